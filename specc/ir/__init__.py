@@ -1,0 +1,1 @@
+"""The resolved system: what a spec means, with no files, units or defaults left."""
