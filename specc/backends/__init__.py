@@ -1,0 +1,1 @@
+"""LP in, checked solution out. Nothing here knows of energy."""

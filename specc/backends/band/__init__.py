@@ -1,0 +1,1 @@
+"""The band solver: an interior point whose work is linear in the number of intervals. See docs/solvers.md."""

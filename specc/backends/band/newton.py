@@ -1,0 +1,206 @@
+"""The interior-point iterate: the border's part of it, and the Newton steps that join the pieces."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from specc.arrays import Bools, Floats
+from specc.backends.band import cholesky
+from specc.backends.band.crew import Crew
+from specc.backends.band.layout import Border
+from specc.backends.band.piece import DAMPING, Measures, Piece, Target
+from specc.backends.check import DUAL_TOLERANCE
+
+STEP = 0.95
+"""The share of the way to the nearest limit that a step takes."""
+CENTRING = (0.02, 0.9)
+CORRECTORS = 2
+FURTHER = (1.5, 0.2)
+"""A corrector tries for a step of a × the last + b."""
+CENTRAL = (0.1, 10.0)
+"""The products that a corrector leaves alone, as multiples of the target."""
+CAPACITY_START, FLOW_START, PRODUCT_START = 10.0, 3.0, 1.0
+_HARMLESS_MISS = 0.02
+"""In tolerances. Once rounding puts more in a direction, directions are refined."""
+
+
+@dataclass(frozen=True)
+class Direction:
+    """The border's part of a direction; the pieces hold theirs."""
+
+    du: Floats
+    """Columns, then the duals of the total rows."""
+    dv: Floats
+    """[lower or upper limit, column]"""
+    primal: float
+    dual: float
+    """The longest steps that stay inside the limits."""
+    change: Floats
+    """Σ v·dx, Σ x·dv and Σ dx·dv."""
+
+    @property
+    def steps(self) -> tuple[float, float]:
+        return min(self.primal, 1.0), min(self.dual, 1.0)
+
+
+class Iterate:
+    """The current point. `cost` and `bound` leave out the LP's offset; errors are in tolerances."""
+
+    def __init__(self, border: Border, crew: Crew, total_tolerances: Floats) -> None:
+        self.border, self.crew, self.total_tolerances = border, crew, total_tolerances
+        self.columns = len(border.cost)
+        self.u = np.zeros(self.columns + len(border.rhs))
+        self.z, self.prices = self.u[: self.columns], self.u[self.columns :]
+        self.fixed: Bools = border.lower == border.upper
+        self.limits = np.stack([border.lower, border.upper])
+        self.has = np.isfinite(self.limits) & ~self.fixed
+        self.sign = np.array([[1.0], [-1.0]]) * self.has
+        self.refining = False
+        self._start()
+
+    def _start(self) -> None:
+        """Spend about the same on each capacity, so that its cost is near what its columns' duals earn."""
+        border, shared = self.border, self.border.shared
+        cost, lower, upper = np.abs(border.cost[shared]), border.lower[shared], border.upper[shared]
+        intervals = self.crew.intervals
+        typical = float(np.median(cost[cost > 0])) if cost.any() else float(intervals)
+        size = CAPACITY_START * np.clip(typical / np.where(cost > 0, cost, typical), 0.1, 1e3)
+        self.z[shared] = lower + np.minimum(size, (upper - lower) / 2)
+        self.z[shared.stop :] = np.maximum(np.abs(border.rhs) @ np.abs(border.matrix[:, shared.stop :]), 1.0)
+        mu = PRODUCT_START * CAPACITY_START * typical / intervals
+        self.u += self._gather(self.crew(lambda piece: piece.start(self.u, mu, FLOW_START)))
+        self.slack = np.where(self.has, np.abs(self.z - self.limits), 1.0)
+        self.v = self.has * mu / self.slack
+        self._recount()
+
+    def fix_at_lower(self, columns: Bools) -> None:
+        self.fixed |= columns
+        self.z[columns] = self.border.lower[columns]
+        self.has[:, columns], self.sign[:, columns], self.v[:, columns] = False, 0.0, 0.0
+        self.crew(lambda piece: piece.lower_capacities(self.u, np.pad(columns, (0, len(self.prices)))))
+        self._recount()
+
+    def _recount(self) -> None:
+        self.pairs = max(sum(self.crew(Piece.pairs)) + self.has.sum(), 1.0)
+        self._measure(np.zeros_like(self.u), 0.0, 0.0)
+
+    def _gather(self, parts: Sequence[Floats]) -> Floats:
+        return np.bincount(np.concatenate(self.crew.places), np.concatenate(parts), len(self.u)) * 1.0
+
+    def _measure(self, du: Floats, primal: float, dual: float) -> None:
+        parts = self.crew(lambda piece: piece.advance(self.u, du, primal, dual))
+        border = self.border
+        priced = border.cost - self.prices @ border.matrix
+        own = np.concatenate([priced - (self.sign * self.v).sum(axis=0), border.rhs - border.matrix @ self.z])
+        self.residual = own + self._gather([part.residual for part in parts])
+        self.cost = sum(part.cost for part in parts) + float(border.cost @ self.z)
+        self.products = sum(part.products for part in parts) + float((self.slack * self.v).sum())
+        totals = np.abs(self.residual[self.columns :]) / self.total_tolerances
+        self.primal_error = max(*(part.primal_error for part in parts), totals.max(initial=0.0))
+        self._measure_bound(parts, priced + self._gather([part.reduced for part in parts])[: self.columns])
+
+    def _measure_bound(self, parts: Sequence[Measures], reduced: Floats) -> None:
+        """Foresee what `check.dual_bound` will make of the duals."""
+        border = self.border
+        limit = np.where(reduced >= 0, border.lower, border.upper)
+        finite = np.isfinite(limit)
+        bound = sum(part.bound for part in parts) + border.rhs @ self.prices + reduced[finite] @ limit[finite]
+        priced, carries = ~finite & (border.cost > 0), slice(border.shared.start)
+        shrink = (border.cost[priced] / (border.cost - reduced)[priced]).min(initial=1.0)
+        self.bound = float(bound - abs(bound) * (1 - shrink) - np.abs(reduced * self.z)[carries].sum())
+        free = np.abs(np.where(finite | priced, 0.0, reduced))
+        worst = max(*(part.unbounded_error for part in parts), free[carries.stop :].max(initial=0.0))
+        self.dual_error = worst / (DUAL_TOLERANCE * max(*(part.largest_dual for part in parts), 1e-3))
+
+    def _factorise(self) -> None:
+        self.matrix = np.zeros((len(self.u), len(self.u)))
+        for places, part in zip(self.crew.places, self.crew(Piece.factorise), strict=True):
+            np.add.at(self.matrix, np.ix_(places, places), part)
+        columns = np.arange(self.columns)
+        self.matrix[columns, columns] += (self.v / self.slack).sum(axis=0) + DAMPING + 1e100 * self.fixed
+        self.matrix[: self.columns, self.columns :] -= self.border.matrix.T
+        cholesky.factor_dense(self.matrix, self.columns)
+
+    def _solve_border(self, right: Floats) -> Floats:
+        cholesky.solve_dense(self.matrix, right)
+        right[: self.columns][self.fixed] = 0.0
+        return right
+
+    def _trial(self, target: Target, last: Direction | None) -> Direction:
+        """`last` is the accepted direction, to which the target may refer."""
+        old = last.du if last else np.zeros_like(self.u)
+        ds, dv = self.sign * old[: self.columns], last.dv if last else 0.0
+        if target.keep:
+            reached = (self.slack + target.primal * ds) * (self.v + target.dual * dv)
+            mend = np.maximum(np.clip(reached, target.low, target.high) - reached, -target.high)
+            wanted = self.v * ds + self.slack * dv + mend
+        else:
+            wanted = target.centre - self.slack * self.v - target.second * ds * dv
+        wanted = self.has * wanted / self.slack
+        right = self._gather(self.crew(lambda piece: piece.aim(target, old))) - self.residual
+        right[: self.columns] += (self.sign * wanted).sum(axis=0)
+        du = self._solve_border(right)
+        dv = wanted - self.v / self.slack * self.sign * du[: self.columns]
+        return self._direction(du, dv, self.crew(lambda piece: piece.finish(du)))
+
+    def _direction(self, du: Floats, dv: Floats, parts: Sequence[Floats]) -> Direction:
+        sums, ds = np.array(parts), self.sign * du[: self.columns]
+        primal = max(sums[:, 0].max(), (-ds / self.slack).max(initial=0.0), 1e-30)
+        dual = max(sums[:, 1].max(), (-dv[self.has] / self.v[self.has]).max(initial=0.0), 1e-30)
+        own = [(self.v * ds).sum(), (self.slack * dv).sum(), (ds * dv).sum()]
+        return Direction(du, dv, 1 / primal, 1 / dual, sums[:, 2:].sum(axis=0) + own)
+
+    def _accept(self, direction: Direction) -> Direction:
+        for piece in self.crew.pieces:
+            piece.accept()
+        return direction
+
+    def _refined(self, direction: Direction) -> Direction:
+        """One round of iterative refinement on the rows, or the same direction if it misses by little."""
+        misses, parts = zip(*self.crew(lambda piece: piece.aim_correction(direction.du)), strict=True)
+        if max(misses) <= _HARMLESS_MISS:
+            return direction
+        right = self._gather(parts)
+        right[self.columns :] -= self.residual[self.columns :] - self.border.matrix @ direction.du[: self.columns]
+        correction = self._solve_border(right)
+        du = direction.du + correction
+        dv = direction.dv - self.v / self.slack * self.sign * correction[: self.columns]
+        return self._direction(du, dv, self.crew(lambda piece: piece.finish_correction(correction, du)))
+
+    def _corrected(self, least_centring: float) -> Direction:
+        """Mehrotra's predictor and corrector, then Gondzio's correctors while they lengthen the step."""
+        affine = self._accept(self._trial(Target(), None))
+        primal, dual = affine.steps
+        reached = max(self.products + float(affine.change @ [primal, dual, primal * dual]), 0.0)
+        centring = np.clip((reached / max(self.products, 1e-300)) ** 3, least_centring, CENTRING[1])
+        centre = float(centring * self.products / self.pairs)
+        best = self._accept(self._trial(Target(centre=centre, second=1.0), affine))
+        for _ in range(CORRECTORS):
+            if min(best.steps) > 0.9:
+                break
+            primal, dual = (min(FURTHER[0] * step + FURTHER[1], 1.0) for step in best.steps)
+            target = Target(keep=1.0, primal=primal, dual=dual, low=CENTRAL[0] * centre, high=CENTRAL[1] * centre)
+            trial = self._trial(target, best)
+            if np.prod(trial.steps) < 1.01 * np.prod(best.steps):
+                break
+            best = self._accept(trial)
+        return best
+
+    def step(self, least_centring: float = 0.0) -> None:
+        self._factorise()
+        direction = self._corrected(max(least_centring, CENTRING[0]))
+        for _ in range(3 * self.refining):
+            direction, before = self._refined(direction), direction
+            if direction is before:
+                break
+        primal, dual = min(STEP * direction.primal, 1.0), min(STEP * direction.dual, 1.0)
+        self.z += primal * direction.du[: self.columns]
+        self.prices += dual * direction.du[self.columns :]
+        self.slack += primal * self.sign * direction.du[: self.columns]
+        self.v += dual * direction.dv
+        expected = (1 - primal) * self.primal_error
+        self._measure(direction.du, primal, dual)
+        self.refining |= self.primal_error > 1.01 * expected + _HARMLESS_MISS

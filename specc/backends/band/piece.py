@@ -1,0 +1,259 @@
+"""One piece's share of an iteration. A piece keeps its own iterate and exchanges only border-sized arrays."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from specc.arrays import Bools, Floats
+from specc.backends.band import cholesky, vectors
+from specc.backends.band.layout import Layout
+from specc.backends.band.simd import NARROW
+from specc.backends.band.vectors import S, V, W, X
+
+DAMPING = 1e-11
+"""Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
+SHIFT = 1e-14
+"""Added to M's pivots, so that a row with no free column holds through the border."""
+_CHUNK_BYTES = 1 << 19
+
+
+class Target(NamedTuple):
+    """The wanted change in each product x·v, given the last direction (dx, dv).
+
+    Without `keep`: centre − x·v − second × dx·dv (Mehrotra). With it: what the last direction gave, plus
+    what brings the product after steps of `primal` and `dual` into low..high (Gondzio).
+    """
+
+    keep: float = 0.0
+    centre: float = 0.0
+    second: float = 0.0
+    primal: float = 0.0
+    dual: float = 0.0
+    low: float = 0.0
+    high: float = 0.0
+
+
+class Measures(NamedTuple):
+    """What a piece knows of the current point. Arrays run over its places in the border."""
+
+    cost: float
+    products: float
+    bound: float
+    primal_error: float
+    unbounded_error: float
+    """The most negative reduced cost of a column with no upper limit."""
+    largest_dual: float
+    residual: Floats
+    """What the piece adds to the border's residuals: −Bᵀy − Lᵀw for a column, −G·x for a total row."""
+    reduced: Floats
+    """What it adds to the columns' reduced costs in the Lagrangian."""
+
+
+class Piece:
+    def __init__(self, layout: Layout, tolerances: Floats) -> None:
+        self.layout = layout
+        pattern = layout.pattern
+        self.rows = len(pattern.order)
+        self.steps = layout.span.stop - layout.span.start
+        self.breadth = len(layout.border)
+        self.starts, self.needs = pattern.starts.astype(np.uint32), pattern.needs.astype(np.uint32)
+        self.matrix = (layout.values, layout.columns, layout.term_starts, layout.terms)
+        side = np.arange(layout.square_entries, layout.band_entries)
+        self.side = np.column_stack([layout.places[side], side])
+        self.tolerances = tolerances[pattern.order]
+
+        columns, shape = len(layout.columns), (self.rows + len(layout.total_places), self.steps + 1)
+        self.state = np.zeros((columns, 6, self.steps))
+        self.direction, self.trial = np.zeros((2, columns, 3, self.steps))
+        self.y, self.dy, self.trial_dy, self.residual, self.right = np.zeros((5, *shape))
+        self.entries = np.zeros((len(layout.places), self.steps + 1))
+        self.factor = np.zeros((self.steps + 1, len(self.needs)))
+        self.pivots = np.zeros((self.steps + 1, self.rows))
+        self.work = np.zeros((self.steps + 2) * self.rows)
+        self.curvature = np.zeros(self.breadth)
+        self.best_x = np.zeros((columns, self.steps))
+        self.best_y = np.zeros((self.rows, self.steps))
+
+    def _padded(self, border: Floats) -> Floats:
+        """The piece's part of a border vector, with a spare entry for columns that have no capacity."""
+        return np.append(border[self.layout.border], 0.0)
+
+    def start(self, u: Floats, mu: float, size: float) -> Floats:
+        """Start midway between the limits, or at `size` where they are far apart, with all products `mu`.
+
+        Returns the carries that go with that.
+        """
+        layout, u = self.layout, self._padded(u)
+        values = layout.values[:, :-1]
+        product = mu * values[layout.weight]
+        self.right[:] = 0.0
+        for j, (_, upper, share, k) in enumerate(layout.columns):
+            state, limited = self.state[j], values[layout.limited[j]] > 0
+            ceiling = values[upper] + values[share] * u[k]
+            has_upper = limited & (ceiling > 0)
+            most = np.inf if values[share].any() else size
+            state[X] = np.where(limited, np.minimum(ceiling / 2, most), size)
+            state[S] = np.where(has_upper, ceiling - state[X], 1.0)
+            np.divide(product, state[X], out=state[V], where=state[X] > 0)
+            np.divide(product, state[S], out=state[W], where=has_upper)
+            self._subtract_column(j, state[X])
+        carries = np.zeros(self.breadth)
+        for row, place, _, _ in layout.shared_terms[layout.shared_terms[:, 1] >= layout.open_places]:
+            carries[place] = -self.right[row, -1]
+        return carries
+
+    def pairs(self) -> float:
+        """The weighted number of products x·v and s·w."""
+        limits = np.count_nonzero(self.state[:, V : W + 1], axis=(0, 1))
+        return float(limits @ self.layout.values[self.layout.weight, :-1])
+
+    def lower_capacities(self, u: Floats, fixed: Bools) -> None:
+        """Squeeze the columns under the limits that follow from `u`, where a capacity has been `fixed`."""
+        layout, u, fixed = self.layout, self._padded(u), self._padded(fixed.astype(np.float64)) > 0
+        for state, (_, upper, share, k) in zip(self.state, layout.columns, strict=True):
+            if fixed[k]:
+                ceiling = (layout.values[upper] + layout.values[share] * u[k])[:-1]
+                tied = (layout.values[share, :-1] > 0) & (state[W] > 0)
+                state[X : S + 1, tied] *= ceiling[tied] / (state[X] + state[S])[tied]
+                state[X : W + 1, tied & (ceiling <= 0)] = [[0.0], [1.0], [0.0], [0.0]]
+        self.direction[:] = 0.0
+
+    def _subtract_column(self, j: int, x: Floats) -> None:
+        layout = self.layout
+        vectors.subtract_column(x, layout.values, layout.terms, *layout.term_starts[j : j + 2], self.right)
+
+    def advance(self, u: Floats, du: Floats, primal: float, dual: float) -> Measures:
+        """Step along the accepted direction to where the border is `u`, and measure the point there."""
+        layout, rows, u = self.layout, self.rows, self._padded(u)
+        self.y[:rows] += dual * self.dy[:rows]
+        self.y[rows:] = u[layout.total_places, None]
+        np.take(layout.values, layout.rhs, axis=0, out=self.residual[:rows], mode="clip")
+        self.residual[rows:] = 0.0
+        bound = float(np.vdot(self.residual[:rows], self.y[:rows]))
+        priced = np.zeros(self.breadth)
+        vectors.border_times(layout.values, layout.shared_terms, u, self.residual)
+        vectors.times_border(layout.values, layout.shared_terms, self.y, priced)
+        self.entries[:] = 0.0
+        for _, _, value, entry in layout.shared_terms:
+            self.entries[entry] += layout.values[value]
+
+        by_capacity, sums = np.zeros((3, self.breadth + 1)), np.zeros(4)
+        vectors.advance(
+            self.state, self.direction, self._padded(du), primal, dual, self.y, *self.matrix,
+            layout.product_starts, layout.products, DAMPING, self.residual, self.entries, by_capacity, sums,
+        )  # fmt: skip
+        pull, self.curvature, earned = by_capacity[:, :-1]
+        residual = -priced - pull
+        residual[layout.total_places] = self.residual[rows:].sum(axis=1)
+        return Measures(
+            cost=sums[vectors.COST],
+            products=sums[vectors.PRODUCTS],
+            bound=bound + sums[vectors.BOUND],
+            primal_error=self._error(self.residual),
+            unbounded_error=sums[vectors.UNBOUNDED_ERROR],
+            largest_dual=float(np.abs(self.y[:rows]).max(initial=0.0)),
+            residual=residual,
+            reduced=earned - priced,
+        )
+
+    def _error(self, residual: Floats) -> float:
+        """The largest residual of a step row, in tolerances."""
+        return float((np.abs(residual[: self.rows]).max(axis=1) / self.tolerances).max(initial=0.0))
+
+    def factorise(self) -> Floats:
+        """Factor M, and return the piece's part of the border's matrix: B̃ᵀM⁻¹B̃ and the direct terms."""
+        layout, rows = self.layout, self.rows
+        narrow, wide = _padded_width(layout.open_places), _padded_width(self.breadth)
+        chunk = min(max(_CHUNK_BYTES // (8 * max(rows * narrow, 1)), 1), self.steps)
+        square = np.zeros((2 * rows, _padded_width(rows + layout.pattern.chained)))
+        schur = np.zeros((wide, wide))
+
+        def run(first: int, last: int, border: Floats) -> None:
+            cholesky.factor_steps(
+                first, last, self.entries, layout.places[: layout.band_entries], layout.square_entries,
+                self.starts, self.needs, layout.pattern.chained, SHIFT, square, border, self.factor, self.pivots,
+            )  # fmt: skip
+            done = border[rows : (last - first + 1) * rows]
+            schur[: done.shape[1], : done.shape[1]] += done.T @ done
+            border[:rows] = done[len(done) - rows :]
+
+        border = np.zeros(((chunk + 1) * rows, narrow))
+        for first in range(0, self.steps, chunk):
+            run(first, min(first + chunk, self.steps), border)
+        run(self.steps, self.steps + 1, np.pad(border[: 2 * rows], ((0, 0), (0, wide - narrow))))
+
+        schur = schur[: self.breadth, : self.breadth] + np.diag(self.curvature)
+        for (i, k), entry in zip(layout.places[layout.band_entries :], self.entries[layout.band_entries :], strict=True):
+            schur[i, k] -= entry.sum()
+            schur[k, i] = schur[i, k]
+        return schur
+
+    def aim(self, target: Target, du: Floats) -> Floats:
+        """Begin a trial direction from the accepted one. Returns its part of the border's right side."""
+        layout = self.layout
+        self.right[:] = self.residual
+        pull = np.zeros(self.breadth + 1)
+        vectors.aim(
+            self.state, self.direction, self._padded(du), np.array(target), layout.values[layout.weight],
+            *self.matrix, self.trial, self.right, pull,
+        )  # fmt: skip
+        return pull[:-1] + self._eliminate()
+
+    def finish(self, du: Floats) -> Floats:
+        """Complete the trial direction, given the border's. Returns the sums of `vectors.finish`."""
+        return self._substitute(du, du, 1.0, self.trial)
+
+    def aim_correction(self, du: Floats) -> tuple[float, Floats]:
+        """Begin to mend what rounding made the accepted direction miss.
+
+        Returns that miss in tolerances, and the piece's part of the border's right side.
+        """
+        self.right[:] = self.residual
+        vectors.border_times(self.layout.values, self.layout.shared_terms, self._padded(du), self.right)
+        for j, direction in enumerate(self.direction):
+            self._subtract_column(j, direction[0])
+        return self._error(self.right), self._eliminate()
+
+    def finish_correction(self, correction: Floats, du: Floats) -> Floats:
+        sums = self._substitute(correction, du, 0.0, self.direction)
+        self.dy += self.trial_dy
+        return sums
+
+    def _eliminate(self) -> Floats:
+        """B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
+        self._solve_band()
+        part = np.zeros(self.breadth)
+        vectors.times_border(self.entries, self.side, self.trial_dy, part)
+        part[self.layout.total_places] -= (self.right[self.rows :] - self.residual[self.rows :]).sum(axis=1)
+        return part
+
+    def _substitute(self, du: Floats, whole_du: Floats, fresh: float, direction: Floats) -> Floats:
+        du, sums = self._padded(du), np.zeros(5)
+        vectors.border_times(self.entries, self.side, du, self.right)
+        self._solve_band()
+        self.trial_dy[self.rows :] = du[self.layout.total_places, None]
+        vectors.finish(self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums)
+        return sums
+
+    def _solve_band(self) -> None:
+        cholesky.solve_band(
+            self.factor, self.pivots, self.starts, self.needs, self.right, self.work, self.trial_dy
+        )
+
+    def accept(self) -> None:
+        """Make the trial direction the accepted one."""
+        self.direction, self.trial = self.trial, self.direction
+        self.dy, self.trial_dy = self.trial_dy, self.dy
+
+    def keep(self, primal: bool, dual: bool) -> None:
+        """Remember the current point as the best so far."""
+        if primal:
+            self.best_x[:] = self.state[:, X]
+        if dual:
+            self.best_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
+
+
+def _padded_width(width: int) -> int:
+    return -(-width // NARROW) * NARROW

@@ -1,0 +1,121 @@
+"""Drives the iterate to the goal, and keeps the best point and duals on the way."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.backends.band.crew import Crew, hire
+from specc.backends.band.jit import announcing
+from specc.backends.band.layout import lay_out
+from specc.backends.band.newton import Iterate
+from specc.backends.band.piece import Piece
+from specc.backends.check import row_tolerances
+from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.lp.program import Duals, Point, Program
+
+MAX_ITERATIONS = 1000
+_PATIENCE = 40
+"""Iterations without progress before giving up."""
+_PURGE_ITERATIONS = 10
+_SAFE = 0.5
+"""The share of the check's tolerances that the solver uses."""
+
+
+def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
+    border, layouts = lay_out(program)
+    step_tolerances, total_tolerances = row_tolerances(program)
+    pieces = [Piece(layout, step_tolerances) for layout in layouts]
+    with announcing(watch), hire(pieces) as crew, np.errstate(all="ignore"):
+        run = _Run(program, Iterate(border, crew, total_tolerances), crew, watch)
+        detail = run.converge(goal)
+        if goal.purge and run.meets(goal):
+            run.purge(goal)
+        return run.claim(detail)
+
+
+class _Run:
+    def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch) -> None:
+        self.program, self.iterate, self.crew, self.watch = program, iterate, crew, watch
+        self.cost, self.bound = math.inf, -math.inf
+        self.shared: Floats | None = None
+        self.prices: Floats | None = None
+        self.history: list[tuple[float, Floats]] = []
+        """For each iteration, the sum of products and the border's columns."""
+
+    def meets(self, goal: Goal) -> bool:
+        return self.shared is not None and replace(goal, gap=0.98 * goal.gap).met(self.cost, self.bound)
+
+    def step(self, least_centring: float = 0.0) -> tuple[float, float]:
+        it = self.iterate
+        it.step(least_centring)
+        self.history.append((it.products, it.z.copy()))
+        cost, bound = it.cost + self.program.offset, it.bound + self.program.offset
+        self.watch.tell(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
+        return cost, bound
+
+    def keep(self, cost: float | None, bound: float | None) -> None:
+        it = self.iterate
+        if cost is not None:
+            self.cost, self.shared = cost, it.z[it.border.shared].copy()
+        if bound is not None:
+            self.bound, self.prices = bound, it.prices.copy()
+        if cost is not None or bound is not None:
+            self.crew(lambda piece: piece.keep(cost is not None, bound is not None))
+
+    def converge(self, goal: Goal) -> str:
+        """Returns why the iteration ended."""
+        it, aim = self.iterate, replace(goal, gap=min(goal.gap, goal.aim))
+        runaway = 1e9 * (abs(it.cost) + it.products + 1)
+        records, idle = np.full(3, np.inf), 0
+        while not self.watch.expired and not self.meets(aim):
+            cost, bound = self.step()
+            if not abs(it.cost) + abs(it.bound) + it.products < runaway:
+                return "the iterates diverged"
+            self.keep(
+                cost if it.primal_error <= _SAFE and cost < self.cost else None,
+                bound if it.dual_error <= _SAFE and bound > self.bound else None,
+            )
+            proven = self.cost - self.bound
+            now = np.array([max(it.primal_error, _SAFE), max(it.dual_error, _SAFE), proven])
+            if math.isinf(proven):
+                now[2] = max(it.products, 1e-12 * abs(cost))
+            better = now < 0.9 * records
+            records[better], idle = now[better], 0 if better.any() else idle + 1
+            if idle >= (5 if self.meets(goal) else _PATIENCE) or len(self.history) >= MAX_ITERATIONS:
+                return f"no progress after {len(self.history)} iterations"
+        return ""
+
+    def purge(self, goal: Goal) -> None:
+        """Fix the shared columns that shrink with the gap at their lower limit, and regain feasibility.
+
+        An interior point leaves a sliver of everything. If this fails, the point with slivers stands.
+        """
+        it = self.iterate
+        earlier = [z for products, z in self.history if products > 10 * it.products]
+        if not earlier:
+            return
+        sliver, before = it.z - it.border.lower, earlier[-1] - it.border.lower
+        cheap = it.border.cost * sliver < 100 * it.products / (len(self.program.columns) + 1)
+        vanishing = (it.border.cost > 0) & cheap & (sliver < 0.4 * before) & ~it.fixed
+        if not vanishing.any():
+            return
+        it.fix_at_lower(vanishing)
+        enough = replace(goal, gap=0.98 * goal.gap)
+        for _ in range(_PURGE_ITERATIONS):
+            if self.watch.expired:
+                return
+            cost, _ = self.step(least_centring=0.5)
+            if it.primal_error <= _SAFE and enough.met(cost, self.bound):
+                return self.keep(cost, None)
+
+    def claim(self, detail: str) -> Claim:
+        pieces, point, duals = self.crew.pieces, None, None
+        if self.shared is not None:
+            point = Point(self.shared, np.hstack([p.best_x[: len(self.program.columns)] for p in pieces]))
+        if self.prices is not None:
+            duals = Duals(np.hstack([piece.best_y for piece in pieces]), self.prices)
+        return Claim(point, duals, len(self.history), detail)

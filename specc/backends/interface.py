@@ -1,0 +1,71 @@
+"""What a solver is given, and what it hands back to be checked."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from threading import Event
+from typing import TypeAlias
+
+from specc.lp.program import Duals, Point, Program
+
+NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Goal:
+    gap: float
+    """The largest acceptable (cost − bound) / |cost|."""
+    aim: float = math.inf
+    """A smaller gap to go on to, as long as each iteration brings it nearer."""
+    purge: bool = True
+    """Whether shared columns that are about to vanish should end at exactly their lower limit."""
+
+    def met(self, cost: float, bound: float) -> bool:
+        """For a scaled LP, where a difference below `NEGLIGIBLE` is rounding: the optimum may be 0."""
+        return cost - bound <= max(self.gap * abs(cost), NEGLIGIBLE)
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A moment of a run, for display. `cost` and `lower_bound` are the solver's word, not yet checked."""
+
+    message: str
+    cost: float | None = None
+    lower_bound: float | None = None
+    notice: bool = False
+    """Whether the message should stay on the screen, as when a solver fails."""
+
+
+@dataclass(frozen=True)
+class Watch:
+    """When to stop, and whom to tell."""
+
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    stop: Event = field(default_factory=Event)
+    tell: Callable[[Progress], None] = lambda progress: None
+
+    @property
+    def seconds_left(self) -> float:
+        return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def expired(self) -> bool:
+        return not self.seconds_left
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """The best that a solver found. `detail` says why it ended, if not at the goal."""
+
+    point: Point | None = None
+    duals: Duals | None = None
+    iterations: int = 0
+    detail: str = ""
+
+
+Backend: TypeAlias = Callable[[Program, Goal, Watch], Claim]
+"""Solves a scaled LP."""

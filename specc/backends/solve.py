@@ -1,0 +1,164 @@
+"""Picks a solver, checks what it claims against the unscaled LP, and falls back when it fails."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from importlib import import_module
+from typing import Literal
+
+import numpy as np
+
+from specc.backends.check import broken_row, clip, dual_bound, magnitude
+from specc.backends.interface import NEGLIGIBLE, Backend, Claim, Goal, Progress, Watch
+from specc.errors import Diagnostic, InputError, SolverError
+from specc.lp.program import Duals, Point, Program
+from specc.passes.certificates import elastic, rays
+from specc.passes.scale import Scaled, scale
+
+_MODULES = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
+SOLVERS = ("auto", *_MODULES)
+TINY_COLUMNS = 5_000
+"""HiGHS solves an LP of this size in less time than the band solver takes to load."""
+
+
+@dataclass(frozen=True)
+class Attempt:
+    solver: str
+    iterations: int
+    seconds: float
+    failure: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Only what passed the check: a feasible point with its cost, and duals with the bound they prove."""
+
+    point: Point | None = None
+    cost: float | None = None
+    duals: Duals | None = None
+    bound: float | None = None
+    reached: bool = False
+    """Whether the two are within the goal's gap. If not, the run was stopped."""
+    attempts: tuple[Attempt, ...] = ()
+
+
+class NoOptimum(Exception):
+    """`proof` solves `program`: the elastic LP of an infeasible one, or the rays of an unbounded one."""
+
+    def __init__(self, kind: Literal["infeasible", "unbounded"], program: Program, proof: Point) -> None:
+        super().__init__(kind)
+        self.kind, self.program, self.proof = kind, program, proof
+
+
+def check_solver(solver: str) -> None:
+    if solver not in SOLVERS:
+        raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=f"use {', '.join(SOLVERS)}"))
+
+
+def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Watch | None = None) -> Solution:
+    """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
+    check_solver(solver)
+    watch, scaled = watch or Watch(), scale(program)
+    chain = [solver]
+    if solver == "auto":
+        chain = ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
+    best, classified = Solution(), False
+    for name, following in zip(chain, [*chain[1:], None], strict=True):
+        best = _attempt(name, program, scaled, goal, watch, best)
+        if not (best.reached or classified or watch.expired):
+            classified = _classify(program, name, watch, feasible=best.point is not None)
+        if best.reached or watch.expired:
+            return best
+        if following:
+            failure = best.attempts[-1].failure
+            watch.tell(Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True))
+    failures = "; ".join(f"{attempt.solver}: {attempt.failure}" for attempt in best.attempts)
+    advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
+    raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
+
+
+def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, watch: Watch, best: Solution) -> Solution:
+    """Run one solver, and keep whatever of its claim holds and improves on `best`."""
+    began = time.monotonic()
+    claim = _run(name, scaled, goal, watch)
+    faults = [claim.detail]
+    if claim.point is not None:
+        point = clip(program, scaled.point(claim.point))
+        if fault := broken_row(program, point):
+            faults.append(fault)
+        elif (cost := program.objective(point)) < (np.inf if best.cost is None else best.cost):
+            best = replace(best, point=point, cost=cost)
+    if claim.duals is not None:
+        duals = scaled.duals(claim.duals)
+        if (bound := dual_bound(program, duals)) is None:
+            faults.append("its duals prove no bound")
+        elif best.bound is None or bound > best.bound:
+            best = replace(best, duals=duals, bound=bound)
+    best = _judge(program, best, goal, scaled.money)
+    failure = "; ".join(filter(None, faults)) or "the gap stayed open"
+    ended = best.reached or watch.expired
+    attempt = Attempt(name, claim.iterations, time.monotonic() - began, None if ended else failure)
+    return replace(best, attempts=(*best.attempts, attempt))
+
+
+def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
+    program = scaled.program
+    if not program.columns:  # then rows have no terms, and there is nothing to choose
+        shared = np.array([column.lower for column in program.shared])
+        return Claim(Point(shared, np.zeros((0, program.intervals))), _zero_duals(program))
+    if watch.expired:
+        return Claim()
+
+    def tell(progress: Progress) -> None:
+        cost, bound = (None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound))
+        watch.tell(replace(progress, cost=cost, lower_bound=bound))
+
+    backend: Backend = getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}")
+    return backend(program, goal, replace(watch, tell=tell))
+
+
+def _zero_duals(program: Program) -> Duals:
+    return Duals(np.zeros((len(program.rows), program.intervals)), np.zeros(len(program.totals)))
+
+
+def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
+    def met(bound: float | None) -> bool:
+        return best.cost is not None and bound is not None and goal.met(best.cost / money, bound / money)
+
+    if not met(best.bound):  # what must be paid anyway is a bound too
+        zero = _zero_duals(program)
+        plain = dual_bound(program, zero)
+        if plain is not None and (best.bound is None or plain > best.bound):
+            best = replace(best, duals=zero, bound=plain)
+    if best.cost is None or best.bound is None:
+        return best
+    if best.bound - best.cost > 1e-5 * abs(best.cost) + 1e3 * NEGLIGIBLE * money:
+        return replace(best, point=None, cost=None)  # it lives off the rows' tolerance
+    return replace(best, bound=min(best.bound, best.cost), reached=met(best.bound))
+
+
+def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bool:
+    """Raise `NoOptimum` if that can be proven. Returns whether an optimum is now known to exist."""
+    watch.tell(Progress("no optimum yet: testing whether there is one"))
+    quiet = replace(watch, tell=lambda progress: watch.tell(replace(progress, cost=None, lower_bound=None)))
+
+    def solve(test: Program) -> Solution:
+        return _attempt(solver, test, scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())
+
+    if not feasible:
+        found = solve(test := elastic(program))
+        if found.point is None or found.cost is None:
+            return False
+        if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * magnitude(program)):
+            raise NoOptimum("infeasible", test, found.point)
+        kept = Point(found.point.shared[: len(program.shared)], found.point.steps[: len(program.columns)])
+        if broken_row(program, kept):
+            return False
+    if dual_bound(program, _zero_duals(program)) is not None:
+        return True
+    found = solve(test := rays(program))
+    largest = max(float(np.abs(column.cost).max()) for column in program.columns)
+    if found.point is not None and found.cost is not None and found.cost < -1e-6 * largest:
+        raise NoOptimum("unbounded", test, found.point)
+    return found.reached

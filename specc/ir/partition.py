@@ -1,0 +1,84 @@
+"""Partitions of the modelled steps into intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from specc.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Consecutive intervals that cover `steps` steps; `starts` holds the first step of each."""
+
+    starts: Ints
+    steps: int
+
+    def __init__(self, starts: Iterable[int] | Ints, steps: int) -> None:
+        array = np.array(starts if isinstance(starts, np.ndarray) else list(starts))
+        if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
+            raise ValueError("a partition needs a list of whole numbers: the steps at which intervals start")
+        array = array.astype(np.int64)
+        if array[0] != 0 or array[-1] >= steps or (np.diff(array) <= 0).any():
+            raise ValueError(f"intervals must start at step 0, rise, and stay below step {steps}")
+        array.flags.writeable = False
+        object.__setattr__(self, "starts", array)
+        object.__setattr__(self, "steps", steps)
+
+    @classmethod
+    def uniform(cls, steps: int, length: int = 1) -> Partition:
+        """Intervals of `length` steps; the last may be shorter."""
+        if length < 1:
+            raise ValueError("an interval is at least one step long")
+        return cls(np.arange(0, steps, length), steps)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.starts, append=self.steps)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Partition):
+            return NotImplemented
+        return self.steps == other.steps and np.array_equal(self.starts, other.starts)
+
+    def __hash__(self) -> int:
+        return hash((self.steps, self.starts.tobytes()))
+
+
+class Timeline:
+    """The intervals of all scenarios laid end to end: the axis along which an LP's arrays run."""
+
+    def __init__(self, partitions: Sequence[Partition]) -> None:
+        self.partitions = tuple(partitions)
+        self.steps = partitions[0].steps
+        self.counts: Ints = np.array([len(partition) for partition in partitions])
+        self.lengths: Ints = np.concatenate([partition.lengths for partition in partitions])
+        self.starts: Ints = np.cumsum(self.lengths) - self.lengths
+        """Each interval's first step, counted through all scenarios."""
+        self.is_full = len(self.lengths) == self.steps * len(partitions)
+
+    @classmethod
+    def full(cls, scenarios: int, steps: int) -> Timeline:
+        return cls([Partition.uniform(steps)] * scenarios)
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def mean(self, series: Floats) -> Floats | float:
+        """Each interval's mean of a (scenarios, steps) array; a number where the array is a constant."""
+        if self.is_full or not any(series.strides):
+            return self.minimum(series)
+        return np.add.reduceat(series.ravel(), self.starts) / self.lengths
+
+    def minimum(self, series: Floats) -> Floats | float:
+        """Like `mean`, but each interval's least value."""
+        if not any(series.strides):
+            return float(series.flat[0])
+        return series.ravel() if self.is_full else np.minimum.reduceat(series.ravel(), self.starts)

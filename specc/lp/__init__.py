@@ -1,0 +1,1 @@
+"""The labelled LP, and lowering a system to it."""
