@@ -1,0 +1,53 @@
+"""A compiler for energy-system planning.
+
+    result = specc.solve(specc.load("spec.yaml"))
+    result.cost, result.gap, result.capacities
+
+Only the names in `__all__` are public. They load on first use, so that importing specc takes no time.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from specc._version import __version__
+from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, SpeccError, UnboundedError
+
+if TYPE_CHECKING:
+    from specc.api import load, solve, write_lp
+    from specc.backends.interface import Progress
+    from specc.ir.system import System
+    from specc.results.result import Result, read_result
+
+__all__ = [
+    "Diagnostic",
+    "InfeasibleError",
+    "InputError",
+    "Progress",
+    "Result",
+    "SolverError",
+    "SpeccError",
+    "System",
+    "UnboundedError",
+    "__version__",
+    "load",
+    "read_result",
+    "solve",
+    "write_lp",
+]
+
+_HOMES = {
+    "Progress": "backends.interface",
+    "Result": "results.result",
+    "System": "ir.system",
+    "read_result": "results.result",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'specc' has no attribute {name!r}")
+        return getattr(import_module(f"specc.{_HOMES.get(name, 'api')}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import json
+import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError
+
+MANIFEST = "result.json"
+"""It lists the other files of a result, and is the last to arrive and the first to go."""
 
 
 @contextmanager
@@ -29,3 +34,59 @@ def replacing(path: Path) -> Iterator[Path]:
             draft = Path(folder) / path.name
             yield draft
             draft.replace(path)
+
+
+def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
+    """Refuse a folder that cannot take files of these names. Returns the files of the result now in it."""
+    with writing(folder):
+        nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
+        if not nearest.is_dir():
+            raise NotADirectoryError(0, f"{nearest} is a file")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise PermissionError(0, f"no permission to write in {nearest}")
+        ours = _result_files(folder)
+        foreign = [name for name in (MANIFEST, *names) if os.path.lexists(folder / name) and name not in ours]
+    if foreign:
+        message = f"{folder} holds {', '.join(foreign)}, which specc did not write"
+        raise InputError(Diagnostic(message, suggestion="choose another folder with -o, or move the files away"))
+    return ours
+
+
+def _result_files(folder: Path) -> list[str]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        listed = set(manifest["files"]) - {MANIFEST}
+        present = [path.name for path in folder.iterdir() if path.name in listed and path.is_file()]
+        return [MANIFEST, *present] if "specc" in manifest else []
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+@contextmanager
+def publishing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Yield an empty folder. If the block succeeds, its files replace the result in `folder`.
+
+    Other files there stay. If anything fails, the earlier result is left as it was.
+    """
+    old = check_folder(folder, names)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".specc-", dir=folder) as scratch:
+            draft, aside = Path(scratch, "new"), Path(scratch, "old")
+            draft.mkdir()
+            aside.mkdir()
+            yield draft
+            new = sorted((path.name for path in draft.iterdir()), key=MANIFEST.__eq__)
+            _move_all([(folder / n, aside / n) for n in old] + [(draft / n, folder / n) for n in new])
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise

@@ -43,7 +43,7 @@ class Direction:
 
     @property
     def steps(self) -> tuple[float, float]:
-        return min(self.primal, 1.0), min(self.dual, 1.0)
+        return min(STEP * self.primal, 1.0), min(STEP * self.dual, 1.0)
 
 
 class Iterate:
@@ -170,18 +170,27 @@ class Iterate:
         dv = direction.dv - self.v / self.slack * self.sign * correction[: self.columns]
         return self._direction(du, dv, self.crew(lambda piece: piece.finish_correction(correction, du)))
 
-    def _corrected(self, least_centring: float) -> Direction:
-        """Mehrotra's predictor and corrector, then Gondzio's correctors while they lengthen the step."""
+    def _predicted(self) -> Direction:
+        """Mehrotra's predictor and corrector."""
         affine = self._accept(self._trial(Target(), None))
-        primal, dual = affine.steps
+        primal, dual = min(affine.primal, 1.0), min(affine.dual, 1.0)
         reached = max(self.products + float(affine.change @ [primal, dual, primal * dual]), 0.0)
-        centring = np.clip((reached / max(self.products, 1e-300)) ** 3, least_centring, CENTRING[1])
+        centring = np.clip((reached / max(self.products, 1e-300)) ** 3, *CENTRING)
         centre = float(centring * self.products / self.pairs)
-        best = self._accept(self._trial(Target(centre=centre, second=1.0), affine))
-        for _ in range(CORRECTORS):
-            if min(best.steps) > 0.9:
+        return self._lengthened(self._trial(Target(centre=centre, second=1.0), affine), centre, enough=0.9)
+
+    def _centred(self) -> Direction:
+        """Towards feasibility at the present gap."""
+        centre = self.products / self.pairs
+        return self._lengthened(self._trial(Target(centre=centre), None), centre, enough=1 / STEP, extra=1)
+
+    def _lengthened(self, trial: Direction, centre: float, enough: float, extra: int = 0) -> Direction:
+        """Accept a direction, then add Gondzio's correctors while they lengthen its step."""
+        best = self._accept(trial)
+        for _ in range(CORRECTORS + extra):
+            if min(best.primal, best.dual) > enough:
                 break
-            primal, dual = (min(FURTHER[0] * step + FURTHER[1], 1.0) for step in best.steps)
+            primal, dual = (min(FURTHER[0] * step + FURTHER[1], 1 / STEP) for step in best.steps)
             target = Target(keep=1.0, primal=primal, dual=dual, low=CENTRAL[0] * centre, high=CENTRAL[1] * centre)
             trial = self._trial(target, best)
             if np.prod(trial.steps) < 1.01 * np.prod(best.steps):
@@ -189,14 +198,14 @@ class Iterate:
             best = self._accept(trial)
         return best
 
-    def step(self, least_centring: float = 0.0) -> None:
+    def step(self, close_gap: bool = True) -> None:
         self._factorise()
-        direction = self._corrected(max(least_centring, CENTRING[0]))
+        direction = self._predicted() if close_gap else self._centred()
         for _ in range(3 * self.refining):
             direction, before = self._refined(direction), direction
             if direction is before:
                 break
-        primal, dual = min(STEP * direction.primal, 1.0), min(STEP * direction.dual, 1.0)
+        primal, dual = direction.steps
         self.z += primal * direction.du[: self.columns]
         self.prices += dual * direction.du[self.columns :]
         self.slack += primal * self.sign * direction.du[: self.columns]

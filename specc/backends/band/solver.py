@@ -20,7 +20,7 @@ from specc.lp.program import Duals, Point, Program
 MAX_ITERATIONS = 1000
 _PATIENCE = 40
 """Iterations without progress before giving up."""
-_PURGE_ITERATIONS = 10
+_PURGE_ITERATIONS = 15
 _SAFE = 0.5
 """The share of the check's tolerances that the solver uses."""
 
@@ -49,9 +49,9 @@ class _Run:
     def meets(self, goal: Goal) -> bool:
         return self.shared is not None and replace(goal, gap=0.98 * goal.gap).met(self.cost, self.bound)
 
-    def step(self, least_centring: float = 0.0) -> tuple[float, float]:
+    def step(self, close_gap: bool = True) -> tuple[float, float]:
         it = self.iterate
-        it.step(least_centring)
+        it.step(close_gap)
         self.history.append((it.products, it.z.copy()))
         cost, bound = it.cost + self.program.offset, it.bound + self.program.offset
         self.watch.tell(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
@@ -108,7 +108,7 @@ class _Run:
         for _ in range(_PURGE_ITERATIONS):
             if self.watch.expired:
                 return
-            cost, _ = self.step(least_centring=0.5)
+            cost, _ = self.step(close_gap=it.primal_error <= _SAFE)
             if it.primal_error <= _SAFE and enough.met(cost, self.bound):
                 return self.keep(cost, None)
 

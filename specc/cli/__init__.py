@@ -1,0 +1,56 @@
+"""The command line: a thin module a command. Each imports what it needs when it runs, so help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from specc._version import __version__
+from specc.cli import check, compile, solve
+from specc.cli.common import Exit, say
+from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command("check")(check.check)
+app.command("compile")(compile.compile_spec)
+app.command("solve")(solve.solve)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"specc {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan an energy system from a YAML or TOML spec, and prove how close to optimal the plan is.
+
+    Exit status: 0 done, 1 the solvers failed, 2 bad input, 3 infeasible or unbounded, 4 stopped early.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that cannot show it
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="specc")
+    except SpeccError as error:
+        say(str(error))
+        if (count := sum(d.severity == "error" for d in error.diagnostics)) > 1:
+            say(f"{count} errors")
+        if isinstance(error, InfeasibleError | UnboundedError):
+            sys.exit(Exit.NO_OPTIMUM)
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+    except MemoryError:
+        say("error: out of memory\n  help: use fewer scenarios, a longer time.step or a shorter time.length")
+        sys.exit(Exit.FAILED)
+    except SystemExit as ending:
+        sys.exit(Exit.STOPPED if ending.code == 130 else ending.code)  # 130 is how Typer reports Ctrl-C

@@ -1,0 +1,49 @@
+"""What the commands share: arguments, exit statuses and loading."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
+
+import specc
+
+if TYPE_CHECKING:
+    from specc.ir.system import System
+
+T = TypeVar("T")
+
+Spec = Annotated[Path, typer.Argument(help="A YAML or TOML spec.", metavar="SPEC", show_default=False)]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a key: technologies.wind.capex="900 EUR/kW".'),
+]
+
+
+class Exit(IntEnum):
+    FAILED = 1
+    BAD_INPUT = 2
+    NO_OPTIMUM = 3
+    STOPPED = 4
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def parsed(option: str, text: str, parse: Callable[[str], T]) -> T:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise specc.InputError(f"{option} {text}: {error}") from None
+
+
+def load(spec: Path, overrides: list[str] | None) -> System:
+    system = specc.load(spec, overrides or ())
+    for remark in system.remarks:
+        say(str(remark))
+    return system

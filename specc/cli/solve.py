@@ -1,0 +1,45 @@
+"""specc solve"""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import specc
+from specc.cli.common import Exit, Overrides, Spec, load, parsed
+from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
+from specc.output import check_folder
+
+
+def solve(
+    spec: Spec,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: results/<spec's name>]"),
+    ] = None,
+    gap: Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")] = "0.1%",
+    solver: Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")] = "auto",
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop after this long (60s, 10min), keeping the best.")
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the least-cost design, and write its result and report."""
+    began = time.monotonic()
+    from specc.results.result import FILES
+    from specc.spec.units import parse_duration, parse_ratio
+
+    folder = output or Path("results", spec.stem)
+    ratio = parsed("--gap", gap, parse_ratio)
+    seconds = None if time_limit is None else 3600 * parsed("--time-limit", time_limit, parse_duration)
+    check_folder(folder, FILES)
+    system = load(spec, overrides)
+    left = None if seconds is None else max(seconds - (time.monotonic() - began), 0.0)
+    with gentle_interrupt() as stop:
+        with ProgressLine() as progress:
+            result = specc.solve(system, gap=ratio, solver=solver, time_limit=left, progress=progress, stop=stop)
+        result.write(folder)
+    print_plan(result.summary, len(system.remarks), folder)
+    if result.status == "stopped":
+        raise typer.Exit(Exit.STOPPED)

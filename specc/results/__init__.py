@@ -1,0 +1,1 @@
+"""What a study found: checked, accounted for, and stored."""

@@ -1,0 +1,145 @@
+"""The result of a solve, in memory and as a folder."""
+
+from __future__ import annotations
+
+import copy
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, cast
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import Diagnostic, InputError, Position
+from specc.output import MANIFEST, publishing
+from specc.results.tables import SeriesTable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+FILES = ("dispatch.parquet", "prices.parquet", "report.html")
+Status = Literal["optimal", "stopped", "relaxed"]
+Series = Mapping[tuple[str, ...], Floats]
+
+_KEYS = {"dispatch": ("technology", "location", "variable"), "prices": ("carrier", "location")}
+_COLUMNS = {
+    "capacities": ["technology", "location", "part", "value", "unit", "existing"],
+    "costs": ["technology", "location", "kind", "value"],
+    "curtailment": ["technology", "location", "value", "share"],
+    "emissions": ["pollutant", "scenario", "value", "limit", "price"],
+}
+
+
+class Result:
+    """A design with its cost, and a bound on how much cheaper any other can be.
+
+    `specc.solve` and `specc.read_result` make one. Money is per year, in the spec's currency. Where there is
+    no checked design, `cost` and `gap` are None and the tables are empty.
+    """
+
+    def __init__(self, summary: dict[str, Any], series: Mapping[str, Series]) -> None:
+        self._summary = summary
+        names = tuple(scenario["name"] for scenario in summary["scenarios"])
+        starts = np.array([s["start"].removesuffix("Z") for s in summary["scenarios"]], dtype="datetime64[ms]")
+        step = np.timedelta64(round(summary["step_hours"] * 3_600_000), "ms")
+        times = starts[:, None] + step * np.arange(summary["steps"])
+        self._tables = {name: SeriesTable(keys, names, times, series.get(name, {})) for name, keys in _KEYS.items()}
+
+    @property
+    def status(self) -> Status:
+        """`optimal`: the gap is reached. `stopped`: time ran out first. `relaxed`: only a bound was asked for."""
+        return cast(Status, self._summary["status"])
+
+    @property
+    def cost(self) -> float | None:
+        """The cost of the design and its dispatch, both checked at full resolution."""
+        return cast(float | None, self._summary["cost"])
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No design costs less than this."""
+        return cast(float | None, self._summary["lower_bound"])
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower_bound) / |cost|"""
+        return cast(float | None, self._summary["gap"])
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """A copy of what `result.json` holds."""
+        return copy.deepcopy(self._summary)
+
+    @property
+    def capacities(self) -> pd.DataFrame:
+        """technology, location, part, value, unit, existing. Unlimited capacities are left out."""
+        return self._frame("capacities")
+
+    @property
+    def costs(self) -> pd.DataFrame:
+        """technology, location, kind, value. The values sum to `cost`."""
+        return self._frame("costs")
+
+    @property
+    def curtailment(self) -> pd.DataFrame:
+        """technology, location, value (MWh a year), share (of what was available)."""
+        return self._frame("curtailment")
+
+    @property
+    def emissions(self) -> pd.DataFrame:
+        """pollutant, scenario, value (tonnes a year), and a limit with its price per tonne, if there is one."""
+        return self._frame("emissions")
+
+    @property
+    def dispatch(self) -> pd.DataFrame:
+        """scenario, time, technology, location, variable, value (MW; MWh for a level)."""
+        return self._tables["dispatch"].frame()
+
+    @property
+    def prices(self) -> pd.DataFrame:
+        """scenario, time, carrier, location, value: what one more MWh of demand would cost."""
+        return self._tables["prices"].frame()
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""
+        from specc.report.plan import render_plan
+
+        with publishing(Path(folder), FILES) as draft:
+            for name, table in self._tables.items():
+                if table.series:
+                    table.write(draft / f"{name}.parquet", FORMAT)
+            (draft / "report.html").write_text(render_plan(self._summary, self._tables), encoding="utf-8")
+            files = sorted(path.name for path in draft.iterdir())
+            text = json.dumps(self._summary | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
+            (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
+
+    def _frame(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(self._summary[name], columns=_COLUMNS[name])
+
+    def __repr__(self) -> str:
+        return f"<Result {self.status}: cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}>"
+
+
+def read_result(folder: str | os.PathLike[str]) -> Result:
+    """Open a folder that `specc solve` or `Result.write` wrote."""
+    path = Path(folder) / MANIFEST
+    where = Position(str(path))
+    try:
+        summary = json.loads(path.read_text(encoding="utf-8"))
+        if summary["format"] != FORMAT:
+            message = f"this result has format {summary['format']}; this specc reads format {FORMAT}"
+            raise InputError(Diagnostic(message, where, "upgrade specc"))
+        files = summary.pop("files")
+        result = Result(summary, {})
+        for name, table in result._tables.items():
+            if f"{name}.parquet" in files:
+                result._tables[name] = table.read(path.with_name(f"{name}.parquet"))
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        message = f"not a whole specc result: {f'{error} is missing' if isinstance(error, KeyError) else error}"
+        raise InputError(Diagnostic(message, where, "name a folder that `specc solve` wrote")) from error
+    return result

@@ -1,0 +1,196 @@
+"""Gathers what a solve found into a `Result`. docs/results.md describes each field."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from specc._version import __version__
+from specc.arrays import Floats
+from specc.errors import Diagnostic
+from specc.ir.partition import Timeline
+from specc.ir.system import Generator, Link, Store, System, sized_parts
+from specc.lp.program import Duals, Program
+from specc.results import accounts
+from specc.results.audit import peak_power
+from specc.results.dispatch import Dispatch, flows
+from specc.results.result import FORMAT, Result, Status
+
+_Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A lower bound, and the prices that prove it."""
+
+    bound: float
+    energy: Mapping[tuple[str, ...], Floats]
+    """By (carrier, node): money per MWh, as (scenarios, steps)."""
+    emissions: Mapping[tuple[str, int], float]
+    """By (pollutant, scenario): money per tonne."""
+
+
+def read_proof(system: System, timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
+    """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
+    yearly_hours, shape = program.weights * 8760, (len(system.scenarios), system.steps)
+    energy = {
+        row.label.component: np.repeat(dual / yearly_hours, timeline.lengths).reshape(shape)
+        for row, dual in zip(program.rows, duals.steps, strict=True)
+        if row.label.family == "balance"
+    }
+    emissions = {
+        (row.label.component[0], row.scenario): max(-float(dual), 0.0) / system.scenarios[row.scenario].probability
+        for row, dual in zip(program.totals, duals.totals, strict=True)
+        if row.scenario is not None
+    }
+    return Proof(bound, energy, emissions)
+
+
+def make_result(
+    system: System, status: Status, dispatch: Dispatch | None, proof: Proof | None, run: dict[str, Any]
+) -> Result:
+    """`dispatch` must have passed the audit. `run` tells how it was found."""
+    costs = accounts.costs(system, dispatch) if dispatch else []
+    cost = float(sum(part.value for part in costs)) if dispatch else None
+    bound = proof and (proof.bound if cost is None else min(proof.bound, cost))
+    remarks = [*system.remarks, *(_waste(system, dispatch) if dispatch else ())]
+    summary = {
+        "format": FORMAT,
+        "study": "solve",
+        "specc": __version__,
+        "name": system.name,
+        "currency": system.currency,
+        "status": status,
+        "cost": cost,
+        "lower_bound": bound,
+        "gap": relative_gap(cost, bound),
+        "capacities": _capacities(system, dispatch) if dispatch else [],
+        "costs": [part._asdict() for part in costs],
+        "curtailment": _curtailment(system, dispatch) if dispatch else [],
+        "emissions": _emissions(system, dispatch, proof) if dispatch else [],
+        "remarks": [_remark(remark) for remark in remarks],
+        **run,
+        **_describe(system),
+    }
+    if dispatch is None:
+        return Result(summary, {})
+    return Result(summary, {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}})
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """For a cost of 0 the difference counts against the bound instead, or as nothing if it is rounding."""
+    if cost is None or bound is None:
+        return None
+    if abs(cost) < 1e-6 and cost - bound < 1e-3:
+        return 0.0
+    return max(cost - bound, 0.0) / (abs(cost) or abs(bound))
+
+
+def _remark(remark: Diagnostic) -> dict[str, Any]:
+    where = str(remark.position) if remark.position else None
+    return {"severity": remark.severity, "message": remark.message, "where": where, "help": remark.suggestion}
+
+
+def _describe(system: System) -> dict[str, Any]:
+    """Enough of the system to read the tables without the spec."""
+    return {
+        "steps": system.steps,
+        "step_hours": system.step_hours,
+        "scenarios": [
+            {"name": s.name, "probability": s.probability, "start": f"{s.start.astype('datetime64[s]')}Z"}
+            for s in system.scenarios
+        ],
+        "nodes": [
+            {"name": n.name, "position": n.position and dict(zip(("lat", "lon"), n.position, strict=True))}
+            for n in system.nodes
+        ],
+        "demand": [
+            {"carrier": d.carrier, "location": d.node, "value": accounts.expected(system, d.power)}
+            for d in system.demands
+        ],
+        "components": [
+            {
+                "technology": c.technology,
+                "location": c.location,
+                "kind": type(c).__name__.lower(),
+                "flows": [flow._asdict() for flow in flows(c)],
+            }
+            for c in system.components
+        ],
+        "inputs": [asdict(file) for file in system.inputs],
+    }
+
+
+def _capacities(system: System, dispatch: Dispatch) -> _Rows:
+    return [
+        {
+            "technology": component.technology,
+            "location": component.location,
+            "part": part,
+            "value": dispatch.capacity(component, part),
+            "unit": "MW" if part == "power" else "MWh",
+            "existing": sizing.existing,
+        }
+        for component in system.components
+        for part, sizing in sized_parts(component).items()
+        if not sizing.unlimited
+    ]
+
+
+def _curtailed(system: System, dispatch: Dispatch) -> Iterator[tuple[Generator, Floats]]:
+    for component in system.components:
+        if isinstance(component, Generator) and (unused := accounts.curtailed(dispatch, component)) is not None:
+            yield component, unused
+
+
+def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
+    rows = []
+    for generator, unused in _curtailed(system, dispatch):
+        lost, made = (accounts.expected(system, mw) for mw in (unused, dispatch.of(generator, "output")))
+        place = {"technology": generator.technology, "location": generator.location}
+        rows.append(place | {"value": lost, "share": lost / (lost + made) if lost else 0.0})
+    return rows
+
+
+def _emissions(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
+    pollutants = {name for c in system.components if isinstance(c, Generator) for name in c.emissions}
+    limits = {limit.pollutant: limit.maximum for limit in system.limits}
+    return [
+        {
+            "pollutant": pollutant,
+            "scenario": system.scenarios[s].name,
+            "value": float(tonnes),
+            "limit": limits.get(pollutant),
+            "price": proof and proof.emissions.get((pollutant, s)),
+        }
+        for pollutant in sorted(pollutants)
+        for s, tonnes in enumerate(accounts.emitted(system, dispatch, pollutant))
+    ]
+
+
+def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
+    series = {(*name.component, name.family): values for name, values in dispatch.series.items()}
+    series |= {(g.technology, g.location, "curtailed"): unused for g, unused in _curtailed(system, dispatch)}
+    series |= {(demand.carrier, demand.node, "demand"): demand.power for demand in system.demands}
+    return dict(sorted(series.items()))
+
+
+def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
+    """Warn of energy that the model gets rid of in a way that no real plant can."""
+    noticeable = 1e-4 * peak_power(system)
+    for component in system.components:
+        if isinstance(component, Store | Link):
+            both, _, burnt = accounts.opposed(dispatch, component)
+            if burnt * both.max() > noticeable:
+                how = "charging and discharging" if isinstance(component, Store) else "sending both ways"
+                yield Diagnostic(
+                    f"{component.technology} at {component.location} burns "
+                    f"{burnt * accounts.expected(system, both):,.6g} MWh a year by {how} at once, "
+                    f"in {np.count_nonzero(burnt * both > noticeable)} steps",
+                    component.origin and component.origin.position,
+                    "a surplus has nowhere else to go, or a negative cost pays for it: give it an outlet",
+                    "warning",
+                )

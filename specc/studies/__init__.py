@@ -1,0 +1,1 @@
+"""Studies drive the stages of the compiler to answer one question each."""
