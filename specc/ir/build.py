@@ -1,0 +1,112 @@
+"""The way in: from a spec to the resolved system."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from specc.ir.components import build_component, check_carriers
+from specc.ir.context import Context, origin
+from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
+from specc.ir.profiles import Profiles
+from specc.ir.sources import read_data
+from specc.ir.system import Carrier, Demand, EmissionLimit, InputFile, Node, Scenario, System
+from specc.series.clock import to_seconds
+from specc.spec.faults import Faults
+from specc.spec.load import Document, load_spec, spec_from_mapping
+from specc.spec.overrides import Overrides
+from specc.spec.placement import at_key
+from specc.spec.units import POWER
+from specc.spec.wording import nearest
+
+
+def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> System:
+    """The system of a YAML or TOML spec. Raises one `InputError` with all the faults that were found.
+
+    `overrides` are texts like `technologies.wind.capex=900 EUR/kW`, or a mapping from dotted key to value.
+    """
+    faults = Faults()
+    return build_system(load_spec(path, overrides, faults), faults)
+
+
+def system_from_mapping(mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> System:
+    """Like `load_system`, from Python values. Paths are relative to `folder`."""
+    faults = Faults()
+    return build_system(spec_from_mapping(mapping, folder, faults), faults)
+
+
+def build_system(document: Document, faults: Faults | None = None) -> System:
+    """The second stage: reads the series and resolves the spec. `faults` holds those of the first."""
+    spec = document.spec
+    context = Context(spec, document.root, faults or Faults())
+    for name, technology in spec.technologies.items():
+        check_carriers(context, technology, document.root["technologies"][name])
+    data = read_data(context, document, step_seconds(context))
+    horizon = find_horizon(context, data)
+    partition = find_partition(context, horizon) if horizon else "auto"
+    profiles = Profiles(context, data, horizon)
+    placements = sorted(document.placements, key=lambda placement: (placement.technology, placement.location))
+    components = tuple(build_component(context, profiles, placement) for placement in placements)
+    carriers, demands = tuple(_carriers(context)), tuple(_demands(context, profiles))
+    limits = tuple(_limits(context, document))
+    context.faults.raise_errors()
+    assert horizon and spec.currency, "only a reported fault leaves these open"
+    return System(
+        name=document.name,
+        currency=spec.currency,
+        steps=horizon.steps,
+        step_hours=horizon.step / 3600,
+        scenarios=tuple(_scenarios(horizon)),
+        carriers=carriers,
+        nodes=tuple(_nodes(context)),
+        demands=demands,
+        components=components,
+        limits=limits,
+        partition=partition,
+        remarks=context.faults.diagnostics(),
+        inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
+    )
+
+
+def _scenarios(horizon: Horizon) -> Iterator[Scenario]:
+    for name, start in horizon.starts.items():
+        yield Scenario(name, 1 / len(horizon.starts), np.datetime64(to_seconds(start), "s"))
+
+
+def _carriers(context: Context) -> Iterator[Carrier]:
+    for name, carrier in sorted(context.spec.carriers.items()):
+        cost, entry = carrier.unserved_cost, context.root["carriers"][name]["unserved_cost"]
+        yield Carrier(name, None if cost is None else context.amount(cost, entry, name))
+
+
+def _nodes(context: Context) -> Iterator[Node]:
+    for name, node in sorted(context.spec.nodes.items()):
+        yield Node(name, (node.position.lat, node.position.lon) if node.position else None)
+
+
+def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:
+    for name, node in sorted(context.spec.nodes.items()):
+        for carrier, series in sorted(node.demand.items()):
+            entry = context.root["nodes"][name]["demand"][carrier]
+            context.check_carrier(carrier, at_key(entry))
+            power = profiles.resolve(series, entry, POWER, carrier, name)
+            if (lowest := power.min()) < 0:
+                message = f"the demand for `{carrier}` at `{name}` is negative, down to {lowest:g} MW"
+                suggestion = "this is a surplus that must be taken; if it may be curtailed, use a generator"
+                context.faults.remark("warning", entry, message, suggestion)
+            yield Demand(name, carrier, power, origin(entry))
+
+
+def _limits(context: Context, document: Document) -> Iterator[EmissionLimit]:
+    factors = [placement.entry["emissions"] for placement in document.placements]
+    emitted = {name for entry in factors for name, factor in entry.children.items() if factor.stated}
+    certain = document.complete and not any(entry.faulty for entry in factors)
+    for pollutant, limit in sorted(context.spec.limits.items()):
+        entry = context.root["limits"][pollutant]
+        if certain and pollutant not in emitted:
+            match = nearest(pollutant, emitted)
+            suggestion = f"did you mean `{match}`?" if match else "give a generator `emissions`, or remove it"
+            context.faults.error(entry, f"no placed technology emits `{pollutant}`", suggestion)
+        yield EmissionLimit(pollutant, limit.max, origin(entry["max"]))

@@ -1,0 +1,166 @@
+"""From a spec's series to the IR's: arrays of shape (scenarios, steps), in MW or money per MWh."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import InputError
+from specc.ir.context import Context
+from specc.ir.horizon import Horizon, Unsettled, in_year
+from specc.ir.sources import Data, column_at, reference
+from specc.series.align import Window, cut
+from specc.series.clock import Record, to_seconds
+from specc.series.table import period, span
+from specc.spec.series import Series
+from specc.spec.tree import Entry
+from specc.spec.units import RATIO, Measure, Quantity, unit_of
+from specc.spec.wording import Invalid, choose, listed, shown
+
+
+class Profiles:
+    """Where a fault leaves a series unknown, it is NaN. The only ratio is an availability, in 0..1."""
+
+    def __init__(self, context: Context, data: Data, horizon: Horizon | None) -> None:
+        self._context, self._faults, self._records = context, context.faults, data.records
+        self._horizon = horizon
+        self._windows = {name: self._cut(name, horizon) for name in data.records} if horizon else {}
+
+    def resolve(
+        self, series: Quantity | Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None
+    ) -> Floats:
+        """`carrier` is what the series is measured on, and `node` is None on an edge."""
+        if isinstance(series, Quantity):
+            values: Floats | float = self._context.amount(series, entry, carrier)
+        else:
+            values = self._varying(series, entry, measure, carrier, node)
+        return np.broadcast_to(values, self._horizon.shape if self._horizon else (1, 1))
+
+    def _varying(
+        self, series: Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None
+    ) -> Floats | float:
+        if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
+            message = "a series needs exactly one of `series` and `values`"
+            self._faults.error(entry, message, "write `{series: source.column}` or `{values: [1, 2]}`")
+            return math.nan
+        factor = self._unit(series, entry, measure, carrier) * (
+            math.nan if entry["scale"].faulty else series.scale
+        )
+        if series.series:
+            return self._column(*series.series, reference(entry), node, factor, measure is RATIO)
+        if series.values is None or not entry["values"].sound:
+            return math.nan
+        return self._listed(np.array(series.values) * factor, entry["values"], measure is RATIO)
+
+    def _unit(self, series: Series, entry: Entry, measure: Measure, carrier: str | None) -> float:
+        currency = self._context.spec.currency
+        if entry["unit"].faulty:
+            return math.nan
+        if series.unit is None and measure is not RATIO:
+            what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
+            suggestion = f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
+            self._faults.error(entry, f"this series is {measure.name}, so it needs a unit", suggestion)
+            return math.nan
+        try:
+            return self._context.amount(unit_of(series.unit or "", measure, currency), entry["unit"], carrier)
+        except Invalid as error:
+            self._faults.error(entry["unit"], error.message, error.suggestion)
+            return math.nan
+
+    def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
+        if is_share and (outside := _outside(values)) is not None:
+            message = f"an availability of {values[outside]:g} is outside 0..1"
+            self._faults.error(entry.items[outside], message, _RESCALE)
+        if not values.size:
+            self._faults.error(entry, "`values` is empty", "list one number for each step")
+        elif self._horizon and values.size != self._horizon.steps:
+            message = f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
+            self._faults.error(entry, message, "list one number for each step, or change `time.length`")
+        elif self._horizon:
+            return np.clip(values, 0, 1) if is_share else values
+        return math.nan
+
+    def _column(
+        self, source: str, pattern: str, entry: Entry, node: str | None, factor: float, is_share: bool
+    ) -> Floats | float:
+        column = column_at(pattern, node)
+        if not self._has_column(source, column, entry, node) or not self._windows.get(source):
+            return math.nan
+        rows = []
+        for window in self._windows[source]:
+            try:
+                values = window.values(column) * factor
+            except InputError as error:
+                self._faults.add(error.diagnostics[0])
+                return math.nan
+            if is_share and (outside := _outside(values)) is not None:
+                where, _ = window.record.table.locate(int(window.rows[outside]), column)
+                message = (
+                    f"column {shown(column)} gives an availability of {values[outside]:g}, outside 0..1, "
+                    f"for `{entry.key}`"
+                )
+                self._faults.error(where, message, _RESCALE)
+                return math.nan
+            rows.append(window.resample(np.clip(values, 0, 1) if is_share else values))
+        return np.array(rows)
+
+    def _has_column(self, source: str, column: str, entry: Entry, node: str | None) -> bool:
+        if node is None and "{node}" in column:
+            self._faults.error(entry, "`{node}` has no meaning on an edge", "name the column in full")
+            return False
+        if source not in self._records:
+            return False
+        table = self._records[source].table
+        if column not in table.columns:
+            message = f"`{table.file}` has no column {shown(column)}"
+            location = node if node and "{node}" in str(entry.value) else ""
+            self._faults.error(entry, message, choose(column, table.names), location, topic="no column")
+        return column in table.columns
+
+    def _cut(self, name: str, horizon: Horizon) -> list[Window]:
+        """A source's window in each scenario, or none at all after a fault."""
+        record, entry = self._records[name], self._context.root["sources"][name]
+        year = self._context.spec.sources[name].year
+        windows, starts = [], []
+        for start in horizon.starts.values():
+            try:
+                starts.append(to_seconds(in_year(self._context, start, year, entry) if year else start))
+                windows.append(cut(record, starts[-1], horizon.steps, horizon.step))
+            except Invalid as error:
+                self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
+            except InputError as error:
+                self._faults.add(error.diagnostics[0])
+            except Unsettled:
+                return []
+        if len(windows) < len(horizon.starts):
+            return []
+        self._note_changes(name, record, windows[0], sorted(set(starts)))
+        return windows
+
+    def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
+        entry, length = self._context.root["sources"][name], window.steps * window.step
+        if len(starts) * length < record.instants.size * record.step:
+            used = listed((period(start, start + length) for start in starts), 3)
+            message = (
+                f"source `{name}` has {span(record.instants.size * record.step)} of data, "
+                f"of which {span(len(starts) * length)} are modelled: {used}"
+            )
+            self._faults.remark("note", entry, message)
+        if record.step != window.step or window.lead:
+            repeated = record.step % window.step == 0 and window.lead % window.step == 0
+            message = (
+                f"source `{name}` has rows of {span(record.step)}, which are "
+                f"{'repeated' if repeated else 'averaged'} onto steps of {span(window.step)}"
+            )
+            self._faults.remark("note", entry, message)
+
+
+_RESCALE = "availability is a share of capacity: for percentages add `unit: '%'`, or give a `scale`"
+
+
+def _outside(shares: Floats) -> int | None:
+    """The index of the first value that is not in 0..1, give or take the rounding of a scale."""
+    found = np.flatnonzero((shares < 0) | (shares > 1 + 1e-12))
+    return int(found[0]) if found.size else None

@@ -1,0 +1,49 @@
+"""A data file as instants and columns of numbers, whatever its format was."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from specc.arrays import Floats, Ints
+from specc.errors import Diagnostic, InputError, Position
+
+Locate: TypeAlias = Callable[[int, str | None], tuple[Position, str]]
+"""Gives the position and the text of a cell, from its row (from 0) and its column (None: the time column)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The rows of a file, in the file's order."""
+
+    file: str
+    names: tuple[str, ...]
+    """All its columns but the time column, also those that were not read."""
+    stamps: Ints
+    """Each row's beginning, in seconds since 1970: in UTC if `zoned`, and else on the file's own clock."""
+    zoned: bool
+    columns: Mapping[str, Floats]
+    """NaN where a cell holds no number. That is a fault only if the cell is used."""
+    locate: Locate
+
+
+def refuse(position: Position, message: str, suggestion: str) -> InputError:
+    return InputError(Diagnostic(message, position, suggestion))
+
+
+def stamp(seconds: int) -> str:
+    """An instant as messages show it."""
+    return str(np.datetime64(int(seconds), "s")).replace("T", " ").removesuffix(":00")
+
+
+def period(start: int, end: int) -> str:
+    return f"{stamp(start)} to {stamp(end)}"
+
+
+def span(seconds: int) -> str:
+    """A duration as a spec would write it."""
+    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
+    return f"{seconds // size} {unit}"

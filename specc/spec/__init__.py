@@ -1,0 +1,1 @@
+"""From text to validated models: positions, `extends`, overrides, units and their diagnostics."""

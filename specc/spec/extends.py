@@ -1,0 +1,65 @@
+"""A spec's files, read and merged along their chain of `extends`."""
+
+from __future__ import annotations
+
+import hashlib
+from pathlib import Path
+
+from specc.errors import Diagnostic, InputError, Position
+from specc.spec.faults import Faults
+from specc.spec.files import Text, display_name, read_bytes
+from specc.spec.tree import Entry, merge
+from specc.spec.wording import shown
+
+FORMAT_VERSION = 1
+
+
+def read_file(path: Path, named_at: Position | None, hashes: dict[str, str], faults: Faults) -> Entry:
+    """One file's tree. Its SHA-256 goes into `hashes`."""
+    data = read_bytes(path, named_at)
+    hashes[display_name(path)] = hashlib.sha256(data).hexdigest()
+    # Each reader is imported only for a file that needs it: start-up is much of a small run.
+    if path.suffix.lower() == ".toml":
+        from specc.spec.toml_reader import read_toml
+
+        return read_toml(Text.decode(data, path))
+    if path.suffix.lower() in (".yaml", ".yml"):
+        from specc.spec.yaml_reader import read_yaml
+
+        return read_yaml(Text.decode(data, path), faults)
+    message = f"cannot tell the format of `{display_name(path)}`"
+    raise InputError(Diagnostic(message, named_at, "a spec's name ends in .yaml, .yml or .toml"))
+
+
+def extended(top: Entry, path: Path | None, hashes: dict[str, str], faults: Faults) -> Entry:
+    """`top`, which was read from `path` if from any file, merged over all that it extends."""
+    layers, chain = [top], [path] if path else []
+    while (link := _checked(layers[-1])["extends"]).stated:
+        if not isinstance(link.value, str):
+            raise _refuse(link, "`extends` must be the path of one spec", "write `extends: base.yaml`")
+        path = link.folder / link.value
+        layers.append(read_file(path, link.position, hashes, faults))
+        if any(path.samefile(earlier) for earlier in chain):
+            circle = " → ".join(step.name for step in [*chain, path])
+            raise _refuse(link, f"`extends` goes in a circle: {circle}", "remove one of them")
+        chain.append(path)
+    root = layers.pop()
+    for layer in reversed(layers):
+        root = merge(root, layer)
+    return top.holding(root.without("extends").value)
+
+
+def _refuse(entry: Entry, message: str, suggestion: str) -> InputError:
+    return InputError(Diagnostic(message, entry.position, suggestion))
+
+
+def _checked(layer: Entry) -> Entry:
+    """Nothing more can be said of a file that is no mapping, or whose format is still to come."""
+    if not isinstance(layer.value, dict):
+        message = "the spec is not a mapping of keys to values" if layer.stated else "the spec is empty"
+        raise _refuse(layer, message, f"start it with `specc: {FORMAT_VERSION}`")
+    version = layer["specc"].value
+    if isinstance(version, int | float) and version > FORMAT_VERSION:
+        message = f"the spec is in format {shown(version)}, and this specc reads format {FORMAT_VERSION}"
+        raise _refuse(layer["specc"], message, "upgrade specc")
+    return layer

@@ -1,0 +1,56 @@
+"""Gathers diagnostics, so that one run reports them all, and each of them once."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Literal
+
+from specc.errors import Diagnostic, InputError, Position
+from specc.spec.tree import Entry
+from specc.spec.wording import listed
+
+
+class Faults:
+    def __init__(self) -> None:
+        self._found: dict[tuple[Position | None, str], tuple[Diagnostic, set[str]]] = {}
+
+    def add(self, diagnostic: Diagnostic, location: str = "", topic: str = "") -> None:
+        """Those with one position and `topic` (by default, the message) become one, for all locations."""
+        identity = (diagnostic.position, topic or diagnostic.message)
+        _, locations = self._found.setdefault(identity, (diagnostic, set()))
+        if location:
+            locations.add(location)
+
+    def error(
+        self, where: Entry | Position, message: str, suggestion: str, location: str = "", topic: str = ""
+    ) -> None:
+        position = where.position if isinstance(where, Entry) else where
+        self.add(Diagnostic(message, position, suggestion), location, topic)
+
+    def remark(
+        self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = ""
+    ) -> None:
+        self.add(Diagnostic(message, where.position, suggestion, severity))
+
+    def raise_errors(self) -> None:
+        if errors := [found for found in self.diagnostics() if found.severity == "error"]:
+            raise InputError(errors)
+
+    def fatal(self, error: InputError) -> InputError:
+        """`error`, which ends the reading, together with what was found before it."""
+        for diagnostic in error.diagnostics:
+            self.add(diagnostic)
+        return InputError(self.diagnostics())
+
+    def diagnostics(self) -> tuple[Diagnostic, ...]:
+        """All that was found, by file and line."""
+        found = [
+            replace(one, message=f"{one.message} (at {listed(sorted(locations), 4)})") if locations else one
+            for one, locations in self._found.values()
+        ]
+        return tuple(sorted(found, key=_order))
+
+
+def _order(diagnostic: Diagnostic) -> tuple[str, int, int]:
+    where = diagnostic.position
+    return (where.file, where.line, where.column) if where else ("", 0, 0)

@@ -1,0 +1,238 @@
+"""The types of a spec's values: how each is read, what range it has, and how the JSON Schema shows it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from specc.spec import units
+from specc.spec.extends import FORMAT_VERSION
+from specc.spec.symbols import CURRENCY
+from specc.spec.tree import Numeral
+from specc.spec.units import Measure, Quantity, parse_quantity, split_quantity
+from specc.spec.wording import Invalid, nearest, shown
+
+FIRST_YEAR, LAST_YEAR = 1000, 8999
+MOST_YEARS = 500
+STAMP = (
+    r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}(?::[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?)?(?:Z|[-+][0-9:]{2,5})?)?"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Read:
+    """Annotates a type with the function that reads it, given the value and the spec's currency."""
+
+    function: Callable[[object, str | None], object]
+    schema: dict[str, Any]
+    long_form: type | None = None
+    """The model that reads the value if it is a mapping."""
+
+    def __get_pydantic_core_schema__(self, _: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+        inner = handler.generate_schema(self.long_form) if self.long_form else core_schema.any_schema()
+        return core_schema.with_info_wrap_validator_function(self._read, inner)
+
+    def __get_pydantic_json_schema__(self, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [dict(self.schema), handler(core)]} if self.long_form else dict(self.schema)
+
+    def _read(self, value: object, as_model: Callable[[object], object], info: Any) -> object:
+        if self.long_form and isinstance(value, dict):
+            return as_model(value)
+        return self.function(value, info.context)
+
+
+class Range(NamedTuple):
+    holds: Callable[[float], bool]
+    wording: str
+
+
+class Share(NamedTuple):
+    """A yearly cost given as a share of capex."""
+
+    of_capex: float
+
+
+_TINY = 1e-12  # what is divided by must stay clear of zero
+ANY = Range(lambda _: True, "")
+NOT_NEGATIVE = Range(lambda value: value >= 0, "0 or more")
+POSITIVE = Range(lambda value: value > _TINY, "above 0")
+UP_TO_ONE = Range(lambda value: 0 <= value <= 1, "from 0 to 1")
+_BELOW_ONE = Range(lambda value: 0 <= value < 1, "0 or more and below 1")
+_SPAN = Range(lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years")
+_EFFICIENCY = Range(lambda value: _TINY < value <= 1, "above 0 and at most 1")
+
+_WITH_UNIT = {"type": "string", "pattern": rf"^\s*{units.NUMBER}"}
+_QUANTITY = {"anyOf": [_WITH_UNIT, {"const": 0}]}
+_RATIO = {"anyOf": [{"type": "number"}, _WITH_UNIT]}
+
+
+def within(value: object, measure: Measure, allowed: Range, currency: str | None) -> Quantity:
+    quantity = parse_quantity(value, measure, currency)
+    if allowed.holds(quantity.value):
+        return quantity
+    suggestion = f"it must be {allowed.wording}"
+    if measure is units.RATIO and isinstance(value, int | float) and allowed.holds(value / 100):
+        suggestion += f"; for a percentage, write `{value}%`"
+    raise Invalid(f"{shown(value)} is out of range", suggestion)
+
+
+def _quantity(measure: Measure, allowed: Range = NOT_NEGATIVE) -> Read:
+    return Read(lambda value, currency: within(value, measure, allowed, currency), _QUANTITY)
+
+
+def _number(measure: Measure, allowed: Range) -> Read:
+    schema = _RATIO if measure is units.RATIO else _QUANTITY
+    return Read(lambda value, currency: within(value, measure, allowed, currency).value, schema)
+
+
+def _existing(measure: Measure) -> Read:
+    def read(value: object, currency: str | None) -> Quantity:
+        if value == "unlimited":
+            return Quantity(float("inf"))
+        if isinstance(value, str) and not split_quantity(value):
+            suggestion = f"write a capacity like `10 {measure.example}`, or `unlimited`"
+            raise Invalid(f"{shown(value)} is not {measure.name}", suggestion)
+        return within(value, measure, NOT_NEGATIVE, currency)
+
+    return Read(read, {"anyOf": [_WITH_UNIT, {"enum": [0, "unlimited"]}]})
+
+
+def _upkeep(measure: Measure) -> Read:
+    def read(value: object, currency: str | None) -> Quantity | Share:
+        if isinstance(value, str) and "%" in value:
+            share = units.SHARE_PER_YEAR if "/" in value else units.RATIO
+            return Share(within(value, share, NOT_NEGATIVE, currency).value)
+        try:
+            return within(value, measure, NOT_NEGATIVE, currency)
+        except Invalid as error:
+            if isinstance(value, str):
+                raise
+            raise Invalid(
+                error.message, f"{error.suggestion}; a share of capex is written like `2%`"
+            ) from None
+
+    return Read(read, _QUANTITY)
+
+
+def read_text(value: object, _: object = None) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int | Numeral | date):
+        raise Invalid(f"{shown(value)} is not a text", "write one, in quotes if need be")
+    return str(value)
+
+
+def read_name(value: object, _: object = None) -> str:
+    name = read_text(value)
+    if not name or name != name.strip() or not name.isprintable():
+        raise Invalid(f"{name!r} is not a name", "use printable characters, with no space at either end")
+    return name
+
+
+def _source_name(value: object, _: object) -> str:
+    name = read_name(value)
+    if "." in name or not name[0].isalpha():
+        suggestion = "start with a letter and use no dot, so that `source.column` can be read"
+        raise Invalid(f"{shown(name)} cannot name a source", suggestion)
+    return name
+
+
+def read_currency(value: object, _: object = None) -> str:
+    if not isinstance(value, str) or not re.fullmatch(CURRENCY, value):
+        raise Invalid(f"{shown(value)} is not a currency code", "write three capitals, like `EUR` or `USD`")
+    return value
+
+
+def _plain(name: str, low: float, high: float, whole: bool) -> Read:
+    def read(value: object, _: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+            span = f"a number from {low:.10g} to {high:.10g}" if low < high else f"`{low}`"
+            raise Invalid(f"{shown(value)} is not {name}", f"write {span}, with no quotes or unit")
+        if whole and value % 1:
+            raise Invalid(f"{shown(value)} is not {name}", "write a whole number")
+        return int(value) if whole else float(value)
+
+    return Read(read, {"type": "integer" if whole else "number", "minimum": low, "maximum": high})
+
+
+def _instant(value: object, _: object) -> datetime:
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    try:
+        instant = datetime.fromisoformat(text) if re.fullmatch(STAMP, text) else None
+    except ValueError:
+        instant = None
+    if instant is None or not FIRST_YEAR <= instant.year <= LAST_YEAR:
+        suggestion = "write it like `2030-01-01`, `2030-01-01T06:00` or `2030-01-01T06:00+01:00`"
+        raise Invalid(f"{shown(value)} is not a date or a time", suggestion)
+    return instant if instant.tzinfo else instant.replace(tzinfo=UTC)
+
+
+def _zone(value: object, _: object) -> tzinfo:
+    from zoneinfo import ZoneInfo, available_timezones
+
+    name = read_text(value)
+    if offset := re.fullmatch(r"(?:UTC)?([-+])([01]?[0-9])(?::([0-5][0-9]))?", name):
+        shift = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(shift if offset[1] == "+" else -shift)
+    # These two lie among the zones, but mean something else on each machine.
+    zones = available_timezones() - {"localtime", "posixrules"}
+    if name in zones:
+        return ZoneInfo(name)
+    match = nearest(name, zones)
+    suggestion = f"did you mean `{match}`?" if match else "write it like `Europe/Berlin` or `UTC+01:00`"
+    raise Invalid(f"unknown time zone {shown(name)}", suggestion)
+
+
+def _partition(value: object, _: object) -> object:
+    if value in ("auto", "full"):
+        return value
+    if isinstance(value, list):
+        return tuple(_STEP.function(item, None) for item in value)
+    if split_quantity(value):
+        return within(value, units.DURATION, POSITIVE, None).value
+    suggestion = "write `auto`, `full`, a duration like `24 h`, or the steps at which intervals start"
+    raise Invalid(f"{shown(value)} is not a partition", suggestion)
+
+
+_STEP = _plain("a step", 0, 10**9, whole=True)
+_PARTITION = {"anyOf": [{"enum": ["auto", "full"]}, _WITH_UNIT, {"type": "array", "items": _STEP.schema}]}
+
+Text = Annotated[str, Read(read_text, {"type": ["string", "number"]})]
+Name = Annotated[str, Read(read_name, {"type": ["string", "number"]})]
+SourceName = Annotated[str, Read(_source_name, {"type": "string"})]
+Currency = Annotated[str, Read(read_currency, {"type": "string", "pattern": f"^{CURRENCY}$"})]
+Version = Annotated[int, _plain("a format version", FORMAT_VERSION, FORMAT_VERSION, whole=True)]
+Year = Annotated[int, _plain("a year", FIRST_YEAR, LAST_YEAR, whole=True)]
+Latitude = Annotated[float, _plain("a latitude", -90, 90, whole=False)]
+Longitude = Annotated[float, _plain("a longitude", -180, 180, whole=False)]
+Number = Annotated[float, _plain("a finite number", -units.LARGEST, units.LARGEST, whole=False)]
+Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{STAMP}$"})]
+Zone = Annotated[tzinfo, Read(_zone, {"type": "string"})]
+Partition = Annotated[Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)]
+
+Scale = Annotated[float, _number(units.RATIO, ANY)]
+Yield = Annotated[float, _number(units.RATIO, POSITIVE)]
+Efficiency = Annotated[float, _number(units.RATIO, _EFFICIENCY)]
+Proportion = Annotated[float, _number(units.RATIO, _BELOW_ONE)]
+LossRate = Annotated[float, _number(units.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
+Hours = Annotated[float, _number(units.DURATION, _SPAN)]
+Years = Annotated[float, _number(units.LIFETIME, POSITIVE)]
+Length = Annotated[float, _number(units.LENGTH, NOT_NEGATIVE)]
+EmissionRate = Annotated[float, _number(units.EMISSION_RATE, ANY)]
+
+Power = Annotated[Quantity, _quantity(units.POWER)]
+Energy = Annotated[Quantity, _quantity(units.ENERGY)]
+ExistingPower = Annotated[Quantity, _existing(units.POWER)]
+ExistingEnergy = Annotated[Quantity, _existing(units.ENERGY)]
+PowerCapex = Annotated[Quantity, _quantity(units.POWER_CAPEX)]
+EnergyCapex = Annotated[Quantity, _quantity(units.ENERGY_CAPEX)]
+LengthCapex = Annotated[Quantity, _quantity(units.LENGTH_CAPEX)]
+PowerUpkeep = Annotated[Quantity | Share, _upkeep(units.POWER_UPKEEP)]
+EnergyUpkeep = Annotated[Quantity | Share, _upkeep(units.ENERGY_UPKEEP)]
+Penalty = Annotated[Quantity, _quantity(units.PRICE)]
+EmissionFactor = Annotated[Quantity, _quantity(units.EMISSION_FACTOR, ANY)]
+EnergyDensity = Annotated[Quantity, _quantity(units.ENERGY_DENSITY, POSITIVE)]

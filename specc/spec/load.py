@@ -1,0 +1,84 @@
+"""The first stage: from files or a mapping to a validated spec that knows where each value stands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from specc.errors import InputError
+from specc.spec.extends import FORMAT_VERSION, extended, read_file
+from specc.spec.faults import Faults
+from specc.spec.fields import read_currency
+from specc.spec.models import Spec
+from specc.spec.overrides import Overrides, apply_overrides
+from specc.spec.placement import Placement, place, with_named_technologies
+from specc.spec.tree import Entry, from_plain, keyed
+from specc.spec.validate import validate
+from specc.spec.wording import Invalid
+
+_REQUIRED = {
+    "specc": f"add `specc: {FORMAT_VERSION}`, the format's version",
+    "currency": "add the money unit, like `currency: EUR`",
+    "nodes": "add at least one node",
+}
+
+
+@dataclass(frozen=True)
+class Document:
+    """A validated spec. `root` has the same shape as `spec`, and holds the positions."""
+
+    name: str
+    spec: Spec
+    root: Entry
+    placements: tuple[Placement, ...]
+    complete: bool
+    """False if a fault may have hidden a placement or a demand."""
+    hashes: Mapping[str, str]
+    """The SHA-256 of each file that was read."""
+
+
+def load_spec(
+    path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None
+) -> Document:
+    """Reads a YAML or TOML spec, and raises `InputError` with all its faults.
+
+    Given `faults`, it puts there those that leave something to go on with, and returns what is sound.
+    """
+    return _load(Path(path), overrides, faults)
+
+
+def spec_from_mapping(
+    mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".", faults: Faults | None = None
+) -> Document:
+    """Like `load_spec`, from Python values. Paths are relative to `folder`; a position is a key."""
+    place = Entry(None, folder=Path(folder))
+    return _load(keyed(from_plain(mapping, lambda _: place)), (), faults)
+
+
+def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> Document:
+    faults, path = gathered or Faults(), top if isinstance(top, Path) else None
+    hashes: dict[str, str] = {}
+    try:
+        layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
+        root = keyed(apply_overrides(extended(layer, path, hashes, faults), overrides, faults))
+    except InputError as error:
+        raise faults.fatal(error) from None
+    spec, root = validate(Spec, with_named_technologies(root, faults), _currency(root), faults)
+    for name, suggestion in _REQUIRED.items():
+        if root[name].value in (None, {}):
+            faults.error(root[name], f"the spec has no `{name}`", suggestion)
+    placements, complete = place(spec, root, faults)
+    if gathered is None:
+        faults.raise_errors()
+    name = spec.name or (path.stem if path else "system")
+    return Document(name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes)
+
+
+def _currency(root: Entry) -> str | None:
+    """Units need the currency before the spec is validated. If it is wrong, validation will say so."""
+    with suppress(Invalid):
+        return read_currency(root["currency"].value)
+    return None

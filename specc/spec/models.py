@@ -1,0 +1,83 @@
+"""The model of a whole spec: the one source of validation and of the JSON Schema."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic import Field
+
+from specc.spec import fields, series
+from specc.spec.fields import Name
+from specc.spec.section import Section, key
+from specc.spec.technologies import Edge, Technology
+
+
+class Carrier(Section):
+    """A form of energy that balances at each node."""
+
+    energy_density: fields.EnergyDensity | None = key("Lets it be counted by mass or volume: `33.33 kWh/kg`.")
+    unserved_cost: fields.Penalty | None = key("The price of demand not met. Without it, all must be met.")
+
+
+class Source(Section):
+    """A file of time series."""
+
+    file: fields.Text = Field(description="A CSV (also gzipped) or Parquet file, relative to this spec.")
+    timezone: fields.Zone | None = key("The zone of stamps with no offset: `Europe/Berlin`, `UTC+01:00`.")
+    year: fields.Year | None = key("Read this year of the file, whatever year is modelled.")
+
+
+class Time(Section):
+    """The modelled period."""
+
+    start: fields.Instant | None = key("UTC unless it has an offset. Default: the data's first step.")
+    length: fields.Hours | None = key("Default: all the data, or a year when scenarios are years.")
+    step: fields.Hours = key("The length of a step. Default: `1 h`.", 1.0)
+    partition: fields.Partition = key(
+        "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.", "auto"
+    )
+
+
+class Scenarios(Section):
+    """The futures that one design must serve."""
+
+    years: tuple[fields.Year, ...] | None = key("Weather years, each an equally likely scenario.")
+
+
+class Coordinates(Section):
+    """A place on the map."""
+
+    lat: fields.Latitude = Field(description="Degrees north.")
+    lon: fields.Longitude = Field(description="Degrees east.")
+
+
+class Node(Section):
+    """A place where carriers balance."""
+
+    position: Coordinates | None = key("Where it is drawn on a map.")
+    demand: dict[Name, series.Demand] = key("Carrier → the power that is asked for: a series.", {})
+    technologies: dict[Name, dict[str, Any]] = key("A list of names, or name → overrides.", {})
+
+
+class Limit(Section):
+    """A cap on a pollutant, which holds in each scenario."""
+
+    max: fields.EmissionRate = Field(description="The most that may be emitted, like `77.5 Mt/year`.")
+
+
+class Spec(Section):
+    """An energy system to plan."""
+
+    specc: fields.Version | None = key("The format's version, 1. Required here or in an extended spec.")
+    extends: fields.Text | None = key("Another spec, merged under this one.")
+    name: fields.Text | None = key("The title of results. Default: the file's name.")
+    currency: fields.Currency | None = key("The one money unit. Required here or in an extended spec.")
+    discount_rate: fields.Proportion | None = key("The yearly rate that turns capex into an annuity.")
+    carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
+    sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})
+    time: Time = key("The modelled period.", Time.model_construct())
+    scenarios: Scenarios = key("Default: one scenario, named `base`.", Scenarios.model_construct())
+    technologies: dict[Name, Technology] = key("What can be placed at nodes and on edges, by name.", {})
+    nodes: dict[Name, Node] = key("The places, by name.", {})
+    edges: tuple[Edge, ...] = key("The links between nodes.", ())
+    limits: dict[Name, Limit] = key("Caps on emissions, by pollutant.", {})

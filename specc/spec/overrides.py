@@ -1,0 +1,128 @@
+"""`--set KEY=VALUE`: changes to a merged spec, each with a position of its own."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from specc.errors import Diagnostic, InputError, Position
+from specc.spec.faults import Faults
+from specc.spec.files import Text
+from specc.spec.tree import DEEPEST, Entry, from_plain, merge, too_deep
+from specc.spec.wording import choose
+
+Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
+
+_PART = r"[^.\[\]]+"
+_KEY = re.compile(rf"{_PART}(?:\.{_PART}|\[[0-9]+\])*")
+_NAMED = {"carriers", "sources", "technologies", "nodes"}
+
+
+class _Part(NamedTuple):
+    name: str
+    position: Position
+
+
+def apply_overrides(root: Entry, overrides: Overrides, faults: Faults) -> Entry:
+    """`root` with the overrides applied in turn. The line of an override's position is its number."""
+    if isinstance(overrides, str):
+        overrides = [overrides]
+    for number, override in enumerate(overrides, start=1):
+        try:
+            if isinstance(overrides, Mapping):
+                parts, value = _from_pair(str(override), overrides[override], number)
+            else:
+                parts, value = _from_text(str(override), number, faults)
+            root = _set(root, parts, value, ())
+        except InputError as error:
+            for diagnostic in error.diagnostics:
+                faults.add(diagnostic)
+    return root
+
+
+def _refuse(position: Position, message: str, suggestion: str) -> InputError:
+    return InputError(Diagnostic(message, position, suggestion))
+
+
+def _from_text(argument: str, number: int, faults: Faults) -> tuple[list[_Part], Entry]:
+    from specc.spec.yaml_reader import read_yaml  # a TOML spec with no overrides does without ruamel
+
+    text = Text(argument, "--set", Path(), number)
+    key, _, value = text.content.partition("=")
+    if not value.strip():
+        suggestion = 'write it like `technologies.wind.capex="900 EUR/kW"`; the value `null` removes a key'
+        raise _refuse(text.position(0, len(argument)), "an override must be KEY=VALUE", suggestion)
+    return _parts(key, text), read_yaml(text, faults, len(key) + 1)
+
+
+def _from_pair(key: str, value: object, number: int) -> tuple[list[_Part], Entry]:
+    spelt = from_plain(value, lambda _: Entry(None)).plain()
+    text = Text(f"{key}={spelt}", "--set", Path(), number)
+    place = Entry(None, text.position(len(key) + 1, len(text.content)))
+    return _parts(key, text), from_plain(value, lambda _: place)
+
+
+def _parts(key: str, text: Text) -> list[_Part]:
+    whole = text.position(0, len(key))
+    if not _KEY.fullmatch(key):
+        raise _refuse(whole, f"`{key}` is not a dotted key", "write it like `edges.0.length`")
+    parts = [_Part(match[0].strip(), text.position(*match.span())) for match in re.finditer(_PART, key)]
+    if len(parts) > DEEPEST:
+        raise too_deep(whole)
+    if parts[0].name == "extends":
+        raise _refuse(whole, "`extends` cannot be overridden", "write a spec that extends the other")
+    return parts
+
+
+def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...]) -> Entry:
+    if len(above) == 3 and above[::2] == ("nodes", "technologies") and isinstance(entry.value, list):
+        # Changing one of a node's listed technologies must not drop the others.
+        entry = entry.holding({str(item.value): item.holding({}) for item in entry.items})
+    if isinstance(entry.value, list):
+        return _set_item(entry, parts, value, above)
+    if entry.faulty:
+        return entry
+    if not isinstance(entry.value, dict):
+        entry = _opened(entry, parts[0], above)
+    (name, label), rest = _first(entry, parts)
+    if not rest:
+        labelled = Entry(value.value, value.written, label, value.folder)
+        return merge(entry, entry.holding({name: labelled}))
+    if len(above) == 1 and above[0] in _NAMED and not entry[name].stated:
+        # A slip in a name would otherwise add a node, and leave the one that was meant as it is.
+        suggestion = choose(name, entry.children, f"add it whole: `{above[0]}.{name}={{...}}`")
+        raise _refuse(label, f"`{above[0]}` has no `{name}`", suggestion)
+    child = entry[name] if entry[name].stated else Entry(None, label, label)
+    return entry.with_child(name, _set(child, rest, value, (*above, name)))
+
+
+def _opened(entry: Entry, part: _Part, above: tuple[str, ...]) -> Entry:
+    if entry.stated:
+        message = f"`{above[-1]}` is a single value, so it has no `{part.name}`"
+        raise _refuse(part.position, message, f"set `{'.'.join(above)}` as a whole")
+    return entry.holding({})
+
+
+def _first(entry: Entry, parts: list[_Part]) -> tuple[_Part, list[_Part]]:
+    """The next key and the rest. A name with dots in it takes several parts."""
+    for count in range(len(parts), 1, -1):
+        if (name := ".".join(part.name for part in parts[:count])) in entry.children:
+            return _Part(name, parts[0].position), parts[count:]
+    return parts[0], parts[1:]
+
+
+def _set_item(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...]) -> Entry:
+    (name, label), rest, items = parts[0], parts[1:], entry.items
+    if name not in map(str, range(len(items))):
+        suggestion = f"give an index from 0 to {len(items) - 1}" if items else "set the list as a whole"
+        raise _refuse(label, f"the list `{above[-1]}` has no item `{name}`", suggestion)
+    index = int(name)
+    if rest:
+        items[index] = _set(items[index], rest, value, (*above, name))
+    elif value.stated:
+        items[index] = merge(items[index], value)
+    else:
+        del items[index]
+    return entry.holding(items)

@@ -1,0 +1,51 @@
+"""The ways to write a time series: a constant, a source's column, or a list of values."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from specc.spec import fields, units
+from specc.spec.fields import Range, Read
+from specc.spec.section import Section, key
+from specc.spec.units import Measure, Quantity
+from specc.spec.wording import Invalid, shown
+
+
+def _column(value: object, _: object = None) -> tuple[str, str]:
+    source, _, column = str(value).partition(".")
+    if not isinstance(value, str) or not source or not column:
+        raise Invalid(f"{shown(value)} does not name a column", "write `source.column`")
+    return source, column
+
+
+class Series(Section):
+    """A series in its long form, with either `series` or `values`."""
+
+    series: Annotated[tuple[str, str], Read(_column, {"type": "string"})] | None = key(
+        "`source.column`. `{node}` stands for the name of the node."
+    )
+    values: tuple[fields.Number, ...] | None = key("One number for each step of the model.")
+    unit: fields.Name | None = key("The unit of the numbers. Only a ratio does without one.")
+    scale: fields.Scale = key("A factor on the numbers.", 1.0)
+
+
+def _short_form(measure: Measure, allowed: Range) -> Read:
+    def read(value: object, currency: str | None) -> Quantity | Series:
+        if isinstance(value, list):
+            unit = "" if measure is units.RATIO else f", unit: {measure.usual_unit(currency)}"
+            raise Invalid("a bare list is not a series", f"write `{{values: [...]{unit}}}`")
+        if isinstance(value, str) and value[:1].isalpha():
+            if "." not in value:
+                example = "0.9" if measure is units.RATIO else f"10 {measure.usual_unit(currency)}"
+                suggestion = f"write `source.column`, or a constant like `{example}`"
+                raise Invalid(f"{shown(value)} is not a series", suggestion)
+            return Series.model_construct(series=_column(value))
+        return fields.within(value, measure, allowed, currency)
+
+    constant = {"type": "number"} if measure is units.RATIO else {"const": 0}
+    return Read(read, {"anyOf": [{"type": "string"}, constant]}, long_form=Series)
+
+
+Availability = Annotated[Quantity | Series, _short_form(units.RATIO, fields.UP_TO_ONE)]
+Demand = Annotated[Quantity | Series, _short_form(units.POWER, fields.ANY)]
+Price = Annotated[Quantity | Series, _short_form(units.PRICE, fields.ANY)]

@@ -1,0 +1,164 @@
+"""A spec as a tree of plain values, each of which remembers where it was written."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+from specc.errors import Diagnostic, InputError, Position
+
+Keys: TypeAlias = tuple[str | int, ...]
+
+FAULTY = object()
+"""Stands for a value that was stated and has been reported, so that nobody also reports it as missing."""
+DEEPEST = 32
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A scalar, a list of entries, or a mapping from names to entries."""
+
+    value: object
+    written: Position | None = None
+    label: Position | None = None
+    """Where its key is written."""
+    folder: Path = Path()
+    """What a path in it is relative to."""
+    key: str = ""
+    """Its dotted key, once `keyed` has run."""
+
+    def __getitem__(self, name: str) -> Entry:
+        """The entry under `name`. One that is absent stands where its parent does."""
+        if isinstance(self.value, dict) and name in self.value:
+            return self.children[name]
+        value = FAULTY if self.faulty else None
+        return Entry(value, self.position, self.key_position, self.folder, _joined(self.key, name))
+
+    @property
+    def children(self) -> dict[str, Entry]:
+        return self.value if isinstance(self.value, dict) else {}
+
+    @property
+    def items(self) -> list[Entry]:
+        """A list's entries, without the faulty ones: they pair with the items of the validated list."""
+        return [item for item in self.value if not item.faulty] if isinstance(self.value, list) else []
+
+    @property
+    def stated(self) -> bool:
+        return self.value is not None
+
+    @property
+    def faulty(self) -> bool:
+        return self.value is FAULTY
+
+    @property
+    def sound(self) -> bool:
+        """Whether nothing in it is faulty."""
+        inner = self.value if isinstance(self.value, list) else self.children.values()
+        return not self.faulty and all(entry.sound for entry in inner)
+
+    @property
+    def position(self) -> Position:
+        """Where to point: at a scalar, or at the key of a collection. A spec in memory has only its keys."""
+        if isinstance(self.value, dict | list) or self.written is None:
+            return self.key_position
+        return self.written
+
+    @property
+    def key_position(self) -> Position:
+        return self.label or self.written or Position(self.key or "spec")
+
+    def holding(self, value: object) -> Entry:
+        return Entry(value, self.written, self.label, self.folder, self.key)
+
+    def without(self, name: str) -> Entry:
+        return self.holding({key: child for key, child in self.children.items() if key != name})
+
+    def with_child(self, name: str, child: Entry) -> Entry:
+        return self.holding({**self.children, name: child})
+
+    def plain(self) -> object:
+        """The bare values, without the faulty ones."""
+        if isinstance(self.value, dict):
+            return {name: child.plain() for name, child in self.value.items() if not child.faulty}
+        return [item.plain() for item in self.items] if isinstance(self.value, list) else self.value
+
+
+class Numeral(float):
+    """A number that prints as it was spelt: as a name, `01` is not `1`."""
+
+    spelling: str
+
+    def __new__(cls, spelling: str) -> Numeral:
+        numeral = super().__new__(cls, spelling)
+        numeral.spelling = spelling
+        return numeral
+
+    def __str__(self) -> str:
+        return self.spelling
+
+
+def _joined(key: str, name: str | int) -> str:
+    return f"{key}.{name}" if key else str(name)
+
+
+def keyed(entry: Entry, key: str = "") -> Entry:
+    """The tree with each entry's dotted key filled in."""
+    value = entry.value
+    if _HALF_CHARACTER.search(key) or (isinstance(value, str) and _HALF_CHARACTER.search(value)):
+        # No file can hold one, so it would fail later, wherever the text is printed or stored.
+        raise InputError(Diagnostic("this is not valid Unicode", entry.written, "remove the broken escape"))
+    if isinstance(value, dict):
+        value = {name: keyed(child, _joined(key, name)) for name, child in value.items()}
+    elif isinstance(value, list):
+        value = [keyed(item, _joined(key, index)) for index, item in enumerate(value)]
+    return Entry(value, entry.written, entry.label, entry.folder, key)
+
+
+def merge(base: Entry, over: Entry) -> Entry:
+    """Mappings merge by key, `null` removes, and anything else replaces.
+
+    A `null` that finds nothing to remove stays: its key may be misspelt, or it may be a node's override that
+    has yet to meet its technology.
+    """
+    if not isinstance(over.value, dict):
+        return over
+    if not isinstance(base.value, dict):
+        return base if base.faulty else over
+    merged = dict(base.children)
+    for name, child in over.children.items():
+        if not base[name].stated:
+            merged[name] = child
+        elif child.stated:
+            merged[name] = merge(merged[name], child)
+        else:
+            del merged[name]
+    return base.holding(merged)
+
+
+def too_deep(position: Position | None) -> InputError:
+    message = f"values are nested more than {DEEPEST} deep"
+    return InputError(Diagnostic(message, position, "no key of a spec needs that: look for stray brackets"))
+
+
+def from_plain(value: object, place: Callable[[Keys], Entry], keys: Keys = ()) -> Entry:
+    """The tree of Python values. `place` gives an empty entry that stands where the keys lead."""
+    entry = place(keys)
+    if len(keys) > DEEPEST:
+        raise too_deep(entry.written)
+    if hasattr(value, "tolist"):  # an array or a number of numpy's
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        value = {str(name): from_plain(child, place, (*keys, str(name))) for name, child in value.items()}
+    elif isinstance(value, list | tuple):
+        value = [from_plain(item, place, (*keys, index)) for index, item in enumerate(value)]
+    elif isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    elif isinstance(value, int) and value.bit_length() > 1000:  # too long to print or to make a float of
+        value = float("inf")
+    return replace(entry, value=value)

@@ -1,0 +1,126 @@
+"""Validates a tree against a model, and turns pydantic's errors into diagnostics at their positions."""
+
+from __future__ import annotations
+
+from typing import TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from specc.spec.faults import Faults
+from specc.spec.section import Section, Unknown
+from specc.spec.technologies import KINDS
+from specc.spec.tree import FAULTY, Entry, Keys
+from specc.spec.wording import Invalid, choose, nearest, shown
+
+Model = TypeVar("Model", bound=Section)
+
+
+def validate(model: type[Model], root: Entry, currency: str | None, faults: Faults) -> tuple[Model, Entry]:
+    """The model of all that is right in `root`, and the tree with the rest marked as faulty.
+
+    Going on with what is left lets the later checks add their faults to the same report.
+    """
+    while True:
+        try:
+            return model.model_validate(root.plain(), context=currency), root
+        except ValidationError as failure:
+            errors = failure.errors()
+        # Missing keys go last, because a misspelt key may explain them.
+        errors.sort(key=lambda error: error["type"] == "missing")
+        incomplete = []
+        for error, keys in [(error, _keys(error, root)) for error in errors]:
+            if error["type"] == "missing":
+                incomplete.append(keys[:-1])
+                _missing(_at(root, keys[:-1]), str(keys[-1]), faults)
+            else:
+                root = _report(error, keys, root, faults)
+        for keys in incomplete:
+            root = _put(root, keys, _at(root, keys).holding(FAULTY))
+
+
+def _keys(error: ErrorDetails, root: Entry) -> Keys:
+    """The way to the entry at fault, without the steps that pydantic adds, and counting faulty items."""
+    steps = list(error["loc"])
+    if steps[-1:] == ["[key]"] and [error["input"]] == steps[-2:-1]:
+        steps.pop()
+    if steps[:1] == ["technologies"]:
+        del steps[2:3]  # the kind
+    entry = root
+    for index, step in enumerate(steps):
+        if isinstance(step, int) and isinstance(entry.value, list):
+            steps[index] = [at for at, item in enumerate(entry.value) if not item.faulty][step]
+        entry = _at(entry, (steps[index],))
+    return tuple(steps)
+
+
+def _at(entry: Entry, keys: Keys) -> Entry:
+    for key in keys:
+        entry = (
+            entry.value[key] if isinstance(entry.value, list) and isinstance(key, int) else entry[str(key)]
+        )
+    return entry
+
+
+def _put(entry: Entry, keys: Keys, new: Entry) -> Entry:
+    if entry.faulty:
+        return entry
+    if not keys:
+        return new
+    key, child = keys[0], _put(_at(entry, keys[:1]), keys[1:], new)
+    if isinstance(entry.value, list) and isinstance(key, int):
+        return entry.holding([*entry.value[:key], child, *entry.value[key + 1 :]])
+    return entry.with_child(str(key), child)
+
+
+def _report(error: ErrorDetails, keys: Keys, root: Entry, faults: Faults) -> Entry:
+    """Reports one error, and returns the tree in which it no longer shows."""
+    parent, entry = _at(root, keys[:-1]), _at(root, keys)
+    name = next(key for key in reversed(keys) if isinstance(key, str))
+    if isinstance(error["input"], Unknown) and not parent.faulty:
+        return _put(root, keys[:-1], _unknown_key(parent, name, error["input"].valid_keys, faults))
+    if error["type"].startswith("union_tag"):
+        _unknown_kind(entry, name, faults)
+    elif not entry.faulty:
+        message, suggestion = _explain(error, name, parent)
+        faults.error(entry.key_position if error["loc"][-1] == "[key]" else entry, message, suggestion)
+    return _put(root, keys, entry.holding(FAULTY))
+
+
+def _missing(section: Entry, name: str, faults: Faults) -> None:
+    if not section[name].stated:
+        faults.error(section, f"`{section.key}` needs `{name}`", f"add `{name}` here")
+
+
+def _unknown_key(section: Entry, name: str, valid: tuple[str, ...], faults: Faults) -> Entry:
+    faults.error(section[name].key_position, f"unknown key {shown(name)}", choose(name, valid))
+    meant = nearest(name, valid)
+    if meant and not section[meant].stated:
+        section = section.with_child(meant, section[name].holding(FAULTY))
+    return section.without(name)
+
+
+def _unknown_kind(technology: Entry, name: str, faults: Faults) -> None:
+    kind = technology["kind"]
+    if not kind.stated:
+        slip = nearest("kind", technology.children)
+        if slip and slip != "kind":
+            faults.error(technology[slip].key_position, f"unknown key `{slip}`", "did you mean `kind`?")
+        else:
+            faults.error(technology, f"technology `{name}` needs a `kind`", choose("", KINDS))
+    elif not kind.faulty:
+        faults.error(kind, f"unknown kind {shown(kind.value)}", choose(str(kind.plain()), KINDS))
+
+
+def _explain(error: ErrorDetails, name: str, parent: Entry) -> tuple[str, str]:
+    value, cause = error["input"], error.get("ctx", {}).get("error")
+    if value is None and name in parent.children:
+        match = nearest(name, (other for other in parent.children if other != name))
+        suggestion = f"did you mean to remove `{match}`?" if match else "give it one; `{}` stands for no keys"
+        return f"`{name}` has no value, and there is no `{name}` for `null` to remove", suggestion
+    if isinstance(cause, Invalid):
+        return cause.message if value == name else f"`{name}`: {cause.message}", cause.suggestion
+    if error["type"] == "tuple_type":
+        return f"`{name}` must be a list, not {shown(value)}", "write it like `[first, second]`"
+    subject = f"`{name}`" if name in parent.children else f"each item of `{name}`"
+    return f"{subject} must be a mapping, not {shown(value)}", "write it like `{key: value}`"
