@@ -81,8 +81,8 @@ def read_data(context: Context, document: Document, lone_step: int) -> Data:
         except InputError as error:
             for diagnostic in error.diagnostics:
                 context.faults.add(diagnostic)
+    data.records = _on_one_clock(context, data.records)
     data.complete &= len(data.records) == len(wanted)
-    _check_clocks(context, data.records)
     return data
 
 
@@ -107,7 +107,8 @@ def _read(context: Context, source: str, columns: set[str], data: Data) -> Table
     return read_table(content, display_name(path), columns)
 
 
-def _check_clocks(context: Context, records: dict[str, Record]) -> None:
+def _on_one_clock(context: Context, records: dict[str, Record]) -> dict[str, Record]:
+    """The records that can be compared: those with a zone, or all if none has one."""
     zoned = [name for name, record in records.items() if record.zoned]
     for name, record in records.items():
         entry = context.root["sources"][name]
@@ -118,3 +119,4 @@ def _check_clocks(context: Context, records: dict[str, Record]) -> None:
         if record.table.zoned and entry["timezone"].stated:
             message = f"the stamps of source `{name}` have their own offsets, so `timezone` is not used"
             context.faults.remark("warning", entry["timezone"], message, "remove it")
+    return {name: records[name] for name in zoned or records}

@@ -75,7 +75,7 @@ class Spec(Section):
     discount_rate: fields.Proportion | None = key("The yearly rate that turns capex into an annuity.")
     carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})
-    time: Time = key("The modelled period.", Time.model_construct())
+    time: Time = key("When the model starts, how long it runs, and in what steps.", Time.model_construct())
     scenarios: Scenarios = key("Default: one scenario, named `base`.", Scenarios.model_construct())
     technologies: dict[Name, Technology] = key("What can be placed at nodes and on edges, by name.", {})
     nodes: dict[Name, Node] = key("The places, by name.", {})

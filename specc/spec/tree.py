@@ -112,7 +112,7 @@ def keyed(entry: Entry, key: str = "") -> Entry:
     value = entry.value
     if _HALF_CHARACTER.search(key) or (isinstance(value, str) and _HALF_CHARACTER.search(value)):
         # No file can hold one, so it would fail later, wherever the text is printed or stored.
-        raise InputError(Diagnostic("this is not valid Unicode", entry.written, "remove the broken escape"))
+        raise InputError(Diagnostic("this is not valid Unicode", entry.position, "remove the broken escape"))
     if isinstance(value, dict):
         value = {name: keyed(child, _joined(key, name)) for name, child in value.items()}
     elif isinstance(value, list):
