@@ -31,9 +31,13 @@ class Diagnostic:
     suggestion: str = ""
     severity: Literal["error", "warning", "note"] = "error"
 
+    @property
+    def brief(self) -> str:
+        """One line: the place and the message."""
+        return printable(f"{f'{self.position}: ' if self.position else ''}{self.severity}: {self.message}")
+
     def __str__(self) -> str:
-        where = self.position
-        lines = [f"{f'{where}: ' if where else ''}{self.severity}: {self.message}"]
+        where, lines = self.position, [self.brief]
         if where and where.text:
             lines += _excerpt(where)
         if self.suggestion:

@@ -15,7 +15,7 @@ from __future__ import annotations
 import numpy as np
 
 from specc.arrays import Floats
-from specc.lp.program import SLACK_SIGN, Duals, Label, Point, Program, Sense, TotalRow, Values
+from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, TotalRow, Values
 
 PRIMAL_TOLERANCE = 1e-6
 """A row may miss by this share of its largest right side."""
@@ -69,8 +69,8 @@ def row_misses(program: Program, point: Point) -> tuple[Floats, Floats]:
     totals = np.empty(len(program.totals))
     for r, total in enumerate(program.totals):
         span = program.span(total.scenario)
-        left = sum(program.spread(g)[span] @ point.steps[j, span] for j, g, _ in total.terms)
-        left += sum(h * point.shared[k] for k, h, _ in total.shared_terms)
+        left = sum(float(program.spread(g)[span] @ point.steps[j, span]) for j, g, _ in total.terms)
+        left += sum(float(h * point.shared[k]) for k, h, _ in total.shared_terms)
         totals[r] = _excess(total.sense, left - total.rhs)
     return steps, totals
 
@@ -89,7 +89,7 @@ def broken_row(program: Program, point: Point) -> str | None:
     if not times.size or times.max() <= 1:
         return None
     worst = int(times.argmax())
-    label: Label = (*program.rows, *program.totals)[worst].label
+    label = program.all_rows[worst].label
     return f"row {label.family}({', '.join(label.component)}) is off by {misses[worst]:.3g}"
 
 
@@ -97,7 +97,7 @@ def dual_bound(program: Program, duals: Duals) -> float | None:
     """A lower bound on the optimum, or None where these duals prove none."""
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):
         return None
-    signs = np.array([SLACK_SIGN[row.sense] for row in (*program.rows, *program.totals)])
+    signs = np.array([SLACK_SIGN[row.sense] for row in program.all_rows])
     rows = len(program.rows)
     y = np.where(signs[:rows, None] * duals.steps > 0, 0.0, duals.steps)
     prices = np.where(signs[rows:] * duals.totals > 0, 0.0, duals.totals)

@@ -15,10 +15,16 @@ _SIMPLEX_COLUMNS = 20_000
 """Above this the interior point is the faster method on LPs with storage."""
 
 
+class _SilentHighs(highspy.Highs):  # type: ignore[misc]
+    def enableCallbacks(self) -> None:
+        """The constructor calls this, and it would print a banner on standard output."""
+        self.setOptionValue("output_flag", False)
+        super().enableCallbacks()
+
+
 def load(lp: LinearProgram) -> Any:
     """A silent HiGHS that holds `lp`."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
+    highs = _SilentHighs()
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = lp.matrix.shape
     model.offset_, model.col_cost_ = lp.offset, lp.cost

@@ -10,9 +10,7 @@ from specc.cli import check, compile, solve
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("check")(check.check)
 app.command("compile")(compile.compile_spec)
 app.command("solve")(solve.solve)

@@ -45,5 +45,5 @@ def parsed(option: str, text: str, parse: Callable[[str], T]) -> T:
 def load(spec: Path, overrides: list[str] | None) -> System:
     system = specc.load(spec, overrides or ())
     for remark in system.remarks:
-        say(str(remark))
+        say(remark.brief if remark.severity == "note" else str(remark))
     return system

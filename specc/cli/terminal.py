@@ -82,7 +82,12 @@ def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> Non
     if summary["cost"] is not None:
         rows = [("technology", "power", "energy", f"{currency}/year")]
         rows += [
-            (row.name, quantity(row.power, "W"), quantity(row.energy, "Wh"), amount(row.cost, summary["cost"]))
+            (
+                row.name,
+                quantity(row.power, "W"),
+                quantity(row.energy, "Wh"),
+                amount(row.cost, summary["cost"]),
+            )
             for row in by_technology(summary)
         ]
         lines += [*table([*rows, ("total", "", "", amount(summary["cost"]))]), ""]
@@ -97,6 +102,4 @@ def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> Non
 def table(rows: list[tuple[str, str, str, str]] | list[tuple[str, ...]]) -> list[str]:
     """Lines with the first column set left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  " + "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows
-    ]
+    return ["  " + "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows]

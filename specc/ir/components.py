@@ -17,9 +17,7 @@ from specc.spec.units import PRICE, RATIO
 from specc.spec.wording import choose
 
 
-def check_carriers(
-    context: Context, settings: Generator | Converter | Store | Link | Edge, entry: Entry
-) -> None:
+def check_carriers(context: Context, settings: Generator | Converter | Store | Link | Edge, entry: Entry) -> None:
     """Reports the carriers that a technology names and the spec does not define."""
     for key in ("carrier", "input", "rated_on"):
         if name := getattr(settings, key, None):

@@ -60,9 +60,7 @@ def step_seconds(context: Context) -> int:
 def find_horizon(context: Context, data: Data) -> Horizon | None:
     """None if a fault leaves it open."""
     time, entry = context.spec.time, context.root["time"]
-    if not all(
-        part.sound for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])
-    ):
+    if not all(part.sound for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])):
         return None
     try:
         step = step_seconds(context)
@@ -73,9 +71,7 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
             starts = _weather_years(context, context.spec.scenarios.years)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
         else:
-            start, steps = (
-                _from_files(context, data, steps) if data.records else _no_files(context, data, steps)
-            )
+            start, steps = _from_files(context, data, steps) if data.records else _no_files(context, data, steps)
             starts = {"base": start}
         return _within_limits(context, Horizon(starts, steps, step))
     except Unsettled:
@@ -172,9 +168,7 @@ def find_partition(context: Context, horizon: Horizon) -> Literal["auto", "full"
             return tuple(range(0, horizon.steps, _whole_steps(context, partition, entry)))
         except Unsettled:
             return "auto"
-    if partition[:1] != (0,) or any(
-        first >= second for first, second in pairwise((*partition, horizon.steps))
-    ):
+    if partition[:1] != (0,) or any(first >= second for first, second in pairwise((*partition, horizon.steps))):
         message = f"intervals must start at step 0, rise, and stay below step {horizon.steps}"
         context.faults.error(entry, message, "list the first step of each interval, like `[0, 6, 18]`")
     return partition

@@ -45,9 +45,7 @@ class Profiles:
             message = "a series needs exactly one of `series` and `values`"
             self._faults.error(entry, message, "write `{series: source.column}` or `{values: [1, 2]}`")
             return math.nan
-        factor = self._unit(series, entry, measure, carrier) * (
-            math.nan if entry["scale"].faulty else series.scale
-        )
+        factor = self._unit(series, entry, measure, carrier) * (math.nan if entry["scale"].faulty else series.scale)
         if series.series:
             return self._column(*series.series, reference(entry), node, factor, measure is RATIO)
         if series.values is None or not entry["values"].sound:

@@ -124,9 +124,7 @@ class Capacity:
         root, rate, years = self.context.root, self.context.spec.discount_rate, self.keys.lifetime
         if not self.entry["lifetime"].stated:
             where = self.entry["capex" if self.entry["capex"].stated else "capex_per_length"]
-            self.error(
-                where, "a capex needs a `lifetime` to be paid over", "add one, like `lifetime: 25 years`"
-            )
+            self.error(where, "a capex needs a `lifetime` to be paid over", "add one, like `lifetime: 25 years`")
         if not root["discount_rate"].stated:
             message = "the spec has a capex, but no `discount_rate`"
             self.context.faults.error(root, message, "add one at the top level, like `discount_rate: 7%`")
@@ -164,9 +162,7 @@ def _tied(power: Capacity, energy: Capacity, hours: float) -> tuple[Sizing, Sizi
         return _UNKNOWN, _UNKNOWN
     rate, size = _beside(power, energy, 1 / hours), _beside(energy, power, hours)
     minimum, floor = _tighter(rate.minimum, rate.floor_origin, size.minimum / hours, size.floor_origin, 1)
-    maximum, ceiling = _tighter(
-        rate.maximum, rate.ceiling_origin, size.maximum / hours, size.ceiling_origin, -1
-    )
+    maximum, ceiling = _tighter(rate.maximum, rate.ceiling_origin, size.maximum / hours, size.ceiling_origin, -1)
     if floor and ceiling and _exceeds(minimum, maximum):
         power.error(
             entry["duration"],

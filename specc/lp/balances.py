@@ -1,7 +1,7 @@
 """Balances: for each carrier, node and interval,
 
-    supply − use + unserved = demand
-    0 ≤ unserved ≤ demand            only for a carrier with an `unserved_cost`
+supply − use + unserved = demand
+0 ≤ unserved ≤ demand            only for a carrier with an `unserved_cost`
 """
 
 import numpy as np

@@ -35,10 +35,8 @@ class Builder:
     def __init__(self, system: System, timeline: Timeline) -> None:
         self.system = system
         self.timeline = timeline
-        self.hours: Values = system.step_hours * (1.0 if timeline.is_full else timeline.lengths)
-        self.yearly_hours: Floats = (
-            np.repeat(system.probabilities, timeline.counts) * self.hours * system.repeats
-        )
+        self.hours: Values = system.step_hours * (1.0 if timeline.is_full else timeline.lengths.astype(float))
+        self.yearly_hours: Floats = np.repeat(system.probabilities, timeline.counts) * self.hours * system.repeats
         """The expected hours a year that each interval stands for."""
         self.offset = 0.0
         self.shared: list[SharedColumn] = []

@@ -122,6 +122,10 @@ class Program:
         """The number of columns."""
         return len(self.shared) + len(self.columns) * self.intervals
 
+    @property
+    def all_rows(self) -> tuple[StepRow | TotalRow, ...]:
+        return (*self.rows, *self.totals)
+
     @cached_property
     def edges(self) -> Ints:
         """Where each scenario begins along t, and where the last ends."""

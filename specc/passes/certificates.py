@@ -37,7 +37,12 @@ def elastic(program: Program) -> Program:
             shared.append(SharedColumn(Label(f"{way}_{total.label.family}", total.label.component), 1.0))
         totals.append(replace(total, shared_terms=tuple(terms)))
     return replace(
-        program, shared=tuple(shared), columns=tuple(columns), rows=tuple(rows), totals=tuple(totals), offset=0
+        program,
+        shared=tuple(shared),
+        columns=tuple(columns),
+        rows=tuple(rows),
+        totals=tuple(totals),
+        offset=0,
     )
 
 

@@ -46,7 +46,11 @@ def _misses(system: System, dispatch: Dispatch) -> Iterator[_Miss]:
     for limit in system.limits:
         rates = (c.emissions.get(limit.pollutant, 0) for c in system.components if isinstance(c, Generator))
         size = max(abs(limit.maximum), 1e-3 * peak * 8760 * max(map(abs, rates), default=0))
-        yield f"the limit on {limit.pollutant}", emitted(system, dispatch, limit.pollutant) - limit.maximum, size
+        yield (
+            f"the limit on {limit.pollutant}",
+            emitted(system, dispatch, limit.pollutant) - limit.maximum,
+            size,
+        )
 
 
 def _component_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:

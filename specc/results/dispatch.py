@@ -50,7 +50,10 @@ def flows(component: Component) -> list[Flow]:
             made = [Flow("input", carrier, node, ratio) for carrier, ratio in sorted(component.outputs.items())]
             return [Flow("input", component.input, node, -1.0), *made]
         case Store():
-            return [Flow("charge", component.carrier, node, -1.0), Flow("discharge", component.carrier, node, 1.0)]
+            return [
+                Flow("charge", component.carrier, node, -1.0),
+                Flow("discharge", component.carrier, node, 1.0),
+            ]
         case Link(carrier=carrier, source=source, target=target, efficiency=efficiency):
             return [
                 Flow("forward", carrier, source, -1.0),

@@ -55,7 +55,7 @@ def make_result(
     """`dispatch` must have passed the audit. `run` tells how it was found."""
     costs = accounts.costs(system, dispatch) if dispatch else []
     cost = float(sum(part.value for part in costs)) if dispatch else None
-    bound = proof and (proof.bound if cost is None else min(proof.bound, cost))
+    bound = min(proof.bound, np.inf if cost is None else cost) if proof else None
     remarks = [*system.remarks, *(_waste(system, dispatch) if dispatch else ())]
     summary = {
         "format": FORMAT,
@@ -190,7 +190,7 @@ def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
                     f"{component.technology} at {component.location} burns "
                     f"{burnt * accounts.expected(system, both):,.6g} MWh a year by {how} at once, "
                     f"in {np.count_nonzero(burnt * both > noticeable)} steps",
-                    component.origin and component.origin.position,
+                    component.origin.position if component.origin else None,
                     "a surplus has nowhere else to go, or a negative cost pays for it: give it an outlet",
                     "warning",
                 )

@@ -81,7 +81,10 @@ class _Work:
         moved = False
         if (unserved := Label("unserved", place)) in self.series:
             served = np.clip(self.surplus[place], 0.0, self.series[unserved])
-            self.series[unserved], self.surplus[place] = self.series[unserved] - served, self.surplus[place] - served
+            self.series[unserved], self.surplus[place] = (
+                self.series[unserved] - served,
+                self.surplus[place] - served,
+            )
         for component, variable, factor in self.suppliers[place]:
             cut = np.clip(self.surplus[place] / factor, 0.0, self.dispatch.of(component, variable))
             cut *= _unpaid(component)

@@ -52,9 +52,7 @@ def year_start(year: int) -> int:
 
 def in_order(table: Table, zone: tzinfo | None, lone_step: int) -> Record:
     """`zone` is that of stamps with no offset. The row of a table that has only one lasts `lone_step`."""
-    odd = np.flatnonzero(
-        (table.stamps < year_start(FIRST_YEAR)) | (table.stamps >= year_start(LAST_YEAR + 1))
-    )
+    odd = np.flatnonzero((table.stamps < year_start(FIRST_YEAR)) | (table.stamps >= year_start(LAST_YEAR + 1)))
     if odd.size:
         message = f"the time stamp is not in the years {FIRST_YEAR} to {LAST_YEAR}"
         raise refuse(table.locate(int(odd[0]), None)[0], message, "correct its year")

@@ -40,9 +40,7 @@ class _Sheet:
             raise refuse(Position(file), "the file is not UTF-8 text", "save it as CSV in UTF-8, or Parquet")
         top = list(islice(self._scan(), 2))
         if len(top) < 2:
-            raise refuse(
-                Position(file), "the file has no rows of data", "add a header and a row for each step"
-            )
+            raise refuse(Position(file), "the file has no rows of data", "add a header and a row for each step")
         self._header_end = top[0].end()
         self.header = Position(file, self._line_number(top[0]), text=_text(top[0]))
         self.names, self._first = (self._cells(line) for line in top)
@@ -89,9 +87,7 @@ class _Sheet:
         table = arrow_csv.read_csv(
             pa.BufferReader(pa.py_buffer(self._data)[self._header_end :]),
             arrow_csv.ReadOptions(column_names=list(map(str, range(len(self.names)))), use_threads=False),
-            convert_options=arrow_csv.ConvertOptions(
-                column_types=types, include_columns=list(types), null_values=[]
-            ),
+            convert_options=arrow_csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=[]),
         )
         columns = {name: cells.from_arrow(table[numbers[name]], np.float64) for name in used}
         return cells.from_arrow(table[numbers[self.time]], np.int64), zoned, columns

@@ -27,9 +27,7 @@ class Faults:
         position = where.position if isinstance(where, Entry) else where
         self.add(Diagnostic(message, position, suggestion), location, topic)
 
-    def remark(
-        self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = ""
-    ) -> None:
+    def remark(self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = "") -> None:
         self.add(Diagnostic(message, where.position, suggestion, severity))
 
     def raise_errors(self) -> None:

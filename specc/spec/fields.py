@@ -20,9 +20,7 @@ from specc.spec.wording import Invalid, nearest, shown
 
 FIRST_YEAR, LAST_YEAR = 1000, 8999
 MOST_YEARS = 500
-STAMP = (
-    r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}(?::[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?)?(?:Z|[-+][0-9:]{2,5})?)?"
-)
+STAMP = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}(?::[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?)?(?:Z|[-+][0-9:]{2,5})?)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,9 +111,7 @@ def _upkeep(measure: Measure) -> Read:
         except Invalid as error:
             if isinstance(value, str):
                 raise
-            raise Invalid(
-                error.message, f"{error.suggestion}; a share of capex is written like `2%`"
-            ) from None
+            raise Invalid(error.message, f"{error.suggestion}; a share of capex is written like `2%`") from None
 
     return Read(read, _QUANTITY)
 

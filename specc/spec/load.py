@@ -40,9 +40,7 @@ class Document:
     """The SHA-256 of each file that was read."""
 
 
-def load_spec(
-    path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None
-) -> Document:
+def load_spec(path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None) -> Document:
     """Reads a YAML or TOML spec, and raises `InputError` with all its faults.
 
     Given `faults`, it puts there those that leave something to go on with, and returns what is sound.

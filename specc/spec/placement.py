@@ -115,7 +115,5 @@ def _check_distinct(placements: list[Placement], faults: Faults) -> None:
     for placement in placements:
         first = seen.setdefault((placement.technology, placement.location), placement)
         if first is not placement:
-            message = (
-                f"`{first.technology}` is already placed on `{first.location}`, at {first.site.position}"
-            )
+            message = f"`{first.technology}` is already placed on `{first.location}`, at {first.site.position}"
             faults.error(placement.site, message, "join the two edges, or give one a technology of its own")

@@ -67,8 +67,7 @@ _WATT_HOUR = re.compile(r"W\s*\*\s*h\b")
 _COUNTS: dict[str, list[tuple[Unit, str | None]]] = {
     "FLOW": [(ONE._replace(above=("power",)), None), (Unit(ONE.factor, ("energy",), ("time",)), None)]
     + [(Unit(ONE.factor, (matter,), ("time",)), matter) for matter in _MATTER],
-    "AMOUNT": [(Unit(ONE.factor, ("energy",)), None)]
-    + [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
+    "AMOUNT": [(Unit(ONE.factor, ("energy",)), None)] + [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
     "MATTER": [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
 }
 
@@ -117,9 +116,7 @@ def parse_quantity(value: object, measure: Measure, currency: str | None = None)
         raise Invalid(f"{shown(value)} is not {measure.name}", f"write a finite value like {example}")
     number, unit = parts
     if re.match(r"[,._']?[0-9]", unit) and not re.match(r"1\s*/", unit):
-        raise Invalid(
-            f"cannot read the number in {shown(value)}", "use a decimal point and no thousands marks"
-        )
+        raise Invalid(f"cannot read the number in {shown(value)}", "use a decimal point and no thousands marks")
     if unit or measure is RATIO:
         return unit_of(unit, measure, currency, number)
     if Fraction(number) == 0:

@@ -56,9 +56,7 @@ def _keys(error: ErrorDetails, root: Entry) -> Keys:
 
 def _at(entry: Entry, keys: Keys) -> Entry:
     for key in keys:
-        entry = (
-            entry.value[key] if isinstance(entry.value, list) and isinstance(key, int) else entry[str(key)]
-        )
+        entry = entry.value[key] if isinstance(entry.value, list) and isinstance(key, int) else entry[str(key)]
     return entry
 
 

@@ -31,11 +31,15 @@ def plan(system: System, gap: float, solver: str, watch: Watch) -> Result:
         solution = solve_program(program, goal, solver, watch)
     except NoOptimum as verdict:
         raise explain(system, verdict) from None
-    dispatch = solution.point and audited(system, read_dispatch(system, program, solution.point))
+    dispatch = audited(system, read_dispatch(system, program, solution.point)) if solution.point else None
     proof = None
     if solution.duals is not None and solution.bound is not None:
         proof = read_proof(system, timeline, program, solution.duals, solution.bound)
-    run = {"asked_gap": gap, "attempts": [asdict(a) for a in solution.attempts], "seconds": time.monotonic() - began}
+    run = {
+        "asked_gap": gap,
+        "attempts": [asdict(a) for a in solution.attempts],
+        "seconds": time.monotonic() - began,
+    }
     return make_result(system, "optimal" if solution.reached else "stopped", dispatch, proof, run)
 
 

@@ -242,9 +242,7 @@ def test_the_reference_cases_load(shared, case, nodes, scenarios, steps):
 
 
 def test_loading_imports_neither_pandas_nor_scipy(tmp_path):
-    parquet.write_table(
-        pa.table({"time": pa.array([0], pa.timestamp("s")), "x": [1]}), tmp_path / "a.parquet"
-    )
+    parquet.write_table(pa.table({"time": pa.array([0], pa.timestamp("s")), "x": [1]}), tmp_path / "a.parquet")
     (tmp_path / "b.csv").write_text("time,x\n1970-01-01,1\n")
     (tmp_path / "spec.yaml").write_text(
         "{specc: 1, currency: EUR, carriers: {a: {}, b: {}},"

@@ -73,9 +73,7 @@ def specs(draw):
             }
             for name in names
         },
-        "edges": [
-            {"from": names[0], "to": to, "technology": "line", "length": amount("km")} for to in names[1:]
-        ],
+        "edges": [{"from": names[0], "to": to, "technology": "line", "length": amount("km")} for to in names[1:]],
         "limits": {"co2": {"max": amount("t/year")}},
     }
 

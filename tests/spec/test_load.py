@@ -47,9 +47,7 @@ def marked(fault):
 
 
 def test_yaml_1_2_scalars(write):
-    text = (
-        "extends: base.yaml\nnodes: {NO: {demand: {power: 0}}, on: {}, 1: {}, 01: {}}\ndiscount_rate: 1e-2\n"
-    )
+    text = "extends: base.yaml\nnodes: {NO: {demand: {power: 0}}, on: {}, 1: {}, 01: {}}\ndiscount_rate: 1e-2\n"
     spec = load_spec(write(text + "edges: [{from: 01, to: 1, technology: line}]")).spec
     assert set(spec.nodes) == {"A", "B", "NO", "on", "1", "01"}
     assert spec.discount_rate == 0.01
@@ -57,9 +55,7 @@ def test_yaml_1_2_scalars(write):
 
 
 def test_anchors_and_merge_keys(write):
-    text = BASE.replace("wind: {", "wind: &wind {").replace(
-        "  gas:", "  sun: {capex: 2 EUR/W, <<: *wind}\n  gas:"
-    )
+    text = BASE.replace("wind: {", "wind: &wind {").replace("  gas:", "  sun: {capex: 2 EUR/W, <<: *wind}\n  gas:")
     sun = load_spec(write(text)).spec.technologies["sun"]
     assert (sun.capex.value, sun.lifetime) == (2e6, 20)
 

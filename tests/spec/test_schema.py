@@ -41,9 +41,7 @@ def test_the_reference_cases_are_valid(validator, shared):
 
 def test_a_partial_spec_is_valid(validator):
     technologies = {"wind": {"capex": "900 EUR/kW", "max_capacity": None}, "gas": None}
-    assert validator.is_valid(
-        {"extends": "a.yaml", "technologies": technologies, "sources": {"a": {"year": 2011}}}
-    )
+    assert validator.is_valid({"extends": "a.yaml", "technologies": technologies, "sources": {"a": {"year": 2011}}})
 
 
 @pytest.mark.parametrize(

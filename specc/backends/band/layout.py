@@ -9,6 +9,7 @@ in a piece's first step, and an extra step at the end of the piece before sets i
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -280,5 +281,5 @@ def _finite(values: Values) -> Values:
     return np.where(np.isfinite(values), values, 0.0)
 
 
-def _table(rows: list[tuple[int, ...]] | list[tuple[int, int, int]], width: int) -> Ints:
+def _table(rows: Sequence[tuple[int, ...]], width: int) -> Ints:
     return np.array(rows, dtype=np.int64).reshape(-1, width)

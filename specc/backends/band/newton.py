@@ -80,7 +80,7 @@ class Iterate:
         self.fixed |= columns
         self.z[columns] = self.border.lower[columns]
         self.has[:, columns], self.sign[:, columns], self.v[:, columns] = False, 0.0, 0.0
-        self.crew(lambda piece: piece.lower_capacities(self.u, np.pad(columns, (0, len(self.prices)))))
+        self.crew(lambda piece: piece.close_columns(self.u))
         self._recount()
 
     def _recount(self) -> None:
@@ -88,7 +88,7 @@ class Iterate:
         self._measure(np.zeros_like(self.u), 0.0, 0.0)
 
     def _gather(self, parts: Sequence[Floats]) -> Floats:
-        return np.bincount(np.concatenate(self.crew.places), np.concatenate(parts), len(self.u)) * 1.0
+        return np.bincount(np.concatenate(self.crew.places), np.concatenate(parts), len(self.u)).astype(float)
 
     def _measure(self, du: Floats, primal: float, dual: float) -> None:
         parts = self.crew(lambda piece: piece.advance(self.u, du, primal, dual))
@@ -174,10 +174,16 @@ class Iterate:
         """Mehrotra's predictor and corrector."""
         affine = self._accept(self._trial(Target(), None))
         primal, dual = min(affine.primal, 1.0), min(affine.dual, 1.0)
-        reached = max(self.products + float(affine.change @ [primal, dual, primal * dual]), 0.0)
-        centring = np.clip((reached / max(self.products, 1e-300)) ** 3, *CENTRING)
+        centring = np.clip(self._growth(affine, primal, dual) ** 3, *CENTRING)
         centre = float(centring * self.products / self.pairs)
-        return self._lengthened(self._trial(Target(centre=centre, second=1.0), affine), centre, enough=0.9)
+        trial = self._trial(Target(centre=centre, second=1.0), affine)
+        if self._growth(trial, *trial.steps) > 1.2:  # a very short predictor's second-order term swamps it
+            trial = self._trial(Target(centre=centre, second=primal * dual), affine)
+        return self._lengthened(trial, centre, enough=0.9)
+
+    def _growth(self, direction: Direction, primal: float, dual: float) -> float:
+        """The factor by which such a step changes the sum of products."""
+        return max(1 + float(direction.change @ [primal, dual, primal * dual]) / max(self.products, 1e-300), 0)
 
     def _centred(self) -> Direction:
         """Towards feasibility at the present gap."""
@@ -209,6 +215,9 @@ class Iterate:
         self.z += primal * direction.du[: self.columns]
         self.prices += dual * direction.du[self.columns :]
         self.slack += primal * self.sign * direction.du[: self.columns]
+        nearest = np.where(self.has, self.slack, np.inf).argmin(axis=0), np.arange(self.columns)
+        np.copyto(self.z, (self.limits + self.sign * self.slack)[nearest], where=self.has[nearest])
+        np.copyto(self.slack, np.abs(self.z - self.limits), where=self.has & (self.slack > self.slack[nearest]))
         self.v += dual * direction.dv
         expected = (1 - primal) * self.primal_error
         self._measure(direction.du, primal, dual)

@@ -32,7 +32,7 @@ def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
         joined[np.ix_(places, places)] = True
     looks_back = joined[rows:].any(axis=1)
     within = joined[:rows, :rows] | joined[rows:, rows:]
-    order = _least_degree_first(within, rank=2 * looks_back + joined[:rows, rows:].any(axis=1))
+    order = _least_degree_first(within, rank=np.where(looks_back, 2, joined[:rows, rows:].any(axis=1)))
     chained = int(looks_back.sum())
 
     block = np.hstack([within[np.ix_(order, order)], joined[np.ix_(order, rows + order[rows - chained :])]])

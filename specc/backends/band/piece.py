@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specc.arrays import Bools, Floats
+from specc.arrays import Floats
 from specc.backends.band import cholesky, vectors
 from specc.backends.band.layout import Layout
 from specc.backends.band.simd import NARROW
@@ -109,20 +109,18 @@ class Piece:
         limits = np.count_nonzero(self.state[:, V : W + 1], axis=(0, 1))
         return float(limits @ self.layout.values[self.layout.weight, :-1])
 
-    def lower_capacities(self, u: Floats, fixed: Bools) -> None:
-        """Squeeze the columns under the limits that follow from `u`, where a capacity has been `fixed`."""
-        layout, u, fixed = self.layout, self._padded(u), self._padded(fixed.astype(np.float64)) > 0
+    def close_columns(self, u: Floats) -> None:
+        """Fix at 0 the columns that have no room left under the capacities in `u`."""
+        layout, u = self.layout, self._padded(u)
         for state, (_, upper, share, k) in zip(self.state, layout.columns, strict=True):
-            if fixed[k]:
-                ceiling = (layout.values[upper] + layout.values[share] * u[k])[:-1]
-                tied = (layout.values[share, :-1] > 0) & (state[W] > 0)
-                state[X : S + 1, tied] *= ceiling[tied] / (state[X] + state[S])[tied]
-                state[X : W + 1, tied & (ceiling <= 0)] = [[0.0], [1.0], [0.0], [0.0]]
-        self.direction[:] = 0.0
+            if u[k] == 0:
+                closed = (layout.values[share, :-1] > 0) & (layout.values[upper, :-1] == 0) & (state[W] > 0)
+                state[X : W + 1, closed] = [[0.0], [1.0], [0.0], [0.0]]
 
     def _subtract_column(self, j: int, x: Floats) -> None:
         layout = self.layout
-        vectors.subtract_column(x, layout.values, layout.terms, *layout.term_starts[j : j + 2], self.right)
+        first, last = layout.term_starts[j : j + 2]
+        vectors.subtract_column(x, layout.values, layout.terms, first, last, self.right)
 
     def advance(self, u: Floats, du: Floats, primal: float, dual: float) -> Measures:
         """Step along the accepted direction to where the border is `u`, and measure the point there."""
@@ -141,7 +139,7 @@ class Piece:
 
         by_capacity, sums = np.zeros((3, self.breadth + 1)), np.zeros(4)
         vectors.advance(
-            self.state, self.direction, self._padded(du), primal, dual, self.y, *self.matrix,
+            self.state, self.direction, u, self._padded(du), primal, dual, self.y, *self.matrix,
             layout.product_starts, layout.products, DAMPING, self.residual, self.entries, by_capacity, sums,
         )  # fmt: skip
         pull, self.curvature, earned = by_capacity[:, :-1]
@@ -185,7 +183,9 @@ class Piece:
         run(self.steps, self.steps + 1, np.pad(border[: 2 * rows], ((0, 0), (0, wide - narrow))))
 
         schur = schur[: self.breadth, : self.breadth] + np.diag(self.curvature)
-        for (i, k), entry in zip(layout.places[layout.band_entries :], self.entries[layout.band_entries :], strict=True):
+        for (i, k), entry in zip(
+            layout.places[layout.band_entries :], self.entries[layout.band_entries :], strict=True
+        ):
             schur[i, k] -= entry.sum()
             schur[k, i] = schur[i, k]
         return schur
@@ -238,9 +238,7 @@ class Piece:
         return sums
 
     def _solve_band(self) -> None:
-        cholesky.solve_band(
-            self.factor, self.pivots, self.starts, self.needs, self.right, self.work, self.trial_dy
-        )
+        cholesky.solve_band(self.factor, self.pivots, self.starts, self.needs, self.right, self.work, self.trial_dy)
 
     def accept(self) -> None:
         """Make the trial direction the accepted one."""

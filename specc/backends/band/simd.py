@@ -19,9 +19,7 @@ def _row_update(width: int) -> Any:
     vector = ir.VectorType(ir.DoubleType(), width)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows, needs, factors = (
-            context.make_array(signature.args[i])(context, builder, args[i]) for i in (0, 4, 5)
-        )
+        rows, needs, factors = (context.make_array(signature.args[i])(context, builder, args[i]) for i in (0, 4, 5))
         _, base, row, column, _, _, first, last, scale = args
         stride = cgutils.unpack_tuple(builder, rows.shape)[1]
 

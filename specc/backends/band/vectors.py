@@ -37,6 +37,7 @@ def subtract_column(x: Floats, values: Floats, terms: Ints, first: int, last: in
 def advance(
     state: Floats,
     direction: Floats,
+    z: Floats,
     dz: Floats,
     primal: float,
     dual: float,
@@ -64,11 +65,20 @@ def advance(
         x, s, v, w = state[j, X], state[j, S], state[j, V], state[j, W]
         rd, theta = state[j, RESIDUAL], state[j, THETA]
         dx, dv, dw = direction[j, 0], direction[j, 1], direction[j, 2]
-        cost, upper, share, k = values[columns[j, 0]], values[columns[j, 1]], values[columns[j, 2]], columns[j, 3]
-        growth = dz[k]
+        cost, upper, share, k = (
+            values[columns[j, 0]],
+            values[columns[j, 1]],
+            values[columns[j, 2]],
+            columns[j, 3],
+        )
+        capacity, growth = z[k], dz[k]
         for t in range(steps):
-            x[t] += primal * dx[t]
-            s[t] += primal * (share[t] * growth - dx[t]) if w[t] > 0.0 else 0.0
+            used = x[t] + primal * dx[t]
+            left = s[t] + primal * (share[t] * growth - dx[t])
+            # Rounding must not let the two drift from their sum, and the smaller must keep its digits.
+            fit = (upper[t] + share[t] * capacity) / (used + left + TINY)
+            x[t] = used * fit if w[t] > 0.0 else used
+            s[t] = left * fit if w[t] > 0.0 else 1.0
         for t in range(steps):
             v[t] += dual * dv[t]
             w[t] += dual * dw[t]
@@ -103,7 +113,11 @@ def advance(
 
         subtract_column(x, values, terms, term_starts[j], term_starts[j + 1], residual)
         for p in range(product_starts[j], product_starts[j + 1]):
-            entry, a, b = entries[products[p, 0], products[p, 1] :], values[products[p, 2]], values[products[p, 3]]
+            entry, a, b = (
+                entries[products[p, 0], products[p, 1] :],
+                values[products[p, 2]],
+                values[products[p, 3]],
+            )
             factor = weighted if products[p, 4] else theta
             for t in range(steps):
                 entry[t] += a[t] * b[t] * factor[t]

@@ -1,0 +1,69 @@
+"""No solver's word is taken."""
+
+from dataclasses import replace
+from threading import Event
+
+import pytest
+
+import specc
+from specc.backends import solve as choosing
+from specc.backends.band import solver as band
+from specc.backends.interface import Claim
+from specc.lp.program import Duals, Point
+from tests.support.random_specs import random_system
+from tests.support.small import generator, mw, system, yearly
+
+SYSTEM = system({"plant": generator(**yearly(100))}, mw(1, 2))
+LIES = {
+    "too little output": lambda c: replace(c, point=Point(c.point.shared * 0.85, c.point.steps * 0.85)),
+    "too little capacity": lambda c: replace(c, point=Point(c.point.shared * 0.85, c.point.steps)),
+    "weak duals": lambda c: replace(c, duals=Duals(c.duals.steps / 2, c.duals.totals)),
+    "nothing": lambda c: Claim(detail="gave up"),
+}
+
+
+@pytest.fixture(params=LIES)
+def lying_band(request, monkeypatch):
+    honest = band.solve_band
+    monkeypatch.setattr(band, "solve_band", lambda *arguments: LIES[request.param](honest(*arguments)))
+    monkeypatch.setattr(choosing, "TINY_COLUMNS", 0)
+
+
+def test_auto_falls_back_and_says_so(lying_band):
+    heard = []
+    result = specc.solve(SYSTEM, progress=heard.append)
+    assert result.cost == pytest.approx(200)
+    assert [(a["solver"], bool(a["failure"])) for a in result.summary["attempts"]] == [("band", True), ("piqp", False)]
+    assert any(progress.notice and "band failed" in progress.message for progress in heard)
+
+
+def test_a_named_solver_does_not(lying_band):
+    with pytest.raises(specc.SolverError, match="no answer passed the check"):
+        specc.solve(SYSTEM, solver="band")
+
+
+def test_stopping_keeps_the_best_so_far():
+    system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True)
+    optimum, designs = specc.solve(system, solver="highs").cost, 0
+    for iterations in range(1, 60):
+        stop = Event()
+
+        def count(progress, stop=stop, last=f"iteration {iterations}"):
+            if progress.message.endswith(last):
+                stop.set()
+
+        result = specc.solve(system, solver="band", gap=1e-7, stop=stop, progress=count)
+        if result.status == "optimal":
+            break
+        assert result.lower_bound <= optimum
+        if result.cost is not None:
+            designs += 1
+            assert result.cost >= optimum * (1 - 1e-6)
+    assert designs
+
+
+@pytest.mark.parametrize("solver", ["band", "highs", "piqp"])
+def test_each_solver_hears_a_stop(solver):
+    stop, system = Event(), random_system(1, steps=300, nodes=2, backstop=True)
+    result = specc.solve(system, solver=solver, stop=stop, progress=lambda _: stop.set())
+    assert (result.status, result.cost) == ("stopped", None)

@@ -1,0 +1,62 @@
+"""The audit must see every kind of fault."""
+
+import numpy as np
+import pytest
+
+from specc.lp.program import Label
+from specc.results.audit import first_fault
+from specc.results.dispatch import Dispatch
+from tests.support.small import generator, mw, store, system, yearly
+
+SYSTEM = system(
+    {
+        "gas": generator(
+            **yearly(1), availability={"values": [1, 0.5]}, max_capacity="5 MW", emissions={"co2": "1 t/MWh"}
+        ),
+        "tank": store(power=yearly(1), energy=yearly(1, "MWh"), charge_efficiency=0.5, min_level=0.5),
+    },
+    mw(1, 1),
+    carriers={"power": {"unserved_cost": "1 EUR/MWh"}},
+    limits={"co2": {"max": f"{3 * 4380} t/year"}},
+)
+GOOD = {
+    ("gas", "power"): 3, ("tank", "power"): 2, ("tank", "energy"): 2,
+    "output": [3, 0], "charge": [2, 0], "discharge": [0, 1], "level": [2, 1], "unserved": [0, 0],
+}  # fmt: skip
+
+
+def fault(changes):
+    values, owner = GOOD | changes, {"output": "gas", "unserved": "power"}
+    design = {(key[0], "A", key[1]): value for key, value in values.items() if isinstance(key, tuple)}
+    series = {
+        Label(k, (owner.get(k, "tank"), "A")): np.array([v], float) for k, v in values.items() if isinstance(k, str)
+    }
+    return first_fault(SYSTEM, Dispatch(design, series))
+
+
+def test_a_good_dispatch_passes():
+    assert fault({}) is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({("gas", "power"): 2.9}, "available output of gas"),
+        ({("gas", "power"): 6}, "range of the power of gas"),
+        ({("tank", "power"): 1.9}, "power of tank"),
+        ({("tank", "energy"): 1.9}, "highest level"),
+        ({("tank", "energy"): 2.1}, "lowest level"),
+        ({"level": [2, 1.001]}, "the level of tank"),
+        ({"output": [2.999, 0]}, "balance of power at A"),
+        ({"output": [3, -1], "unserved": [0, 1]}, "sign of output"),
+        ({"output": [1, 0], "unserved": [2, 0]}, "unserved power at A"),
+        ({"output": [1, np.nan]}, "output"),
+        ({("gas", "power"): 4, "output": [3, 1], "charge": [2, 1], "discharge": [0.0, 1], "level": [2, 1.5]}, "level"),
+        (
+            {("gas", "power"): 4, "output": [3.5, 0], "charge": [3, 0], "discharge": [0.5, 1], ("tank", "power"): 3},
+            "co2",
+        ),
+    ],
+)
+def test_each_fault_is_named(changes, words):
+    assert words in fault(changes)

@@ -1,0 +1,197 @@
+"""Random small specs that use every feature, from watts to terawatts, well posed or not."""
+
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import strategies as st
+
+from specc.ir.build import system_from_mapping
+
+CARRIERS = ("power", "gas", "heat")
+
+
+def random_spec(seed, steps=None, nodes=None, backstop=False):
+    """With `backstop`, every demand has a dear generator that can always meet it, and nothing earns money."""
+    return _Draw(seed, steps, nodes, backstop).spec()
+
+
+def random_system(seed, scenarios=None, **options):
+    """Further scenarios have the same series, shifted in time, and unequal probabilities."""
+    system = system_from_mapping(random_spec(seed, **options))
+    rng = np.random.default_rng([seed, 1])
+    count = scenarios or rng.choice([1, 1, 2, 3])
+
+    def vary(item):
+        series = {name: value for name, value in vars(item).items() if isinstance(value, np.ndarray)}
+        for name, value in series.items():
+            rows = [np.roll(value[0], rng.integers(system.steps) * bool(s)) for s in range(count)]
+            series[name] = np.array(rows) if np.ptp(value) else np.broadcast_to(value[0, 0], (count, system.steps))
+        return replace(item, **series)
+
+    chances = rng.dirichlet([3.0] * count)
+    return replace(
+        system,
+        scenarios=tuple(
+            replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())
+        ),
+        components=tuple(map(vary, system.components)),
+        demands=tuple(map(vary, system.demands)),
+    )
+
+
+def systems(most_steps=24, **options):
+    """A Hypothesis strategy. It shrinks towards fewer steps and nodes."""
+    return st.builds(
+        random_system,
+        st.integers(0, 2**32),
+        steps=st.integers(1, most_steps),
+        nodes=st.integers(1, 3),
+        **{name: st.just(value) for name, value in options.items()},
+    )
+
+
+class _Draw:
+    def __init__(self, seed, steps, nodes, backstop):
+        self.rng = np.random.default_rng(seed)
+        self.steps = steps or self.pick(1, 2, 5, 24, 24, 48, 100, 170)
+        self.nodes = [f"n{i}" for i in range(nodes or self.pick(1, 1, 2, 3, 5))]
+        self.backstop = backstop
+        self.carriers = CARRIERS[: self.pick(1, 1, 2, 3)]
+        self.size = self.pick(1e-3, 1.0, 1.0, 1e3, 1e6)
+
+    def pick(self, *options):
+        return options[self.rng.integers(len(options))]
+
+    def chance(self, probability):
+        return self.rng.random() < probability
+
+    def amount(self, low, high, unit):
+        return f"{self.rng.uniform(low, high):.4g} {unit}"
+
+    def power(self, low, high, unit="MW"):
+        return self.amount(low * self.size, high * self.size, unit)
+
+    def shape(self):
+        """Values in 0..1: noise, a wave, days and nights, or plateaus."""
+        noise, t = self.rng.random(self.steps), np.arange(self.steps) + self.rng.integers(24)
+        wave = np.sin(t * self.rng.uniform(0.1, 1.0))
+        options = (
+            noise,
+            0.45 + 0.35 * wave + 0.2 * noise,
+            np.maximum(wave, 0) * noise**0.3,
+            noise[t // 6 % self.steps],
+        )
+        return self.pick(*options).round(3)
+
+    def sizing(self, unit="W", hours=1.0):
+        if self.chance(0.06):
+            return {"existing": "unlimited"}
+        keys = {}
+        if self.chance(0.3):
+            keys["existing"] = self.power(0, hours, f"M{unit}") if self.chance(0.9) else 0
+        if not keys or self.chance(0.6):
+            capex = self.amount(20 / hours, 1500 / hours, f"EUR/k{unit}") if self.chance(0.97) else 0
+            keys |= {"capex": capex, "lifetime": self.amount(5, 40, "years")}
+            if self.chance(0.25):
+                keys["max_capacity"] = self.power(1.01 * hours, 4 * hours, f"M{unit}")
+            if self.chance(0.1):
+                keys["min_capacity"] = self.power(0, hours, f"M{unit}")
+        if self.chance(0.3):
+            keys["fixed_om"] = self.amount(0, 30 / hours, f"EUR/k{unit}/year")
+        return keys
+
+    def variable_cost(self, most):
+        if self.chance(0.4):
+            return {}
+        if self.chance(0.6):
+            return {"variable_cost": self.amount(0, most, "EUR/MWh")}
+        values = most * (self.shape() - (0.3 if self.chance(0.25) and not self.backstop else 0))
+        return {"variable_cost": {"values": values.round(2).tolist(), "unit": "EUR/MWh"}}
+
+    def generator(self, carrier):
+        keys = {"kind": "generator", "carrier": carrier, **self.sizing()}
+        if self.chance(0.7):
+            return keys | {"availability": {"values": self.shape().tolist()}} | self.variable_cost(5)
+        return keys | self.variable_cost(150) | {"emissions": {"co2": self.amount(0.1, 1, "t/MWh")}}
+
+    def converter(self):
+        source, *others = self.rng.permutation(self.carriers).tolist()
+        outputs = {name: round(self.rng.uniform(0.2, 0.49), 2) for name in others[: self.pick(1, 1, 2)]}
+        if len(outputs) == 1:
+            outputs[others[0]] *= 2
+        keys = {
+            "kind": "converter",
+            "input": source,
+            "outputs": outputs,
+            "rated_on": self.pick(source, others[0]),
+        }
+        return keys | self.sizing() | self.variable_cost(5)
+
+    def store(self):
+        keys = {"kind": "store", "carrier": self.pick(*self.carriers), "energy": self.sizing("Wh", 8.0)}
+        limited = keys["energy"].get("existing") != "unlimited"
+        if limited and self.chance(0.25):
+            keys["duration"] = self.amount(1, 12, "h")
+            if self.chance(0.5):
+                keys["power"] = {"capex": self.amount(10, 300, "EUR/kW"), "lifetime": "15 years"}
+        elif self.chance(0.6):
+            keys["power"] = self.sizing()
+        if self.chance(0.6):
+            keys |= {
+                "charge_efficiency": self.pick(0.7, 0.95, 1),
+                "discharge_efficiency": self.pick(0.6, 0.9, 1),
+            }
+        if self.chance(0.35):
+            keys["standing_loss"] = self.pick("0.02 %/h", "1 %/h", "10 %/h")
+        if limited and self.chance(0.25):
+            keys["min_level"] = self.pick(0.1, 0.5)
+        return keys
+
+    def link(self):
+        keys = {"kind": "link", "carrier": self.pick(*self.carriers), "efficiency": self.pick(1, 0.97, 0.8)}
+        return keys | self.sizing() | self.variable_cost(3)
+
+    def demand(self):
+        values = self.size * self.pick(1, 1, 0.05) * self.shape()
+        if self.chance(0.05) and not self.backstop:
+            values -= 0.2 * values.max()
+        return self.pick(*[{"values": values.tolist(), "unit": "MW"}] * 8, self.power(0, 1), 0)
+
+    def spec(self):
+        technologies, nodes, edges = {}, {}, []
+
+        def add(keys):
+            technologies[name := f"{keys['kind']}{len(technologies)}"] = keys
+            return name
+
+        for node in self.nodes:
+            wanted = [carrier for carrier in self.carriers if self.chance(0.9 if carrier == "power" else 0.4)]
+            placed = [add(self.generator("power")) for _ in range(self.pick(0, 1, 2, 2, 3))]
+            placed += [add(self.generator(name)) for name in self.carriers[1:] if self.chance(0.4)]
+            placed += [add(self.store()) for _ in range(self.pick(0, 1, 1, 2))]
+            placed += [add(self.converter()) for _ in range(self.pick(0, 1, 2) * (len(self.carriers) > 1))]
+            for carrier in wanted if self.backstop or self.chance(0.4) else ():
+                dear = {"capex": "400 EUR/kW", "lifetime": "20 years", "variable_cost": "400 EUR/MWh"}
+                placed.append(add({"kind": "generator", "carrier": carrier, **dear}))
+            nodes[node] = {"demand": {carrier: self.demand() for carrier in wanted}, "technologies": placed}
+        for i, start in enumerate(self.nodes):
+            for end in self.nodes[:i]:
+                if self.chance(0.6):
+                    edges.append({"from": start, "to": end, "technology": add(self.link())})
+        step = self.pick(1, 1, 1, 0.5, 3)
+        spec = {
+            "specc": 1,
+            "currency": "EUR",
+            "discount_rate": self.pick(0, 0.07),
+            "carriers": {
+                name: {"unserved_cost": self.amount(100, 5000, "EUR/MWh")} if self.chance(0.3) else {}
+                for name in self.carriers
+            },
+            "time": {"step": f"{step} h", "length": f"{step * self.steps} h"},
+            "technologies": technologies,
+            "nodes": nodes,
+            "edges": edges,
+        }
+        if any("emissions" in keys for keys in technologies.values()) and self.chance(0.5):
+            spec["limits"] = {"co2": {"max": self.pick(0, *[self.power(0, 2000, "t/year")] * 5)}}
+        return spec

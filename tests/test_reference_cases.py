@@ -1,0 +1,23 @@
+"""Real series against costs that other solvers found."""
+
+import pytest
+
+import specc
+
+COSTS = {
+    "espino.toml": 22_193.630,
+    "germany.yaml": 61_889_323_809,
+    "europe5-month.yaml": 146_885_577_000,
+    "europe30-fortnight.yaml": 160_736_818_300,
+    "germany-12-years.yaml": 62_390_270_000,
+    "europe5.yaml": 160_296_320_000,
+}
+
+
+@pytest.mark.parametrize("case", COSTS)
+def test_reference_cost_on_the_band_solver(shared, case):
+    result = specc.solve(shared / "cases" / case, gap=1e-6)
+    assert result.cost == pytest.approx(COSTS[case], rel=1e-5)
+    assert result.gap <= 1e-6
+    assert {(attempt["solver"], attempt["failure"]) for attempt in result.summary["attempts"]} == {("band", None)}
+    assert not [remark for remark in result.summary["remarks"] if remark["severity"] == "warning"]
