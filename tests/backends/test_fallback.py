@@ -8,7 +8,7 @@ import pytest
 import specc
 from specc.backends import solve as choosing
 from specc.backends.band import solver as band
-from specc.backends.interface import Claim
+from specc.backends.interface import Claim, Watch
 from specc.lp.program import Duals, Point
 from tests.support.random_specs import random_system
 from tests.support.small import generator, mw, system, yearly
@@ -42,24 +42,13 @@ def test_a_named_solver_does_not(lying_band):
         specc.solve(SYSTEM, solver="band")
 
 
-def test_stopping_keeps_the_best_so_far():
+def test_as_time_runs_out_a_design_comes_before_the_gap(monkeypatch):
     system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True)
-    optimum, designs = specc.solve(system, solver="highs").cost, 0
-    for iterations in range(1, 60):
-        stop = Event()
-
-        def count(progress, stop=stop, last=f"iteration {iterations}"):
-            if progress.message.endswith(last):
-                stop.set()
-
-        result = specc.solve(system, solver="band", gap=1e-7, stop=stop, progress=count)
-        if result.status == "optimal":
-            break
-        assert result.lower_bound <= optimum
-        if result.cost is not None:
-            designs += 1
-            assert result.cost >= optimum * (1 - 1e-6)
-    assert designs
+    optimum, heard = specc.solve(system, solver="highs").cost, []
+    monkeypatch.setattr(Watch, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 22)))
+    result = specc.solve(system, solver="band", progress=heard.append)
+    assert result.status == "stopped"
+    assert result.lower_bound <= optimum < result.cost
 
 
 @pytest.mark.parametrize("solver", ["band", "highs", "piqp"])

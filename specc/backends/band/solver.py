@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +41,7 @@ def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
 class _Run:
     def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch) -> None:
         self.program, self.iterate, self.crew, self.watch = program, iterate, crew, watch
+        self.began = time.monotonic()
         self.cost, self.bound = math.inf, -math.inf
         self.shared: Floats | None = None
         self.prices: Floats | None = None
@@ -66,13 +68,20 @@ class _Run:
         if cost is not None or bound is not None:
             self.crew(lambda piece: piece.keep(cost is not None, bound is not None))
 
+    def lacks_only_feasibility(self, goal: Goal) -> bool:
+        """Whether to stop closing the gap for now: it is small enough, or time is about to run out."""
+        it, pace = self.iterate, (time.monotonic() - self.began) / max(len(self.history), 1)
+        closed = it.products < 0.7 * goal.gap * abs(it.cost + self.program.offset)
+        hurried = self.shared is None and self.watch.seconds_left < _PURGE_ITERATIONS * pace
+        return it.primal_error > _SAFE and not it.refining and (closed or hurried)
+
     def converge(self, goal: Goal) -> str:
         """Returns why the iteration ended."""
         it, aim = self.iterate, replace(goal, gap=min(goal.gap, goal.aim))
         runaway = 1e9 * (abs(it.cost) + it.products + 1)
         records, idle = np.full(3, np.inf), 0
         while not self.watch.expired and not self.meets(aim):
-            cost, bound = self.step()
+            cost, bound = self.step(close_gap=not self.lacks_only_feasibility(aim))
             if not abs(it.cost) + abs(it.bound) + it.products < runaway:
                 return "the iterates diverged"
             self.keep(
