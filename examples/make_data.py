@@ -148,9 +148,7 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, table in (("island.csv", island_table()), ("regions.csv", regions_table())):
         # %g drops trailing zeros, which are a tenth of the files: half the solar values are 0.
-        table.round(3).to_csv(
-            folder / name, float_format="%g", date_format="%Y-%m-%d %H:%M", lineterminator="\n"
-        )
+        table.round(3).to_csv(folder / name, float_format="%g", date_format="%Y-%m-%d %H:%M", lineterminator="\n")
 
 
 if __name__ == "__main__":

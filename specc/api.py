@@ -16,6 +16,7 @@ from specc.ir.system import System
 
 if TYPE_CHECKING:
     from specc.results.result import Result
+    from specc.studies.plan.start import PartitionChoice
 
 SMALLEST_GAP = 1e-8
 
@@ -35,6 +36,8 @@ def solve(
     system: System | str | os.PathLike[str],
     *,
     gap: float = 1e-3,
+    partition: PartitionChoice | None = None,
+    refine: str = "auto",
     solver: str = "auto",
     time_limit: float | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -42,10 +45,14 @@ def solve(
 ) -> Result:
     """Find the least-cost design of a system, or of the spec at a path, to within `gap` of the optimum.
 
+    `partition` is where solving starts, in place of the spec's: "auto", "full", a duration, the steps at which
+    intervals start, or a mapping from each scenario's name to one of these. `refine` is the rule that goes on
+    from there; with "none" the result is only a lower bound.
+
     After `time_limit` seconds, or once `stop` is set, the result holds the best so far and its status is
     `stopped`. Raises `InfeasibleError` or `UnboundedError` where there is no optimum.
     """
-    from specc.studies.plan import plan
+    from specc.studies.plan.rounds import plan
 
     if not SMALLEST_GAP <= gap < 1:
         message = f"the gap must be at least {SMALLEST_GAP * 100:f}% and below 100%, not {gap * 100:g}%"
@@ -54,17 +61,21 @@ def solve(
         raise InputError(f"the time limit must not be negative, but is {time_limit} s")
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     watch = Watch(deadline, stop or Event(), progress or (lambda _: None))
-    return plan(_system(system), gap, solver, watch)
+    return plan(_system(system), gap, partition, refine, solver, watch)
 
 
-def write_lp(system: System | str | os.PathLike[str], path: str | os.PathLike[str]) -> None:
-    """Write the LP as an `.mps` or `.lp` file. Its optimum is the cost per year."""
+def write_lp(
+    system: System | str | os.PathLike[str], path: str | os.PathLike[str], *, partition: PartitionChoice = "full"
+) -> None:
+    """Write the LP as an `.mps` or `.lp` file. Its optimum is the cost per year; on a partition, a lower bound."""
     from specc.backends.files import SUFFIXES, write_program
     from specc.lp.lower import lower
+    from specc.studies.plan.start import timeline_of
 
     if Path(path).suffix not in SUFFIXES:
         raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .mps or .lp"))
-    write_program(lower(_system(system)), Path(path))
+    system = _system(system)
+    write_program(lower(system, timeline_of(system, partition)), Path(path))
 
 
 def _system(system: System | str | os.PathLike[str]) -> System:

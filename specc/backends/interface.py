@@ -14,7 +14,7 @@ from specc.lp.program import Duals, Point, Program
 NEGLIGIBLE = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Goal:
     gap: float
     """The largest acceptable (cost − bound) / |cost|."""
@@ -22,6 +22,10 @@ class Goal:
     """A smaller gap to go on to, as long as each iteration brings it nearer."""
     purge: bool = True
     """Whether shared columns that are about to vanish should end at exactly their lower limit."""
+    cutoff: float = math.inf
+    """A solver may give up once it has a bound above this."""
+    threads: int | None = None
+    """The most to use; by default, one a core."""
 
     def met(self, cost: float, bound: float) -> bool:
         """For a scaled LP, where a difference below `NEGLIGIBLE` is rounding: the optimum may be 0."""

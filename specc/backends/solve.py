@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 
-from specc.backends.check import broken_row, clip, dual_bound, magnitude
 from specc.backends.interface import NEGLIGIBLE, Backend, Claim, Goal, Progress, Watch
 from specc.errors import Diagnostic, InputError, SolverError
+from specc.lp.check import broken_row, clip, dual_bound
 from specc.lp.program import Duals, Point, Program
 from specc.passes.certificates import elastic, rays
 from specc.passes.scale import Scaled, scale
@@ -60,9 +60,7 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Wat
     """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
     check_solver(solver)
     watch, scaled = watch or Watch(), scale(program)
-    chain = [solver]
-    if solver == "auto":
-        chain = ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
+    chain = _chain(program, solver)
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
         best = _attempt(name, program, scaled, goal, watch, best)
@@ -76,6 +74,17 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Wat
     failures = "; ".join(f"{attempt.solver}: {attempt.failure}" for attempt in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
     raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
+
+
+def try_program(program: Program, goal: Goal, solver: str, watch: Watch) -> Solution:
+    """For an LP that may well have no optimum: one attempt, with no fallback and no search for the reason."""
+    return _attempt(_chain(program, solver)[0], program, scale(program), goal, watch, Solution())
+
+
+def _chain(program: Program, solver: str) -> list[str]:
+    if solver != "auto":
+        return [solver]
+    return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
 def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, watch: Watch, best: Solution) -> Solution:
@@ -115,7 +124,7 @@ def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
         watch.tell(replace(progress, cost=cost, lower_bound=bound))
 
     backend: Backend = getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}")
-    return backend(program, goal, replace(watch, tell=tell))
+    return backend(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(watch, tell=tell))
 
 
 def _zero_duals(program: Program) -> Duals:
@@ -150,7 +159,7 @@ def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bo
         found = solve(test := elastic(program))
         if found.point is None or found.cost is None:
             return False
-        if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * magnitude(program)):
+        if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * program.unit):
             raise NoOptimum("infeasible", test, found.point)
         kept = Point(found.point.shared[: len(program.shared)], found.point.steps[: len(program.columns)])
         if broken_row(program, kept):

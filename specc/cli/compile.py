@@ -12,8 +12,11 @@ from specc.cli.common import Overrides, Spec, load, say
 def compile_spec(
     spec: Spec,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .mps or .lp file.")],
+    partition: Annotated[
+        str, typer.Option(metavar="STEPS", help="full, a duration like 24h, or auto to fit one to the data.")
+    ] = "full",
     overrides: Overrides = None,
 ) -> None:
-    """Write the LP for another solver. Its optimum is the cost per year."""
-    specc.write_lp(load(spec, overrides), output)
+    """Write the LP for another solver. Its optimum is the cost per year; on a partition, a lower bound on it."""
+    specc.write_lp(load(spec, overrides), output, partition=partition)
     say(f"Wrote {output}")

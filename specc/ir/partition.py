@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Bools, Floats, Ints
+
+T = TypeVar("T", bound=np.generic)
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,27 @@ class Partition:
     def lengths(self) -> Ints:
         return np.diff(self.starts, append=self.steps)
 
+    def is_finer_than(self, other: Partition) -> bool:
+        """Whether each interval lies within one of `other`. A partition is finer than itself."""
+        return self.steps == other.steps and bool(np.isin(other.starts, self.starts).all())
+
+    def common_refinement(self, other: Partition) -> Partition:
+        """The coarsest partition that is finer than both."""
+        if self.steps != other.steps:
+            raise ValueError(f"one partition has {self.steps} steps, the other {other.steps}")
+        return self.split(other.starts)
+
+    def split(self, at: Iterable[int]) -> Partition:
+        """Let an interval start at each of these steps."""
+        return Partition(np.unique(np.array([*self.starts, *at])), self.steps)
+
+    def merge(self, at: Iterable[int]) -> Partition:
+        """Join the intervals that start at these steps to the ones before them."""
+        steps = list(at)
+        if not np.isin(steps, self.starts[1:]).all():
+            raise ValueError("only an interval after the first can be merged, and it is named by its first step")
+        return Partition(np.setdiff1d(self.starts, steps), self.steps)
+
     def __len__(self) -> int:
         return len(self.starts)
 
@@ -68,14 +93,39 @@ class Timeline:
     def full(cls, scenarios: int, steps: int) -> Timeline:
         return cls([Partition.uniform(steps)] * scenarios)
 
+    @classmethod
+    def from_cuts(cls, cuts: Bools) -> Timeline:
+        """From a (scenarios, steps) array that is true where an interval starts."""
+        return cls([Partition(np.append(0, 1 + np.flatnonzero(row[1:])), len(row)) for row in cuts])
+
+    def cuts(self) -> Bools:
+        """The reverse of `from_cuts`."""
+        cuts = np.zeros((len(self.partitions), self.steps), dtype=bool)
+        cuts.flat[self.starts] = True
+        return cuts
+
+    @property
+    def lasts(self) -> Ints:
+        """Each interval's last step, counted like `starts`."""
+        return self.starts + self.lengths - 1
+
     def __len__(self) -> int:
         return len(self.lengths)
+
+    def expand(self, values: NDArray[T]) -> NDArray[T]:
+        """Repeat each interval's value for its steps, along the last axis."""
+        return np.repeat(values, self.lengths, axis=-1)
+
+    def total(self, values: NDArray[Any]) -> Floats:
+        """Each interval's sum of an array whose last axis runs through all steps."""
+        sums: Floats = np.add.reduceat(values, self.starts, axis=-1, dtype=np.float64)
+        return sums
 
     def mean(self, series: Floats) -> Floats | float:
         """Each interval's mean of a (scenarios, steps) array; a number where the array is a constant."""
         if self.is_full or not any(series.strides):
             return self.minimum(series)
-        return np.add.reduceat(series.ravel(), self.starts) / self.lengths
+        return self.total(series.ravel()) / self.lengths
 
     def minimum(self, series: Floats) -> Floats | float:
         """Like `mean`, but each interval's least value."""

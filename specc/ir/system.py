@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -213,6 +214,23 @@ class System:
     @property
     def probabilities(self) -> Floats:
         return np.array([scenario.probability for scenario in self.scenarios])
+
+    @cached_property
+    def peak(self) -> float:
+        """The size of the system's flows: its highest demand, or else its largest capacity."""
+        peak = max((float(np.abs(demand.power).max()) for demand in self.demands), default=0.0)
+        sizings = (sizing for component in self.components for sizing in sized_parts(component).values())
+        return peak or max((sizing.minimum for sizing in sizings if not sizing.unlimited), default=0.0) or 1.0
+
+    def flow_size(self, demand: Floats | None = None) -> float:
+        """The MW against which a miss counts: in a balance with this demand, or anywhere else."""
+        own = 0.0 if demand is None else float(np.abs(demand).max())
+        return max(own, 1e-3 * self.peak) if own else 0.1 * self.peak
+
+    def emission_size(self, limit: EmissionLimit) -> float:
+        """The tonnes a year against which an excess counts."""
+        rates = [abs(c.emissions.get(limit.pollutant, 0.0)) for c in self.components if isinstance(c, Generator)]
+        return max(abs(limit.maximum), 1e-3 * self.peak * HOURS_PER_YEAR * max(rates, default=0.0)) or 1.0
 
     def __repr__(self) -> str:
         return (

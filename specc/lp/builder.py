@@ -78,6 +78,7 @@ class Builder:
         self.supplies[carrier, node].append(Term(column, coefficient, lag))
 
     def program(self) -> Program:
+        demands = [mean for demand in self.system.demands if (mean := float(np.abs(demand.power).mean()))]
         return Program(
             scenarios=tuple(scenario.name for scenario in self.system.scenarios),
             counts=self.timeline.counts,
@@ -87,4 +88,5 @@ class Builder:
             rows=tuple(self.rows),
             totals=tuple(self.totals),
             offset=self.offset,
+            unit=float(np.median(demands)) if demands else self.system.peak,
         )

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, SupportsIndex
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from specc.arrays import Bools, Floats, Ints
@@ -23,7 +26,10 @@ class Labels:
 
 @dataclass(frozen=True, eq=False)
 class LinearProgram:
-    """Minimise offset + cost·x subject to row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper."""
+    """Minimise offset + cost·x subject to row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
+
+    The matrix may be dense or sparse, and a number stands for a whole vector. Names are for messages.
+    """
 
     cost: Floats
     matrix: sparse.csr_array[np.float64]
@@ -31,7 +37,38 @@ class LinearProgram:
     row_upper: Floats
     lower: Floats
     upper: Floats
-    offset: float = 0.0
+    offset: float
+    row_names: Sequence[str] | None
+    column_names: Sequence[str] | None
+
+    def __init__(
+        self,
+        cost: ArrayLike,
+        matrix: Any,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        *,
+        offset: float = 0.0,
+        row_names: Sequence[str] | None = None,
+        column_names: Sequence[str] | None = None,
+    ) -> None:
+        matrix = sparse.csr_array(matrix, dtype=np.float64)
+        rows, columns = matrix.shape
+        vectors = {"cost": cost, "lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+        for name, values in vectors.items():
+            size = rows if name.startswith("row") else columns
+            if np.shape(values) not in ((), (size,)):
+                raise ValueError(f"{name} needs {size} values to go with a {rows} × {columns} matrix")
+            vars(self)[name] = np.broadcast_to(np.asarray(values, dtype=np.float64), (size,))
+        vars(self).update(matrix=matrix, offset=offset, row_names=row_names, column_names=column_names)
+
+    def row_name(self, index: SupportsIndex) -> str:
+        return self.row_names[int(index)] if self.row_names else str(index)
+
+    def column_name(self, index: SupportsIndex) -> str:
+        return self.column_names[int(index)] if self.column_names else str(index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +145,8 @@ class _Rows:
         return matrix
 
 
-def flatten(program: Program) -> Flat:
+def flatten(program: Program, complete: bool = False) -> Flat:
+    """With `complete`, no row is left out, so that each family has one in every interval."""
     spread, now = program.spread, np.arange(program.intervals)
     first = len(program.shared) + program.intervals * np.arange(len(program.columns))
     rows = _Rows()
@@ -126,7 +164,7 @@ def flatten(program: Program) -> Flat:
             rows.put(index, k, coefficient)
     upper = [np.array([column.upper for column in program.shared])]
     for j, column in enumerate(program.columns):
-        tied = (spread(column.share) != 0) & (column.capacity is not None)
+        tied = ((spread(column.share) != 0) | complete) & (column.capacity is not None)
         upper.append(np.where(tied, np.inf, column.upper))
         if column.capacity is not None:
             index = rows.add("<=", spread(column.upper))
@@ -135,11 +173,11 @@ def flatten(program: Program) -> Flat:
 
     matrix = rows.matrix(program.size)
     row_lower, row_upper = np.concatenate(rows.lower), np.concatenate(rows.upper)
-    kept = (np.diff(matrix.indptr) > 0) | (row_lower > 0) | (row_upper < 0)
+    kept = (np.diff(matrix.indptr) > 0) | (row_lower > 0) | (row_upper < 0) | complete
     lower = np.zeros(program.size)
     lower[: len(program.shared)] = [column.lower for column in program.shared]
     cost = np.concatenate([[c.cost for c in program.shared], *(spread(c.cost) for c in program.columns)])
     lp = LinearProgram(
-        cost, matrix[kept], row_lower[kept], row_upper[kept], lower, np.concatenate(upper), program.offset
+        cost, matrix[kept], row_lower[kept], row_upper[kept], lower, np.concatenate(upper), offset=program.offset
     )
     return Flat(program, lp, kept)

@@ -68,6 +68,8 @@ class StepRow:
     label: Label
     sense: Sense
     rhs: Values
+    size: float
+    """The size of what the row adds up, against which a miss counts."""
     terms: tuple[Term, ...]
     shared_terms: tuple[Term, ...] = ()
 
@@ -79,6 +81,7 @@ class TotalRow:
     label: Label
     sense: Sense
     rhs: float
+    size: float
     terms: tuple[Term, ...]
     shared_terms: tuple[Term, ...] = ()
     scenario: int | None = None
@@ -106,12 +109,14 @@ class Program:
     counts: Ints
     """The number of intervals in each scenario."""
     weights: Floats
-    """The share of the objective's time that each interval stands for; a hint to solvers."""
+    """The share of the objective's time that each interval stands for."""
     shared: tuple[SharedColumn, ...]
     columns: tuple[StepColumn, ...]
     rows: tuple[StepRow, ...]
     totals: tuple[TotalRow, ...] = ()
     offset: float = 0.0
+    unit: float = 1.0
+    """A typical value of a step column; a hint to scaling."""
 
     @property
     def intervals(self) -> int:
@@ -139,16 +144,13 @@ class Program:
         return before
 
     @cached_property
-    def column_index(self) -> dict[Label, int]:
-        return {column.label: j for j, column in enumerate(self.columns)}
+    def stocks(self) -> frozenset[int]:
+        """The step columns that the next interval's rows look back on."""
+        return frozenset(term.column for row in self.rows for term in row.terms if term.lag)
 
     @cached_property
     def shared_index(self) -> dict[Label, int]:
         return {column.label: k for k, column in enumerate(self.shared)}
-
-    @cached_property
-    def row_index(self) -> dict[Label, int]:
-        return {row.label: i for i, row in enumerate(self.rows)}
 
     def span(self, scenario: int | None) -> slice:
         """The intervals of one scenario, or of all."""
@@ -166,6 +168,11 @@ class Program:
             return column.upper
         return column.upper + column.share * float(shared[column.capacity])
 
+    def running_costs(self, point: Point) -> Floats:
+        """The step columns' cost in each interval."""
+        paid = (c.cost * x for c, x in zip(self.columns, point.steps, strict=True) if np.any(c.cost))
+        return sum(paid, start=np.zeros(self.intervals))
+
     def objective(self, point: Point) -> float:
-        running = sum(float((c.cost * x).sum()) for c, x in zip(self.columns, point.steps, strict=True))
-        return self.offset + running + float(np.dot([c.cost for c in self.shared], point.shared))
+        shared = np.dot([column.cost for column in self.shared], point.shared)
+        return self.offset + float(self.running_costs(point).sum() + shared)

@@ -54,7 +54,7 @@ def lower_store(lp: Builder, store: Store) -> None:
         rhs = -reserve * energy.fixed if store.min_level else 0.0
         grows = energy.column is not None and np.any(reserve)
         shared = (Term(energy.column, reserve * energy.factor),) if energy.column is not None and grows else ()
-        lp.rows.append(StepRow(label(family, store), sense, rhs, terms, shared))
+        lp.rows.append(StepRow(label(family, store), sense, rhs, lp.system.flow_size(), terms, shared))
 
     q = (1 - store.standing_loss) ** lp.system.step_hours
     if q == 1 or lp.timeline.is_full:

@@ -6,44 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.lp.program import Label, Program, Sense, SharedColumn, StepColumn, Term
-
-_DIRECTIONS: dict[Sense, dict[str, float]] = {
-    "=": {"short": 1.0, "over": -1.0},
-    ">=": {"short": 1.0},
-    "<=": {"over": -1.0},
-}
+from specc.lp.program import Program
+from specc.passes.soften import soften
 
 
 def elastic(program: Program) -> Program:
-    """Minimise the total by which rows are broken. The LP is infeasible if that is above 0.
-
-    Existing columns keep their places. Each row gets columns `short_<family>` and `over_<family>`.
-    """
-    shared = [replace(column, cost=0.0) for column in program.shared]
-    columns = [replace(column, cost=0.0) for column in program.columns]
-    rows, totals = [], []
-    for row in program.rows:
-        terms = list(row.terms)
-        for way, sign in _DIRECTIONS[row.sense].items():
-            terms.append(Term(len(columns), sign))
-            columns.append(StepColumn(Label(f"{way}_{row.label.family}", row.label.component), 1.0))
-        rows.append(replace(row, terms=tuple(terms)))
-    for total in program.totals:
-        terms = list(total.shared_terms)
-        size = max((float(np.abs(t.coefficient).max()) for t in total.terms + total.shared_terms), default=0)
-        for way, sign in _DIRECTIONS[total.sense].items():
-            terms.append(Term(len(shared), sign * (size or 1.0)))
-            shared.append(SharedColumn(Label(f"{way}_{total.label.family}", total.label.component), 1.0))
-        totals.append(replace(total, shared_terms=tuple(terms)))
-    return replace(
-        program,
-        shared=tuple(shared),
-        columns=tuple(columns),
-        rows=tuple(rows),
-        totals=tuple(totals),
-        offset=0,
-    )
+    """Minimise the total by which rows are broken. The LP is infeasible if that is above 0."""
+    shared = tuple(replace(column, cost=0.0) for column in program.shared)
+    columns = tuple(replace(column, cost=0.0) for column in program.columns)
+    return soften(replace(program, shared=shared, columns=columns, offset=0.0), 1.0)
 
 
 def rays(program: Program) -> Program:
@@ -55,7 +26,8 @@ def rays(program: Program) -> Program:
         program,
         shared=tuple(replace(c, lower=0.0, upper=1.0 * np.isinf(c.upper)) for c in program.shared),
         columns=tuple(replace(c, upper=1.0 * np.isinf(c.upper)) for c in program.columns),
-        rows=tuple(replace(row, rhs=0.0) for row in program.rows),
-        totals=tuple(replace(row, rhs=0.0) for row in program.totals),
+        rows=tuple(replace(row, rhs=0.0, size=row.size / program.unit) for row in program.rows),
+        totals=tuple(replace(row, rhs=0.0, size=row.size / program.unit) for row in program.totals),
         offset=0.0,
+        unit=1.0,
     )

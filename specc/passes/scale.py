@@ -31,8 +31,8 @@ class Scaled:
 
 
 def scale(program: Program) -> Scaled:
-    """Bring the typical right side near 1, and the typical dual of a step row too."""
-    unit = _power_of_two(_typical([float(np.abs(row.rhs).mean()) for row in program.rows]))
+    """Bring the typical flow near 1, and the typical dual of a step row too."""
+    unit = _power_of_two(program.unit)
     # A shared column's cost is earned back over all intervals, so it suggests a dual of cost / intervals.
     prices = [abs(column.cost) / program.intervals for column in program.shared]
     prices += [float(np.abs(column.cost).mean()) for column in program.columns]
@@ -44,9 +44,10 @@ def scale(program: Program) -> Scaled:
             replace(c, cost=c.cost / price, lower=c.lower / unit, upper=c.upper / unit) for c in program.shared
         ),
         columns=tuple(replace(c, cost=c.cost / price, upper=c.upper / unit) for c in program.columns),
-        rows=tuple(replace(row, rhs=row.rhs / unit) for row in program.rows),
+        rows=tuple(replace(row, rhs=row.rhs / unit, size=row.size / unit) for row in program.rows),
         totals=tuple(_divided(row, f, unit) for row, f in zip(program.totals, factors, strict=True)),
         offset=program.offset / (price * unit),
+        unit=1.0,
     )
     return Scaled(scaled, unit, price * unit, factors)
 
@@ -59,6 +60,7 @@ def _divided(row: TotalRow, factor: float, unit: float) -> TotalRow:
     return replace(
         row,
         rhs=row.rhs / (factor * unit),
+        size=row.size / (factor * unit),
         terms=tuple(Term(j, coefficient / factor) for j, coefficient, _ in row.terms),
         shared_terms=tuple(Term(k, coefficient / factor) for k, coefficient, _ in row.shared_terms),
     )

@@ -9,8 +9,8 @@ from typing import assert_never
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.check import PRIMAL_TOLERANCE
 from specc.ir.system import Component, Converter, Generator, Link, Store, System, sized_parts
+from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label, Values
 from specc.results.accounts import emitted
 from specc.results.dispatch import Dispatch, available, flows
@@ -28,29 +28,17 @@ def first_fault(system: System, dispatch: Dispatch) -> str | None:
     return None
 
 
-def peak_power(system: System) -> float:
-    """The size of the system's flows: its highest demand, or else its largest capacity."""
-    peak = max((float(np.abs(demand.power).max()) for demand in system.demands), default=0.0)
-    sizings = (sizing for component in system.components for sizing in sized_parts(component).values())
-    return peak or max((sizing.minimum for sizing in sizings if not sizing.unlimited), default=0.0) or 1.0
-
-
 def _misses(system: System, dispatch: Dispatch) -> Iterator[_Miss]:
-    peak = peak_power(system)
+    peak = system.peak
     for name, values in dispatch.series.items():
         yield f"the sign of {name.family} of {' at '.join(name.component)}", -values.min(), 1e-3 * peak
     for component in system.components:
         for rule, miss in _component_misses(system, dispatch, component):
-            yield f"{rule} of {component.technology} at {component.location}", miss, 0.1 * peak
+            yield f"{rule} of {component.technology} at {component.location}", miss, system.flow_size()
     yield from _balance_misses(system, dispatch, peak)
     for limit in system.limits:
-        rates = (c.emissions.get(limit.pollutant, 0) for c in system.components if isinstance(c, Generator))
-        size = max(abs(limit.maximum), 1e-3 * peak * 8760 * max(map(abs, rates), default=0))
-        yield (
-            f"the limit on {limit.pollutant}",
-            emitted(system, dispatch, limit.pollutant) - limit.maximum,
-            size,
-        )
+        excess = emitted(system, dispatch, limit.pollutant) - limit.maximum
+        yield f"the limit on {limit.pollutant}", excess, system.emission_size(limit)
 
 
 def _component_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:
@@ -97,11 +85,10 @@ def _balance_misses(system: System, dispatch: Dispatch, peak: float) -> Iterator
     for demand in system.demands:
         place = demand.carrier, demand.node
         surplus[place] -= demand.power
-        if own := float(np.abs(demand.power).max()):
-            sizes[place] = max(own, 1e-3 * peak)
+        sizes[place] = system.flow_size(demand.power)
         if demand.carrier in priced:
             unserved = dispatch.series[Label("unserved", place)]
             surplus[place] += unserved
             yield f"unserved {' at '.join(place)}", unserved - np.maximum(demand.power, 0), 1e-3 * peak
     for place, left in surplus.items():
-        yield f"the balance of {' at '.join(place)}", np.abs(left), sizes.get(place, 0.1 * peak)
+        yield f"the balance of {' at '.join(place)}", np.abs(left), sizes.get(place, system.flow_size())

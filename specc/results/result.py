@@ -20,16 +20,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-FILES = ("dispatch.parquet", "prices.parquet", "report.html")
+FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
 Status = Literal["optimal", "stopped", "relaxed"]
 Series = Mapping[tuple[str, ...], Floats]
 
-_KEYS = {"dispatch": ("technology", "location", "variable"), "prices": ("carrier", "location")}
+_KEYS = {"dispatch": ("technology", "location", "variable"), "prices": ("carrier", "location"), "partition": ("variable",)}
 _COLUMNS = {
     "capacities": ["technology", "location", "part", "value", "unit", "existing"],
     "costs": ["technology", "location", "kind", "value"],
     "curtailment": ["technology", "location", "value", "share"],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
+    "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
 
 
@@ -37,7 +38,8 @@ class Result:
     """A design with its cost, and a bound on how much cheaper any other can be.
 
     `specc.solve` and `specc.read_result` make one. Money is per year, in the spec's currency. Where there is
-    no checked design, `cost` and `gap` are None and the tables are empty.
+    no checked design, `cost` and `gap` are None and the tables are empty, but for the `capacities` of a
+    `relaxed` result: those are the aggregated LP's, and may fall short at full resolution.
     """
 
     def __init__(self, summary: dict[str, Any], series: Mapping[str, Series]) -> None:
@@ -102,6 +104,11 @@ class Result:
     def prices(self) -> pd.DataFrame:
         """scenario, time, carrier, location, value: what one more MWh of demand would cost."""
         return self._tables["prices"].frame()
+
+    @property
+    def rounds(self) -> pd.DataFrame:
+        """round, intervals, columns, lower_bound, cost, gap, seconds: the best so far as each round ended."""
+        return self._frame("rounds")
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""

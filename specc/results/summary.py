@@ -15,9 +15,8 @@ from specc.ir.partition import Timeline
 from specc.ir.system import Generator, Link, Store, System, sized_parts
 from specc.lp.program import Duals, Program
 from specc.results import accounts
-from specc.results.audit import peak_power
-from specc.results.dispatch import Dispatch, flows
-from specc.results.result import FORMAT, Result, Status
+from specc.results.dispatch import Design, Dispatch, flows
+from specc.results.result import FORMAT, Result, Series, Status
 
 _Rows = list[dict[str, Any]]
 
@@ -27,6 +26,7 @@ class Proof:
     """A lower bound, and the prices that prove it."""
 
     bound: float
+    timeline: Timeline
     energy: Mapping[tuple[str, ...], Floats]
     """By (carrier, node): money per MWh, as (scenarios, steps)."""
     emissions: Mapping[tuple[str, int], float]
@@ -37,7 +37,7 @@ def read_proof(system: System, timeline: Timeline, program: Program, duals: Dual
     """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
     yearly_hours, shape = program.weights * 8760, (len(system.scenarios), system.steps)
     energy = {
-        row.label.component: np.repeat(dual / yearly_hours, timeline.lengths).reshape(shape)
+        row.label.component: timeline.expand(dual / yearly_hours).reshape(shape)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.label.family == "balance"
     }
@@ -46,13 +46,14 @@ def read_proof(system: System, timeline: Timeline, program: Program, duals: Dual
         for row, dual in zip(program.totals, duals.totals, strict=True)
         if row.scenario is not None
     }
-    return Proof(bound, energy, emissions)
+    return Proof(bound, timeline, energy, emissions)
 
 
 def make_result(
-    system: System, status: Status, dispatch: Dispatch | None, proof: Proof | None, run: dict[str, Any]
+    system: System, status: Status, found: Dispatch | Design | None, proof: Proof | None, run: dict[str, Any]
 ) -> Result:
-    """`dispatch` must have passed the audit. `run` tells how it was found."""
+    """What was `found` is a dispatch that has passed the audit, or a relaxation's design. `run` tells how."""
+    dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
     costs = accounts.costs(system, dispatch) if dispatch else []
     cost = float(sum(part.value for part in costs)) if dispatch else None
     bound = min(proof.bound, np.inf if cost is None else cost) if proof else None
@@ -67,7 +68,7 @@ def make_result(
         "cost": cost,
         "lower_bound": bound,
         "gap": relative_gap(cost, bound),
-        "capacities": _capacities(system, dispatch) if dispatch else [],
+        "capacities": _capacities(system, design) if design else [],
         "costs": [part._asdict() for part in costs],
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
@@ -75,9 +76,13 @@ def make_result(
         **run,
         **_describe(system),
     }
-    if dispatch is None:
-        return Result(summary, {})
-    return Result(summary, {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}})
+    tables: dict[str, Series] = {}
+    if dispatch:
+        tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}
+    if proof and not proof.timeline.is_full:
+        hours = proof.timeline.expand(proof.timeline.lengths * system.step_hours)
+        tables["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
+    return Result(summary, tables)
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
@@ -124,13 +129,13 @@ def _describe(system: System) -> dict[str, Any]:
     }
 
 
-def _capacities(system: System, dispatch: Dispatch) -> _Rows:
+def _capacities(system: System, design: Design) -> _Rows:
     return [
         {
             "technology": component.technology,
             "location": component.location,
             "part": part,
-            "value": dispatch.capacity(component, part),
+            "value": design[component.technology, component.location, part],
             "unit": "MW" if part == "power" else "MWh",
             "existing": sizing.existing,
         }
@@ -180,7 +185,7 @@ def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]
 
 def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
     """Warn of energy that the model gets rid of in a way that no real plant can."""
-    noticeable = 1e-4 * peak_power(system)
+    noticeable = 1e-4 * system.peak
     for component in system.components:
         if isinstance(component, Store | Link):
             both, _, burnt = accounts.opposed(dispatch, component)

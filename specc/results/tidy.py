@@ -13,12 +13,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.check import PRIMAL_TOLERANCE
 from specc.ir.system import Component, Converter, Generator, Link, Store, System, sized_parts
 from specc.lp.builder import label
+from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
 from specc.results.accounts import opposed, rated_flow
-from specc.results.audit import peak_power
 from specc.results.dispatch import Design, Dispatch, flows
 
 _ROUNDS = 200
@@ -27,7 +26,7 @@ _SHED_FIRST = (Generator, Link, Converter, Store)
 
 def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
     """Versions of the dispatch, the tidiest first and itself last. Take the first that passes the audit."""
-    dust = 1e-2 * PRIMAL_TOLERANCE * peak_power(system)
+    dust = 1e-2 * PRIMAL_TOLERANCE * system.peak
     for lossy in (True, False):
         work = _Work(system, dispatch, 1e-2 * dust)
         work.cancel_opposed(lossy)

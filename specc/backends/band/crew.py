@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
-from functools import cache
 from typing import TypeVar
 
-from threadpoolctl import ThreadpoolController
-
 from specc.backends.band.piece import Piece
+from specc.threads import cores, thread_pool
 
 T = TypeVar("T")
 
-_COLUMNS_WORTH_A_THREAD = 10_000
+_COLUMNS_WORTH_A_THREAD = 8_000
+"""A piece of this size spends as long in Python as in its kernels. Smaller ones would only queue for the GIL."""
+
+
+def _is_large(piece: Piece) -> bool:
+    return piece.best_x.size >= _COLUMNS_WORTH_A_THREAD
+
+
+def _effort(piece: Piece) -> int:
+    return piece.best_x.size + _COLUMNS_WORTH_A_THREAD
 
 
 class Crew:
@@ -26,8 +32,9 @@ class Crew:
         self.places = [piece.layout.border for piece in pieces]
         self.intervals = sum(piece.steps for piece in pieces)
         self.shares: list[list[int]] = [[] for _ in range(threads)]
-        for i in sorted(range(len(pieces)), key=lambda i: -pieces[i].steps):
-            min(self.shares, key=lambda share: sum(pieces[k].steps for k in share)).append(i)
+        for i in sorted(range(len(pieces)), key=lambda i: _is_large(pieces[i])):
+            least = min(self.shares, key=lambda share: sum(_effort(pieces[k]) for k in share))
+            (least if _is_large(pieces[i]) else self.shares[0]).append(i)
 
     def __call__(self, work: Callable[[Piece], T]) -> list[T]:
         def run(share: list[int]) -> dict[int, T]:
@@ -40,19 +47,8 @@ class Crew:
         return [results[i] for i in range(len(self.pieces))]
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
 @contextmanager
-def hire(pieces: Sequence[Piece]) -> Iterator[Crew]:
-    """A thread a core. BLAS keeps to one thread meanwhile, as each piece makes its own calls."""
-    columns = sum(piece.best_x.size for piece in pieces)
-    threads = max(min(cores(), len(pieces), columns // _COLUMNS_WORTH_A_THREAD), 1)
-    with ThreadPoolExecutor(threads) as pool, _libraries().limit(limits=1, user_api="blas"):
+def hire(pieces: Sequence[Piece], most: int | None) -> Iterator[Crew]:
+    threads = max(min(most or cores(), sum(map(_is_large, pieces))), 1)
+    with thread_pool(threads) as pool:
         yield Crew(pieces, pool, threads)

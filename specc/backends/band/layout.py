@@ -32,7 +32,6 @@ class Layout:
     span: slice
     pattern: Pattern
     values: Floats
-    weight: int
     rhs: Ints
     columns: Ints
     """[column] → cost, upper, share, place of its capacity in the border."""
@@ -193,12 +192,10 @@ class _Piece:
         ]
         limited = [self.value(1.0 * np.isfinite(column.upper)) for column in self.template.columns]
         rhs = [self.value(program.rows[i].rhs) for i in pattern.order]
-        weight = self.value(program.weights * program.intervals)
         return Layout(
             span=self.span,
             pattern=pattern,
             values=np.frombuffer(bytearray().join(self.pool)).reshape(len(self.pool), -1),
-            weight=weight,
             rhs=np.array(rhs, dtype=np.int64),
             columns=_table(columns, 4),
             limited=np.array(limited, dtype=np.int64),

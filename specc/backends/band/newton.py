@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Bools, Floats
-from specc.backends.band import cholesky
 from specc.backends.band.crew import Crew
+from specc.backends.band.kernels.calls import cholesky
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import DAMPING, Measures, Piece, Target
-from specc.backends.check import DUAL_TOLERANCE
+from specc.lp.check import DUAL_TOLERANCE
 
 STEP = 0.95
 """The share of the way to the nearest limit that a step takes."""
@@ -122,7 +122,7 @@ class Iterate:
         columns = np.arange(self.columns)
         self.matrix[columns, columns] += (self.v / self.slack).sum(axis=0) + DAMPING + 1e100 * self.fixed
         self.matrix[: self.columns, self.columns :] -= self.border.matrix.T
-        cholesky.factor_dense(self.matrix, self.columns)
+        cholesky.factor_dense(self.matrix, self.columns, np.empty(len(self.u)))
 
     def _solve_border(self, right: Floats) -> Floats:
         cholesky.solve_dense(self.matrix, right)

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band import cholesky, vectors
+from specc.backends.band.kernels import BOUND, COST, NARROW, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X
+from specc.backends.band.kernels.calls import cholesky, vectors
 from specc.backends.band.layout import Layout
-from specc.backends.band.simd import NARROW
-from specc.backends.band.vectors import S, V, W, X
 
 DAMPING = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
 SHIFT = 1e-14
 """Added to M's pivots, so that a row with no free column holds through the border."""
+FAR = 1e3
+"""In typical flows: a limit beyond this is no guide to where its column should start."""
 _CHUNK_BYTES = 1 << 19
 
 
@@ -61,24 +62,27 @@ class Piece:
         self.starts, self.needs = pattern.starts.astype(np.uint32), pattern.needs.astype(np.uint32)
         self.matrix = (layout.values, layout.columns, layout.term_starts, layout.terms)
         side = np.arange(layout.square_entries, layout.band_entries)
-        self.side = np.column_stack([layout.places[side], side])
+        self.side = np.ascontiguousarray(np.column_stack([layout.places[side], side]))
         self.tolerances = tolerances[pattern.order]
 
         columns, shape = len(layout.columns), (self.rows + len(layout.total_places), self.steps + 1)
-        self.state = np.zeros((columns, 6, self.steps))
-        self.direction, self.trial = np.zeros((2, columns, 3, self.steps))
+        self.state = np.zeros((6, columns, self.steps))
+        self.direction, self.trial = np.zeros((2, 3, columns, self.steps))
         self.y, self.dy, self.trial_dy, self.residual, self.right = np.zeros((5, *shape))
         self.entries = np.zeros((len(layout.places), self.steps + 1))
         self.factor = np.zeros((self.steps + 1, len(self.needs)))
         self.pivots = np.zeros((self.steps + 1, self.rows))
         self.work = np.zeros((self.steps + 2) * self.rows)
+        self.room = np.zeros((2, self.steps))
         self.curvature = np.zeros(self.breadth)
         self.best_x = np.zeros((columns, self.steps))
         self.best_y = np.zeros((self.rows, self.steps))
 
     def _padded(self, border: Floats) -> Floats:
         """The piece's part of a border vector, with a spare entry for columns that have no capacity."""
-        return np.append(border[self.layout.border], 0.0)
+        padded = np.zeros(self.breadth + 1)
+        padded[:-1] = border[self.layout.border]
+        return padded
 
     def start(self, u: Floats, mu: float, size: float) -> Floats:
         """Start midway between the limits, or at `size` where they are far apart, with all products `mu`.
@@ -87,32 +91,30 @@ class Piece:
         """
         layout, u = self.layout, self._padded(u)
         values = layout.values[:, :-1]
-        product = mu * values[layout.weight]
         self.right[:] = 0.0
         for j, (_, upper, share, k) in enumerate(layout.columns):
-            state, limited = self.state[j], values[layout.limited[j]] > 0
+            state, limited = self.state[:, j], values[layout.limited[j]] > 0
             ceiling = values[upper] + values[share] * u[k]
             has_upper = limited & (ceiling > 0)
-            most = np.inf if values[share].any() else size
+            most = np.inf if values[share].any() else FAR * size
             state[X] = np.where(limited, np.minimum(ceiling / 2, most), size)
             state[S] = np.where(has_upper, ceiling - state[X], 1.0)
-            np.divide(product, state[X], out=state[V], where=state[X] > 0)
-            np.divide(product, state[S], out=state[W], where=has_upper)
+            np.divide(mu, state[X], out=state[V], where=state[X] > 0)
+            np.divide(mu, state[S], out=state[W], where=has_upper)
             self._subtract_column(j, state[X])
         carries = np.zeros(self.breadth)
         for row, place, _, _ in layout.shared_terms[layout.shared_terms[:, 1] >= layout.open_places]:
             carries[place] = -self.right[row, -1]
         return carries
 
-    def pairs(self) -> float:
-        """The weighted number of products x·v and s·w."""
-        limits = np.count_nonzero(self.state[:, V : W + 1], axis=(0, 1))
-        return float(limits @ self.layout.values[self.layout.weight, :-1])
+    def pairs(self) -> int:
+        """The number of products x·v and s·w."""
+        return int(np.count_nonzero(self.state[V : W + 1]))
 
     def close_columns(self, u: Floats) -> None:
         """Fix at 0 the columns that have no room left under the capacities in `u`."""
         layout, u = self.layout, self._padded(u)
-        for state, (_, upper, share, k) in zip(self.state, layout.columns, strict=True):
+        for state, (_, upper, share, k) in zip(self.state.swapaxes(0, 1), layout.columns, strict=True):
             if u[k] == 0:
                 closed = (layout.values[share, :-1] > 0) & (layout.values[upper, :-1] == 0) & (state[W] > 0)
                 state[X : W + 1, closed] = [[0.0], [1.0], [0.0], [0.0]]
@@ -140,17 +142,17 @@ class Piece:
         by_capacity, sums = np.zeros((3, self.breadth + 1)), np.zeros(4)
         vectors.advance(
             self.state, self.direction, u, self._padded(du), primal, dual, self.y, *self.matrix,
-            layout.product_starts, layout.products, DAMPING, self.residual, self.entries, by_capacity, sums,
+            layout.product_starts, layout.products, DAMPING, self.residual, self.entries, by_capacity, sums, self.room,
         )  # fmt: skip
         pull, self.curvature, earned = by_capacity[:, :-1]
         residual = -priced - pull
         residual[layout.total_places] = self.residual[rows:].sum(axis=1)
         return Measures(
-            cost=sums[vectors.COST],
-            products=sums[vectors.PRODUCTS],
-            bound=bound + sums[vectors.BOUND],
+            cost=sums[COST],
+            products=sums[PRODUCTS],
+            bound=bound + sums[BOUND],
             primal_error=self._error(self.residual),
-            unbounded_error=sums[vectors.UNBOUNDED_ERROR],
+            unbounded_error=sums[UNBOUNDED_ERROR],
             largest_dual=float(np.abs(self.y[:rows]).max(initial=0.0)),
             residual=residual,
             reduced=earned - priced,
@@ -192,12 +194,11 @@ class Piece:
 
     def aim(self, target: Target, du: Floats) -> Floats:
         """Begin a trial direction from the accepted one. Returns its part of the border's right side."""
-        layout = self.layout
         self.right[:] = self.residual
         pull = np.zeros(self.breadth + 1)
         vectors.aim(
-            self.state, self.direction, self._padded(du), np.array(target), layout.values[layout.weight],
-            *self.matrix, self.trial, self.right, pull,
+            self.state, self.direction, self._padded(du), np.array(target),
+            *self.matrix, self.trial, self.right, pull, self.room,
         )  # fmt: skip
         return pull[:-1] + self._eliminate()
 
@@ -212,8 +213,8 @@ class Piece:
         """
         self.right[:] = self.residual
         vectors.border_times(self.layout.values, self.layout.shared_terms, self._padded(du), self.right)
-        for j, direction in enumerate(self.direction):
-            self._subtract_column(j, direction[0])
+        for j, dx in enumerate(self.direction[0]):
+            self._subtract_column(j, dx)
         return self._error(self.right), self._eliminate()
 
     def finish_correction(self, correction: Floats, du: Floats) -> Floats:
@@ -223,8 +224,8 @@ class Piece:
 
     def _eliminate(self) -> Floats:
         """B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
-        self._solve_band()
         part = np.zeros(self.breadth)
+        self._solve_band()
         vectors.times_border(self.entries, self.side, self.trial_dy, part)
         part[self.layout.total_places] -= (self.right[self.rows :] - self.residual[self.rows :]).sum(axis=1)
         return part
@@ -234,7 +235,7 @@ class Piece:
         vectors.border_times(self.entries, self.side, du, self.right)
         self._solve_band()
         self.trial_dy[self.rows :] = du[self.layout.total_places, None]
-        vectors.finish(self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums)
+        vectors.finish(self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums, self.room)
         return sums
 
     def _solve_band(self) -> None:
@@ -248,7 +249,7 @@ class Piece:
     def keep(self, primal: bool, dual: bool) -> None:
         """Remember the current point as the best so far."""
         if primal:
-            self.best_x[:] = self.state[:, X]
+            self.best_x[:] = self.state[X]
         if dual:
             self.best_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
 

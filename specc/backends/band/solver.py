@@ -10,12 +10,12 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.backends.band.crew import Crew, hire
-from specc.backends.band.jit import announcing
+from specc.backends.band.kernels.calls import announcing
 from specc.backends.band.layout import lay_out
 from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
-from specc.backends.check import row_tolerances
 from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.lp.check import row_tolerances
 from specc.lp.program import Duals, Point, Program
 
 MAX_ITERATIONS = 1000
@@ -30,7 +30,8 @@ def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
     border, layouts = lay_out(program)
     step_tolerances, total_tolerances = row_tolerances(program)
     pieces = [Piece(layout, step_tolerances) for layout in layouts]
-    with announcing(watch), hire(pieces) as crew, np.errstate(all="ignore"):
+    notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
+    with announcing(lambda: watch.tell(notice)), hire(pieces, goal.threads) as crew, np.errstate(all="ignore"):
         run = _Run(program, Iterate(border, crew, total_tolerances), crew, watch)
         detail = run.converge(goal)
         if goal.purge and run.meets(goal):
@@ -88,6 +89,8 @@ class _Run:
                 cost if it.primal_error <= _SAFE and cost < self.cost else None,
                 bound if it.dual_error <= _SAFE and bound > self.bound else None,
             )
+            if self.bound > goal.cutoff:
+                return "the bound passed the cutoff"
             proven = self.cost - self.bound
             now = np.array([max(it.primal_error, _SAFE), max(it.dual_error, _SAFE), proven])
             if math.isinf(proven):

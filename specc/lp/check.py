@@ -15,36 +15,18 @@ from __future__ import annotations
 import numpy as np
 
 from specc.arrays import Floats
-from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, TotalRow, Values
+from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, Values
 
 PRIMAL_TOLERANCE = 1e-6
-"""A row may miss by this share of its largest right side."""
+"""A row may miss by this share of its size."""
 DUAL_TOLERANCE = 1e-8
 """A reduced cost is rounding below this share of the largest dual."""
 
 
-def magnitude(program: Program) -> float:
-    """The size of the LP's flows: its largest right side, or else its largest limit."""
-    if peak := max((float(np.abs(row.rhs).max()) for row in program.rows), default=0.0):
-        return peak
-    limits = [np.asarray(column.upper) for column in program.columns]
-    return max((float(limit[np.isfinite(limit)].max(initial=0.0)) for limit in limits), default=0.0) or 1.0
-
-
 def row_tolerances(program: Program) -> tuple[Floats, Floats]:
     """How far each step row and each total row may miss. They depend on the data alone, not on the answer."""
-    peak = magnitude(program)
-    own = np.array([np.abs(row.rhs).max() for row in program.rows])
-    steps = np.where(own > 0, np.maximum(own, 1e-3 * peak), 0.1 * peak)
-    totals = [max(abs(row.rhs), 1e-3 * peak * _reach(program, row)) for row in program.totals]
-    return PRIMAL_TOLERANCE * steps, PRIMAL_TOLERANCE * np.array(totals)
-
-
-def _reach(program: Program, row: TotalRow) -> float:
-    """The most that a total row moves when one column rises by 1 throughout."""
-    span = program.span(row.scenario)
-    reaches = [np.abs(program.spread(term.coefficient)[span]).sum() for term in row.terms]
-    return float(max([*reaches, *(np.abs(term.coefficient) for term in row.shared_terms)], default=0)) or 1.0
+    steps, totals = np.split(PRIMAL_TOLERANCE * np.array([row.size for row in program.all_rows]), [len(program.rows)])
+    return steps, totals
 
 
 def clip(program: Program, point: Point) -> Point:

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from specc.arrays import Floats, Ints
-from specc.backends.band.jit import kernel
-from specc.backends.band.simd import NARROW, WIDE, update_narrow, update_wide
+from specc.backends.band.kernels import NARROW, WIDE
+from specc.backends.band.kernels.build import kernel
+from specc.backends.band.kernels.simd import update_narrow, update_wide
 
 NOISE = 2e-16
 """A pivot below this share of its diagonal is rounding error."""
@@ -105,13 +106,13 @@ def solve_band(
 
 
 @kernel
-def factor_dense(matrix: Floats, positive: int) -> None:
+def factor_dense(matrix: Floats, positive: int, floor: Floats) -> None:
     """UᵀD⁻¹U in place, where the first `positive` pivots are above zero and the others below.
 
     Zero multipliers are skipped, so blocks that meet only in the last rows cost no more than they must.
+    `floor` is room for a number a row.
     """
     size = len(matrix)
-    floor = np.empty(size)
     for i in range(size):
         floor[i] = NOISE * abs(matrix[i, i]) + 1e-30
     for k in range(size):

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from specc.backends.check import broken_row, dual_bound
+from specc.lp.check import broken_row, dual_bound
 from specc.backends.interface import Goal
 from specc.backends.solve import solve_program
 from specc.lp.lower import lower

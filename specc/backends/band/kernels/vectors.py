@@ -1,17 +1,17 @@
 """Kernels over the step columns of one piece. Each loop runs along time, where data is contiguous.
 
-`state[j]` holds column j's x, its slack s = upper + share·z − x, their duals v and w, the dual residual, and
+`state[:, j]` holds column j's x, its slack s = upper + share·z − x, their duals v and w, the dual residual, and
 θ. A direction holds dx, dv and dw. A limit that does not exist has a dual of exactly 0, and keeps it; a column
-fixed at 0 has neither.
+fixed at 0 has neither. `work` is room for two numbers a step.
+
+Each quantity has a block of its own. Interleaved by column, the compiler would take them to overlap, and use no vectors.
 """
 
-import numpy as np
-
 from specc.arrays import Floats, Ints
-from specc.backends.band.jit import kernel
+from specc.backends.band.kernels import BOUND, COST, PRODUCTS, RESIDUAL, THETA, UNBOUNDED_ERROR, S, V, W, X
+from specc.backends.band.kernels.build import kernel
+from specc.backends.band.kernels.simd import larger, smaller
 
-X, S, V, W, RESIDUAL, THETA = range(6)
-COST, PRODUCTS, BOUND, UNBOUNDED_ERROR = range(4)
 TINY = 1e-100
 
 
@@ -53,18 +53,18 @@ def advance(
     entries: Floats,
     by_capacity: Floats,
     sums: Floats,
+    work: Floats,
 ) -> None:
     """Take a step, then add the columns' part of the residuals and of the Newton matrix at the new point.
 
     `by_capacity` gets Lᵀw, the diagonal Lᵀθd₁d₂L, and Lᵀ min(reduced cost, 0) for the Lagrangian bound.
     """
     steps = state.shape[2]
-    work = np.empty((2, steps))
     reduced, weighted = work[0], work[1]
-    for j in range(len(state)):
-        x, s, v, w = state[j, X], state[j, S], state[j, V], state[j, W]
-        rd, theta = state[j, RESIDUAL], state[j, THETA]
-        dx, dv, dw = direction[j, 0], direction[j, 1], direction[j, 2]
+    for j in range(len(columns)):
+        x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
+        rd, theta = state[RESIDUAL, j], state[THETA, j]
+        dx, dv, dw = direction[0, j], direction[1, j], direction[2, j]
         cost, upper, share, k = (
             values[columns[j, 0]],
             values[columns[j, 1]],
@@ -90,10 +90,10 @@ def advance(
             has_lower, has_upper, r = v[t] > 0.0, w[t] > 0.0, reduced[t]
             rd[t] = r - v[t] + w[t] if has_lower else 0.0
             paid += cost[t] * x[t]
-            gain = min(r, 0.0)
+            gain = smaller(r, 0.0)
             bound += gain * upper[t]
             earned += gain * share[t]
-            unbounded = max(unbounded, -gain if has_lower and not has_upper else 0.0)
+            unbounded = larger(unbounded, -gain if has_lower and not has_upper else 0.0)
         products_sum = pull = curvature = 0.0
         for t in range(steps):
             products_sum += x[t] * v[t] + s[t] * w[t]
@@ -106,7 +106,7 @@ def advance(
         sums[COST] += paid
         sums[PRODUCTS] += products_sum
         sums[BOUND] += bound
-        sums[UNBOUNDED_ERROR] = max(sums[UNBOUNDED_ERROR], unbounded)
+        sums[UNBOUNDED_ERROR] = larger(sums[UNBOUNDED_ERROR], unbounded)
         by_capacity[0, k] += pull
         by_capacity[1, k] += curvature
         by_capacity[2, k] += earned
@@ -124,12 +124,19 @@ def advance(
 
 
 @kernel
+def _wanted(x: float, v: float, dx: float, dv: float, wish: tuple[float, ...]) -> float:
+    keep, centre, second, primal, dual, least, most = wish
+    reached = (x + primal * dx) * (v + dual * dv)
+    mend: float = larger(smaller(larger(reached, least), most) - reached, -most)
+    return keep * (v * dx + x * dv + mend) + (1.0 - keep) * (centre - x * v - second * dx * dv)
+
+
+@kernel
 def aim(
     state: Floats,
     old: Floats,
     dz: Floats,
     target: Floats,
-    weight: Floats,
     values: Floats,
     columns: Ints,
     term_starts: Ints,
@@ -137,42 +144,30 @@ def aim(
     new: Floats,
     right: Floats,
     by_capacity: Floats,
+    work: Floats,
 ) -> None:
     """Add the columns' part of the right side for the wanted change in each product x·v and s·w.
 
     See `Target` for the wanted change. It is left in `new`, divided by x and s, for `finish`.
     """
     steps = state.shape[2]
-    pushed = np.empty(steps)
-    keep, centre, second, primal, dual = target[0], target[1], target[2], target[3], target[4]
-    low, high = target[5], target[6]
-    for j in range(len(state)):
-        x, s, v, w = state[j, X], state[j, S], state[j, V], state[j, W]
-        rd, theta = state[j, RESIDUAL], state[j, THETA]
-        dx, dv, dw, g1, g2 = old[j, 0], old[j, 1], old[j, 2], new[j, 1], new[j, 2]
+    pushed = work[0]
+    wish = target[0], target[1], target[2], target[3], target[4], target[5], target[6]
+    for j in range(len(columns)):
+        x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
+        rd, theta = state[RESIDUAL, j], state[THETA, j]
+        dx, dv, dw, g1, g2 = old[0, j], old[1, j], old[2, j], new[1, j], new[2, j]
         share, k = values[columns[j, 2]], columns[j, 3]
         growth, pull = dz[k], 0.0
-        if keep:
-            for t in range(steps):
-                ds = share[t] * growth - dx[t]
-                least, most = low * weight[t], high * weight[t]
-                p1 = (x[t] + primal * dx[t]) * (v[t] + dual * dv[t])
-                p2 = (s[t] + primal * ds) * (w[t] + dual * dw[t])
-                g1[t] = v[t] * dx[t] + x[t] * dv[t] + max(min(max(p1, least), most) - p1, -most)
-                g2[t] = w[t] * ds + s[t] * dw[t] + max(min(max(p2, least), most) - p2, -most)
-        else:
-            for t in range(steps):
-                ds = share[t] * growth - dx[t]
-                g1[t] = centre * weight[t] - x[t] * v[t] - second * dx[t] * dv[t]
-                g2[t] = centre * weight[t] - s[t] * w[t] - second * ds * dw[t]
         for t in range(steps):
+            ds = share[t] * growth - dx[t]
             scale = 1.0 / (x[t] * s[t] + TINY)
-            a = g1[t] * s[t] * scale if v[t] > 0.0 else 0.0
-            b = g2[t] * x[t] * scale if w[t] > 0.0 else 0.0
-            g1[t], g2[t] = a, b
+            a = _wanted(x[t], v[t], dx[t], dv[t], wish) * s[t] * scale
+            b = _wanted(s[t], w[t], ds, dw[t], wish) * x[t] * scale
+            a, b = a if v[t] > 0.0 else 0.0, b if w[t] > 0.0 else 0.0
             push = theta[t] * (a - b - rd[t])
-            pushed[t] = push
             pull += share[t] * (b + push * w[t] * x[t] * scale)
+            g1[t], g2[t], pushed[t] = a, b, push
         by_capacity[k] += pull
         subtract_column(pushed, values, terms, term_starts[j], term_starts[j + 1], right)
 
@@ -190,17 +185,18 @@ def finish(
     terms: Ints,
     new: Floats,
     sums: Floats,
+    work: Floats,
 ) -> None:
     """Complete the direction that `aim` began (`fresh` is 1), or add a correction to a whole one (0).
 
     `sums` gets the reciprocals of the longest primal and dual step, then Σ v·dx, Σ x·dv and Σ dx·dv.
     """
     steps = state.shape[2]
-    priced = np.empty(steps)
-    for j in range(len(state)):
-        x, s, v, w = state[j, X], state[j, S], state[j, V], state[j, W]
-        rd, theta = state[j, RESIDUAL], state[j, THETA]
-        dx, dv, dw = new[j, 0], new[j, 1], new[j, 2]
+    priced = work[0]
+    for j in range(len(columns)):
+        x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
+        rd, theta = state[RESIDUAL, j], state[THETA, j]
+        dx, dv, dw = new[0, j], new[1, j], new[2, j]
         share, growth, whole_growth = values[columns[j, 2]], dz[columns[j, 3]], whole_dz[columns[j, 3]]
         for t in range(steps):
             priced[t] = fresh * (rd[t] - dv[t] + dw[t])
@@ -215,13 +211,13 @@ def finish(
             move = change + (1.0 - fresh) * dx[t]
             ds = share[t] * whole_growth - move if w[t] > 0.0 else 0.0
             dx[t], dv[t], dw[t] = move, low, high
-            primal = max(primal, max(-move * over_x, -ds * over_s))
+            primal = larger(primal, larger(-move * over_x, -ds * over_s))
             divisor = w[t] if w[t] > 0.0 else 1.0
-            dual = max(dual, max(-low * divisor, -high * v[t]) / (v[t] * divisor + TINY))
+            dual = larger(dual, larger(-low * divisor, -high * v[t]) / (v[t] * divisor + TINY))
             by_primal += v[t] * move + w[t] * ds
             by_dual += x[t] * low + s[t] * high
             by_both += move * low + ds * high
-        sums[0], sums[1] = max(sums[0], primal), max(sums[1], dual)
+        sums[0], sums[1] = larger(sums[0], primal), larger(sums[1], dual)
         sums[2] += by_primal
         sums[3] += by_dual
         sums[4] += by_both

@@ -1,7 +1,7 @@
-"""The factorisation's inner loop, written with explicit vectors.
+"""Operations written in LLVM's own terms, where numba's would not use the processor's vectors well.
 
-The compiler would store and reload the row for each term; here it stays in registers until it is done.
-LLVM splits the vectors into whatever the processor has.
+In the factorisation's inner loop the compiler would store and reload the row for each term; here it stays in
+registers until it is done. LLVM splits the vectors into whatever the processor has.
 """
 
 from typing import Any
@@ -11,7 +11,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-NARROW, WIDE = 8, 32
+from specc.backends.band.kernels import NARROW, WIDE
+
 _FLUSH = 1e-120  # entries that decay along the band would turn denormal, which is slow
 
 
@@ -61,3 +62,21 @@ def _row_update(width: int) -> Any:
 
 update_narrow = _row_update(NARROW)
 update_wide = _row_update(WIDE)
+
+
+def _extreme(name: str) -> Any:
+    """The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from using vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        double = ir.DoubleType()
+        function = builder.module.declare_intrinsic(name, [double], ir.FunctionType(double, [double, double]))
+        return builder.call(function, args, fastmath=["fast"])
+
+    def extreme(_: Any, a: Any, b: Any) -> Any:
+        return types.float64(types.float64, types.float64), emit
+
+    return intrinsic(extreme)
+
+
+larger = _extreme("llvm.maxnum")
+smaller = _extreme("llvm.minnum")

@@ -1,0 +1,154 @@
+"""Calls kernels without importing numba.
+
+Loading numba and its own cache takes longer than solving an hourly year of one node. So a kernel is compiled
+once, kept on disk as object code for this processor, and later loaded with LLVM alone and called by ctypes,
+which also releases the GIL.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from threading import Lock
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import llvmlite
+import llvmlite.binding as llvm
+import numpy as np
+
+from specc.errors import InputError
+from specc.output import replacing
+
+Signature: TypeAlias = tuple[tuple[str, int], ...]
+"""For each argument, the name of its number type and its dimensions."""
+
+_HERE = Path(__file__).parent
+_loading = Lock()
+_listeners: list[Callable[[], None]] = []
+_compiled: list[Any] = []
+
+
+@contextmanager
+def announcing(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` if this process first has to compile a kernel within the block."""
+    _listeners.append(announce)
+    try:
+        yield
+    finally:
+        _listeners.remove(announce)
+
+
+class _Kernel:
+    def __init__(self, module: str, name: str) -> None:
+        self.module, self.name = module, name
+        self.versions: dict[tuple[Any, ...], Any] = {}
+
+    def __call__(self, *arguments: Any) -> None:
+        arrays = [a for a in arguments if type(a) is np.ndarray]
+        key = tuple([(a.dtype, a.ndim, a.flags.c_contiguous) if type(a) is np.ndarray else type(a) for a in arguments])
+        if (function := self.versions.get(key)) is None:
+            with _loading:
+                function = self.versions[key] = _load(self.module, self.name, _signature(arguments))
+        function(*arrays, *arrays, *[a for a in arguments if type(a) is not np.ndarray])
+
+
+def _signature(arguments: tuple[Any, ...]) -> Signature:
+    arrays = [np.asarray(argument) for argument in arguments]
+    if not all(array.flags.c_contiguous for array in arrays):
+        raise TypeError("a kernel's arrays must be C-contiguous")
+    return tuple((a.dtype.name if a.ndim or a.dtype.kind == "f" else "int64", a.ndim) for a in arrays)
+
+
+@cache
+def _load(module: str, name: str, signature: Signature) -> Any:
+    symbol = f"specc_{name}_{hashlib.sha256(repr((_edition(), signature)).encode()).hexdigest()[:24]}"
+    if (code := _read(symbol)) is None:
+        if not _compiled and _listeners:
+            _listeners[0]()
+        build = import_module(f"{__package__}.build")
+        _compiled.append(build.c_function(getattr(import_module(f"{__package__}.{module}"), name), signature))
+        if (code := build.object_code(_compiled[-1], symbol, _machine())) is not None:
+            _write(symbol, code)
+    if code is None:
+        address = _compiled[-1].address
+    else:
+        _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+        _engine().finalize_object()
+        address = _engine().get_function_address(symbol)
+    arrays = [ctypes.py_object for _, rank in signature if rank]
+    numbers = [ctypes.c_double if dtype == "float64" else ctypes.c_int64 for dtype, rank in signature if not rank]
+    return ctypes.CFUNCTYPE(None, *arrays, *arrays, *numbers)(address)
+
+
+def _processor() -> tuple[str, str]:
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # LLVM cannot list the features on every system
+        return llvm.get_host_cpu_name(), ""
+
+
+@cache
+def _edition() -> str:
+    """Changes with anything that the object code depends on."""
+    sources = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
+    platform = llvm.get_process_triple(), _processor(), object.__basicsize__
+    return repr((hashlib.sha256(sources).hexdigest(), llvmlite.__version__, platform))
+
+
+def _machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    relocation = "static" if target.name.startswith("x86") else "default"
+    return target.create_target_machine(*_processor(), opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+
+
+@cache
+def _engine() -> Any:
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
+
+
+def _folders() -> list[Path]:
+    """Where numba would keep its own cache."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen, "specc")]
+    own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return [_HERE / "__pycache__", Path(own, "specc")]
+
+
+def _read(symbol: str) -> bytes | None:
+    for folder in _folders():
+        with suppress(OSError):
+            data = (folder / f"{symbol}.o").read_bytes()
+            if data[:32] == hashlib.sha256(data[32:]).digest():
+                return data[32:]
+    return None
+
+
+def _write(symbol: str, code: bytes) -> None:
+    for folder in _folders():
+        with suppress(InputError):
+            with replacing(folder / f"{symbol}.o") as draft:
+                draft.write_bytes(hashlib.sha256(code).digest() + code)
+            return
+
+
+class _Module:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, name: str) -> _Kernel:
+        return vars(self).setdefault(name, _Kernel(self._name, name))  # type: ignore[no-any-return]
+
+
+if TYPE_CHECKING:
+    from specc.backends.band.kernels import cholesky as cholesky
+    from specc.backends.band.kernels import vectors as vectors
+else:
+    cholesky, vectors = _Module("cholesky"), _Module("vectors")

@@ -1,0 +1,70 @@
+"""Partitions that fit the data: similar neighbouring steps are merged."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.ir.partition import Partition, Timeline
+from specc.ir.system import Generator, Part, System
+
+_FEWEST = 12
+
+
+def merge_similar(series: Floats, intervals: int, weights: Floats | None = None) -> Partition:
+    """A partition into `intervals` within which `series`, of shape (columns, steps), varies little.
+
+    This is Ward's clustering among neighbours, with many merges a round. `weights` say how much each step's
+    distance from its interval's mean counts.
+    """
+    series = np.atleast_2d(np.asarray(series, dtype=np.float64))
+    steps = series.shape[1]
+    if intervals < 1 or not np.isfinite(series).all():
+        raise ValueError("merging needs finite values, and at least one interval to end with")
+    starts, mass = np.arange(steps), np.ones(steps) if weights is None else np.asarray(weights, dtype=np.float64)
+    sums = series * mass
+    while (count := len(starts)) > intervals:
+        harm = np.square(np.diff(sums / mass)).sum(axis=0) + 1e-30
+        harm *= (1 + 1e-9 * (np.arange(count - 1) % 2)) * mass[1:] * mass[:-1] / (mass[1:] + mass[:-1])
+        around = np.concatenate([[np.inf], harm, [np.inf]])
+        least = np.flatnonzero((harm < around[:-2]) & (harm <= around[2:]))  # no two share an interval
+        most = min(count - intervals, max(count // 5, 1))
+        kept = np.delete(np.arange(count), 1 + least[np.argsort(harm[least])[:most]])
+        starts, mass, sums = starts[kept], np.add.reduceat(mass, kept), np.add.reduceat(sums, kept, axis=1)
+    return Partition(starts, steps)
+
+
+def net_loads(system: System, design: Mapping[tuple[str, str, Part], float] | None = None) -> Floats:
+    """Demand less what the weather offers, in MW, as (balances, scenarios, steps).
+
+    With no design yet, the generators that follow the weather share the yearly demand equally.
+    """
+    shape = len(system.scenarios), system.steps
+    loads: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(shape))
+    loads |= {(demand.carrier, demand.node): demand.power for demand in system.demands}
+    varying = [c for c in system.components if isinstance(c, Generator) and np.ptp(c.availability)]
+    share = sum(float(np.abs(demand.power).mean()) for demand in system.demands) / max(len(varying), 1)
+    for generator in varying:
+        guess = min(max(share / generator.availability.mean(), generator.power.minimum), generator.power.maximum)
+        capacity = design[generator.technology, generator.location, "power"] if design else guess
+        place = generator.carrier, generator.location
+        loads[place] = loads[place] - generator.availability * (capacity if np.isfinite(capacity) else share)
+    return np.array([load for load in loads.values() if np.ptp(load)] or [np.zeros(shape)])
+
+
+def regimes(loads: Floats) -> Floats:
+    """Net loads, stretched where prices change: between surplus and deficit, and towards the peak."""
+    spread = loads.std(axis=(1, 2), keepdims=True) + 1e-30
+    peak = np.maximum(loads.max(axis=(1, 2), keepdims=True), 1e-30)
+    stretched: Floats = spread * (np.tanh(2.5 * loads / spread) + 0.3 * loads / spread + 2 * np.maximum(loads / peak, 0) ** 3)
+    return stretched
+
+
+def fit_timeline(system: System, steps_per_interval: int) -> Timeline:
+    """A partition of each scenario that fits its data, with intervals of this mean length."""
+    features = regimes(net_loads(system))
+    intervals = max(system.steps // steps_per_interval, min(system.steps, _FEWEST))
+    return Timeline([merge_similar(features[:, s], intervals) for s in range(len(system.scenarios))])

@@ -1,0 +1,1 @@
+"""The least-cost design with a proof: aggregate, solve, disaggregate, refine. See docs/refinement.md."""

@@ -1,0 +1,35 @@
+"""The aggregated LP of a round, solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.ir.partition import Timeline
+from specc.lp.program import Duals, Point, Program
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    timeline: Timeline
+    program: Program
+    point: Point
+    duals: Duals
+    cost: float
+
+    @cached_property
+    def running_costs(self) -> Floats:
+        """For each interval."""
+        return self.program.running_costs(self.point)
+
+    @cached_property
+    def rents(self) -> Floats:
+        """For each scenario, what its demand would pay at its prices beyond the cost of running.
+
+        That is the scenario's part of the bill for capacities and limits: near 0 where it does not bind.
+        """
+        paid = sum((row.rhs * y for row, y in zip(self.program.rows, self.duals.steps, strict=True)), start=0.0)
+        return np.maximum(np.add.reduceat(paid - self.running_costs, self.program.edges[:-1]), 0.0)
