@@ -11,8 +11,8 @@ from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
 
-_SIMPLEX_COLUMNS = 20_000
-"""Above this the interior point is the faster method on LPs with storage."""
+_SIMPLEX_COLUMNS = 50_000
+"""Above this the interior point is as a rule the faster method, unless capacities are fixed."""
 
 
 class _SilentHighs(highspy.Highs):  # type: ignore[misc]
@@ -42,7 +42,11 @@ def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
     """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
     flat = flatten(program)
     highs = load(flat.lp)
-    method = "simplex" if program.size <= _SIMPLEX_COLUMNS else "ipx"
+    method = (
+        "simplex"
+        if program.size <= _SIMPLEX_COLUMNS or not any(c.capacity is not None for c in program.columns)
+        else "ipx"
+    )
     highs.setOptionValue("solver", method)
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
     highs.setOptionValue("dual_feasibility_tolerance", 1e-9)

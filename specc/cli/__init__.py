@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, solve
+from specc.cli import check, compile, solve, verify
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -14,6 +14,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("check")(check.check)
 app.command("compile")(compile.compile_spec)
 app.command("solve")(solve.solve)
+app.command("verify")(verify.verify)
 
 
 def _print_version(asked: bool) -> None:
@@ -30,7 +31,7 @@ def _root(
 ) -> None:
     """Plan an energy system from a YAML or TOML spec, and prove how close to optimal the plan is.
 
-    Exit status: 0 done, 1 the solvers failed, 2 bad input, 3 infeasible or unbounded, 4 stopped early.
+    Exit status: 0 done, 1 specc failed, 2 bad input, 3 infeasible or unbounded, 4 stopped early.
     """
 
 

@@ -21,7 +21,9 @@ def solve(
     gap: Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")] = "0.1%",
     partition: Annotated[
         str | None,
-        typer.Option(metavar="STEPS", help="Where to start: auto, full, or a duration like 24h.  [default: the spec's]"),
+        typer.Option(
+            metavar="STEPS", help="Where to start: auto, full, or a duration like 24h.  [default: the spec's]"
+        ),
     ] = None,
     refine: Annotated[
         str, typer.Option(metavar="RULE", help="auto, prices, validation, rho, random, or none for only a bound.")
@@ -45,7 +47,16 @@ def solve(
     left = None if seconds is None else max(seconds - (time.monotonic() - began), 0.0)
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
-            result = specc.solve(system, gap=ratio, partition=partition, refine=refine, solver=solver, time_limit=left, progress=progress, stop=stop)
+            result = specc.solve(
+                system,
+                gap=ratio,
+                partition=partition,
+                refine=refine,
+                solver=solver,
+                time_limit=left,
+                progress=progress,
+                stop=stop,
+            )
         result.write(folder)
     print_plan(result.summary, len(system.remarks), folder)
     if result.status == "stopped":

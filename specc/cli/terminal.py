@@ -7,7 +7,7 @@ import shutil
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
@@ -91,6 +91,9 @@ def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> Non
             for row in by_technology(summary)
         ]
         lines += [*table([*rows, ("total", "", "", amount(summary["cost"]))]), ""]
+    elif summary["capacities"]:
+        sizes = [(row.name, quantity(row.power, "W"), quantity(row.energy, "Wh")) for row in by_technology(summary)]
+        lines += [*table([("technology", "power", "energy"), *sizes]), ""]
     for row in summary["emissions"]:
         limit = "" if row["limit"] is None else f" of {quantity(row['limit'], 't')} allowed"
         where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
@@ -99,7 +102,7 @@ def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> Non
     print("\n".join(map(printable, lines)))
 
 
-def table(rows: list[tuple[str, str, str, str]] | list[tuple[str, ...]]) -> list[str]:
+def table(rows: Sequence[tuple[str, ...]]) -> list[str]:
     """Lines with the first column set left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  " + "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows]

@@ -59,7 +59,9 @@ def regimes(loads: Floats) -> Floats:
     """Net loads, stretched where prices change: between surplus and deficit, and towards the peak."""
     spread = loads.std(axis=(1, 2), keepdims=True) + 1e-30
     peak = np.maximum(loads.max(axis=(1, 2), keepdims=True), 1e-30)
-    stretched: Floats = spread * (np.tanh(2.5 * loads / spread) + 0.3 * loads / spread + 2 * np.maximum(loads / peak, 0) ** 3)
+    stretched: Floats = spread * (
+        np.tanh(2.5 * loads / spread) + 0.3 * loads / spread + 2 * np.maximum(loads / peak, 0) ** 3
+    )
     return stretched
 
 

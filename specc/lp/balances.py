@@ -21,4 +21,8 @@ def lower_balances(lp: Builder) -> None:
             lp.supply(*place, len(lp.columns) - 1, 1.0)
     for place in sorted({*demands, *lp.supplies}):
         rhs = lp.timeline.mean(demands[place]) if place in demands else 0.0
-        lp.rows.append(StepRow(Label("balance", place), "=", rhs, lp.system.flow_size(demands.get(place)), tuple(lp.supplies[place])))
+        lp.rows.append(
+            StepRow(
+                Label("balance", place), "=", rhs, lp.system.flow_size(demands.get(place)), tuple(lp.supplies[place])
+            )
+        )

@@ -13,4 +13,6 @@ def lower_limits(lp: Builder) -> None:
         name = Label("emissions", (limit.pollutant,))
         terms = tuple(Term(column, rate * hours) for column, rate, _ in lp.emissions[limit.pollutant])
         for scenario in range(len(lp.system.scenarios)):
-            lp.totals.append(TotalRow(name, "<=", limit.maximum, lp.system.emission_size(limit), terms, scenario=scenario))
+            lp.totals.append(
+                TotalRow(name, "<=", limit.maximum, lp.system.emission_size(limit), terms, scenario=scenario)
+            )

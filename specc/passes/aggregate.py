@@ -55,9 +55,13 @@ class Grouping:
 
     @cached_property
     def matrix(self) -> sparse.csr_array[np.float64]:
-        """Times a vector, it gives each group's weighted sum. A weight of 0 is not stored, so it hides ∞."""
+        """[group, entry] → weight. A weight of 0 is not stored, so it hides an infinite limit."""
         used = np.flatnonzero(self.weights)
         return sparse.csr_array((self.weights[used], (self.group[used], used)), (len(self.totals), len(self.group)))
+
+    def sums(self, values: ArrayLike) -> Floats:
+        """Each group's weighted sum."""
+        return np.asarray(self.matrix @ np.asarray(values, dtype=np.float64))
 
     def then(self, coarser: Grouping) -> Grouping:
         """The one grouping that does this, and then `coarser` on the groups."""
@@ -89,13 +93,13 @@ class Aggregation:
 
         The cost is the same where the costs in each group are proportional to the weights.
         """
-        return self.columns.matrix @ np.asarray(x, dtype=np.float64)
+        return self.columns.sums(x)
 
     def relaxation_fault(self) -> Fault | None:
         """A column that keeps the aggregated optimum from being a lower bound, or None."""
         summed = self.rows.matrix @ self.fine.matrix
         size = (self.rows.matrix @ abs(self.fine.matrix)).max(axis=0).toarray().ravel() if summed.shape[0] else 0.0
-        apart = abs(summed - self.coarse.matrix @ self.columns.matrix).sum(axis=0)
+        apart: Floats = abs(summed - self.coarse.matrix @ self.columns.matrix).sum(axis=0)
         for j in np.flatnonzero(apart > ROUNDING * size)[:1]:
             return Fault(int(j), f"column {self.fine.column_name(j)} differs from its group once rows are summed")
         saving = self.fine.cost - self.coarse.cost @ self.columns.matrix
@@ -141,10 +145,10 @@ def aggregate(lp: LinearProgram, rows: Grouping, columns: Grouping) -> Aggregati
     coarse = LinearProgram(
         cost=cost,
         matrix=matrix,
-        row_lower=rows.matrix @ lp.row_lower,
-        row_upper=rows.matrix @ lp.row_upper,
-        lower=columns.matrix @ lp.lower,
-        upper=columns.matrix @ lp.upper,
+        row_lower=rows.sums(lp.row_lower),
+        row_upper=rows.sums(lp.row_upper),
+        lower=columns.sums(lp.lower),
+        upper=columns.sums(lp.upper),
         offset=lp.offset,
     )
     return Aggregation(lp, rows, columns, coarse)

@@ -51,7 +51,9 @@ def disaggregate(aggregation: Aggregation, coarse_x: ArrayLike) -> Disaggregatio
 
     # A merged column whose aggregate is 0 stays 0 under any factor, so it ties no rows together.
     ties = sparse.csr_array(abs(fine.matrix) @ sparse.diags_array(1.0 * (merged & (even != 0))) > 0)
-    count, labels = connected_components(sparse.block_array([[None, ties], [ties.T, None]]), directed=False)
+    row, column = ties.nonzero()
+    graph = sparse.csr_array((np.ones(len(row)), (row, len(rho) + column)), (len(rho) + len(even),) * 2)
+    count, labels = connected_components(graph, directed=False)
     of_row, of_column = labels[: len(rho)], labels[len(rho) :]
     low, high, known = np.full(count, np.inf), np.full(count, -np.inf), np.isfinite(rho)
     np.minimum.at(low, of_row[known], rho[known])
@@ -100,7 +102,7 @@ def _point_faults(aggregation: Aggregation, coarse_x: Floats, x: Floats) -> tupl
     outside = np.flatnonzero((x + noise < fine.lower) | (x - noise > fine.upper))
     faults = [Fault(int(j), f"column {fine.column_name(j)} would be {x[j]:g}, beyond its limit") for j in outside[:1]]
     ranged = np.isfinite(fine.row_upper) & (fine.row_lower < fine.row_upper)
-    below = np.flatnonzero(ranged & (fine.matrix @ x + abs(fine.matrix) @ noise < fine.row_lower))
+    below = np.flatnonzero(ranged & (np.asarray(fine.matrix @ x + abs(fine.matrix) @ noise) < fine.row_lower))
     faults += [Fault(int(r), f"row {fine.row_name(r)} would fall below its lower side") for r in below[:1]]
     paid = np.bincount(columns.group, fine.cost * x)
     dearer = np.abs(paid - aggregation.coarse.cost * coarse_x) > np.bincount(columns.group, np.abs(fine.cost) * noise)

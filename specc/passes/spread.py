@@ -105,10 +105,10 @@ class _Spread:
         for x, ceiling in zip(steps, self.ceilings, strict=True):
             np.clip(x, 0.0, ceiling, out=x)
         point = Point(self.shared, steps)
-        broken = (np.abs(row_misses(self.program, point)[0]) > 0.9 * self.tolerances[:, None]).any(axis=0)
+        broken = (np.abs(row_misses(self.program, point)[0]) > 0.9 * self.tolerances[:, None]).sum(axis=0)
         excess = self.timeline.total(self.program.running_costs(point)) - coarse_costs
         holds: Bools = (self.timeline.total(broken) == 0) & (excess <= 1e-9 * np.abs(coarse_costs).max())
-        return holds | (self.timeline.lengths == 1)
+        return np.where(self.timeline.lengths == 1, True, holds)
 
 
 def _ratio(numerator: Floats, denominator: Values) -> Floats:

@@ -39,4 +39,6 @@ def groupings(program: Program, fine: Timeline, coarse: Timeline) -> tuple[Group
         every = [np.ones(1) if weights is None else weights for weights in runs]
         return Grouping(np.hstack([interval[:0], *groups]), np.hstack([mean[:0], *every]))
 
-    return grouping([*rows, *[None] * len(program.totals), *limits]), grouping([*[None] * len(program.shared), *columns])
+    return grouping([*rows, *[None] * len(program.totals), *limits]), grouping(
+        [*[None] * len(program.shared), *columns]
+    )

@@ -37,6 +37,8 @@ def verdict(summary: dict[str, Any]) -> str:
     if bound is None:
         return opening + ("No design or bound was found yet." if cost is None else "No bound was proven yet.")
     floor = f"less than {amount(bound)} {summary['currency']} a year"
+    if summary["status"] == "relaxed":
+        return f"Only a bound was asked for: no design can cost {floor}. The aggregated design was not checked."
     if cost is None:
         return f"{opening}No design was checked, but none can cost {floor}."
     return f"{opening}This design is proven within {at_most(summary['gap'])} of optimal: none can cost {floor}."

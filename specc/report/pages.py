@@ -34,6 +34,8 @@ def render(template: str, **context: object) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters |= {f.__name__: f for f in (figures.quantity, figures.amount, figures.percent, figures.count)}
+    pages.filters |= {
+        f.__name__: f for f in (figures.quantity, figures.amount, figures.percent, figures.at_most, figures.count)
+    }
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return pages.get_template(template).render(plotly=_plotly, **context)

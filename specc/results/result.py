@@ -6,6 +6,7 @@ import copy
 import json
 import os
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
@@ -24,7 +25,11 @@ FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html
 Status = Literal["optimal", "stopped", "relaxed"]
 Series = Mapping[tuple[str, ...], Floats]
 
-_KEYS = {"dispatch": ("technology", "location", "variable"), "prices": ("carrier", "location"), "partition": ("variable",)}
+_KEYS = {
+    "dispatch": ("technology", "location", "variable"),
+    "prices": ("carrier", "location"),
+    "partition": ("variable",),
+}
 _COLUMNS = {
     "capacities": ["technology", "location", "part", "value", "unit", "existing"],
     "costs": ["technology", "location", "kind", "value"],
@@ -115,10 +120,12 @@ class Result:
         from specc.report.plan import render_plan
 
         with publishing(Path(folder), FILES) as draft:
-            for name, table in self._tables.items():
-                if table.series:
-                    table.write(draft / f"{name}.parquet", FORMAT)
-            (draft / "report.html").write_text(render_plan(self._summary, self._tables), encoding="utf-8")
+            with ThreadPoolExecutor(1) as pool:  # Arrow writes without the GIL
+                tables = {draft / f"{name}.parquet": table for name, table in self._tables.items() if table.series}
+                writes = [pool.submit(table.write, path, FORMAT) for path, table in tables.items()]
+                (draft / "report.html").write_text(render_plan(self._summary, self._tables), encoding="utf-8")
+            for write in writes:
+                write.result()
             files = sorted(path.name for path in draft.iterdir())
             text = json.dumps(self._summary | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
             (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")

@@ -80,7 +80,7 @@ def make_result(
     if dispatch:
         tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}
     if proof and not proof.timeline.is_full:
-        hours = proof.timeline.expand(proof.timeline.lengths * system.step_hours)
+        hours = proof.timeline.expand(proof.timeline.lengths.astype(float) * system.step_hours)
         tables["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
     return Result(summary, tables)
 

@@ -235,7 +235,9 @@ class Piece:
         vectors.border_times(self.entries, self.side, du, self.right)
         self._solve_band()
         self.trial_dy[self.rows :] = du[self.layout.total_places, None]
-        vectors.finish(self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums, self.room)
+        vectors.finish(
+            self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums, self.room
+        )
         return sums
 
     def _solve_band(self) -> None:

@@ -31,14 +31,16 @@ from specc.passes.spread import spread
 from specc.studies.plan.relaxation import Relaxation
 from specc.threads import cores, thread_pool
 
-Approach = Literal["local", "whole", "hopeful"]
-"""`local` takes every means in turn. `whole` leaves out 2, and so finds true prices. `hopeful` is for scenarios
-that are thought to have room to spare: only 3, with no row allowed to break."""
+Approach = Literal["local", "whole", "rho", "hopeful"]
+"""`local` takes every means in turn. `whole` leaves out 2, and so finds true prices. `rho` ends after 1 if that
+holds in enough intervals to tell good from bad, and else goes on as `whole`. `hopeful` is for scenarios that are
+thought to have room to spare: only 3, with no row allowed to break."""
 
 MARGIN, DISPATCH_GAP, SPARE_GAP = 0.25, 0.1, 0.4
 """As shares of the asked gap: the capacity that is added beforehand, and the gap of a dispatch LP. With no
 capacity added, a hopeful dispatch has more to spare."""
 WINDOW_HOURS = 48
+_TELLING = 0.3
 _PENALTY = 30
 """Breaking a row costs this many times the usual price."""
 
@@ -75,12 +77,15 @@ class Disaggregator:
         self.found = found = Findings(point, holds, nowhere, np.zeros(len(timeline)), duals)
         if holds.all():
             return found
+        if approach == "rho" and not insist and holds[timeline.lengths > 1].mean() > _TELLING:
+            found.point = None
+            return found
 
         self.steps, self.failing = point.steps, timeline.expand(~holds)
         design = point.shared if approach == "hopeful" else self._with_margin(point.shared)
         self.fixed = fix_shared(full, design)
         self.costs = np.zeros(full.intervals)
-        dispatch = {"local": self._locally, "whole": self._wholly, "hopeful": self._hopefully}[approach]
+        dispatch = {"local": self._locally, "hopeful": self._hopefully}.get(approach, self._wholly)
         short = self._in_each_scenario(dispatch)
         found.excess = np.where(holds, 0.0, timeline.total(self.costs) - coarse.running_costs)
         if not short.any():
@@ -187,4 +192,4 @@ class Disaggregator:
 
 def _may_break(row: StepRow | TotalRow, way: str) -> bool:
     """Where no level is pinned, only demand can go unmet, or a surplus find no taker."""
-    return isinstance(row, TotalRow) or (row.label.family == "balance" and (way == "short" or np.min(row.rhs) < 0))
+    return isinstance(row, TotalRow) or (row.label.family == "balance" and (way == "short" or float(np.min(row.rhs)) < 0))

@@ -19,6 +19,8 @@ class Relaxation:
     point: Point
     duals: Duals
     cost: float
+    settled: bool
+    """Whether the cost rose by less than the asked gap since the round before."""
 
     @cached_property
     def running_costs(self) -> Floats:

@@ -27,10 +27,12 @@ from specc.studies.plan.relaxation import Relaxation
 from specc.studies.plan.rules import BY_SCENARIO, Evidence, Rule, halved
 from specc.studies.plan.start import SMALL_COLUMNS, PartitionChoice, choose
 
-COARSE_GAP, BY_SCENARIO_GAP, ALLOWANCE = 0.3, 0.5, 0.2
+COARSE_GAP, BY_SCENARIO_GAP, ALLOWANCE = 0.3, 0.6, 0.2
 """As shares of the asked gap: the gap of an aggregated LP, and what aggregation may hide."""
-SCOUTING_GAP = 0.02
+SCOUTING_GAP = 0.03
 """Enough to tell which scenarios bind."""
+_SOLVING_SHARE = 0.8
+"""Of the time that is left; the rest is for turning an aggregated design into a checked one."""
 
 
 def plan(
@@ -43,9 +45,9 @@ def plan(
         if rule is None and not timeline.is_full:
             return run.bound_only(timeline)
         while rule and not timeline.is_full:
-            timeline = run.coarse_round(timeline, rule)
-            if run.reached or watch.expired:
+            if (finer := run.coarse_round(timeline, rule)) is None:
                 return run.result()
+            timeline = finer
         return run.full_round()
     except NoOptimum as verdict:
         raise explain(system, verdict) from None
@@ -96,22 +98,25 @@ class _Run:
             return self.result()
         return self.result("relaxed", read_design(self.system, program, solution.point.shared))
 
-    def coarse_round(self, timeline: Timeline, rule: Rule) -> Timeline:
-        """Returns the next round's partition."""
+    def coarse_round(self, timeline: Timeline, rule: Rule) -> Timeline | None:
+        """Returns the next round's partition, or None if the gap is reached or time is up."""
         program = lower(self.system, timeline)
         try:
-            solution = self._solve(timeline, program, self._coarse_goal(rule))
+            solution = self._solve(timeline, program, self._coarse_goal(rule), _SOLVING_SHARE)
         except NoOptimum as verdict:
             if verdict.kind == "infeasible":  # then so is the full LP
                 raise
             return self.finest
         except SolverError as error:
-            self.watch.tell(Progress(f"Solving in full, as on the partition {error.diagnostics[0].message}.", notice=True))
+            self.watch.tell(
+                Progress(f"Solving in full, as on the partition {error.diagnostics[0].message}.", notice=True)
+            )
             return self.finest
         if self.watch.expired or solution.point is None or solution.duals is None or solution.cost is None:
             self._record(program)
-            return timeline
-        self.last = coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost)
+            return None
+        settled = self.last is not None and solution.cost - self.last.cost <= self.gap * abs(solution.cost)
+        self.last = coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, settled)
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
             insist = self.dispatch is None and math.isfinite(self.watch.deadline)
@@ -119,9 +124,11 @@ class _Run:
             if found.point is not None:
                 self._offer(found.point)
         self._record(program)
-        if self.reached or self.watch.expired:
-            return timeline
-        cuts = rule.refine(Evidence(self.system, coarse, found, len(self.rounds), ALLOWANCE * self.gap * abs(coarse.cost)))
+        if self.reached or self.watch.expired or not solution.reached:
+            return None
+        cuts = rule.refine(
+            Evidence(self.system, coarse, found, len(self.rounds), ALLOWANCE * self.gap * abs(coarse.cost))
+        )
         if not (cuts & ~timeline.cuts().ravel()).any():  # the rule sees nothing, yet the gap is open
             cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
         return Timeline.from_cuts(cuts.reshape(-1, timeline.steps))
@@ -138,13 +145,14 @@ class _Run:
         loose = min((self.proven_gap or 0.0) / 20, 1e-3)
         return Goal(max(gap, loose))
 
-    def _solve(self, timeline: Timeline, program: Program, goal: Goal) -> Solution:
+    def _solve(self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0) -> Solution:
         def tell(progress: Progress) -> None:
             numbered = not progress.notice and (self.rounds or not timeline.is_full)
             prefix = f"round {len(self.rounds) + 1}: " if numbered else ""
             self.watch.tell(replace(progress, message=prefix + progress.message))
 
-        solution = solve_program(program, goal, self.solver, replace(self.watch, tell=tell))
+        deadline = min(self.watch.deadline, time.monotonic() + time_share * self.watch.seconds_left)
+        solution = solve_program(program, goal, self.solver, replace(self.watch, tell=tell, deadline=deadline))
         self.attempts += [asdict(attempt) for attempt in solution.attempts]
         if solution.duals and solution.bound is not None and (not self.proof or solution.bound > self.proof.bound):
             self.proof = read_proof(self.system, timeline, program, solution.duals, solution.bound)

@@ -64,7 +64,7 @@ def _split_by_load(evidence: Evidence, chosen: Bools) -> Bools:
     gain = np.square(before).sum(axis=0) + 1e-30 * elapsed * (lengths - elapsed)
     gain *= (elapsed < lengths) & timeline.expand(chosen)
     best = (gain > 0) & (gain == timeline.expand(np.maximum.reduceat(gain, timeline.starts)))
-    return timeline.cuts().ravel() | np.roll(best, 1)
+    return np.where(np.roll(best, 1), True, timeline.cuts().ravel())
 
 
 def _largest(losses: Floats, allowance: float) -> Bools:
@@ -109,16 +109,20 @@ def _by_prices(evidence: Evidence) -> Bools:
     wanted = np.flatnonzero(_largest(losses, evidence.allowance))
     wanted = wanted[np.argsort(-losses[wanted])][: int(GROWTH * len(timeline)) + 1]
     if evidence.round <= _MERGING_ROUNDS and len(wanted):
-        dispatched = evidence.found.duals.any(axis=0)[timeline.starts]
+        dispatched = np.any(evidence.found.duals[:, timeline.starts], axis=0)
         apart = jumps(coarse.duals.steps / timeline.lengths) + hourly[timeline.starts]
-        cuts[timeline.starts[dispatched & ~_largest(apart, MERGE * evidence.allowance)]] = False
+        cuts[timeline.starts[dispatched & ~_largest(apart, evidence.allowance / 10)]] = False
     cuts[wanted] = True
     return cuts
 
-MERGE = 0.1
+
+def _by_rho_or_prices(evidence: Evidence) -> Bools:
+    assert evidence.found
+    return _by_prices(evidence) if evidence.found.duals.any() else _by_rho(evidence)
+
 
 def _binding(coarse: Relaxation) -> Bools:
-    return coarse.rents >= BINDING_SHARE * coarse.rents.sum()
+    return coarse.rents >= BINDING_SHARE * float(coarse.rents.sum())
 
 
 def _hopeful_once_binding_are_full(coarse: Relaxation) -> Approach | None:
@@ -137,11 +141,10 @@ def _by_scenario(evidence: Evidence) -> Bools:
         features = regimes(evidence.loads())
         for s in np.flatnonzero(~full & (timeline.counts < timeline.steps)):
             cuts[s] = False
-            cuts[s, merge_similar(features[:, s], max(timeline.counts[s], timeline.steps // SPARE)).starts] = True
+            cuts[s, merge_similar(features[:, s], timeline.counts[s]).starts] = True
     cuts[full] = True
-    return cuts.ravel() | (cuts.mean() > 0.6)  # two rounds of that size would take longer than the whole
+    return cuts.ravel() | bool(cuts.mean() > 0.6)  # two rounds of that size would take longer than the whole
 
-SPARE = 12
 
 RULES = {
     "rho": Rule(_by_rho, lambda _: "local"),
@@ -151,3 +154,5 @@ RULES = {
 }
 BY_SCENARIO = Rule(_by_scenario, _hopeful_once_binding_are_full)
 """For the band solver, to which a dispatch at full resolution costs nearly as much as a plan."""
+CHEAPLY = Rule(_by_rho_or_prices, lambda coarse: "whole" if coarse.settled else "rho")
+"""For general solvers: no dispatch LP while ρ alone raises the bound."""

@@ -12,7 +12,7 @@ from specc.ir.partition import Partition, Timeline
 from specc.ir.segments import fit_timeline
 from specc.ir.system import System
 from specc.spec.units import parse_duration
-from specc.studies.plan.rules import BY_SCENARIO, RULES, Rule
+from specc.studies.plan.rules import BY_SCENARIO, CHEAPLY, RULES, Rule
 
 OnePartition: TypeAlias = str | Sequence[int] | Partition
 PartitionChoice: TypeAlias = OnePartition | Mapping[str, OnePartition]
@@ -33,7 +33,7 @@ def choose(
     if refine not in REFINEMENTS:
         raise InputError(Diagnostic(f"unknown refinement rule {refine!r}", suggestion=f"use {', '.join(REFINEMENTS)}"))
     on_band = solver in ("auto", "band")
-    rule = (BY_SCENARIO if on_band else RULES["prices"]) if refine == "auto" else RULES.get(refine)
+    rule = (BY_SCENARIO if on_band else CHEAPLY) if refine == "auto" else RULES.get(refine)
     choice = system.partition if partition is None else partition
     if refine == "auto" and isinstance(choice, str) and choice == "auto":
         few = len(system.scenarios) < FEW_SCENARIOS or columns <= SMALL_COLUMNS
@@ -65,4 +65,6 @@ def _partition(system: System, choice: OnePartition) -> Partition:
             raise ValueError(f"{choice} is not a whole number of the spec's {system.step_hours:g} h steps")
         return Partition.uniform(system.steps, min(round(length), system.steps))
     except (ValueError, TypeError) as error:
-        raise InputError(Diagnostic(f"bad partition: {error}", suggestion="use auto, full, or a duration like 24h")) from None
+        raise InputError(
+            Diagnostic(f"bad partition: {error}", suggestion="use auto, full, or a duration like 24h")
+        ) from None

@@ -4,7 +4,7 @@
 θ. A direction holds dx, dv and dw. A limit that does not exist has a dual of exactly 0, and keeps it; a column
 fixed at 0 has neither. `work` is room for two numbers a step.
 
-Each quantity has a block of its own. Interleaved by column, the compiler would take them to overlap, and use no vectors.
+Each quantity has a block of its own: interleaved by column, they would seem to the compiler to overlap.
 """
 
 from specc.arrays import Floats, Ints

@@ -1,0 +1,22 @@
+"""Aggregation of any sparse LP, with no energy model; and partitions of time. See docs/aggregation.md.
+
+These names are public, like those in `specc` itself.
+"""
+
+from specc.ir.partition import Partition
+from specc.ir.segments import merge_similar
+from specc.lp.flat import LinearProgram
+from specc.passes.aggregate import Aggregation, Fault, Grouping, aggregate
+from specc.passes.rho import Disaggregation, disaggregate
+
+__all__ = [
+    "Aggregation",
+    "Disaggregation",
+    "Fault",
+    "Grouping",
+    "LinearProgram",
+    "Partition",
+    "aggregate",
+    "disaggregate",
+    "merge_similar",
+]

@@ -1,0 +1,1 @@
+"""Tests the argument for the bound on a given system."""
