@@ -28,10 +28,13 @@ def merge_similar(series: Floats, intervals: int, weights: Floats | None = None)
     sums = series * mass
     while (count := len(starts)) > intervals:
         harm = np.square(np.diff(sums / mass)).sum(axis=0) + 1e-30
-        harm *= (1 + 1e-9 * (np.arange(count - 1) % 2)) * mass[1:] * mass[:-1] / (mass[1:] + mass[:-1])
-        around = np.concatenate([[np.inf], harm, [np.inf]])
-        least = np.flatnonzero((harm < around[:-2]) & (harm <= around[2:]))  # no two share an interval
-        most = min(count - intervals, max(count // 5, 1))
+        harm *= mass[1:] * mass[:-1] / (mass[1:] + mass[:-1])
+        # Nearly equal harms take turns, or a smooth series would offer one merge a round.
+        rank = 2 * np.round(4 * np.log2(harm)) + np.arange(count - 1) % 2
+        around = np.concatenate([[np.inf], rank, [np.inf]])
+        most = min(count - intervals, count // 3 + 1)
+        cheap = rank <= np.partition(rank, most - 1)[most - 1]
+        least = np.flatnonzero(cheap & (rank < around[:-2]) & (rank < around[2:]))  # no two share an interval
         kept = np.delete(np.arange(count), 1 + least[np.argsort(harm[least])[:most]])
         starts, mass, sums = starts[kept], np.add.reduceat(mass, kept), np.add.reduceat(sums, kept, axis=1)
     return Partition(starts, steps)

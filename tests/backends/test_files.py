@@ -37,3 +37,9 @@ def test_names_are_readable_distinct_and_only_names(tmp_path, suffix):
     assert {"output(wind,A,base,t0)", "new_power(a_b,A)", "new_power(a_b_2,A)"} <= set(columns)
     assert any(name.startswith("output(Zurich") for name in columns)
     assert "balance(power,A,base,t0)" in highs.getLp().row_names_
+
+
+@each_format
+def test_an_aggregated_file(tmp_path, suffix):
+    specc.write_lp(system({"gas": generator(**yearly(7))}, mw(2, 10, 3)), tmp_path / f"model{suffix}", partition="2h")
+    assert read(tmp_path / f"model{suffix}").getObjectiveValue() == pytest.approx(6 * 7)

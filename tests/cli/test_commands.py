@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from specc.ir.partition import Timeline
 from tests.support.small import generator, mw, spec, store, write, yearly
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -108,3 +109,28 @@ def test_examples(cli, name):
 def test_help_loads_nothing_heavy():
     script = "import sys, specc.cli; print({'numpy', 'pydantic', 'pyarrow', 'jinja2'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_rounds_go_to_the_terminal_and_the_result(cli, plant):
+    run = cli("solve", plant, "--partition", "2h", "--refine", "rho", "-o", "out")
+    assert run.err.startswith("round 1: 1 interval of 2, bound 1,500, cost 2,000, gap 25%")
+    assert [(r["intervals"], r["lower_bound"]) for r in summary("out")["rounds"]] == [(1, 1500), (2, 2000)]
+
+
+def test_only_a_bound(cli, plant):
+    run = cli("solve", plant, "--partition", "2h", "--refine", "none", "-o", "out")
+    assert run.status == 0
+    assert "no design can cost less than 1,500 EUR" in run.out
+    assert [summary("out")[key] for key in ("status", "cost", "lower_bound", "gap")] == ["relaxed", None, 1500, None]
+
+
+def test_verify(cli, plant, monkeypatch):
+    run = cli("verify", plant)
+    assert run.status == 0
+    assert "holds  Finer partitions never lower the bound. (20 trials)" in run.out
+    mean = Timeline.mean
+    monkeypatch.setattr(Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 2))
+    run = cli("verify", plant)
+    assert run.status == 1
+    assert "FAILS  Every feasible point" in run.out
+    assert "intervals start at [0]" in run.out

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from specc.lp.check import broken_row, dual_bound
 from specc.backends.interface import Goal
 from specc.backends.solve import solve_program
+from specc.lp.check import broken_row, dual_bound
 from specc.lp.lower import lower
 from specc.lp.program import Duals, Point
 from tests.support.oracle import reference_cost

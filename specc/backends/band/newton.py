@@ -22,7 +22,8 @@ FURTHER = (1.5, 0.2)
 """A corrector tries for a step of a × the last + b."""
 CENTRAL = (0.1, 10.0)
 """The products that a corrector leaves alone, as multiples of the target."""
-CAPACITY_START, FLOW_START, PRODUCT_START = 10.0, 3.0, 1.0
+CAPACITY_START, FLOW_START = 10.0, 3.0
+"""In typical flows."""
 _HARMLESS_MISS = 0.02
 """In tolerances. Once rounding puts more in a direction, directions are refined."""
 
@@ -49,7 +50,7 @@ class Direction:
 class Iterate:
     """The current point. `cost` and `bound` leave out the LP's offset; errors are in tolerances."""
 
-    def __init__(self, border: Border, crew: Crew, total_tolerances: Floats) -> None:
+    def __init__(self, border: Border, crew: Crew, total_tolerances: Floats, least_product: float) -> None:
         self.border, self.crew, self.total_tolerances = border, crew, total_tolerances
         self.columns = len(border.cost)
         self.u = np.zeros(self.columns + len(border.rhs))
@@ -59,9 +60,9 @@ class Iterate:
         self.has = np.isfinite(self.limits) & ~self.fixed
         self.sign = np.array([[1.0], [-1.0]]) * self.has
         self.refining = False
-        self._start()
+        self._start(least_product)
 
-    def _start(self) -> None:
+    def _start(self, least_product: float) -> None:
         """Spend about the same on each capacity, so that its cost is near what its columns' duals earn."""
         border, shared = self.border, self.border.shared
         cost, lower, upper = np.abs(border.cost[shared]), border.lower[shared], border.upper[shared]
@@ -70,7 +71,7 @@ class Iterate:
         size = CAPACITY_START * np.clip(typical / np.where(cost > 0, cost, typical), 0.1, 1e3)
         self.z[shared] = lower + np.minimum(size, (upper - lower) / 2)
         self.z[shared.stop :] = np.maximum(np.abs(border.rhs) @ np.abs(border.matrix[:, shared.stop :]), 1.0)
-        mu = PRODUCT_START * CAPACITY_START * typical / intervals
+        mu = max(CAPACITY_START * typical / intervals, least_product)
         self.u += self._gather(self.crew(lambda piece: piece.start(self.u, mu, FLOW_START)))
         self.slack = np.where(self.has, np.abs(self.z - self.limits), 1.0)
         self.v = self.has * mu / self.slack
@@ -174,7 +175,7 @@ class Iterate:
         """Mehrotra's predictor and corrector."""
         affine = self._accept(self._trial(Target(), None))
         primal, dual = min(affine.primal, 1.0), min(affine.dual, 1.0)
-        centring = np.clip(self._growth(affine, primal, dual) ** 3, *CENTRING)
+        centring = np.clip(min(self._growth(affine, primal, dual), 1.0) ** 3, *CENTRING)
         centre = float(centring * self.products / self.pairs)
         trial = self._trial(Target(centre=centre, second=1.0), affine)
         if self._growth(trial, *trial.steps) > 1.2:  # a very short predictor's second-order term swamps it

@@ -32,11 +32,21 @@ def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
     pieces = [Piece(layout, step_tolerances) for layout in layouts]
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
     with announcing(lambda: watch.tell(notice)), hire(pieces, goal.threads) as crew, np.errstate(all="ignore"):
-        run = _Run(program, Iterate(border, crew, total_tolerances), crew, watch)
+        run = _Run(program, Iterate(border, crew, total_tolerances, _least_product(program)), crew, watch)
         detail = run.converge(goal)
         if goal.purge and run.meets(goal):
             run.purge(goal)
         return run.claim(detail)
+
+
+def _least_product(program: Program) -> float:
+    """A column with no limit, like a shortfall, can pass its cost on to the duals of the largest store."""
+    prices, limits = [0.0], [0.0]
+    for column in program.columns:
+        free = np.isinf(column.upper)
+        prices.append(float(np.max(np.abs(column.cost) * free)))
+        limits.append(float(np.max(np.where(free, 0.0, column.upper))))
+    return max(prices) * min(3 * max(limits), 1e4)
 
 
 class _Run:

@@ -144,7 +144,7 @@ class Disaggregator:
         part = windows(self.fixed, self.steps, free, pinned)
         hard = replace(part.program, offset=abs(self.coarse.cost) * float(self.full.weights[free].sum()))
         soft = soften(hard, self._penalty()) if pinned is not None else soften(hard, self._penalty(), _may_break)
-        solution = self._solve(soft, Goal(DISPATCH_GAP * self.gap, aim=min(1e-7, 1e-2 * self.gap)))
+        solution = self._solve(soft, Goal(DISPATCH_GAP * self.gap, aim=min(3e-6, 1e-2 * self.gap)))
         short = free.copy()
         if solution.point is not None:
             point = Point(np.zeros(0), solution.point.steps[: len(hard.columns)])
@@ -192,4 +192,6 @@ class Disaggregator:
 
 def _may_break(row: StepRow | TotalRow, way: str) -> bool:
     """Where no level is pinned, only demand can go unmet, or a surplus find no taker."""
-    return isinstance(row, TotalRow) or (row.label.family == "balance" and (way == "short" or float(np.min(row.rhs)) < 0))
+    if isinstance(row, TotalRow):
+        return True
+    return row.label.family == "balance" and (way == "short" or float(np.min(row.rhs)) < 0)

@@ -119,7 +119,7 @@ class _Run:
         self.last = coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, settled)
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
-            insist = self.dispatch is None and math.isfinite(self.watch.deadline)
+            insist = self.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)
             found = self.disaggregate(coarse, approach, insist)
             if found.point is not None:
                 self._offer(found.point)
@@ -127,7 +127,7 @@ class _Run:
         if self.reached or self.watch.expired or not solution.reached:
             return None
         cuts = rule.refine(
-            Evidence(self.system, coarse, found, len(self.rounds), ALLOWANCE * self.gap * abs(coarse.cost))
+            Evidence(self.system, self.full, coarse, found, len(self.rounds), ALLOWANCE * self.gap * abs(coarse.cost))
         )
         if not (cuts & ~timeline.cuts().ravel()).any():  # the rule sees nothing, yet the gap is open
             cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
@@ -171,6 +171,8 @@ class _Run:
     def _record(self, program: Program, announce: bool = True) -> None:
         cost, gap, seconds = self.cost if self.dispatch else None, self.proven_gap, time.monotonic() - self.began
         bound = min(self.proof.bound, self.cost) if self.proof else None
+        if self.proof and self.proof.bound - self.cost > 1e-5 * abs(self.cost) + 1e-3 * self.full.unit:
+            raise SolverError(f"the bound {self.proof.bound} is above the checked cost {self.cost}: specc is at fault")
         size = {"round": len(self.rounds) + 1, "intervals": program.intervals, "columns": program.size}
         self.rounds.append(size | {"lower_bound": bound, "cost": cost, "gap": gap, "seconds": seconds})
         if announce:

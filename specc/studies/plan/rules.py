@@ -11,6 +11,7 @@ from specc.arrays import Bools, Floats
 from specc.ir.partition import Timeline
 from specc.ir.segments import merge_similar, net_loads, regimes
 from specc.ir.system import System
+from specc.lp.program import Program
 from specc.results.dispatch import read_design
 from specc.studies.plan.disaggregation import Approach, Findings
 from specc.studies.plan.relaxation import Relaxation
@@ -26,6 +27,7 @@ _MERGING_ROUNDS = 4
 @dataclass(frozen=True, eq=False)
 class Evidence:
     system: System
+    full: Program
     coarse: Relaxation
     found: Findings | None
     round: int
@@ -93,24 +95,24 @@ def _at_random(evidence: Evidence) -> Bools:
     return cuts
 
 
+def _price_jumps(program: Program, duals: Floats) -> Floats:
+    """How far the balances' duals move on entering each interval, times the balances' sizes: money a year."""
+    sizes = np.array([row.size * (row.label.family == "balance") for row in program.rows])
+    jumps: Floats = sizes @ np.abs(np.diff(duals, axis=1, prepend=0.0))
+    return jumps
+
+
 def _by_prices(evidence: Evidence) -> Bools:
     """Aggregation loses nothing where the duals are constant, so cut where they jump, and merge where not."""
     assert evidence.found
     timeline, coarse = evidence.timeline, evidence.coarse
-    balances = [i for i, row in enumerate(coarse.program.rows) if row.label.family == "balance"]
-    sizes = np.array([coarse.program.rows[i].size for i in balances])
-
-    def jumps(duals: Floats) -> Floats:
-        moved: Floats = sizes @ np.abs(np.diff(duals[balances], axis=1, prepend=0.0))
-        return moved
-
-    cuts, hourly = timeline.cuts().ravel(), jumps(evidence.found.duals)
+    cuts, hourly = timeline.cuts().ravel(), _price_jumps(evidence.full, evidence.found.duals)
     losses = np.where(cuts, 0.0, hourly)
     wanted = np.flatnonzero(_largest(losses, evidence.allowance))
     wanted = wanted[np.argsort(-losses[wanted])][: int(GROWTH * len(timeline)) + 1]
     if evidence.round <= _MERGING_ROUNDS and len(wanted):
         dispatched = np.any(evidence.found.duals[:, timeline.starts], axis=0)
-        apart = jumps(coarse.duals.steps / timeline.lengths) + hourly[timeline.starts]
+        apart = _price_jumps(coarse.program, coarse.duals.steps / timeline.lengths) + hourly[timeline.starts]
         cuts[timeline.starts[dispatched & ~_largest(apart, evidence.allowance / 10)]] = False
     cuts[wanted] = True
     return cuts
