@@ -9,6 +9,7 @@ from pydantic import Field
 from specc.spec import fields, series
 from specc.spec.fields import Name
 from specc.spec.section import Section, key
+from specc.spec.sources import Source
 from specc.spec.technologies import Edge, Technology
 
 
@@ -17,14 +18,6 @@ class Carrier(Section):
 
     energy_density: fields.EnergyDensity | None = key("Lets it be counted by mass or volume: `33.33 kWh/kg`.")
     unserved_cost: fields.Penalty | None = key("The price of demand not met. Without it, all must be met.")
-
-
-class Source(Section):
-    """A file of time series."""
-
-    file: fields.Text = Field(description="A CSV (also gzipped) or Parquet file, relative to this spec.")
-    timezone: fields.Zone | None = key("The zone of stamps with no offset: `Europe/Berlin`, `UTC+01:00`.")
-    year: fields.Year | None = key("Read this year of the file, whatever year is modelled.")
 
 
 class Time(Section):
