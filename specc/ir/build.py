@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping
 
@@ -10,11 +11,13 @@ import numpy as np
 from specc.ir.components import build_component, check_carriers
 from specc.ir.context import Context, origin
 from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
+from specc.ir.loose_ends import warn_of_loose_ends
 from specc.ir.profiles import Profiles
 from specc.ir.sources import read_data
 from specc.ir.system import Carrier, Demand, EmissionLimit, InputFile, Node, Scenario, System
 from specc.series.clock import to_seconds
 from specc.spec.faults import Faults
+from specc.spec.limits import MODEL_SIZE
 from specc.spec.load import Document, load_spec, spec_from_mapping
 from specc.spec.overrides import Overrides
 from specc.spec.placement import at_key
@@ -45,6 +48,8 @@ def build_system(document: Document, faults: Faults | None = None) -> System:
         check_carriers(context, technology, document.root["technologies"][name])
     data = read_data(context, document, step_seconds(context))
     horizon = find_horizon(context, data)
+    if horizon:
+        _check_size(context, document, horizon)
     partition = find_partition(context, horizon) if horizon else "auto"
     profiles = Profiles(context, data, horizon)
     placements = sorted(document.placements, key=lambda placement: (placement.technology, placement.location))
@@ -52,6 +57,7 @@ def build_system(document: Document, faults: Faults | None = None) -> System:
     carriers, demands = tuple(_carriers(context)), tuple(_demands(context, profiles))
     limits = tuple(_limits(context, document))
     context.faults.raise_errors()
+    warn_of_loose_ends(document, components, demands, context.faults)
     assert horizon and spec.currency, "only a reported fault leaves these open"
     return System(
         name=document.name,
@@ -68,6 +74,18 @@ def build_system(document: Document, faults: Faults | None = None) -> System:
         remarks=context.faults.diagnostics(),
         inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
     )
+
+
+def _check_size(context: Context, document: Document, horizon: Horizon) -> None:
+    parts = len(document.placements) + sum(len(node.demand) for node in context.spec.nodes.values())
+    if (size := parts * math.prod(horizon.shape)) > MODEL_SIZE:
+        message = (
+            f"the model is too large: components and demands × steps × scenarios is {parts:,} × {horizon.steps:,} × "
+            f"{len(horizon.starts):,} = {size:,}, and the limit is {MODEL_SIZE:,}"
+        )
+        suggestion = "shorten `time.length`, lengthen `time.step`, or use fewer scenarios or nodes"
+        context.faults.error(context.root["time"], message, suggestion)
+        context.faults.raise_errors()
 
 
 def _scenarios(horizon: Horizon) -> Iterator[Scenario]:

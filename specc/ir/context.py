@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 from specc.ir.system import Origin
@@ -11,6 +12,10 @@ from specc.spec.models import Spec
 from specc.spec.placement import is_defined
 from specc.spec.tree import Entry
 from specc.spec.units import Quantity
+
+_ELECTRICITY = ("electricity", "elec|^(?:power|el|ac|dc|strom)$")
+_SUBSCRIPTS = {"el": _ELECTRICITY, "e": _ELECTRICITY, "th": ("heat", "heat|therm"), "H2": ("hydrogen", "hydrogen|h2")}
+"""What a unit's subscript stands for, and the names of carriers that are that."""
 
 
 def origin(entry: Entry) -> Origin:
@@ -32,6 +37,8 @@ class Context:
         """`quantity` with a mass or a volume of `carrier` turned into MWh."""
         if quantity is None:
             return math.nan
+        if quantity.subscript and carrier in self.spec.carriers:
+            self._check_subscript(quantity.subscript, entry, carrier)
         if quantity.counted_by is None:
             return quantity.value
         if carrier is None or carrier not in self.spec.carriers:
@@ -48,3 +55,13 @@ class Context:
                 f"count it in energy, or give the carrier an `energy_density` like `{example}`",
             )
         return math.nan
+
+    def _check_subscript(self, subscript: str, entry: Entry, carrier: str) -> None:
+        """A cost per MWh of fuel, taken for one per MWh of output, would be wrong by the efficiency."""
+        meaning, names = _SUBSCRIPTS[subscript]
+        if not re.search(names, carrier, re.IGNORECASE):
+            self.faults.error(
+                entry,
+                f"`{subscript}` in the unit stands for {meaning}, but this value is measured on `{carrier}`",
+                f"give it for `{carrier}` and leave out `{subscript}`; on a converter, `rated_on` picks the carrier",
+            )

@@ -3,50 +3,68 @@
 from __future__ import annotations
 
 import hashlib
+import re
+from collections.abc import Sequence
+from functools import reduce
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
-from specc.spec.files import Text, display_name, read_bytes
+from specc.spec.files import Text, check_size, display_name, read_bytes
+from specc.spec.limits import EXTENDED_FILES
 from specc.spec.tree import Entry, merge
 from specc.spec.wording import shown
 
 FORMAT_VERSION = 1
+_PAIRED_ITEMS = re.compile(r"\bvalues\W{1,9}\[ *(-?[0-9]+,[0-9]+)(?:, +-?[0-9]+(?:,[0-9]+)?)++ *\]")
 
 
 def read_file(path: Path, named_at: Position | None, hashes: dict[str, str], faults: Faults) -> Entry:
     """One file's tree. Its SHA-256 goes into `hashes`."""
+    check_size(path, named_at)
     data = read_bytes(path, named_at)
     hashes[display_name(path)] = hashlib.sha256(data).hexdigest()
     # Each reader is imported only for a file that needs it: start-up is much of a small run.
     if path.suffix.lower() == ".toml":
         from specc.spec.toml_reader import read_toml
 
-        return read_toml(Text.decode(data, path))
+        return read_toml(_text(data, path, faults))
     if path.suffix.lower() in (".yaml", ".yml"):
         from specc.spec.yaml_reader import read_yaml
 
-        return read_yaml(Text.decode(data, path), faults)
+        return read_yaml(_text(data, path, faults), faults)
     message = f"cannot tell the format of `{display_name(path)}`"
     raise InputError(Diagnostic(message, named_at, "a spec's name ends in .yaml, .yml or .toml"))
 
 
-def extended(top: Entry, path: Path | None, hashes: dict[str, str], faults: Faults) -> Entry:
-    """`top`, which was read from `path` if from any file, merged over all that it extends."""
+def _text(data: bytes, path: Path, faults: Faults) -> Text:
+    text = Text.decode(data, path, faults)
+    for match in _PAIRED_ITEMS.finditer(text.content):
+        message, where = f"`{match[1]}` is read as two values", text.position(*match.span(1))
+        suggestion = f"for one, write `{match[1].replace(',', '.')}`; for two, put a space after the comma"
+        faults.add(Diagnostic(message, where, suggestion, "warning"))
+    return text
+
+
+def read_layers(top: Entry, path: Path | None, hashes: dict[str, str], faults: Faults) -> list[Entry]:
+    """All that `top` extends, from the bottom up, and then `top`, which was read from `path` if from any file."""
     layers, chain = [top], [path] if path else []
     while (link := _checked(layers[-1])["extends"]).stated:
         if not isinstance(link.value, str):
             raise _refuse(link, "`extends` must be the path of one spec", "write `extends: base.yaml`")
-        path = link.folder / link.value
+        if len(layers) > EXTENDED_FILES:
+            raise _refuse(link, f"`extends` goes through more than {EXTENDED_FILES} files", "join some of them")
+        path = link.folder / link.value.replace("\\", "/")
         layers.append(read_file(path, link.position, hashes, faults))
         if any(path.samefile(earlier) for earlier in chain):
             circle = " → ".join(step.name for step in [*chain, path])
             raise _refuse(link, f"`extends` goes in a circle: {circle}", "remove one of them")
         chain.append(path)
-    root = layers.pop()
-    for layer in reversed(layers):
-        root = merge(root, layer)
-    return top.holding(root.without("extends").value)
+    return layers[::-1]
+
+
+def merged(layers: Sequence[Entry]) -> Entry:
+    return layers[-1].holding(reduce(merge, layers).without("extends").value)
 
 
 def _refuse(entry: Entry, message: str, suggestion: str) -> InputError:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Literal
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.spec.limits import ERRORS
 from specc.spec.tree import Entry
 from specc.spec.wording import listed
 
@@ -13,10 +14,12 @@ from specc.spec.wording import listed
 class Faults:
     def __init__(self) -> None:
         self._found: dict[tuple[Position | None, str], tuple[Diagnostic, set[str]]] = {}
+        self._errors = 0
 
     def add(self, diagnostic: Diagnostic, location: str = "", topic: str = "") -> None:
         """Those with one position and `topic` (by default, the message) become one, for all locations."""
         identity = (diagnostic.position, topic or diagnostic.message)
+        self._errors += diagnostic.severity == "error" and identity not in self._found
         _, locations = self._found.setdefault(identity, (diagnostic, set()))
         if location:
             locations.add(location)
@@ -24,6 +27,8 @@ class Faults:
     def error(
         self, where: Entry | Position, message: str, suggestion: str, location: str = "", topic: str = ""
     ) -> None:
+        if self._errors >= ERRORS:
+            raise self.too_many()
         position = where.position if isinstance(where, Entry) else where
         self.add(Diagnostic(message, position, suggestion), location, topic)
 
@@ -33,6 +38,10 @@ class Faults:
     def raise_errors(self) -> None:
         if errors := [found for found in self.diagnostics() if found.severity == "error"]:
             raise InputError(errors)
+
+    def too_many(self) -> InputError:
+        note = Diagnostic(f"reading stopped after {ERRORS} faults, so there may be more", severity="note")
+        return InputError([*(found for found in self.diagnostics() if found.severity == "error"), note])
 
     def fatal(self, error: InputError) -> InputError:
         """`error`, which ends the reading, together with what was found before it."""

@@ -13,6 +13,7 @@ from pydantic_core import CoreSchema, core_schema
 
 from specc.spec import units
 from specc.spec.extends import FORMAT_VERSION
+from specc.spec.numerals import refuse_marks
 from specc.spec.symbols import CURRENCY
 from specc.spec.tree import Numeral
 from specc.spec.units import Measure, Quantity, parse_quantity, split_quantity
@@ -65,7 +66,7 @@ _BELOW_ONE = Range(lambda value: 0 <= value < 1, "0 or more and below 1")
 _SPAN = Range(lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years")
 _EFFICIENCY = Range(lambda value: _TINY < value <= 1, "above 0 and at most 1")
 
-_WITH_UNIT = {"type": "string", "pattern": rf"^\s*{units.NUMBER}"}
+_WITH_UNIT = {"type": "string", "pattern": rf"^\s*[-+]?{units.SIGN}?\s*{units.NUMBER}"}
 _QUANTITY = {"anyOf": [_WITH_UNIT, {"const": 0}]}
 _RATIO = {"anyOf": [{"type": "number"}, _WITH_UNIT]}
 
@@ -93,6 +94,7 @@ def _existing(measure: Measure) -> Read:
     def read(value: object, currency: str | None) -> Quantity:
         if value == "unlimited":
             return Quantity(float("inf"))
+        refuse_marks(value)
         if isinstance(value, str) and not split_quantity(value):
             suggestion = f"write a capacity like `10 {measure.example}`, or `unlimited`"
             raise Invalid(f"{shown(value)} is not {measure.name}", suggestion)
@@ -145,6 +147,7 @@ def read_currency(value: object, _: object = None) -> str:
 
 def _plain(name: str, low: float, high: float, whole: bool) -> Read:
     def read(value: object, _: object) -> float:
+        refuse_marks(value)
         if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
             span = f"a number from {low:.10g} to {high:.10g}" if low < high else f"`{low}`"
             raise Invalid(f"{shown(value)} is not {name}", f"write {span}, with no quotes or unit")

@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.spec.faults import Faults
+from specc.spec.limits import SPEC_BYTES
+from specc.spec.typed import INVISIBLE, LEGACY, as_meant, encoding_of
 from specc.spec.wording import nearest
 
 
 def display_name(path: Path) -> str:
     return os.path.normpath(path)
+
+
+def check_size(path: Path, named_at: Position | None) -> None:
+    """Refuses a spec or a table that is too large, without reading it."""
+    with suppress(OSError, ValueError):  # reading it will say what is wrong
+        if (size := path.stat().st_size) > SPEC_BYTES:
+            message = f"`{display_name(path)}` has {size:,} bytes, and the limit is {SPEC_BYTES:,}"
+            raise InputError(Diagnostic(message, named_at, "put long series in a data file under `sources`"))
 
 
 def read_bytes(path: Path, named_at: Position | None) -> bytes:
@@ -26,6 +36,8 @@ def read_bytes(path: Path, named_at: Position | None) -> bytes:
         reason = "it is not a regular file" if path.exists() else "there is no such file"
     except OSError as error:
         reason = (error.strerror or "the system refuses").lower()
+    if os.name != "nt" and any(re.fullmatch("[A-Za-z]:", part) for part in path.parts):
+        suggestion = "this system has no drive letters: give the path relative to the file that states it"
     with suppress(OSError, ValueError):
         match = nearest(path.name, (other.name for other in path.parent.iterdir()))
         if match and match != path.name:
@@ -34,34 +46,44 @@ def read_bytes(path: Path, named_at: Position | None) -> bytes:
 
 
 class Text:
-    """A spec's text, which turns offsets into lines and columns."""
+    """A spec's text. `content` is what a parser reads, and offsets into it give places in what was typed."""
 
-    def __init__(self, content: str, file: str, folder: Path, first_line: int = 1) -> None:
-        self.content = re.sub(r"\r\n?", "\n", content)
+    def __init__(self, typed: str, file: str, folder: Path, first_line: int = 1) -> None:
+        typed = re.sub(r"\r\n?", "\n", typed)
+        self.content = as_meant(INVISIBLE.sub("", typed))
         self.file = file
         self.folder = folder
         self._first_line = first_line
-        self._lines = self.content.split("\n")
+        self._lines = typed.split("\n")
         self._starts = [0, *(match.end() for match in re.finditer("\n", self.content))]
+        self._dropped = [match.start() - count for count, match in enumerate(INVISIBLE.finditer(typed))]
+        """For each invisible character, the offset in `content` of what follows it."""
 
     @classmethod
-    def decode(cls, data: bytes, path: Path) -> Text:
-        """UTF-8, unless a byte-order mark says UTF-16."""
-        file = display_name(path)
-        encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8"
-        data = data.removeprefix(codecs.BOM_UTF8)
+    def decode(cls, data: bytes, path: Path, faults: Faults) -> Text:
+        file, encoding = display_name(path), encoding_of(data)
+        data = data.removeprefix(b"\xef\xbb\xbf")
         try:
-            return cls(data.decode(encoding), file, path.parent)
+            text = cls(data.decode(encoding), file, path.parent)
         except UnicodeDecodeError as error:
-            offset = len(Text(data[: error.start].decode(encoding, "replace"), file, path.parent).content)
+            offset = len(cls(data[: error.start].decode(encoding, "replace"), file, path.parent).content)
             where = cls(data.decode(encoding, "replace"), file, path.parent).position(offset)
             raise InputError(Diagnostic("the file is not UTF-8 text", where, "save it as UTF-8")) from None
+        # The code page is a guess, which matters only outside comments.
+        if encoding == LEGACY and (guessed := re.search(r"(?m)^(?![ \t]*#).*?([^\x00-\x7f])", text.content)):
+            message = f"the file is not UTF-8, so it is read as Windows-1252, where this is `{guessed[1]}`"
+            faults.add(Diagnostic(message, text.position(guessed.start(1)), "save it as UTF-8", "warning"))
+        return text
 
     def position(self, start: int, end: int = 0) -> Position:
         index = bisect_right(self._starts, start) - 1
-        line, column = self._lines[index], start - self._starts[index]
-        width = max(min(end - start, len(line) - column), 1)
+        line, column = self._lines[index], self._column(index, start)
+        width = max(min(self._column(index, end - 1) + 1, len(line)) - column, 1)
         return Position(self.file, index + self._first_line, column + 1, width, line)
+
+    def _column(self, index: int, offset: int) -> int:
+        first = self._starts[index]
+        return offset - first + bisect_right(self._dropped, offset) - bisect_left(self._dropped, first)
 
     def offset(self, line: int, column: int) -> int:
         return self._starts[line - 1] + column - 1

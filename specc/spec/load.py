@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from specc.errors import InputError
-from specc.spec.extends import FORMAT_VERSION, extended, read_file
+from specc.spec.extends import FORMAT_VERSION, merged, read_file, read_layers
 from specc.spec.faults import Faults
 from specc.spec.fields import read_currency
 from specc.spec.models import Spec
@@ -38,6 +38,8 @@ class Document:
     """False if a fault may have hidden a placement or a demand."""
     hashes: Mapping[str, str]
     """The SHA-256 of each file that was read."""
+    inherited: frozenset[str]
+    """The technologies that an extended file defines."""
 
 
 def load_spec(path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None) -> Document:
@@ -61,7 +63,8 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
     hashes: dict[str, str] = {}
     try:
         layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
-        root = keyed(apply_overrides(extended(layer, path, hashes, faults), overrides, faults))
+        layers = read_layers(layer, path, hashes, faults)
+        root = keyed(_with_slashes(apply_overrides(merged(layers), overrides, faults)))
     except InputError as error:
         raise faults.fatal(error) from None
     spec, root = validate(Spec, with_named_technologies(root, faults), _currency(root), faults)
@@ -72,7 +75,18 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
     if gathered is None:
         faults.raise_errors()
     name = spec.name or (path.stem if path else "system")
-    return Document(name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes)
+    inherited = frozenset(technology for below in layers[:-1] for technology in below["technologies"].children)
+    return Document(name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes, inherited)
+
+
+def _with_slashes(root: Entry) -> Entry:
+    """Every system takes `/` between folders, so a spec from Windows works on all of them."""
+    sources = {
+        name: source.with_child("file", source["file"].holding(path.replace("\\", "/")))
+        for name, source in root["sources"].children.items()
+        if isinstance(path := source["file"].value, str)
+    }
+    return root.with_child("sources", root["sources"].holding(root["sources"].children | sources)) if sources else root
 
 
 def _currency(root: Entry) -> str | None:

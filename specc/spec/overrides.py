@@ -10,7 +10,8 @@ from typing import NamedTuple, TypeAlias
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
 from specc.spec.files import Text
-from specc.spec.tree import DEEPEST, Entry, from_plain, merge, too_deep
+from specc.spec.limits import DEEPEST
+from specc.spec.tree import Entry, from_plain, merge, too_deep
 from specc.spec.wording import choose
 
 Overrides: TypeAlias = Mapping[str, object] | Sequence[str]

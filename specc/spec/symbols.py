@@ -51,18 +51,20 @@ _SYMBOLS = {
     for dimension, factors in _FACTORS.items()
     for symbol, factor in factors.items()
 }
+_ALIASES = {
+    alias: symbol
+    for symbol, aliases in {"year": "a y yr yrs", "h": "hr hrs", "t": "tonne tonnes", "l": "L", "m3": "m³ m^3"}.items()
+    for alias in aliases.split()
+} | {f"{prefix}W{peak}": f"{prefix}W" for prefix in _PREFIXES for peak in ("p", "_p")}
+SIGNS = {"€": ("EUR",), "£": ("GBP",), "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD")}
+"""The currencies that each sign may stand for."""
 _MONEY_PREFIXES = {"": 1, "k": 1000, "M": 10**6}
-_SLIPS = {symbol.casefold(): symbol for symbol in _SYMBOLS} | {
+_SLIPS = {symbol.casefold(): symbol for symbol in (*_ALIASES, *_SYMBOLS)} | {
     slip: symbol
     for symbol, slips in {
-        "year": "a y yr yrs",
-        "h": "hr hrs",
         "min": "mins minute minutes",
         "s": "sec second seconds",
-        "t": "ton tons tonne tonnes tco2",
-        "m3": "m³",
-        "kW": "kwp",
-        "MW": "mwp",
+        "t": "ton tons",
     }.items()
     for slip in slips.split()
 }
@@ -72,7 +74,7 @@ _LONGEST = 80
 @lru_cache(maxsize=1024)
 def parse_unit(text: str, currency: str | None = None) -> Unit:
     """The unit that `text` spells. With no `currency` given, any currency code is money."""
-    tokens = re.findall(r"[*/()]|[^\s*/()]+", text)
+    tokens = re.findall(r"[*/()]|[^\s*/()]+", re.sub("[·⋅∙×]", "*", text))
     if tokens[:1] == ["/"]:
         tokens.insert(0, "1")
     malformed = Invalid(
@@ -106,16 +108,17 @@ def parse_unit(text: str, currency: str | None = None) -> Unit:
 
 
 def _symbol(symbol: str, currency: str | None) -> Unit:
+    symbol = _ALIASES.get(symbol, symbol)
     if symbol in _SYMBOLS:
         return _SYMBOLS[symbol]
     unknown = f"unknown unit {shown(symbol)}"
     if slip := _SLIPS.get(symbol.casefold()):
         raise Invalid(unknown, f"did you mean `{slip}`?")
-    if money := re.fullmatch(f"([kM]?)({CURRENCY})", symbol):
-        if currency in (None, money[2]):
+    if money := re.fullmatch(f"([kM]?)({CURRENCY}|[{''.join(SIGNS)}])", symbol):
+        if currency is None or currency in SIGNS.get(money[2], (money[2],)):
             return Unit(Fraction(_MONEY_PREFIXES[money[1]]), ("money",))
         raise Invalid(f"`{money[2]}` is not the spec's currency", f"convert the amount to {currency}")
-    if symbol in ("€", "$", "£"):
-        raise Invalid(unknown, f"write the currency's code, `{currency or 'EUR'}`")
+    if re.search("CO[2₂]", symbol):
+        raise Invalid(f"{shown(symbol)} belongs only in `emissions` and `limits`", "give the amount of the carrier")
     monies = [prefix + currency for prefix in _MONEY_PREFIXES] if currency else []
     raise Invalid(unknown, choose(symbol, [*monies, *_SYMBOLS]))

@@ -8,7 +8,10 @@ from contextlib import suppress
 
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.files import Text, repeated_key
+from specc.spec.limits import DEEPEST
+from specc.spec.numerals import refuse_marks
 from specc.spec.tree import Entry, Keys, from_plain, too_deep
+from specc.spec.wording import Invalid
 
 _BLANK = re.compile(r"(?:\s|#[^\n]*)*")
 _STRING = r'"(?:[^"\\\n]|\\.)*"' + r"|'[^'\n]*'"
@@ -17,9 +20,12 @@ _SCALAR = re.compile(
     r'"""(?:[^\\]|\\.)*?"{3,5}' + r"|'''.*?'{3,5}" + rf"|{_STRING}|[^\s,\]}}#]+(?: [0-9]{{2}}:[^\s,\]}}#]+)?",
     re.DOTALL,
 )
+_DEEP_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]*+(?:(?>{_KEY.pattern})[ \t]*+\.[ \t]*+){{{DEEPEST + 1}}}")
 
 
 def read_toml(text: Text) -> Entry:
+    if deep := _DEEP_KEY.search(text.content):  # tomllib's time and memory grow with the square of a key's parts
+        raise too_deep(text.position(*deep.span()))
     scanner = _Scanner(text)
     try:
         values = tomllib.loads(text.content)
@@ -43,6 +49,12 @@ def _syntax_error(error: ValueError, text: Text) -> Diagnostic:
     numbers = [int(number) for number in re.findall("[0-9]+", place)]
     where = text.position(text.offset(*numbers) if numbers else len(text.content.rstrip()))
     suggestion = 'check brackets and quotes; a value with a unit is a string, as in `capex = "800 EUR/kW"`'
+    if "\\" in where.text:
+        suggestion = "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
+    try:
+        refuse_marks(where.text[: where.column].rpartition("=")[2] + re.split("[#}]|, ", where.text[where.column :])[0])
+    except Invalid as marks:
+        suggestion = marks.suggestion
     return Diagnostic(f"this is not valid TOML: {problem[:1].lower()}{problem[1:]}", where, suggestion)
 
 

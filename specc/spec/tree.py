@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import TypeAlias
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.spec.limits import DEEPEST, KEY_LENGTH
 
 Keys: TypeAlias = tuple[str | int, ...]
 
 FAULTY = object()
 """Stands for a value that was stated and has been reported, so that nobody also reports it as missing."""
-DEEPEST = 32
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
@@ -110,6 +110,9 @@ def _joined(key: str, name: str | int) -> str:
 def keyed(entry: Entry, key: str = "") -> Entry:
     """The tree with each entry's dotted key filled in."""
     value = entry.value
+    if len(key) > KEY_LENGTH:
+        message = f"a key is longer than {KEY_LENGTH:,} characters, with those above it"
+        raise InputError(Diagnostic(message, entry.key_position, "use shorter names"))
     if _HALF_CHARACTER.search(key) or (isinstance(value, str) and _HALF_CHARACTER.search(value)):
         # No file can hold one, so it would fail later, wherever the text is printed or stored.
         raise InputError(Diagnostic("this is not valid Unicode", entry.position, "remove the broken escape"))

@@ -7,7 +7,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from specc.spec.symbols import ONE, Unit, parse_unit
+from specc.spec.numerals import refuse_marks
+from specc.spec.symbols import ONE, SIGNS, Unit, parse_unit
+from specc.spec.typed import INVISIBLE, plain_characters
 from specc.spec.wording import Invalid, shown
 
 NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
@@ -15,6 +17,8 @@ LARGEST = 1e20
 """Solvers take more than this for infinity, and products of such numbers stay finite."""
 
 _QUANTITY = re.compile(rf"({NUMBER})\s*(.*)", re.DOTALL)
+SIGN = f"[{''.join(SIGNS)}]"
+_SIGN_FIRST = re.compile(rf"([-+]?)({SIGN})\s*({NUMBER})\s*(/.*)?", re.DOTALL)
 _LONGEST = 200
 
 
@@ -26,6 +30,8 @@ class Quantity(NamedTuple):
     """`mass` or `volume`: tonnes or m3 stand in the place of MWh."""
     exponent: int = 1
     """-1 where the amount of the carrier is below the bar, as in a price."""
+    subscript: str = ""
+    """The `el` of `kW_el`: the carrier that the value claims to be measured on."""
 
 
 class Measure(NamedTuple):
@@ -63,7 +69,10 @@ EMISSION_RATE = Measure("a mass per time", "t/year", ("mass/time",), _YEAR)
 ENERGY_DENSITY = Measure("an energy per mass or volume", "kWh/kg", ("energy/MATTER",))
 
 _MATTER = ("mass", "volume")
-_WATT_HOUR = re.compile(r"W\s*\*\s*h\b")
+_WATT_HOUR = re.compile(r"W\s*[*·⋅]\s*h\b")
+_HYPHENATED = re.compile(r"(/\s*[kMGT]?Wh?)-(?=(?:a|y|yr|year|km)$)")
+_SUBSCRIPT = re.compile(r"(?:(?<=W)|(?<=Wh))_?(el|e|th|H2)\b")
+_OF_CO2 = re.compile(r"(?<=[gt])[ _]?CO[2₂](?:[-_ ]?eq?)?(?!\w)")
 _COUNTS: dict[str, list[tuple[Unit, str | None]]] = {
     "FLOW": [(ONE._replace(above=("power",)), None), (Unit(ONE.factor, ("energy",), ("time",)), None)]
     + [(Unit(ONE.factor, (matter,), ("time",)), matter) for matter in _MATTER],
@@ -84,16 +93,26 @@ def _shapes(form: str) -> Iterator[tuple[Unit, str | None, int]]:
             yield rest.times(count), counted_by, 1
 
 
+def _bare(text: str, measure: Measure) -> tuple[str, str]:
+    """A unit without the words that say what it is of, and the subscript that it had."""
+    text = _WATT_HOUR.sub("Wh", text)
+    if measure in (EMISSION_FACTOR, EMISSION_RATE):
+        text = _OF_CO2.sub("", text)
+    subscript = _SUBSCRIPT.search(text)
+    return _HYPHENATED.sub(r"\1/", _SUBSCRIPT.sub("", text, count=1)), subscript[1] if subscript else ""
+
+
 def unit_of(text: str, measure: Measure, currency: str | None = None, number: str = "1") -> Quantity:
     """`number` times the unit `text`. Exact until the last rounding, so that 0.3 GW is 300 MW to the bit."""
-    unit = parse_unit(_WATT_HOUR.sub("Wh", text), currency) if text else ONE
+    bare, subscript = _bare(text, measure)
+    unit = parse_unit(bare, currency) if text else ONE
     for form in measure.forms:
         for shape, counted_by, exponent in _shapes(form):
             if (shape.above, shape.below) == (unit.above, unit.below):
                 value = Fraction(number) * unit.factor * measure.scale
                 if abs(value) > LARGEST:
                     raise Invalid(f"{shown(f'{number} {text}'.strip())} is too large", "check the exponent")
-                return Quantity(float(value), counted_by, exponent)
+                return Quantity(float(value), counted_by, exponent, subscript)
     usual = "a plain number or `%`" if measure is RATIO else f"a unit like `{measure.usual_unit(currency)}`"
     raise Invalid(f"{shown(text)} is not the unit of {measure.name}", f"use {usual}")
 
@@ -102,7 +121,9 @@ def split_quantity(value: object) -> tuple[str, str] | None:
     """The number and the unit of a value that starts with a finite number."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         return None
-    text = str(value).strip()
+    text = plain_characters(INVISIBLE.sub("", str(value))).strip()
+    if len(text) <= _LONGEST and (money := _SIGN_FIRST.fullmatch(text)):
+        text = f"{money[1]}{money[3]} {money[2]}{money[4] or ''}"
     match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
     return (match[1], match[2]) if match else None
 
@@ -110,6 +131,7 @@ def split_quantity(value: object) -> tuple[str, str] | None:
 def parse_quantity(value: object, measure: Measure, currency: str | None = None) -> Quantity:
     """A number or a text like `1035 EUR/kW` as `measure`. Raises `Invalid`."""
     usual = measure.usual_unit(currency)
+    refuse_marks(value)
     parts = split_quantity(value)
     if parts is None:
         example = "`0.7` or `70%`" if measure is RATIO else f"`10 {usual}`"

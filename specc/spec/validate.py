@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from specc.spec.faults import Faults
+from specc.spec.limits import ERRORS
 from specc.spec.section import Section, Unknown
 from specc.spec.technologies import KINDS
 from specc.spec.tree import FAULTY, Entry, Keys
@@ -29,12 +30,14 @@ def validate(model: type[Model], root: Entry, currency: str | None, faults: Faul
         # Missing keys go last, because a misspelt key may explain them.
         errors.sort(key=lambda error: error["type"] == "missing")
         incomplete = []
-        for error, keys in [(error, _keys(error, root)) for error in errors]:
+        for error, keys in [(error, _keys(error, root)) for error in errors[:ERRORS]]:
             if error["type"] == "missing":
                 incomplete.append(keys[:-1])
                 _missing(_at(root, keys[:-1]), str(keys[-1]), faults)
             else:
                 root = _report(error, keys, root, faults)
+        if len(errors) > ERRORS:
+            raise faults.too_many()
         for keys in incomplete:
             root = _put(root, keys, _at(root, keys).holding(FAULTY))
 

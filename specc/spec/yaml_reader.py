@@ -12,7 +12,8 @@ from ruamel.yaml.error import YAMLError
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
 from specc.spec.files import Text, repeated_key
-from specc.spec.tree import DEEPEST, FAULTY, Entry, Numeral, too_deep
+from specc.spec.limits import ALIASED_VALUES, CHARACTERS_A_VALUE, DEEPEST
+from specc.spec.tree import FAULTY, Entry, Numeral, too_deep
 from specc.spec.units import NUMBER
 
 _WORDS = {
@@ -21,7 +22,6 @@ _WORDS = {
     for spelling in (word, word.title(), word.upper())
 }
 _STRING_TAG = "tag:yaml.org,2002:str"
-_MOST_REPEATED = 1_000_000
 
 
 def read_yaml(text: Text, faults: Faults, start: int = 0) -> Entry:
@@ -39,8 +39,10 @@ def _syntax_error(error: Exception, text: Text, start: int) -> Diagnostic:
     problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
     if opened and (line := text.position(start + opened.index).line) != where.line:
         problem += f", in what begins on line {line}"
-    if "\t" in where.text:
-        suggestion = "use spaces, not tabs"
+    if re.match(r"\s*\t", where.text):
+        problem, suggestion = "the line is indented with a tab", "use spaces, not tabs"
+    elif "escape" in problem:
+        suggestion = "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
     elif "{node}" in where.text:
         suggestion = 'put a name with braces in quotes: "source.{node}_wind"'
     else:
@@ -53,6 +55,11 @@ def _scalar(event: Any) -> object:
     if event.style or event.tag:
         return spelling
     return Numeral(spelling) if re.fullmatch(NUMBER, spelling) else _WORDS.get(spelling, spelling)
+
+
+def _rejoined(entry: Entry, rest: str) -> Entry:
+    where = replace(entry.position, width=entry.position.width + 1 + len(rest))
+    return replace(entry, value=f"{entry.value},{rest}", written=where)
 
 
 class _Reader:
@@ -84,7 +91,7 @@ class _Reader:
         if isinstance(event, events.AliasEvent):
             return self._alias(event.anchor, where, depth)
         values, deepest = self._values, self._deepest
-        self._values, self._deepest = values + 1, depth
+        self._values, self._deepest = values + 1 + len(getattr(event, "value", "")) // CHARACTERS_A_VALUE, depth
         entry = Entry(self._value(event, depth), where, folder=self._text.folder)
         if event.tag and not (event.tag == _STRING_TAG and isinstance(event, events.ScalarEvent)):
             self._faults.error(where, "a spec cannot hold YAML tags", "remove the tag")
@@ -115,8 +122,8 @@ class _Reader:
         self._deepest = max(self._deepest, depth + height)
         if self._deepest > DEEPEST:
             raise too_deep(where)
-        if self._repeated > _MOST_REPEATED:
-            message = f"aliases repeat more than {_MOST_REPEATED:,} values"
+        if self._repeated > ALIASED_VALUES:
+            message = f"aliases repeat more than {ALIASED_VALUES:,} values"
             raise InputError(Diagnostic(message, where, "put long series in a data file"))
         return entry
 
@@ -131,11 +138,19 @@ class _Reader:
                 self._faults.error(label, "a key must be a name", "put it in quotes if it holds brackets")
             elif event.value == "<<" and not event.style:
                 inherited = self._inherited(child) | inherited
+            elif own and not child.stated and self._follows_comma(event, own[last := next(reversed(own))]):
+                own[last] = _rejoined(own[last], event.value)
             elif event.value in own:
                 self._faults.add(repeated_key(event.value, own[event.value].key_position, label))
             else:
                 own[event.value] = child if child.stated else replace(child, written=label)
         return inherited | own
+
+    def _follows_comma(self, key: Any, before: Entry) -> bool:
+        """Whether `key` is the rest of a number: in braces, the comma of `capex: 1,5 EUR/kW` ends the value."""
+        at = self._start + key.start_mark.index
+        around = self._text.content[max(at - 2, 0) : at + 1]
+        return isinstance(before.value, str | Numeral) and bool(re.fullmatch("[0-9],[0-9]", around))
 
     def _inherited(self, entry: Entry) -> dict[str, Entry]:
         """What a merge key brings in; of several mappings, the first wins."""

@@ -187,7 +187,7 @@ def test_lists_alone_set_the_horizon():
     assert str(system.scenarios[0].start) == "2001-01-01T00:00:00"
     assert system.demands[0].power.tolist() == [[6, -10, 8]]
     assert not system.demands[0].power.flags.writeable
-    assert [remark.severity for remark in system.remarks] == ["warning"]
+    assert [remark.severity for remark in system.remarks if "negative" in remark.message] == ["warning"]
 
 
 def test_faults_of_all_stages_come_together_in_order(tmp_path):
