@@ -43,10 +43,10 @@ def main(arguments: list[str] | None = None) -> None:
         app(arguments, prog_name="specc")
     except SpeccError as error:
         say(str(error))
-        if (count := sum(d.severity == "error" for d in error.diagnostics)) > 1:
-            say(f"{count} errors")
         if isinstance(error, InfeasibleError | UnboundedError):
             sys.exit(Exit.NO_OPTIMUM)
+        if (count := sum(d.severity == "error" for d in error.diagnostics)) > 1:
+            say(f"{count} errors")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
     except MemoryError:
         say("error: out of memory\n  help: use fewer scenarios, a longer time.step or a shorter time.length")

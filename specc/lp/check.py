@@ -89,27 +89,32 @@ def dual_bound(program: Program, duals: Duals) -> float | None:
     return bound
 
 
-def _lagrangian(program: Program, y: Floats, prices: Floats) -> tuple[float | None, float]:
-    """The bound, and the factor on the duals that brings back the columns that have a cost but no limit."""
-    reduced = np.array([program.spread(column.cost) for column in program.columns])
-    reduced = reduced.reshape(-1, program.intervals)
-    shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
-    shared, bound = shared_cost.copy(), program.offset
-    largest = float(np.abs(y).max(initial=0.0))
-    for row, dual in zip(program.rows, y, strict=True):
-        bound += float((row.rhs * dual).sum())
+def reduced_costs(program: Program, duals: Duals) -> Point:
+    """Each column's cost, less what it earns in the rows at these duals."""
+    steps = np.array([program.spread(column.cost) for column in program.columns]).reshape(-1, program.intervals)
+    shared = np.array([column.cost for column in program.shared], dtype=np.float64)
+    for row, dual in zip(program.rows, duals.steps, strict=True):
         for j, coefficient, lag in row.terms:
-            reduced[j, program.previous if lag else slice(None)] -= coefficient * dual
+            steps[j, program.previous if lag else slice(None)] -= coefficient * dual
         for k, coefficient, _ in row.shared_terms:
             shared[k] -= (coefficient * dual).sum()
-    for total, price in zip(program.totals, prices, strict=True):
-        bound += total.rhs * price
+    for total, price in zip(program.totals, duals.totals, strict=True):
         span = program.span(total.scenario)
         for j, coefficient, _ in total.terms:
-            reduced[j, span] -= program.spread(coefficient)[span] * price
+            steps[j, span] -= program.spread(coefficient)[span] * price
         for k, coefficient, _ in total.shared_terms:
             shared[k] -= coefficient * price
+    return Point(shared, steps)
 
+
+def _lagrangian(program: Program, y: Floats, prices: Floats) -> tuple[float | None, float]:
+    """The bound, and the factor on the duals that brings back the columns that have a cost but no limit."""
+    costs = reduced_costs(program, Duals(y, prices))
+    reduced, shared = costs.steps, costs.shared
+    shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
+    bound = program.offset + float(np.dot([row.rhs for row in program.totals], prices))
+    bound += sum(float((row.rhs * dual).sum()) for row, dual in zip(program.rows, y, strict=True))
+    largest = float(np.abs(y).max(initial=0.0))
     shrink, valid = 1.0, True
 
     def unlimited(cost: Floats, gain: Floats, rounding: float) -> None:

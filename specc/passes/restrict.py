@@ -74,8 +74,8 @@ def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None =
         for j, coefficient, lag in row.terms:
             coefficient, known = part(coefficient), held_before if lag else held
             if j in program.stocks and known.any():
-                rhs = rhs - coefficient * np.where(known, steps[j, before if lag else index], 0).astype(np.float64)
-                coefficient = coefficient * ~known
+                levels: Floats = np.where(known, steps[j, before if lag else index], 0.0)
+                rhs, coefficient = rhs - coefficient * levels, np.where(known, 0.0, coefficient)
             terms.append(Term(j, coefficient, lag))
         shared = tuple(Term(k, part(coefficient)) for k, coefficient, _ in row.shared_terms)
         return replace(row, rhs=rhs, terms=tuple(terms), shared_terms=shared)

@@ -50,7 +50,7 @@ def plan(
             timeline = finer
         return run.full_round()
     except NoOptimum as verdict:
-        raise explain(system, verdict) from None
+        raise explain(system, verdict, solver, watch) from None
 
 
 class _Run:

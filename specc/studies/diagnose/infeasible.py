@@ -1,0 +1,134 @@
+"""Finds the least energy that must go unserved, and reads from the duals which limits stand in the way.
+
+A limit is in the way if relaxing it a little would lessen the shortfall: its column's reduced cost is negative.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.backends.interface import Goal, Progress, Watch
+from specc.backends.solve import try_program
+from specc.errors import Diagnostic
+from specc.figures import count, quantity
+from specc.ir.system import Component, Generator, Store, System, sized_parts
+from specc.lp.check import PRIMAL_TOLERANCE, reduced_costs
+from specc.lp.lower import lower
+from specc.lp.program import Duals, Label, Point, Program
+from specc.passes.certificates import elastic
+from specc.passes.soften import soften
+from specc.studies.diagnose.wording import largest, named, owner, position, when
+
+_Ranked = tuple[float, Diagnostic]
+_MATTERS = 1e-4
+"""MW of shortfall that one more MW must remove for a limit to count."""
+
+
+def why_infeasible(system: System, solver: str, watch: Watch) -> list[Diagnostic]:
+    watch.tell(Progress("infeasible: finding out why"))
+    quiet = replace(watch, tell=lambda _: None)
+    for program in (_shedding(system), elastic(lower(system))):  # the second where no demand is to blame
+        found = try_program(program, Goal(1e-3, aim=1e-9, purge=False), solver, quiet)
+        if found.reached and found.point and found.duals and (faults := [*_faults(system, program, found.point)]):
+            obstacles = [*_capacities(system, program, found.duals), *_limits(system, program, found.duals)]
+            first, *others = largest(faults, "places")
+            first = replace(first, message=f"the spec is infeasible: {first.message}")
+            return [first, *(replace(other, suggestion="") for other in others), *largest(obstacles, "limits")]
+    advice = "raise a `max_capacity` or a limit, add a technology, or give the carrier an `unserved_cost`"
+    return [Diagnostic("the spec is infeasible: no design meets every demand and limit", suggestion=advice)]
+
+
+def _shedding(system: System) -> Program:
+    """Minimise the demand that must be met and is not, and the surplus that must be taken and is not."""
+    hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
+    program = lower(replace(system, carriers=tuple(replace(c, unserved_cost=0.0) for c in system.carriers)))
+    costs = [float(c.label.family == "unserved" and c.label.component[0] in hard) for c in program.columns]
+    program = replace(
+        program,
+        shared=tuple(replace(column, cost=0.0) for column in program.shared),
+        columns=tuple(replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)),
+        offset=0.0,
+    )
+    soft = soften(program, 1.0, lambda row, way: (row.label.family, way) == ("balance", "over"))
+    surplus = {row.label.component: np.maximum(-row.rhs, 0.0) for row in program.rows if row.label.family == "balance"}
+    added = [replace(column, upper=surplus[column.label.component]) for column in soft.columns[len(costs) :]]
+    return replace(soft, columns=(*program.columns, *added))
+
+
+def _faults(system: System, program: Program, point: Point) -> Iterator[_Ranked]:
+    largest_miss = max(
+        (x.max() for c, x in zip(program.columns, point.steps, strict=True) if np.any(c.cost)), default=0
+    )
+    noise = max(1e-3 * PRIMAL_TOLERANCE * system.peak, 1e-5 * largest_miss)
+    for column, values in zip(program.columns, point.steps, strict=True):
+        if np.any(column.cost) and values.max() > noise:
+            yield float(values.sum()), _step_fault(system, column.label, np.where(values > noise, values, 0.0))
+    excesses = (c.label.component for c, x in zip(program.shared, point.shared, strict=True) if c.cost and x > noise)
+    for (pollutant,) in set(excesses):
+        limit = next(limit for limit in system.limits if limit.pollutant == pollutant)
+        message = f"no design emits as little `{pollutant}` as {quantity(limit.maximum, 't')} a year"
+        yield np.inf, Diagnostic(message, position(limit.origin), "raise the limit, or add something that removes it")
+
+
+def _step_fault(system: System, label: Label, values: Floats) -> Diagnostic:
+    steps, worst = int(np.count_nonzero(values)), int(values.argmax())
+    size, first = f"{quantity(values[worst], 'W')} at {when(system, worst)}", when(system, int((values > 0).argmax()))
+    if steps > 1:
+        energy = quantity(values.sum() * system.step_hours, "Wh")
+        size = f"up to {size}; {energy} in all over {count(steps, 'step')}, from {first}"
+    if store := owner(system, label):
+        message = f"{named(store)} cannot make up what it loses at its `min_level`, from {first}"
+        return Diagnostic(message, position(store.origin), "lower `min_level` or `standing_loss`, or let it charge")
+    carrier, node = label.component
+    origin = next((d.origin for d in system.demands if (d.carrier, d.node) == label.component), None)
+    if label.family.startswith("over"):
+        advice = "a negative demand must be taken: add a store or a link, or make it a generator, which may curtail"
+        message = f"`{carrier}` at `{node}` has a surplus that nothing can take, of {size}"
+        return Diagnostic(message, position(origin), advice)
+    advice = f"relax a limit that is in the way, add a supply, or give `{carrier}` an `unserved_cost`"
+    if origin is None:
+        advice = "a store's `min_level` and `standing_loss` need a supply even where there is no demand"
+    return Diagnostic(f"`{carrier}` at `{node}` falls short by {size}", position(origin), advice)
+
+
+def _capacities(system: System, program: Program, duals: Duals) -> Iterator[_Ranked]:
+    found: dict[str, _Ranked] = {}
+    gains = np.maximum(-reduced_costs(program, duals).steps, 0.0)
+    for column, gain in zip(program.columns, gains, strict=True):
+        if (component := owner(system, column.label)) and not np.any(column.cost):
+            for weight, note in _held_back(component, column.label.family, gain):
+                found[note.message] = found.get(note.message, (0.0, note))[0] + weight, note
+    return iter(found.values())
+
+
+def _held_back(component: Component, family: str, gain: Floats) -> Iterator[_Ranked]:
+    """`gain` is the shortfall that one more unit of the column would remove in each step."""
+    if isinstance(component, Generator):
+        idle = (component.availability.ravel() == 0) & (gain > _MATTERS)
+        if idle.any():
+            steps = count(int(idle.sum()), "step")
+            message = f"in the way: {named(component)} has an availability of 0 in {steps} where it is needed"
+            yield 0.0, Diagnostic(message, position(component.origin), severity="note")
+        gain = gain * component.availability.ravel()
+    energy = isinstance(component, Store) and family == "stock"
+    sizing = sized_parts(component)["energy" if energy else "power"]
+    if (origin := sizing.ceiling_origin) and gain.max() > _MATTERS:
+        size = quantity(sizing.maximum, "Wh" if energy else "W")
+        fixed = origin.key.endswith("existing")
+        message = f"in the way: `{origin.key}` holds {named(component)} to {size}"
+        advice = "with no `capex` it cannot grow" if fixed else ""
+        yield float(gain.sum()) * sizing.maximum, Diagnostic(message, origin.position, advice, "note")
+
+
+def _limits(system: System, program: Program, duals: Duals) -> Iterator[_Ranked]:
+    for limit in system.limits:
+        prices = [
+            -y for row, y in zip(program.totals, duals.totals, strict=True) if row.label.component == (limit.pollutant,)
+        ]
+        if max(prices) * system.emission_size(limit) > 1e-4 * _MATTERS * system.peak:
+            message = f"in the way: the limit of {quantity(limit.maximum, 't')} of `{limit.pollutant}` a year"
+            yield np.inf, Diagnostic(message, position(limit.origin), severity="note")
