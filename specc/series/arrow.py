@@ -1,0 +1,51 @@
+"""Between Arrow and numpy by way of buffers, because Arrow's own conversions import pandas."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from specc.arrays import Bools, Ints
+
+Column: TypeAlias = Any
+"""A `pyarrow.ChunkedArray`."""
+
+
+def to_numpy(column: Column, dtype: type[np.generic]) -> NDArray[Any]:
+    """The values of a column of 64-bit numbers. A null is NaN, so only floats may have one."""
+    parts = [np.frombuffer(c.buffers()[1], dtype, len(c), c.offset * 8) for c in column.chunks if len(c)]
+    values = np.concatenate([np.empty(0, dtype), *parts])
+    if column.null_count:
+        values[to_bools(column.is_null())] = np.nan
+    return values
+
+
+def to_bools(column: Column) -> Bools:
+    return to_numpy(column.cast(pa.int64()), np.int64).astype(np.bool_)
+
+
+def from_texts(texts: Sequence[str]) -> Column:
+    encoded = [text.encode() for text in texts]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    return pa.chunked_array([pa.StringArray.from_buffers(len(texts), *map(pa.py_buffer, (ends, b"".join(encoded))))])
+
+
+def take(column: Column, rows: Ints) -> Column:
+    return column.take(pa.Array.from_buffers(pa.int64(), rows.size, [None, pa.py_buffer(rows.astype(np.int64))]))
+
+
+def as_text(column: Column) -> Column:
+    """Each cell as a text with no space at either end. A null is an empty text."""
+    from pyarrow import compute
+
+    return compute.utf8_trim_whitespace(compute.coalesce(column.cast(pa.string()), from_texts([""])[0]))
+
+
+def distinct(column: Column) -> tuple[list[str], Ints]:
+    """The different texts of a column, and which of them each row holds."""
+    coded = column.combine_chunks().dictionary_encode()
+    return coded.dictionary.to_pylist(), to_numpy(pa.chunked_array([coded.indices.cast(pa.int64())]), np.int64)

@@ -1,0 +1,97 @@
+"""From a path to the bytes of a table, within the limits on size, and from bytes to UTF-8."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from contextlib import suppress
+from pathlib import Path
+
+from specc.errors import Diagnostic, InputError, Position
+from specc.series.table import refuse
+from specc.spec.files import display_name, read_bytes
+
+LARGEST_FILE = 1_000_000_000
+LARGEST_UNPACKED = 1_000_000_000
+SHRINK = "split it, or leave out the columns and years that are not modelled"
+
+_KEPT_ON_TRUST = 250_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_file(path: Path, named_at: Position | None = None) -> bytes:
+    with suppress(OSError, ValueError):  # `read_bytes` says why a path cannot be read
+        if path.is_file() and path.stat().st_size > LARGEST_FILE:
+            message = f"`{display_name(path)}` is over the limit of {LARGEST_FILE / 1e6:,.0f} MB on a data file's size"
+            raise InputError(Diagnostic(message, named_at, SHRINK))
+    return read_bytes(path, named_at)
+
+
+def check_unpacked(size: int, file: str) -> None:
+    if size > LARGEST_UNPACKED:
+        message = f"the file unpacks to more than the limit of {LARGEST_UNPACKED / 1e6:,.0f} MB on decompressed size"
+        raise refuse(Position(file), message, SHRINK)
+
+
+def gunzip(data: bytes, file: str) -> bytes:
+    """A gzip file can lie about its size, so a large one is measured first, and kept only in a second pass."""
+    size, kept = 0, io.BytesIO()
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            while chunk := stream.read(1 << 20):
+                size += len(chunk)
+                check_unpacked(size, file)
+                if size <= _KEPT_ON_TRUST:
+                    kept.write(chunk)
+            if size > _KEPT_ON_TRUST:
+                stream.seek(kept.tell())
+                while chunk := stream.read(1 << 20):
+                    kept.write(chunk)
+    except (OSError, EOFError, zlib.error) as error:
+        raise refuse(Position(file), f"cannot unpack the file: {error}", "fetch or compress it again") from None
+    return kept.getvalue()
+
+
+def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | None]:
+    """The text with `\\n` at the end of each line, and the name of its encoding if that had to be inferred."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), stated)
+    inferred = None if encoding else _infer_encoding(data)
+    if encoding := encoding or inferred:
+        try:
+            data = data.decode(encoding).encode()
+        except ValueError:
+            suggestion = "save it as UTF-8, or give the source an `encoding` like `cp1252`"
+            raise refuse(Position(file), f"the file is not {encoding} text", suggestion) from None
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    if b"\0" in data:
+        raise refuse(Position(file), "the file is not text", "save it as CSV, Excel or Parquet")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data.removesuffix(b"\x1a"), inferred
+
+
+def _infer_encoding(data: bytes) -> str | None:
+    """None for UTF-8."""
+    top = data[:1000]
+    if top.count(0) > len(top) / 4:
+        return "utf-16-le" if top[1::2].count(0) > top[::2].count(0) else "utf-16-be"
+    with suppress(UnicodeDecodeError):
+        if data.isascii() or data.decode():
+            return None
+    sample = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
+    # A few accents are too little for statistics, which do tell whole words of another script.
+    if re.search(rb"[\x80-\xff]{4}", sample):
+        from charset_normalizer import from_bytes
+
+        if best := from_bytes(sample).best():
+            return best.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"

@@ -1,0 +1,74 @@
+"""Parquet, whose columns have their types already."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import pyarrow as pa
+from pyarrow import parquet
+
+from specc.errors import Position
+from specc.series.arrow import Column, as_text
+from specc.series.content import check_unpacked
+from specc.series.layout import Row
+from specc.series.sheet import Sheet
+from specc.series.table import refuse
+
+
+class ParquetSheet(Sheet):
+    point_is_decimal = True
+
+    def __init__(self, data: bytes, file: str) -> None:
+        self.file, self.header = file, Position(file)
+        self.units, self.around, self.remarks = [], [], []
+        with self._reading():
+            self._reader = parquet.ParquetFile(pa.BufferReader(data))
+            about = self._reader.metadata
+            groups = [about.row_group(index) for index in range(about.num_row_groups)]
+            # Encoded, a constant column is tiny even before compression; read, it takes 8 bytes a row.
+            check_unpacked(sum(max(g.total_byte_size, 8 * g.num_rows * g.num_columns) for g in groups), file)
+            self._fields = self._reader.schema_arrow.names
+        self.names = [name.strip() for name in self._fields]
+        self.sample = list(islice(self.rows(), 50))
+        if not self.sample:
+            raise refuse(self.header, "the file has no rows of data", "add a row for each step")
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+            raise refuse(self.header, f"cannot read this Parquet file: {error}", "write it again") from None
+
+    def rows(self) -> Iterator[Row]:
+        with self._reading():
+            batches = self._reader.iter_batches(256, use_threads=False)
+            cells = (row for batch in batches for row in zip(*map(_texts, batch.columns), strict=True))
+            yield from (Row(line, list(row)) for line, row in enumerate(cells, 1))
+
+    def locate(self, row: int, index: int) -> tuple[Position, str]:
+        return Position(self.file, row + 1), _texts(self.columns({index: None})[index].slice(row, 1))[0]
+
+    def columns(self, hoped: Mapping[int, Any]) -> dict[int, Column]:
+        with self._reading():
+            table = self._reader.read([self._fields[index] for index in hoped], use_threads=False)
+            return {index: _plain(table[self._fields[index]]) for index in hoped}
+
+
+def _plain(column: Column) -> Column:
+    """Floats, stamps in seconds, or text."""
+    kind = column.type
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind):
+        return column.cast(pa.float64(), safe=False)
+    if pa.types.is_timestamp(kind) and not column.null_count:
+        return column.cast(pa.timestamp("s", kind.tz and "UTC"), safe=False)
+    return as_text(column)
+
+
+def _texts(column: Column) -> list[str]:
+    if pa.types.is_nested(column.type):
+        return [""] * len(column)
+    return [(text or "").strip() for text in column.cast(pa.string()).to_pylist()]

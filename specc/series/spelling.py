@@ -1,0 +1,92 @@
+"""How numbers, dates and names are spelt in cells. The patterns suit both Python's `re` and Arrow's RE2."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+
+SPACES = " \u00a0\u202f\u2009"
+GROUPING = f"'’{SPACES}"
+
+
+def _number(decimal: str, thousands: str) -> str:
+    whole = rf"[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}|[0-9]+"
+    return rf"^[-+−]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?(?:[{SPACES}]?%)?$"
+
+
+WITH_POINT, WITH_COMMA = _number(".", ","), _number(",", ".")
+MISSING = r"(?i)^(?:|-+|–|—|\.|\?|nan|#?n/?a|n\.a\.|n/e|null|none)$"
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
+_YEAR = "(?:[0-9]{4}|[0-9]{2})"
+_DATE = "|".join(
+    [
+        r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}",
+        rf"[0-9]{{1,2}}[-/.] ?[0-9]{{1,2}}[-/.] ?{_YEAR}",
+        rf"[0-9]{{1,2}}\.?[-/ ]?{_MONTH}[-/ ,]*{_YEAR}",
+        rf"{_MONTH} [0-9]{{1,2}},? [0-9]{{4}}",
+        r"[12][0-9]{3}[01][0-9][0-3][0-9]",
+    ]
+)
+_HALF = rf"(?:[{SPACES}]?[ap]\.? ?m\.?)"
+_MINUTES = r"[:.h][0-9]{2}(?:[:.][0-9]{2}(?:[.,][0-9]+)?)?"
+_ZONE = r"z|(?:utc|gmt)?[-+][0-9]{1,2}(?::?[0-9]{2})?|[a-z]{3,4}"
+STAMP = (
+    rf"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
+    rf"(?:[t:_,{SPACES}]*(?P<clock>[0-9]{{4}}(?:[0-9]{{2}})?|[0-9]{{1,2}}(?:{_MINUTES})?{_HALF}?)"
+    rf"(?: ?\(?(?P<zone>{_ZONE})\)?)?)?(?P<until>(?: ?[–/] ?| - | to )[0-9].*)?$"
+)
+CLOCK = (
+    rf"(?i)^(?P<clock>[0-9]{{1,2}}(?:[:h][0-9]{{2}}(?::[0-9]{{2}}(?:\.[0-9]+)?)?{_HALF}?|{_HALF}))"
+    r"(?P<until>(?: ?[-–] ?| to )[0-9].*)?$"
+)
+
+
+class Kind(Enum):
+    BLANK = auto()
+    """Also a mark like `n/a`."""
+    NUMBER = auto()
+    STAMP = auto()
+    CLOCK = auto()
+    TEXT = auto()
+
+
+_PATTERNS = [
+    (Kind.NUMBER, re.compile(WITH_POINT)),
+    (Kind.BLANK, re.compile(MISSING)),
+    (Kind.NUMBER, re.compile(WITH_COMMA)),
+    (Kind.STAMP, re.compile(STAMP)),
+    (Kind.CLOCK, re.compile(CLOCK)),
+]
+
+
+def kind_of(cell: str) -> Kind:
+    return next((kind for kind, pattern in _PATTERNS if pattern.match(cell)), Kind.TEXT)
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """`point`, `comma`, both or neither: what those cells use that can be read in only one way."""
+    found = {(bool(re.match(WITH_POINT, cell)), bool(re.match(WITH_COMMA, cell))) for cell in set(cells)}
+    return {"point" if point else "comma" for point, comma in found if point != comma}
+
+
+def folded(name: str) -> str:
+    """A name without what tells two typings of it apart: letter case, spaces and the form of accents."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().replace("\u200b", "").split())
+
+
+def words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def matches(asked: str, names: Sequence[str]) -> list[int]:
+    """The indices of the names that fit best: as written, or folded, or without a unit in brackets."""
+    if asked in names:
+        return [index for index, name in enumerate(names) if name == asked]
+    target = folded(asked)
+    return [index for index, name in enumerate(names) if folded(name) == target] or [
+        index for index, name in enumerate(names) if re.sub(r"[(\[][^()\[\]]*[)\]]", "", folded(name)) == target
+    ]
