@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, solve, verify
+from specc.cli import check, compile, init, solve, verify
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("compile")(compile.compile_spec)
 app.command("solve")(solve.solve)

@@ -15,6 +15,7 @@ from specc.spec.fields import read_currency
 from specc.spec.models import Spec
 from specc.spec.overrides import Overrides, apply_overrides
 from specc.spec.placement import Placement, place, with_named_technologies
+from specc.spec.tables import with_tables
 from specc.spec.tree import Entry, from_plain, keyed
 from specc.spec.validate import validate
 from specc.spec.wording import Invalid
@@ -64,7 +65,8 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
     try:
         layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
         layers = read_layers(layer, path, hashes, faults)
-        root = keyed(_with_slashes(apply_overrides(merged(layers), overrides, faults)))
+        root = with_tables(layers, merged(layers), overrides, hashes, faults)
+        root = keyed(_with_slashes(apply_overrides(root, overrides, faults)))
     except InputError as error:
         raise faults.fatal(error) from None
     spec, root = validate(Spec, with_named_technologies(root, faults), _currency(root), faults)

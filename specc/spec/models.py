@@ -58,6 +58,19 @@ class Limit(Section):
     max: fields.EmissionRate = Field(description="The most that may be emitted, like `77.5 Mt/year`.")
 
 
+class Table(Section):
+    """A file with a row for each node or edge, and a column for each key."""
+
+    file: fields.Text = Field(description="A CSV, Excel or Parquet file, relative to this spec.")
+
+
+class Tables(Section):
+    """Nodes and edges from files, for large grids."""
+
+    nodes: Table | None = key("A row for each node, with a column `name`. The spec's `nodes` merge over them.")
+    edges: Table | None = key("A row for each edge. They follow the spec's `edges`.")
+
+
 class Spec(Section):
     """An energy system to plan."""
 
@@ -73,4 +86,5 @@ class Spec(Section):
     technologies: dict[Name, Technology] = key("What can be placed at nodes and on edges, by name.", {})
     nodes: dict[Name, Node] = key("The places, by name.", {})
     edges: tuple[Edge, ...] = key("The links between nodes.", ())
+    tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
     limits: dict[Name, Limit] = key("Caps on emissions, by pollutant.", {})

@@ -25,7 +25,10 @@ def test_the_committed_schema_is_current():
 
 
 def test_every_key_is_described_and_documented():
-    schema, reference = spec_schema(), (ROOT / "docs" / "spec.md").read_text(encoding="utf-8")
+    schema, reference = (
+        spec_schema(),
+        "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")),
+    )
     for section in (schema, *schema["$defs"].values()):
         for name, key in section["properties"].items():
             assert key["description"]

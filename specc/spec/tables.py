@@ -1,0 +1,114 @@
+"""Nodes and edges from tables: each row becomes the tree that it would be in a spec."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import accumulate
+
+from specc.errors import Diagnostic, InputError, Position
+from specc.spec.columns import Cell, Row, read_columns, row_entry
+from specc.spec.faults import Faults
+from specc.spec.files import check_size, display_name, read_bytes, repeated_key
+from specc.spec.limits import TABLE_ROWS
+from specc.spec.models import Node, Spec
+from specc.spec.overrides import Overrides, apply_overrides
+from specc.spec.technologies import Edge
+from specc.spec.tree import Entry, keyed, merge
+from specc.spec.typed import INVISIBLE, encoding_of, plain_characters
+from specc.spec.validate import validate
+
+_NODE_KEYS = ("name", *Node.model_fields)
+_EDGE_KEYS = tuple(field.alias or name for name, field in Edge.model_fields.items())
+
+
+def with_tables(
+    layers: list[Entry], root: Entry, overrides: Overrides, hashes: dict[str, str], faults: Faults
+) -> Entry:
+    """`root`, which is `layers` merged, with the rows of its tables. Their SHA-256 go into `hashes`."""
+    files = _files(root, overrides, faults)
+    if "nodes" in files:
+        named = _by_name(_rows(files["nodes"], _NODE_KEYS, ("name",), root, hashes), faults)
+        nodes = Entry(named, files["nodes"].position)
+        # Under each file in turn, so that a `null` removes a node even where a file below has changed it.
+        for layer in layers:
+            nodes = merge(nodes, layer["nodes"]) if layer["nodes"].stated else nodes
+        root = root.with_child("nodes", nodes)
+    if "edges" in files:
+        rows, own = list(_rows(files["edges"], _EDGE_KEYS, ("from", "to", "technology"), root, hashes)), root["edges"]
+        if isinstance(own.value, list) or not own.stated:
+            root = root.with_child("edges", own.holding([*own.items, *rows]))
+    return root
+
+
+def _files(root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry]:
+    """Where the spec names each table.
+
+    An override may name another table, or change a row. So the overrides are tried here, and judged later.
+    """
+    tables = apply_overrides(root, overrides, Faults())["tables"]
+    if not tables.stated:
+        return {}
+    _, checked = validate(Spec, keyed(root.holding({"tables": tables})), None, faults)
+    faults.raise_errors()
+    return {kind: table["file"] for kind, table in checked["tables"].children.items() if table.stated}
+
+
+def _rows(
+    file: Entry, valid: tuple[str, ...], required: tuple[str, ...], root: Entry, hashes: dict[str, str]
+) -> Iterator[Entry]:
+    from specc.series.grid import read_grid  # it brings pyarrow, which a spec without data files does not need
+
+    path = file.folder / str(file.value).replace("\\", "/")
+    check_size(path, file.position)
+    grid, name = read_grid(path, named_at=file.position), display_name(path)
+    if len(grid.rows) > TABLE_ROWS:
+        message = f"`{name}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
+        raise InputError(Diagnostic(message, file.position, "join neighbouring nodes into regions"))
+    hashes[name] = grid.sha256
+    data = read_bytes(path, file.position)
+    lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
+    above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
+    header_line = next((line for line in above if _offsets(grid.header, lines, line)), above.start)
+    columns = read_columns(_cells(grid.header, name, lines, header_line), valid, required)
+    for texts, line in zip(grid.rows, grid.lines, strict=True):
+        row = Row(_cells(texts, name, lines, line), grid.decimal_comma, root["technologies"].children)
+        yield row_entry(columns, row)
+
+
+def _offsets(texts: list[str], lines: list[str], line: int) -> list[int]:
+    """Where each cell begins in a line of the file; none if they are not all there, as in a workbook."""
+    written, offsets, end = lines[line - 1] if 0 < line <= len(lines) else "", [], 0
+    for text in texts:
+        if (start := written.find(text, end)) < 0:
+            return []
+        offsets.append(start)
+        end = min(start + len(text) + 1, len(written))
+    return offsets
+
+
+def _cells(texts: list[str], file: str, lines: list[str], line: int) -> list[Cell]:
+    """A row that cannot be quoted from the file is shown with commas between its cells."""
+    if offsets := _offsets(texts, lines, line):
+        written = lines[line - 1]
+    else:
+        written, offsets = ",".join(texts), list(accumulate((len(text) + 1 for text in texts[:-1]), initial=0))
+    return [
+        Cell(
+            plain_characters(INVISIBLE.sub("", text)).strip(), Position(file, line, offset + 1, len(text) or 1, written)
+        )
+        for text, offset in zip(texts, offsets, strict=True)
+    ]
+
+
+def _by_name(rows: Iterator[Entry], faults: Faults) -> dict[str, Entry]:
+    nodes: dict[str, Entry] = {}
+    for row in rows:
+        name, where = str(row["name"].value), row["name"].position
+        if not row["name"].stated:
+            faults.error(row, "this node has no `name`", "give it one, or remove the row")
+        elif name in nodes:
+            faults.add(repeated_key(name, nodes[name].position, where))
+        else:
+            nodes[name] = Entry(row.without("name").value, where)
+    return nodes
