@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, init, solve, verify
+from specc.cli import check, compile, init, series, solve, verify
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -14,6 +14,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("compile")(compile.compile_spec)
+app.command("series")(series.series)
 app.command("solve")(solve.solve)
 app.command("verify")(verify.verify)
 

@@ -71,7 +71,7 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
             starts = _weather_years(context, context.spec.scenarios.years)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
         else:
-            start, steps = _from_files(context, data, steps) if data.records else _no_files(context, data, steps)
+            start, steps = _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
             starts = {"base": start}
         return _within_limits(context, Horizon(starts, steps, step))
     except Unsettled:
@@ -107,9 +107,11 @@ def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, dateti
     return starts
 
 
-def _no_files(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
+def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
     if steps is None and not data.complete:
         raise Unsettled
+    if steps is None and data.records:
+        steps = max(min(record.end for record in data.records.values()) // step_seconds(context), 1)
     if steps is None and not data.lists:
         message = "all series are constants, so nothing says how long the modelled period is"
         raise _stop(context, context.root["time"], message, "give `time.length`, like `1 year` or `24 h`")
@@ -123,7 +125,7 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
 
     A source with a `year` follows the others, and has a say only if all sources have one.
     """
-    years = {name: context.spec.sources[name].year for name in sorted(data.records)}
+    years = {name: context.spec.sources[name].year for name in data.dated}
     names = [name for name, year in years.items() if year is None] or list(years)
     start, step = context.spec.time.start, step_seconds(context)
     if years[names[0]] and not data.complete and not (start and steps):

@@ -8,11 +8,14 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import InputError
+from specc.figures import count
+from specc.ir.column_units import column_unit
 from specc.ir.context import Context
 from specc.ir.horizon import Horizon, Unsettled, in_year
 from specc.ir.sources import Data, column_at, reference
 from specc.series.align import Window, cut
 from specc.series.clock import Record, to_seconds
+from specc.series.gaps import FILLED
 from specc.series.table import period, span
 from specc.spec.series import Series
 from specc.spec.tree import Entry
@@ -45,22 +48,38 @@ class Profiles:
             message = "a series needs exactly one of `series` and `values`"
             self._faults.error(entry, message, "write `{series: source.column}` or `{values: [1, 2]}`")
             return math.nan
-        factor = self._unit(series, entry, measure, carrier) * (math.nan if entry["scale"].faulty else series.scale)
+        scale = math.nan if entry["scale"].faulty else series.scale
         if series.series:
-            return self._column(*series.series, reference(entry), node, factor, measure is RATIO)
+            source, column = series.series[0], column_at(series.series[1], node)
+            if not self._has_column(source, column, reference(entry), node):
+                return math.nan
+            factor = self._unit(series, entry, measure, carrier, self._records[source], column) * scale
+            return self._column(source, column, reference(entry), factor, measure is RATIO)
+        factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
             return math.nan
         return self._listed(np.array(series.values) * factor, entry["values"], measure is RATIO)
 
-    def _unit(self, series: Series, entry: Entry, measure: Measure, carrier: str | None) -> float:
-        currency = self._context.spec.currency
+    def _unit(
+        self,
+        series: Series,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        record: Record | None = None,
+        column: str = "",
+    ) -> float:
+        currency, stated = self._context.spec.currency, record.table.units[column] if record else None
         if entry["unit"].faulty:
             return math.nan
-        if series.unit is None and measure is not RATIO:
+        if series.unit is None and stated is None and measure is not RATIO:
             what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
             suggestion = f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
             self._faults.error(entry, f"this series is {measure.name}, so it needs a unit", suggestion)
             return math.nan
+        if record:
+            unit = column_unit(self._context, entry, measure, series.unit, stated, record.step)
+            return self._context.amount(unit, entry["unit"], carrier)
         try:
             return self._context.amount(unit_of(series.unit or "", measure, currency), entry["unit"], carrier)
         except Invalid as error:
@@ -70,7 +89,7 @@ class Profiles:
     def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
         if is_share and (outside := _outside(values)) is not None:
             message = f"an availability of {values[outside]:g} is outside 0..1"
-            self._faults.error(entry.items[outside], message, _RESCALE)
+            self._faults.error(entry.items[outside], message, _rescale(values))
         if not values.size:
             self._faults.error(entry, "`values` is empty", "list one number for each step")
         elif self._horizon and values.size != self._horizon.steps:
@@ -80,11 +99,8 @@ class Profiles:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
 
-    def _column(
-        self, source: str, pattern: str, entry: Entry, node: str | None, factor: float, is_share: bool
-    ) -> Floats | float:
-        column = column_at(pattern, node)
-        if not self._has_column(source, column, entry, node) or not self._windows.get(source):
+    def _column(self, source: str, column: str, entry: Entry, factor: float, is_share: bool) -> Floats | float:
+        if not self._windows.get(source):
             return math.nan
         rows = []
         for window in self._windows[source]:
@@ -99,10 +115,18 @@ class Profiles:
                     f"column {shown(column)} gives an availability of {values[outside]:g}, outside 0..1, "
                     f"for `{entry.key}`"
                 )
-                self._faults.error(where, message, _RESCALE)
+                self._faults.error(where, message, _rescale(values))
                 return math.nan
             rows.append(window.resample(np.clip(values, 0, 1) if is_share else values))
+        self._note_filled(source, column)
         return np.array(rows)
+
+    def _note_filled(self, source: str, column: str) -> None:
+        fill = self._records[source].fill
+        windows = {int(window.instants[0]): window for window in self._windows[source]}.values()
+        if fill and (filled := sum(int(window.gaps(column).sum()) for window in windows)):
+            message = f"source `{source}`: {count(filled, 'missing value')} of {shown(column)} filled {FILLED[fill]}"
+            self._faults.remark("note", self._context.root["sources"][source]["fill"], message)
 
     def _has_column(self, source: str, column: str, entry: Entry, node: str | None) -> bool:
         if node is None and "{node}" in column:
@@ -124,7 +148,8 @@ class Profiles:
         windows, starts = [], []
         for start in horizon.starts.values():
             try:
-                starts.append(to_seconds(in_year(self._context, start, year, entry) if year else start))
+                moved = in_year(self._context, start, year, entry) if year else start
+                starts.append(0 if record.floating else to_seconds(moved))
                 windows.append(cut(record, starts[-1], horizon.steps, horizon.step))
             except Invalid as error:
                 self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
@@ -141,6 +166,7 @@ class Profiles:
         entry, length = self._context.root["sources"][name], window.steps * window.step
         if len(starts) * length < record.instants.size * record.step:
             used = listed((period(start, start + length) for start in starts), 3)
+            used = "the first" if record.floating else used
             message = (
                 f"source `{name}` has {span(record.instants.size * record.step)} of data, "
                 f"of which {span(len(starts) * length)} are modelled: {used}"
@@ -155,7 +181,15 @@ class Profiles:
             self._faults.remark("note", entry, message)
 
 
-_RESCALE = "availability is a share of capacity: for percentages add `unit: '%'`, or give a `scale`"
+def _rescale(shares: Floats) -> str:
+    peak = float(shares.max())
+    if shares.min() < 0:
+        return "availability is a share of capacity: set negative values to 0, or check the `scale`"
+    percent = "for percentages add `unit: '%'`, or " if peak <= 100 else ""
+    return (
+        f"availability is a share of capacity: {percent}give a `scale` of 1 / the plant's capacity; "
+        f"the peak is {peak:g}, so at most {(1 - 1e-3) / peak:.4g} times the present one"
+    )
 
 
 def _outside(shares: Floats) -> int | None:

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from specc.errors import InputError
 from specc.ir.context import Context
-from specc.series.clock import Record, in_order
-from specc.series.read import read_table
-from specc.series.table import Table
-from specc.spec.files import display_name, read_bytes
+from specc.series.clock import Record
+from specc.series.content import read_file
+from specc.series.formats import open_sheet
+from specc.spec.files import display_name
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
@@ -35,6 +35,11 @@ class Data:
     lists: list[tuple[int, Entry]] = field(default_factory=list)
     """The length of each list of values."""
     hashes: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def dated(self) -> list[str]:
+        """The sources whose rows have times of their own."""
+        return sorted(name for name, record in self.records.items() if not record.floating)
 
 
 def column_at(column: str, node: str | None) -> str:
@@ -57,8 +62,8 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
             yield getattr(placement.settings, key, None), placement.entry[key], at_node
 
 
-def read_data(context: Context, document: Document, lone_step: int) -> Data:
-    """`lone_step` is the seconds that the row of a file with only one lasts."""
+def read_data(context: Context, document: Document, model_step: int) -> Data:
+    """`model_step` is the seconds that a row lasts if neither its file nor its source says."""
     data = Data(document.complete)
     wanted: dict[str, set[str]] = defaultdict(set)
     for series, entry, node in _uses(document):
@@ -75,9 +80,8 @@ def read_data(context: Context, document: Document, lone_step: int) -> Data:
             data.complete = False
     for names in _by_file(context, wanted):
         try:
-            table = _read(context, names[0], set().union(*(wanted[name] for name in names)), data)
-            for name in names:
-                data.records[name] = in_order(table, context.spec.sources[name].timezone, lone_step)
+            record = _read(context, names[0], set().union(*(wanted[name] for name in names)), model_step, data)
+            data.records |= dict.fromkeys(names, record)
         except InputError as error:
             for diagnostic in error.diagnostics:
                 context.faults.add(diagnostic)
@@ -91,32 +95,38 @@ def _path(context: Context, source: str) -> Path:
 
 
 def _by_file(context: Context, wanted: dict[str, set[str]]) -> list[list[str]]:
-    """The usable sources among those wanted, grouped by their file."""
-    groups: dict[str, list[str]] = defaultdict(list)
+    """The usable sources among those wanted, grouped by their file and the way it is read."""
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name in sorted(wanted):
         if name in context.spec.sources and context.root["sources"][name].sound:
             path = _path(context, name)
-            groups[os.path.realpath(path) if str(path).isprintable() else str(path)].append(name)
+            keys = repr(context.spec.sources[name].model_copy(update={"file": "", "year": None}))
+            groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
     return list(groups.values())
 
 
-def _read(context: Context, source: str, columns: set[str], data: Data) -> Table:
-    path = _path(context, source)
-    content = read_bytes(path, context.root["sources"][source]["file"].position)
+def _read(context: Context, name: str, columns: set[str], model_step: int, data: Data) -> Record:
+    from specc.series.read import read_record  # pyarrow is slow to start, and a spec may have no files
+
+    path, source, entry = _path(context, name), context.spec.sources[name], context.root["sources"][name]
+    content = read_file(path, entry["file"].position)
     data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
-    return read_table(content, display_name(path), columns)
+    sheet = open_sheet(content, display_name(path), source.sheet, source.encoding)
+    record = read_record(sheet, source, columns, model_step)
+    if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
+        context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
+    for remark in record.remarks:
+        if remark.severity == "warning":
+            context.faults.remark("warning", entry, f"source `{name}`: {remark.message}", remark.suggestion)
+    return record
 
 
 def _on_one_clock(context: Context, records: dict[str, Record]) -> dict[str, Record]:
-    """The records that can be compared: those with a zone, or all if none has one."""
-    zoned = [name for name, record in records.items() if record.zoned]
+    """The records that can be compared: all but those with no zone, if another has one."""
+    zoned = [name for name, record in records.items() if record.zoned and not record.floating]
     for name, record in records.items():
-        entry = context.root["sources"][name]
         if zoned and not record.zoned:
             message = f"the stamps of source `{name}` have no time zone, but those of `{zoned[0]}` have one"
             suggestion = "give it a `timezone`, like `UTC`, `Europe/Berlin` or `UTC+01:00`"
-            context.faults.error(entry, message, suggestion)
-        if record.table.zoned and entry["timezone"].stated:
-            message = f"the stamps of source `{name}` have their own offsets, so `timezone` is not used"
-            context.faults.remark("warning", entry["timezone"], message, "remove it")
-    return {name: records[name] for name in zoned or records}
+            context.faults.error(context.root["sources"][name], message, suggestion)
+    return {name: record for name, record in records.items() if record.zoned or not zoned}

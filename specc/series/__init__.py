@@ -1,1 +1,1 @@
-"""From files to aligned arrays: `read` makes a table of instants and columns, and `align` cuts a period."""
+"""From files to aligned arrays: `formats` opens a sheet, `read` makes a record of it, and `align` cuts a period."""

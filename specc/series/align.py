@@ -6,34 +6,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Bools, Floats, Ints
 from specc.errors import InputError
 from specc.series.clock import CLOCK_CHANGE, Record
+from specc.series.gaps import fill_values
 from specc.series.table import period, refuse, span
 from specc.spec.units import LARGEST
 from specc.spec.wording import Invalid, listed, shown
 
+_FILL = "give the source `fill: interpolate`, `previous` or `zero`"
+
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """The unbroken rows of a record that cover a period."""
+    """The rows of a record that cover a period."""
 
     record: Record
+    instants: Ints
+    """A row's length apart."""
     rows: Ints
+    """The table's row at each instant. Where it has none, the next."""
     lead: int
     """The seconds by which the first row begins before the period."""
     steps: int
     step: int
 
+    def gaps(self, column: str) -> Bools:
+        """Which of the instants have no row, or a blank."""
+        record = self.record
+        absent = record.instants[np.searchsorted(record.instants, self.instants)] != self.instants
+        return np.asarray(absent | np.isnan(record.table.columns[column][self.rows]))
+
     def values(self, column: str) -> Floats:
-        """A column's number in each row. Raises `InputError` if a cell has none."""
+        """A column's number at each instant. Raises `InputError` if a cell has none, and is not filled."""
         values = self.record.table.columns[column][self.rows]
-        if (bad := np.flatnonzero(~(np.abs(values) <= LARGEST))).size:
-            where, text = self.record.table.locate(int(self.rows[bad[0]]), column)
-            cell = f"holds {shown(text)}, which is not a finite number" if text else "is blank"
-            more = f" (and {bad.size - 1:,} more rows)" if bad.size > 1 else ""
-            suggestion = "give each modelled step a number, with a decimal point and no unit"
-            raise refuse(where, f"column {shown(column)} {cell}{more}", suggestion)
+        if self.record.fill:
+            gaps = self.gaps(column)
+            values[gaps] = fill_values(self.record, column, self.instants[gaps])
+        if (bad := ~(np.abs(values) <= LARGEST)).any():
+            raise not_a_number(self.record, column, self.rows[bad])
         return values
 
     def resample(self, values: Floats) -> Floats:
@@ -55,17 +66,41 @@ def cut(record: Record, start: int, steps: int, step: int) -> Window:
     end, instants = start + steps * step, record.instants
     first = int(np.searchsorted(instants, start - record.step, side="right"))
     stop = int(np.searchsorted(instants, end))
+    if record.floating and end > record.end:
+        message = f"the model needs {span(end)}, but the file's {instants.size:,} rows last {span(record.end)}"
+        raise Invalid(message, "change `time.length`, or give the source the `step` of its rows")
     if first == stop or start < record.start or end > record.end:
         message = f"the model needs {period(start, end)}, but the file covers {_coverage(record)}"
         suggestion = "change `time.start`, `time.length` or `scenarios.years`, or give the source a `year`"
         raise Invalid(message, suggestion)
-    if instants[first] > start:
+    if record.fill:
+        if fault := off_step(record, max(first - 1, 0), stop + 1):
+            raise fault
+    elif instants[first] > start:
         raise _broken(record, first)
-    if (breaks := np.flatnonzero(np.diff(instants[first:stop]) != record.step)).size:
+    elif (breaks := np.flatnonzero(np.diff(instants[first:stop]) != record.step)).size:
         raise _broken(record, first + int(breaks[0]) + 1)
-    if instants[stop - 1] + record.step < end:
+    elif instants[stop - 1] + record.step < end:
         raise _broken(record, stop)
-    return Window(record, record.rows[first:stop], start - int(instants[first]), steps, step)
+    lead = (start - int(instants[first])) % record.step
+    grid = np.arange(start - lead, end, record.step)
+    return Window(record, grid, record.rows[np.searchsorted(instants, grid)], lead, steps, step)
+
+
+def off_step(record: Record, first: int, stop: int) -> InputError | None:
+    """The fault of the first row in this range that is not a whole number of steps after the one before it."""
+    odd = np.flatnonzero(np.diff(record.instants[first:stop]) % record.step)
+    return _broken(record, first + int(odd[0]) + 1) if odd.size else None
+
+
+def not_a_number(record: Record, column: str, rows: Ints) -> InputError:
+    where, text = record.table.locate(int(rows[0]), column)
+    cell = f"holds {shown(text)}, which is not a finite number" if text else "is blank"
+    more = f" (and {rows.size - 1:,} more rows)" if rows.size > 1 else ""
+    suggestion = "write a number with no unit, and with the decimal mark of the other rows"
+    if np.isnan(record.table.columns[column][rows[0]]):
+        suggestion = "give the column some numbers" if record.fill else f"give each step a number, or {_FILL}"
+    return refuse(where, f"column {shown(column)} {cell}{more}", suggestion)
 
 
 def _coverage(record: Record) -> str:
@@ -82,7 +117,7 @@ def _broken(record: Record, index: int) -> InputError:
     if (instant - before) % record.step:
         message = f"this row comes {span(instant - before)} after the last, not {span(record.step)}"
         return refuse(where, message, "space the rows evenly")
-    suggestion = "add them, or model a period without the gap: see `time` and `scenarios.years`"
+    suggestion = f"add them, model a period without the gap (see `time` and `scenarios.years`), or {_FILL}"
     if not record.zoned and instant - before - record.step == 3600:
-        suggestion = f"add them; {CLOCK_CHANGE}"
+        suggestion = f"{CLOCK_CHANGE}; else add them, or {_FILL}"
     return refuse(where, f"the rows for {period(before + record.step, instant)} are missing", suggestion)

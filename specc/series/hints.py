@@ -82,8 +82,13 @@ def unit_of_column(name: str, around: Around) -> str | None:
 
 def offset_seconds(text: str) -> int | None:
     """Of a text like `+01:00`, `-0700` or `UTC+1`."""
-    found = re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])([01]?[0-9])(?::?([0-5][0-9]))?", text)
+    found = re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])([01]?[0-9]|2[0-4])(?::?([0-5][0-9]))?", text)
     return int(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60) if found else None
+
+
+def _fixed(text: str) -> tzinfo | None:
+    seconds = offset_seconds(text)
+    return None if seconds is None or abs(seconds) > 14 * 3600 else timezone(timedelta(seconds=seconds))
 
 
 def _zone_in(text: str) -> tzinfo | None:
@@ -91,8 +96,8 @@ def _zone_in(text: str) -> tzinfo | None:
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
     shifted = re.search(r"(?i)(?:utc|gmt) ?[-+][0-9:]+", text.replace("−", "-"))
-    if shifted and (seconds := offset_seconds(shifted[0])) is not None:
-        return timezone(timedelta(seconds=seconds))
+    if shifted and (zone := _fixed(shifted[0])):
+        return zone
     # `est` is also a French word, and short for an estimate.
     found = [word.upper() for word in re.findall(r"[^\W_]+", text) if word != "est"]
     if civil := [_CIVIL[word] for word in found if word in _CIVIL]:
@@ -108,10 +113,8 @@ def zone_of_column(name: str, around: Around) -> tzinfo | None:
 
 def zone_of_file(around: Around) -> tzinfo | None:
     for text in _labelled(around, _ZONE_LABEL):
-        if (seconds := offset_seconds(text)) is not None:
-            return timezone(timedelta(seconds=seconds))
         if re.fullmatch(r"[-+]?(?:1[0-4]|[0-9])(?:\.[0-9]{1,2})?", text):
             return timezone(timedelta(hours=float(text)))
-        if zone := _zone_in(text):
+        if zone := _fixed(text) or _zone_in(text):
             return zone
     return next(filter(None, map(_zone_in, _said_of("(?:times|time ?stamps)", around))), None)

@@ -1,28 +1,96 @@
-"""From a file's bytes to a table, by the reader that its content calls for."""
+"""From a file's table to a record: the wanted columns as numbers, and the instant of each row."""
 
 from __future__ import annotations
 
-import gzip
-import zlib
 from collections.abc import Collection
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
 
 from specc.errors import Position
-from specc.series.table import Table, refuse
+from specc.series.clock import Record, to_seconds, year_start
+from specc.series.hints import unit_cell, unit_of_column
+from specc.series.numbers import read_numbers
+from specc.series.ordering import in_order, row_step
+from specc.series.selection import Selection, find_column, select
+from specc.series.sheet import Sheet
+from specc.series.spelling import Kind, kind_of
+from specc.series.table import Table, refuse, span
+from specc.series.times import find_time_columns, read_times
+from specc.spec.fields import LAST_YEAR
+from specc.spec.sources import Source
+from specc.spec.wording import shown
 
 
-def read_table(data: bytes, file: str, wanted: Collection[str]) -> Table:
-    """The time column, and those of the `wanted` columns that the file has. Raises `InputError`."""
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error) as error:
-            message = f"cannot unpack the file: {error}"
-            raise refuse(Position(file), message, "fetch or compress it again") from None
-    # A reader is imported only for a file that needs it: pyarrow is slow to start.
-    if data.startswith(b"PAR1"):
-        from specc.series.parquet_reader import read_parquet
+def read_record(sheet: Sheet, source: Source, wanted: Collection[str], model_step: int) -> Record:
+    """Reads those of the `wanted` columns that the file has. Raises `InputError`.
 
-        return read_parquet(data, file, wanted)
-    from specc.series.csv_reader import read_csv
+    A row lasts `model_step` seconds if neither the stamps nor the source say.
+    """
+    times = find_time_columns(sheet, source)
+    found = {name: find_column(sheet, name) for name in sorted(wanted)}
+    used = {name: index for name, index in found.items() if index is not None and index not in times.indices}
+    is_stamped = bool(times.indices) and source.start is None
+    hoped = dict.fromkeys(used.values(), pa.string() if source.decimal == "comma" else pa.float64())
+    cells = select(sheet, (hoped | times.hoped(sheet) if is_stamped else hoped) or {0: pa.string()}, source.where)
+    timing = read_times(cells, times, source) if is_stamped else None
 
-    return read_csv(data, file, wanted)
+    def locate(row: int, column: str | None) -> tuple[Position, str]:
+        return cells.locate(row, used[column] if column is not None else timing.index if timing else 0)
+
+    numbers = {name: read_numbers(cells, index, source.decimal) for name, index in used.items()}
+    table = Table(
+        sheet.file,
+        tuple(name for index, name in enumerate(sheet.names) if index not in times.indices),
+        {name: values for name, (values, _) in numbers.items()},
+        {name: "%" if is_percent else stated_unit(sheet, used[name]) for name, (_, is_percent) in numbers.items()},
+        locate,
+    )
+    if timing:
+        record = in_order(table, cells, timing, source, model_step)
+    else:
+        record = _counted(table, cells, source, row_step(source, model_step))
+    return replace(record, fill=source.fill, remarks=tuple(sheet.remarks))
+
+
+def stated_unit(sheet: Sheet, index: int) -> str | None:
+    under = unit_cell(sheet.units[index]) if index < len(sheet.units) else None
+    return under or unit_of_column(sheet.names[index], sheet.around)
+
+
+def _counted(table: Table, cells: Selection, source: Source, step: int) -> Record:
+    """Rows with no stamps follow each other, a step apart."""
+    sheet = cells.sheet
+    if source.start is None:
+        _refuse_unread_stamps(sheet)
+        sheet.note(f"there is no time column, so the rows are steps of {span(step)} from the model's start")
+    if source.timezone:
+        sheet.warn("no stamps are read, so `timezone` is not used", "give `start` an offset, like `+01:00`")
+    if cells.kept is None:
+        _refuse_empty_rows(sheet)
+    rows, start = np.arange(cells.size), to_seconds(source.start) if source.start else 0
+    if start + step * cells.size > year_start(LAST_YEAR + 1):
+        raise refuse(sheet.header, f"at {span(step)} each, the rows run past the year {LAST_YEAR}", "check `step`")
+    return Record(table, start + step * rows, rows, step, zoned=True, floating=source.start is None)
+
+
+def _refuse_unread_stamps(sheet: Sheet) -> None:
+    """Times in an unknown form must not pass for no times at all."""
+    for index, text in enumerate(sheet.sample[0].cells[: len(sheet.names)]):
+        if kind_of(text) in (Kind.TEXT, Kind.CLOCK) and sum(map(str.isdigit, text)) >= 3 and not text.isalnum():
+            if len({row.cell(index) for row in sheet.sample}) == 1 < len(sheet.sample):
+                continue
+            suggestion = "write stamps like `2030-01-31T06:00Z`, or give the source a `start` and a `step`"
+            raise refuse(sheet.locate(0, index)[0], f"{shown(text)} cannot be read as a date and time", suggestion)
+
+
+def _refuse_empty_rows(sheet: Sheet) -> None:
+    """With no stamps to tell, an empty row may be a step with no value, and leaving it out would shift the rest."""
+    lines = [row.line for row in sheet.rows()]
+    spacing = min((after - before for before, after in pairwise(lines)), default=1)
+    for before, after in pairwise(lines):
+        if after - before > spacing:
+            message = "this row is empty, and with no time column it may or may not be a step"
+            raise refuse(Position(sheet.file, before + 1), message, "delete it, or write `n/a` in it")

@@ -41,7 +41,14 @@ class Sheet(ABC):
         return Position(self.file, found.line), found.cell(index)
 
     def note(self, message: str) -> None:
-        self.remarks.append(Diagnostic(message, severity="note"))
+        self._remark(Diagnostic(message, severity="note"))
+
+    def warn(self, message: str, suggestion: str) -> None:
+        self._remark(Diagnostic(message, None, suggestion, "warning"))
+
+    def _remark(self, remark: Diagnostic) -> None:
+        if remark not in self.remarks:
+            self.remarks.append(remark)
 
     def _adopt(self, layout: Layout, below: Sequence[Row], last_line: int) -> None:
         self.header = Position(self.file, layout.header.line if layout.header else 0)

@@ -1,4 +1,4 @@
-"""A data file as instants and columns of numbers, whatever its format was."""
+"""A data file as columns of numbers, whatever its format was, and how messages show its times."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 
 Locate: TypeAlias = Callable[[int, str | None], tuple[Position, str]]
@@ -21,12 +21,11 @@ class Table:
 
     file: str
     names: tuple[str, ...]
-    """All its columns but the time column, also those that were not read."""
-    stamps: Ints
-    """Each row's beginning, in seconds since 1970: in UTC if `zoned`, and else on the file's own clock."""
-    zoned: bool
+    """All its columns but those of time, also those that were not read."""
     columns: Mapping[str, Floats]
-    """NaN where a cell holds no number. That is a fault only if the cell is used."""
+    """By the name that was asked for. NaN for a blank and infinity for a text: faults only if the cell is used."""
+    units: Mapping[str, str | None]
+    """What the file states for each of those columns."""
     locate: Locate
 
 
@@ -47,3 +46,8 @@ def span(seconds: int) -> str:
     """A duration as a spec would write it."""
     size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
     return f"{seconds // size} {unit}"
+
+
+def offset_name(seconds: int) -> str:
+    hours, minutes = divmod(abs(seconds) // 60, 60)
+    return f"UTC{'-' if seconds < 0 else '+'}{hours:02}:{minutes:02}"

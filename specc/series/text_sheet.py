@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from specc.errors import Diagnostic, Position
+from specc.errors import Position
 from specc.series.arrow import Column, from_texts
 from specc.series.content import to_utf8
 from specc.series.layout import MOST_AROUND, Layout, Row, find_layout
@@ -142,5 +142,5 @@ class TextSheet(Sheet):
             picked.append([row.cell(index) for index in indices])
         if short:
             message = f"line {short.line} has fewer cells than the header; its last columns are taken to be blank"
-            self.remarks.append(Diagnostic(message, None, "check that its cells are not shifted", "warning"))
+            self.warn(message, "check that its cells are not shifted")
         return dict(zip(indices, map(from_texts, zip(*picked, strict=True)), strict=True))

@@ -25,7 +25,9 @@ class Series(Section):
         "`source.column`. `{node}` stands for the name of the node."
     )
     values: tuple[fields.Number, ...] | None = key("One number for each step of the model.")
-    unit: fields.Name | None = key("The unit of the numbers. Only a ratio does without one.")
+    unit: fields.Name | None = key(
+        "The unit of the numbers. Default: the one that the file states. A ratio needs none."
+    )
     scale: fields.Scale = key("A factor on the numbers.", 1.0)
 
 

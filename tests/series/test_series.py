@@ -50,6 +50,10 @@ def demands(system):
     return [demand.power.tolist() for demand in system.demands]
 
 
+def notes(system):
+    return [remark.message for remark in system.remarks if remark.severity == "note"]
+
+
 def fault(load, *files, **rest):
     with pytest.raises(InputError) as caught:
         load(*files, **rest)
@@ -61,7 +65,7 @@ def test_files_are_aligned_by_instant_and_the_cut_is_noted(load):
     system = load(rows("2020-01-01", [1, 2, 3], suffix="+01:00"), rows("2020-01-01", [10, 20, 30]))
     assert demands(system) == [[[2, 3]], [[10, 20]]]
     assert system.scenarios[0].start == np.datetime64("2020-01-01T00:00")
-    assert ["3 h of data, of which 2 h" in note.message for note in system.remarks] == [True, True]
+    assert ["3 h of data, of which 2 h" in note for note in notes(system)] == [True, True]
 
 
 def test_one_file_without_a_zone_asks_for_it(load):
@@ -89,7 +93,7 @@ def test_an_hour_that_the_clocks_skip(load):
 
 def test_a_leap_year_is_kept_whole(load):
     system = load(rows("2020-01-01", [1] * 8784))
-    assert (system.demands[0].power.sum(), system.remarks) == (8784, ())
+    assert (system.demands[0].power.sum(), notes(system)) == (8784, [])
 
 
 def test_a_period_that_the_file_lacks(load):
@@ -154,7 +158,7 @@ GOOD = rows("2020-01-01", [1, 2, 3, 4, 5])
         ("T02:00", "T01:00", 4, "rows 3 and 4"),
         ("T02:00", "T02:10", 4, "70 min"),
         ("T02:00Z", "T02:00", 4, "offset"),
-        ("2020-01-01T02:00Z", "01/01/2020 02:00", 4, "not an ISO time stamp"),
+        ("2020-01-01T02:00Z", "2020-01-32T02:00Z", 4, "cannot be read as a date"),
         (GOOD, "", 0, "no rows"),
     ],
 )

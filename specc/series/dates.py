@@ -1,0 +1,51 @@
+"""One date, or one time of day, from its text. Each gives None for a text that is no such thing."""
+
+from __future__ import annotations
+
+import re
+from datetime import date
+
+from specc.series.spelling import MONTHS
+
+DAY = 86_400
+_EPOCH = date(1970, 1, 1)
+_FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969, and 68 is 2068
+
+
+def day_of(year: int, month: int, day: int) -> int | None:
+    """The seconds from 1970 to the day's beginning."""
+    try:
+        return (date(year, month, day) - _EPOCH).days * DAY
+    except (ValueError, OverflowError):
+        return None
+
+
+def parse_date(text: str, day_first: bool) -> int | None:
+    """`day_first` matters only if the year comes last and the month is a number."""
+    parts = re.findall("[0-9]+", text)
+    if name := re.search("|".join(MONTHS), text.casefold()):
+        parts, day_first = [*parts[:1], str(MONTHS.index(name[0]) + 1), *parts[1:]], True
+    elif len(parts) == 1:
+        parts = [text[:4], text[4:6], text[6:]]
+    if len(parts) != 3 or not all(parts):
+        return None
+    first, second, last = map(int, parts)
+    if len(parts[0]) == 4:
+        return day_of(first, second, last)
+    year = last if len(parts[2]) > 2 else last + (1900 if last >= _FIRST_SHORT_YEAR else 2000)
+    return day_of(year, second, first) if day_first else day_of(year, first, second)
+
+
+def parse_clock(text: str) -> int | None:
+    """The seconds since midnight, up to 24:00. An empty text is midnight."""
+    parts = re.findall("[0-9]+", text)
+    if len(parts) == 1 and len(parts[0]) > 2:
+        parts = re.findall("..", parts[0])
+    hour, minute, second = map(int, [*parts, "0", "0", "0"][:3])
+    if half := re.search("[ap]", text.casefold()):
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if half[0] == "p" else 0)
+    # Rounded, because a spreadsheet's times come from floats: 00:59:59.999.
+    seconds = hour * 3600 + minute * 60 + second + (len(parts) > 3 and parts[3] >= "5")
+    return seconds if minute < 60 and second < 60 and seconds <= DAY else None

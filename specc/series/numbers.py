@@ -1,0 +1,74 @@
+"""From a column's cells to numbers: NaN for a blank or a mark like `n/a`, and infinity for any other text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+
+from specc.arrays import Bools, Floats
+from specc.series import arrow
+from specc.series.arrow import Column
+from specc.series.selection import Selection
+from specc.series.spelling import GROUPING, MISSING, WITH_COMMA, WITH_POINT, decimal_marks
+from specc.series.table import refuse
+from specc.spec.wording import shown
+
+
+def read_numbers(cells: Selection, index: int, stated: str | None) -> tuple[Floats, bool]:
+    """The numbers, and whether they have percent signs. `stated` is the source's decimal mark."""
+    column = cells.columns[index]
+    if column.type == pa.float64():
+        return arrow.to_numpy(column, np.float64), False
+    if stated == "point" or (cells.sheet.point_is_decimal and not stated):
+        with suppress(pa.ArrowException):
+            return arrow.to_numpy(column.cast(pa.float64()), np.float64), False
+    column = arrow.as_text(column)
+    fits = {"point": _has(column, WITH_POINT), "comma": _has(column, WITH_COMMA)}
+    mark = stated or _decimal_mark(cells, index, column, fits["point"], fits["comma"])
+    if mark == "comma" and not stated:
+        cells.sheet.note("numbers have a decimal comma")
+    percent = _has(column, "%$") & fits[mark]
+    # Among percentages, a bare number other than 0 might be a share or a percentage.
+    good = fits[mark] & (percent | _has(column, "^[0.,]+$")) if percent.any() else fits[mark]
+    values = np.where(_has(column, MISSING), np.nan, np.inf)
+    values[good] = _convert(arrow.take(column, np.flatnonzero(good)), mark)
+    return values, bool(percent.any())
+
+
+def _has(column: Column, pattern: str) -> Bools:
+    from pyarrow import compute
+
+    return arrow.to_bools(compute.match_substring_regex(column, pattern))
+
+
+def _convert(column: Column, mark: str) -> Floats:
+    from pyarrow import compute
+
+    column = compute.replace_substring_regex(column, f"[{'.' if mark == 'comma' else ','}%+{GROUPING}]", "")
+    column = compute.replace_substring(compute.replace_substring(column, ",", "."), "−", "-")
+    return arrow.to_numpy(column.cast(pa.float64()), np.float64)
+
+
+def _decimal_mark(cells: Selection, index: int, column: Column, point: Bools, comma: Bools) -> str:
+    """What most of the column's cells say, or else what the other columns say."""
+    sure = cells.sheet.point_is_decimal
+    doubtful = point & comma & _has(column, "," if sure else "[.,]")
+    for_point = point & ~comma | (point & _has(column, r"\.") if sure else False)
+    lead = int(for_point.sum()) - int((comma & ~point).sum())
+    if lead or for_point.any() or not doubtful.any():
+        return "comma" if lead < 0 else "point"
+    if len(marks := decimal_marks(_other_cells(cells))) == 1:
+        return marks.pop()
+    where, text = cells.locate(int(doubtful.argmax()), index)
+    fraction, thousands = ("comma", "point") if "," in text else ("point", "comma")
+    message = f"{shown(text)} may have a decimal {fraction} or a thousands mark, and no other number tells which"
+    whole = text.replace(",", "").replace(".", "")
+    suggestion = f"give the source `decimal: {fraction}` if it is a fraction, or `decimal: {thousands}` for {whole}"
+    raise refuse(where, message, suggestion)
+
+
+def _other_cells(cells: Selection) -> Iterable[str]:
+    return (cell for row in cells.sheet.sample for cell in row.cells)

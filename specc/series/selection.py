@@ -1,0 +1,69 @@
+"""The cells that a source asks for: columns by name, and the rows that pass its filter."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from specc.arrays import Ints
+from specc.errors import Position
+from specc.series import arrow
+from specc.series.arrow import Column
+from specc.series.sheet import Sheet
+from specc.series.spelling import matches
+from specc.series.table import refuse
+from specc.spec.wording import choose, listed, shown
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    sheet: Sheet
+    columns: Mapping[int, Column]
+    kept: Ints | None
+    """The sheet's row for each row here. None if all are kept."""
+
+    @property
+    def size(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def in_sheet(self, row: int) -> int:
+        return row if self.kept is None else int(self.kept[row])
+
+    def locate(self, row: int, index: int) -> tuple[Position, str]:
+        return self.sheet.locate(self.in_sheet(row), index)
+
+
+def find_column(sheet: Sheet, name: str) -> int | None:
+    """Raises `InputError` if several columns fit."""
+    found = matches(name, sheet.names)
+    if len(found) < 2:
+        return next(iter(found), None)
+    if len(names := dict.fromkeys(sheet.names[index] for index in found)) == 1:
+        raise refuse(sheet.header, f"two columns are named {shown(name)}", "rename one of them")
+    raise refuse(sheet.header, f"{shown(name)} fits {listed(map(shown, names))}", "write the name exactly")
+
+
+def require_column(sheet: Sheet, name: str) -> int:
+    index = find_column(sheet, name)
+    if index is None:
+        raise refuse(sheet.header, f"the file has no column {shown(name)}", choose(name, sheet.names))
+    return index
+
+
+def select(sheet: Sheet, hoped: Mapping[int, Any], where: Mapping[str, str]) -> Selection:
+    filters = {require_column(sheet, name): value for name, value in where.items()}
+    columns = sheet.columns({**hoped, **dict.fromkeys(filters, pa.string())})
+    if not filters:
+        return Selection(sheet, columns, None)
+    kept = np.arange(len(next(iter(columns.values()))))
+    for index, value in filters.items():
+        texts, codes = arrow.distinct(arrow.as_text(arrow.take(columns[index], kept)))
+        kept = kept[np.isin(codes, matches(value, texts))]
+        if not kept.size:
+            message = f"no row has {shown(value)} in column {shown(sheet.names[index])}, as `where` asks"
+            raise refuse(sheet.header, message, choose(value, texts[:1000]))
+    return Selection(sheet, {index: arrow.take(column, kept) for index, column in columns.items()}, kept)
