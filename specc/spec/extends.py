@@ -16,6 +16,7 @@ from specc.spec.tree import Entry, merge
 from specc.spec.wording import shown
 
 FORMAT_VERSION = 1
+_FENCE = re.compile(r"\s*(```.*)")
 _PAIRED_ITEMS = re.compile(r"\bvalues\W{1,9}\[ *(-?[0-9]+,[0-9]+)(?:, +-?[0-9]+(?:,[0-9]+)?)++ *\]")
 
 
@@ -39,6 +40,9 @@ def read_file(path: Path, named_at: Position | None, hashes: dict[str, str], fau
 
 def _text(data: bytes, path: Path, faults: Faults) -> Text:
     text = Text.decode(data, path, faults)
+    if fence := _FENCE.match(text.content):
+        message = "the spec was pasted with the marks of a Markdown code block"
+        raise InputError(Diagnostic(message, text.position(*fence.span(1)), "remove this line and the closing one"))
     for match in _PAIRED_ITEMS.finditer(text.content):
         message, where = f"`{match[1]}` is read as two values", text.position(*match.span(1))
         suggestion = f"for one, write `{match[1].replace(',', '.')}`; for two, put a space after the comma"

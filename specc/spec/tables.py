@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from dataclasses import dataclass
 from itertools import accumulate
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.columns import Cell, Row, read_columns, row_entry
@@ -15,8 +18,12 @@ from specc.spec.models import Node, Spec
 from specc.spec.overrides import Overrides, apply_overrides
 from specc.spec.technologies import Edge
 from specc.spec.tree import Entry, keyed, merge
-from specc.spec.typed import INVISIBLE, encoding_of, plain_characters
+from specc.spec.typed import INVISIBLE, LEGACY, encoding_of, plain_characters
 from specc.spec.validate import validate
+from specc.spec.wording import shown
+
+if TYPE_CHECKING:
+    from specc.series.grid import Grid
 
 _NODE_KEYS = ("name", *Node.model_fields)
 _EDGE_KEYS = tuple(field.alias or name for name, field in Edge.model_fields.items())
@@ -26,16 +33,16 @@ def with_tables(
     layers: list[Entry], root: Entry, overrides: Overrides, hashes: dict[str, str], faults: Faults
 ) -> Entry:
     """`root`, which is `layers` merged, with the rows of its tables. Their SHA-256 go into `hashes`."""
-    files = _files(root, overrides, faults)
+    files, reader = _files(root, overrides, faults), _Reader(root["technologies"].children, hashes, faults)
     if "nodes" in files:
-        named = _by_name(_rows(files["nodes"], _NODE_KEYS, ("name",), root, hashes), faults)
+        named = _by_name(reader.rows(files["nodes"], _NODE_KEYS, ("name",)), faults)
         nodes = Entry(named, files["nodes"].position)
         # Under each file in turn, so that a `null` removes a node even where a file below has changed it.
         for layer in layers:
             nodes = merge(nodes, layer["nodes"]) if layer["nodes"].stated else nodes
         root = root.with_child("nodes", nodes)
     if "edges" in files:
-        rows, own = list(_rows(files["edges"], _EDGE_KEYS, ("from", "to", "technology"), root, hashes)), root["edges"]
+        rows, own = list(reader.rows(files["edges"], _EDGE_KEYS, ("from", "to", "technology"))), root["edges"]
         if isinstance(own.value, list) or not own.stated:
             root = root.with_child("edges", own.holding([*own.items, *rows]))
     return root
@@ -54,26 +61,41 @@ def _files(root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry
     return {kind: table["file"] for kind, table in checked["tables"].children.items() if table.stated}
 
 
-def _rows(
-    file: Entry, valid: tuple[str, ...], required: tuple[str, ...], root: Entry, hashes: dict[str, str]
-) -> Iterator[Entry]:
+@dataclass(frozen=True)
+class _Reader:
+    technologies: Container[str]
+    hashes: dict[str, str]
+    faults: Faults
+
+    def rows(self, file: Entry, valid: tuple[str, ...], required: tuple[str, ...]) -> Iterator[Entry]:
+        path = file.folder / str(file.value).replace("\\", "/")
+        grid, name, data = _read(path, file.position), display_name(path), read_bytes(path, file.position)
+        self.hashes[name] = grid.sha256
+        lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
+        above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
+        header_line = next((line for line in above if _offsets(grid.header, lines, line)), None)
+        columns = read_columns(_cells(grid.header, name, lines, header_line or above.start), valid, required)
+        rows = [_cells(texts, name, lines, line) for texts, line in zip(grid.rows, grid.lines, strict=True)]
+        is_text = header_line is not None
+        if is_text and (encoding_of(data) == LEGACY or any("\ufffd" in line for line in lines)):
+            self._warn_of_guess(cell for cells in rows for cell in cells)
+        return (row_entry(columns, Row(cells, grid.decimal_comma, self.technologies)) for cells in rows)
+
+    def _warn_of_guess(self, cells: Iterator[Cell]) -> None:
+        if cell := next((cell for cell in cells if not cell.text.isascii()), None):
+            message = f"the file is not UTF-8, so its encoding is a guess, by which this is {shown(cell.text)}"
+            self.faults.add(Diagnostic(message, cell.position, "save it as UTF-8", "warning"))
+
+
+def _read(path: Path, named_at: Position) -> Grid:
     from specc.series.grid import read_grid  # it brings pyarrow, which a spec without data files does not need
 
-    path = file.folder / str(file.value).replace("\\", "/")
-    check_size(path, file.position)
-    grid, name = read_grid(path, named_at=file.position), display_name(path)
+    check_size(path, named_at)
+    grid = read_grid(path, named_at=named_at)
     if len(grid.rows) > TABLE_ROWS:
-        message = f"`{name}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
-        raise InputError(Diagnostic(message, file.position, "join neighbouring nodes into regions"))
-    hashes[name] = grid.sha256
-    data = read_bytes(path, file.position)
-    lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
-    above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
-    header_line = next((line for line in above if _offsets(grid.header, lines, line)), above.start)
-    columns = read_columns(_cells(grid.header, name, lines, header_line), valid, required)
-    for texts, line in zip(grid.rows, grid.lines, strict=True):
-        row = Row(_cells(texts, name, lines, line), grid.decimal_comma, root["technologies"].children)
-        yield row_entry(columns, row)
+        message = f"`{display_name(path)}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
+        raise InputError(Diagnostic(message, named_at, "join neighbouring nodes into regions"))
+    return grid
 
 
 def _offsets(texts: list[str], lines: list[str], line: int) -> list[int]:

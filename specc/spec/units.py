@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from specc.spec.numerals import refuse_marks
@@ -102,6 +103,7 @@ def _bare(text: str, measure: Measure) -> tuple[str, str]:
     return _HYPHENATED.sub(r"\1/", _SUBSCRIPT.sub("", text, count=1)), subscript[1] if subscript else ""
 
 
+@lru_cache(maxsize=1024)  # a technology is read again wherever it is overridden
 def unit_of(text: str, measure: Measure, currency: str | None = None, number: str = "1") -> Quantity:
     """`number` times the unit `text`. Exact until the last rounding, so that 0.3 GW is 300 MW to the bit."""
     bare, subscript = _bare(text, measure)

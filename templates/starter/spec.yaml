@@ -70,6 +70,6 @@ nodes:
 edges:
   - {from: hill, to: town, technology: line, length: 25 km}
 
-# Try another cap without editing: specc solve spec.yaml --set limits.co2.max="5 kt/year"
+# Try another cap without editing: specc solve spec.yaml --set limits.co2.max="1 kt/year"
 limits:
-  co2: {max: 15 kt/year}
+  co2: {max: 4 kt/year}

@@ -54,6 +54,11 @@ def test_yaml_1_2_scalars(write):
     assert (spec.edges[0].source, spec.edges[0].target) == ("01", "1")
 
 
+def test_an_exponent_without_a_point_is_a_number(write):
+    text = "extends: base.yaml\nnodes: {B: {demand: {power: {values: [1e6], unit: W}}}}"
+    assert load_spec(write(text)).spec.nodes["B"].demand["power"].values == (1_000_000,)
+
+
 def test_anchors_and_merge_keys(write):
     text = BASE.replace("wind: {", "wind: &wind {").replace("  gas:", "  sun: {capex: 2 EUR/W, <<: *wind}\n  gas:")
     sun = load_spec(write(text)).spec.technologies["sun"]

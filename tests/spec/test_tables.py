@@ -56,6 +56,12 @@ def test_rows_are_nodes_and_edges(save, german):
     assert links(system) == {"NO-01": (10_000, 0), "C-01": (2050, 3)}
 
 
+def test_a_guessed_encoding_is_shown(save):
+    save(NODES + "Köln,,,1,gas,\n", "grid/nodes.csv", "cp1252")
+    (warning,) = specc.load("spec.yaml").remarks
+    assert (warning.position.line, marked(warning), "not UTF-8" in warning.message) == (5, "Köln", True)
+
+
 def test_tables_are_among_the_inputs():
     hashes = {one.path.replace("\\", "/"): one.sha256 for one in specc.load("spec.yaml").inputs}
     assert hashes["grid/nodes.csv"] == hashlib.sha256(NODES.encode()).hexdigest()

@@ -82,6 +82,12 @@ def test_carets_count_invisible_characters(save, name, text):
     assert [marked(fault) for fault in faults(save(text, name))] == ["l\u200bno"]
 
 
+@SPECS
+def test_the_fence_of_a_code_block(save, name, text):
+    (fault,) = faults(save(f"```text\n{text}```\n", name))
+    assert (marked(fault), "Markdown" in fault.message) == ("```text", True)
+
+
 def test_a_tab_in_the_indentation(save):
     (fault,) = faults(save(YAML.replace("    demand", "\tdemand")))
     assert (str(fault.position), "indented with a tab" in fault.message) == ("spec.yaml:6:1", True)
