@@ -58,7 +58,7 @@ def series(
         "year": year,
     }
     keys = {key: value for key, value in given.items() if value is not None}
-    found = preview(file, _source(keys), column)
+    found = preview(file, _source(keys), column and _as_typed(column))
     for remark in found.record.remarks:
         say(str(remark))
     if as_json:
@@ -66,6 +66,11 @@ def series(
     else:
         lines = [*_summary(found), "", *_plot(found), "", *_entry(found, file, keys)]
         print("\n".join(map(printable, lines)))
+
+
+def _as_typed(text: str) -> str:
+    """In an ASCII locale, Python hands over an argument's UTF-8 as escapes."""
+    return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _condition(text: str) -> tuple[str, str]:

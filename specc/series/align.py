@@ -14,6 +14,7 @@ from specc.series.table import period, refuse, span
 from specc.spec.units import LARGEST
 from specc.spec.wording import Invalid, listed, shown
 
+_MOST_FILLED = 20_000_000
 _FILL = "give the source `fill: interpolate`, `previous` or `zero`"
 
 
@@ -74,6 +75,9 @@ def cut(record: Record, start: int, steps: int, step: int) -> Window:
         suggestion = "change `time.start`, `time.length` or `scenarios.years`, or give the source a `year`"
         raise Invalid(message, suggestion)
     if record.fill:
+        if (end - start) // record.step > max(_MOST_FILLED, stop - first):
+            message = f"filling the gaps would make more than the limit of {_MOST_FILLED:,} rows of {span(record.step)}"
+            raise Invalid(message, "model a period that the file covers")
         if fault := off_step(record, max(first - 1, 0), stop + 1):
             raise fault
     elif instants[first] > start:

@@ -66,21 +66,24 @@ def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | No
     inferred = None if encoding else _infer_encoding(data)
     if encoding := encoding or inferred:
         try:
-            data = data.decode(encoding).encode()
+            data = data.decode(encoding, "replace" if inferred == "utf-8" else "strict").encode()
         except ValueError:
             suggestion = "save it as UTF-8, or give the source an `encoding` like `cp1252`"
             raise refuse(Position(file), f"the file is not {encoding} text", suggestion) from None
     while data.startswith(codecs.BOM_UTF8):
         data = data[len(codecs.BOM_UTF8) :]
     if b"\0" in data:
-        raise refuse(Position(file), "the file is not text", "save it as CSV, Excel or Parquet")
+        if re.search(rb"[\x01-\x08]", data[:1000]):
+            raise refuse(Position(file), "the file is not text", "save it as CSV, Excel or Parquet")
+        # Exports of fixed width pad their cells so. Within a cell it is damage, and stays to be reported.
+        data = re.sub(rb'(?<!\0)\0++(?=[,;\t|"\r\n]|\Z)', b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.removesuffix(b"\x1a"), inferred
 
 
 def _infer_encoding(data: bytes) -> str | None:
-    """None for UTF-8."""
+    """None for clean UTF-8."""
     top = data[:1000]
     if top.count(0) > len(top) / 4:
         return "utf-16-le" if top[1::2].count(0) > top[::2].count(0) else "utf-16-be"
@@ -88,6 +91,9 @@ def _infer_encoding(data: bytes) -> str | None:
         if data.isascii() or data.decode():
             return None
     sample = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
+    read = sample.decode(errors="replace")
+    if 0 < 2 * read.count("\ufffd") <= sum(not char.isascii() for char in read):
+        return "utf-8"  # with a few stray bytes
     # A few accents are too little for statistics, which do tell whole words of another script.
     if re.search(rb"[\x80-\xff]{4}", sample):
         from charset_normalizer import from_bytes

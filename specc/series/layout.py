@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from specc.series.hints import unit_cell
@@ -13,6 +14,7 @@ from specc.series.spelling import Kind, kind_of
 
 MOST_AROUND = 200
 """How many rows are searched for the header, and how many from the end for notes."""
+_TYPICAL_OF = 60
 
 
 class Row(NamedTuple):
@@ -41,8 +43,17 @@ class Shape:
         """Whether `row` can be the first row of data."""
         if stamps := self.where(Kind.STAMP):
             return _may_be_data(row.cell(stamps[0]))
-        kinds = {kind_of(row.cell(index)) for index in self.where(Kind.NUMBER)}
-        return kinds <= {Kind.NUMBER, Kind.BLANK} and not all(cell == "-" or not cell for cell in row.cells)
+        return self.among_numbers(row) <= {Kind.NUMBER, Kind.BLANK}
+
+    def among_numbers(self, row: Row) -> set[Kind]:
+        """What `row` holds in the columns of numbers."""
+        return {kind_of(row.cell(index)) for index in self.where(Kind.NUMBER)}
+
+    def has_units(self, row: Row) -> bool:
+        """Units have a known one among them, or leave the place of the time blank."""
+        untimed = any(not row.cell(index) for index in self.where(Kind.STAMP))
+        known = any(unit_cell(row.cell(index)) for index in self.where(Kind.NUMBER))
+        return known or (untimed and Kind.NUMBER not in self.among_numbers(row))
 
     def is_named_by(self, row: Row) -> bool:
         """An index or a time column often has no name."""
@@ -92,17 +103,21 @@ def _typical(rows: Sequence[Row]) -> Shape | None:
 
 def find_layout(rows: list[Row]) -> Layout | None:
     """`rows` are the first that are not empty. The data begins at the first likely row that is under a header."""
-    shape = _typical(rows)
+    shape = _typical(rows[-_TYPICAL_OF:])
     if shape is None:
         return None
-    begins = [shape.begins(row) for row in rows]
-    for first in range(1, len(rows)):
-        if not begins[first] or begins[first - 1]:
-            continue
-        last = rows[first - 1]
-        is_units = first > 1 and any(unit_cell(last.cell(index)) for index in shape.where(Kind.NUMBER))
-        if is_units and shape.is_named_by(rows[first - 2]) and rows[first - 2].filled >= last.filled:
-            return Layout(shape, rows[: first - 2], rows[first - 2], last, rows[first:])
-        if shape.is_named_by(last):
-            return Layout(shape, rows[: first - 1], last, None, rows[first:])
-    return Layout(shape, [], None, None, rows) if begins[0] else None
+    for first, (was_data, is_data) in enumerate(pairwise(map(shape.begins, rows)), 1):
+        if is_data and not was_data and (layout := _under_header(shape, rows, first)):
+            return layout
+    return Layout(shape, [], None, None, rows) if shape.begins(rows[0]) else None
+
+
+def _under_header(shape: Shape, rows: list[Row], first: int) -> Layout | None:
+    """The header is the row before `first`, unless that holds units, or is data with a damaged stamp."""
+    last, before = rows[first - 1], rows[first - 2]
+    if first > 1 and shape.is_named_by(before) and before.filled >= last.filled:
+        if shape.has_units(last):
+            return Layout(shape, rows[: first - 2], before, last, rows[first:])
+        if (shape.among_numbers(before), shape.among_numbers(last)) == ({Kind.TEXT}, {Kind.NUMBER}):
+            return Layout(shape, rows[: first - 2], before, None, rows[first - 1 :])
+    return Layout(shape, rows[: first - 1], last, None, rows[first:]) if shape.is_named_by(last) else None

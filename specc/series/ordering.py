@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from datetime import tzinfo
 
@@ -73,7 +74,8 @@ def _usual_distance(seconds: Ints) -> int:
 def _zone(sheet: Sheet, timing: Timing, source: Source) -> tzinfo | None:
     """The zone that the stamps are still to be moved from."""
     if timing.stamps.zoned:
-        if source.timezone and not any(char.isalpha() for char in sheet.sample[0].cell(timing.index)[-3:-1]):
+        is_named = re.search("[A-Z]{2}T", sheet.sample[0].cell(timing.index))  # the zone then says what `CST` means
+        if source.timezone and not is_named:
             sheet.warn("the stamps have their own offsets, so `timezone` is not used", "remove it")
         return None
     if timing.zone and not source.timezone:

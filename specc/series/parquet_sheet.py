@@ -69,6 +69,7 @@ def _plain(column: Column) -> Column:
 
 
 def _texts(column: Column) -> list[str]:
-    if pa.types.is_nested(column.type):
+    try:
+        return [(text or "").strip() for text in column.cast(pa.string()).to_pylist()]
+    except pa.ArrowException:  # lists or binary data, which do no harm in a column that is not used
         return [""] * len(column)
-    return [(text or "").strip() for text in column.cast(pa.string()).to_pylist()]

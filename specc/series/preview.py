@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from specc.arrays import Floats
+from specc.errors import InputError
 from specc.series.align import not_a_number, off_step
 from specc.series.clock import Record, to_datetime
 from specc.series.content import read_file
@@ -78,6 +79,13 @@ class Preview:
 def preview(path: Path, source: Source, column: str | None) -> Preview:
     """With no `column`, the first column of numbers. Gaps are no fault here. Raises `InputError`."""
     sheet = open_sheet(read_file(path), display_name(path), source.sheet, source.encoding)
+    try:
+        return _preview(sheet, source, column)
+    except InputError as error:  # what was inferred so far may be the cause
+        raise InputError([*sheet.remarks, *error.diagnostics]) from None
+
+
+def _preview(sheet: Sheet, source: Source, column: str | None) -> Preview:
     numeric = _columns_of_numbers(sheet, source)
     if column is None and not numeric:
         raise refuse(sheet.header, "no column begins with numbers", "name the one to read with `--column`")

@@ -17,7 +17,7 @@ def _number(decimal: str, thousands: str) -> str:
 
 
 WITH_POINT, WITH_COMMA = _number(".", ","), _number(",", ".")
-MISSING = r"(?i)^(?:|-+|–|—|\.|\?|nan|#?n/?a|n\.a\.|n/e|null|none)$"
+MISSING = r"(?i)^(?:|-+|–|—|\.|\?|nan|#?n/?a|n\.a\.|n/e|null|none|#[a-z/0]+[!?])$"
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"

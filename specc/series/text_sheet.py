@@ -70,7 +70,7 @@ class TextSheet(Sheet):
         self.file, self.remarks = file, []
         self._data, inferred = to_utf8(data, file, encoding)
         if inferred:
-            self.note(f"the text is not UTF-8 and is read as {inferred}; if names look wrong, give an `encoding`")
+            self.note(f"the text is not clean UTF-8 and is read as {inferred}; if names look wrong, give an `encoding`")
         self._separator, layout = _find_table(self._data, file)
         self._start = _line_start(self._data, layout.body[0].line)
         self._end, below = self._find_end(layout)
@@ -123,7 +123,7 @@ class TextSheet(Sheet):
             table = arrow_csv.read_csv(
                 pa.BufferReader(body),
                 arrow_csv.ReadOptions(column_names=list(map(str, range(len(self.names)))), use_threads=False),
-                arrow_csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
+                arrow_csv.ParseOptions(delimiter=self._separator, newlines_in_values=b'"' in self._data),
                 arrow_csv.ConvertOptions(column_types=numbered, include_columns=list(numbered), null_values=[]),
             )
         except pa.ArrowInvalid:

@@ -187,7 +187,9 @@ def test_availability_is_checked_before_it_is_averaged(load):
 def test_parquet(tmp_path, kind):
     instants = [datetime(2020, 1, 1, hour, tzinfo=UTC) for hour in range(3)]
     time = pa.array([at.isoformat() for at in instants] if kind == pa.string() else instants, kind)
-    parquet.write_table(pa.table({"x": [1, 2, None], "time": time}), tmp_path / "a.parquet", row_group_size=2)
+    parquet.write_table(
+        pa.table({"x": [1, 2, None], "time": time, "blob": [b"\xff"] * 3}), tmp_path / "a.parquet", row_group_size=2
+    )
     sources = {"a": {"file": "a.parquet"}}
     system = system_from_mapping(spec(sources, time={"length": "2 h"}), tmp_path)
     assert (demands(system), str(system.scenarios[0].start)) == ([[[1, 2]]], "2020-01-01T00:00:00")
@@ -225,3 +227,60 @@ def test_a_damaged_file_gives_numbers_or_a_diagnostic(tmp_path, at, cut, insert)
         assert all(found.position and found.suggestion for found in error.diagnostics)
     else:
         assert np.isfinite(system.demands[0].power).all()
+
+
+@pytest.fixture
+def demand(tmp_path):
+    """The system whose demand is `series` of a file, which is source `a`."""
+
+    def demand(text, series="a.x", keys=(), **rest):
+        (tmp_path / "a.csv").write_text(text)
+        nodes = {"a": {"demand": {"power": series}}}
+        return system_from_mapping(spec({"a": {"file": "a.csv", **dict(keys)}}, nodes=nodes, **rest), tmp_path)
+
+    return demand
+
+
+def test_energy_in_the_header_becomes_power(demand):
+    system = demand("time,x [kWh]\n" + rows("2020-01-01", [100, 200, 300, 400], 15))
+    assert demands(system) == [[[pytest.approx(1)]]]
+    assert "`kWh` in each row of 15 min is turned into power" in notes(system)
+
+
+@pytest.mark.parametrize(("unit", "power", "warned"), [("kW", 0.002, True), ("MW", 2, False), ("MWh", 2, False)])
+def test_the_specs_unit_wins_over_the_files(demand, unit, power, warned):
+    system = demand("time,x (MW)\n" + rows("2020-01-01", [2]), {"series": "a.x", "unit": unit})
+    assert demands(system) == [[[power]]]
+    assert any("the file states `MW`" in remark.message for remark in system.remarks) == warned
+
+
+def test_a_unit_must_come_from_somewhere_and_fit(demand):
+    assert "needs a unit" in fault(demand, "time,x\n" + GOOD).message
+    assert "the file gives this series in `%`" in fault(demand, "time,x [%]\n" + GOOD).message
+
+
+@pytest.mark.parametrize(("fill", "gap"), [("interpolate", [2, 3]), ("previous", [1, 1]), ("zero", [0, 0])])
+def test_gaps_are_filled_only_on_request(demand, fill, gap):
+    text = "time,x [MW]\n" + GOOD.replace("Z,2", "Z,n/a").replace("2020-01-01T02:00Z,3\n", "")
+    assert "`fill: interpolate`" in fault(demand, text).suggestion
+    system = demand(text, keys={"fill": fill})
+    assert demands(system) == [[[1, *gap, 4, 5]]]
+    assert any("2 missing values" in note for note in notes(system))
+    assert "`four`" in fault(demand, text.replace("Z,4", "Z,four"), keys={"fill": fill}).message
+
+
+def test_a_file_with_no_times_follows_the_model_or_its_keys(demand):
+    text = "x [MW]\n1\n3\n5\n7\n"
+    assert demands(demand(text)) == [[[1, 3, 5, 7]]]
+    assert demands(demand(text, scenarios={"years": [1990, 1991]}, time={"length": "2 h"})) == [[[1, 3], [1, 3]]]
+    system = demand(text, keys={"start": "2030-01-01T01:00+01:00", "step": "30 min"})
+    assert (demands(system), str(system.scenarios[0].start)) == ([[[2, 6]]], "2030-01-01T00:00:00")
+    assert "4 rows last 4 h" in fault(demand, text, time={"length": "5 h"}).message
+
+
+def test_two_sources_pick_from_one_long_table(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        "time,x,zone\n" + rows("2020-01-01", ["1,NO", "2,NO"]) + rows("2020-01-01", ["3,SE", "4,SE"])
+    )
+    sources = {zone: {"file": "a.csv", "where": {"zone": zone}} for zone in ("NO", "SE")}
+    assert demands(system_from_mapping(spec(sources), tmp_path)) == [[[1, 2]], [[3, 4]]]
