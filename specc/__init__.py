@@ -13,10 +13,12 @@ from specc._version import __version__
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, SpeccError, UnboundedError
 
 if TYPE_CHECKING:
-    from specc.api import load, solve, write_lp
+    from specc.api import fit_weather, load, solve, sweep, validate, write_lp
     from specc.backends.interface import Progress
     from specc.ir.system import System
     from specc.results.result import Result, read_result
+    from specc.results.study import Study, read_study
+    from specc.weather.model import WeatherModel, read_weather
 
 __all__ = [
     "Diagnostic",
@@ -26,12 +28,19 @@ __all__ = [
     "Result",
     "SolverError",
     "SpeccError",
+    "Study",
     "System",
     "UnboundedError",
+    "WeatherModel",
     "__version__",
+    "fit_weather",
     "load",
     "read_result",
+    "read_study",
+    "read_weather",
     "solve",
+    "sweep",
+    "validate",
     "write_lp",
 ]
 
@@ -39,7 +48,11 @@ _HOMES = {
     "Progress": "backends.interface",
     "Result": "results.result",
     "System": "ir.system",
+    "Study": "results.study",
+    "WeatherModel": "weather.model",
     "read_result": "results.result",
+    "read_study": "results.study",
+    "read_weather": "weather.model",
 }
 
 if not TYPE_CHECKING:

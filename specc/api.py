@@ -1,7 +1,8 @@
-"""The public functions. The command line calls nothing else to load, compile and solve."""
+"""The public functions. Each imports its study when it is called."""
 
 from __future__ import annotations
 
+import json
 import math
 import os
 import time
@@ -16,7 +17,9 @@ from specc.ir.system import System
 
 if TYPE_CHECKING:
     from specc.results.result import Result
+    from specc.results.study import Study
     from specc.studies.plan.start import PartitionChoice
+    from specc.weather.model import WeatherModel
 
 SMALLEST_GAP = 1e-8
 
@@ -54,14 +57,8 @@ def solve(
     """
     from specc.studies.plan.rounds import plan
 
-    if not SMALLEST_GAP <= gap < 1:
-        message = f"the gap must be at least {SMALLEST_GAP * 100:f}% and below 100%, not {gap * 100:g}%"
-        raise InputError(Diagnostic(message, suggestion="0.1% is written 0.1% or 0.001"))
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"the time limit must not be negative, but is {time_limit} s")
-    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
-    watch = Watch(deadline, stop or Event(), progress or (lambda _: None))
-    return plan(_system(system), gap, partition, refine, solver, watch)
+    watch = _watch(time_limit, progress, stop)
+    return plan(_system(system), _checked(gap), partition, refine, solver, watch)
 
 
 def write_lp(
@@ -76,6 +73,103 @@ def write_lp(
         raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .mps or .lp"))
     system = _system(system)
     write_program(lower(system, timeline_of(system, partition)), Path(path))
+
+
+def validate(
+    system: System | str | os.PathLike[str],
+    design: Result | str | os.PathLike[str],
+    *,
+    horizon: float | None = 48.0,
+    every: float | None = None,
+    reinforce: int = 0,
+    planned: System | None = None,
+    on_plan: Callable[[int, Result], None] | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Study:
+    """Operate a plan's design through each of a system's scenarios: with foresight, and with a rolling horizon.
+
+    That sees `horizon` hours ahead (None leaves it out), and plans again `every` so many hours, by default half
+    as many. `reinforce` adds up to so many failing scenarios to the system that was `planned`, one at a time, and
+    solves it again; `on_plan` is given each round's number and result.
+    """
+    from specc.results.result import Result, read_result
+    from specc.studies.validate import study
+
+    tested, plan = _system(system), design if isinstance(design, Result) else read_result(design)
+    if reinforce and planned is None:
+        raise InputError("to reinforce a design, give the system that it was `planned` for")
+    more = None
+    if reinforce and planned:
+        more = study.Reinforcement(planned, reinforce, plan.summary["asked_gap"], on_plan or (lambda *_: None))
+    settings = study.Settings(*study.window_steps(tested, horizon, every), solver, workers)
+    return study.validate(tested, plan, settings, more, _watch(None, progress, stop))
+
+
+def sweep(
+    spec: str | os.PathLike[str],
+    vary: Mapping[str, Sequence[object]],
+    *,
+    overrides: Sequence[str] = (),
+    gap: float = 1e-3,
+    solver: str = "auto",
+    store: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Study:
+    """Solve a spec for every combination of the values in `vary`, by dotted key.
+
+    Each finished point is kept in the folder `store`, and not solved again while its inputs stay the same.
+    """
+    from specc.backends.solve import check_solver
+    from specc.studies import sweep as study
+
+    check_solver(solver)
+    if isinstance(overrides, str | Mapping) or any(isinstance(own, str) for own in vary.values()):
+        raise InputError("`overrides` is a list of KEY=VALUE texts, and each entry of `vary` a list of values")
+    watch = _watch(None, progress, stop)
+    setup = study.Sweep(
+        values={
+            key: [v if isinstance(v, str) else json.dumps(v, default=float) for v in own] for key, own in vary.items()
+        },
+        load=lambda point: load(spec, [*overrides, *point]),
+        solve=lambda system: solve(system, gap=gap, solver=solver, progress=progress, stop=watch.stop),
+        settings=[list(overrides), _checked(gap), solver],
+        store=None if store is None else Path(store),
+    )
+    return study.sweep(setup, watch)
+
+
+def fit_weather(
+    history: str | os.PathLike[str],
+    *,
+    method: str = "spectral",
+    columns: Sequence[str] | None = None,
+    kinds: Mapping[str, str] | None = None,
+    timezone: str | None = None,
+) -> WeatherModel:
+    """Fit a model to the whole calendar years in a file. `kinds` says of a column that it is wind, solar or load."""
+    from specc.weather.history import read_history
+    from specc.weather.model import fit
+
+    found = read_history(Path(history), columns, timezone)
+    return fit(found.years, method, kinds or {}, found.units)
+
+
+def _checked(gap: float) -> float:
+    if not SMALLEST_GAP <= gap < 1:
+        message = f"the gap must be at least {SMALLEST_GAP * 100:f}% and below 100%, not {gap * 100:g}%"
+        raise InputError(Diagnostic(message, suggestion="0.1% is written 0.1% or 0.001"))
+    return gap
+
+
+def _watch(time_limit: float | None, progress: Callable[[Progress], None] | None, stop: Event | None) -> Watch:
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"the time limit must not be negative, but is {time_limit} s")
+    deadline = math.inf if time_limit is None else time.monotonic() + time_limit
+    return Watch(deadline, stop or Event(), progress or (lambda _: None))
 
 
 def _system(system: System | str | os.PathLike[str]) -> System:

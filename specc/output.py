@@ -90,3 +90,14 @@ def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
         for source, target in reversed(done):
             target.replace(source)
         raise
+
+
+def cache_folder() -> Path:
+    """The user's own, for what can be made again."""
+    chosen = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(chosen or os.path.expanduser("~/.cache"), "specc")  # noqa: PTH111 (it must not raise with no home)
+
+
+def as_text(cell: str) -> str:
+    """A CSV cell that a spreadsheet will not take for a formula."""
+    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell

@@ -1,29 +1,15 @@
-"use strict";
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
 const key = (...names) => JSON.stringify(names);
 const dispatch = new Map(data.dispatch.map(([a, b, c, packed]) => [key(a, b, c), packed]));
 const prices = new Map(data.prices.map(([a, b, packed]) => [key(a, b), packed]));
 
-// Plotly reads a little HTML in labels, and names must stay text.
-const label = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99"];
 const names = [...new Set([...data.costs.map(([name]) => name), ...data.components.map((c) => c.technology)])];
 const colour = (name) => PALETTE[Math.max(names.indexOf(name), 0) % PALETTE.length];
-const CONFIG = { responsive: true, displayModeBar: false };
-const FONT = { family: "system-ui, sans-serif", color: "#1c2733" };
 
 function unpack({ peak, codes }, factor) {
   const all = new Int16Array(Uint8Array.from(atob(codes), (c) => c.charCodeAt(0)).buffer);
   const length = all.length / data.scenarios.length;
   const first = byId("scenario").selectedIndex * length;
   return Array.from(all.subarray(first, first + length), (code) => (factor * peak * code * Math.abs(code)) / 32767 ** 2);
-}
-
-function offer(id, options) {
-  const select = byId(id), before = select.value;
-  select.replaceChildren(...options.map((text) => new Option(text, text, false, text === before)));
 }
 
 function drawCosts() {

@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
+from specc.arrays import Floats
 from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
@@ -38,18 +39,20 @@ def load(lp: LinearProgram) -> Any:
     return highs
 
 
-def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
-    """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
-    flat = flatten(program)
-    highs = load(flat.lp)
-    method = (
-        "simplex"
-        if program.size <= _SIMPLEX_COLUMNS or not any(c.capacity is not None for c in program.columns)
-        else "ipx"
-    )
+def _tight(highs: Any, method: str) -> Any:
+    """HiGHS's own tolerances would let answers through that fail the check."""
     highs.setOptionValue("solver", method)
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
     highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+    return highs
+
+
+def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
+    """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
+    flat = flatten(program)
+    sized = any(column.capacity is not None for column in program.columns)
+    method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
+    highs = _tight(load(flat.lp), method)
     highs.setOptionValue("time_limit", watch.seconds_left)
 
     def poll(event: Any) -> None:
@@ -66,3 +69,26 @@ def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
     point = flat.point(np.array(solution.col_value)) if solution.value_valid else None
     duals = flat.duals(np.array(solution.row_dual)) if solution.dual_valid else None
     return Claim(point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}")
+
+
+class Resolver:
+    """Solves one LP after another that differ only in their costs, limits and right sides, from the last basis."""
+
+    def __init__(self) -> None:
+        self.highs: Any = None
+
+    def __call__(self, lp: LinearProgram) -> Floats | None:
+        """The optimal point, or None if there is none."""
+        rows, columns = (np.arange(size, dtype=np.int32) for size in lp.matrix.shape)
+        if self.highs is None:
+            self.highs = _tight(load(lp), "simplex")
+        else:
+            self.highs.changeColsCost(len(columns), columns, lp.cost)
+            self.highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)
+            self.highs.changeRowsBounds(len(rows), rows, lp.row_lower, lp.row_upper)
+        for _ in range(2):
+            self.highs.run()
+            if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                return np.array(self.highs.getSolution().col_value)
+            self.highs.clearSolver()
+        return None

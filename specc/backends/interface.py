@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from threading import Event
 from typing import TypeAlias
 
@@ -55,6 +55,11 @@ class Watch:
     @property
     def seconds_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)
+
+    @property
+    def quiet(self) -> Watch:
+        """The same, for a part of a run whose own progress is of no interest: only notices get through."""
+        return replace(self, tell=lambda progress: self.tell(progress) if progress.notice else None)
 
     @property
     def expired(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, init, series, solve, verify
+from specc.cli import check, compile, init, series, solve, sweep, validate, verify, weather
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -17,6 +17,9 @@ app.command("compile")(compile.compile_spec)
 app.command("series")(series.series)
 app.command("solve")(solve.solve)
 app.command("verify")(verify.verify)
+app.command("validate")(validate.validate)
+app.command("sweep")(sweep.sweep)
+app.add_typer(weather.app, name="weather")
 
 
 def _print_version(asked: bool) -> None:

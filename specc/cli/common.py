@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 import specc
+from specc.errors import printable
 
 if TYPE_CHECKING:
     from specc.ir.system import System
@@ -22,6 +23,13 @@ Overrides = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Change a key: technologies.wind.capex="900 EUR/kW".'),
 ]
+Folder = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: in results/]")
+]
+Gap = Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many at a time.  [default: one a core]")]
 
 
 class Exit(IntEnum):
@@ -40,6 +48,19 @@ def parsed(option: str, text: str, parse: Callable[[str], T]) -> T:
         return parse(text)
     except ValueError as error:
         raise specc.InputError(f"{option} {text}: {error}") from None
+
+
+def pair(option: str, text: str, form: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise specc.InputError(f"{option} {text}: write it as {form}")
+    return name.strip(), value.strip()
+
+
+def finish(status: str, folder: Path) -> None:
+    print(printable(f"Report: {folder / 'report.html'}"))
+    if status == "stopped":
+        raise typer.Exit(Exit.STOPPED)
 
 
 def load(spec: Path, overrides: list[str] | None) -> System:

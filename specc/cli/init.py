@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from specc.errors import Diagnostic, InputError, printable
+from specc.report.folder import templates
 
 _SERIES = "series.csv"
 
@@ -43,18 +44,11 @@ def _create_all(files: Sequence[Path]) -> None:
         for path in files:
             with path.open("xb") as file:
                 created.append(path)
-                file.write(_template(path.name))
+                file.write((templates() / "starter" / path.name).read_bytes())
     except BaseException:
         for path in created:
             path.unlink()
         raise
-
-
-def _template(name: str) -> bytes:
-    """In a wheel the templates lie inside the package; in a checkout, beside it."""
-    package = Path(__file__).resolve().parents[1]
-    home = package if (package / "templates").is_dir() else package.parent
-    return (home / "templates" / "starter" / name).read_bytes()
 
 
 def _for_shell(path: Path) -> str:

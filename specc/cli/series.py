@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from specc.cli.common import say
-from specc.errors import InputError, printable
+from specc.cli.common import pair, say
+from specc.errors import printable
 from specc.figures import count, significant
 
 if TYPE_CHECKING:
     from specc.series.preview import Preview
-    from specc.spec.sources import Source
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -41,13 +40,14 @@ def series(
 ) -> None:
     """Show how a file of time series is read, and the `sources` entry for it."""
     from specc.series.preview import preview
+    from specc.spec.sources import Source
 
     given = {
         "file": file.as_posix(),
         "sheet": sheet,
         "encoding": encoding,
         "decimal": decimal,
-        "where": dict(map(_condition, where)) if where else None,
+        "where": dict(pair("--where", text, "COLUMN=VALUE") for text in where) if where else None,
         "time_column": time_column,
         "dates": dates,
         "stamps": stamps,
@@ -58,7 +58,7 @@ def series(
         "year": year,
     }
     keys = {key: value for key, value in given.items() if value is not None}
-    found = preview(file, _source(keys), column and _as_typed(column))
+    found = preview(file, Source.of(keys), column and _as_typed(column))
     for remark in found.record.remarks:
         say(str(remark))
     if as_json:
@@ -71,26 +71,6 @@ def series(
 def _as_typed(text: str) -> str:
     """In an ASCII locale, Python hands over an argument's UTF-8 as escapes."""
     return text.encode(errors="surrogateescape").decode(errors="replace")
-
-
-def _condition(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--where {text}: write it as COLUMN=VALUE")
-    return name.strip(), value.strip()
-
-
-def _source(keys: dict[str, Any]) -> Source:
-    from pydantic import ValidationError
-
-    from specc.spec.sources import Source
-
-    try:
-        return Source.model_validate(keys)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        option = str(error["loc"][0]).replace("_", "-")
-        raise InputError(f"--{option}: {error.get('ctx', {}).get('error', error['msg'])}") from None
 
 
 def _summary(found: Preview) -> list[str]:

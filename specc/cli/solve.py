@@ -7,18 +7,15 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Exit, Overrides, Spec, load, parsed
+from specc.cli.common import Folder, Gap, Overrides, Solver, Spec, finish, load, parsed
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
 from specc.output import check_folder
 
 
 def solve(
     spec: Spec,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: results/<spec's name>]"),
-    ] = None,
-    gap: Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")] = "0.1%",
+    output: Folder = None,
+    gap: Gap = "0.1%",
     partition: Annotated[
         str | None,
         typer.Option(
@@ -28,7 +25,7 @@ def solve(
     refine: Annotated[
         str, typer.Option(metavar="RULE", help="auto, prices, validation, rho, random, or none for only a bound.")
     ] = "auto",
-    solver: Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")] = "auto",
+    solver: Solver = "auto",
     time_limit: Annotated[
         str | None, typer.Option(metavar="TIME", help="Stop after this long (60s, 10min), keeping the best.")
     ] = None,
@@ -58,6 +55,5 @@ def solve(
                 stop=stop,
             )
         result.write(folder)
-    print_plan(result.summary, len(system.remarks), folder)
-    if result.status == "stopped":
-        raise typer.Exit(Exit.STOPPED)
+    print_plan(result.summary, len(system.remarks))
+    finish(result.status, folder)

@@ -9,7 +9,6 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any, Self
 
@@ -74,7 +73,7 @@ class ProgressLine:
             self.width = len(text)
 
 
-def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> None:
+def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     for remark in summary["remarks"][remarks_shown:]:
         say(printable(f"{remark['where'] + ': ' if remark['where'] else ''}warning: {remark['message']}"))
     currency = summary["currency"]
@@ -98,7 +97,10 @@ def print_plan(summary: dict[str, Any], remarks_shown: int, folder: Path) -> Non
         limit = "" if row["limit"] is None else f" of {quantity(row['limit'], 't')} allowed"
         where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
         lines.append(f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year{limit}")
-    lines += [verdict(summary), f"Report: {folder / 'report.html'}"]
+    print_lines([*lines, verdict(summary)])
+
+
+def print_lines(lines: Sequence[str]) -> None:
     print("\n".join(map(printable, lines)))
 
 

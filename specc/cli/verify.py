@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from specc.cli.common import Exit, Overrides, Spec, load
+from specc.cli.common import Exit, Overrides, Seed, Spec, load
 from specc.cli.terminal import ProgressLine
 from specc.errors import printable
 from specc.figures import count
@@ -16,7 +16,7 @@ def verify(
     steps: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="The length of an excerpt.  [default: up to a week]")
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same trials.")] = 0,
+    seed: Seed = 0,
     overrides: Overrides = None,
 ) -> None:
     """Test the argument for the lower bound on this spec, over random partitions."""

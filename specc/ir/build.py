@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from specc.errors import Diagnostic, InputError
 from specc.ir.components import build_component, check_carriers
 from specc.ir.context import Context, origin
+from specc.ir.excerpt import joined
 from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
 from specc.ir.loose_ends import warn_of_loose_ends
 from specc.ir.profiles import Profiles
@@ -18,7 +20,7 @@ from specc.ir.system import Carrier, Demand, EmissionLimit, InputFile, Node, Sce
 from specc.series.clock import to_seconds
 from specc.spec.faults import Faults
 from specc.spec.limits import MODEL_SIZE
-from specc.spec.load import Document, load_spec, spec_from_mapping
+from specc.spec.load import Document, in_scenario, load_spec, spec_from_mapping
 from specc.spec.overrides import Overrides
 from specc.spec.placement import at_key
 from specc.spec.units import POWER
@@ -42,8 +44,34 @@ def system_from_mapping(mapping: Mapping[str, object], folder: str | os.PathLike
 
 def build_system(document: Document, faults: Faults | None = None) -> System:
     """The second stage: reads the series and resolves the spec. `faults` holds those of the first."""
+    faults, named = faults or Faults(), dict(sorted(document.spec.scenarios.named.items()))
+    base = _resolved(document, faults)
+    if not named:
+        return base
+    variants = []
+    for name, variant in named.items():
+        changed = (
+            _resolved(in_scenario(document, name, faults), faults) if variant.technologies or variant.nodes else base
+        )
+        if changed.steps != base.steps:
+            message = f"scenario `{name}` has {changed.steps:,} steps, and the spec {base.steps:,}"
+            raise InputError(
+                Diagnostic(message, document.root["scenarios"]["named"][name].position, "give `time.length`")
+            )
+        variants.append(_renamed(changed, name, variant.demand_scale))
+    return joined(variants, [variant.probability or 1.0 for variant in named.values()])
+
+
+def _renamed(system: System, name: str, demand_scale: float) -> System:
+    scenarios = (replace(s, name=name if s.name == "base" else f"{name}/{s.name}") for s in system.scenarios)
+    demands = (replace(demand, power=demand.power * demand_scale) for demand in system.demands)
+    return replace(system, scenarios=tuple(scenarios), demands=tuple(demands))
+
+
+def _resolved(document: Document, faults: Faults) -> System:
+    """With the weather years as its scenarios."""
     spec = document.spec
-    context = Context(spec, document.root, faults or Faults())
+    context = Context(spec, document.root, faults)
     for name, technology in spec.technologies.items():
         check_carriers(context, technology, document.root["technologies"][name])
     data = read_data(context, document, step_seconds(context))
@@ -78,10 +106,11 @@ def build_system(document: Document, faults: Faults | None = None) -> System:
 
 def _check_size(context: Context, document: Document, horizon: Horizon) -> None:
     parts = len(document.placements) + sum(len(node.demand) for node in context.spec.nodes.values())
-    if (size := parts * math.prod(horizon.shape)) > MODEL_SIZE:
+    scenarios = len(horizon.starts) * max(len(context.spec.scenarios.named), 1)
+    if (size := parts * horizon.steps * scenarios) > MODEL_SIZE:
         message = (
             f"the model is too large: components and demands × steps × scenarios is {parts:,} × {horizon.steps:,} × "
-            f"{len(horizon.starts):,} = {size:,}, and the limit is {MODEL_SIZE:,}"
+            f"{scenarios:,} = {size:,}, and the limit is {MODEL_SIZE:,}"
         )
         suggestion = "shorten `time.length`, lengthen `time.step`, or use fewer scenarios or nodes"
         context.faults.error(context.root["time"], message, suggestion)

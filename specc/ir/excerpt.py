@@ -1,4 +1,4 @@
-"""Smaller systems, cut from a larger one."""
+"""Systems made from others: some of their scenarios and steps, or several joined."""
 
 from __future__ import annotations
 
@@ -33,4 +33,42 @@ def excerpt(system: System, scenarios: Sequence[int], first: int, steps: int) ->
         demands=tuple(map(cut, system.demands)),
         components=tuple(map(cut, system.components)),
         partition="auto",
+    )
+
+
+def differ_only_in_series(a: System, b: System) -> bool:
+    def rest(system: System) -> object:
+        items = [
+            {
+                name: value
+                for name, value in vars(item).items()
+                if name != "origin" and not isinstance(value, np.ndarray)
+            }
+            for item in (*system.demands, *system.components)
+        ]
+        return system.steps, system.step_hours, system.carriers, system.limits, items
+
+    return rest(a) == rest(b)
+
+
+def joined(systems: Sequence[System], weights: Sequence[float]) -> System:
+    """One system with the scenarios of all, which must differ in nothing but their series."""
+
+    def join(items: Sequence[Item]) -> Item:
+        series = {}
+        for name in (name for name, values in vars(items[0]).items() if isinstance(values, np.ndarray)):
+            parts = [getattr(item, name) for item in items]
+            steady = not any(any(part.strides) or part.flat[0] != parts[0].flat[0] for part in parts)
+            shape = sum(map(len, parts)), systems[0].steps
+            series[name] = np.broadcast_to(parts[0].flat[0] if steady else np.concatenate(parts), shape)
+        return replace(items[0], **series)  # type: ignore[arg-type]
+
+    shares = [(system, weight / sum(weights)) for system, weight in zip(systems, weights, strict=True)]
+    return replace(
+        systems[0],
+        scenarios=tuple(replace(s, probability=s.probability * w) for system, w in shares for s in system.scenarios),
+        demands=tuple(map(join, zip(*(system.demands for system in systems), strict=True))),
+        components=tuple(map(join, zip(*(system.components for system in systems), strict=True))),
+        remarks=tuple(dict.fromkeys(remark for system in systems for remark in system.remarks)),
+        inputs=tuple(dict.fromkeys(file for system in systems for file in system.inputs)),
     )

@@ -17,6 +17,7 @@ from specc.series.table import period, span
 from specc.spec.fields import MOST_YEARS
 from specc.spec.tree import Entry
 from specc.spec.wording import listed
+from specc.weather.years import FIRST_YEAR
 
 _NOMINAL_START = datetime(2001, 1, 1, tzinfo=UTC)
 _MOST_STEPS = 20_000_000
@@ -70,6 +71,9 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
         if context.spec.scenarios.years is not None:
             starts = _weather_years(context, context.spec.scenarios.years)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
+        elif context.spec.scenarios.sample is not None:
+            starts = _generated_years(context, data, context.spec.scenarios.sample)
+            steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
         else:
             start, steps = _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
             starts = {"base": start}
@@ -88,7 +92,7 @@ def _whole_steps(context: Context, hours: float, where: Entry) -> int:
 
 def _within_limits(context: Context, horizon: Horizon) -> Horizon:
     years = horizon.steps * horizon.step / 3600 / HOURS_PER_YEAR
-    if math.prod(horizon.shape) > _MOST_STEPS or years > MOST_YEARS:
+    if math.prod(horizon.shape) * max(len(context.spec.scenarios.named), 1) > _MOST_STEPS or years > MOST_YEARS:
         message = f"a model can have at most {_MOST_STEPS:,} steps in all, and span {MOST_YEARS} years"
         raise _stop(context, context.root["time"], message, "shorten `time.length`, or lengthen `time.step`")
     return horizon
@@ -105,6 +109,14 @@ def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, dateti
             context.faults.error(item, f"{year} is listed twice", "keep one of them")
         starts[str(year)] = in_year(context, start, year, item)
     return starts
+
+
+def _generated_years(context: Context, data: Data, sample: int) -> dict[str, datetime]:
+    entry, start = context.root["scenarios"]["sample"], context.spec.time.start or _NOMINAL_START
+    if data.complete and all(context.spec.sources[name].year for name in data.dated):
+        message = "there is no source from which to generate years"
+        raise _stop(context, entry, message, "use a file with several years of history, and give it no `year`")
+    return {f"sample-{k + 1}": in_year(context, start, FIRST_YEAR + k, entry) for k in range(sample)}
 
 
 def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:

@@ -164,7 +164,8 @@ class Profiles:
 
     def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
         entry, length = self._context.root["sources"][name], window.steps * window.step
-        if len(starts) * length < record.instants.size * record.step:
+        generated = self._context.spec.scenarios.sample and not (entry["year"].stated or record.floating)
+        if not generated and len(starts) * length < record.instants.size * record.step:
             used = listed((period(start, start + length) for start in starts), 3)
             used = "the first" if record.floating else used
             message = (

@@ -100,7 +100,9 @@ def _by_file(context: Context, wanted: dict[str, set[str]]) -> list[list[str]]:
     for name in sorted(wanted):
         if name in context.spec.sources and context.root["sources"][name].sound:
             path = _path(context, name)
-            keys = repr(context.spec.sources[name].model_copy(update={"file": "", "year": None}))
+            source = context.spec.sources[name]
+            stays_real = context.spec.scenarios.sample is not None and source.year is not None
+            keys = repr(source.model_copy(update={"file": "", "year": stays_real}))
             groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
     return list(groups.values())
 
@@ -111,6 +113,11 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
     path, source, entry = _path(context, name), context.spec.sources[name], context.root["sources"][name]
     content = read_file(path, entry["file"].position)
     data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
+    if path.suffix.lower() == ".npz":
+        from specc.ir.generated import from_model
+        from specc.weather.model import read_weather
+
+        return from_model(context, name, read_weather(path), columns)
     sheet = open_sheet(content, display_name(path), source.sheet, source.encoding)
     record = read_record(sheet, source, columns, model_step)
     if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
@@ -118,7 +125,11 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
     for remark in record.remarks:
         if remark.severity == "warning":
             context.faults.remark("warning", entry, f"source `{name}`: {remark.message}", remark.suggestion)
-    return record
+    if context.spec.scenarios.sample is None or source.year or record.floating:
+        return record
+    from specc.ir.generated import from_history  # SciPy is slow to start too
+
+    return from_history(context, name, record)
 
 
 def _on_one_clock(context: Context, records: dict[str, Record]) -> dict[str, Record]:

@@ -9,12 +9,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from specc import figures
-
-
-def _templates() -> Path:
-    """In a wheel they lie inside the package; in a checkout, beside it."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
+from specc.report.folder import templates
 
 
 def _plotly() -> Markup:
@@ -28,7 +23,7 @@ def _plotly() -> Markup:
 def render(template: str, **context: object) -> str:
     """Every value is escaped; data for scripts goes through `tojson`."""
     pages = Environment(
-        loader=FileSystemLoader(_templates()),
+        loader=FileSystemLoader(templates()),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -70,7 +70,7 @@ def _store_misses(system: System, dispatch: Dispatch, store: Store) -> Iterator[
         yield "the lowest level", store.min_level * energy - level
     if store.duration is not None:
         yield "the duration", abs(energy - store.duration * power)
-    kept = (1 - store.standing_loss) ** system.step_hours * np.roll(level, 1, axis=1)
+    kept = (1 - store.standing_loss) ** system.step_hours * dispatch.previous_level(store)
     moved = system.step_hours * (store.charge_efficiency * charge - discharge / store.discharge_efficiency)
     yield "the level", np.abs(level - kept - moved)
 

@@ -32,9 +32,17 @@ class Dispatch:
     design: Design
     series: Mapping[Label, Floats]
     """(scenarios, steps) arrays. `unserved` has the carrier in place of a technology."""
+    opening: Mapping[Label, float] | None = None
+    """Each level before the first step, where the stores do not run in a cycle."""
 
     def of(self, component: Component, variable: str) -> Floats:
         return self.series[label(variable, component)]
+
+    def previous_level(self, store: Store) -> Floats:
+        before = np.roll(self.of(store, "level"), 1, axis=1)
+        if self.opening is not None:
+            before[:, 0] = self.opening[label("level", store)]
+        return before
 
     def capacity(self, component: Component, part: Part = "power") -> float:
         return self.design[component.technology, component.location, part]
@@ -78,20 +86,25 @@ def read_design(system: System, program: Program, shared: Floats) -> Design:
     return design
 
 
-def read_dispatch(system: System, program: Program, point: Point) -> Dispatch:
+def read_dispatch(
+    system: System, program: Program, point: Point, opening: Mapping[Label, float] | None = None
+) -> Dispatch:
     """The dispatch that a point of the full-resolution LP stands for."""
-    design = read_design(system, program, point.shared)
     shape = len(system.scenarios), system.steps
     series = {column.label: x.reshape(shape) for column, x in zip(program.columns, point.steps, strict=True)}
+    dispatch = Dispatch(read_design(system, program, point.shared), series, opening)
     for store in (component for component in system.components if isinstance(component, Store)):
-        stock = series.pop(label("stock", store))
-        reserve = store.min_level * design[store.technology, store.location, "energy"] if store.min_level else 0
-        series[label("level", store)] = stock + reserve
+        series[label("level", store)] = series.pop(label("stock", store)) + reserve(store, dispatch.design)
         if is_ideal(store):
-            rise = (stock - np.roll(stock, 1, axis=1)) / system.step_hours
+            rise = (dispatch.of(store, "level") - dispatch.previous_level(store)) / system.step_hours
             series[label("charge", store)] = np.maximum(rise, 0.0)
             series[label("discharge", store)] = np.maximum(-rise, 0.0)
-    return Dispatch(design, series)
+    return dispatch
+
+
+def reserve(store: Store, design: Design) -> float:
+    """The MWh that always stay in a store."""
+    return store.min_level * design[store.technology, store.location, "energy"] if store.min_level else 0.0
 
 
 def available(generator: Generator, capacity: float) -> Floats:

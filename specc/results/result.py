@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import json
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -13,14 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 
 from specc.arrays import Floats
-from specc.errors import Diagnostic, InputError, Position
-from specc.output import MANIFEST, publishing
+from specc.output import publishing
+from specc.results.manifest import FORMAT, reading, write_manifest
 from specc.results.tables import SeriesTable
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMAT = 1
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
 Status = Literal["optimal", "stopped", "relaxed"]
 Series = Mapping[tuple[str, ...], Floats]
@@ -126,9 +124,7 @@ class Result:
                 (draft / "report.html").write_text(render_plan(self._summary, self._tables), encoding="utf-8")
             for write in writes:
                 write.result()
-            files = sorted(path.name for path in draft.iterdir())
-            text = json.dumps(self._summary | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
-            (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
+            write_manifest(draft, self._summary)
 
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd
@@ -141,19 +137,10 @@ class Result:
 
 def read_result(folder: str | os.PathLike[str]) -> Result:
     """Open a folder that `specc solve` or `Result.write` wrote."""
-    path = Path(folder) / MANIFEST
-    where = Position(str(path))
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8"))
-        if summary["format"] != FORMAT:
-            message = f"this result has format {summary['format']}; this specc reads format {FORMAT}"
-            raise InputError(Diagnostic(message, where, "upgrade specc"))
+    with reading(Path(folder), ("solve",)) as summary:
         files = summary.pop("files")
         result = Result(summary, {})
         for name, table in result._tables.items():
             if f"{name}.parquet" in files:
-                result._tables[name] = table.read(path.with_name(f"{name}.parquet"))
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        message = f"not a whole specc result: {f'{error} is missing' if isinstance(error, KeyError) else error}"
-        raise InputError(Diagnostic(message, where, "name a folder that `specc solve` wrote")) from error
+                result._tables[name] = table.read(Path(folder, f"{name}.parquet"))
     return result

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from specc._version import __version__
 from specc.arrays import Floats
 from specc.errors import Diagnostic
 from specc.ir.partition import Timeline
@@ -16,7 +15,8 @@ from specc.ir.system import Generator, Link, Store, System, sized_parts
 from specc.lp.program import Duals, Program
 from specc.results import accounts
 from specc.results.dispatch import Design, Dispatch, flows
-from specc.results.result import FORMAT, Result, Series, Status
+from specc.results.manifest import heading, remark_row
+from specc.results.result import Result, Series, Status
 
 _Rows = list[dict[str, Any]]
 
@@ -59,11 +59,7 @@ def make_result(
     bound = min(proof.bound, np.inf if cost is None else cost) if proof else None
     remarks = [*system.remarks, *(_waste(system, dispatch) if dispatch else ())]
     summary = {
-        "format": FORMAT,
-        "study": "solve",
-        "specc": __version__,
-        "name": system.name,
-        "currency": system.currency,
+        **heading("solve", system),
         "status": status,
         "cost": cost,
         "lower_bound": bound,
@@ -72,7 +68,7 @@ def make_result(
         "costs": [part._asdict() for part in costs],
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
-        "remarks": [_remark(remark) for remark in remarks],
+        "remarks": [remark_row(remark) for remark in remarks],
         **run,
         **_describe(system),
     }
@@ -92,11 +88,6 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     if abs(cost) < 1e-6 and cost - bound < 1e-3:
         return 0.0
     return max(cost - bound, 0.0) / (abs(cost) or abs(bound))
-
-
-def _remark(remark: Diagnostic) -> dict[str, Any]:
-    where = str(remark.position) if remark.position else None
-    return {"severity": remark.severity, "message": remark.message, "where": where, "help": remark.suggestion}
 
 
 def _describe(system: System) -> dict[str, Any]:
@@ -125,7 +116,6 @@ def _describe(system: System) -> dict[str, Any]:
             }
             for c in system.components
         ],
-        "inputs": [asdict(file) for file in system.inputs],
     }
 
 

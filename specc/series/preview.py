@@ -86,7 +86,7 @@ def preview(path: Path, source: Source, column: str | None) -> Preview:
 
 
 def _preview(sheet: Sheet, source: Source, column: str | None) -> Preview:
-    numeric = _columns_of_numbers(sheet, source)
+    numeric = columns_of_numbers(sheet, source)
     if column is None and not numeric:
         raise refuse(sheet.header, "no column begins with numbers", "name the one to read with `--column`")
     name = sheet.names[numeric[0] if column is None else require_column(sheet, column)]
@@ -101,7 +101,7 @@ def _preview(sheet: Sheet, source: Source, column: str | None) -> Preview:
     return Preview(record, name, {sheet.names[index]: stated_unit(sheet, index) for index in numeric})
 
 
-def _columns_of_numbers(sheet: Sheet, source: Source) -> list[int]:
+def columns_of_numbers(sheet: Sheet, source: Source) -> list[int]:
     """Those that only count or label the rows come last."""
     taken = [*find_time_columns(sheet, source).indices, *(find_column(sheet, name) for name in source.where)]
     cells = {at: [row.cell(at) for row in sheet.sample] for at in range(len(sheet.names)) if at not in taken}

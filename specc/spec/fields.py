@@ -17,7 +17,7 @@ from specc.spec.numerals import refuse_marks
 from specc.spec.symbols import CURRENCY
 from specc.spec.tree import Numeral
 from specc.spec.units import Measure, Quantity, parse_quantity, split_quantity
-from specc.spec.wording import Invalid, nearest, shown
+from specc.spec.wording import Invalid, choose, nearest, shown
 
 FIRST_YEAR, LAST_YEAR = 1000, 8999
 MOST_YEARS = 500
@@ -158,6 +158,15 @@ def _plain(name: str, low: float, high: float, whole: bool) -> Read:
     return Read(read, {"type": "integer" if whole else "number", "minimum": low, "maximum": high})
 
 
+def one_of(*choices: str) -> Read:
+    def read(value: object, _: object) -> object:
+        if value not in choices:
+            raise Invalid(f"{shown(value)} is not one of the choices", choose(str(value), choices))
+        return value
+
+    return Read(read, {"enum": list(choices)})
+
+
 def _instant(value: object, _: object) -> datetime:
     text = value.isoformat() if isinstance(value, date) else str(value)
     try:
@@ -206,6 +215,8 @@ SourceName = Annotated[str, Read(_source_name, {"type": "string"})]
 Currency = Annotated[str, Read(read_currency, {"type": "string", "pattern": f"^{CURRENCY}$"})]
 Version = Annotated[int, _plain("a format version", FORMAT_VERSION, FORMAT_VERSION, whole=True)]
 Year = Annotated[int, _plain("a year", FIRST_YEAR, LAST_YEAR, whole=True)]
+YearCount = Annotated[int, _plain("a number of years", 1, 2000, whole=True)]
+Seed = Annotated[int, _plain("a seed", 0, 2**53, whole=True)]
 Latitude = Annotated[float, _plain("a latitude", -90, 90, whole=False)]
 Longitude = Annotated[float, _plain("a longitude", -180, 180, whole=False)]
 Number = Annotated[float, _plain("a finite number", -units.LARGEST, units.LARGEST, whole=False)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from specc.errors import InputError
@@ -15,8 +15,9 @@ from specc.spec.fields import read_currency
 from specc.spec.models import Spec
 from specc.spec.overrides import Overrides, apply_overrides
 from specc.spec.placement import Placement, place, with_named_technologies
+from specc.spec.scenarios import check_scenarios
 from specc.spec.tables import with_tables
-from specc.spec.tree import Entry, from_plain, keyed
+from specc.spec.tree import Entry, from_plain, keyed, merge
 from specc.spec.validate import validate
 from specc.spec.wording import Invalid
 
@@ -73,12 +74,21 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
     for name, suggestion in _REQUIRED.items():
         if root[name].value in (None, {}):
             faults.error(root[name], f"the spec has no `{name}`", suggestion)
+    check_scenarios(spec.scenarios, root, faults)
     placements, complete = place(spec, root, faults)
     if gathered is None:
         faults.raise_errors()
     name = spec.name or (path.stem if path else "system")
     inherited = frozenset(technology for below in layers[:-1] for technology in below["technologies"].children)
     return Document(name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes, inherited)
+
+
+def in_scenario(document: Document, name: str, faults: Faults) -> Document:
+    """The document with a named scenario's changes merged in. Each value still stands where it was written."""
+    changes = document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
+    spec, root = validate(Spec, keyed(merge(document.root, changes)), document.spec.currency, faults)
+    placements, complete = place(spec, root, faults)
+    return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 
 
 def _with_slashes(root: Entry) -> Entry:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from specc.spec import fields, series
 from specc.spec.fields import Name
+from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
 from specc.spec.sources import Source
 from specc.spec.technologies import Edge, Technology
@@ -29,12 +30,6 @@ class Time(Section):
     partition: fields.Partition = key(
         "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.", "auto"
     )
-
-
-class Scenarios(Section):
-    """The futures that one design must serve."""
-
-    years: tuple[fields.Year, ...] | None = key("Weather years, each an equally likely scenario.")
 
 
 class Coordinates(Section):

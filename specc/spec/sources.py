@@ -4,21 +4,13 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from specc.errors import InputError
 from specc.spec import fields
 from specc.spec.fields import Read
 from specc.spec.section import Section, key
-from specc.spec.wording import Invalid, choose, shown
-
-
-def _one_of(*choices: str) -> Read:
-    def read(value: object, _: object) -> object:
-        if value not in choices:
-            raise Invalid(f"{shown(value)} is not one of the choices", choose(str(value), choices))
-        return value
-
-    return Read(read, {"enum": list(choices)})
+from specc.spec.wording import Invalid, shown
 
 
 def _encoding(value: object, _: Any) -> str:
@@ -31,16 +23,16 @@ def _encoding(value: object, _: Any) -> str:
 
 
 Encoding = Annotated[str, Read(_encoding, {"type": "string"})]
-DecimalMark = Annotated[Literal["point", "comma"], _one_of("point", "comma")]
-DateOrder = Annotated[Literal["day-first", "month-first"], _one_of("day-first", "month-first")]
-Marks = Annotated[Literal["start", "middle", "end"], _one_of("start", "middle", "end")]
-Fill = Annotated[Literal["interpolate", "previous", "zero"], _one_of("interpolate", "previous", "zero")]
+DecimalMark = Annotated[Literal["point", "comma"], fields.one_of("point", "comma")]
+DateOrder = Annotated[Literal["day-first", "month-first"], fields.one_of("day-first", "month-first")]
+Marks = Annotated[Literal["start", "middle", "end"], fields.one_of("start", "middle", "end")]
+Fill = Annotated[Literal["interpolate", "previous", "zero"], fields.one_of("interpolate", "previous", "zero")]
 
 
 class Source(Section):
     """A file of time series."""
 
-    file: fields.Text = Field(description="A CSV or TSV (also gzipped), Parquet or Excel file, relative to this spec.")
+    file: fields.Text = Field(description="A CSV or TSV (also gzipped), Parquet, Excel or weather model file.")
     sheet: fields.Text | None = key("The sheet of a workbook that has several tables.")
     encoding: Encoding | None = key("The code page of a text that is not Unicode, like `cp1250`.")
     decimal: DecimalMark | None = key("The decimal mark: `point` or `comma`.")
@@ -53,3 +45,13 @@ class Source(Section):
     step: fields.Hours | None = key("How long a row lasts. Default: as the stamps say, or else `time.step`.")
     fill: Fill | None = key("What to put in gaps: `interpolate`, `previous` or `zero`. Without it they are errors.")
     year: fields.Year | None = key("Read this year of the file, whatever year is modelled.")
+
+    @classmethod
+    def of(cls, options: dict[str, Any]) -> Source:
+        """From options of the same names, on the command line."""
+        try:
+            return cls.model_validate(options)
+        except ValidationError as failure:
+            error = failure.errors()[0]
+            option = str(error["loc"][0]).replace("_", "-")
+            raise InputError(f"--{option}: {error.get('ctx', {}).get('error', error['msg'])}") from None

@@ -30,9 +30,8 @@ _MATTERS = 1e-4
 
 def why_infeasible(system: System, solver: str, watch: Watch) -> list[Diagnostic]:
     watch.tell(Progress("infeasible: finding out why"))
-    quiet = replace(watch, tell=lambda _: None)
     for program in (_shedding(system), elastic(lower(system))):  # the second where no demand is to blame
-        found = try_program(program, Goal(1e-3, aim=1e-9, purge=False), solver, quiet)
+        found = try_program(program, Goal(1e-3, aim=1e-9, purge=False), solver, watch.quiet)
         if found.reached and found.point and found.duals and (faults := [*_faults(system, program, found.point)]):
             obstacles = [*_capacities(system, program, found.duals), *_limits(system, program, found.duals)]
             first, *others = largest(faults, "places")

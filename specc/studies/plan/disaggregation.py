@@ -62,7 +62,7 @@ class Findings:
 class Disaggregator:
     def __init__(self, full: Program, step_hours: float, gap: float, solver: str, watch: Watch) -> None:
         self.full, self.gap, self.solver, self.watch = full, gap, solver, watch
-        self.quiet = replace(watch, tell=lambda progress: watch.tell(progress) if progress.notice else None)
+        self.quiet = watch.quiet
         self.reach = math.ceil(WINDOW_HOURS / step_hours)
         self.rigid = rigid_columns(full)
 

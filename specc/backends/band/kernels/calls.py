@@ -23,7 +23,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from specc.errors import InputError
-from specc.output import replacing
+from specc.output import cache_folder, replacing
 
 Signature: TypeAlias = tuple[tuple[str, int], ...]
 """For each argument, the name of its number type and its dimensions."""
@@ -118,8 +118,7 @@ def _folders() -> list[Path]:
     """Where numba would keep its own cache."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "specc")]
-    own = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return [_HERE / "__pycache__", Path(own, "specc")]
+    return [_HERE / "__pycache__", cache_folder()]
 
 
 def _read(symbol: str) -> bytes | None:

@@ -1,0 +1,98 @@
+"""specc weather fit | sample | check"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import specc
+from specc.cli.common import Seed, Workers, pair, say
+from specc.cli.terminal import print_lines, table
+from specc.figures import count, significant
+from specc.output import replacing
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Fit a model to weather years, and generate new ones."
+)
+
+History = Annotated[Path, typer.Argument(metavar="HISTORY", help="A file of series with whole calendar years.")]
+Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A file that `specc weather fit` wrote.")]
+Timezone = Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of stamps with no offset.")]
+YearCount = Annotated[int, typer.Option("--years", metavar="N", help="How many years to generate.")]
+
+
+@app.command()
+def fit(
+    history: History,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .npz file.")],
+    method: Annotated[str, typer.Option(metavar="NAME", help="spectral, or paper.")] = "spectral",
+    column: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Fit this one.  [default: all]")] = None,
+    kind: Annotated[list[str] | None, typer.Option(metavar="COLUMN=KIND", help="wind, solar or load.")] = None,
+    timezone: Timezone = None,
+) -> None:
+    """Fit a model to three or more years of history."""
+    from specc.weather import model
+    from specc.weather.history import read_history
+
+    kinds = dict(pair("--kind", text, "COLUMN=KIND") for text in kind or ())
+    found = read_history(history, column, timezone)
+    for remark in found.remarks:
+        say(str(remark))
+    fitted = model.fit(found.years, method, kinds, found.units)
+    fitted.write(output)
+    rows = [
+        (name, fitted.kinds[name], "as given" if name in kinds else "guessed", significant(values.mean(), 4))
+        for name, values in found.years.columns.items()
+    ]
+    years = f"{count(len(fitted.years), 'year')}, {fitted.years[0]} to {fitted.years[-1]}"
+    print_lines([*table([("column", "kind", "", "mean"), *rows]), "", f"Fitted to {years}. Wrote {output}"])
+
+
+@app.command()
+def sample(
+    model: Model,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .parquet or .csv file.")],
+    years: YearCount = 10,
+    seed: Seed = 0,
+    workers: Workers = None,
+) -> None:
+    """Generate synthetic years."""
+    from specc.weather.model import generate
+    from specc.weather.tables import check_suffix, write_years
+
+    check_suffix(output)
+    write_years(generate(specc.read_weather(model), years, seed, workers=workers), output)
+    say(f"Wrote {count(years, 'synthetic year')} to {output}")
+
+
+@app.command()
+def check(
+    model: Model,
+    history: History,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An HTML page.")] = Path(
+        "weather.html"
+    ),
+    years: YearCount = 100,
+    seed: Seed = 0,
+    timezone: Timezone = None,
+) -> None:
+    """Hold generated years against real ones, which need not be those of the fit."""
+    from specc.report.weather import render_weather
+    from specc.weather.history import read_history
+    from specc.weather.model import generate
+
+    if output.suffix != ".html":
+        raise specc.InputError(specc.Diagnostic(f"cannot write a page as {output}", suggestion="end the name in .html"))
+    fitted = specc.read_weather(model)
+    real = read_history(history, list(fitted.kinds), timezone).years
+    if not real.years:
+        raise specc.InputError(f"{history} has no whole calendar year")
+    if list(real.columns) != list(fitted.kinds):  # found in another letter case
+        real = type(real)(real.years, dict(zip(fitted.kinds, real.columns.values(), strict=True)))
+    about = (
+        f"{count(years, 'synthetic year')} by the {fitted.method} method with seed {seed}, "
+        f"against {count(len(real.years), 'year')} of {history.name}"
+    )
+    with replacing(output) as draft:
+        draft.write_text(render_weather(generate(fitted, years, seed), real, fitted.kinds, about), encoding="utf-8")
+    say(f"Wrote {output}")

@@ -1,0 +1,51 @@
+"""`result.json`: what every study's folder has, and its version."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from specc._version import __version__
+from specc.errors import Diagnostic, InputError, Position
+from specc.ir.system import System
+from specc.output import MANIFEST
+
+FORMAT = 1
+
+
+def heading(study: str, system: System) -> dict[str, Any]:
+    about = {"name": system.name, "currency": system.currency, "inputs": [asdict(file) for file in system.inputs]}
+    return {"format": FORMAT, "study": study, "specc": __version__, **about}
+
+
+def remark_row(remark: Diagnostic) -> dict[str, Any]:
+    where = str(remark.position) if remark.position else None
+    return {"severity": remark.severity, "message": remark.message, "where": where, "help": remark.suggestion}
+
+
+def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
+    """Call once all other files are in the folder."""
+    files = sorted(path.name for path in draft.iterdir())
+    text = json.dumps(summary | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
+    (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
+
+
+@contextmanager
+def reading(folder: Path, studies: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """Yield the summary of one of these studies. Whatever the block finds missing becomes a message."""
+    where, advice = Position(str(folder / MANIFEST)), f"name a folder that `specc {' or '.join(studies)}` wrote"
+    try:
+        summary = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        if summary["format"] != FORMAT:
+            message = f"this result has format {summary['format']}; this specc reads format {FORMAT}"
+            raise InputError(Diagnostic(message, where, "upgrade specc"))
+        if summary["study"] not in studies:
+            raise InputError(Diagnostic(f"this is the result of `specc {summary['study']}`", where, advice))
+        yield summary
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        message = f"not a whole specc result: {f'{error} is missing' if isinstance(error, KeyError) else error}"
+        raise InputError(Diagnostic(message, where, advice)) from error

@@ -1,0 +1,99 @@
+"""Solves a spec for every combination of some values. See docs/studies.md."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from specc._version import __version__
+from specc.backends.interface import Progress, Watch
+from specc.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from specc.ir.system import System
+from specc.output import replacing
+from specc.results.manifest import FORMAT, heading, remark_row
+from specc.results.result import Result
+from specc.results.study import Study
+
+MOST_POINTS = 10_000
+_ENDINGS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
+
+
+@dataclass(frozen=True)
+class Sweep:
+    values: Mapping[str, Sequence[str]]
+    """By dotted key, as `--set` would take them."""
+    load: Callable[[list[str]], System]
+    solve: Callable[[System], Result]
+    settings: object
+    """Whatever else decides a point's result, as JSON."""
+    store: Path | None
+    """Where finished points are kept."""
+
+
+def sweep(study: Sweep, watch: Watch) -> Study:
+    size = math.prod(map(len, study.values.values()))
+    if not study.values or not 1 <= size <= MOST_POINTS:
+        raise InputError(f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, not {size:,}")
+    points = [dict(zip(study.values, combination, strict=True)) for combination in product(*study.values.values())]
+    first = study.load(_overrides(points[0]))
+    for key, values in study.values.items():  # a slip in the last value should not wait for the last solve
+        for value in values[1:]:
+            study.load(_overrides(points[0] | {key: value}))
+    rows = []
+    for number, point in enumerate(points, 1):
+        if watch.expired or (row := _point(study, point)) is None:
+            break
+        rows.append(point | row)
+        watch.tell(Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True))
+    about = {
+        "status": "done" if len(rows) == size else "stopped",
+        "vary": {k: list(v) for k, v in study.values.items()},
+    }
+    return Study(heading("sweep", first) | about | {"table": rows, "remarks": [remark_row(r) for r in first.remarks]})
+
+
+def _overrides(point: Mapping[str, str]) -> list[str]:
+    return [f"{key}={value}" for key, value in point.items()]
+
+
+def _point(study: Sweep, point: Mapping[str, str]) -> dict[str, Any] | None:
+    """A point's row: stored, if nothing that it depends on has changed. None if the run was stopped."""
+    try:
+        system = study.load(_overrides(point))
+    except InputError as error:  # each value is good on its own, but they do not go together
+        return {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
+    inputs = [point, study.settings, sorted(file.sha256 for file in system.inputs), __version__]
+    path = study.store and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
+            return dict(stored["row"])
+    try:
+        row = _row(study.solve(system))
+    except (InfeasibleError, UnboundedError, SolverError) as error:
+        row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
+    if row["status"] == "stopped":
+        return None
+    if path and row["status"] != "failed":
+        with replacing(path) as draft:
+            draft.write_text(json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8")
+    return row
+
+
+def _row(result: Result) -> dict[str, Any]:
+    summary = result.summary
+    row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
+    for capacity in summary["capacities"]:
+        name = f"{capacity['technology']} [{capacity['unit']}]"
+        row[name] = row.get(name, 0.0) + capacity["value"]
+    chances = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
+    for emission in summary["emissions"]:
+        name = f"{emission['pollutant']} [t/year]"
+        row[name] = row.get(name, 0.0) + chances[emission["scenario"]] * emission["value"]
+    return row

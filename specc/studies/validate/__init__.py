@@ -1,0 +1,1 @@
+"""Runs a fixed design through other years. See docs/studies.md."""

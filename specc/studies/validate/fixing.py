@@ -1,0 +1,98 @@
+"""A stored plan, made into what operating it needs: fixed capacities, and guidance for its stores."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import Diagnostic, InputError
+from specc.ir.system import Component, Part, Sizing, Store, System, sized_parts
+from specc.lp.builder import label
+from specc.lp.program import Label
+from specc.results.result import Result
+
+SHORTFALL_FACTOR = 1e3
+"""Demand that must be met goes unserved only at this many times the dearest alternative."""
+
+
+def with_design(system: System, plan: Result) -> System:
+    """The system with each capacity fixed at the plan's. Costs stay the system's own."""
+    built = {(row["technology"], row["location"], row["part"]): row["value"] for row in plan.summary["capacities"]}
+    wanted = {
+        (c.technology, c.location, part)
+        for c in system.components
+        for part, s in sized_parts(c).items()
+        if not s.unlimited
+    }
+    for keys, where, lacking in ((wanted - set(built), "spec", "design"), (set(built) - wanted, "design", "spec")):
+        for technology, location, part in sorted(keys)[:1]:
+            message = f"the {where} has the {part} of `{technology}` at `{location}`, and the {lacking} has not"
+            raise InputError(Diagnostic(message, suggestion="give the folder of a finished `specc solve` of this spec"))
+
+    def fixed(component: Component, part: Part, sizing: Sizing) -> Sizing:
+        if sizing.unlimited:
+            return sizing
+        value = float(built[component.technology, component.location, part])
+        if not sizing.minimum * (1 - 1e-9) <= value <= sizing.maximum * (1 + 1e-9):
+            message = f"the design's {part} of `{component.technology}` at `{component.location}`, {value:g}, "
+            raise InputError(message + f"is outside the spec's {sizing.minimum:g} to {sizing.maximum:g}")
+        return replace(sizing, minimum=value, maximum=value)
+
+    def sized(component: Component) -> Component:
+        parts = {part: fixed(component, part, sizing) for part, sizing in sized_parts(component).items()}
+        return replace(component, **parts)  # type: ignore[arg-type]
+
+    return replace(system, components=tuple(map(sized, system.components)))
+
+
+def sheddable(system: System) -> System:
+    """Demand that must be met may go unserved, at no cost in the accounts."""
+    carriers = (replace(carrier, unserved_cost=carrier.unserved_cost or 0.0) for carrier in system.carriers)
+    return replace(system, carriers=tuple(carriers))
+
+
+def dearest_price(system: System) -> float:
+    """The highest price a MWh in the spec."""
+    prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
+    prices += [float(np.abs(c.variable_cost).max()) for c in system.components if not isinstance(c, Store)]
+    return max(prices, default=0.0) or 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Guide:
+    """What an operator knows from the plan: the mean over its scenarios, and nothing of the year ahead."""
+
+    levels: Mapping[Label, Floats]
+    """MWh at the end of each step."""
+    worth: Mapping[Label, float]
+    """Money per MWh in each store."""
+    emission_prices: Mapping[str, float]
+
+
+def read_guide(system: System, plan: Result) -> Guide:
+    """`system` has the design. Where the plan has no levels for these steps, stores aim to be half full."""
+    summary, tables = plan.summary, plan._tables
+    chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
+    same_steps = (summary["steps"], summary["step_hours"]) == (system.steps, system.step_hours)
+    levels, worth = {}, {}
+    for store in (component for component in system.components if isinstance(component, Store)):
+        planned = tables["dispatch"].series.get((store.technology, store.location, "level"))
+        room = 0.0 if store.energy.unlimited else store.energy.minimum
+        middle = np.full(system.steps, room * (1 + store.min_level) / 2)
+        levels[label("level", store)] = chances @ planned if same_steps and planned is not None else middle
+        prices = tables["prices"].series.get((store.carrier, store.location))
+        price = dearest_price(system) if prices is None else float(chances @ prices.mean(axis=1))
+        worth[label("level", store)] = max(price, 0.0) * store.discharge_efficiency
+    weights = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
+    emission_prices = {
+        limit.pollutant: sum(
+            weights[row["scenario"]] * (row["price"] or 0.0)
+            for row in summary["emissions"]
+            if row["pollutant"] == limit.pollutant
+        )
+        for limit in system.limits
+    }
+    return Guide(levels, worth, emission_prices)

@@ -1,0 +1,40 @@
+"""Operates a fixed design through one scenario that is known in advance."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from specc.backends.interface import Goal, Watch
+from specc.backends.solve import solve_program
+from specc.ir.system import System
+from specc.lp.lower import lower
+from specc.lp.program import Program
+from specc.results.dispatch import Dispatch, read_dispatch
+from specc.studies.validate.fixing import SHORTFALL_FACTOR, dearest_price, sheddable
+
+
+def operating_program(system: System, least_price: float = 0.0) -> Program:
+    """The LP of one scenario, in which demand that must be met goes unserved as a last resort.
+
+    A shortfall costs a little less the later it comes. So one that could be put anywhere comes when the stores
+    have run out, and is not spread thinly over the year.
+    """
+    hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
+    program = lower(sheddable(system))
+    price = SHORTFALL_FACTOR * max(dearest_price(system), least_price) * np.linspace(1.05, 1.0, system.steps)
+    columns = (
+        replace(column, cost=price * system.step_hours * system.repeats)
+        if column.label.family == "unserved" and column.label.component[0] in hard
+        else column
+        for column in program.columns
+    )
+    return replace(program, columns=tuple(columns))
+
+
+def with_foresight(system: System, solver: str, watch: Watch) -> Dispatch | None:
+    """None if the run was stopped."""
+    program = operating_program(system)
+    solution = solve_program(program, Goal(1e-6, aim=1e-9, threads=1), solver, watch)
+    return read_dispatch(system, program, solution.point) if solution.reached and solution.point else None

@@ -1,0 +1,71 @@
+"""What a year's dispatch came to, and what many years say of a design."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from specc.errors import SolverError
+from specc.ir.system import Store, System
+from specc.lp.builder import label
+from specc.lp.program import Label
+from specc.results import accounts
+from specc.results.audit import first_fault
+from specc.results.dispatch import Dispatch
+from specc.studies.validate.fixing import Guide, sheddable
+
+NOTICEABLE = 1e-4
+"""The share of a balance's peak demand from which a step counts as short."""
+CONFIDENCE = 0.95
+
+
+def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
+    """Of a system with one scenario. Hours and energies are per year."""
+    relaxed = sheddable(system)
+    if fault := first_fault(relaxed, dispatch):
+        raise SolverError(f"the dispatch of scenario {system.scenarios[0].name} failed the check: {fault}")
+    hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
+    unserved, shortfall = np.zeros((2, 1, system.steps))
+    for demand in system.demands:
+        own = dispatch.series[Label("unserved", (demand.carrier, demand.node))]
+        own = np.where(own > NOTICEABLE * system.flow_size(demand.power), own, 0.0)
+        unserved += own
+        shortfall += own * (demand.carrier in hard)
+    drawn = {
+        label("level", c): max(float(dispatch.previous_level(c)[0, 0] - dispatch.of(c, "level")[0, -1]), 0.0)
+        for c in system.components
+        if isinstance(c, Store)
+    }
+    refill = system.repeats * sum(guide.worth[name] * energy for name, energy in drawn.items())
+    return {
+        "loss_of_load_hours": accounts.expected(system, np.sign(unserved)),
+        "unserved": accounts.expected(system, unserved),
+        "shortfall": accounts.expected(system, shortfall),
+        "drawdown": system.repeats * sum(drawn.values()),
+        "cost": sum(part.value for part in accounts.costs(relaxed, dispatch)) + refill,
+    }
+
+
+def interval(successes: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's, which holds for any number of trials."""
+    tail = (1 - CONFIDENCE) / 2
+    low = special.betaincinv(successes, trials - successes + 1, tail) if successes else 0.0
+    high = special.betaincinv(successes + 1, trials - successes, 1 - tail) if successes < trials else 1.0
+    return float(low), float(high)
+
+
+def overall(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Means by probability, and the count of years without a blackout."""
+    chances = np.array([row["probability"] for row in rows])
+    names = ("loss_of_load_hours", "unserved", "shortfall", "drawdown", "cost")
+    clear = sum(not row["unserved"] for row in rows)
+    return {name: float(chances @ [row[name] for row in rows] / chances.sum()) for name in names} | {
+        "scenarios": len(rows),
+        "without_blackout": clear,
+        "share_without_blackout": clear / len(rows),
+        "confidence_interval": list(interval(clear, len(rows))),
+        "passed": not any(row["shortfall"] for row in rows),
+    }

@@ -1,0 +1,135 @@
+"""Validates a design in each scenario, and plans again with the years that fail."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+from specc.backends.interface import Progress, Watch
+from specc.backends.solve import NoOptimum, check_solver
+from specc.errors import Diagnostic, InfeasibleError, InputError
+from specc.figures import count
+from specc.ir.excerpt import differ_only_in_series, excerpt, joined
+from specc.ir.system import System
+from specc.results.manifest import heading, remark_row
+from specc.results.result import Result
+from specc.results.study import Study
+from specc.studies.plan.rounds import plan
+from specc.studies.validate.fixing import read_guide, with_design
+from specc.studies.validate.foresight import with_foresight
+from specc.studies.validate.outcomes import outcome, overall
+from specc.studies.validate.rolling import with_rolling_horizon
+from specc.threads import cores, thread_pool
+
+Operation = Literal["foresight", "rolling"]
+_Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Settings:
+    ahead: int | None
+    """Steps that the rolling horizon sees; None for perfect foresight alone."""
+    kept: int
+    solver: str
+    workers: int | None
+
+
+@dataclass(frozen=True)
+class Reinforcement:
+    planned: System
+    """The spec with its own scenarios, to which failing years are added."""
+    rounds: int
+    gap: float
+    keep: Callable[[int, Result], None]
+    """Is given each round's number and plan."""
+
+
+def window_steps(system: System, horizon: float | None, every: float | None) -> tuple[int | None, int]:
+    """From hours to steps: how far the rolling horizon sees, and how many of them it keeps."""
+    if horizon is None:
+        return None, 0
+    if not 0 < (horizon / 2 if every is None else every) <= horizon < math.inf:
+        raise InputError("the horizon must be above 0, and planning again must come within it")
+    ahead = math.ceil(horizon / system.step_hours - 1e-9)
+    return ahead, max(ahead // 2 if every is None else min(round(every / system.step_hours), ahead), 1)
+
+
+def validate(tested: System, design: Result, settings: Settings, more: Reinforcement | None, watch: Watch) -> Study:
+    check_solver(settings.solver)
+    operations: list[Operation] = ["foresight", "rolling"] if settings.ahead else ["foresight"]
+    rows = {operation: _operate(tested, design, operation, settings, watch) for operation in operations}
+    horizon = (
+        {"ahead": settings.ahead * tested.step_hours, "kept": settings.kept * tested.step_hours}
+        if settings.ahead
+        else None
+    )
+    reinforced = (
+        _reinforce(tested, design, rows["foresight"], settings, more, watch) if more and not watch.expired else []
+    )
+    summary = heading("validate", tested) | {
+        "status": "stopped" if watch.expired else "done",
+        "planned_cost": design.cost,
+        "horizon": horizon,
+        "operations": {operation: overall(own) for operation, own in rows.items() if own},
+        "table": [row for own in rows.values() for row in own],
+        "reinforcement": reinforced,
+        "remarks": [remark_row(remark) for remark in tested.remarks],
+    }
+    return Study(summary)
+
+
+def _operate(tested: System, design: Result, operation: Operation, settings: Settings, watch: Watch) -> _Rows:
+    """A row for each scenario that was finished."""
+    fixed = with_design(tested, design)
+    guide, quiet = read_guide(fixed, design), watch.quiet
+
+    def one(s: int) -> dict[str, Any] | None:
+        system, scenario = excerpt(fixed, [s], 0, fixed.steps), fixed.scenarios[s]
+        try:
+            if operation == "rolling" and settings.ahead:
+                dispatch = with_rolling_horizon(system, guide, settings.ahead, settings.kept, quiet)
+            else:
+                dispatch = with_foresight(system, settings.solver, quiet)
+        except NoOptimum as verdict:
+            message = f"in scenario {scenario.name} operating the design is {verdict.kind}, even with demand unserved"
+            raise InfeasibleError(Diagnostic(message, suggestion="`specc solve` on that scenario says why")) from None
+        named = {"scenario": scenario.name, "probability": scenario.probability, "operation": operation}
+        return named | outcome(system, dispatch, guide) if dispatch else None
+
+    rows = []
+    with thread_pool(settings.workers or cores()) as pool:
+        for done, row in enumerate(pool.map(one, range(len(fixed.scenarios))), 1):
+            watch.tell(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
+            rows += [row] if row else []
+    return rows
+
+
+def _reinforce(
+    tested: System, design: Result, rows: _Rows, settings: Settings, more: Reinforcement, watch: Watch
+) -> _Rows:
+    """Each round adds the year with the most unserved energy to the plan, as likely as each year there."""
+    planned, names = more.planned, [scenario.name for scenario in tested.scenarios]
+    added: list[str] = []
+
+    def record(result: Result, rows: _Rows) -> dict[str, Any]:
+        about = {"round": len(added), "added": added[-1] if added else None, "planned_cost": result.cost}
+        return about | overall(rows) | {"capacities": result.summary["capacities"]}
+
+    if not differ_only_in_series(planned, tested):
+        raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
+    rounds = [record(design, rows)]
+    while len(added) < more.rounds and (failing := [r for r in rows if r["unserved"] and r["scenario"] not in added]):
+        added.append(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"])
+        watch.tell(Progress(f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True))
+        year = excerpt(tested, [names.index(added[-1])], 0, tested.steps)
+        year = replace(year, scenarios=(replace(year.scenarios[0], name=f"added {added[-1]}"),))
+        planned = joined([planned, year], [len(planned.scenarios), 1])
+        result = plan(planned, more.gap, None, "auto", settings.solver, watch)
+        rows = [] if watch.expired else _operate(tested, result, "foresight", settings, watch)
+        if watch.expired:
+            break
+        more.keep(len(added), result)
+        rounds.append(record(result, rows))
+    return rounds

@@ -1,0 +1,26 @@
+"""Keeps fitted models, so that a spec's sources are fitted once."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+
+from specc._version import __version__
+from specc.errors import InputError
+from specc.output import cache_folder
+from specc.weather.model import WeatherModel, fit, read_weather
+from specc.weather.years import Years
+
+
+def fitted(history: Years, method: str) -> WeatherModel:
+    """A cache that is damaged or cannot be written only costs time."""
+    digest = hashlib.sha256(repr((__version__, method, history.years, list(history.columns))).encode())
+    for values in history.columns.values():
+        digest.update(values.tobytes())
+    path = cache_folder() / "weather" / f"{digest.hexdigest()[:32]}.npz"
+    with suppress(InputError):
+        return read_weather(path)
+    model = fit(history, method)
+    with suppress(InputError):
+        model.write(path)
+    return model

@@ -1,0 +1,132 @@
+"""A fitted weather model, and its file."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import Diagnostic, InputError, Position
+from specc.output import replacing
+from specc.threads import cores, thread_pool
+from specc.weather import hourly, spectral
+from specc.weather.years import FIRST_YEAR, HOURS, KINDS, Kind, Years, kinds_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+METHODS = {"spectral": spectral, "paper": hourly}
+FEWEST_YEARS = 3
+MOST_YEARS, MOST_VALUES = 5_000, 1 << 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WeatherModel:
+    """`specc.fit_weather` and `specc.read_weather` make one."""
+
+    method: str
+    years: tuple[int, ...]
+    """The years of history."""
+    kinds: Mapping[str, Kind]
+    """Each column's kind."""
+    units: Mapping[str, str]
+    """Of the columns whose header stated one."""
+    _fitted: Mapping[str, Mapping[str, Floats]]
+
+    def sample(self, years: int, seed: int = 0) -> pd.DataFrame:
+        """Generated years: `scenario` (from 1), `time` and the columns. More years leave the first as they were."""
+        from specc.weather.tables import as_table
+
+        frame: pd.DataFrame = as_table(generate(self, years, seed)).to_pandas()
+        return frame
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """An `.npz` file of plain arrays."""
+        if Path(path).suffix != ".npz":
+            raise InputError(Diagnostic(f"cannot write a weather model as {path}", suggestion="end the name in .npz"))
+        about = {"method": self.method, "years": self.years, "kinds": [*self.kinds.items()], "units": self.units}
+        arrays = {f"{i}/{k}": a for i, name in enumerate(self.kinds) for k, a in self._fitted[name].items()}
+        with replacing(Path(path)) as draft:
+            np.savez(draft, allow_pickle=False, format=FORMAT, about=json.dumps(about), **arrays)
+
+    def __repr__(self) -> str:
+        return f"<WeatherModel {self.method}: {len(self.kinds)} columns, {len(self.years)} years of history>"
+
+
+def fit(
+    history: Years, method: str = "spectral", kinds: Mapping[str, str] = {}, units: Mapping[str, str] = {}
+) -> WeatherModel:
+    """Columns stay correlated because each keeps its scores for the same hours of the same years."""
+    if method not in METHODS:
+        raise InputError(Diagnostic(f"unknown method {method!r}", suggestion=f"use {' or '.join(METHODS)}"))
+    if len(history.years) < FEWEST_YEARS:
+        message = f"a weather model needs {FEWEST_YEARS} whole calendar years of history, not {len(history.years)}"
+        raise InputError(Diagnostic(message, suggestion="a year counts if it has every hour from 1 January in UTC"))
+    chosen = kinds_of(history, kinds)
+    fitted = {name: METHODS[method].fit(history.columns[name], kind, history.years) for name, kind in chosen.items()}
+    if method == "spectral":
+        spectral.couple(fitted, chosen)
+    return WeatherModel(method, history.years, chosen, dict(units), fitted)
+
+
+def generate(
+    model: WeatherModel, years: int, seed: int, columns: Sequence[str] | None = None, workers: int | None = None
+) -> Years:
+    """The draws depend on the seed, the new year's number and the old year alone.
+
+    So neither the workers nor the choice of columns changes a value, and two models of the same history agree.
+    """
+    names, method = list(model.kinds if columns is None else columns), METHODS[model.method]
+    most = min(MOST_YEARS, MOST_VALUES // (HOURS * max(len(names), 1)))
+    if not 1 <= years <= most or seed < 0:
+        raise InputError(f"ask for 1 to {most:,} years and a seed of 0 or more, not {years} years and seed {seed}")
+    values = {name: np.empty((years, HOURS)) for name in names}
+    generators = {name: method.generator(model._fitted[name], model.kinds[name]) for name in names}
+
+    def one(number: int) -> None:
+        draws = np.array([method.draw(np.random.default_rng([seed, number, old])) for old in model.years])
+        for name in names:
+            values[name][number] = generators[name](draws, FIRST_YEAR + number)
+
+    with thread_pool(workers or cores()) as pool:
+        list(pool.map(one, range(years)))
+    return Years(tuple(range(FIRST_YEAR, FIRST_YEAR + years)), values)
+
+
+def read_weather(path: str | os.PathLike[str]) -> WeatherModel:
+    """Open a file that `specc weather fit` or `WeatherModel.write` wrote."""
+    where = Position(str(path))
+    try:
+        if not Path(path).is_file() or Path(path).stat().st_size > 8 * MOST_VALUES:
+            raise ValueError("there is no such file" if not Path(path).is_file() else "it is too large")
+        return _parse(Path(path).read_bytes(), where)
+    except (OSError, ValueError, KeyError, TypeError, EOFError, MemoryError, zipfile.BadZipFile) as error:
+        advice = "make one with `specc weather fit`"
+        raise InputError(Diagnostic(f"not a weather model: {error}", where, advice)) from error
+
+
+def _parse(data: bytes, where: Position) -> WeatherModel:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > 8 * MOST_VALUES:
+            raise ValueError("it unpacks to more than 8 GiB")
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        if (version := int(arrays["format"])) != FORMAT:
+            message = f"this weather model has format {version}; this specc reads format {FORMAT}"
+            raise InputError(Diagnostic(message, where, "upgrade specc"))
+        about = json.loads(str(arrays["about"]))
+        years, kinds = tuple(map(int, about["years"])), {str(name): kind for name, kind in about["kinds"]}
+        shapes = METHODS[about["method"]].shapes(len(years))
+        fitted = {name: {k: arrays[f"{i}/{k}"].astype(np.float64) for k in shapes} for i, name in enumerate(kinds)}
+    whole = all(own[key].shape == shape for own in fitted.values() for key, shape in shapes.items())
+    if not whole or len(years) < FEWEST_YEARS or min(years) < 0 or not set(kinds.values()) <= set(KINDS):
+        raise ValueError("its parts do not fit together")
+    return WeatherModel(about["method"], years, kinds, dict(about["units"]), fitted)
