@@ -80,6 +80,8 @@ class Resolver:
     def __call__(self, lp: LinearProgram) -> Floats | None:
         """The optimal point, or None if there is none."""
         rows, columns = (np.arange(size, dtype=np.int32) for size in lp.matrix.shape)
+        if not len(columns):
+            return np.zeros(0)
         if self.highs is None:
             self.highs = _tight(load(lp), "simplex")
         else:

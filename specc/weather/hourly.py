@@ -1,7 +1,8 @@
 """The `paper` method: a distribution for each hour of the year, joined by a Gaussian copula.
 
 Wind is Weibull by maximum likelihood, solar Beta by moments, and load normal. An hour's zeros are a mass of their
-own, and wind beyond 1 rests at 1. With Z the years' standardised normal scores, the empirical covariance is
+own, and wind beyond 1 rests at 1, with the scale raised to keep the mean.
+With Z the years' standardised normal scores, the empirical covariance is
 ZᵀZ / (n − 1), so Zᵀg / √(n − 1) has it for a standard normal g, and the 8760² matrix is never formed.
 This is section 2.1 of Urso and Riccardi, "Modeling of a fully renewable energy grid with hydrogen storage".
 """
@@ -56,6 +57,15 @@ def beta_by_moments(values: Floats) -> tuple[Floats, Floats]:
     return mean * size, (1 - mean) * size
 
 
+def _scale_under_the_limit(shape: Floats, scale: Floats, mean: Floats) -> Floats:
+    """The scale at which min(Weibull, 1) has this mean. With the likeliest, what is cut off would be missing."""
+    order = 1 / np.maximum(shape, 0.01)
+    for _ in range(20):
+        beyond = np.exp(np.clip(-shape * np.log(scale), -50.0, 50.0))
+        scale = mean / (special.gamma(1 + order) * np.maximum(special.gammainc(order, beyond), 1e-300))
+    return scale
+
+
 def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
     positive = np.maximum(np.count_nonzero(values, axis=0), 1)
     zero, usual = (values == 0).mean(axis=0), values.sum(axis=0) / positive
@@ -67,6 +77,7 @@ def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
         a, b = weibull_by_likelihood(values) if kind == "wind" else beta_by_moments(values)
         below = -np.expm1(-((values / b) ** a)) if kind == "wind" else special.betainc(a, b, values)
         share = np.where(values > 0, zero + (1 - zero) * np.nan_to_num(below, nan=0.5), zero / 2)
+        b = _scale_under_the_limit(a, b, usual) if kind == "wind" else b
         scores = special.ndtri(np.clip(share, _EDGE, 1 - _EDGE))
     spread = scores.std(axis=0, ddof=1)
     scores = (scores - scores.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)

@@ -127,6 +127,7 @@ def _parse(data: bytes, where: Position) -> WeatherModel:
         shapes = METHODS[about["method"]].shapes(len(years))
         fitted = {name: {k: arrays[f"{i}/{k}"].astype(np.float64) for k in shapes} for i, name in enumerate(kinds)}
     whole = all(own[key].shape == shape for own in fitted.values() for key, shape in shapes.items())
+    whole &= all(np.isfinite(own[key]).all() for own in fitted.values() for key in ("scores", "usual"))
     if not whole or len(years) < FEWEST_YEARS or min(years) < 0 or not set(kinds.values()) <= set(KINDS):
         raise ValueError("its parts do not fit together")
     return WeatherModel(about["method"], years, kinds, dict(about["units"]), fitted)

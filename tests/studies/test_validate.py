@@ -1,0 +1,117 @@
+from threading import Event
+
+import pytest
+from hypothesis import assume, given
+from pytest import approx
+from scipy import stats
+
+import specc
+from specc.studies.validate.outcomes import interval
+from tests.support.random_specs import systems
+from tests.support.small import generator, mw, store, system, yearly
+
+GAS = {"gas": generator(**yearly(100), variable_cost="1 EUR/MWh")}
+
+
+def operations(tested, design=None, **options):
+    return specc.validate(tested, design or specc.solve(tested), **options).summary["operations"]
+
+
+def growing(*scales):
+    return system(GAS, mw(2, 4), scenarios={"named": {f"x{scale}": {"demand_scale": scale} for scale in scales}})
+
+
+@given(systems(backstop=True))
+def test_a_design_passes_on_its_own_scenarios(system):
+    try:
+        plan = specc.solve(system)
+    except specc.InfeasibleError:
+        assume(False)
+    found = operations(system, plan, horizon=None)["foresight"]
+    assert found["passed"]
+    assert found["cost"] == approx(plan.cost, rel=1e-4, abs=1e-3)
+
+
+@given(systems(backstop=True))
+def test_a_stitched_dispatch_passes_the_audit_and_beats_no_foresight(system):
+    assume(not any(getattr(c, "min_level", 0) and c.standing_loss for c in system.components))
+    try:
+        plan = specc.solve(system)
+    except specc.InfeasibleError:
+        assume(False)
+    rolling = operations(system, plan, horizon=3 * system.step_hours)["rolling"]
+    if rolling["passed"] and not rolling["drawdown"] and not any(hasattr(c, "min_level") for c in system.components):
+        assert rolling["cost"] >= plan.lower_bound * (1 - 1e-6)
+    assert rolling["scenarios"] == len(system.scenarios)
+
+
+def test_other_years_by_hand():
+    study = specc.validate(growing(1, 1.25, 3), specc.solve(growing(1)), horizon=None)
+    assert study.table.loss_of_load_hours.tolist() == approx([0, 4380, 8760])
+    assert study.table.unserved.tolist() == approx([0, 4380, 10 * 4380])
+    assert study.table.cost.tolist() == approx([400 + 6 * 4380, 400 + 6.5 * 4380, 400 + 8 * 4380])
+    overall = study.summary["operations"]["foresight"]
+    assert (overall["without_blackout"], overall["passed"]) == (1, False)
+    assert overall["unserved"] == approx(11 * 4380 / 3)
+
+
+@pytest.mark.parametrize(("successes", "trials"), [(0, 5), (3, 8), (20, 20)])
+def test_the_confidence_interval_is_scipys(successes, trials):
+    assert interval(successes, trials) == approx(tuple(stats.binomtest(successes, trials).proportion_ci()), abs=1e-9)
+
+
+def test_two_windows_that_each_want_the_whole_cap():
+    technologies = {
+        "coal": generator(existing="9 MW", variable_cost="1 EUR/MWh", emissions={"co2": "1 t/MWh"}),
+        "bio": generator(existing="9 MW", variable_cost="5 EUR/MWh"),
+    }
+    capped = system(technologies, mw(5, 5, 5, 5), limits={"co2": {"max": f"{10 * 2190} t/year"}})
+    uncapped_plan = specc.solve(system(technologies, mw(5, 5, 5, 5)))  # so that no price holds the coal back
+    assert operations(capped, uncapped_plan, horizon=2, every=2)["rolling"]["cost"] == approx(2190 * (10 + 10 * 5))
+
+
+def test_a_jump_at_the_seam_finds_the_store_as_the_last_window_left_it():
+    def with_load(*load):
+        return system({"gas": generator(existing="2 MW"), "tank": store(energy={"existing": "3 MWh"})}, mw(*load))
+
+    plan = specc.solve(with_load(2, 2, 2, 2))
+    found = operations(with_load(0, 0, 9, 2), plan, horizon=2, every=2)
+    assert found["rolling"]["unserved"] == approx(4 * 2190) == found["foresight"]["unserved"]
+
+
+def test_a_short_look_ahead_costs_more():
+    def priced(*prices):
+        grid = generator(existing="2 MW", variable_cost={"values": list(prices), "unit": "EUR/MWh"})
+        return system({"grid": grid, "tank": store(energy={"existing": "1 MWh"}, charge_efficiency=0.5)}, mw(0, 0, 1))
+
+    found = operations(priced(1, 50, 50), specc.solve(priced(0.1, 0.1, 0.1)), horizon=1)
+    assert (found["foresight"]["cost"], found["rolling"]["cost"]) == approx((2 * 2920, 50 * 2920))
+
+
+def test_reinforcing_adds_the_worst_year():
+    plans = {}
+    study = specc.validate(
+        growing(1, 1.25, 3), specc.solve(growing(1)), reinforce=5, planned=growing(1), on_plan=plans.__setitem__
+    )
+    rounds = study.summary["reinforcement"]
+    assert [(row["added"], row["without_blackout"]) for row in rounds] == [(None, 1), ("x3", 3)]
+    assert plans[1].cost == approx(1200 + 4380 * (6 + 18) / 2) == rounds[1]["planned_cost"]
+
+
+def test_a_design_of_another_spec_is_refused():
+    with pytest.raises(specc.InputError, match="the spec has the power of `gas` at `A`, and the design has not"):
+        specc.validate(growing(1), specc.solve(system({"oil": GAS["gas"]}, mw(1, 1))))
+
+
+def test_workers_change_nothing_and_a_stop_is_heard():
+    plan, stop = specc.solve(growing(1)), Event()
+    one, three = (specc.validate(growing(1, 2, 3), plan, workers=workers).summary for workers in (1, 3))
+    assert one == three
+    stop.set()
+    assert specc.validate(growing(1, 2), plan, stop=stop).summary["status"] == "stopped"
+
+
+def test_a_real_design_passes_on_its_own_year(shared):
+    found = operations(specc.load(shared / "cases" / "germany.yaml"), horizon=None)["foresight"]
+    assert (found["passed"], found["unserved"]) == (True, 0)
+    assert found["cost"] == approx(61_889_323_809, rel=1e-6)
