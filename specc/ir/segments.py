@@ -9,9 +9,11 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.ir.partition import Partition, Timeline
-from specc.ir.system import Generator, Part, System
+from specc.ir.system import Converter, Generator, Part, Store, System
 
 _FEWEST = 12
+_Balance = tuple[str, str]
+_Design = Mapping[tuple[str, str, Part], float]
 
 
 def merge_similar(series: Floats, intervals: int, weights: Floats | None = None) -> Partition:
@@ -40,13 +42,13 @@ def merge_similar(series: Floats, intervals: int, weights: Floats | None = None)
     return Partition(starts, steps)
 
 
-def net_loads(system: System, design: Mapping[tuple[str, str, Part], float] | None = None) -> Floats:
-    """Demand less what the weather offers, in MW, as (balances, scenarios, steps).
+def net_loads(system: System, design: _Design | None = None) -> dict[_Balance, Floats]:
+    """Demand less what the weather offers, in MW, in each balance where that varies (or one of zeros).
 
     With no design yet, the generators that follow the weather share the yearly demand equally.
     """
     shape = len(system.scenarios), system.steps
-    loads: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(shape))
+    loads: dict[_Balance, Floats] = defaultdict(lambda: np.zeros(shape))
     loads |= {(demand.carrier, demand.node): demand.power for demand in system.demands}
     varying = [c for c in system.components if isinstance(c, Generator) and np.ptp(c.availability)]
     share = sum(float(np.abs(demand.power).mean()) for demand in system.demands) / max(len(varying), 1)
@@ -55,17 +57,32 @@ def net_loads(system: System, design: Mapping[tuple[str, str, Part], float] | No
         capacity = design[generator.technology, generator.location, "power"] if design else guess
         place = generator.carrier, generator.location
         loads[place] = loads[place] - generator.availability * (capacity if np.isfinite(capacity) else share)
-    return np.array([load for load in loads.values() if np.ptp(load)] or [np.zeros(shape)])
+    return {place: load for place, load in loads.items() if np.ptp(load)} or {("", ""): np.zeros(shape)}
 
 
-def regimes(loads: Floats) -> Floats:
-    """Net loads, stretched where prices change: between surplus and deficit, and towards the peak."""
-    spread = loads.std(axis=(1, 2), keepdims=True) + 1e-30
-    peak = np.maximum(loads.max(axis=(1, 2), keepdims=True), 1e-30)
-    stretched: Floats = spread * (
-        np.tanh(2.5 * loads / spread) + 0.3 * loads / spread + 2 * np.maximum(loads / peak, 0) ** 3
-    )
-    return stretched
+def intakes(system: System, design: _Design) -> dict[_Balance, float]:
+    """The surplus that each balance can put to use for long, in MW: its converters', and half its stores'."""
+    taken: dict[_Balance, float] = defaultdict(float)
+    for component in system.components:
+        power = design[component.technology, component.location, "power"]
+        if isinstance(component, Converter) and np.isfinite(power):
+            taken[component.input, component.location] += power / component.rating
+        elif isinstance(component, Store) and np.isfinite(power):
+            taken[component.carrier, component.location] += power / 2
+    return taken
+
+
+def regimes(loads: Mapping[_Balance, Floats], intake: Mapping[_Balance, float] = {}) -> Floats:
+    """Net loads as (balances, scenarios, steps), stretched where prices change.
+
+    That is between surplus and deficit, where a surplus outgrows the `intake`, and towards the peak.
+    """
+    stretched = []
+    for place, load in loads.items():
+        spread = load.std() + 1e-30
+        bends = sum(np.tanh(2.5 * (load + threshold) / spread) for threshold in {0.0, intake.get(place, 0.0)})
+        stretched.append(spread * (bends + 2 * np.maximum(load / max(load.max(), 1e-30), 0) ** 3) + 0.3 * load)
+    return np.array(stretched)
 
 
 def fit_timeline(system: System, steps_per_interval: int) -> Timeline:

@@ -33,12 +33,12 @@ from specc.threads import cores, thread_pool
 
 Approach = Literal["local", "whole", "rho", "hopeful"]
 """`local` takes every means in turn. `whole` leaves out 2, and so finds true prices. `rho` ends after 1 if that
-holds in enough intervals to tell good from bad, and else goes on as `whole`. `hopeful` is for scenarios that are
-thought to have room to spare: only 3, with no row allowed to break."""
+holds in enough intervals to tell good from bad, and else goes on as `whole`. `hopeful` is for a design that is
+thought to suffice: only 3, with no row allowed to break."""
 
 MARGIN, DISPATCH_GAP, SPARE_GAP = 0.25, 0.1, 0.4
-"""As shares of the asked gap: the capacity that is added beforehand, and the gap of a dispatch LP. With no
-capacity added, a hopeful dispatch has more to spare."""
+"""As shares of the asked gap: the capacity that is added beforehand, and the gap of a dispatch LP. A hopeful
+dispatch has a wider one, as most of its scenarios end far inside it."""
 WINDOW_HOURS = 48
 _TELLING = 0.3
 _PENALTY = 30
@@ -82,7 +82,7 @@ class Disaggregator:
             return found
 
         self.steps, self.failing = point.steps, timeline.expand(~holds)
-        design = point.shared if approach == "hopeful" else self._with_margin(point.shared)
+        design = point.shared if approach == "hopeful" and coarse.binding_are_full else self._with_margin(point.shared)
         self.fixed = fix_shared(full, design)
         self.costs = np.zeros(full.intervals)
         dispatch = {"local": self._locally, "hopeful": self._hopefully}.get(approach, self._wholly)

@@ -7,9 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Bools, Floats
 from specc.ir.partition import Timeline
 from specc.lp.program import Duals, Point, Program
+
+BINDING_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,7 @@ class Relaxation:
     point: Point
     duals: Duals
     cost: float
+    round: int
     settled: bool
     """Whether the cost rose by less than the asked gap since the round before."""
 
@@ -35,3 +38,12 @@ class Relaxation:
         """
         paid = sum((row.rhs * y for row, y in zip(self.program.rows, self.duals.steps, strict=True)), start=0.0)
         return np.maximum(np.add.reduceat(paid - self.running_costs, self.program.edges[:-1]), 0.0)
+
+    @property
+    def binding(self) -> Bools:
+        """The scenarios that pay a noticeable share of all rents."""
+        return self.rents >= BINDING_SHARE * float(self.rents.sum())
+
+    @property
+    def binding_are_full(self) -> bool:
+        return bool((self.timeline.counts == self.timeline.steps)[self.binding].all())

@@ -27,7 +27,7 @@ from specc.studies.plan.relaxation import Relaxation
 from specc.studies.plan.rules import BY_SCENARIO, Evidence, Rule, halved
 from specc.studies.plan.start import SMALL_COLUMNS, PartitionChoice, choose
 
-COARSE_GAP, BY_SCENARIO_GAP, ALLOWANCE = 0.3, 0.6, 0.2
+COARSE_GAP, ALLOWANCE = 0.3, 0.2
 """As shares of the asked gap: the gap of an aggregated LP, and what aggregation may hide."""
 SCOUTING_GAP = 0.03
 """Enough to tell which scenarios bind."""
@@ -116,7 +116,10 @@ class _Run:
             self._record(program)
             return None
         settled = self.last is not None and solution.cost - self.last.cost <= self.gap * abs(solution.cost)
-        self.last = coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, settled)
+        coarse = Relaxation(
+            timeline, program, solution.point, solution.duals, solution.cost, len(self.rounds) + 1, settled
+        )
+        self.last = coarse
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
             insist = self.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)
@@ -126,9 +129,7 @@ class _Run:
         self._record(program)
         if self.reached or self.watch.expired or not solution.reached:
             return None
-        cuts = rule.refine(
-            Evidence(self.system, self.full, coarse, found, len(self.rounds), ALLOWANCE * self.gap * abs(coarse.cost))
-        )
+        cuts = rule.refine(Evidence(self.system, self.full, coarse, found, ALLOWANCE * self.gap * abs(coarse.cost)))
         if not (cuts & ~timeline.cuts().ravel()).any():  # the rule sees nothing, yet the gap is open
             cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
         return Timeline.from_cuts(cuts.reshape(-1, timeline.steps))
@@ -141,9 +142,8 @@ class _Run:
     def _coarse_goal(self, rule: Rule) -> Goal:
         if rule is BY_SCENARIO and not self.last:
             return Goal(max(SCOUTING_GAP, self.gap), purge=False)
-        gap = (BY_SCENARIO_GAP if rule is BY_SCENARIO else COARSE_GAP) * self.gap
         loose = min((self.proven_gap or 0.0) / 20, 1e-3)
-        return Goal(max(gap, loose))
+        return Goal(max(COARSE_GAP * self.gap, loose))
 
     def _solve(self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0) -> Solution:
         def tell(progress: Progress) -> None:

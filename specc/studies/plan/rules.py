@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,15 +10,15 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.ir.partition import Timeline
-from specc.ir.segments import merge_similar, net_loads, regimes
+from specc.ir.segments import intakes, merge_similar, net_loads, regimes
 from specc.ir.system import System
 from specc.lp.program import Program
-from specc.results.dispatch import read_design
-from specc.studies.plan.disaggregation import Approach, Findings
+from specc.results.dispatch import Design, read_design
+from specc.studies.plan.disaggregation import WINDOW_HOURS, Approach, Findings
 from specc.studies.plan.relaxation import Relaxation
 
-BINDING_SHARE = 0.02
-"""A scenario binds if it pays at least this share of all rents."""
+BINDING_RESOLUTION = 0.3
+"""The share of its steps that a binding scenario of a single node keeps."""
 GROWTH = 0.6
 """The most that the price rule adds to the number of intervals in a round."""
 _MERGING_ROUNDS = 4
@@ -30,7 +31,6 @@ class Evidence:
     full: Program
     coarse: Relaxation
     found: Findings | None
-    round: int
     allowance: float
     """The money a year that aggregation may hide."""
 
@@ -38,8 +38,12 @@ class Evidence:
     def timeline(self) -> Timeline:
         return self.coarse.timeline
 
-    def loads(self) -> Floats:
-        return net_loads(self.system, read_design(self.system, self.coarse.program, self.coarse.point.shared))
+    @property
+    def design(self) -> Design:
+        return read_design(self.system, self.coarse.program, self.coarse.point.shared)
+
+    def loads(self) -> dict[tuple[str, str], Floats]:
+        return net_loads(self.system, self.design)
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ def halved(timeline: Timeline, chosen: Bools) -> Bools:
 def _split_by_load(evidence: Evidence, chosen: Bools) -> Bools:
     """Cut each chosen interval in two, where the net load before differs most from that after."""
     timeline = evidence.timeline
-    loads = evidence.loads().reshape(-1, timeline.lengths.sum())
+    loads = np.array([load.ravel() for load in evidence.loads().values()])
     before = np.cumsum(loads - timeline.expand(timeline.total(loads) / timeline.lengths), axis=1)
     lengths = timeline.expand(timeline.lengths)
     elapsed = np.arange(1, len(lengths) + 1) - timeline.expand(timeline.starts)
@@ -90,15 +94,19 @@ def _by_validation(evidence: Evidence) -> Bools:
 
 def _at_random(evidence: Evidence) -> Bools:
     cuts = evidence.timeline.cuts().ravel()
-    inner = np.random.default_rng(evidence.round).permutation(np.flatnonzero(~cuts))
+    inner = np.random.default_rng(evidence.coarse.round).permutation(np.flatnonzero(~cuts))
     cuts[inner[: int(GROWTH * len(evidence.timeline)) + 1]] = True
     return cuts
 
 
+def _balance_sizes(program: Program) -> Floats:
+    """For each row; 0 for those that are no balance."""
+    return np.array([row.size * (row.label.family == "balance") for row in program.rows])
+
+
 def _price_jumps(program: Program, duals: Floats) -> Floats:
     """How far the balances' duals move on entering each interval, times the balances' sizes: money a year."""
-    sizes = np.array([row.size * (row.label.family == "balance") for row in program.rows])
-    jumps: Floats = sizes @ np.abs(np.diff(duals, axis=1, prepend=0.0))
+    jumps: Floats = _balance_sizes(program) @ np.abs(np.diff(duals, axis=1, prepend=0.0))
     return jumps
 
 
@@ -110,7 +118,7 @@ def _by_prices(evidence: Evidence) -> Bools:
     losses = np.where(cuts, 0.0, hourly)
     wanted = np.flatnonzero(_largest(losses, evidence.allowance))
     wanted = wanted[np.argsort(-losses[wanted])][: int(GROWTH * len(timeline)) + 1]
-    if evidence.round <= _MERGING_ROUNDS and len(wanted):
+    if evidence.coarse.round <= _MERGING_ROUNDS and len(wanted):
         dispatched = np.any(evidence.found.duals[:, timeline.starts], axis=0)
         apart = _price_jumps(coarse.program, coarse.duals.steps / timeline.lengths) + hourly[timeline.starts]
         cuts[timeline.starts[dispatched & ~_largest(apart, evidence.allowance / 10)]] = False
@@ -123,29 +131,50 @@ def _by_rho_or_prices(evidence: Evidence) -> Bools:
     return _by_prices(evidence) if evidence.found.duals.any() else _by_rho(evidence)
 
 
-def _binding(coarse: Relaxation) -> Bools:
-    return coarse.rents >= BINDING_SHARE * float(coarse.rents.sum())
-
-
-def _hopeful_once_binding_are_full(coarse: Relaxation) -> Approach | None:
-    return None if (_binding(coarse) & (coarse.timeline.counts < coarse.timeline.steps)).any() else "hopeful"
+def _hopeful_after_scouting(coarse: Relaxation) -> Approach | None:
+    return "hopeful" if coarse.round > 1 or coarse.binding_are_full else None
 
 
 def _by_scenario(evidence: Evidence) -> Bools:
-    """Scenarios that bind or fail go to full resolution. The others are fitted to the design once."""
-    timeline, found = evidence.timeline, evidence.found
-    cuts, full = timeline.cuts(), _binding(evidence.coarse)
+    """Fit each scenario to the first design; after that, those that bind or fail go to full resolution."""
+    cuts, full, found = evidence.timeline.cuts(), evidence.coarse.binding, evidence.found
     if found:
         excess = np.add.reduceat(found.excess, evidence.coarse.program.edges[:-1])
         failed = found.short.reshape(cuts.shape).any(axis=1)
         full |= failed | _largest(excess * ~failed, evidence.allowance)
-    elif evidence.round == 1 and not full.all():
-        features = regimes(evidence.loads())
-        for s in np.flatnonzero(~full & (timeline.counts < timeline.steps)):
-            cuts[s] = False
-            cuts[s, merge_similar(features[:, s], timeline.counts[s]).starts] = True
+    else:
+        cuts, full = _fitted(evidence)
     cuts[full] = True
     return cuts.ravel() | bool(cuts.mean() > 0.6)  # two rounds of that size would take longer than the whole
+
+
+def _fitted(evidence: Evidence) -> tuple[Bools, Bools]:
+    """New cuts, and the scenarios for which no partition can be trusted.
+
+    In a grid no one net load tells which plant sets the price. At a single node it does, so even a scenario
+    that binds can stay coarse, if it is fine where its prices are high.
+    """
+    system, timeline, binding = evidence.system, evidence.timeline, evidence.coarse.binding
+    features, cuts = regimes(evidence.loads(), intakes(system, evidence.design)), timeline.cuts()
+    weights = _dearness(evidence.coarse, reach=math.ceil(WINDOW_HOURS / system.step_hours))
+    full = (timeline.counts == timeline.steps) | (binding & (len(system.nodes) > 1))
+    for s in np.flatnonzero(~full):
+        intervals = max(timeline.counts[s], int(BINDING_RESOLUTION * timeline.steps) * binding[s])
+        cuts[s] = False
+        cuts[s, merge_similar(features[:, s], intervals, weights[s] if binding[s] else None).starts] = True
+    return cuts, full
+
+
+def _dearness(coarse: Relaxation, reach: int) -> Floats:
+    """The highest price within `reach` steps, as (scenarios, steps), with a floor so that every step counts."""
+    timeline = coarse.timeline
+    prices = timeline.expand(_balance_sizes(coarse.program) @ np.abs(coarse.duals.steps) / timeline.lengths)
+    near = prices.reshape(-1, timeline.steps)
+    floor, span = 0.2 * near[coarse.binding].mean() + 1e-30, 1
+    while span <= reach:
+        near = np.maximum(near, np.maximum(np.roll(near, span, axis=1), np.roll(near, -span, axis=1)))
+        span *= 2
+    return np.asarray(near + floor)
 
 
 RULES = {
@@ -154,7 +183,7 @@ RULES = {
     "prices": Rule(_by_prices, lambda _: "whole"),
     "random": Rule(_at_random, lambda _: "whole"),
 }
-BY_SCENARIO = Rule(_by_scenario, _hopeful_once_binding_are_full)
+BY_SCENARIO = Rule(_by_scenario, _hopeful_after_scouting)
 """For the band solver, to which a dispatch at full resolution costs nearly as much as a plan."""
 CHEAPLY = Rule(_by_rho_or_prices, lambda coarse: "whole" if coarse.settled else "rho")
 """For general solvers: no dispatch LP while ρ alone raises the bound."""
