@@ -5,9 +5,14 @@ The error in capacities is Σ |capacity − optimal capacity| × yearly cost, as
 """
 
 import argparse
+import statistics
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+from measure import measure, print_table
 
 import specc
 from specc.ir.system import sized_parts
@@ -56,19 +61,37 @@ def rows(system: specc.System, rules: list[str], solver: str, limit: float) -> I
         ]
 
 
+def against_full(spec: Path, solver: str, limit: float, repeat: int) -> list[str]:
+    """Whole processes, taking turns so that a busy machine slows both alike."""
+    seconds: dict[str, list[float]] = {"auto": [], "full": []}
+    with tempfile.TemporaryDirectory() as folder:
+        for partition in [*seconds] * repeat:
+            options = ["-o", folder, "--solver", solver, "--partition", partition]
+            run = measure([sys.executable, "-m", "specc", "solve", str(spec), *options], limit)
+            if run.exit_status:
+                raise SystemExit(f"{spec}, --partition {partition}: exit status {run.exit_status}\n{run.stderr}")
+            seconds[partition].append(run.seconds)
+    auto, full = map(statistics.median, seconds.values())
+    return [spec.name, solver, f"{auto:.2f}", f"{full:.2f}", f"{full / auto:.2f}×"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("specs", nargs="+", type=Path, metavar="SPEC")
     parser.add_argument("--rules", nargs="+", choices=RULES, default=list(RULES))
     parser.add_argument("--solver", default="auto")
     parser.add_argument("--time-limit", type=float, default=600.0, metavar="S")
+    parser.add_argument("--against-full", type=int, metavar="N", help="only time auto against full: medians of N")
     options = parser.parse_args()
+    if options.against_full:
+        timed = (against_full(spec, options.solver, options.time_limit, options.against_full) for spec in options.specs)
+        print_table(["spec", "solver", "auto, s", "full, s", "full ÷ auto"], timed)
+        return
     header = ["run", "rounds", "steps kept", "bound below optimum", "proven gap", "error in capacities"]
     header += [*(f"s to {gap:.1%}" for gap in GAPS), "s in all"]
     for spec in options.specs:
-        print(f"\n{spec.name}, solver {options.solver}\n\n| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")
-        for row in rows(specc.load(spec), options.rules, options.solver, options.time_limit):
-            print(f"| {' | '.join(row)} |", flush=True)
+        print(f"\n{spec.name}, solver {options.solver}")
+        print_table(header, rows(specc.load(spec), options.rules, options.solver, options.time_limit))
 
 
 if __name__ == "__main__":

@@ -9,22 +9,16 @@ planning  A spec's design on its real years, and on as many generated ones.
 import argparse
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from measure import measure
+from measure import measure, print_table
 
 METHODS = ("spectral", "paper")
 SVD = "import numpy as np; np.linalg.svd(np.random.default_rng(0).random((8760, 8760)))"
 SVD_PATIENCE = 30
 """The SVD is stopped at this many times our time."""
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def differences(new: Any, real: Any, known: Any) -> list[str]:

@@ -24,8 +24,8 @@ class Goal:
     """Whether shared columns that are about to vanish should end at exactly their lower limit."""
     cutoff: float = math.inf
     """A solver may give up once it has a bound above this."""
-    threads: int | None = None
-    """The most to use; by default, one a core."""
+    alone: bool = True
+    """Whether the solver has the machine to itself. If not, it keeps to one thread."""
 
     def met(self, cost: float, bound: float) -> bool:
         """For a scaled LP, where a difference below `NEGLIGIBLE` is rounding: the optimum may be 0."""

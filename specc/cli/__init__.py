@@ -1,5 +1,6 @@
 """The command line: a thin module a command. Each imports what it needs when it runs, so help is instant."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -40,7 +41,16 @@ def _root(
     """
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main() -> None:
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    try:
+        run(sys.argv[1:])
+    finally:
+        gc.freeze()  # nor is any worth collecting on the way out
+
+
+def run(arguments: list[str]) -> None:
+    """One command. It always ends in `SystemExit`."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that cannot show it
             stream.reconfigure(errors="replace")

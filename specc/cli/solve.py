@@ -1,6 +1,8 @@
 """specc solve"""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +12,8 @@ import specc
 from specc.cli.common import Folder, Gap, Overrides, Solver, Spec, finish, load, parsed
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
 from specc.output import check_folder
+
+_NEEDED_NEXT = ("llvmlite.binding", "jinja2", "threadpoolctl")
 
 
 def solve(
@@ -40,7 +44,10 @@ def solve(
     ratio = parsed("--gap", gap, parse_ratio)
     seconds = None if time_limit is None else 3600 * parsed("--time-limit", time_limit, parse_duration)
     check_folder(folder, FILES)
-    system = load(spec, overrides)
+    with ThreadPoolExecutor(1) as pool:  # unpacking and parsing data leave the GIL free for what is needed next
+        for module in _NEEDED_NEXT:
+            pool.submit(import_module, module)
+        system = load(spec, overrides)
     left = None if seconds is None else max(seconds - (time.monotonic() - began), 0.0)
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import specc
 from specc.backends.band import crew
+from specc.backends.band import solver as band
 from tests.support.oracle import reference_cost
 from tests.support.random_specs import random_system, systems
 
@@ -60,6 +61,6 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
     system, results = random_system(1, steps=200, nodes=2, scenarios=3, backstop=True), []
     monkeypatch.setattr(crew, "_COLUMNS_WORTH_A_THREAD", 1)
     for threads in (1, 3):
-        monkeypatch.setattr(crew, "cores", lambda threads=threads: threads)
+        monkeypatch.setattr(band, "cores", lambda threads=threads: threads)
         results.append(specc.solve(system, solver="band"))
     assert results[0].dispatch.equals(results[1].dispatch)

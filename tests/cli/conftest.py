@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from specc.cli import main
+from specc import cli as commands
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def cli(capfd, tmp_path, monkeypatch):
 
     def run(*arguments):
         with pytest.raises(SystemExit) as ending:
-            main([str(argument) for argument in arguments])
+            commands.run([str(argument) for argument in arguments])
         out, err = capfd.readouterr()
         return SimpleNamespace(status=ending.value.code or 0, out=out, err=err)
 

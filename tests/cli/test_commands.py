@@ -89,7 +89,7 @@ def interrupt(_, progress):
     if progress.message.endswith("iteration 12"):
         os.kill(os.getpid(), signal.SIGINT)
 terminal.ProgressLine.__call__ = interrupt
-main(sys.argv[1:])
+main()
 """
     command = [sys.executable, "-c", script, "solve", EXAMPLES / "one-node.toml", "-o", tmp_path]
     run = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL))

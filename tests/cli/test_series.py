@@ -97,7 +97,7 @@ def test_a_messy_file_needs_neither_pandas_nor_scipy(tmp_path):
     (tmp_path / "load.csv").write_text(LOAD)
     code = (
         "import atexit, sys; from specc.cli import main;"
-        "atexit.register(lambda: print({'pandas', 'scipy'} & set(sys.modules))); main(sys.argv[1:])"
+        "atexit.register(lambda: print({'pandas', 'scipy'} & set(sys.modules))); main()"
     )
     arguments = ["series", tmp_path / "load.csv", "--where", "Ort=NO", "--json"]
     assert subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).endswith("set()\n")

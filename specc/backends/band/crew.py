@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 from specc.backends.band.piece import Piece
-from specc.threads import cores, thread_pool
+from specc.threads import thread_pool
 
 T = TypeVar("T")
 
@@ -48,7 +48,7 @@ class Crew:
 
 
 @contextmanager
-def hire(pieces: Sequence[Piece], most: int | None) -> Iterator[Crew]:
-    threads = max(min(most or cores(), sum(map(_is_large, pieces))), 1)
+def hire(pieces: Sequence[Piece], most: int) -> Iterator[Crew]:
+    threads = max(min(most, sum(map(_is_large, pieces))), 1)
     with thread_pool(threads) as pool:
         yield Crew(pieces, pool, threads)

@@ -69,9 +69,9 @@ class Border:
     rhs: Floats
 
 
-def lay_out(program: Program) -> tuple[Border, list[Layout]]:
+def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     template = _Template(program)
-    rings = [_cut(program, scenario) for scenario in range(len(program.counts))]
+    rings = [_cut(program, s) if halve else [program.span(s)] for s in range(len(program.counts))]
     carries: dict[tuple[int, int], int] = {}  # by (the step that takes it, row)
     for span in (span for ring in rings for span in ring):
         for row in template.rows_looking_back(span.start):

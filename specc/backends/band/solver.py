@@ -17,6 +17,7 @@ from specc.backends.band.piece import Piece
 from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.lp.check import row_tolerances
 from specc.lp.program import Duals, Point, Program
+from specc.threads import cores
 
 MAX_ITERATIONS = 1000
 _PATIENCE = 40
@@ -27,11 +28,15 @@ _SAFE = 0.5
 
 
 def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
-    border, layouts = lay_out(program)
+    border, layouts = lay_out(program, halve=goal.alone)
     step_tolerances, total_tolerances = row_tolerances(program)
     pieces = [Piece(layout, step_tolerances) for layout in layouts]
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
-    with announcing(lambda: watch.tell(notice)), hire(pieces, goal.threads) as crew, np.errstate(all="ignore"):
+    with (
+        announcing(lambda: watch.tell(notice)),
+        hire(pieces, cores() if goal.alone else 1) as crew,
+        np.errstate(all="ignore"),
+    ):
         run = _Run(program, Iterate(border, crew, total_tolerances, _least_product(program)), crew, watch)
         detail = run.converge(goal)
         if goal.purge and run.meets(goal):

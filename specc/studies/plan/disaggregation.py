@@ -106,7 +106,7 @@ class Disaggregator:
         """Returns the steps that are still short. Scenarios write to their own parts of the arrays."""
         scenario = np.repeat(np.arange(len(self.full.counts)), self.full.counts)
         todo = np.unique(scenario[self.failing]).tolist()
-        self.threads = max(cores() // len(todo), 1)
+        self.alone = len(todo) == 1
         short = np.zeros_like(self.failing)
         with thread_pool(min(cores(), len(todo))) as pool:
             for done, left in enumerate(pool.map(lambda s: dispatch(scenario == s), todo), 1):
@@ -160,7 +160,7 @@ class Disaggregator:
         return short
 
     def _solve(self, program: Program, goal: Goal) -> Solution:
-        return try_program(program, replace(goal, purge=False, threads=self.threads), self.solver, self.quiet)
+        return try_program(program, replace(goal, purge=False, alone=self.alone), self.solver, self.quiet)
 
     def _penalty(self) -> float:
         usual = (abs(self.coarse.cost) + float(self.coarse.rents.sum())) / (self.full.intervals * self.full.unit)

@@ -29,7 +29,7 @@ from specc.studies.plan.start import SMALL_COLUMNS, PartitionChoice, choose
 
 COARSE_GAP, ALLOWANCE = 0.3, 0.2
 """As shares of the asked gap: the gap of an aggregated LP, and what aggregation may hide."""
-SCOUTING_GAP = 0.03
+SCOUTING_GAP = 0.05
 """Enough to tell which scenarios bind."""
 _SOLVING_SHARE = 0.8
 """Of the time that is left; the rest is for turning an aggregated design into a checked one."""

@@ -36,5 +36,5 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
 def with_foresight(system: System, solver: str, watch: Watch) -> Dispatch | None:
     """None if the run was stopped."""
     program = operating_program(system)
-    solution = solve_program(program, Goal(1e-6, aim=1e-9, threads=1), solver, watch)
+    solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, watch)
     return read_dispatch(system, program, solution.point) if solution.reached and solution.point else None
