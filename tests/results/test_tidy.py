@@ -27,11 +27,13 @@ def test_nothing_runs_both_ways_without_a_reason(system):
     assert opposed(result) < 1e-7
 
 
-def test_energy_burnt_for_a_reason_is_pointed_out():
+def test_energy_burnt_for_a_reason_is_pointed_out(tmp_path):
     battery = store(energy={"existing": "1 MWh"}, charge_efficiency=0.9, discharge_efficiency=0.9)
     result = solved({"battery": battery}, mw(-1.9))
     assert flow(result, "battery", "charge") == pytest.approx([10])
-    assert "burns 16,644 MWh a year by charging and discharging at once" in result.summary["remarks"][-1]["message"]
+    result.write(tmp_path)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "burns 16,644 MWh a year by charging and discharging at once" in page
 
 
 def test_what_is_not_worth_building_is_exactly_zero():
