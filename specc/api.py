@@ -148,14 +148,17 @@ def fit_weather(
     method: str = "spectral",
     columns: Sequence[str] | None = None,
     kinds: Mapping[str, str] | None = None,
-    timezone: str | None = None,
+    reading: Mapping[str, object] | None = None,
 ) -> WeatherModel:
-    """Fit a model to the whole calendar years in a file. `kinds` says of a column that it is wind, solar or load."""
+    """Fit a model to the whole calendar years in a file.
+
+    `kinds` says of a column that it is wind, solar or load. `reading` holds keys of a source, like `timezone`.
+    """
     from specc.weather.history import read_history
     from specc.weather.model import fit
 
-    found = read_history(Path(history), columns, timezone)
-    return fit(found.years, method, kinds or {}, found.units)
+    found = read_history(Path(history), [columns] if isinstance(columns, str) else columns, reading or {})
+    return fit(found.years, method, kinds or {})
 
 
 def _checked(gap: float) -> float:

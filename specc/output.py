@@ -36,39 +36,43 @@ def replacing(path: Path) -> Iterator[Path]:
             draft.replace(path)
 
 
-def check_folder(folder: Path, names: Sequence[str]) -> list[str]:
-    """Refuse a folder that cannot take files of these names. Returns the files of the result now in it."""
+def check_folder(folder: Path, study: str, names: Sequence[str]) -> list[str]:
+    """Refuse a folder that cannot take this study's files. Returns the files of the result now in it."""
     with writing(folder):
         nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         if not nearest.is_dir():
             raise NotADirectoryError(0, f"{nearest} is a file")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(0, f"no permission to write in {nearest}")
-        ours = _result_files(folder)
+        there, ours = _present_result(folder)
         foreign = [name for name in (MANIFEST, *names) if os.path.lexists(folder / name) and name not in ours]
+    if there not in (None, study):
+        message = f"{folder} holds the result of `specc {there}`"
+        raise InputError(Diagnostic(message, suggestion="choose another folder with -o"))
     if foreign:
         message = f"{folder} holds {', '.join(foreign)}, which specc did not write"
         raise InputError(Diagnostic(message, suggestion="choose another folder with -o, or move the files away"))
     return ours
 
 
-def _result_files(folder: Path) -> list[str]:
+def _present_result(folder: Path) -> tuple[str | None, list[str]]:
+    """Its study and its files."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         listed = set(manifest["files"]) - {MANIFEST}
         present = [path.name for path in folder.iterdir() if path.name in listed and path.is_file()]
-        return [MANIFEST, *present] if "specc" in manifest else []
+        return (manifest["study"], [MANIFEST, *present]) if "specc" in manifest else (None, [])
     except (OSError, ValueError, KeyError, TypeError):
-        return []
+        return None, []
 
 
 @contextmanager
-def publishing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+def publishing(folder: Path, study: str, names: Sequence[str]) -> Iterator[Path]:
     """Yield an empty folder. If the block succeeds, its files replace the result in `folder`.
 
     Other files there stay. If anything fails, the earlier result is left as it was.
     """
-    old = check_folder(folder, names)
+    old = check_folder(folder, study, names)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".specc-", dir=folder) as scratch:

@@ -13,7 +13,7 @@ function drawCharts(id, charts) {
   charts.forEach((chart, c) => {
     const named = chart.traces.some((trace) => trace.x.some((x) => typeof x === "string"));
     const traces = chart.traces.map(({ name, x, y }, i) => ({
-      name: label(name), x: named ? x.map(label) : x, y, marker: { color: PALETTE[i % PALETTE.length] }, ...STYLES[chart.style],
+      name: label(name), x: named ? x.map(label) : x, y, marker: { color: PALETTE[i % PALETTE.length], size: 8, symbol: i % 2 ? "x-open" : "circle" }, ...STYLES[chart.style],
     }));
     Plotly.newPlot(places[c].lastChild, traces, {
       font: FONT, height: 300, margin: { t: 10, r: 10, b: 50, l: 60 }, showlegend: traces.length > 1,

@@ -49,7 +49,7 @@ function drawOperation() {
   const x0 = data.scenarios[byId("scenario").selectedIndex].start.replace("Z", "");
   const trace = (name, y, more) => ({
     name: label(name), legendgroup: name, showlegend: !listed.has(name) && Boolean(listed.add(name)),
-    x0, dx: data.hours * 3600e3, y, mode: "lines", yhoverformat: ".4~r", ...more,
+    x0, dx: data.hours * 3600e3, y: [...y, y.at(-1)], mode: "lines", yhoverformat: ".4~r", ...more,
   });
   const traces = stacks(node, carrier).map(({ technology, side, y }) =>
     trace(technology, y, { stackgroup: side, fillcolor: colour(technology), line: { width: 0, color: colour(technology), shape: "hv" } }));
@@ -57,7 +57,9 @@ function drawOperation() {
   if (demand) traces.push(trace("demand", unpack(demand, 1 / data.power[0]), { line: { color: FONT.color, width: 1, shape: "hv" } }));
   for (const { technology, location, flows } of data.components) {
     const level = location === node && flows[0].carrier === carrier && dispatch.get(key(technology, node, "level"));
-    if (level) traces.push(trace(technology, unpack(level, 1 / data.energy[0]), { yaxis: "y2", line: { color: colour(technology), width: 1.5 } }));
+    if (!level) continue;
+    const ends = unpack(level, 1 / data.energy[0]); // each is at its step's end, and the last is also the start
+    traces.push(trace(technology, ends, { y: [ends.at(-1), ...ends], yaxis: "y2", line: { color: colour(technology), width: 1.5 } }));
   }
   const price = prices.get(key(carrier, node));
   if (price) traces.push(trace("price", unpack(price, 1), { yaxis: "y3", line: { color: "#5b6875", width: 1, shape: "hv" } }));

@@ -132,10 +132,8 @@ def _zero_duals(program: Program) -> Duals:
 
 
 def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
-    def met(bound: float | None) -> bool:
-        return best.cost is not None and bound is not None and goal.met(best.cost / money, bound / money)
-
-    if not met(best.bound):  # what must be paid anyway is a bound too
+    if best.cost is None or best.bound is None or best.cost - best.bound > goal.gap * abs(best.cost):
+        # What must be paid anyway is a bound too, and the only exact one where that is all there is to pay.
         zero = _zero_duals(program)
         plain = dual_bound(program, zero)
         if plain is not None and (best.bound is None or plain > best.bound):
@@ -144,7 +142,7 @@ def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Soluti
         return best
     if best.bound - best.cost > 1e-5 * abs(best.cost) + 1e3 * NEGLIGIBLE * money:
         return replace(best, point=None, cost=None)  # it lives off the rows' tolerance
-    return replace(best, bound=min(best.bound, best.cost), reached=met(best.bound))
+    return replace(best, bound=min(best.bound, best.cost), reached=goal.met(best.cost / money, best.bound / money))
 
 
 def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bool:

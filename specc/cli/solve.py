@@ -43,7 +43,7 @@ def solve(
     folder = output or Path("results", spec.stem)
     ratio = parsed("--gap", gap, parse_ratio)
     seconds = None if time_limit is None else 3600 * parsed("--time-limit", time_limit, parse_duration)
-    check_folder(folder, FILES)
+    check_folder(folder, "solve", FILES)
     with ThreadPoolExecutor(1) as pool:  # unpacking and parsing data leave the GIL free for what is needed next
         for module in _NEEDED_NEXT:
             pool.submit(import_module, module)

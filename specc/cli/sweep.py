@@ -31,7 +31,7 @@ def sweep(
     if len(values) < len(vary):
         raise specc.InputError("--vary names a key twice: list all its values once, with commas")
     ratio = parsed("--gap", gap, parse_ratio)
-    check_folder(folder, FILES)
+    check_folder(folder, "sweep", FILES)
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.sweep(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Overrides, Seed, Solver, Spec, Workers, finish, load, parsed
+from specc.cli.common import Folder, Overrides, Solver, Spec, Workers, finish, load, parsed
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, table
 from specc.output import check_folder
 
@@ -18,7 +18,7 @@ def validate(
     output: Folder = None,
     years: Annotated[str | None, typer.Option(metavar="LIST", help="Real years, like 1985,2000-2010.")] = None,
     sample: Annotated[int | None, typer.Option(min=1, metavar="N", help="So many generated years.")] = None,
-    seed: Seed = 0,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Of the sample.  [default: 0]")] = None,
     horizon: Annotated[str, typer.Option(metavar="TIME", help="How far the rolling horizon sees, or none.")] = "48h",
     every: Annotated[str | None, typer.Option(metavar="TIME", help="How often it plans.  [default: half that]")] = None,
     reinforce: Annotated[int, typer.Option(min=0, metavar="N", help="Add up to N failing years to the plan.")] = 0,
@@ -33,22 +33,20 @@ def validate(
 
     if years and sample:
         raise specc.InputError("give --years or --sample, not both")
+    if seed is not None and not sample:
+        raise specc.InputError("--seed has no meaning without --sample")
     folder = output or Path("results", f"{spec.stem}-validation")
-    if folder.resolve() == design.resolve():
-        raise specc.InputError(
-            specc.Diagnostic(f"{folder} holds the design", suggestion="choose another folder with -o")
-        )
     ahead = None if horizon == "none" else parsed("--horizon", horizon, parse_duration)
     kept = parsed("--every", every, parse_duration) if every else None
-    check_folder(folder, study.FILES)
+    check_folder(folder, "validate", study.FILES)
     for number in range(1, min(reinforce, 1000) + 1):
-        check_folder(folder / f"round-{number}", result.FILES)
+        check_folder(folder / f"round-{number}", "solve", result.FILES)
     plan, changes = specc.read_result(design), list(overrides or ())
     if years or sample:
         chosen = (
             f"years: {parsed('--years', years, _years)}, sample: null, seed: null, method: null"
             if years
-            else f"years: null, sample: {sample}, seed: {seed}"
+            else f"years: null, sample: {sample}, seed: {seed or 0}"
         )
         changes.append(f"scenarios={{{chosen}}}")
     tested = load(spec, changes)

@@ -1,5 +1,6 @@
 """specc weather fit | sample | check"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +19,10 @@ app = typer.Typer(
 History = Annotated[Path, typer.Argument(metavar="HISTORY", help="A file of series with whole calendar years.")]
 Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A file that `specc weather fit` wrote.")]
 Timezone = Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of stamps with no offset.")]
+Reading = Annotated[
+    list[str] | None,
+    typer.Option("--read", metavar="KEY=VALUE", help="Another key of a source, like fill=interpolate."),
+]
 YearCount = Annotated[int, typer.Option("--years", metavar="N", help="How many years to generate.")]
 
 
@@ -29,16 +34,17 @@ def fit(
     column: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Fit this one.  [default: all]")] = None,
     kind: Annotated[list[str] | None, typer.Option(metavar="COLUMN=KIND", help="wind, solar or load.")] = None,
     timezone: Timezone = None,
+    reading: Reading = None,
 ) -> None:
     """Fit a model to three or more years of history."""
     from specc.weather import model
     from specc.weather.history import read_history
 
     kinds = dict(pair("--kind", text, "COLUMN=KIND") for text in kind or ())
-    found = read_history(history, column, timezone)
+    found = read_history(history, column, _keys(timezone, reading))
     for remark in found.remarks:
         say(str(remark))
-    fitted = model.fit(found.years, method, kinds, found.units)
+    fitted = model.fit(found.years, method, kinds)
     fitted.write(output)
     rows = [
         (name, fitted.kinds[name], "as given" if name in kinds else "guessed", significant(values.mean(), 4))
@@ -75,6 +81,7 @@ def check(
     years: YearCount = 100,
     seed: Seed = 0,
     timezone: Timezone = None,
+    reading: Reading = None,
 ) -> None:
     """Hold generated years against real ones, which need not be those of the fit."""
     from specc.report.weather import render_weather
@@ -84,11 +91,12 @@ def check(
     if output.suffix != ".html":
         raise specc.InputError(specc.Diagnostic(f"cannot write a page as {output}", suggestion="end the name in .html"))
     fitted = specc.read_weather(model)
-    real = read_history(history, list(fitted.kinds), timezone).years
+    real = read_history(history, list(fitted.kinds), _keys(timezone, reading)).years
     if not real.years:
         raise specc.InputError(f"{history} has no whole calendar year")
-    if list(real.columns) != list(fitted.kinds):  # found in another letter case
-        real = type(real)(real.years, dict(zip(fitted.kinds, real.columns.values(), strict=True)))
+    real = replace(
+        real, columns=dict(zip(fitted.kinds, real.columns.values(), strict=False))
+    )  # names may differ in case
     about = (
         f"{count(years, 'synthetic year')} by the {fitted.method} method with seed {seed}, "
         f"against {count(len(real.years), 'year')} of {history.name}"
@@ -96,3 +104,13 @@ def check(
     with replacing(output) as draft:
         draft.write_text(render_weather(generate(fitted, years, seed), real, fitted.kinds, about), encoding="utf-8")
     say(f"Wrote {output}")
+
+
+def _keys(timezone: str | None, reading: list[str] | None) -> dict[str, object]:
+    keys: dict[str, object] = {
+        "timezone": timezone,
+        **dict(pair("--read", text, "KEY=VALUE") for text in reading or ()),
+    }
+    if isinstance(keys.get("where"), str):
+        keys["where"] = dict([pair("--read where", str(keys["where"]), "where=COLUMN=VALUE")])
+    return keys

@@ -35,6 +35,8 @@ class Data:
     lists: list[tuple[int, Entry]] = field(default_factory=list)
     """The length of each list of values."""
     hashes: dict[str, str] = field(default_factory=dict)
+    shares: set[str] = field(default_factory=set)
+    """The columns that serve as availabilities."""
 
     @property
     def dated(self) -> list[str]:
@@ -74,6 +76,8 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
             source, column = series.series
             is_defined(source, reference(entry), context.root["sources"], "source", context.faults)
             wanted[source].add(column_at(column, node))
+            if entry.key.endswith("availability"):
+                data.shares.add(column_at(column, node))
         elif series.values and entry["values"].sound:
             data.lists.append((len(series.values), entry["values"]))
         else:
@@ -129,7 +133,7 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
         return record
     from specc.ir.generated import from_history  # SciPy is slow to start too
 
-    return from_history(context, name, record)
+    return from_history(context, name, record, data.shares & columns)
 
 
 def _on_one_clock(context: Context, records: dict[str, Record]) -> dict[str, Record]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -61,12 +63,26 @@ def _clear_years(row: Summary) -> tuple[str, str]:
 
 def validation_verdict(summary: Summary) -> str:
     sentences = ["Stopped before the end."] if summary["status"] == "stopped" else []
-    for operation, overall in summary["operations"].items():
-        failed = sum(bool(row["shortfall"]) for row in summary["table"] if row["operation"] == operation)
+    for operation in summary["operations"]:
         how = "a " * (operation == "rolling") + _OPERATIONS[operation]
-        finding = f"demand that must be met goes unserved in {failed} of" if failed else "the design passes in all"
-        sentences.append(f"With {how}, {finding} {count(overall['scenarios'], 'scenario')}.")
-    return " ".join(sentences).replace("all 1 scenario", "the one scenario")
+        sentences.append(f"With {how}, {_finding([row for row in summary['table'] if row['operation'] == operation])}.")
+    if capped := {row["caps_reached"] for row in summary["table"] if row["unserved"]} - {""}:
+        sentences.append(
+            f"Demand goes unserved where the cap on {', '.join(sorted(capped))} is used up, which may be why."
+        )
+    if len(summary["reinforcement"]) > 1:
+        last = summary["reinforcement"][-1]
+        clear = f"{_clear_years(last)[0]} scenarios without a blackout"
+        sentences.append(f"The reinforced design, in round-{last['round']}, gets through {clear}.")
+    return " ".join(sentences)
+
+
+def _finding(rows: list[Summary]) -> str:
+    failed, shed = (sum(bool(row[key]) for row in rows) for key in ("shortfall", "unserved"))
+    if failed:
+        return f"demand that must be met goes unserved in {failed} of {count(len(rows), 'scenario')}"
+    every = "its one scenario" if len(rows) == 1 else f"all {len(rows)} scenarios"
+    return f"the design passes in {every}" + (f", though demand with a price goes unserved in {shed}" if shed else "")
 
 
 def overall_table(summary: Summary) -> Table:
@@ -125,7 +141,7 @@ def _measures(summary: Summary) -> list[str]:
 def sweep_verdict(summary: Summary) -> str:
     solved = [row for row in summary["table"] if row["cost"] is not None]
     opening = "Stopped; run it again to go on. " if summary["status"] == "stopped" else ""
-    counted = f"{opening}{len(solved)} of {count(len(summary['table']), 'point')} solved"
+    counted = f"{opening}{len(solved)} of {count(math.prod(map(len, summary['vary'].values())), 'point')} solved"
     if not solved:
         return f"{counted}."
     costs, gap = [row["cost"] for row in solved], max(row["gap"] for row in solved)
@@ -146,15 +162,26 @@ def sweep_table(summary: Summary) -> Table:
     ]
 
 
+def _axis(values: list[str]) -> tuple[dict[str, Any], str | None]:
+    """Where each value stands, and their unit. Values that are not numbers of one unit stand side by side."""
+    found = [match for value in values if (match := re.fullmatch(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)", value))]
+    if len(found) < len(values) or len({match[2] for match in found}) > 1:
+        return {value: value for value in values}, None
+    return {match[0]: float(match[1]) for match in found}, found[0][2]
+
+
 def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
     """A line for each combination of the other keys."""
     lines: dict[str, list[Summary]] = defaultdict(list)
     for row in summary["table"]:
-        lines[", ".join(row[key] for key in summary["vary"] if key != along)].append(row)
+        lines[", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in summary["vary"] if key != along)].append(row)
+    place, unit = _axis(summary["vary"][along])
+    for rows in lines.values():
+        rows.sort(key=lambda row: place[row[along]] if unit is not None else 0)
 
     def of(title: str, axis: str, key: str) -> Summary:
-        traces = {name: ([row[along] for row in rows], [row.get(key) for row in rows]) for name, rows in lines.items()}
-        return chart(title, along, axis, traces, "steps")
+        traces = {name: ([place[r[along]] for r in rows], [r.get(key) for r in rows]) for name, rows in lines.items()}
+        return chart(title, f"{along}, {unit}" if unit else along, axis, traces, "steps")
 
     measures = (of(name.rpartition(" [")[0], name.rpartition("[")[2][:-1], name) for name in _measures(summary))
     return [of("Cost", f"{summary['currency']} a year", "cost"), *measures]

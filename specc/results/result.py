@@ -117,7 +117,7 @@ class Result:
         """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""
         from specc.report.plan import render_plan
 
-        with publishing(Path(folder), FILES) as draft:
+        with publishing(Path(folder), "solve", FILES) as draft:
             with ThreadPoolExecutor(1) as pool:  # Arrow writes without the GIL
                 tables = {draft / f"{name}.parquet": table for name, table in self._tables.items() if table.series}
                 writes = [pool.submit(table.write, path, FORMAT) for path, table in tables.items()]

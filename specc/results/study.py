@@ -41,7 +41,7 @@ class Study:
 
         rows = self._summary["table"]
         names = list(dict.fromkeys(name for row in rows for name in row))
-        with publishing(Path(folder), FILES) as draft:
+        with publishing(Path(folder), self._summary["study"], FILES) as draft:
             with (draft / "table.csv").open("w", newline="", encoding="utf-8") as file:
                 cells = [names, *([row.get(name) for name in names] for row in rows)]
                 csv.writer(file).writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in cells)

@@ -109,8 +109,9 @@ def _opened(entry: Entry, part: _Part, above: tuple[str, ...]) -> Entry:
 def _first(entry: Entry, parts: list[_Part]) -> tuple[_Part, list[_Part]]:
     """The next key and the rest. A name with dots in it takes several parts."""
     for count in range(len(parts), 1, -1):
-        if (name := ".".join(part.name for part in parts[:count])) in entry.children:
-            return _Part(name, parts[0].position), parts[count:]
+        for name in entry.children:
+            if "." in name and [word.strip() for word in name.split(".")] == [part.name for part in parts[:count]]:
+                return _Part(name, parts[0].position), parts[count:]
     return parts[0], parts[1:]
 
 

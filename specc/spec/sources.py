@@ -10,7 +10,7 @@ from specc.errors import InputError
 from specc.spec import fields
 from specc.spec.fields import Read
 from specc.spec.section import Section, key
-from specc.spec.wording import Invalid, shown
+from specc.spec.wording import Invalid, choose, shown
 
 
 def _encoding(value: object, _: Any) -> str:
@@ -49,6 +49,8 @@ class Source(Section):
     @classmethod
     def of(cls, options: dict[str, Any]) -> Source:
         """From options of the same names, on the command line."""
+        for name in sorted(set(options) - set(cls.model_fields))[:1]:
+            raise InputError(f"a source has no key {shown(name)}: {choose(name, cls.model_fields)}")
         try:
             return cls.model_validate(options)
         except ValidationError as failure:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Collection
 from contextlib import suppress
 
 from specc._version import __version__
@@ -12,15 +13,16 @@ from specc.weather.model import WeatherModel, fit, read_weather
 from specc.weather.years import Years
 
 
-def fitted(history: Years, method: str) -> WeatherModel:
+def fitted(history: Years, method: str, shares: Collection[str]) -> WeatherModel:
     """A cache that is damaged or cannot be written only costs time."""
-    digest = hashlib.sha256(repr((__version__, method, history.years, list(history.columns))).encode())
+    about = __version__, method, history.years, history.rows, list(history.columns), sorted(shares)
+    digest = hashlib.sha256(repr(about).encode())
     for values in history.columns.values():
         digest.update(values.tobytes())
     path = cache_folder() / "weather" / f"{digest.hexdigest()[:32]}.npz"
     with suppress(InputError):
         return read_weather(path)
-    model = fit(history, method)
+    model = fit(history, method, shares=shares)
     with suppress(InputError):
         model.write(path)
     return model

@@ -21,7 +21,7 @@ _EDGE = 1e-6
 
 
 def shapes(years: int) -> dict[str, tuple[int, ...]]:
-    return dict.fromkeys(("zero", "a", "b", "usual"), (HOURS,)) | {"scores": (years, HOURS)}
+    return dict.fromkeys(("zero", "a", "b", "usual"), (HOURS,)) | {"scores": (years, HOURS), "limit": (1,)}
 
 
 def weibull_by_likelihood(values: Floats) -> tuple[Floats, Floats]:
@@ -67,6 +67,8 @@ def _scale_under_the_limit(shape: Floats, scale: Floats, mean: Floats) -> Floats
 
 
 def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
+    limit = 1.0 if kind == "load" else max(float(values.max()), 1.0)  # for percentages, or MW
+    values = values / limit
     positive = np.maximum(np.count_nonzero(values, axis=0), 1)
     zero, usual = (values == 0).mean(axis=0), values.sum(axis=0) / positive
     if kind == "load":
@@ -81,7 +83,7 @@ def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
         scores = special.ndtri(np.clip(share, _EDGE, 1 - _EDGE))
     spread = scores.std(axis=0, ddof=1)
     scores = (scores - scores.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
-    return {"zero": zero, "a": a, "b": b, "usual": usual, "scores": scores}
+    return {"zero": zero, "a": a, "b": b, "usual": usual, "scores": scores, "limit": np.array([limit])}
 
 
 def draw(rng: np.random.Generator) -> Floats:
@@ -91,7 +93,7 @@ def draw(rng: np.random.Generator) -> Floats:
 
 def generator(fitted: Mapping[str, Floats], kind: Kind) -> Callable[[Floats, int], Floats]:
     """From the draws of all years of history, and a calendar year, to that year's values."""
-    return lambda draws, year: _generate(fitted, kind, draws)
+    return lambda draws, year: _generate(fitted, kind, draws) * float(fitted["limit"][0])
 
 
 def _generate(fitted: Mapping[str, Floats], kind: Kind, draws: Floats) -> Floats:

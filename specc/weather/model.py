@@ -6,8 +6,8 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,7 @@ from specc.errors import Diagnostic, InputError, Position
 from specc.output import replacing
 from specc.threads import cores, thread_pool
 from specc.weather import hourly, spectral
-from specc.weather.years import FIRST_YEAR, HOURS, KINDS, Kind, Years, kinds_of
+from specc.weather.years import FIRST_YEAR, HOURS, KINDS, Kind, Rows, Years, kinds_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +38,7 @@ class WeatherModel:
     """The years of history."""
     kinds: Mapping[str, Kind]
     """Each column's kind."""
-    units: Mapping[str, str]
-    """Of the columns whose header stated one."""
+    _rows: Rows
     _fitted: Mapping[str, Mapping[str, Floats]]
 
     def sample(self, years: int, seed: int = 0) -> pd.DataFrame:
@@ -53,7 +52,7 @@ class WeatherModel:
         """An `.npz` file of plain arrays."""
         if Path(path).suffix != ".npz":
             raise InputError(Diagnostic(f"cannot write a weather model as {path}", suggestion="end the name in .npz"))
-        about = {"method": self.method, "years": self.years, "kinds": [*self.kinds.items()], "units": self.units}
+        about = {"method": self.method, "years": self.years, "kinds": [*self.kinds.items()], "rows": asdict(self._rows)}
         arrays = {f"{i}/{k}": a for i, name in enumerate(self.kinds) for k, a in self._fitted[name].items()}
         with replacing(Path(path)) as draft:
             np.savez(draft, allow_pickle=False, format=FORMAT, about=json.dumps(about), **arrays)
@@ -63,19 +62,23 @@ class WeatherModel:
 
 
 def fit(
-    history: Years, method: str = "spectral", kinds: Mapping[str, str] = {}, units: Mapping[str, str] = {}
+    history: Years, method: str = "spectral", kinds: Mapping[str, str] = {}, shares: Collection[str] = ()
 ) -> WeatherModel:
     """Columns stay correlated because each keeps its scores for the same hours of the same years."""
     if method not in METHODS:
         raise InputError(Diagnostic(f"unknown method {method!r}", suggestion=f"use {' or '.join(METHODS)}"))
     if len(history.years) < FEWEST_YEARS:
         message = f"a weather model needs {FEWEST_YEARS} whole calendar years of history, not {len(history.years)}"
-        raise InputError(Diagnostic(message, suggestion="a year counts if it has every hour from 1 January in UTC"))
-    chosen = kinds_of(history, kinds)
+        raise InputError(
+            Diagnostic(
+                message, suggestion="a year counts if it has every hour, but for a time zone's offset at its ends"
+            )
+        )
+    chosen = kinds_of(history, kinds, shares)
     fitted = {name: METHODS[method].fit(history.columns[name], kind, history.years) for name, kind in chosen.items()}
     if method == "spectral":
         spectral.couple(fitted, chosen)
-    return WeatherModel(method, history.years, chosen, dict(units), fitted)
+    return WeatherModel(method, history.years, chosen, history.rows, fitted)
 
 
 def generate(
@@ -99,7 +102,7 @@ def generate(
 
     with thread_pool(workers or cores()) as pool:
         list(pool.map(one, range(years)))
-    return Years(tuple(range(FIRST_YEAR, FIRST_YEAR + years)), values)
+    return Years(tuple(range(FIRST_YEAR, FIRST_YEAR + years)), values, model._rows)
 
 
 def read_weather(path: str | os.PathLike[str]) -> WeatherModel:
@@ -126,8 +129,11 @@ def _parse(data: bytes, where: Position) -> WeatherModel:
         years, kinds = tuple(map(int, about["years"])), {str(name): kind for name, kind in about["kinds"]}
         shapes = METHODS[about["method"]].shapes(len(years))
         fitted = {name: {k: arrays[f"{i}/{k}"].astype(np.float64) for k in shapes} for i, name in enumerate(kinds)}
-    whole = all(own[key].shape == shape for own in fitted.values() for key, shape in shapes.items())
+    rows = Rows(dict(about["rows"]["units"]), int(about["rows"]["seconds"]), bool(about["rows"]["zoned"]))
+    whole = rows.seconds > 0 and all(
+        own[key].shape == shape for own in fitted.values() for key, shape in shapes.items()
+    )
     whole &= all(np.isfinite(own[key]).all() for own in fitted.values() for key in ("scores", "usual"))
     if not whole or len(years) < FEWEST_YEARS or min(years) < 0 or not set(kinds.values()) <= set(KINDS):
         raise ValueError("its parts do not fit together")
-    return WeatherModel(about["method"], years, kinds, dict(about["units"]), fitted)
+    return WeatherModel(about["method"], years, kinds, rows, fitted)

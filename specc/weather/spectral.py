@@ -1,7 +1,9 @@
 """The `spectral` method: empirical distributions pooled over neighbouring days, and the history's own spectra.
 
-A value is its hour's usual value times a ratio. The ratios of each hour of the day, within a season, give a table
-of quantiles. Which quantile an hour takes is decided by a Gaussian process: with Z_y the standardised ratios of
+A value is its hour's usual value times a ratio; for load, the usual value plus its usual spread times a ratio.
+The ratios of each hour of the day, within a season, give a table of quantiles.
+
+Which quantile an hour takes is decided by a Gaussian process: with Z_y the standardised ratios of
 year y and independent standard normal g,
 
     score(day, hour) = Σ_y Σ_shift g_y(shift) · Z_y(day − shift, hour)
@@ -27,13 +29,15 @@ _SEASON = np.arange(DAYS) * SEASONS // DAYS
 _SMOOTHING_DAYS: dict[Kind, float] = {"wind": 20.0, "solar": 7.0, "load": 10.0}
 _SHORTEST_SHIFT, _LONGEST_SHIFT = 8, 35
 _LARGEST_RATIO = 6.0
+_HEADROOM = 0.1
+"""By this share of its range, load may exceed the history's peak."""
 _POOLED_VALUES, _POOLED_DAYS = 400, (15, 45)
 """A season reaches so far to each side that it holds this many values, within these limits."""
 
 
 def shapes(years: int) -> dict[str, tuple[int, ...]]:
     tables = {"quantiles": (24, SEASONS, len(_SCORES)), "scores": (years, DAYS, 24)}
-    return {"usual": (DAYS, 24), "week": (7, 24), "range": (2,), **tables}
+    return {"base": (DAYS, 24), "usual": (DAYS, 24), "week": (7, 24), "range": (2,), **tables}
 
 
 def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
@@ -41,12 +45,16 @@ def fit(values: Floats, kind: Kind, years: Sequence[int]) -> dict[str, Floats]:
     days = (values - least).reshape(len(years), DAYS, 24)
     week = _week(days, years) if kind == "load" else np.ones((7, 24))
     days = days / np.array([week[_weekdays(year)] for year in years])
-    usual = _usual(days, kind)
-    ratios = np.divide(days, usual, out=np.full_like(days, np.nan), where=usual > 0)
+    base, usual, most = np.zeros((DAYS, 24)), _usual(days, kind), float(values.max())
+    if kind == "load":  # a ratio to the mean would explode where heating sets in
+        base, usual = usual, np.sqrt(_smooth(np.square(days - usual).mean(axis=0), _SMOOTHING_DAYS[kind]))
+        usual[usual < 1e-9 * days.max()] = 0.0
+        most += _HEADROOM * float(np.ptp(values))
+    ratios = np.divide(days - base, usual, out=np.full_like(days, np.nan), where=usual > 0)
     quantiles = _quantiles(ratios)
     scores = _persistent(_standardised(ratios), quantiles)
-    limits = np.array([least, np.inf if kind == "load" else values.max()])
-    return {"usual": usual, "week": week, "range": limits, "quantiles": quantiles, "scores": scores}
+    shape = {"base": base, "usual": usual, "week": week, "range": np.array([least, most])}
+    return shape | {"quantiles": quantiles, "scores": scores}
 
 
 def _weekdays(year: int) -> list[int]:
@@ -175,7 +183,7 @@ def generator(fitted: Mapping[str, Floats], kind: Kind) -> Callable[[Floats, int
         place = np.interp(scores, _SCORES, np.arange(len(_SCORES)))
         below = np.minimum(place.astype(int), len(_SCORES) - 2)
         low, high = (fitted["quantiles"][np.arange(24), _SEASON[:, None], below + i] for i in (0, 1))
-        values = (low + (place - below) * (high - low)) * fitted["usual"] * fitted["week"][_weekdays(year)]
-        return np.asarray(np.minimum(values + least, most)).ravel()
+        values = fitted["base"] + (low + (place - below) * (high - low)) * fitted["usual"]
+        return np.asarray(np.clip(values * fitted["week"][_weekdays(year)] + least, least, most)).ravel()
 
     return generate

@@ -19,7 +19,7 @@ SUFFIXES = (".parquet", ".csv")
 _DIGITS = 6
 
 
-def as_table(years: Years) -> Any:
+def as_table(years: Years, digits: int | None = None) -> Any:
     """`scenario` counts the years from 1. `time` puts each in a calendar year of its own."""
     if clash := {"scenario", "time"} & set(years.columns):
         raise InputError(
@@ -31,7 +31,11 @@ def as_table(years: Years) -> Any:
         "scenario": np.repeat(np.arange(1, len(starts) + 1), HOURS),
         "time": pa.array(times).cast(pa.timestamp("s", tz="UTC")),
     }
-    return pa.table(columns | {name: values.ravel() for name, values in years.columns.items()})
+    for name, values in years.columns.items():
+        is_energy = years.rows.units.get(name, "").endswith("Wh")  # per row, and rows are now hours
+        values = values.ravel() * (3600 / years.rows.seconds if is_energy else 1.0)
+        columns[name] = values if digits is None else values.round(digits)
+    return pa.table(columns)
 
 
 def check_suffix(path: Path) -> None:
@@ -45,7 +49,7 @@ def write_years(years: Years, path: Path) -> None:
         if path.suffix == ".parquet":
             pyarrow.parquet.write_table(as_table(years), draft, use_dictionary=["scenario"])
             return
-        table = as_table(Years(years.years, {name: values.round(_DIGITS) for name, values in years.columns.items()}))
+        table = as_table(years, _DIGITS)
         with draft.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(map(as_text, table.column_names))
         with draft.open("ab") as rows:

@@ -134,3 +134,9 @@ def test_verify(cli, plant, monkeypatch):
     assert run.status == 1
     assert "FAILS  Every feasible point" in run.out
     assert "intervals start at [0]" in run.out
+
+
+def test_a_name_with_a_dot_can_be_set(cli, tmp_path):
+    path = write(tmp_path, spec({"St. Olav": generator(**yearly(1))}, mw(2)))
+    cli("solve", path, "--set", "technologies.St. Olav.capex=5 EUR/MW", "-o", "out")
+    assert summary("out")["cost"] == 10

@@ -1,9 +1,8 @@
 import json
 import shlex
+from pathlib import Path
 
 import pytest
-
-from specc.cli import init
 
 
 @pytest.mark.parametrize(("arguments", "spec"), [((), "spec.yaml"), (("my study/a", "--toml"), "my study/a/spec.toml")])
@@ -42,11 +41,13 @@ def test_a_file_is_no_folder(cli, tmp_path):
 
 
 def test_a_failure_leaves_no_file(cli, tmp_path, monkeypatch):
-    def fail_on_the_spec(name):
-        if name == "spec.yaml":
-            raise OSError(28, "No space left on device")
-        return b"time"
+    read = Path.read_bytes
 
-    monkeypatch.setattr(init, "_template", fail_on_the_spec)
+    def fail_on_the_spec(path):
+        if path.name == "spec.yaml":
+            raise OSError(28, "No space left on device")
+        return read(path)
+
+    monkeypatch.setattr(Path, "read_bytes", fail_on_the_spec)
     run = cli("init")
     assert (run.status, "No space left" in run.err, list(tmp_path.iterdir())) == (2, True, [])

@@ -107,5 +107,5 @@ def test_validate_on_real_and_generated_years(cli, history, tmp_path):
     last = json.loads(Path("out/result.json").read_text())["reinforcement"][-1]
     assert last["without_blackout"] == 12
     assert specc.read_result(f"out/round-{last['round']}").cost == last["planned_cost"]
-    assert "holds the design" in cli("validate", path, "--design", "plan", "-o", "plan").err
+    assert "holds the result of `specc solve`" in cli("validate", path, "--design", "plan", "-o", "plan").err
     assert "result of `specc validate`" in cli("validate", path, "--design", "out", "-o", "other").err

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -93,3 +94,12 @@ def test_a_model_needs_a_sample(history, tmp_path):
     specc.fit_weather(history).write(tmp_path / "model.npz")
     with pytest.raises(specc.InputError, match="only generated years"):
         windy(tmp_path / "model.npz", {"years": [2001]})
+
+
+def test_energy_per_row_means_the_same_in_a_model(tmp_path):
+    times = pd.date_range("2021-01-01", "2024-01-01", freq="15min", inclusive="left")
+    pd.DataFrame({"time": times, "Use": 250.0}).to_csv(tmp_path / "meter.csv", index=False)
+    specc.fit_weather(tmp_path / "meter.csv").write(tmp_path / "meter.npz")
+    for name in ("meter.csv", "meter.npz"):
+        top = {"sources": {"m": {"file": str(tmp_path / name)}}, "scenarios": {"sample": 1}}
+        assert np.allclose(system(GAS, {"series": "m.use", "unit": "kWh"}, **top).demands[0].power, 1)

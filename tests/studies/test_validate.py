@@ -115,3 +115,39 @@ def test_a_real_design_passes_on_its_own_year(shared):
     found = operations(specc.load(shared / "cases" / "germany.yaml"), horizon=None)["foresight"]
     assert (found["passed"], found["unserved"]) == (True, 0)
     assert found["cost"] == approx(61_889_323_809, rel=1e-6)
+
+
+def test_a_design_planned_otherwise_is_noticed():
+    cheap = specc.solve(system({"gas": generator(**yearly(1))}, mw(2, 4)))
+    remark = specc.validate(system(GAS, mw(2, 4)), cheap).summary["remarks"][-1]
+    assert "cost 400.00 a year in this spec, and 4.00 when it was planned" in remark["message"]
+    with pytest.raises(specc.InputError, match="was planned for base"):
+        specc.validate(growing(1, 2), cheap, reinforce=1, planned=growing(1))
+    with pytest.raises(specc.InputError, match="holds no design"):
+        specc.validate(growing(1), specc.solve(growing(1), time_limit=0))
+
+
+def test_an_added_year_keeps_the_odds_of_its_variants(tmp_path):
+    (tmp_path / "d.csv").write_text(
+        "time,load\n2001-01-01T00:00,1\n2001-01-01T01:00,1\n2002-01-01T00:00,4\n2002-01-01T01:00,2\n"
+    )
+
+    def years(*years):
+        named = {"high": {"probability": 0.1, "demand_scale": 2}, "low": {"probability": 0.9}}
+        top = {"sources": {"d": {"file": str(tmp_path / "d.csv")}}, "time": {"length": "2 h"}}
+        return system(GAS, {"series": "d.load", "unit": "MW"}, scenarios={"years": years, "named": named}, **top)
+
+    plans = {}
+    specc.validate(
+        years(2001, 2002), specc.solve(years(2001)), reinforce=1, planned=years(2001), on_plan=plans.__setitem__
+    )
+    assert [row["probability"] for row in plans[1].summary["scenarios"]] == approx([0.05, 0.45, 0.05, 0.45])
+
+
+def test_a_cap_that_is_used_up_is_named():
+    def capped(load):
+        coal = generator(existing="9 MW", emissions={"co2": "1 t/MWh"})
+        return system({"coal": coal}, mw(load), limits={"co2": {"max": "8760 t/year"}})
+
+    row = specc.validate(capped(3), specc.solve(capped(0.5)), horizon=None).table.iloc[0]
+    assert (row.caps_reached, row.shortfall) == ("co2", approx(2 * 8760))

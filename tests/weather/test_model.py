@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ import specc
 from specc.weather import statistics
 from specc.weather.history import read_history
 from specc.weather.model import fit, generate
-from specc.weather.years import Years
+from specc.weather.years import Rows, Years
 from tests.support.histories import synthetic_history
 
 each_method = pytest.mark.parametrize("method", ["spectral", "paper"])
@@ -18,8 +20,32 @@ def test_kinds_are_guessed_and_can_be_set():
     short = synthetic_history(3)
     assert fit(short).kinds == {"north": "wind", "south": "wind", "sun": "solar", "load": "load"}
     assert fit(short, kinds={"north": "load"}).kinds["north"] == "load"
-    with pytest.raises(specc.InputError, match="share of capacity"):
-        fit(short, kinds={"load": "wind"})
+    with pytest.raises(specc.InputError, match="cannot be negative"):
+        fit(Years(short.years, {"load": short.columns["load"] - 100}), kinds={"load": "wind"})
+
+
+@each_method
+def test_percentages_stay_percentages(method):
+    short = synthetic_history(3)
+    model = fit(Years(short.years, {"a": 100 * short.columns["north"]}, Rows({"a": "%"})), method)
+    assert model.kinds == {"a": "wind"}
+    assert 90 < model.sample(3).a.max() <= 100
+
+
+def test_a_load_that_is_off_in_summer_keeps_its_size():
+    cold = 9 * np.cos(np.arange(8760) / 8760 * 2 * np.pi) + 8 * HISTORY.columns["north"][:3]
+    heat = np.maximum(cold, 0)
+    new = generate(fit(Years((1990, 1991, 1992), {"heat": heat})), 20, 0).columns["heat"]
+    assert new.max(axis=1) == approx(np.full(20, heat.max()), rel=0.11)
+    assert new.mean(axis=1) == approx(np.full(20, heat.mean()), rel=0.1)
+
+
+def test_three_local_years_are_three_years(tmp_path):
+    times = pd.date_range("2021-01-01", "2024-01-01", freq="h", inclusive="left", tz="Etc/GMT-2")
+    pd.DataFrame({"time": times, "load": times.hour + 5.0}).to_csv(tmp_path / "local.csv", index=False)
+    found = read_history(tmp_path / "local.csv")
+    assert (found.years.years, found.remarks) == ((2021, 2022, 2023), ())
+    assert np.all(found.years.columns["load"] == (np.arange(8760) + 2) % 24 + 5)
 
 
 @each_method
@@ -62,10 +88,10 @@ def test_columns_that_do_not_vary(method):
 
 @each_method
 def test_a_model_file_opens_whole(method, tmp_path):
-    model = fit(synthetic_history(3), method, units={"load": "MW"})
+    model = fit(replace(synthetic_history(3), rows=Rows({"load": "MWh"}, 900)), method)
     model.write(tmp_path / "model.npz")
     again = specc.read_weather(tmp_path / "model.npz")
-    assert (again.method, again.years, again.units) == (method, (1990, 1991, 1992), {"load": "MW"})
+    assert (again.method, again.years, again.kinds) == (method, (1990, 1991, 1992), model.kinds)
     pd.testing.assert_frame_equal(again.sample(2, 5), model.sample(2, 5))
 
 
@@ -90,7 +116,7 @@ def test_partial_years_are_left_out_and_energy_per_row_becomes_power(tmp_path):
     pd.DataFrame({"time": times, "use [kWh]": 3.0}).to_csv(tmp_path / "meter.csv", index=False)
     found = read_history(tmp_path / "meter.csv")
     assert found.years.years == (2020, 2021, 2022)
-    assert np.all(found.years.columns["use [kWh]"] == 6)
+    assert fit(found.years).sample(1)["use [kWh]"].to_numpy() == approx(6)
     assert "not whole: 2019" in found.remarks[-1].message
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
+from specc.figures import amount
 from specc.ir.system import Component, Part, Sizing, Store, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.program import Label
@@ -20,6 +22,10 @@ SHORTFALL_FACTOR = 1e3
 
 def with_design(system: System, plan: Result) -> System:
     """The system with each capacity fixed at the plan's. Costs stay the system's own."""
+    if not plan.summary["capacities"] and plan.cost is None:
+        raise InputError(Diagnostic("that result holds no design: its run was stopped", suggestion="solve again"))
+    if plan.summary["currency"] != system.currency:
+        raise InputError(f"the design was planned in {plan.summary['currency']}, but the spec is in {system.currency}")
     built = {(row["technology"], row["location"], row["part"]): row["value"] for row in plan.summary["capacities"]}
     wanted = {
         (c.technology, c.location, part)
@@ -46,6 +52,17 @@ def with_design(system: System, plan: Result) -> System:
         return replace(component, **parts)  # type: ignore[arg-type]
 
     return replace(system, components=tuple(map(sized, system.components)))
+
+
+def unlike_the_plan(system: System, plan: Result) -> list[Diagnostic]:
+    """A warning if the design's capacities cost something else in this system than they did in the plan."""
+    sizings = [s for c in with_design(system, plan).components for s in sized_parts(c).values() if not s.unlimited]
+    now = sum(s.annuity * (s.minimum - s.existing) + s.fixed_om * s.minimum for s in sizings)
+    then = sum(row["value"] for row in plan.summary["costs"] if row["kind"] in ("investment", "fixed_om"))
+    if plan.cost is None or math.isclose(now, then, rel_tol=1e-6):
+        return []
+    message = f"the design's capacities cost {amount(now)} a year in this spec, and {amount(then)} when it was planned"
+    return [Diagnostic(message, None, "give the same --set as for the solve, unless you mean to", "warning")]
 
 
 def sheddable(system: System) -> System:

@@ -40,7 +40,13 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
         if isinstance(c, Store)
     }
     refill = system.repeats * sum(guide.worth[name] * energy for name, energy in drawn.items())
+    reached = (
+        limit.pollutant
+        for limit in system.limits
+        if accounts.emitted(system, dispatch, limit.pollutant)[0] > limit.maximum - 1e-4 * system.emission_size(limit)
+    )
     return {
+        "caps_reached": ", ".join(reached),
         "loss_of_load_hours": accounts.expected(system, np.sign(unserved)),
         "unserved": accounts.expected(system, unserved),
         "shortfall": accounts.expected(system, shortfall),

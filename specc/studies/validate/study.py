@@ -16,8 +16,9 @@ from specc.ir.system import System
 from specc.results.manifest import heading, remark_row
 from specc.results.result import Result
 from specc.results.study import Study
+from specc.spec.wording import listed
 from specc.studies.plan.rounds import plan
-from specc.studies.validate.fixing import read_guide, with_design
+from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_design
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.outcomes import outcome, overall
 from specc.studies.validate.rolling import with_rolling_horizon
@@ -58,6 +59,11 @@ def window_steps(system: System, horizon: float | None, every: float | None) -> 
 
 def validate(tested: System, design: Result, settings: Settings, more: Reinforcement | None, watch: Watch) -> Study:
     check_solver(settings.solver)
+    warnings = unlike_the_plan(tested, design)
+    for warning in warnings:
+        watch.tell(Progress(warning.brief, notice=True))
+    if more:
+        _check_reinforceable(tested, design, more.planned)
     operations: list[Operation] = ["foresight", "rolling"] if settings.ahead else ["foresight"]
     rows = {operation: _operate(tested, design, operation, settings, watch) for operation in operations}
     horizon = (
@@ -75,7 +81,7 @@ def validate(tested: System, design: Result, settings: Settings, more: Reinforce
         "operations": {operation: overall(own) for operation, own in rows.items() if own},
         "table": [row for own in rows.values() for row in own],
         "reinforcement": reinforced,
-        "remarks": [remark_row(remark) for remark in tested.remarks],
+        "remarks": [remark_row(remark) for remark in (*tested.remarks, *warnings)],
     }
     return Study(summary)
 
@@ -106,26 +112,42 @@ def _operate(tested: System, design: Result, operation: Operation, settings: Set
     return rows
 
 
+def _check_reinforceable(tested: System, design: Result, planned: System) -> None:
+    if not differ_only_in_series(planned, tested):
+        raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
+    had, has = [row["name"] for row in design.summary["scenarios"]], [s.name for s in planned.scenarios]
+    if had != has:
+        message = f"the design was planned for {listed(had)}, but the spec has {listed(has)}"
+        raise InputError(Diagnostic(message, suggestion="to reinforce it, give the same --set as for the solve"))
+
+
+def _year(scenario: str) -> str:
+    """`high/1985` is a variant of the year 1985."""
+    return scenario.rpartition("/")[2]
+
+
 def _reinforce(
     tested: System, design: Result, rows: _Rows, settings: Settings, more: Reinforcement, watch: Watch
 ) -> _Rows:
-    """Each round adds the year with the most unserved energy to the plan, as likely as each year there."""
-    planned, names = more.planned, [scenario.name for scenario in tested.scenarios]
+    """Each round adds the year with the most unserved energy, in all its variants, as likely as each year there."""
+    planned, years = more.planned, len({_year(scenario.name) for scenario in more.planned.scenarios})
     added: list[str] = []
 
     def record(result: Result, rows: _Rows) -> dict[str, Any]:
         about = {"round": len(added), "added": added[-1] if added else None, "planned_cost": result.cost}
         return about | overall(rows) | {"capacities": result.summary["capacities"]}
 
-    if not differ_only_in_series(planned, tested):
-        raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
     rounds = [record(design, rows)]
-    while len(added) < more.rounds and (failing := [r for r in rows if r["unserved"] and r["scenario"] not in added]):
-        added.append(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"])
+    while len(added) < more.rounds:
+        if not (failing := [row for row in rows if row["unserved"] and _year(row["scenario"]) not in added]):
+            break
+        added.append(_year(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"]))
         watch.tell(Progress(f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True))
-        year = excerpt(tested, [names.index(added[-1])], 0, tested.steps)
-        year = replace(year, scenarios=(replace(year.scenarios[0], name=f"added {added[-1]}"),))
-        planned = joined([planned, year], [len(planned.scenarios), 1])
+        year = excerpt(
+            tested, [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]], 0, tested.steps
+        )
+        year = replace(year, scenarios=tuple(replace(own, name=f"added {own.name}") for own in year.scenarios))
+        planned = joined([planned, year], [years + len(added) - 1, 1])
         result = plan(planned, more.gap, None, "auto", settings.solver, watch)
         rows = [] if watch.expired else _operate(tested, result, "foresight", settings, watch)
         if watch.expired:
