@@ -13,7 +13,7 @@ def synthetic_history(years, seed=0, first=1990):
     keep = np.exp(-1 / 24)
     a, b, cloud = signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], rng.normal(size=(3, years, 8760 + 200)))[..., 200:]
     daylight = np.maximum(np.sin((hours % 24 - 6) / 12 * np.pi) - 0.3 * np.cos(hours / 8760 * 2 * np.pi) - 0.1, 0)
-    weekdays = np.array([pd.date_range(str(first + y), periods=8760, freq="h").weekday for y in range(years)])
+    weekdays = np.array([pd.date_range(str(first + y), periods=8760, freq="h").day_of_week for y in range(years)])
     columns = {
         "north": special.ndtr(a) ** 2,
         "south": special.ndtr(0.6 * a + 0.8 * b) ** 2,

@@ -67,7 +67,7 @@ def test_three_years_give_new_years_that_keep_their_weekends():
     assert generated < real + 0.08
     assert statistics.ks_distance(new.columns["north"], short.columns["north"]) < 0.02
     load = fit(short).sample(6).set_index("time").load
-    assert load[load.index.weekday >= 5].mean() / load[load.index.weekday < 5].mean() == approx(0.8, abs=0.01)
+    assert load[load.index.day_of_week >= 5].mean() / load[load.index.day_of_week < 5].mean() == approx(0.8, abs=0.01)
 
 
 @each_method
