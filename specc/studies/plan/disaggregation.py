@@ -98,7 +98,8 @@ class Disaggregator:
         """Only new capacity grows, so what was not built stays unbuilt."""
         cost, lower, upper = np.array([(c.cost, c.lower, c.upper) for c in self.full.shared]).reshape(-1, 3).T
         chosen = (design - lower) * ~self.rigid
-        share = MARGIN * self.gap * abs(self.coarse.cost) / max(float(cost @ chosen), 1e-300)
+        margin = 2 * MARGIN if self.coarse.exact else MARGIN  # an exact solve has spent none of the gap
+        share = margin * self.gap * abs(self.coarse.cost) / max(float(cost @ chosen), 1e-300)
         grown: Floats = np.minimum(design + min(share, 0.01) * chosen, upper)
         return grown
 

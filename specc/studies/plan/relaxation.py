@@ -21,6 +21,8 @@ class Relaxation:
     point: Point
     duals: Duals
     cost: float
+    exact: bool
+    """Whether the point is the LP's optimum, with none of the slack that an interior point leaves."""
     round: int
     settled: bool
     """Whether the cost rose by less than the asked gap since the round before."""

@@ -116,9 +116,9 @@ class _Run:
             self._record(program)
             return None
         settled = self.last is not None and solution.cost - self.last.cost <= self.gap * abs(solution.cost)
-        coarse = Relaxation(
-            timeline, program, solution.point, solution.duals, solution.cost, len(self.rounds) + 1, settled
-        )
+        exact = solution.bound is not None and math.isclose(solution.cost, solution.bound, rel_tol=1e-8)
+        number = len(self.rounds) + 1
+        coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, exact, number, settled)
         self.last = coarse
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
