@@ -68,8 +68,7 @@ class Builder:
         """Add 0 ≤ x ≤ share × capacity, paying `price` a MWh: its least value in the interval."""
         unlimited = np.isinf(capacity.fixed)
         upper = np.where(np.asarray(share) > 0, np.inf, 0.0) if unlimited else share * capacity.fixed
-        paid = price is not None and price.any()
-        cost = self.timeline.minimum(price) * self.yearly_hours if price is not None and paid else 0.0
+        cost = self.timeline.minimum(price) * self.yearly_hours if price is not None and price.any() else 0.0
         growth = 0.0 if capacity.column is None else share * capacity.factor
         self.columns.append(StepColumn(name, cost, upper if capacity.fixed else 0.0, capacity.column, growth))
         return len(self.columns) - 1

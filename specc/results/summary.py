@@ -1,4 +1,4 @@
-"""Gathers what a solve found into a `Result`. docs/results.md describes each field."""
+"""Gathers what a solve found into a `Result`. docs/solving.md describes each field."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic
 from specc.ir.partition import Timeline
-from specc.ir.system import Generator, Link, Store, System, sized_parts
+from specc.ir.system import HOURS_PER_YEAR, Generator, Link, Store, System, sized_parts
 from specc.lp.program import Duals, Program
 from specc.results import accounts
 from specc.results.dispatch import Design, Dispatch, flows
@@ -35,7 +35,7 @@ class Proof:
 
 def read_proof(system: System, timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
     """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
-    yearly_hours, shape = program.weights * 8760, (len(system.scenarios), system.steps)
+    yearly_hours, shape = program.weights * HOURS_PER_YEAR, (len(system.scenarios), system.steps)
     energy = {
         row.label.component: timeline.expand(dual / yearly_hours).reshape(shape)
         for row, dual in zip(program.rows, duals.steps, strict=True)

@@ -23,16 +23,9 @@ edges:
 
 
 @pytest.fixture
-def write(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def write(text, name="spec.yaml", encoding="utf-8"):
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_bytes(text.encode(encoding))
-        return name
-
-    write(BASE, "base.yaml")
-    return write
+def write(save):
+    save(BASE, "base.yaml")
+    return save
 
 
 def faults(*arguments):

@@ -65,7 +65,7 @@ class _Run:
         self.proof: Proof | None = None
         self.dispatch: Dispatch | None = None
         self.cost = math.inf
-        self.last: Relaxation | None = None
+        self.last_coarse_cost: float | None = None
         self.rounds: list[dict[str, Any]] = []
         self.attempts: list[dict[str, Any]] = []
 
@@ -115,11 +115,11 @@ class _Run:
         if self.watch.expired or solution.point is None or solution.duals is None or solution.cost is None:
             self._record(program)
             return None
-        settled = self.last is not None and solution.cost - self.last.cost <= self.gap * abs(solution.cost)
+        before, self.last_coarse_cost = self.last_coarse_cost, solution.cost
+        settled = before is not None and solution.cost - before <= self.gap * abs(solution.cost)
         exact = solution.bound is not None and math.isclose(solution.cost, solution.bound, rel_tol=1e-8)
         number = len(self.rounds) + 1
         coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, exact, number, settled)
-        self.last = coarse
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
             insist = self.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)
@@ -140,7 +140,7 @@ class _Run:
         return Goal(self.gap, aim=aim)
 
     def _coarse_goal(self, rule: Rule) -> Goal:
-        if rule is BY_SCENARIO and not self.last:
+        if rule is BY_SCENARIO and self.last_coarse_cost is None:
             return Goal(max(SCOUTING_GAP, self.gap), purge=False)
         loose = min((self.proven_gap or 0.0) / 20, 1e-3)
         return Goal(max(COARSE_GAP * self.gap, loose))
