@@ -74,12 +74,19 @@ class PypsaModel:
         self._describe()
         self._fill_network()
 
-    def solve(self, method: str) -> tuple[str, float | None]:
-        """HiGHS's verdict, and the cost per year if it gave one."""
+    def solve(self, method: str, seconds: float = math.inf, direction: Any = None) -> tuple[str, float | None]:
+        """HiGHS's verdict, and the cost per year if it gave one. `direction` is a budget, and weights by name."""
+
+        def extend(network: pypsa.Network, _snapshots: pd.Index) -> None:
+            self._add_ties(network)
+            if direction:
+                self._redirect(network, *direction)
+
+        limits = {"run_crossover": "off", "threads": usable_cores(), "time_limit": seconds}
         _, condition = self.network.optimize(
             solver_name="highs",
-            solver_options={**METHODS[method], "run_crossover": "off", "threads": usable_cores()},
-            extra_functionality=self._add_ties,
+            solver_options=METHODS[method] | limits,
+            extra_functionality=extend,
             include_objective_constant=False,
             io_api="direct",  # faster than the default, which goes through an LP file
         )
@@ -282,7 +289,20 @@ class PypsaModel:
         values = np.stack(list(series.values()), axis=1).reshape(-1, self.system.steps)
         return pd.DataFrame(values.T, index=self.network.snapshots, columns=columns)
 
-    def _add_ties(self, network: pypsa.Network, _snapshots: pd.Index) -> None:
+    def _redirect(self, network: pypsa.Network, budget: float, weights: dict[str, float]) -> None:
+        """As `optimize_mga` does: the cost becomes a constraint, and weighted capacities are maximised."""
+        model, largest = network.model, max(map(abs, weights.values()))
+        model.add_constraints(model.objective.expression <= (budget - self._constant_cost) / self.units.money)
+        kinds = [kind for kind in ("Generator", "Link", "StorageUnit") if f"{kind}-p_nom" in model.variables]
+        terms = [
+            -weight / largest * model[f"{kind}-p_nom"].sel(name=name, drop=True)
+            for kind in kinds
+            for name, weight in weights.items()
+            if name in model[f"{kind}-p_nom"].indexes["name"]
+        ]
+        model.add_objective(sum(terms[1:], start=terms[0]), overwrite=True)
+
+    def _add_ties(self, network: pypsa.Network) -> None:
         model = network.model
         for tie in self._ties:
             follower = model[tie.variable].sel(name=tie.name, drop=True)
@@ -317,6 +337,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Solve a spec with PyPSA and HiGHS, and print JSON.")
     parser.add_argument("spec", type=Path)
     parser.add_argument("--method", choices=METHODS, default="hipo")
+    parser.add_argument("--time-limit", type=float, default=math.inf, help="for HiGHS, in seconds")
+    parser.add_argument("--direction", type=json.loads, help="[budget, {name: weight}], to solve for an alternative")
     arguments = parser.parse_args()
 
     start = time.perf_counter()
@@ -328,7 +350,7 @@ def main() -> None:
     with _stdout_to_stderr():
         _require(METHODS[arguments.method]["solver"])
         model = PypsaModel(system)
-        status, cost = model.solve(arguments.method)
+        status, cost = model.solve(arguments.method, arguments.time_limit, arguments.direction)
     highs_seconds = model.network.model.solver_model.getRunTime()
     seconds = {"read": read_seconds, "highs": highs_seconds}
     print(json.dumps({"status": status, "cost": cost, "seconds": seconds}))

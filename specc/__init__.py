@@ -13,7 +13,7 @@ from specc._version import __version__
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, SpeccError, UnboundedError
 
 if TYPE_CHECKING:
-    from specc.api import fit_weather, load, solve, sweep, validate, write_lp
+    from specc.api import explore, fit_weather, load, pick, solve, sweep, validate, write_lp
     from specc.backends.interface import Progress
     from specc.ir.system import System
     from specc.results.result import Result, read_result
@@ -33,8 +33,10 @@ __all__ = [
     "UnboundedError",
     "WeatherModel",
     "__version__",
+    "explore",
     "fit_weather",
     "load",
+    "pick",
     "read_result",
     "read_study",
     "read_weather",

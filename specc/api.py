@@ -103,7 +103,9 @@ def validate(
         raise InputError("to reinforce a design, give the system that it was `planned` for")
     more = None
     if reinforce and planned:
-        more = study.Reinforcement(planned, reinforce, plan.summary["asked_gap"], on_plan or (lambda *_: None))
+        more = study.Reinforcement(
+            planned, reinforce, plan.summary.get("asked_gap", 1e-3), on_plan or (lambda *_: None)
+        )
     settings = study.Settings(*study.window_steps(tested, horizon, every), solver, workers)
     return study.validate(tested, plan, settings, more, _watch(None, progress, stop))
 
@@ -140,6 +142,45 @@ def sweep(
         store=None if store is None else Path(store),
     )
     return study.sweep(setup, watch)
+
+
+def explore(
+    system: System | str | os.PathLike[str],
+    *,
+    solver: str = "auto",
+    workers: int | None = None,
+    store: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+    **settings: object,
+) -> Study:
+    """Map and sample the designs that cost little more than the optimum.
+
+    `settings` take the place of the keys under `explore` in the spec, and are written like them: `slack=0.1`,
+    `over=["wind", "solar"]`. Each solve is kept in the folder `store`, and not repeated.
+    """
+    from specc.ir.dimensions import check_explore
+    from specc.spec.explore import Explore
+    from specc.spec.faults import Faults
+    from specc.spec.options import with_options
+    from specc.studies.explore import study
+
+    system, faults = _system(system), Faults()
+    stated = system.explore or Explore()
+    chosen, entry = with_options(stated, settings, system.currency)
+    chosen = chosen.model_copy(update={"groups": stated.groups | chosen.groups})
+    check_explore(chosen, entry, system.components, [node.name for node in system.nodes], faults)
+    faults.raise_errors()
+    folder = None if store is None else Path(store)
+    return study.explore(system, chosen, solver, workers, folder, _watch(None, progress, stop))
+
+
+def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
+    """The design in a row of the samples of `explore`, for `validate`."""
+    from specc.results.study import Study, read_study
+    from specc.studies.explore.pick import pick
+
+    return pick(study if isinstance(study, Study) else read_study(study), row)
 
 
 def fit_weather(

@@ -19,12 +19,19 @@ def suited_unit(value: float, unit: Unit) -> tuple[float, str]:
     return next((rung for rung in reversed(ladder) if abs(value) >= 0.99995 * rung[0]), ladder[0])
 
 
-def quantity(value: float | None, unit: Unit) -> str:
+def suited_money(value: float, currency: str) -> tuple[float, str]:
+    """Like `suited_unit`: (1e9, "billion EUR")."""
+    words = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
+    size, word = next((rung for rung in words if abs(value) >= max(rung[0], 1e4)), (1.0, ""))
+    return size, word + currency
+
+
+def quantity(value: float | None, unit: Unit, digits: int = 4) -> str:
     """`value` is in MW, MWh or t: `quantity(0.0265, "W")` is "26.5 kW"."""
     if not value:
         return "" if value is None else "0"
     size, name = suited_unit(value, unit)
-    return f"{significant(value / size, 4)} {name}"
+    return f"{significant(value / size, digits)} {name}"
 
 
 def significant(value: float, digits: int) -> str:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, init, series, solve, sweep, validate, verify, weather
+from specc.cli import check, compile, explore, init, series, solve, sweep, validate, verify, weather
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -20,6 +20,8 @@ app.command("solve")(solve.solve)
 app.command("verify")(verify.verify)
 app.command("validate")(validate.validate)
 app.command("sweep")(sweep.sweep)
+app.command("explore")(explore.explore)
+app.command("pick")(explore.pick)
 app.add_typer(weather.app, name="weather")
 
 

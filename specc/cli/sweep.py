@@ -23,7 +23,7 @@ def sweep(
 ) -> None:
     """Solve for every combination of some values. Run it again to go on where it stopped."""
     from specc.report.studies import sweep_table, sweep_verdict
-    from specc.results.study import FILES
+    from specc.results.study import files_of
     from specc.spec.units import parse_ratio
 
     folder = output or Path("results", f"{spec.stem}-sweep")
@@ -31,7 +31,7 @@ def sweep(
     if len(values) < len(vary):
         raise specc.InputError("--vary names a key twice: list all its values once, with commas")
     ratio = parsed("--gap", gap, parse_ratio)
-    check_folder(folder, "sweep", FILES)
+    check_folder(folder, "sweep", files_of("sweep"))
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.sweep(

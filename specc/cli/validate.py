@@ -14,7 +14,7 @@ from specc.output import check_folder
 
 def validate(
     spec: Spec,
-    design: Annotated[Path, typer.Option(metavar="DIR", help="The folder that `specc solve` wrote.")],
+    design: Annotated[Path, typer.Option(metavar="DIR", help="The folder that `specc solve` or `pick` wrote.")],
     output: Folder = None,
     years: Annotated[str | None, typer.Option(metavar="LIST", help="Real years, like 1985,2000-2010.")] = None,
     sample: Annotated[int | None, typer.Option(min=1, metavar="N", help="So many generated years.")] = None,
@@ -38,7 +38,7 @@ def validate(
     folder = output or Path("results", f"{spec.stem}-validation")
     ahead = None if horizon == "none" else parsed("--horizon", horizon, parse_duration)
     kept = parsed("--every", every, parse_duration) if every else None
-    check_folder(folder, "validate", study.FILES)
+    check_folder(folder, "validate", study.files_of("validate"))
     for number in range(1, min(reinforce, 1000) + 1):
         check_folder(folder / f"round-{number}", "solve", result.FILES)
     plan, changes = specc.read_result(design), list(overrides or ())

@@ -11,6 +11,7 @@ import numpy as np
 from specc.errors import Diagnostic, InputError
 from specc.ir.components import build_component, check_carriers
 from specc.ir.context import Context, origin
+from specc.ir.dimensions import check_explore
 from specc.ir.excerpt import joined
 from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
 from specc.ir.loose_ends import warn_of_loose_ends
@@ -85,6 +86,8 @@ def _resolved(document: Document, faults: Faults) -> System:
     carriers, demands = tuple(_carriers(context)), tuple(_demands(context, profiles))
     limits = tuple(_limits(context, document))
     context.faults.raise_errors()
+    check_explore(spec.explore, document.root["explore"], components, spec.nodes, faults)
+    context.faults.raise_errors()
     warn_of_loose_ends(document, components, demands, context.faults)
     assert horizon and spec.currency, "only a reported fault leaves these open"
     return System(
@@ -101,6 +104,7 @@ def _resolved(document: Document, faults: Faults) -> System:
         partition=partition,
         remarks=context.faults.diagnostics(),
         inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
+        explore=spec.explore,
     )
 
 
@@ -130,7 +134,7 @@ def _carriers(context: Context) -> Iterator[Carrier]:
 
 def _nodes(context: Context) -> Iterator[Node]:
     for name, node in sorted(context.spec.nodes.items()):
-        yield Node(name, (node.position.lat, node.position.lon) if node.position else None)
+        yield Node(name, (node.position.lat, node.position.lon) if node.position else None, node.gdp)
 
 
 def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:

@@ -66,7 +66,8 @@ class Capacity:
         if math.isinf(existing):
             self._check_free()
             return UNLIMITED
-        annuity, fixed_om = self._costs()
+        capex = self._amount("capex") + self._route_capex()
+        annuity, fixed_om = self._costs(capex)
         if _exceeds(least, most):
             self._conflict(least_at, most_at)
             return _UNKNOWN
@@ -79,7 +80,9 @@ class Capacity:
         minimum, floor_at = (least, least_at) if least > existing else (existing, existing_at)
         floor = origin(floor_at) if minimum > 0 else None
         ceiling = origin(most_at) if most < math.inf else None
-        return Sizing(existing, minimum, max(most, minimum), annuity, fixed_om, floor, ceiling)
+        return Sizing(
+            existing, minimum, max(most, minimum), annuity, fixed_om, floor, ceiling, capex, self._amount("land_use")
+        )
 
     def error(self, where: Entry, message: str, suggestion: str) -> None:
         self.context.faults.error(where, message, suggestion, self.placement.location)
@@ -94,15 +97,15 @@ class Capacity:
         self.error(low, message, f"raise the maximum at {high.position}: it bounds the total, old and new")
 
     def _check_free(self) -> None:
-        for key in ("capex", "capex_per_length", "fixed_om"):
+        for key in ("capex", "capex_per_length", "fixed_om", "land_use"):
             cost = getattr(self.keys, key, None)
             if cost and cost[0] > 0:
-                message = f"`{key}` cannot be paid on an unlimited capacity"
+                message = f"`{key}` cannot be counted on an unlimited capacity"
                 self.error(self.entry[key], message, "remove it (`null` in an override), or limit `existing`")
 
-    def _costs(self) -> tuple[float, float]:
+    def _costs(self, capex: float) -> tuple[float, float]:
         """The annuity and the fixed O&M."""
-        capex, upkeep = self._amount("capex") + self._route_capex(), self.keys.fixed_om
+        upkeep = self.keys.fixed_om
         if not isinstance(upkeep, Share):
             return self._annuity(capex), self._amount("fixed_om")
         if not self.grows:
@@ -175,7 +178,8 @@ def _tied(power: Capacity, energy: Capacity, hours: float) -> tuple[Sizing, Sizi
     least = minimum * hours
     # Dividing by the duration and multiplying again can leave the minimum a rounding error from `existing`.
     existing = least if math.isclose(size.existing, least, rel_tol=_ROUNDING) else size.existing
-    return rate, Sizing(existing, least, maximum * hours, size.annuity, size.fixed_om, floor, ceiling)
+    size = replace(size, existing=existing, minimum=least, maximum=maximum * hours)
+    return rate, replace(size, floor_origin=floor, ceiling_origin=ceiling)
 
 
 def _beside(part: Capacity, other: Capacity, ratio: float) -> Sizing:

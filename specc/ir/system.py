@@ -13,12 +13,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic, Position
+
+if TYPE_CHECKING:
+    from specc.spec.explore import Explore
 
 HOURS_PER_YEAR = 8760.0
 
@@ -50,6 +53,10 @@ class Sizing:
     """What set `minimum`, where it is above zero."""
     ceiling_origin: Origin | None = field(default=None, compare=False)
     """What set `maximum`, where it is finite: a `max_capacity`, or an `existing` with no capex."""
+    capex: float = 0.0
+    """Money for each new unit, paid once."""
+    land_use: float = 0.0
+    """km2 for each unit."""
 
     @property
     def unlimited(self) -> bool:
@@ -71,6 +78,8 @@ class Node:
     name: str
     position: tuple[float, float] | None
     """Latitude and longitude in degrees."""
+    gdp: float | None = None
+    """Money per year."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,6 +210,8 @@ class System:
     """Warnings, and notes on what was inferred."""
     inputs: tuple[InputFile, ...] = ()
     """Every spec and data file that was read."""
+    explore: Explore | None = None
+    """The spec's settings for a map of near-optimal designs."""
 
     @property
     def hours(self) -> float:

@@ -33,6 +33,11 @@ def by_technology(summary: dict[str, Any]) -> list[Technology]:
 def verdict(summary: dict[str, Any]) -> str:
     """What has been proven, in plain words."""
     cost, bound = summary["cost"], summary["lower_bound"]
+    if summary["status"] == "picked":
+        budget = f"{amount(summary['budget'])} {summary['currency']} a year"
+        if summary["estimate"] == "outer":
+            return f"Sample {summary['row']} of an outer estimate: `specc validate` shows if it works within {budget}."
+        return f"Sample {summary['row']} costs at most {amount(summary['sample']['cost'])} of the {budget} allowed."
     opening = "Stopped before the gap was reached. " if summary["status"] == "stopped" else ""
     if bound is None:
         return opening + ("No design or bound was found yet." if cost is None else "No bound was proven yet.")

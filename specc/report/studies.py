@@ -5,19 +5,22 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import amount, at_most, count, percent, quantity, significant, suited_unit
-from specc.report.charts import chart
+from specc.report.charts import Table, chart
 
 Summary = dict[str, Any]
-Table = list[tuple[str, ...]]
 _OPERATIONS = {"foresight": "perfect foresight", "rolling": "rolling horizon"}
 
 
-def render_study(summary: Summary) -> str:
+def render_study(summary: Summary, frames: Mapping[str, Any]) -> str:
+    from specc.report.explore import render_explore
     from specc.report.pages import render
 
+    if summary["study"] == "explore":
+        return render_explore(summary, frames.get("samples"))
     if summary["study"] == "sweep":
         charts = {"points": [[key, _sweep_charts(summary, key)] for key in summary["vary"]]}
         return render(
@@ -66,6 +69,11 @@ def validation_verdict(summary: Summary) -> str:
     for operation in summary["operations"]:
         how = "a " * (operation == "rolling") + _OPERATIONS[operation]
         sentences.append(f"With {how}, {_finding([row for row in summary['table'] if row['operation'] == operation])}.")
+    if summary.get("budget") is not None and (best := summary["operations"].get("foresight")):
+        side = "within" if best["cost"] <= summary["budget"] + 1e-5 * abs(summary["budget"]) else "above"
+        sentences.append(
+            f"With foresight it costs {amount(best['cost'])}, {side} its budget of {amount(summary['budget'])}."
+        )
     if capped := {row["caps_reached"] for row in summary["table"] if row["unserved"]} - {""}:
         sentences.append(
             f"Demand goes unserved where the cap on {', '.join(sorted(capped))} is used up, which may be why."

@@ -37,7 +37,7 @@ def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
 @contextmanager
 def reading(folder: Path, studies: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Yield the summary of one of these studies. Whatever the block finds missing becomes a message."""
-    where, advice = Position(str(folder / MANIFEST)), f"name a folder that `specc {' or '.join(studies)}` wrote"
+    where, advice = Position(str(folder / MANIFEST)), f"name the folder of a `specc {'` or `'.join(studies)}`"
     try:
         summary = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         if summary["format"] != FORMAT:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
-Status = Literal["optimal", "stopped", "relaxed"]
+Status = Literal["optimal", "stopped", "relaxed", "picked"]
 Series = Mapping[tuple[str, ...], Floats]
 
 _KEYS = {
@@ -42,7 +42,8 @@ class Result:
 
     `specc.solve` and `specc.read_result` make one. Money is per year, in the spec's currency. Where there is
     no checked design, `cost` and `gap` are None and the tables are empty, but for the `capacities` of a
-    `relaxed` result: those are the aggregated LP's, and may fall short at full resolution.
+    `relaxed` result: those are the aggregated LP's, and may fall short at full resolution. A `picked` one has
+    only capacities too.
     """
 
     def __init__(self, summary: dict[str, Any], series: Mapping[str, Series]) -> None:
@@ -117,7 +118,7 @@ class Result:
         """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""
         from specc.report.plan import render_plan
 
-        with publishing(Path(folder), "solve", FILES) as draft:
+        with publishing(Path(folder), self._summary["study"], FILES) as draft:
             with ThreadPoolExecutor(1) as pool:  # Arrow writes without the GIL
                 tables = {draft / f"{name}.parquet": table for name, table in self._tables.items() if table.series}
                 writes = [pool.submit(table.write, path, FORMAT) for path, table in tables.items()]
@@ -136,8 +137,8 @@ class Result:
 
 
 def read_result(folder: str | os.PathLike[str]) -> Result:
-    """Open a folder that `specc solve` or `Result.write` wrote."""
-    with reading(Path(folder), ("solve",)) as summary:
+    """Open a folder that `specc solve`, `specc pick` or `Result.write` wrote."""
+    with reading(Path(folder), ("solve", "pick")) as summary:
         files = summary.pop("files")
         result = Result(summary, {})
         for name, table in result._tables.items():

@@ -1,27 +1,34 @@
-"""The result of a study that is a table: a validation or a sweep."""
+"""The result of any study but a solve: a summary with one table, and perhaps some large ones."""
 
 from __future__ import annotations
 
 import copy
 import csv
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from specc.errors import Diagnostic, InputError
 from specc.output import as_text, publishing
-from specc.results.manifest import reading, write_manifest
+from specc.results.manifest import FORMAT, reading, write_manifest
+from specc.spec.wording import choose
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FILES = ("table.csv", "report.html")
+_FRAMES = {"validate": (), "sweep": (), "explore": ("samples", "mixes", "designs")}
+
+
+def files_of(study: str) -> tuple[str, ...]:
+    return ("table.csv", "report.html", *(f"{name}.parquet" for name in _FRAMES[study]))
 
 
 class Study:
-    """`specc.validate`, `specc.sweep` and `specc.read_study` make one."""
+    """`specc.read_study` and the functions that run a study make one."""
 
-    def __init__(self, summary: dict[str, Any]) -> None:
-        self._summary = summary
+    def __init__(self, summary: dict[str, Any], frames: Mapping[str, Any] | None = None) -> None:
+        self._summary, self._frames = summary, dict(frames or {})
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -30,22 +37,40 @@ class Study:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each scenario of a validation, or each point of a sweep."""
+        """What `table.csv` holds."""
         import pandas as pd
 
         return pd.DataFrame(self._summary["table"])
 
+    @property
+    def frames(self) -> tuple[str, ...]:
+        """The names of its Parquet tables."""
+        return tuple(self._frames)
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """What the Parquet file of this name holds."""
+        if name not in self._frames:
+            raise InputError(Diagnostic(f"this study has no `{name}`", None, choose(name, self._frames)))
+        frame: pd.DataFrame = self._frames[name].to_pandas()
+        return frame
+
     def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json`, `table.csv` and `report.html`, replacing an earlier result as a whole."""
+        """Write `result.json`, the tables and `report.html`, replacing an earlier result as a whole."""
+        import pyarrow.parquet as pq
+
         from specc.report.studies import render_study
 
-        rows = self._summary["table"]
+        rows, study = self._summary["table"], self._summary["study"]
         names = list(dict.fromkeys(name for row in rows for name in row))
-        with publishing(Path(folder), self._summary["study"], FILES) as draft:
+        with publishing(Path(folder), study, files_of(study)) as draft:
             with (draft / "table.csv").open("w", newline="", encoding="utf-8") as file:
                 cells = [names, *([row.get(name) for name in names] for row in rows)]
                 csv.writer(file).writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in cells)
-            (draft / "report.html").write_text(render_study(self._summary), encoding="utf-8")
+            for name, table in self._frames.items():
+                few = [field.name for field in table.schema if field.type != "double"]
+                versioned = table.replace_schema_metadata({"specc_format": str(FORMAT)})
+                pq.write_table(versioned, draft / f"{name}.parquet", use_dictionary=few)
+            (draft / "report.html").write_text(render_study(self._summary, self._frames), encoding="utf-8")
             write_manifest(draft, self._summary)
 
     def __repr__(self) -> str:
@@ -53,7 +78,11 @@ class Study:
 
 
 def read_study(folder: str | os.PathLike[str]) -> Study:
-    """Open a folder that `specc validate`, `specc sweep` or `Study.write` wrote."""
-    with reading(Path(folder), ("validate", "sweep")) as summary:
-        del summary["files"]
-        return Study(summary | {"table": list(summary["table"])})
+    """Open a folder that a study's command or `Study.write` wrote."""
+    import pyarrow.parquet as pq
+
+    with reading(Path(folder), tuple(_FRAMES)) as summary:
+        files = summary.pop("files")
+        names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
+        frames = {name: pq.read_table(Path(folder, f"{name}.parquet")) for name in names}
+        return Study(summary | {"table": list(summary["table"])}, frames)

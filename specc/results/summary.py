@@ -70,7 +70,7 @@ def make_result(
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
         "remarks": [remark_row(remark) for remark in remarks],
         **run,
-        **_describe(system),
+        **describe(system),
     }
     tables: dict[str, Series] = {}
     if dispatch:
@@ -90,7 +90,7 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
     return max(cost - bound, 0.0) / (abs(cost) or abs(bound))
 
 
-def _describe(system: System) -> dict[str, Any]:
+def describe(system: System) -> dict[str, Any]:
     """Enough of the system to read the tables without the spec."""
     return {
         "steps": system.steps,

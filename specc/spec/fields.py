@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Annotated, Any, Literal, NamedTuple
@@ -85,7 +86,7 @@ def _quantity(measure: Measure, allowed: Range = NOT_NEGATIVE) -> Read:
     return Read(lambda value, currency: within(value, measure, allowed, currency), _QUANTITY)
 
 
-def _number(measure: Measure, allowed: Range) -> Read:
+def number(measure: Measure, allowed: Range) -> Read:
     schema = _RATIO if measure is units.RATIO else _QUANTITY
     return Read(lambda value, currency: within(value, measure, allowed, currency).value, schema)
 
@@ -118,6 +119,32 @@ def _upkeep(measure: Measure) -> Read:
     return Read(read, _QUANTITY)
 
 
+def _land(measure: Measure, density: Measure) -> Read:
+    """An area for each unit of capacity, which may be written the other way up."""
+
+    def read(value: object, currency: str | None) -> Quantity:
+        with suppress(Invalid):
+            found = within(value, density, POSITIVE, currency)
+            return found._replace(value=1 / found.value, exponent=-1)
+        return within(value, measure, NOT_NEGATIVE, currency)
+
+    return Read(read, _QUANTITY)
+
+
+def read_yearly_money(value: object, currency: str | None) -> float:
+    """`/year` may be left out, as it usually is for a GDP."""
+    return within(value, units.YEARLY_MONEY if "/" in str(value) else units.MONEY, POSITIVE, currency).value
+
+
+def one_or_more(item: Read) -> Read:
+    def read(value: object, currency: str | None) -> tuple[object, ...]:
+        if value == []:
+            raise Invalid("the list is empty", "give at least one value")
+        return tuple(item.function(one, currency) for one in (value if isinstance(value, list) else [value]))
+
+    return Read(read, {"anyOf": [item.schema, {"type": "array", "items": item.schema, "minItems": 1}]})
+
+
 def read_text(value: object, _: object = None) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int | Numeral | date):
         raise Invalid(f"{shown(value)} is not a text", "write one, in quotes if need be")
@@ -145,7 +172,7 @@ def read_currency(value: object, _: object = None) -> str:
     return value
 
 
-def _plain(name: str, low: float, high: float, whole: bool) -> Read:
+def plain(name: str, low: float, high: float, whole: bool) -> Read:
     def read(value: object, _: object) -> float:
         refuse_marks(value)
         if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
@@ -206,33 +233,33 @@ def _partition(value: object, _: object) -> object:
     raise Invalid(f"{shown(value)} is not a partition", suggestion)
 
 
-_STEP = _plain("a step", 0, 10**9, whole=True)
+_STEP = plain("a step", 0, 10**9, whole=True)
 _PARTITION = {"anyOf": [{"enum": ["auto", "full"]}, _WITH_UNIT, {"type": "array", "items": _STEP.schema}]}
 
 Text = Annotated[str, Read(read_text, {"type": ["string", "number"]})]
 Name = Annotated[str, Read(read_name, {"type": ["string", "number"]})]
 SourceName = Annotated[str, Read(_source_name, {"type": "string"})]
 Currency = Annotated[str, Read(read_currency, {"type": "string", "pattern": f"^{CURRENCY}$"})]
-Version = Annotated[int, _plain("a format version", FORMAT_VERSION, FORMAT_VERSION, whole=True)]
-Year = Annotated[int, _plain("a year", FIRST_YEAR, LAST_YEAR, whole=True)]
-YearCount = Annotated[int, _plain("a number of years", 1, 2000, whole=True)]
-Seed = Annotated[int, _plain("a seed", 0, 2**53, whole=True)]
-Latitude = Annotated[float, _plain("a latitude", -90, 90, whole=False)]
-Longitude = Annotated[float, _plain("a longitude", -180, 180, whole=False)]
-Number = Annotated[float, _plain("a finite number", -units.LARGEST, units.LARGEST, whole=False)]
+Version = Annotated[int, plain("a format version", FORMAT_VERSION, FORMAT_VERSION, whole=True)]
+Year = Annotated[int, plain("a year", FIRST_YEAR, LAST_YEAR, whole=True)]
+YearCount = Annotated[int, plain("a number of years", 1, 2000, whole=True)]
+Seed = Annotated[int, plain("a seed", 0, 2**53, whole=True)]
+Latitude = Annotated[float, plain("a latitude", -90, 90, whole=False)]
+Longitude = Annotated[float, plain("a longitude", -180, 180, whole=False)]
+Number = Annotated[float, plain("a finite number", -units.LARGEST, units.LARGEST, whole=False)]
 Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{STAMP}$"})]
 Zone = Annotated[tzinfo, Read(_zone, {"type": "string"})]
 Partition = Annotated[Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)]
 
-Scale = Annotated[float, _number(units.RATIO, ANY)]
-Yield = Annotated[float, _number(units.RATIO, POSITIVE)]
-Efficiency = Annotated[float, _number(units.RATIO, _EFFICIENCY)]
-Proportion = Annotated[float, _number(units.RATIO, _BELOW_ONE)]
-LossRate = Annotated[float, _number(units.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
-Hours = Annotated[float, _number(units.DURATION, _SPAN)]
-Years = Annotated[float, _number(units.LIFETIME, POSITIVE)]
-Length = Annotated[float, _number(units.LENGTH, NOT_NEGATIVE)]
-EmissionRate = Annotated[float, _number(units.EMISSION_RATE, ANY)]
+Scale = Annotated[float, number(units.RATIO, ANY)]
+Yield = Annotated[float, number(units.RATIO, POSITIVE)]
+Efficiency = Annotated[float, number(units.RATIO, _EFFICIENCY)]
+Proportion = Annotated[float, number(units.RATIO, _BELOW_ONE)]
+LossRate = Annotated[float, number(units.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
+Hours = Annotated[float, number(units.DURATION, _SPAN)]
+Years = Annotated[float, number(units.LIFETIME, POSITIVE)]
+Length = Annotated[float, number(units.LENGTH, NOT_NEGATIVE)]
+EmissionRate = Annotated[float, number(units.EMISSION_RATE, ANY)]
 
 Power = Annotated[Quantity, _quantity(units.POWER)]
 Energy = Annotated[Quantity, _quantity(units.ENERGY)]
@@ -246,3 +273,7 @@ EnergyUpkeep = Annotated[Quantity | Share, _upkeep(units.ENERGY_UPKEEP)]
 Penalty = Annotated[Quantity, _quantity(units.PRICE)]
 EmissionFactor = Annotated[Quantity, _quantity(units.EMISSION_FACTOR, ANY)]
 EnergyDensity = Annotated[Quantity, _quantity(units.ENERGY_DENSITY, POSITIVE)]
+PowerLand = Annotated[Quantity, _land(units.POWER_LAND, units.POWER_DENSITY)]
+EnergyLand = Annotated[Quantity, _land(units.ENERGY_LAND, units.ENERGY_PER_AREA)]
+YearlyMoney = Annotated[float, Read(read_yearly_money, _WITH_UNIT)]
+Names = Annotated[tuple[str, ...], one_or_more(Read(read_name, {"type": ["string", "number"]}))]

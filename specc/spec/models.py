@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import Field
 
 from specc.spec import fields, series
+from specc.spec.explore import Explore
 from specc.spec.fields import Name
 from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
@@ -43,6 +44,7 @@ class Node(Section):
     """A place where carriers balance."""
 
     position: Coordinates | None = key("Where it is drawn on a map.")
+    gdp: fields.YearlyMoney | None = key("Its gross domestic product, for the time that building takes.")
     demand: dict[Name, series.Demand] = key("Carrier → the power that is asked for: a series.", {})
     technologies: dict[Name, dict[str, Any]] = key("A list of names, or name → overrides.", {})
 
@@ -83,3 +85,4 @@ class Spec(Section):
     edges: tuple[Edge, ...] = key("The links between nodes.", ())
     tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
     limits: dict[Name, Limit] = key("Caps on emissions, by pollutant.", {})
+    explore: Explore = key("What `specc explore` maps.", Explore.model_construct())

@@ -12,7 +12,7 @@ from specc.spec.wording import Invalid, choose, shown
 
 
 class Unit(NamedTuple):
-    """A multiple of MW, MWh, h, t, m3, km and the currency.
+    """A multiple of MW, MWh, h, t, m3, km, km2 and the currency.
 
     The dimensions above and below the bar are not cancelled, and power is kept apart from energy. Otherwise
     EUR/MWh would pass for EUR/kW/year, and a variable cost for a fixed one.
@@ -42,6 +42,7 @@ _FACTORS: dict[str, Mapping[str, Fraction | int]] = {
     | {f"{prefix}J": factor / 3600 for prefix, factor in _PREFIXES.items()},
     "mass": {"g": Fraction(1, 10**6), "kg": Fraction(1, 1000), "t": 1, "kt": 1000, "Mt": 10**6, "Gt": 10**9},
     "volume": {"l": Fraction(1, 1000), "m3": 1},
+    "area": {"m2": Fraction(1, 10**6), "ha": Fraction(1, 100), "km2": 1},
     "length": {"m": Fraction(1, 1000), "km": 1},
     "time": {"s": Fraction(1, 3600), "min": Fraction(1, 60), "h": 1, "d": 24, **_SPELT_OUT},
     "percent": {"%": Fraction(1, 100)},
@@ -53,7 +54,15 @@ _SYMBOLS = {
 }
 _ALIASES = {
     alias: symbol
-    for symbol, aliases in {"year": "a y yr yrs", "h": "hr hrs", "t": "tonne tonnes", "l": "L", "m3": "m³ m^3"}.items()
+    for symbol, aliases in {
+        "year": "a y yr yrs",
+        "h": "hr hrs",
+        "t": "tonne tonnes",
+        "l": "L",
+        "m2": "m² m^2",
+        "km2": "km² km^2",
+        "m3": "m³ m^3",
+    }.items()
     for alias in aliases.split()
 } | {f"{prefix}W{peak}": f"{prefix}W" for prefix in _PREFIXES for peak in ("p", "_p")}
 SIGNS = {"€": ("EUR",), "£": ("GBP",), "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD")}

@@ -31,6 +31,7 @@ class PowerSizing(Section):
     existing: fields.ExistingPower | None = key(_EXISTING)
     min_capacity: fields.Power | None = key(_MINIMUM)
     max_capacity: fields.Power | None = key(_MAXIMUM)
+    land_use: fields.PowerLand | None = key("The land that capacity takes: `0.05 km2/MW`, or `20 MW/km2`.")
 
 
 class EnergySizing(Section):
@@ -42,6 +43,7 @@ class EnergySizing(Section):
     existing: fields.ExistingEnergy | None = key(_EXISTING)
     min_capacity: fields.Energy | None = key(_MINIMUM)
     max_capacity: fields.Energy | None = key(_MAXIMUM)
+    land_use: fields.EnergyLand | None = key("The land that capacity takes, like `15 m2/MWh`.")
 
 
 class Generator(PowerSizing):

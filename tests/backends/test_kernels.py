@@ -6,7 +6,8 @@ import sys
 
 SCRIPT = """
 import sys, numpy as np
-from specc.backends.band.kernels.calls import announcing, cholesky
+from specc.backends.band.kernels import cholesky
+from specc.compiled.calls import announcing
 vector = np.array([6.0])
 with announcing(lambda: print("compiling", end=" ")):
     cholesky.solve_dense(np.array([[2.0]]), vector)

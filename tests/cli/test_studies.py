@@ -109,3 +109,31 @@ def test_validate_on_real_and_generated_years(cli, history, tmp_path):
     assert specc.read_result(f"out/round-{last['round']}").cost == last["planned_cost"]
     assert "holds the result of `specc solve`" in cli("validate", path, "--design", "plan", "-o", "plan").err
     assert "result of `specc validate`" in cli("validate", path, "--design", "out", "-o", "other").err
+
+
+def test_explore_pick_and_validate(cli, tmp_path):
+    path = write(tmp_path, spec({"a": generator(**yearly(1)), "<b>": generator(**yearly(2))}, mw(10, 10)))
+    run = cli(
+        "explore",
+        path,
+        "--slack",
+        "20%,50%",
+        "--group",
+        "all=a,<b>@A",
+        "--over",
+        "all,<b>",
+        "--samples",
+        40,
+        "-o",
+        "map",
+    )
+    assert (
+        run.status == 0 and "Designs up to 15.00 EUR a year" in run.out and "at least 100% of their volume" in run.out
+    )
+    samples = pd.read_parquet("map/samples.parquet")
+    assert len(samples) == 80 and list(samples)[:3] == ["all", "<b>", "cost"]
+    assert "<span>&lt;b&gt;</span>" in Path("map/report.html").read_text(encoding="utf-8")
+    assert cli("pick", "map", 80).status == 2
+    assert cli("pick", "map", 79, "-o", "one").status == 0
+    assert "within its budget of 15.00" in cli("validate", path, "--design", "one", "-o", "checked").out
+    assert specc.read_study("checked").table.cost[0] == pytest.approx(samples["all"][79] + samples["<b>"][79])

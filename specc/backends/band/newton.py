@@ -9,7 +9,7 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.backends.band.crew import Crew
-from specc.backends.band.kernels.calls import cholesky
+from specc.backends.band.kernels import cholesky
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import DAMPING, Measures, Piece, Target
 from specc.lp.check import DUAL_TOLERANCE

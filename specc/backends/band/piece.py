@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.kernels import BOUND, COST, NARROW, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X
-from specc.backends.band.kernels.calls import cholesky, vectors
+from specc.backends.band.kernels import BOUND, COST, NARROW, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X, cholesky, vectors
 from specc.backends.band.layout import Layout
 
 DAMPING = 1e-11

@@ -10,11 +10,11 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.backends.band.crew import Crew, hire
-from specc.backends.band.kernels.calls import announcing
 from specc.backends.band.layout import lay_out
 from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
 from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.compiled.calls import announcing
 from specc.lp.check import row_tolerances
 from specc.lp.program import Duals, Point, Program
 from specc.threads import cores

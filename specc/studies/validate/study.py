@@ -77,6 +77,7 @@ def validate(tested: System, design: Result, settings: Settings, more: Reinforce
     summary = heading("validate", tested) | {
         "status": "stopped" if watch.expired else "done",
         "planned_cost": design.cost,
+        "budget": design.summary.get("budget"),
         "horizon": horizon,
         "operations": {operation: overall(own) for operation, own in rows.items() if own},
         "table": [row for own in rows.values() for row in own],

@@ -1,7 +1,16 @@
-"""The band solver's compiled loops. Import `vectors` and `cholesky` through `calls`, not directly.
+"""The band solver's compiled loops, and the names of what their arrays hold."""
 
-A kernel takes C-contiguous arrays and numbers, returns nothing, allocates nothing, and never meets inf or NaN.
-"""
+from typing import TYPE_CHECKING
+
+from specc.compiled.calls import Kernels
+
+if TYPE_CHECKING:
+    from specc.backends.band.kernels import factor_loops as cholesky
+    from specc.backends.band.kernels import vector_loops as vectors
+else:
+    cholesky, vectors = Kernels(f"{__name__}.factor_loops"), Kernels(f"{__name__}.vector_loops")
+
+__all__ = ["cholesky", "vectors"]
 
 X, S, V, W, RESIDUAL, THETA = range(6)
 """The rows of a column's state."""

@@ -14,9 +14,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import llvmlite
 import llvmlite.binding as llvm
@@ -67,12 +68,12 @@ def _signature(arguments: tuple[Any, ...]) -> Signature:
 
 @cache
 def _load(module: str, name: str, signature: Signature) -> Any:
-    symbol = f"specc_{name}_{hashlib.sha256(repr((_edition(), signature)).encode()).hexdigest()[:24]}"
+    symbol = f"specc_{name}_{hashlib.sha256(repr((_edition(module), signature)).encode()).hexdigest()[:24]}"
     if (code := _read(symbol)) is None:
         if not _compiled and _listeners:
             _listeners[0]()
         build = import_module(f"{__package__}.build")
-        _compiled.append(build.c_function(getattr(import_module(f"{__package__}.{module}"), name), signature))
+        _compiled.append(build.c_function(getattr(import_module(module), name), signature))
         if (code := build.object_code(_compiled[-1], symbol, _machine())) is not None:
             _write(symbol, code)
     if code is None:
@@ -94,9 +95,12 @@ def _processor() -> tuple[str, str]:
 
 
 @cache
-def _edition() -> str:
-    """Changes with anything that the object code depends on."""
-    sources = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
+def _edition(module: str) -> str:
+    """Changes with anything that the object code depends on: kernels import only from their own folder."""
+    found = find_spec(module)
+    assert found and found.origin, module
+    paths = sorted([*_HERE.glob("*.py"), *Path(found.origin).parent.glob("*.py")])
+    sources = b"".join(path.read_bytes() for path in paths)
     platform = llvm.get_process_triple(), _processor(), object.__basicsize__
     return repr((hashlib.sha256(sources).hexdigest(), llvmlite.__version__, platform))
 
@@ -138,16 +142,11 @@ def _write(symbol: str, code: bytes) -> None:
             return
 
 
-class _Module:
-    def __init__(self, name: str) -> None:
-        self._name = name
+class Kernels:
+    """Stands for the module of this name, and has its kernels as attributes."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
 
     def __getattr__(self, name: str) -> _Kernel:
-        return vars(self).setdefault(name, _Kernel(self._name, name))  # type: ignore[no-any-return]
-
-
-if TYPE_CHECKING:
-    from specc.backends.band.kernels import cholesky as cholesky
-    from specc.backends.band.kernels import vectors as vectors
-else:
-    cholesky, vectors = _Module("cholesky"), _Module("vectors")
+        return vars(self).setdefault(name, _Kernel(self._module, name))  # type: ignore[no-any-return]

@@ -6,8 +6,8 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.backends.band.kernels import NARROW, WIDE
-from specc.backends.band.kernels.build import kernel
 from specc.backends.band.kernels.simd import update_narrow, update_wide
+from specc.compiled.build import kernel
 
 NOISE = 2e-16
 """A pivot below this share of its diagonal is rounding error."""

@@ -9,7 +9,7 @@ import llvmlite.binding as llvm
 import numba
 
 if TYPE_CHECKING:
-    from specc.backends.band.kernels.calls import Signature
+    from specc.compiled.calls import Signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 

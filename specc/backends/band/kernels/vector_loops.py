@@ -9,8 +9,8 @@ Each quantity has a block of its own: interleaved by column, they would seem to 
 
 from specc.arrays import Floats, Ints
 from specc.backends.band.kernels import BOUND, COST, PRODUCTS, RESIDUAL, THETA, UNBOUNDED_ERROR, S, V, W, X
-from specc.backends.band.kernels.build import kernel
 from specc.backends.band.kernels.simd import larger, smaller
+from specc.compiled.build import kernel
 
 TINY = 1e-100
 

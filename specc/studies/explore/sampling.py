@@ -1,0 +1,60 @@
+"""Even samples of the hull of some points, each as a mix of them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from specc.arrays import Floats, Ints
+from specc.studies.explore.hull import Hull
+from specc.studies.explore.walk import Walker
+from specc.threads import cores, thread_pool
+
+_CHAINS = 8
+_STEPS = 2_000_000
+"""Hit-and-run takes about so many steps in all, but between rank and 3 × rank² for a sample."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mixes:
+    """A row a sample."""
+
+    corners: Ints
+    weights: Floats
+    method: Literal["simplices", "hit-and-run"]
+
+    def matrix(self, points: int) -> csr_array:
+        """[sample, point]"""
+        starts = np.arange(0, self.corners.size + 1, self.corners.shape[1])
+        return csr_array((self.weights.ravel(), self.corners.ravel(), starts), shape=(len(self.corners), points))
+
+
+def sample(points: Floats, inner: Hull | None, count: int, random: np.random.Generator) -> Mixes:
+    if not points.shape[1]:
+        return Mixes(np.zeros((count, 1), dtype=np.int64), np.ones((count, 1)), "simplices")
+    return _from_simplices(inner, count, random) if inner else _by_walking(points, count, random)
+
+
+def _from_simplices(inner: Hull, count: int, random: np.random.Generator) -> Mixes:
+    """The simplices join each facet to the first point. That is the cheapest, which keeps a mix's cost low."""
+    ends = np.cumsum(inner.cones(inner.points[0]))
+    chosen = np.searchsorted(ends, random.random(count) * ends[-1], side="right")
+    corners = np.pad(inner.corners, ((0, 0), (1, 0)))[chosen]
+    weights = random.standard_exponential(corners.shape)
+    return Mixes(corners, weights / weights.sum(axis=1, keepdims=True), "simplices")
+
+
+def _by_walking(points: Floats, count: int, random: np.random.Generator) -> Mixes:
+    rank = points.shape[1]
+    every = int(np.clip(_STEPS // count, rank, 3 * rank**2))
+
+    def chain(random: np.random.Generator) -> tuple[Ints, Floats]:
+        return Walker(points, random).hit_and_run(-(-count // _CHAINS), every, random)
+
+    with thread_pool(cores()) as pool:
+        corners, weights = (np.concatenate(own) for own in zip(*pool.map(chain, random.spawn(_CHAINS)), strict=True))
+    order = random.permutation(len(corners))[:count]
+    return Mixes(corners[order], weights[order], "hit-and-run")

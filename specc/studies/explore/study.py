@@ -1,0 +1,207 @@
+"""The whole study: a region for each cap and slack, mapped and then sampled."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.backends.interface import Progress, Watch
+from specc.backends.solve import NoOptimum, check_solver
+from specc.errors import Diagnostic, InputError, SolverError
+from specc.figures import count, percent, quantity
+from specc.ir.dimensions import Dimension, dimensions
+from specc.ir.fingerprint import fingerprint
+from specc.ir.partition import Timeline
+from specc.ir.system import EmissionLimit, System, sized_parts
+from specc.results.study import Study
+from specc.spec.explore import MOST_SAMPLES, Explore
+from specc.spec.wording import Invalid, shown
+from specc.studies.diagnose import explain
+from specc.studies.explore.probe import Probe, Solved, kept
+from specc.studies.explore.search import Answer, Measure, Search
+from specc.studies.explore.summary import Mapped, summarise
+from specc.studies.plan.rounds import plan
+from specc.studies.plan.start import timeline_of
+from specc.threads import cores, thread_pool
+
+_MOST_HULL_DIMENSIONS = 7
+
+
+def explore(
+    system: System, settings: Explore, solver: str, workers: int | None, store: Path | None, watch: Watch
+) -> Study:
+    check_solver(solver)
+    try:
+        axes = dimensions(settings, system.components)
+    except Invalid as error:
+        raise InputError(Diagnostic(error.message, suggestion=error.suggestion)) from None
+    _check(system, settings, axes)
+    settings = settings.model_copy(update={"tolerance": settings.tolerance or len(axes) / 100})
+    partition = settings.partition
+    timeline = timeline_of(system, f"{partition} h" if isinstance(partition, float) else partition)
+    with thread_pool(workers or cores()) as pool:
+        run = _Run(system, settings, axes, timeline, solver, store, watch, pool)
+        regions = run.regions()
+    watch.tell(Progress("sampling"))
+    return summarise(system, settings, axes, timeline, regions, run.designs, watch.expired)
+
+
+def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None:
+    def refuse(message: str, suggestion: str) -> InputError:
+        return InputError(Diagnostic(message, suggestion=suggestion))
+
+    regions = len(set(settings.slack)) * math.prod(len(set(caps)) for caps in settings.caps.values())
+    if regions * settings.samples > MOST_SAMPLES:
+        raise refuse(f"{regions} regions would have more than {MOST_SAMPLES:,} samples", "lower --samples")
+    if min(settings.slack) < 1e-3 and settings.reference in ("optimum", "aggregated"):
+        raise refuse("a slack below 0.1% on the optimum leaves no room to map", "10% is written 10% or 0.1")
+    if settings.method == "facets" and len(axes) > _MOST_HULL_DIMENSIONS:
+        raise refuse(f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions", "use --method gap")
+    mapped = {key for axis in axes for key in axis.capacities}
+    for c in system.components:
+        for part, sizing in sized_parts(c).items():
+            paid = sized_parts(c).values() if getattr(c, "duration", None) else [sizing]
+            free = math.isinf(sizing.maximum) and not any(own.annuity + own.fixed_om for own in paid)
+            if free and (c.technology, c.location, part) in mapped:
+                message = f"the {part} of {shown(c.technology)} at {shown(c.location)} is free, so it has no end"
+                position = c.origin.position if c.origin else None
+                raise InputError(Diagnostic(message, position, "give it a cost or a `max_capacity`"))
+
+
+@dataclass
+class _Run:
+    system: System
+    settings: Explore
+    axes: Sequence[Dimension]
+    timeline: Timeline
+    solver: str
+    store: Path | None
+    watch: Watch
+    pool: Executor
+    designs: list[Solved] = field(default_factory=list)
+    """Of all regions. Each region starts with those that it contains."""
+
+    def regions(self) -> list[Mapped]:
+        """The smallest first, as the larger ones contain their designs."""
+        pollutant, caps = next(iter(self.settings.caps.items()), (None, ()))
+        found: list[Mapped] = []
+        for cap in sorted(set(caps)) if caps else (None,):
+            system = self.system if pollutant is None or cap is None else _capped(self.system, pollutant, cap)
+            probe = Probe(system, self.timeline, self.axes, self.solver)
+            try:
+                optimum = self._cheapest(probe)
+                reference = self._reference(system, optimum) if optimum else None
+            except NoOptimum as verdict:
+                if verdict.kind == "unbounded" or cap == max(caps, default=None):
+                    raise explain(system, verdict, self.solver, self.watch) from None
+                found += [Mapped(slack, cap, "infeasible") for slack in sorted(set(self.settings.slack))]
+                continue
+            for slack in sorted(set(self.settings.slack)):
+                region = Mapped(slack, cap, "stopped")
+                if optimum and reference is not None:
+                    region = self._mapped(probe, replace(region, reference=reference, optimum=optimum))
+                found.append(region)
+        return found
+
+    def _path(self, *name: object) -> Path | None:
+        return self.store and self.store / f"{fingerprint(self.system, *name)}.json"
+
+    def _cheapest(self, probe: Probe) -> Solved | None:
+        return kept(self._path(probe.name), lambda: probe.cheapest(self.watch))
+
+    def _reference(self, system: System, optimum: Solved) -> float | None:
+        """A stated cost, or that of a design that was checked at full resolution; None if the run was stopped."""
+        reference = self.settings.reference
+        if not isinstance(reference, str):
+            return reference
+        if reference == "aggregated":
+            return optimum.cost
+        system = replace(system, limits=()) if reference == "uncapped" else system
+        if self.timeline.is_full:
+            same = reference == "optimum"
+            found = optimum if same else self._cheapest(Probe(system, self.timeline, self.axes, self.solver))
+            return found.cost if found else None
+
+        def solve() -> Solved | None:
+            result = plan(system, 1e-3, None, "auto", self.solver, self.watch)
+            if result.status != "optimal" or result.cost is None or result.lower_bound is None:
+                return None
+            return Solved([], result.cost, [], [], [], result.lower_bound)
+
+        found = kept(self._path(fingerprint(system), "reference"), solve)
+        return found.cost if found else None
+
+    def _mapped(self, probe: Probe, region: Mapped) -> Mapped:
+        optimum, budget = region.optimum, region.budget
+        assert optimum and budget is not None
+        if optimum.cost > budget:
+            return replace(region, status="empty")
+        if optimum not in self.designs:
+            self.designs.append(optimum)
+        inside = [self.designs.index(optimum)]
+        inside += [i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)]
+
+        def one(direction: Floats) -> Solved | None:
+            path = self._path(probe.name, self.axes, budget, direction)
+            return kept(path, lambda: probe.furthest(direction, budget, optimum, self.watch.quiet))
+
+        def ask(directions: Floats) -> list[Answer | None]:
+            answers: list[Answer | None] = []
+            for found in self.pool.map(one, directions):
+                answers.append(Answer(probe.point(found), found.limit) if found else None)
+                if found:
+                    inside.append(len(self.designs))
+                    self.designs.append(found)
+                tell(f"{count(search.solves + len(answers), 'direction')} solved")
+            return answers
+
+        def tell(message: str, notice: bool = False) -> None:
+            distance = next((m.distance for m in reversed(search.rounds) if m.distance is not None), None)
+            gap = "" if distance is None else f", within {percent(distance)} of complete"
+            self.watch.tell(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
+
+        def measured(measure: Measure) -> None:
+            tell(f"{count(measure.solves, 'direction')} solved")
+
+        points = np.array([probe.point(self.designs[i]) for i in inside])
+        search = Search(
+            ask, points, probe.expected_ranges(optimum, max(budget - optimum.cost, 1e-4 * abs(budget))), measured
+        )
+        try:
+            found = search.run(
+                self.settings.method,
+                self.settings.tolerance or 0.0,
+                self.settings.max_solves,
+                lambda: self.watch.expired,
+            )
+        except NoOptimum:
+            message = "within the slack, a dimension can grow without end"
+            raise InputError(Diagnostic(message, suggestion="limit what is free: give it a `max_capacity`")) from None
+        if found.failures and found.failures == search.solves:
+            raise SolverError(
+                Diagnostic("no direction could be solved", suggestion="use --solver auto, or a wider slack")
+            )
+        tell(count(search.solves, "direction"), notice=True)
+        return replace(region, status=found.ending, map=found, designs=inside)
+
+
+def _title(region: Mapped) -> str:
+    cap = "" if region.cap is None else ", no cap" if math.isinf(region.cap) else f", cap {quantity(region.cap, 't')}"
+    return f"slack {100 * region.slack:g}%{cap}"
+
+
+def _capped(system: System, pollutant: str, cap: float) -> System:
+    limits = [limit for limit in system.limits if limit.pollutant != pollutant]
+    limits += [] if math.isinf(cap) else [EmissionLimit(pollutant, cap)]
+    return replace(system, limits=tuple(sorted(limits, key=lambda limit: limit.pollutant)))
+
+
+def _fits(probe: Probe, design: Solved, budget: float) -> bool:
+    emitted = dict(zip(probe.pollutants, design.worst_emissions, strict=True))
+    return design.cost <= budget and all(emitted[limit.pollutant] <= limit.maximum for limit in probe.system.limits)
