@@ -113,7 +113,7 @@ def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, dateti
 
 def _generated_years(context: Context, data: Data, sample: int) -> dict[str, datetime]:
     entry, start = context.root["scenarios"]["sample"], context.spec.time.start or _NOMINAL_START
-    if data.complete and all(context.spec.sources[name].year for name in data.dated):
+    if data.complete and not data.solar and all(context.spec.sources[name].year for name in data.dated):
         message = "there is no source from which to generate years"
         raise _stop(context, entry, message, "use a file with several years of history, and give it no `year`")
     return {f"sample-{k + 1}": in_year(context, start, FIRST_YEAR + k, entry) for k in range(sample)}
@@ -124,6 +124,8 @@ def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime
         raise Unsettled
     if steps is None and data.records:
         steps = max(min(record.end for record in data.records.values()) // step_seconds(context), 1)
+    if steps is None and data.solar and not data.lists:
+        steps = _whole_steps(context, HOURS_PER_YEAR, context.root["time"]["step"])
     if steps is None and not data.lists:
         message = "all series are constants, so nothing says how long the modelled period is"
         raise _stop(context, context.root["time"], message, "give `time.length`, like `1 year` or `24 h`")

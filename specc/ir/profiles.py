@@ -12,6 +12,7 @@ from specc.figures import count
 from specc.ir.column_units import column_unit
 from specc.ir.context import Context
 from specc.ir.horizon import Horizon, Unsettled, in_year
+from specc.ir.solar import solar_record
 from specc.ir.sources import Data, column_at, reference
 from specc.series.align import Window, cut
 from specc.series.clock import Record, to_seconds
@@ -27,9 +28,13 @@ class Profiles:
     """Where a fault leaves a series unknown, it is NaN. The only ratio is an availability, in 0..1."""
 
     def __init__(self, context: Context, data: Data, horizon: Horizon | None) -> None:
-        self._context, self._faults, self._records = context, context.faults, data.records
+        self._context, self._faults, self._records = context, context.faults, dict(data.records)
         self._horizon = horizon
-        self._windows = {name: self._cut(name, horizon) for name in data.records} if horizon else {}
+        if horizon:
+            starts, seconds = horizon.starts.values(), horizon.steps * horizon.step
+            for name, columns in data.solar.items():
+                self._records[name] = solar_record(context, name, columns, starts, seconds)
+        self._windows = {name: self._cut(name, horizon) for name in self._records} if horizon else {}
 
     def resolve(
         self, series: Quantity | Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None
@@ -165,7 +170,7 @@ class Profiles:
     def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
         entry, length = self._context.root["sources"][name], window.steps * window.step
         generated = self._context.spec.scenarios.sample and not (entry["year"].stated or record.floating)
-        if not generated and len(starts) * length < record.instants.size * record.step:
+        if not (generated or entry["solar"].stated) and len(starts) * length < record.instants.size * record.step:
             used = listed((period(start, start + length) for start in starts), 3)
             used = "the first" if record.floating else used
             message = (

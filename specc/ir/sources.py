@@ -11,6 +11,7 @@ from pathlib import Path
 
 from specc.errors import InputError
 from specc.ir.context import Context
+from specc.ir.solar import check_site, warn_of_undated
 from specc.series.clock import Record
 from specc.series.content import read_file
 from specc.series.formats import open_sheet
@@ -18,6 +19,7 @@ from specc.spec.files import display_name
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
+from specc.spec.sources import check_source
 from specc.spec.technologies import Edge
 from specc.spec.tree import Entry
 
@@ -32,6 +34,8 @@ class Data:
     """False if a fault may have hidden some of it."""
     records: dict[str, Record] = field(default_factory=dict)
     """By the name of the source."""
+    solar: dict[str, set[str]] = field(default_factory=dict)
+    """The columns wanted of each solar source, which has no record until the period is known."""
     lists: list[tuple[int, Entry]] = field(default_factory=list)
     """The length of each list of values."""
     hashes: dict[str, str] = field(default_factory=dict)
@@ -82,15 +86,22 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
             data.lists.append((len(series.values), entry["values"]))
         else:
             data.complete = False
-    for names in _by_file(context, wanted):
+    sound = {name for name in context.spec.sources if check_source(context.root["sources"][name], context.faults)}
+    usable = sorted(sound.intersection(wanted))
+    sites = [name for name in usable if context.spec.sources[name].solar]
+    data.solar = {name: wanted[name] for name in sites if check_site(context, name)}
+    for names in _by_file(context, [name for name in usable if name not in sites]):
         try:
             record = _read(context, names[0], set().union(*(wanted[name] for name in names)), model_step, data)
             data.records |= dict.fromkeys(names, record)
         except InputError as error:
             for diagnostic in error.diagnostics:
                 context.faults.add(diagnostic)
-    data.records = _on_one_clock(context, data.records)
-    data.complete &= len(data.records) == len(wanted)
+    data.records = _on_one_clock(context, data.records, sites)
+    data.complete &= len(data.records) + len(data.solar) == len(wanted)
+    if not data.dated and (data.records or data.lists):
+        for name in data.solar:
+            warn_of_undated(context, name)
     return data
 
 
@@ -98,16 +109,15 @@ def _path(context: Context, source: str) -> Path:
     return context.root["sources"][source]["file"].folder / context.spec.sources[source].file
 
 
-def _by_file(context: Context, wanted: dict[str, set[str]]) -> list[list[str]]:
-    """The usable sources among those wanted, grouped by their file and the way it is read."""
+def _by_file(context: Context, names: list[str]) -> list[list[str]]:
+    """The sources, grouped by their file and the way it is read."""
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
-    for name in sorted(wanted):
-        if name in context.spec.sources and context.root["sources"][name].sound:
-            path = _path(context, name)
-            source = context.spec.sources[name]
-            stays_real = context.spec.scenarios.sample is not None and source.year is not None
-            keys = repr(source.model_copy(update={"file": "", "year": stays_real}))
-            groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
+    for name in names:
+        path = _path(context, name)
+        source = context.spec.sources[name]
+        stays_real = context.spec.scenarios.sample is not None and source.year is not None
+        keys = repr(source.model_copy(update={"file": "", "year": stays_real}))
+        groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
     return list(groups.values())
 
 
@@ -136,9 +146,9 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
     return from_history(context, name, record, data.shares & columns)
 
 
-def _on_one_clock(context: Context, records: dict[str, Record]) -> dict[str, Record]:
-    """The records that can be compared: all but those with no zone, if another has one."""
-    zoned = [name for name, record in records.items() if record.zoned and not record.floating]
+def _on_one_clock(context: Context, records: dict[str, Record], sites: list[str]) -> dict[str, Record]:
+    """The records that can be compared: all but those with no zone, if another has one. Solar `sites` keep UTC."""
+    zoned = [name for name, record in records.items() if record.zoned and not record.floating] + sites
     for name, record in records.items():
         if zoned and not record.zoned:
             message = f"the stamps of source `{name}` have no time zone, but those of `{zoned[0]}` have one"

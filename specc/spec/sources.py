@@ -1,15 +1,18 @@
-"""A file of time series, and the keys that settle what the file leaves open."""
+"""A source of time series: a file, with the keys that settle what it leaves open, or a site's monthly sunshine."""
 
 from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import ValidationError
 
 from specc.errors import InputError
 from specc.spec import fields
+from specc.spec.faults import Faults
 from specc.spec.fields import Read
 from specc.spec.section import Section, key
+from specc.spec.solar import Solar
+from specc.spec.tree import Entry
 from specc.spec.wording import Invalid, choose, shown
 
 
@@ -30,9 +33,10 @@ Fill = Annotated[Literal["interpolate", "previous", "zero"], fields.one_of("inte
 
 
 class Source(Section):
-    """A file of time series."""
+    """Time series, from either `file` or `solar`."""
 
-    file: fields.Text = Field(description="A CSV or TSV (also gzipped), Parquet, Excel or weather model file.")
+    file: fields.Text = key("A CSV or TSV (also gzipped), Parquet, Excel or weather model file.", "")
+    solar: Solar | None = key("In place of `file` and its keys: synthetic hours from monthly means of irradiation.")
     sheet: fields.Text | None = key("The sheet of a workbook that has several tables.")
     encoding: Encoding | None = key("The code page of a text that is not Unicode, like `cp1250`.")
     decimal: DecimalMark | None = key("The decimal mark: `point` or `comma`.")
@@ -49,11 +53,25 @@ class Source(Section):
     @classmethod
     def of(cls, options: dict[str, Any]) -> Source:
         """From options of the same names, on the command line."""
-        for name in sorted(set(options) - set(cls.model_fields))[:1]:
-            raise InputError(f"a source has no key {shown(name)}: {choose(name, cls.model_fields)}")
+        keys = set(cls.model_fields) - {"solar"}
+        for name in sorted(set(options) - keys)[:1]:
+            raise InputError(f"a source has no key {shown(name)}: {choose(name, keys)}")
         try:
             return cls.model_validate(options)
         except ValidationError as failure:
             error = failure.errors()[0]
             option = str(error["loc"][0]).replace("_", "-")
             raise InputError(f"--{option}: {error.get('ctx', {}).get('error', error['msg'])}") from None
+
+
+def check_source(entry: Entry, faults: Faults) -> bool:
+    """Whether it is either a file or a solar site, and has no fault."""
+    if not entry["solar"].stated:
+        if not entry["file"].stated:
+            faults.error(entry, f"`{entry.key}` needs `file`", "add `file` here, or `solar` for monthly means")
+        return entry["file"].stated and entry.sound
+    others = [name for name, child in entry.children.items() if name != "solar" and child.stated and not child.faulty]
+    for name in others:
+        message = f"`{name}` is for a file, and has no meaning with `solar`"
+        faults.error(entry[name].key_position, message, "remove one of them; `null` removes a key")
+    return not others and entry.sound
