@@ -19,7 +19,6 @@ from scipy.special import ndtr
 Floats = NDArray[np.float64]
 
 EARTH_RADIUS_KM = 6371.0
-PANEL_TILT = np.radians(35.0)
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,11 @@ class Place:
     """The Weibull scale at hub height, in m/s."""
     sunniness: float
     """Shifts the clouds, in standard deviations: 0 is half overcast."""
+    tilt: float = 35.0
 
 
 ISLAND = Place(46.0, -6.0, wind_speed=7.8, sunniness=0.4)
+VILLAGE = Place(2.0, 40.0, wind_speed=4.0, sunniness=1.2, tilt=2.0)
 REGIONS = {
     "coast": Place(54.0, 7.0, wind_speed=8.2, sunniness=-0.2),
     "plain": Place(53.0, 15.0, wind_speed=7.4, sunniness=0.0),
@@ -92,7 +93,7 @@ def clear_sky(time: pd.DatetimeIndex, place: Place) -> Floats:
     height = sun_height(np.radians(place.lat))
     beam = 1.353 * 0.7 ** (np.maximum(height, 1e-3) ** -0.678)  # kW/m² left after the path through the air
     # A tilted panel sees the sun as a flat one does that much nearer the equator.
-    on_panel = beam * sun_height(np.radians(place.lat) - PANEL_TILT) + 0.1 * height
+    on_panel = beam * sun_height(np.radians(place.lat) - np.radians(place.tilt)) + 0.1 * height
     return 0.85 * on_panel
 
 
@@ -141,12 +142,24 @@ def regions_table() -> pd.DataFrame:
     return pd.DataFrame(columns, index=time)
 
 
+def village_table() -> pd.DataFrame:
+    """A year near the equator, with the load in kW: workshops and pumps by day, and a peak of lights after dusk."""
+    random = RandomState(3)
+    time = pd.date_range("2021-01-01", "2022-01-01", freq="h", inclusive="left", name="time")
+    hour = local_hour(time, VILLAGE)
+    by_day, lights = (np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width in ((12.5, 3), (19.8, 1.6)))
+    busy = 1 + 0.08 * noise(random, len(time), [VILLAGE], memory_h=72, reach_km=100)[:, 0]
+    power = busy * (9 + np.where(time.day_of_week < 6, 12, 5) * by_day + 24 * lights)
+    return pd.DataFrame({"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}, index=time)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Write the examples' synthetic series.")
     parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent / "data")
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
-    for name, table in (("island.csv", island_table()), ("regions.csv", regions_table())):
+    tables = {"island.csv": island_table(), "regions.csv": regions_table(), "village.csv": village_table()}
+    for name, table in tables.items():
         # %g drops trailing zeros, which are a tenth of the files: half the solar values are 0.
         table.round(3).to_csv(folder / name, float_format="%g", date_format="%Y-%m-%d %H:%M", lineterminator="\n")
 

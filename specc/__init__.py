@@ -13,7 +13,20 @@ from specc._version import __version__
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, SpeccError, UnboundedError
 
 if TYPE_CHECKING:
-    from specc.api import explore, fit_weather, load, pick, solve, sweep, validate, write_lp
+    from specc.api import (
+        compare,
+        explore,
+        fit_weather,
+        load,
+        pick,
+        simulate,
+        size,
+        solve,
+        sweep,
+        validate,
+        write_lp,
+        write_report,
+    )
     from specc.backends.interface import Progress
     from specc.ir.system import System
     from specc.results.result import Result, read_result
@@ -33,6 +46,7 @@ __all__ = [
     "UnboundedError",
     "WeatherModel",
     "__version__",
+    "compare",
     "explore",
     "fit_weather",
     "load",
@@ -40,10 +54,13 @@ __all__ = [
     "read_result",
     "read_study",
     "read_weather",
+    "simulate",
+    "size",
     "solve",
     "sweep",
     "validate",
     "write_lp",
+    "write_report",
 ]
 
 _HOMES = {

@@ -18,6 +18,7 @@ from specc.ir.system import System
 if TYPE_CHECKING:
     from specc.results.result import Result
     from specc.results.study import Study
+    from specc.spec.minigrid import Minigrid
     from specc.studies.plan.start import PartitionChoice
     from specc.weather.model import WeatherModel
 
@@ -98,7 +99,7 @@ def validate(
     from specc.results.result import Result, read_result
     from specc.studies.validate import study
 
-    tested, plan = _system(system), design if isinstance(design, Result) else read_result(design)
+    tested, plan = _system(system), design if isinstance(design, Result) else read_result(_folder(design))
     if reinforce and planned is None:
         raise InputError("to reinforce a design, give the system that it was `planned` for")
     more = None
@@ -177,10 +178,88 @@ def explore(
 
 def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
     """The design in a row of the samples of `explore`, for `validate`."""
-    from specc.results.study import Study, read_study
+    from specc.results.study import Study, read_some_study
     from specc.studies.explore.pick import pick
 
-    return pick(study if isinstance(study, Study) else read_study(study), row)
+    return pick(study if isinstance(study, Study) else read_some_study(_folder(study), ("explore",)), row)
+
+
+def simulate(
+    system: System | str | os.PathLike[str],
+    *,
+    strategy: str = "lfs",
+    design: Result | Study | str | os.PathLike[str] | None = None,
+    sizes: Mapping[str, str] | None = None,
+    planner: str = "fast",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+    **settings: object,
+) -> Study:
+    """Operate a mini-grid by "lfs", "ccs" or "rhs", and find its net present cost.
+
+    The capacities are those of `design`, changed by `sizes` like `{"pv": "50 kW"}`. `settings` take the place of
+    the keys under `minigrid` in the spec.
+    """
+    from specc.results.manifest import reading
+    from specc.studies.minigrid import study
+
+    system = _system(system)
+    if planner == "milp" and settings.get("draws") is None:  # a year takes it a minute
+        settings["draws"] = 1
+    if isinstance(design, str | os.PathLike):
+        with reading(Path(design), ("size", "simulate", "solve", "pick")) as summary:
+            stored: dict[str, object] | None = {"capacities": summary["capacities"]}
+    else:
+        stored = None if design is None else {"capacities": design.summary.get("capacities", [])}
+    chosen, watch = _minigrid(system, settings), _watch(None, progress, stop)
+    return study.simulate(system, chosen, strategy, planner, stored, sizes or {}, workers, watch)
+
+
+def size(
+    system: System | str | os.PathLike[str],
+    *,
+    method: str | Sequence[str] = "lfs",
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+    **settings: object,
+) -> Study:
+    """Find the mini-grid of least net present cost.
+
+    `method` is "lfs", "ccs", "rhs", "rhs-upd" or "rhs-smp"; or several, or "all".
+    """
+    from specc.studies.minigrid import study
+
+    system, methods = _system(system), [method] if isinstance(method, str) else method
+    return study.size(system, _minigrid(system, settings), methods, workers, _watch(None, progress, stop))
+
+
+def _minigrid(system: System, settings: Mapping[str, object]) -> Minigrid:
+    from specc.spec.minigrid import Minigrid
+    from specc.spec.options import with_options
+
+    return with_options(system.minigrid or Minigrid(), settings, system.currency)[0]
+
+
+def compare(folders: Sequence[str | os.PathLike[str]]) -> Study:
+    """Set the designs and costs of stored results side by side."""
+    from specc.studies.compare import compare
+
+    return compare([_folder(folder) for folder in ([folders] if isinstance(folders, str) else folders)])
+
+
+def write_report(
+    folder: str | os.PathLike[str],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    templates: str | os.PathLike[str] | None = None,
+) -> Path:
+    """Make the report of a stored result again, by default in its place. Files in `templates` replace specc's own."""
+    from specc.report.stored import write_report
+
+    own = None if templates is None else Path(templates)
+    return write_report(_folder(folder), Path(path or Path(folder, "report.html")), own)
 
 
 def fit_weather(
@@ -214,6 +293,12 @@ def _watch(time_limit: float | None, progress: Callable[[Progress], None] | None
         raise InputError(f"the time limit must not be negative, but is {time_limit} s")
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     return Watch(deadline, stop or Event(), progress or (lambda _: None))
+
+
+def _folder(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{given!r} is not the kind of result that this takes, nor a folder")
+    return Path(given)
 
 
 def _system(system: System | str | os.PathLike[str]) -> System:

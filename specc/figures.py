@@ -46,8 +46,13 @@ def amount(value: float, among: float | None = None) -> str:
     return f"{value:,.0f}" if abs(value if among is None else among) >= 1000 else f"{value:,.2f}"
 
 
-def percent(ratio: float) -> str:
-    return f"{significant(100 * ratio, 2)}%"
+def at_least(bound: float) -> str:
+    """A lower bound as money, rounded down so that it stays one."""
+    return amount(math.floor(bound) if abs(bound) >= 1000 else math.floor(100 * bound + 1e-6) / 100)
+
+
+def percent(ratio: float, digits: int = 2) -> str:
+    return f"{significant(100 * ratio, digits)}%"
 
 
 def at_most(ratio: float) -> str:

@@ -1,5 +1,36 @@
 // data.charts maps the id of an element to its charts, or, beside a select `<id>-choice`, to charts by name.
-const STYLES = { lines: { mode: "lines" }, steps: { mode: "lines+markers" }, dots: { mode: "markers" }, bars: { type: "bar" }, ranges: { mode: "markers" } };
+// specc/report/charts.py says what a chart holds.
+const STYLES = {
+  lines: { mode: "lines" }, steps: { mode: "lines+markers" }, dots: { mode: "markers" }, ranges: { mode: "markers" },
+  band: { mode: "lines", line: { width: 1 } },
+  bars: { type: "bar" }, stacked: { type: "bar" }, rows: { type: "bar", orientation: "h" },
+};
+
+const SHADES = ["ff", "99", "55", "cc"];
+
+function traceOf(chart, { name, x, y, low, high }, i, named) {
+  const { style } = chart, places = named ? x.map(label) : x;
+  const own = chart.colour ? colour(chart.colour) : chart.by_technology ? colour(name) : PALETTE[i % PALETTE.length];
+  const trace = { name: label(name), x: places, y, marker: { color: own, size: 7, symbol: style === "dots" && i % 2 ? "x-open" : "circle" }, ...STYLES[style] };
+  if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66`, showlegend: false });
+  if (low) trace.error_y = { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${own}66` };
+  if (style !== "rows") return [trace];
+  // The colour is the technology's and the shade the trace's, so the legend gets a grey stand-in.
+  Object.assign(trace, { x: y, y: places, showlegend: false, legendgroup: name, marker: { color: x.map((technology) => colour(technology) + SHADES[i]) } });
+  return [trace, { ...trace, x: [null], y: [places[0]], showlegend: true, hoverinfo: "skip", marker: { color: `#5b6875${SHADES[i]}` } }];
+}
+
+function drawChart(place, chart) {
+  const named = chart.traces.some((trace) => trace.x.some((x) => typeof x === "string")), rows = chart.style === "rows";
+  const along = { ...AXIS, title: { text: label(chart.x) }, type: named ? "category" : "linear", showgrid: false, zeroline: false, ...(rows && { autorange: "reversed" }) };
+  const value = { ...AXIS, title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", hoverformat: ",.5~r", ...(chart.log && { dtick: "D2", tickformat: ",~r" }) };
+  if (!named && chart.traces.every((trace) => trace.x.every((x) => Number.isInteger(x) && x < 9))) along.dtick = 1;
+  Plotly.newPlot(place, chart.traces.flatMap((trace, i) => traceOf(chart, trace, i, named)), {
+    ...LAYOUT, height: rows ? 90 + 32 * chart.traces[0].x.length + 20 * (chart.traces.length > 1) : 300, showlegend: chart.traces.length > 1,
+    barmode: chart.style === "bars" ? "group" : "relative", scattermode: chart.style === "ranges" ? "group" : "overlay", scattergap: 0.5,
+    xaxis: rows ? value : along, yaxis: rows ? along : value,
+  }, CONFIG);
+}
 
 function drawCharts(id, charts) {
   for (const old of byId(id).querySelectorAll(".js-plotly-plot")) Plotly.purge(old);
@@ -10,20 +41,7 @@ function drawCharts(id, charts) {
     return figure;
   });
   byId(id).replaceChildren(...places);
-  charts.forEach((chart, c) => {
-    const named = chart.traces.some((trace) => trace.x.some((x) => typeof x === "string"));
-    const traces = chart.traces.map(({ name, x, y, low, high }, i) => ({
-      name: label(name), x: named ? x.map(label) : x, y, marker: { color: PALETTE[i % PALETTE.length], size: 8, symbol: i % 2 ? "x-open" : "circle" }, ...STYLES[chart.style],
-      ...(low && { error_y: { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${PALETTE[i % PALETTE.length]}66` } }),
-    }));
-    Plotly.newPlot(places[c].lastChild, traces, {
-      font: FONT, height: 300, margin: { t: 10, r: 10, b: 50, l: 60 }, showlegend: traces.length > 1,
-      scattermode: chart.style === "ranges" ? "group" : "overlay", scattergap: 0.5,
-      legend: { orientation: "h", y: 1.02, yanchor: "bottom" },
-      xaxis: { title: { text: label(chart.x) }, type: named ? "category" : "linear", automargin: true },
-      yaxis: { title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", automargin: true },
-    }, CONFIG);
-  });
+  charts.forEach((chart, c) => drawChart(places[c].lastChild, chart));
 }
 
 for (const [id, charts] of Object.entries(data.charts)) {

@@ -8,7 +8,6 @@ let region, columns, shown, cell;
 const valueOf = (column, code) => column.low + ((column.high - column.low) * code) / TOP;
 const codeOf = (column, value) => ((value - column.low) / (column.high - column.low || 1)) * TOP;
 const binOf = (code) => (code * BINS) >> 16;
-const rounded = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
 
 function keptRows() {
   const rows = Array.from(columns[0].codes.keys());

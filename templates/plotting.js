@@ -2,16 +2,26 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 
-// Plotly reads a little HTML in labels, and names must stay text.
-const label = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-
-const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99"];
-const CONFIG = { responsive: true, displayModeBar: false };
-const FONT = { family: "system-ui, sans-serif", color: "#1c2733" };
-
+// Plotly reads a little HTML and its own %{...} in labels, and names must stay text.
+const label = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;").replaceAll("%{", "%&#123;");
+const rounded = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
 const unpacked = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer;
 
+const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99"];
+const COLOURS = new Map(data.colours ?? []);
+const colour = (name) => COLOURS.get(name) ?? PALETTE[0];
+
+const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+const FONT = { family: "system-ui, sans-serif", color: "#1c2733", size: 12 };
+const AXIS = { automargin: true, ticklabelstandoff: 4, gridcolor: "#edf0f3", zerolinecolor: "#aab4be", separatethousands: true, exponentformat: "none" };
+const LAYOUT = { font: FONT, margin: { t: 10, r: 10, b: 40, l: 50 }, showlegend: false, legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" } };
+
+// A choice of one is no choice, and is not shown.
 function offer(id, options) {
   const select = byId(id), before = select.value;
   select.replaceChildren(...options.map((text) => new Option(text, text, false, text === before)));
+  select.parentElement.hidden = options.length < 2;
 }
+
+const fitCharts = () => document.querySelectorAll(".js-plotly-plot").forEach((plot) => plot.offsetParent && Plotly.relayout(plot, { autosize: true }));
+matchMedia("print").addEventListener("change", fitCharts);

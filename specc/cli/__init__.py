@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, explore, init, series, solve, sweep, validate, verify, weather
+from specc.cli import check, compile, explore, init, minigrid, report, series, solve, sweep, validate, verify, weather
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -22,6 +22,10 @@ app.command("validate")(validate.validate)
 app.command("sweep")(sweep.sweep)
 app.command("explore")(explore.explore)
 app.command("pick")(explore.pick)
+app.command("simulate")(minigrid.simulate)
+app.command("size")(minigrid.size)
+app.command("compare")(report.compare)
+app.command("report")(report.report)
 app.add_typer(weather.app, name="weather")
 
 

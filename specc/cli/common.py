@@ -28,8 +28,24 @@ Folder = Annotated[
 ]
 Gap = Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")]
 Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")]
+Linearise = Annotated[bool, typer.Option("--linearise", help="Use linear stand-ins for keys that are not linear.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many at a time.  [default: one a core]")]
+
+
+def _checked_templates(folder: Path | None) -> Path | None:
+    """Before the run, and not at its end."""
+    if folder:
+        from specc.report.pages import check_templates
+
+        check_templates(folder)
+    return folder
+
+
+Templates = Annotated[
+    Path | None, typer.Option(metavar="DIR", callback=_checked_templates, help="Files that replace the report's own.")
+]
+Open = Annotated[bool, typer.Option("--open", help="Open the report in a browser.")]
 
 
 class Exit(IntEnum):
@@ -57,14 +73,28 @@ def pair(option: str, text: str, form: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
-def finish(status: str, folder: Path) -> None:
-    print(printable(f"Report: {folder / 'report.html'}"))
+def show(page: Path, open_it: bool) -> None:
+    print(printable(f"Report: {page}"))
+    if open_it:
+        import webbrowser
+
+        if not webbrowser.open(page.resolve().as_uri()):
+            say("warning: no browser could be started")
+
+
+def finish(status: str, folder: Path, templates: Path | None, open_it: bool) -> None:
+    """The result is stored by now, so a template that fails loses nothing."""
+    show(specc.write_report(folder, templates=templates) if templates else folder / "report.html", open_it)
     if status == "stopped":
         raise typer.Exit(Exit.STOPPED)
 
 
-def load(spec: Path, overrides: list[str] | None) -> System:
-    system = specc.load(spec, overrides or ())
+def with_linearise(overrides: list[str] | None, linearise: bool) -> list[str]:
+    return [*(overrides or ()), *["linearise=true"] * linearise]
+
+
+def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> System:
+    system = specc.load(spec, with_linearise(overrides, linearise))
     for remark in system.remarks:
         say(remark.brief if remark.severity == "note" else str(remark))
     return system

@@ -6,9 +6,20 @@ from typing import Annotated, Any
 import typer
 
 import specc
-from specc.cli.common import Folder, Overrides, Solver, Spec, Workers, finish, load, pair, say
-from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, print_plan, table
-from specc.errors import printable
+from specc.cli.common import (
+    Folder,
+    Linearise,
+    Open,
+    Overrides,
+    Solver,
+    Spec,
+    Templates,
+    Workers,
+    finish,
+    load,
+    pair,
+)
+from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, print_plan, print_remarks, table
 from specc.output import check_folder
 
 
@@ -37,6 +48,9 @@ def explore(
     solver: Solver = "auto",
     workers: Workers = None,
     overrides: Overrides = None,
+    linearise: Linearise = False,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Map all designs that cost little more than the optimum. Run it again to go on where it stopped."""
     from specc.report.explore import explore_lines
@@ -49,7 +63,7 @@ def explore(
         pollutant, text = pair("--cap", cap, 'co2="50 Mt/year,none"')
         caps = {pollutant: _listed(text)}
     check_folder(folder, "explore", files_of("explore"))
-    system = load(spec, overrides)
+    system = load(spec, overrides, linearise)
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.explore(
@@ -60,10 +74,9 @@ def explore(
             )  # fmt: skip
         found.write(folder)
     summary = found.summary
-    for remark in summary["remarks"][len(system.remarks) :]:
-        say(printable(f"warning: {remark['message']}"))
+    print_remarks(summary["remarks"][len(system.remarks) :])
     print_lines([summary["name"], *explore_lines(summary, table)])
-    finish(summary["status"], folder)
+    finish(summary["status"], folder, templates, open_it)
 
 
 def _listed(text: str | None) -> list[str] | None:
@@ -72,17 +85,22 @@ def _listed(text: str | None) -> list[str] | None:
 
 def _group(text: str) -> dict[str, object]:
     technologies, at, nodes = text.partition("@")
-    return {"technologies": _listed(technologies), "nodes": _listed(nodes) if at else None}
+    names = _listed(technologies) or []
+    part = "energy" if all(name.endswith(".energy") for name in names) else None
+    names = [name.removesuffix(".energy") for name in names] if part else names
+    return {"technologies": names, "nodes": _listed(nodes) if at else None, "part": part}
 
 
 def pick(
     study: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `specc explore` wrote.")],
     row: Annotated[int, typer.Argument(metavar="ROW", help="A row of samples.parquet, counted from 0.")],
     output: Folder = None,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Write one sample as a design, for `specc validate --design`."""
     folder = output or study / f"sample-{row}"
     design = specc.pick(study, row)
     design.write(folder)
     print_plan(design.summary, len(design.summary["remarks"]))
-    finish(design.status, folder)
+    finish(design.status, folder, templates, open_it)

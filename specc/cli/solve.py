@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Gap, Overrides, Solver, Spec, finish, load, parsed
+from specc.cli.common import Folder, Gap, Linearise, Open, Overrides, Solver, Spec, Templates, finish, load, parsed
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
 from specc.output import check_folder
 
@@ -34,6 +34,9 @@ def solve(
         str | None, typer.Option(metavar="TIME", help="Stop after this long (60s, 10min), keeping the best.")
     ] = None,
     overrides: Overrides = None,
+    linearise: Linearise = False,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Find the least-cost design, and write its result and report."""
     began = time.monotonic()
@@ -47,20 +50,21 @@ def solve(
     with ThreadPoolExecutor(1) as pool:  # unpacking and parsing data leave the GIL free for what is needed next
         for module in _NEEDED_NEXT:
             pool.submit(import_module, module)
-        system = load(spec, overrides)
+        system = load(spec, overrides, linearise)
     left = None if seconds is None else max(seconds - (time.monotonic() - began), 0.0)
     with gentle_interrupt() as stop:
-        with ProgressLine() as progress:
-            result = specc.solve(
-                system,
-                gap=ratio,
-                partition=partition,
-                refine=refine,
-                solver=solver,
-                time_limit=left,
-                progress=progress,
-                stop=stop,
-            )
+        try:
+            with ProgressLine() as progress:
+                result = specc.solve(
+                    system, gap=ratio, partition=partition, refine=refine, solver=solver, time_limit=left,
+                    progress=progress, stop=stop,
+                )  # fmt: skip
+        except (specc.InfeasibleError, specc.UnboundedError) as error:
+            from specc.results.summary import no_optimum
+
+            no_optimum(system, error).write(folder)
+            finish("", folder, templates, open_it)
+            raise
         result.write(folder)
     print_plan(result.summary, len(system.remarks))
-    finish(result.status, folder)
+    finish(result.status, folder, templates, open_it)

@@ -6,7 +6,20 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Gap, Overrides, Solver, Spec, finish, pair, parsed
+from specc.cli.common import (
+    Folder,
+    Gap,
+    Linearise,
+    Open,
+    Overrides,
+    Solver,
+    Spec,
+    Templates,
+    finish,
+    pair,
+    parsed,
+    with_linearise,
+)
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, table
 from specc.output import check_folder
 
@@ -20,9 +33,12 @@ def sweep(
     gap: Gap = "0.1%",
     solver: Solver = "auto",
     overrides: Overrides = None,
+    linearise: Linearise = False,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Solve for every combination of some values. Run it again to go on where it stopped."""
-    from specc.report.studies import sweep_table, sweep_verdict
+    from specc.report.sweep import sweep_table, sweep_verdict
     from specc.results.study import files_of
     from specc.spec.units import parse_ratio
 
@@ -35,13 +51,13 @@ def sweep(
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.sweep(
-                spec, values, overrides=overrides or (), gap=ratio, solver=solver, store=folder / "points",
-                progress=progress, stop=stop,
+                spec, values, overrides=with_linearise(overrides, linearise), gap=ratio, solver=solver,
+                store=folder / "points", progress=progress, stop=stop,
             )  # fmt: skip
         found.write(folder)
     summary = found.summary
     print_lines([summary["name"], "", *table(sweep_table(summary)), "", sweep_verdict(summary)])
-    finish(summary["status"], folder)
+    finish(summary["status"], folder, templates, open_it)
 
 
 def _split(text: str) -> list[str]:

@@ -73,9 +73,15 @@ class ProgressLine:
             self.width = len(text)
 
 
+def print_remarks(remarks: Sequence[dict[str, Any]]) -> None:
+    for remark in remarks:
+        say(printable(f"{remark['where'] + ': ' if remark['where'] else ''}{remark['severity']}: {remark['message']}"))
+        if remark["help"]:
+            say(printable(f"  help: {remark['help']}"))
+
+
 def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
-    for remark in summary["remarks"][remarks_shown:]:
-        say(printable(f"{remark['where'] + ': ' if remark['where'] else ''}warning: {remark['message']}"))
+    print_remarks(summary["remarks"][remarks_shown:])
     currency = summary["currency"]
     lines = [summary["name"], ""]
     if summary["cost"] is not None:

@@ -7,7 +7,20 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Overrides, Solver, Spec, Workers, finish, load, parsed
+from specc.cli.common import (
+    Folder,
+    Linearise,
+    Open,
+    Overrides,
+    Solver,
+    Spec,
+    Templates,
+    Workers,
+    finish,
+    load,
+    parsed,
+    with_linearise,
+)
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, table
 from specc.output import check_folder
 
@@ -25,9 +38,12 @@ def validate(
     solver: Solver = "auto",
     workers: Workers = None,
     overrides: Overrides = None,
+    linearise: Linearise = False,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Operate a fixed design through the spec's scenarios, or through other years."""
-    from specc.report.studies import overall_table, reinforcement_table, validation_verdict
+    from specc.report.validation import overall_table, reinforcement_table, validation_verdict
     from specc.results import result, study
     from specc.spec.units import parse_duration
 
@@ -35,13 +51,14 @@ def validate(
         raise specc.InputError("give --years or --sample, not both")
     if seed is not None and not sample:
         raise specc.InputError("--seed has no meaning without --sample")
+    overrides = with_linearise(overrides, linearise)
     folder = output or Path("results", f"{spec.stem}-validation")
     ahead = None if horizon == "none" else parsed("--horizon", horizon, parse_duration)
     kept = parsed("--every", every, parse_duration) if every else None
     check_folder(folder, "validate", study.files_of("validate"))
     for number in range(1, min(reinforce, 1000) + 1):
         check_folder(folder / f"round-{number}", "solve", result.FILES)
-    plan, changes = specc.read_result(design), list(overrides or ())
+    plan, changes = specc.read_result(design), list(overrides)
     if years or sample:
         chosen = (
             f"years: {parsed('--years', years, _years)}, sample: null, seed: null, method: null"
@@ -54,14 +71,14 @@ def validate(
         with ProgressLine() as progress:
             found = specc.validate(
                 tested, plan, horizon=ahead, every=kept, solver=solver, workers=workers, progress=progress, stop=stop,
-                reinforce=reinforce, planned=specc.load(spec, overrides or ()) if reinforce else None,
+                reinforce=reinforce, planned=specc.load(spec, overrides) if reinforce else None,
                 on_plan=lambda number, new: new.write(folder / f"round-{number}"),
             )  # fmt: skip
         found.write(folder)
     summary = found.summary
     rounds = ["", *table(rows)] if (rows := reinforcement_table(summary)) else []
     print_lines([summary["name"], "", *table(overall_table(summary)), *rounds, "", validation_verdict(summary)])
-    finish(summary["status"], folder)
+    finish(summary["status"], folder, templates, open_it)
 
 
 def _years(text: str) -> list[int]:

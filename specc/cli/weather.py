@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Seed, Workers, pair, say
+from specc.cli.common import Open, Seed, Templates, Workers, finish, pair, say, show
 from specc.cli.terminal import print_lines, table
 from specc.figures import count, significant
 from specc.output import replacing
@@ -75,21 +75,25 @@ def sample(
 def check(
     model: Model,
     history: History,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An HTML page.")] = Path(
-        "weather.html"
-    ),
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="A folder, or an .html file for the page alone."),
+    ] = None,
     years: YearCount = 100,
     seed: Seed = 0,
     timezone: Timezone = None,
     reading: Reading = None,
+    templates: Templates = None,
+    open_it: Open = False,
 ) -> None:
     """Hold generated years against real ones, which need not be those of the fit."""
-    from specc.report.weather import render_weather
+    from specc.report.pages import render
+    from specc.results.manifest import plain_heading
+    from specc.studies.weather_check import check_weather
     from specc.weather.history import read_history
     from specc.weather.model import generate
 
-    if output.suffix != ".html":
-        raise specc.InputError(specc.Diagnostic(f"cannot write a page as {output}", suggestion="end the name in .html"))
+    output = output or Path("results", f"{model.stem}-check")
     fitted = specc.read_weather(model)
     real = read_history(history, list(fitted.kinds), _keys(timezone, reading)).years
     if not real.years:
@@ -97,13 +101,15 @@ def check(
     real = replace(
         real, columns=dict(zip(fitted.kinds, real.columns.values(), strict=False))
     )  # names may differ in case
-    about = (
-        f"{count(years, 'synthetic year')} by the {fitted.method} method with seed {seed}, "
-        f"against {count(len(real.years), 'year')} of {history.name}"
-    )
+    settings = {"method": fitted.method, "years": years, "seed": seed, "timezone": timezone, "read": reading}
+    about = plain_heading(history.name, [model, history]) | {"settings": settings, "real_years": len(real.years)}
+    found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
+    if output.suffix != ".html":
+        found.write(output)
+        return finish("done", output, templates, open_it)
     with replacing(output) as draft:
-        draft.write_text(render_weather(generate(fitted, years, seed), real, fitted.kinds, about), encoding="utf-8")
-    say(f"Wrote {output}")
+        draft.write_text(render(found.summary, {}, templates), encoding="utf-8")
+    show(output, open_it)
 
 
 def _keys(timezone: str | None, reading: list[str] | None) -> dict[str, object]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,11 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from specc.errors import Diagnostic, InputError
-from specc.ir.components import build_component, check_carriers
+from specc.ir.components import build_component, check_carriers, nonlinear_keys
 from specc.ir.context import Context, origin
 from specc.ir.dimensions import check_explore
 from specc.ir.excerpt import joined
 from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
+from specc.ir.linearise import linearised
 from specc.ir.loose_ends import warn_of_loose_ends
 from specc.ir.profiles import Profiles
 from specc.ir.sources import read_data
@@ -25,7 +27,7 @@ from specc.spec.load import Document, in_scenario, load_spec, spec_from_mapping
 from specc.spec.overrides import Overrides
 from specc.spec.placement import at_key
 from specc.spec.units import POWER
-from specc.spec.wording import nearest
+from specc.spec.wording import listed, nearest
 
 
 def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> System:
@@ -34,7 +36,10 @@ def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> Syst
     `overrides` are texts like `technologies.wind.capex=900 EUR/kW`, or a mapping from dotted key to value.
     """
     faults = Faults()
-    return build_system(load_spec(path, overrides, faults), faults)
+    system = build_system(load_spec(path, overrides, faults), faults)
+    if isinstance(overrides, Mapping):
+        overrides = [f"{key}={json.dumps(value, default=str)}" for key, value in overrides.items()]
+    return replace(system, overrides=tuple(overrides))
 
 
 def system_from_mapping(mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> System:
@@ -90,7 +95,13 @@ def _resolved(document: Document, faults: Faults) -> System:
     context.faults.raise_errors()
     warn_of_loose_ends(document, components, demands, context.faults)
     assert horizon and spec.currency, "only a reported fault leaves these open"
-    return System(
+    nonlinear = {
+        key.position: key for pair in zip(placements, components, strict=True) for key in nonlinear_keys(*pair)
+    }
+    if nonlinear and spec.linearise:
+        names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear.values()}))
+        faults.remark("note", document.root["linearise"], f"linear stand-ins take the place of {names}")
+    system = System(
         name=document.name,
         currency=spec.currency,
         steps=horizon.steps,
@@ -105,7 +116,12 @@ def _resolved(document: Document, faults: Faults) -> System:
         remarks=context.faults.diagnostics(),
         inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
         explore=spec.explore,
+        minigrid=spec.minigrid,
+        seed=spec.scenarios.seed if spec.scenarios.sample else None,
+        discount_rate=spec.discount_rate,
+        nonlinear=tuple(nonlinear.values()),
     )
+    return linearised(system) if nonlinear and spec.linearise else system
 
 
 def _check_size(context: Context, document: Document, horizon: Horizon) -> None:
@@ -128,8 +144,20 @@ def _scenarios(horizon: Horizon) -> Iterator[Scenario]:
 
 def _carriers(context: Context) -> Iterator[Carrier]:
     for name, carrier in sorted(context.spec.carriers.items()):
-        cost, entry = carrier.unserved_cost, context.root["carriers"][name]["unserved_cost"]
-        yield Carrier(name, None if cost is None else context.amount(cost, entry, name))
+        entry, priority = context.root["carriers"][name], None
+        cost = (
+            None
+            if carrier.unserved_cost is None
+            else context.amount(carrier.unserved_cost, entry["unserved_cost"], name)
+        )
+        if carrier.priority:
+            where = entry["priority"]["unserved_cost"]
+            priority = carrier.priority.share, context.amount(carrier.priority.unserved_cost, where, name)
+            if not entry["unserved_cost"].stated or priority[1] < (cost or 0.0):
+                message = "the rest of the demand needs an `unserved_cost` that is no higher"
+                context.faults.error(where, message, f"give `{name}` one")
+        density = carrier.energy_density
+        yield Carrier(name, cost, priority, (density.value, density.counted_by or "") if density else None)
 
 
 def _nodes(context: Context) -> Iterator[Node]:

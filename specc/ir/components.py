@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from types import MappingProxyType
 
@@ -10,8 +11,9 @@ from specc.ir import system
 from specc.ir.context import Context, origin
 from specc.ir.profiles import Profiles
 from specc.ir.sizing import Capacity, store_sizing
+from specc.spec.fields import Share
 from specc.spec.placement import Placement, at_key
-from specc.spec.technologies import Converter, Edge, Generator, Link, Store
+from specc.spec.technologies import NONLINEAR, Converter, Edge, Generator, Link, Store
 from specc.spec.tree import Entry
 from specc.spec.units import PRICE, RATIO
 from specc.spec.wording import choose
@@ -64,6 +66,7 @@ class _Builder:
             ),
             variable_cost=self._variable_cost(settings, carrier),
             emissions=MappingProxyType(emissions),
+            running=self._running(settings, carrier, 0.0),
         )
 
     def converter(self, settings: Converter) -> system.Converter:
@@ -79,6 +82,8 @@ class _Builder:
             rated_on=rated_on,
             power=self._power(settings, rated_on),
             variable_cost=self._variable_cost(settings, rated_on),
+            two_way=settings.two_way,
+            running=self._running(settings, rated_on, self._no_load(settings, rated_on)),
         )
 
     def store(self, settings: Store) -> system.Store:
@@ -98,6 +103,8 @@ class _Builder:
             discharge_efficiency=settings.discharge_efficiency,
             standing_loss=settings.standing_loss,
             min_level=settings.min_level,
+            cycle_life=settings.cycle_life or math.inf,
+            refill=self._refill(settings),
         )
 
     def link(self, settings: Edge) -> system.Link:
@@ -132,11 +139,39 @@ class _Builder:
         entry = self.placement.entry["variable_cost"]
         return self.profiles.resolve(settings.variable_cost, entry, PRICE, carrier, node)
 
+    def _running(self, settings: Generator | Converter, carrier: str, no_load: float) -> system.Running | None:
+        cost, entry = settings.running_cost, self.placement.entry["running_cost"]
+        paid = 0.0 if cost is None else self.context.amount(cost, entry, carrier)
+        running = system.Running(settings.min_load, no_load, paid, settings.running_life or math.inf)
+        return None if running == system.Running(0.0, 0.0, 0.0, math.inf) else running
+
+    def _no_load(self, settings: Converter, rated_on: str) -> float:
+        use, entry = settings.no_load_input, self.placement.entry["no_load_input"]
+        if use is None or isinstance(use, Share):
+            return use.share if use else 0.0
+        share = self.context.amount(use, entry, settings.input) * settings.outputs.get(rated_on, 1.0)
+        if share >= 1:
+            self._error(
+                entry, f"idling would take {share:.0%} of the input at full load", "lower it, or check `outputs`"
+            )
+        return share
+
+    def _refill(self, settings: Store) -> system.Refill | None:
+        if (refill := settings.refill) is None:
+            return None
+        latest = refill.min_delay if refill.p90_delay is None else refill.p90_delay
+        if latest < refill.min_delay:
+            self._error(self.placement.entry["refill"]["p90_delay"], "`p90_delay` is below `min_delay`", "raise it")
+        return system.Refill(refill.at, refill.amount or 1 - refill.at, refill.min_delay, latest)
+
     def _check_outputs(self, settings: Converter) -> None:
         outputs = self.placement.entry["outputs"]
         if not settings.outputs and outputs.sound:
             message = f"technology `{self.placement.technology}` needs `outputs`"
             self._error(outputs, message, "give each output's ratio to the input, like `{hydrogen: 0.7}`")
+        if settings.two_way and (len(settings.outputs) > 1 or sum(settings.outputs.values()) > 1):
+            message = "a two-way converter needs one output, with a ratio of at most 1"
+            self._error(self.placement.entry["two_way"], message, "use a converter for each way")
         if settings.input in settings.outputs:
             message = f"`{settings.input}` is both the input and an output"
             self._error(at_key(outputs[settings.input]), message, "give only the net flows")
@@ -154,3 +189,16 @@ class _Builder:
             message = f"`{rated_on}` is neither the input nor an output"
             self._error(entry["rated_on"], message, choose("", flows))
         return ""
+
+
+def nonlinear_keys(placement: Placement, component: system.Component) -> list[system.Origin]:
+    """Those that are stated and have an effect."""
+    linear = not any(sizing.scale for sizing in system.sized_parts(component).values())
+    entry, found = placement.entry, []
+    for name in NONLINEAR:
+        value = getattr(placement.settings, name, None)
+        if name == "economies_of_scale":
+            found += [] if linear else [own[name] for own in (entry, entry["power"], entry["energy"])]
+        elif value[0] if isinstance(value, tuple) else value:
+            found.append(entry[name])
+    return [origin(key) for key in found if key.stated]

@@ -39,6 +39,10 @@ def check_explore(
         faults.error(where, error.message, error.suggestion)
 
     for name, group in settings.groups.items():
+        if any(c.technology == name for c in components):
+            faults.error(
+                entry["groups"][name], f"{shown(name)} already names a technology", "give the group another name"
+            )
         for node in (node for node in group.nodes or () if node not in nodes):
             faults.error(entry["groups"][name]["nodes"], f"unknown node {shown(node)}", choose(node, nodes))
         try:
@@ -110,7 +114,9 @@ def _summed(name: str, group: Group, components: Sequence[Component]) -> Dimensi
             raise Invalid(f"{shown(member.technology)} is not a store, so it has no energy", "map its power")
         if sizing.unlimited:
             message = f"the {part} of {shown(member.technology)} at {shown(member.location)} is unlimited"
-            raise Invalid(message, "leave it out, or give it a `capex`")
+            raise Invalid(
+                message, "leave it out, or sum stores by energy: `part: energy`, or --group NAME=a.energy,b.energy"
+            )
     capacities = tuple((member.technology, member.location, part) for member in members)
     return Dimension(name, "MW" if part == "power" else "MWh", capacities)
 

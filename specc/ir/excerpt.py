@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from specc.ir.system import Component, Demand, System
+from specc.ir.system import Component, Demand, EmissionLimit, System
 
 Item = TypeVar("Item", bound=Component | Demand)
 
@@ -34,6 +34,13 @@ def excerpt(system: System, scenarios: Sequence[int], first: int, steps: int) ->
         components=tuple(map(cut, system.components)),
         partition="auto",
     )
+
+
+def with_limits(system: System, limits: Mapping[str, float | None]) -> System:
+    """Other caps on these pollutants. None or infinity lifts one."""
+    kept = [limit for limit in system.limits if limit.pollutant not in limits]
+    kept += [EmissionLimit(name, cap) for name, cap in limits.items() if cap is not None and np.isfinite(cap)]
+    return replace(system, limits=tuple(sorted(kept, key=lambda limit: limit.pollutant)))
 
 
 def differ_only_in_series(a: System, b: System) -> bool:

@@ -35,6 +35,7 @@ def _unsupplied(components: Sequence[Component], demands: Sequence[Demand], faul
     sources |= {(demand.node, demand.carrier) for demand in demands if demand.power.min() < 0}
     made = {carrier for _, carrier in sources}
     made |= {carrier for one in components if isinstance(one, Converter) for carrier in one.outputs}
+    made |= {one.input for one in components if isinstance(one, Converter) and one.two_way}
     reached, reported = _reached(sources, components), set()
     for node, carrier, origin, wording in _needs(components, demands):
         if (node, carrier) in reached or carrier in reported:
@@ -54,7 +55,7 @@ def _needs(components: Sequence[Component], demands: Sequence[Demand]) -> Iterat
         if demand.power.max() > 0:
             yield _Need(demand.node, demand.carrier, demand.origin, "demanded")
     for one in components:
-        if isinstance(one, Converter):
+        if isinstance(one, Converter) and not one.two_way:
             yield _Need(one.location, one.input, one.origin, f"the input of `{one.technology}`")
 
 
@@ -67,6 +68,8 @@ def _reached(sources: set[_Balance], components: Sequence[Component]) -> set[_Ba
             onward[one.target, one.carrier].append((one.source, one.carrier))
         elif isinstance(one, Converter):
             onward[one.location, one.input] += [(one.location, output) for output in one.outputs]
+            for output in one.outputs if one.two_way else ():
+                onward[one.location, output].append((one.location, one.input))
     reached, frontier = set(sources), list(sources)
     while frontier:
         new = set(onward[frontier.pop()]) - reached

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from specc.ir.context import Context, origin
-from specc.ir.system import UNLIMITED, Origin, Sizing
+from specc.ir.system import UNLIMITED, Origin, Scale, Sizing
 from specc.spec.fields import Share
 from specc.spec.placement import Placement
 from specc.spec.technologies import Edge, EnergySizing, PowerSizing, Store
@@ -81,7 +81,17 @@ class Capacity:
         floor = origin(floor_at) if minimum > 0 else None
         ceiling = origin(most_at) if most < math.inf else None
         return Sizing(
-            existing, minimum, max(most, minimum), annuity, fixed_om, floor, ceiling, capex, self._amount("land_use")
+            existing,
+            minimum,
+            max(most, minimum),
+            annuity,
+            fixed_om,
+            floor,
+            ceiling,
+            capex,
+            self._amount("land_use"),
+            self.keys.lifetime or math.inf,
+            self._scale(),
         )
 
     def error(self, where: Entry, message: str, suggestion: str) -> None:
@@ -91,6 +101,15 @@ class Capacity:
         if not self.entry[key].stated:
             return absent
         return self.context.amount(getattr(self.keys, key), self.entry[key], self.carrier)
+
+    def _scale(self) -> Scale | None:
+        entry, scale = self.entry["economies_of_scale"], self.keys.economies_of_scale
+        if scale is None or scale.exponent == 1:
+            return None
+        if not self.grows:
+            self.error(entry, "`economies_of_scale` apply to a `capex`, and there is none", "give one, or remove them")
+        size = self.context.amount(scale.size, entry["size"], self.carrier)
+        return Scale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
 
     def _conflict(self, low: Entry, high: Entry) -> None:
         message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
@@ -111,7 +130,7 @@ class Capacity:
         if not self.grows:
             message = "`fixed_om` is a percentage of `capex`, but there is no `capex`"
             self.error(self.entry["fixed_om"], message, "give it as a cost per capacity and year")
-        return self._annuity(capex), upkeep.of_capex * capex
+        return self._annuity(capex), upkeep.share * capex
 
     def _route_capex(self) -> float:
         if not isinstance(self.keys, Edge) or not self.entry["capex_per_length"].stated:

@@ -22,6 +22,7 @@ from specc.errors import Diagnostic, Position
 
 if TYPE_CHECKING:
     from specc.spec.explore import Explore
+    from specc.spec.minigrid import Minigrid
 
 HOURS_PER_YEAR = 8760.0
 
@@ -32,6 +33,39 @@ class Origin:
 
     key: str
     position: Position
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Buying `new` units costs capex × size × (new / size)^exponent."""
+
+    size: float
+    exponent: float
+    with_upkeep: bool
+    """Whether the fixed O&M, being a share of the capex, scales with it."""
+
+
+@dataclass(frozen=True)
+class Running:
+    """What depends on whether an engine runs."""
+
+    min_load: float
+    no_load: float
+    """The share of its input at full load that it takes when idling."""
+    cost: float
+    """Money per MW of capacity and running hour."""
+    life: float
+    """Running hours."""
+
+
+@dataclass(frozen=True)
+class Refill:
+    """Shares of a tank's capacity, and hours."""
+
+    at: float
+    amount: float
+    min_delay: float
+    p90_delay: float
 
 
 @dataclass(frozen=True)
@@ -57,6 +91,9 @@ class Sizing:
     """Money for each new unit, paid once."""
     land_use: float = 0.0
     """km2 for each unit."""
+    lifetime: float = math.inf
+    """Years."""
+    scale: Scale | None = None
 
     @property
     def unlimited(self) -> bool:
@@ -71,6 +108,10 @@ class Carrier:
     name: str
     unserved_cost: float | None
     """Money per MWh; None where demand must be met."""
+    priority: tuple[float, float] | None = None
+    """The share of each demand that is shed last, and its higher price."""
+    density: tuple[float, str] | None = None
+    """MWh in a tonne or a m3, and `mass` or `volume`."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +151,7 @@ class Generator(_Placed):
     """A series, per MWh of output."""
     emissions: Mapping[str, float]
     """Tonnes of each pollutant per MWh of output."""
+    running: Running | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,11 +163,19 @@ class Converter(_Placed):
     power: Sizing
     variable_cost: Floats
     """A series, per MWh of `rated_on`."""
+    two_way: bool = False
+    """Then it has one output, of at most 1, and `reverse` takes that carrier and gives the input at the same ratio."""
+    running: Running | None = None
 
     @property
     def rating(self) -> float:
         """MW of the rated flow per MW of input."""
         return 1.0 if self.rated_on == self.input else self.outputs[self.rated_on]
+
+    @property
+    def reverse_rating(self) -> float:
+        """MW of the rated carrier per MW of `reverse`."""
+        return min(self.outputs.values()) / self.rating
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -142,6 +192,8 @@ class Store(_Placed):
     """The share of the level lost in an hour, below 1."""
     min_level: float
     """A share of the energy capacity, below 1; 0 where energy is unlimited."""
+    cycle_life: float = math.inf
+    refill: Refill | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -212,6 +264,14 @@ class System:
     """Every spec and data file that was read."""
     explore: Explore | None = None
     """The spec's settings for a map of near-optimal designs."""
+    minigrid: Minigrid | None = None
+    overrides: tuple[str, ...] = ()
+    """As `--set` takes them."""
+    seed: int | None = None
+    """Of the generated weather years, if there are any."""
+    discount_rate: float | None = None
+    nonlinear: tuple[Origin, ...] = ()
+    """The keys behind each `Scale`, `Running`, `Refill` and cycle life. An LP can be made only if there are none."""
 
     @property
     def hours(self) -> float:

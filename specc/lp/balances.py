@@ -2,6 +2,8 @@
 
 supply − use + unserved = demand
 0 ≤ unserved ≤ demand            only for a carrier with an `unserved_cost`
+
+With a `priority`, its share of the demand has a column of its own at the higher price.
 """
 
 import numpy as np
@@ -12,13 +14,19 @@ from specc.lp.program import Label, StepColumn, StepRow
 
 def lower_balances(lp: Builder) -> None:
     """Call after every component has entered its flows."""
-    unserved_cost = {carrier.name: carrier.unserved_cost for carrier in lp.system.carriers}
+    carriers = {carrier.name: carrier for carrier in lp.system.carriers}
     demands = {(demand.carrier, demand.node): demand.power for demand in lp.system.demands}
     for place, demand in demands.items():
-        if (price := unserved_cost[place[0]]) is not None:
-            most = lp.timeline.mean(np.maximum(demand, 0.0))
-            lp.columns.append(StepColumn(Label("unserved", place), price * lp.yearly_hours, most))
-            lp.supply(*place, len(lp.columns) - 1, 1.0)
+        carrier = carriers[place[0]]
+        share, higher = carrier.priority or (0.0, None)
+        for family, part, price in (
+            ("unserved", 1 - share, carrier.unserved_cost),
+            ("priority_unserved", share, higher),
+        ):
+            if price is not None:
+                most = part * lp.timeline.mean(np.maximum(demand, 0.0))
+                lp.columns.append(StepColumn(Label(family, place), price * lp.yearly_hours, most))
+                lp.supply(*place, len(lp.columns) - 1, 1.0)
     for place in sorted({*demands, *lp.supplies}):
         rhs = lp.timeline.mean(demands[place]) if place in demands else 0.0
         lp.rows.append(

@@ -64,11 +64,13 @@ class Builder:
         self.shared.append(SharedColumn(label(f"new_{part}", component), cost, least, most))
         return Capacity(sizing.existing, len(self.shared) - 1)
 
-    def column(self, name: Label, capacity: Capacity, share: Values = 1.0, price: Floats | None = None) -> int:
-        """Add 0 ≤ x ≤ share × capacity, paying `price` a MWh: its least value in the interval."""
+    def column(
+        self, name: Label, capacity: Capacity, share: Values = 1.0, price: Floats | None = None, paid: float = 1.0
+    ) -> int:
+        """Add 0 ≤ x ≤ share × capacity, paying `price` on `paid` MWh for each: its least value in the interval."""
         unlimited = np.isinf(capacity.fixed)
         upper = np.where(np.asarray(share) > 0, np.inf, 0.0) if unlimited else share * capacity.fixed
-        cost = self.timeline.minimum(price) * self.yearly_hours if price is not None and price.any() else 0.0
+        cost = self.timeline.minimum(price) * paid * self.yearly_hours if price is not None and price.any() else 0.0
         growth = 0.0 if capacity.column is None else share * capacity.factor
         self.columns.append(StepColumn(name, cost, upper if capacity.fixed else 0.0, capacity.column, growth))
         return len(self.columns) - 1

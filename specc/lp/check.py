@@ -133,6 +133,7 @@ def _lagrangian(program: Program, y: Floats, prices: Floats) -> tuple[float | No
             shared[column.capacity] += (gain * column.share).sum()
     best = np.array([c.lower if r >= 0 else c.upper for c, r in zip(program.shared, shared, strict=True)])
     free = np.isinf(best)
-    unlimited(shared_cost[free], -np.abs(shared[free]), DUAL_TOLERANCE * largest * program.intervals**0.5)
+    rounding = DUAL_TOLERANCE * largest * program.intervals**0.5 + 1e-14 * np.abs(shared_cost).max(initial=0.0)
+    unlimited(shared_cost[free], -np.abs(shared[free]), rounding)
     bound += float(shared[~free] @ best[~free])
     return (bound if valid else None), shrink

@@ -2,6 +2,7 @@
 
 from typing import assert_never
 
+from specc.ir.linearise import refuse_nonlinear
 from specc.ir.partition import Timeline
 from specc.ir.system import Converter, Generator, Link, Store, System
 from specc.lp.balances import lower_balances
@@ -16,6 +17,7 @@ from specc.lp.stores import lower_store
 
 def lower(system: System, timeline: Timeline | None = None) -> Program:
     """The LP whose optimum is the system's least cost per year; on a coarser timeline, a lower bound."""
+    refuse_nonlinear(system)
     lp = Builder(system, timeline or Timeline.full(len(system.scenarios), system.steps))
     for component in system.components:
         match component:

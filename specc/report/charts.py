@@ -5,18 +5,21 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
-Style = Literal["lines", "bars", "dots", "steps", "ranges"]
+Style = Literal["lines", "bars", "dots", "steps", "ranges", "stacked", "rows", "band"]
+"""`steps` joins values that are few, and marks each. `rows` lays bars on their side, one for each technology.
+`band` fills between two lines."""
 Trace = tuple[Iterable[Any], Iterable[Any]]
-Table = list[tuple[str, ...]]
-"""The first row is the header."""
 
 
 def chart(
-    title: str, x: str, y: str, traces: Mapping[str, Trace], style: Style = "lines", log: bool = False
+    title: str, x: str, y: str, traces: Mapping[str, Trace], style: Style = "lines", **more: object
 ) -> dict[str, Any]:
-    """`traces` holds each line's x and y values. `steps` joins values that are few, and marks each."""
+    """`traces` holds each line's x and y values.
+
+    `log` asks for such a y axis, `by_technology` colours traces by their names, and `colour` all like one technology.
+    """
     lines = [{"name": name, "x": _plain(xs), "y": _plain(ys)} for name, (xs, ys) in traces.items()]
-    return {"title": title, "x": x, "y": y, "style": style, "log": log, "traces": lines}
+    return {"title": title, "x": x, "y": y, "style": style, "traces": lines, **more}
 
 
 def range_chart(
@@ -32,4 +35,4 @@ def range_chart(
 
 
 def _plain(values: Iterable[Any]) -> list[Any]:
-    return [v if v is None or isinstance(v, str) else float(f"{v:.6g}") for v in values]
+    return [v if isinstance(v, str) else None if v is None or v != v else float(f"{v:.8g}") for v in values]

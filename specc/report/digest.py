@@ -5,7 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from specc.figures import amount, at_most
+from specc.figures import amount, at_least, at_most, percent, significant, suited_money
+
+_NO_OPTIMUM = {
+    "infeasible": "No design meets every demand and limit of this spec.",
+    "unbounded": "In this spec the cost can fall without end, so no design is the cheapest.",
+}
 
 
 @dataclass
@@ -30,18 +35,31 @@ def by_technology(summary: dict[str, Any]) -> list[Technology]:
     return sorted(rows.values(), key=lambda row: (-row.cost, row.name))
 
 
+def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """The figures that a report leads with, and what each is."""
+    if (cost := summary["cost"]) is None:
+        return []
+    size, unit = suited_money(cost, summary["currency"]) if abs(cost) >= 1e6 else (1.0, summary["currency"])
+    figures = [(significant(cost / size, 4) if size > 1 else amount(cost), f"{unit} a year")]
+    if (demand := sum(max(row["value"], 0.0) for row in summary["demand"])) > 0:
+        figures.append((significant(cost / demand, 3), f"{summary['currency']} per MWh of demand"))
+    return figures + ([] if summary["gap"] is None else [(at_most(summary["gap"]), "above the optimum, at most")])
+
+
 def verdict(summary: dict[str, Any]) -> str:
     """What has been proven, in plain words."""
     cost, bound = summary["cost"], summary["lower_bound"]
+    if summary["status"] in _NO_OPTIMUM:
+        return _NO_OPTIMUM[summary["status"]]
     if summary["status"] == "picked":
-        budget = f"{amount(summary['budget'])} {summary['currency']} a year"
+        budget = f"{amount(summary['budget'])} {summary['currency']} a year ({percent(summary['slack'], 4)} slack)"
         if summary["estimate"] == "outer":
-            return f"Sample {summary['row']} of an outer estimate: `specc validate` shows if it works within {budget}."
+            return f"Sample {summary['row']} of an outer estimate: validate it to see if it works within {budget}."
         return f"Sample {summary['row']} costs at most {amount(summary['sample']['cost'])} of the {budget} allowed."
     opening = "Stopped before the gap was reached. " if summary["status"] == "stopped" else ""
     if bound is None:
         return opening + ("No design or bound was found yet." if cost is None else "No bound was proven yet.")
-    floor = f"less than {amount(bound)} {summary['currency']} a year"
+    floor = f"less than {at_least(bound)} {summary['currency']} a year"
     if summary["status"] == "relaxed":
         return f"Only a bound was asked for: no design can cost {floor}. The aggregated design was not checked."
     if cost is None:

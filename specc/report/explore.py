@@ -4,11 +4,24 @@ from __future__ import annotations
 
 import base64
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from specc.figures import Unit, amount, at_most, count, percent, quantity, significant, suited_money, suited_unit
-from specc.report.charts import Table, chart, range_chart
+from specc.figures import (
+    Unit,
+    amount,
+    at_least,
+    at_most,
+    count,
+    percent,
+    quantity,
+    significant,
+    suited_money,
+    suited_unit,
+)
+from specc.report.cells import Page, Table
+from specc.report.charts import chart, range_chart
+from specc.report.colours import colours
 
 if TYPE_CHECKING:
     from specc.arrays import Floats
@@ -30,12 +43,11 @@ _ENDINGS = {
 }
 _UNMAPPED = {
     "infeasible": "No design meets this cap.",
-    "empty": "Even the cheapest design costs more than the budget.",
     "stopped": "Stopped before this region; run it again to go on.",
 }
 OUTER = (
     "This is an outer estimate, on {intervals}: no design outside the proven limits is within the budget, but one "
-    "inside may cost more or fall short. Check it with `specc pick` and `specc validate`."
+    "inside may cost more or fall short. Pick it and validate it to find out."
 )
 
 
@@ -49,23 +61,25 @@ def region_title(summary: Summary, region: Summary) -> str:
 
 
 def region_verdict(summary: Summary, region: Summary) -> str:
+    money = f"{summary['currency']} a year"
+    if region["status"] == "empty":
+        least, budget = at_least(region["lower_bound"]), amount(region["budget"])
+        return f"No design costs less than {least} {money}, and the budget is {budget}."
     if "rounds" not in region:
         return _UNMAPPED[region["status"]]
-    budget = f"{amount(region['budget'])} {summary['currency']} a year"
-    text = f"Designs up to {budget}, mapped with {count(region['solves'], 'solve')}."
-    if not region["rank"] and region["status"] != "stopped":
-        return f"{text} No dimension varies."
+    parts = [f"Designs up to {amount(region['budget'])} {money}, mapped with {count(region['solves'], 'solve')}."]
     if region["outer_volume"]:
         share = math.floor(1000 * region["inner_volume"] / region["outer_volume"] + 1e-3) / 10
-        text += f" The map holds at least {share:g}% of their volume" + (
-            "." if region["volumes_exact"] else ", by estimate."
+        part = (
+            "all" if share >= 100 else f"at least {share:g}%" if share else "only a small part, for all that is proven,"
         )
-    if region["distance"] is not None:
-        far = f"more than {at_most(region['distance'])} of the ranges away from it"
-        text += f" None lies {far}." if region["distance_exact"] else f" A search found no room for one {far}."
-    if region["rank"] < len(summary["dimensions"]):
-        text += f" They vary in only {count(region['rank'], 'independent dimension')}."
-    return text + _ENDINGS.get(region["status"], "")
+        parts.append(f"The map holds {part} of their volume{'' if region['volumes_exact'] else ', by estimate'}.")
+    if region["distance"] and region["distance"] > 1e-3:
+        far = f"{at_most(region['distance'])} of a dimension's range outside the map"
+        parts.append(f"A design can lie {'at most' if region['distance_exact'] else 'about'} {far}.")
+    if region["status"] == "converged" and region["rank"] < len(summary["dimensions"]):
+        parts.append(f"They vary in {count(region['rank'], 'independent dimension')}.")
+    return " ".join(parts) + _ENDINGS.get(region["status"], "")
 
 
 def caveat(summary: Summary) -> str:
@@ -112,9 +126,9 @@ def _unit(unit: str, largest: float) -> tuple[float, str]:
     return suited_money(largest, unit) if unit.endswith("/year") else (1.0, unit)
 
 
-def render_explore(summary: Summary, samples: Any) -> str:
-    from specc.report.pages import render
-
+def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
+    samples: Any = frames.get("samples")
+    swatches = colours(component["technology"] for component in summary["components"])
     mapped, each = [region for region in summary["regions"] if "rounds" in region], summary["settings"]["samples"]
     described = [*summary["dimensions"], *summary["metrics"]]
     values = {c["name"]: samples[c["name"]].to_numpy().reshape(len(mapped), each) for c in described} if mapped else {}
@@ -133,13 +147,13 @@ def render_explore(summary: Summary, samples: Any) -> str:
         "convergence": [[title, _convergence(summary, region)] for title, region in zip(titles, mapped, strict=True)]
     }
     across = [_across(summary, mapped, c, values[c["name"]]) for c in columns if c["varies"]] if len(mapped) > 1 else []
-    return render(
-        "explore.html",
-        result=summary,
+    context = dict(  # noqa: C408
+        swatches=swatches,
         caveat=caveat(summary),
         regions=[
             {
                 "title": region_title(summary, region),
+                "headline": _headline(summary, region),
                 "verdict": region_verdict(summary, region),
                 "mapped": "rounds" in region,
                 "ranges": ranges_table(summary, region),
@@ -154,6 +168,18 @@ def render_explore(summary: Summary, samples: Any) -> str:
         if mapped
         else None,
     )
+    return Page("explore.html", context)
+
+
+def _headline(summary: Summary, region: Summary) -> list[tuple[str, str]]:
+    if region["budget"] is None:
+        return []
+    size, unit = suited_money(region["budget"], summary["currency"])
+    figures = [
+        (percent(region["slack"], 4), "slack"),
+        (significant(region["budget"] / size, 4), f"{unit} a year, at most"),
+    ]
+    return figures + [(_cap(region), f"{summary['capped']} a year")] * bool(summary["capped"])
 
 
 def _label(name: str) -> str:

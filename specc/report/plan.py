@@ -2,57 +2,195 @@
 
 from __future__ import annotations
 
-import base64
-import math
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from specc.arrays import Floats
-from specc.figures import suited_unit
-from specc.report.digest import by_technology, verdict
-from specc.report.pages import render
+from specc.figures import Unit, at_most, percent, significant, suited_money
+from specc.ir.system import HOURS_PER_YEAR
+from specc.report.cells import Cell, Page, Table, cash, in_one_unit
+from specc.report.charts import chart
+from specc.report.colours import UNSERVED, colours
+from specc.report.digest import by_technology, headline, verdict
+from specc.report.network import network
+from specc.report.operation import Balance, pack_operation
+from specc.report.sankey import sankey
 from specc.results.tables import SeriesTable
 
-_MOST_VALUES = 1_500_000
-"""At two bytes each, this keeps the page under 10 MB. Beyond it the charts show means over several steps."""
+Summary = dict[str, Any]
+_Series = Mapping[tuple[str, ...], Floats]
+_KINDS = {"investment": "investment", "fixed_om": "maintenance", "variable": "operation", "unserved": "unserved demand"}
+_PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
+_STRIP_CELLS = 366
+EVERYWHERE = "all nodes"
 
 
-def render_plan(summary: dict[str, Any], tables: Mapping[str, SeriesTable]) -> str:
-    technologies = by_technology(summary)
-    charts = _charts(summary, tables) if tables["dispatch"].series else None
-    if charts:
-        charts["costs"] = [[row.name, row.cost] for row in technologies if row.cost]
-    return render("plan.html", result=summary, verdict=verdict(summary), technologies=technologies, charts=charts)
-
-
-def _charts(summary: dict[str, Any], tables: Mapping[str, SeriesTable]) -> dict[str, Any]:
-    dispatch, prices = tables["dispatch"].series, tables["prices"].series
-    shown = {name: values for name, values in dispatch.items() if name[2] != "curtailed" and values.any()}
-    stride = math.ceil((len(shown) + len(prices)) * tables["dispatch"].times.size / _MOST_VALUES) or 1
-
-    def unit(levels: bool) -> tuple[float, str]:
-        peaks = [float(values.max()) for name, values in shown.items() if (name[2] == "level") == levels]
-        return suited_unit(max(peaks, default=1.0), "Wh" if levels else "W")
-
-    return {
-        "currency": summary["currency"],
-        "scenarios": summary["scenarios"],
-        "hours": stride * summary["step_hours"],
-        "components": summary["components"],
-        "power": unit(levels=False),
-        "energy": unit(levels=True),
-        "dispatch": [[*name, _packed(values, stride)] for name, values in shown.items()],
-        "prices": [[*name, _packed(values, stride)] for name, values in prices.items()],
+def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
+    swatches = colours(component["technology"] for component in summary["components"])
+    shades = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
+    context = {
+        "headline": headline(summary),
+        "verdict": verdict(summary),
+        "swatches": shades,
+        "built": _built(summary),
+        "places": _places(summary),
+        "network": network(summary, swatches) if summary["capacities"] else None,
+        "curtailment": _curtailment(summary),
+        "emissions": _emissions(summary),
+        "rounds": _rounds(summary),
+        "data": None,
     }
+    data = {"currency": summary["currency"], "colours": list(shades.items()), "charts": _charts(summary)}
+    if series := tables["dispatch"].series:
+        chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
+        yearly = {name: HOURS_PER_YEAR * float(chances @ values.mean(axis=1)) for name, values in series.items()}
+        data["sankey"] = sankey(summary, yearly, swatches)
+        data["operation"] = pack_operation(summary, _balances(summary, series, tables["prices"].series))
+    if hours := tables["partition"].series.get(("interval_hours",), np.zeros(0)).size:
+        data["partition"] = _partition(summary, tables["partition"].series["interval_hours",])
+    return Page("plan.html", context | ({"data": data} if series or hours else {}))
 
 
-def _packed(series: Floats, stride: int) -> dict[str, Any]:
-    """Means over `stride` steps, as 16-bit square roots: small values keep their detail beside a spike."""
-    if stride > 1:
-        starts = np.arange(0, series.shape[1], stride)
-        series = np.add.reduceat(series, starts, axis=1) / np.diff(starts, append=series.shape[1])
-    peak = float(np.abs(series).max()) or 1.0
-    codes = np.rint(np.sign(series) * np.sqrt(np.abs(series) / peak) * 32767).astype("<i2")
-    return {"peak": peak, "codes": base64.b64encode(codes.tobytes()).decode()}
+def _built(summary: Summary) -> Table:
+    rows, cost = by_technology(summary), summary["cost"]
+    (watts, power), (watt_hours, energy) = (
+        in_one_unit((r.power for r in rows), "W"),
+        in_one_unit((r.energy for r in rows), "Wh"),
+    )
+    table: Table = [("technology", f"power, {watts}", f"energy, {watt_hours}", f"{summary['currency']} a year")]
+    table += [(row.name, power(row.power), energy(row.energy), cash(row.cost, cost)) for row in rows]
+    table += [] if cost is None else [("total", "", "", cash(cost))]
+    shown = [True, any(r.power is not None for r in rows), any(r.energy is not None for r in rows), cost is not None]
+    return [tuple(cell for cell, keep in zip(row, shown, strict=True) if keep) for row in table] if rows else []
+
+
+def _places(summary: Summary) -> Table:
+    """Worth a table where it says more than the totals do."""
+    rows = [row for row in summary["capacities"] if row["value"]]
+    if len(summary["nodes"]) == 1 and not any(row["existing"] for row in rows):
+        return []
+    units = {part: in_one_unit((r["value"] for r in rows if r["part"] == part), unit) for part, unit in _PARTS.items()}
+    table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
+    for row in rows:
+        unit, written = units[row["part"]]
+        table.append((row["technology"], row["location"], unit, written(row["value"]), written(row["existing"])))
+    return table
+
+
+def _curtailment(summary: Summary) -> Table:
+    lost, offered = defaultdict[str, float](float), defaultdict[str, float](float)
+    for row in (row for row in summary["curtailment"] if row["value"]):
+        lost[row["technology"]] += row["value"]
+    for row in summary["curtailment"]:
+        offered[row["technology"]] += row["available"]
+    unit, written = in_one_unit(lost.values(), "Wh")
+    rows: Table = [(name, written(energy), percent(energy / offered[name])) for name, energy in lost.items()]
+    return rows and [("technology", f"unused, {unit} a year", "of what was available"), *rows]
+
+
+def _emissions(summary: Summary) -> Table:
+    unit, written = in_one_unit((row[key] for row in summary["emissions"] for key in ("value", "limit")), "t")
+    rows: Table = [
+        (r["pollutant"], r["scenario"], written(r["value"]), written(r["limit"]), cash(r["price"]))
+        for r in summary["emissions"]
+    ]
+    return rows and [("pollutant", "scenario", f"{unit} a year", "limit", f"price, {summary['currency']}/t"), *rows]
+
+
+def _rounds(summary: Summary) -> Table:
+    rows: Table = [
+        (
+            str(row["round"]),
+            f"{row['intervals']:,}",
+            cash(row["lower_bound"]),
+            cash(row["cost"]),
+            "" if row["gap"] is None else at_most(row["gap"]),
+            Cell(significant(row["seconds"], 2), row["seconds"]),
+        )
+        for row in summary["rounds"]
+    ]
+    return rows and [("round", "intervals", "lower bound", "checked cost", "gap", "seconds"), *rows]
+
+
+def _charts(summary: Summary) -> Summary:
+    size, unit = suited_money(summary["cost"] or summary["lower_bound"] or 0.0, summary["currency"])
+    charts, paid = {}, defaultdict[tuple[str, str], float](float)
+    for row in summary["costs"]:
+        paid[f"unserved {row['technology']}" if row["kind"] == "unserved" else row["technology"], row["kind"]] += row[
+            "value"
+        ]
+    if names := [row.name for row in by_technology(summary) if row.cost]:
+        bars = {label: (names, [paid[name, kind] / size for name in names]) for kind, label in _KINDS.items()}
+        charts["costs"] = [
+            chart("Cost by technology", "", f"{unit} a year", {k: v for k, v in bars.items() if any(v[1])}, "rows")
+        ]
+    if len(rounds := summary["rounds"]) > 1:
+        ends = {"checked cost": "cost", "lower bound": "lower_bound"}
+        lines = {
+            name: ([r["round"] for r in rounds], [r[key] and r[key] / size for r in rounds])
+            for name, key in ends.items()
+        }
+        charts["bounds"] = [chart("The bounds, round by round", "round", f"{unit} a year", lines, "steps")]
+    return charts
+
+
+def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balance]:
+    """For each carrier at each node, and first for all nodes together. A technology's flows there are netted."""
+    found: dict[tuple[str | None, str], Balance] = {}
+    several = len(summary["nodes"]) > 1
+
+    def around(node: str, carrier: str) -> list[Balance]:
+        places: list[str | None] = [None, node] if several else [node]
+        return [found.setdefault((place, carrier), Balance(place or EVERYWHERE, carrier)) for place in places]
+
+    def add(into: dict[str, Floats], name: str, values: Floats) -> None:
+        into[name] = into[name] + values if name in into else values
+
+    for demand in summary["demand"]:
+        name, node = demand["carrier"], demand["location"]
+        for balance in around(node, name):
+            wanted = series[name, node, "demand"]
+            balance.demand = wanted if balance.demand is None else balance.demand + wanted
+    for component in sorted(
+        summary["components"], key=lambda c: ("generator", "converter", "store", "link").index(c["kind"])
+    ):
+        technology, location = component["technology"], component["location"]
+        for flow in component["flows"]:
+            values = flow["factor"] * series[technology, location, flow["variable"]]
+            for balance in around(flow["node"], flow["carrier"]):
+                add(balance.flows, technology, values)
+        if (level := series.get((technology, location, "level"))) is not None:
+            for balance in around(location, component["flows"][0]["carrier"]):
+                add(balance.levels, technology, level)
+    for (carrier, node, variable), values in series.items():
+        for balance in around(node, carrier) if variable == "unserved" else ():
+            add(balance.flows, f"unserved {carrier}", values)
+    for (carrier, node), price in prices.items():
+        own, whole = around(node, carrier)[-1], around(node, carrier)[0]
+        own.price = price
+        if several and own.demand is not None and whole.demand is not None:  # weighed by yearly demand
+            part = price * float(np.abs(own.demand).mean()) / (float(np.abs(whole.demand).mean()) or 1.0)
+            whole.price = part if whole.price is None else whole.price + part
+    return sorted(
+        found.values(),
+        key=lambda b: (
+            b is not found.get((None, b.carrier)),
+            b.node,
+            -float(np.sum(0 if b.demand is None else b.demand)),
+        ),
+    )
+
+
+def _partition(summary: Summary, hours: Floats) -> Summary:
+    """The mean length of the intervals, in cells along each scenario."""
+    starts = np.unique(np.linspace(0, summary["steps"], _STRIP_CELLS, endpoint=False).astype(int))
+    lengths = np.diff(starts, append=summary["steps"]) / np.add.reduceat(1 / hours, starts, axis=1)
+    days = starts * summary["step_hours"] / 24
+    return {
+        "scenarios": [s["name"] for s in summary["scenarios"]],
+        "days": days.round(2).tolist(),
+        "hours": lengths.round(1).tolist(),
+    }

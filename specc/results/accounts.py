@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.ir.system import Component, Converter, Generator, Link, Store, System, sized_parts
 from specc.lp.program import Label
-from specc.results.dispatch import Dispatch, available
+from specc.results.dispatch import Dispatch, available, flows
 
 
 class Cost(NamedTuple):
@@ -40,11 +41,16 @@ def costs(system: System, dispatch: Dispatch) -> list[Cost]:
         if not isinstance(component, Store):
             paid = component.variable_cost * rated_flow(dispatch, component)
             parts.append(Cost(*place, "variable", expected(system, paid)))
-    prices = {carrier.name: carrier.unserved_cost for carrier in system.carriers}
+    carriers = {carrier.name: carrier for carrier in system.carriers}
     for demand in system.demands:
-        if (price := prices[demand.carrier]) is not None:
-            place = demand.carrier, demand.node
-            parts.append(Cost(*place, "unserved", price * expected(system, dispatch.series[Label("unserved", place)])))
+        carrier, place = carriers[demand.carrier], (demand.carrier, demand.node)
+        if (price := carrier.unserved_cost) is not None:
+            unserved = dispatch.series[Label("unserved", place)]
+            paid = price * unserved
+            if carrier.priority:
+                share, higher = carrier.priority
+                paid += (higher - price) * np.maximum(unserved - (1 - share) * np.maximum(demand.power, 0.0), 0.0)
+            parts.append(Cost(*place, "unserved", expected(system, paid)))
     return [part for part in parts if part.value]
 
 
@@ -54,7 +60,8 @@ def rated_flow(dispatch: Dispatch, component: Component) -> Floats:
         case Generator():
             return dispatch.of(component, "output")
         case Converter():
-            return component.rating * dispatch.of(component, "input")
+            back = component.reverse_rating * dispatch.of(component, "reverse") if component.two_way else 0.0
+            return component.rating * dispatch.of(component, "input") + back
         case Link():
             return dispatch.of(component, "forward") + dispatch.of(component, "backward")
         case Store():
@@ -78,11 +85,18 @@ def curtailed(dispatch: Dispatch, generator: Generator) -> Floats | None:
     return np.maximum(available(generator, capacity) - dispatch.of(generator, "output"), 0.0)
 
 
-def opposed(dispatch: Dispatch, component: Store | Link) -> tuple[Floats, Floats, float]:
-    """The part of a store's or a link's two flows that cancels, and the MW burnt for each MW of the first."""
-    if isinstance(component, Link):
-        both = np.minimum(dispatch.of(component, "forward"), dispatch.of(component, "backward"))
-        return both, both, 2 * (1 - component.efficiency)
+def opposite_ways(component: Component) -> tuple[str, str] | None:
+    """The two variables that undo each other, if it has such."""
+    if isinstance(component, Converter):
+        return ("input", "reverse") if component.two_way else None
+    return {Store: ("charge", "discharge"), Link: ("forward", "backward")}.get(type(component))
+
+
+def opposed(dispatch: Dispatch, component: Component, ways: tuple[str, str]) -> tuple[Floats, Floats, float]:
+    """The part of two opposite flows that cancels, and the MW burnt for each MW of the first."""
+    if not isinstance(component, Store):
+        both = np.minimum(*(dispatch.of(component, way) for way in ways))
+        return both, both, -math.fsum(flow.factor for flow in flows(component))
     trip = component.charge_efficiency * component.discharge_efficiency
     charge, discharge = dispatch.of(component, "charge"), dispatch.of(component, "discharge")
     return np.minimum(charge, discharge / trip), np.minimum(charge * trip, discharge), 1 - trip

@@ -52,6 +52,8 @@ def _component_misses(system: System, dispatch: Dispatch, component: Component) 
             yield "the available output", dispatch.of(component, "output") - available(component, power)
         case Converter():
             yield "the capacity", component.rating * dispatch.of(component, "input") - power
+            if component.two_way:
+                yield "the capacity", component.reverse_rating * dispatch.of(component, "reverse") - power
         case Link():
             for way in ("forward", "backward"):
                 yield "the capacity", dispatch.of(component, way) - power

@@ -56,6 +56,8 @@ def flows(component: Component) -> list[Flow]:
             return [Flow("output", component.carrier, node, 1.0)]
         case Converter():
             made = [Flow("input", carrier, node, ratio) for carrier, ratio in sorted(component.outputs.items())]
+            for _, carrier, _, ratio in made[: component.two_way]:
+                made += [Flow("reverse", carrier, node, -1.0), Flow("reverse", component.input, node, ratio)]
             return [Flow("input", component.input, node, -1.0), *made]
         case Store():
             return [
@@ -92,6 +94,8 @@ def read_dispatch(
     """The dispatch that a point of the full-resolution LP stands for."""
     shape = len(system.scenarios), system.steps
     series = {column.label: x.reshape(shape) for column, x in zip(program.columns, point.steps, strict=True)}
+    for name in [name for name in series if name.family == "priority_unserved"]:
+        series[Label("unserved", name.component)] = series[Label("unserved", name.component)] + series.pop(name)
     dispatch = Dispatch(read_design(system, program, point.shared), series, opening)
     for store in (component for component in system.components if isinstance(component, Store)):
         series[label("level", store)] = series.pop(label("stock", store)) + reserve(store, dispatch.design)

@@ -9,18 +9,16 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
-import numpy as np
-
 from specc.arrays import Floats
 from specc.output import publishing
 from specc.results.manifest import FORMAT, reading, write_manifest
-from specc.results.tables import SeriesTable
+from specc.results.tables import SeriesTable, step_times
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
-Status = Literal["optimal", "stopped", "relaxed", "picked"]
+Status = Literal["optimal", "stopped", "relaxed", "picked", "infeasible", "unbounded"]
 Series = Mapping[tuple[str, ...], Floats]
 
 _KEYS = {
@@ -48,10 +46,7 @@ class Result:
 
     def __init__(self, summary: dict[str, Any], series: Mapping[str, Series]) -> None:
         self._summary = summary
-        names = tuple(scenario["name"] for scenario in summary["scenarios"])
-        starts = np.array([s["start"].removesuffix("Z") for s in summary["scenarios"]], dtype="datetime64[ms]")
-        step = np.timedelta64(round(summary["step_hours"] * 3_600_000), "ms")
-        times = starts[:, None] + step * np.arange(summary["steps"])
+        names, times = step_times(summary)
         self._tables = {name: SeriesTable(keys, names, times, series.get(name, {})) for name, keys in _KEYS.items()}
 
     @property
@@ -116,16 +111,19 @@ class Result:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""
-        from specc.report.plan import render_plan
-
         with publishing(Path(folder), self._summary["study"], FILES) as draft:
             with ThreadPoolExecutor(1) as pool:  # Arrow writes without the GIL
                 tables = {draft / f"{name}.parquet": table for name, table in self._tables.items() if table.series}
                 writes = [pool.submit(table.write, path, FORMAT) for path, table in tables.items()]
-                (draft / "report.html").write_text(render_plan(self._summary, self._tables), encoding="utf-8")
+                (draft / "report.html").write_text(self._page(None), encoding="utf-8")
             for write in writes:
                 write.result()
             write_manifest(draft, self._summary)
+
+    def _page(self, templates: Path | None) -> str:
+        from specc.report.pages import render
+
+        return render(self._summary, self._tables, templates)
 
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd

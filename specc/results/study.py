@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import csv
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,15 @@ from specc.spec.wording import choose
 if TYPE_CHECKING:
     import pandas as pd
 
-_FRAMES = {"validate": (), "sweep": (), "explore": ("samples", "mixes", "designs")}
+_FRAMES = {
+    "validate": (),
+    "sweep": (),
+    "weather": (),
+    "compare": (),
+    "explore": ("samples", "mixes", "designs"),
+    "simulate": ("dispatch",),
+    "size": ("dispatch",),
+}
 
 
 def files_of(study: str) -> tuple[str, ...]:
@@ -58,8 +66,6 @@ class Study:
         """Write `result.json`, the tables and `report.html`, replacing an earlier result as a whole."""
         import pyarrow.parquet as pq
 
-        from specc.report.studies import render_study
-
         rows, study = self._summary["table"], self._summary["study"]
         names = list(dict.fromkeys(name for row in rows for name in row))
         with publishing(Path(folder), study, files_of(study)) as draft:
@@ -70,8 +76,13 @@ class Study:
                 few = [field.name for field in table.schema if field.type != "double"]
                 versioned = table.replace_schema_metadata({"specc_format": str(FORMAT)})
                 pq.write_table(versioned, draft / f"{name}.parquet", use_dictionary=few)
-            (draft / "report.html").write_text(render_study(self._summary, self._frames), encoding="utf-8")
+            (draft / "report.html").write_text(self._page(None), encoding="utf-8")
             write_manifest(draft, self._summary)
+
+    def _page(self, templates: Path | None) -> str:
+        from specc.report.pages import render
+
+        return render(self._summary, self._frames, templates)
 
     def __repr__(self) -> str:
         return f"<Study {self._summary['study']}: {len(self._summary['table'])} rows>"
@@ -79,9 +90,13 @@ class Study:
 
 def read_study(folder: str | os.PathLike[str]) -> Study:
     """Open a folder that a study's command or `Study.write` wrote."""
+    return read_some_study(Path(folder), tuple(_FRAMES))
+
+
+def read_some_study(folder: Path, studies: Sequence[str]) -> Study:
     import pyarrow.parquet as pq
 
-    with reading(Path(folder), tuple(_FRAMES)) as summary:
+    with reading(folder, studies) as summary:
         files = summary.pop("files")
         names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
         frames = {name: pq.read_table(Path(folder, f"{name}.parquet")) for name in names}

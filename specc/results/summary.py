@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from specc.arrays import Floats
-from specc.errors import Diagnostic
+from specc.errors import Diagnostic, InfeasibleError, UnboundedError
 from specc.ir.partition import Timeline
-from specc.ir.system import HOURS_PER_YEAR, Generator, Link, Store, System, sized_parts
+from specc.ir.system import HOURS_PER_YEAR, Generator, Store, System, sized_parts
 from specc.lp.program import Duals, Program
 from specc.results import accounts
 from specc.results.dispatch import Design, Dispatch, flows
@@ -81,6 +81,12 @@ def make_result(
     return Result(summary, tables)
 
 
+def no_optimum(system: System, error: InfeasibleError | UnboundedError) -> Result:
+    """A result that holds only the diagnosis."""
+    run = {"rounds": [], "attempts": [], "diagnosis": [remark_row(remark) for remark in error.diagnostics]}
+    return make_result(system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run)
+
+
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
     """For a cost of 0 the difference counts against the bound instead, or as nothing if it is rounding."""
     if cost is None or bound is None:
@@ -146,7 +152,7 @@ def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
     for generator, unused in _curtailed(system, dispatch):
         lost, made = (accounts.expected(system, mw) for mw in (unused, dispatch.of(generator, "output")))
         place = {"technology": generator.technology, "location": generator.location}
-        rows.append(place | {"value": lost, "share": lost / (lost + made) if lost else 0.0})
+        rows.append(place | {"value": lost, "available": lost + made, "share": lost / (lost + made) if lost else 0.0})
     return rows
 
 
@@ -177,8 +183,8 @@ def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
     """Warn of energy that the model gets rid of in a way that no real plant can."""
     noticeable = 1e-4 * system.peak
     for component in system.components:
-        if isinstance(component, Store | Link):
-            both, _, burnt = accounts.opposed(dispatch, component)
+        if ways := accounts.opposite_ways(component):
+            both, _, burnt = accounts.opposed(dispatch, component, ways)
             if burnt * both.max() > noticeable:
                 how = "charging and discharging" if isinstance(component, Store) else "sending both ways"
                 yield Diagnostic(

@@ -66,18 +66,31 @@ class SeriesTable:
                 writer.write_batch(batch, row_group_size=batch.num_rows)
             writer.add_key_value_metadata({"specc_format": str(version)})
 
-    def frame(self) -> pd.DataFrame:
+    def arrow(self) -> Any:
         plain = pa.schema([(f.name, pa.string() if f.type == _TEXT else f.type) for f in self.schema])
-        frame: pd.DataFrame = pa.Table.from_batches(self._batches(), self.schema).cast(plain).to_pandas()
+        return pa.Table.from_batches(self._batches(), self.schema).cast(plain)
+
+    def frame(self) -> pd.DataFrame:
+        frame: pd.DataFrame = self.arrow().to_pandas()
         return frame
 
     def read(self, path: Path) -> SeriesTable:
         """This table, with the series that `write` left at `path`."""
-        table = pq.read_table(path, columns=[*self.keys, "value"], read_dictionary=self.keys)
+        return self.holding(pq.read_table(path, columns=[*self.keys, "value"], read_dictionary=self.keys))
+
+    def holding(self, table: Any) -> SeriesTable:
+        """This table, with the series of one that `arrow` made."""
         values = table["value"].to_numpy().reshape(-1, *self.times.shape)
         firsts = table.select(self.keys).take(np.arange(len(values)) * self.times.size).to_pylist()
         series = {tuple(first.values()): own for first, own in zip(firsts, values, strict=True)}
         return SeriesTable(self.keys, self.scenarios, self.times, series)
+
+
+def step_times(summary: Mapping[str, Any]) -> tuple[tuple[str, ...], NDArray[np.datetime64]]:
+    """The scenarios and times of a result's tables."""
+    starts = np.array([s["start"].removesuffix("Z") for s in summary["scenarios"]], dtype="datetime64[ms]")
+    step = np.timedelta64(round(summary["step_hours"] * 3_600_000), "ms")
+    return tuple(s["name"] for s in summary["scenarios"]), starts[:, None] + step * np.arange(summary["steps"])
 
 
 def _array(kind: Any, values: NDArray[Any]) -> Any:

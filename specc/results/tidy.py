@@ -17,7 +17,7 @@ from specc.ir.system import Component, Converter, Generator, Link, Store, System
 from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
-from specc.results.accounts import opposed, rated_flow
+from specc.results.accounts import opposed, opposite_ways, rated_flow
 from specc.results.dispatch import Design, Dispatch, flows
 
 _ROUNDS = 200
@@ -59,9 +59,8 @@ class _Work:
 
     def cancel_opposed(self, lossy: bool) -> None:
         for component in self.system.components:
-            if isinstance(component, Store | Link):
-                first, second, burnt = opposed(self.dispatch, component)
-                names = ("charge", "discharge") if isinstance(component, Store) else ("forward", "backward")
+            if names := opposite_ways(component):
+                first, second, burnt = opposed(self.dispatch, component, names)
                 if (lossy or not burnt) and first.any():
                     for name, amount in zip(names, (first, second), strict=True):
                         self.reduce(component, name, amount * _unpaid(component))

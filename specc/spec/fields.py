@@ -53,9 +53,9 @@ class Range(NamedTuple):
 
 
 class Share(NamedTuple):
-    """A yearly cost given as a share of capex."""
+    """A value given as a share of another: a yearly cost of the capex, or idle use of that at full load."""
 
-    of_capex: float
+    share: float
 
 
 _TINY = 1e-12  # what is divided by must stay clear of zero
@@ -129,6 +129,18 @@ def _land(measure: Measure, density: Measure) -> Read:
         return within(value, measure, NOT_NEGATIVE, currency)
 
     return Read(read, _QUANTITY)
+
+
+def _idle_use(value: object, currency: str | None) -> Quantity | Share:
+    if "/" in str(value):
+        return within(value, units.IDLE_USE, NOT_NEGATIVE, currency)
+    return Share(within(value, units.RATIO, _BELOW_ONE, currency).value)
+
+
+def _switch(value: object, _: object) -> bool:
+    if not isinstance(value, bool):
+        raise Invalid(f"{shown(value)} is neither true nor false", "write `true` or `false`, with no quotes")
+    return value
 
 
 def read_yearly_money(value: object, currency: str | None) -> float:
@@ -277,3 +289,11 @@ PowerLand = Annotated[Quantity, _land(units.POWER_LAND, units.POWER_DENSITY)]
 EnergyLand = Annotated[Quantity, _land(units.ENERGY_LAND, units.ENERGY_PER_AREA)]
 YearlyMoney = Annotated[float, Read(read_yearly_money, _WITH_UNIT)]
 Names = Annotated[tuple[str, ...], one_or_more(Read(read_name, {"type": ["string", "number"]}))]
+Switch = Annotated[bool, Read(_switch, {"type": "boolean"})]
+Fraction = Annotated[float, number(units.RATIO, UP_TO_ONE)]
+Delay = Annotated[float, number(units.DURATION, NOT_NEGATIVE)]
+Cycles = Annotated[float, plain("a number of cycles", 1, 1e9, whole=False)]
+SomePower = Annotated[Quantity, _quantity(units.POWER, POSITIVE)]
+SomeEnergy = Annotated[Quantity, _quantity(units.ENERGY, POSITIVE)]
+RunningCost = Annotated[Quantity, _quantity(units.RUNNING_COST)]
+IdleUse = Annotated[Quantity | Share, Read(_idle_use, _RATIO)]

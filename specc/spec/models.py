@@ -9,10 +9,18 @@ from pydantic import Field
 from specc.spec import fields, series
 from specc.spec.explore import Explore
 from specc.spec.fields import Name
+from specc.spec.minigrid import Minigrid
 from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
 from specc.spec.sources import Source
 from specc.spec.technologies import Edge, Technology
+
+
+class Priority(Section):
+    """The part of each demand that is shed last."""
+
+    share: fields.Fraction = Field(description="Its share of the demand, like `20%`.")
+    unserved_cost: fields.Penalty = Field(description="Its price, at least that of the rest.")
 
 
 class Carrier(Section):
@@ -20,6 +28,7 @@ class Carrier(Section):
 
     energy_density: fields.EnergyDensity | None = key("Lets it be counted by mass or volume: `33.33 kWh/kg`.")
     unserved_cost: fields.Penalty | None = key("The price of demand not met. Without it, all must be met.")
+    priority: Priority | None = key("A part of the demand that is dearer to leave unserved.")
 
 
 class Time(Section):
@@ -86,3 +95,5 @@ class Spec(Section):
     tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
     limits: dict[Name, Limit] = key("Caps on emissions, by pollutant.", {})
     explore: Explore = key("What `specc explore` maps.", Explore.model_construct())
+    minigrid: Minigrid = key("How `specc simulate` and `specc size` run.", Minigrid.model_construct())
+    linearise: fields.Switch = key("Put linear stand-ins in the place of keys that are not linear.", False)

@@ -14,7 +14,7 @@ def with_options(section: Model, options: Mapping[str, object], currency: str) -
     """`section` with the options that are not None in place of its keys, and where those stand."""
 
     def place(name: str) -> Entry:
-        return Entry(None, Position(f"--{name.replace('_', '-')}"))
+        return Entry(None, Position(f"option {name}"))
 
     given = {
         name: from_plain(v, lambda keys: place(str(keys[0])), (name,)) for name, v in options.items() if v is not None

@@ -20,6 +20,31 @@ _EXISTING = "The capacity that is already there, or `unlimited`."
 _MINIMUM = "The least capacity, including what exists."
 _MAXIMUM = "The most capacity, including what exists."
 _FREE = Quantity(0.0)
+_SCALE = "Makes larger capacities cheaper by the unit. Not linear."
+_EXPONENT = "Cost grows as capacity to this power: 0.8 is 13% less a unit for each doubling."
+
+
+class PowerScale(Section):
+    """cost = capex × size × (new capacity / size)^exponent"""
+
+    size: fields.SomePower = Field(description="The capacity at which a unit costs the `capex`.")
+    exponent: fields.Efficiency = Field(description=_EXPONENT)
+
+
+class EnergyScale(Section):
+    """cost = capex × size × (new capacity / size)^exponent"""
+
+    size: fields.SomeEnergy = Field(description="The capacity at which a unit costs the `capex`.")
+    exponent: fields.Efficiency = Field(description=_EXPONENT)
+
+
+class Refill(Section):
+    """Fuel comes only in deliveries, which are ordered when the store runs low. Not linear."""
+
+    at: fields.Proportion = Field(description="The level at which a delivery is ordered, like `20%`.")
+    amount: fields.Efficiency | None = key("The share of the capacity that it brings. Default: 1 − `at`.")
+    min_delay: fields.Delay = key("None arrives sooner than this.", 0.0)
+    p90_delay: fields.Delay | None = key("Nine in ten arrive within this. Default: all take `min_delay`.")
 
 
 class PowerSizing(Section):
@@ -32,6 +57,7 @@ class PowerSizing(Section):
     min_capacity: fields.Power | None = key(_MINIMUM)
     max_capacity: fields.Power | None = key(_MAXIMUM)
     land_use: fields.PowerLand | None = key("The land that capacity takes: `0.05 km2/MW`, or `20 MW/km2`.")
+    economies_of_scale: PowerScale | None = key(_SCALE)
 
 
 class EnergySizing(Section):
@@ -44,9 +70,16 @@ class EnergySizing(Section):
     min_capacity: fields.Energy | None = key(_MINIMUM)
     max_capacity: fields.Energy | None = key(_MAXIMUM)
     land_use: fields.EnergyLand | None = key("The land that capacity takes, like `15 m2/MWh`.")
+    economies_of_scale: EnergyScale | None = key(_SCALE)
 
 
-class Generator(PowerSizing):
+class _Engine(PowerSizing):
+    min_load: fields.Fraction = key("While it runs, the least share of its capacity. Not linear.", 0.0)
+    running_cost: fields.RunningCost | None = key("Per capacity and running hour: `0.05 USD/kW/h`. Not linear.")
+    running_life: fields.Hours | None = key("The running hours after which it is replaced. Not linear.")
+
+
+class Generator(_Engine):
     """Produces one carrier."""
 
     kind: Literal["generator"] = Field(description="Produces one carrier.")
@@ -56,7 +89,7 @@ class Generator(PowerSizing):
     emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit of output.", {})
 
 
-class Converter(PowerSizing):
+class Converter(_Engine):
     """Turns one carrier into others."""
 
     kind: Literal["converter"] = Field(description="Turns one carrier into others.")
@@ -64,6 +97,10 @@ class Converter(PowerSizing):
     outputs: dict[Name, fields.Yield] = key("Carrier → energy given per unit of energy taken.", {})
     rated_on: Name | None = key("The carrier whose flow capacity and costs refer to. Default: the input.")
     variable_cost: series.Price = key("The cost of a unit of the rated flow: a series.", _FREE)
+    two_way: fields.Switch = key("Whether it also runs from its one output to its input, at the same ratio.", False)
+    no_load_input: fields.IdleUse | None = key(
+        "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. Not linear."
+    )
 
 
 class Store(Section):
@@ -78,6 +115,8 @@ class Store(Section):
     discharge_efficiency: fields.Efficiency = key("The share of what leaves that reaches the node.", 1.0)
     standing_loss: fields.LossRate = key("The share of the level lost over time, like `0.02 %/h`.", 0.0)
     min_level: fields.Proportion = key("The share of the energy capacity that must stay filled.", 0.0)
+    cycle_life: fields.Cycles | None = key("The full cycles after which its energy is replaced. Not linear.")
+    refill: Refill | None = key("Makes it a fuel tank that is filled by deliveries. Not linear.")
 
 
 class _LinkKeys(PowerSizing):
@@ -104,3 +143,4 @@ class Edge(_LinkKeys):
 
 Technology: TypeAlias = Annotated[Generator | Converter | Store | Link, Field(discriminator="kind")]
 KINDS = ("generator", "converter", "store", "link")
+NONLINEAR = ("economies_of_scale", "min_load", "running_cost", "running_life", "no_load_input", "cycle_life", "refill")

@@ -72,6 +72,8 @@ POWER_LAND = Measure("an area per power", "km2/MW", ("area/FLOW",))
 ENERGY_LAND = Measure("an area per energy", "m2/MWh", ("area/AMOUNT",))
 POWER_DENSITY = Measure("a power per area", "MW/km2", ("FLOW/area",))
 ENERGY_PER_AREA = Measure("an energy per area", "MWh/km2", ("AMOUNT/area",))
+RUNNING_COST = Measure("a cost per power and running time", "¤/kW/h", ("money/FLOW time",))
+IDLE_USE = Measure("fuel per capacity and running time", "l/h/kW", ("AMOUNT/power time", "AMOUNT/energy"))
 MONEY = Measure("an amount of money", "¤", ("money/",))
 YEARLY_MONEY = Measure("an amount of money a year", "¤/year", ("money/time",), _YEAR)
 

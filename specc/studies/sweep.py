@@ -54,9 +54,15 @@ def sweep(study: Sweep, watch: Watch) -> Study:
         watch.tell(Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True))
     about = {
         "status": "done" if len(rows) == size else "stopped",
+        "technologies": sorted({component.technology for component in first.components}),
         "vary": {k: list(v) for k, v in study.values.items()},
     }
-    return Study(heading("sweep", first) | about | {"table": rows, "remarks": [remark_row(r) for r in first.remarks]})
+    return Study(
+        heading("sweep", first)
+        | {"overrides": list(first.overrides[: -len(study.values)])}
+        | about
+        | {"table": rows, "remarks": [remark_row(r) for r in first.remarks]}
+    )
 
 
 def _overrides(point: Mapping[str, str]) -> list[str]:

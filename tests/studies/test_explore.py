@@ -152,7 +152,7 @@ def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeyp
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"over": ["a", "bb"]}, "--over: error: `bb` is no placed technology"),
+        ({"over": ["a", "bb"]}, "option over: error: `bb` is no placed technology"),
         ({"over": ["a", "a"]}, "listed twice"),
         ({"over": ["a.energy"]}, "not a store"),
         ({"slack": 10}, "write `10%`"),
@@ -185,8 +185,21 @@ def test_samples_of_a_real_case_cost_no_more_than_the_slack(shared, tmp_path):
     ).write(tmp_path)
     samples = pd.read_parquet(tmp_path / "samples.parquet")
     assert samples.cost.between(optimum, 1.05 * optimum * (1 + 1e-6)).all()
-    assert json.loads((tmp_path / "result.json").read_text())["dimensions"][2] == {"name": "cavern", "unit": "MWh"}
+    assert json.loads((tmp_path / "result.json").read_text())["dimensions"][2]["unit"] == "MWh"
     for row in range(6):
         specc.pick(tmp_path, row).write(tmp_path / "design")
         again = oracle.reference_cost(with_design(model, specc.read_result(tmp_path / "design")))
         assert optimum <= again <= samples.cost[row] * (1 + 1e-6)
+
+
+def test_a_pick_is_validated_under_its_cap_and_its_own_emissions():
+    model = coal_and_wind()
+    capped = specc.explore(model, caps={"co2": "4380 t/year"}, over=["wind"], slack=1, samples=5)
+    mapped = specc.explore(model, over=["wind", "co2"], slack=1, samples=5)
+    for found, allowed in ((capped, 4380), (mapped, mapped.frame("samples").co2[2])):
+        design = specc.pick(found, 2)
+        wind = design.capacities.value[0]
+        checked = specc.validate(model, design, horizon=None)
+        assert design.summary["limits"] == {"co2": pytest.approx(allowed)}
+        assert checked.table.cost[0] == pytest.approx(200 * wind + 100 * max(1 - wind, 0))
+        assert "as on the map" in checked.summary["remarks"][0]["message"]

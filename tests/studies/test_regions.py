@@ -152,3 +152,12 @@ def test_directions_that_fail_are_left_out():
     found = Search(ask, np.full((1, 3), 0.5), np.ones(3), lambda _: None).run("gap", 1e-3, 99, lambda: False)
     assert found.failures == 2
     assert found.rounds[-1].inner_volume == pytest.approx(volume)
+
+
+def test_walking_among_points_that_nearly_coincide():
+    random = np.random.default_rng(0)
+    vertices = np.repeat(simplex(8)[0], 20, axis=0) + random.normal(size=(180, 8)) * 10.0 ** random.integers(
+        -12, -4, (180, 1)
+    )
+    points = sample(vertices, None, 1500, random).matrix(180) @ vertices
+    assert stats.kstest(points[:, 0], stats.beta(1, 8).cdf).pvalue > 1e-3

@@ -77,6 +77,10 @@ class _Model:
                     net[c.input, c.location] -= taken * rated
                     for carrier, ratio in c.outputs.items():
                         net[carrier, c.location] += ratio * taken * rated
+                        if c.two_way:
+                            back = self.flow(power, cost) * (1.0 if c.rated_on == carrier else 1 / ratio)
+                            net[carrier, c.location] -= back
+                            net[c.input, c.location] += ratio * back
                 elif isinstance(c, Link):
                     for start, end in ((c.source, c.target), (c.target, c.source)):
                         sent = self.flow(power, cost)
@@ -94,11 +98,13 @@ class _Model:
             self.highs.addConstr(emitted[limit.pollutant] + self.zero <= limit.maximum / self.unit)
 
     def balance(self, s, t, net, weight):
-        prices = {carrier.name: carrier.unserved_cost for carrier in self.system.carriers}
+        carriers = {carrier.name: carrier for carrier in self.system.carriers}
         wanted = {(d.carrier, d.node): float(d.power[s, t]) for d in self.system.demands}
         for place, power in wanted.items():
-            if prices[place[0]] is not None:
-                net[place] += self.variable(weight * prices[place[0]], upper=max(power, 0.0))
+            if (price := carriers[place[0]].unserved_cost) is not None:
+                share, higher = carriers[place[0]].priority or (0.0, price)
+                net[place] += self.variable(weight * price, upper=(1 - share) * max(power, 0.0))
+                net[place] += self.variable(weight * higher, upper=share * max(power, 0.0))
         for place in sorted({*wanted, *net}):
             self.highs.addConstr(net[place] == wanted.get(place, 0.0) / self.unit)
 

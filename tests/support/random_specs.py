@@ -124,6 +124,7 @@ class _Draw:
             "input": source,
             "outputs": outputs,
             "rated_on": self.pick(source, others[0]),
+            "two_way": len(outputs) == 1 and self.chance(0.3),
         }
         return keys | self.sizing() | self.variable_cost(5)
 
@@ -150,6 +151,12 @@ class _Draw:
     def link(self):
         keys = {"kind": "link", "carrier": self.pick(*self.carriers), "efficiency": self.pick(1, 0.97, 0.8)}
         return keys | self.sizing() | self.variable_cost(3)
+
+    def carrier(self):
+        keys = {"unserved_cost": self.amount(100, 5000, "EUR/MWh")} if self.chance(0.3) else {}
+        if keys and self.chance(0.3):
+            keys["priority"] = {"share": self.pick(0.2, 0.9), "unserved_cost": "6000 EUR/MWh"}
+        return keys
 
     def demand(self):
         values = self.size * self.pick(1, 1, 0.05) * self.shape()
@@ -183,10 +190,7 @@ class _Draw:
             "specc": 1,
             "currency": "EUR",
             "discount_rate": self.pick(0, 0.07),
-            "carriers": {
-                name: {"unserved_cost": self.amount(100, 5000, "EUR/MWh")} if self.chance(0.3) else {}
-                for name in self.carriers
-            },
+            "carriers": {name: self.carrier() for name in self.carriers},
             "time": {"step": f"{step} h", "length": f"{step * self.steps} h"},
             "technologies": technologies,
             "nodes": nodes,

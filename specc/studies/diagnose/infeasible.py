@@ -44,7 +44,9 @@ def why_infeasible(system: System, solver: str, watch: Watch) -> list[Diagnostic
 def _shedding(system: System) -> Program:
     """Minimise the demand that must be met and is not, and the surplus that must be taken and is not."""
     hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
-    program = lower(replace(system, carriers=tuple(replace(c, unserved_cost=0.0) for c in system.carriers)))
+    program = lower(
+        replace(system, carriers=tuple(replace(c, unserved_cost=0.0, priority=None) for c in system.carriers))
+    )
     costs = [float(c.label.family == "unserved" and c.label.component[0] in hard) for c in program.columns]
     program = replace(
         program,

@@ -14,11 +14,12 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, Watch
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InputError, SolverError
-from specc.figures import count, percent, quantity
+from specc.figures import at_most, count, quantity
 from specc.ir.dimensions import Dimension, dimensions
+from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
 from specc.ir.partition import Timeline
-from specc.ir.system import EmissionLimit, System, sized_parts
+from specc.ir.system import System, sized_parts
 from specc.results.study import Study
 from specc.spec.explore import MOST_SAMPLES, Explore
 from specc.spec.wording import Invalid, shown
@@ -92,7 +93,7 @@ class _Run:
         pollutant, caps = next(iter(self.settings.caps.items()), (None, ()))
         found: list[Mapped] = []
         for cap in sorted(set(caps)) if caps else (None,):
-            system = self.system if pollutant is None or cap is None else _capped(self.system, pollutant, cap)
+            system = self.system if pollutant is None or cap is None else with_limits(self.system, {pollutant: cap})
             probe = Probe(system, self.timeline, self.axes, self.solver)
             try:
                 optimum = self._cheapest(probe)
@@ -163,7 +164,7 @@ class _Run:
 
         def tell(message: str, notice: bool = False) -> None:
             distance = next((m.distance for m in reversed(search.rounds) if m.distance is not None), None)
-            gap = "" if distance is None else f", within {percent(distance)} of complete"
+            gap = "" if distance is None else f", distance {at_most(max(distance, 1e-3))}"
             self.watch.tell(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
 
         def measured(measure: Measure) -> None:
@@ -194,12 +195,6 @@ class _Run:
 def _title(region: Mapped) -> str:
     cap = "" if region.cap is None else ", no cap" if math.isinf(region.cap) else f", cap {quantity(region.cap, 't')}"
     return f"slack {100 * region.slack:g}%{cap}"
-
-
-def _capped(system: System, pollutant: str, cap: float) -> System:
-    limits = [limit for limit in system.limits if limit.pollutant != pollutant]
-    limits += [] if math.isinf(cap) else [EmissionLimit(pollutant, cap)]
-    return replace(system, limits=tuple(sorted(limits, key=lambda limit: limit.pollutant)))
 
 
 def _fits(probe: Probe, design: Solved, budget: float) -> bool:

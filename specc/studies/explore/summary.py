@@ -85,7 +85,7 @@ def summarise(
             include={"reference", "method", "tolerance", "max_solves", "samples", "seed", "gdp_share"}
         ),
         "capped": next(iter(settings.caps), None),
-        "dimensions": [{"name": axis.name, "unit": axis.unit} for axis in axes],
+        "dimensions": [{"name": axis.name, "unit": axis.unit, "pollutant": axis.pollutant} for axis in axes],
         "metrics": [asdict(metric) for metric in metrics.described],
         "regions": rows,
         "table": ranges,

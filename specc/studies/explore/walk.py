@@ -8,8 +8,8 @@ from scipy.linalg import qr
 from specc.arrays import Floats, Ints
 from specc.studies.explore.kernels import walks
 
-_STEPS_AT_ONCE = 256
-"""Then the inverse is computed afresh."""
+_STEPS_AT_ONCE = 64
+"""Then the place is reached afresh, as rounding gathers in the inverse."""
 
 
 class Walker:
@@ -18,9 +18,8 @@ class Walker:
     def __init__(self, points: Floats, random: np.random.Generator) -> None:
         self.rank = points.shape[1]
         self.points = np.ascontiguousarray(np.vstack([points.T, np.ones(len(points))]))
-        self.corners: Ints = qr(self.points, mode="r", pivoting=True)[1][: self.rank + 1].astype(np.int64)
-        self.weights = np.full(self.rank + 1, 1 / (self.rank + 1))
         self.work = np.zeros((3, len(points)))
+        self.widest: Ints = qr(self.points, mode="r", pivoting=True)[1][: self.rank + 1].astype(np.int64)
         self._centre_on(points)
         for _ in range(2):
             corners, weights = self.hit_and_run(40 * self.rank, self.rank, random)
@@ -29,10 +28,17 @@ class Walker:
     def _centre_on(self, cloud: Floats) -> None:
         self.centre: Floats = cloud.mean(axis=0)
         self.shape: Floats = np.linalg.cholesky(np.atleast_2d(np.cov(cloud.T))).T.astype(np.float64)
-        way = self.centre - self.points[:-1, self.corners] @ self.weights
-        walks.move(self.points, self.corners, self.weights, self._inverse(), way, self.work)
+        self._go_to(self.centre)
 
-    def _inverse(self) -> Floats:
+    def _go_to(self, place: Floats) -> None:
+        """From the middle of a wide simplex, whose inverse is exact."""
+        self.corners: Ints = self.widest.copy()
+        self.weights = np.full(self.rank + 1, 1 / (self.rank + 1))
+        self.inverse = self._inverted()
+        way = place - self.points[:-1, self.corners] @ self.weights
+        walks.move(self.points, self.corners, self.weights, self.inverse, way, self.work)
+
+    def _inverted(self) -> Floats:
         return np.ascontiguousarray(np.linalg.inv(self.points[:, self.corners]), dtype=np.float64)
 
     def reaches(self, ways: Floats) -> Floats:
@@ -40,7 +46,7 @@ class Walker:
         found = []
         for part in np.array_split(ways, len(ways) // 2000 + 1):
             corners = np.tile(self.corners, (len(part), 1))
-            weights, inverses = np.tile(self.weights, (len(part), 1)), np.tile(self._inverse(), (len(part), 1, 1))
+            weights, inverses = np.tile(self.weights, (len(part), 1)), np.tile(self.inverse, (len(part), 1, 1))
             found.append(np.zeros(len(part)))
             walks.reaches(self.points, corners, weights, inverses, np.ascontiguousarray(part), found[-1], self.work)
         return np.concatenate(found)
@@ -53,6 +59,6 @@ class Walker:
             kept = corners[first : first + at_once], weights[first : first + at_once]
             steps = len(kept[0]) * every
             ways, shares = random.normal(size=(steps, self.rank)) @ self.shape, random.random(steps)
-            walks.hit_and_run(self.points, self.corners, self.weights, self._inverse(), ways, shares, *kept, self.work)
-            self.weights /= self.weights.sum()
+            walks.hit_and_run(self.points, self.corners, self.weights, self.inverse, ways, shares, *kept, self.work)
+            self._go_to(self.points[:-1, self.corners] @ self.weights / self.weights.sum())
         return corners, weights / weights.sum(axis=1, keepdims=True)

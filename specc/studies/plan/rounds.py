@@ -10,7 +10,7 @@ from typing import Any
 from specc.backends.interface import Goal, Progress, Watch
 from specc.backends.solve import NoOptimum, Solution, check_solver, solve_program
 from specc.errors import SolverError
-from specc.figures import amount, at_most, count
+from specc.figures import amount, at_most, count, percent
 from specc.ir.partition import Timeline
 from specc.ir.system import System
 from specc.lp.lower import lower
@@ -40,6 +40,7 @@ def plan(
 ) -> Result:
     check_solver(solver)
     run = _Run(system, gap, solver, watch)
+    run.settings |= {"partition": partition if isinstance(partition, str | None) else "a list", "refine": refine}
     timeline, rule = choose(system, run.full.size, partition, refine, solver)
     try:
         if rule is None and not timeline.is_full:
@@ -58,6 +59,7 @@ class _Run:
 
     def __init__(self, system: System, gap: float, solver: str, watch: Watch) -> None:
         self.system, self.gap, self.solver, self.watch = system, gap, solver, watch
+        self.settings: dict[str, object] = {"gap": percent(gap, 6), "solver": solver}
         self.began = time.monotonic()
         self.finest = Timeline.full(len(system.scenarios), system.steps)
         self.full = lower(system, self.finest)
@@ -184,6 +186,7 @@ class _Run:
 
     def result(self, status: Status | None = None, design: Design | None = None) -> Result:
         run = {"asked_gap": self.gap, "rounds": self.rounds, "attempts": self.attempts}
+        run["settings"] = self.settings
         run["seconds"] = time.monotonic() - self.began
         status = status or ("optimal" if self.reached else "stopped")
         return make_result(self.system, status, self.dispatch or design, self.proof, run)

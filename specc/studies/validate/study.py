@@ -10,8 +10,8 @@ from typing import Any, Literal
 from specc.backends.interface import Progress, Watch
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InfeasibleError, InputError
-from specc.figures import count
-from specc.ir.excerpt import differ_only_in_series, excerpt, joined
+from specc.figures import count, quantity
+from specc.ir.excerpt import differ_only_in_series, excerpt, joined, with_limits
 from specc.ir.system import System
 from specc.results.manifest import heading, remark_row
 from specc.results.result import Result
@@ -60,6 +60,13 @@ def window_steps(system: System, horizon: float | None, every: float | None) -> 
 def validate(tested: System, design: Result, settings: Settings, more: Reinforcement | None, watch: Watch) -> Study:
     check_solver(settings.solver)
     warnings = unlike_the_plan(tested, design)
+    limits = design.summary.get("limits", {})
+    for name, cap in limits.items():
+        message = f"as on the map, `{name}` has " + (
+            "no cap" if cap is None else f"a cap of {quantity(cap, 't')} a year"
+        )
+        warnings.append(Diagnostic(message, severity="note"))
+    tested, more = with_limits(tested, limits), more and replace(more, planned=with_limits(more.planned, limits))
     for warning in warnings:
         watch.tell(Progress(warning.brief, notice=True))
     if more:
@@ -79,6 +86,7 @@ def validate(tested: System, design: Result, settings: Settings, more: Reinforce
         "planned_cost": design.cost,
         "budget": design.summary.get("budget"),
         "horizon": horizon,
+        "settings": {"solver": settings.solver, "reinforce": more.rounds if more else None},
         "operations": {operation: overall(own) for operation, own in rows.items() if own},
         "table": [row for own in rows.values() for row in own],
         "reinforcement": reinforced,

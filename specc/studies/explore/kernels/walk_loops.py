@@ -8,7 +8,8 @@ beyond that face takes its place. Where none lies beyond, the face is the hull's
 from specc.arrays import Floats, Ints
 from specc.compiled.build import kernel
 
-_BEYOND = 1e-7
+_BEYOND = 1e-6
+"""A point nearer to a face than this lies on it: its simplex would be too flat to invert."""
 _MOST_PIVOTS = 2000
 _FAR = 1e30
 
@@ -42,7 +43,10 @@ def _walk(
             factor, row = inverse[leaving, k], points[k]
             for j in range(count):
                 heights[j] += factor * row[j]
-        lowest, chosen = -_BEYOND, -1
+        steepest = 0.0
+        for k in range(size - 1):
+            steepest = max(steepest, abs(inverse[leaving, k]))
+        lowest, chosen = -_BEYOND * steepest, -1
         for j in range(count):
             if heights[j] < lowest:
                 lowest, chosen = heights[j], j

@@ -1,0 +1,1 @@
+"""Simulates and sizes a mini-grid under an operating strategy. See docs/minigrids.md."""

@@ -1,0 +1,78 @@
+"""The design to simulate: from a stored result, from sizes that the user states, or as the spec fixes it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import Diagnostic, InputError, Position
+from specc.figures import quantity
+from specc.spec import units
+from specc.spec.wording import Invalid, choose, shown
+from specc.studies.minigrid.plant import Plant, Size
+from specc.studies.minigrid.sizing import tied
+
+
+def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]) -> Floats | None:
+    """`sizes` change the `stored` result's. None if neither is given, and the spec leaves a choice."""
+    by_name = {size.name: size for size in plant.sizes}
+    values = {name: size.sizing.minimum for name, size in by_name.items() if size.sizing.minimum == size.sizing.maximum}
+    if stored is None and not sizes and len(values) < len(by_name):
+        return None
+    if stored is not None:
+        built = {(row["technology"], row["part"]): row["value"] for row in stored["capacities"]}
+        known = {(size.component.technology, size.part): name for name, size in by_name.items()}
+        for technology, part in sorted(set(built) - set(known))[:1]:
+            message = f"the design has the {part} of {shown(technology)}, and the spec has not"
+            raise InputError(Diagnostic(message, suggestion="give the result of a study of this spec"))
+        values = {known[key]: float(value) for key, value in built.items()} | values
+    for name, text in sizes.items():
+        if name not in by_name:
+            raise InputError(Diagnostic(f"there is no size {shown(name)}", Position("--size"), choose(name, by_name)))
+        values[name] = _parsed(plant, by_name[name], text)
+    if plant.battery and plant.battery.duration:
+        power, energy = (f"{plant.battery.technology}.{part}" for part in ("power", "energy"))
+        if power in sizes and energy not in sizes:
+            values[energy] = values[power] * plant.battery.duration
+        elif power in sizes and not np.isclose(values[power] * plant.battery.duration, values[energy]):
+            raise InputError(f"--size: the battery's `duration` ties {power} to {energy}; give one of them")
+        values.setdefault(power, 0.0)
+    if missing := [name for name in by_name if name not in values]:
+        raise InputError(
+            Diagnostic(f"no size is given for {', '.join(missing)}", suggestion=f"add --size {missing[0]}=…")
+        )
+    design = tied(plant, np.array([values[name] for name in by_name]))
+    for (_, part, sizing), name, value in zip(plant.sizes, by_name, design, strict=True):
+        if not sizing.minimum * (1 - 1e-9) <= value <= sizing.maximum * (1 + 1e-9):
+            limit, origin = (
+                (sizing.minimum, sizing.floor_origin)
+                if value < sizing.minimum
+                else (sizing.maximum, sizing.ceiling_origin)
+            )
+            have, may = (quantity(v, "W" if part == "power" else "Wh") for v in (value, limit))
+            message = f"{shown(name)} is {have}, which is beyond the spec's limit of {may}"
+            raise InputError(
+                Diagnostic(message, origin.position if origin else None, "change the size, or the limit with --set")
+            )
+    return design
+
+
+def _parsed(plant: Plant, size: Size, text: object) -> float:
+    where = Position(f"--size {size.name}")
+    try:
+        found = units.parse_quantity(text, units.POWER if size.part == "power" else units.ENERGY)
+    except Invalid as error:
+        raise InputError(Diagnostic(error.message, where, error.suggestion)) from None
+    if found.counted_by is None:
+        return found.value
+    density = next(
+        c.density for c in plant.system.carriers if c.name == getattr(size.component, "carrier", plant.carrier.name)
+    )
+    if density is None or density[1] != found.counted_by:
+        raise InputError(
+            Diagnostic(f"its carrier has no energy density by {found.counted_by}", where, "give it in kW or kWh")
+        )
+    return found.value * density[0]
