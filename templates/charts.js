@@ -8,25 +8,31 @@ const STYLES = {
 
 const SHADES = ["ff", "99", "55", "cc"];
 
+const colourOf = (chart, name, i) => (chart.colour ? colour(chart.colour) : chart.by_technology ? colour(name) : PALETTE[i % PALETTE.length]);
+
 function traceOf(chart, { name, x, y, low, high }, i, named) {
-  const { style } = chart, places = named ? x.map(label) : x;
-  const own = chart.colour ? colour(chart.colour) : chart.by_technology ? colour(name) : PALETTE[i % PALETTE.length];
-  const trace = { name: label(name), x: places, y, marker: { color: own, size: 7, symbol: style === "dots" && i % 2 ? "x-open" : "circle" }, ...STYLES[style] };
-  if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66`, showlegend: false });
+  const { style } = chart, places = named ? x.map(label) : x, own = colourOf(chart, name, i);
+  const marker = { color: own, size: chart.traces.length === 2 && style !== "ranges" ? 11 - 5 * i : 7 }; // one must not hide the other
+  const trace = { name: label(name), x: places, y, marker, ...STYLES[style] };
+  if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66` });
+  if (style === "rows") Object.assign(trace, { x: y, y: places, marker: { color: x.map((technology) => colour(technology) + SHADES[i]) } });
   if (low) trace.error_y = { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${own}66` };
-  if (style !== "rows") return [trace];
-  // The colour is the technology's and the shade the trace's, so the legend gets a grey stand-in.
-  Object.assign(trace, { x: y, y: places, showlegend: false, legendgroup: name, marker: { color: x.map((technology) => colour(technology) + SHADES[i]) } });
-  return [trace, { ...trace, x: [null], y: [places[0]], showlegend: true, hoverinfo: "skip", marker: { color: `#5b6875${SHADES[i]}` } }];
+  return trace;
+}
+
+// In rows, the colour is the technology's and only the shade the trace's.
+function legendOf(chart) {
+  const entries = chart.traces.map(({ name }, i) => [name, chart.style === "rows" ? `#5b6875${SHADES[i]}` : colourOf(chart, name, i)]);
+  return legend(entries.length > 1 && chart.style !== "band" ? entries : []);
 }
 
 function drawChart(place, chart) {
   const named = chart.traces.some((trace) => trace.x.some((x) => typeof x === "string")), rows = chart.style === "rows";
   const along = { ...AXIS, title: { text: label(chart.x) }, type: named ? "category" : "linear", showgrid: false, zeroline: false, ...(rows && { autorange: "reversed" }) };
-  const value = { ...AXIS, title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", hoverformat: ",.5~r", ...(chart.log && { dtick: "D2", tickformat: ",~r" }) };
+  const value = { ...AXIS, title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", hoverformat: ",.5~r", rangemode: chart.from_zero ? "tozero" : "normal", ...(chart.log && { dtick: "D2", tickformat: ",~r" }) };
   if (!named && chart.traces.every((trace) => trace.x.every((x) => Number.isInteger(x) && x < 9))) along.dtick = 1;
-  Plotly.newPlot(place, chart.traces.flatMap((trace, i) => traceOf(chart, trace, i, named)), {
-    ...LAYOUT, height: rows ? 90 + 32 * chart.traces[0].x.length + 20 * (chart.traces.length > 1) : 300, showlegend: chart.traces.length > 1,
+  Plotly.newPlot(place, chart.traces.map((trace, i) => traceOf(chart, trace, i, named)), {
+    ...LAYOUT, height: rows ? 60 + 32 * chart.traces[0].x.length : 270,
     barmode: chart.style === "bars" ? "group" : "relative", scattermode: chart.style === "ranges" ? "group" : "overlay", scattergap: 0.5,
     xaxis: rows ? value : along, yaxis: rows ? along : value,
   }, CONFIG);
@@ -37,7 +43,7 @@ function drawCharts(id, charts) {
   const places = charts.map((chart) => {
     const figure = document.createElement("figure"), caption = document.createElement("figcaption");
     caption.textContent = chart.title;
-    figure.append(caption, document.createElement("div"));
+    figure.append(caption, legendOf(chart), document.createElement("div"));
     return figure;
   });
   byId(id).replaceChildren(...places);

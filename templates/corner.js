@@ -1,5 +1,5 @@
 // The corner plot. A column's values are 16-bit shares of its range, and so are the filters.
-const TOP = 65535, BINS = 32, FIRST_SHOWN = 8, MARGIN = { left: 74, bottom: 58, gap: 5 };
+const TOP = 65535, BINS = 32, FIRST_SHOWN = Math.min(Math.max(Math.floor((innerWidth - 100) / 72), 4), 8), MARGIN = { left: 74, bottom: 58, gap: 5 };
 const canvas = byId("corner"), pen = canvas.getContext("2d");
 const chosen = new Set(data.columns.flatMap((column, c) => (column.varies ? [c] : [])).slice(0, FIRST_SHOWN));
 const filters = new Map();
@@ -91,7 +91,7 @@ function moved(x, y, draw) {
 
 function drawCorner() {
   shown = [...chosen].sort((a, b) => a - b);
-  cell = Math.min(Math.max((canvas.parentElement.clientWidth - MARGIN.left) / shown.length, 72), 210);
+  cell = Math.min(Math.max((canvas.parentElement.clientWidth - MARGIN.left) / shown.length, 66), 210);
   const rows = keptRows(), side = cell - MARGIN.gap, whole = cell * shown.length, fine = Math.max(devicePixelRatio, 2);
   Object.assign(canvas, { width: fine * (whole + MARGIN.left), height: fine * (whole + MARGIN.bottom) });
   canvas.style.width = `${whole + MARGIN.left}px`;

@@ -35,7 +35,7 @@ function axes(balance, series) {
   const titles = { flow: balance.power[1], level: `stored, ${balance.energy[1]}`, price: `${label(data.currency)}/MWh` };
   const kinds = Object.keys(titles).filter((kind) => kind === "flow" || series.some((own) => own.kind === kind));
   const heights = kinds.map((kind) => (kind === "flow" ? 320 : 150)), whole = heights.reduce((a, b) => a + b);
-  const layout = { height: whole + 110 }, names = {};
+  const layout = { height: whole + 60 }, names = {};
   let top = whole;
   kinds.forEach((kind, i) => {
     names[kind] = `y${i ? i + 1 : ""}`;
@@ -51,7 +51,7 @@ async function drawOperation() {
   const visible = (span[1] - span[0]) / stored, daily = Math.max(Math.round(24 / stored), 1);
   const group = visible > MOST_POINTS ? daily * Math.ceil(visible / daily / MOST_POINTS) : 1, hours = group * stored;
   const first = Math.floor(span[0] / hours), count = Math.ceil(span[1] / hours - 1e-9) - first;
-  const { layout, names, lowest } = axes(balance, series), listed = new Set();
+  const { layout, names, lowest } = axes(balance, series);
 
   function trace({ kind, name, values }, pick, more) {
     const size = { level: balance.energy[0], price: 1 }[kind] ?? balance.power[0];
@@ -61,7 +61,7 @@ async function drawOperation() {
     });
     const ends = kind === "level" && hours === operation.hours; // a level is that at its step's end
     return y.some(Boolean) || kind !== "flow" ? [{
-      name: label(name), legendgroup: name, showlegend: kind !== "price" && !listed.has(name) && Boolean(listed.add(name)), yaxis: names[kind],
+      name: label(name), meta: [kind, name], yaxis: names[kind],
       x0: stamp(startOf(scenario) + first * hours * HOUR), dx: hours * HOUR, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
       mode: "lines", yhoverformat: ",.3~r", ...more,
     }] : [];
@@ -73,8 +73,11 @@ async function drawOperation() {
     const area = { fillcolor: colour(own.name), line: { width: 0, color: colour(own.name), shape: "hv" } };
     return [...trace(own, (v) => Math.max(v, 0), { stackgroup: "supply", ...area }), ...trace(own, (v) => Math.min(v, 0), { stackgroup: "use", ...area })];
   });
+  const prices = traces.find(({ meta }) => meta[0] === "price"), drawn = traces.filter((own) => own !== prices);
+  if (prices) layout[prices.yaxis.replace("y", "yaxis")].range = priceRange(prices.y);
+  byId("operation-legend").replaceChildren(legend(drawn.map(({ meta, line }) => [meta[1], line.color])));
   const range = span.map((h) => stamp(startOf(scenario) + h * HOUR));
-  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, showlegend: true, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range } }, { ...CONFIG, doubleClick: "autosize" });
+  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range } }, { ...CONFIG, doubleClick: "autosize" });
   byId("resolution").textContent = hours > operation.hours ? `Means over ${hours} h.${group > 1 ? " Zoom in for more detail." : ""}` : `Every step of ${hours} h.`;
   if (byId("duration")) drawDuration(series.find((own) => own.kind === "price"), s);
 }
@@ -82,12 +85,11 @@ async function drawOperation() {
 function drawDuration(price, s) {
   byId("duration").parentElement.hidden = !price;
   if (!price) return;
-  const y = Array.from(price.values[s].toSorted().reverse()), usual = y[Math.floor(y.length / 50)];
-  const clipped = usual > 0 && y[0] > 3 * usual; // a few hours of scarcity would flatten the rest
-  byId("peak").textContent = clipped ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${data.currency}/MWh.` : "";
+  const y = Array.from(price.values[s].toSorted().reverse()), range = priceRange(y);
+  byId("peak").textContent = range ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${data.currency}/MWh.` : "";
   Plotly.react("duration", [{ y, x0: 0, dx: 100 / y.length, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5 }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
     ...LAYOUT, height: 260, xaxis: { ...AXIS, title: { text: "% of the time" } },
-    yaxis: { ...AXIS, title: { text: `${label(data.currency)}/MWh` }, ...(clipped && { range: [Math.min(y.at(-1), 0), 2 * usual] }) },
+    yaxis: { ...AXIS, title: { text: `${label(data.currency)}/MWh` }, range },
   }, CONFIG);
 }
 

@@ -14,7 +14,24 @@ const colour = (name) => COLOURS.get(name) ?? PALETTE[0];
 const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
 const FONT = { family: "system-ui, sans-serif", color: "#1c2733", size: 12 };
 const AXIS = { automargin: true, ticklabelstandoff: 4, gridcolor: "#edf0f3", zerolinecolor: "#aab4be", separatethousands: true, exponentformat: "none" };
-const LAYOUT = { font: FONT, margin: { t: 10, r: 10, b: 40, l: 50 }, showlegend: false, legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" } };
+const LAYOUT = { font: FONT, margin: { t: 10, r: 10, b: 40, l: 50 }, showlegend: false };
+
+// From (name, colour) pairs. Plotly's own legend would squeeze the chart on a phone.
+function legend(entries) {
+  const element = Object.assign(document.createElement("div"), { className: "legend" });
+  for (const [name, background] of new Map(entries)) {
+    const entry = element.appendChild(document.createElement("span")), swatch = document.createElement("i");
+    Object.assign(Object.assign(swatch, { className: "swatch" }).style, { background }, background === FONT.color && { height: "2px", verticalAlign: "middle" });
+    entry.append(swatch, name);
+  }
+  return element;
+}
+
+// The range for an axis of prices, where a few hours of scarcity would flatten the rest.
+function priceRange(prices) {
+  const falling = Float64Array.from(prices).sort().reverse(), usual = falling[Math.floor(falling.length / 50)];
+  return usual > 0 && falling[0] > 3 * usual ? [Math.min(falling.at(-1), 0), 2 * usual] : undefined;
+}
 
 // A choice of one is no choice, and is not shown.
 function offer(id, options) {

@@ -16,7 +16,8 @@ def chart(
 ) -> dict[str, Any]:
     """`traces` holds each line's x and y values.
 
-    `log` asks for such a y axis, `by_technology` colours traces by their names, and `colour` all like one technology.
+    `log` and `from_zero` shape the y axis, `by_technology` colours traces by their names, and `colour` all
+    like one technology.
     """
     lines = [{"name": name, "x": _plain(xs), "y": _plain(ys)} for name, (xs, ys) in traces.items()]
     return {"title": title, "x": x, "y": y, "style": style, "traces": lines, **more}

@@ -34,14 +34,14 @@ def network(summary: Summary, colours: Mapping[str, str]) -> Summary | None:
             built[component["location"]].append((component["technology"], size))
     placed = all(node["position"] for node in summary["nodes"])
     places = _projected(summary["nodes"]) if placed else layout(len(names), [ends for _, _, ends, _ in links])
-    places, height = _fitted(places)
+    places, width, height = _fitted(places)
     apart = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(names), np.inf))
     largest = float(np.clip(0.7 * np.median(apart.min(axis=1)), 8, 36))
     most = max((sum(size for _, size in own) for own in built.values()), default=0.0)
     widest = max((size or 0.0 for *_, size in links), default=0.0)
     used = {technology for own in built.values() for technology, _ in own} | {link[0] for link in links if link[3] != 0}
     return {
-        "width": WIDTH,
+        "width": width,
         "height": height,
         "placed": placed,
         "lines": _lines(links, places, widest, colours),
@@ -82,12 +82,12 @@ def layout(count: int, edges: list[list[int]]) -> Floats:
     return np.asarray(places, dtype=np.float64)
 
 
-def _fitted(places: Floats) -> tuple[Floats, int]:
+def _fitted(places: Floats) -> tuple[Floats, int, int]:
     extent = np.maximum(np.ptp(places, axis=0), 1e-12)
     tallest = min(TALLEST, 240 + 40 * len(places))
-    factor = min((WIDTH - 4 * MARGIN) / extent[0], (tallest - 2 * MARGIN) / extent[1])
-    height = round(factor * extent[1]) + 2 * MARGIN
-    return (places - places.min(axis=0) - extent / 2) * factor + [WIDTH / 2, height / 2 - 6], height
+    factor = min((WIDTH - 2 * MARGIN) / extent[0], (tallest - 2 * MARGIN) / extent[1])
+    width, height = max(round(factor * extent[0]) + 2 * MARGIN, 420), round(factor * extent[1]) + 2 * MARGIN
+    return (places - places.min(axis=0) - extent / 2) * factor + [width / 2, height / 2 - 6], width, height
 
 
 def _lines(links: list[Any], places: Floats, widest: float, colours: Mapping[str, str]) -> list[Summary]:

@@ -61,7 +61,7 @@ def _strides(values: int, scenarios: int, steps: int, room: float) -> list[int]:
     """For each scenario, the steps that one value stands for."""
     if values * scenarios <= room:
         return [1] * scenarios
-    whole = int(0.75 * room // values)
+    whole = max(int(0.75 * room // values), values < 0.95 * room)
     stride = math.ceil(values * (scenarios - whole) / (room - whole * values))
     return [1] * whole + [min(next((own for own in (2, 3, 4, 6, 12, 24) if own >= stride), stride), steps)] * (
         scenarios - whole

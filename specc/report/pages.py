@@ -90,7 +90,13 @@ def _settings(summary: dict[str, Any]) -> list[tuple[str, str]]:
     rows += [("--set", override) for override in summary.get("overrides", ())]
     named = {"seed of the weather": summary.get("seed"), **summary.get("settings", {})}
     for name, value in named.items():
-        text = ", ".join(f"{key} {own}" for key, own in value.items()) if isinstance(value, dict) else f"{value:g}" if isinstance(value, float) else str(value)
+        text = (
+            ", ".join(f"{key} {own}" for key, own in value.items())
+            if isinstance(value, dict)
+            else f"{value:g}"
+            if isinstance(value, float)
+            else str(value)
+        )
         rows += [] if value is None else [(name, text)]
     return rows
 

@@ -60,9 +60,12 @@ def _built(summary: Summary) -> Table:
         in_one_unit((r.power for r in rows), "W"),
         in_one_unit((r.energy for r in rows), "Wh"),
     )
-    table: Table = [("technology", f"power, {watts}", f"energy, {watt_hours}", f"{summary['currency']} a year")]
-    table += [(row.name, power(row.power), energy(row.energy), cash(row.cost, cost)) for row in rows]
-    table += [] if cost is None else [("total", "", "", cash(cost))]
+    size, money = (1e6, f"million {summary['currency']}") if abs(cost or 0.0) >= 1e8 else (1.0, summary["currency"])
+    table: Table = [("technology", f"power, {watts}", f"energy, {watt_hours}", f"{money} a year")]
+    table += [
+        (row.name, power(row.power), energy(row.energy), cash(row.cost / size, cost and cost / size)) for row in rows
+    ]
+    table += [] if cost is None else [("total", "", "", cash(cost / size))]
     shown = [True, any(r.power is not None for r in rows), any(r.energy is not None for r in rows), cost is not None]
     return [tuple(cell for cell, keep in zip(row, shown, strict=True) if keep) for row in table] if rows else []
 

@@ -89,16 +89,16 @@ def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
             n: ([place[r[along]] for r in rows], [r.get(key) and r[key] / size for r in rows])
             for n, rows in lines.items()
         }
-        return chart(
-            title,
-            f"{along}, {unit}" if unit else along,
-            axis,
-            traces,
-            "steps",
-            colour=title if len(lines) == 1 else None,
-        )
+        own = title.removesuffix(", energy") if len(lines) == 1 else None
+        x = f"{along.removeprefix('technologies.')}{f', {unit}' if unit else ''}"
+        return chart(title, x, axis, traces, "steps", colour=own, from_zero=key != "cost")
 
     measures = (
-        of(_parted(key)[0], key, *suited_unit(largest(key), _UNITS[_parted(key)[1]])) for key in _measures(summary)
+        of(
+            _parted(key)[0] + ", energy" * key.endswith("[MWh]"),
+            key,
+            *suited_unit(largest(key), _UNITS[_parted(key)[1]]),
+        )
+        for key in _measures(summary)
     )
     return [of("Cost", "cost", *suited_money(largest("cost"), f"{summary['currency']} a year")), *measures]
