@@ -26,14 +26,14 @@ PATIENCE = 50
 """PyPSA is stopped after so many times specc's time."""
 
 
-def rules(system: specc.System, store: Path | None) -> None:
+def rules(system: specc.System, store: Path | None, growth: float) -> None:
     def rounds(method: str, tolerance: float, most: int) -> list[dict]:
         settings = {"method": method, "tolerance": tolerance, "max_solves": most, "samples": 1}
         return specc.explore(system, slack=SLACK, store=store, **settings).summary["regions"][0]["rounds"]
 
     others = {method: rounds(method, 0.01, 100)[-1:] for method in ("hop-skip-jump", "min-max")}
-    others["facets"] = rounds("facets", 0.1, 20_000)[1:]
-    ours = rounds("gap", 0.001, others["facets"][-1]["solves"] // 3)
+    others["facets"] = rounds("facets", growth, 20_000)[1:]
+    ours = rounds("gap", 0.001, others["facets"][-1]["solves"] * 2 // 5)
     whole = min(row["outer_volume"] for row in (ours[-1], others["facets"][-1]))
     rows = []
     for method, own in others.items():
@@ -88,10 +88,11 @@ def main() -> None:
     parser.add_argument("spec", type=Path)
     parser.add_argument("--over", required=True)
     parser.add_argument("--store", type=Path, help="keep the solves of `rules` here")
+    parser.add_argument("--growth", type=float, default=0.1, help="the paper's rule ends when a round adds less")
     arguments = parser.parse_args()
     system = specc.load(arguments.spec, {"explore.over": arguments.over.split(",")})
     if arguments.part == "rules":
-        rules(system, arguments.store)
+        rules(system, arguments.store, arguments.growth)
     else:
         speed(system, arguments.spec)
 

@@ -30,8 +30,10 @@ class Measurement:
     stderr: str
 
 
-def measure(command: Sequence[str], time_limit: float) -> Measurement:
-    """Run a command to its end, or kill it after `time_limit` seconds."""
+def measure(command: Sequence[str], time_limit: float, cores: int | None = None) -> Measurement:
+    """Run a command to its end, or kill it after `time_limit` seconds. `cores` needs Linux's `taskset`."""
+    if cores:
+        command = ["taskset", "-c", ",".join(map(str, sorted(os.sched_getaffinity(0))[:cores])), *command]
     # Files, because a pipe that nobody reads would block a talkative child.
     with (
         tempfile.TemporaryFile("w+", errors="replace") as stdout,

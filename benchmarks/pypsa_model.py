@@ -21,9 +21,11 @@ from typing import Any
 import highspy
 import numpy as np
 import pandas as pd
+import piqp
 import pypsa
 from measure import usable_cores
 from methods import METHODS
+from scipy import sparse
 
 from specc.arrays import Floats
 from specc.errors import InputError
@@ -94,6 +96,22 @@ class PypsaModel:
         if objective is None or not math.isfinite(objective):
             return condition, None
         return condition, objective * self.units.money + self._constant_cost
+
+    def solve_in_piqp(self) -> tuple[str, float | None]:
+        """The same LP, as linopy has it, in PIQP's default backend."""
+        model = self.network.optimize.create_model(include_objective_constant=False)
+        self._add_ties(self.network)
+        lp = model.matrices
+        matrix, equal = lp.A.tocsr(), lp.sense == "="
+        low, high = np.where(lp.sense == ">", lp.b, -np.inf)[~equal], np.where(lp.sense == "<", lp.b, np.inf)[~equal]
+        solver, curvature = piqp.SparseSolver(), sparse.csc_matrix((len(lp.c), len(lp.c)))
+        solver.settings.max_iter = 1000
+        solver.settings.eps_primal_inf = solver.settings.eps_dual_inf = 1e-12  # or it calls some infeasible
+        rows = sparse.csc_matrix(matrix[equal]), lp.b[equal], sparse.csc_matrix(matrix[~equal]), low, high
+        solver.setup(curvature, lp.c, *rows, lp.lb, lp.ub)
+        if (status := solver.solve()) != piqp.PIQP_SOLVED:
+            return str(status), None
+        return "optimal", float(lp.c @ solver.result.x) * self.units.money + self._constant_cost
 
     def _describe(self) -> None:
         for carrier in self.system.carriers:
@@ -336,7 +354,7 @@ def _stdout_to_stderr() -> Iterator[None]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Solve a spec with PyPSA and HiGHS, and print JSON.")
     parser.add_argument("spec", type=Path)
-    parser.add_argument("--method", choices=METHODS, default="hipo")
+    parser.add_argument("--method", choices=[*METHODS, "piqp"], default="hipo")
     parser.add_argument("--time-limit", type=float, default=math.inf, help="for HiGHS, in seconds")
     parser.add_argument("--direction", type=json.loads, help="[budget, {name: weight}], to solve for an alternative")
     arguments = parser.parse_args()
@@ -348,11 +366,13 @@ def main() -> None:
         sys.exit(str(error))
     read_seconds = time.perf_counter() - start
     with _stdout_to_stderr():
-        _require(METHODS[arguments.method]["solver"])
-        model = PypsaModel(system)
-        status, cost = model.solve(arguments.method, arguments.time_limit, arguments.direction)
-    highs_seconds = model.network.model.solver_model.getRunTime()
-    seconds = {"read": read_seconds, "highs": highs_seconds}
+        model, seconds = PypsaModel(system), {"read": read_seconds}
+        if arguments.method == "piqp":
+            status, cost = model.solve_in_piqp()
+        else:
+            _require(METHODS[arguments.method]["solver"])
+            status, cost = model.solve(arguments.method, arguments.time_limit, arguments.direction)
+            seconds["highs"] = model.network.model.solver_model.getRunTime()
     print(json.dumps({"status": status, "cost": cost, "seconds": seconds}))
 
 

@@ -6,7 +6,10 @@ import json
 import math
 import os
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
@@ -44,6 +47,8 @@ def solve(
     refine: str = "auto",
     solver: str = "auto",
     time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Result:
@@ -58,8 +63,9 @@ def solve(
     """
     from specc.studies.plan.rounds import plan
 
-    watch = _watch(time_limit, progress, stop)
-    return plan(_system(system), _checked(gap), partition, refine, solver, watch)
+    system, gap = _system(system), _checked(gap)
+    with _watch(progress, stop, workers, scheduler, time_limit) as watch:
+        return plan(system, gap, partition, refine, solver, watch)
 
 
 def write_lp(
@@ -87,6 +93,7 @@ def validate(
     on_plan: Callable[[int, Result], None] | None = None,
     solver: str = "auto",
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Study:
@@ -107,8 +114,9 @@ def validate(
         more = study.Reinforcement(
             planned, reinforce, plan.summary.get("asked_gap", 1e-3), on_plan or (lambda *_: None)
         )
-    settings = study.Settings(*study.window_steps(tested, horizon, every), solver, workers)
-    return study.validate(tested, plan, settings, more, _watch(None, progress, stop))
+    settings = study.Settings(*study.window_steps(tested, horizon, every), solver)
+    with _watch(progress, stop, workers, scheduler) as watch:
+        return study.validate(tested, plan, settings, more, watch)
 
 
 def sweep(
@@ -119,6 +127,8 @@ def sweep(
     gap: float = 1e-3,
     solver: str = "auto",
     store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
 ) -> Study:
@@ -128,29 +138,31 @@ def sweep(
     """
     from specc.backends.solve import check_solver
     from specc.studies import sweep as study
+    from specc.studies.plan.rounds import plan
 
     check_solver(solver)
     if isinstance(overrides, str | Mapping) or any(isinstance(own, str) for own in vary.values()):
         raise InputError("`overrides` is a list of KEY=VALUE texts, and each entry of `vary` a list of values")
-    watch = _watch(None, progress, stop)
     setup = study.Sweep(
         values={
             key: [v if isinstance(v, str) else json.dumps(v, default=float) for v in own] for key, own in vary.items()
         },
         load=lambda point: load(spec, [*overrides, *point]),
-        solve=lambda system: solve(system, gap=gap, solver=solver, progress=progress, stop=watch.stop),
+        solve=lambda system, watch: plan(system, gap, None, "auto", solver, watch),
         settings=[list(overrides), _checked(gap), solver],
         store=None if store is None else Path(store),
     )
-    return study.sweep(setup, watch)
+    with _watch(progress, stop, workers, scheduler) as watch:
+        return study.sweep(setup, watch)
 
 
 def explore(
     system: System | str | os.PathLike[str],
     *,
     solver: str = "auto",
-    workers: int | None = None,
     store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
     **settings: object,
@@ -173,7 +185,8 @@ def explore(
     check_explore(chosen, entry, system.components, [node.name for node in system.nodes], faults)
     faults.raise_errors()
     folder = None if store is None else Path(store)
-    return study.explore(system, chosen, solver, workers, folder, _watch(None, progress, stop))
+    with _watch(progress, stop, workers, scheduler) as watch:
+        return study.explore(system, chosen, solver, folder, watch)
 
 
 def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
@@ -192,6 +205,7 @@ def simulate(
     sizes: Mapping[str, str] | None = None,
     planner: str = "fast",
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
     **settings: object,
@@ -212,8 +226,9 @@ def simulate(
             stored: dict[str, object] | None = {"capacities": summary["capacities"]}
     else:
         stored = None if design is None else {"capacities": design.summary.get("capacities", [])}
-    chosen, watch = _minigrid(system, settings), _watch(None, progress, stop)
-    return study.simulate(system, chosen, strategy, planner, stored, sizes or {}, workers, watch)
+    chosen = _minigrid(system, settings)
+    with _watch(progress, stop, workers, scheduler) as watch:
+        return study.simulate(system, chosen, strategy, planner, stored, sizes or {}, watch)
 
 
 def size(
@@ -221,6 +236,7 @@ def size(
     *,
     method: str | Sequence[str] = "lfs",
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
     **settings: object,
@@ -232,7 +248,9 @@ def size(
     from specc.studies.minigrid import study
 
     system, methods = _system(system), [method] if isinstance(method, str) else method
-    return study.size(system, _minigrid(system, settings), methods, workers, _watch(None, progress, stop))
+    chosen = _minigrid(system, settings)
+    with _watch(progress, stop, workers, scheduler) as watch:
+        return study.size(system, chosen, methods, watch)
 
 
 def _minigrid(system: System, settings: Mapping[str, object]) -> Minigrid:
@@ -288,11 +306,32 @@ def _checked(gap: float) -> float:
     return gap
 
 
-def _watch(time_limit: float | None, progress: Callable[[Progress], None] | None, stop: Event | None) -> Watch:
+@contextmanager
+def _watch(
+    progress: Callable[[Progress], None] | None, stop: Event | None, workers: int | None, scheduler: str | None,
+    time_limit: float | None = None,
+) -> Iterator[Watch]:  # fmt: skip
+    from specc.workers.threads import cores, using
+
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"the time limit must not be negative, but is {time_limit} s")
+    if workers is not None and (scheduler or not isinstance(workers, int) or workers < 1):
+        raise InputError("`workers` is a number of local processes, from 1 up, and does not go with a `scheduler`")
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
-    return Watch(deadline, stop or Event(), progress or (lambda _: None))
+    watch = Watch(deadline, stop or Event(), progress or (lambda _: None))
+    if scheduler or (workers or 1) > 1:
+        if find_spec("distributed"):
+            from specc.workers.cluster import connected
+
+            with connected(scheduler, workers or 0) as cluster:
+                yield replace(watch, cluster=cluster)
+            return
+        advice = 'run `pip install ".[dask]"` in the checkout of specc'
+        if scheduler:
+            raise InputError(Diagnostic("a scheduler needs Dask, which is not installed", suggestion=advice))
+        watch.tell(Progress(f"Dask is not installed, so the {workers} workers are threads.", notice=True))
+    with using(workers or cores()):
+        yield watch
 
 
 def _folder(given: object) -> Path:

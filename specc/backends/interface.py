@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from threading import Event
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, cast
 
 from specc.lp.program import Duals, Point, Program
 
+if TYPE_CHECKING:
+    from specc.workers.cluster import Cluster
+
+T = TypeVar("T")
+R = TypeVar("R")
 NEGLIGIBLE = 1e-9
 
 
@@ -45,12 +50,29 @@ class Progress:
 
 @dataclass(frozen=True)
 class Watch:
-    """When to stop, and whom to tell."""
+    """When to stop, whom to tell, and where to work."""
 
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
     stop: Event = field(default_factory=Event)
     tell: Callable[[Progress], None] = lambda progress: None
+    cluster: Cluster | None = None
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Side by side, on the cluster if there is one. Results come in order."""
+        from specc.workers.threads import in_threads
+
+        return (
+            cast(Iterator[R], self.cluster.map(work, items, lambda: False)) if self.cluster else in_threads(work, items)
+        )
+
+    def map_until_stopped(self, work: Callable[[T], R | None], items: Iterable[T]) -> Iterator[R | None]:
+        """For work that gives None once this has expired. A cluster's workers cannot know, and are left to it."""
+        return self.cluster.map(work, items, lambda: self.expired) if self.cluster else self.map(work, items)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """On another machine, only the time that is left."""
+        return _lasting, (self.seconds_left,)
 
     @property
     def seconds_left(self) -> float:
@@ -64,6 +86,10 @@ class Watch:
     @property
     def expired(self) -> bool:
         return not self.seconds_left
+
+
+def _lasting(seconds: float) -> Watch:
+    return Watch(time.monotonic() + seconds)
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 
 from specc.backends.interface import NEGLIGIBLE, Backend, Claim, Goal, Progress, Watch
 from specc.errors import Diagnostic, InputError, SolverError
-from specc.lp.check import broken_row, clip, dual_bound
+from specc.lp.check import broken_row, clip, dual_bound, zero_duals
 from specc.lp.program import Duals, Point, Program
 from specc.passes.certificates import elastic, rays
 from specc.passes.scale import Scaled, scale
@@ -47,7 +47,7 @@ class NoOptimum(Exception):
     """`proof` solves `program`: the elastic LP of an infeasible one, or the rays of an unbounded one."""
 
     def __init__(self, kind: Literal["infeasible", "unbounded"], program: Program, proof: Point) -> None:
-        super().__init__(kind)
+        super().__init__(kind, program, proof)
         self.kind, self.program, self.proof = kind, program, proof
 
 
@@ -115,7 +115,7 @@ def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
     program = scaled.program
     if not program.columns:  # then rows have no terms, and there is nothing to choose
         shared = np.array([column.lower for column in program.shared])
-        return Claim(Point(shared, np.zeros((0, program.intervals))), _zero_duals(program))
+        return Claim(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
     if watch.expired:
         return Claim()
 
@@ -127,14 +127,10 @@ def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
     return backend(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(watch, tell=tell))
 
 
-def _zero_duals(program: Program) -> Duals:
-    return Duals(np.zeros((len(program.rows), program.intervals)), np.zeros(len(program.totals)))
-
-
 def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
     if best.cost is None or best.bound is None or best.cost - best.bound > goal.gap * abs(best.cost):
         # What must be paid anyway is a bound too, and the only exact one where that is all there is to pay.
-        zero = _zero_duals(program)
+        zero = zero_duals(program)
         plain = dual_bound(program, zero)
         if plain is not None and (best.bound is None or plain > best.bound):
             best = replace(best, duals=zero, bound=plain)
@@ -162,7 +158,7 @@ def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bo
         kept = Point(found.point.shared[: len(program.shared)], found.point.steps[: len(program.columns)])
         if broken_row(program, kept):
             return False
-    if dual_bound(program, _zero_duals(program)) is not None:
+    if dual_bound(program, zero_duals(program)) is not None:
         return True
     found = solve(test := rays(program))
     largest = max(float(np.abs(column.cost).max()) for column in program.columns)

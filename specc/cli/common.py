@@ -30,7 +30,10 @@ Gap = Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is
 Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")]
 Linearise = Annotated[bool, typer.Option("--linearise", help="Use linear stand-ins for keys that are not linear.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
-Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="How many at a time.  [default: one a core]")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Local processes, through Dask.  [default: a thread a core]")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster, or its scheduler file.")]
 
 
 def _checked_templates(folder: Path | None) -> Path | None:

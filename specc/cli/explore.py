@@ -11,6 +11,7 @@ from specc.cli.common import (
     Linearise,
     Open,
     Overrides,
+    Scheduler,
     Solver,
     Spec,
     Templates,
@@ -47,6 +48,7 @@ def explore(
     partition: Annotated[str | None, _option("STEPS", "A duration like 6h gives an outer estimate.", "full")] = None,
     solver: Solver = "auto",
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     linearise: Linearise = False,
     templates: Templates = None,
@@ -69,8 +71,8 @@ def explore(
             found = specc.explore(
                 system, slack=_listed(slack), over=_listed(over), groups=groups or None, caps=caps,
                 reference=reference, samples=samples, seed=seed, method=method, tolerance=tolerance,
-                max_solves=max_solves, partition=partition, solver=solver, workers=workers, store=folder / "solves",
-                progress=progress, stop=stop,
+                max_solves=max_solves, partition=partition, solver=solver, store=folder / "solves",
+                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
             )  # fmt: skip
         found.write(folder)
     summary = found.summary

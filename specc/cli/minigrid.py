@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Open, Overrides, Spec, Templates, Workers, finish, load, pair
+from specc.cli.common import Folder, Open, Overrides, Scheduler, Spec, Templates, Workers, finish, load, pair
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, print_remarks, table
 from specc.output import check_folder
 
@@ -29,6 +29,7 @@ def simulate(
     draws: Draws = None,
     seed: Seed = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     templates: Templates = None,
     open_it: Open = False,
@@ -44,7 +45,7 @@ def simulate(
         with ProgressLine() as progress:
             found = specc.simulate(
                 system, strategy=strategy, design=design, sizes=sizes, planner=planner, draws=draws, seed=seed,
-                workers=workers, progress=progress, stop=stop,
+                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
             )  # fmt: skip
         found.write(folder)
     _show(found, len(system.remarks), folder, templates, open_it)
@@ -59,6 +60,7 @@ def size(
     draws: Draws = None,
     seed: Seed = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     templates: Templates = None,
     open_it: Open = False,
@@ -72,7 +74,14 @@ def size(
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.size(
-                system, method=methods, draws=draws, seed=seed, workers=workers, progress=progress, stop=stop
+                system,
+                method=methods,
+                draws=draws,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                stop=stop,
             )
         found.write(folder)
     _show(found, len(system.remarks), folder, templates, open_it)

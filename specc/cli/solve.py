@@ -9,7 +9,21 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Gap, Linearise, Open, Overrides, Solver, Spec, Templates, finish, load, parsed
+from specc.cli.common import (
+    Folder,
+    Gap,
+    Linearise,
+    Open,
+    Overrides,
+    Scheduler,
+    Solver,
+    Spec,
+    Templates,
+    Workers,
+    finish,
+    load,
+    parsed,
+)
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
 from specc.output import check_folder
 
@@ -33,6 +47,8 @@ def solve(
     time_limit: Annotated[
         str | None, typer.Option(metavar="TIME", help="Stop after this long (60s, 10min), keeping the best.")
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     linearise: Linearise = False,
     templates: Templates = None,
@@ -57,7 +73,7 @@ def solve(
             with ProgressLine() as progress:
                 result = specc.solve(
                     system, gap=ratio, partition=partition, refine=refine, solver=solver, time_limit=left,
-                    progress=progress, stop=stop,
+                    workers=workers, scheduler=scheduler, progress=progress, stop=stop,
                 )  # fmt: skip
         except (specc.InfeasibleError, specc.UnboundedError) as error:
             from specc.results.summary import no_optimum

@@ -12,9 +12,11 @@ from specc.cli.common import (
     Linearise,
     Open,
     Overrides,
+    Scheduler,
     Solver,
     Spec,
     Templates,
+    Workers,
     finish,
     pair,
     parsed,
@@ -32,6 +34,8 @@ def sweep(
     output: Folder = None,
     gap: Gap = "0.1%",
     solver: Solver = "auto",
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     linearise: Linearise = False,
     templates: Templates = None,
@@ -52,7 +56,8 @@ def sweep(
         with ProgressLine() as progress:
             found = specc.sweep(
                 spec, values, overrides=with_linearise(overrides, linearise), gap=ratio, solver=solver,
-                store=folder / "points", progress=progress, stop=stop,
+                store=folder / "points",
+                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
             )  # fmt: skip
         found.write(folder)
     summary = found.summary

@@ -12,6 +12,7 @@ from specc.cli.common import (
     Linearise,
     Open,
     Overrides,
+    Scheduler,
     Solver,
     Spec,
     Templates,
@@ -37,6 +38,7 @@ def validate(
     reinforce: Annotated[int, typer.Option(min=0, metavar="N", help="Add up to N failing years to the plan.")] = 0,
     solver: Solver = "auto",
     workers: Workers = None,
+    scheduler: Scheduler = None,
     overrides: Overrides = None,
     linearise: Linearise = False,
     templates: Templates = None,
@@ -70,7 +72,8 @@ def validate(
     with gentle_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.validate(
-                tested, plan, horizon=ahead, every=kept, solver=solver, workers=workers, progress=progress, stop=stop,
+                tested, plan, horizon=ahead, every=kept, solver=solver,
+                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
                 reinforce=reinforce, planned=specc.load(spec, overrides) if reinforce else None,
                 on_plan=lambda number, new: new.write(folder / f"round-{number}"),
             )  # fmt: skip

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Open, Seed, Templates, Workers, finish, pair, say, show
+from specc.cli.common import Open, Seed, Templates, finish, pair, say, show
 from specc.cli.terminal import print_lines, table
 from specc.figures import count, significant
 from specc.output import replacing
@@ -60,7 +60,7 @@ def sample(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .parquet or .csv file.")],
     years: YearCount = 10,
     seed: Seed = 0,
-    workers: Workers = None,
+    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads.  [default: one a core]")] = None,
 ) -> None:
     """Generate synthetic years."""
     from specc.weather.model import generate

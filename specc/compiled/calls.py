@@ -87,7 +87,9 @@ def _load(module: str, name: str, signature: Signature) -> Any:
     return ctypes.CFUNCTYPE(None, *arrays, *arrays, *numbers)(address)
 
 
-def _processor() -> tuple[str, str]:
+@cache
+def processor() -> tuple[str, str]:
+    """Its name and its features."""
     try:
         return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
     except RuntimeError:  # LLVM cannot list the features on every system
@@ -101,7 +103,7 @@ def _edition(module: str) -> str:
     assert found and found.origin, module
     paths = sorted([*_HERE.glob("*.py"), *Path(found.origin).parent.glob("*.py")])
     sources = b"".join(path.read_bytes() for path in paths)
-    platform = llvm.get_process_triple(), _processor(), object.__basicsize__
+    platform = llvm.get_process_triple(), processor(), object.__basicsize__
     return repr((hashlib.sha256(sources).hexdigest(), llvmlite.__version__, platform))
 
 
@@ -110,7 +112,7 @@ def _machine() -> Any:
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
     relocation = "static" if target.name.startswith("x86") else "default"
-    return target.create_target_machine(*_processor(), opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
+    return target.create_target_machine(*processor(), opt=3, reloc=relocation, codemodel="jitdefault", jit=True)
 
 
 @cache

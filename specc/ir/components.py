@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from types import MappingProxyType
 
 from specc.arrays import Floats
 from specc.ir import system
@@ -65,7 +64,7 @@ class _Builder:
                 settings.availability, entry["availability"], RATIO, carrier, placement.location
             ),
             variable_cost=self._variable_cost(settings, carrier),
-            emissions=MappingProxyType(emissions),
+            emissions=emissions,
             running=self._running(settings, carrier, 0.0),
         )
 
@@ -78,7 +77,7 @@ class _Builder:
             location=self.placement.location,
             origin=origin(self.placement.site),
             input=taken,
-            outputs=MappingProxyType(dict(sorted(settings.outputs.items()))),
+            outputs=dict(sorted(settings.outputs.items())),
             rated_on=rated_on,
             power=self._power(settings, rated_on),
             variable_cost=self._variable_cost(settings, rated_on),

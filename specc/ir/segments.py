@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from specc.arrays import Floats
 from specc.ir.partition import Partition, Timeline
 from specc.ir.system import Converter, Generator, Part, Store, System
 
+T = TypeVar("T", bound=np.generic)
 _FEWEST = 12
 _Balance = tuple[str, str]
 _Design = Mapping[tuple[str, str, Part], float]
@@ -40,6 +43,16 @@ def merge_similar(series: Floats, intervals: int, weights: Floats | None = None)
         kept = np.delete(np.arange(count), 1 + least[np.argsort(harm[least])[:most]])
         starts, mass, sums = starts[kept], np.add.reduceat(mass, kept), np.add.reduceat(sums, kept, axis=1)
     return Partition(starts, steps)
+
+
+def widened(values: NDArray[T], reach: int) -> NDArray[T]:
+    """The largest of (scenarios, steps) within `reach` steps, around each scenario's cycle."""
+    covered = 0
+    while covered < min(reach, values.shape[1]):
+        span = min(2 * covered + 1, reach - covered)
+        values = np.maximum(values, np.maximum(np.roll(values, span, axis=1), np.roll(values, -span, axis=1)))
+        covered += span
+    return values
 
 
 def net_loads(system: System, design: _Design | None = None) -> dict[_Balance, Floats]:

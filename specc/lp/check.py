@@ -75,6 +75,10 @@ def broken_row(program: Program, point: Point) -> str | None:
     return f"row {label.family}({', '.join(label.component)}) is off by {misses[worst]:.3g}"
 
 
+def zero_duals(program: Program) -> Duals:
+    return Duals(np.zeros((len(program.rows), program.intervals)), np.zeros(len(program.totals)))
+
+
 def dual_bound(program: Program, duals: Duals) -> float | None:
     """A lower bound on the optimum, or None where these duals prove none."""
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.result import Result
 from specc.results.study import Study
 
+_Row = dict[str, Any]
 MOST_POINTS = 10_000
 _ENDINGS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
 
@@ -30,7 +32,7 @@ class Sweep:
     values: Mapping[str, Sequence[str]]
     """By dotted key, as `--set` would take them."""
     load: Callable[[list[str]], System]
-    solve: Callable[[System], Result]
+    solve: Callable[[System, Watch], Result]
     settings: object
     """Whatever else decides a point's result, as JSON."""
     store: Path | None
@@ -47,11 +49,12 @@ def sweep(study: Sweep, watch: Watch) -> Study:
         for value in values[1:]:
             study.load(_overrides(points[0] | {key: value}))
     rows = []
-    for number, point in enumerate(points, 1):
-        if watch.expired or (row := _point(study, point)) is None:
-            break
-        rows.append(point | row)
-        watch.tell(Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True))
+    for number, (point, row) in enumerate(zip(points, _rows(study, points, watch), strict=False), 1):
+        if row is not None:
+            rows.append(point | row)
+            watch.tell(
+                Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True)
+            )
     about = {
         "status": "done" if len(rows) == size else "stopped",
         "technologies": sorted({component.technology for component in first.components}),
@@ -69,27 +72,44 @@ def _overrides(point: Mapping[str, str]) -> list[str]:
     return [f"{key}={value}" for key, value in point.items()]
 
 
-def _point(study: Sweep, point: Mapping[str, str]) -> dict[str, Any] | None:
-    """A point's row: stored, if nothing that it depends on has changed. None if the run was stopped."""
+def _rows(study: Sweep, points: Sequence[Mapping[str, str]], watch: Watch) -> Iterator[_Row | None]:
+    """None for a point that was stopped. Alone, one solve at a time has all cores; on a cluster each is a task."""
+    paths, solve = deque[Path | None](), study.solve
+
+    def prepared() -> Iterator[System | _Row]:
+        for point in takewhile(lambda _: not watch.expired, points):
+            path, found = _prepared(study, point)
+            paths.append(path)
+            yield found
+
+    def finish(found: System | _Row) -> _Row | None:
+        try:
+            row = _row(solve(found, watch)) if isinstance(found, System) else found
+        except (InfeasibleError, UnboundedError, SolverError) as error:
+            row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
+        return None if row["status"] == "stopped" else row
+
+    for point, row in zip(
+        points, (watch.map_until_stopped if watch.cluster else map)(finish, prepared()), strict=False
+    ):
+        if (path := paths.popleft()) and row and row["status"] != "failed":
+            with replacing(path) as draft:
+                draft.write_text(json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8")
+        yield row
+
+
+def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, System | _Row]:
+    """Where to keep a point, and its system. Or its row: stored, if nothing that it depends on has changed."""
     try:
         system = study.load(_overrides(point))
     except InputError as error:  # each value is good on its own, but they do not go together
-        return {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
+        return None, {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
     inputs = [point, study.settings, sorted(file.sha256 for file in system.inputs), __version__]
     path = study.store and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
-            return dict(stored["row"])
-    try:
-        row = _row(study.solve(system))
-    except (InfeasibleError, UnboundedError, SolverError) as error:
-        row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
-    if row["status"] == "stopped":
-        return None
-    if path and row["status"] != "failed":
-        with replacing(path) as draft:
-            draft.write_text(json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8")
-    return row
+            return None, dict(stored["row"])
+    return path, system
 
 
 def _row(result: Result) -> dict[str, Any]:

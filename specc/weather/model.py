@@ -16,9 +16,9 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 from specc.output import replacing
-from specc.threads import cores, thread_pool
 from specc.weather import hourly, spectral
 from specc.weather.years import FIRST_YEAR, HOURS, KINDS, Kind, Rows, Years, kinds_of
+from specc.workers.threads import cores, thread_pool
 
 if TYPE_CHECKING:
     import pandas as pd

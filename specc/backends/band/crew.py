@@ -1,54 +1,99 @@
-"""Runs the pieces of an LP side by side."""
+"""Runs the pieces of an LP side by side, on this process's threads."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
+from specc.arrays import Floats
+from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
-from specc.threads import thread_pool
+from specc.workers.threads import thread_pool
 
 T = TypeVar("T")
+P = ParamSpec("P")
+Call: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
 
 _COLUMNS_WORTH_A_THREAD = 8_000
 """A piece of this size spends as long in Python as in its kernels. Smaller ones would only queue for the GIL."""
-
-
-def _is_large(piece: Piece) -> bool:
-    return piece.best_x.size >= _COLUMNS_WORTH_A_THREAD
-
-
-def _effort(piece: Piece) -> int:
-    return piece.best_x.size + _COLUMNS_WORTH_A_THREAD
+_DENSE = 1_000
 
 
 class Crew:
-    """Call it with a function of a piece. Results come in the pieces' order, whatever the number of threads."""
+    """Calls a method of every piece. Results come in the pieces' order, however the work is shared."""
 
-    def __init__(self, pieces: Sequence[Piece], pool: Executor, threads: int) -> None:
-        self.pieces, self.pool = pieces, pool
-        self.places = [piece.layout.border for piece in pieces]
-        self.intervals = sum(piece.steps for piece in pieces)
-        self.shares: list[list[int]] = [[] for _ in range(threads)]
-        for i in sorted(range(len(pieces)), key=lambda i: _is_large(pieces[i])):
-            least = min(self.shares, key=lambda share: sum(_effort(pieces[k]) for k in share))
-            (least if _is_large(pieces[i]) else self.shares[0]).append(i)
+    def __init__(self, layouts: Sequence[Layout]) -> None:
+        self.layouts = layouts
+        self.places = [layout.border for layout in layouts]
+        self.intervals = sum(layout.span.stop - layout.span.start for layout in layouts)
+        self.dense = len(layouts[0].pattern.order) * len(layouts[0].border) ** 2 > _DENSE * len(layouts[0].columns)
+        """Whether a factorisation takes as long as several directions."""
+        self.put_off: list[Call] = []
 
-    def __call__(self, work: Callable[[Piece], T]) -> list[T]:
-        def run(share: list[int]) -> dict[int, T]:
-            return {i: work(self.pieces[i]) for i in share}
+    def __call__(self, method: Callable[Concatenate[Piece, P], T], *arguments: P.args, **_: P.kwargs) -> list[T]:
+        calls: list[Call] = [*self.put_off, (method, arguments)]
+        self.put_off = []
+        results = self.run(calls)
+        return [results[i] for i in range(len(self.layouts))]
 
-        others = [self.pool.submit(run, share) for share in self.shares[1:]]
-        results = run(self.shares[0])
+    def later(self, method: Callable[Concatenate[Piece, P], None], *arguments: P.args, **_: P.kwargs) -> None:
+        """Send it along with the next call."""
+        self.put_off.append((method, arguments))
+
+    def run(self, calls: Sequence[Call]) -> dict[int, Any]:
+        """By piece, what the last call returns."""
+        raise NotImplementedError
+
+
+def apply(piece: Piece, calls: Sequence[Call]) -> Any:
+    result = None
+    for method, arguments in calls:
+        result = method(piece, *arguments)
+    return result
+
+
+def size(layout: Layout) -> int:
+    return len(layout.columns) * int(layout.span.stop - layout.span.start)
+
+
+def shared_out(layouts: Sequence[Layout], chosen: Sequence[int], loads: list[int]) -> list[list[int]]:
+    """Give each chosen piece, the largest first, to whoever has least. Adds to `loads`."""
+    shares: list[list[int]] = [[] for _ in loads]
+    for i in sorted(chosen, key=lambda i: -size(layouts[i])):
+        least = loads.index(min(loads))
+        shares[least].append(i)
+        loads[least] += size(layouts[i]) + _COLUMNS_WORTH_A_THREAD
+    return shares
+
+
+def large(layouts: Sequence[Layout]) -> list[int]:
+    return [i for i, layout in enumerate(layouts) if size(layout) >= _COLUMNS_WORTH_A_THREAD]
+
+
+class _Threads(Crew):
+    def __init__(self, layouts: Sequence[Layout], tolerances: Floats, pool: Executor, threads: int) -> None:
+        super().__init__(layouts)
+        self.pool, small = pool, sorted(set(range(len(layouts))) - set(large(layouts)))
+        loads = [sum(size(layouts[i]) + _COLUMNS_WORTH_A_THREAD for i in small), *[0] * (threads - 1)]
+        self.shares = shared_out(layouts, large(layouts), loads)
+        self.shares[0] += small
+        self.pieces = [Piece(layout, tolerances) for layout in layouts]
+
+    def run(self, calls: Sequence[Call]) -> dict[int, Any]:
+        def work(share: list[int]) -> dict[int, Any]:
+            return {i: apply(self.pieces[i], calls) for i in share}
+
+        others = [self.pool.submit(work, share) for share in self.shares[1:]]
+        results = work(self.shares[0])
         for other in others:
             results |= other.result()
-        return [results[i] for i in range(len(self.pieces))]
+        return results
 
 
 @contextmanager
-def hire(pieces: Sequence[Piece], most: int) -> Iterator[Crew]:
-    threads = max(min(most, sum(map(_is_large, pieces))), 1)
+def hire(layouts: Sequence[Layout], tolerances: Floats, most: int) -> Iterator[Crew]:
+    threads = max(min(most, len(large(layouts))), 1)
     with thread_pool(threads) as pool:
-        yield Crew(pieces, pool, threads)
+        yield _Threads(layouts, tolerances, pool, threads)

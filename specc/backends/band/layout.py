@@ -51,6 +51,8 @@ class Layout:
     band_entries: int
     border: Ints
     """[place] → index in the whole border."""
+    incoming: slice
+    """The places of the carries that the first step takes."""
     total_places: Ints
     open_places: int
     """The places before the outgoing carries, which only the extra step has."""
@@ -208,6 +210,7 @@ class _Piece:
             square_entries=sum(key[0] == _SQUARE for key in number),
             band_entries=sum(key[0] != _CORNER for key in number),
             border=np.array([*border, *outgoing.values()], dtype=np.int64),
+            incoming=slice(len(shared), first_total),
             total_places=np.arange(first_total, open_places),
             open_places=open_places,
         )

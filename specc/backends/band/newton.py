@@ -18,6 +18,13 @@ STEP = 0.95
 """The share of the way to the nearest limit that a step takes."""
 CENTRING = (0.02, 0.9)
 CORRECTORS = 2
+REACH, FLOOR = 3.0, 0.35
+"""A *bold* step goes REACH times as far in the duals as in the columns, and no limit's dual falls below FLOOR
+times its value.
+
+Capacities bend the central path, so that a few duals would cut most steps to a fifth. Holding them leaves only a small
+residual in the capacities' dual rows, and the bound is the Lagrangian, which needs no dual feasibility.
+"""
 FURTHER = (1.5, 0.2)
 """A corrector tries for a step of a × the last + b."""
 CENTRAL = (0.1, 10.0)
@@ -50,7 +57,10 @@ class Direction:
 class Iterate:
     """The current point. `cost` and `bound` leave out the LP's offset; errors are in tolerances."""
 
-    def __init__(self, border: Border, crew: Crew, total_tolerances: Floats, least_product: float) -> None:
+    def __init__(
+        self, border: Border, crew: Crew, total_tolerances: Floats, least_product: float, plain_bound: float
+    ) -> None:
+        """`plain_bound` is the Lagrangian of no duals at all."""
         self.border, self.crew, self.total_tolerances = border, crew, total_tolerances
         self.columns = len(border.cost)
         self.u = np.zeros(self.columns + len(border.rhs))
@@ -59,7 +69,9 @@ class Iterate:
         self.limits = np.stack([border.lower, border.upper])
         self.has = np.isfinite(self.limits) & ~self.fixed
         self.sign = np.array([[1.0], [-1.0]]) * self.has
-        self.refining = False
+        self.refining = self.bold = False
+        self.plain_bound = plain_bound
+        self.bold_correctors = int(crew.dense)
         self._start(least_product)
 
     def _start(self, least_product: float) -> None:
@@ -72,7 +84,7 @@ class Iterate:
         self.z[shared] = lower + np.minimum(size, (upper - lower) / 2)
         self.z[shared.stop :] = np.maximum(np.abs(border.rhs) @ np.abs(border.matrix[:, shared.stop :]), 1.0)
         mu = max(CAPACITY_START * typical / intervals, least_product)
-        self.u += self._gather(self.crew(lambda piece: piece.start(self.u, mu, FLOW_START)))
+        self.u += self._gather(self.crew(Piece.start, self.u, mu, FLOW_START))
         self.slack = np.where(self.has, np.abs(self.z - self.limits), 1.0)
         self.v = self.has * mu / self.slack
         self._recount()
@@ -81,7 +93,7 @@ class Iterate:
         self.fixed |= columns
         self.z[columns] = self.border.lower[columns]
         self.has[:, columns], self.sign[:, columns], self.v[:, columns] = False, 0.0, 0.0
-        self.crew(lambda piece: piece.close_columns(self.u))
+        self.crew(Piece.close_columns, self.u)
         self._recount()
 
     def _recount(self) -> None:
@@ -92,7 +104,7 @@ class Iterate:
         return np.bincount(np.concatenate(self.crew.places), np.concatenate(parts), len(self.u)).astype(float)
 
     def _measure(self, du: Floats, primal: float, dual: float) -> None:
-        parts = self.crew(lambda piece: piece.advance(self.u, du, primal, dual))
+        parts = self.crew(Piece.advance, self.u, du, primal, dual, FLOOR * self.bold)
         border = self.border
         priced = border.cost - self.prices @ border.matrix
         own = np.concatenate([priced - (self.sign * self.v).sum(axis=0), border.rhs - border.matrix @ self.z])
@@ -111,7 +123,9 @@ class Iterate:
         bound = sum(part.bound for part in parts) + border.rhs @ self.prices + reduced[finite] @ limit[finite]
         priced, carries = ~finite & (border.cost > 0), slice(border.shared.start)
         shrink = (border.cost[priced] / (border.cost - reduced)[priced]).min(initial=1.0)
-        self.bound = float(bound - abs(bound) * (1 - shrink) - np.abs(reduced * self.z)[carries].sum())
+        self.bound = float(
+            bound - max(abs(bound), bound - self.plain_bound) * (1 - shrink) - np.abs(reduced * self.z)[carries].sum()
+        )
         free = np.abs(np.where(finite | priced, 0.0, reduced))
         worst = max(*(part.unbounded_error for part in parts), free[carries.stop :].max(initial=0.0))
         self.dual_error = worst / (DUAL_TOLERANCE * max(*(part.largest_dual for part in parts), 1e-3))
@@ -119,7 +133,7 @@ class Iterate:
     def _factorise(self) -> None:
         self.matrix = np.zeros((len(self.u), len(self.u)))
         for places, part in zip(self.crew.places, self.crew(Piece.factorise), strict=True):
-            np.add.at(self.matrix, np.ix_(places, places), part)
+            cholesky.add_to_dense(part, places, self.matrix)
         columns = np.arange(self.columns)
         self.matrix[columns, columns] += (self.v / self.slack).sum(axis=0) + DAMPING + 1e100 * self.fixed
         self.matrix[: self.columns, self.columns :] -= self.border.matrix.T
@@ -141,27 +155,26 @@ class Iterate:
         else:
             wanted = target.centre - self.slack * self.v - target.second * ds * dv
         wanted = self.has * wanted / self.slack
-        right = self._gather(self.crew(lambda piece: piece.aim(target, old))) - self.residual
+        right = self._gather(self.crew(Piece.aim, target, old)) - self.residual
         right[: self.columns] += (self.sign * wanted).sum(axis=0)
         du = self._solve_border(right)
         dv = wanted - self.v / self.slack * self.sign * du[: self.columns]
-        return self._direction(du, dv, self.crew(lambda piece: piece.finish(du)))
+        return self._direction(du, dv, self.crew(Piece.finish, du))
 
     def _direction(self, du: Floats, dv: Floats, parts: Sequence[Floats]) -> Direction:
         sums, ds = np.array(parts), self.sign * du[: self.columns]
         primal = max(sums[:, 0].max(), (-ds / self.slack).max(initial=0.0), 1e-30)
         dual = max(sums[:, 1].max(), (-dv[self.has] / self.v[self.has]).max(initial=0.0), 1e-30)
         own = [(self.v * ds).sum(), (self.slack * dv).sum(), (ds * dv).sum()]
-        return Direction(du, dv, 1 / primal, 1 / dual, sums[:, 2:].sum(axis=0) + own)
+        return Direction(du, dv, 1 / primal, max(1 / dual, self.bold * REACH / primal), sums[:, 2:].sum(axis=0) + own)
 
     def _accept(self, direction: Direction) -> Direction:
-        for piece in self.crew.pieces:
-            piece.accept()
+        self.crew.later(Piece.accept)
         return direction
 
     def _refined(self, direction: Direction) -> Direction:
         """One round of iterative refinement on the rows, or the same direction if it misses by little."""
-        misses, parts = zip(*self.crew(lambda piece: piece.aim_correction(direction.du)), strict=True)
+        misses, parts = zip(*self.crew(Piece.aim_correction, direction.du), strict=True)
         if max(misses) <= _HARMLESS_MISS:
             return direction
         right = self._gather(parts)
@@ -169,7 +182,7 @@ class Iterate:
         correction = self._solve_border(right)
         du = direction.du + correction
         dv = direction.dv - self.v / self.slack * self.sign * correction[: self.columns]
-        return self._direction(du, dv, self.crew(lambda piece: piece.finish_correction(correction, du)))
+        return self._direction(du, dv, self.crew(Piece.finish_correction, correction, du))
 
     def _predicted(self) -> Direction:
         """Mehrotra's predictor and corrector."""
@@ -194,7 +207,7 @@ class Iterate:
     def _lengthened(self, trial: Direction, centre: float, enough: float, extra: int = 0) -> Direction:
         """Accept a direction, then add Gondzio's correctors while they lengthen its step."""
         best = self._accept(trial)
-        for _ in range(CORRECTORS + extra):
+        for _ in range(self.bold_correctors if self.bold else CORRECTORS + extra):
             if min(best.primal, best.dual) > enough:
                 break
             primal, dual = (min(FURTHER[0] * step + FURTHER[1], 1 / STEP) for step in best.steps)
@@ -205,7 +218,8 @@ class Iterate:
             best = self._accept(trial)
         return best
 
-    def step(self, close_gap: bool = True) -> None:
+    def step(self, close_gap: bool = True, bold: bool = False) -> None:
+        self.bold = bold
         self._factorise()
         direction = self._predicted() if close_gap else self._centred()
         for _ in range(3 * self.refining):
@@ -219,7 +233,7 @@ class Iterate:
         nearest = np.where(self.has, self.slack, np.inf).argmin(axis=0), np.arange(self.columns)
         np.copyto(self.z, (self.limits + self.sign * self.slack)[nearest], where=self.has[nearest])
         np.copyto(self.slack, np.abs(self.z - self.limits), where=self.has & (self.slack > self.slack[nearest]))
-        self.v += dual * direction.dv
+        self.v = np.maximum(self.v + dual * direction.dv, FLOOR * bold * self.v)
         expected = (1 - primal) * self.primal_error
         self._measure(direction.du, primal, dual)
         self.refining |= self.primal_error > 1.01 * expected + _HARMLESS_MISS

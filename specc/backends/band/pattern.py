@@ -14,14 +14,13 @@ from specc.arrays import Bools, Ints
 class Pattern:
     """Where the Cholesky factor of M = A θ Aᵀ has entries.
 
-    The last `chained` rows in `order` look back a step. Row i of the factor has entries in the columns
-    `needs[starts[i]:starts[i + 1]]`, numbered through the step before (0..rows) and this one (rows..2·rows).
+    The last `chained` rows in `order` look back a step. `upper` is the strictly upper pattern of one step's rows:
+    in this step's columns, then in the next step's chained ones.
     """
 
     order: Ints
     chained: int
-    starts: Ints
-    needs: Ints
+    upper: Bools
 
 
 def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
@@ -44,8 +43,7 @@ def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
         if np.array_equal(carried, before):
             break
         before = carried
-    row, needs = np.nonzero(np.vstack([before, factor])[:, :rows].T)
-    return Pattern(order, chained, np.searchsorted(row, np.arange(rows + 1)), needs)
+    return Pattern(order, chained, factor)
 
 
 def _least_degree_first(graph: Bools, rank: Ints) -> Ints:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.kernels import BOUND, COST, NARROW, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X, cholesky, vectors
+from specc.backends.band.kernels import BLOCK, BOUND, COST, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X, cholesky, vectors
 from specc.backends.band.layout import Layout
+from specc.backends.band.schedule import schedule
 
 DAMPING = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
@@ -16,7 +18,6 @@ SHIFT = 1e-14
 """Added to M's pivots, so that a row with no free column holds through the border."""
 FAR = 1e3
 """In typical flows: a limit beyond this is no guide to where its column should start."""
-_CHUNK_BYTES = 1 << 19
 
 
 class Target(NamedTuple):
@@ -58,7 +59,7 @@ class Piece:
         self.rows = len(pattern.order)
         self.steps = layout.span.stop - layout.span.start
         self.breadth = len(layout.border)
-        self.starts, self.needs = pattern.starts.astype(np.uint32), pattern.needs.astype(np.uint32)
+        self.schedule = plan = schedule(layout)
         self.matrix = (layout.values, layout.columns, layout.term_starts, layout.terms)
         side = np.arange(layout.square_entries, layout.band_entries)
         self.side = np.ascontiguousarray(np.column_stack([layout.places[side], side]))
@@ -69,9 +70,11 @@ class Piece:
         self.direction, self.trial = np.zeros((2, 3, columns, self.steps))
         self.y, self.dy, self.trial_dy, self.residual, self.right = np.zeros((5, *shape))
         self.entries = np.zeros((len(layout.places), self.steps + 1))
-        self.factor = np.zeros((self.steps + 1, len(self.needs)))
-        self.pivots = np.zeros((self.steps + 1, self.rows))
-        self.work = np.zeros((self.steps + 2) * self.rows)
+        padded = int(plan.sizes[0])
+        self.factor = _aligned(self.steps + 1, len(plan.blocks), BLOCK * BLOCK)
+        self.work = _aligned(self.steps + 2, padded)
+        self.square, self.side_rows = _aligned(2 * padded, plan.width), _aligned(2 * padded, plan.breadth)
+        self.schur = _aligned(plan.breadth, plan.breadth)
         self.room = np.zeros((2, self.steps))
         self.curvature = np.zeros(self.breadth)
         self.best_x = np.zeros((columns, self.steps))
@@ -123,7 +126,7 @@ class Piece:
         first, last = layout.term_starts[j : j + 2]
         vectors.subtract_column(x, layout.values, layout.terms, first, last, self.right)
 
-    def advance(self, u: Floats, du: Floats, primal: float, dual: float) -> Measures:
+    def advance(self, u: Floats, du: Floats, primal: float, dual: float, floor: float) -> Measures:
         """Step along the accepted direction to where the border is `u`, and measure the point there."""
         layout, rows, u = self.layout, self.rows, self._padded(u)
         self.y[:rows] += dual * self.dy[:rows]
@@ -141,7 +144,8 @@ class Piece:
         by_capacity, sums = np.zeros((3, self.breadth + 1)), np.zeros(4)
         vectors.advance(
             self.state, self.direction, u, self._padded(du), primal, dual, self.y, *self.matrix,
-            layout.product_starts, layout.products, DAMPING, self.residual, self.entries, by_capacity, sums, self.room,
+            layout.product_starts, layout.products, DAMPING, floor, self.residual, self.entries, by_capacity, sums,
+            self.room,
         )  # fmt: skip
         pull, self.curvature, earned = by_capacity[:, :-1]
         residual = -priced - pull
@@ -163,27 +167,15 @@ class Piece:
 
     def factorise(self) -> Floats:
         """Factor M, and return the piece's part of the border's matrix: B̃ᵀM⁻¹B̃ and the direct terms."""
-        layout, rows = self.layout, self.rows
-        narrow, wide = _padded_width(layout.open_places), _padded_width(self.breadth)
-        chunk = min(max(_CHUNK_BYTES // (8 * max(rows * narrow, 1)), 1), self.steps)
-        square = np.zeros((2 * rows, _padded_width(rows + layout.pattern.chained)))
-        schur = np.zeros((wide, wide))
-
-        def run(first: int, last: int, border: Floats) -> None:
-            cholesky.factor_steps(
-                first, last, self.entries, layout.places[: layout.band_entries], layout.square_entries,
-                self.starts, self.needs, layout.pattern.chained, SHIFT, square, border, self.factor, self.pivots,
-            )  # fmt: skip
-            done = border[rows : (last - first + 1) * rows]
-            schur[: done.shape[1], : done.shape[1]] += done.T @ done
-            border[:rows] = done[len(done) - rows :]
-
-        border = np.zeros(((chunk + 1) * rows, narrow))
-        for first in range(0, self.steps, chunk):
-            run(first, min(first + chunk, self.steps), border)
-        run(self.steps, self.steps + 1, np.pad(border[: 2 * rows], ((0, 0), (0, wide - narrow))))
-
-        schur = schur[: self.breadth, : self.breadth] + np.diag(self.curvature)
+        layout, plan = self.layout, self.schedule
+        self.square[:], self.side_rows[:], self.schur[:] = 0.0, 0.0, 0.0
+        cholesky.factor_steps(
+            self.entries, plan.places, layout.square_entries, plan.sizes, plan.terms, plan.turned, plan.square_jobs,
+            plan.border_jobs, plan.schur_jobs, plan.block_starts, plan.blocks, SHIFT, self.square, self.side_rows,
+            np.zeros(len(self.square)), self.factor, self.schur,
+        )  # fmt: skip
+        schur = np.empty((self.breadth, self.breadth))
+        cholesky.gather_schur(self.schur, plan.columns, self.curvature, schur)
         for (i, k), entry in zip(
             layout.places[layout.band_entries :], self.entries[layout.band_entries :], strict=True
         ):
@@ -240,7 +232,15 @@ class Piece:
         return sums
 
     def _solve_band(self) -> None:
-        cholesky.solve_band(self.factor, self.pivots, self.starts, self.needs, self.right, self.work, self.trial_dy)
+        cholesky.solve_band(
+            self.factor,
+            self.schedule.block_starts,
+            self.schedule.blocks,
+            self.rows,
+            self.right,
+            self.work,
+            self.trial_dy,
+        )
 
     def accept(self) -> None:
         """Make the trial direction the accepted one."""
@@ -254,6 +254,13 @@ class Piece:
         if dual:
             self.best_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
 
+    def best(self) -> tuple[Floats, Floats]:
+        return self.best_x, self.best_y
 
-def _padded_width(width: int) -> int:
-    return -(-width // NARROW) * NARROW
+
+def _aligned(*shape: int) -> Floats:
+    """Zeros that begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    room = np.zeros(size + 8)
+    first = -room.ctypes.data % 64 // 8
+    return room[first : first + size].reshape(shape)

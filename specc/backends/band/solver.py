@@ -9,19 +9,23 @@ from dataclasses import replace
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.crew import Crew, hire
+from specc.backends.band.crew import Crew, hire, large
 from specc.backends.band.layout import lay_out
 from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
 from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.compiled.calls import announcing
-from specc.lp.check import row_tolerances
+from specc.lp.check import dual_bound, row_tolerances, zero_duals
 from specc.lp.program import Duals, Point, Program
-from specc.threads import cores
+from specc.workers.threads import cores
 
 MAX_ITERATIONS = 1000
 _PATIENCE = 40
 """Iterations without progress before giving up."""
+_BOLD_PATIENCE = 8
+"""And before steps stop being bold."""
+_FIRST_CENTRING = 10
+"""The first iterations go for feasibility alone. Bold steps would leave it behind, and then lose their footing."""
 _PURGE_ITERATIONS = 15
 _SAFE = 0.5
 """The share of the check's tolerances that the solver uses."""
@@ -30,14 +34,20 @@ _SAFE = 0.5
 def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
     border, layouts = lay_out(program, halve=goal.alone)
     step_tolerances, total_tolerances = row_tolerances(program)
-    pieces = [Piece(layout, step_tolerances) for layout in layouts]
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
-    with (
-        announcing(lambda: watch.tell(notice)),
-        hire(pieces, cores() if goal.alone else 1) as crew,
-        np.errstate(all="ignore"),
-    ):
-        run = _Run(program, Iterate(border, crew, total_tolerances, _least_product(program)), crew, watch)
+    if watch.cluster and goal.alone and len(large(layouts)) > 1:
+        from specc.backends.band.remote import hire_remote
+
+        hiring = hire_remote(layouts, step_tolerances, watch.cluster, watch)
+    else:
+        hiring = hire(layouts, step_tolerances, cores() if goal.alone else 1)
+    with announcing(lambda: watch.tell(notice)), hiring as crew, np.errstate(all="ignore"):
+        run = _Run(
+            program,
+            Iterate(border, crew, total_tolerances, _least_product(program), _plain_bound(program)),
+            crew,
+            watch,
+        )
         detail = run.converge(goal)
         if goal.purge and run.meets(goal):
             run.purge(goal)
@@ -54,6 +64,14 @@ def _least_product(program: Program) -> float:
     return max(prices) * min(3 * max(limits), 1e4)
 
 
+def _plain_bound(program: Program) -> float:
+    """Without the offset. Duals that are shrunk towards 0 prove a bound between theirs and this."""
+    if all(np.min(column.cost) >= 0 for column in program.columns):
+        return 0.0
+    bound = dual_bound(program, zero_duals(program))
+    return 0.0 if bound is None else bound - program.offset
+
+
 class _Run:
     def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch) -> None:
         self.program, self.iterate, self.crew, self.watch = program, iterate, crew, watch
@@ -61,6 +79,7 @@ class _Run:
         self.cost, self.bound = math.inf, -math.inf
         self.shared: Floats | None = None
         self.prices: Floats | None = None
+        self.bold = True
         self.history: list[tuple[float, Floats]] = []
         """For each iteration, the sum of products and the border's columns."""
 
@@ -69,7 +88,7 @@ class _Run:
 
     def step(self, close_gap: bool = True) -> tuple[float, float]:
         it = self.iterate
-        it.step(close_gap)
+        it.step(close_gap, self.bold and close_gap)
         self.history.append((it.products, it.z.copy()))
         cost, bound = it.cost + self.program.offset, it.bound + self.program.offset
         self.watch.tell(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
@@ -82,14 +101,16 @@ class _Run:
         if bound is not None:
             self.bound, self.prices = bound, it.prices.copy()
         if cost is not None or bound is not None:
-            self.crew(lambda piece: piece.keep(cost is not None, bound is not None))
+            self.crew.later(Piece.keep, cost is not None, bound is not None)
 
     def lacks_only_feasibility(self, goal: Goal) -> bool:
-        """Whether to stop closing the gap for now: it is small enough, or time is about to run out."""
+        """Whether to leave the gap for now: the run has just begun, the gap is small enough, or time is running out."""
         it, pace = self.iterate, (time.monotonic() - self.began) / max(len(self.history), 1)
         closed = it.products < 0.7 * goal.gap * abs(it.cost + self.program.offset)
         hurried = self.shared is None and self.watch.seconds_left < _PURGE_ITERATIONS * pace
-        return it.primal_error > _SAFE and not it.refining and (closed or hurried)
+        return (
+            it.primal_error > _SAFE and not it.refining and (closed or hurried or len(self.history) < _FIRST_CENTRING)
+        )
 
     def converge(self, goal: Goal) -> str:
         """Returns why the iteration ended."""
@@ -112,6 +133,9 @@ class _Run:
                 now[2] = max(it.products, 1e-12 * abs(cost))
             better = now < 0.9 * records
             records[better], idle = now[better], 0 if better.any() else idle + 1
+            closed = it.products < max(0.2 * aim.gap, 1e-6) * abs(cost)
+            if self.bold and (closed or idle >= _BOLD_PATIENCE):
+                self.bold, idle = False, 0
             if idle >= (5 if self.meets(goal) else _PATIENCE) or len(self.history) >= MAX_ITERATIONS:
                 return f"no progress after {len(self.history)} iterations"
         return ""
@@ -132,17 +156,18 @@ class _Run:
             return
         it.fix_at_lower(vanishing)
         enough = replace(goal, gap=0.98 * goal.gap)
-        for _ in range(_PURGE_ITERATIONS):
-            if self.watch.expired:
+        first = it.primal_error
+        for number in range(_PURGE_ITERATIONS):
+            if self.watch.expired or (number == 5 and it.primal_error > 0.8 * first):
                 return
             cost, _ = self.step(close_gap=it.primal_error <= _SAFE)
             if it.primal_error <= _SAFE and enough.met(cost, self.bound):
                 return self.keep(cost, None)
 
     def claim(self, detail: str) -> Claim:
-        pieces, point, duals = self.crew.pieces, None, None
+        best, point, duals = self.crew(Piece.best), None, None
         if self.shared is not None:
-            point = Point(self.shared, np.hstack([p.best_x[: len(self.program.columns)] for p in pieces]))
+            point = Point(self.shared, np.hstack([x[: len(self.program.columns)] for x, _ in best]))
         if self.prices is not None:
-            duals = Duals(np.hstack([piece.best_y for piece in pieces]), self.prices)
+            duals = Duals(np.hstack([y for _, y in best]), self.prices)
         return Claim(point, duals, len(self.history), detail)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -55,12 +55,14 @@ def capacity_keys(system: System) -> list[tuple[str, str, Part]]:
     return [(c.technology, c.location, part) for c, part, sizing in parts if not sizing.unlimited]
 
 
-def kept(path: Path | None, solve: Callable[[], Solved | None]) -> Solved | None:
-    """What is stored at `path`, or else what `solve` finds, which is then stored."""
+def stored(path: Path | None) -> Solved | None:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
-            return Solved(**stored["design"])
-    found = solve()
+        if path and (found := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
+            return Solved(**found["design"])
+    return None
+
+
+def store(path: Path | None, found: Solved | None) -> Solved | None:
     if path and found:
         with replacing(path) as draft:
             draft.write_text(json.dumps({"format": FORMAT, "design": asdict(found)}), encoding="utf-8")

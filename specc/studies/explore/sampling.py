@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from specc.arrays import Floats, Ints
 from specc.studies.explore.hull import Hull
 from specc.studies.explore.walk import Walker
-from specc.threads import cores, thread_pool
+from specc.workers.threads import in_threads
 
 _CHAINS = 8
 _STEPS = 2_000_000
@@ -54,7 +54,6 @@ def _by_walking(points: Floats, count: int, random: np.random.Generator) -> Mixe
     def chain(random: np.random.Generator) -> tuple[Ints, Floats]:
         return Walker(points, random).hit_and_run(-(-count // _CHAINS), every, random)
 
-    with thread_pool(cores()) as pool:
-        corners, weights = (np.concatenate(own) for own in zip(*pool.map(chain, random.spawn(_CHAINS)), strict=True))
+    corners, weights = (np.concatenate(own) for own in zip(*in_threads(chain, random.spawn(_CHAINS)), strict=True))
     order = random.permutation(len(corners))[:count]
     return Mixes(corners[order], weights[order], "hit-and-run")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,19 +24,16 @@ from specc.results.study import Study
 from specc.spec.explore import MOST_SAMPLES, Explore
 from specc.spec.wording import Invalid, shown
 from specc.studies.diagnose import explain
-from specc.studies.explore.probe import Probe, Solved, kept
+from specc.studies.explore.probe import Probe, Solved, store, stored
 from specc.studies.explore.search import Answer, Measure, Search
 from specc.studies.explore.summary import Mapped, summarise
 from specc.studies.plan.rounds import plan
 from specc.studies.plan.start import timeline_of
-from specc.threads import cores, thread_pool
 
 _MOST_HULL_DIMENSIONS = 7
 
 
-def explore(
-    system: System, settings: Explore, solver: str, workers: int | None, store: Path | None, watch: Watch
-) -> Study:
+def explore(system: System, settings: Explore, solver: str, folder: Path | None, watch: Watch) -> Study:
     check_solver(solver)
     try:
         axes = dimensions(settings, system.components)
@@ -46,9 +43,8 @@ def explore(
     settings = settings.model_copy(update={"tolerance": settings.tolerance or len(axes) / 100})
     partition = settings.partition
     timeline = timeline_of(system, f"{partition} h" if isinstance(partition, float) else partition)
-    with thread_pool(workers or cores()) as pool:
-        run = _Run(system, settings, axes, timeline, solver, store, watch, pool)
-        regions = run.regions()
+    run = _Run(system, settings, axes, timeline, solver, folder, watch)
+    regions = run.regions()
     watch.tell(Progress("sampling"))
     return summarise(system, settings, axes, timeline, regions, run.designs, watch.expired)
 
@@ -82,9 +78,8 @@ class _Run:
     axes: Sequence[Dimension]
     timeline: Timeline
     solver: str
-    store: Path | None
+    folder: Path | None
     watch: Watch
-    pool: Executor
     designs: list[Solved] = field(default_factory=list)
     """Of all regions. Each region starts with those that it contains."""
 
@@ -111,10 +106,11 @@ class _Run:
         return found
 
     def _path(self, *name: object) -> Path | None:
-        return self.store and self.store / f"{fingerprint(self.system, *name)}.json"
+        return self.folder and self.folder / f"{fingerprint(self.system, *name)}.json"
 
     def _cheapest(self, probe: Probe) -> Solved | None:
-        return kept(self._path(probe.name), lambda: probe.cheapest(self.watch))
+        path = self._path(probe.name)
+        return stored(path) or store(path, probe.cheapest(self.watch))
 
     def _reference(self, system: System, optimum: Solved) -> float | None:
         """A stated cost, or that of a design that was checked at full resolution; None if the run was stopped."""
@@ -135,7 +131,8 @@ class _Run:
                 return None
             return Solved([], result.cost, [], [], [], result.lower_bound)
 
-        found = kept(self._path(fingerprint(system), "reference"), solve)
+        path = self._path(fingerprint(system), "reference")
+        found = stored(path) or store(path, solve())
         return found.cost if found else None
 
     def _mapped(self, probe: Probe, region: Mapped) -> Mapped:
@@ -148,18 +145,23 @@ class _Run:
         inside = [self.designs.index(optimum)]
         inside += [i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)]
 
-        def one(direction: Floats) -> Solved | None:
-            path = self._path(probe.name, self.axes, budget, direction)
-            return kept(path, lambda: probe.furthest(direction, budget, optimum, self.watch.quiet))
+        work = partial(probe.furthest, budget=budget, cheapest=optimum, watch=self.watch.quiet)
 
         def ask(directions: Floats) -> list[Answer | None]:
+            paths = [self._path(probe.name, self.axes, budget, direction) for direction in directions]
+            known = list(map(stored, paths))
+            solving = self.watch.map_until_stopped(
+                work, [d for d, old in zip(directions, known, strict=True) if not old]
+            )
             answers: list[Answer | None] = []
-            for found in self.pool.map(one, directions):
+            for path, old in zip(paths, known, strict=True):
+                found = old or store(path, next(solving))
                 answers.append(Answer(probe.point(found), found.limit) if found else None)
                 if found:
                     inside.append(len(self.designs))
                     self.designs.append(found)
                 tell(f"{count(search.solves + len(answers), 'direction')} solved")
+            next(solving, None)  # which lets its threads go
             return answers
 
         def tell(message: str, notice: bool = False) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +16,11 @@ from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid.draws import FRESH, SEARCH, Year, draw, is_random
 from specc.studies.minigrid.economics import Accounts, Project, per_year
 from specc.studies.minigrid.plant import Plant
-from specc.studies.minigrid.simulation import Simulator, Strategy
+from specc.studies.minigrid.simulation import Simulator, Stopped, Strategy
 from specc.studies.minigrid.traces import Series, check, read_trace
+from specc.workers.threads import cores
 
 CONFIDENCE = 0.95
-_SHARES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,6 @@ class Judge:
     plant: Plant
     project: Project
     settings: Minigrid
-    pool: Executor
     watch: Watch
 
     def _count(self, draws: int) -> int:
@@ -55,8 +53,10 @@ class Judge:
             simulators = (Simulator(self.plant, self.settings, design) for design in share)
             return [[[simulator.run(strategy, year) for year in own] for own in years] for simulator in simulators]
 
-        shares = np.array_split(designs, min(len(designs), _SHARES))
-        sums = per_year(self.plant, np.array([own for share in self.pool.map(run, shares) for own in share]))
+        shares = np.array_split(
+            designs, min(len(designs), 4 * (self.watch.cluster.threads if self.watch.cluster else cores()))
+        )
+        sums = per_year(self.plant, np.array([own for share in self.watch.map(run, shares) for own in share]))
         costs: Floats = Accounts(self.plant, self.project, designs[:, None], sums).net_present_cost.mean(axis=1)
         return costs
 
@@ -73,7 +73,10 @@ class Judge:
                 sums.append([*own, year.load.sum(), np.count_nonzero(trace[k.UNSERVED] > 1e-6 * year.load)])
             return per_year(plant, np.array(sums)), [] if number else kept
 
-        runs = list(self.pool.map(run, range(self._count(self.settings.draws))))
+        numbers = range(self._count(self.settings.draws))
+        asked = list((self.watch.map_until_stopped if strategy == "milp" else self.watch.map)(run, numbers))
+        if len(runs := list(filter(None, asked))) < len(asked):
+            raise Stopped
         sums = np.array([own for own, _ in runs])
         accounts = Accounts(plant, self.project, design, sums)
         return Verdict(design, accounts, self._figures(accounts, sums.mean(axis=0)), runs[0][1])

@@ -28,7 +28,6 @@ from specc.studies.minigrid.judge import Judge, Verdict
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
 from specc.studies.minigrid.sizing import METHODS, Found, Sizer, search_area
-from specc.threads import cores, thread_pool
 
 STRATEGIES: tuple[Strategy, ...] = ("lfs", "ccs", "rhs")
 _Summary = dict[str, Any]
@@ -36,13 +35,13 @@ _Summary = dict[str, Any]
 
 def simulate(
     system: System, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
-    sizes: Mapping[str, object], workers: int | None, watch: Watch,
+    sizes: Mapping[str, object], watch: Watch,
 ) -> Study:  # fmt: skip
     _check_choice("strategy", strategy, STRATEGIES)
     _check_choice("planner", planner, ("fast", "milp"))
     if planner == "milp" and strategy != "rhs":
         raise InputError(Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs"))
-    with _judging(system, settings, workers, watch) as (judge, remarks):
+    with _judging(system, settings, watch) as (judge, remarks):
         plant = judge.plant
         if (design := stated_design(plant, stored, sizes)) is None:
             design = first_design(plant, judge.project, search_area(plant)[1], watch)
@@ -59,11 +58,11 @@ def simulate(
     return _study(_heading("simulate", judge, remarks) | about | {"table": [row]}, plant, verdict)
 
 
-def size(system: System, settings: Minigrid, methods: Sequence[str], workers: int | None, watch: Watch) -> Study:
+def size(system: System, settings: Minigrid, methods: Sequence[str], watch: Watch) -> Study:
     methods = list(METHODS if list(methods) == ["all"] else dict.fromkeys(methods))
     for method in methods or [""]:
         _check_choice("method", method, (*METHODS, *["all"] * (len(methods) == 1)))
-    with _judging(system, settings, workers, watch) as (judge, remarks):
+    with _judging(system, settings, watch) as (judge, remarks):
         plant, sizer = judge.plant, Sizer(judge)
         if any(METHODS[method] == "rhs" for method in methods):
             window(plant, settings)
@@ -108,9 +107,7 @@ def _check_choice(what: str, name: str, choices: Sequence[str]) -> None:
 
 
 @contextmanager
-def _judging(
-    system: System, settings: Minigrid, workers: int | None, watch: Watch
-) -> Iterator[tuple[Judge, list[Diagnostic]]]:
+def _judging(system: System, settings: Minigrid, watch: Watch) -> Iterator[tuple[Judge, list[Diagnostic]]]:
     plant, remarks, years = read_plant(system), list(system.remarks), settings.project_life
     if years is None:
         lives = [size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)]
@@ -128,8 +125,8 @@ def _judging(
             Diagnostic("a present cost needs a `discount_rate`", suggestion="add one, like `discount_rate: 8%`")
         )
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
-    with announcing(lambda: watch.tell(notice)), thread_pool(workers or cores()) as pool:
-        yield Judge(plant, Project(round(years), system.discount_rate), settings, pool, watch), remarks
+    with announcing(lambda: watch.tell(notice)):
+        yield Judge(plant, Project(round(years), system.discount_rate), settings, watch), remarks
 
 
 def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summary:

@@ -88,7 +88,10 @@ def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> I
         before = np.append(max(simulator.settings.start_level, battery.min_level) * energy, level[:-1])
         moved = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
         yield "the battery's level", np.abs(level - (1 - battery.standing_loss) ** hours * before - moved)
-        yield "the battery's range", np.maximum(level - energy, (battery.min_level * energy - level) * (discharge > _TOLERANCE * energy))
+        yield (
+            "the battery's range",
+            np.maximum(level - energy, (battery.min_level * energy - level) * (discharge > _TOLERANCE * energy)),
+        )
         yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
     if inverter := plant.inverter:
         ratio, taken, back = (

@@ -23,20 +23,21 @@ import numpy as np
 from specc.arrays import Bools, Floats
 from specc.backends.interface import Goal, Progress, Watch
 from specc.backends.solve import Solution, try_program
+from specc.ir.segments import widened
 from specc.lp.check import row_misses, row_tolerances
 from specc.lp.program import Point, Program, StepRow, TotalRow
 from specc.passes.restrict import fix_shared, floor_shared, rigid_columns, windows
 from specc.passes.soften import soften
 from specc.passes.spread import spread
 from specc.studies.plan.relaxation import Relaxation
-from specc.threads import cores, thread_pool
+from specc.workers.threads import cores, thread_pool
 
 Approach = Literal["local", "whole", "rho", "hopeful"]
 """`local` takes every means in turn. `whole` leaves out 2, and so finds true prices. `rho` ends after 1 if that
 holds in enough intervals to tell good from bad, and else goes on as `whole`. `hopeful` is for a design that is
-thought to suffice: only 3, with no row allowed to break."""
+thought to suffice: only 3, with no row allowed to break, and in the other scenarios only if the suspects pass."""
 
-MARGIN, DISPATCH_GAP, SPARE_GAP = 0.25, 0.1, 0.4
+MARGIN, DISPATCH_GAP, SPARE_GAP = 0.25, 0.1, 0.2
 """As shares of the asked gap: the capacity that is added beforehand, and the gap of a dispatch LP. A hopeful
 dispatch has a wider one, as most of its scenarios end far inside it."""
 WINDOW_HOURS = 48
@@ -86,7 +87,12 @@ class Disaggregator:
         self.fixed = fix_shared(full, design)
         self.costs = np.zeros(full.intervals)
         dispatch = {"local": self._locally, "hopeful": self._hopefully}.get(approach, self._wholly)
-        short = self._in_each_scenario(dispatch)
+        first = self.failing & np.repeat(coarse.suspects | (approach != "hopeful"), full.counts)
+        short = self._in_each_scenario(dispatch, first)
+        if short.any():
+            holds = holds | (timeline.total(first) == 0)  # nothing is known of the others
+        else:
+            short = self._in_each_scenario(dispatch, self.failing & ~first)
         found.excess = np.where(holds, 0.0, timeline.total(self.costs) - coarse.running_costs)
         if not short.any():
             found.point = Point(design, self.steps)
@@ -103,14 +109,16 @@ class Disaggregator:
         grown: Floats = np.minimum(design + min(share, 0.01) * chosen, upper)
         return grown
 
-    def _in_each_scenario(self, dispatch: Callable[[Bools], Bools]) -> Bools:
+    def _in_each_scenario(self, dispatch: Callable[[Bools], Bools], steps: Bools) -> Bools:
         """Returns the steps that are still short. Scenarios write to their own parts of the arrays."""
         scenario = np.repeat(np.arange(len(self.full.counts)), self.full.counts)
-        todo = np.unique(scenario[self.failing]).tolist()
+        todo = np.unique(scenario[steps]).tolist()
+        if not todo:
+            return steps
         self.alone = len(todo) == 1
         short = np.zeros_like(self.failing)
-        with thread_pool(min(cores(), len(todo))) as pool:
-            for done, left in enumerate(pool.map(lambda s: dispatch(scenario == s), todo), 1):
+        with thread_pool(min(self.watch.cluster.threads if self.watch.cluster else cores(), len(todo))) as pool:
+            for done, left in enumerate((map if self.alone else pool.map)(lambda s: dispatch(scenario == s), todo), 1):
                 self.watch.tell(Progress(f"dispatching at full resolution: scenario {done} of {len(todo)}"))
                 short |= left
         return short
@@ -134,7 +142,8 @@ class Disaggregator:
         cutoff = share * self.coarse.cost + self.gap * abs(self.coarse.cost)
         solution = self._solve(program, Goal(SPARE_GAP * self.gap, cutoff=cutoff))
         if solution.point is None:
-            self.found.short[scenario] = True
+            if not self._softly(scenario, first=True).any():  # feasible, but too dear
+                self.found.short[scenario] = True
             return scenario
         part.paste(solution.point.steps, self.steps)
         self.costs[scenario] = program.running_costs(solution.point)
@@ -161,7 +170,10 @@ class Disaggregator:
         return short
 
     def _solve(self, program: Program, goal: Goal) -> Solution:
-        return try_program(program, replace(goal, purge=False, alone=self.alone), self.solver, self.quiet)
+        arguments = program, replace(goal, purge=False, alone=self.alone), self.solver, self.quiet
+        if self.alone or not (cluster := self.watch.cluster):
+            return try_program(*arguments)
+        return cluster.result(cluster.submit(try_program, *arguments), stopped=lambda: self.watch.expired) or Solution()
 
     def _penalty(self) -> float:
         usual = (abs(self.coarse.cost) + float(self.coarse.rents.sum())) / (self.full.intervals * self.full.unit)
@@ -170,10 +182,7 @@ class Disaggregator:
 
     def _around(self, steps: Bools) -> Bools:
         """These steps and their neighbours within `reach`, around each scenario's cycle."""
-        near = steps.reshape(len(self.full.counts), -1)
-        for _ in range(min(self.reach, near.shape[1])):
-            near = near | np.roll(near, 1, axis=1) | np.roll(near, -1, axis=1)
-        return near.ravel()
+        return widened(steps.reshape(len(self.full.counts), -1), self.reach).ravel()
 
     def _grown(self, design: Floats, short: Bools, insist: bool) -> Point | None:
         full = self.full

@@ -11,7 +11,7 @@ from specc.arrays import Bools, Floats
 from specc.ir.partition import Timeline
 from specc.lp.program import Duals, Point, Program
 
-BINDING_SHARE = 0.02
+BINDING_SHARE, LEADING_SHARE = 0.02, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,8 @@ class Relaxation:
     round: int
     settled: bool
     """Whether the cost rose by less than the asked gap since the round before."""
+    bound_earlier: Bools
+    """The scenarios that were binding in a round before."""
 
     @cached_property
     def running_costs(self) -> Floats:
@@ -45,6 +47,16 @@ class Relaxation:
     def binding(self) -> Bools:
         """The scenarios that pay a noticeable share of all rents."""
         return self.rents >= BINDING_SHARE * float(self.rents.sum())
+
+    @property
+    def suspects(self) -> Bools:
+        """Those in which a design is likely to fail."""
+        return self.binding | self.bound_earlier
+
+    @property
+    def leading(self) -> Bools:
+        """Those whose rent is of the order of the highest."""
+        return self.rents >= LEADING_SHARE * float(self.rents.max())
 
     @property
     def binding_are_full(self) -> bool:

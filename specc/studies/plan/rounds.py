@@ -7,6 +7,8 @@ import time
 from dataclasses import asdict, replace
 from typing import Any
 
+import numpy as np
+
 from specc.backends.interface import Goal, Progress, Watch
 from specc.backends.solve import NoOptimum, Solution, check_solver, solve_program
 from specc.errors import SolverError
@@ -68,6 +70,7 @@ class _Run:
         self.dispatch: Dispatch | None = None
         self.cost = math.inf
         self.last_coarse_cost: float | None = None
+        self.suspects = np.zeros(len(system.scenarios), dtype=bool)
         self.rounds: list[dict[str, Any]] = []
         self.attempts: list[dict[str, Any]] = []
 
@@ -121,7 +124,10 @@ class _Run:
         settled = before is not None and solution.cost - before <= self.gap * abs(solution.cost)
         exact = solution.bound is not None and math.isclose(solution.cost, solution.bound, rel_tol=1e-8)
         number = len(self.rounds) + 1
-        coarse = Relaxation(timeline, program, solution.point, solution.duals, solution.cost, exact, number, settled)
+        coarse = Relaxation(
+            timeline, program, solution.point, solution.duals, solution.cost, exact, number, settled, self.suspects
+        )
+        self.suspects = coarse.suspects
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
             insist = self.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)

@@ -10,7 +10,7 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.ir.partition import Timeline
-from specc.ir.segments import intakes, merge_similar, net_loads, regimes
+from specc.ir.segments import intakes, merge_similar, net_loads, regimes, widened
 from specc.ir.system import System
 from specc.lp.program import Program
 from specc.results.dispatch import Design, read_design
@@ -23,6 +23,10 @@ GROWTH = 0.6
 """The most that the price rule adds to the number of intervals in a round."""
 _MERGING_ROUNDS = 4
 """Later rounds only split, so that refinement is sure to end."""
+_PEAKS, _PEAK_HOURS = 0.005, 12
+"""The share of all steps that count as peaks, and how far around each a grid's partition is fine."""
+_BRIEF, _LOCAL_ROUNDS = 0.15, 3
+"""A failure is brief if its surroundings are less than this share of a scenario; up to this round."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,45 +140,57 @@ def _hopeful_after_scouting(coarse: Relaxation) -> Approach | None:
 
 
 def _by_scenario(evidence: Evidence) -> Bools:
-    """Fit each scenario to the first design; after that, those that bind or fail go to full resolution."""
-    cuts, full, found = evidence.timeline.cuts(), evidence.coarse.binding, evidence.found
-    if found:
-        excess = np.add.reduceat(found.excess, evidence.coarse.program.edges[:-1])
-        failed = found.short.reshape(cuts.shape).any(axis=1)
-        full |= failed | _largest(excess * ~failed, evidence.allowance)
+    """Fit each scenario to the first design. After that, refine around brief failures, and wholly for others."""
+    cuts, coarse, found = evidence.timeline.cuts(), evidence.coarse, evidence.found
+    if not found:
+        cuts = _fitted(evidence)
     else:
-        cuts, full = _fitted(evidence)
-    cuts[full] = True
+        short = found.short.reshape(cuts.shape)
+        near = widened(short, math.ceil(WINDOW_HOURS / evidence.system.step_hours))
+        brief = (near.mean(axis=1) < _BRIEF) & (near & ~cuts).any(axis=1) & (coarse.round <= _LOCAL_ROUNDS)
+        failed, excess = short.any(axis=1), np.add.reduceat(found.excess, coarse.program.edges[:-1])
+        full = (failed & ~brief) | _largest(excess * ~failed, evidence.allowance * (3 if failed.any() else 1))
+        sparing = failed.any() and len(evidence.system.nodes) > 1 and coarse.round <= _LOCAL_ROUNDS
+        cuts |= near | (full | (coarse.leading if sparing or brief.any() else coarse.binding))[:, None]
     return cuts.ravel() | bool(cuts.mean() > 0.6)  # two rounds of that size would take longer than the whole
 
 
-def _fitted(evidence: Evidence) -> tuple[Bools, Bools]:
-    """New cuts, and the scenarios for which no partition can be trusted.
+def _fitted(evidence: Evidence) -> Bools:
+    """At a single node the net load tells which plant sets the price, so even a scenario that binds can stay coarse,
+    if it is fine where its prices are high.
 
-    In a grid no one net load tells which plant sets the price. At a single node it does, so even a scenario
-    that binds can stay coarse, if it is fine where its prices are high.
+    In a grid it does not, and the leading scenarios go to full resolution. The others bind, if at all, through a few
+    peaks that the first partition hides, and are fine around those.
     """
-    system, timeline, binding = evidence.system, evidence.timeline, evidence.coarse.binding
-    features, cuts = regimes(evidence.loads(), intakes(system, evidence.design)), timeline.cuts()
-    weights = _dearness(evidence.coarse, reach=math.ceil(WINDOW_HOURS / system.step_hours))
-    full = (timeline.counts == timeline.steps) | (binding & (len(system.nodes) > 1))
+    system, timeline, coarse, loads = evidence.system, evidence.timeline, evidence.coarse, evidence.loads()
+    features, cuts, grid = regimes(loads, intakes(system, evidence.design)), timeline.cuts(), len(system.nodes) > 1
+    weights = _dearness(coarse, reach=math.ceil(WINDOW_HOURS / system.step_hours))
+    full, dense = (timeline.counts == timeline.steps) | (coarse.leading & grid), coarse.binding & (not grid)
     for s in np.flatnonzero(~full):
-        intervals = max(timeline.counts[s], int(BINDING_RESOLUTION * timeline.steps) * binding[s])
+        intervals = max(timeline.counts[s], int(BINDING_RESOLUTION * timeline.steps) * dense[s])
         cuts[s] = False
-        cuts[s, merge_similar(features[:, s], intervals, weights[s] if binding[s] else None).starts] = True
-    return cuts, full
+        cuts[s, merge_similar(features[:, s], intervals, weights[s] if dense[s] else None).starts] = True
+    if grid:
+        cuts |= widened(_peaks(list(loads.values())), math.ceil(_PEAK_HOURS / system.step_hours))
+    cuts[full] = True
+    return cuts
+
+
+def _peaks(loads: list[Floats]) -> Bools:
+    """The steps with the highest net loads of all scenarios: in all balances together, and fewer in each."""
+    together = np.sum(loads, axis=0)
+    peaks: Bools = together > np.quantile(together, 1 - _PEAKS)
+    for load in loads:
+        peaks |= load > np.quantile(load, 1 - _PEAKS / 10)
+    return peaks
 
 
 def _dearness(coarse: Relaxation, reach: int) -> Floats:
     """The highest price within `reach` steps, as (scenarios, steps), with a floor so that every step counts."""
     timeline = coarse.timeline
     prices = timeline.expand(_balance_sizes(coarse.program) @ np.abs(coarse.duals.steps) / timeline.lengths)
-    near = prices.reshape(-1, timeline.steps)
-    floor, span = 0.2 * near[coarse.binding].mean() + 1e-30, 1
-    while span <= reach:
-        near = np.maximum(near, np.maximum(np.roll(near, span, axis=1), np.roll(near, -span, axis=1)))
-        span *= 2
-    return np.asarray(near + floor)
+    prices = prices.reshape(-1, timeline.steps)
+    return np.asarray(widened(prices, reach) + 0.2 * prices[coarse.binding].mean() + 1e-30)
 
 
 RULES = {

@@ -22,7 +22,6 @@ from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_desi
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.outcomes import outcome, overall
 from specc.studies.validate.rolling import with_rolling_horizon
-from specc.threads import cores, thread_pool
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
@@ -34,7 +33,6 @@ class Settings:
     """Steps that the rolling horizon sees; None for perfect foresight alone."""
     kept: int
     solver: str
-    workers: int | None
 
 
 @dataclass(frozen=True)
@@ -114,10 +112,9 @@ def _operate(tested: System, design: Result, operation: Operation, settings: Set
         return named | outcome(system, dispatch, guide) if dispatch else None
 
     rows = []
-    with thread_pool(settings.workers or cores()) as pool:
-        for done, row in enumerate(pool.map(one, range(len(fixed.scenarios))), 1):
-            watch.tell(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
-            rows += [row] if row else []
+    for done, row in enumerate(watch.map_until_stopped(one, range(len(fixed.scenarios))), 1):
+        watch.tell(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
+        rows += [row] if row else []
     return rows
 
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from specc.compiled.calls import Kernels
+from specc.compiled.calls import Kernels, processor
 
 if TYPE_CHECKING:
     from specc.backends.band.kernels import factor_loops as cholesky
@@ -16,5 +16,6 @@ X, S, V, W, RESIDUAL, THETA = range(6)
 """The rows of a column's state."""
 COST, PRODUCTS, BOUND, UNBOUNDED_ERROR = range(4)
 """The sums of `vectors.advance`."""
-NARROW, WIDE = 8, 32
-"""How many numbers the factorisation's inner loop takes at once."""
+BLOCK = 4
+NARROW, MIDDLE, WIDE = (8, 16, 32) if "+avx512f" in processor()[1] else (8, 8, 8)
+"""The rows and the widths of a tile, which must fit in the processor's registers."""

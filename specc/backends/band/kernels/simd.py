@@ -1,82 +1,106 @@
-"""Operations written in LLVM's own terms, where numba's would not use the processor's vectors well.
+"""Short vectors of numbers for kernels, where numba's own loops would not keep them in registers.
 
-In the factorisation's inner loop the compiler would store and reload the row for each term; here it stays in
-registers until it is done. LLVM splits the vectors into whatever the processor has.
+`loader(width)(array, i, j)` reads `array[i, j : j + width]`. Such *lanes* can be stored, scaled, and multiplied
+and subtracted. LLVM splits them into whatever the processor has. No index is checked.
 """
 
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
-from specc.backends.band.kernels import NARROW, WIDE
-
+_DOUBLE, _FAST = ir.DoubleType(), ["contract", "nsz"]
 _FLUSH = 1e-120  # entries that decay along the band would turn denormal, which is slow
 
 
-def _row_update(width: int) -> Any:
-    vector = ir.VectorType(ir.DoubleType(), width)
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"lanes{width}")
+
+
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _Lanes) -> None:
+        super().__init__(manager, lanes, ir.VectorType(_DOUBLE, lanes.width))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    offset = builder.add(builder.mul(args[1], cgutils.unpack_tuple(builder, array.shape)[1]), args[2])
+    return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
+
+
+def _like(builder: Any, value: Any, lanes: Any) -> Any:
+    """A number in every lane; lanes as they are."""
+    if value.type != _DOUBLE:
+        return value
+    one = builder.insert_element(lanes.type(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), lanes.type.count)(None))
+
+
+@cache
+def loader(width: int) -> Any:
+    """A width of 1 gives a plain number."""
+    kind = _Lanes(width) if width > 1 else types.float64
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rows, needs, factors = (context.make_array(signature.args[i])(context, builder, args[i]) for i in (0, 4, 5))
-        _, base, row, column, _, _, first, last, scale = args
-        stride = cgutils.unpack_tuple(builder, rows.shape)[1]
+        return builder.load(_address(context, builder, signature, args, context.get_value_type(kind)), align=8)
 
-        def place(index: Any) -> Any:
-            offset = builder.add(builder.mul(builder.add(base, index), stride), column)
-            return builder.bitcast(builder.gep(rows.data, [offset]), vector.as_pointer())
-
-        def splat(value: Any) -> Any:
-            one = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-            return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), width)(None))
-
-        total = cgutils.alloca_once_value(builder, builder.load(place(row), align=8))
-        with cgutils.for_range(builder, last, start=first) as loop:
-            other = builder.zext(builder.load(builder.gep(needs.data, [loop.index])), base.type)
-            factor = splat(builder.load(builder.gep(factors.data, [loop.index])))
-            product = builder.fmul(factor, builder.load(place(other), align=8), flags=["contract"])
-            builder.store(builder.fsub(builder.load(total), product, flags=["contract"]), total)
-        result = builder.fmul(builder.load(total), splat(scale))
-        large = builder.or_(
-            builder.fcmp_unordered(">", result, vector([_FLUSH] * width)),
-            builder.fcmp_unordered("<", result, vector([-_FLUSH] * width)),
-        )
-        builder.store(builder.select(large, result, vector(None)), place(row), align=8)
-        return context.get_dummy_value()
-
-    def update(
-        _: Any, rows: Any, base: Any, row: Any, column: Any, needs: Any, factors: Any,
-        first: Any, last: Any, scale: Any,
-    ) -> Any:  # fmt: skip
-        """Over `width` entries from `column`, with e in first..last:
-
-        rows[base + row] = scale × (rows[base + row] − Σ factors[e] × rows[base + needs[e]])
-        """
-        whole = types.intp
-        return types.void(rows, whole, whole, whole, needs, factors, whole, whole, types.float64), emit
-
-    return intrinsic(update)
+    return intrinsic(lambda _, array, i, j: (kind(array, types.intp, types.intp), emit))
 
 
-update_narrow = _row_update(NARROW)
-update_wide = _row_update(WIDE)
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(args[3], _address(context, builder, signature, args, args[3].type), align=8)
+    return context.get_dummy_value()
 
 
-def _extreme(name: str) -> Any:
-    """The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from using vectors."""
+def _less(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    return builder.fsub(args[0], builder.fmul(_like(builder, args[1], args[0]), args[2], flags=_FAST), flags=_FAST)
 
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        double = ir.DoubleType()
-        function = builder.module.declare_intrinsic(name, [double], ir.FunctionType(double, [double, double]))
+
+def _scaled(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    result = builder.fmul(args[0], _like(builder, args[1], args[0]))
+    above, below = (
+        builder.fcmp_unordered(way, result, _like(builder, _DOUBLE(limit), result))
+        for way, limit in ((">", _FLUSH), ("<", -_FLUSH))
+    )
+    return builder.select(builder.or_(above, below), result, result.type(None))
+
+
+def _four(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    lanes = ir.VectorType(_DOUBLE, len(args))(ir.Undefined)
+    for n, value in enumerate(args):
+        lanes = builder.insert_element(lanes, value, ir.IntType(32)(n))
+    return lanes
+
+
+def _total(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    parts = [builder.extract_element(args[0], ir.IntType(32)(n)) for n in range(args[0].type.count)]
+    while len(parts) > 1:
+        parts = [builder.fadd(a, b) for a, b in zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)]
+    return parts[0]
+
+
+def _extreme(name: str) -> Callable[..., Any]:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        function = builder.module.declare_intrinsic(name, [_DOUBLE], ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE]))
         return builder.call(function, args, fastmath=["fast"])
 
-    def extreme(_: Any, a: Any, b: Any) -> Any:
-        return types.float64(types.float64, types.float64), emit
-
-    return intrinsic(extreme)
+    return lambda _, a, b: (types.float64(types.float64, types.float64), emit)
 
 
-larger = _extreme("llvm.maxnum")
-smaller = _extreme("llvm.minnum")
+at = loader(1)
+store = intrinsic(lambda _, array, i, j, value: (types.void(array, types.intp, types.intp, value), _store))
+less = intrinsic(lambda _, lanes, factor, other: (lanes(lanes, factor, other), _less))
+"""lanes − factor × other, where the factor is a number or lanes."""
+scaled = intrinsic(lambda _, lanes, factor: (lanes(lanes, types.float64), _scaled))
+"""lanes × factor, with tiny results set to 0."""
+four = intrinsic(lambda _, a, b, c, d: (_Lanes(4)(a, b, c, d), _four))
+total = intrinsic(lambda _, lanes: (types.float64(lanes), _total))
+larger, smaller = intrinsic(_extreme("llvm.maxnum")), intrinsic(_extreme("llvm.minnum"))
+"""The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from using vectors."""

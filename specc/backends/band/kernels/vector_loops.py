@@ -49,6 +49,7 @@ def advance(
     product_starts: Ints,
     products: Ints,
     damping: float,
+    floor: float,
     residual: Floats,
     entries: Floats,
     by_capacity: Floats,
@@ -57,6 +58,7 @@ def advance(
 ) -> None:
     """Take a step, then add the columns' part of the residuals and of the Newton matrix at the new point.
 
+    Where v or w would fall below `floor` times its value, both are lifted alike: only v − w is in its dual row.
     `by_capacity` gets Lᵀw, the diagonal Lᵀθd₁d₂L, and Lᵀ min(reduced cost, 0) for the Lagrangian bound.
     """
     steps = state.shape[2]
@@ -80,8 +82,9 @@ def advance(
             x[t] = used * fit if w[t] > 0.0 else used
             s[t] = left * fit if w[t] > 0.0 else 1.0
         for t in range(steps):
-            v[t] += dual * dv[t]
-            w[t] += dual * dw[t]
+            low, high = v[t] + dual * dv[t], w[t] + dual * dw[t]
+            lift = larger(larger(floor * v[t] - low, floor * w[t] - high), 0.0)
+            v[t], w[t] = low + lift, high + lift if w[t] > 0.0 else 0.0
             reduced[t] = cost[t]
         subtract_prices(y, values, terms, term_starts[j], term_starts[j + 1], reduced)
 

@@ -1,0 +1,74 @@
+"""Random specs on the band solver, against a second formulation in HiGHS: `python benchmarks/campaign.py 2000`.
+
+`--solver auto` would give most of these small LPs to HiGHS. Here the band solver always comes first, and the others
+are its fallbacks. The exit status is 1 if any answer is wrong or missing.
+"""
+
+import argparse
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from measure import print_table, usable_cores
+
+import specc
+from specc.backends import solve
+from specc.ir.system import Link, Store
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support.oracle import reference_cost
+from tests.support.random_specs import random_system
+
+GAP = 1e-3
+
+
+def kinds(system: specc.System) -> list[str]:
+    linked = {end for c in system.components if isinstance(c, Link) for end in (c.source, c.target)}
+    found = {
+        "no storage": not any(isinstance(c, Store) for c in system.components),
+        "zero demand": not any(demand.power.any() for demand in system.demands),
+        "an isolated node": len(linked) < len(system.nodes) > 1,
+        "kW": system.peak < 0.01,
+        "TW": system.peak > 1e5,
+        "several scenarios": len(system.scenarios) > 1,
+    }
+    return [name for name, holds in found.items() if holds]
+
+
+def judged(seed: int) -> tuple[list[str], str]:
+    solve.TINY_COLUMNS = 0
+    system, notices = random_system(seed), []
+    expected = reference_cost(system)
+    groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]
+    try:
+        found = specc.solve(system, gap=GAP, workers=1, progress=lambda progress: notices.append(progress.message))
+    except (specc.InfeasibleError, specc.UnboundedError) as error:
+        right = expected == ("infeasible" if isinstance(error, specc.InfeasibleError) else "unbounded")
+    except specc.SolverError:
+        return groups, "no answer"
+    else:
+        slack = 0.0 if isinstance(expected, str) else 2e-6 * abs(expected) + 1e-3
+        right = bool(slack) and found.lower_bound - slack <= expected <= found.cost + slack and found.gap <= GAP
+    return groups, "wrong" if not right else "fallback" if any("failed" in text for text in notices) else "right"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    arguments = parser.parse_args()
+    seeds, counts = range(arguments.first, arguments.first + arguments.count), Counter()
+    with ProcessPoolExecutor(usable_cores()) as pool:
+        for seed, (groups, outcome) in zip(seeds, pool.map(judged, seeds, chunksize=8), strict=True):
+            counts.update((group, key) for group in groups for key in ("specs", outcome))
+            if outcome != "right":
+                print(f"seed {seed}: {outcome} ({', '.join(groups[1:])})", file=sys.stderr, flush=True)
+    keys = ["specs", "wrong", "no answer", "fallback"]
+    groups = sorted({group for group, _ in counts}, key=lambda group: -counts[group, "specs"])
+    print_table(["", *keys], ([group, *(f"{counts[group, key]:,}" for key in keys)] for group in groups))
+    return int(bool(counts["all", "wrong"] + counts["all", "no answer"]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,246 @@
+"""Write the page on speed: `python benchmarks/speed.py CASES --keep runs.json -o docs/speed.md`.
+
+CASES is the folder of reference cases. Every run is a whole process, one after another; all of it takes about an
+hour. Runs that are already in the file of `--keep` are not repeated.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from measure import measure, usable_cores
+from methods import METHODS
+
+HERE = Path(__file__).parent
+LIMITS = {"germany": 75, "europe30-fortnight": 150, "europe5": 300}
+"""Seconds, after which a peer is stopped."""
+PEERS = {"simplex": "simplex", "ipx": "IPX", "hipo": "HiPO", "hipo-no-presolve": "HiPO, no presolve", "piqp": "PIQP"}
+LARGE = ("europe5", "europe30", "europe7-12-years")
+YEARS = (2010, 1985, 1982, 1986, 1987, 1989, 1996, 2000, 2003, 2006)
+_QUICK = 15
+"""A run of fewer seconds is made three times, and the median counts."""
+
+Run = dict[str, Any]
+assert set(METHODS) < set(PEERS)
+
+
+class Runs:
+    def __init__(self, cases: Path, keep: Path, only: str) -> None:
+        self.cases, self.keep, self.only = cases, keep, only
+
+    def kept(self, name: str, make: Callable[[], Run]) -> Run | None:
+        def known() -> dict[str, Run]:
+            return json.loads(self.keep.read_text()) if self.keep.exists() else {}
+
+        if name not in known() and re.search(self.only, name):
+            run = make()
+            print(name, run, file=sys.stderr, flush=True)
+            self.keep.write_text(json.dumps(known() | {name: run}, indent=1))
+        return known().get(name)
+
+    def specc(self, case: str, *options: str, cores: int | None = None, spec: Path | None = None) -> Run | None:
+        def once() -> Run:
+            with tempfile.TemporaryDirectory() as folder:
+                path = spec or self.cases / f"{case}.yaml"
+                run = measure([sys.executable, "-m", "specc", "solve", str(path), "-o", folder, *options], 3600, cores)
+                if run.exit_status:
+                    sys.exit(f"specc failed on {case}:\n{run.stderr}")
+                result = json.loads(Path(folder, "result.json").read_text(encoding="utf-8"))
+                page = Path(folder, "report.html").stat().st_size
+            iterations = sum(attempt["iterations"] for attempt in result["attempts"])
+            figures = {key: result[key] for key in ("cost", "lower_bound", "gap")}
+            return figures | {"seconds": run.seconds, "bytes": run.peak_bytes, "iterations": iterations, "page": page}
+
+        def median() -> Run:
+            first = once()
+            return (
+                first if first["seconds"] > _QUICK else sorted([first, once(), once()], key=lambda r: r["seconds"])[1]
+            )
+
+        return self.kept(" ".join(["specc", case, *options, *[f"on {cores}"] * bool(cores)]), median)
+
+    def peer(self, case: str, method: str) -> Run | None:
+        def once() -> Run:
+            command = [
+                sys.executable,
+                str(HERE / "pypsa_model.py"),
+                str(self.cases / f"{case}.yaml"),
+                "--method",
+                method,
+            ]
+            run = measure(command, LIMITS[case])
+            found = {"status": "stopped" if run.timed_out else "failed"} if run.exit_status else json.loads(run.stdout)
+            return {
+                "status": found["status"],
+                "cost": found.get("cost"),
+                "seconds": run.seconds,
+                "bytes": run.peak_bytes,
+            }
+
+        return self.kept(f"peer {case} {method}", once)
+
+    def iteration(self, case: str) -> Run | None:
+        command = [sys.executable, str(HERE / "iteration.py"), str(self.cases / f"{case}.yaml")]
+        return self.kept(f"specc iteration {case}", lambda: json.loads(measure(command, 3600, 1).stdout))
+
+
+def table(*rows: Sequence[str]) -> Iterator[str]:
+    yield from ("", f"| {' | '.join(rows[0])} |", f"|---|{'---:|' * (len(rows[0]) - 1)}")
+    yield from (f"| {' | '.join(row)} |" for row in rows[1:])
+    yield ""
+
+
+def _seconds(run: Run) -> str:
+    return f"{run['seconds']:.1f}" if run["seconds"] < 100 else f"{run['seconds']:.0f}"
+
+
+def _against(peer: Run | None, ours: Run) -> str:
+    if peer is None:
+        return ""
+    agrees = peer["cost"] and ours["lower_bound"] * (1 - 1e-5) <= peer["cost"] <= ours["cost"] * (1 + 1e-5)
+    if peer["status"] != "stopped" and not (agrees and peer["status"] == "optimal"):
+        return f"failed after {peer['seconds']:.0f}"
+    return f"{'over ' * (not agrees)}{peer['seconds']:.0f} ({peer['seconds'] / ours['seconds']:.0f}×)"
+
+
+def peers(runs: Runs) -> Iterator[str]:
+    yield "## Against PyPSA\n"
+    yield "Seconds, and the multiple of specc's. PyPSA solves to optimality without crossover, once by each of"
+    yield "HiGHS's methods and"
+    yield "once with its LP handed to PIQP. A run marked *over* was stopped then. One that *failed* ended"
+    yield "without the right cost."
+    found = {case: ([runs.peer(case, method) for method in PEERS], runs.specc(case)) for case in LIMITS}
+    rows = [
+        [f"`{case}`", _seconds(ours), *(_against(p, ours) for p in own)] for case, (own, ours) in found.items() if ours
+    ]
+    yield from table(["case", "specc", *PEERS.values()], *rows)
+
+
+def large(runs: Runs) -> Iterator[str]:
+    yield "## Large cases"
+    rows = []
+    for case in LARGE:
+        if ours := runs.specc(case):
+            alone = runs.specc(case, cores=1)
+            figures = [
+                f"{ours['cost'] / 1e6:,.0f}",
+                f"{ours['gap']:.3%}",
+                str(ours["iterations"]),
+                f"{ours['bytes'] / 1e9:.1f}",
+            ]
+            one = f"{_seconds(alone)} ({alone['seconds'] / ours['seconds']:.2f}×)" if alone else ""
+            rows.append([f"`{case}`", _seconds(ours), one, *figures, f"{ours['page'] / 1e6:.1f}"])
+    yield from table(
+        ["case", "s", "s on one core", "million EUR a year", "gap", "iterations", "peak GB", "report, MB"], *rows
+    )
+
+
+def iterations(runs: Runs) -> Iterator[str]:
+    yield "## An iteration\n"
+    yield "On one core, over the first iterations. Flops are those of the factorisation's tiles. The rate of"
+    yield "matrix products is numpy's,"
+    yield "with the kernels that its OpenBLAS picks for the processor."
+    rows = []
+    for case in ("germany", "europe5", "europe30-fortnight"):
+        if run := runs.iteration(case):
+            rates = [run["flops"] / run[key] for key in ("factor_seconds", "seconds")]
+            shares = [f"{rate / 1e9:.0f} ({rate / run['matmul']:.0%})" for rate in rates]
+            times = [f"{1e3 * run['seconds']:.0f}", f"{run['factor_seconds'] / run['seconds']:.0%}"]
+            rows.append([f"`{case}`", f"{run['flops'] / 1e6:,.0f}", *times, *shares, f"{run['matmul'] / 1e9:.0f}"])
+    yield from table(
+        ["case", "Mflop", "ms", "in the factorisation", "its Gflop/s", "overall Gflop/s", "matrix products"], *rows
+    )
+
+
+def growth(runs: Runs, folder: Path) -> Iterator[str]:
+    def grid(nodes: int) -> Run | None:
+        return runs.specc(f"{nodes} nodes", spec=_ring(runs.cases, nodes, folder))
+
+    def years(case: str, count: int) -> Run | None:
+        return runs.specc(case, "--set", f"scenarios.years={list(YEARS[:count])}")
+
+    series = {
+        "steps of `germany`": {
+            f"{8760 * n:,}": runs.specc("germany", "--set", f"time.step={60 // n} min") for n in (1, 3, 10)
+        },
+        "nodes in a ring, for four weeks": {str(n): grid(n) for n in (5, 15, 50)},
+        "years of `germany`": {str(n): years("germany", n) for n in (1, 3, 10)},
+        "years of `europe7-12-years`": {"1": years("europe7-12-years", 1), "12": runs.specc("europe7-12-years")},
+    }
+    yield "## Growth\n"
+    yield "An iteration's work is linear in steps and scenarios, and up to cubic in nodes. The ring repeats the"
+    yield "regions of `europe5`."
+    rows = [
+        [
+            what if run is first else "",
+            size,
+            _seconds(run),
+            f"{run['seconds'] / first['seconds']:.1f}×",
+            str(run["iterations"]),
+            f"{run['bytes'] / 1e6:,.0f}",
+        ]
+        for what, own in series.items()
+        if all(own.values()) and (first := next(iter(own.values())))
+        for size, run in own.items()
+    ]
+    yield from table(["growing", "size", "s", "against the first", "iterations", "peak MB"], *rows)
+
+
+def _ring(cases: Path, count: int, folder: Path) -> Path:
+    regions, nodes = ("BENELUX", "FR", "DE", "IBERIA", "IT"), {}
+    for n in range(count):
+        region = regions[n % len(regions)]
+        weather = {"wind": {"availability": f"era.{region}_onwind"}, "solar": {"availability": f"era.{region}_solar"}}
+        load = {"series": f"era.{region}_load_mw", "unit": "MW", "scale": 1 + n / count}
+        placed = weather | {name: {} for name in ("electrolyser", "fuel_cell", "cavern")}
+        nodes[f"n{n}"] = {"demand": {"electricity": load, "hydrogen": "100 t/h"}, "technologies": placed}
+    edges = [
+        {"from": f"n{n}", "to": f"n{(n + 1) % count}", "technology": name, "length": f"{400 + 10 * n} km"}
+        for n in range(count)
+        for name in ("line", "pipeline")
+    ]
+    spec = {"extends": str((cases / "hydrogen-base.yaml").resolve()), "scenarios": {"years": [2010]}}
+    path = folder / f"ring-{count}.yaml"
+    path.write_text(json.dumps(spec | {"time": {"length": "4 weeks"}, "nodes": nodes, "edges": edges}))
+    return path
+
+
+def setting() -> Iterator[str]:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    processor = next(
+        (line.partition(":")[2].strip() for line in lines if line.startswith("model name")), platform.machine()
+    )
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
+    versions = ", ".join(f"{name} {version(name)}" for name in ("pypsa", "highspy", "piqp"))
+    yield "# Speed\n"
+    yield f"`benchmarks/speed.py` wrote this page, on {usable_cores()} cores of an {processor} with {memory:.0f}"
+    yield f"GB, with {versions}."
+    yield "Times are of whole processes, with the report, to a gap of 0.1% and with the kernels cached. Those"
+    yield "of specc below"
+    yield f"{_QUICK} s are the median of three. They vary by 20% between runs. [Benchmarks](benchmarks.md)"
+    yield "describes the cases.\n"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("cases", type=Path)
+    parser.add_argument("--keep", type=Path, required=True, help="a JSON file for the runs")
+    parser.add_argument("--only", default="", help="make only the runs whose names match this pattern")
+    parser.add_argument("-o", "--output", type=Path, required=True)
+    arguments = parser.parse_args()
+    runs = Runs(arguments.cases, arguments.keep, arguments.only)
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [*setting(), *peers(runs), *large(runs), *growth(runs, Path(folder)), *iterations(runs)]
+    arguments.output.write_text("\n".join(lines), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""Threads for work that releases the GIL."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_allowed: ContextVar[int | None] = ContextVar("cores", default=None)
+
+
+def cores() -> int:
+    """Those that the caller may use."""
+    return _allowed.get() or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+@contextmanager
+def using(count: int) -> Iterator[None]:
+    """Within the block, `cores` says so many."""
+    token = _allowed.set(count)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def thread_pool(threads: int) -> Iterator[Executor]:
+    """BLAS keeps to one thread meanwhile, as each of these makes its own calls. So does each of them."""
+    with _libraries().limit(limits=1, user_api="blas"):
+        pool = ThreadPoolExecutor(threads, initializer=_allowed.set, initargs=(1,))
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """The results in order."""
+    with thread_pool(cores()) as pool:
+        yield from pool.map(work, items)
