@@ -25,10 +25,10 @@ ITERATIONS, SIZE = 10, 1500
 
 def main() -> None:
     program = scale(lower(specc.load(sys.argv[1]))).program
-    (border, layouts), (step_tolerances, total_tolerances) = lay_out(program, halve=True), row_tolerances(program)
+    border, layouts = lay_out(program, halve=True)
     flops = sum(schedule(layout).flops * (layout.span.stop - layout.span.start) for layout in layouts)
-    with hire(layouts, step_tolerances, 1) as crew:
-        iterate = Iterate(border, crew, total_tolerances, 0.0, 0.0)
+    with hire(layouts, row_tolerances(program)[0], 1) as crew:
+        iterate = Iterate(program, border, crew)
         iterate.step()
         began = time.perf_counter()
         for _ in range(ITERATIONS):

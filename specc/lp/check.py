@@ -20,7 +20,13 @@ from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, Values
 PRIMAL_TOLERANCE = 1e-6
 """A row may miss by this share of its size."""
 DUAL_TOLERANCE = 1e-8
-"""A reduced cost is rounding below this share of the largest dual."""
+"""A reduced cost is rounding below this share of the largest dual, or of `highest_price` if that is less."""
+
+
+def highest_price(program: Program) -> float:
+    """Where an LP has no interior, duals can grow without end. What counts as rounding must not grow with them."""
+    costs = [abs(column.cost) for column in program.shared]
+    return 10 * max([*costs, *(float(np.abs(column.cost).max()) for column in program.columns)], default=0.0) or np.inf
 
 
 def row_tolerances(program: Program) -> tuple[Floats, Floats]:
@@ -118,7 +124,7 @@ def _lagrangian(program: Program, y: Floats, prices: Floats) -> tuple[float | No
     shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
     bound = program.offset + float(np.dot([row.rhs for row in program.totals], prices))
     bound += sum(float((row.rhs * dual).sum()) for row, dual in zip(program.rows, y, strict=True))
-    largest = float(np.abs(y).max(initial=0.0))
+    largest = min(float(np.abs(y).max(initial=0.0)), highest_price(program))
     shrink, valid = 1.0, True
 
     def unlimited(cost: Floats, gain: Floats, rounding: float) -> None:

@@ -70,9 +70,10 @@ def test_no_optimum_gives_no_number(cli, tmp_path, kind, solver):
         technologies["plant"] = generator(**yearly(1), variable_cost="-5 EUR/MWh")
         technologies["sink"] = store(energy={"existing": "1 MWh"}, charge_efficiency=0.5)
     run = cli("solve", write(tmp_path, spec(technologies, mw(1, 2))), "--solver", solver)
-    assert (run.status, run.out) == (3, "")
+    assert (run.status, run.out) == (3, "Report: results/spec/report.html\n")
     assert kind in run.err
-    assert not Path("results").exists()
+    stored = json.loads(Path("results/spec/result.json").read_text())
+    assert (stored["status"], stored["cost"], stored["lower_bound"]) == (kind, None, None)
 
 
 def test_time_limit(cli):

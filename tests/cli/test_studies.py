@@ -127,9 +127,7 @@ def test_explore_pick_and_validate(cli, tmp_path):
         "-o",
         "map",
     )
-    assert (
-        run.status == 0 and "Designs up to 15.00 EUR a year" in run.out and "at least 100% of their volume" in run.out
-    )
+    assert run.status == 0 and "Designs up to 15.00 EUR a year" in run.out and "all of their volume" in run.out
     samples = pd.read_parquet("map/samples.parquet")
     assert len(samples) == 80 and list(samples)[:3] == ["all", "<b>", "cost"]
     assert "<span>&lt;b&gt;</span>" in Path("map/report.html").read_text(encoding="utf-8")

@@ -74,7 +74,7 @@ def test_a_failure_leaves_the_old_result(result, tmp_path, monkeypatch, failing_
         raise OSError(28, "No space left on device")
 
     if failing_move is None:
-        monkeypatch.setattr(plan, "render_plan", fail)
+        monkeypatch.setattr(plan, "page", fail)
     monkeypatch.setattr(Path, "replace", lambda *paths: fail() if next(moves) == failing_move else replace(*paths))
     with pytest.raises(specc.InputError, match="No space left"):
         result.write(tmp_path)

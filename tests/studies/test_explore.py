@@ -129,8 +129,8 @@ def test_a_coarse_partition_is_an_outer_estimate():
 def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeypatch):
     solves, stop, furthest = [], Event(), Probe.furthest
 
-    def counted(*arguments):
-        found = furthest(*arguments)
+    def counted(*arguments, **named):
+        found = furthest(*arguments, **named)
         solves.extend([found] if found else [])
         if len(solves) == 7:
             stop.set()

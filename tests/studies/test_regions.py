@@ -72,7 +72,7 @@ def test_large_polytopes_are_bracketed(shape, d, most, whole):
     points, method = drawn(found, 1500)
     assert method == ("hit-and-run" if d > 7 else "simplices")
     if whole:
-        assert last.inner_volume > 0.85 * volume
+        assert last.inner_volume > (0.85 if d < 10 else 0.65) * volume  # less four standard errors, of up to 8%
         assert stats.kstest(statistic(points), law.cdf).pvalue > 1e-3
     else:
         assert found.ending == "max_solves" and last.distance > 0.5

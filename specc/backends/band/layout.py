@@ -142,7 +142,7 @@ class _Piece:
         self.program = template.program
         self.steps = span.stop - span.start
         self.rows = len(self.program.rows)
-        self.totals = [r for r, row in enumerate(self.program.totals) if row.scenario in (None, scenario)]
+        self.totals = [r for r, row in enumerate(self.program.totals) if row.terms and row.scenario in (None, scenario)]
         self.pool: dict[bytes, int] = {}
         self.constants: dict[float, int] = {}
 

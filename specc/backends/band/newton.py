@@ -12,7 +12,8 @@ from specc.backends.band.crew import Crew
 from specc.backends.band.kernels import cholesky
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import DAMPING, Measures, Piece, Target
-from specc.lp.check import DUAL_TOLERANCE
+from specc.lp.check import DUAL_TOLERANCE, dual_bound, highest_price, row_tolerances, zero_duals
+from specc.lp.program import Program
 
 STEP = 0.95
 """The share of the way to the nearest limit that a step takes."""
@@ -54,14 +55,29 @@ class Direction:
         return min(STEP * self.primal, 1.0), min(STEP * self.dual, 1.0)
 
 
+def _least_product(program: Program) -> float:
+    """A column with no limit, like a shortfall, can pass its cost on to the duals of the largest store."""
+    prices, limits = [0.0], [0.0]
+    for column in program.columns:
+        free = np.isinf(column.upper)
+        prices.append(float(np.max(np.abs(column.cost) * free)))
+        limits.append(float(np.max(np.where(free, 0.0, column.upper))))
+    return max(prices) * min(3 * max(limits), 1e4)
+
+
+def _plain_bound(program: Program) -> float:
+    """Without the offset. Duals that are shrunk towards 0 prove a bound between theirs and this."""
+    if all(np.min(column.cost) >= 0 for column in program.columns):
+        return 0.0
+    bound = dual_bound(program, zero_duals(program))
+    return 0.0 if bound is None else bound - program.offset
+
+
 class Iterate:
     """The current point. `cost` and `bound` leave out the LP's offset; errors are in tolerances."""
 
-    def __init__(
-        self, border: Border, crew: Crew, total_tolerances: Floats, least_product: float, plain_bound: float
-    ) -> None:
-        """`plain_bound` is the Lagrangian of no duals at all."""
-        self.border, self.crew, self.total_tolerances = border, crew, total_tolerances
+    def __init__(self, program: Program, border: Border, crew: Crew) -> None:
+        self.border, self.crew, self.total_tolerances = border, crew, row_tolerances(program)[1]
         self.columns = len(border.cost)
         self.u = np.zeros(self.columns + len(border.rhs))
         self.z, self.prices = self.u[: self.columns], self.u[self.columns :]
@@ -70,9 +86,9 @@ class Iterate:
         self.has = np.isfinite(self.limits) & ~self.fixed
         self.sign = np.array([[1.0], [-1.0]]) * self.has
         self.refining = self.bold = False
-        self.plain_bound = plain_bound
+        self.plain_bound, self.highest_price = _plain_bound(program), highest_price(program)
         self.bold_correctors = int(crew.dense)
-        self._start(least_product)
+        self._start(_least_product(program))
 
     def _start(self, least_product: float) -> None:
         """Spend about the same on each capacity, so that its cost is near what its columns' duals earn."""
@@ -128,7 +144,8 @@ class Iterate:
         )
         free = np.abs(np.where(finite | priced, 0.0, reduced))
         worst = max(*(part.unbounded_error for part in parts), free[carries.stop :].max(initial=0.0))
-        self.dual_error = worst / (DUAL_TOLERANCE * max(*(part.largest_dual for part in parts), 1e-3))
+        largest = max(*(part.largest_dual for part in parts), 1e-3)
+        self.dual_error = worst / (DUAL_TOLERANCE * min(largest, self.highest_price))
 
     def _factorise(self) -> None:
         self.matrix = np.zeros((len(self.u), len(self.u)))

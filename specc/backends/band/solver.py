@@ -15,7 +15,7 @@ from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
 from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.compiled.calls import announcing
-from specc.lp.check import dual_bound, row_tolerances, zero_duals
+from specc.lp.check import row_tolerances
 from specc.lp.program import Duals, Point, Program
 from specc.workers.threads import cores
 
@@ -27,59 +27,50 @@ _BOLD_PATIENCE = 8
 _FIRST_CENTRING = 10
 """The first iterations go for feasibility alone. Bold steps would leave it behind, and then lose their footing."""
 _PURGE_ITERATIONS = 15
+_NEARLY_FEASIBLE = 10
+"""In tolerances."""
 _SAFE = 0.5
 """The share of the check's tolerances that the solver uses."""
 
 
 def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
+    """Bold steps can lose their footing where the LP has next to no interior. Then it starts again with careful ones."""
+    first, stalled = _attempt(program, goal, watch, bold=True)
+    if not stalled:
+        return first
+    second, stalled = _attempt(program, goal, watch, bold=False)
+    best = first if stalled or watch.expired or second.point is None else second
+    return replace(best, iterations=first.iterations + second.iterations)
+
+
+def _attempt(program: Program, goal: Goal, watch: Watch, bold: bool) -> tuple[Claim, bool]:
+    """And whether it fell short of the goal although the LP seems to have an optimum."""
     border, layouts = lay_out(program, halve=goal.alone)
-    step_tolerances, total_tolerances = row_tolerances(program)
+    tolerances = row_tolerances(program)[0]
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
     if watch.cluster and goal.alone and len(large(layouts)) > 1:
         from specc.backends.band.remote import hire_remote
 
-        hiring = hire_remote(layouts, step_tolerances, watch.cluster, watch)
+        hiring = hire_remote(layouts, tolerances, watch.cluster, watch)
     else:
-        hiring = hire(layouts, step_tolerances, cores() if goal.alone else 1)
+        hiring = hire(layouts, tolerances, cores() if goal.alone else 1)
     with announcing(lambda: watch.tell(notice)), hiring as crew, np.errstate(all="ignore"):
-        run = _Run(
-            program,
-            Iterate(border, crew, total_tolerances, _least_product(program), _plain_bound(program)),
-            crew,
-            watch,
-        )
+        run = _Run(program, Iterate(program, border, crew), crew, watch, bold)
         detail = run.converge(goal)
         if goal.purge and run.meets(goal):
             run.purge(goal)
-        return run.claim(detail)
-
-
-def _least_product(program: Program) -> float:
-    """A column with no limit, like a shortfall, can pass its cost on to the duals of the largest store."""
-    prices, limits = [0.0], [0.0]
-    for column in program.columns:
-        free = np.isinf(column.upper)
-        prices.append(float(np.max(np.abs(column.cost) * free)))
-        limits.append(float(np.max(np.where(free, 0.0, column.upper))))
-    return max(prices) * min(3 * max(limits), 1e4)
-
-
-def _plain_bound(program: Program) -> float:
-    """Without the offset. Duals that are shrunk towards 0 prove a bound between theirs and this."""
-    if all(np.min(column.cost) >= 0 for column in program.columns):
-        return 0.0
-    bound = dual_bound(program, zero_duals(program))
-    return 0.0 if bound is None else bound - program.offset
+        hopeful = run.least_error < _NEARLY_FEASIBLE and -math.inf < run.bound <= goal.cutoff
+        return run.claim(detail), hopeful and not (run.meets(goal) or watch.expired)
 
 
 class _Run:
-    def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch) -> None:
+    def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch, bold: bool) -> None:
         self.program, self.iterate, self.crew, self.watch = program, iterate, crew, watch
         self.began = time.monotonic()
         self.cost, self.bound = math.inf, -math.inf
         self.shared: Floats | None = None
         self.prices: Floats | None = None
-        self.bold = True
+        self.bold, self.least_error = bold, math.inf
         self.history: list[tuple[float, Floats]] = []
         """For each iteration, the sum of products and the border's columns."""
 
@@ -90,6 +81,7 @@ class _Run:
         it = self.iterate
         it.step(close_gap, self.bold and close_gap)
         self.history.append((it.products, it.z.copy()))
+        self.least_error = min(self.least_error, it.primal_error)
         cost, bound = it.cost + self.program.offset, it.bound + self.program.offset
         self.watch.tell(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
         return cost, bound
@@ -108,9 +100,8 @@ class _Run:
         it, pace = self.iterate, (time.monotonic() - self.began) / max(len(self.history), 1)
         closed = it.products < 0.7 * goal.gap * abs(it.cost + self.program.offset)
         hurried = self.shared is None and self.watch.seconds_left < _PURGE_ITERATIONS * pace
-        return (
-            it.primal_error > _SAFE and not it.refining and (closed or hurried or len(self.history) < _FIRST_CENTRING)
-        )
+        begun = self.bold and len(self.history) < _FIRST_CENTRING
+        return it.primal_error > _SAFE and not it.refining and (closed or hurried or begun)
 
     def converge(self, goal: Goal) -> str:
         """Returns why the iteration ended."""

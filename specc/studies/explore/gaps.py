@@ -80,8 +80,12 @@ def gaps_without_hull(body: Body, wanted: int, random: np.random.Generator) -> G
     solve, free = Resolver(), np.full(body.rank, np.inf)
     matrix, open_below = csr_array(body.normals), np.full(len(body.limits), -np.inf)
     found = np.zeros((max(_STARTS, 2 * wanted), body.rank))
-    for best in found:
-        direction = random.normal(size=body.rank)
+    ways = random.normal(size=found.shape)
+    # Most directions lead to a sharp corner that is known. Most rays end on a side, where the hull may be far.
+    ends = body.centre + ways / (ways @ body.poles_about(body.centre).T).max(axis=1, keepdims=True)
+    beyond = offsets(body.points, ends[::2])
+    ways[::2] = np.where(np.linalg.norm(beyond, axis=1, keepdims=True) > 1e-9, beyond, ways[::2])
+    for best, direction in zip(found, ways, strict=True):
         for _ in range(_CLIMBS):
             cost = -direction / np.linalg.norm(direction)
             if (vertex := solve(LinearProgram(cost, matrix, open_below, body.limits, -free, free))) is None:
