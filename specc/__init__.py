@@ -16,13 +16,17 @@ if TYPE_CHECKING:
     from specc.api import (
         compare,
         explore,
+        export_pypsa,
         fit_weather,
+        import_pypsa,
         load,
         pick,
+        pypsa_constraints,
         simulate,
         size,
         solve,
         sweep,
+        to_cvxpy,
         validate,
         write_lp,
         write_report,
@@ -31,12 +35,14 @@ if TYPE_CHECKING:
     from specc.ir.system import System
     from specc.results.result import Result, read_result
     from specc.results.study import Study, read_study
+    from specc.studies.convex import Model
     from specc.weather.model import WeatherModel, read_weather
 
 __all__ = [
     "Diagnostic",
     "InfeasibleError",
     "InputError",
+    "Model",
     "Progress",
     "Result",
     "SolverError",
@@ -48,9 +54,12 @@ __all__ = [
     "__version__",
     "compare",
     "explore",
+    "export_pypsa",
     "fit_weather",
+    "import_pypsa",
     "load",
     "pick",
+    "pypsa_constraints",
     "read_result",
     "read_study",
     "read_weather",
@@ -58,12 +67,14 @@ __all__ = [
     "size",
     "solve",
     "sweep",
+    "to_cvxpy",
     "validate",
     "write_lp",
     "write_report",
 ]
 
 _HOMES = {
+    "Model": "studies.convex",
     "Progress": "backends.interface",
     "Result": "results.result",
     "System": "ir.system",

@@ -12,7 +12,7 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from specc.backends.interface import Progress, Watch
 from specc.errors import Diagnostic, InputError
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from specc.results.result import Result
     from specc.results.study import Study
     from specc.spec.minigrid import Minigrid
+    from specc.studies.convex import Model
     from specc.studies.plan.start import PartitionChoice
     from specc.weather.model import WeatherModel
 
@@ -61,7 +62,7 @@ def solve(
     After `time_limit` seconds, or once `stop` is set, the result holds the best so far and its status is
     `stopped`. Raises `InfeasibleError` or `UnboundedError` where there is no optimum.
     """
-    from specc.studies.plan.rounds import plan
+    from specc.studies.plan.study import plan
 
     system, gap = _system(system), _checked(gap)
     with _watch(progress, stop, workers, scheduler, time_limit) as watch:
@@ -80,6 +81,53 @@ def write_lp(
         raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .mps or .lp"))
     system = _system(system)
     write_program(lower(system, timeline_of(system, partition)), Path(path))
+
+
+def to_cvxpy(system: System | str | os.PathLike[str]) -> Model:
+    """The compiled model as a cvxpy problem, to which constraints can be added."""
+    from specc.studies.convex import Model
+
+    return Model(_system(system))
+
+
+def import_pypsa(network: Any, folder: str | os.PathLike[str], *, currency: str | None = None) -> System:
+    """Write a PyPSA network, or the one at a path, as `spec.yaml` with its series, and load that.
+
+    Raises `InputError` with all that cannot be carried over, and then writes nothing.
+    """
+    from specc.exchange.files import quiet_pypsa, read_network
+
+    with quiet_pypsa() as pypsa:
+        from specc.exchange.folder import write_imported
+        from specc.exchange.importing import from_network
+
+        path = None if isinstance(network, pypsa.Network) else _folder(network)
+        own = read_network(pypsa, path) if path else network
+        named = own.name if own.name not in ("", "Unnamed Network") else path.stem if path else ""
+        imported = from_network(own, named or "PyPSA network", currency)
+    system = load(write_imported(imported, Path(folder)))
+    return replace(system, remarks=(*(Diagnostic(note, severity="note") for note in imported.notes), *system.remarks))
+
+
+def export_pypsa(system: System | str | os.PathLike[str], path: str | os.PathLike[str] | None = None) -> Any:
+    """The system as a PyPSA network, also written to `path`. Solve it with `pypsa_constraints`."""
+    from specc.exchange.exporting import to_network
+    from specc.exchange.files import quiet_pypsa, write_network
+
+    if path is not None and Path(path).suffix != ".nc":
+        raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .nc"))
+    with quiet_pypsa() as pypsa:
+        network = to_network(pypsa, _system(system))
+        if path is not None:
+            write_network(network, Path(path))
+    return network
+
+
+def pypsa_constraints(network: Any, snapshots: object = None) -> None:
+    """For PyPSA's `extra_functionality`: adds the ties and limits that an exported network has in its `meta`."""
+    from specc.exchange.extras import add_constraints
+
+    add_constraints(network)
 
 
 def validate(
@@ -138,7 +186,7 @@ def sweep(
     """
     from specc.backends.solve import check_solver
     from specc.studies import sweep as study
-    from specc.studies.plan.rounds import plan
+    from specc.studies.plan.study import plan
 
     check_solver(solver)
     if isinstance(overrides, str | Mapping) or any(isinstance(own, str) for own in vary.values()):

@@ -81,10 +81,11 @@ def publishing(folder: Path, study: str, names: Sequence[str]) -> Iterator[Path]
             aside.mkdir()
             yield draft
             new = sorted((path.name for path in draft.iterdir()), key=MANIFEST.__eq__)
-            _move_all([(folder / n, aside / n) for n in old] + [(draft / n, folder / n) for n in new])
+            move_all([(folder / n, aside / n) for n in old] + [(draft / n, folder / n) for n in new])
 
 
-def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
+    """All of them, or none."""
     done = []
     try:
         for source, target in moves:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -23,8 +24,8 @@ class _SilentHighs(highspy.Highs):  # type: ignore[misc]
         super().enableCallbacks()
 
 
-def load(lp: LinearProgram) -> Any:
-    """A silent HiGHS that holds `lp`."""
+def load(lp: LinearProgram, whole: Sequence[int] = ()) -> Any:
+    """A silent HiGHS that holds `lp`, in which the columns `whole` are integers."""
     highs = _SilentHighs()
     model = highspy.HighsLp()
     model.num_row_, model.num_col_ = lp.matrix.shape
@@ -36,6 +37,8 @@ def load(lp: LinearProgram) -> Any:
     model.a_matrix_.value_ = lp.matrix.data
     highs.setOptionValue("small_matrix_value", 1e-12)
     highs.passModel(model)
+    for column in whole:
+        highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
     return highs
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -53,7 +54,11 @@ class NoOptimum(Exception):
 
 def check_solver(solver: str) -> None:
     if solver not in SOLVERS:
-        raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=f"use {', '.join(SOLVERS)}"))
+        from specc.backends.cvxpy import installed
+
+        if str(solver).lower() not in (known := dict.fromkeys([*SOLVERS[1:], *installed()])):
+            advice = f"use auto, {', '.join(known)}; or install another that cvxpy knows"
+            raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=advice))
 
 
 def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Watch | None = None) -> Solution:
@@ -83,7 +88,7 @@ def try_program(program: Program, goal: Goal, solver: str, watch: Watch) -> Solu
 
 def _chain(program: Program, solver: str) -> list[str]:
     if solver != "auto":
-        return [solver]
+        return [solver.lower()]
     return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
@@ -123,8 +128,15 @@ def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
         cost, bound = (None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound))
         watch.tell(replace(progress, cost=cost, lower_bound=bound))
 
-    backend: Backend = getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}")
-    return backend(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(watch, tell=tell))
+    return _backend(name)(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(watch, tell=tell))
+
+
+def _backend(name: str) -> Backend:
+    if name in _MODULES:
+        return cast(Backend, getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}"))
+    from specc.backends.cvxpy import solve_cvxpy
+
+    return partial(solve_cvxpy, solver=name)
 
 
 def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
@@ -155,8 +167,7 @@ def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bo
             return False
         if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * program.unit):
             raise NoOptimum("infeasible", test, found.point)
-        kept = Point(found.point.shared[: len(program.shared)], found.point.steps[: len(program.columns)])
-        if broken_row(program, kept):
+        if broken_row(program, program.own_part(found.point)):
             return False
     if dual_bound(program, zero_duals(program)) is not None:
         return True

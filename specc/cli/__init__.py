@@ -7,7 +7,21 @@ from typing import Annotated
 import typer
 
 from specc._version import __version__
-from specc.cli import check, compile, explore, init, minigrid, report, series, solve, sweep, validate, verify, weather
+from specc.cli import (
+    check,
+    compile,
+    exchange,
+    explore,
+    init,
+    minigrid,
+    report,
+    series,
+    solve,
+    sweep,
+    validate,
+    verify,
+    weather,
+)
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
@@ -27,6 +41,8 @@ app.command("size")(minigrid.size)
 app.command("compare")(report.compare)
 app.command("report")(report.report)
 app.add_typer(weather.app, name="weather")
+app.add_typer(exchange.importing, name="import")
+app.add_typer(exchange.exporting, name="export")
 
 
 def _print_version(asked: bool) -> None:

@@ -27,7 +27,7 @@ Folder = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: in results/]")
 ]
 Gap = Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")]
-Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs or piqp.")]
+Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs, piqp, or any that cvxpy has installed.")]
 Linearise = Annotated[bool, typer.Option("--linearise", help="Use linear stand-ins for keys that are not linear.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
 Workers = Annotated[

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, Self
 from specc.cli.common import say
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
-from specc.report.digest import by_technology, verdict
+from specc.report.digest import Technology, by_technology, limit_texts, verdict
 
 if TYPE_CHECKING:
     from specc.backends.interface import Progress
@@ -84,26 +84,30 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     print_remarks(summary["remarks"][remarks_shown:])
     currency = summary["currency"]
     lines = [summary["name"], ""]
-    if summary["cost"] is not None:
-        rows = [("technology", "power", "energy", f"{currency}/year")]
-        rows += [
-            (
-                row.name,
-                quantity(row.power, "W"),
-                quantity(row.energy, "Wh"),
-                amount(row.cost, summary["cost"]),
-            )
-            for row in by_technology(summary)
+    built, cost = by_technology(summary), summary["cost"]
+    sizes = [(row.name, _power(row), quantity(row.energy, "Wh")) for row in built]
+    if cost is not None:
+        rows = [(*size, amount(row.cost, cost)) for size, row in zip(sizes, built, strict=True)]
+        lines += [
+            *table([("technology", "power", "energy", f"{currency}/year"), *rows, ("total", "", "", amount(cost))]),
+            "",
         ]
-        lines += [*table([*rows, ("total", "", "", amount(summary["cost"]))]), ""]
-    elif summary["capacities"]:
-        sizes = [(row.name, quantity(row.power, "W"), quantity(row.energy, "Wh")) for row in by_technology(summary)]
+    elif sizes:
         lines += [*table([("technology", "power", "energy"), *sizes]), ""]
     for row in summary["emissions"]:
         limit = "" if row["limit"] is None else f" of {quantity(row['limit'], 't')} allowed"
         where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
         lines.append(f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year{limit}")
+    for row in summary["limits"]:
+        value, bound, price = limit_texts(row, currency)
+        where = f" in {row['scenario']}" if row["scenario"] and len(summary["scenarios"]) > 1 else ""
+        lines.append(f"{row['name']}{where}: {value} ({bound}){f', shadow price {price}' if price else ''}")
     print_lines([*lines, verdict(summary)])
+
+
+def _power(row: Technology) -> str:
+    charging = "" if row.charge_power is None else f" ({quantity(row.charge_power, 'W')} in)"
+    return quantity(row.power, "W") + charging
 
 
 def print_lines(lines: Sequence[str]) -> None:

@@ -13,13 +13,14 @@ from specc.errors import Diagnostic, InputError
 from specc.ir.components import build_component, check_carriers, nonlinear_keys
 from specc.ir.context import Context, origin
 from specc.ir.dimensions import check_explore
-from specc.ir.excerpt import joined
+from specc.ir.excerpt import differ_only_in_series, joined
 from specc.ir.horizon import Horizon, find_horizon, find_partition, step_seconds
 from specc.ir.linearise import linearised
 from specc.ir.loose_ends import warn_of_loose_ends
 from specc.ir.profiles import Profiles
 from specc.ir.sources import read_data
-from specc.ir.system import Carrier, Demand, EmissionLimit, InputFile, Node, Scenario, System
+from specc.ir.sums import build_limits, check_pollutants
+from specc.ir.system import Carrier, Demand, InputFile, Node, Risk, Scenario, System
 from specc.series.clock import to_seconds
 from specc.spec.faults import Faults
 from specc.spec.limits import MODEL_SIZE
@@ -27,7 +28,7 @@ from specc.spec.load import Document, in_scenario, load_spec, spec_from_mapping
 from specc.spec.overrides import Overrides
 from specc.spec.placement import at_key
 from specc.spec.units import POWER
-from specc.spec.wording import listed, nearest
+from specc.spec.wording import listed
 
 
 def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> System:
@@ -56,14 +57,15 @@ def build_system(document: Document, faults: Faults | None = None) -> System:
         return base
     variants = []
     for name, variant in named.items():
-        changed = (
-            _resolved(in_scenario(document, name, faults), faults) if variant.technologies or variant.nodes else base
-        )
+        changes = variant.technologies or variant.nodes or variant.sources
+        changed = _resolved(in_scenario(document, name, faults), faults) if changes else base
+        position = document.root["scenarios"]["named"][name].position
         if changed.steps != base.steps:
             message = f"scenario `{name}` has {changed.steps:,} steps, and the spec {base.steps:,}"
-            raise InputError(
-                Diagnostic(message, document.root["scenarios"]["named"][name].position, "give `time.length`")
-            )
+            raise InputError(Diagnostic(message, position, "give `time.length`"))
+        if not differ_only_in_series(changed, base):
+            message = f"scenario `{name}` adds or removes a series, and can only change one"
+            raise InputError(Diagnostic(message, position, "give the technology that key too"))
         variants.append(_renamed(changed, name, variant.demand_scale))
     return joined(variants, [variant.probability or 1.0 for variant in named.values()])
 
@@ -89,7 +91,8 @@ def _resolved(document: Document, faults: Faults) -> System:
     placements = sorted(document.placements, key=lambda placement: (placement.technology, placement.location))
     components = tuple(build_component(context, profiles, placement) for placement in placements)
     carriers, demands = tuple(_carriers(context)), tuple(_demands(context, profiles))
-    limits = tuple(_limits(context, document))
+    check_pollutants(context, document)
+    limits, sums = build_limits(context, None if faults.has_errors else components, demands)
     context.faults.raise_errors()
     check_explore(spec.explore, document.root["explore"], components, spec.nodes, faults)
     context.faults.raise_errors()
@@ -112,6 +115,10 @@ def _resolved(document: Document, faults: Faults) -> System:
         demands=demands,
         components=components,
         limits=limits,
+        sums=sums,
+        emission_prices=dict(sorted(spec.emission_prices.items())),
+        risk=Risk(spec.risk.weight, spec.risk.tail) if spec.risk and spec.risk.weight and spec.risk.tail < 1 else None,
+        yearly_hours=spec.time.stands_for,
         partition=partition,
         remarks=context.faults.diagnostics(),
         inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
@@ -176,16 +183,3 @@ def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:
                 suggestion = "this is a surplus that must be taken; if it may be curtailed, use a generator"
                 context.faults.remark("warning", entry, message, suggestion)
             yield Demand(name, carrier, power, origin(entry))
-
-
-def _limits(context: Context, document: Document) -> Iterator[EmissionLimit]:
-    factors = [placement.entry["emissions"] for placement in document.placements]
-    emitted = {name for entry in factors for name, factor in entry.children.items() if factor.stated}
-    certain = document.complete and not any(entry.faulty for entry in factors)
-    for pollutant, limit in sorted(context.spec.limits.items()):
-        entry = context.root["limits"][pollutant]
-        if certain and pollutant not in emitted:
-            match = nearest(pollutant, emitted)
-            suggestion = f"did you mean `{match}`?" if match else "give a generator `emissions`, or remove it"
-            context.faults.error(entry, f"no placed technology emits `{pollutant}`", suggestion)
-        yield EmissionLimit(pollutant, limit.max, origin(entry["max"]))

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from specc.ir.system import Component, Generator, Link, Part, Sizing, sized_parts
+from specc.ir.flows import is_within
+from specc.ir.system import PART_UNITS, Component, Part, Sizing, sized_parts
 from specc.spec.explore import Explore, Group
 from specc.spec.faults import Faults
 from specc.spec.tree import Entry
@@ -27,7 +28,7 @@ class Dimension:
 
 
 def pollutants(components: Sequence[Component]) -> list[str]:
-    return sorted({name for c in components if isinstance(c, Generator) for name in c.emissions})
+    return sorted({name for c in components for name in c.emissions})
 
 
 def check_explore(
@@ -88,7 +89,7 @@ def _named(name: str, settings: Explore, components: Sequence[Component]) -> Dim
         return _summed(name, settings.groups[name], components)
     if name in technologies:
         return _summed(name, Group.model_construct(technologies=(name,)), components)
-    if technology in technologies and part in ("power", "energy"):
+    if technology in technologies and part in PART_UNITS:
         return _summed(name, Group.model_construct(technologies=(technology,), part=part), components)
     if name in emitted or (name == "emissions" and len(emitted) == 1):
         return Dimension(name, "t/year", pollutant=name if name in emitted else emitted[0])
@@ -103,7 +104,7 @@ def _summed(name: str, group: Group, components: Sequence[Component]) -> Dimensi
     placed = {c.technology for c in components}
     for technology in (technology for technology in group.technologies if technology not in placed):
         raise Invalid(f"{shown(technology)} is not a placed technology", choose(technology, placed))
-    members = [c for c in components if c.technology in group.technologies and _is_within(c, group.nodes)]
+    members = [c for c in components if c.technology in group.technologies and is_within(c, group.nodes)]
     if not members:
         raise Invalid(f"no technology of {shown(name)} stands at its nodes", "name other nodes")
     only_energy = all(c.power.unlimited and "energy" in sized_parts(c) for c in members)
@@ -111,16 +112,14 @@ def _summed(name: str, group: Group, components: Sequence[Component]) -> Dimensi
     for member in members:
         sizing = sized_parts(member).get(part)
         if sizing is None:
-            raise Invalid(f"{shown(member.technology)} is not a store, so it has no energy", "map its power")
+            raise Invalid(
+                f"{shown(member.technology)} {'is not a store, so it ' * (part == 'energy')}has no {part}",
+                "map its power",
+            )
         if sizing.unlimited:
             message = f"the {part} of {shown(member.technology)} at {shown(member.location)} is unlimited"
             raise Invalid(
                 message, "leave it out, or sum stores by energy: `part: energy`, or --group NAME=a.energy,b.energy"
             )
     capacities = tuple((member.technology, member.location, part) for member in members)
-    return Dimension(name, "MW" if part == "power" else "MWh", capacities)
-
-
-def _is_within(component: Component, nodes: Collection[str] | None) -> bool:
-    places = (component.source, component.target) if isinstance(component, Link) else (component.location,)
-    return nodes is None or any(place in nodes for place in places)
+    return Dimension(name, PART_UNITS[part], capacities)

@@ -1,27 +1,36 @@
-"""Systems made from others: some of their scenarios and steps, or several joined."""
+"""Systems made from others: some of their scenarios and steps, other capacities, or several joined."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from specc.ir.system import Component, Demand, EmissionLimit, System
+from specc.arrays import Floats
+from specc.ir.system import Component, Demand, EmissionLimit, Part, Sizing, System, sized_parts
 
 Item = TypeVar("Item", bound=Component | Demand)
+
+
+def with_series(items: Sequence[Item], change: Callable[..., object]) -> Item:
+    """The first of some like items, with `change` of each series of all of them in the place of that series."""
+
+    def changed(values: Sequence[Any]) -> object:
+        if isinstance(values[0], Mapping):
+            return {key: changed([own[key] for own in values]) for key in values[0]}
+        return change(*values) if isinstance(values[0], np.ndarray) else values[0]
+
+    fields: dict[str, Any] = {name: changed([getattr(item, name) for item in items]) for name in vars(items[0])}
+    return replace(items[0], **fields)
 
 
 def excerpt(system: System, scenarios: Sequence[int], first: int, steps: int) -> System:
     """Some scenarios, in their old proportions, for `steps` steps from `first`."""
 
-    def cut(item: Item) -> Item:
-        series = {name: values for name, values in vars(item).items() if isinstance(values, np.ndarray)}
-        for name, values in series.items():
-            varies = any(values.strides)
-            series[name] = values[scenarios, first : first + steps] if varies else values[: len(scenarios), :steps]
-        return replace(item, **series)  # type: ignore[arg-type]
+    def cut(values: Floats) -> Floats:
+        return values[scenarios, first : first + steps] if any(values.strides) else values[: len(scenarios), :steps]
 
     chosen = [system.scenarios[s] for s in scenarios]
     total = sum(scenario.probability for scenario in chosen)
@@ -30,8 +39,8 @@ def excerpt(system: System, scenarios: Sequence[int], first: int, steps: int) ->
         system,
         steps=steps,
         scenarios=tuple(replace(s, probability=s.probability / total, start=s.start + later) for s in chosen),
-        demands=tuple(map(cut, system.demands)),
-        components=tuple(map(cut, system.components)),
+        demands=tuple(with_series([demand], cut) for demand in system.demands),
+        components=tuple(with_series([component], cut) for component in system.components),
         partition="auto",
     )
 
@@ -45,15 +54,10 @@ def with_limits(system: System, limits: Mapping[str, float | None]) -> System:
 
 def differ_only_in_series(a: System, b: System) -> bool:
     def rest(system: System) -> object:
-        items = [
-            {
-                name: value
-                for name, value in vars(item).items()
-                if name != "origin" and not isinstance(value, np.ndarray)
-            }
-            for item in (*system.demands, *system.components)
-        ]
-        return system.steps, system.step_hours, system.carriers, system.limits, items
+        every: list[Component | Demand] = [*system.demands, *system.components]
+        items = [vars(with_series([item], lambda _: "a series")) | {"origin": None} for item in every]
+        costs = system.emission_prices, system.risk, system.yearly_hours
+        return system.steps, system.step_hours, system.carriers, system.limits, system.sums, costs, items
 
     return rest(a) == rest(b)
 
@@ -61,14 +65,13 @@ def differ_only_in_series(a: System, b: System) -> bool:
 def joined(systems: Sequence[System], weights: Sequence[float]) -> System:
     """One system with the scenarios of all, which must differ in nothing but their series."""
 
+    def stacked(*parts: Floats) -> Floats:
+        steady = not any(any(part.strides) or part.flat[0] != parts[0].flat[0] for part in parts)
+        shape = sum(map(len, parts)), systems[0].steps
+        return np.broadcast_to(parts[0].flat[0] if steady else np.concatenate(parts), shape)
+
     def join(items: Sequence[Item]) -> Item:
-        series = {}
-        for name in (name for name, values in vars(items[0]).items() if isinstance(values, np.ndarray)):
-            parts = [getattr(item, name) for item in items]
-            steady = not any(any(part.strides) or part.flat[0] != parts[0].flat[0] for part in parts)
-            shape = sum(map(len, parts)), systems[0].steps
-            series[name] = np.broadcast_to(parts[0].flat[0] if steady else np.concatenate(parts), shape)
-        return replace(items[0], **series)  # type: ignore[arg-type]
+        return with_series(items, stacked)
 
     shares = [(system, weight / sum(weights)) for system, weight in zip(systems, weights, strict=True)]
     return replace(
@@ -79,3 +82,16 @@ def joined(systems: Sequence[System], weights: Sequence[float]) -> System:
         remarks=tuple(dict.fromkeys(remark for system in systems for remark in system.remarks)),
         inputs=tuple(dict.fromkeys(file for system in systems for file in system.inputs)),
     )
+
+
+def resized(system: System, resize: Callable[[Component, Part, Sizing], Sizing]) -> System:
+    def sized(component: Component) -> Component:
+        parts: dict[str, Any] = {part: resize(component, part, own) for part, own in sized_parts(component).items()}
+        return replace(component, **parts)
+
+    return replace(system, components=tuple(map(sized, system.components)))
+
+
+def continuous(system: System) -> System:
+    """With any capacity allowed, where the spec asks for whole units."""
+    return resized(system, lambda _, __, sizing: replace(sizing, unit=0.0))

@@ -18,7 +18,8 @@ def fingerprint(system: System, *more: object) -> str:
     """Of the system, specc's version and `more`: numbers, texts, arrays, and collections of them."""
     solved = system.steps, system.step_hours, system.scenarios, system.carriers, system.demands, system.components
     digest = hashlib.sha256()
-    for part in _parts((__version__, solved, system.limits, more)):
+    rules = system.limits, system.sums, system.emission_prices, system.risk, system.yearly_hours
+    for part in _parts((__version__, solved, rules, more)):
         digest.update(part)
     return digest.hexdigest()[:24]
 

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from specc.errors import Diagnostic, InputError
-from specc.ir.system import Component, Converter, Generator, Part, Sizing, Store, System, sized_parts
+from specc.ir.excerpt import resized
+from specc.ir.system import Component, Converter, Generator, Part, Sizing, Store, System
 
 
 def refuse_nonlinear(system: System) -> None:
@@ -47,10 +48,8 @@ def linearised(system: System, resize: Callable[[Component, Part, Sizing], Sizin
         )
 
     def linear(component: Component) -> Component:
-        parts = {part: (resize or usual)(component, part, sizing) for part, sizing in sized_parts(component).items()}
-        component = replace(component, **parts)  # type: ignore[arg-type]
         if isinstance(component, Generator | Converter) and (running := component.running):
             return replace(component, variable_cost=component.variable_cost + running.cost, running=None)
         return replace(component, refill=None, cycle_life=math.inf) if isinstance(component, Store) else component
 
-    return replace(system, components=tuple(map(linear, system.components)), nonlinear=())
+    return replace(system, components=tuple(map(linear, resized(system, resize or usual).components)), nonlinear=())

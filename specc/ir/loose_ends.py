@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from specc.errors import Diagnostic
-from specc.ir.system import Component, Converter, Demand, Generator, Link, Origin
+from specc.ir.flows import given_carriers
+from specc.ir.system import Component, Converter, Demand, Link, Origin, Store
 from specc.spec.faults import Faults
 from specc.spec.load import Document
 
@@ -31,7 +32,7 @@ def warn_of_loose_ends(
 
 
 def _unsupplied(components: Sequence[Component], demands: Sequence[Demand], faults: Faults) -> None:
-    sources = {(one.location, one.carrier) for one in components if isinstance(one, Generator)}
+    sources = {(one.location, one.carrier) for one in components if not isinstance(one, Converter) and _supplies(one)}
     sources |= {(demand.node, demand.carrier) for demand in demands if demand.power.min() < 0}
     made = {carrier for _, carrier in sources}
     made |= {carrier for one in components if isinstance(one, Converter) for carrier in one.outputs}
@@ -50,13 +51,20 @@ def _unsupplied(components: Sequence[Component], demands: Sequence[Demand], faul
         faults.add(Diagnostic(message, origin.position if origin else None, suggestion, "warning"))
 
 
+def _supplies(component: Component) -> bool:
+    if isinstance(component, Store):
+        return component.inflow is not None or component.initial is not None
+    return bool(given_carriers(component))
+
+
 def _needs(components: Sequence[Component], demands: Sequence[Demand]) -> Iterator[_Need]:
     for demand in demands:
         if demand.power.max() > 0:
             yield _Need(demand.node, demand.carrier, demand.origin, "demanded")
     for one in components:
         if isinstance(one, Converter) and not one.two_way:
-            yield _Need(one.location, one.input, one.origin, f"the input of `{one.technology}`")
+            for carrier in (one.input, *one.extra_inputs):
+                yield _Need(one.location, carrier, one.origin, f"the input of `{one.technology}`")
 
 
 def _reached(sources: set[_Balance], components: Sequence[Component]) -> set[_Balance]:
@@ -65,7 +73,7 @@ def _reached(sources: set[_Balance], components: Sequence[Component]) -> set[_Ba
     for one in components:
         if isinstance(one, Link):
             onward[one.source, one.carrier].append((one.target, one.carrier))
-            onward[one.target, one.carrier].append((one.source, one.carrier))
+            onward[one.target, one.carrier] += [(one.source, one.carrier)] * one.two_way
         elif isinstance(one, Converter):
             onward[one.location, one.input] += [(one.location, output) for output in one.outputs]
             for output in one.outputs if one.two_way else ():

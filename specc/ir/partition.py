@@ -121,14 +121,20 @@ class Timeline:
         sums: Floats = np.add.reduceat(values, self.starts, axis=-1, dtype=np.float64)
         return sums
 
-    def mean(self, series: Floats) -> Floats | float:
+    @cached_property
+    def firsts(self) -> Bools:
+        """Which intervals begin a scenario."""
+        firsts: Bools = self.starts % self.steps == 0
+        return firsts
+
+    def mean(self, series: Floats | float) -> Floats | float:
         """Each interval's mean of a (scenarios, steps) array; a number where the array is a constant."""
-        if self.is_full or not any(series.strides):
+        if self.is_full or not isinstance(series, np.ndarray) or not any(series.strides):
             return self.minimum(series)
         return self.total(series.ravel()) / self.lengths
 
-    def minimum(self, series: Floats) -> Floats | float:
+    def minimum(self, series: Floats | float) -> Floats | float:
         """Like `mean`, but each interval's least value."""
-        if not any(series.strides):
-            return float(series.flat[0])
+        if not isinstance(series, np.ndarray) or not any(series.strides):
+            return float(np.asarray(series).flat[0])
         return series.ravel() if self.is_full else np.minimum.reduceat(series.ravel(), self.starts)

@@ -25,7 +25,7 @@ from specc.spec.wording import Invalid, choose, listed, shown
 
 
 class Profiles:
-    """Where a fault leaves a series unknown, it is NaN. The only ratio is an availability, in 0..1."""
+    """Where a fault leaves a series unknown, it is NaN."""
 
     def __init__(self, context: Context, data: Data, horizon: Horizon | None) -> None:
         self._context, self._faults, self._records = context, context.faults, dict(data.records)
@@ -37,17 +37,23 @@ class Profiles:
         self._windows = {name: self._cut(name, horizon) for name in self._records} if horizon else {}
 
     def resolve(
-        self, series: Quantity | Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None
+        self,
+        series: Quantity | Series,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        node: str | None,
+        is_share: bool = False,
     ) -> Floats:
-        """`carrier` is what the series is measured on, and `node` is None on an edge."""
+        """`carrier` is what the series is measured on, and `node` is None on an edge. A share lies in 0..1."""
         if isinstance(series, Quantity):
             values: Floats | float = self._context.amount(series, entry, carrier)
         else:
-            values = self._varying(series, entry, measure, carrier, node)
+            values = self._varying(series, entry, measure, carrier, node, is_share)
         return np.broadcast_to(values, self._horizon.shape if self._horizon else (1, 1))
 
     def _varying(
-        self, series: Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None
+        self, series: Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None, is_share: bool
     ) -> Floats | float:
         if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
             message = "a series needs exactly one of `series` and `values`"
@@ -59,11 +65,11 @@ class Profiles:
             if not self._has_column(source, column, reference(entry), node):
                 return math.nan
             factor = self._unit(series, entry, measure, carrier, self._records[source], column) * scale
-            return self._column(source, column, reference(entry), factor, measure is RATIO)
+            return self._column(source, column, reference(entry), factor, is_share)
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
             return math.nan
-        return self._listed(np.array(series.values) * factor, entry["values"], measure is RATIO)
+        return self._listed(np.array(series.values) * factor, entry["values"], is_share)
 
     def _unit(
         self,
@@ -93,7 +99,7 @@ class Profiles:
 
     def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
         if is_share and (outside := _outside(values)) is not None:
-            message = f"an availability of {values[outside]:g} is outside 0..1"
+            message = f"{_share(entry)} of {values[outside]:g} is outside 0..1"
             self._faults.error(entry.items[outside], message, _rescale(values))
         if not values.size:
             self._faults.error(entry, "`values` is empty", "list one number for each step")
@@ -117,7 +123,7 @@ class Profiles:
             if is_share and (outside := _outside(values)) is not None:
                 where, _ = window.record.table.locate(int(window.rows[outside]), column)
                 message = (
-                    f"column {shown(column)} gives an availability of {values[outside]:g}, outside 0..1, "
+                    f"column {shown(column)} gives {_share(entry)} of {values[outside]:g}, outside 0..1, "
                     f"for `{entry.key}`"
                 )
                 self._faults.error(where, message, _rescale(values))
@@ -187,13 +193,17 @@ class Profiles:
             self._faults.remark("note", entry, message)
 
 
+def _share(entry: Entry) -> str:
+    return "a minimum output" if ".min_output" in entry.key else "an availability"
+
+
 def _rescale(shares: Floats) -> str:
     peak = float(shares.max())
     if shares.min() < 0:
-        return "availability is a share of capacity: set negative values to 0, or check the `scale`"
+        return "it is a share of capacity: set negative values to 0, or check the `scale`"
     percent = "for percentages add `unit: '%'`, or " if peak <= 100 else ""
     return (
-        f"availability is a share of capacity: {percent}give a `scale` of 1 / the plant's capacity; "
+        f"it is a share of capacity: {percent}give a `scale` of 1 / the plant's capacity; "
         f"the peak is {peak:g}, so at most {(1 - 1e-3) / peak:.4g} times the present one"
     )
 

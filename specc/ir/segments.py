@@ -79,7 +79,7 @@ def intakes(system: System, design: _Design) -> dict[_Balance, float]:
     for component in system.components:
         power = design[component.technology, component.location, "power"]
         if isinstance(component, Converter) and np.isfinite(power):
-            taken[component.input, component.location] += power / component.rating
+            taken[component.input, component.location] += power / float(np.mean(component.rating))
         elif isinstance(component, Store) and np.isfinite(power):
             taken[component.carrier, component.location] += power / 2
     return taken

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from specc.ir.context import Context, origin
-from specc.ir.system import UNLIMITED, Origin, Scale, Sizing
+from specc.ir.system import UNLIMITED, WHOLE, Origin, Scale, Sizing
 from specc.spec.fields import Share
 from specc.spec.placement import Placement
 from specc.spec.technologies import Edge, EnergySizing, PowerSizing, Store
@@ -92,6 +92,7 @@ class Capacity:
             self._amount("land_use"),
             self.keys.lifetime or math.inf,
             self._scale(),
+            self._unit(minimum - existing, most - existing),
         )
 
     def error(self, where: Entry, message: str, suggestion: str) -> None:
@@ -101,6 +102,16 @@ class Capacity:
         if not self.entry[key].stated:
             return absent
         return self.context.amount(getattr(self.keys, key), self.entry[key], self.carrier)
+
+    def _unit(self, least: float, most: float) -> float:
+        """`least` and `most` bound the new capacity."""
+        unit, entry = self._amount("unit_size"), self.entry["unit_size"]
+        if unit and self.entry["existing"].stated and not self.grows:
+            self.error(entry, "`unit_size` is for new capacity, and there is no `capex`", "give one, or remove it")
+        elif unit > 0 and least >= 0 and unit * math.ceil(least / unit - WHOLE) > most + unit * WHOLE:
+            message = "no whole number of units lies between `min_capacity` and `max_capacity`"
+            self.error(entry, message, "widen the range; the units come on top of `existing`")
+        return unit
 
     def _scale(self) -> Scale | None:
         entry, scale = self.entry["economies_of_scale"], self.keys.economies_of_scale
@@ -116,7 +127,7 @@ class Capacity:
         self.error(low, message, f"raise the maximum at {high.position}: it bounds the total, old and new")
 
     def _check_free(self) -> None:
-        for key in ("capex", "capex_per_length", "fixed_om", "land_use"):
+        for key in ("capex", "capex_per_length", "fixed_om", "land_use", "unit_size"):
             cost = getattr(self.keys, key, None)
             if cost and cost[0] > 0:
                 message = f"`{key}` cannot be counted on an unlimited capacity"
@@ -193,6 +204,9 @@ def _tied(power: Capacity, energy: Capacity, hours: float) -> tuple[Sizing, Sizi
             "energy must be duration × power, and a part with `existing` grows only with a `capex`",
         )
     maximum = maximum if _exceeds(maximum, minimum) else minimum
+    if size.unit:
+        message = "with a `duration`, the units are those of the power"
+        energy.error(energy.entry["unit_size"], message, "give `unit_size` under `power`")
     rate = replace(rate, minimum=minimum, maximum=maximum, floor_origin=floor, ceiling_origin=ceiling)
     least = minimum * hours
     # Dividing by the duration and multiplying again can leave the minimum a rounding error from `existing`.

@@ -20,10 +20,8 @@ from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
 from specc.spec.sources import check_source
-from specc.spec.technologies import Edge
+from specc.spec.technologies import RATIO_KEYS, SERIES_KEYS, Edge
 from specc.spec.tree import Entry
-
-_SERIES_KEYS = ("availability", "variable_cost")
 
 
 @dataclass
@@ -64,8 +62,11 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
             yield demand, document.root["nodes"][name]["demand"][carrier], name
     for placement in document.placements:
         at_node = None if isinstance(placement.settings, Edge) else placement.location
-        for key in _SERIES_KEYS:
+        for key in SERIES_KEYS:
             yield getattr(placement.settings, key, None), placement.entry[key], at_node
+        for key in RATIO_KEYS:
+            for carrier, ratio in getattr(placement.settings, key, {}).items():
+                yield ratio, placement.entry[key][carrier], at_node
 
 
 def read_data(context: Context, document: Document, model_step: int) -> Data:
@@ -80,7 +81,7 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
             source, column = series.series
             is_defined(source, reference(entry), context.root["sources"], "source", context.faults)
             wanted[source].add(column_at(column, node))
-            if entry.key.endswith("availability"):
+            if entry.key.endswith(("availability", "min_output")):
                 data.shares.add(column_at(column, node))
         elif series.values and entry["values"].sound:
             data.lists.append((len(series.values), entry["values"]))

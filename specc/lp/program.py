@@ -41,6 +41,8 @@ class SharedColumn:
     cost: float
     lower: float = 0.0
     upper: float = np.inf
+    unit: float = 0.0
+    """If above 0, the plan allows only multiples of it. Solvers leave that aside."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,8 @@ class StepColumn:
     capacity: int | None = None
     """The shared column that raises the upper limit, by `share` ≥ 0 for each unit."""
     share: Values = 0.0
+    mean_of: Term | None = None
+    """For a column that only an aggregated LP has: the term of the full one whose mean it is. These come last."""
 
 
 class Term(NamedTuple):
@@ -144,9 +148,14 @@ class Program:
         return before
 
     @cached_property
-    def stocks(self) -> frozenset[int]:
+    def remembered(self) -> frozenset[int]:
         """The step columns that the next interval's rows look back on."""
         return frozenset(term.column for row in self.rows for term in row.terms if term.lag)
+
+    @cached_property
+    def levels(self) -> frozenset[int]:
+        """Those that hold a value at an interval's end, and not its mean."""
+        return frozenset(j for j, column in enumerate(self.columns) if column.label.family == "stock")
 
     @cached_property
     def shared_index(self) -> dict[Label, int]:
@@ -157,6 +166,10 @@ class Program:
         if scenario is None:
             return slice(0, self.intervals)
         return slice(int(self.edges[scenario]), int(self.edges[scenario + 1]))
+
+    def own_part(self, point: Point) -> Point:
+        """Of a point of an LP that has further columns after these."""
+        return Point(point.shared[: len(self.shared)], point.steps[: len(self.columns)])
 
     def spread(self, values: Values) -> Floats:
         """`values` as an array along t, without a copy."""

@@ -8,13 +8,13 @@ from typing import TypeVar
 import numpy as np
 
 from specc.arrays import Bools, Floats, Ints
-from specc.lp.program import Program, StepColumn, StepRow, Term, TotalRow, Values
+from specc.lp.program import SLACK_SIGN, Program, StepColumn, StepRow, Term, TotalRow, Values
 
 Row = TypeVar("Row", StepRow, TotalRow)
 
 
 def fix_shared(program: Program, values: Floats) -> Program:
-    """The LP of the step columns alone, with the shared ones at `values`."""
+    """The LP of the step columns alone, with the shared ones at `values`. Rows of those alone are left out."""
 
     def moved(row: Row) -> Row:
         return replace(row, rhs=row.rhs - sum(a * values[k] for k, a, _ in row.shared_terms), shared_terms=())
@@ -24,15 +24,17 @@ def fix_shared(program: Program, values: Floats) -> Program:
         shared=(),
         columns=tuple(StepColumn(c.label, c.cost, program.ceiling(c, values)) for c in program.columns),
         rows=tuple(moved(row) if row.shared_terms else row for row in program.rows),
-        totals=tuple(moved(row) for row in program.totals),
+        totals=tuple(moved(row) for row in program.totals if row.terms),
         offset=program.offset + float(np.dot([column.cost for column in program.shared], values)),
     )
 
 
 def rigid_columns(program: Program) -> Bools:
-    """The shared columns that stand in rows. Raising any other keeps a feasible point feasible."""
+    """The shared columns whose rise can break a row. Raising any other keeps a feasible point feasible."""
     rigid = np.zeros(len(program.shared), dtype=bool)
-    rigid[[term.column for row in program.all_rows for term in row.shared_terms]] = True
+    for row in program.all_rows:
+        for k, coefficient, _ in row.shared_terms:
+            rigid[k] |= row.sense == "=" or bool(np.any(SLACK_SIGN[row.sense] * coefficient > 0))
     return rigid
 
 
@@ -49,17 +51,17 @@ class Windows:
     program: Program
     intervals: Ints
     pinned: Bools
-    """Along `intervals`: where the stocks keep their values."""
+    """Along `intervals`: where the remembered columns keep their values."""
 
     def paste(self, solved: Floats, into: Floats) -> None:
         """Write the solved step columns into those of the whole LP."""
         for j, out in enumerate(into):
-            own = ~self.pinned if j in self.program.stocks else slice(None)
+            own = ~self.pinned if j in self.program.remembered else slice(None)
             out[self.intervals[own]] = solved[j, own]
 
 
 def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None = None) -> Windows:
-    """Keep the step columns at `steps` outside `free`, and the stocks at each window's end and where `pinned`."""
+    """Keep the step columns at `steps` outside `free`, and remembered ones at each window's end and if `pinned`."""
     index = np.flatnonzero(free)
     pins = np.zeros_like(free) if pinned is None else pinned.copy()
     pins[program.previous[~free]] = True
@@ -73,7 +75,7 @@ def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None =
         rhs, terms = part(row.rhs), []
         for j, coefficient, lag in row.terms:
             coefficient, known = part(coefficient), held_before if lag else held
-            if j in program.stocks and known.any():
+            if j in program.remembered and known.any():
                 levels: Floats = np.where(known, steps[j, before if lag else index], 0.0)
                 rhs, coefficient = rhs - coefficient * levels, np.where(known, 0.0, coefficient)
             terms.append(Term(j, coefficient, lag))
@@ -82,7 +84,7 @@ def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None =
 
     def restricted_column(j: int, column: StepColumn) -> StepColumn:
         upper, share = part(column.upper), part(column.share)
-        if j in program.stocks and held.any():
+        if j in program.remembered and held.any():
             upper, share = np.where(held, 0.0, upper), np.where(held, 0.0, share)
         return replace(column, cost=part(column.cost), upper=upper, share=share)
 
@@ -92,7 +94,7 @@ def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None =
     def restricted_total(row: TotalRow) -> TotalRow:
         span, spent = program.span(row.scenario), 0.0
         for j, coefficient, _ in row.terms:
-            known = ~free | pins if j in program.stocks else ~free
+            known = ~free | pins if j in program.remembered else ~free
             spent += float((coefficient * steps[j] * known)[span].sum())
         terms = tuple(Term(j, part(coefficient)) for j, coefficient, _ in row.terms)
         scenario = None if row.scenario is None else kept.index(row.scenario)

@@ -25,6 +25,7 @@ def spread(program: Program, timeline: Timeline, coarse: Point, coarse_costs: Fl
 
     In all intervals, levels end where the aggregated ones do.
     """
+    coarse = program.own_part(coarse)
     work = _Spread(program, timeline, coarse)
     first, second = work.by_net_load(), work.by_curtailing()
     first_holds, second_holds = (work.holds(steps, coarse_costs) for steps in (first, second))
@@ -43,7 +44,8 @@ class _Spread:
         self.tolerances, self.total_tolerances = row_tolerances(program)
         self.ceilings = [program.ceiling(column, coarse.shared) for column in program.columns]
         self.limited = {j for j, top in enumerate(self.ceilings) if np.isfinite(top).all() and np.ptp(top)}
-        self.static = [row for row in program.rows if not any(term.lag for term in row.terms)]
+        balances = (row for row in program.rows if row.label.family == "balance")
+        self.static = [row for row in balances if not any(term.lag for term in row.terms)]
         self.ends = coarse.steps
         self.base = timeline.expand(coarse.steps)
         for j in self.limited:
@@ -82,11 +84,11 @@ class _Spread:
         """Each row that looks back sets the level of its first stock; any other moves evenly."""
         timeline, previous = self.timeline, self.program.previous
         elapsed = np.arange(1, self.program.intervals + 1) - timeline.expand(timeline.starts)
-        for j in self.program.stocks:
+        for j in self.program.levels:
             start = timeline.expand(self.base[j, previous[timeline.starts]])
             steps[j] = start + (self.base[j] - start) * elapsed / timeline.expand(timeline.lengths)
         for row in self.program.rows:
-            for j, before, _ in [term for term in row.terms if term.lag][:1]:
+            for j, before, _ in [term for term in row.terms if term.lag and term.column in self.program.levels][:1]:
                 now = sum(coefficient for k, coefficient, lag in row.terms if k == j and not lag)
                 factor = self.program.spread(-before / now).copy()
                 level = self.left(row, steps, {j}) / now
@@ -105,7 +107,11 @@ class _Spread:
         for x, ceiling in zip(steps, self.ceilings, strict=True):
             np.clip(x, 0.0, ceiling, out=x)
         point = Point(self.shared, steps)
-        broken = (np.abs(row_misses(self.program, point)[0]) > 0.9 * self.tolerances[:, None]).sum(axis=0)
+        misses = np.abs(row_misses(self.program, point)[0]) > 0.9 * self.tolerances[:, None]
+        broken, flows = misses.sum(axis=0), self.program.remembered - self.program.levels
+        for row, miss in zip(self.program.rows, misses, strict=True):
+            if any(term.lag and term.column in flows for term in row.terms):  # the step before is to blame too
+                broken[self.program.previous] += miss
         excess = self.timeline.total(self.program.running_costs(point)) - coarse_costs
         holds: Bools = (self.timeline.total(broken) == 0) & (excess <= 1e-9 * np.abs(coarse_costs).max())
         return np.where(self.timeline.lengths == 1, True, holds)

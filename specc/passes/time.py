@@ -2,7 +2,7 @@
 
 A flow's steps merge into their mean, and so do the rows in which it appears with coefficients of its own. A
 store's rows are summed, which cancels its inner levels: only an interval's last level has a weight.
-`lower` builds the same LP directly, and also where a standing loss keeps the inner levels from cancelling.
+`lower` builds the same LP directly, and also where a standing loss, a ramp or a varying ratio stands in the way.
 """
 
 from __future__ import annotations
@@ -15,10 +15,11 @@ from specc.lp.program import Point, Program
 from specc.passes.aggregate import Grouping
 
 
-def coarsen(program: Program, timeline: Timeline, point: Point) -> Point:
-    """From a point of the full-resolution `program` to one of the LP on `timeline`."""
-    steps = timeline.total(point.steps) / timeline.lengths
-    for j in program.stocks:
+def coarsen(coarse: Program, timeline: Timeline, point: Point) -> Point:
+    """From a point of the full-resolution LP to one of `coarse`, the LP on `timeline`."""
+    extras = (term.coefficient * point.steps[term.column] for c in coarse.columns if (term := c.mean_of))
+    steps = timeline.total(np.vstack([point.steps, *extras])) / timeline.lengths
+    for j in coarse.levels:
         steps[j] = point.steps[j, timeline.lasts]
     return Point(point.shared, steps)
 
@@ -28,9 +29,9 @@ def groupings(program: Program, fine: Timeline, coarse: Timeline) -> tuple[Group
     interval = coarse.expand(np.arange(len(coarse)))[fine.starts]
     mean = fine.lengths / coarse.lengths[interval]
     last = (fine.lasts == coarse.lasts[interval]).astype(np.float64)
-    columns = [last if j in program.stocks else mean for j in range(len(program.columns))]
+    columns = [last if j in program.levels else mean for j in range(len(program.columns))]
     limits = [weights for weights, c in zip(columns, program.columns, strict=True) if c.capacity is not None]
-    rows = [mean if row.label.family == "balance" else np.ones(len(fine)) for row in program.rows]
+    rows = [np.ones(len(fine)) if row.label.family == "storage" else mean for row in program.rows]
 
     def grouping(runs: list[Floats | None]) -> Grouping:
         """None stands for a single entry that stays as it is."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from specc.figures import amount, at_least, at_most, percent, significant, suited_money
+from specc.figures import Unit, amount, at_least, at_most, percent, quantity, significant, suited_money
 
 _NO_OPTIMUM = {
     "infeasible": "No design meets every demand and limit of this spec.",
@@ -20,17 +20,38 @@ class Technology:
     name: str
     power: float | None = None
     energy: float | None = None
+    charge_power: float | None = None
     cost: float = 0.0
 
 
+def payer(cost: dict[str, Any]) -> str:
+    """Unserved demand and risk count as technologies."""
+    return {"unserved": f"unserved {cost['technology']}", "risk": "risk premium"}.get(cost["kind"]) or cost[
+        "technology"
+    ]
+
+
+def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
+    """A limited sum, its bound and its price, each with its unit."""
+    per = row["unit"].removesuffix("/year")
+    units: dict[str, Unit] = {"t": "t", "MWh": "Wh", "MW": "W", "MW km": "W"}
+    tail = " a year" if row["scenario"] else " km" * (per == "MW km")
+    value, bound = (quantity(row[key], units[per]) + tail for key in ("value", "limit"))
+    side = {"min": "at least", "max": "at most", "equal": "exactly"}[row["side"]]
+    price = (
+        "" if row["price"] is None else f"{amount(row['price'])} {currency}/{per}{' a year' * (not row['scenario'])}"
+    )
+    return value, f"{side} {bound}", price
+
+
 def by_technology(summary: dict[str, Any]) -> list[Technology]:
-    """The costliest first. Unserved demand counts as a technology."""
+    """The costliest first."""
     rows: dict[str, Technology] = {}
     for capacity in summary["capacities"]:
         row = rows.setdefault(capacity["technology"], Technology(capacity["technology"]))
         setattr(row, capacity["part"], (getattr(row, capacity["part"]) or 0.0) + capacity["value"])
     for cost in summary["costs"]:
-        name = f"unserved {cost['technology']}" if cost["kind"] == "unserved" else cost["technology"]
+        name = payer(cost)
         rows.setdefault(name, Technology(name)).cost += cost["value"]
     return sorted(rows.values(), key=lambda row: (-row.cost, row.name))
 

@@ -10,11 +10,10 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import Unit, at_most, percent, significant, suited_money
-from specc.ir.system import HOURS_PER_YEAR
 from specc.report.cells import Cell, Page, Table, cash, in_one_unit
 from specc.report.charts import chart
 from specc.report.colours import UNSERVED, colours
-from specc.report.digest import by_technology, headline, verdict
+from specc.report.digest import by_technology, headline, limit_texts, payer, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
@@ -22,8 +21,15 @@ from specc.results.tables import SeriesTable
 
 Summary = dict[str, Any]
 _Series = Mapping[tuple[str, ...], Floats]
-_KINDS = {"investment": "investment", "fixed_om": "maintenance", "variable": "operation", "unserved": "unserved demand"}
-_PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
+_KINDS = {
+    "investment": "investment",
+    "fixed_om": "maintenance",
+    "variable": "operation",
+    "emissions": "emissions",
+    "unserved": "unserved demand",
+    "risk": "risk",
+}
+_PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
 _STRIP_CELLS = 366
 EVERYWHERE = "all nodes"
 
@@ -40,13 +46,16 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
         "emissions": _emissions(summary),
+        "limits": _limits(summary),
         "rounds": _rounds(summary),
         "data": None,
     }
     data = {"currency": summary["currency"], "colours": list(shades.items()), "charts": _charts(summary)}
     if series := tables["dispatch"].series:
         chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-        yearly = {name: HOURS_PER_YEAR * float(chances @ values.mean(axis=1)) for name, values in series.items()}
+        yearly = {
+            name: summary["yearly_hours"] * float(chances @ values.mean(axis=1)) for name, values in series.items()
+        }
         data["sankey"] = sankey(summary, yearly, swatches)
         data["operation"] = pack_operation(summary, _balances(summary, series, tables["prices"].series))
     if hours := tables["partition"].series.get(("interval_hours",), np.zeros(0)).size:
@@ -56,18 +65,17 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
 
 def _built(summary: Summary) -> Table:
     rows, cost = by_technology(summary), summary["cost"]
-    (watts, power), (watt_hours, energy) = (
-        in_one_unit((r.power for r in rows), "W"),
-        in_one_unit((r.energy for r in rows), "Wh"),
-    )
-    size, money = (1e6, f"million {summary['currency']}") if abs(cost or 0.0) >= 1e8 else (1.0, summary["currency"])
-    table: Table = [("technology", f"power, {watts}", f"energy, {watt_hours}", f"{money} a year")]
-    table += [
-        (row.name, power(row.power), energy(row.energy), cash(row.cost / size, cost and cost / size)) for row in rows
-    ]
-    table += [] if cost is None else [("total", "", "", cash(cost / size))]
-    shown = [True, any(r.power is not None for r in rows), any(r.energy is not None for r in rows), cost is not None]
-    return [tuple(cell for cell, keep in zip(row, shown, strict=True) if keep) for row in table] if rows else []
+    columns: list[list[str]] = [["technology", *(row.name for row in rows), "total"]]
+    for part, unit in _PARTS.items():
+        values = [getattr(row, part) for row in rows]
+        if any(value is not None for value in values):
+            name, written = in_one_unit(values, unit)
+            columns.append([f"{part.replace('_', ' ')}, {name}", *map(written, values), ""])
+    if cost is None:
+        return list(zip(*columns, strict=True))[:-1] if rows else []
+    size, money = (1e6, f"million {summary['currency']}") if abs(cost) >= 1e8 else (1.0, summary["currency"])
+    columns.append([f"{money} a year", *(cash(row.cost / size, cost / size) for row in rows), cash(cost / size)])
+    return list(zip(*columns, strict=True)) if rows else []
 
 
 def _places(summary: Summary) -> Table:
@@ -79,6 +87,7 @@ def _places(summary: Summary) -> Table:
     table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
     for row in rows:
         unit, written = units[row["part"]]
+        unit += ", charging" * (row["part"] == "charge_power")
         table.append((row["technology"], row["location"], unit, written(row["value"]), written(row["existing"])))
     return table
 
@@ -103,6 +112,14 @@ def _emissions(summary: Summary) -> Table:
     return rows and [("pollutant", "scenario", f"{unit} a year", "limit", f"price, {summary['currency']}/t"), *rows]
 
 
+def _limits(summary: Summary) -> Table:
+    rows: Table = [
+        (r["name"], r["sum"].replace("_", " "), r["scenario"] or "", *limit_texts(r, summary["currency"]))
+        for r in summary["limits"]
+    ]
+    return rows and [("limit", "on", "scenario", "sum", "bound", "shadow price"), *rows]
+
+
 def _rounds(summary: Summary) -> Table:
     rows: Table = [
         (
@@ -122,9 +139,7 @@ def _charts(summary: Summary) -> Summary:
     size, unit = suited_money(summary["cost"] or summary["lower_bound"] or 0.0, summary["currency"])
     charts, paid = {}, defaultdict[tuple[str, str], float](float)
     for row in summary["costs"]:
-        paid[f"unserved {row['technology']}" if row["kind"] == "unserved" else row["technology"], row["kind"]] += row[
-            "value"
-        ]
+        paid[payer(row), row["kind"]] += row["value"]
     if names := [row.name for row in by_technology(summary) if row.cost]:
         bars = {label: (names, [paid[name, kind] / size for name in names]) for kind, label in _KINDS.items()}
         charts["costs"] = [
@@ -158,7 +173,7 @@ def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balanc
             wanted = series[name, node, "demand"]
             balance.demand = wanted if balance.demand is None else balance.demand + wanted
     for component in sorted(
-        summary["components"], key=lambda c: ("generator", "converter", "store", "link").index(c["kind"])
+        summary["components"], key=lambda c: ("generator", "converter", "market", "store", "link").index(c["kind"])
     ):
         technology, location = component["technology"], component["location"]
         for flow in component["flows"]:

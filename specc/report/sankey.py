@@ -12,14 +12,14 @@ from specc.report.colours import UNSERVED
 Summary = dict[str, Any]
 _Place = tuple[str, str]
 """What kind of thing it is, and its name."""
-_LOSSES, _CURTAILED = ("end", "losses"), ("end", "curtailed")
+_LOSSES, _CURTAILED, _SPILLED = ("end", "losses"), ("end", "curtailed"), ("end", "spilled")
 _GREYS = {"carrier": "#4a5866", "demand": "#1c2733", "end": "#b8c1ca", "unserved": UNSERVED}
 _SLIVER = 5e-4
 
 
 def sankey(summary: Summary, yearly: Mapping[tuple[str, ...], float], colours: Mapping[str, str]) -> Summary | None:
     """`yearly` has the expected MWh of each series of the dispatch."""
-    flows = _straightened(_flows(summary, yearly))
+    flows = _straightened({pair: energy for pair, energy in _flows(summary, yearly).items() if energy})
     largest = max(flows.values(), default=0.0)
     if not (flows := {pair: energy for pair, energy in flows.items() if energy > _SLIVER * largest}):
         return None
@@ -60,10 +60,13 @@ def _flows(summary: Summary, yearly: Mapping[tuple[str, ...], float]) -> dict[tu
             carrier = "carrier", flow["carrier"]
             if component["kind"] == "link":  # what it carries stays the same carrier
                 flows[carrier, _LOSSES] -= energy
+            elif flow["variable"] == "sell":
+                flows[carrier, ("end", f"sold to {own[1]}")] -= energy
             else:
                 flows[(own, carrier) if energy > 0 else (carrier, own)] += abs(energy)
-                kept[own] -= energy * (component["kind"] != "generator")
-        flows[own, _CURTAILED] += yearly.get((own[1], component["location"], "curtailed"), 0.0)
+                kept[own] -= energy * (component["kind"] in ("converter", "store"))
+        for end, variable in ((_CURTAILED, "curtailed"), (_SPILLED, "spill")):
+            flows[own, end] += yearly.get((own[1], component["location"], variable), 0.0)
     flows |= {(own, _LOSSES): energy for own, energy in kept.items()}
     for demand in summary["demand"]:
         name = demand["carrier"]

@@ -69,6 +69,9 @@ def validation_verdict(summary: Summary) -> str:
         sentences.append(
             f"Demand goes unserved where the cap on {', '.join(sorted(capped))} is used up, which may be why."
         )
+    if missed := [row["limits_missed"] for row in summary["table"] if row["limits_missed"]]:
+        names = ", ".join(sorted({name for own in missed for name in own.split(", ")}))
+        sentences.append(f"Limits are missed in {len(missed)} of {count(len(summary['table']), 'run')}: {names}.")
     if len(summary["reinforcement"]) > 1:
         last = summary["reinforcement"][-1]
         clear = f"{_clear_years(last)[0]} scenarios without a blackout"

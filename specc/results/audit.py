@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import assert_never
 
 import numpy as np
 
 from specc.arrays import Floats
-from specc.ir.system import Component, Converter, Generator, Link, Store, System, sized_parts
+from specc.ir.flows import flows, ways
+from specc.ir.system import Component, Link, Store, System, sized_parts
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label, Values
-from specc.results.accounts import emitted
-from specc.results.dispatch import Dispatch, available, flows
+from specc.results.accounts import emitted, limit_miss
+from specc.results.dispatch import Dispatch, available
 
 _Miss = tuple[str, Values, float]
 """A rule, by how much it is broken (0 or less where it holds), and the size against which that counts."""
@@ -39,6 +39,12 @@ def _misses(system: System, dispatch: Dispatch) -> Iterator[_Miss]:
     for limit in system.limits:
         excess = emitted(system, dispatch, limit.pollutant) - limit.maximum
         yield f"the limit on {limit.pollutant}", excess, system.emission_size(limit)
+    for own in system.sums:
+        yield f"the limit {own.name}", limit_miss(system, dispatch, own), system.sum_size(own)
+    for carrier in system.carriers:
+        lines = [c for c in system.components if isinstance(c, Link) and c.reactance and c.carrier == carrier.name]
+        if lines:
+            yield f"the voltage law of {carrier.name}", _circulating(dispatch, lines), system.flow_size()
 
 
 def _component_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:
@@ -46,35 +52,54 @@ def _component_misses(system: System, dispatch: Dispatch, component: Component) 
         if not sizing.unlimited:
             built = dispatch.capacity(component, part)
             yield f"the range of the {part}", max(sizing.minimum - built, built - sizing.maximum)
-    power = dispatch.capacity(component)
-    match component:
-        case Generator():
-            yield "the available output", dispatch.of(component, "output") - available(component, power)
-        case Converter():
-            yield "the capacity", component.rating * dispatch.of(component, "input") - power
-            if component.two_way:
-                yield "the capacity", component.reverse_rating * dispatch.of(component, "reverse") - power
-        case Link():
-            for way in ("forward", "backward"):
-                yield "the capacity", dispatch.of(component, way) - power
-        case Store():
-            yield from _store_misses(system, dispatch, component)
-        case _:
-            assert_never(component)
+            if sizing.unit:
+                new = built - sizing.existing
+                yield "the number of units", abs(new - sizing.unit * round(new / sizing.unit))
+    for way in ways(component):
+        most = available(component, dispatch.capacity(component, way.part))
+        yield "the capacity", way.rating * dispatch.of(component, way.variable) - most
+    yield from _operating_misses(system, dispatch, component)
+    if isinstance(component, Link) and not component.two_way:
+        yield "the direction", dispatch.of(component, "backward")
+    if isinstance(component, Store):
+        yield from _store_misses(system, dispatch, component)
+
+
+def _operating_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:
+    way, power = ways(component)[0], dispatch.capacity(component)
+    flow = way.rating * dispatch.of(component, way.variable)
+    if component.min_output is not None:
+        yield "the minimum output", np.minimum(component.min_output, component.availability) * power - flow
+    for sign, ramp in zip((1, -1), component.ramps, strict=True):
+        if np.isfinite(ramp):
+            yield "the ramp", (sign * np.diff(flow, axis=1)).max(initial=0.0) - ramp * system.step_hours * power
 
 
 def _store_misses(system: System, dispatch: Dispatch, store: Store) -> Iterator[tuple[str, Values]]:
     charge, discharge, level = (dispatch.of(store, name) for name in ("charge", "discharge", "level"))
-    power, energy = dispatch.capacity(store), dispatch.capacity(store, "energy")
-    yield "the power", np.maximum(charge, discharge) - power
+    energy = dispatch.capacity(store, "energy")
     yield "the highest level", level - energy
     if store.min_level:
         yield "the lowest level", store.min_level * energy - level
     if store.duration is not None:
-        yield "the duration", abs(energy - store.duration * power)
+        yield "the duration", abs(energy - store.duration * dispatch.capacity(store))
+    moved = store.charge_efficiency * charge - discharge / store.discharge_efficiency
+    if store.inflow is not None:
+        yield "the spill", dispatch.of(store, "spill") - store.inflow
+        moved += store.inflow - dispatch.of(store, "spill")
     kept = (1 - store.standing_loss) ** system.step_hours * dispatch.previous_level(store)
-    moved = system.step_hours * (store.charge_efficiency * charge - discharge / store.discharge_efficiency)
-    yield "the level", np.abs(level - kept - moved)
+    yield "the level", np.abs(level - kept - system.step_hours * moved)
+
+
+def _circulating(dispatch: Dispatch, lines: list[Link]) -> Floats:
+    """The MW on each line that no voltage angles at the nodes explain."""
+    nodes = sorted({end for line in lines for end in (line.source, line.target)})
+    incidence = np.array([[(node == line.source) - (node == line.target) for node in nodes] for line in lines], float)
+    root = np.sqrt([[line.reactance or 0.0] for line in lines])
+    net = np.array([(dispatch.of(line, "forward") - dispatch.of(line, "backward")).ravel() for line in lines])
+    angles = np.linalg.lstsq(incidence / root, root * net)[0]
+    left: Floats = np.abs(net - incidence @ angles / root**2)
+    return left
 
 
 def _balance_misses(system: System, dispatch: Dispatch, peak: float) -> Iterator[_Miss]:

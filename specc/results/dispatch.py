@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, assert_never
 
 import numpy as np
 
 from specc.arrays import Floats
-from specc.ir.system import Component, Converter, Generator, Link, Part, Store, System, sized_parts
+from specc.ir.system import Component, Converter, Link, Part, Store, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.program import Label, Point, Program
 from specc.lp.stores import is_ideal
@@ -18,22 +17,13 @@ Design = Mapping[tuple[str, str, Part], float]
 """Total capacity by technology, location and part; infinite where it is unlimited."""
 
 
-class Flow(NamedTuple):
-    """One of a component's variables brings `factor` MW of `carrier` to `node` for each of its own."""
-
-    variable: str
-    carrier: str
-    node: str
-    factor: float
-
-
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     design: Design
     series: Mapping[Label, Floats]
     """(scenarios, steps) arrays. `unserved` has the carrier in place of a technology."""
     opening: Mapping[Label, float] | None = None
-    """Each level before the first step, where the stores do not run in a cycle."""
+    """Each level before the first step, where the stores are operated without their cycle."""
 
     def of(self, component: Component, variable: str) -> Floats:
         return self.series[label(variable, component)]
@@ -42,37 +32,13 @@ class Dispatch:
         before = np.roll(self.of(store, "level"), 1, axis=1)
         if self.opening is not None:
             before[:, 0] = self.opening[label("level", store)]
+        if store.initial is not None:
+            amount, share = store.initial
+            before[:, 0] = amount + (share * self.capacity(store, "energy") if share else 0.0)
         return before
 
     def capacity(self, component: Component, part: Part = "power") -> float:
         return self.design[component.technology, component.location, part]
-
-
-def flows(component: Component) -> list[Flow]:
-    """Everything that a component puts into or takes from a balance."""
-    node = component.location
-    match component:
-        case Generator():
-            return [Flow("output", component.carrier, node, 1.0)]
-        case Converter():
-            made = [Flow("input", carrier, node, ratio) for carrier, ratio in sorted(component.outputs.items())]
-            for _, carrier, _, ratio in made[: component.two_way]:
-                made += [Flow("reverse", carrier, node, -1.0), Flow("reverse", component.input, node, ratio)]
-            return [Flow("input", component.input, node, -1.0), *made]
-        case Store():
-            return [
-                Flow("charge", component.carrier, node, -1.0),
-                Flow("discharge", component.carrier, node, 1.0),
-            ]
-        case Link(carrier=carrier, source=source, target=target, efficiency=efficiency):
-            return [
-                Flow("forward", carrier, source, -1.0),
-                Flow("forward", carrier, target, efficiency),
-                Flow("backward", carrier, target, -1.0),
-                Flow("backward", carrier, source, efficiency),
-            ]
-        case _:
-            assert_never(component)
 
 
 def read_design(system: System, program: Program, shared: Floats) -> Design:
@@ -97,13 +63,24 @@ def read_dispatch(
     for name in [name for name in series if name.family == "priority_unserved"]:
         series[Label("unserved", name.component)] = series[Label("unserved", name.component)] + series.pop(name)
     dispatch = Dispatch(read_design(system, program, point.shared), series, opening)
-    for store in (component for component in system.components if isinstance(component, Store)):
-        series[label("level", store)] = series.pop(label("stock", store)) + reserve(store, dispatch.design)
-        if is_ideal(store):
-            rise = (dispatch.of(store, "level") - dispatch.previous_level(store)) / system.step_hours
-            series[label("charge", store)] = np.maximum(rise, 0.0)
-            series[label("discharge", store)] = np.maximum(-rise, 0.0)
+    for component in system.components:
+        if isinstance(component, Store):
+            _read_store(system, dispatch, series, component)
+        elif isinstance(component, Converter) and label("rated", component) in series:
+            series[label("input", component)] = series.pop(label("rated", component)) / component.rating
+        elif isinstance(component, Link) and not component.two_way:
+            series[label("backward", component)] = np.zeros(shape)
     return dispatch
+
+
+def _read_store(system: System, dispatch: Dispatch, series: dict[Label, Floats], store: Store) -> None:
+    series[label("level", store)] = series.pop(label("stock", store)) + reserve(store, dispatch.design)
+    if store.inflow is not None:
+        series[label("spill", store)] = np.maximum(store.inflow - series.pop(label("intake", store)), 0.0)
+    if is_ideal(store):
+        rise = (dispatch.of(store, "level") - dispatch.previous_level(store)) / system.step_hours
+        series[label("charge", store)] = np.maximum(rise, 0.0)
+        series[label("discharge", store)] = np.maximum(-rise, 0.0)
 
 
 def reserve(store: Store, design: Design) -> float:
@@ -111,8 +88,7 @@ def reserve(store: Store, design: Design) -> float:
     return store.min_level * design[store.technology, store.location, "energy"] if store.min_level else 0.0
 
 
-def available(generator: Generator, capacity: float) -> Floats:
-    """The most that a generator can give in each step."""
-    if np.isinf(capacity):
-        return np.where(generator.availability > 0, np.inf, 0.0)
-    return generator.availability * capacity
+def available(component: Component, capacity: float) -> Floats:
+    """The MW of a capacity that can be used in each step."""
+    share = np.asarray(component.availability)
+    return np.where(share > 0, np.inf, 0.0) if np.isinf(capacity) else share * capacity

@@ -31,6 +31,7 @@ _COLUMNS = {
     "costs": ["technology", "location", "kind", "value"],
     "curtailment": ["technology", "location", "value", "share"],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
+    "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
 
@@ -51,7 +52,7 @@ class Result:
 
     @property
     def status(self) -> Status:
-        """`optimal`: the gap is reached. `stopped`: time ran out first. `relaxed`: only a bound was asked for."""
+        """`optimal`: the gap is reached. `stopped`: the run ended first. `relaxed`: only a bound was asked for."""
         return cast(Status, self._summary["status"])
 
     @property
@@ -95,6 +96,11 @@ class Result:
         return self._frame("emissions")
 
     @property
+    def limits(self) -> pd.DataFrame:
+        """name, sum, side, scenario, value, limit, unit, price: each limit but the plain caps on emissions."""
+        return self._frame("limits")
+
+    @property
     def dispatch(self) -> pd.DataFrame:
         """scenario, time, technology, location, variable, value (MW; MWh for a level)."""
         return self._tables["dispatch"].frame()
@@ -128,7 +134,7 @@ class Result:
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self._summary[name], columns=_COLUMNS[name])
+        return pd.DataFrame(self._summary.get(name, []), columns=_COLUMNS[name])
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}>"

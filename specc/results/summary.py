@@ -10,11 +10,13 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InfeasibleError, UnboundedError
+from specc.ir.flows import Flow, flows
 from specc.ir.partition import Timeline
-from specc.ir.system import HOURS_PER_YEAR, Generator, Store, System, sized_parts
-from specc.lp.program import Duals, Program
+from specc.ir.system import PART_UNITS, Generator, Store, System, sized_parts
+from specc.lp.limits import limit_label
+from specc.lp.program import Duals, Label, Program
 from specc.results import accounts
-from specc.results.dispatch import Design, Dispatch, flows
+from specc.results.dispatch import Design, Dispatch
 from specc.results.manifest import heading, remark_row
 from specc.results.result import Result, Series, Status
 
@@ -29,24 +31,25 @@ class Proof:
     timeline: Timeline
     energy: Mapping[tuple[str, ...], Floats]
     """By (carrier, node): money per MWh, as (scenarios, steps)."""
-    emissions: Mapping[tuple[str, int], float]
-    """By (pollutant, scenario): money per tonne."""
+    limits: Mapping[tuple[Label, int | None], float]
+    """By row and scenario: the money that a tighter limit would cost, for each unit; for an equation, a higher one."""
 
 
 def read_proof(system: System, timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
     """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
-    yearly_hours, shape = program.weights * HOURS_PER_YEAR, (len(system.scenarios), system.steps)
+    yearly_hours, shape = program.weights * system.yearly_hours, (len(system.scenarios), system.steps)
     energy = {
         row.label.component: timeline.expand(dual / yearly_hours).reshape(shape)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.label.family == "balance"
     }
-    emissions = {
-        (row.label.component[0], row.scenario): max(-float(dual), 0.0) / system.scenarios[row.scenario].probability
-        for row, dual in zip(program.totals, duals.totals, strict=True)
-        if row.scenario is not None
-    }
-    return Proof(bound, timeline, energy, emissions)
+    limits = {}
+    for row, dual in zip(program.totals, duals.totals.tolist(), strict=True):
+        price = {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[row.sense]
+        limits[row.label, row.scenario] = price / (
+            1.0 if row.scenario is None else system.scenarios[row.scenario].probability
+        )
+    return Proof(bound, timeline, energy, limits)
 
 
 def make_result(
@@ -68,6 +71,7 @@ def make_result(
         "costs": [part._asdict() for part in costs],
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
+        "limits": _limits(system, dispatch, proof) if dispatch else [],
         "remarks": [remark_row(remark) for remark in remarks],
         **run,
         **describe(system),
@@ -101,6 +105,7 @@ def describe(system: System) -> dict[str, Any]:
     return {
         "steps": system.steps,
         "step_hours": system.step_hours,
+        "yearly_hours": system.yearly_hours,
         "scenarios": [
             {"name": s.name, "probability": s.probability, "start": f"{s.start.astype('datetime64[s]')}Z"}
             for s in system.scenarios
@@ -118,11 +123,19 @@ def describe(system: System) -> dict[str, Any]:
                 "technology": c.technology,
                 "location": c.location,
                 "kind": type(c).__name__.lower(),
-                "flows": [flow._asdict() for flow in flows(c)],
+                "flows": [_steady(flow)._asdict() for flow in flows(c)],
             }
             for c in system.components
         ],
     }
+
+
+def _steady(flow: Flow) -> Flow:
+    """A flow whose ratio varies gets a series of its own, like `output_heat`."""
+    if not np.ndim(flow.factor):
+        return flow
+    way, sign = ("input", -1.0) if np.min(flow.factor) < 0 else ("output", 1.0)
+    return flow._replace(variable=f"{way}_{flow.carrier}", factor=sign)
 
 
 def _capacities(system: System, design: Design) -> _Rows:
@@ -132,7 +145,7 @@ def _capacities(system: System, design: Design) -> _Rows:
             "location": component.location,
             "part": part,
             "value": design[component.technology, component.location, part],
-            "unit": "MW" if part == "power" else "MWh",
+            "unit": PART_UNITS[part],
             "existing": sizing.existing,
         }
         for component in system.components
@@ -157,7 +170,7 @@ def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
 
 
 def _emissions(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
-    pollutants = {name for c in system.components if isinstance(c, Generator) for name in c.emissions}
+    pollutants = {name for c in system.components for name in c.emissions}
     limits = {limit.pollutant: limit.maximum for limit in system.limits}
     return [
         {
@@ -165,17 +178,45 @@ def _emissions(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows
             "scenario": system.scenarios[s].name,
             "value": float(tonnes),
             "limit": limits.get(pollutant),
-            "price": proof and proof.emissions.get((pollutant, s)),
+            "price": proof and proof.limits.get((Label("emissions", (pollutant,)), s)),
         }
         for pollutant in sorted(pollutants)
         for s, tonnes in enumerate(accounts.emitted(system, dispatch, pollutant))
     ]
 
 
+def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
+    rows = []
+    for limit in system.sums:
+        values = accounts.summed(system, dispatch, limit.summands).tolist()
+        bounds = (system.constant_of(limit) + limit.share * accounts.summed(system, dispatch, limit.whole)).tolist()
+        for s in range(len(system.scenarios)) if limit.yearly else [None]:
+            rows.append(
+                {
+                    "name": limit.name,
+                    "sum": limit.kind,
+                    "side": limit.side,
+                    "scenario": None if s is None else system.scenarios[s].name,
+                    "value": values[s or 0],
+                    "limit": bounds[s or 0],
+                    "unit": limit.unit,
+                    "price": proof.limits.get((limit_label(limit), s), 0.0) if proof and proof.energy else None,
+                }
+            )
+    return rows
+
+
 def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
     series = {(*name.component, name.family): values for name, values in dispatch.series.items()}
     series |= {(g.technology, g.location, "curtailed"): unused for g, unused in _curtailed(system, dispatch)}
     series |= {(demand.carrier, demand.node, "demand"): demand.power for demand in system.demands}
+    for c in system.components:
+        for flow in (flow for flow in flows(c) if np.ndim(flow.factor)):
+            series[c.technology, c.location, _steady(flow).variable] = np.abs(flow.factor) * dispatch.of(
+                c, flow.variable
+            )
+        if isinstance(c, Store) and c.inflow is not None:
+            series[c.technology, c.location, "inflow"] = c.inflow
     return dict(sorted(series.items()))
 
 
@@ -192,6 +233,6 @@ def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
                     f"{burnt * accounts.expected(system, both):,.6g} MWh a year by {how} at once, "
                     f"in {np.count_nonzero(burnt * both > noticeable)} steps",
                     component.origin.position if component.origin else None,
-                    "a surplus has nowhere else to go, or a negative cost pays for it: give it an outlet",
+                    "a surplus has nowhere else to go, or a negative cost or a limit rewards it: give it an outlet",
                     "warning",
                 )

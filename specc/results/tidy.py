@@ -13,15 +13,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from specc.arrays import Floats
-from specc.ir.system import Component, Converter, Generator, Link, Store, System, sized_parts
+from specc.ir.flows import flows, ways
+from specc.ir.system import Component, Converter, Generator, Link, Market, Part, Ratio, Store, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
-from specc.results.accounts import opposed, opposite_ways, rated_flow
-from specc.results.dispatch import Design, Dispatch, flows
+from specc.results.accounts import opposed, opposite_ways
+from specc.results.dispatch import Design, Dispatch
 
 _ROUNDS = 200
-_SHED_FIRST = (Generator, Link, Converter, Store)
+_SHED_FIRST = (Market, Generator, Link, Converter, Store)
 
 
 def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
@@ -43,11 +44,11 @@ class _Work:
         self.series = dict(dispatch.series)
         self.dispatch = Dispatch(dispatch.design, self.series)
         self.surplus: dict[tuple[str, str], Floats] = {}
-        self.suppliers: dict[tuple[str, str], list[tuple[Component, str, float]]] = defaultdict(list)
+        self.suppliers: dict[tuple[str, str], list[tuple[Component, str, Ratio]]] = defaultdict(list)
         for component in sorted(system.components, key=_shedding_order):
-            if not isinstance(component, Converter) or len(component.outputs) == 1:
+            if _can_shed(component):
                 for variable, carrier, node, factor in flows(component):
-                    if factor > 0:
+                    if np.min(factor) > 0:
                         self.suppliers[carrier, node].append((component, variable, factor))
 
     def reduce(self, component: Component, variable: str, amount: Floats) -> None:
@@ -62,8 +63,22 @@ class _Work:
             if names := opposite_ways(component):
                 first, second, burnt = opposed(self.dispatch, component, names)
                 if (lossy or not burnt) and first.any():
+                    saves = self.price(component, names[0]) * first + self.price(component, names[1]) * second >= 0
                     for name, amount in zip(names, (first, second), strict=True):
-                        self.reduce(component, name, amount * _unpaid(component))
+                        self.reduce(component, name, amount * saves)
+
+    def price(self, component: Component, variable: str) -> Ratio:
+        """Of a MWh of the variable."""
+        own = {way.variable: way.price * way.rating for way in ways(component)}
+        return own[variable] + self.system.emission_charge(component) * (variable == next(iter(own)))
+
+    def spare(self, component: Component, variable: str) -> Floats:
+        """How far a flow can fall: not at all where it earns money, and never below its minimum."""
+        flow = self.dispatch.of(component, variable)
+        if component.min_output is not None:
+            least = np.minimum(component.min_output, component.availability) * self.dispatch.capacity(component)
+            flow = np.maximum(flow - least / ways(component)[0].rating, 0.0)
+        return np.where(self.price(component, variable) >= 0, flow, 0.0)
 
     def shed_surplus(self) -> bool:
         """Push each surplus against the flows that brought it. Returns whether all of it found a place."""
@@ -84,8 +99,7 @@ class _Work:
                 self.surplus[place] - served,
             )
         for component, variable, factor in self.suppliers[place]:
-            cut = np.clip(self.surplus[place] / factor, 0.0, self.dispatch.of(component, variable))
-            cut *= _unpaid(component)
+            cut = np.clip(self.surplus[place] / factor, 0.0, self.spare(component, variable))
             if cut.max() > 1e-3 * self.dust:
                 moved = True
                 self.reduce(component, variable, cut)
@@ -122,37 +136,40 @@ def _cyclic_backlog(kept: float, arriving: Floats) -> Floats:
 
 
 def _shedding_order(component: Component) -> tuple[int, float]:
-    price = 0.0 if isinstance(component, Store) else float(component.variable_cost.mean())
-    return _SHED_FIRST.index(type(component)), -price
+    return _SHED_FIRST.index(type(component)), -float(np.mean(ways(component)[0].price))
 
 
-def _unpaid(component: Component) -> Floats | float:
-    """1 in the steps where a flow may be lowered, 0 where it earns money."""
-    if isinstance(component, Store) or component.variable_cost.min() >= 0:
-        return 1.0
-    return (component.variable_cost >= 0).astype(np.float64)
+def _can_shed(component: Component) -> bool:
+    """Whether it can give less in one step with no effect but on what it takes."""
+    if isinstance(component, Store):
+        return component.initial is None and component.inflow is None
+    if isinstance(component, Converter) and len(component.outputs) > 1:
+        return False
+    return bool(np.isinf(component.ramps).all()) and not (isinstance(component, Link) and component.reactance)
 
 
 def _used(system: System, dispatch: Dispatch) -> Design:
-    """The design without capacity that is never used."""
+    """The design without capacity that is never used, where nothing but the flows asks for it."""
     design = dict(dispatch.design)
+    counted = {term[:2] for limit in system.sums if not limit.yearly for term in limit.terms}
     for component in system.components:
-        needs = {"power": _needed_power(dispatch, component)}
-        if isinstance(component, Store):
-            needs["energy"] = float(dispatch.of(component, "level").max())
-            if component.duration is not None:
-                needs["power"] = max(needs["power"], needs["energy"] / component.duration)
-                needs["energy"] = needs["power"] * component.duration
-        for part, sizing in sized_parts(component).items():
-            key = component.technology, component.location, part
-            design[key] = min(design[key], max(needs[part], sizing.minimum))
+        place, parts = (component.technology, component.location), sized_parts(component)
+        filled = isinstance(component, Store) and component.initial is not None and component.initial[1] > 0
+        if place in counted or filled or np.isfinite(component.ramps).any() or any(s.unit for s in parts.values()):
+            continue
+        for part, need in _needs(dispatch, component).items():
+            design[*place, part] = min(design[*place, part], max(need, parts[part].minimum))
     return design
 
 
-def _needed_power(dispatch: Dispatch, component: Component) -> float:
-    flow = rated_flow(dispatch, component)
-    if isinstance(component, Generator):
-        return float((flow[flow > 0] / component.availability[flow > 0]).max(initial=0.0))
+def _needs(dispatch: Dispatch, component: Component) -> dict[Part, float]:
+    needs: dict[Part, float] = dict.fromkeys(sized_parts(component), 0.0)
+    share = np.where(np.greater(component.availability, 0), component.availability, np.inf)
+    for way in ways(component):
+        needs[way.part] = max(needs[way.part], float((way.rating * dispatch.of(component, way.variable) / share).max()))
     if isinstance(component, Store):
-        flow = np.maximum(flow, dispatch.of(component, "charge"))
-    return float(flow.max())
+        needs["energy"] = float(dispatch.of(component, "level").max())
+        if component.duration is not None:
+            needs["power"] = max(needs["power"], needs["energy"] / component.duration)
+            needs["energy"] = needs["power"] * component.duration
+    return needs

@@ -35,6 +35,10 @@ class Faults:
     def remark(self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = "") -> None:
         self.add(Diagnostic(message, where.position, suggestion, severity))
 
+    @property
+    def has_errors(self) -> bool:
+        return any(diagnostic.severity == "error" for diagnostic in self.diagnostics())
+
     def raise_errors(self) -> None:
         if errors := [found for found in self.diagnostics() if found.severity == "error"]:
             raise InputError(errors)

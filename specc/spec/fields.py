@@ -137,6 +137,12 @@ def _idle_use(value: object, currency: str | None) -> Quantity | Share:
     return Share(within(value, units.RATIO, _BELOW_ONE, currency).value)
 
 
+def _level(value: object, currency: str | None) -> Quantity | Share:
+    if (parts := split_quantity(value)) and parts[1] in ("", "%"):
+        return Share(within(value, units.RATIO, UP_TO_ONE, currency).value)
+    return within(value, units.ENERGY, NOT_NEGATIVE, currency)
+
+
 def _switch(value: object, _: object) -> bool:
     if not isinstance(value, bool):
         raise Invalid(f"{shown(value)} is neither true nor false", "write `true` or `false`, with no quotes")
@@ -297,3 +303,7 @@ SomePower = Annotated[Quantity, _quantity(units.POWER, POSITIVE)]
 SomeEnergy = Annotated[Quantity, _quantity(units.ENERGY, POSITIVE)]
 RunningCost = Annotated[Quantity, _quantity(units.RUNNING_COST)]
 IdleUse = Annotated[Quantity | Share, Read(_idle_use, _RATIO)]
+Level = Annotated[Quantity | Share, Read(_level, _RATIO)]
+Ramp = Annotated[float, number(units.LOSS_RATE, NOT_NEGATIVE)]
+Reactance = Annotated[float, plain("a reactance", 1e-12, 1e12, whole=False)]
+EmissionPrice = Annotated[float, number(units.EMISSION_PRICE, ANY)]

@@ -86,7 +86,7 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
 def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     """The document with a named scenario's changes merged in. Each value still stands where it was written."""
     changes = document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
-    spec, root = validate(Spec, keyed(merge(document.root, changes)), document.spec.currency, faults)
+    spec, root = validate(Spec, keyed(_with_slashes(merge(document.root, changes))), document.spec.currency, faults)
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 

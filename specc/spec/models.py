@@ -13,6 +13,7 @@ from specc.spec.minigrid import Minigrid
 from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
 from specc.spec.sources import Source
+from specc.spec.sums import Limit, Risk
 from specc.spec.technologies import Edge, Technology
 
 
@@ -37,6 +38,7 @@ class Time(Section):
     start: fields.Instant | None = key("UTC unless it has an offset. Default: the data's first step.")
     length: fields.Hours | None = key("Default: all the data, or a year when scenarios are years.")
     step: fields.Hours = key("The length of a step. Default: `1 h`.", 1.0)
+    stands_for: fields.Hours = key("The time in each year that the modelled period stands for. Default: all.", 8760.0)
     partition: fields.Partition = key(
         "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.", "auto"
     )
@@ -56,12 +58,6 @@ class Node(Section):
     gdp: fields.YearlyMoney | None = key("Its gross domestic product, for the time that building takes.")
     demand: dict[Name, series.Demand] = key("Carrier → the power that is asked for: a series.", {})
     technologies: dict[Name, dict[str, Any]] = key("A list of names, or name → overrides.", {})
-
-
-class Limit(Section):
-    """A cap on a pollutant, which holds in each scenario."""
-
-    max: fields.EmissionRate = Field(description="The most that may be emitted, like `77.5 Mt/year`.")
 
 
 class Table(Section):
@@ -93,7 +89,9 @@ class Spec(Section):
     nodes: dict[Name, Node] = key("The places, by name.", {})
     edges: tuple[Edge, ...] = key("The links between nodes.", ())
     tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
-    limits: dict[Name, Limit] = key("Caps on emissions, by pollutant.", {})
+    limits: dict[Name, Limit] = key("Bounds on sums, by name. A plain cap on emissions is named by its pollutant.", {})
+    emission_prices: dict[Name, fields.EmissionPrice] = key("Pollutant → its price, like `80 EUR/t`.", {})
+    risk: Risk | None = key("Gives the dearest scenarios more weight than their probability.")
     explore: Explore = key("What `specc explore` maps.", Explore.model_construct())
     minigrid: Minigrid = key("How `specc simulate` and `specc size` run.", Minigrid.model_construct())
     linearise: fields.Switch = key("Put linear stand-ins in the place of keys that are not linear.", False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from specc.spec.faults import Faults
 from specc.spec.fields import read_name
 from specc.spec.models import Spec
-from specc.spec.technologies import Converter, Edge, Generator, Link, Store
+from specc.spec.technologies import Converter, Edge, Generator, Link, Market, Store
 from specc.spec.tree import FAULTY, Entry, merge
 from specc.spec.validate import validate
 from specc.spec.wording import Invalid, choose
@@ -17,7 +17,7 @@ from specc.spec.wording import Invalid, choose
 class Placement:
     technology: str
     location: str
-    settings: Generator | Converter | Store | Edge
+    settings: Generator | Converter | Store | Market | Edge
     entry: Entry
     """The tree of `settings`. Each value stands where it was written: in the technology or in an override."""
     site: Entry

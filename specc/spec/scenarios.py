@@ -9,11 +9,11 @@ from specc.spec import fields
 from specc.spec.faults import Faults
 from specc.spec.fields import Name
 from specc.spec.section import Section, key
+from specc.spec.technologies import SERIES_KEYS
 from specc.spec.tree import Entry
 from specc.spec.wording import choose
 
-_OPERATING = ("availability", "variable_cost")
-_ADVICE = "a scenario may change `availability`, `variable_cost` and `demand`; all share one design and its costs"
+_ADVICE = "a scenario may change only series; all share one design and its costs"
 
 
 class NamedScenario(Section):
@@ -21,8 +21,9 @@ class NamedScenario(Section):
 
     probability: fields.Efficiency | None = key("Of all named scenarios, summing to 1. Default: equal.")
     demand_scale: fields.Yield = key("A factor on every demand, like `120%`.", 1.0)
-    technologies: dict[Name, dict[str, Any]] = key("Technology → its `availability` or `variable_cost`.", {})
+    technologies: dict[Name, dict[str, Any]] = key("Technology → its series, like `availability`.", {})
     nodes: dict[Name, dict[str, Any]] = key("Node → its `demand`, or those keys of its `technologies`.", {})
+    sources: dict[Name, dict[str, Any]] = key("Source → keys that replace its own, like `file`.", {})
 
 
 class Scenarios(Section):
@@ -70,6 +71,7 @@ def _beyond_operation(variant: Entry, root: Entry) -> Iterator[tuple[Entry, str,
                 yield change, f"a scenario cannot remove `{name}`", _ADVICE
 
     places = [(variant["technologies"], root["technologies"])]
+    yield from within(variant["sources"], root["sources"])
     yield from within(variant["nodes"], root["nodes"])
     for name, node in variant["nodes"].children.items():
         if name in root["nodes"].children:
@@ -79,4 +81,4 @@ def _beyond_operation(variant: Entry, root: Entry) -> Iterator[tuple[Entry, str,
     for changes, base in places:
         yield from within(changes, base)
         for name, technology in changes.children.items():
-            yield from within(technology, base[name], _OPERATING)
+            yield from within(technology, base[name], SERIES_KEYS)

@@ -10,7 +10,7 @@ from pydantic.json_schema import GenerateJsonSchema
 
 from specc.spec.models import Spec
 
-_AT_NODES = ("Generator", "Converter", "Store")
+_AT_NODES = ("Generator", "Converter", "Store", "Market")
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:

@@ -51,3 +51,5 @@ def _short_form(measure: Measure, allowed: Range) -> Read:
 Availability = Annotated[Quantity | Series, _short_form(units.RATIO, fields.UP_TO_ONE)]
 Demand = Annotated[Quantity | Series, _short_form(units.POWER, fields.ANY)]
 Price = Annotated[Quantity | Series, _short_form(units.PRICE, fields.ANY)]
+Inflow = Annotated[Quantity | Series, _short_form(units.POWER, fields.NOT_NEGATIVE)]
+Yield = Annotated[Quantity | Series, _short_form(units.RATIO, fields.POSITIVE)]

@@ -74,6 +74,9 @@ POWER_DENSITY = Measure("a power per area", "MW/km2", ("FLOW/area",))
 ENERGY_PER_AREA = Measure("an energy per area", "MWh/km2", ("AMOUNT/area",))
 RUNNING_COST = Measure("a cost per power and running time", "¤/kW/h", ("money/FLOW time",))
 IDLE_USE = Measure("fuel per capacity and running time", "l/h/kW", ("AMOUNT/power time", "AMOUNT/energy"))
+YEARLY_ENERGY = Measure("an energy a year", "MWh/year", ("AMOUNT/time",), _YEAR)
+POWER_LENGTH = Measure("a power times a length", "MW*km", ("FLOW length/",))
+EMISSION_PRICE = Measure("a cost per mass", "¤/t", ("money/mass",))
 MONEY = Measure("an amount of money", "¤", ("money/",))
 YEARLY_MONEY = Measure("an amount of money a year", "¤/year", ("money/time",), _YEAR)
 
@@ -105,7 +108,7 @@ def _shapes(form: str) -> Iterator[tuple[Unit, str | None, int]]:
 def _bare(text: str, measure: Measure) -> tuple[str, str]:
     """A unit without the words that say what it is of, and the subscript that it had."""
     text = _WATT_HOUR.sub("Wh", text)
-    if measure in (EMISSION_FACTOR, EMISSION_RATE):
+    if measure in (EMISSION_FACTOR, EMISSION_RATE, EMISSION_PRICE):
         text = _OF_CO2.sub("", text)
     subscript = _SUBSCRIPT.search(text)
     return _HYPHENATED.sub(r"\1/", _SUBSCRIPT.sub("", text, count=1)), subscript[1] if subscript else ""

@@ -63,7 +63,8 @@ def _digest(summary: dict[str, Any]) -> dict[str, Any]:
         "gap": summary.get("gap"),
         "net_present_cost": present,
         "margin": interval[1] - present if interval else abs(cost or 0.0) * (summary.get("gap") or 0.0),
-        "power": {row.name: row.power for row in rows if row.power is not None},
+        "power": {row.name: row.power for row in rows if row.power is not None}
+        | {f"{row.name}, charging": row.charge_power for row in rows if row.charge_power is not None},
         "energy": {row.name: row.energy for row in rows if row.energy is not None},
         "costs": {row.name: row.cost for row in rows if row.cost},
         "emissions": dict(emissions),

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from specc.backends.interface import Watch
+from specc.ir.flows import ways
 from specc.ir.partition import Timeline
 from specc.ir.system import Store
 from specc.lp import lower as lowering
@@ -17,8 +18,22 @@ from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES
 from specc.studies.verify.search import random_trial, verify
 from tests.support.random_specs import random_system, systems
 
+FEATURES = {
+    "min_output",
+    "ramp_up",
+    "ramp_down",
+    "extra",
+    "rated",
+    "buy",
+    "sell",
+    "intake",
+    "voltage_law",
+    "limit",
+    "risk",
+}
 
-@given(st.one_of(systems(16), systems(16, backstop=True)), st.integers(0, 2**32))
+
+@given(st.one_of(systems(16), systems(16, backstop=True), systems(16, extras=0.4)), st.integers(0, 2**32))
 def test_all_properties(system, seed):
     trial = random_trial(system, np.random.default_rng(seed), seed)
     assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
@@ -40,7 +55,9 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
     for name in ("_locally", "_wholly", "_hopefully", "_grown"):
         count(name)
     for seed in range(100):
-        system = random_system(seed, steps=3 + seed % 9, nodes=1 + seed % 2, backstop=seed % 3 > 0)
+        system = random_system(
+            seed, steps=3 + seed % 9, nodes=1 + seed % 2, backstop=seed % 3 > 0, extras=0.3 * (seed % 5 > 1)
+        )
         trial = random_trial(system, np.random.default_rng(seed), seed)
         for check in PROPERTIES:
             fault = check(trial)
@@ -49,12 +66,13 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
         stores = [c for c in system.components if isinstance(c, Store)]
         seen["standing loss"] += any(store.standing_loss for store in stores)
         seen["leaking minimum"] += any(store.standing_loss and store.min_level for store in stores)
-        seen["varying cost"] += any(np.ptp(c.variable_cost) for c in system.components if c not in stores)
+        seen["varying cost"] += any(np.ptp(way.price) for c in system.components for way in ways(c))
+        seen.update(FEATURES & {own.label.family for own in (*trial.programs[0].columns, *trial.programs[0].all_rows)})
         seen["cap"] += bool(system.limits)
         seen["unlike partitions"] += len(set(trial.coarse.partitions)) > 1
         seen["infeasible"] += trial.optima[2].cost == np.inf
         seen["loose bound"] += trial.optima[0].cost < 0.99 * trial.optima[2].cost < np.inf
-    assert len(seen) == 11 + len(PROPERTIES)
+    assert len(seen) == 11 + len(FEATURES) + len(PROPERTIES)
     assert min(seen.values()) >= 2, seen
 
 
@@ -100,7 +118,7 @@ def test_a_planted_error_is_found_and_shrunk(monkeypatch, plant):
     cheap = PROPERTIES[:2] + PROPERTIES[4:5]
     monkeypatch.setattr("specc.studies.verify.search.PROPERTIES", cheap)
     for seed in range(30):
-        verdicts = verify(random_system(seed, steps=24, nodes=1, backstop=True), 2, 12, seed, Watch())
+        verdicts = verify(random_system(seed, steps=24, nodes=1, backstop=True, extras=0), 2, 12, seed, Watch())
         if found := [verdict.counterexample for verdict in verdicts if verdict.counterexample]:
             assert any(f": {steps} steps from" in found[0] for steps in (2, 3, 4))
             return

@@ -9,7 +9,7 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from specc.ir.system import Converter, Generator, Link, Store
+from specc.ir.system import Converter, Generator, Link, Market, Store
 
 
 def reference_cost(system):
@@ -28,11 +28,24 @@ class _Model:
         self.highs.silent()
         self.highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
         self.highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
+        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        self.highs.setOptionValue("mip_rel_gap", 1e-9)
+        self.highs.setOptionValue("mip_abs_gap", 1e-12)
         self.zero = self.highs.addVariable(0, 0)
-        self.constant = 0.0
-        sizes = {component: self.sizes(component) for component in system.components}
-        for s in range(len(system.scenarios)):
-            self.scenario(s, sizes)
+        self.constant, self.sizes = 0.0, {}
+        for c in system.components:
+            for part in ("power", "energy", "charge_power"):
+                if sizing := getattr(c, part, None):
+                    self.sizes[c.technology, c.location, part] = self.capacity(sizing)
+            if getattr(c, "duration", None):
+                self.highs.addConstr(self.size(c, "energy") == c.duration * self.size(c))
+        weight, tail = system.risk or (0.0, 1.0)
+        threshold = self.variable(weight, -math.inf) if weight else None
+        for s, scenario in enumerate(system.scenarios):
+            self.s, self.chance, self.paid = s, (1 - weight) * scenario.probability, 1 * self.zero
+            self.scenario()
+            if weight:
+                self.highs.addConstr(self.paid <= threshold + self.variable(weight * scenario.probability / tail))
 
     def variable(self, cost=0.0, lower=0.0, upper=math.inf):
         return self.highs.addVariable(lower / self.unit, upper / self.unit, cost / 1e4 * self.priced)
@@ -41,72 +54,139 @@ class _Model:
         if sizing.unlimited:
             return None
         self.constant -= sizing.annuity * sizing.existing
-        return self.variable(sizing.annuity + sizing.fixed_om, sizing.minimum, sizing.maximum)
+        capacity = self.variable(sizing.annuity + sizing.fixed_om, sizing.minimum, sizing.maximum)
+        if sizing.unit:
+            self.highs.addConstr(
+                capacity == sizing.existing / self.unit + sizing.unit / self.unit * self.highs.addIntegral()
+            )
+        return capacity
 
-    def sizes(self, component):
-        power = self.capacity(component.power)
-        energy = self.capacity(component.energy) if isinstance(component, Store) else None
-        if getattr(component, "duration", None):
-            self.highs.addConstr(energy == component.duration * power)
-        return power, energy
+    def size(self, c, part="power"):
+        return self.sizes[c.technology, c.location, part]
 
-    def flow(self, capacity, cost=0.0, share=1.0):
-        flow = self.variable(cost, upper=math.inf if share else 0.0)
+    def at(self, values):
+        return float(values[self.s, self.t] if np.ndim(values) else values)
+
+    def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
+        cost = self.system.yearly_hours / self.system.steps * self.at(price)
+        flow = self.variable(self.chance * cost, upper=upper if self.at(share) else 0.0)
+        self.paid += cost * flow
         if capacity is not None:
-            self.highs.addConstr(flow <= float(share) * capacity)
+            self.highs.addConstr(flow <= self.at(share) * capacity)
         return flow
 
-    def scenario(self, s, sizes):
-        system, step = self.system, self.system.step_hours
-        yearly = 8760 / system.steps
-        weight = system.scenarios[s].probability * yearly
-        emitted = defaultdict(lambda: 0 * self.zero)
-        levels = {c: [self.flow(sizes[c][1]) for _ in range(system.steps)] for c in sizes if isinstance(c, Store)}
-        for t in range(system.steps):
-            net = defaultdict(lambda: 1 * self.zero)
-            for c, (power, energy) in sizes.items():
-                cost = 0.0 if isinstance(c, Store) else weight * float(c.variable_cost[s, t])
-                if isinstance(c, Generator):
-                    output = self.flow(power, cost, c.availability[s, t])
-                    net[c.carrier, c.location] += output
-                    for pollutant, rate in c.emissions.items():
-                        emitted[pollutant] += rate * yearly * output
-                elif isinstance(c, Converter):
-                    rated = self.flow(power, cost)
-                    taken = 1 / c.outputs.get(c.rated_on, 1.0)
-                    net[c.input, c.location] -= taken * rated
-                    for carrier, ratio in c.outputs.items():
-                        net[carrier, c.location] += ratio * taken * rated
-                        if c.two_way:
-                            back = self.flow(power, cost) * (1.0 if c.rated_on == carrier else 1 / ratio)
-                            net[carrier, c.location] -= back
-                            net[c.input, c.location] += ratio * back
-                elif isinstance(c, Link):
-                    for start, end in ((c.source, c.target), (c.target, c.source)):
-                        sent = self.flow(power, cost)
-                        net[c.carrier, start] -= sent
-                        net[c.carrier, end] += c.efficiency * sent
-                else:
-                    charge, discharge, level = self.flow(power), self.flow(power), levels[c]
-                    net[c.carrier, c.location] += discharge - charge
-                    moved = step * c.charge_efficiency * charge - step / c.discharge_efficiency * discharge
-                    self.highs.addConstr(level[t] == (1 - c.standing_loss) ** step * level[t - 1] + moved)
-                    if c.min_level:
-                        self.highs.addConstr(level[t] >= c.min_level * energy)
-            self.balance(s, t, net, weight)
-        for limit in system.limits:
-            self.highs.addConstr(emitted[limit.pollutant] + self.zero <= limit.maximum / self.unit)
+    def rated(self, c, price):
+        """A flow that keeps the component's availability, minimum and ramps."""
+        flow = self.flow(self.size(c), price, c.availability)
+        if c.min_output is not None:
+            self.highs.addConstr(flow >= min(self.at(c.min_output), self.at(c.availability)) * self.size(c))
+        for sign, ramp in zip((1, -1), c.ramps, strict=True):
+            if self.t and ramp < math.inf:
+                self.highs.addConstr(sign * (flow - self.before[c]) <= ramp * self.system.step_hours * self.size(c))
+        self.before[c] = flow
+        return flow
 
-    def balance(self, s, t, net, weight):
+    def give(self, name, node, carrier, flow):
+        self.net[carrier, node] += flow
+        self.given[name, node, carrier] += self.system.yearly_hours / self.system.steps * flow
+
+    def scenario(self):
+        system = self.system
+        self.given, self.before = defaultdict(lambda: 1 * self.zero), {}
+        stores = [c for c in system.components if isinstance(c, Store)]
+        self.levels = {c: [self.flow(self.size(c, "energy")) for _ in range(system.steps)] for c in stores}
+        kinds = {
+            Generator: self.source,
+            Market: self.source,
+            Converter: self.converter,
+            Link: self.link,
+            Store: self.store,
+        }
+        for self.t in range(system.steps):
+            self.net, self.angles = (
+                defaultdict(lambda: 1 * self.zero),
+                defaultdict(lambda: self.variable(lower=-math.inf)),
+            )
+            for c in system.components:
+                kinds[type(c)](c)
+            self.balance()
+        for limit in system.limits:
+            rates = {c: c.emissions[limit.pollutant] for c in system.components if limit.pollutant in c.emissions}
+            emitted = sum(rate * self.given[c.technology, c.location, c.carrier] for c, rate in rates.items())
+            self.highs.addConstr(emitted + self.zero <= limit.maximum / self.unit)
+        for limit in system.sums:
+            wanted = sum(d.power[self.s].mean() for d in system.demands if (d.carrier, d.node) in limit.demands)
+            left = self.total(limit.summands) - limit.share * self.total(limit.whole)
+            right = float(limit.amount + limit.share * wanted * system.yearly_hours) / self.unit
+            self.highs.addConstr(
+                left <= right if limit.side == "max" else left >= right if limit.side == "min" else left == right
+            )
+
+    def total(self, summands):
+        total = 1 * self.zero
+        for technology, location, quantity, carrier, weight in summands:
+            yearly = {"output": technology, "unserved": None}
+            total += weight * (
+                self.given[yearly[quantity], location, carrier]
+                if quantity in yearly
+                else self.sizes[technology, location, quantity]
+            )
+        return total
+
+    def source(self, c):
+        if (price := c.variable_cost if isinstance(c, Generator) else c.buy_price) is not None:
+            charge = sum(c.emissions.get(name, 0) * own for name, own in self.system.emission_prices.items())
+            self.give(c.technology, c.location, c.carrier, self.rated(c, self.at(price) + charge))
+        if isinstance(c, Market) and c.sell_price is not None:
+            self.net[c.carrier, c.location] -= self.flow(self.size(c), -self.at(c.sell_price), c.availability)
+
+    def converter(self, c):
+        taken = self.rated(c, c.variable_cost) * (1 / self.at(c.outputs.get(c.rated_on, 1.0)))
+        for carrier, ratio in {c.input: 1.0, **c.extra_inputs}.items():
+            self.net[carrier, c.location] -= self.at(ratio) * taken
+        for carrier, ratio in c.outputs.items():
+            self.give(c.technology, c.location, carrier, self.at(ratio) * taken)
+            if c.two_way:
+                back = self.rated(c, c.variable_cost) * (1.0 if c.rated_on == carrier else 1 / ratio)
+                self.net[carrier, c.location] -= back
+                self.net[c.input, c.location] += ratio * back
+
+    def link(self, c):
+        sent = []
+        for start, end in [(c.source, c.target), (c.target, c.source)][: 1 + c.two_way]:
+            sent.append(self.rated(c, c.variable_cost))
+            self.net[c.carrier, start] -= sent[-1]
+            self.net[c.carrier, end] += c.efficiency * sent[-1]
+        if c.reactance:
+            drop = self.angles[c.carrier, c.source] - self.angles[c.carrier, c.target]
+            self.highs.addConstr(c.reactance * (sent[0] - sent[1]) == drop)
+
+    def store(self, c):
+        step, level, t = self.system.step_hours, self.levels[c], self.t
+        charge = self.flow(self.size(c, "charge_power" if c.charge_power else "power"))
+        discharge = self.flow(self.size(c), c.variable_cost)
+        self.net[c.carrier, c.location] += discharge - charge
+        moved = step * c.charge_efficiency * charge - step / c.discharge_efficiency * discharge
+        if c.inflow is not None:
+            moved += step * (self.at(c.inflow) / self.unit - self.variable(upper=self.at(c.inflow)))
+        before = level[t - 1]
+        if c.initial and not t:
+            amount, share = c.initial
+            before = amount / self.unit + (share * self.size(c, "energy") if share else self.zero)
+        self.highs.addConstr(level[t] == (1 - c.standing_loss) ** step * before + moved)
+        if c.min_level:
+            self.highs.addConstr(level[t] >= c.min_level * self.size(c, "energy"))
+
+    def balance(self):
         carriers = {carrier.name: carrier for carrier in self.system.carriers}
-        wanted = {(d.carrier, d.node): float(d.power[s, t]) for d in self.system.demands}
-        for place, power in wanted.items():
-            if (price := carriers[place[0]].unserved_cost) is not None:
-                share, higher = carriers[place[0]].priority or (0.0, price)
-                net[place] += self.variable(weight * price, upper=(1 - share) * max(power, 0.0))
-                net[place] += self.variable(weight * higher, upper=share * max(power, 0.0))
-        for place in sorted({*wanted, *net}):
-            self.highs.addConstr(net[place] == wanted.get(place, 0.0) / self.unit)
+        wanted = {(d.carrier, d.node): self.at(d.power) for d in self.system.demands}
+        for (carrier, node), power in wanted.items():
+            if (price := carriers[carrier].unserved_cost) is not None:
+                share, higher = carriers[carrier].priority or (0.0, price)
+                self.give(None, node, carrier, self.flow(None, price, upper=(1 - share) * max(power, 0.0)))
+                self.give(None, node, carrier, self.flow(None, higher, upper=share * max(power, 0.0)))
+        for place in sorted({*wanted, *self.net}):
+            self.highs.addConstr(self.net[place] == wanted.get(place, 0.0) / self.unit)
 
     def solve(self):
         self.highs.run()

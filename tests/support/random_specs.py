@@ -6,13 +6,19 @@ import numpy as np
 from hypothesis import strategies as st
 
 from specc.ir.build import system_from_mapping
+from specc.ir.excerpt import with_series
 
 CARRIERS = ("power", "gas", "heat")
 
 
-def random_spec(seed, steps=None, nodes=None, backstop=False):
-    """With `backstop`, every demand has a dear generator that can always meet it, and nothing earns money."""
-    return _Draw(seed, steps, nodes, backstop).spec()
+def random_spec(seed, steps=None, nodes=None, backstop=False, extras=None):
+    """With `backstop`, every demand has a dear generator that can always meet it, and nothing earns money.
+
+    `extras` is the chance of each feature of `_Extras`. By default half of the specs have none.
+    """
+    draw = _Extras(seed, steps, nodes, backstop)
+    spec = draw.spec()
+    return draw.enriched(spec, draw.pick(0, 0, 0.15, 0.4) if extras is None else extras)
 
 
 def random_system(seed, scenarios=None, **options):
@@ -22,11 +28,13 @@ def random_system(seed, scenarios=None, **options):
     count = scenarios or rng.choice([1, 1, 2, 3])
 
     def vary(item):
-        series = {name: value for name, value in vars(item).items() if isinstance(value, np.ndarray)}
-        for name, value in series.items():
-            rows = [np.roll(value[0], rng.integers(system.steps) * bool(s)) for s in range(count)]
-            series[name] = np.array(rows) if np.ptp(value) else np.broadcast_to(value[0, 0], (count, system.steps))
-        return replace(item, **series)
+        shifts = rng.integers(system.steps, size=count) * (np.arange(count) > 0)
+
+        def shifted(value):
+            rows = [np.roll(value[0], shift) for shift in shifts]
+            return np.array(rows) if np.ptp(value) else np.broadcast_to(value[0, 0], (count, system.steps))
+
+        return with_series([item], shifted)
 
     chances = rng.dirichlet([3.0] * count)
     return replace(
@@ -199,3 +207,137 @@ class _Draw:
         if any("emissions" in keys for keys in technologies.values()) and self.chance(0.5):
             spec["limits"] = {"co2": {"max": self.pick(0, *[self.power(0, 2000, "t/year")] * 5)}}
         return spec
+
+
+class _Extras(_Draw):
+    """Adds the rules of operation, markets, power flow, whole units, limits and risk."""
+
+    def enriched(self, spec, rate):
+        self.rate, technologies = rate, spec["technologies"]
+        for keys in technologies.values():
+            if keys.get("variable_cost") != "400 EUR/MWh":
+                getattr(self, f"on_{keys['kind']}")(keys)
+        for name, node in spec["nodes"].items():
+            if self.extra():
+                technologies[f"market {name}"] = self.market()
+                node["technologies"].append(f"market {name}")
+        if self.extra():
+            for i, start in enumerate(self.nodes):
+                for end in self.nodes[:i]:
+                    technologies[name := f"line {start} {end}"] = {"kind": "link", "carrier": "power", **self.sizing()}
+                    reactance = self.pick(0.01, 0.1, 0.3)
+                    spec["edges"].append({"from": end, "to": start, "technology": name, "reactance": reactance})
+        for edge in spec["edges"]:
+            edge["length"] = self.amount(10, 900, "km")
+        if any("emissions" in keys for keys in technologies.values()) and self.extra():
+            spec["emission_prices"] = {"co2": self.amount(0, 300, "EUR/t")}
+        if self.extra():
+            spec["risk"] = {"weight": self.pick(0.3, 0.8, 1), "tail": self.pick(0.05, 0.4, 0.7)}
+        if self.extra():
+            spec["time"]["stands_for"] = self.pick("2000 h", "9000 h")
+        for number, limit in enumerate(self.limits(spec)):
+            if self.extra():
+                spec.setdefault("limits", {})[f"limit {number}"] = limit
+        return spec
+
+    def extra(self, harmless=True):
+        return self.chance(self.rate) and (harmless or not self.backstop)
+
+    def series(self, low, high, unit=None):
+        values = {"values": (low + (high - low) * self.shape()).tolist()} | ({"unit": unit} if unit else {})
+        return self.pick(values, values, self.amount(low, high, unit) if unit else round((low + high) / 2, 3))
+
+    def in_units(self, keys, unit="MW"):
+        if "capex" in keys and not {"min_capacity", "max_capacity"} <= set(keys) and self.extra() and self.chance(0.3):
+            keys["unit_size"] = self.power(0.05, 0.5, unit)
+
+    def on_generator(self, keys):
+        self.in_units(keys)
+        if keys.get("existing") != "unlimited" and not keys.get("two_way", keys["kind"] == "link"):
+            if self.extra(harmless=False) and self.chance(0.6):
+                keys["min_output"] = self.series(0, 0.4)
+            for key in ("ramp_up", "ramp_down"):
+                if self.extra():
+                    keys[key] = self.pick("0 %/h", "5 %/h", "20 %/h", "60 %/h")
+
+    def on_converter(self, keys):
+        self.on_generator(keys)
+        if self.extra():
+            keys["availability"] = self.series(0, 1)
+        if not keys["two_way"]:
+            others = [name for name in self.carriers if name not in (keys["input"], *keys["outputs"])]
+            if others and self.extra():
+                keys["extra_inputs"] = {others[0]: self.series(0.05, 0.5)}
+            for name, ratio in keys["outputs"].items():
+                if self.extra():
+                    keys["outputs"][name] = self.series(0.3 * ratio, ratio)
+
+    def on_link(self, keys):
+        if self.extra():
+            keys["two_way"] = False
+        if self.extra():
+            keys["availability"] = self.series(0.3, 1)
+        self.on_generator(keys)
+
+    def on_store(self, keys):
+        self.in_units(keys.get("power", {}))
+        if "duration" not in keys:
+            self.in_units(keys["energy"], "MWh")
+        if self.extra():
+            keys["inflow"] = self.series(0, 0.3 * self.size, "MW")
+        if self.extra():
+            keys["charge_power"] = (
+                self.pick(self.sizing(), {"existing": 0}) if "min_level" not in keys else self.sizing()
+            )
+        if self.extra():
+            keys["variable_cost"] = self.series(0, 10, "EUR/MWh")
+        if self.extra(harmless="min_level" not in keys):
+            keys["initial_level"] = 0
+            if keys["energy"].get("existing") == "unlimited" or ("capex" in keys["energy"] and "duration" not in keys):
+                keys["initial_level"] = self.power(0, 3, "MWh")
+            if keys["energy"].get("existing") != "unlimited" and self.chance(0.5):
+                keys["initial_level"] = self.pick("50%", "100%")
+
+    def market(self):
+        keys = {"kind": "market", "carrier": self.pick(*self.carriers), **self.sizing()}
+        prices = 150 * self.shape() - (0 if self.backstop else 20)
+        sides = {"buy_price": prices, "sell_price": prices - self.pick(0, 5, 60)}
+        for side in ["buy_price"] if self.backstop else self.pick(["buy_price"], ["sell_price"], sides, sides):
+            keys[side] = {"values": sides[side].round(2).tolist(), "unit": "EUR/MWh"}
+        if "buy_price" in keys and self.extra():
+            keys["emissions"] = {"co2": "0.4 t/MWh"}
+        return keys | ({"availability": self.series(0, 1)} if self.extra() else {})
+
+    def limits(self, spec):
+        technologies = spec["technologies"]
+        drawn = {name: keys for name, keys in technologies.items() if keys.get("variable_cost") != "400 EUR/MWh"}
+
+        def some(kind, test=lambda keys: True):
+            return [name for name, keys in drawn.items() if keys["kind"] == kind and test(keys) and self.chance(0.7)]
+
+        def limited(keys):
+            return keys.get("existing") != "unlimited"
+
+        makers = some("generator", lambda keys: keys["carrier"] == "power")
+        makers += some("converter", lambda keys: "power" in keys["outputs"])
+        if makers and any("power" in node["demand"] for node in spec["nodes"].values()):
+            side = "max" if self.backstop else self.pick("min", "max")
+            output = {"sum": "output", "technologies": makers, "carrier": "power"}
+            yield output | {side: self.pick("10%", "50%"), "of": self.pick("demand", "all")}
+        if any("emissions" in keys for keys in technologies.values()):
+            yield {"pollutant": "co2", "max": self.power(0, 2000, "t/year")}
+        priced = [name for name, keys in spec["carriers"].items() if keys]
+        for carrier in (name for name in priced if any(name in node["demand"] for node in spec["nodes"].values())):
+            yield {"sum": "unserved", "carrier": carrier, "max": self.pick("0%", "2%")}
+        if self.backstop:
+            return
+        if sized := some("generator", limited) + some("converter", limited):
+            weights = {name: self.pick(1, 1, 2.5) for name in sized}
+            bound = self.power(0.5, 4)
+            yield {"sum": "capacity", "technologies": weights} | dict.fromkeys(
+                self.pick(["min"], ["max"], ["min", "max"]), bound
+            )
+        if stores := some("store", lambda keys: limited(keys["energy"])):
+            yield {"sum": "energy_capacity", "technologies": stores, self.pick("min", "max"): self.power(1, 20, "MWh")}
+        if links := some("link", limited):
+            yield {"sum": "volume", "technologies": links, "max": self.power(100, 2000, "MW*km")}

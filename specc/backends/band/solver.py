@@ -34,7 +34,7 @@ _SAFE = 0.5
 
 
 def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
-    """Bold steps can lose their footing where the LP has next to no interior. Then it starts again with careful ones."""
+    """Bold steps can lose their footing where the LP has next to no interior. Then careful ones try again."""
     first, stalled = _attempt(program, goal, watch, bold=True)
     if not stalled:
         return first

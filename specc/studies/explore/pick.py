@@ -11,7 +11,7 @@ from specc.results.result import Result
 from specc.results.study import Study
 
 _KEPT = ("format", "specc", "name", "currency", "inputs", "versions", "overrides", "seed", "remarks", "estimate")
-_SYSTEM = ("steps", "step_hours", "scenarios", "nodes", "demand", "components")
+_SYSTEM = ("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "demand", "components")
 
 
 def pick(study: Study, row: int) -> Result:
@@ -39,14 +39,14 @@ def pick(study: Study, row: int) -> Result:
         "row": int(row),
         "sample": {name: float(sample[name]) for name in shown},
         **{name: region[name] for name in ("slack", "budget")},
-        "limits": _limits(summary, region, sample),
+        "caps": _caps(summary, region, sample),
         "capacities": rows.to_dict("records"),
-        **{name: [] for name in ("costs", "curtailment", "emissions", "rounds", "attempts")},
+        **{name: [] for name in ("costs", "curtailment", "emissions", "limits", "rounds", "attempts")},
     }
     return Result(picked, {})
 
 
-def _limits(summary: dict[str, Any], region: dict[str, Any], sample: Any) -> dict[str, float | None]:
+def _caps(summary: dict[str, Any], region: dict[str, Any], sample: Any) -> dict[str, float | None]:
     """What a validation puts in place of the spec's limits: the region's cap, and emissions that are a dimension.
 
     Those are a mean over scenarios, so they can be a limit in each only where there is one.

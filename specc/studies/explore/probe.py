@@ -16,8 +16,9 @@ from specc.backends.solve import NoOptimum, solve_program
 from specc.errors import SolverError
 from specc.ir.dimensions import Dimension, pollutants
 from specc.ir.fingerprint import fingerprint
+from specc.ir.flows import ways
 from specc.ir.partition import Timeline
-from specc.ir.system import HOURS_PER_YEAR, Generator, Part, System, sized_parts
+from specc.ir.system import Generator, Part, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.lower import lower
 from specc.lp.program import Point, Term
@@ -76,8 +77,9 @@ class Probe:
         self.name = fingerprint(system, timeline.starts)
         self.keys, self.pollutants = capacity_keys(system), pollutants(system.components)
         columns = {column.label: j for j, column in enumerate(program.columns)}
-        self.outputs = [(c, columns[label("output", c)]) for c in system.components if isinstance(c, Generator)]
-        self.hours = program.weights * HOURS_PER_YEAR
+        sources = (c for c in system.components if isinstance(c, Generator) or c.emissions)
+        self.outputs = [(c, columns[label(ways(c)[0].variable, c)]) for c in sources]
+        self.hours = program.weights * system.yearly_hours
         # Capacities are affine in the shared columns.
         units = np.vstack([np.zeros(len(program.shared)), np.eye(len(program.shared))])
         designs = np.array([self._capacities(unit * program.unit) for unit in units])
@@ -98,7 +100,7 @@ class Probe:
         bought = np.minimum(np.divide(spare, cost, out=np.full(len(cost), usual), where=cost > 0), room)
         ranges: Floats = (self.slopes * bought).max(axis=1, initial=0.0)
         rates = [max((abs(g.emissions.get(name, 0)) for g, _ in self.outputs), default=0) for name in self.pollutants]
-        least = 1e-2 * self.system.peak * HOURS_PER_YEAR * np.array(rates)
+        least = 1e-2 * self.system.peak * self.system.yearly_hours * np.array(rates)
         ranges += self.emitted @ np.maximum(np.abs(cheapest.emissions), least)
         return ranges
 
@@ -148,7 +150,7 @@ class Probe:
         emissions = np.zeros((len(self.pollutants), len(system.scenarios)))
         for generator, j in self.outputs:
             energy = np.add.reduceat(self.hours * point.steps[j], program.edges[:-1])
-            generation[generator.location] += float(energy.sum())
+            generation[generator.location] += float(energy.sum()) * isinstance(generator, Generator)
             emissions += np.outer([generator.emissions.get(name, 0.0) for name in self.pollutants], energy)
         return Solved(
             capacities=self._capacities(point.shared),

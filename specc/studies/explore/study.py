@@ -27,8 +27,9 @@ from specc.studies.diagnose import explain
 from specc.studies.explore.probe import Probe, Solved, store, stored
 from specc.studies.explore.search import Answer, Measure, Search
 from specc.studies.explore.summary import Mapped, summarise
-from specc.studies.plan.rounds import plan
 from specc.studies.plan.start import timeline_of
+from specc.studies.plan.study import plan
+from specc.studies.plan.units import unit_sized
 
 _MOST_HULL_DIMENSIONS = 7
 
@@ -60,6 +61,9 @@ def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None
         raise refuse("a slack below 0.1% on the optimum leaves no room to map", "10% is written 10% or 0.1")
     if settings.method == "facets" and len(axes) > _MOST_HULL_DIMENSIONS:
         raise refuse(f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions", "use --method gap")
+    for technology, _, _ in unit_sized(system):
+        message = f"{shown(technology)} comes in whole units, and a mix of such designs does not"
+        raise refuse(message, "map without its `unit_size`: `null` removes a key, also with --set")
     mapped = {key for axis in axes for key in axis.capacities}
     for c in system.components:
         for part, sizing in sized_parts(c).items():

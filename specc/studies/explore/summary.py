@@ -15,7 +15,7 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic
 from specc.ir.dimensions import Dimension
 from specc.ir.partition import Timeline
-from specc.ir.system import System, sized_parts
+from specc.ir.system import PART_UNITS, System, sized_parts
 from specc.results.manifest import heading, remark_row
 from specc.results.study import Study
 from specc.results.summary import describe
@@ -182,6 +182,6 @@ def _designs(system: System, designs: Sequence[Solved]) -> _Columns:
         "location": location,
         "part": part,
         "value": np.array([design.capacities for design in designs]).ravel(),
-        "unit": ["MW" if own == "power" else "MWh" for own in part],
+        "unit": [PART_UNITS[own] for own in part],
         "existing": np.tile(existing, len(designs)),
     }

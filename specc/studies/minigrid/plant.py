@@ -12,11 +12,13 @@ import numpy as np
 
 from specc.errors import Diagnostic, InputError
 from specc.ir.system import (
+    HOURS_PER_YEAR,
     Carrier,
     Component,
     Converter,
     Demand,
     Generator,
+    Market,
     Origin,
     Part,
     Running,
@@ -71,13 +73,13 @@ class Plant:
     @property
     def efficiency(self) -> float:
         """The engine's at full load; 1 for a generator, whose fuel is in its variable cost."""
-        return self.engine.outputs[self.carrier.name] if isinstance(self.engine, Converter) else 1.0
+        return float(self.engine.outputs[self.carrier.name]) if isinstance(self.engine, Converter) else 1.0
 
     @property
     def rated_share(self) -> float:
         """MW that the engine gives for each MW of its capacity."""
         if isinstance(self.engine, Converter):
-            return self.efficiency / self.engine.rating
+            return self.efficiency / float(self.engine.rating)
         return float(self.engine.availability.flat[0]) if self.engine else 0.0
 
 
@@ -96,6 +98,7 @@ def _one(found: Sequence[C], what: str) -> C | None:
 
 def read_plant(system: System) -> Plant:
     demand, carrier = _load(system)
+    _check_keys(system)
     generators = [c for c in system.components if isinstance(c, Generator)]
     converters = [c for c in system.components if isinstance(c, Converter)]
     stores = [c for c in system.components if isinstance(c, Store)]
@@ -128,8 +131,8 @@ def _load(system: System) -> tuple[Demand, Carrier]:
     if len(system.demands) != 1:
         origin = system.demands[-1].origin if system.demands else None
         raise _refuse(origin, f"a mini-grid has one demand, and the spec has {len(system.demands)}", "give it one")
-    for limit in system.limits:
-        raise _refuse(limit.origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`")
+    for origin in (*(limit.origin for limit in system.limits), *(limit.origin for limit in system.sums)):
+        raise _refuse(origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`")
     demand = system.demands[0]
     carrier = next(carrier for carrier in system.carriers if carrier.name == demand.carrier)
     if demand.power.min() < 0 or not demand.power.any():
@@ -140,6 +143,34 @@ def _load(system: System) -> tuple[Demand, Carrier]:
     return demand, carrier
 
 
+def _check_keys(system: System) -> None:
+    """Those that only the LP follows."""
+    whole = {
+        "emission_prices": system.emission_prices,
+        "risk": system.risk,
+        "stands_for": system.yearly_hours != HOURS_PER_YEAR,
+    }
+    for key in (key for key, stated in whole.items() if stated):
+        raise _refuse(None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`")
+    for c in system.components:
+        keys = {
+            "`kind: market`": isinstance(c, Market),
+            "`min_output`": c.min_output is not None,
+            "ramps": np.isfinite(c.ramps).any(),
+            "`unit_size`": any(sizing.unit for sizing in sized_parts(c).values()),
+        }
+        if isinstance(c, Converter):
+            keys["`extra_inputs`"] = bool(c.extra_inputs)
+            keys["a converter's `availability`"] = np.min(c.availability) < 1
+            keys["`outputs` that vary"] = any(map(np.ndim, c.outputs.values()))
+        if isinstance(c, Store):
+            keys |= {"`inflow`": c.inflow is not None, "`initial_level`": c.initial is not None}
+            keys |= {"`charge_power`": c.charge_power is not None, "a store's `variable_cost`": c.variable_cost.any()}
+        for key in (key for key, stated in keys.items() if stated):
+            reason = f"`{c.technology}` has {key}, which the strategies do not know"
+            raise _refuse(c.origin, reason, "remove that, or use `specc solve`")
+
+
 def _check_buses(plant: Plant) -> None:
     inverter, battery = plant.inverter, plant.battery
     buses = {plant.carrier.name, *([inverter.input] if inverter else [])}
@@ -148,7 +179,9 @@ def _check_buses(plant: Plant) -> None:
         if part.carrier not in buses:
             reason = f"no inverter leads from `{part.carrier}` to the load"
             raise _refuse(part.origin, reason, f"add a converter from it to `{plant.carrier.name}`")
-    if inverter and (inverter.running or inverter.variable_cost.any() or max(inverter.outputs.values()) > 1):
+    if inverter and (
+        inverter.running or inverter.variable_cost.any() or float(inverter.outputs[plant.carrier.name]) > 1
+    ):
         reason = f"`{inverter.technology}` is the inverter, which has only a capacity and an efficiency of up to 1"
         raise _refuse(inverter.origin, reason, "if it is an engine, give the generator of its fuel a `variable_cost`")
     if battery and (battery.refill or battery.energy.unlimited):

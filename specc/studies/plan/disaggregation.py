@@ -66,12 +66,16 @@ class Disaggregator:
         self.quiet = watch.quiet
         self.reach = math.ceil(WINDOW_HOURS / step_hours)
         self.rigid = rigid_columns(full)
+        self.must_run = any(row.label.family in ("min_output", "ramp_up", "ramp_down") for row in full.rows)
 
     def __call__(self, coarse: Relaxation, approach: Approach, insist: bool) -> Findings:
         """With `insist`, capacity is added even where that takes a large LP and cannot close the gap."""
         full, timeline, self.coarse = self.full, coarse.timeline, coarse
+        if approach == "local" and full.remembered - full.levels:  # a flow's mean is nothing to pin it at
+            approach = "whole"
         if approach == "hopeful":
-            point, holds = Point(coarse.point.shared, timeline.expand(coarse.point.steps)), timeline.lengths == 1
+            steps = timeline.expand(full.own_part(coarse.point).steps)
+            point, holds = Point(coarse.point.shared, steps), timeline.lengths == 1
         else:
             point, holds = spread(full, timeline, coarse.point, coarse.running_costs)
         nowhere, duals = np.zeros(full.intervals, dtype=bool), np.zeros((len(full.rows), full.intervals))
@@ -153,7 +157,7 @@ class Disaggregator:
         """Dispatch the `free` steps, and return those in which a row breaks."""
         part = windows(self.fixed, self.steps, free, pinned)
         hard = replace(part.program, offset=abs(self.coarse.cost) * float(self.full.weights[free].sum()))
-        soft = soften(hard, self._penalty()) if pinned is not None else soften(hard, self._penalty(), _may_break)
+        soft = soften(hard, self._penalty()) if pinned is not None else soften(hard, self._penalty(), self._may_break)
         solution = self._solve(soft, Goal(DISPATCH_GAP * self.gap, aim=min(3e-6, 1e-2 * self.gap)))
         short = free.copy()
         if solution.point is not None:
@@ -199,9 +203,8 @@ class Disaggregator:
                 return Point(solution.point.shared, self.steps)
         return None
 
-
-def _may_break(row: StepRow | TotalRow, way: str) -> bool:
-    """Where no level is pinned, only demand can go unmet, or a surplus find no taker."""
-    if isinstance(row, TotalRow):
-        return True
-    return row.label.family == "balance" and (way == "short" or float(np.min(row.rhs)) < 0)
+    def _may_break(self, row: StepRow | TotalRow, way: str) -> bool:
+        """Where no level is pinned, only demand can go unmet, or a surplus find no taker."""
+        if isinstance(row, TotalRow):
+            return True
+        return row.label.family == "balance" and (way == "short" or self.must_run or float(np.min(row.rhs)) < 0)

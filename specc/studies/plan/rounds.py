@@ -5,26 +5,26 @@ from __future__ import annotations
 import math
 import time
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 
 from specc.backends.interface import Goal, Progress, Watch
-from specc.backends.solve import NoOptimum, Solution, check_solver, solve_program
+from specc.backends.solve import NoOptimum, Solution, solve_program, try_program
 from specc.errors import SolverError
-from specc.figures import amount, at_most, count, percent
+from specc.figures import amount, at_most, count
 from specc.ir.partition import Timeline
 from specc.ir.system import System
 from specc.lp.lower import lower
 from specc.lp.program import Point, Program
+from specc.passes.restrict import fix_shared
 from specc.results import accounts
 from specc.results.audit import first_fault
-from specc.results.dispatch import Design, Dispatch, read_design, read_dispatch
-from specc.results.result import Result, Status
-from specc.results.summary import Proof, make_result, read_proof, relative_gap
+from specc.results.dispatch import read_design, read_dispatch
+from specc.results.result import Status
+from specc.results.summary import read_proof
 from specc.results.tidy import tidied
-from specc.studies.diagnose import explain
 from specc.studies.plan.disaggregation import Disaggregator
+from specc.studies.plan.outcome import Outcome
 from specc.studies.plan.relaxation import Relaxation
 from specc.studies.plan.rules import BY_SCENARIO, Evidence, Rule, halved
 from specc.studies.plan.start import SMALL_COLUMNS, PartitionChoice, choose
@@ -37,59 +37,57 @@ _SOLVING_SHARE = 0.8
 """Of the time that is left; the rest is for turning an aggregated design into a checked one."""
 
 
-def plan(
-    system: System, gap: float, partition: PartitionChoice | None, refine: str, solver: str, watch: Watch
-) -> Result:
-    check_solver(solver)
+def refine_until(
+    system: System, gap: float, watch: Watch, *, partition: PartitionChoice | None, refine: str, solver: str
+) -> Outcome:
+    """For a system without whole units. Raises `NoOptimum`."""
     run = _Run(system, gap, solver, watch)
-    run.settings |= {"partition": partition if isinstance(partition, str | None) else "a list", "refine": refine}
     timeline, rule = choose(system, run.full.size, partition, refine, solver)
-    try:
-        if rule is None and not timeline.is_full:
-            return run.bound_only(timeline)
-        while rule and not timeline.is_full:
-            if (finer := run.coarse_round(timeline, rule)) is None:
-                return run.result()
-            timeline = finer
-        return run.full_round()
-    except NoOptimum as verdict:
-        raise explain(system, verdict, solver, watch) from None
+    if rule is None and not timeline.is_full:
+        return run.bound_only(timeline)
+    while rule and not timeline.is_full:
+        if (finer := run.coarse_round(timeline, rule)) is None:
+            return run.ended()
+        timeline = finer
+    return run.full_round()
 
 
 class _Run:
-    """Keeps the best proof and the best checked design over the rounds."""
+    """Disaggregation leaves risk aside: for a given design, each scenario's cheapest dispatch is best anyway."""
 
     def __init__(self, system: System, gap: float, solver: str, watch: Watch) -> None:
         self.system, self.gap, self.solver, self.watch = system, gap, solver, watch
-        self.settings: dict[str, object] = {"gap": percent(gap, 6), "solver": solver}
-        self.began = time.monotonic()
+        self.began, self.best = time.monotonic(), Outcome()
         self.finest = Timeline.full(len(system.scenarios), system.steps)
-        self.full = lower(system, self.finest)
+        self.neutral = replace(system, risk=None)
+        self.full = lower(self.neutral, self.finest)
         self.disaggregate = Disaggregator(self.full, system.step_hours, gap, solver, watch)
-        self.proof: Proof | None = None
-        self.dispatch: Dispatch | None = None
-        self.cost = math.inf
         self.last_coarse_cost: float | None = None
         self.suspects = np.zeros(len(system.scenarios), dtype=bool)
-        self.rounds: list[dict[str, Any]] = []
-        self.attempts: list[dict[str, Any]] = []
-
-    @property
-    def proven_gap(self) -> float | None:
-        return relative_gap(self.cost, self.proof.bound) if self.dispatch and self.proof else None
 
     @property
     def reached(self) -> bool:
-        return self.proven_gap is not None and self.proven_gap <= self.gap
+        return self.best.within(self.gap)
 
-    def full_round(self) -> Result:
-        solution = self._solve(self.finest, self.full, self._exact_goal(self.full))
-        if solution.point is not None and (fault := self._offer(solution.point)):
-            raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
-        self._record(self.full, announce=bool(self.rounds))
-        return self.result("optimal" if solution.reached else None)
+    def full_round(self) -> Outcome:
+        program = lower(self.system) if self.system.risk else self.full
+        solution = self._solve(self.finest, program, self._exact_goal(program))
+        if solution.point is not None:
+            point = self.full.own_part(solution.point)
+            if not self._offer_again(point) and (fault := self._offer(point)):
+                raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
+        self._record(program, announce=bool(self.best.rounds))
+        return self.ended("optimal" if solution.reached else None)
 
-    def bound_only(self, timeline: Timeline) -> Result:
+    def _offer_again(self, point: Point) -> bool:
+        """Where the mean has next to no weight, nothing made the scenarios outside the tail run well."""
+        if self.system.risk and self.system.risk.weight > 0.9:
+            fixed = fix_shared(self.full, point.shared)
+            if again := try_program(fixed, Goal(0.1 * self.gap, aim=1e-9), self.solver, self.watch.quiet).point:
+                return self._offer(Point(point.shared, again.steps)) is None and self.reached
+        return False
+
+    def bound_only(self, timeline: Timeline) -> Outcome:
         program = lower(self.system, timeline)
         try:
             solution = self._solve(timeline, program, self._exact_goal(program))
@@ -100,8 +98,9 @@ class _Run:
             return self.full_round()
         self._record(program, announce=False)
         if not solution.reached or solution.point is None:
-            return self.result()
-        return self.result("relaxed", read_design(self.system, program, solution.point.shared))
+            return self.ended()
+        self.best.relaxed = read_design(self.system, program, solution.point.shared)
+        return self.ended("relaxed")
 
     def coarse_round(self, timeline: Timeline, rule: Rule) -> Timeline | None:
         """Returns the next round's partition, or None if the gap is reached or time is up."""
@@ -123,14 +122,15 @@ class _Run:
         before, self.last_coarse_cost = self.last_coarse_cost, solution.cost
         settled = before is not None and solution.cost - before <= self.gap * abs(solution.cost)
         exact = solution.bound is not None and math.isclose(solution.cost, solution.bound, rel_tol=1e-8)
-        number = len(self.rounds) + 1
+        number, plain = len(self.best.rounds) + 1, lower(self.neutral, timeline) if self.system.risk else program
+        point = plain.own_part(solution.point)
         coarse = Relaxation(
-            timeline, program, solution.point, solution.duals, solution.cost, exact, number, settled, self.suspects
+            timeline, plain, point, solution.duals, solution.cost, exact, number, settled, self.suspects
         )
         self.suspects = coarse.suspects
         found = None
         if not self.reached and (approach := rule.approach(coarse)):
-            insist = self.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)
+            insist = self.best.dispatch is None and self.watch.seconds_left < 3 * (time.monotonic() - self.began)
             found = self.disaggregate(coarse, approach, insist)
             if found.point is not None:
                 self._offer(found.point)
@@ -150,20 +150,21 @@ class _Run:
     def _coarse_goal(self, rule: Rule) -> Goal:
         if rule is BY_SCENARIO and self.last_coarse_cost is None:
             return Goal(max(SCOUTING_GAP, self.gap), purge=False)
-        loose = min((self.proven_gap or 0.0) / 20, 1e-3)
+        loose = min((self.best.gap or 0.0) / 20, 1e-3)
         return Goal(max(COARSE_GAP * self.gap, loose))
 
     def _solve(self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0) -> Solution:
         def tell(progress: Progress) -> None:
-            numbered = not progress.notice and (self.rounds or not timeline.is_full)
-            prefix = f"round {len(self.rounds) + 1}: " if numbered else ""
+            numbered = not progress.notice and (self.best.rounds or not timeline.is_full)
+            prefix = f"round {len(self.best.rounds) + 1}: " if numbered else ""
             self.watch.tell(replace(progress, message=prefix + progress.message))
 
         deadline = min(self.watch.deadline, time.monotonic() + time_share * self.watch.seconds_left)
         solution = solve_program(program, goal, self.solver, replace(self.watch, tell=tell, deadline=deadline))
-        self.attempts += [asdict(attempt) for attempt in solution.attempts]
-        if solution.duals and solution.bound is not None and (not self.proof or solution.bound > self.proof.bound):
-            self.proof = read_proof(self.system, timeline, program, solution.duals, solution.bound)
+        best = self.best
+        best.attempts += [asdict(attempt) for attempt in solution.attempts]
+        if solution.duals and solution.bound is not None and (not best.proof or solution.bound > best.proof.bound):
+            best.proof = read_proof(self.system, timeline, program, solution.duals, solution.bound)
         return solution
 
     def _offer(self, point: Point) -> str | None:
@@ -171,28 +172,24 @@ class _Run:
         fault = None
         for dispatch in tidied(self.system, read_dispatch(self.system, self.full, point)):
             if (fault := first_fault(self.system, dispatch)) is None:
-                if (cost := sum(part.value for part in accounts.costs(self.system, dispatch))) < self.cost:
-                    self.dispatch, self.cost = dispatch, cost
+                if (cost := sum(part.value for part in accounts.costs(self.system, dispatch))) < self.best.cost:
+                    self.best.dispatch, self.best.cost = dispatch, cost
                 break
         return fault
 
     def _record(self, program: Program, announce: bool = True) -> None:
-        cost, gap, seconds = self.cost if self.dispatch else None, self.proven_gap, time.monotonic() - self.began
-        bound = min(self.proof.bound, self.cost) if self.proof else None
-        if self.proof and self.proof.bound - self.cost > 1e-5 * abs(self.cost) + 1e-3 * self.full.unit:
-            raise SolverError(f"the bound {self.proof.bound} is above the checked cost {self.cost}: specc is at fault")
-        size = {"round": len(self.rounds) + 1, "intervals": program.intervals, "columns": program.size}
-        self.rounds.append(size | {"lower_bound": bound, "cost": cost, "gap": gap, "seconds": seconds})
+        best = self.best
+        if best.proof and best.proof.bound - best.cost > 1e-5 * abs(best.cost) + 1e-3 * self.full.unit:
+            raise SolverError(f"the bound {best.proof.bound} is above the checked cost {best.cost}: specc is at fault")
+        row = best.record(program.intervals, program.size, time.monotonic() - self.began)
         if announce:
+            bound, cost = row["lower_bound"], row["cost"]
             parts = [f"{count(program.intervals, 'interval')} of {self.full.intervals:,}"]
             parts += [f"{name} {amount(v)}" for name, v in (("bound", bound), ("cost", cost)) if v is not None]
-            parts += [] if gap is None else [f"gap {at_most(gap)}"]
-            message = f"round {len(self.rounds)}: {', '.join(parts)}, {seconds:.1f} s"
+            parts += [] if best.gap is None else [f"gap {at_most(best.gap)}"]
+            message = f"round {row['round']}: {', '.join(parts)}, {row['seconds']:.1f} s"
             self.watch.tell(Progress(message, cost, bound, notice=True))
 
-    def result(self, status: Status | None = None, design: Design | None = None) -> Result:
-        run = {"asked_gap": self.gap, "rounds": self.rounds, "attempts": self.attempts}
-        run["settings"] = self.settings
-        run["seconds"] = time.monotonic() - self.began
-        status = status or ("optimal" if self.reached else "stopped")
-        return make_result(self.system, status, self.dispatch or design, self.proof, run)
+    def ended(self, status: Status | None = None) -> Outcome:
+        self.best.status = status or ("optimal" if self.reached else "stopped")
+        return self.best

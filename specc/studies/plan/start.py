@@ -6,11 +6,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
+import numpy as np
+
 from specc.backends.solve import TINY_COLUMNS
 from specc.errors import Diagnostic, InputError
+from specc.ir.flows import ways
 from specc.ir.partition import Partition, Timeline
 from specc.ir.segments import fit_timeline
-from specc.ir.system import System
+from specc.ir.system import Market, System
 from specc.spec.units import parse_duration
 from specc.studies.plan.rules import BY_SCENARIO, CHEAPLY, RULES, Rule
 
@@ -37,9 +40,15 @@ def choose(
     choice = system.partition if partition is None else partition
     if refine == "auto" and isinstance(choice, str) and choice == "auto":
         few = len(system.scenarios) < FEW_SCENARIOS or columns <= SMALL_COLUMNS
-        if columns <= TINY_COLUMNS or (on_band and few):
+        if columns <= TINY_COLUMNS or (on_band and (few or _all_scenarios_matter(system))):
             choice = "full"
     return timeline_of(system, choice, FIRST_LENGTH_BY_SCENARIO if rule is BY_SCENARIO else FIRST_LENGTH), rule
+
+
+def _all_scenarios_matter(system: System) -> bool:
+    """Then none can stay coarse: an interval would trade at its best prices throughout, or hide the dearest year."""
+    markets = (c for c in system.components if isinstance(c, Market))
+    return bool(system.risk) or any(np.ptp(way.price) for market in markets for way in ways(market))
 
 
 def timeline_of(system: System, choice: PartitionChoice, fitted_length: int = FIRST_LENGTH) -> Timeline:

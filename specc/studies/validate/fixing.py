@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,9 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
 from specc.figures import amount
-from specc.ir.system import Component, Part, Sizing, Store, System, sized_parts
+from specc.ir.excerpt import resized
+from specc.ir.flows import ways
+from specc.ir.system import Component, Part, Sizing, Store, SumLimit, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.program import Label
 from specc.results.result import Result
@@ -21,7 +24,7 @@ SHORTFALL_FACTOR = 1e3
 
 
 def with_design(system: System, plan: Result) -> System:
-    """The system with each capacity fixed at the plan's. Costs stay the system's own."""
+    """The system with each capacity fixed at the plan's, and only what bears on operating it."""
     if not plan.summary["capacities"] and plan.cost is None:
         raise InputError(Diagnostic("that result holds no design: its run was stopped", suggestion="solve again"))
     if plan.summary["currency"] != system.currency:
@@ -45,13 +48,14 @@ def with_design(system: System, plan: Result) -> System:
         if not sizing.minimum * (1 - 1e-9) <= value <= sizing.maximum * (1 + 1e-9):
             message = f"the design's {part} of `{component.technology}` at `{component.location}`, {value:g}, "
             raise InputError(message + f"is outside the spec's {sizing.minimum:g} to {sizing.maximum:g}")
-        return replace(sizing, minimum=value, maximum=value)
+        return replace(sizing, minimum=value, maximum=value, unit=0.0)
 
-    def sized(component: Component) -> Component:
-        parts = {part: fixed(component, part, sizing) for part, sizing in sized_parts(component).items()}
-        return replace(component, **parts)  # type: ignore[arg-type]
+    return replace(resized(system, fixed), sums=tuple(limit for limit in system.sums if limit.yearly), risk=None)
 
-    return replace(system, components=tuple(map(sized, system.components)))
+
+def is_budget(limit: SumLimit) -> bool:
+    """Whether running less always keeps it. Any other limit on operation may be missed."""
+    return limit.side == "max" and limit.kind != "unserved" and all(term.weight >= 0 for term in limit.terms)
 
 
 def unlike_the_plan(system: System, plan: Result) -> list[Diagnostic]:
@@ -74,7 +78,7 @@ def sheddable(system: System) -> System:
 def dearest_price(system: System) -> float:
     """The highest price a MWh in the spec."""
     prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
-    prices += [float(np.abs(c.variable_cost).max()) for c in system.components if not isinstance(c, Store)]
+    prices += [float(np.abs(way.price + system.emission_charge(c)).max()) for c in system.components for way in ways(c)]
     return max(prices, default=0.0) or 1.0
 
 
@@ -86,7 +90,8 @@ class Guide:
     """MWh at the end of each step."""
     worth: Mapping[Label, float]
     """Money per MWh in each store."""
-    emission_prices: Mapping[str, float]
+    limit_prices: Mapping[Label, float]
+    """What a unit more of each limited sum costs."""
 
 
 def read_guide(system: System, plan: Result) -> Guide:
@@ -104,12 +109,10 @@ def read_guide(system: System, plan: Result) -> Guide:
         price = dearest_price(system) if prices is None else float(chances @ prices.mean(axis=1))
         worth[label("level", store)] = max(price, 0.0) * store.discharge_efficiency
     weights = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
-    emission_prices = {
-        limit.pollutant: sum(
-            weights[row["scenario"]] * (row["price"] or 0.0)
-            for row in summary["emissions"]
-            if row["pollutant"] == limit.pollutant
-        )
-        for limit in system.limits
-    }
-    return Guide(levels, worth, emission_prices)
+    limit_prices: dict[Label, float] = defaultdict(float)
+    for row in summary["emissions"]:
+        limit_prices[Label("emissions", (row["pollutant"],))] += weights[row["scenario"]] * (row["price"] or 0.0)
+    for row in (row for row in summary["limits"] if row["scenario"] and row["price"]):
+        sign = 1 if row["side"] == "max" else -1
+        limit_prices[Label("limit", (row["name"], row["side"]))] += sign * weights[row["scenario"]] * row["price"]
+    return Guide(levels, worth, dict(limit_prices))

@@ -9,10 +9,12 @@ import numpy as np
 from specc.backends.interface import Goal, Watch
 from specc.backends.solve import solve_program
 from specc.ir.system import System
+from specc.lp.limits import limit_label
 from specc.lp.lower import lower
-from specc.lp.program import Program
+from specc.lp.program import Label, Program
+from specc.passes.soften import soften
 from specc.results.dispatch import Dispatch, read_dispatch
-from specc.studies.validate.fixing import SHORTFALL_FACTOR, dearest_price, sheddable
+from specc.studies.validate.fixing import SHORTFALL_FACTOR, dearest_price, is_budget, sheddable
 
 
 def operating_program(system: System, least_price: float = 0.0) -> Program:
@@ -33,8 +35,15 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
     return replace(program, columns=tuple(columns))
 
 
+def soft_limits(system: System) -> set[Label]:
+    return {limit_label(limit) for limit in system.sums if not is_budget(limit)}
+
+
 def with_foresight(system: System, solver: str, watch: Watch) -> Dispatch | None:
-    """None if the run was stopped."""
-    program = operating_program(system)
+    """None if the run was stopped. A limit that is no budget is missed before a demand that must be met."""
+    soft, price = soft_limits(system), 0.1 * SHORTFALL_FACTOR * dearest_price(system)
+    program = soften(
+        operating_program(system), price * system.step_hours * system.repeats, lambda row, _: row.label in soft
+    )
     solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, watch)
     return read_dispatch(system, program, solution.point) if solution.reached and solution.point else None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from specc.lp.program import Label
 from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
-from specc.studies.validate.fixing import Guide, sheddable
+from specc.studies.validate.fixing import Guide, is_budget, sheddable
 
 NOTICEABLE = 1e-4
 """The share of a balance's peak demand from which a step counts as short."""
@@ -25,7 +26,7 @@ CONFIDENCE = 0.95
 def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     """Of a system with one scenario. Hours and energies are per year."""
     relaxed = sheddable(system)
-    if fault := first_fault(relaxed, dispatch):
+    if fault := first_fault(replace(relaxed, sums=tuple(filter(is_budget, system.sums))), dispatch):
         raise SolverError(f"the dispatch of scenario {system.scenarios[0].name} failed the check: {fault}")
     hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
     unserved, shortfall = np.zeros((2, 1, system.steps))
@@ -37,7 +38,7 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     drawn = {
         label("level", c): max(float(dispatch.previous_level(c)[0, 0] - dispatch.of(c, "level")[0, -1]), 0.0)
         for c in system.components
-        if isinstance(c, Store)
+        if isinstance(c, Store) and c.initial is None
     }
     refill = system.repeats * sum(guide.worth[name] * energy for name, energy in drawn.items())
     reached = (
@@ -45,8 +46,11 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
         for limit in system.limits
         if accounts.emitted(system, dispatch, limit.pollutant)[0] > limit.maximum - 1e-4 * system.emission_size(limit)
     )
+    misses = {own: accounts.limit_miss(system, dispatch, own)[0] / system.sum_size(own) for own in system.sums}
+    spent = [own.name for own, miss in misses.items() if is_budget(own) and miss > -1e-4]
     return {
-        "caps_reached": ", ".join(reached),
+        "caps_reached": ", ".join([*reached, *spent]),
+        "limits_missed": ", ".join(own.name for own, miss in misses.items() if miss > 1e-4),
         "loss_of_load_hours": accounts.expected(system, np.sign(unserved)),
         "unserved": accounts.expected(system, unserved),
         "shortfall": accounts.expected(system, shortfall),

@@ -4,7 +4,7 @@ Each window is an LP that starts from the levels that the last one left, and of 
 
 - A store that ends the window below the plan's level pays what its energy is worth in the plan.
 - Energy in a store earns a trifle in each step, so that a surplus is stored now and not put off.
-- Emissions pay the plan's price, and may not exceed what is left of the year's budget.
+- What a limit sums pays the plan's price for it, and may not exceed what is left of a year's budget.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ from specc.lp.program import Label, Point, Program, StepColumn, StepRow, Term, V
 from specc.passes.scale import scale
 from specc.results.dispatch import Dispatch, read_design, read_dispatch, reserve
 from specc.studies.validate.fixing import Guide, dearest_price
-from specc.studies.validate.foresight import operating_program
+from specc.studies.validate.foresight import operating_program, soft_limits
 
 _TRIFLE = 1e-3
 
@@ -45,24 +45,27 @@ def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, wa
         for s in stores
     }
     trifle = _TRIFLE * dearest_price(system) * system.repeats / ahead
-    scaled = scale(_guided(program, guide, targets, trifle))
+    guided, soft = _guided(program, guide, targets, trifle), soft_limits(system)
+    scaled = scale(replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft)))
     year = _Year(scaled.program, {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead)
     for first in range(0, system.steps, kept):
         if watch.expired:
             return None
         if not year.advance(first, kept):
             message = f"from step {first} of scenario {system.scenarios[0].name}, the design cannot be operated at all"
-            raise InfeasibleError(Diagnostic(message, suggestion="look further ahead, for a surplus or a `min_level`"))
+            raise InfeasibleError(
+                Diagnostic(message, suggestion="look further ahead, for a surplus, a ramp or a `min_level`")
+            )
     steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scaled.unit
     return read_dispatch(system, program, Point(np.zeros(0), steps), opening)
 
 
 def _guided(program: Program, guide: Guide, targets: dict[int, Floats], trifle: float) -> Program:
-    """Add the prices of emissions, the trifle, and for each store: stock + lack ≥ target."""
+    """Add the prices of limits, the trifle, and for each store: stock + lack ≥ target."""
     costs = [column.cost - trifle * (j in targets) for j, column in enumerate(program.columns)]
     for total in program.totals:
         for j, rate, _ in total.terms:
-            costs[j] = costs[j] + guide.emission_prices[total.label.component[0]] * rate
+            costs[j] = costs[j] + guide.limit_prices.get(total.label, 0.0) * rate
     columns = [replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)]
     rows = list(program.rows)
     for j, target in targets.items():
@@ -88,15 +91,17 @@ class _Year:
             _stacked(program, [getattr(c, n) for c in program.columns]) for n in ("cost", "upper")
         )
         self.sides = _stacked(program, [row.rhs for row in program.rows])
-        self.shapes: dict[int, tuple[LinearProgram, Resolver]] = {}
+        coefficients = [term.coefficient for row in program.all_rows for term in row.terms]
+        self.varying = _stacked(program, [a for a in coefficients if np.ptp(a)])
+        self.shapes: dict[tuple[int, bytes], tuple[LinearProgram, Resolver]] = {}
 
     def advance(self, first: int, kept: int) -> bool:
         """Solve the window from `first` and keep its first steps. Returns whether it has a solution."""
         program, window = self.program, slice(first, min(first + self.ahead, self.program.intervals))
         length = window.stop - first
-        if length not in self.shapes:
-            self.shapes[length] = _shape(program, length), Resolver()
-        lp, solve = self.shapes[length]
+        if (key := (length, self.varying[:, window].tobytes())) not in self.shapes:
+            self.shapes = {key: (_shape(program, window), Resolver())}
+        lp, solve = self.shapes[key]
         costs, sides = self.costs[:, window].copy(), self.sides[:, window].copy()
         costs[len(costs) - len(self.worth) :, -1] = list(self.worth.values())
         for i, row in enumerate(program.rows):
@@ -120,12 +125,13 @@ def _stacked(program: Program, values: list[Values]) -> Floats:
     return np.array([program.spread(own) for own in values]).reshape(-1, program.intervals)
 
 
-def _shape(program: Program, length: int) -> LinearProgram:
-    """A window's matrix. With capacities fixed it is the same for all: what varies in time is in the vectors."""
+def _shape(program: Program, steps: slice) -> LinearProgram:
+    """A window's matrix. With capacities fixed, most windows share it: what varies in time is in the vectors."""
+    length = steps.stop - steps.start
     opened = np.arange(length) > 0
 
     def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        return tuple(Term(j, program.spread(a)[:length] * (opened if lag else 1.0), lag) for j, a, lag in terms)
+        return tuple(Term(j, program.spread(a)[steps] * (opened if lag else 1.0), lag) for j, a, lag in terms)
 
     window = replace(
         program,

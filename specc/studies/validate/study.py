@@ -17,7 +17,7 @@ from specc.results.manifest import heading, remark_row
 from specc.results.result import Result
 from specc.results.study import Study
 from specc.spec.wording import listed
-from specc.studies.plan.rounds import plan
+from specc.studies.plan.study import plan
 from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_design
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.outcomes import outcome, overall
@@ -58,7 +58,7 @@ def window_steps(system: System, horizon: float | None, every: float | None) -> 
 def validate(tested: System, design: Result, settings: Settings, more: Reinforcement | None, watch: Watch) -> Study:
     check_solver(settings.solver)
     warnings = unlike_the_plan(tested, design)
-    limits = design.summary.get("limits", {})
+    limits = design.summary.get("caps", {})
     for name, cap in limits.items():
         message = f"as on the map, `{name}` has " + (
             "no cap" if cap is None else f"a cap of {quantity(cap, 't')} a year"

@@ -14,6 +14,7 @@ import numpy as np
 from specc.backends.interface import Goal, Watch
 from specc.backends.solve import NoOptimum, Solution, solve_program
 from specc.errors import InfeasibleError, UnboundedError
+from specc.ir.flows import ways
 from specc.ir.partition import Timeline
 from specc.ir.system import Store, System
 from specc.lp.check import broken_row, clip
@@ -25,8 +26,8 @@ from specc.passes.spread import spread
 from specc.passes.time import coarsen, groupings
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
-from specc.studies.plan.rounds import plan
 from specc.studies.plan.rules import RULES
+from specc.studies.plan.study import plan
 
 GAP = 1e-3
 NOT_APPLICABLE = ""
@@ -92,9 +93,9 @@ def feasible_points_map(trial: Trial) -> str | None:
     points = [_optimum(replace(full, shared=shared, columns=columns, offset=0.0)).point, trial.optima[2].point]
     if points[0] is None:
         return NOT_APPLICABLE
-    steady = not any(np.ptp(c.variable_cost) for c in trial.system.components if not isinstance(c, Store))
+    steady = not any(np.ptp(way.price) for c in trial.system.components for way in ways(c))
     for point in filter(None, points):
-        mapped = coarsen(full, trial.coarse, point)
+        mapped = coarsen(coarse, trial.coarse, point)
         # An interval's storage row adds up the misses of its steps.
         roomy = replace(coarse, rows=tuple(replace(r, size=r.size * trial.coarse.lengths.max()) for r in coarse.rows))
         if fault := broken_row(roomy, clip(coarse, mapped)):
@@ -128,7 +129,10 @@ def twice_is_once(trial: Trial) -> str | None:
 
 
 def lowering_is_aggregating(trial: Trial) -> str | None:
-    """Lowering on a partition equals aggregating the lowered LP, where no standing loss stands in the way."""
+    """Lowering on a partition equals aggregating the lowered LP, where no loss or coefficient varies with time."""
+    rows = (row for row in trial.programs[2].all_rows if row.label.family != "storage")
+    if any(np.ptp(term.coefficient) or row.label.family.startswith("ramp") for row in rows for term in row.terms):
+        return NOT_APPLICABLE
     if any(isinstance(component, Store) and component.standing_loss for component in trial.system.components):
         return NOT_APPLICABLE
     aggregation = aggregate(trial.flat, *groupings(trial.programs[2], trial.finest, trial.coarse))

@@ -9,7 +9,7 @@ import numpy as np
 
 from specc.backends.interface import Progress, Watch
 from specc.figures import count
-from specc.ir.excerpt import excerpt
+from specc.ir.excerpt import continuous, excerpt
 from specc.ir.partition import Timeline
 from specc.ir.system import System
 from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES, Property, Trial
@@ -52,7 +52,7 @@ def _random_excerpt(system: System, steps: int | None, rng: np.random.Generator)
 def random_trial(system: System, rng: np.random.Generator, seed: int) -> Trial:
     chance = rng.random((len(system.scenarios), system.steps))
     few, more = np.sort(rng.random(2)) * [0.5, 1.0]
-    return Trial(system, Timeline.from_cuts(chance < few), Timeline.from_cuts(chance < more), seed)
+    return Trial(continuous(system), Timeline.from_cuts(chance < few), Timeline.from_cuts(chance < more), seed)
 
 
 def _shrunk(trial: Trial, check: Property) -> Trial:
@@ -73,7 +73,7 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
         yield from (part([s], 0, system.steps) for s in every)
     for steps in sorted({system.steps // 2, system.steps - 1} - {0}):
         yield from (part(every, first, steps) for first in (0, system.steps - steps))
-    for field in ("components", "demands", "limits"):
+    for field in ("sums", "limits", *["components", "demands"] * (not system.sums)):  # sums refer to those
         items = getattr(system, field)
         for size in sorted({len(items) // 2, min(len(items), 1)} - {0}, reverse=True):
             for i in range(0, len(items), size):
@@ -88,4 +88,6 @@ def _describe(trial: Trial, check: Property) -> str:
         lines.append(f"  intervals start at {coarse.starts.tolist()}; finer, at {finer.starts.tolist()}")
     lines.append(f"components: {', '.join(f'{c.technology} at {c.location}' for c in system.components) or 'none'}")
     lines.append(f"demands: {', '.join(f'{d.carrier} at {d.node}' for d in system.demands) or 'none'}")
-    return "\n".join(lines + [f"limit: {limit.pollutant}" for limit in system.limits])
+    return "\n".join(
+        lines + [f"limit: {limit.pollutant}" for limit in system.limits] + [f"limit: {own.name}" for own in system.sums]
+    )

@@ -1,0 +1,1 @@
+"""To and from PyPSA. docs/pypsa.md has the correspondence."""
