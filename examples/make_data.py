@@ -153,11 +153,23 @@ def village_table() -> pd.DataFrame:
     return pd.DataFrame({"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}, index=time)
 
 
+def meter_export() -> str:
+    """Four weeks as a utility's portal gives them: quarter-hours in kWh, local time, and a change of the clocks."""
+    time = pd.date_range("2021-03-07 23:00", periods=28 * 24, freq="h", tz="UTC")
+    energy = np.repeat(100 * load(RandomState(4), time, REGIONS["city"]), 4)
+    stamps = pd.date_range(time[0], periods=len(energy), freq="15min").tz_convert("Europe/Berlin")
+    rows = [
+        f"{stamp:%d.%m.%Y %H:%M};{f'{kwh:.1f}'.replace('.', ',')}" for stamp, kwh in zip(stamps, energy, strict=True)
+    ]
+    return "\n".join(["Synthetic meter readings", "", "Time;Consumption [kWh]", *rows, ""])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Write the examples' synthetic series.")
     parser.add_argument("folder", nargs="?", type=Path, default=Path(__file__).parent / "data")
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
+    (folder / "meter.csv").write_text(meter_export(), encoding="utf-8")
     tables = {"island.csv": island_table(), "regions.csv": regions_table(), "village.csv": village_table()}
     for name, table in tables.items():
         # %g drops trailing zeros, which are a tenth of the files: half the solar values are 0.

@@ -12,9 +12,12 @@ from specc.arrays import Floats
 from specc.backends.interface import Claim, Goal, Progress, Watch
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
+from specc.passes.scale import scale
+from specc.passes.whole import with_counts
 
 _SIMPLEX_COLUMNS = 50_000
 """Above this the interior point is as a rule the faster method, unless capacities are fixed."""
+_MOST_NODES = 5_000
 
 
 class _SilentHighs(highspy.Highs):  # type: ignore[misc]
@@ -50,20 +53,24 @@ def _tight(highs: Any, method: str) -> Any:
     return highs
 
 
+def _watched(highs: Any, watch: Watch) -> Any:
+    def poll(event: Any) -> None:
+        if watch.expired:
+            event.interrupt()
+
+    highs.setOptionValue("time_limit", watch.seconds_left)
+    highs.cbSimplexInterrupt += poll
+    highs.cbIpmInterrupt += poll
+    highs.cbMipInterrupt += poll
+    return highs
+
+
 def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
     """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
     flat = flatten(program)
     sized = any(column.capacity is not None for column in program.columns)
     method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
-    highs = _tight(load(flat.lp), method)
-    highs.setOptionValue("time_limit", watch.seconds_left)
-
-    def poll(event: Any) -> None:
-        if watch.expired:
-            event.interrupt()
-
-    highs.cbSimplexInterrupt += poll
-    highs.cbIpmInterrupt += poll
+    highs = _watched(_tight(load(flat.lp), method), watch)
     watch.tell(Progress(f"HiGHS ({method})"))
     highs.run()
 
@@ -72,6 +79,23 @@ def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
     point = flat.point(np.array(solution.col_value)) if solution.value_valid else None
     duals = flat.duals(np.array(solution.row_dual)) if solution.dual_valid else None
     return Claim(point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}")
+
+
+def solve_in_units(program: Program, gap: float, watch: Watch) -> tuple[Floats | None, float]:
+    """The shared columns of the best design in whole units that HiGHS finds, and its bound. Neither is checked."""
+    scaled = scale(program)
+    counted, whole = with_counts(scaled.program)
+    highs = _watched(load(flatten(counted).lp, whole), watch)
+    options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
+    for name, value in (options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(watch.deadline) else {})).items():
+        highs.setOptionValue(name, value)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return None, np.inf
+    solution, bound = highs.getSolution(), scaled.money * float(highs.getInfo().mip_dual_bound)
+    if not solution.value_valid or not np.isfinite(bound):
+        return None, -np.inf
+    return scaled.unit * np.array(solution.col_value[: len(program.shared)]), bound
 
 
 class Resolver:

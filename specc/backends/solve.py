@@ -18,6 +18,7 @@ from specc.passes.certificates import elastic, rays
 from specc.passes.scale import Scaled, scale
 
 _MODULES = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
+_OPEN = "the gap stayed open"
 SOLVERS = ("auto", *_MODULES)
 TINY_COLUMNS = 5_000
 """HiGHS solves an LP of this size in less time than the band solver takes to load."""
@@ -69,6 +70,8 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Wat
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
         best = _attempt(name, program, scaled, goal, watch, best)
+        if name == "band" and best.point and best.attempts[-1].failure == _OPEN:  # it misjudged the checked bound
+            best = _attempt(name, program, scaled, replace(goal, aim=min(goal.aim, goal.gap / 30)), watch, best)
         if not (best.reached or classified or watch.expired):
             classified = _classify(program, name, watch, feasible=best.point is not None)
         if best.reached or watch.expired:
@@ -110,7 +113,7 @@ def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, watch: Wat
         elif best.bound is None or bound > best.bound:
             best = replace(best, duals=duals, bound=bound)
     best = _judge(program, best, goal, scaled.money)
-    failure = "; ".join(filter(None, faults)) or "the gap stayed open"
+    failure = "; ".join(filter(None, faults)) or _OPEN
     ended = best.reached or watch.expired
     attempt = Attempt(name, claim.iterations, time.monotonic() - began, None if ended else failure)
     return replace(best, attempts=(*best.attempts, attempt))

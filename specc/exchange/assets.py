@@ -96,5 +96,5 @@ class Table:
         self.assets = [Asset(self, str(name)) for name in static.index.unique("name")]
         if "capital_cost" in static and len(static):
             paid = self.components.periodized_cost.to_pandas()
-            self.static["periodized_cost"] = (paid.T.stack() if self.scenarios else paid).to_dict()
+            self.static["periodized_cost"] = (paid.stack() if self.scenarios else paid).to_dict()
             self.static["capital_cost"] = self.components.capital_cost.to_dict()

@@ -54,7 +54,7 @@ class Parts:
         amount, name = self.draft.amount, nominal(asset)
         there, least, most, module = (asset.number(name + end) for end in ("", "_min", "_max", "_mod"))
         rate, sunk, fixed = (
-            asset.number("periodized_cost", 0.0),
+            asset.number("periodized_cost"),
             asset.number(SUNK, 0.0),
             asset.number(f"{name}_set", -1),
         )

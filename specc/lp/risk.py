@@ -36,7 +36,7 @@ def with_risk(program: Program, system: System, risk: Risk) -> Program:
         own = (*threshold, Term(len(shared), -worth))
         cost = risk.weight * scenario.probability / risk.tail * worth
         shared.append(SharedColumn(Label("risk_excess", (scenario.name,)), cost))
-        totals.append(TotalRow(Label("risk"), "<=", least, 1e-2 * worth * program.unit, terms, own, s))
+        totals.append(TotalRow(Label("risk"), "<=", least, worth * program.unit, terms, own, s))
     return replace(
         program,
         shared=tuple(shared),

@@ -41,7 +41,8 @@ def scale(program: Program) -> Scaled:
     scaled = replace(
         program,
         shared=tuple(
-            replace(c, cost=c.cost / price, lower=c.lower / unit, upper=c.upper / unit) for c in program.shared
+            replace(c, cost=c.cost / price, lower=c.lower / unit, upper=c.upper / unit, unit=c.unit / unit)
+            for c in program.shared
         ),
         columns=tuple(replace(c, cost=c.cost / price, upper=c.upper / unit) for c in program.columns),
         rows=tuple(replace(row, rhs=row.rhs / unit, size=row.size / unit) for row in program.rows),

@@ -83,6 +83,8 @@ def _finding(rows: list[Summary]) -> str:
     failed, shed = (sum(bool(row[key]) for row in rows) for key in ("shortfall", "unserved"))
     if failed:
         return f"demand that must be met goes unserved in {failed} of {count(len(rows), 'scenario')}"
+    if dumping := sum(bool(row["dumped"]) for row in rows):
+        return f"what must run has nowhere to go in {dumping} of {count(len(rows), 'scenario')}"
     every = "its one scenario" if len(rows) == 1 else f"all {len(rows)} scenarios"
     return f"the design passes in {every}" + (f", though demand with a price goes unserved in {shed}" if shed else "")
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import specc
 from specc.backends.band import crew
 from specc.backends.band import solver as band
+from specc.studies.plan import units
 from tests.support.oracle import reference_cost
 from tests.support.random_specs import random_system, systems
 
@@ -48,8 +49,15 @@ def test_scenarios_long_enough_to_be_cut_in_two(seed):
     assert assert_agrees(random_system(seed, steps=100, nodes=2, backstop=True), "band") == "optimal"
 
 
+def test_branching_on_whole_units_without_a_milp(monkeypatch):
+    monkeypatch.setattr(units, "MILP_COLUMNS", 0)
+    drawn = (random_system(seed, steps=4, nodes=2, extras=0.6, backstop=seed % 2) for seed in range(30))
+    outcomes = [assert_agrees(own, "highs", 1e-4) for own in drawn if 0 < len(units.unit_sized(own)) < 4]
+    assert outcomes.count("optimal") >= 5
+
+
 def test_a_network_wide_enough_for_the_wide_kernels():
-    assert assert_agrees(random_system(3, steps=6, nodes=14, backstop=True), "band") == "optimal"
+    assert assert_agrees(random_system(3, steps=6, nodes=14, backstop=True, extras=0), "band") == "optimal"
 
 
 @pytest.mark.parametrize("seed", range(2))

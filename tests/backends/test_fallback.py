@@ -43,7 +43,7 @@ def test_a_named_solver_does_not(lying_band):
 
 
 def test_as_time_runs_out_a_design_comes_before_the_gap(monkeypatch):
-    system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True)
+    system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True, extras=0)
     optimum, heard = specc.solve(system, solver="highs").cost, []
     monkeypatch.setattr(Watch, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 22)))
     result = specc.solve(system, solver="band", progress=heard.append)
@@ -53,6 +53,6 @@ def test_as_time_runs_out_a_design_comes_before_the_gap(monkeypatch):
 
 @pytest.mark.parametrize("solver", ["band", "highs", "piqp"])
 def test_each_solver_hears_a_stop(solver):
-    stop, system = Event(), random_system(1, steps=300, nodes=2, backstop=True)
+    stop, system = Event(), random_system(1, steps=300, nodes=2, backstop=True, extras=0)
     result = specc.solve(system, solver=solver, stop=stop, progress=lambda _: stop.set())
     assert (result.status, result.cost) == ("stopped", None)

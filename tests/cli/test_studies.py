@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import specc
-from specc.studies.plan import rounds
+from specc.studies.plan import study as planning
 from tests.support.histories import synthetic_history, write_history
 from tests.support.small import generator, mw, spec, write, yearly
 
@@ -35,8 +35,8 @@ def test_sweep(cli, plant):
 
 
 def test_a_sweep_resumes_until_an_input_changes(plant, tmp_path, monkeypatch):
-    stop, solves, plan = Event(), [], rounds.plan
-    monkeypatch.setattr(rounds, "plan", lambda *arguments: solves.append(1) or plan(*arguments))
+    stop, solves, plan = Event(), [], planning.plan
+    monkeypatch.setattr(planning, "plan", lambda *arguments: solves.append(1) or plan(*arguments))
 
     def sweep(**options):
         solves.clear()

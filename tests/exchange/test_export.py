@@ -42,10 +42,10 @@ def test_random_systems(tmp_path):
 @pytest.mark.parametrize(
     ("case", "length"),
     [(case, "2 days") for case in ("germany-12-years", "europe5", "europe30-fortnight", "europe7-12-years")]
-    + [("germany", None), ("espino", None)],
+    + [("germany", "4 weeks"), ("espino", "4 weeks")],
 )
 def test_the_reference_cases_keep_their_cost(shared, tmp_path, case, length):
-    original = specc.load(shared / "cases" / f"{case}.yaml", {"time.length": length} if length else {})
+    original = specc.load(next((shared / "cases").glob(f"{case}.*")), {"time.length": length})
     specc.export_pypsa(original, tmp_path / "n.nc")
     before, after = (specc.solve(own, gap=1e-6) for own in (original, specc.import_pypsa(tmp_path / "n.nc", tmp_path)))
     assert after.cost == pytest.approx(before.cost, rel=1e-5)

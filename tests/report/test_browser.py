@@ -188,3 +188,21 @@ def test_a_mini_grid(opened, tmp_path, study):
         page.click("[data-hours='24']")
         page.wait_for_function("byId('operation').data[0].y.length === 25")
         assert page.locator("#search .main-svg").count() == (3 if study == "size" else 0)
+
+
+def test_a_plan_with_a_market_a_reservoir_and_a_limit(opened, tmp_path):
+    run(
+        "solve",
+        EXAMPLES / "town.yaml",
+        "--set",
+        "time.length=1 week",
+        "--set",
+        "limits.own_renewables.min=95%",
+        "-o",
+        tmp_path,
+    )
+    (limit,) = summary(tmp_path)["limits"]
+    with opened(tmp_path, width=400) as page:
+        assert downloaded(page, "limits")[1][::5] == ["own_renewables", f"{limit['price']:,.2f} EUR/MWh"]
+        assert "charge power" in downloaded(page, "design")[0][3]
+        assert "sold to grid" in page.locator("#sankey").text_content()

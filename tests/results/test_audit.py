@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 
+from specc.backends.interface import Watch
 from specc.lp.program import Label
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
+from specc.studies.plan.rounds import refine_until
+from tests.support import small
 from tests.support.small import generator, mw, store, system, yearly
 
 SYSTEM = system(
@@ -41,9 +44,9 @@ def test_a_good_dispatch_passes():
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({("gas", "power"): 2.9}, "available output of gas"),
+        ({("gas", "power"): 2.9}, "capacity of gas"),
         ({("gas", "power"): 6}, "range of the power of gas"),
-        ({("tank", "power"): 1.9}, "power of tank"),
+        ({("tank", "power"): 1.9}, "capacity of tank"),
         ({("tank", "energy"): 1.9}, "highest level"),
         ({("tank", "energy"): 2.1}, "lowest level"),
         ({"level": [2, 1.001]}, "the level of tank"),
@@ -60,3 +63,34 @@ def test_a_good_dispatch_passes():
 )
 def test_each_fault_is_named(changes, words):
     assert words in fault(changes)
+
+
+@pytest.mark.parametrize(
+    ("keys", "rule"),
+    [
+        ({"min_output": "50%"}, "the minimum output"),
+        ({"ramp_up": "10 %/h"}, "the ramp"),
+        ({"unit_size": "3 MW"}, "the number of units"),
+    ],
+)
+def test_a_dispatch_is_held_to_rules_that_it_was_not_made_for(keys, rule):
+    plain = small.system({"gas": small.generator(**small.yearly(1))}, small.mw(2, 10))
+    strict = small.system({"gas": small.generator(**small.yearly(1), **keys)}, small.mw(2, 10))
+    assert first_fault(strict, best_dispatch(plain)).startswith(rule)
+
+
+def test_a_dispatch_is_held_to_the_voltage_law_a_direction_and_a_limit():
+    def grid(limits=None, **keys):
+        nodes = {"A": {"technologies": ["gas"]}, "B": {}, "C": {"demand": {"power": small.mw(9)}}}
+        edges = [{"from": a, "to": b, "technology": "line"} for a, b in ("AB", "BC", "CA")]
+        parts = {"gas": small.generator(**small.yearly(1)), "line": small.link(**small.yearly(1), **keys)}
+        return small.system(parts, nodes=nodes, edges=edges, limits=limits)
+
+    dispatch = best_dispatch(grid())
+    assert first_fault(grid(reactance=1), dispatch) == "the voltage law of power is off by 3"
+    assert first_fault(grid(two_way=False), dispatch) == "the direction of line at C-A is off by 9"
+    assert first_fault(grid({"cap": {"sum": "capacity", "max": "8 MW"}}), dispatch) == "the limit cap is off by 1"
+
+
+def best_dispatch(own):
+    return refine_until(own, 1e-6, Watch(), partition="full", refine="auto", solver="highs").dispatch

@@ -16,7 +16,7 @@ def opposed(result):
     return max((wide[pair].min(axis=1).max() for pair in pairs), default=0) / max(wide.max().max(), 1e-9)
 
 
-@given(systems(backstop=True))
+@given(systems(backstop=True, extras=0))
 def test_nothing_runs_both_ways_without_a_reason(system):
     assume(system.components)
     assume(all(len(c.outputs) == 1 for c in system.components if isinstance(c, Converter)))

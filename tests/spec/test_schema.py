@@ -7,6 +7,7 @@ from jsonschema import Draft202012Validator
 
 from specc.spec.extends import read_file
 from specc.spec.faults import Faults
+from specc.spec.reference import reference_text
 from specc.spec.schema import schema_text, spec_schema
 
 ROOT = Path(__file__).parents[2]
@@ -24,15 +25,16 @@ def test_the_committed_schema_is_current():
     assert json.loads(committed) == spec_schema(), "run: python -m specc.spec.schema"
 
 
-def test_every_key_is_described_and_documented():
-    schema, reference = (
-        spec_schema(),
-        "".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")),
-    )
-    for section in (schema, *schema["$defs"].values()):
-        for name, key in section["properties"].items():
-            assert key["description"]
-            assert f"`{name}`" in reference
+def test_the_committed_reference_is_current():
+    committed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert committed == reference_text(), "run: python -m specc.spec.reference"
+
+
+def test_every_key_is_explained_outside_the_reference_too():
+    schema, pages = spec_schema(), (page for page in (ROOT / "docs").glob("*.md") if page.name != "reference.md")
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    keys = {name for section in (schema, *schema["$defs"].values()) for name in section["properties"]}
+    assert [name for name in keys if f"`{name}`" not in text] == []
 
 
 def test_the_reference_cases_are_valid(validator, shared):

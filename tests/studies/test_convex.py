@@ -33,9 +33,7 @@ def test_the_problem_has_the_cost_as_its_value(seed):
     own = random_system(seed, steps=6, nodes=2, backstop=True, extras=0.4)
     model, expected = specc.to_cvxpy(own), reference_cost(own)
     assert model.solve().cost == pytest.approx(expected, rel=2e-4)
-    assert model.problem.solve(solver="CLARABEL" if not model.problem.is_mixed_integer() else "HIGHS") == pytest.approx(
-        expected, rel=2e-4
-    )
+    assert model.problem.solve(solver="HIGHS") == pytest.approx(expected, rel=2e-4)
 
 
 def test_a_cone_gives_a_result_and_a_report(tmp_path):

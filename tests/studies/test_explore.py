@@ -200,6 +200,6 @@ def test_a_pick_is_validated_under_its_cap_and_its_own_emissions():
         design = specc.pick(found, 2)
         wind = design.capacities.value[0]
         checked = specc.validate(model, design, horizon=None)
-        assert design.summary["limits"] == {"co2": pytest.approx(allowed)}
+        assert design.summary["caps"] == {"co2": pytest.approx(allowed)}
         assert checked.table.cost[0] == pytest.approx(200 * wind + 100 * max(1 - wind, 0))
         assert "as on the map" in checked.summary["remarks"][0]["message"]

@@ -231,6 +231,9 @@ def test_a_stopped_sizing_keeps_its_best():
         ("technologies.generator.no_load_input=0.4 l/h/kW", "idling would take 132%"),
         ("technologies.tank.refill.p90_delay=1 day", "below `min_delay`"),
         ("carriers.ac.priority.unserved_cost=0.1 USD/kWh", "no higher"),
+        ("technologies.generator.min_output=10%", "has `min_output`"),
+        ("technologies.battery.initial_level=50%", "has `initial_level`"),
+        ("risk={weight: 50%, tail: 10%}", "do not know `risk`"),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(override, reason):

@@ -72,6 +72,7 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
         seen["unlike partitions"] += len(set(trial.coarse.partitions)) > 1
         seen["infeasible"] += trial.optima[2].cost == np.inf
         seen["loose bound"] += trial.optima[0].cost < 0.99 * trial.optima[2].cost < np.inf
+    assert FEATURES - set(seen) == set()
     assert len(seen) == 11 + len(FEATURES) + len(PROPERTIES)
     assert min(seen.values()) >= 2, seen
 

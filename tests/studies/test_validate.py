@@ -6,6 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import specc
+from specc.ir.system import Generator
 from specc.studies.validate.outcomes import interval
 from tests.support.random_specs import systems
 from tests.support.small import generator, mw, store, system, yearly
@@ -35,12 +36,17 @@ def test_a_design_passes_on_its_own_scenarios(system):
 @given(systems(backstop=True))
 def test_a_stitched_dispatch_passes_the_audit_and_beats_no_foresight(system):
     assume(not any(getattr(c, "min_level", 0) and c.standing_loss for c in system.components))
+    assume(all(isinstance(c, Generator) for c in system.components if min(c.ramps) < 9))
     try:
         plan = specc.solve(system)
     except specc.InfeasibleError:
         assume(False)
     rolling = operations(system, plan, horizon=3 * system.step_hours)["rolling"]
-    if rolling["passed"] and not rolling["drawdown"] and not any(hasattr(c, "min_level") for c in system.components):
+    if (
+        rolling["passed"]
+        and not (rolling["drawdown"] or system.risk or system.sums)
+        and not any(hasattr(c, "min_level") for c in system.components)
+    ):
         assert rolling["cost"] >= plan.lower_bound * (1 - 1e-6)
     assert rolling["scenarios"] == len(system.scenarios)
 
@@ -151,3 +157,35 @@ def test_a_cap_that_is_used_up_is_named():
 
     row = specc.validate(capped(3), specc.solve(capped(0.5)), horizon=None).table.iloc[0]
     assert (row.caps_reached, row.shortfall) == ("co2", approx(2 * 8760))
+
+
+def test_a_share_that_another_year_cannot_keep_is_reported():
+    """5 MW of wind give half of 10 MW, and not of 20."""
+    plants = {"wind": generator(**yearly(1e5)), "gas": generator(existing="30 MW", variable_cost="1 EUR/MWh")}
+    limits = {"green": {"sum": "output", "technologies": "wind", "min": "50%", "of": "demand"}}
+    plan = specc.solve(system(plants, mw(10, 10), limits=limits))
+    tested = system(plants, mw(10, 10), limits=limits, scenarios={"named": {"a": {}, "b": {"demand_scale": 2}}})
+    study = specc.validate(tested, plan, horizon=1)
+    assert study.table.limits_missed.tolist() == ["", "green", "", "green"]
+    assert study.table.cost.tolist() == approx([5e5 + 5 * 8760, 5e5 + 15 * 8760] * 2)
+
+
+def test_ramps_and_ratios_carry_across_windows():
+    """The slow plant rises by 2 MW a step, and the pump needs 4, 12 and 8 MW."""
+    pump = {"kind": "converter", "input": "power", "outputs": {"heat": {"values": [6, 2, 3]}}, "existing": "99 MW"}
+    plants = {"slow": generator(existing="20 MW", ramp_up="10 %/h"), "pump": pump}
+    plants["fast"] = generator(existing="20 MW", variable_cost="1 EUR/MWh")
+    nodes = {"A": {"demand": {"heat": mw(24, 24, 24)}, "technologies": list(plants)}}
+    found = operations(system(plants, nodes=nodes, carriers={"power": {}, "heat": {}}), horizon=1)
+    assert found["rolling"]["cost"] == approx(6 * 2920)
+
+
+def test_a_plant_that_cannot_come_down_in_time_dumps():
+    """Seeing one step, it takes all 10 MW, and can then fall only to 8."""
+    plants = {
+        "slow": generator(existing="20 MW", ramp_down="10 %/h"),
+        "fast": generator(existing="20 MW", variable_cost="1 EUR/MWh"),
+    }
+    found = operations(system(plants, mw(10, 3)), horizon=1)
+    assert (found["foresight"]["passed"], found["rolling"]["passed"]) == (True, False)
+    assert found["rolling"]["dumped"] == approx(5 * 4380)

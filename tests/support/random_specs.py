@@ -269,7 +269,7 @@ class _Extras(_Draw):
             if others and self.extra():
                 keys["extra_inputs"] = {others[0]: self.series(0.05, 0.5)}
             for name, ratio in keys["outputs"].items():
-                if self.extra():
+                if self.extra() or self.extra():
                     keys["outputs"][name] = self.series(0.3 * ratio, ratio)
 
     def on_link(self, keys):

@@ -67,7 +67,7 @@ def _least_product(program: Program) -> float:
 
 def _plain_bound(program: Program) -> float:
     """Without the offset. Duals that are shrunk towards 0 prove a bound between theirs and this."""
-    if all(np.min(column.cost) >= 0 for column in program.columns):
+    if all(np.min(column.cost) >= 0 for column in program.columns) and all(c.cost >= 0 for c in program.shared):
         return 0.0
     bound = dual_bound(program, zero_duals(program))
     return 0.0 if bound is None else bound - program.offset

@@ -31,6 +31,8 @@ from specc.studies.plan.start import SMALL_COLUMNS, PartitionChoice, choose
 
 COARSE_GAP, ALLOWANCE = 0.3, 0.2
 """As shares of the asked gap: the gap of an aggregated LP, and what aggregation may hide."""
+FEW_CAPACITIES = 100
+"""With more, even a short LP takes seconds."""
 SCOUTING_GAP = 0.05
 """Enough to tell which scenarios bind."""
 _SOLVING_SHARE = 0.8
@@ -144,7 +146,7 @@ class _Run:
 
     def _exact_goal(self, program: Program) -> Goal:
         """A small LP goes on to its optimum: that takes a moment, and gives round figures and true prices."""
-        aim = 1e-9 if program.size <= SMALL_COLUMNS else self.gap
+        aim = 1e-9 if program.size <= SMALL_COLUMNS and len(program.shared) <= FEW_CAPACITIES else self.gap
         return Goal(self.gap, aim=aim)
 
     def _coarse_goal(self, rule: Rule) -> Goal:

@@ -1,7 +1,8 @@
 """Whole units, by branch and bound over the numbers of units.
 
 A *box* gives each number a range. Its relaxation is an ordinary plan, so each bound is checked like any other, and
-large ones run on the band solver. A box of single numbers gives a design.
+large ones run on the band solver. A box of single numbers gives a design. A small model goes to HiGHS as a MILP
+instead, whose cuts need far fewer boxes.
 """
 
 from __future__ import annotations
@@ -19,19 +20,21 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, Watch
 from specc.backends.solve import NoOptimum
 from specc.errors import Diagnostic, InfeasibleError, SolverError
-from specc.figures import count
 from specc.ir.excerpt import continuous, resized
 from specc.ir.system import WHOLE, Component, Part, Sizing, Store, System, sized_parts
 from specc.lp.lower import lower
+from specc.lp.program import Program
 from specc.results.audit import first_fault
+from specc.results.dispatch import read_design
 from specc.results.summary import relative_gap
 from specc.studies.plan.outcome import Outcome
 
 Solve: TypeAlias = Callable[[System, float, Watch], Outcome]
 BOX_GAP = 0.3
 """The share of the asked gap to which each box is solved."""
-WORK, FEWEST_SOLVES, MOST_SOLVES = 2e7, 4, 3000
+WORK, FEWEST_SOLVES, MOST_SOLVES = 2e7, 4, 1000
 """With no time limit, the search ends once the LPs that it solved have so many columns in all."""
+MILP_COLUMNS = 10_000
 _NEAR, _ROUND_EVERY = 0.05, 8
 
 
@@ -80,6 +83,8 @@ class _Search:
         full = lower(self.system)
         allowed = np.clip(WORK / full.size, FEWEST_SOLVES, MOST_SOLVES) if math.isinf(self.watch.deadline) else math.inf
         self.branch(box, root, rounding=True)
+        if self.open and full.size <= MILP_COLUMNS:
+            self.as_milp(full)
         while self.open and not self.reached(self.open[0].bound) and self.solves < allowed and not self.watch.expired:
             box = heapq.heappop(self.open)
             if found := self.attempt(box):
@@ -92,9 +97,22 @@ class _Search:
         self.best.status = "optimal" if self.best.within(self.gap) else "stopped"
         self.best.record(full.intervals, full.size, time.monotonic() - self.began)
         if self.best.status == "stopped" and not self.watch.expired:
-            message = f"The search for whole units ended after {count(self.solves, 'solve')}; --time-limit allows more."
+            message = "The search for whole units ended before the gap; with --time-limit it goes on."
             self.watch.tell(Progress(message, notice=True))
         return self.best
+
+    def as_milp(self, full: Program) -> None:
+        """HiGHS's bound takes the place of the boxes, if the check of its design does not belie it."""
+        from specc.backends.highs import solve_in_units
+
+        shared, bound = solve_in_units(full, BOX_GAP * self.gap, self.watch)
+        if shared is not None:
+            design = read_design(self.system, full, shared)
+            numbers = self.counts(np.array([design[key] for key in self.sized])).round()
+            if not self.attempt(_Box(bound, 0, numbers, numbers), counted=False):
+                return
+        if -math.inf < bound <= self.best.cost + 1e-6 * abs(self.best.cost):
+            self.closed, self.open = max(bound, self.bound), []
 
     @property
     def bound(self) -> float:

@@ -13,12 +13,14 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
 from specc.figures import amount
 from specc.ir.excerpt import resized
-from specc.ir.flows import ways
-from specc.ir.system import Component, Part, Sizing, Store, SumLimit, System, sized_parts
+from specc.ir.flows import flows, ways
+from specc.ir.system import UNLIMITED, Component, Market, Part, Sizing, Store, SumLimit, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.program import Label
 from specc.results.result import Result
 
+DUMP = " dump of "
+"""No name in a spec starts with a space."""
 SHORTFALL_FACTOR = 1e3
 """Demand that must be met goes unserved only at this many times the dearest alternative."""
 
@@ -70,9 +72,18 @@ def unlike_the_plan(system: System, plan: Result) -> list[Diagnostic]:
 
 
 def sheddable(system: System) -> System:
-    """Demand that must be met may go unserved, at no cost in the accounts."""
+    """Demand that must be met may go unserved, and what must run may be dumped, at no cost in the accounts."""
     carriers = (replace(carrier, unserved_cost=carrier.unserved_cost or 0.0) for carrier in system.carriers)
-    return replace(system, carriers=tuple(carriers))
+    rigid = (c for c in system.components if c.min_output is not None or np.isfinite(c.ramps).any())
+    places = sorted({(flow.node, flow.carrier) for c in rigid for flow in flows(c) if np.max(flow.factor) > 0})
+    free = np.broadcast_to(0.0, (len(system.scenarios), system.steps))
+    dumps = (
+        Market(
+            technology=DUMP + carrier, location=node, carrier=carrier, power=UNLIMITED, buy_price=None, sell_price=free
+        )
+        for node, carrier in places
+    )
+    return replace(system, carriers=tuple(carriers), components=(*system.components, *dumps))
 
 
 def dearest_price(system: System) -> float:

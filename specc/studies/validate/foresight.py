@@ -14,11 +14,15 @@ from specc.lp.lower import lower
 from specc.lp.program import Label, Program
 from specc.passes.soften import soften
 from specc.results.dispatch import Dispatch, read_dispatch
-from specc.studies.validate.fixing import SHORTFALL_FACTOR, dearest_price, is_budget, sheddable
+from specc.studies.validate.fixing import DUMP, SHORTFALL_FACTOR, dearest_price, is_budget, sheddable
+
+
+def is_dump(name: Label) -> bool:
+    return name.component[0].startswith(DUMP)
 
 
 def operating_program(system: System, least_price: float = 0.0) -> Program:
-    """The LP of one scenario, in which demand that must be met goes unserved as a last resort.
+    """The LP of one scenario, in which demand that must be met goes unserved, or a surplus is dumped, as a last resort.
 
     A shortfall costs a little less the later it comes. So one that could be put anywhere comes when the stores
     have run out, and is not spread thinly over the year.
@@ -28,7 +32,7 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
     price = SHORTFALL_FACTOR * max(dearest_price(system), least_price) * np.linspace(1.05, 1.0, system.steps)
     columns = (
         replace(column, cost=price * system.step_hours * system.repeats)
-        if column.label.family == "unserved" and column.label.component[0] in hard
+        if (column.label.family == "unserved" and column.label.component[0] in hard) or is_dump(column.label)
         else column
         for column in program.columns
     )
@@ -46,4 +50,4 @@ def with_foresight(system: System, solver: str, watch: Watch) -> Dispatch | None
         operating_program(system), price * system.step_hours * system.repeats, lambda row, _: row.label in soft
     )
     solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, watch)
-    return read_dispatch(system, program, solution.point) if solution.reached and solution.point else None
+    return read_dispatch(sheddable(system), program, solution.point) if solution.reached and solution.point else None

@@ -17,6 +17,7 @@ from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
 from specc.studies.validate.fixing import Guide, is_budget, sheddable
+from specc.studies.validate.foresight import is_dump
 
 NOTICEABLE = 1e-4
 """The share of a balance's peak demand from which a step counts as short."""
@@ -35,6 +36,7 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
         own = np.where(own > NOTICEABLE * system.flow_size(demand.power), own, 0.0)
         unserved += own
         shortfall += own * (demand.carrier in hard)
+    dumped = sum((own for name, own in dispatch.series.items() if is_dump(name)), start=np.zeros_like(unserved))
     drawn = {
         label("level", c): max(float(dispatch.previous_level(c)[0, 0] - dispatch.of(c, "level")[0, -1]), 0.0)
         for c in system.components
@@ -54,6 +56,7 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
         "loss_of_load_hours": accounts.expected(system, np.sign(unserved)),
         "unserved": accounts.expected(system, unserved),
         "shortfall": accounts.expected(system, shortfall),
+        "dumped": accounts.expected(system, np.where(dumped > NOTICEABLE * system.flow_size(), dumped, 0.0)),
         "drawdown": system.repeats * sum(drawn.values()),
         "cost": sum(part.value for part in accounts.costs(relaxed, dispatch)) + refill,
     }
@@ -70,12 +73,12 @@ def interval(successes: int, trials: int) -> tuple[float, float]:
 def overall(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Means by probability, and the count of years without a blackout."""
     chances = np.array([row["probability"] for row in rows])
-    names = ("loss_of_load_hours", "unserved", "shortfall", "drawdown", "cost")
+    names = ("loss_of_load_hours", "unserved", "shortfall", "dumped", "drawdown", "cost")
     clear = sum(not row["unserved"] for row in rows)
     return {name: float(chances @ [row[name] for row in rows] / chances.sum()) for name in names} | {
         "scenarios": len(rows),
         "without_blackout": clear,
         "share_without_blackout": clear / len(rows),
         "confidence_interval": list(interval(clear, len(rows))),
-        "passed": not any(row["shortfall"] for row in rows),
+        "passed": not any(row["shortfall"] or row["dumped"] for row in rows),
     }

@@ -23,7 +23,7 @@ from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Label, Point, Program, StepColumn, StepRow, Term, Values
 from specc.passes.scale import scale
 from specc.results.dispatch import Dispatch, read_design, read_dispatch, reserve
-from specc.studies.validate.fixing import Guide, dearest_price
+from specc.studies.validate.fixing import Guide, dearest_price, sheddable
 from specc.studies.validate.foresight import operating_program, soft_limits
 
 _TRIFLE = 1e-3
@@ -57,7 +57,7 @@ def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, wa
                 Diagnostic(message, suggestion="look further ahead, for a surplus, a ramp or a `min_level`")
             )
     steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scaled.unit
-    return read_dispatch(system, program, Point(np.zeros(0), steps), opening)
+    return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening)
 
 
 def _guided(program: Program, guide: Guide, targets: dict[int, Floats], trifle: float) -> Program:
