@@ -45,6 +45,8 @@ def export_pypsa(
             print(printable(f"  {terms}{' …' * (len(own['terms']) > 3)} {own['sense']} {own['constant']:g}"))
         print("Add them when you solve, or the optimum will differ:")
         print("  n.optimize(extra_functionality=specc.pypsa_constraints)")
+    if extras["risk"]:
+        print(f"PyPSA's files hold no risk preference, so first call n.set_risk_preference{tuple(extras['risk'])}")
     if extras["constant_cost"]:
         print(
             f"The spec's cost is n.objective plus {amount(extras['constant_cost'])}, for capacity that is there anyway."

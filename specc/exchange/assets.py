@@ -35,7 +35,7 @@ class Refused(Exception):
 class Asset:
     def __init__(self, table: Table, name: str) -> None:
         self.table, self.kind, self.name = table, table.kind, name
-        self.keys = [(scenario, name) for scenario in table.scenarios] or [name]
+        self.keys: list[object] = [(scenario, name) for scenario in table.scenarios] or [name]
         self.read: set[str] = set()
 
     def _values(self, attribute: str) -> list[Any]:

@@ -117,7 +117,8 @@ class NetworkBuilder:
         if len(system.scenarios) > 1:
             network.set_scenarios({scenario.name: scenario.probability for scenario in system.scenarios})
             if system.risk:
-                network.set_risk_preference(alpha=1 - system.risk.tail, omega=system.risk.weight)
+                self.extras.risk = 1 - system.risk.tail, system.risk.weight
+                network.set_risk_preference(*self.extras.risk)
         for (kind, attribute), series in self.series.items():
             columns = pd.Index(list(series), name="name")
             if network.has_scenarios:

@@ -84,7 +84,7 @@ class Draft:
         for number, (_, _, terms) in enumerate(self.limits):
             for (placed, suffix), weight in terms.items():
                 counted[placed].append((number, suffix, weight))
-        names, taken = {}, set[str]()
+        names, taken = dict[Placed, str](), set[str]()
         for (family, _), group in families.items():
             apart = len({"-".join(placed.place) for placed in group}) == len(group)
             if family and apart and all(counted[placed] == counted[group[0]] for placed in group):

@@ -122,7 +122,7 @@ class _Export(NetworkBuilder):
     def source(self, name: str, c: Generator | Market) -> Sized:
         bus = self.bus(c.location, c.carrier)
         price, earned = (c.variable_cost, None) if isinstance(c, Generator) else (c.buy_price, c.sell_price)
-        sale = {"bus": bus, "p_max_pu": 0.0, "p_min_pu": -c.availability}
+        sale: dict[str, Any] = {"bus": bus, "p_max_pu": 0.0, "p_min_pu": -c.availability}
         if earned is not None:
             sale |= {"marginal_cost": earned / self.units.price, "carrier": self.carrier(f"{c.technology} sale")}
         if price is None:
@@ -152,7 +152,7 @@ class _Export(NetworkBuilder):
 
     def link(self, name: str, c: Link) -> Sized:
         near, far, plain = self.bus(c.source, c.carrier), self.bus(c.target, c.carrier), not c.variable_cost.any()
-        keys = {"bus0": near, "bus1": far, "carrier": self.carrier(c.technology), "length": c.length or 0.0}
+        keys: dict[str, Any] = {"bus0": near, "bus1": far, "carrier": self.carrier(c.technology), "length": c.length or 0.0}
         plain &= c.efficiency == 1
         if c.reactance:  # PyPSA takes x where the carrier is named AC, and else r
             if not plain:

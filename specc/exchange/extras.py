@@ -30,6 +30,8 @@ class Extras(BaseModel):
     format: Literal[1] = 1
     currency: str | None = None
     constraints: list[Constraint] = []
+    risk: tuple[float, float] | None = None
+    """PyPSA's alpha and omega, which its files leave out."""
     constant_cost: float = 0.0
     """What a spec's cost has beyond `network.objective`."""
 
@@ -45,9 +47,12 @@ def read_extras(network: Any) -> Extras:
 
 def add_constraints(network: Any) -> None:
     """To the model that PyPSA has just built."""
-    model = network.model
+    model, extras = network.model, read_extras(network)
+    if extras.risk and not network.has_risk_preference:
+        advice = f"before solving, call n.set_risk_preference{extras.risk}"
+        raise InputError(Diagnostic("the spec has `risk`, which PyPSA's file did not keep", suggestion=advice))
     hours = network.snapshot_weightings["generators"].rename_axis("snapshot").to_xarray()
-    for constraint in read_extras(network).constraints:
+    for constraint in extras.constraints:
         parts, constant = [], constraint.constant
         for component, name, attribute, weight in constraint.terms:
             data = network.components[component].da

@@ -131,8 +131,11 @@ class _Import:
             self.notes.append(f"As in PyPSA's objective, operation counts for {hours:g} h against the capital costs.")
         spec = {"specc": 1, "name": name, "currency": draft.currency, "discount_rate": 0, "time": time}
         spec |= {"carriers": {carrier: {} for carrier in sorted(parts.places.carriers)}} | draft.assemble(nodes)
-        if network.has_scenarios and (risk := network.risk_preference):
-            spec["risk"] = {"weight": draft.amount(risk["omega"]), "tail": draft.amount(1 - risk["alpha"])}
+        stated = network.risk_preference
+        if risk := (stated["alpha"], stated["omega"]) if stated else self.extras.risk:
+            spec["risk"] = {"weight": draft.amount(risk[1]), "tail": draft.amount(1 - risk[0])}
+        elif network.has_scenarios:
+            self.notes.append("PyPSA's files hold no risk preference: if the network had one, add `risk`.")
         scenarios = network.scenario_weightings["weight"].to_dict() if network.has_scenarios else {}
         return Imported(
             {key: own for key, own in spec.items() if own not in ({}, [])}, scenarios, times, draft.columns, self.notes

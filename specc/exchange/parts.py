@@ -136,7 +136,7 @@ class Parts:
             | self.sizing(asset, factor)
             | self.operation(asset, low, high, top)
         )
-        sale = {"kind": "market", "carrier": carrier}
+        sale: Keys = {"kind": "market", "carrier": carrier}
         if sells:
             sale |= {"sell_price": self.draft.series(asset.name, "price", price, "$/MWh")}
         if sells and np.all(low == -high):

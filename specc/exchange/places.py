@@ -62,7 +62,7 @@ class Places:
             if (bus, home, taking) not in self.bridges:
                 self.bridges.add((bus, home, taking))
                 taken, given = (plain, carrier) if taking else (carrier, plain)
-                keys = {"kind": "converter", "input": taken, "outputs": {given: 1}, **_FREE}
+                keys: Keys = {"kind": "converter", "input": taken, "outputs": {given: 1}, **_FREE}
                 self.draft.place(f"{'from' if taking else 'to'} {bus}", "", (home,), keys)
         if node != home and (bus, node, taking) not in self.bridges:
             self.bridges.add((bus, node, taking))

@@ -47,7 +47,7 @@ def lower_store(lp: Builder, store: Store) -> None:
     filling = {charge: store.charge_efficiency}
     if store.inflow is not None:
         filling[lp.column(label("intake", store), Capacity(1.0), lp.timeline.mean(store.inflow))] = 1.0
-    opening: Values = 0.0 if store.initial is None else 1.0 * lp.timeline.firsts
+    opening: Values = 0.0 if store.initial is None else lp.timeline.firsts.astype(np.float64)
     amount, share = store.initial or (0.0, 0.0)
 
     def relate(family: str, sense: Sense, kept: Values, put: Values, taken: Values, on: Values = 1.0) -> None:

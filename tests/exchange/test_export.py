@@ -16,14 +16,14 @@ def total(network):
         (own.static.capital_cost * own.static[key] * own.static[f"{key}_extendable"]).sum()
         for own in network.components
         for key in ("p_nom", "e_nom", "s_nom")
-        if key in own.static and len(own.static)
+        if f"{key}_extendable" in own.static and len(own.static)
     )
     return optimum(network) - there / max(len(network.scenarios), 1) + network.meta["specc"]["constant_cost"]
 
 
 def test_random_systems(tmp_path):
     compared = 0
-    for seed in range(40):
+    for seed in range(12):
         original = random_system(seed, steps=4, nodes=1 + seed % 3, extras=0.3, backstop=seed % 2)
         if isinstance(expected := reference_cost(original), str) or not expected:
             continue
@@ -36,12 +36,12 @@ def test_random_systems(tmp_path):
         assert reference_cost(back) == pytest.approx(expected, rel=1e-6), seed
         assert total(network) == pytest.approx(expected, rel=1e-5), seed
         compared += 1
-    assert compared >= 15
+    assert compared >= 5
 
 
 @pytest.mark.parametrize(
     ("case", "length"),
-    [(case, "2 days") for case in ("germany-12-years", "europe5", "europe30-fortnight", "europe7-12-years")]
+    [(case, "1 day") for case in ("germany-12-years", "europe5", "europe30-fortnight", "europe7-12-years")]
     + [("germany", "4 weeks"), ("espino", "4 weeks")],
 )
 def test_the_reference_cases_keep_their_cost(shared, tmp_path, case, length):

@@ -142,7 +142,9 @@ def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeyp
     assert stopped.summary["status"] == "stopped" and len(stopped.frame("samples")) == 50
     resumed = specc.explore(rivals(), workers=1, **settings)
     assert len(solves) == resumed.summary["regions"][0]["solves"] > 7
-    fresh = specc.explore(rivals(), workers=3, slack=0.5, samples=50)
+    with monkeypatch.context() as plain:  # the counter cannot travel to another process
+        plain.setattr(Probe, "furthest", furthest)
+        fresh = specc.explore(rivals(), workers=3, slack=0.5, samples=50)
     assert resumed.frame("samples").equals(fresh.frame("samples"))
     before = len(solves)
     specc.explore(replace(rivals(), step_hours=2.0), **settings)

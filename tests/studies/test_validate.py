@@ -30,7 +30,7 @@ def test_a_design_passes_on_its_own_scenarios(system):
         assume(False)
     found = operations(system, plan, horizon=None)["foresight"]
     assert found["passed"]
-    assert found["cost"] == approx(plan.cost, rel=1e-4, abs=1e-3)
+    assert found["cost"] == approx(plan.costs.query("kind != 'risk'").value.sum(), rel=1e-4, abs=1e-3)
 
 
 @given(systems(backstop=True))

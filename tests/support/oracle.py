@@ -70,7 +70,8 @@ class _Model:
     def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
         cost = self.system.yearly_hours / self.system.steps * self.at(price)
         flow = self.variable(self.chance * cost, upper=upper if self.at(share) else 0.0)
-        self.paid += cost * flow
+        if cost and self.system.risk:
+            self.paid += cost * flow
         if capacity is not None:
             self.highs.addConstr(flow <= self.at(share) * capacity)
         return flow
