@@ -73,4 +73,4 @@ nodes:
 
 emission_prices: {co2: 80 EUR/t}
 limits:
-  own_renewables: {sum: output, technologies: [wind, solar], min: 85%, of: all}
+  own_renewables: {sum: output, technologies: [wind, solar], min: 90%, of: all}

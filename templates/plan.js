@@ -9,6 +9,8 @@ function drawSankey({ nodes, links, unit }) {
     },
     link: { source: of("source"), target: of("target"), value: of("value"), color: of("colour").map((own) => `${own}3c`), hovertemplate: "%{value}<extra></extra>" },
   }], { ...LAYOUT, height: Math.min(200 + 22 * nodes.length, 720), margin: { t: 10, r: 2, b: 14, l: 2 } }, CONFIG);
+  // Drawn again, its flows would fade in too late for the paper. So it is scaled to the page's 673 px.
+  addEventListener("beforeprint", () => byId("sankey").style.setProperty("--fit", 673 / byId("sankey")._fullLayout.width));
 }
 
 function drawPartition({ scenarios, days, hours }) {

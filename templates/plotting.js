@@ -40,5 +40,5 @@ function offer(id, options) {
   select.parentElement.hidden = options.length < 2;
 }
 
-const fitCharts = () => document.querySelectorAll(".js-plotly-plot").forEach((plot) => plot.offsetParent && Plotly.relayout(plot, { autosize: true }));
+const fitCharts = () => document.querySelectorAll(".js-plotly-plot:not(#sankey)").forEach((plot) => plot.offsetParent && Plotly.relayout(plot, { autosize: true }));
 matchMedia("print").addEventListener("change", fitCharts);

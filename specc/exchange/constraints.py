@@ -90,9 +90,9 @@ class Limits:
             if term[:3] not in self.parts.counted or len(sized) > 1:
                 reason = f"it counts `{term.attribute}` of `{term.name}`, which is missing, fixed, or may be negative"
                 raise Refused(reason, "leave that out of it")
-            for placed, part, weight in self.parts.counted[term[:3]]:
-                weights[placed, part if True in sized else ""] += weight * term.weight
-                carriers.add(part)
+            placed, part, weight = self.parts.counted[term[:3]]
+            weights[placed, part if True in sized else ""] += weight * term.weight
+            carriers.add(part)
         if True in sized:
             keys = self.capacities(weights, sense, constant)
         else:

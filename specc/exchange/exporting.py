@@ -152,7 +152,12 @@ class _Export(NetworkBuilder):
 
     def link(self, name: str, c: Link) -> Sized:
         near, far, plain = self.bus(c.source, c.carrier), self.bus(c.target, c.carrier), not c.variable_cost.any()
-        keys: dict[str, Any] = {"bus0": near, "bus1": far, "carrier": self.carrier(c.technology), "length": c.length or 0.0}
+        keys: dict[str, Any] = {
+            "bus0": near,
+            "bus1": far,
+            "carrier": self.carrier(c.technology),
+            "length": c.length or 0.0,
+        }
         plain &= c.efficiency == 1
         if c.reactance:  # PyPSA takes x where the carrier is named AC, and else r
             if not plain:

@@ -101,7 +101,7 @@ class _Import:
         every = [asset for kind in _CARRIED for asset in self.tables[kind].assets]
         if idle := [asset for asset in every if not asset.number("active", 1.0)]:
             self.notes.append(f"Left out, as they are not active: {listed([asset.name for asset in idle], 6)}.")
-        return [asset for asset in every if asset not in idle]
+        return [asset for asset in every if asset.number("active", 1.0)]
 
     def run(self, name: str) -> Imported:
         network, draft = self.network, self.draft

@@ -44,7 +44,7 @@ class Parts:
     def __init__(self, draft: Draft, places: Places, step: float, emissions: dict[str, dict[str, float]]) -> None:
         """`emissions` are by carrier and pollutant."""
         self.draft, self.places, self.step, self.emissions = draft, places, step, emissions
-        self.counted: dict[tuple[str, str, str], list[Counted]] = {}
+        self.counted: dict[tuple[str, str, str], Counted] = {}
         """By kind, name and attribute, what limits can refer to. Of capacities, those that are extendable."""
         self.offset = 0.0
         """How much more the spec costs than PyPSA's objective."""
@@ -53,11 +53,8 @@ class Parts:
         """For a capacity that is `factor` times PyPSA's."""
         amount, name = self.draft.amount, nominal(asset)
         there, least, most, module = (asset.number(name + end) for end in ("", "_min", "_max", "_mod"))
-        rate, sunk, fixed = (
-            asset.number("periodized_cost"),
-            asset.number(SUNK, 0.0),
-            asset.number(f"{name}_set", -1),
-        )
+        rate, sunk = asset.number("periodized_cost"), asset.number(SUNK, 0.0)
+        fixed = asset.number(f"{name}_set", -1)
         keys: Keys = {"fixed_om": amount(sunk / factor, f"$/{unit}/year")} if sunk else {}
         self.offset += sunk * there if sunk else 0.0
         if not asset.number(f"{name}_extendable"):
@@ -76,21 +73,18 @@ class Parts:
     def place(self, asset: Asset, place: tuple[str, ...], keys: Keys, factor: float, suffix: str = "") -> Placed:
         placed = self.draft.place(asset.name, asset.text("carrier"), place, keys)
         if asset.number(f"{nominal(asset)}_extendable"):
-            self.counted[asset.kind, asset.name, nominal(asset)] = [Counted(placed, suffix, 1 / factor)]
+            self.counted[asset.kind, asset.name, nominal(asset)] = Counted(placed, suffix, 1 / factor)
         return placed
 
     def shared(self, asset: Asset, factor: float) -> Keys:
         """The sizing of a second capacity, to be tied to the first."""
         if asset.number("p_nom_extendable"):
             return {"capex": 0}
-        return {
-            "existing": self.draft.amount(size, "MW")
-            if math.isfinite(size := asset.number("p_nom") * factor)
-            else "unlimited"
-        }
+        size = asset.number("p_nom") * factor
+        return {"existing": self.draft.amount(size, "MW") if math.isfinite(size) else "unlimited"}
 
     def tie(self, asset: Asset, follower: Placed, factor: float, suffix: str = "") -> None:
-        for leader in self.counted.get((asset.kind, asset.name, "p_nom"), ()):
+        if leader := self.counted.get((asset.kind, asset.name, "p_nom")):
             terms = {(follower, suffix): 1.0, (leader.placed, leader.part): -factor * leader.weight}
             self.draft.limits.append((f"tie {asset.name}", {"sum": "capacity", "min": 0, "max": 0}, terms))
 
@@ -131,11 +125,8 @@ class Parts:
         efficiency = asset.number("efficiency") if rates else asset.series("efficiency")
         if rates and np.min(efficiency) <= 0:
             raise Refused("it has emissions, and its `efficiency` is not above 0", "raise it")
-        keys = (
-            {"kind": "generator", "carrier": carrier}
-            | self.sizing(asset, factor)
-            | self.operation(asset, low, high, top)
-        )
+        keys = {"kind": "generator", "carrier": carrier} | self.sizing(asset, factor)
+        keys |= self.operation(asset, low, high, top)
         sale: Keys = {"kind": "market", "carrier": carrier}
         if sells:
             sale |= {"sell_price": self.draft.series(asset.name, "price", price, "$/MWh")}
@@ -154,7 +145,7 @@ class Parts:
             other = self.draft.place(f"{asset.name} sale", "", (node,), sale | self.shared(asset, factor))
             self.tie(asset, other, factor)
         else:
-            self.counted[asset.kind, asset.name, "p"] = [Counted(placed, carrier, 1 / sign)]
+            self.counted[asset.kind, asset.name, "p"] = Counted(placed, carrier, 1 / sign)
 
     def link(self, asset: Asset) -> None:
         ports, (low, high, top) = link_ports(asset), self.range_of(asset)
@@ -165,17 +156,20 @@ class Parts:
         if "0" not in ports or ports["0"] in ratios:
             raise Refused("it has no `bus0`, or gives back to it", "give only the net flows")
         start, price, ratios = ports["0"], asset.series("marginal_cost"), {b: r for b, r in ratios.items() if np.any(r)}
-        keys, edge = (
-            self.sizing(asset, top) | self.operation(asset, low, high, top),
-            is_edge(asset, self.places.carrier),
-        )
+        edge = is_edge(asset, self.places.carrier)
+        keys = self.sizing(asset, top) | self.operation(asset, low, high, top)
         keys |= self.optional(asset, "variable_cost", price, 0.0, "$/MWh")
         if np.min(low) >= 0:
             placed = self.place(asset, *self.one_way(asset, start, ratios, edge, keys), top)
             for number, bus in ((number, bus) for number, bus in ports.items() if bus in ratios and not edge):
                 carrier = self.places.reach(bus, placed.place[0], bool(np.max(ratios[bus]) <= 0))
-                self.counted["Link", asset.name, f"p{number}"] = [Counted(placed, carrier, 1.0)]
-            return
+                self.counted["Link", asset.name, f"p{number}"] = Counted(placed, carrier, 1.0)
+        else:
+            self.reversible(asset, start, ratios, edge, keys)
+
+    def reversible(self, asset: Asset, start: str, ratios: dict[str, Ratio], edge: bool, keys: Keys) -> None:
+        """Backwards, a Link divides by its efficiency and earns its cost. `keys` are those of the forward way."""
+        (low, high, top), price = self.range_of(asset), asset.series("marginal_cost")
         if len(ratios) != 1 or np.min(ratio := next(iter(ratios.values()))) <= 0:
             raise Refused("it runs backwards, with several outputs or an efficiency of 0 or less", "turn it around")
         (end,), lossless = ratios, not np.any(ratio != 1)
@@ -185,18 +179,16 @@ class Parts:
                 self.one_way(asset, end, {start: 1.0}, edge, {})
             self.place(asset, place, keys | {"two_way": True}, top)
             return
-        back = self.optional(asset, "availability", -low / top, 1.0) | self.optional(
-            asset, "variable_cost", -price, 0.0, "$/MWh"
-        )
+        back = self.optional(asset, "availability", -low / top, 1.0)
+        back |= self.optional(asset, "variable_cost", -price, 0.0, "$/MWh")
         place, back = self.one_way(asset, end, {start: 1 / ratio}, edge and lossless, back)
         back |= {"rated_on": next(iter(back["outputs"]))} if "outputs" in back else {}
         if np.any(high):
             self.place(asset, *self.one_way(asset, start, ratios, edge, keys), top)
             self.tie(asset, self.draft.place(f"{asset.name} back", "", place, back | self.shared(asset, top)), top)
         else:
-            self.place(
-                asset, place, back | {k: v for k, v in keys.items() if k not in ("availability", "variable_cost")}, top
-            )
+            sizing = {key: own for key, own in keys.items() if key not in ("availability", "variable_cost")}
+            self.place(asset, place, back | sizing, top)
 
     def one_way(
         self, asset: Asset, start: str, ratios: dict[str, Ratio], edge: bool, keys: Keys
@@ -242,11 +234,8 @@ class Parts:
         return (node,), keys | {"initial_level": self.draft.amount(start / (1 - loss) ** self.step, "MWh")}
 
     def store(self, asset: Asset) -> None:
-        (place, keys), low, high = (
-            self.level(asset, "e_cyclic", "e_initial"),
-            asset.number("e_min_pu"),
-            asset.number("e_max_pu"),
-        )
+        place, keys = self.level(asset, "e_cyclic", "e_initial")
+        low, high = asset.number("e_min_pu"), asset.number("e_max_pu")
         if not 0 <= low < high:
             raise Refused("its `e_min_pu` is negative, or not below `e_max_pu`", "raise the levels by as much")
         keys |= {"energy": self.sizing(asset, high, "MWh")} | self.optional(asset, "min_level", low / high, 0.0)

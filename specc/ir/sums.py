@@ -112,7 +112,9 @@ class _Reader:
             if not demands:
                 raise self.fault("of", f"there is no demand for `{carrier}` at these nodes", "name other nodes")
         elif of == "existing":
-            sizings = {(c.technology, c.location, str(p)): s for c in self.components for p, s in sized_parts(c).items()}
+            sizings = {
+                (c.technology, c.location, str(p)): s for c in self.components for p, s in sized_parts(c).items()
+            }
             existing = sum(s.weight * sizings[s.technology, s.location, s.quantity].existing for s in summands)
         elif of:
             whole = self._summands(None if isinstance(of, str) else of, "of", carrier)

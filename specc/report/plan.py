@@ -145,7 +145,8 @@ def _charts(summary: Summary) -> Summary:
         charts["costs"] = [
             chart("Cost by technology", "", f"{unit} a year", {k: v for k, v in bars.items() if any(v[1])}, "rows")
         ]
-    if len(rounds := summary["rounds"]) > 1:
+    if len({row["intervals"] for row in summary["rounds"]}) > 1:
+        rounds = summary["rounds"]
         ends = {"checked cost": "cost", "lower bound": "lower_bound"}
         lines = {
             name: ([r["round"] for r in rounds], [r[key] and r[key] / size for r in rounds])

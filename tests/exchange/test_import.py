@@ -207,7 +207,11 @@ def plain():
 def test_the_cost_is_the_same(feature, plain, tmp_path):
     feature(n := base())
     n.export_to_netcdf(tmp_path / "network.nc")
-    result = specc.solve(specc.import_pypsa(n if feature is risk else tmp_path / "network.nc", tmp_path / "spec"), gap=1e-7, solver="band")
+    result = specc.solve(
+        specc.import_pypsa(n if feature is risk else tmp_path / "network.nc", tmp_path / "spec"),
+        gap=1e-7,
+        solver="band",
+    )
     expected = optimum(n) - (30 * 160 if feature is what_exists else 0)
     assert result.cost == pytest.approx(expected, rel=1e-6)
     assert abs(expected / plain - 1) > 1e-4, "the feature has no effect"

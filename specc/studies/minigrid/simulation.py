@@ -58,8 +58,8 @@ class Simulator:
         """The inverter's efficiency, and the most that it gives."""
         if (inverter := self.plant.inverter) is None:
             return 1.0, 0.0
-        ratio = inverter.outputs[self.plant.carrier.name]
-        return ratio, self.size(inverter) * ratio / inverter.rating
+        ratio = float(inverter.outputs[self.plant.carrier.name])
+        return ratio, self.size(inverter) * ratio / float(inverter.rating)
 
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
