@@ -43,6 +43,8 @@ def export_pypsa(
                 f"{weight:+g} × {attribute} of '{name}'" for _, name, attribute, weight in own["terms"][:3]
             )
             print(printable(f"  {terms}{' …' * (len(own['terms']) > 3)} {own['sense']} {own['constant']:g}"))
+        if len(constraints) > 3:
+            print(f"  and {len(constraints) - 3} more")
         print("Add them when you solve, or the optimum will differ:")
         print("  n.optimize(extra_functionality=specc.pypsa_constraints)")
     if extras["risk"]:

@@ -97,8 +97,9 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     for row in summary["emissions"]:
         limit = "" if row["limit"] is None else f" of {quantity(row['limit'], 't')} allowed"
         where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
-        lines.append(f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year{limit}")
-    for row in summary["limits"]:
+        price = f", shadow price {amount(row['price'])} {currency}/t" if row["price"] else ""
+        lines.append(f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year{limit}{price}")
+    for row in (row for row in summary["limits"] if row["side"] != "equal" or row["limit"]):  # but not ties
         value, bound, price = limit_texts(row, currency)
         where = f" in {row['scenario']}" if row["scenario"] and len(summary["scenarios"]) > 1 else ""
         lines.append(f"{row['name']}{where}: {value} ({bound}){f', shadow price {price}' if price else ''}")

@@ -41,9 +41,10 @@ class Asset:
     def _values(self, attribute: str) -> list[Any]:
         self.read.add(attribute)
         static, frame = self.table.static.get(attribute, {}), self.table.dynamic.get(attribute)
-        return [
-            frame[key].to_numpy(float) if frame is not None and key in frame else static.get(key) for key in self.keys
-        ]
+        series = {key: frame[key].to_numpy(float) for key in self.keys if frame is not None and key in frame}
+        if self.table.scenarios:  # PyPSA's netCDF files have NaN for a scenario that needs no series
+            series = {key: own for key, own in series.items() if not np.isnan(own).all()}
+        return [series.get(key, static.get(key)) for key in self.keys]
 
     def text(self, attribute: str) -> str:
         values = {value if isinstance(value, str) else "" for value in self._values(attribute)}

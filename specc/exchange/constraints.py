@@ -77,7 +77,11 @@ class Limits:
         for store in (a for a in self.assets if a.kind in ("Store", "StorageUnit") and a.text("carrier") in carriers):
             if not store.number("e_cyclic" if store.kind == "Store" else "cyclic_state_of_charge"):
                 reason = f"it counts what is drawn from `{store.name}`"
-                raise Refused(reason, "make that store cyclic, and supply it from a generator")
+                advice = (
+                    "if that is an atmosphere, remove the constraint and make the cap its `e_nom_max`; "
+                    "if it is a fuel, supply that from a generator"
+                )
+                raise Refused(reason, advice)
 
     def extra(self, constraint: Constraint) -> None:
         self.add(constraint.name, constraint.terms, constraint.sense, constraint.constant)
@@ -119,4 +123,4 @@ class Limits:
         nodes = {places[name][0] for name in named & places.keys()} | {placed.place[0] for placed, _ in weights}
         if named != {name for name, (node, carrier) in places.items() if node in nodes and carrier in carriers}:
             raise Refused("it is a share of some loads, and no longer of all at its nodes", "list them all")
-        return {"of": "demand", "nodes": sorted(nodes)} | self.bounds(sense, -loads[0].weight, "")
+        return {"of": "demand", "nodes": sorted(nodes)} | self.bounds(sense, -100 * loads[0].weight, "%")

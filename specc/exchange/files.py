@@ -49,8 +49,14 @@ def read_network(pypsa: Any, path: Path) -> Any:
 
 
 def write_network(network: Any, path: Path) -> None:
+    """PyPSA would store NaN for a scenario in which a series stays at its default, and read that as no limit."""
+    data = network.export_to_netcdf()
+    for components in network.components:
+        for attribute in components.dynamic:
+            if (key := f"{components.list_name}_t_{attribute}") in data:
+                data[key] = data[key].fillna(components.defaults["default"].get(attribute, float("nan")))
     with replacing(path) as draft:
-        network.export_to_netcdf(draft)
+        data.to_netcdf(draft)
 
 
 def unique(name: str, taken: set[str]) -> str:

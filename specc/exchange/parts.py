@@ -237,7 +237,8 @@ class Parts:
         place, keys = self.level(asset, "e_cyclic", "e_initial")
         low, high = asset.number("e_min_pu"), asset.number("e_max_pu")
         if not 0 <= low < high:
-            raise Refused("its `e_min_pu` is negative, or not below `e_max_pu`", "raise the levels by as much")
+            advice = "count its level from the lowest, so that `e_min_pu` is 0, and raise `e_initial` by as much"
+            raise Refused("its `e_min_pu` is negative, or not below `e_max_pu`", advice)
         keys |= {"energy": self.sizing(asset, high, "MWh")} | self.optional(asset, "min_level", low / high, 0.0)
         self.place(asset, place, keys, high, ".energy")
 

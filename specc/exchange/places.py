@@ -50,9 +50,9 @@ class Places:
         return self.node[bus], self.carrier[bus]
 
     def home(self, buses: Sequence[str]) -> str:
-        """The node for a converter: that of most of its buses, and of those that fewest others use."""
+        """The node for a converter: that of most of its buses, then of those that fewest others use, then the last."""
         nodes = [self.of(bus)[0] for bus in buses]
-        return self.node[min(buses, key=lambda bus: (-nodes.count(self.node[bus]), self.busy[bus]))]
+        return self.node[min(reversed(buses), key=lambda bus: (-nodes.count(self.node[bus]), self.busy[bus]))]
 
     def reach(self, bus: str, node: str, taking: bool) -> str:
         """The carrier through which something at `node` takes from a bus, or gives to it."""

@@ -17,6 +17,7 @@ from specc.ir.system import (
     Link,
     Market,
     Part,
+    Store,
     SumLimit,
     Summand,
     sized_parts,
@@ -42,6 +43,8 @@ _WHOLES = {
     "unserved": ("demand",),
     **dict.fromkeys(("capacity", "energy_capacity", "volume"), ("all", "existing")),
 }
+_LARGEST_PLAIN_SHARE = 5
+"""Above it, the percent sign has more likely been forgotten."""
 
 
 class _Reported(Exception):
@@ -150,7 +153,11 @@ class _Reader:
         return self.context.amount(quantity, self.entry[key], carrier)
 
     def _share(self, key: str) -> float:
-        return self._read(key, units.RATIO).value
+        share, written = self._read(key, units.RATIO).value, getattr(self.limit, key)
+        if share > _LARGEST_PLAIN_SHARE and "%" not in str(written):
+            advice = f"write `{share:g}%`, or `{100 * share:g}%` if you mean it"
+            raise self.fault(key, f"`{key}` would be {share:g} times the whole", advice)
+        return share
 
     def _read(self, key: str, measure: units.Measure) -> units.Quantity:
         try:
@@ -194,10 +201,10 @@ class _Reader:
                 found += self._of(c, None, 1.0, carrier, key)
             for own_part, weight in chosen.get(c.technology, ()):
                 if not (own := list(self._of(c, own_part, weight, carrier, key))):
-                    message = f"`{c.technology}` has no `{own_part or self.limit.sum}`" + f" of `{carrier}`" * bool(
-                        carrier
-                    )
-                    raise self.fault(key, message, "leave it out")
+                    lacking = f"`{own_part or self.limit.sum}`" + f" of `{carrier}`" * bool(carrier)
+                    hydro = isinstance(c, Store) and c.inflow is not None and self.limit.sum == "output"
+                    advice = "to count hydro, store water as a carrier, and name the converter that it drives"
+                    raise self.fault(key, f"`{c.technology}` has no {lacking}", advice if hydro else "leave it out")
                 if len(own) > 1:
                     raise self.fault(key, f"`{c.technology}` gives several carriers", "choose one with `carrier`")
                 found += own

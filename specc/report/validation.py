@@ -52,7 +52,8 @@ def _losses(row: Summary) -> tuple[str, str]:
 
 def _clear_years(row: Summary) -> tuple[str, str]:
     low, high = row["confidence_interval"]
-    return f"{row['without_blackout']} of {row['scenarios']}", f"{percent(low)} to {percent(high)}"
+    interval = f"{percent(low)} to {percent(high)}" if row["scenarios"] > 1 else ""
+    return f"{row['without_blackout']} of {row['scenarios']}", interval
 
 
 def validation_verdict(summary: Summary) -> str:

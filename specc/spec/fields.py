@@ -139,8 +139,18 @@ def _idle_use(value: object, currency: str | None) -> Quantity | Share:
 
 def _level(value: object, currency: str | None) -> Quantity | Share:
     if (parts := split_quantity(value)) and parts[1] in ("", "%"):
+        if not parts[1] and float(parts[0]) > 1:
+            raise Invalid(f"{shown(value)} needs a unit", f"write `{parts[0]} MWh`, or a share like `50%`")
         return Share(within(value, units.RATIO, UP_TO_ONE, currency).value)
     return within(value, units.ENERGY, NOT_NEGATIVE, currency)
+
+
+def _ramp(value: object, currency: str | None) -> float:
+    if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value <= 1:
+        raise Invalid(
+            f"{shown(value)} needs a unit", f"for this share of capacity an hour, write `{100 * value:g} %/h`"
+        )
+    return within(value, units.LOSS_RATE, NOT_NEGATIVE, currency).value
 
 
 def _switch(value: object, _: object) -> bool:
@@ -304,6 +314,6 @@ SomeEnergy = Annotated[Quantity, _quantity(units.ENERGY, POSITIVE)]
 RunningCost = Annotated[Quantity, _quantity(units.RUNNING_COST)]
 IdleUse = Annotated[Quantity | Share, Read(_idle_use, _RATIO)]
 Level = Annotated[Quantity | Share, Read(_level, _RATIO)]
-Ramp = Annotated[float, number(units.LOSS_RATE, NOT_NEGATIVE)]
+Ramp = Annotated[float, Read(_ramp, _QUANTITY)]
 Reactance = Annotated[float, plain("a reactance", 1e-12, 1e12, whole=False)]
 EmissionPrice = Annotated[float, number(units.EMISSION_PRICE, ANY)]

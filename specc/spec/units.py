@@ -127,6 +127,8 @@ def unit_of(text: str, measure: Measure, currency: str | None = None, number: st
                     raise Invalid(f"{shown(f'{number} {text}'.strip())} is too large", "check the exponent")
                 return Quantity(float(value), counted_by, exponent, subscript)
     usual = "a plain number or `%`" if measure is RATIO else f"a unit like `{measure.usual_unit(currency)}`"
+    if measure.name == POWER_CAPEX.name and re.search(r"/\s*(a|y|yr|year)$", bare):
+        usual += "; a yearly cost is written as `fixed_om`, with `capex: 0`"
     raise Invalid(f"{shown(text)} is not the unit of {measure.name}", f"use {usual}")
 
 

@@ -85,14 +85,16 @@ class Model:
         if not all(isinstance(constraint, cp.Constraint) and constraint.is_dcp() for constraint in own):
             raise InputError("each constraint must be a cvxpy constraint that is convex by cvxpy's rules (DCP)")
         problem = cp.Problem(cp.Minimize(self._objective), [*self._problem.constraints, *own])
+        if not solver and problem.is_mixed_integer() and not problem.is_lp():
+            advice = "name one that can, like `scip` or `gurobi`, or remove `unit_size`"
+            raise InputError(Diagnostic("HiGHS cannot solve cones together with whole units", suggestion=advice))
         solver = (solver or ("highs" if problem.is_lp() or problem.is_mixed_integer() else "clarabel")).lower()
         if solver not in installed():
             raise InputError(Diagnostic(f"cvxpy has no solver {solver!r}", suggestion=f"use {', '.join(installed())}"))
         status = run(problem, solver)
         if "infeasible" in status or "unbounded" in status:
-            plan(
-                self._system, 1e-2, None, "auto", "auto", Watch()
-            )  # it raises, with the reason, if the spec is to blame
+            # This raises, with the reason, if the spec is to blame.
+            plan(self._system, 1e-2, None, "auto", "auto", Watch())
             if "infeasible" in status:
                 raise InfeasibleError(
                     f"{solver} finds no design that keeps the added constraints; the spec alone has one"

@@ -69,6 +69,25 @@ def test_the_export_says_how_to_add_a_tie(cli, tmp_path):
     ]
 
 
+@pytest.mark.parametrize("writer", ["specc", "pypsa"])
+def test_a_scenario_at_the_default_keeps_its_limit(tmp_path, writer):
+    """Of 2 MW, the plant gives 1 or 0.5. The rest costs 1 a MWh."""
+    (tmp_path / "up.csv").write_text("time,share\n2001-01-01 00:00,1\n2001-01-01 01:00,1\n")
+    (tmp_path / "down.csv").write_text("time,share\n2001-01-01 00:00,0.5\n2001-01-01 01:00,0.5\n")
+    parts = {
+        "plant": generator(existing="1 MW", availability="data.share"),
+        "grid": generator(existing="9 MW", variable_cost="1 EUR/MWh"),
+    }
+    scenarios = {name: {"sources": {"data": {"file": f"{name}.csv"}}} for name in ("up", "down")}
+    own = spec(parts, "2 MW", sources={"data": {"file": "up.csv"}}, scenarios={"named": scenarios})
+    network = specc.export_pypsa(write(tmp_path, own), path := tmp_path / "n.nc")
+    if writer == "pypsa":
+        network.export_to_netcdf(path)
+    else:
+        assert optimum(pypsa.Network(path)) == pytest.approx(1.25 * 8760)
+    assert specc.solve(specc.import_pypsa(path, tmp_path / "back")).cost == pytest.approx(1.25 * 8760)
+
+
 def test_what_pypsa_cannot_hold_is_listed(tmp_path):
     parts = {
         "tank": store(energy=yearly(1, "MWh"), initial_level="50%"),

@@ -17,6 +17,7 @@ PARTS = {
     [
         ({"sum": "output", "technologies": "gass", "max": "1 GWh/year"}, "did you mean `gas`"),
         ({"sum": "output", "min": "50%"}, "a share, but of what"),
+        ({"sum": "output", "min": 60, "of": "demand"}, "write `60%`"),
         ({"sum": "output", "max": "5 MWh"}, "`max`"),
         ({"sum": "output"}, "needs `max` or `min`"),
         ({"sum": "output", "technologies": "battery", "max": 0}, "`battery` has no `output`"),
@@ -39,7 +40,9 @@ def test_a_fault_in_a_limit(limit, words):
     ("keys", "words"),
     [
         (generator(existing="unlimited", min_output="10%"), "which is unlimited"),
-        (generator(existing="1 MW", ramp_up=0.1), "%/h"),
+        (generator(existing="1 MW", ramp_up=0.1), "`10 %/h`"),
+        (generator(capex="50 EUR/kW/year", lifetime="20 years"), "a yearly cost is"),
+        (store(energy={"existing": "1 MWh"}, initial_level=250), "`250 MWh`"),
         (generator(existing="1 MW", unit_size="1 MW"), "there is no `capex`"),
         (generator(**yearly(1), unit_size="4 MW", min_capacity="5 MW", max_capacity="7 MW"), "no whole number"),
         (store(energy={"existing": "1 MWh"}, initial_level="2 MWh"), "holds at most 1 MWh"),

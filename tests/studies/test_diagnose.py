@@ -90,6 +90,14 @@ def test_a_surplus_with_no_taker(why):
     )
 
 
+def test_a_limit_is_blamed_before_what_must_run(why):
+    parts = {"plant": generator(existing="5 MW", min_output="10%")}
+    limits = {"export": {"sum": "output", "min": "150%", "of": "demand"}}
+    assert messages(why(system(parts, mw(1, 2), limits=limits))) == [
+        "the spec is infeasible: no design keeps the limit `export`"
+    ]
+
+
 def test_a_store_that_leaks_below_its_minimum(why):
     tank = store(energy={"existing": "10 MWh"}, power={"existing": "0.1 MW"}, min_level=0.5, standing_loss="10 %/h")
     short, power = messages(why(system({"plant": generator(existing="5 MW"), "tank": tank}, mw(1, 1))))

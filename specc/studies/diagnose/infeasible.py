@@ -5,7 +5,7 @@ A limit is in the way if relaxing it a little would lessen the shortfall: its co
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -41,7 +41,10 @@ def why_infeasible(system: System, solver: str, watch: Watch) -> list[Diagnostic
     for program in _excuses(system):
         found = try_program(program, Goal(1e-3, aim=1e-9, purge=False), solver, watch.quiet)
         if found.reached and found.point and found.duals and (faults := [*_faults(system, program, found.point)]):
-            obstacles = [*_capacities(system, program, found.duals), *_limits(system, program, found.duals)]
+            obstacles = [
+                *_capacities(system, program, found.duals),
+                *_limits(system, program, found.point, found.duals),
+            ]
             first, *others = largest(faults, "places")
             first = replace(first, message=f"the spec is infeasible: {first.message}")
             return [first, *(replace(other, suggestion="") for other in others), *largest(obstacles, "limits")]
@@ -50,14 +53,20 @@ def why_infeasible(system: System, solver: str, watch: Watch) -> list[Diagnostic
 
 
 def _excuses(system: System) -> Iterator[Program]:
-    """First blame the demand, then the limits, then anything."""
-    yield (shedding := _shedding(system))
-    if shedding.totals:
-        yield soften(shedding, 0.1, lambda row, _: isinstance(row, TotalRow))
+    """First blame the demand, then the limits, then what must flow, then anything."""
+    forced = _forced(system)
+    for dumping in ([], forced) if forced and system.sums else (forced,):
+        yield (shedding := _shedding(system, dumping))
+        if shedding.totals:
+            yield soften(shedding, 0.1, lambda row, _: isinstance(row, TotalRow))
     yield elastic(lower(system))
 
 
-def _shedding(system: System) -> Program:
+def _forced(system: System) -> list[Component]:
+    return [c for c in system.components if c.min_output is not None or (isinstance(c, Store) and c.initial)]
+
+
+def _shedding(system: System, dumping: Sequence[Component]) -> Program:
     """Minimise the demand that must be met and is not, and the surplus that must be taken and is not."""
     hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
     program = lower(
@@ -73,22 +82,26 @@ def _shedding(system: System) -> Program:
     soft = soften(program, 1.0, lambda row, way: (row.label.family, way) == ("balance", "over"))
     balances = (row for row in program.rows if row.label.family == "balance")
     surplus: dict[tuple[str, ...], Values] = {row.label.component: np.maximum(-row.rhs, 0.0) for row in balances}
-    for c in system.components:
-        if c.min_output is not None or (isinstance(c, Store) and c.initial):
-            surplus |= {(flow.carrier, flow.node): np.inf for flow in flows(c) if np.max(flow.factor) > 0}
+    surplus |= {(flow.carrier, flow.node): np.inf for c in dumping for flow in flows(c) if np.max(flow.factor) > 0}
     added = [replace(column, upper=surplus[column.label.component]) for column in soft.columns[len(costs) :]]
     return replace(soft, columns=(*program.columns, *added))
 
 
+def _noise(system: System, program: Program, point: Point) -> float:
+    misses = (float(x.max()) for c, x in zip(program.columns, point.steps, strict=True) if np.any(c.cost))
+    return max(1e-3 * PRIMAL_TOLERANCE * system.peak, 1e-5 * max(misses, default=0.0))
+
+
+def _missed(system: System, program: Program, point: Point) -> set[tuple[str, ...]]:
+    noise = _noise(system, program, point)
+    return {c.label.component for c, x in zip(program.shared, point.shared, strict=True) if c.cost and x > noise}
+
+
 def _faults(system: System, program: Program, point: Point) -> Iterator[_Ranked]:
-    largest_miss = max(
-        (x.max() for c, x in zip(program.columns, point.steps, strict=True) if np.any(c.cost)), default=0
-    )
-    noise = max(1e-3 * PRIMAL_TOLERANCE * system.peak, 1e-5 * largest_miss)
+    noise, missed = _noise(system, program, point), _missed(system, program, point)
     for column, values in zip(program.columns, point.steps, strict=True):
         if np.any(column.cost) and values.max() > noise:
             yield float(values.sum()), _step_fault(system, column.label, np.where(values > noise, values, 0.0))
-    missed = {c.label.component for c, x in zip(program.shared, point.shared, strict=True) if c.cost and x > noise}
     for limit in (limit for limit in system.limits if (limit.pollutant,) in missed):
         message = f"no design emits as little `{limit.pollutant}` as {quantity(limit.maximum, 't')} a year"
         yield np.inf, Diagnostic(message, position(limit.origin), "raise the limit, or add something that removes it")
@@ -119,6 +132,8 @@ def _step_fault(system: System, label: Label, values: Floats) -> Diagnostic:
         advice = "a negative demand must be taken: add a store or a link, or make it a generator, which may curtail"
         if not any((d.carrier, d.node) == label.component and d.power.min() < 0 for d in system.demands):
             advice = "lower a `min_output` or an `initial_level`, or add a store, a link or a market that buys it"
+            giving = (c for c in _forced(system) if any((f.carrier, f.node) == label.component for f in flows(c)))
+            origin = next((c.origin for c in giving), origin)
         message = f"`{carrier}` at `{node}` has a surplus that nothing can take, of {size}"
         return Diagnostic(message, position(origin), advice)
     advice = f"relax a limit that is in the way, add a supply, or give `{carrier}` an `unserved_cost`"
@@ -163,9 +178,12 @@ def _held_back(component: Component, family: str, gain: Floats) -> Iterator[_Ran
         yield float(gain.sum()) * sizing.maximum, Diagnostic(message, origin.position, advice, "note")
 
 
-def _limits(system: System, program: Program, duals: Duals) -> Iterator[_Ranked]:
+def _limits(system: System, program: Program, point: Point, duals: Duals) -> Iterator[_Ranked]:
+    """Those that bind, and are not already blamed."""
+    missed = _missed(system, program, point)
     binding = zip(program.totals, np.abs(duals.totals), strict=True)
     names = {row.label for row, price in binding if price * row.size > 1e-4 * _MATTERS * system.peak}
+    names = {name for name in names if name.component not in missed}
     for limit in (limit for limit in system.limits if Label("emissions", (limit.pollutant,)) in names):
         message = f"in the way: the limit of {quantity(limit.maximum, 't')} of `{limit.pollutant}` a year"
         yield np.inf, Diagnostic(message, position(limit.origin), severity="note")
