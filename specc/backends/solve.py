@@ -70,8 +70,9 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Wat
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
         best = _attempt(name, program, scaled, goal, watch, best)
-        if name == "band" and best.point and best.attempts[-1].failure == _OPEN:  # it misjudged the checked bound
-            best = _attempt(name, program, scaled, replace(goal, aim=min(goal.aim, goal.gap / 30)), watch, best)
+        misjudged = name == "band" and best.point and best.attempts[-1].failure == _OPEN  # the checked bound
+        if misjudged and goal.aim > (closer := goal.gap / 30):
+            best = _attempt(name, program, scaled, replace(goal, aim=closer), watch, best)
         if not (best.reached or classified or watch.expired):
             classified = _classify(program, name, watch, feasible=best.point is not None)
         if best.reached or watch.expired:

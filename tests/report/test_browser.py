@@ -203,6 +203,6 @@ def test_a_plan_with_a_market_a_reservoir_and_a_limit(opened, tmp_path):
     )
     (limit,) = summary(tmp_path)["limits"]
     with opened(tmp_path, width=400) as page:
-        assert downloaded(page, "limits")[1][::5] == ["own_renewables", f"{limit['price']:,.2f} EUR/MWh"]
+        assert downloaded(page, "limits")[1][::5] == ["own_renewables", f"{limit['price']:,.0f} EUR/MWh"]
         assert "charge power" in downloaded(page, "design")[0][3]
         assert "sold to grid" in page.locator("#sankey").text_content()

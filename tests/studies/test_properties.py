@@ -55,8 +55,9 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
     for name in ("_locally", "_wholly", "_hopefully", "_grown"):
         count(name)
     for seed in range(100):
+        nodes = 3 if seed % 10 == 2 else 1 + seed % 2  # a loop takes three
         system = random_system(
-            seed, steps=3 + seed % 9, nodes=1 + seed % 2, backstop=seed % 3 > 0, extras=0.3 * (seed % 5 > 1)
+            seed, steps=3 + seed % 9, nodes=nodes, backstop=seed % 3 > 0, extras=0.3 * (seed % 5 > 1)
         )
         trial = random_trial(system, np.random.default_rng(seed), seed)
         for check in PROPERTIES:

@@ -65,12 +65,12 @@ def _least_product(program: Program) -> float:
     return max(prices) * min(3 * max(limits), 1e4)
 
 
-def _plain_bound(program: Program) -> float:
+def _plain_bound(program: Program) -> float | None:
     """Without the offset. Duals that are shrunk towards 0 prove a bound between theirs and this."""
     if all(np.min(column.cost) >= 0 for column in program.columns) and all(c.cost >= 0 for c in program.shared):
         return 0.0
     bound = dual_bound(program, zero_duals(program))
-    return 0.0 if bound is None else bound - program.offset
+    return None if bound is None else bound - program.offset
 
 
 class Iterate:
@@ -139,13 +139,14 @@ class Iterate:
         bound = sum(part.bound for part in parts) + border.rhs @ self.prices + reduced[finite] @ limit[finite]
         priced, carries = ~finite & (border.cost > 0), slice(border.shared.start)
         shrink = (border.cost[priced] / (border.cost - reduced)[priced]).min(initial=1.0)
-        self.bound = float(
-            bound - max(abs(bound), bound - self.plain_bound) * (1 - shrink) - np.abs(reduced * self.z)[carries].sum()
-        )
+        lost = max(abs(bound), bound - (self.plain_bound or 0.0)) * (1 - shrink)
+        self.bound = float(bound - lost - np.abs(reduced * self.z)[carries].sum())
         free = np.abs(np.where(finite | priced, 0.0, reduced))
         worst = max(*(part.unbounded_error for part in parts), free[carries.stop :].max(initial=0.0))
         largest = max(*(part.largest_dual for part in parts), 1e-3)
         self.dual_error = worst / (DUAL_TOLERANCE * min(largest, self.highest_price))
+        if self.plain_bound is None:  # then shrinking mends nothing
+            self.dual_error = max(self.dual_error, (1 - shrink) / (0.01 * DUAL_TOLERANCE))
 
     def _factorise(self) -> None:
         self.matrix = np.zeros((len(self.u), len(self.u)))
