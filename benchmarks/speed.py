@@ -9,9 +9,12 @@ import json
 import os
 import platform
 import re
+import statistics
 import sys
 import tempfile
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -91,6 +94,30 @@ class Runs:
         command = [sys.executable, str(HERE / "iteration.py"), str(self.cases / f"{case}.yaml")]
         return self.kept(f"specc iteration {case}", lambda: json.loads(measure(command, 3600, 1).stdout))
 
+    def report(self, case: str) -> Run | None:
+        command = [sys.executable, str(HERE / "report.py"), str(self.cases / f"{case}.yaml")]
+        return self.kept(f"specc report {case}", lambda: json.loads(measure(command, 3600).stdout))
+
+    def twins(self, case: str) -> Run | None:
+        """The seconds of a run on one core: alone, and with a copy of it on another."""
+
+        def on(core: int) -> float:
+            with tempfile.TemporaryDirectory() as folder:
+                solve = [sys.executable, "-m", "specc", "solve", str(self.cases / f"{case}.yaml"), "-o", folder]
+                return measure(["taskset", "-c", str(core), *solve], 3600).seconds
+
+        def both() -> Run:
+            with ThreadPoolExecutor(2) as pool:
+                cores = sorted(os.sched_getaffinity(0))[:2]
+                times = [(on(cores[0]), statistics.mean(pool.map(on, cores))) for _ in range(3)]
+            return dict(zip(("alone", "together"), map(statistics.median, zip(*times, strict=True)), strict=True))
+
+        return self.kept(f"specc twins {case}", both)
+
+
+def paragraph(text: str) -> str:
+    return textwrap.fill(" ".join(text.split()), 140, break_on_hyphens=False)
+
 
 def table(*rows: Sequence[str]) -> Iterator[str]:
     yield from ("", f"| {' | '.join(rows[0])} |", f"|---|{'---:|' * (len(rows[0]) - 1)}")
@@ -113,10 +140,11 @@ def _against(peer: Run | None, ours: Run) -> str:
 
 def peers(runs: Runs) -> Iterator[str]:
     yield "## Against PyPSA\n"
-    yield "Seconds, and the multiple of specc's. PyPSA solves to optimality without crossover, once by each of"
-    yield "HiGHS's methods and"
-    yield "once with its LP handed to PIQP. A run marked *over* was stopped then. One that *failed* ended"
-    yield "without the right cost."
+    yield paragraph(
+        """Seconds, and the multiple of specc's. PyPSA solves the exported network to optimality without crossover, once
+        by each of HiGHS's methods and once with its LP handed to PIQP. A run marked *over* was stopped then. One that
+        *failed* ended without the right cost."""
+    )
     found = {case: ([runs.peer(case, method) for method in PEERS], runs.specc(case)) for case in LIMITS}
     rows = [
         [f"`{case}`", _seconds(ours), *(_against(p, ours) for p in own)] for case, (own, ours) in found.items() if ours
@@ -141,13 +169,24 @@ def large(runs: Runs) -> Iterator[str]:
     yield from table(
         ["case", "s", "s on one core", "million EUR a year", "gap", "iterations", "peak GB", "report, MB"], *rows
     )
+    if twins := runs.twins(LARGE[0]):
+        yield paragraph(
+            f"""The cores slow each other down: `{LARGE[0]}` on one core takes {twins["alone"]:.1f} s alone, and
+            {twins["together"]:.1f} s beside a copy of itself. So a perfect split would gain
+            {2 * twins["alone"] / twins["together"]:.2f}×."""
+        )
+    if report := runs.report(LARGE[0]):
+        seconds, share = report["report"], report["report"] / report["solve"]
+        yield f"Writing its report and tables takes {seconds:.2f} s: {share:.0%} of the time to load and solve it."
+    yield ""
 
 
 def iterations(runs: Runs) -> Iterator[str]:
     yield "## An iteration\n"
-    yield "On one core, over the first iterations. Flops are those of the factorisation's tiles. The rate of"
-    yield "matrix products is numpy's,"
-    yield "with the kernels that its OpenBLAS picks for the processor."
+    yield paragraph(
+        """On one core, over the first iterations. Flops are those of the factorisation's tiles. The rate of matrix
+        products is numpy's, with the kernels that its OpenBLAS picks for the processor."""
+    )
     rows = []
     for case in ("germany", "europe5", "europe30-fortnight"):
         if run := runs.iteration(case):
@@ -176,8 +215,10 @@ def growth(runs: Runs, folder: Path) -> Iterator[str]:
         "years of `europe7-12-years`": {"1": years("europe7-12-years", 1), "12": runs.specc("europe7-12-years")},
     }
     yield "## Growth\n"
-    yield "An iteration's work is linear in steps and scenarios, and up to cubic in nodes. The ring repeats the"
-    yield "regions of `europe5`."
+    yield paragraph(
+        """An iteration's work is linear in steps and scenarios, and up to cubic in nodes. The ring repeats the regions
+        of `europe5`."""
+    )
     rows = [
         [
             what if run is first else "",
@@ -221,12 +262,13 @@ def setting() -> Iterator[str]:
     memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
     versions = ", ".join(f"{name} {version(name)}" for name in ("pypsa", "highspy", "piqp"))
     yield "# Speed\n"
-    yield f"`benchmarks/speed.py` wrote this page, on {usable_cores()} cores of an {processor} with {memory:.0f}"
-    yield f"GB, with {versions}."
-    yield "Times are of whole processes, with the report, to a gap of 0.1% and with the kernels cached. Those"
-    yield "of specc below"
-    yield f"{_QUICK} s are the median of three. They vary by 20% between runs. [Benchmarks](benchmarks.md)"
-    yield "describes the cases.\n"
+    yield paragraph(
+        f"""`benchmarks/speed.py` wrote this page, on {usable_cores()} cores of an {processor} with {memory:.0f} GB,
+        with {versions}. Times are of whole processes, with the report, to a gap of 0.1% and with the kernels cached.
+        Those of specc below {_QUICK} s are the median of three. They vary by 20% between runs.
+        [Benchmarks](benchmarks.md) describes the cases."""
+    )
+    yield ""
 
 
 def main() -> None:
