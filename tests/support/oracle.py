@@ -14,10 +14,9 @@ from specc.ir.system import Converter, Generator, Link, Market, Store
 
 def reference_cost(system):
     """The least cost per year, or "infeasible" or "unbounded"."""
-    if _Model(system, priced=False).solve() is None:
-        return "infeasible"
-    cost = _Model(system, priced=True).solve()
-    return "unbounded" if cost is None else cost
+    if (cost := _Model(system, priced=True).solve()) is not None:
+        return cost
+    return "infeasible" if _Model(system, priced=False).solve() is None else "unbounded"
 
 
 class _Model:
