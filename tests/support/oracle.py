@@ -16,18 +16,20 @@ def reference_cost(system):
     """The least cost per year, or "infeasible" or "unbounded"."""
     if (cost := _Model(system, priced=True).solve()) is not None:
         return cost
-    return "infeasible" if _Model(system, priced=False).solve() is None else "unbounded"
+    if _Model(system, priced=False).solve() is None:
+        return "infeasible"
+    cost = _Model(system, priced=True, tolerance=1e-7).solve()  # at 1e-9, HiGHS calls some feasible MILPs infeasible
+    return "unbounded" if cost is None else cost
 
 
 class _Model:
-    def __init__(self, system, priced):
+    def __init__(self, system, priced, tolerance=1e-9):
         self.system, self.priced = system, priced
         self.unit = max([np.abs(demand.power).max() for demand in system.demands], default=0) or 1.0
         self.highs = highspy.Highs()
         self.highs.silent()
-        self.highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
-        self.highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
-        self.highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
+        for kind in ("primal", "dual", "mip"):
+            self.highs.setOptionValue(f"{kind}_feasibility_tolerance", tolerance)
         self.highs.setOptionValue("mip_rel_gap", 1e-9)
         self.highs.setOptionValue("mip_abs_gap", 1e-12)
         self.zero = self.highs.addVariable(0, 0)
