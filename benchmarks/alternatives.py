@@ -22,7 +22,7 @@ from specc.ir.partition import Timeline
 from specc.studies.explore.probe import Probe
 
 SLACK = 0.1
-PATIENCE = 50
+PATIENCE = 20
 """PyPSA is stopped after so many times specc's time."""
 
 

@@ -1,7 +1,7 @@
-"""Write the page on speed: `python benchmarks/speed.py CASES --keep runs.json -o docs/speed.md`.
+"""Write the page on speed: `python benchmarks/speed.py CASES --keep runs.jsonl -o docs/speed.md`.
 
-CASES is the folder of reference cases. Every run is a whole process, one after another; all of it takes about an
-hour. Runs that are already in the file of `--keep` are not repeated.
+CASES is the folder of reference cases. Every run is a whole process, and all of it takes over an hour.
+Runs that are already in the file of `--keep` are not repeated.
 """
 
 import argparse
@@ -15,16 +15,20 @@ import tempfile
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 from measure import measure, usable_cores
 from methods import METHODS
 
 HERE = Path(__file__).parent
-LIMITS = {"germany": 75, "europe30-fortnight": 150, "europe5": 300}
+LIMITS = {"germany": 95, "europe30-fortnight": 200, "europe5": 440}
 """Seconds, after which a peer is stopped."""
+PIQP_LIMIT = 120
+ONE_CORE = ("simplex", "ipx")
 PEERS = {"simplex": "simplex", "ipx": "IPX", "hipo": "HiPO", "hipo-no-presolve": "HiPO, no presolve", "piqp": "PIQP"}
 LARGE = ("europe5", "europe30", "europe7-12-years")
 YEARS = (2010, 1985, 1982, 1986, 1987, 1989, 1996, 2000, 2003, 2006)
@@ -32,6 +36,7 @@ _QUICK = 15
 """A run of fewer seconds is made three times, and the median counts."""
 
 Run = dict[str, Any]
+_writing = Lock()
 assert set(METHODS) < set(PEERS)
 
 
@@ -41,12 +46,15 @@ class Runs:
 
     def kept(self, name: str, make: Callable[[], Run]) -> Run | None:
         def known() -> dict[str, Run]:
-            return json.loads(self.keep.read_text()) if self.keep.exists() else {}
+            with _writing:
+                lines = self.keep.read_text().splitlines() if self.keep.exists() else []
+            return {key: run for line in lines for key, run in json.loads(line).items()}
 
         if name not in known() and re.search(self.only, name):
             run = make()
             print(name, run, file=sys.stderr, flush=True)
-            self.keep.write_text(json.dumps(known() | {name: run}, indent=1))
+            with _writing, self.keep.open("a") as file:
+                print(json.dumps({name: run}), file=file)
         return known().get(name)
 
     def specc(self, case: str, *options: str, cores: int | None = None, spec: Path | None = None) -> Run | None:
@@ -79,7 +87,7 @@ class Runs:
                 "--method",
                 method,
             ]
-            run = measure(command, LIMITS[case])
+            run = measure(command, PIQP_LIMIT if method == "piqp" else LIMITS[case])
             found = {"status": "stopped" if run.timed_out else "failed"} if run.exit_status else json.loads(run.stdout)
             return {
                 "status": found["status"],
@@ -143,8 +151,11 @@ def peers(runs: Runs) -> Iterator[str]:
     yield paragraph(
         """Seconds, and the multiple of specc's. PyPSA solves the exported network to optimality without crossover, once
         by each of HiGHS's methods and once with its LP handed to PIQP. A run marked *over* was stopped then. One that
-        *failed* ended without the right cost."""
+        *failed* ended without the right cost. Simplex and IPX use one core each, and run side by side."""
     )
+    with ThreadPoolExecutor(min(usable_cores(), len(ONE_CORE))) as pool:
+        for case in LIMITS:
+            list(pool.map(partial(runs.peer, case), ONE_CORE))
     found = {case: ([runs.peer(case, method) for method in PEERS], runs.specc(case)) for case in LIMITS}
     rows = [
         [f"`{case}`", _seconds(ours), *(_against(p, ours) for p in own)] for case, (own, ours) in found.items() if ours
@@ -274,7 +285,7 @@ def setting() -> Iterator[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("cases", type=Path)
-    parser.add_argument("--keep", type=Path, required=True, help="a JSON file for the runs")
+    parser.add_argument("--keep", type=Path, required=True, help="a file for the runs")
     parser.add_argument("--only", default="", help="make only the runs whose names match this pattern")
     parser.add_argument("-o", "--output", type=Path, required=True)
     arguments = parser.parse_args()
