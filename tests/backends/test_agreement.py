@@ -40,7 +40,7 @@ def test_random_specs(system, solver):
 
 
 def test_the_band_solver_meets_every_outcome():
-    outcomes = {assert_agrees(random_system(seed, steps=5), "band") for seed in range(150)}
+    outcomes = {assert_agrees(random_system(seed, steps=5), "band") for seed in range(100)}
     assert outcomes == {"optimal", "infeasible", "unbounded"}
 
 

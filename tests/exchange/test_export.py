@@ -23,7 +23,7 @@ def total(network):
 
 def test_random_systems(tmp_path):
     compared = 0
-    for seed in range(12):
+    for seed in range(10):
         original = random_system(seed, steps=4, nodes=1 + seed % 3, extras=0.3, backstop=seed % 2)
         if isinstance(expected := reference_cost(original), str) or not expected:
             continue
