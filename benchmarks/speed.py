@@ -151,7 +151,8 @@ def peers(runs: Runs) -> Iterator[str]:
     yield paragraph(
         """Seconds, and the multiple of specc's. PyPSA solves the exported network to optimality without crossover, once
         by each of HiGHS's methods and once with its LP handed to PIQP. A run marked *over* was stopped then. One that
-        *failed* ended without the right cost. Simplex and IPX use one core each, and run side by side."""
+        *failed* ended without the right cost, and an empty cell was not run. Simplex and IPX use one core each, and run
+        side by side."""
     )
     with ThreadPoolExecutor(min(usable_cores(), len(ONE_CORE))) as pool:
         for case in LIMITS:
@@ -184,7 +185,8 @@ def large(runs: Runs) -> Iterator[str]:
         yield paragraph(
             f"""The cores slow each other down: `{LARGE[0]}` on one core takes {twins["alone"]:.1f} s alone, and
             {twins["together"]:.1f} s beside a copy of itself. So a perfect split would gain
-            {2 * twins["alone"] / twins["together"]:.2f}×."""
+            {2 * twins["alone"] / twins["together"]:.2f}×. A gain above 2× only shows that the machine's speed
+            changed between the two runs."""
         )
     if report := runs.report(LARGE[0]):
         seconds, share = report["report"], report["report"] / report["solve"]
@@ -276,7 +278,7 @@ def setting() -> Iterator[str]:
     yield paragraph(
         f"""`benchmarks/speed.py` wrote this page, on {usable_cores()} cores of an {processor} with {memory:.0f} GB,
         with {versions}. Times are of whole processes, with the report, to a gap of 0.1% and with the kernels cached.
-        Those of specc below {_QUICK} s are the median of three. They vary by 20% between runs.
+        Those of specc below {_QUICK} s are the median of three. They vary by 20% or more.
         [Benchmarks](benchmarks.md) describes the cases."""
     )
     yield ""
