@@ -16,9 +16,9 @@ from measure import measure, print_table
 from methods import METHODS
 
 import specc
-from specc.backends.interface import Watch
-from specc.ir.dimensions import dimensions
+from specc.backends.interface import RunControl
 from specc.ir.partition import Timeline
+from specc.resolve.dimensions import dimensions
 from specc.studies.explore.probe import Probe
 
 SLACK = 0.1
@@ -48,14 +48,14 @@ def rules(system: specc.System, store: Path | None, growth: float) -> None:
 def speed(system: specc.System, spec: Path) -> None:
     axes = dimensions(system.explore, system.components)
     probe = Probe(system, Timeline.full(len(system.scenarios), system.steps), axes, "auto")
-    optimum = probe.cheapest(Watch())
+    optimum = probe.cheapest(RunControl())
     budget = (1 + SLACK) * optimum.cost
     ranges = probe.expected_ranges(optimum, budget - optimum.cost)
     rows, times = [], []
     for direction in np.vstack([np.eye(len(axes))[:1], np.random.default_rng(0).normal(size=(2, len(axes)))]):
         direction = direction / np.linalg.norm(direction) / ranges
         began = time.perf_counter()
-        probe.furthest(direction, budget, optimum, Watch())
+        probe.furthest(direction, budget, optimum, RunControl())
         times.append(time.perf_counter() - began)
         weights = {f"{key[1]} {key[0]}": w for axis, w in zip(axes, direction, strict=True) for key in axis.capacities}
         peers = [_peer(spec, method, budget, weights, PATIENCE * times[-1]) for method in METHODS]

@@ -11,11 +11,11 @@ os.environ.pop("OPENBLAS_CORETYPE", None)  # the yardstick is the best that BLAS
 import numpy as np
 
 import specc
-from specc.backends.band.crew import hire
 from specc.backends.band.layout import lay_out
 from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
 from specc.backends.band.schedule import schedule
+from specc.backends.band.worker_pool import hire
 from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
 from specc.passes.scale import scale

@@ -28,8 +28,8 @@ import specc
 from specc.errors import InputError
 from specc.exchange.builder import Units, can_grow
 from specc.exchange.exporting import to_network
-from specc.ir.build import load_system
 from specc.ir.system import System, sized_parts
+from specc.resolve.build import load_system
 
 
 class PypsaModel:

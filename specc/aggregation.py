@@ -4,10 +4,10 @@ These names are public, like those in `specc` itself.
 """
 
 from specc.ir.partition import Partition
-from specc.ir.segments import merge_similar
 from specc.lp.flat import LinearProgram
 from specc.passes.aggregate import Aggregation, Fault, Grouping, aggregate
 from specc.passes.rho import Disaggregation, disaggregate
+from specc.planning.segments import merge_similar
 
 __all__ = [
     "Aggregation",

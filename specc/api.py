@@ -14,16 +14,16 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, InputError
 from specc.ir.system import System
 
 if TYPE_CHECKING:
-    from specc.results.result import Result
-    from specc.results.study import Study
+    from specc.planning.start import PartitionChoice
+    from specc.results.result import PlanResult as Result
+    from specc.results.study import StudyResult as Study
     from specc.spec.minigrid import Minigrid
     from specc.studies.convex import Model
-    from specc.studies.plan.start import PartitionChoice
     from specc.weather.model import WeatherModel
 
 SMALLEST_GAP = 1e-8
@@ -35,7 +35,7 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | Sequenc
     `overrides` change keys of the spec, as `{"technologies.wind.capex": "900 EUR/kW"}` or as the strings
     that `--set` takes. Raises `InputError` with every fault that was found.
     """
-    from specc.ir.build import load_system
+    from specc.resolve.build import load_system
 
     return load_system(path, [overrides] if isinstance(overrides, str) else overrides)
 
@@ -62,11 +62,11 @@ def solve(
     After `time_limit` seconds, or once `stop` is set, the result holds the best so far and its status is
     `stopped`. Raises `InfeasibleError` or `UnboundedError` where there is no optimum.
     """
-    from specc.studies.plan.study import plan
+    from specc.planning.plan import plan
 
     system, gap = _system(system), _checked(gap)
-    with _watch(progress, stop, workers, scheduler, time_limit) as watch:
-        return plan(system, gap, partition, refine, solver, watch)
+    with _run_control(progress, stop, workers, scheduler, time_limit) as control:
+        return plan(system, gap, partition, refine, solver, control)
 
 
 def write_lp(
@@ -75,7 +75,7 @@ def write_lp(
     """Write the LP as an `.mps` or `.lp` file. Its optimum is the cost per year; on a partition, a lower bound."""
     from specc.backends.files import SUFFIXES, write_program
     from specc.lp.lower import lower
-    from specc.studies.plan.start import timeline_of
+    from specc.planning.start import timeline_of
 
     if Path(path).suffix not in SUFFIXES:
         raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .mps or .lp"))
@@ -151,7 +151,8 @@ def validate(
     as many. `reinforce` adds up to so many failing scenarios to the system that was `planned`, one at a time, and
     solves it again; `on_plan` is given each round's number and result.
     """
-    from specc.results.result import Result, read_result
+    from specc.results.result import PlanResult as Result
+    from specc.results.result import read_result
     from specc.studies.validate import study
 
     tested, plan = _system(system), design if isinstance(design, Result) else read_result(_folder(design))
@@ -163,8 +164,8 @@ def validate(
             planned, reinforce, plan.summary.get("asked_gap", 1e-3), on_plan or (lambda *_: None)
         )
     settings = study.Settings(*study.window_steps(tested, horizon, every), solver)
-    with _watch(progress, stop, workers, scheduler) as watch:
-        return study.validate(tested, plan, settings, more, watch)
+    with _run_control(progress, stop, workers, scheduler) as control:
+        return study.validate(tested, plan, settings, more, control)
 
 
 def sweep(
@@ -185,8 +186,8 @@ def sweep(
     Each finished point is kept in the folder `store`, and not solved again while its inputs stay the same.
     """
     from specc.backends.solve import check_solver
+    from specc.planning.plan import plan
     from specc.studies import sweep as study
-    from specc.studies.plan.study import plan
 
     check_solver(solver)
     if isinstance(overrides, str | Mapping) or any(isinstance(own, str) for own in vary.values()):
@@ -196,12 +197,12 @@ def sweep(
             key: [v if isinstance(v, str) else json.dumps(v, default=float) for v in own] for key, own in vary.items()
         },
         load=lambda point: load(spec, [*overrides, *point]),
-        solve=lambda system, watch: plan(system, gap, None, "auto", solver, watch),
+        solve=lambda system, control: plan(system, gap, None, "auto", solver, control),
         settings=[list(overrides), _checked(gap), solver],
         store=None if store is None else Path(store),
     )
-    with _watch(progress, stop, workers, scheduler) as watch:
-        return study.sweep(setup, watch)
+    with _run_control(progress, stop, workers, scheduler) as control:
+        return study.sweep(setup, control)
 
 
 def explore(
@@ -220,7 +221,7 @@ def explore(
     `settings` take the place of the keys under `explore` in the spec, and are written like them: `slack=0.1`,
     `over=["wind", "solar"]`. Each solve is kept in the folder `store`, and not repeated.
     """
-    from specc.ir.dimensions import check_explore
+    from specc.resolve.dimensions import check_explore
     from specc.spec.explore import Explore
     from specc.spec.faults import Faults
     from specc.spec.options import with_options
@@ -233,13 +234,14 @@ def explore(
     check_explore(chosen, entry, system.components, [node.name for node in system.nodes], faults)
     faults.raise_errors()
     folder = None if store is None else Path(store)
-    with _watch(progress, stop, workers, scheduler) as watch:
-        return study.explore(system, chosen, solver, folder, watch)
+    with _run_control(progress, stop, workers, scheduler) as control:
+        return study.explore(system, chosen, solver, folder, control)
 
 
 def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
     """The design in a row of the samples of `explore`, for `validate`."""
-    from specc.results.study import Study, read_some_study
+    from specc.results.study import StudyResult as Study
+    from specc.results.study import read_some_study
     from specc.studies.explore.pick import pick
 
     return pick(study if isinstance(study, Study) else read_some_study(_folder(study), ("explore",)), row)
@@ -275,8 +277,8 @@ def simulate(
     else:
         stored = None if design is None else {"capacities": design.summary.get("capacities", [])}
     chosen = _minigrid(system, settings)
-    with _watch(progress, stop, workers, scheduler) as watch:
-        return study.simulate(system, chosen, strategy, planner, stored, sizes or {}, watch)
+    with _run_control(progress, stop, workers, scheduler) as control:
+        return study.simulate(system, chosen, strategy, planner, stored, sizes or {}, control)
 
 
 def size(
@@ -297,8 +299,8 @@ def size(
 
     system, methods = _system(system), [method] if isinstance(method, str) else method
     chosen = _minigrid(system, settings)
-    with _watch(progress, stop, workers, scheduler) as watch:
-        return study.size(system, chosen, methods, watch)
+    with _run_control(progress, stop, workers, scheduler) as control:
+        return study.size(system, chosen, methods, control)
 
 
 def _minigrid(system: System, settings: Mapping[str, object]) -> Minigrid:
@@ -355,10 +357,10 @@ def _checked(gap: float) -> float:
 
 
 @contextmanager
-def _watch(
+def _run_control(
     progress: Callable[[Progress], None] | None, stop: Event | None, workers: int | None, scheduler: str | None,
     time_limit: float | None = None,
-) -> Iterator[Watch]:  # fmt: skip
+) -> Iterator[RunControl]:  # fmt: skip
     from specc.workers.threads import cores, using
 
     if time_limit is not None and not time_limit >= 0:
@@ -366,20 +368,20 @@ def _watch(
     if workers is not None and (scheduler or not isinstance(workers, int) or workers < 1):
         raise InputError("`workers` is a number of local processes, from 1 up, and does not go with a `scheduler`")
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
-    watch = Watch(deadline, stop or Event(), progress or (lambda _: None))
+    control = RunControl(deadline, stop or Event(), progress or (lambda _: None))
     if scheduler or (workers or 1) > 1:
         if find_spec("distributed"):
             from specc.workers.cluster import connected
 
             with connected(scheduler, workers or 0) as cluster:
-                yield replace(watch, cluster=cluster)
+                yield replace(control, cluster=cluster)
             return
         advice = 'run `pip install ".[dask]"` in the checkout of specc'
         if scheduler:
             raise InputError(Diagnostic("a scheduler needs Dask, which is not installed", suggestion=advice))
-        watch.tell(Progress(f"Dask is not installed, so the {workers} workers are threads.", notice=True))
+        control.report(Progress(f"Dask is not installed, so the {workers} workers are threads.", notice=True))
     with using(workers or cores()):
-        yield watch
+        yield control
 
 
 def _folder(given: object) -> Path:

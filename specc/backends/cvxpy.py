@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from specc.arrays import Bools, Floats
-from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
 
@@ -81,14 +81,14 @@ def run(problem: cp.Problem, solver: str, seconds: float = math.inf) -> str:
     return str(problem.status)
 
 
-def solve_cvxpy(program: Program, goal: Goal, watch: Watch, solver: str) -> Claim:
+def solve_cvxpy(program: Program, goal: Goal, control: RunControl, solver: str) -> SolverAnswer:
     flat = flatten(program)
     x = cp.Variable(program.size)
     rows = Rows.of(flat.lp, x)
     problem = cp.Problem(cp.Minimize(flat.lp.cost @ x), rows.constraints)
-    watch.tell(Progress(f"{solver}, through cvxpy"))
-    detail = f"status: {run(problem, solver, watch.seconds_left)}"
+    control.report(Progress(f"{solver}, through cvxpy"))
+    detail = f"status: {run(problem, solver, control.seconds_left)}"
     if x.value is None:
-        return Claim(detail=detail)
+        return SolverAnswer(detail=detail)
     duals, iterations = rows.duals(len(flat.lp.row_lower)), int(problem.solver_stats.num_iters or 0)
-    return Claim(flat.point(np.array(x.value)), None if duals is None else flat.duals(duals), iterations, detail)
+    return SolverAnswer(flat.point(np.array(x.value)), None if duals is None else flat.duals(duals), iterations, detail)

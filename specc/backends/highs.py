@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
 from specc.passes.scale import scale
@@ -53,41 +53,41 @@ def _tight(highs: Any, method: str) -> Any:
     return highs
 
 
-def _watched(highs: Any, watch: Watch) -> Any:
+def _interruptible(highs: Any, control: RunControl) -> Any:
     def poll(event: Any) -> None:
-        if watch.expired:
+        if control.expired:
             event.interrupt()
 
-    highs.setOptionValue("time_limit", watch.seconds_left)
+    highs.setOptionValue("time_limit", control.seconds_left)
     highs.cbSimplexInterrupt += poll
     highs.cbIpmInterrupt += poll
     highs.cbMipInterrupt += poll
     return highs
 
 
-def solve_highs(program: Program, goal: Goal, watch: Watch) -> Claim:
+def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
     flat = flatten(program)
     sized = any(column.capacity is not None for column in program.columns)
     method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
-    highs = _watched(_tight(load(flat.lp), method), watch)
-    watch.tell(Progress(f"HiGHS ({method})"))
+    highs = _interruptible(_tight(load(flat.lp), method), control)
+    control.report(Progress(f"HiGHS ({method})"))
     highs.run()
 
     status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
     point = flat.point(np.array(solution.col_value)) if solution.value_valid else None
     duals = flat.duals(np.array(solution.row_dual)) if solution.dual_valid else None
-    return Claim(point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}")
+    return SolverAnswer(point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}")
 
 
-def solve_in_units(program: Program, gap: float, watch: Watch) -> tuple[Floats | None, float]:
+def solve_in_units(program: Program, gap: float, control: RunControl) -> tuple[Floats | None, float]:
     """The shared columns of the best design in whole units that HiGHS finds, and its bound. Neither is checked."""
     scaled = scale(program)
     counted, whole = with_counts(scaled.program)
-    highs = _watched(load(flatten(counted).lp, whole), watch)
+    highs = _interruptible(load(flatten(counted).lp, whole), control)
     options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-    for name, value in (options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(watch.deadline) else {})).items():
+    for name, value in (options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})).items():
         highs.setOptionValue(name, value)
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

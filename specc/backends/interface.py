@@ -25,7 +25,7 @@ class Goal:
     """The largest acceptable (cost − bound) / |cost|."""
     aim: float = math.inf
     """A smaller gap to go on to, as long as each iteration brings it nearer."""
-    purge: bool = True
+    drop_negligible: bool = True
     """Whether shared columns that are about to vanish should end at exactly their lower limit."""
     cutoff: float = math.inf
     """A solver may give up once it has a bound above this."""
@@ -49,13 +49,13 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Watch:
+class RunControl:
     """When to stop, whom to tell, and where to work."""
 
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
     stop: Event = field(default_factory=Event)
-    tell: Callable[[Progress], None] = lambda progress: None
+    report: Callable[[Progress], None] = lambda progress: None
     cluster: Cluster | None = None
 
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
@@ -79,21 +79,21 @@ class Watch:
         return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)
 
     @property
-    def quiet(self) -> Watch:
+    def quiet(self) -> RunControl:
         """The same, for a part of a run whose own progress is of no interest: only notices get through."""
-        return replace(self, tell=lambda progress: self.tell(progress) if progress.notice else None)
+        return replace(self, report=lambda progress: self.report(progress) if progress.notice else None)
 
     @property
     def expired(self) -> bool:
         return not self.seconds_left
 
 
-def _lasting(seconds: float) -> Watch:
-    return Watch(time.monotonic() + seconds)
+def _lasting(seconds: float) -> RunControl:
+    return RunControl(time.monotonic() + seconds)
 
 
 @dataclass(frozen=True, eq=False)
-class Claim:
+class SolverAnswer:
     """The best that a solver found. `detail` says why it ended, if not at the goal."""
 
     point: Point | None = None
@@ -102,5 +102,5 @@ class Claim:
     detail: str = ""
 
 
-Backend: TypeAlias = Callable[[Program, Goal, Watch], Claim]
+Backend: TypeAlias = Callable[[Program, Goal, RunControl], SolverAnswer]
 """Solves a scaled LP."""

@@ -11,16 +11,16 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import flatten
 from specc.lp.program import Program
 
 _VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper")
 
 
-def solve_piqp(program: Program, goal: Goal, watch: Watch) -> Claim:
+def solve_piqp(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     flat = flatten(program)
-    watch.tell(Progress("PIQP"))
+    control.report(Progress("PIQP"))
     with tempfile.TemporaryDirectory(prefix="specc-") as name:
         folder = Path(name)
         sparse.save_npz(folder / "matrix.npz", flat.lp.matrix, compressed=False)
@@ -28,16 +28,16 @@ def solve_piqp(program: Program, goal: Goal, watch: Watch) -> Claim:
         command = [sys.executable, "-P", "-m", __name__, name]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         try:
-            while process.poll() is None and not watch.expired:
+            while process.poll() is None and not control.expired:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.05)
         finally:
             process.kill()
         if process.wait():
-            return Claim(detail="its process ended early")
+            return SolverAnswer(detail="its process ended early")
         with np.load(folder / "answer.npz") as answer:
             point, duals = flat.point(answer["x"]), flat.duals(answer["y"])
-            return Claim(point, duals, int(answer["iterations"]), f"status: {answer['status']}")
+            return SolverAnswer(point, duals, int(answer["iterations"]), f"status: {answer['status']}")
 
 
 def _work(folder: Path) -> None:

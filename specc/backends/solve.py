@@ -10,7 +10,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from specc.backends.interface import NEGLIGIBLE, Backend, Claim, Goal, Progress, Watch
+from specc.backends.interface import NEGLIGIBLE, Backend, Goal, Progress, RunControl, SolverAnswer
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, clip, dual_bound, zero_duals
 from specc.lp.program import Duals, Point, Program
@@ -62,32 +62,32 @@ def check_solver(solver: str) -> None:
             raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=advice))
 
 
-def solve_program(program: Program, goal: Goal, solver: str = "auto", watch: Watch | None = None) -> Solution:
+def solve_program(program: Program, goal: Goal, solver: str = "auto", control: RunControl | None = None) -> Solution:
     """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
     check_solver(solver)
-    watch, scaled = watch or Watch(), scale(program)
+    control, scaled = control or RunControl(), scale(program)
     chain = _chain(program, solver)
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
-        best = _attempt(name, program, scaled, goal, watch, best)
+        best = _attempt(name, program, scaled, goal, control, best)
         misjudged = name == "band" and best.point and best.attempts[-1].failure == _OPEN  # the checked bound
         if misjudged and goal.aim > (closer := goal.gap / 30):
-            best = _attempt(name, program, scaled, replace(goal, aim=closer), watch, best)
-        if not (best.reached or classified or watch.expired):
-            classified = _classify(program, name, watch, feasible=best.point is not None)
-        if best.reached or watch.expired:
+            best = _attempt(name, program, scaled, replace(goal, aim=closer), control, best)
+        if not (best.reached or classified or control.expired):
+            classified = _classify(program, name, control, feasible=best.point is not None)
+        if best.reached or control.expired:
             return best
         if following:
             failure = best.attempts[-1].failure
-            watch.tell(Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True))
+            control.report(Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True))
     failures = "; ".join(f"{attempt.solver}: {attempt.failure}" for attempt in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
     raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
 
 
-def try_program(program: Program, goal: Goal, solver: str, watch: Watch) -> Solution:
+def try_program(program: Program, goal: Goal, solver: str, control: RunControl) -> Solution:
     """For an LP that may well have no optimum: one attempt, with no fallback and no search for the reason."""
-    return _attempt(_chain(program, solver)[0], program, scale(program), goal, watch, Solution())
+    return _attempt(_chain(program, solver)[0], program, scale(program), goal, control, Solution())
 
 
 def _chain(program: Program, solver: str) -> list[str]:
@@ -96,10 +96,10 @@ def _chain(program: Program, solver: str) -> list[str]:
     return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
-def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, watch: Watch, best: Solution) -> Solution:
+def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, control: RunControl, best: Solution) -> Solution:
     """Run one solver, and keep whatever of its claim holds and improves on `best`."""
     began = time.monotonic()
-    claim = _run(name, scaled, goal, watch)
+    claim = _run(name, scaled, goal, control)
     faults = [claim.detail]
     if claim.point is not None:
         point = clip(program, scaled.point(claim.point))
@@ -115,24 +115,24 @@ def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, watch: Wat
             best = replace(best, duals=duals, bound=bound)
     best = _judge(program, best, goal, scaled.money)
     failure = "; ".join(filter(None, faults)) or _OPEN
-    ended = best.reached or watch.expired
+    ended = best.reached or control.expired
     attempt = Attempt(name, claim.iterations, time.monotonic() - began, None if ended else failure)
     return replace(best, attempts=(*best.attempts, attempt))
 
 
-def _run(name: str, scaled: Scaled, goal: Goal, watch: Watch) -> Claim:
+def _run(name: str, scaled: Scaled, goal: Goal, control: RunControl) -> SolverAnswer:
     program = scaled.program
     if not program.columns:  # then rows have no terms, and there is nothing to choose
         shared = np.array([column.lower for column in program.shared])
-        return Claim(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
-    if watch.expired:
-        return Claim()
+        return SolverAnswer(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
+    if control.expired:
+        return SolverAnswer()
 
-    def tell(progress: Progress) -> None:
+    def report(progress: Progress) -> None:
         cost, bound = (None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound))
-        watch.tell(replace(progress, cost=cost, lower_bound=bound))
+        control.report(replace(progress, cost=cost, lower_bound=bound))
 
-    return _backend(name)(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(watch, tell=tell))
+    return _backend(name)(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(control, report=report))
 
 
 def _backend(name: str) -> Backend:
@@ -157,10 +157,10 @@ def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Soluti
     return replace(best, bound=min(best.bound, best.cost), reached=goal.met(best.cost / money, best.bound / money))
 
 
-def _classify(program: Program, solver: str, watch: Watch, feasible: bool) -> bool:
+def _classify(program: Program, solver: str, control: RunControl, feasible: bool) -> bool:
     """Raise `NoOptimum` if that can be proven. Returns whether an optimum is now known to exist."""
-    watch.tell(Progress("no optimum yet: testing whether there is one"))
-    quiet = replace(watch, tell=lambda progress: watch.tell(replace(progress, cost=None, lower_bound=None)))
+    control.report(Progress("no optimum yet: testing whether there is one"))
+    quiet = replace(control, report=lambda progress: control.report(replace(progress, cost=None, lower_bound=None)))
 
     def solve(test: Program) -> Solution:
         return _attempt(solver, test, scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())

@@ -11,7 +11,7 @@ from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, prin
 from specc.output import check_folder
 
 if TYPE_CHECKING:
-    from specc.results.study import Study
+    from specc.results.study import StudyResult as Study
 
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same result.  [default: 0]")]
 Draws = Annotated[int | None, typer.Option(metavar="N", help="Random years behind the reported cost.  [default: 30]")]

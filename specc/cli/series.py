@@ -75,7 +75,7 @@ def _as_typed(text: str) -> str:
 
 def _summary(found: Preview) -> list[str]:
     from specc.series.table import period, span
-    from specc.spec.wording import listed
+    from specc.wording import listed
 
     record = found.record
     clock = "UTC" if record.zoned else "on the file's own clock: it names no zone"

@@ -57,7 +57,7 @@ def solve(
     """Find the least-cost design, and write its result and report."""
     began = time.monotonic()
     from specc.results.result import FILES
-    from specc.spec.units import parse_duration, parse_ratio
+    from specc.units.quantities import parse_duration, parse_ratio
 
     folder = output or Path("results", spec.stem)
     ratio = parsed("--gap", gap, parse_ratio)

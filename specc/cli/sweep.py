@@ -44,7 +44,7 @@ def sweep(
     """Solve for every combination of some values. Run it again to go on where it stopped."""
     from specc.report.sweep import sweep_table, sweep_verdict
     from specc.results.study import files_of
-    from specc.spec.units import parse_ratio
+    from specc.units.quantities import parse_ratio
 
     folder = output or Path("results", f"{spec.stem}-sweep")
     values = {key: _split(text) for key, text in (pair("--vary", option, "KEY=A,B") for option in vary)}

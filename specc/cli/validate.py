@@ -47,7 +47,7 @@ def validate(
     """Operate a fixed design through the spec's scenarios, or through other years."""
     from specc.report.validation import overall_table, reinforcement_table, validation_verdict
     from specc.results import result, study
-    from specc.spec.units import parse_duration
+    from specc.units.quantities import parse_duration
 
     if years and sample:
         raise specc.InputError("give --years or --sample, not both")

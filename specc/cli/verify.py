@@ -20,12 +20,12 @@ def verify(
     overrides: Overrides = None,
 ) -> None:
     """Test the argument for the lower bound on this spec, over random partitions."""
-    from specc.backends.interface import Watch
+    from specc.backends.interface import RunControl
     from specc.studies.verify import search
 
     system = load(spec, overrides)
     with ProgressLine() as progress:
-        verdicts = search.verify(system, trials, steps, seed, Watch(tell=progress))
+        verdicts = search.verify(system, trials, steps, seed, RunControl(report=progress))
     for verdict in verdicts:
         if verdict.counterexample:
             print(f"FAILS  {verdict.statement}")

@@ -22,7 +22,7 @@ from specc.exchange.parts import Parts, is_edge, link_ports
 from specc.exchange.places import Places
 from specc.figures import amount
 from specc.ir.system import HOURS_PER_YEAR, Ratio
-from specc.spec.wording import listed
+from specc.wording import listed
 
 _CARRIED = ("Load", "Generator", "StorageUnit", "Store", "Link", "Line", "Transformer")
 _KNOWN = (*_CARRIED, "Bus", "Carrier", "GlobalConstraint")

@@ -36,7 +36,7 @@ _COLUMNS = {
 }
 
 
-class Result:
+class PlanResult:
     """A design with its cost, and a bound on how much cheaper any other can be.
 
     `specc.solve` and `specc.read_result` make one. Money is per year, in the spec's currency. Where there is
@@ -140,12 +140,15 @@ class Result:
         return f"<Result {self.status}: cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}>"
 
 
-def read_result(folder: str | os.PathLike[str]) -> Result:
+def read_result(folder: str | os.PathLike[str]) -> PlanResult:
     """Open a folder that `specc solve`, `specc pick` or `Result.write` wrote."""
     with reading(Path(folder), ("solve", "pick")) as summary:
         files = summary.pop("files")
-        result = Result(summary, {})
+        result = PlanResult(summary, {})
         for name, table in result._tables.items():
             if f"{name}.parquet" in files:
                 result._tables[name] = table.read(Path(folder, f"{name}.parquet"))
     return result
+
+
+Result = PlanResult

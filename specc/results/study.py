@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from specc.errors import Diagnostic, InputError
 from specc.output import as_text, publishing
 from specc.results.manifest import FORMAT, reading, write_manifest
-from specc.spec.wording import choose
+from specc.wording import choose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +32,7 @@ def files_of(study: str) -> tuple[str, ...]:
     return ("table.csv", "report.html", *(f"{name}.parquet" for name in _FRAMES[study]))
 
 
-class Study:
+class StudyResult:
     """`specc.read_study` and the functions that run a study make one."""
 
     def __init__(self, summary: dict[str, Any], frames: Mapping[str, Any] | None = None) -> None:
@@ -88,16 +88,19 @@ class Study:
         return f"<Study {self._summary['study']}: {len(self._summary['table'])} rows>"
 
 
-def read_study(folder: str | os.PathLike[str]) -> Study:
+def read_study(folder: str | os.PathLike[str]) -> StudyResult:
     """Open a folder that a study's command or `Study.write` wrote."""
     return read_some_study(Path(folder), tuple(_FRAMES))
 
 
-def read_some_study(folder: Path, studies: Sequence[str]) -> Study:
+def read_some_study(folder: Path, studies: Sequence[str]) -> StudyResult:
     import pyarrow.parquet as pq
 
     with reading(folder, studies) as summary:
         files = summary.pop("files")
         names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
         frames = {name: pq.read_table(Path(folder, f"{name}.parquet")) for name in names}
-        return Study(summary | {"table": list(summary["table"])}, frames)
+        return StudyResult(summary | {"table": list(summary["table"])}, frames)
+
+
+Study = StudyResult

@@ -18,7 +18,7 @@ from specc.lp.program import Duals, Label, Program
 from specc.results import accounts
 from specc.results.dispatch import Design, Dispatch
 from specc.results.manifest import heading, remark_row
-from specc.results.result import Result, Series, Status
+from specc.results.result import PlanResult, Series, Status
 
 _Rows = list[dict[str, Any]]
 
@@ -54,7 +54,7 @@ def read_proof(system: System, timeline: Timeline, program: Program, duals: Dual
 
 def make_result(
     system: System, status: Status, found: Dispatch | Design | None, proof: Proof | None, run: dict[str, Any]
-) -> Result:
+) -> PlanResult:
     """What was `found` is a dispatch that has passed the audit, or a relaxation's design. `run` tells how."""
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
     costs = accounts.costs(system, dispatch) if dispatch else []
@@ -82,10 +82,10 @@ def make_result(
     if proof and not proof.timeline.is_full:
         hours = proof.timeline.expand(proof.timeline.lengths.astype(float) * system.step_hours)
         tables["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
-    return Result(summary, tables)
+    return PlanResult(summary, tables)
 
 
-def no_optimum(system: System, error: InfeasibleError | UnboundedError) -> Result:
+def no_optimum(system: System, error: InfeasibleError | UnboundedError) -> PlanResult:
     """A result that holds only the diagnosis."""
     run = {"rounds": [], "attempts": [], "diagnosis": [remark_row(remark) for remark in error.diagnostics]}
     return make_result(system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run)

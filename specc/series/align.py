@@ -11,8 +11,8 @@ from specc.errors import InputError
 from specc.series.clock import CLOCK_CHANGE, Record
 from specc.series.gaps import fill_values
 from specc.series.table import period, refuse, span
-from specc.spec.units import LARGEST
-from specc.spec.wording import Invalid, listed, shown
+from specc.units.quantities import LARGEST
+from specc.wording import Invalid, listed, shown
 
 _MOST_FILLED = 20_000_000
 _FILL = "give the source `fill: interpolate`, `previous` or `zero`"

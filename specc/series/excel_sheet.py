@@ -19,7 +19,7 @@ from specc.series.layout import MOST_AROUND, Row, find_layout
 from specc.series.sheet import Sheet, no_table
 from specc.series.spelling import matches
 from specc.series.table import refuse
-from specc.spec.wording import choose, listed, shown
+from specc.wording import choose, listed, shown
 
 MOST_CELLS = 30_000_000
 

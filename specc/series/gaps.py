@@ -6,7 +6,7 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.series.clock import Record
-from specc.spec.units import LARGEST
+from specc.units.quantities import LARGEST
 
 FILLED = {"interpolate": "by interpolation", "previous": "with the previous value", "zero": "with 0"}
 

@@ -14,7 +14,7 @@ from specc.series.arrow import Column
 from specc.series.selection import Selection
 from specc.series.spelling import GROUPING, MISSING, WITH_COMMA, WITH_POINT, decimal_marks
 from specc.series.table import refuse
-from specc.spec.wording import shown
+from specc.wording import shown
 
 
 def read_numbers(cells: Selection, index: int, stated: str | None) -> tuple[Floats, bool]:

@@ -20,7 +20,7 @@ from specc.series.times import Timing
 from specc.series.zones import localise
 from specc.spec.fields import FIRST_YEAR, LAST_YEAR
 from specc.spec.sources import Source
-from specc.spec.wording import shown
+from specc.wording import shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,8 @@ from specc.series.table import refuse
 from specc.series.times import find_time_columns
 from specc.spec.files import display_name
 from specc.spec.sources import Source
-from specc.spec.units import LARGEST
-from specc.spec.wording import listed, shown
+from specc.units.quantities import LARGEST
+from specc.wording import listed, shown
 
 _BARS = "▁▂▃▄▅▆▇█"
 

@@ -21,7 +21,7 @@ from specc.series.table import Table, refuse, span
 from specc.series.times import find_time_columns, read_times
 from specc.spec.fields import LAST_YEAR
 from specc.spec.sources import Source
-from specc.spec.wording import shown
+from specc.wording import shown
 
 
 def read_record(sheet: Sheet, source: Source, wanted: Collection[str], model_step: int) -> Record:

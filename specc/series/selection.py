@@ -16,7 +16,7 @@ from specc.series.arrow import Column
 from specc.series.sheet import Sheet
 from specc.series.spelling import matches
 from specc.series.table import refuse
-from specc.spec.wording import choose, listed, shown
+from specc.wording import choose, listed, shown
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from specc.series.selection import Selection
 from specc.series.spelling import CLOCK, STAMP
 from specc.series.table import offset_name, refuse
 from specc.spec.sources import Source
-from specc.spec.wording import shown
+from specc.wording import shown
 
 _ORDERS = ("day-first", "month-first")
 

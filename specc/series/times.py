@@ -21,7 +21,7 @@ from specc.series.stamps import Stamps, marks_of_clock, read_clock, read_stamps,
 from specc.series.table import refuse
 from specc.spec import fields
 from specc.spec.sources import Source
-from specc.spec.wording import listed, shown
+from specc.wording import listed, shown
 
 _PARTS = {
     "year": "year yr yyyy jahr année annee año ano anno jaar",

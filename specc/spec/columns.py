@@ -10,8 +10,8 @@ from typing import NamedTuple
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.limits import DEEPEST
 from specc.spec.tree import Entry, Numeral, too_deep
-from specc.spec.units import NUMBER
-from specc.spec.wording import choose, shown
+from specc.units.quantities import NUMBER
+from specc.wording import choose, shown
 
 _HEADING = re.compile(r"([^\[(]*)(?:\[(.*)\]|\((.*)\))")
 _NAMES = ("name", "from", "to", "technology")

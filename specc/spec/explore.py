@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from specc.spec import fields, units
+from specc.spec import fields
 from specc.spec.fields import Name, Range, Read
 from specc.spec.section import Section, key
-from specc.spec.wording import Invalid, choose, shown
+from specc.units import quantities
+from specc.wording import Invalid, choose, shown
 
 METHODS = ("gap", "facets", "min-max", "hop-skip-jump")
 REFERENCES = ("optimum", "uncapped", "aggregated")
@@ -20,22 +21,24 @@ MOST_SAMPLES = 20_000_000
 def _reference(value: object, currency: str | None) -> object:
     if value in REFERENCES:
         return value
-    if isinstance(value, str) and not units.split_quantity(value):
+    if isinstance(value, str) and not quantities.split_quantity(value):
         raise Invalid(f"{shown(value)} is not a reference", choose(value, REFERENCES) + " (or state a cost a year)")
     return fields.read_yearly_money(value, currency)
 
 
 def _cap(value: object, currency: str | None) -> float:
-    return math.inf if value == "none" else fields.within(value, units.EMISSION_RATE, fields.ANY, currency).value
+    return math.inf if value == "none" else fields.within(value, quantities.EMISSION_RATE, fields.ANY, currency).value
 
 
-_SLACK = fields.number(units.RATIO, Range(lambda slack: 0 <= slack <= 2, "from 0 to 200%"))
+_SLACK = fields.number(quantities.RATIO, Range(lambda slack: 0 <= slack <= 2, "from 0 to 200%"))
 Slacks = Annotated[tuple[float, ...], fields.one_or_more(_SLACK)]
 Reference = Annotated[str | float, Read(_reference, {"type": "string"})]
 Caps = Annotated[tuple[float, ...], fields.one_or_more(Read(_cap, {"anyOf": [{"type": "string"}, {"const": 0}]}))]
 Part = Annotated[Literal["power", "energy"], fields.one_of("power", "energy")]
 Method = Annotated[str, fields.one_of(*METHODS)]
-Tolerance = Annotated[float, fields.number(units.RATIO, Range(lambda share: 1e-3 <= share < 1, "from 0.1% to 99%"))]
+Tolerance = Annotated[
+    float, fields.number(quantities.RATIO, Range(lambda share: 1e-3 <= share < 1, "from 0.1% to 99%"))
+]
 Solves = Annotated[int, fields.plain("a number of solves", 1, 100_000, whole=True)]
 Samples = Annotated[int, fields.plain("a number of samples", 1, MOST_SAMPLES, whole=True)]
 

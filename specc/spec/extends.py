@@ -13,7 +13,7 @@ from specc.spec.faults import Faults
 from specc.spec.files import Text, check_size, display_name, read_bytes
 from specc.spec.limits import EXTENDED_FILES
 from specc.spec.tree import Entry, merge
-from specc.spec.wording import shown
+from specc.wording import shown
 
 FORMAT_VERSION = 1
 _FENCE = re.compile(r"\s*(```.*)")

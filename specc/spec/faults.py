@@ -8,7 +8,7 @@ from typing import Literal
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.limits import ERRORS
 from specc.spec.tree import Entry
-from specc.spec.wording import listed
+from specc.wording import listed
 
 
 class Faults:

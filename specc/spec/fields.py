@@ -12,13 +12,13 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from specc.spec import units
 from specc.spec.extends import FORMAT_VERSION
-from specc.spec.numerals import refuse_marks
-from specc.spec.symbols import CURRENCY
 from specc.spec.tree import Numeral
-from specc.spec.units import Measure, Quantity, parse_quantity, split_quantity
-from specc.spec.wording import Invalid, choose, nearest, shown
+from specc.units import quantities
+from specc.units.numerals import refuse_marks
+from specc.units.quantities import Measure, Quantity, parse_quantity, split_quantity
+from specc.units.symbols import CURRENCY
+from specc.wording import Invalid, choose, nearest, shown
 
 FIRST_YEAR, LAST_YEAR = 1000, 8999
 MOST_YEARS = 500
@@ -67,7 +67,7 @@ _BELOW_ONE = Range(lambda value: 0 <= value < 1, "0 or more and below 1")
 _SPAN = Range(lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years")
 _EFFICIENCY = Range(lambda value: _TINY < value <= 1, "above 0 and at most 1")
 
-_WITH_UNIT = {"type": "string", "pattern": rf"^\s*[-+]?{units.SIGN}?\s*{units.NUMBER}"}
+_WITH_UNIT = {"type": "string", "pattern": rf"^\s*[-+]?{quantities.SIGN}?\s*{quantities.NUMBER}"}
 _QUANTITY = {"anyOf": [_WITH_UNIT, {"const": 0}]}
 _RATIO = {"anyOf": [{"type": "number"}, _WITH_UNIT]}
 
@@ -77,7 +77,7 @@ def within(value: object, measure: Measure, allowed: Range, currency: str | None
     if allowed.holds(quantity.value):
         return quantity
     suggestion = f"it must be {allowed.wording}"
-    if measure is units.RATIO and isinstance(value, int | float) and allowed.holds(value / 100):
+    if measure is quantities.RATIO and isinstance(value, int | float) and allowed.holds(value / 100):
         suggestion += f"; for a percentage, write `{value}%`"
     raise Invalid(f"{shown(value)} is out of range", suggestion)
 
@@ -87,7 +87,7 @@ def _quantity(measure: Measure, allowed: Range = NOT_NEGATIVE) -> Read:
 
 
 def number(measure: Measure, allowed: Range) -> Read:
-    schema = _RATIO if measure is units.RATIO else _QUANTITY
+    schema = _RATIO if measure is quantities.RATIO else _QUANTITY
     return Read(lambda value, currency: within(value, measure, allowed, currency).value, schema)
 
 
@@ -107,7 +107,7 @@ def _existing(measure: Measure) -> Read:
 def _upkeep(measure: Measure) -> Read:
     def read(value: object, currency: str | None) -> Quantity | Share:
         if isinstance(value, str) and "%" in value:
-            share = units.SHARE_PER_YEAR if "/" in value else units.RATIO
+            share = quantities.SHARE_PER_YEAR if "/" in value else quantities.RATIO
             return Share(within(value, share, NOT_NEGATIVE, currency).value)
         try:
             return within(value, measure, NOT_NEGATIVE, currency)
@@ -133,16 +133,16 @@ def _land(measure: Measure, density: Measure) -> Read:
 
 def _idle_use(value: object, currency: str | None) -> Quantity | Share:
     if "/" in str(value):
-        return within(value, units.IDLE_USE, NOT_NEGATIVE, currency)
-    return Share(within(value, units.RATIO, _BELOW_ONE, currency).value)
+        return within(value, quantities.IDLE_USE, NOT_NEGATIVE, currency)
+    return Share(within(value, quantities.RATIO, _BELOW_ONE, currency).value)
 
 
 def _level(value: object, currency: str | None) -> Quantity | Share:
     if (parts := split_quantity(value)) and parts[1] in ("", "%"):
         if not parts[1] and float(parts[0]) > 1:
             raise Invalid(f"{shown(value)} needs a unit", f"write `{parts[0]} MWh`, or a share like `50%`")
-        return Share(within(value, units.RATIO, UP_TO_ONE, currency).value)
-    return within(value, units.ENERGY, NOT_NEGATIVE, currency)
+        return Share(within(value, quantities.RATIO, UP_TO_ONE, currency).value)
+    return within(value, quantities.ENERGY, NOT_NEGATIVE, currency)
 
 
 def _ramp(value: object, currency: str | None) -> float:
@@ -150,7 +150,7 @@ def _ramp(value: object, currency: str | None) -> float:
         raise Invalid(
             f"{shown(value)} needs a unit", f"for this share of capacity an hour, write `{100 * value:g} %/h`"
         )
-    return within(value, units.LOSS_RATE, NOT_NEGATIVE, currency).value
+    return within(value, quantities.LOSS_RATE, NOT_NEGATIVE, currency).value
 
 
 def _switch(value: object, _: object) -> bool:
@@ -161,7 +161,7 @@ def _switch(value: object, _: object) -> bool:
 
 def read_yearly_money(value: object, currency: str | None) -> float:
     """`/year` may be left out, as it usually is for a GDP."""
-    return within(value, units.YEARLY_MONEY if "/" in str(value) else units.MONEY, POSITIVE, currency).value
+    return within(value, quantities.YEARLY_MONEY if "/" in str(value) else quantities.MONEY, POSITIVE, currency).value
 
 
 def one_or_more(item: Read) -> Read:
@@ -256,7 +256,7 @@ def _partition(value: object, _: object) -> object:
     if isinstance(value, list):
         return tuple(_STEP.function(item, None) for item in value)
     if split_quantity(value):
-        return within(value, units.DURATION, POSITIVE, None).value
+        return within(value, quantities.DURATION, POSITIVE, None).value
     suggestion = "write `auto`, `full`, a duration like `24 h`, or the steps at which intervals start"
     raise Invalid(f"{shown(value)} is not a partition", suggestion)
 
@@ -274,46 +274,46 @@ YearCount = Annotated[int, plain("a number of years", 1, 2000, whole=True)]
 Seed = Annotated[int, plain("a seed", 0, 2**53, whole=True)]
 Latitude = Annotated[float, plain("a latitude", -90, 90, whole=False)]
 Longitude = Annotated[float, plain("a longitude", -180, 180, whole=False)]
-Number = Annotated[float, plain("a finite number", -units.LARGEST, units.LARGEST, whole=False)]
+Number = Annotated[float, plain("a finite number", -quantities.LARGEST, quantities.LARGEST, whole=False)]
 Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{STAMP}$"})]
 Zone = Annotated[tzinfo, Read(_zone, {"type": "string"})]
 Partition = Annotated[Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)]
 
-Scale = Annotated[float, number(units.RATIO, ANY)]
-Yield = Annotated[float, number(units.RATIO, POSITIVE)]
-Efficiency = Annotated[float, number(units.RATIO, _EFFICIENCY)]
-Proportion = Annotated[float, number(units.RATIO, _BELOW_ONE)]
-LossRate = Annotated[float, number(units.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
-Hours = Annotated[float, number(units.DURATION, _SPAN)]
-Years = Annotated[float, number(units.LIFETIME, POSITIVE)]
-Length = Annotated[float, number(units.LENGTH, NOT_NEGATIVE)]
-EmissionRate = Annotated[float, number(units.EMISSION_RATE, ANY)]
+Scale = Annotated[float, number(quantities.RATIO, ANY)]
+Yield = Annotated[float, number(quantities.RATIO, POSITIVE)]
+Efficiency = Annotated[float, number(quantities.RATIO, _EFFICIENCY)]
+Proportion = Annotated[float, number(quantities.RATIO, _BELOW_ONE)]
+LossRate = Annotated[float, number(quantities.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
+Hours = Annotated[float, number(quantities.DURATION, _SPAN)]
+Years = Annotated[float, number(quantities.LIFETIME, POSITIVE)]
+Length = Annotated[float, number(quantities.LENGTH, NOT_NEGATIVE)]
+EmissionRate = Annotated[float, number(quantities.EMISSION_RATE, ANY)]
 
-Power = Annotated[Quantity, _quantity(units.POWER)]
-Energy = Annotated[Quantity, _quantity(units.ENERGY)]
-ExistingPower = Annotated[Quantity, _existing(units.POWER)]
-ExistingEnergy = Annotated[Quantity, _existing(units.ENERGY)]
-PowerCapex = Annotated[Quantity, _quantity(units.POWER_CAPEX)]
-EnergyCapex = Annotated[Quantity, _quantity(units.ENERGY_CAPEX)]
-LengthCapex = Annotated[Quantity, _quantity(units.LENGTH_CAPEX)]
-PowerUpkeep = Annotated[Quantity | Share, _upkeep(units.POWER_UPKEEP)]
-EnergyUpkeep = Annotated[Quantity | Share, _upkeep(units.ENERGY_UPKEEP)]
-Penalty = Annotated[Quantity, _quantity(units.PRICE)]
-EmissionFactor = Annotated[Quantity, _quantity(units.EMISSION_FACTOR, ANY)]
-EnergyDensity = Annotated[Quantity, _quantity(units.ENERGY_DENSITY, POSITIVE)]
-PowerLand = Annotated[Quantity, _land(units.POWER_LAND, units.POWER_DENSITY)]
-EnergyLand = Annotated[Quantity, _land(units.ENERGY_LAND, units.ENERGY_PER_AREA)]
+Power = Annotated[Quantity, _quantity(quantities.POWER)]
+Energy = Annotated[Quantity, _quantity(quantities.ENERGY)]
+ExistingPower = Annotated[Quantity, _existing(quantities.POWER)]
+ExistingEnergy = Annotated[Quantity, _existing(quantities.ENERGY)]
+PowerCapex = Annotated[Quantity, _quantity(quantities.POWER_CAPEX)]
+EnergyCapex = Annotated[Quantity, _quantity(quantities.ENERGY_CAPEX)]
+LengthCapex = Annotated[Quantity, _quantity(quantities.LENGTH_CAPEX)]
+PowerUpkeep = Annotated[Quantity | Share, _upkeep(quantities.POWER_UPKEEP)]
+EnergyUpkeep = Annotated[Quantity | Share, _upkeep(quantities.ENERGY_UPKEEP)]
+Penalty = Annotated[Quantity, _quantity(quantities.PRICE)]
+EmissionFactor = Annotated[Quantity, _quantity(quantities.EMISSION_FACTOR, ANY)]
+EnergyDensity = Annotated[Quantity, _quantity(quantities.ENERGY_DENSITY, POSITIVE)]
+PowerLand = Annotated[Quantity, _land(quantities.POWER_LAND, quantities.POWER_DENSITY)]
+EnergyLand = Annotated[Quantity, _land(quantities.ENERGY_LAND, quantities.ENERGY_PER_AREA)]
 YearlyMoney = Annotated[float, Read(read_yearly_money, _WITH_UNIT)]
 Names = Annotated[tuple[str, ...], one_or_more(Read(read_name, {"type": ["string", "number"]}))]
 Switch = Annotated[bool, Read(_switch, {"type": "boolean"})]
-Fraction = Annotated[float, number(units.RATIO, UP_TO_ONE)]
-Delay = Annotated[float, number(units.DURATION, NOT_NEGATIVE)]
+Fraction = Annotated[float, number(quantities.RATIO, UP_TO_ONE)]
+Delay = Annotated[float, number(quantities.DURATION, NOT_NEGATIVE)]
 Cycles = Annotated[float, plain("a number of cycles", 1, 1e9, whole=False)]
-SomePower = Annotated[Quantity, _quantity(units.POWER, POSITIVE)]
-SomeEnergy = Annotated[Quantity, _quantity(units.ENERGY, POSITIVE)]
-RunningCost = Annotated[Quantity, _quantity(units.RUNNING_COST)]
+SomePower = Annotated[Quantity, _quantity(quantities.POWER, POSITIVE)]
+SomeEnergy = Annotated[Quantity, _quantity(quantities.ENERGY, POSITIVE)]
+RunningCost = Annotated[Quantity, _quantity(quantities.RUNNING_COST)]
 IdleUse = Annotated[Quantity | Share, Read(_idle_use, _RATIO)]
 Level = Annotated[Quantity | Share, Read(_level, _RATIO)]
 Ramp = Annotated[float, Read(_ramp, _QUANTITY)]
 Reactance = Annotated[float, plain("a reactance", 1e-12, 1e12, whole=False)]
-EmissionPrice = Annotated[float, number(units.EMISSION_PRICE, ANY)]
+EmissionPrice = Annotated[float, number(quantities.EMISSION_PRICE, ANY)]

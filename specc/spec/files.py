@@ -11,8 +11,8 @@ from pathlib import Path
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
 from specc.spec.limits import SPEC_BYTES
-from specc.spec.typed import INVISIBLE, LEGACY, as_meant, encoding_of
-from specc.spec.wording import nearest
+from specc.units.typed import INVISIBLE, LEGACY, as_meant, encoding_of
+from specc.wording import nearest
 
 
 def display_name(path: Path) -> str:

@@ -19,7 +19,7 @@ from specc.spec.scenarios import check_scenarios
 from specc.spec.tables import with_tables
 from specc.spec.tree import Entry, from_plain, keyed, merge
 from specc.spec.validate import validate
-from specc.spec.wording import Invalid
+from specc.wording import Invalid
 
 _REQUIRED = {
     "specc": f"add `specc: {FORMAT_VERSION}`, the format's version",

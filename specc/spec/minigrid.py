@@ -6,12 +6,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from specc.spec import fields, units
+from specc.spec import fields
 from specc.spec.fields import Range
 from specc.spec.section import Section, key
+from specc.units import quantities
 
 ProjectLife = Annotated[
-    float, fields.number(units.LIFETIME, Range(lambda years: years in range(1, 201), "1 to 200 whole years"))
+    float, fields.number(quantities.LIFETIME, Range(lambda years: years in range(1, 201), "1 to 200 whole years"))
 ]
 Draws = Annotated[int, fields.plain("a number of draws", 1, 1000, whole=True)]
 

@@ -12,7 +12,7 @@ from specc.spec.faults import Faults
 from specc.spec.files import Text
 from specc.spec.limits import DEEPEST
 from specc.spec.tree import Entry, from_plain, merge, too_deep
-from specc.spec.wording import choose
+from specc.wording import choose
 
 Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
 

@@ -10,7 +10,7 @@ from specc.spec.models import Spec
 from specc.spec.technologies import Converter, Edge, Generator, Link, Market, Store
 from specc.spec.tree import FAULTY, Entry, merge
 from specc.spec.validate import validate
-from specc.spec.wording import Invalid, choose
+from specc.wording import Invalid, choose
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from specc.spec.fields import Name
 from specc.spec.section import Section, key
 from specc.spec.technologies import SERIES_KEYS
 from specc.spec.tree import Entry
-from specc.spec.wording import choose
+from specc.wording import choose
 
 _ADVICE = "a scenario may change only series; all share one design and its costs"
 

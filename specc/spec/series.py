@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from specc.spec import fields, units
+from specc.spec import fields
 from specc.spec.fields import Range, Read
 from specc.spec.section import Section, key
-from specc.spec.units import Measure, Quantity
-from specc.spec.wording import Invalid, shown
+from specc.units import quantities
+from specc.units.quantities import Measure, Quantity
+from specc.wording import Invalid, shown
 
 
 def _column(value: object, _: object = None) -> tuple[str, str]:
@@ -34,22 +35,22 @@ class Series(Section):
 def _short_form(measure: Measure, allowed: Range) -> Read:
     def read(value: object, currency: str | None) -> Quantity | Series:
         if isinstance(value, list):
-            unit = "" if measure is units.RATIO else f", unit: {measure.usual_unit(currency)}"
+            unit = "" if measure is quantities.RATIO else f", unit: {measure.usual_unit(currency)}"
             raise Invalid("a bare list is not a series", f"write `{{values: [...]{unit}}}`")
         if isinstance(value, str) and value[:1].isalpha():
             if "." not in value:
-                example = "0.9" if measure is units.RATIO else f"10 {measure.usual_unit(currency)}"
+                example = "0.9" if measure is quantities.RATIO else f"10 {measure.usual_unit(currency)}"
                 suggestion = f"write `source.column`, or a constant like `{example}`"
                 raise Invalid(f"{shown(value)} is not a series", suggestion)
             return Series.model_construct(series=_column(value))
         return fields.within(value, measure, allowed, currency)
 
-    constant = {"type": "number"} if measure is units.RATIO else {"const": 0}
+    constant = {"type": "number"} if measure is quantities.RATIO else {"const": 0}
     return Read(read, {"anyOf": [{"type": "string"}, constant]}, long_form=Series)
 
 
-Availability = Annotated[Quantity | Series, _short_form(units.RATIO, fields.UP_TO_ONE)]
-Demand = Annotated[Quantity | Series, _short_form(units.POWER, fields.ANY)]
-Price = Annotated[Quantity | Series, _short_form(units.PRICE, fields.ANY)]
-Inflow = Annotated[Quantity | Series, _short_form(units.POWER, fields.NOT_NEGATIVE)]
-Yield = Annotated[Quantity | Series, _short_form(units.RATIO, fields.POSITIVE)]
+Availability = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.UP_TO_ONE)]
+Demand = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.ANY)]
+Price = Annotated[Quantity | Series, _short_form(quantities.PRICE, fields.ANY)]
+Inflow = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.NOT_NEGATIVE)]
+Yield = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.POSITIVE)]

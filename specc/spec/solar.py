@@ -7,10 +7,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from specc.spec import fields, units
+from specc.spec import fields
 from specc.spec.fields import Read
 from specc.spec.section import Section, key
-from specc.spec.wording import Invalid, listed, shown
+from specc.units import quantities
+from specc.wording import Invalid, listed, shown
 
 WATTS = {"kWh/m2/day": 1000 / 24, "MJ/m2/day": 1e6 / 86400, "W/m2": 1.0}
 """The mean W/m2 that each unit stands for."""
@@ -33,7 +34,7 @@ Unit = Annotated[str, Read(_unit, {"type": "string", "examples": list(_UNITS)})]
 Mean = Annotated[float, fields.plain("a monthly mean", 0, 1e6, whole=False)]
 Tilt = Annotated[float, fields.plain("a tilt in degrees", 0, 90, whole=False)]
 Azimuth = Annotated[float, fields.plain("an azimuth in degrees clockwise from north", 0, 360, whole=False)]
-Albedo = Annotated[float, fields.number(units.RATIO, fields.UP_TO_ONE)]
+Albedo = Annotated[float, fields.number(quantities.RATIO, fields.UP_TO_ONE)]
 
 
 class Solar(Section):

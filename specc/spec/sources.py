@@ -13,7 +13,7 @@ from specc.spec.fields import Read
 from specc.spec.section import Section, key
 from specc.spec.solar import Solar
 from specc.spec.tree import Entry
-from specc.spec.wording import Invalid, choose, shown
+from specc.wording import Invalid, choose, shown
 
 
 def _encoding(value: object, _: Any) -> str:

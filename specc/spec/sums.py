@@ -6,11 +6,12 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from specc.spec import fields, units
+from specc.spec import fields
 from specc.spec.fields import Name, Read
-from specc.spec.numerals import refuse_marks
 from specc.spec.section import Section, key
-from specc.spec.wording import Invalid, choose, shown
+from specc.units import quantities
+from specc.units.numerals import refuse_marks
+from specc.wording import Invalid, choose, shown
 
 Kind = Literal["emissions", "output", "unserved", "capacity", "energy_capacity", "volume"]
 WHOLES = ("demand", "all", "existing")
@@ -21,7 +22,7 @@ _NAMES = fields.one_or_more(Read(fields.read_name, {"type": ["string", "number"]
 def _amount(value: object, _: object) -> object:
     """Its unit depends on the other keys, and is judged with them."""
     refuse_marks(value)
-    if not units.split_quantity(value):
+    if not quantities.split_quantity(value):
         raise Invalid(f"{shown(value)} is not an amount", "write one like `77.5 Mt/year`, `20 GW` or `80%`")
     return value
 

@@ -18,9 +18,9 @@ from specc.spec.models import Node, Spec
 from specc.spec.overrides import Overrides, apply_overrides
 from specc.spec.technologies import Edge
 from specc.spec.tree import Entry, keyed, merge
-from specc.spec.typed import INVISIBLE, LEGACY, encoding_of, plain_characters
 from specc.spec.validate import validate
-from specc.spec.wording import shown
+from specc.units.typed import INVISIBLE, LEGACY, encoding_of, plain_characters
+from specc.wording import shown
 
 if TYPE_CHECKING:
     from specc.series.grid import Grid

@@ -13,7 +13,7 @@ from pydantic import Field
 from specc.spec import fields, series
 from specc.spec.fields import Name
 from specc.spec.section import Section, key
-from specc.spec.units import Quantity
+from specc.units.quantities import Quantity
 
 _LIFETIME = "The time over which capex is paid as an annuity, like `30 years`."
 _EXISTING = "The capacity that is already there, or `unlimited`."

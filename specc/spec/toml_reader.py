@@ -9,9 +9,9 @@ from contextlib import suppress
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.files import Text, repeated_key
 from specc.spec.limits import DEEPEST
-from specc.spec.numerals import refuse_marks
 from specc.spec.tree import Entry, Keys, from_plain, too_deep
-from specc.spec.wording import Invalid
+from specc.units.numerals import refuse_marks
+from specc.wording import Invalid
 
 _BLANK = re.compile(r"(?:\s|#[^\n]*)*")
 _STRING = r'"(?:[^"\\\n]|\\.)*"' + r"|'[^'\n]*'"

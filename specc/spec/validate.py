@@ -12,7 +12,7 @@ from specc.spec.limits import ERRORS
 from specc.spec.section import Section, Unknown
 from specc.spec.technologies import KINDS
 from specc.spec.tree import FAULTY, Entry, Keys
-from specc.spec.wording import Invalid, choose, nearest, shown
+from specc.wording import Invalid, choose, nearest, shown
 
 Model = TypeVar("Model", bound=Section)
 

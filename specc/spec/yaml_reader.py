@@ -14,7 +14,7 @@ from specc.spec.faults import Faults
 from specc.spec.files import Text, repeated_key
 from specc.spec.limits import ALIASED_VALUES, CHARACTERS_A_VALUE, DEEPEST
 from specc.spec.tree import FAULTY, Entry, Numeral, too_deep
-from specc.spec.units import NUMBER
+from specc.units.quantities import NUMBER
 
 _WORDS = {
     spelling: value

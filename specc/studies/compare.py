@@ -11,12 +11,12 @@ from typing import Any
 from specc.errors import Diagnostic, InputError
 from specc.report.digest import by_technology
 from specc.results.manifest import plain_heading, reading
-from specc.results.study import Study
+from specc.results.study import StudyResult
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
 
 
-def compare(folders: Sequence[Path]) -> Study:
+def compare(folders: Sequence[Path]) -> StudyResult:
     if len(folders) < 2:
         raise InputError(Diagnostic("a comparison needs at least two results", suggestion="name two folders or more"))
     results: list[dict[str, Any]] = []
@@ -35,7 +35,7 @@ def compare(folders: Sequence[Path]) -> Study:
     ]
     name = " against ".join(result["label"] for result in results) if len(results) < 4 else f"{len(results)} results"
     about = plain_heading(name) | {"study": "compare", "currency": currencies.pop()}
-    return Study(
+    return StudyResult(
         about
         | {"status": "done", "remarks": [], "technologies": sorted(technologies), "results": results, "table": table}
     )

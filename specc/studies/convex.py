@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from specc.backends.cvxpy import Rows, installed, run
-from specc.backends.interface import Watch
+from specc.backends.interface import RunControl
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
 from specc.figures import count
 from specc.ir.partition import Timeline
@@ -22,14 +22,14 @@ from specc.lp.flat import flatten
 from specc.lp.lower import lower
 from specc.lp.program import Label, Point
 from specc.passes.scale import scale
+from specc.planning.outcome import Outcome
+from specc.planning.plan import plan
 from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
-from specc.results.result import Result
+from specc.results.result import PlanResult
 from specc.results.summary import make_result, read_proof
-from specc.spec.wording import choose
-from specc.studies.plan.outcome import Outcome
-from specc.studies.plan.study import plan
+from specc.wording import choose
 
 _TOLERANCE = {False: 1e-6, True: 1e-4}
 """The gap within which a solver's `optimal` is taken to be: for a convex problem, and for one with integers."""
@@ -79,7 +79,7 @@ class Model:
             return _total(found)
         return _total(self._flow(c, variable) for c in self._placed(technology, location))
 
-    def solve(self, constraints: Sequence[cp.Constraint] = (), *, solver: str | None = None) -> Result:
+    def solve(self, constraints: Sequence[cp.Constraint] = (), *, solver: str | None = None) -> PlanResult:
         """The cheapest design that also keeps `constraints`. The default solver is HiGHS, or Clarabel for cones."""
         began, own = time.monotonic(), [constraints] if isinstance(constraints, cp.Constraint) else list(constraints)
         if not all(isinstance(constraint, cp.Constraint) and constraint.is_dcp() for constraint in own):
@@ -94,7 +94,7 @@ class Model:
         status = run(problem, solver)
         if "infeasible" in status or "unbounded" in status:
             # This raises, with the reason, if the spec is to blame.
-            plan(self._system, 1e-2, None, "auto", "auto", Watch())
+            plan(self._system, 1e-2, None, "auto", "auto", RunControl())
             if "infeasible" in status:
                 raise InfeasibleError(
                     f"{solver} finds no design that keeps the added constraints; the spec alone has one"

@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from specc._version import __version__
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.errors import InfeasibleError, InputError, SolverError, UnboundedError
 from specc.ir.system import System
 from specc.output import replacing
 from specc.results.manifest import FORMAT, heading, remark_row
-from specc.results.result import Result
-from specc.results.study import Study
+from specc.results.result import PlanResult
+from specc.results.study import StudyResult
 
 _Row = dict[str, Any]
 MOST_POINTS = 10_000
@@ -32,14 +32,14 @@ class Sweep:
     values: Mapping[str, Sequence[str]]
     """By dotted key, as `--set` would take them."""
     load: Callable[[list[str]], System]
-    solve: Callable[[System, Watch], Result]
+    solve: Callable[[System, RunControl], PlanResult]
     settings: object
     """Whatever else decides a point's result, as JSON."""
     store: Path | None
     """Where finished points are kept."""
 
 
-def sweep(study: Sweep, watch: Watch) -> Study:
+def sweep(study: Sweep, control: RunControl) -> StudyResult:
     size = math.prod(map(len, study.values.values()))
     if not study.values or not 1 <= size <= MOST_POINTS:
         raise InputError(f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, not {size:,}")
@@ -49,10 +49,10 @@ def sweep(study: Sweep, watch: Watch) -> Study:
         for value in values[1:]:
             study.load(_overrides(points[0] | {key: value}))
     rows = []
-    for number, (point, row) in enumerate(zip(points, _rows(study, points, watch), strict=False), 1):
+    for number, (point, row) in enumerate(zip(points, _rows(study, points, control), strict=False), 1):
         if row is not None:
             rows.append(point | row)
-            watch.tell(
+            control.report(
                 Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True)
             )
     about = {
@@ -60,7 +60,7 @@ def sweep(study: Sweep, watch: Watch) -> Study:
         "technologies": sorted({component.technology for component in first.components}),
         "vary": {k: list(v) for k, v in study.values.items()},
     }
-    return Study(
+    return StudyResult(
         heading("sweep", first)
         | {"overrides": list(first.overrides[: -len(study.values)])}
         | about
@@ -72,25 +72,25 @@ def _overrides(point: Mapping[str, str]) -> list[str]:
     return [f"{key}={value}" for key, value in point.items()]
 
 
-def _rows(study: Sweep, points: Sequence[Mapping[str, str]], watch: Watch) -> Iterator[_Row | None]:
+def _rows(study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl) -> Iterator[_Row | None]:
     """None for a point that was stopped. Alone, one solve at a time has all cores; on a cluster each is a task."""
     paths, solve = deque[Path | None](), study.solve
 
     def prepared() -> Iterator[System | _Row]:
-        for point in takewhile(lambda _: not watch.expired, points):
+        for point in takewhile(lambda _: not control.expired, points):
             path, found = _prepared(study, point)
             paths.append(path)
             yield found
 
     def finish(found: System | _Row) -> _Row | None:
         try:
-            row = _row(solve(found, watch)) if isinstance(found, System) else found
+            row = _row(solve(found, control)) if isinstance(found, System) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
         return None if row["status"] == "stopped" else row
 
     for point, row in zip(
-        points, (watch.map_until_stopped if watch.cluster else map)(finish, prepared()), strict=False
+        points, (control.map_until_stopped if control.cluster else map)(finish, prepared()), strict=False
     ):
         if (path := paths.popleft()) and row and row["status"] != "failed":
             with replacing(path) as draft:
@@ -112,7 +112,7 @@ def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, Syst
     return path, system
 
 
-def _row(result: Result) -> dict[str, Any]:
+def _row(result: PlanResult) -> dict[str, Any]:
     summary = result.summary
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
     for capacity in summary["capacities"]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.report.charts import Trace, chart
-from specc.results.study import Study
+from specc.results.study import StudyResult
 from specc.weather import statistics
 from specc.weather.years import Kind, Years
 
@@ -19,7 +19,7 @@ _LULL = 0.5
 """A day is calm, or dark, below this share of the real mean."""
 
 
-def check_weather(generated: Years, real: Years, kinds: Mapping[str, Kind], about: dict[str, Any]) -> Study:
+def check_weather(generated: Years, real: Years, kinds: Mapping[str, Kind], about: dict[str, Any]) -> StudyResult:
     charts: dict[str, Any] = {
         "column": [
             [name, _charts(generated.columns[name], values, kinds[name])] for name, values in real.columns.items()
@@ -33,7 +33,7 @@ def check_weather(generated: Years, real: Years, kinds: Mapping[str, Kind], abou
             title += f": each dot is a pair, and the largest difference is {np.abs(new - old).max():.3f}"
             charts["pairs"].append(chart(title, "real", "generated", {"pairs": (old, new)}, "dots"))
     table = [_row(name, generated.columns[name], values, kinds[name]) for name, values in real.columns.items()]
-    return Study(about | {"study": "weather", "status": "done", "remarks": [], "table": table, "charts": charts})
+    return StudyResult(about | {"study": "weather", "status": "done", "remarks": [], "table": table, "charts": charts})
 
 
 def _row(name: str, generated: Floats, real: Floats, kind: Kind) -> dict[str, Any]:

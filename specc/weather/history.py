@@ -21,8 +21,8 @@ from specc.series.selection import require_column
 from specc.series.table import span
 from specc.spec.files import display_name
 from specc.spec.sources import Source
-from specc.spec.wording import Invalid, listed
 from specc.weather.years import HOURS, Rows, Years
+from specc.wording import Invalid, listed
 
 _ZONE_HOURS = 14
 

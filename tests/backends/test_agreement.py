@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import specc
-from specc.backends.band import crew
 from specc.backends.band import solver as band
-from specc.studies.plan import units
+from specc.backends.band import worker_pool
+from specc.planning import whole_units
 from tests.support.oracle import reference_cost
 from tests.support.random_specs import random_system, systems
 
@@ -50,9 +50,9 @@ def test_scenarios_long_enough_to_be_cut_in_two(seed):
 
 
 def test_branching_on_whole_units_without_a_milp(monkeypatch):
-    monkeypatch.setattr(units, "MILP_COLUMNS", 0)
+    monkeypatch.setattr(whole_units, "MILP_COLUMNS", 0)
     drawn = (random_system(seed, steps=4, nodes=2, extras=0.6, backstop=seed % 2) for seed in range(30))
-    outcomes = [assert_agrees(own, "highs", 1e-4) for own in drawn if 0 < len(units.unit_sized(own)) < 4]
+    outcomes = [assert_agrees(own, "highs", 1e-4) for own in drawn if 0 < len(whole_units.unit_sized(own)) < 4]
     assert outcomes.count("optimal") >= 5
 
 
@@ -67,7 +67,7 @@ def test_piqp(seed):
 
 def test_the_number_of_threads_changes_nothing(monkeypatch):
     system, results = random_system(1, steps=200, nodes=2, scenarios=3, backstop=True), []
-    monkeypatch.setattr(crew, "_COLUMNS_WORTH_A_THREAD", 1)
+    monkeypatch.setattr(worker_pool, "_COLUMNS_WORTH_A_THREAD", 1)
     for threads in (1, 3):
         monkeypatch.setattr(band, "cores", lambda threads=threads: threads)
         results.append(specc.solve(system, solver="band"))

@@ -8,7 +8,7 @@ import pytest
 import specc
 from specc.backends import solve as choosing
 from specc.backends.band import solver as band
-from specc.backends.interface import Claim, Watch
+from specc.backends.interface import RunControl, SolverAnswer
 from specc.lp.program import Duals, Point
 from tests.support.random_specs import random_system
 from tests.support.small import generator, mw, system, yearly
@@ -18,7 +18,7 @@ LIES = {
     "too little output": lambda c: replace(c, point=Point(c.point.shared * 0.85, c.point.steps * 0.85)),
     "too little capacity": lambda c: replace(c, point=Point(c.point.shared * 0.85, c.point.steps)),
     "weak duals": lambda c: replace(c, duals=Duals(c.duals.steps / 2, c.duals.totals)),
-    "nothing": lambda c: Claim(detail="gave up"),
+    "nothing": lambda c: SolverAnswer(detail="gave up"),
 }
 
 
@@ -45,7 +45,7 @@ def test_a_named_solver_does_not(lying_band):
 def test_as_time_runs_out_a_design_comes_before_the_gap(monkeypatch):
     system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True, extras=0)
     optimum, heard = specc.solve(system, solver="highs").cost, []
-    monkeypatch.setattr(Watch, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 22)))
+    monkeypatch.setattr(RunControl, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 22)))
     result = specc.solve(system, solver="band", progress=heard.append)
     assert result.status == "stopped"
     assert result.lower_bound <= optimum < result.cost

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import specc
-from specc.studies.plan import study as planning
+from specc.planning import plan as planning
 from tests.support.histories import synthetic_history, write_history
 from tests.support.small import generator, mw, spec, write, yearly
 

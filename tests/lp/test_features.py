@@ -5,7 +5,7 @@ import pytest
 
 import specc
 from specc.ir.excerpt import continuous
-from specc.studies.plan import units
+from specc.planning import whole_units
 from tests.support.small import built, flow, generator, link, mw, solved, store, system, yearly
 
 pytestmark = pytest.mark.parametrize("solver", ["band", "highs"])
@@ -139,7 +139,7 @@ def test_a_limit_on_the_volume_of_lines(solver):
 @pytest.mark.parametrize("milp_columns", [0, 100])
 def test_whole_units_are_not_the_rounded_fractions(solver, milp_columns, monkeypatch):
     """10 MW: fractions take 1.43 large units; two cost 1400, but one with a small one 1150."""
-    monkeypatch.setattr(units, "MILP_COLUMNS", milp_columns)
+    monkeypatch.setattr(whole_units, "MILP_COLUMNS", milp_columns)
     sizes = {"large": generator(**yearly(100), unit_size="7 MW"), "small": generator(**yearly(150), unit_size="3 MW")}
     result = solved(sizes, mw(10), solver=solver)
     assert (result.status, built(result, "large"), built(result, "small")) == ("optimal", 7, 3)
@@ -148,8 +148,8 @@ def test_whole_units_are_not_the_rounded_fractions(solver, milp_columns, monkeyp
 
 
 def test_a_search_for_units_that_is_cut_short_says_so(solver, monkeypatch):
-    monkeypatch.setattr(units, "MOST_SOLVES", 1)
-    monkeypatch.setattr(units, "MILP_COLUMNS", 0)
+    monkeypatch.setattr(whole_units, "MOST_SOLVES", 1)
+    monkeypatch.setattr(whole_units, "MILP_COLUMNS", 0)
     sizes = {"large": generator(**yearly(100), unit_size="7 MW"), "small": generator(**yearly(150), unit_size="3 MW")}
     result = solved(sizes, mw(10), solver=solver)
     assert (result.status, result.cost, result.lower_bound) == ("stopped", near(1400), near(1000))

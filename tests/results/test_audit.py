@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from specc.backends.interface import Watch
+from specc.backends.interface import RunControl
 from specc.lp.program import Label
+from specc.planning.rounds import refine_until
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
-from specc.studies.plan.rounds import refine_until
 from tests.support import small
 from tests.support.small import generator, mw, store, system, yearly
 
@@ -93,4 +93,4 @@ def test_a_dispatch_is_held_to_the_voltage_law_a_direction_and_a_limit():
 
 
 def best_dispatch(own):
-    return refine_until(own, 1e-6, Watch(), partition="full", refine="auto", solver="highs").dispatch
+    return refine_until(own, 1e-6, RunControl(), partition="full", refine="auto", solver="highs").dispatch

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from specc.errors import InputError
-from specc.ir.build import system_from_mapping
+from specc.resolve.build import system_from_mapping
 
 
 def rows(start, values, minutes=60, suffix="Z"):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from specc.ir.build import system_from_mapping
 from specc.ir.excerpt import with_series
+from specc.resolve.build import system_from_mapping
 
 CARRIERS = ("power", "gas", "heat")
 

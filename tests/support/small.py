@@ -3,7 +3,7 @@
 import json
 
 import specc
-from specc.ir.build import system_from_mapping
+from specc.resolve.build import system_from_mapping
 
 
 def mw(*values):

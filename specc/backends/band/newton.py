@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Bools, Floats
-from specc.backends.band.crew import Crew
 from specc.backends.band.kernels import cholesky
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import DAMPING, Measures, Piece, Target
+from specc.backends.band.worker_pool import Crew
 from specc.lp.check import DUAL_TOLERANCE, dual_bound, highest_price, row_tolerances, zero_duals
 from specc.lp.program import Program
 

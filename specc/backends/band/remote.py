@@ -15,10 +15,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.crew import Call, Crew, apply, shared_out, size
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
-from specc.backends.interface import Progress, Watch
+from specc.backends.band.worker_pool import Call, Crew, apply, shared_out, size
+from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, SolverError
 from specc.workers.cluster import Lost
 
@@ -55,9 +55,9 @@ def _forget(solve: str) -> None:
 
 
 class _Remote(Crew):
-    def __init__(self, layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, watch: Watch) -> None:
+    def __init__(self, layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, control: RunControl) -> None:
         super().__init__(layouts)
-        self.tolerances, self.cluster, self.watch, self.name = tolerances, cluster, watch, uuid.uuid4().hex
+        self.tolerances, self.cluster, self.control, self.name = tolerances, cluster, control, uuid.uuid4().hex
         self.log: list[Call] = []
         self.shares: dict[tuple[str, int], list[int]] = {}
         """By worker and thread."""
@@ -102,13 +102,13 @@ class _Remote(Crew):
         self.losses += 1
         if self.losses > _MOST_LOSSES + self.cluster.threads:
             raise SolverError(Diagnostic("workers keep leaving the cluster", suggestion="see whether they lack memory"))
-        self.watch.tell(Progress(f"Lost worker {slot[0]}; rebuilding its part on the others.", notice=True))
+        self.control.report(Progress(f"Lost worker {slot[0]}; rebuilding its part on the others.", notice=True))
         del self.shares[slot]
 
 
 @contextmanager
-def hire_remote(layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, watch: Watch) -> Iterator[Crew]:
-    crew = _Remote(layouts, tolerances, cluster, watch)
+def hire_remote(layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, control: RunControl) -> Iterator[Crew]:
+    crew = _Remote(layouts, tolerances, cluster, control)
     try:
         yield crew
     finally:

@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.crew import Crew, hire, large
 from specc.backends.band.layout import lay_out
 from specc.backends.band.newton import Iterate
 from specc.backends.band.piece import Piece
-from specc.backends.interface import Claim, Goal, Progress, Watch
+from specc.backends.band.worker_pool import Crew, hire, large
+from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.compiled.calls import announcing
 from specc.lp.check import row_tolerances
 from specc.lp.program import Duals, Point, Program
@@ -33,39 +33,39 @@ _SAFE = 0.5
 """The share of the check's tolerances that the solver uses."""
 
 
-def solve_band(program: Program, goal: Goal, watch: Watch) -> Claim:
+def solve_band(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     """Bold steps can lose their footing where the LP has next to no interior. Then careful ones try again."""
-    first, stalled = _attempt(program, goal, watch, bold=True)
+    first, stalled = _attempt(program, goal, control, bold=True)
     if not stalled:
         return first
-    second, stalled = _attempt(program, goal, watch, bold=False)
-    best = first if stalled or watch.expired or second.point is None else second
+    second, stalled = _attempt(program, goal, control, bold=False)
+    best = first if stalled or control.expired or second.point is None else second
     return replace(best, iterations=first.iterations + second.iterations)
 
 
-def _attempt(program: Program, goal: Goal, watch: Watch, bold: bool) -> tuple[Claim, bool]:
+def _attempt(program: Program, goal: Goal, control: RunControl, bold: bool) -> tuple[SolverAnswer, bool]:
     """And whether it fell short of the goal although the LP seems to have an optimum."""
     border, layouts = lay_out(program, halve=goal.alone)
     tolerances = row_tolerances(program)[0]
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
-    if watch.cluster and goal.alone and len(large(layouts)) > 1:
+    if control.cluster and goal.alone and len(large(layouts)) > 1:
         from specc.backends.band.remote import hire_remote
 
-        hiring = hire_remote(layouts, tolerances, watch.cluster, watch)
+        hiring = hire_remote(layouts, tolerances, control.cluster, control)
     else:
         hiring = hire(layouts, tolerances, cores() if goal.alone else 1)
-    with announcing(lambda: watch.tell(notice)), hiring as crew, np.errstate(all="ignore"):
-        run = _Run(program, Iterate(program, border, crew), crew, watch, bold)
+    with announcing(lambda: control.report(notice)), hiring as crew, np.errstate(all="ignore"):
+        run = _Run(program, Iterate(program, border, crew), crew, control, bold)
         detail = run.converge(goal)
-        if goal.purge and run.meets(goal):
+        if goal.drop_negligible and run.meets(goal):
             run.purge(goal)
         hopeful = run.least_error < _NEARLY_FEASIBLE and -math.inf < run.bound <= goal.cutoff
-        return run.claim(detail), hopeful and not (run.meets(goal) or watch.expired)
+        return run.claim(detail), hopeful and not (run.meets(goal) or control.expired)
 
 
 class _Run:
-    def __init__(self, program: Program, iterate: Iterate, crew: Crew, watch: Watch, bold: bool) -> None:
-        self.program, self.iterate, self.crew, self.watch = program, iterate, crew, watch
+    def __init__(self, program: Program, iterate: Iterate, crew: Crew, control: RunControl, bold: bool) -> None:
+        self.program, self.iterate, self.crew, self.control = program, iterate, crew, control
         self.began = time.monotonic()
         self.cost, self.bound = math.inf, -math.inf
         self.shared: Floats | None = None
@@ -83,7 +83,7 @@ class _Run:
         self.history.append((it.products, it.z.copy()))
         self.least_error = min(self.least_error, it.primal_error)
         cost, bound = it.cost + self.program.offset, it.bound + self.program.offset
-        self.watch.tell(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
+        self.control.report(Progress(f"band solver, iteration {len(self.history)}", cost, bound))
         return cost, bound
 
     def keep(self, cost: float | None, bound: float | None) -> None:
@@ -99,7 +99,7 @@ class _Run:
         """Whether to leave the gap for now: the run has just begun, the gap is small enough, or time is running out."""
         it, pace = self.iterate, (time.monotonic() - self.began) / max(len(self.history), 1)
         closed = it.products < 0.7 * goal.gap * abs(it.cost + self.program.offset)
-        hurried = self.shared is None and self.watch.seconds_left < _PURGE_ITERATIONS * pace
+        hurried = self.shared is None and self.control.seconds_left < _PURGE_ITERATIONS * pace
         begun = self.bold and len(self.history) < _FIRST_CENTRING
         return it.primal_error > _SAFE and not it.refining and (closed or hurried or begun)
 
@@ -108,7 +108,7 @@ class _Run:
         it, aim = self.iterate, replace(goal, gap=min(goal.gap, goal.aim))
         runaway = 1e9 * (abs(it.cost) + it.products + 1)
         records, idle = np.full(3, np.inf), 0
-        while not self.watch.expired and not self.meets(aim):
+        while not self.control.expired and not self.meets(aim):
             cost, bound = self.step(close_gap=not self.lacks_only_feasibility(aim))
             if not abs(it.cost) + abs(it.bound) + it.products < runaway:
                 return "the iterates diverged"
@@ -149,16 +149,16 @@ class _Run:
         enough = replace(goal, gap=0.98 * goal.gap)
         first = it.primal_error
         for number in range(_PURGE_ITERATIONS):
-            if self.watch.expired or (number == 5 and it.primal_error > 0.8 * first):
+            if self.control.expired or (number == 5 and it.primal_error > 0.8 * first):
                 return
             cost, _ = self.step(close_gap=it.primal_error <= _SAFE)
             if it.primal_error <= _SAFE and enough.met(cost, self.bound):
                 return self.keep(cost, None)
 
-    def claim(self, detail: str) -> Claim:
+    def claim(self, detail: str) -> SolverAnswer:
         best, point, duals = self.crew(Piece.best), None, None
         if self.shared is not None:
             point = Point(self.shared, np.hstack([x[: len(self.program.columns)] for x, _ in best]))
         if self.prices is not None:
             duals = Duals(np.hstack([y for _, y in best]), self.prices)
-        return Claim(point, duals, len(self.history), detail)
+        return SolverAnswer(point, duals, len(self.history), detail)

@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic
-from specc.ir.dimensions import pollutants
 from specc.ir.system import Link, System, sized_parts
+from specc.resolve.dimensions import pollutants
 from specc.results.accounts import expected
-from specc.spec.wording import listed
 from specc.studies.explore.probe import Solved
+from specc.wording import listed
 
 _AT_ONCE = 20_000
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from specc.errors import Diagnostic, InputError
-from specc.results.result import Result
-from specc.results.study import Study
+from specc.results.result import PlanResult
+from specc.results.study import StudyResult
 
 _KEPT = ("format", "specc", "name", "currency", "inputs", "versions", "overrides", "seed", "remarks", "estimate")
 _SYSTEM = ("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "demand", "components")
 
 
-def pick(study: Study, row: int) -> Result:
+def pick(study: StudyResult, row: int) -> PlanResult:
     summary = study.summary
     if summary["study"] != "explore" or "samples" not in study.frames:
         raise InputError(
@@ -43,7 +43,7 @@ def pick(study: Study, row: int) -> Result:
         "capacities": rows.to_dict("records"),
         **{name: [] for name in ("costs", "curtailment", "emissions", "limits", "rounds", "attempts")},
     }
-    return Result(picked, {})
+    return PlanResult(picked, {})
 
 
 def _caps(summary: dict[str, Any], region: dict[str, Any], sample: Any) -> dict[str, float | None]:

@@ -11,10 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.interface import Goal, Watch
+from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
 from specc.errors import SolverError
-from specc.ir.dimensions import Dimension, pollutants
 from specc.ir.fingerprint import fingerprint
 from specc.ir.flows import ways
 from specc.ir.partition import Timeline
@@ -24,6 +23,7 @@ from specc.lp.lower import lower
 from specc.lp.program import Point, Term
 from specc.output import replacing
 from specc.passes.budget import Linear, within_budget
+from specc.resolve.dimensions import Dimension, pollutants
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design, read_dispatch
 from specc.results.manifest import FORMAT
@@ -104,16 +104,16 @@ class Probe:
         ranges += self.emitted @ np.maximum(np.abs(cheapest.emissions), least)
         return ranges
 
-    def cheapest(self, watch: Watch) -> Solved | None:
+    def cheapest(self, control: RunControl) -> Solved | None:
         """None if the run was stopped. Raises `NoOptimum`."""
-        found = solve_program(self.program, Goal(1e-3, aim=1e-7), self.solver, watch)
+        found = solve_program(self.program, Goal(1e-3, aim=1e-7), self.solver, control)
         return (
             self._solved(found.point, found.bound)
-            if found.point and found.bound is not None and found.reached and not watch.expired
+            if found.point and found.bound is not None and found.reached and not control.expired
             else None
         )
 
-    def furthest(self, direction: Floats, budget: float, cheapest: Solved, watch: Watch) -> Solved | None:
+    def furthest(self, direction: Floats, budget: float, cheapest: Solved, control: RunControl) -> Solved | None:
         """None if the run was stopped, or no solver's answer passed the check."""
         spare = max(budget - cheapest.cost, 1e-4 * abs(budget)) or 1.0
         worth, start = _WORTH * spare, float(direction @ self.point(cheapest))
@@ -127,7 +127,7 @@ class Probe:
         constant = budget + worth * (2 + float(direction @ self.constants) - start)
         program = within_budget(self.program, budget, spare, Linear(constant, worth * direction @ self.slopes, terms))
         try:
-            found = solve_program(program, Goal(GAP, purge=False, alone=False), self.solver, watch)
+            found = solve_program(program, Goal(GAP, drop_negligible=False, alone=False), self.solver, control)
             if not (found.reached and found.point and found.bound is not None):
                 return None
             return self._solved(Point(found.point.shared[:-1], found.point.steps), start - found.bound / worth - 2)

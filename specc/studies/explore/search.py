@@ -60,9 +60,9 @@ class Map:
 
 
 class Search:
-    def __init__(self, ask: Ask, points: Floats, expected: Floats, tell: Callable[[Measure], None]) -> None:
+    def __init__(self, ask: Ask, points: Floats, expected: Floats, report: Callable[[Measure], None]) -> None:
         """`points` are known to lie inside, the cheapest first. `expected` guesses each range; 0 where it is fixed."""
-        self.ask, self.tell, self.expected = ask, tell, expected
+        self.ask, self.report, self.expected = ask, report, expected
         self.region = Region(points, np.zeros((0, len(expected))), np.zeros(0), expected)
         self.solves = self.failures = 0
         self.closed = False
@@ -197,4 +197,4 @@ class Search:
         unit = self.region.unit_volume
         outer = None if found.outer is None else found.outer * unit
         self.rounds.append(Measure(self.solves, found.inner * unit, outer, found.exact, distance, exact))
-        self.tell(self.rounds[-1])
+        self.report(self.rounds[-1])

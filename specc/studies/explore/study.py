@@ -11,30 +11,30 @@ from pathlib import Path
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.figures import at_most, count, quantity
-from specc.ir.dimensions import Dimension, dimensions
 from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
 from specc.ir.partition import Timeline
 from specc.ir.system import System, sized_parts
-from specc.results.study import Study
+from specc.planning.diagnose import explain
+from specc.planning.plan import plan
+from specc.planning.start import timeline_of
+from specc.planning.whole_units import unit_sized
+from specc.resolve.dimensions import Dimension, dimensions
+from specc.results.study import StudyResult
 from specc.spec.explore import MOST_SAMPLES, Explore
-from specc.spec.wording import Invalid, shown
-from specc.studies.diagnose import explain
 from specc.studies.explore.probe import Probe, Solved, store, stored
 from specc.studies.explore.search import Answer, Measure, Search
 from specc.studies.explore.summary import Mapped, summarise
-from specc.studies.plan.start import timeline_of
-from specc.studies.plan.study import plan
-from specc.studies.plan.units import unit_sized
+from specc.wording import Invalid, shown
 
 _MOST_HULL_DIMENSIONS = 7
 
 
-def explore(system: System, settings: Explore, solver: str, folder: Path | None, watch: Watch) -> Study:
+def explore(system: System, settings: Explore, solver: str, folder: Path | None, control: RunControl) -> StudyResult:
     check_solver(solver)
     try:
         axes = dimensions(settings, system.components)
@@ -44,10 +44,10 @@ def explore(system: System, settings: Explore, solver: str, folder: Path | None,
     settings = settings.model_copy(update={"tolerance": settings.tolerance or len(axes) / 100})
     partition = settings.partition
     timeline = timeline_of(system, f"{partition} h" if isinstance(partition, float) else partition)
-    run = _Run(system, settings, axes, timeline, solver, folder, watch)
+    run = _Run(system, settings, axes, timeline, solver, folder, control)
     regions = run.regions()
-    watch.tell(Progress("sampling"))
-    return summarise(system, settings, axes, timeline, regions, run.designs, watch.expired)
+    control.report(Progress("sampling"))
+    return summarise(system, settings, axes, timeline, regions, run.designs, control.expired)
 
 
 def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None:
@@ -83,7 +83,7 @@ class _Run:
     timeline: Timeline
     solver: str
     folder: Path | None
-    watch: Watch
+    control: RunControl
     designs: list[Solved] = field(default_factory=list)
     """Of all regions. Each region starts with those that it contains."""
 
@@ -99,7 +99,7 @@ class _Run:
                 reference = self._reference(system, optimum) if optimum else None
             except NoOptimum as verdict:
                 if verdict.kind == "unbounded" or cap == max(caps, default=None):
-                    raise explain(system, verdict, self.solver, self.watch) from None
+                    raise explain(system, verdict, self.solver, self.control) from None
                 found += [Mapped(slack, cap, "infeasible") for slack in sorted(set(self.settings.slack))]
                 continue
             for slack in sorted(set(self.settings.slack)):
@@ -114,7 +114,7 @@ class _Run:
 
     def _cheapest(self, probe: Probe) -> Solved | None:
         path = self._path(probe.name)
-        return stored(path) or store(path, probe.cheapest(self.watch))
+        return stored(path) or store(path, probe.cheapest(self.control))
 
     def _reference(self, system: System, optimum: Solved) -> float | None:
         """A stated cost, or that of a design that was checked at full resolution; None if the run was stopped."""
@@ -130,7 +130,7 @@ class _Run:
             return found.cost if found else None
 
         def solve() -> Solved | None:
-            result = plan(system, 1e-3, None, "auto", self.solver, self.watch)
+            result = plan(system, 1e-3, None, "auto", self.solver, self.control)
             if result.status != "optimal" or result.cost is None or result.lower_bound is None:
                 return None
             return Solved([], result.cost, [], [], [], result.lower_bound)
@@ -149,12 +149,12 @@ class _Run:
         inside = [self.designs.index(optimum)]
         inside += [i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)]
 
-        work = partial(probe.furthest, budget=budget, cheapest=optimum, watch=self.watch.quiet)
+        work = partial(probe.furthest, budget=budget, cheapest=optimum, control=self.control.quiet)
 
         def ask(directions: Floats) -> list[Answer | None]:
             paths = [self._path(probe.name, self.axes, budget, direction) for direction in directions]
             known = list(map(stored, paths))
-            solving = self.watch.map_until_stopped(
+            solving = self.control.map_until_stopped(
                 work, [d for d, old in zip(directions, known, strict=True) if not old]
             )
             answers: list[Answer | None] = []
@@ -164,17 +164,17 @@ class _Run:
                 if found:
                     inside.append(len(self.designs))
                     self.designs.append(found)
-                tell(f"{count(search.solves + len(answers), 'direction')} solved")
+                report(f"{count(search.solves + len(answers), 'direction')} solved")
             next(solving, None)  # which lets its threads go
             return answers
 
-        def tell(message: str, notice: bool = False) -> None:
+        def report(message: str, notice: bool = False) -> None:
             distance = next((m.distance for m in reversed(search.rounds) if m.distance is not None), None)
             gap = "" if distance is None else f", distance {at_most(max(distance, 1e-3))}"
-            self.watch.tell(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
+            self.control.report(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
 
         def measured(measure: Measure) -> None:
-            tell(f"{count(measure.solves, 'direction')} solved")
+            report(f"{count(measure.solves, 'direction')} solved")
 
         points = np.array([probe.point(self.designs[i]) for i in inside])
         search = Search(
@@ -185,7 +185,7 @@ class _Run:
                 self.settings.method,
                 self.settings.tolerance or 0.0,
                 self.settings.max_solves,
-                lambda: self.watch.expired,
+                lambda: self.control.expired,
             )
         except NoOptimum:
             message = "within the slack, a dimension can grow without end"
@@ -194,7 +194,7 @@ class _Run:
             raise SolverError(
                 Diagnostic("no direction could be solved", suggestion="use --solver auto, or a wider slack")
             )
-        tell(count(search.solves, "direction"), notice=True)
+        report(count(search.solves, "direction"), notice=True)
         return replace(region, status=found.ending, map=found, designs=inside)
 
 

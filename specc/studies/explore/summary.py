@@ -13,11 +13,11 @@ from scipy.sparse import csr_array
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic
-from specc.ir.dimensions import Dimension
 from specc.ir.partition import Timeline
 from specc.ir.system import PART_UNITS, System, sized_parts
+from specc.resolve.dimensions import Dimension
 from specc.results.manifest import heading, remark_row
-from specc.results.study import Study
+from specc.results.study import StudyResult
 from specc.results.summary import describe
 from specc.spec.explore import Explore
 from specc.studies.explore.metrics import Metrics
@@ -53,7 +53,7 @@ def summarise(
     regions: Sequence[Mapped],
     designs: Sequence[Solved],
     stopped: bool,
-) -> Study:
+) -> StudyResult:
     metrics, names = Metrics(system, timeline.is_full, settings.gdp_share), [axis.name for axis in axes]
     random, rows, ranges, samples, mixes = np.random.default_rng(settings.seed), [], [], [], []
     for number, region in enumerate(regions):
@@ -93,9 +93,9 @@ def summarise(
         **describe(system),
     }
     if not samples:
-        return Study(summary)
+        return StudyResult(summary)
     tables = {"samples": _joined(samples), "mixes": _mixes(mixes), "designs": _designs(system, designs)}
-    return Study(summary, {name: pa.table(columns) for name, columns in tables.items()})
+    return StudyResult(summary, {name: pa.table(columns) for name, columns in tables.items()})
 
 
 def _region_row(number: int, region: Mapped, checked: bool) -> dict[str, Any]:

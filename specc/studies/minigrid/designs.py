@@ -10,10 +10,10 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 from specc.figures import quantity
-from specc.spec import units
-from specc.spec.wording import Invalid, choose, shown
 from specc.studies.minigrid.plant import Plant, Size
 from specc.studies.minigrid.sizing import tied
+from specc.units import quantities
+from specc.wording import Invalid, choose, shown
 
 
 def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]) -> Floats | None:
@@ -63,7 +63,7 @@ def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping
 def _parsed(plant: Plant, size: Size, text: object) -> float:
     where = Position(f"--size {size.name}")
     try:
-        found = units.parse_quantity(text, units.POWER if size.part == "power" else units.ENERGY)
+        found = quantities.parse_quantity(text, quantities.POWER if size.part == "power" else quantities.ENERGY)
     except Invalid as error:
         raise InputError(Diagnostic(error.message, where, error.suggestion)) from None
     if found.counted_by is None:

@@ -17,7 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.interface import Goal, Watch
+from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
 from specc.errors import SolverError
 from specc.ir.linearise import linearised, unit_capex
@@ -32,7 +32,9 @@ from specc.studies.minigrid.plant import Plant
 _TANK_DAYS = 14
 
 
-def _solve(plant: Plant, project: Project, at: Floats, credit: float, watch: Watch) -> tuple[Dispatch, float] | None:
+def _solve(
+    plant: Plant, project: Project, at: Floats, credit: float, control: RunControl
+) -> tuple[Dispatch, float] | None:
     """With each unit at its mean cost in the design `at`, and `credit` a year for each MWh of battery."""
 
     def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
@@ -49,7 +51,7 @@ def _solve(plant: Plant, project: Project, at: Floats, credit: float, watch: Wat
     system = replace(system, components=tuple(lossless))
     program = lower(system)
     try:
-        found = solve_program(program, Goal(1e-3), "auto", watch.quiet)
+        found = solve_program(program, Goal(1e-3), "auto", control.quiet)
     except (NoOptimum, SolverError):
         return None
     if found.point is None or found.bound is None:
@@ -57,14 +59,14 @@ def _solve(plant: Plant, project: Project, at: Floats, credit: float, watch: Wat
     return read_dispatch(system, program, found.point), found.bound * project.annuity
 
 
-def first_design(plant: Plant, project: Project, high: Floats, watch: Watch) -> Floats:
+def first_design(plant: Plant, project: Project, high: Floats, control: RunControl) -> Floats:
     """The LP's, priced again at its own sizes. The LP needs no tank, so that holds two weeks of its fuel."""
     low = np.array([size.sizing.minimum for size in plant.sizes])
     design: Floats = (low + high) / 2
     if not (high > low).any():
         return design
     for _ in range(1 + any(size.sizing.scale for size in plant.sizes)):
-        if not (found := _solve(plant, project, np.maximum(design, 0.02 * high), 0.0, watch)):
+        if not (found := _solve(plant, project, np.maximum(design, 0.02 * high), 0.0, control)):
             break
         design = np.array([found[0].capacity(component, part) for component, part, _ in plant.sizes])
         if plant.fuel and (tank := plant.index(plant.tank, "energy")) is not None:
@@ -73,10 +75,10 @@ def first_design(plant: Plant, project: Project, high: Floats, watch: Watch) -> 
     return design
 
 
-def lower_bound(plant: Plant, project: Project, settings: Minigrid, high: Floats, watch: Watch) -> float | None:
+def lower_bound(plant: Plant, project: Project, settings: Minigrid, high: Floats, control: RunControl) -> float | None:
     credit = 0.0
     if battery := plant.battery:
         price = plant.carrier.priority[1] if plant.carrier.priority else plant.carrier.unserved_cost or 0.0
         credit = max(settings.start_level - battery.min_level, 0.0) * price * plant.system.repeats
-    found = _solve(plant, project, high, credit, watch)
+    found = _solve(plant, project, high, credit, control)
     return found[1] if found and math.isfinite(found[1]) else None

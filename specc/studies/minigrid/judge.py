@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from specc.arrays import Floats
-from specc.backends.interface import Watch
+from specc.backends.interface import RunControl
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid.draws import FRESH, SEARCH, Year, draw, is_random
@@ -37,7 +37,7 @@ class Judge:
     plant: Plant
     project: Project
     settings: Minigrid
-    watch: Watch
+    control: RunControl
 
     def _count(self, draws: int) -> int:
         return draws if is_random(self.plant, self.settings) else 1
@@ -54,9 +54,9 @@ class Judge:
             return [[[simulator.run(strategy, year) for year in own] for own in years] for simulator in simulators]
 
         shares = np.array_split(
-            designs, min(len(designs), 4 * (self.watch.cluster.threads if self.watch.cluster else cores()))
+            designs, min(len(designs), 4 * (self.control.cluster.threads if self.control.cluster else cores()))
         )
-        sums = per_year(self.plant, np.array([own for share in self.watch.map(run, shares) for own in share]))
+        sums = per_year(self.plant, np.array([own for share in self.control.map(run, shares) for own in share]))
         costs: Floats = Accounts(self.plant, self.project, designs[:, None], sums).net_present_cost.mean(axis=1)
         return costs
 
@@ -67,14 +67,14 @@ class Judge:
             sums, kept = [], []
             for year in draw(plant, self.settings, FRESH, number, strategy in ("rhs", "milp")):
                 trace = np.zeros((k.TRACES, len(year.load)))
-                own = simulator.run(strategy, year, trace, self.watch)
+                own = simulator.run(strategy, year, trace, self.control)
                 kept.append(read_trace(simulator, year, trace))
                 check(simulator, year, kept[-1], own)
                 sums.append([*own, year.load.sum(), np.count_nonzero(trace[k.UNSERVED] > 1e-6 * year.load)])
             return per_year(plant, np.array(sums)), [] if number else kept
 
         numbers = range(self._count(self.settings.draws))
-        asked = list((self.watch.map_until_stopped if strategy == "milp" else self.watch.map)(run, numbers))
+        asked = list((self.control.map_until_stopped if strategy == "milp" else self.control.map)(run, numbers))
         if len(runs := list(filter(None, asked))) < len(asked):
             raise Stopped
         sums = np.array([own for own, _ in runs])

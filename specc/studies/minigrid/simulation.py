@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from specc.arrays import Floats, Ints
-from specc.backends.interface import Watch
+from specc.backends.interface import RunControl
 from specc.ir.system import Component, Converter, Part
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid import kernels as k
@@ -104,7 +104,9 @@ class Simulator:
                 offered[1] = 0.0
         return offered
 
-    def run(self, strategy: Strategy, year: Year, trace: Floats = _NOTHING, watch: Watch | None = None) -> Floats:
+    def run(
+        self, strategy: Strategy, year: Year, trace: Floats = _NOTHING, control: RunControl | None = None
+    ) -> Floats:
         """Returns the sums. `trace` is filled, if it has room."""
         (ac, dc), state, sums = self.offers(year.scenario), self.start.copy(), np.zeros(k.SUMS)
         series = year.load, ac, dc, year.delays
@@ -123,7 +125,7 @@ class Simulator:
         from specc.studies.minigrid.milp import plan_by_milp
 
         for first, loads, factors in zip(range(0, len(ac), every), year.loads, year.factors, strict=True):
-            if watch and watch.expired:
+            if control and control.expired:
                 raise Stopped
             steps, stock = min(ahead, len(ac) - first), max(float(state[k.STOCK]), 0.0)
             planning.foresee(self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen)

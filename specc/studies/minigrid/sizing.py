@@ -70,7 +70,7 @@ def tied(plant: Plant, designs: Floats) -> Floats:
 
 class Sizer:
     def __init__(self, judge: Judge) -> None:
-        self.judge, self.plant, self.watch = judge, judge.plant, judge.watch
+        self.judge, self.plant, self.control = judge, judge.plant, judge.control
         self.found: dict[str, Found] = {}
         self.follows = np.array(
             [size.part == "power" and bool(getattr(size.component, "duration", None)) for size in self.plant.sizes],
@@ -79,8 +79,8 @@ class Sizer:
 
     @cached_property
     def start(self) -> Floats:
-        self.watch.tell(Progress("solving the LP with perfect foresight"))
-        return first_design(self.plant, self.judge.project, search_area(self.plant)[1], self.watch)
+        self.control.report(Progress("solving the LP with perfect foresight"))
+        return first_design(self.plant, self.judge.project, search_area(self.plant)[1], self.control)
 
     def size(self, method: str) -> Found:
         """A two-stage method's time includes its first stage."""
@@ -95,10 +95,10 @@ class Sizer:
             method, low, np.minimum(np.maximum(high, 1.5 * self.start), _ceilings(self.plant)), self.start
         )
         for _ in range(_WIDENINGS):
-            if not found.on_edge.any() or self.watch.expired:
+            if not found.on_edge.any() or self.control.expired:
                 break
             names = ", ".join(size.name for size, edge in zip(self.plant.sizes, found.on_edge, strict=True) if edge)
-            self.watch.tell(Progress(f"{method}: {names} on the edge of the search area; widening it", notice=True))
+            self.control.report(Progress(f"{method}: {names} on the edge of the search area; widening it", notice=True))
             high = np.minimum(found.high + (found.high - low) * found.on_edge, _ceilings(self.plant))
             found = _after(found, self._search(method, low, high, found.design), found.costs)
         return found
@@ -121,8 +121,8 @@ class Sizer:
         years, high = self.judge.search_years(strategy), tied(plant, high)
 
         def go_on(iteration: int, cost: float) -> bool:
-            self.watch.tell(Progress(f"{method}: iteration {iteration}, {amount(cost)} {plant.system.currency}"))
-            return not self.watch.expired
+            self.control.report(Progress(f"{method}: iteration {iteration}, {amount(cost)} {plant.system.currency}"))
+            return not self.control.expired
 
         flight = fly(
             lambda places: self.judge.costs(tied(plant, places), strategy, years),

@@ -10,16 +10,15 @@ from typing import Any, cast
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.compiled.calls import announcing
 from specc.errors import Diagnostic, InputError
 from specc.ir.system import System
 from specc.results.manifest import heading, remark_row
-from specc.results.study import Study
+from specc.results.study import StudyResult
 from specc.results.summary import describe
 from specc.results.tables import SeriesTable, step_times
 from specc.spec.minigrid import Minigrid
-from specc.spec.wording import choose, shown
 from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.economics import Project
@@ -28,6 +27,7 @@ from specc.studies.minigrid.judge import Judge, Verdict
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
 from specc.studies.minigrid.sizing import METHODS, Found, Sizer, search_area
+from specc.wording import choose, shown
 
 STRATEGIES: tuple[Strategy, ...] = ("lfs", "ccs", "rhs")
 _Summary = dict[str, Any]
@@ -35,34 +35,34 @@ _Summary = dict[str, Any]
 
 def simulate(
     system: System, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
-    sizes: Mapping[str, object], watch: Watch,
-) -> Study:  # fmt: skip
+    sizes: Mapping[str, object], control: RunControl,
+) -> StudyResult:  # fmt: skip
     _check_choice("strategy", strategy, STRATEGIES)
     _check_choice("planner", planner, ("fast", "milp"))
     if planner == "milp" and strategy != "rhs":
         raise InputError(Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs"))
-    with _judging(system, settings, watch) as (judge, remarks):
+    with _judging(system, settings, control) as (judge, remarks):
         plant = judge.plant
         if (design := stated_design(plant, stored, sizes)) is None:
-            design = first_design(plant, judge.project, search_area(plant)[1], watch)
+            design = first_design(plant, judge.project, search_area(plant)[1], control)
             message = "no design was given, so this is that of the LP with perfect foresight"
             remarks.append(Diagnostic(message, None, "give --design or --size, or find one with `specc size`", "note"))
         try:
-            watch.tell(Progress(f"simulating {strategy}"))
+            control.report(Progress(f"simulating {strategy}"))
             verdict = judge.verdict(design, cast(Strategy, "milp" if planner == "milp" else strategy))
         except Stopped:
             about: _Summary = {"status": "stopped", "net_present_cost": None, "capacities": [], "table": []}
-            return Study(_heading("simulate", judge, remarks) | about)
+            return StudyResult(_heading("simulate", judge, remarks) | about)
     about = {"status": "done", "strategy": strategy, "planner": planner if strategy == "rhs" else None}
     row = {"strategy": strategy} | _row(plant, verdict)
     return _study(_heading("simulate", judge, remarks) | about | {"table": [row]}, plant, verdict)
 
 
-def size(system: System, settings: Minigrid, methods: Sequence[str], watch: Watch) -> Study:
+def size(system: System, settings: Minigrid, methods: Sequence[str], control: RunControl) -> StudyResult:
     methods = list(METHODS if list(methods) == ["all"] else dict.fromkeys(methods))
     for method in methods or [""]:
         _check_choice("method", method, (*METHODS, *["all"] * (len(methods) == 1)))
-    with _judging(system, settings, watch) as (judge, remarks):
+    with _judging(system, settings, control) as (judge, remarks):
         plant, sizer = judge.plant, Sizer(judge)
         if any(METHODS[method] == "rhs" for method in methods):
             window(plant, settings)
@@ -70,16 +70,18 @@ def size(system: System, settings: Minigrid, methods: Sequence[str], watch: Watc
         for method in methods:
             found = sizer.size(method)
             asked.append(method)
-            watch.tell(Progress(f"{method}: {found.evaluations:,} designs tried in {found.seconds:.1f} s", notice=True))
-            if watch.expired:
+            control.report(
+                Progress(f"{method}: {found.evaluations:,} designs tried in {found.seconds:.1f} s", notice=True)
+            )
+            if control.expired:
                 break
-        stopped = watch.expired
-        watch.tell(Progress("judging the winners on fresh draws"))
+        stopped = control.expired
+        control.report(Progress("judging the winners on fresh draws"))
         strategies = [s for s in STRATEGIES if s != "rhs" or _can_plan(plant, settings)]
         verdicts = {m: {s: judge.verdict(f.design, s) for s in strategies} for m, f in sizer.found.items()}
         best = min(asked, key=lambda m: verdicts[m][METHODS[m]].figures["net_present_cost"])
         bound = lower_bound(
-            plant, judge.project, settings, np.max([f.high for f in sizer.found.values()], axis=0), watch
+            plant, judge.project, settings, np.max([f.high for f in sizer.found.values()], axis=0), control
         )
     remarks += _edge_remarks(plant, best, sizer.found[best])
     about = {
@@ -107,7 +109,7 @@ def _check_choice(what: str, name: str, choices: Sequence[str]) -> None:
 
 
 @contextmanager
-def _judging(system: System, settings: Minigrid, watch: Watch) -> Iterator[tuple[Judge, list[Diagnostic]]]:
+def _judging(system: System, settings: Minigrid, control: RunControl) -> Iterator[tuple[Judge, list[Diagnostic]]]:
     plant, remarks, years = read_plant(system), list(system.remarks), settings.project_life
     if years is None:
         lives = [size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)]
@@ -125,8 +127,8 @@ def _judging(system: System, settings: Minigrid, watch: Watch) -> Iterator[tuple
             Diagnostic("a present cost needs a `discount_rate`", suggestion="add one, like `discount_rate: 8%`")
         )
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
-    with announcing(lambda: watch.tell(notice)):
-        yield Judge(plant, Project(round(years), system.discount_rate), settings, watch), remarks
+    with announcing(lambda: control.report(notice)):
+        yield Judge(plant, Project(round(years), system.discount_rate), settings, control), remarks
 
 
 def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summary:
@@ -190,7 +192,7 @@ def _edge_remarks(plant: Plant, method: str, found: Found) -> Iterator[Diagnosti
         yield Diagnostic(message, None, advice, "warning")
 
 
-def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> Study:
+def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> StudyResult:
     accounts, node = verdict.accounts, plant.demand.node
     summary |= verdict.figures | {
         "capacities": [
@@ -214,4 +216,4 @@ def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> Study:
         for name, variable in sorted(verdict.series[0])
     }
     table = SeriesTable(("technology", "location", "variable"), *step_times(summary), series)
-    return Study(summary, {"dispatch": table.arrow()})
+    return StudyResult(summary, {"dispatch": table.arrow()})

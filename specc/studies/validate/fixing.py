@@ -17,7 +17,7 @@ from specc.ir.flows import flows, ways
 from specc.ir.system import UNLIMITED, Component, Market, Part, Sizing, Store, SumLimit, System, sized_parts
 from specc.lp.builder import label
 from specc.lp.program import Label
-from specc.results.result import Result
+from specc.results.result import PlanResult
 
 DUMP = " dump of "
 """No name in a spec starts with a space."""
@@ -25,7 +25,7 @@ SHORTFALL_FACTOR = 1e3
 """Demand that must be met goes unserved only at this many times the dearest alternative."""
 
 
-def with_design(system: System, plan: Result) -> System:
+def with_design(system: System, plan: PlanResult) -> System:
     """The system with each capacity fixed at the plan's, and only what bears on operating it."""
     if not plan.summary["capacities"] and plan.cost is None:
         raise InputError(Diagnostic("that result holds no design: its run was stopped", suggestion="solve again"))
@@ -60,7 +60,7 @@ def is_budget(limit: SumLimit) -> bool:
     return limit.side == "max" and limit.kind != "unserved" and all(term.weight >= 0 for term in limit.terms)
 
 
-def unlike_the_plan(system: System, plan: Result) -> list[Diagnostic]:
+def unlike_the_plan(system: System, plan: PlanResult) -> list[Diagnostic]:
     """A warning if the design's capacities cost something else in this system than they did in the plan."""
     sizings = [s for c in with_design(system, plan).components for s in sized_parts(c).values() if not s.unlimited]
     now = sum(s.annuity * (s.minimum - s.existing) + s.fixed_om * s.minimum for s in sizings)
@@ -105,7 +105,7 @@ class Guide:
     """What a unit more of each limited sum costs."""
 
 
-def read_guide(system: System, plan: Result) -> Guide:
+def read_guide(system: System, plan: PlanResult) -> Guide:
     """`system` has the design. Where the plan has no levels for these steps, stores aim to be half full."""
     summary, tables = plan.summary, plan._tables
     chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])

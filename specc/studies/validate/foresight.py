@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.backends.interface import Goal, Watch
+from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import solve_program
 from specc.ir.system import System
 from specc.lp.limits import limit_label
@@ -43,11 +43,11 @@ def soft_limits(system: System) -> set[Label]:
     return {limit_label(limit) for limit in system.sums if not is_budget(limit)}
 
 
-def with_foresight(system: System, solver: str, watch: Watch) -> Dispatch | None:
+def with_foresight(system: System, solver: str, control: RunControl) -> Dispatch | None:
     """None if the run was stopped. A limit that is no budget is missed before a demand that must be met."""
     soft, price = soft_limits(system), 0.1 * SHORTFALL_FACTOR * dearest_price(system)
     program = soften(
         operating_program(system), price * system.step_hours * system.repeats, lambda row, _: row.label in soft
     )
-    solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, watch)
+    solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, control)
     return read_dispatch(sheddable(system), program, solution.point) if solution.reached and solution.point else None

@@ -15,7 +15,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.backends.highs import Resolver
-from specc.backends.interface import Watch
+from specc.backends.interface import RunControl
 from specc.errors import Diagnostic, InfeasibleError
 from specc.ir.system import Store, System
 from specc.lp.builder import label
@@ -29,7 +29,7 @@ from specc.studies.validate.foresight import operating_program, soft_limits
 _TRIFLE = 1e-3
 
 
-def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, watch: Watch) -> Dispatch | None:
+def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, control: RunControl) -> Dispatch | None:
     """`ahead` and `kept` are steps. None if the run was stopped."""
     program = operating_program(system, max(guide.worth.values(), default=0.0))
     design = read_design(system, program, np.zeros(0))
@@ -49,7 +49,7 @@ def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, wa
     scaled = scale(replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft)))
     year = _Year(scaled.program, {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead)
     for first in range(0, system.steps, kept):
-        if watch.expired:
+        if control.expired:
             return None
         if not year.advance(first, kept):
             message = f"from step {first} of scenario {system.scenarios[0].name}, the design cannot be operated at all"

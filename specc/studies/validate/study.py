@@ -7,21 +7,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InfeasibleError, InputError
 from specc.figures import count, quantity
 from specc.ir.excerpt import differ_only_in_series, excerpt, joined, with_limits
 from specc.ir.system import System
+from specc.planning.plan import plan
 from specc.results.manifest import heading, remark_row
-from specc.results.result import Result
-from specc.results.study import Study
-from specc.spec.wording import listed
-from specc.studies.plan.study import plan
+from specc.results.result import PlanResult
+from specc.results.study import StudyResult
 from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_design
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.outcomes import outcome, overall
 from specc.studies.validate.rolling import with_rolling_horizon
+from specc.wording import listed
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
@@ -41,7 +41,7 @@ class Reinforcement:
     """The spec with its own scenarios, to which failing years are added."""
     rounds: int
     gap: float
-    keep: Callable[[int, Result], None]
+    keep: Callable[[int, PlanResult], None]
     """Is given each round's number and plan."""
 
 
@@ -55,7 +55,9 @@ def window_steps(system: System, horizon: float | None, every: float | None) -> 
     return ahead, max(ahead // 2 if every is None else min(round(every / system.step_hours), ahead), 1)
 
 
-def validate(tested: System, design: Result, settings: Settings, more: Reinforcement | None, watch: Watch) -> Study:
+def validate(
+    tested: System, design: PlanResult, settings: Settings, more: Reinforcement | None, control: RunControl
+) -> StudyResult:
     check_solver(settings.solver)
     warnings = unlike_the_plan(tested, design)
     limits = design.summary.get("caps", {})
@@ -66,21 +68,21 @@ def validate(tested: System, design: Result, settings: Settings, more: Reinforce
         warnings.append(Diagnostic(message, severity="note"))
     tested, more = with_limits(tested, limits), more and replace(more, planned=with_limits(more.planned, limits))
     for warning in warnings:
-        watch.tell(Progress(warning.brief, notice=True))
+        control.report(Progress(warning.brief, notice=True))
     if more:
         _check_reinforceable(tested, design, more.planned)
     operations: list[Operation] = ["foresight", "rolling"] if settings.ahead else ["foresight"]
-    rows = {operation: _operate(tested, design, operation, settings, watch) for operation in operations}
+    rows = {operation: _operate(tested, design, operation, settings, control) for operation in operations}
     horizon = (
         {"ahead": settings.ahead * tested.step_hours, "kept": settings.kept * tested.step_hours}
         if settings.ahead
         else None
     )
     reinforced = (
-        _reinforce(tested, design, rows["foresight"], settings, more, watch) if more and not watch.expired else []
+        _reinforce(tested, design, rows["foresight"], settings, more, control) if more and not control.expired else []
     )
     summary = heading("validate", tested) | {
-        "status": "stopped" if watch.expired else "done",
+        "status": "stopped" if control.expired else "done",
         "planned_cost": design.cost,
         "budget": design.summary.get("budget"),
         "horizon": horizon,
@@ -90,13 +92,15 @@ def validate(tested: System, design: Result, settings: Settings, more: Reinforce
         "reinforcement": reinforced,
         "remarks": [remark_row(remark) for remark in (*tested.remarks, *warnings)],
     }
-    return Study(summary)
+    return StudyResult(summary)
 
 
-def _operate(tested: System, design: Result, operation: Operation, settings: Settings, watch: Watch) -> _Rows:
+def _operate(
+    tested: System, design: PlanResult, operation: Operation, settings: Settings, control: RunControl
+) -> _Rows:
     """A row for each scenario that was finished."""
     fixed = with_design(tested, design)
-    guide, quiet = read_guide(fixed, design), watch.quiet
+    guide, quiet = read_guide(fixed, design), control.quiet
 
     def one(s: int) -> dict[str, Any] | None:
         system, scenario = excerpt(fixed, [s], 0, fixed.steps), fixed.scenarios[s]
@@ -112,13 +116,13 @@ def _operate(tested: System, design: Result, operation: Operation, settings: Set
         return named | outcome(system, dispatch, guide) if dispatch else None
 
     rows = []
-    for done, row in enumerate(watch.map_until_stopped(one, range(len(fixed.scenarios))), 1):
-        watch.tell(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
+    for done, row in enumerate(control.map_until_stopped(one, range(len(fixed.scenarios))), 1):
+        control.report(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
         rows += [row] if row else []
     return rows
 
 
-def _check_reinforceable(tested: System, design: Result, planned: System) -> None:
+def _check_reinforceable(tested: System, design: PlanResult, planned: System) -> None:
     if not differ_only_in_series(planned, tested):
         raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
     had, has = [row["name"] for row in design.summary["scenarios"]], [s.name for s in planned.scenarios]
@@ -133,13 +137,13 @@ def _year(scenario: str) -> str:
 
 
 def _reinforce(
-    tested: System, design: Result, rows: _Rows, settings: Settings, more: Reinforcement, watch: Watch
+    tested: System, design: PlanResult, rows: _Rows, settings: Settings, more: Reinforcement, control: RunControl
 ) -> _Rows:
     """Each round adds the year with the most unserved energy, in all its variants, as likely as each year there."""
     planned, years = more.planned, len({_year(scenario.name) for scenario in more.planned.scenarios})
     added: list[str] = []
 
-    def record(result: Result, rows: _Rows) -> dict[str, Any]:
+    def record(result: PlanResult, rows: _Rows) -> dict[str, Any]:
         about = {"round": len(added), "added": added[-1] if added else None, "planned_cost": result.cost}
         return about | overall(rows) | {"capacities": result.summary["capacities"]}
 
@@ -148,15 +152,15 @@ def _reinforce(
         if not (failing := [row for row in rows if row["unserved"] and _year(row["scenario"]) not in added]):
             break
         added.append(_year(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"]))
-        watch.tell(Progress(f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True))
+        control.report(Progress(f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True))
         year = excerpt(
             tested, [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]], 0, tested.steps
         )
         year = replace(year, scenarios=tuple(replace(own, name=f"added {own.name}") for own in year.scenarios))
         planned = joined([planned, year], [years + len(added) - 1, 1])
-        result = plan(planned, more.gap, None, "auto", settings.solver, watch)
-        rows = [] if watch.expired else _operate(tested, result, "foresight", settings, watch)
-        if watch.expired:
+        result = plan(planned, more.gap, None, "auto", settings.solver, control)
+        rows = [] if control.expired else _operate(tested, result, "foresight", settings, control)
+        if control.expired:
             break
         more.keep(len(added), result)
         rounds.append(record(result, rows))

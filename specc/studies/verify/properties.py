@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from specc.backends.interface import Goal, Watch
+from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, Solution, solve_program
 from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.flows import ways
@@ -24,10 +24,10 @@ from specc.lp.program import Program
 from specc.passes.aggregate import aggregate
 from specc.passes.spread import spread
 from specc.passes.time import coarsen, groupings
+from specc.planning.plan import plan
+from specc.planning.rules import RULES
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
-from specc.studies.plan.rules import RULES
-from specc.studies.plan.study import plan
 
 GAP = 1e-3
 NOT_APPLICABLE = ""
@@ -162,7 +162,7 @@ def bounds_enclose_the_optimum(trial: Trial) -> str | None:
     rule, optimum = ("auto", *RULES)[trial.seed % (len(RULES) + 1)], trial.optima[2].cost
     start = {s.name: partition for s, partition in zip(trial.system.scenarios, trial.coarse.partitions, strict=True)}
     try:
-        result = plan(trial.system, GAP, start, rule, "auto", Watch())
+        result = plan(trial.system, GAP, start, rule, "auto", RunControl())
     except (InfeasibleError, UnboundedError) as error:
         claimed = np.inf if isinstance(error, InfeasibleError) else -np.inf
         return None if claimed == optimum else f"rule {rule} finds no optimum, but HiGHS finds {optimum:.9g}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specc.backends.interface import Progress, Watch
+from specc.backends.interface import Progress, RunControl
 from specc.figures import count
 from specc.ir.excerpt import continuous, excerpt
 from specc.ir.partition import Timeline
@@ -26,11 +26,11 @@ class Verdict:
     counterexample: str | None = None
 
 
-def verify(system: System, trials: int, steps: int | None, seed: int, watch: Watch) -> list[Verdict]:
+def verify(system: System, trials: int, steps: int | None, seed: int, control: RunControl) -> list[Verdict]:
     verdicts = {check: Verdict(str(check.__doc__)) for check in PROPERTIES}
     rng = np.random.default_rng(seed)
     for number in range(trials):
-        watch.tell(Progress(f"trial {number + 1} of {trials}"))
+        control.report(Progress(f"trial {number + 1} of {trials}"))
         trial = random_trial(_random_excerpt(system, steps, rng), rng, seed + number)
         for check, verdict in verdicts.items():
             if verdict.counterexample is None and (fault := check(trial)) != NOT_APPLICABLE:

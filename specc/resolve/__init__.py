@@ -1,0 +1,1 @@
+"""Turns a validated spec and its data into a `System`, and reports every fault on the way."""

@@ -1,0 +1,190 @@
+"""The modelled steps and scenarios, from `time`, `scenarios` and what the data covers."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import pairwise
+from typing import Literal
+
+from specc.ir.system import HOURS_PER_YEAR
+from specc.resolve.context import Context
+from specc.resolve.sources import Data
+from specc.series.clock import to_datetime, to_seconds, year_start
+from specc.series.table import period, span
+from specc.spec.fields import MOST_YEARS
+from specc.spec.tree import Entry
+from specc.weather.years import FIRST_YEAR
+from specc.wording import listed
+
+_NOMINAL_START = datetime(2001, 1, 1, tzinfo=UTC)
+_MOST_STEPS = 20_000_000
+
+
+@dataclass(frozen=True)
+class Horizon:
+    starts: dict[str, datetime]
+    """By the name of the scenario."""
+    steps: int
+    step: int
+    """Seconds."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.starts), self.steps
+
+
+class Unsettled(Exception):
+    """A reported fault leaves the period open."""
+
+
+def _stop(context: Context, where: Entry, message: str, suggestion: str) -> Unsettled:
+    context.faults.error(where, message, suggestion)
+    return Unsettled()
+
+
+def in_year(context: Context, start: datetime, year: int, where: Entry) -> datetime:
+    """The same day, month and time in another year."""
+    try:
+        return start.replace(year=year)
+    except ValueError:
+        message = f"the period starts on 29 February, which {year} does not have"
+        raise _stop(context, where, message, "choose another `time.start`") from None
+
+
+def step_seconds(context: Context) -> int:
+    return max(round(context.spec.time.step * 3600), 1)
+
+
+def find_horizon(context: Context, data: Data) -> Horizon | None:
+    """None if a fault leaves it open."""
+    time, entry = context.spec.time, context.root["time"]
+    if not all(part.sound for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])):
+        return None
+    try:
+        step = step_seconds(context)
+        if not math.isclose(step, time.step * 3600):
+            raise _stop(context, entry["step"], "a step must last whole seconds", "write it like `15 min`")
+        steps = None if time.length is None else _whole_steps(context, time.length, entry["length"])
+        if context.spec.scenarios.years is not None:
+            starts = _weather_years(context, context.spec.scenarios.years)
+            steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
+        elif context.spec.scenarios.sample is not None:
+            starts = _generated_years(context, data, context.spec.scenarios.sample)
+            steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
+        else:
+            start, steps = _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
+            starts = {"base": start}
+        return _within_limits(context, Horizon(starts, steps, step))
+    except Unsettled:
+        return None
+
+
+def _whole_steps(context: Context, hours: float, where: Entry) -> int:
+    steps = hours / context.spec.time.step
+    if not math.isclose(steps, round(steps)):
+        message = f"{hours:.10g} h is not a whole number of steps of {span(step_seconds(context))}"
+        raise _stop(context, where, message, "make it a multiple of `time.step`")
+    return round(steps)
+
+
+def _within_limits(context: Context, horizon: Horizon) -> Horizon:
+    years = horizon.steps * horizon.step / 3600 / HOURS_PER_YEAR
+    if math.prod(horizon.shape) * max(len(context.spec.scenarios.named), 1) > _MOST_STEPS or years > MOST_YEARS:
+        message = f"a model can have at most {_MOST_STEPS:,} steps in all, and span {MOST_YEARS} years"
+        raise _stop(context, context.root["time"], message, "shorten `time.length`, or lengthen `time.step`")
+    return horizon
+
+
+def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, datetime]:
+    entry = context.root["scenarios"]["years"]
+    if not years:
+        raise _stop(context, entry, "`years` is empty", "list at least one year, or remove `scenarios`")
+    start = context.spec.time.start or _NOMINAL_START
+    starts: dict[str, datetime] = {}
+    for year, item in sorted(zip(years, entry.items, strict=True), key=lambda pair: pair[0]):
+        if str(year) in starts:
+            context.faults.error(item, f"{year} is listed twice", "keep one of them")
+        starts[str(year)] = in_year(context, start, year, item)
+    return starts
+
+
+def _generated_years(context: Context, data: Data, sample: int) -> dict[str, datetime]:
+    entry, start = context.root["scenarios"]["sample"], context.spec.time.start or _NOMINAL_START
+    if data.complete and not data.solar and all(context.spec.sources[name].year for name in data.dated):
+        message = "there is no source from which to generate years"
+        raise _stop(context, entry, message, "use a file with several years of history, and give it no `year`")
+    return {f"sample-{k + 1}": in_year(context, start, FIRST_YEAR + k, entry) for k in range(sample)}
+
+
+def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
+    if steps is None and not data.complete:
+        raise Unsettled
+    if steps is None and data.records:
+        steps = max(min(record.end for record in data.records.values()) // step_seconds(context), 1)
+    if steps is None and data.solar and not data.lists:
+        steps = _whole_steps(context, HOURS_PER_YEAR, context.root["time"]["step"])
+    if steps is None and not data.lists:
+        message = "all series are constants, so nothing says how long the modelled period is"
+        raise _stop(context, context.root["time"], message, "give `time.length`, like `1 year` or `24 h`")
+    # The commonest length, so that the odd list out is the one that is reported.
+    steps = steps or Counter(length for length, _ in data.lists).most_common(1)[0][0]
+    return context.spec.time.start or _NOMINAL_START, steps
+
+
+def _from_files(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
+    """What `time` leaves open is the period that the files share.
+
+    A source with a `year` follows the others, and has a say only if all sources have one.
+    """
+    years = {name: context.spec.sources[name].year for name in data.dated}
+    names = [name for name, year in years.items() if year is None] or list(years)
+    start, step = context.spec.time.start, step_seconds(context)
+    if years[names[0]] and not data.complete and not (start and steps):
+        raise Unsettled
+
+    def moved(instant: datetime, name: str) -> int:
+        year = years[name]
+        return to_seconds(in_year(context, instant, year, context.root["sources"][name]) if year else instant)
+
+    extents = {name: _extent(context, data, name) for name in names}
+    start = start or to_datetime(max(moved(to_datetime(first), names[0]) for first, _ in extents.values()))
+    steps = steps or min(end - moved(start, name) for name, (_, end) in extents.items()) // step
+    if steps < 1:
+        ranges = listed(f"`{name}` covers {period(*extent)}" for name, extent in extents.items())
+        stated = context.root["time"]["start"]
+        raise _stop(
+            context,
+            stated if stated.stated else context.root["sources"][names[0]],
+            f"the data has no whole step of {span(step)} from {start:%Y-%m-%d %H:%M} on: {ranges}",
+            "change `time.start`, or give a source a `year` to use it for another year",
+        )
+    return start, steps
+
+
+def _extent(context: Context, data: Data, name: str) -> tuple[int, int]:
+    record, year = data.records[name], context.spec.sources[name].year
+    if year is None:
+        return record.start, record.end
+    start, end = max(record.start, year_start(year)), min(record.end, year_start(year + 1))
+    if start >= end:
+        message = f"source `{name}` has nothing of {year}: it covers {period(record.start, record.end)}"
+        raise _stop(context, context.root["sources"][name]["year"], message, "name a year that it covers")
+    return start, end
+
+
+def find_partition(context: Context, horizon: Horizon) -> Literal["auto", "full"] | tuple[int, ...]:
+    partition, entry = context.spec.time.partition, context.root["time"]["partition"]
+    if isinstance(partition, str):
+        return partition
+    if not isinstance(partition, tuple):
+        try:
+            return tuple(range(0, horizon.steps, _whole_steps(context, partition, entry)))
+        except Unsettled:
+            return "auto"
+    if partition[:1] != (0,) or any(first >= second for first, second in pairwise((*partition, horizon.steps))):
+        message = f"intervals must start at step 0, rise, and stay below step {horizon.steps}"
+        context.faults.error(entry, message, "list the first step of each interval, like `[0, 6, 18]`")
+    return partition

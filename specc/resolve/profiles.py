@@ -1,0 +1,214 @@
+"""From a spec's series to the IR's: arrays of shape (scenarios, steps), in MW or money per MWh."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import InputError
+from specc.figures import count
+from specc.resolve.column_units import column_unit
+from specc.resolve.context import Context
+from specc.resolve.horizon import Horizon, Unsettled, in_year
+from specc.resolve.solar import solar_record
+from specc.resolve.sources import Data, column_at, reference
+from specc.series.align import Window, cut
+from specc.series.clock import Record, to_seconds
+from specc.series.gaps import FILLED
+from specc.series.table import period, span
+from specc.spec.series import Series
+from specc.spec.tree import Entry
+from specc.units.quantities import RATIO, Measure, Quantity, unit_of
+from specc.wording import Invalid, choose, listed, shown
+
+
+class Profiles:
+    """Where a fault leaves a series unknown, it is NaN."""
+
+    def __init__(self, context: Context, data: Data, horizon: Horizon | None) -> None:
+        self._context, self._faults, self._records = context, context.faults, dict(data.records)
+        self._horizon = horizon
+        if horizon:
+            starts, seconds = horizon.starts.values(), horizon.steps * horizon.step
+            for name, columns in data.solar.items():
+                self._records[name] = solar_record(context, name, columns, starts, seconds)
+        self._windows = {name: self._cut(name, horizon) for name in self._records} if horizon else {}
+
+    def resolve(
+        self,
+        series: Quantity | Series,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        node: str | None,
+        is_share: bool = False,
+    ) -> Floats:
+        """`carrier` is what the series is measured on, and `node` is None on an edge. A share lies in 0..1."""
+        if isinstance(series, Quantity):
+            values: Floats | float = self._context.amount(series, entry, carrier)
+        else:
+            values = self._varying(series, entry, measure, carrier, node, is_share)
+        return np.broadcast_to(values, self._horizon.shape if self._horizon else (1, 1))
+
+    def _varying(
+        self, series: Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None, is_share: bool
+    ) -> Floats | float:
+        if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
+            message = "a series needs exactly one of `series` and `values`"
+            self._faults.error(entry, message, "write `{series: source.column}` or `{values: [1, 2]}`")
+            return math.nan
+        scale = math.nan if entry["scale"].faulty else series.scale
+        if series.series:
+            source, column = series.series[0], column_at(series.series[1], node)
+            if not self._has_column(source, column, reference(entry), node):
+                return math.nan
+            factor = self._unit(series, entry, measure, carrier, self._records[source], column) * scale
+            return self._column(source, column, reference(entry), factor, is_share)
+        factor = self._unit(series, entry, measure, carrier) * scale
+        if series.values is None or not entry["values"].sound:
+            return math.nan
+        return self._listed(np.array(series.values) * factor, entry["values"], is_share)
+
+    def _unit(
+        self,
+        series: Series,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        record: Record | None = None,
+        column: str = "",
+    ) -> float:
+        currency, stated = self._context.spec.currency, record.table.units[column] if record else None
+        if entry["unit"].faulty:
+            return math.nan
+        if series.unit is None and stated is None and measure is not RATIO:
+            what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
+            suggestion = f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
+            self._faults.error(entry, f"this series is {measure.name}, so it needs a unit", suggestion)
+            return math.nan
+        if record:
+            unit = column_unit(self._context, entry, measure, series.unit, stated, record.step)
+            return self._context.amount(unit, entry["unit"], carrier)
+        try:
+            return self._context.amount(unit_of(series.unit or "", measure, currency), entry["unit"], carrier)
+        except Invalid as error:
+            self._faults.error(entry["unit"], error.message, error.suggestion)
+            return math.nan
+
+    def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
+        if is_share and (outside := _outside(values)) is not None:
+            message = f"{_share(entry)} of {values[outside]:g} is outside 0..1"
+            self._faults.error(entry.items[outside], message, _rescale(values))
+        if not values.size:
+            self._faults.error(entry, "`values` is empty", "list one number for each step")
+        elif self._horizon and values.size != self._horizon.steps:
+            message = f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
+            self._faults.error(entry, message, "list one number for each step, or change `time.length`")
+        elif self._horizon:
+            return np.clip(values, 0, 1) if is_share else values
+        return math.nan
+
+    def _column(self, source: str, column: str, entry: Entry, factor: float, is_share: bool) -> Floats | float:
+        if not self._windows.get(source):
+            return math.nan
+        rows = []
+        for window in self._windows[source]:
+            try:
+                values = window.values(column) * factor
+            except InputError as error:
+                self._faults.add(error.diagnostics[0])
+                return math.nan
+            if is_share and (outside := _outside(values)) is not None:
+                where, _ = window.record.table.locate(int(window.rows[outside]), column)
+                message = (
+                    f"column {shown(column)} gives {_share(entry)} of {values[outside]:g}, outside 0..1, "
+                    f"for `{entry.key}`"
+                )
+                self._faults.error(where, message, _rescale(values))
+                return math.nan
+            rows.append(window.resample(np.clip(values, 0, 1) if is_share else values))
+        self._note_filled(source, column)
+        return np.array(rows)
+
+    def _note_filled(self, source: str, column: str) -> None:
+        fill = self._records[source].fill
+        windows = {int(window.instants[0]): window for window in self._windows[source]}.values()
+        if fill and (filled := sum(int(window.gaps(column).sum()) for window in windows)):
+            message = f"source `{source}`: {count(filled, 'missing value')} of {shown(column)} filled {FILLED[fill]}"
+            self._faults.remark("note", self._context.root["sources"][source]["fill"], message)
+
+    def _has_column(self, source: str, column: str, entry: Entry, node: str | None) -> bool:
+        if node is None and "{node}" in column:
+            self._faults.error(entry, "`{node}` has no meaning on an edge", "name the column in full")
+            return False
+        if source not in self._records:
+            return False
+        table = self._records[source].table
+        if column not in table.columns:
+            message = f"`{table.file}` has no column {shown(column)}"
+            location = node if node and "{node}" in str(entry.value) else ""
+            self._faults.error(entry, message, choose(column, table.names), location, topic="no column")
+        return column in table.columns
+
+    def _cut(self, name: str, horizon: Horizon) -> list[Window]:
+        """A source's window in each scenario, or none at all after a fault."""
+        record, entry = self._records[name], self._context.root["sources"][name]
+        year = self._context.spec.sources[name].year
+        windows, starts = [], []
+        for start in horizon.starts.values():
+            try:
+                moved = in_year(self._context, start, year, entry) if year else start
+                starts.append(0 if record.floating else to_seconds(moved))
+                windows.append(cut(record, starts[-1], horizon.steps, horizon.step))
+            except Invalid as error:
+                self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
+            except InputError as error:
+                self._faults.add(error.diagnostics[0])
+            except Unsettled:
+                return []
+        if len(windows) < len(horizon.starts):
+            return []
+        self._note_changes(name, record, windows[0], sorted(set(starts)))
+        return windows
+
+    def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
+        entry, length = self._context.root["sources"][name], window.steps * window.step
+        generated = self._context.spec.scenarios.sample and not (entry["year"].stated or record.floating)
+        if not (generated or entry["solar"].stated) and len(starts) * length < record.instants.size * record.step:
+            used = listed((period(start, start + length) for start in starts), 3)
+            used = "the first" if record.floating else used
+            message = (
+                f"source `{name}` has {span(record.instants.size * record.step)} of data, "
+                f"of which {span(len(starts) * length)} are modelled: {used}"
+            )
+            self._faults.remark("note", entry, message)
+        if record.step != window.step or window.lead:
+            repeated = record.step % window.step == 0 and window.lead % window.step == 0
+            message = (
+                f"source `{name}` has rows of {span(record.step)}, which are "
+                f"{'repeated' if repeated else 'averaged'} onto steps of {span(window.step)}"
+            )
+            self._faults.remark("note", entry, message)
+
+
+def _share(entry: Entry) -> str:
+    return "a minimum output" if ".min_output" in entry.key else "an availability"
+
+
+def _rescale(shares: Floats) -> str:
+    peak = float(shares.max())
+    if shares.min() < 0:
+        return "it is a share of capacity: set negative values to 0, or check the `scale`"
+    percent = "for percentages add `unit: '%'`, or " if peak <= 100 else ""
+    return (
+        f"it is a share of capacity: {percent}give a `scale` of 1 / the plant's capacity; "
+        f"the peak is {peak:g}, so at most {(1 - 1e-3) / peak:.4g} times the present one"
+    )
+
+
+def _outside(shares: Floats) -> int | None:
+    """The index of the first value that is not in 0..1, give or take the rounding of a scale."""
+    found = np.flatnonzero((shares < 0) | (shares > 1 + 1e-12))
+    return int(found[0]) if found.size else None

@@ -1,0 +1,231 @@
+"""From sizing keys to bounds and yearly costs."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from specc.ir.system import UNLIMITED, WHOLE, Origin, Scale, Sizing
+from specc.resolve.context import Context, origin
+from specc.spec.fields import Share
+from specc.spec.placement import Placement
+from specc.spec.technologies import Edge, EnergySizing, PowerSizing, Store
+from specc.spec.tree import Entry
+
+_ROUNDING = 1e-12
+
+
+def annuity_factor(rate: float, years: float) -> float:
+    """r / (1 − (1 + r)^−n), or 1/n at r = 0."""
+    return 1 / years if rate < _ROUNDING else rate / -math.expm1(-years * math.log1p(rate))
+
+
+def _exceeds(value: float, bound: float) -> bool:
+    return value > bound * (1 + _ROUNDING)
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The sizing keys of one capacity of a placed technology."""
+
+    context: Context
+    placement: Placement
+    keys: PowerSizing | EnergySizing
+    entry: Entry
+    carrier: str | None
+
+    @property
+    def grows(self) -> bool:
+        return self.entry["capex"].stated or self.entry["capex_per_length"].stated
+
+    @property
+    def is_sized(self) -> bool:
+        return self.grows or self.entry["existing"].stated
+
+    @cached_property
+    def existing(self) -> float:
+        return self._amount("existing")
+
+    def sizing(self) -> Sizing:
+        """The capacity on its own."""
+        if not self.is_sized:
+            self.error(
+                self.entry,
+                f"`{self.entry.key}` has neither a `capex` nor `existing`, so it has no capacity",
+                "give a `capex` to let it be built, or `existing` (a capacity, or `unlimited`)",
+            )
+        return self.bounded(self.existing if self.is_sized else math.nan, self.entry["existing"], self.grows)
+
+    def bounded(self, existing: float, existing_at: Entry, grows: bool) -> Sizing:
+        least, most = self._amount("min_capacity"), self._amount("max_capacity", math.inf)
+        least_at, most_at = self.entry["min_capacity"], self.entry["max_capacity"]
+        if _exceeds(existing, most):
+            self._conflict(existing_at, most_at)
+            return _UNKNOWN
+        if math.isinf(existing):
+            self._check_free()
+            return UNLIMITED
+        capex = self._amount("capex") + self._route_capex()
+        annuity, fixed_om = self._costs(capex)
+        if _exceeds(least, most):
+            self._conflict(least_at, most_at)
+            return _UNKNOWN
+        if not grows and _exceeds(least, existing):
+            message = "`min_capacity` is above `existing`, and with no `capex` the capacity cannot grow"
+            self.error(least_at, message, "give a `capex`, or lower `min_capacity`")
+            return _UNKNOWN
+        if not grows:
+            least, most, most_at = existing, existing, existing_at
+        minimum, floor_at = (least, least_at) if least > existing else (existing, existing_at)
+        floor = origin(floor_at) if minimum > 0 else None
+        ceiling = origin(most_at) if most < math.inf else None
+        return Sizing(
+            existing,
+            minimum,
+            max(most, minimum),
+            annuity,
+            fixed_om,
+            floor,
+            ceiling,
+            capex,
+            self._amount("land_use"),
+            self.keys.lifetime or math.inf,
+            self._scale(),
+            self._unit(minimum - existing, most - existing),
+        )
+
+    def error(self, where: Entry, message: str, suggestion: str) -> None:
+        self.context.faults.error(where, message, suggestion, self.placement.location)
+
+    def _amount(self, key: str, absent: float = 0.0) -> float:
+        if not self.entry[key].stated:
+            return absent
+        return self.context.amount(getattr(self.keys, key), self.entry[key], self.carrier)
+
+    def _unit(self, least: float, most: float) -> float:
+        """`least` and `most` bound the new capacity."""
+        unit, entry = self._amount("unit_size"), self.entry["unit_size"]
+        if unit and self.entry["existing"].stated and not self.grows:
+            self.error(entry, "`unit_size` is for new capacity, and there is no `capex`", "give one, or remove it")
+        elif unit > 0 and least >= 0 and unit * math.ceil(least / unit - WHOLE) > most + unit * WHOLE:
+            message = "no whole number of units lies between `min_capacity` and `max_capacity`"
+            self.error(entry, message, "widen the range; the units come on top of `existing`")
+        return unit
+
+    def _scale(self) -> Scale | None:
+        entry, scale = self.entry["economies_of_scale"], self.keys.economies_of_scale
+        if scale is None or scale.exponent == 1:
+            return None
+        if not self.grows:
+            self.error(entry, "`economies_of_scale` apply to a `capex`, and there is none", "give one, or remove them")
+        size = self.context.amount(scale.size, entry["size"], self.carrier)
+        return Scale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
+
+    def _conflict(self, low: Entry, high: Entry) -> None:
+        message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
+        self.error(low, message, f"raise the maximum at {high.position}: it bounds the total, old and new")
+
+    def _check_free(self) -> None:
+        for key in ("capex", "capex_per_length", "fixed_om", "land_use", "unit_size"):
+            cost = getattr(self.keys, key, None)
+            if cost and cost[0] > 0:
+                message = f"`{key}` cannot be counted on an unlimited capacity"
+                self.error(self.entry[key], message, "remove it (`null` in an override), or limit `existing`")
+
+    def _costs(self, capex: float) -> tuple[float, float]:
+        """The annuity and the fixed O&M."""
+        upkeep = self.keys.fixed_om
+        if not isinstance(upkeep, Share):
+            return self._annuity(capex), self._amount("fixed_om")
+        if not self.grows:
+            message = "`fixed_om` is a percentage of `capex`, but there is no `capex`"
+            self.error(self.entry["fixed_om"], message, "give it as a cost per capacity and year")
+        return self._annuity(capex), upkeep.share * capex
+
+    def _route_capex(self) -> float:
+        if not isinstance(self.keys, Edge) or not self.entry["capex_per_length"].stated:
+            return 0.0
+        if not self.entry["length"].stated:
+            message = f"`{self.placement.technology}` has a `capex_per_length`, so the edge needs a `length`"
+            self.context.faults.error(self.placement.site, message, "add one, like `length: 380 km`")
+        return self._amount("capex_per_length") * (math.nan if self.keys.length is None else self.keys.length)
+
+    def _annuity(self, capex: float) -> float:
+        if capex == 0:
+            return 0.0
+        root, rate, years = self.context.root, self.context.spec.discount_rate, self.keys.lifetime
+        if not self.entry["lifetime"].stated:
+            where = self.entry["capex" if self.entry["capex"].stated else "capex_per_length"]
+            self.error(where, "a capex needs a `lifetime` to be paid over", "add one, like `lifetime: 25 years`")
+        if not root["discount_rate"].stated:
+            message = "the spec has a capex, but no `discount_rate`"
+            self.context.faults.error(root, message, "add one at the top level, like `discount_rate: 7%`")
+        return math.nan if rate is None or years is None else capex * annuity_factor(rate, years)
+
+
+_UNKNOWN = Sizing(math.nan, math.nan, math.nan, math.nan, math.nan)
+
+
+def store_sizing(context: Context, placement: Placement, store: Store) -> tuple[Sizing, Sizing]:
+    """A store's power and energy."""
+    entry = placement.entry
+    power = Capacity(context, placement, store.power, entry["power"], store.carrier)
+    energy = Capacity(context, placement, store.energy, entry["energy"], store.carrier)
+    if entry["duration"].stated:
+        return _tied(power, energy, store.duration or math.nan)
+    rate = power.sizing() if entry["power"].stated else UNLIMITED
+    if entry["energy"].stated:
+        return rate, energy.sizing()
+    suggestion = "add `energy` with a `capex` or `existing`, or tie it to `power` with a `duration`"
+    energy.error(entry, f"store `{placement.technology}` needs `energy`", suggestion)
+    return rate, _UNKNOWN
+
+
+def _tied(power: Capacity, energy: Capacity, hours: float) -> tuple[Sizing, Sizing]:
+    """Power and energy where energy = hours × power."""
+    entry = power.placement.entry
+    if not power.is_sized and not energy.is_sized:
+        message = f"`{entry.key}` has neither a `capex` nor `existing`, so it has no capacity"
+        power.error(entry, message, "give one of them under `power` or `energy`")
+        return _UNKNOWN, _UNKNOWN
+    if math.isinf(power.existing) or math.isinf(energy.existing):
+        message = "a `duration` cannot tie an unlimited capacity"
+        power.error(entry["duration"], message, "remove `duration`, or limit `existing`")
+        return _UNKNOWN, _UNKNOWN
+    rate, size = _beside(power, energy, 1 / hours), _beside(energy, power, hours)
+    minimum, floor = _tighter(rate.minimum, rate.floor_origin, size.minimum / hours, size.floor_origin, 1)
+    maximum, ceiling = _tighter(rate.maximum, rate.ceiling_origin, size.maximum / hours, size.ceiling_origin, -1)
+    if floor and ceiling and _exceeds(minimum, maximum):
+        power.error(
+            entry["duration"],
+            f"with this `duration`, `{floor.key}` asks for {minimum:g} MW and {minimum * hours:g} MWh, "
+            f"but `{ceiling.key}` allows only {maximum:g} MW and {maximum * hours:g} MWh",
+            "energy must be duration × power, and a part with `existing` grows only with a `capex`",
+        )
+    maximum = maximum if _exceeds(maximum, minimum) else minimum
+    if size.unit:
+        message = "with a `duration`, the units are those of the power"
+        energy.error(energy.entry["unit_size"], message, "give `unit_size` under `power`")
+    rate = replace(rate, minimum=minimum, maximum=maximum, floor_origin=floor, ceiling_origin=ceiling)
+    least = minimum * hours
+    # Dividing by the duration and multiplying again can leave the minimum a rounding error from `existing`.
+    existing = least if math.isclose(size.existing, least, rel_tol=_ROUNDING) else size.existing
+    size = replace(size, existing=existing, minimum=least, maximum=maximum * hours)
+    return rate, replace(size, floor_origin=floor, ceiling_origin=ceiling)
+
+
+def _beside(part: Capacity, other: Capacity, ratio: float) -> Sizing:
+    """One of two tied parts, which is `ratio` times the other."""
+    if part.entry["existing"].stated:
+        return part.sizing()
+    return part.bounded(other.existing * ratio, other.entry["existing"], grows=True)
+
+
+def _tighter(
+    first: float, first_origin: Origin | None, second: float, second_origin: Origin | None, sign: int
+) -> tuple[float, Origin | None]:
+    """The higher of two floors (`sign` 1) or the lower of two ceilings (-1), with what set it."""
+    if sign * second > sign * first and not math.isclose(first, second, rel_tol=_ROUNDING):
+        return second, second_origin
+    return first, first_origin

@@ -1,0 +1,158 @@
+"""Finds the series that a spec uses, and reads their files: each once, and only the columns needed."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from specc.errors import InputError
+from specc.resolve.context import Context
+from specc.resolve.solar import check_site, warn_of_undated
+from specc.series.clock import Record
+from specc.series.content import read_file
+from specc.series.formats import open_sheet
+from specc.spec.files import display_name
+from specc.spec.load import Document
+from specc.spec.placement import is_defined
+from specc.spec.series import Series
+from specc.spec.sources import check_source
+from specc.spec.technologies import RATIO_KEYS, SERIES_KEYS, Edge
+from specc.spec.tree import Entry
+
+
+@dataclass
+class Data:
+    """All that a spec's series draw on."""
+
+    complete: bool
+    """False if a fault may have hidden some of it."""
+    records: dict[str, Record] = field(default_factory=dict)
+    """By the name of the source."""
+    solar: dict[str, set[str]] = field(default_factory=dict)
+    """The columns wanted of each solar source, which has no record until the period is known."""
+    lists: list[tuple[int, Entry]] = field(default_factory=list)
+    """The length of each list of values."""
+    hashes: dict[str, str] = field(default_factory=dict)
+    shares: set[str] = field(default_factory=set)
+    """The columns that serve as availabilities."""
+
+    @property
+    def dated(self) -> list[str]:
+        """The sources whose rows have times of their own."""
+        return sorted(name for name, record in self.records.items() if not record.floating)
+
+
+def column_at(column: str, node: str | None) -> str:
+    return column if node is None else column.replace("{node}", node)
+
+
+def reference(entry: Entry) -> Entry:
+    """Where a series, in its short or its long form, names its column."""
+    return entry["series"] if entry.children else entry
+
+
+def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
+    """Each value that may be a series, with its entry and its node."""
+    for name, node in document.spec.nodes.items():
+        for carrier, demand in node.demand.items():
+            yield demand, document.root["nodes"][name]["demand"][carrier], name
+    for placement in document.placements:
+        at_node = None if isinstance(placement.settings, Edge) else placement.location
+        for key in SERIES_KEYS:
+            yield getattr(placement.settings, key, None), placement.entry[key], at_node
+        for key in RATIO_KEYS:
+            for carrier, ratio in getattr(placement.settings, key, {}).items():
+                yield ratio, placement.entry[key][carrier], at_node
+
+
+def read_data(context: Context, document: Document, model_step: int) -> Data:
+    """`model_step` is the seconds that a row lasts if neither its file nor its source says."""
+    data = Data(document.complete)
+    wanted: dict[str, set[str]] = defaultdict(set)
+    for series, entry, node in _uses(document):
+        data.complete &= entry.sound
+        if not isinstance(series, Series):
+            continue
+        if series.series:
+            source, column = series.series
+            is_defined(source, reference(entry), context.root["sources"], "source", context.faults)
+            wanted[source].add(column_at(column, node))
+            if entry.key.endswith(("availability", "min_output")):
+                data.shares.add(column_at(column, node))
+        elif series.values and entry["values"].sound:
+            data.lists.append((len(series.values), entry["values"]))
+        else:
+            data.complete = False
+    sound = {name for name in context.spec.sources if check_source(context.root["sources"][name], context.faults)}
+    usable = sorted(sound.intersection(wanted))
+    sites = [name for name in usable if context.spec.sources[name].solar]
+    data.solar = {name: wanted[name] for name in sites if check_site(context, name)}
+    for names in _by_file(context, [name for name in usable if name not in sites]):
+        try:
+            record = _read(context, names[0], set().union(*(wanted[name] for name in names)), model_step, data)
+            data.records |= dict.fromkeys(names, record)
+        except InputError as error:
+            for diagnostic in error.diagnostics:
+                context.faults.add(diagnostic)
+    data.records = _on_one_clock(context, data.records, sites)
+    data.complete &= len(data.records) + len(data.solar) == len(wanted)
+    if not data.dated and (data.records or data.lists):
+        for name in data.solar:
+            warn_of_undated(context, name)
+    return data
+
+
+def _path(context: Context, source: str) -> Path:
+    return context.root["sources"][source]["file"].folder / context.spec.sources[source].file
+
+
+def _by_file(context: Context, names: list[str]) -> list[list[str]]:
+    """The sources, grouped by their file and the way it is read."""
+    groups: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for name in names:
+        path = _path(context, name)
+        source = context.spec.sources[name]
+        stays_real = context.spec.scenarios.sample is not None and source.year is not None
+        keys = repr(source.model_copy(update={"file": "", "year": stays_real}))
+        groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
+    return list(groups.values())
+
+
+def _read(context: Context, name: str, columns: set[str], model_step: int, data: Data) -> Record:
+    from specc.series.read import read_record  # pyarrow is slow to start, and a spec may have no files
+
+    path, source, entry = _path(context, name), context.spec.sources[name], context.root["sources"][name]
+    content = read_file(path, entry["file"].position)
+    data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
+    if path.suffix.lower() == ".npz":
+        from specc.resolve.generated import from_model
+        from specc.weather.model import read_weather
+
+        return from_model(context, name, read_weather(path), columns)
+    sheet = open_sheet(content, display_name(path), source.sheet, source.encoding)
+    record = read_record(sheet, source, columns, model_step)
+    if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
+        context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
+    for remark in record.remarks:
+        if remark.severity == "warning":
+            context.faults.remark("warning", entry, f"source `{name}`: {remark.message}", remark.suggestion)
+    if context.spec.scenarios.sample is None or source.year or record.floating:
+        return record
+    from specc.resolve.generated import from_history  # SciPy is slow to start too
+
+    return from_history(context, name, record, data.shares & columns)
+
+
+def _on_one_clock(context: Context, records: dict[str, Record], sites: list[str]) -> dict[str, Record]:
+    """The records that can be compared: all but those with no zone, if another has one. Solar `sites` keep UTC."""
+    zoned = [name for name, record in records.items() if record.zoned and not record.floating] + sites
+    for name, record in records.items():
+        if zoned and not record.zoned:
+            message = f"the stamps of source `{name}` have no time zone, but those of `{zoned[0]}` have one"
+            suggestion = "give it a `timezone`, like `UTC`, `Europe/Berlin` or `UTC+01:00`"
+            context.faults.error(context.root["sources"][name], message, suggestion)
+    return {name: record for name, record in records.items() if record.zoned or not zoned}

@@ -1,0 +1,127 @@
+"""The argument for the bound, on random specs and partitions."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from specc.backends.interface import RunControl
+from specc.ir.flows import ways
+from specc.ir.partition import Timeline
+from specc.ir.system import Store
+from specc.lp import lower as lowering
+from specc.planning.disaggregation import Disaggregator
+from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES
+from specc.studies.verify.search import random_trial, verify
+from tests.support.random_specs import random_system, systems
+
+FEATURES = {
+    "min_output",
+    "ramp_up",
+    "ramp_down",
+    "extra",
+    "rated",
+    "buy",
+    "sell",
+    "intake",
+    "voltage_law",
+    "limit",
+    "risk",
+}
+
+
+@given(st.one_of(systems(16), systems(16, backstop=True), systems(16, extras=0.4)), st.integers(0, 2**32))
+def test_all_properties(system, seed):
+    trial = random_trial(system, np.random.default_rng(seed), seed)
+    assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
+
+
+def test_the_generators_reach_the_hard_branches(monkeypatch):
+    seen = Counter()
+
+    def count(name):
+        method = getattr(Disaggregator, name)
+
+        def counted(*arguments):
+            result = method(*arguments)
+            seen[name] += result is not None
+            return result
+
+        monkeypatch.setattr(Disaggregator, name, counted)
+
+    for name in ("_locally", "_wholly", "_hopefully", "_grown"):
+        count(name)
+    for seed in range(100):
+        nodes = 3 if seed % 10 == 2 else 1 + seed % 2  # a loop takes three
+        system = random_system(
+            seed, steps=3 + seed % 9, nodes=nodes, backstop=seed % 3 > 0, extras=0.3 * (seed % 5 > 1)
+        )
+        trial = random_trial(system, np.random.default_rng(seed), seed)
+        for check in PROPERTIES:
+            fault = check(trial)
+            assert not fault, (seed, fault)
+            seen[check.__name__] += fault != NOT_APPLICABLE
+        stores = [c for c in system.components if isinstance(c, Store)]
+        seen["standing loss"] += any(store.standing_loss for store in stores)
+        seen["leaking minimum"] += any(store.standing_loss and store.min_level for store in stores)
+        seen["varying cost"] += any(np.ptp(way.price) for c in system.components for way in ways(c))
+        seen.update(FEATURES & {own.label.family for own in (*trial.programs[0].columns, *trial.programs[0].all_rows)})
+        seen["cap"] += bool(system.limits)
+        seen["unlike partitions"] += len(set(trial.coarse.partitions)) > 1
+        seen["infeasible"] += trial.optima[2].cost == np.inf
+        seen["loose bound"] += trial.optima[0].cost < 0.99 * trial.optima[2].cost < np.inf
+    assert FEATURES - set(seen) == set()
+    assert len(seen) == 11 + len(FEATURES) + len(PROPERTIES)
+    assert min(seen.values()) >= 2, seen
+
+
+def wrong_weight(monkeypatch):
+    mean = Timeline.mean
+    monkeypatch.setattr(Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 0.98))
+
+
+def mean_cost(monkeypatch):
+    least = Timeline.minimum
+
+    def mean(self, series):
+        return self.mean(series) if np.ptp(series) and not self.is_full else least(self, series)
+
+    monkeypatch.setattr(Timeline, "minimum", mean)
+
+
+def dropped_row(monkeypatch):
+    balances = lowering.lower_balances
+
+    def drop(lp):
+        balances(lp)
+        if not lp.timeline.is_full and lp.rows:
+            lp.rows.pop()
+
+    monkeypatch.setattr(lowering, "lower_balances", drop)
+
+
+def textbook_standing_loss(monkeypatch):
+    """The usual coarse store: all that enters or leaves in an interval is spared the loss."""
+    store = lowering.lower_store
+
+    def equate(lp, component):
+        store(lp, component)
+        lp.rows[:] = [replace(r, sense=">=") if r.label.family == "storage_loss" else r for r in lp.rows]
+
+    monkeypatch.setattr(lowering, "lower_store", equate)
+
+
+@pytest.mark.parametrize("plant", [wrong_weight, mean_cost, dropped_row, textbook_standing_loss])
+def test_a_planted_error_is_found_and_shrunk(monkeypatch, plant):
+    plant(monkeypatch)
+    cheap = PROPERTIES[:2] + PROPERTIES[4:5]
+    monkeypatch.setattr("specc.studies.verify.search.PROPERTIES", cheap)
+    for seed in range(30):
+        verdicts = verify(random_system(seed, steps=24, nodes=1, backstop=True, extras=0), 2, 12, seed, RunControl())
+        if found := [verdict.counterexample for verdict in verdicts if verdict.counterexample]:
+            assert any(f": {steps} steps from" in found[0] for steps in (2, 3, 4))
+            return
+    pytest.fail("no property noticed")
