@@ -17,7 +17,6 @@ from methods import METHODS
 
 import specc
 from specc.backends.interface import RunControl
-from specc.ir.partition import Timeline
 from specc.resolve.dimensions import dimensions
 from specc.studies.explore.probe import Probe
 
@@ -46,8 +45,8 @@ def rules(system: specc.System, store: Path | None, growth: float) -> None:
 
 
 def speed(system: specc.System, spec: Path) -> None:
-    axes = dimensions(system.explore, system.components)
-    probe = Probe(system, Timeline.full(len(system.scenarios), system.steps), axes, "auto")
+    axes = dimensions(system.settings.explore, system.components)
+    probe = Probe(system, system.timeline, axes, "auto")
     optimum = probe.cheapest(RunControl())
     budget = (1 + SLACK) * optimum.cost
     ranges = probe.expected_ranges(optimum, budget - optimum.cost)

@@ -14,7 +14,8 @@ from measure import print_table, usable_cores
 
 import specc
 from specc.backends import solve
-from specc.ir.system import Link, Store
+from specc.components.link import Link
+from specc.components.store import Store
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.oracle import reference_cost

@@ -73,7 +73,7 @@ def following(system: specc.System) -> None:
 
 
 def planners(system: specc.System) -> None:
-    plant, settings = read_plant(system), system.minigrid
+    plant, settings = read_plant(system), system.settings.minigrid
     year = draw(plant, settings, FRESH, 0, True)[0]
 
     def row(name: str, sizes: dict[str, float]) -> list[str]:

@@ -28,8 +28,8 @@ import specc
 from specc.errors import InputError
 from specc.exchange.builder import Units, can_grow
 from specc.exchange.exporting import to_network
-from specc.ir.system import System, sized_parts
-from specc.resolve.build import load_system
+from specc.ir.system import System
+from specc.loading import load_system
 
 
 class PypsaModel:
@@ -38,7 +38,7 @@ class PypsaModel:
         power = 1e3 if peak >= 1e3 else 1.0 if peak >= 1 else 1e-3
         self.units = Units(power, 1e3 * power)
         self.network = to_network(pypsa, system, self.units)
-        sizings = (sizing for c in system.components for sizing in sized_parts(c).values() if can_grow(sizing))
+        sizings = (sizing for c in system.components for sizing in c.capacities().values() if can_grow(sizing))
         there = sum((sizing.annuity + sizing.fixed_om) * sizing.existing for sizing in sizings)
         self._constant_cost = self.network.meta["specc"]["constant_cost"] - there
 

@@ -15,7 +15,6 @@ from pathlib import Path
 from measure import measure, print_table
 
 import specc
-from specc.ir.system import sized_parts
 
 RULES = ("auto", "prices", "validation", "rho", "random")
 UNIFORM = ("24h", "12h", "6h", "3h", "2h")
@@ -26,7 +25,7 @@ def capacity_error(system: specc.System, result: specc.Result, best: specc.Resul
     price = {
         (component.technology, component.location, part): sizing.annuity + sizing.fixed_om
         for component in system.components
-        for part, sizing in sized_parts(component).items()
+        for part, sizing in component.capacities().items()
     }
     found, optimal = (r.capacities.set_index(["technology", "location", "part"]).value for r in (result, best))
     weights = [price[key] for key in optimal.index]

@@ -17,7 +17,6 @@ from specc.errors import Diagnostic, InputError
 from specc.lp.flat import Labels, LinearProgram, flatten
 from specc.lp.program import Program
 from specc.output import replacing
-from specc.passes.whole import with_counts
 
 SUFFIXES = (".mps", ".lp")
 _LONGEST_WORD = 48  # readers refuse names of more than 255 characters
@@ -28,13 +27,14 @@ def write_program(program: Program, path: Path) -> None:
 
     Readers disagree on the sign of an objective's constant, so it is the cost of a column fixed at 1.
     """
-    program, counts = with_counts(program)
+    counting = CountUnits(program)
+    program = counting.apply()
     flat = flatten(program)
     rows, columns = flat.row_labels(), flat.column_labels()
     texts = [text for label in rows.labels + columns.labels for text in label.component]
     words = _safe_words([*texts, *program.scenarios])
     scenarios = [words[name] for name in program.scenarios]
-    highs = load(_with_constant_column(flat.lp), counts)
+    highs = load(_with_constant_column(flat.lp), counting.whole_columns)
     model = highs.getLp()
     model.row_names_ = _names(rows, scenarios, words)
     model.col_names_ = [*_names(columns, scenarios, words), "constant"]

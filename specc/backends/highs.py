@@ -12,8 +12,8 @@ from specc.arrays import Floats
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
-from specc.passes.scale import scale
-from specc.passes.whole import with_counts
+from specc.passes.scale import Scale
+from specc.passes.whole import CountUnits
 
 _SIMPLEX_COLUMNS = 50_000
 """Above this the interior point is as a rule the faster method, unless capacities are fixed."""
@@ -83,9 +83,9 @@ def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnsw
 
 def solve_in_units(program: Program, gap: float, control: RunControl) -> tuple[Floats | None, float]:
     """The shared columns of the best design in whole units that HiGHS finds, and its bound. Neither is checked."""
-    scaled = scale(program)
-    counted, whole = with_counts(scaled.program)
-    highs = _interruptible(load(flatten(counted).lp, whole), control)
+    scaled = Scale(program)
+    counting = CountUnits(scaled.apply())
+    highs = _interruptible(load(flatten(counting.apply()).lp, counting.whole_columns), control)
     options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
     for name, value in (options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})).items():
         highs.setOptionValue(name, value)

@@ -14,8 +14,8 @@ from specc.backends.interface import NEGLIGIBLE, Backend, Goal, Progress, RunCon
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, clip, dual_bound, zero_duals
 from specc.lp.program import Duals, Point, Program
-from specc.passes.certificates import elastic, rays
-from specc.passes.scale import Scaled, scale
+from specc.passes.certificates import Elastic, Rays
+from specc.passes.scale import Scale
 
 _MODULES = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
 _OPEN = "the gap stayed open"
@@ -65,7 +65,7 @@ def check_solver(solver: str) -> None:
 def solve_program(program: Program, goal: Goal, solver: str = "auto", control: RunControl | None = None) -> Solution:
     """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
     check_solver(solver)
-    control, scaled = control or RunControl(), scale(program)
+    control, scaled = control or RunControl(), Scale(program)
     chain = _chain(program, solver)
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
@@ -87,7 +87,7 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", control: R
 
 def try_program(program: Program, goal: Goal, solver: str, control: RunControl) -> Solution:
     """For an LP that may well have no optimum: one attempt, with no fallback and no search for the reason."""
-    return _attempt(_chain(program, solver)[0], program, scale(program), goal, control, Solution())
+    return _attempt(_chain(program, solver)[0], program, Scale(program), goal, control, Solution())
 
 
 def _chain(program: Program, solver: str) -> list[str]:
@@ -96,19 +96,19 @@ def _chain(program: Program, solver: str) -> list[str]:
     return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
-def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, control: RunControl, best: Solution) -> Solution:
+def _attempt(name: str, program: Program, scaled: Scale, goal: Goal, control: RunControl, best: Solution) -> Solution:
     """Run one solver, and keep whatever of its claim holds and improves on `best`."""
     began = time.monotonic()
     claim = _run(name, scaled, goal, control)
     faults = [claim.detail]
     if claim.point is not None:
-        point = clip(program, scaled.point(claim.point))
+        point = clip(program, scaled.invert(claim.point))
         if fault := broken_row(program, point):
             faults.append(fault)
         elif (cost := program.objective(point)) < (np.inf if best.cost is None else best.cost):
             best = replace(best, point=point, cost=cost)
     if claim.duals is not None:
-        duals = scaled.duals(claim.duals)
+        duals = scaled.invert_duals(claim.duals)
         if (bound := dual_bound(program, duals)) is None:
             faults.append("its duals prove no bound")
         elif best.bound is None or bound > best.bound:
@@ -120,8 +120,8 @@ def _attempt(name: str, program: Program, scaled: Scaled, goal: Goal, control: R
     return replace(best, attempts=(*best.attempts, attempt))
 
 
-def _run(name: str, scaled: Scaled, goal: Goal, control: RunControl) -> SolverAnswer:
-    program = scaled.program
+def _run(name: str, scaled: Scale, goal: Goal, control: RunControl) -> SolverAnswer:
+    program = scaled.apply()
     if not program.columns:  # then rows have no terms, and there is nothing to choose
         shared = np.array([column.lower for column in program.shared])
         return SolverAnswer(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
@@ -163,10 +163,10 @@ def _classify(program: Program, solver: str, control: RunControl, feasible: bool
     quiet = replace(control, report=lambda progress: control.report(replace(progress, cost=None, lower_bound=None)))
 
     def solve(test: Program) -> Solution:
-        return _attempt(solver, test, scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())
+        return _attempt(solver, test, Scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())
 
     if not feasible:
-        found = solve(test := elastic(program))
+        found = solve(test := Elastic(program).apply())
         if found.point is None or found.cost is None:
             return False
         if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * program.unit):
@@ -175,7 +175,7 @@ def _classify(program: Program, solver: str, control: RunControl, feasible: bool
             return False
     if dual_bound(program, zero_duals(program)) is not None:
         return True
-    found = solve(test := rays(program))
+    found = solve(test := Rays(program).apply())
     largest = max(float(np.abs(column.cost).max()) for column in program.columns)
     if found.point is not None and found.cost is not None and found.cost < -1e-6 * largest:
         raise NoOptimum("unbounded", test, found.point)

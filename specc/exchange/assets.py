@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from specc.ir.system import Ratio
-
 _WITHOUT_EFFECT = re.compile(
     r"name|type|control|q_set|weight|build_year|unit|color|nice_name|terrain_factor|length|num_parallel|model|[xrgb]"
     r"|v_nom|v_mag_pu_\w+|tap_\w+|\w+_per_period|max_(relative_)?growth|lifetime|discount_rate|overnight_cost"
@@ -52,7 +50,7 @@ class Asset:
             raise Refused(f"`{attribute}` differs between scenarios", "only series may")
         return values.pop()
 
-    def series(self, attribute: str, absent: float | None = None) -> Ratio:
+    def series(self, attribute: str, absent: float | None = None) -> Values:
         """A number if it never varies. `absent` stands for NaN, which is otherwise refused."""
         rows = [np.broadcast_to(np.nan if own is None else own, self.table.steps) for own in self._values(attribute)]
         values = np.array(rows, dtype=float)

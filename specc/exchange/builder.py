@@ -12,7 +12,8 @@ import pandas as pd
 from specc.arrays import Floats
 from specc.exchange.extras import Addend, Constraint, Extras
 from specc.exchange.files import unique
-from specc.ir.system import Sizing, System
+from specc.ir.sizing import Sizing
+from specc.ir.system import System
 
 NOMINAL = {"Generator": "p_nom", "Link": "p_nom", "StorageUnit": "p_nom", "Store": "e_nom", "Line": "s_nom"}
 SUNK = "specc_fixed_om"
@@ -107,7 +108,7 @@ class NetworkBuilder:
         network, system = pypsa.Network(name=self.system.name), self.system
         step = pd.Timedelta(seconds=round(3600 * system.step_hours))
         network.set_snapshots(pd.date_range(pd.Timestamp(system.scenarios[0].start), periods=system.steps, freq=step))
-        network.snapshot_weightings[["objective", "generators"]] = system.step_hours * system.repeats
+        network.snapshot_weightings[["objective", "generators"]] = system.step_hours * system.timeline.repeats
         network.snapshot_weightings["stores"] = system.step_hours
         for (kind, attributes), rows in sorted(self.rows.items(), key=lambda item: item[0][0] != "Bus"):
             network.add(kind, list(rows), **{key: [row[key] for row in rows.values()] for key in attributes})

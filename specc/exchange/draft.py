@@ -11,7 +11,6 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.exchange.files import unique
-from specc.ir.system import Ratio
 
 SOURCE = "pypsa"
 Keys = dict[str, Any]
@@ -45,7 +44,7 @@ class Draft:
         rounded = float(f"{value:.12g}") + 0.0
         return f"{rounded:.12g} {unit.replace('$', self.currency)}" if unit else rounded
 
-    def series(self, owner: str, key: str, values: Ratio, unit: str = "") -> object:
+    def series(self, owner: str, key: str, values: Values, unit: str = "") -> object:
         if not np.ptp(values):
             return self.amount(float(np.max(values)), unit)
         name = re.sub(r"^(?![^\W\d_])", "c", re.sub(r"\W+", "_", f"{owner}_{key}"))

@@ -4,29 +4,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
-from typing import Any, assert_never
+from typing import Any
 
 import numpy as np
 
+from specc.components.converter import Converter
+from specc.components.generator import Generator
+from specc.components.link import Link
+from specc.components.market import Market
+from specc.components.store import Store
 from specc.errors import Diagnostic, InputError
 from specc.exchange.builder import NetworkBuilder, Sized, Units, can_grow
 from specc.exchange.extras import Addend
+from specc.ir.component import Component
+from specc.ir.limits import SumLimit
 from specc.ir.linearise import refuse_nonlinear
-from specc.ir.system import (
-    WHOLE,
-    Component,
-    Converter,
-    Demand,
-    Generator,
-    Link,
-    Market,
-    Ratio,
-    Sizing,
-    Store,
-    SumLimit,
-    System,
-    sized_parts,
-)
+from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Sizing
+from specc.ir.system import Demand, System
 
 
 def to_network(pypsa: Any, system: System, units: Units | None = None) -> Any:
@@ -73,8 +67,8 @@ class _Export(NetworkBuilder):
                 self.outputs["", demand.node, demand.carrier].append(Addend("Generator", name, "p", 1.0))
 
     def component(self, c: Component) -> None:
-        for sizing in sized_parts(c).values():
-            if sizing.unit and abs((units := sizing.existing / sizing.unit) - round(units)) > WHOLE:
+        for sizing in c.capacities().values():
+            if sizing.unit and abs((units := sizing.existing / sizing.unit) - round(units)) > WHOLE_UNIT_TOLERANCE:
                 self.refuse(c, "its `existing` is no whole number of units", "make what exists a technology of its own")
         name = f"{c.location} {c.technology}"
         match c:
@@ -87,10 +81,11 @@ class _Export(NetworkBuilder):
             case Link():
                 sized = self.link(name, c)
             case _:
-                assert_never(c)
+                self.refuse(c, f"the export does not know the kind `{c.kind}`", "leave it out")
+                return
         self.capacities[c.technology, c.location, "power"] = sized
 
-    def operation(self, c: Component, price: Ratio, per: Ratio = 1.0) -> dict[str, Any]:
+    def operation(self, c: Component, price: Values, per: Values = 1.0) -> dict[str, Any]:
         """Of a flow that is `per` times the rated one, where the capacities are alike."""
         keys = {"p_max_pu": c.availability * per, "marginal_cost": price / self.units.price}
         if c.min_output is not None:
@@ -218,7 +213,7 @@ class _Export(NetworkBuilder):
         return power
 
     def limit(self, limit: SumLimit) -> None:
-        sizings = {(c.technology, c.location, p): s for c in self.system.components for p, s in sized_parts(c).items()}
+        sizings = {(c.technology, c.location, p): s for c in self.system.components for p, s in c.capacities().items()}
         terms, constant = list[Addend](), limit.amount
         for technology, location, quantity, carrier, weight in limit.terms:
             if quantity == "output" or quantity == "unserved":

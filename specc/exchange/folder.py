@@ -15,8 +15,8 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 from specc.errors import Diagnostic, InputError, printable
 from specc.exchange.draft import SOURCE
 from specc.exchange.importing import Imported
+from specc.loading import load_system
 from specc.output import move_all, writing
-from specc.resolve.build import load_system
 
 SPEC = "spec.yaml"
 _FIRST = ("specc", "name", "currency", "discount_rate", "time", "sources", "scenarios", "risk")

@@ -21,7 +21,7 @@ from specc.exchange.extras import read_extras
 from specc.exchange.parts import Parts, is_edge, link_ports
 from specc.exchange.places import Places
 from specc.figures import amount
-from specc.ir.system import HOURS_PER_YEAR, Ratio
+from specc.ir.timeline import HOURS_PER_YEAR
 from specc.wording import listed
 
 _CARRIED = ("Load", "Generator", "StorageUnit", "Store", "Link", "Line", "Transformer")
@@ -164,9 +164,9 @@ class _Import:
         columns = [key for key in carriers.static if key.endswith("_emissions") or key in named]
         return {c.name: {pollutant(k): rate for k in columns if (rate := c.number(k, 0.0))} for c in carriers.assets}
 
-    def components(self, parts: Parts, limits: Limits) -> dict[tuple[str, str], Ratio]:
+    def components(self, parts: Parts, limits: Limits) -> dict[tuple[str, str], Values]:
         """Returns the demands."""
-        demands: dict[tuple[str, str], Ratio] = defaultdict(float)
+        demands: dict[tuple[str, str], Values] = defaultdict(float)
         for asset in self.active:
             with self.about(asset.kind, asset.name):
                 match asset.kind:

@@ -13,7 +13,7 @@ from specc.exchange.assets import Asset, Refused
 from specc.exchange.builder import NOMINAL, SUNK
 from specc.exchange.draft import Draft, Keys, Placed
 from specc.exchange.places import Places
-from specc.ir.system import WHOLE, Ratio
+from specc.ir.sizing import WHOLE_UNIT_TOLERANCE
 
 
 class Counted(NamedTuple):
@@ -62,7 +62,7 @@ class Parts:
         if min(rate, least) < 0:
             raise Refused(f"its `capital_cost` or `{name}_min` is negative", "use 0 or more")
         least, most = (fixed, fixed) if fixed >= 0 else (least, most)
-        whole = not module or abs(there / module - round(there / module)) <= WHOLE
+        whole = not module or abs(there / module - round(there / module)) <= WHOLE_UNIT_TOLERANCE
         existing = there if there <= least and whole else 0.0
         self.offset += (rate - sunk) * (there - existing)
         keys = {"capex": amount(max(rate - sunk, 0.0) / factor, f"$/{unit}"), "lifetime": "1 year"} | keys
@@ -88,10 +88,10 @@ class Parts:
             terms = {(follower, suffix): 1.0, (leader.placed, leader.part): -factor * leader.weight}
             self.draft.limits.append((f"tie {asset.name}", {"sum": "capacity", "min": 0, "max": 0}, terms))
 
-    def optional(self, asset: Asset, key: str, values: Ratio, default: float, unit: str = "") -> Keys:
+    def optional(self, asset: Asset, key: str, values: Values, default: float, unit: str = "") -> Keys:
         return {key: self.draft.series(asset.name, key, values, unit)} if np.any(values != default) else {}
 
-    def operation(self, asset: Asset, low: Ratio, high: Ratio, top: float) -> Keys:
+    def operation(self, asset: Asset, low: Values, high: Values, top: float) -> Keys:
         """Of the forward flow, as shares of a capacity that is `top` times PyPSA's."""
         keys = self.optional(asset, "availability", high / top, 1.0)
         keys |= self.optional(asset, "min_output", np.maximum(low, 0.0) / top, 0.0)
@@ -103,7 +103,7 @@ class Parts:
             asset.read |= {"ramp_limit_start_up", "ramp_limit_shut_down"}  # only unit commitment has them
         return keys
 
-    def range_of(self, asset: Asset) -> tuple[Ratio, Ratio, float]:
+    def range_of(self, asset: Asset) -> tuple[Values, Values, float]:
         low, high = asset.series("p_min_pu"), asset.series("p_max_pu")
         if np.any(low > high + 1e-12):
             raise Refused("`p_min_pu` is above `p_max_pu`", "lower it")
@@ -149,7 +149,7 @@ class Parts:
 
     def link(self, asset: Asset) -> None:
         ports, (low, high, top) = link_ports(asset), self.range_of(asset)
-        ratios: dict[str, Ratio] = {}
+        ratios: dict[str, Values] = {}
         for number, bus in list(ports.items())[1:]:
             ratios[bus] = ratios.get(bus, 0.0) + asset.series(f"efficiency{number * (number != '1')}")
         asset.read |= {key for key in asset.table.defaults if key.startswith("efficiency")}
@@ -167,7 +167,7 @@ class Parts:
         else:
             self.reversible(asset, start, ratios, edge, keys)
 
-    def reversible(self, asset: Asset, start: str, ratios: dict[str, Ratio], edge: bool, keys: Keys) -> None:
+    def reversible(self, asset: Asset, start: str, ratios: dict[str, Values], edge: bool, keys: Keys) -> None:
         """Backwards, a Link divides by its efficiency and earns its cost. `keys` are those of the forward way."""
         (low, high, top), price = self.range_of(asset), asset.series("marginal_cost")
         if len(ratios) != 1 or np.min(ratio := next(iter(ratios.values()))) <= 0:
@@ -191,7 +191,7 @@ class Parts:
             self.place(asset, place, back | sizing, top)
 
     def one_way(
-        self, asset: Asset, start: str, ratios: dict[str, Ratio], edge: bool, keys: Keys
+        self, asset: Asset, start: str, ratios: dict[str, Values], edge: bool, keys: Keys
     ) -> tuple[tuple[str, ...], Keys]:
         if edge:
             ((end, ratio),) = ratios.items()

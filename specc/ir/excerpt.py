@@ -1,4 +1,7 @@
-"""Systems made from others: some of their scenarios and steps, other capacities, or several joined."""
+"""Systems made from others: some of their scenarios and steps, other capacities, or several joined.
+
+Each function returns the type that it is given, so a loaded system keeps its provenance.
+"""
 
 from __future__ import annotations
 
@@ -8,90 +11,119 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.system import Component, Demand, EmissionLimit, Part, Sizing, System, sized_parts
+from specc.arrays import Floats, is_constant
+from specc.ir.component import Component
+from specc.ir.limits import EmissionLimit
+from specc.ir.sizing import Part, Sizing
+from specc.ir.system import Demand, System
+from specc.ir.timeline import Scenario
 
 Item = TypeVar("Item", bound=Component | Demand)
+AnySystem = TypeVar("AnySystem", bound=System)
 
 
 def with_series(items: Sequence[Item], change: Callable[..., object]) -> Item:
-    """The first of some like items, with `change` of each series of all of them in the place of that series."""
+    """A copy of the first item, with each series replaced by `change(that series of each item)`."""
 
     def changed(values: Sequence[Any]) -> object:
-        if isinstance(values[0], Mapping):
-            return {key: changed([own[key] for own in values]) for key in values[0]}
-        return change(*values) if isinstance(values[0], np.ndarray) else values[0]
+        first = values[0]
+        if isinstance(first, Mapping):
+            return {key: changed([mapping[key] for mapping in values]) for key in first}
+        return change(*values) if isinstance(first, np.ndarray) else first
 
     fields: dict[str, Any] = {name: changed([getattr(item, name) for item in items]) for name in vars(items[0])}
     return replace(items[0], **fields)
 
 
-def excerpt(system: System, scenarios: Sequence[int], first: int, steps: int) -> System:
+def with_scenarios(system: AnySystem, scenarios: Sequence[Scenario]) -> AnySystem:
+    """Other names or probabilities for the scenarios. The series stay as they are."""
+    return replace(system, timeline=replace(system.timeline, scenarios=tuple(scenarios)))
+
+
+def excerpt(system: AnySystem, scenarios: Sequence[int], first: int, steps: int) -> AnySystem:
     """Some scenarios, in their old proportions, for `steps` steps from `first`."""
 
-    def cut(values: Floats) -> Floats:
-        return values[scenarios, first : first + steps] if any(values.strides) else values[: len(scenarios), :steps]
+    def cut(series: Floats) -> Floats:
+        if is_constant(series):
+            return series[: len(scenarios), :steps]
+        return series[scenarios, first : first + steps]
 
-    chosen = [system.scenarios[s] for s in scenarios]
-    total = sum(scenario.probability for scenario in chosen)
-    later = np.timedelta64(round(first * system.step_hours * 3600), "s")
     return replace(
         system,
-        steps=steps,
-        scenarios=tuple(replace(s, probability=s.probability / total, start=s.start + later) for s in chosen),
+        timeline=system.timeline.excerpt(scenarios, first, steps),
         demands=tuple(with_series([demand], cut) for demand in system.demands),
         components=tuple(with_series([component], cut) for component in system.components),
-        partition="auto",
     )
 
 
-def with_limits(system: System, limits: Mapping[str, float | None]) -> System:
-    """Other caps on these pollutants. None or infinity lifts one."""
-    kept = [limit for limit in system.limits if limit.pollutant not in limits]
-    kept += [EmissionLimit(name, cap) for name, cap in limits.items() if cap is not None and np.isfinite(cap)]
-    return replace(system, limits=tuple(sorted(kept, key=lambda limit: limit.pollutant)))
+def with_limits(system: AnySystem, caps: Mapping[str, float | None]) -> AnySystem:
+    """Other caps on these pollutants. None or infinity lifts a cap."""
+    limits = [limit for limit in system.limits if limit.pollutant not in caps]
+    for pollutant, cap in caps.items():
+        if cap is not None and np.isfinite(cap):
+            limits.append(EmissionLimit(pollutant, cap))
+    return replace(system, limits=tuple(sorted(limits, key=lambda limit: limit.pollutant)))
 
 
-def differ_only_in_series(a: System, b: System) -> bool:
-    def rest(system: System) -> object:
-        every: list[Component | Demand] = [*system.demands, *system.components]
-        items = [vars(with_series([item], lambda _: "a series")) | {"origin": None} for item in every]
-        costs = system.emission_prices, system.risk, system.yearly_hours
-        return system.steps, system.step_hours, system.carriers, system.limits, system.sums, costs, items
+def differ_only_in_series(first: System, second: System) -> bool:
+    """Whether the two can be joined as scenarios of one system."""
 
-    return rest(a) == rest(b)
+    def without_series(system: System) -> object:
+        items: list[Component | Demand] = [*system.demands, *system.components]
+        blanked = [with_series([item], lambda _: "a series") for item in items]
+        return (
+            system.carriers,
+            system.limits,
+            system.sums,
+            system.emission_prices,
+            system.risk,
+            [vars(item) | {"origin": None} for item in blanked],
+        )
+
+    one, other = first.timeline, second.timeline
+    return (
+        np.array_equal(one.durations, other.durations)
+        and np.array_equal(one.step_weights, other.step_weights)
+        and without_series(first) == without_series(second)
+    )
 
 
-def joined(systems: Sequence[System], weights: Sequence[float]) -> System:
+def joined(systems: Sequence[AnySystem], weights: Sequence[float]) -> AnySystem:
     """One system with the scenarios of all, which must differ in nothing but their series."""
 
     def stacked(*parts: Floats) -> Floats:
-        steady = not any(any(part.strides) or part.flat[0] != parts[0].flat[0] for part in parts)
         shape = sum(map(len, parts)), systems[0].steps
-        return np.broadcast_to(parts[0].flat[0] if steady else np.concatenate(parts), shape)
+        value = parts[0].flat[0]
+        if all(is_constant(part) and part.flat[0] == value for part in parts):
+            return np.broadcast_to(value, shape)
+        return np.broadcast_to(np.concatenate(parts), shape)
 
-    def join(items: Sequence[Item]) -> Item:
-        return with_series(items, stacked)
-
-    shares = [(system, weight / sum(weights)) for system, weight in zip(systems, weights, strict=True)]
+    scenarios = [
+        replace(scenario, probability=scenario.probability * (weight / sum(weights)))
+        for system, weight in zip(systems, weights, strict=True)
+        for scenario in system.scenarios
+    ]
+    demands = zip(*(system.demands for system in systems), strict=True)
+    components = zip(*(system.components for system in systems), strict=True)
     return replace(
-        systems[0],
-        scenarios=tuple(replace(s, probability=s.probability * w) for system, w in shares for s in system.scenarios),
-        demands=tuple(map(join, zip(*(system.demands for system in systems), strict=True))),
-        components=tuple(map(join, zip(*(system.components for system in systems), strict=True))),
-        remarks=tuple(dict.fromkeys(remark for system in systems for remark in system.remarks)),
-        inputs=tuple(dict.fromkeys(file for system in systems for file in system.inputs)),
+        with_scenarios(systems[0], scenarios),
+        demands=tuple(with_series(alike, stacked) for alike in demands),
+        components=tuple(with_series(alike, stacked) for alike in components),
     )
 
 
-def resized(system: System, resize: Callable[[Component, Part, Sizing], Sizing]) -> System:
+def resized(system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizing]) -> AnySystem:
+    """Each capacity replaced by what `resize` makes of it."""
+
     def sized(component: Component) -> Component:
-        parts: dict[str, Any] = {part: resize(component, part, own) for part, own in sized_parts(component).items()}
+        parts: dict[str, Any] = {
+            part: resize(component, part, sizing) for part, sizing in component.capacities().items()
+        }
         return replace(component, **parts)
 
     return replace(system, components=tuple(map(sized, system.components)))
 
 
-def continuous(system: System) -> System:
+def continuous(system: AnySystem) -> AnySystem:
     """With any capacity allowed, where the spec asks for whole units."""
-    return resized(system, lambda _, __, sizing: replace(sizing, unit=0.0))
+    return resized(system, lambda _component, _part, sizing: replace(sizing, unit=0.0))

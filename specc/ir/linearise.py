@@ -7,19 +7,26 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from specc.errors import Diagnostic, InputError
-from specc.ir.excerpt import resized
-from specc.ir.system import Component, Converter, Generator, Part, Sizing, Store, System
+from specc.ir.component import Component
+from specc.ir.excerpt import AnySystem, resized
+from specc.ir.sizing import Part, Sizing
+from specc.ir.system import System
+
+_TYPICAL_STORAGE_HOURS = 24
 
 
 def refuse_nonlinear(system: System) -> None:
+    """Raise `InputError` if the system has keys that no LP can hold."""
+    if not system.nonlinear:
+        return
+    first, *others = (
+        Diagnostic(f"`{origin.key}` is not linear, so no LP can hold it", origin.position)
+        for origin in system.nonlinear
+    )
     advice = (
         "use `specc size` or `specc simulate`; or --linearise (`linearise: true` in the spec) for a linear stand-in"
     )
-    if system.nonlinear:
-        raise InputError(
-            Diagnostic(f"`{origin.key}` is not linear, so no LP can hold it", origin.position, "" if n else advice)
-            for n, origin in enumerate(system.nonlinear)
-        )
+    raise InputError([replace(first, suggestion=advice), *others])
 
 
 def unit_capex(sizing: Sizing, new: float) -> float:
@@ -29,27 +36,30 @@ def unit_capex(sizing: Sizing, new: float) -> float:
     return float(sizing.capex * (new / sizing.scale.size) ** (sizing.scale.exponent - 1))
 
 
-def linearised(system: System, resize: Callable[[Component, Part, Sizing], Sizing] | None = None) -> System:
-    """Generators run at any load with their best efficiency, fuel comes on demand, and nothing wears by use.
+def linearised(system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizing] | None = None) -> AnySystem:
+    """Engines run at any load at their best efficiency, fuel comes on demand, and nothing wears.
 
-    Unless `resize` says otherwise, a unit costs what it does at the maximum capacity, or else at the peak demand
-    (a day of it, for energy).
+    Unless `resize` says otherwise, a unit costs what it does at the maximum capacity. With no
+    maximum, it costs what it does at the peak demand, or for energy at a day of that.
     """
 
-    def usual(_: Component, part: Part, sizing: Sizing) -> Sizing:
+    def at_typical_size(_: Component, part: Part, sizing: Sizing) -> Sizing:
         if sizing.scale is None or not sizing.capex:
             return replace(sizing, scale=None)
-        typical = system.peak * (24 if part == "energy" else 1)
-        new = sizing.maximum - sizing.existing if math.isfinite(sizing.maximum) else typical
+        if math.isfinite(sizing.maximum):
+            new = sizing.maximum - sizing.existing
+        elif part == "energy":
+            new = system.peak * _TYPICAL_STORAGE_HOURS
+        else:
+            new = system.peak
         factor = unit_capex(sizing, new) / sizing.capex
-        upkeep = sizing.fixed_om * (factor if sizing.scale.with_upkeep else 1.0)
         return replace(
-            sizing, capex=factor * sizing.capex, annuity=factor * sizing.annuity, fixed_om=upkeep, scale=None
+            sizing,
+            capex=factor * sizing.capex,
+            annuity=factor * sizing.annuity,
+            fixed_om=factor * sizing.fixed_om if sizing.scale.with_upkeep else sizing.fixed_om,
+            scale=None,
         )
 
-    def linear(component: Component) -> Component:
-        if isinstance(component, Generator | Converter) and (running := component.running):
-            return replace(component, variable_cost=component.variable_cost + running.cost, running=None)
-        return replace(component, refill=None, cycle_life=math.inf) if isinstance(component, Store) else component
-
-    return replace(system, components=tuple(map(linear, resized(system, resize or usual).components)), nonlinear=())
+    components = resized(system, resize or at_typical_size).components
+    return replace(system, components=tuple(c.linearised() for c in components), nonlinear=())

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from specc.arrays import Bools, Floats, Ints
-
-T = TypeVar("T", bound=np.generic)
+from specc.arrays import Ints
 
 
 @dataclass(frozen=True)
@@ -75,66 +71,3 @@ class Partition:
 
     def __hash__(self) -> int:
         return hash((self.steps, self.starts.tobytes()))
-
-
-class Timeline:
-    """The intervals of all scenarios laid end to end: the axis along which an LP's arrays run."""
-
-    def __init__(self, partitions: Sequence[Partition]) -> None:
-        self.partitions = tuple(partitions)
-        self.steps = partitions[0].steps
-        self.counts: Ints = np.array([len(partition) for partition in partitions])
-        self.lengths: Ints = np.concatenate([partition.lengths for partition in partitions])
-        self.starts: Ints = np.cumsum(self.lengths) - self.lengths
-        """Each interval's first step, counted through all scenarios."""
-        self.is_full = len(self.lengths) == self.steps * len(partitions)
-
-    @classmethod
-    def full(cls, scenarios: int, steps: int) -> Timeline:
-        return cls([Partition.uniform(steps)] * scenarios)
-
-    @classmethod
-    def from_cuts(cls, cuts: Bools) -> Timeline:
-        """From a (scenarios, steps) array that is true where an interval starts."""
-        return cls([Partition(np.append(0, 1 + np.flatnonzero(row[1:])), len(row)) for row in cuts])
-
-    def cuts(self) -> Bools:
-        """The reverse of `from_cuts`."""
-        cuts = np.zeros((len(self.partitions), self.steps), dtype=bool)
-        cuts.flat[self.starts] = True
-        return cuts
-
-    @property
-    def lasts(self) -> Ints:
-        """Each interval's last step, counted like `starts`."""
-        return self.starts + self.lengths - 1
-
-    def __len__(self) -> int:
-        return len(self.lengths)
-
-    def expand(self, values: NDArray[T]) -> NDArray[T]:
-        """Repeat each interval's value for its steps, along the last axis."""
-        return np.repeat(values, self.lengths, axis=-1)
-
-    def total(self, values: NDArray[Any]) -> Floats:
-        """Each interval's sum of an array whose last axis runs through all steps."""
-        sums: Floats = np.add.reduceat(values, self.starts, axis=-1, dtype=np.float64)
-        return sums
-
-    @cached_property
-    def firsts(self) -> Bools:
-        """Which intervals begin a scenario."""
-        firsts: Bools = self.starts % self.steps == 0
-        return firsts
-
-    def mean(self, series: Floats | float) -> Floats | float:
-        """Each interval's mean of a (scenarios, steps) array; a number where the array is a constant."""
-        if self.is_full or not isinstance(series, np.ndarray) or not any(series.strides):
-            return self.minimum(series)
-        return self.total(series.ravel()) / self.lengths
-
-    def minimum(self, series: Floats | float) -> Floats | float:
-        """Like `mean`, but each interval's least value."""
-        if not isinstance(series, np.ndarray) or not any(series.strides):
-            return float(np.asarray(series).flat[0])
-        return series.ravel() if self.is_full else np.minimum.reduceat(series.ravel(), self.starts)

@@ -1,17 +1,74 @@
-"""Collects the rows and columns that the component families add."""
+"""Collects the rows and columns that components add, and says what a component must offer."""
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.partition import Timeline
-from specc.ir.system import Component, Part, Sizing, System
-from specc.lp.program import Label, Program, SharedColumn, StepColumn, StepRow, Term, TotalRow, Values
+from specc.arrays import Floats, Values, compact
+from specc.ir.component import Component
+from specc.ir.sizing import Part, Sizing
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
+from specc.lp.program import (
+    ColumnRole,
+    Label,
+    Program,
+    RowRole,
+    Sense,
+    SharedColumn,
+    StepColumn,
+    StepRow,
+    Term,
+    TotalRow,
+)
+
+
+class Substitution(NamedTuple):
+    """How to get a variable of the dispatch from a column that has another name.
+
+    variable = factor × column + offset + share_of_energy × the energy capacity
+    """
+
+    variable: str
+    column: str
+    factor: Values = 1.0
+    offset: Values = 0.0
+    share_of_energy: Values = 0.0
+
+
+class LinearComponent(Component):
+    """A component that can state itself in the LP."""
+
+    @abstractmethod
+    def lower(self, lp: Builder) -> None:
+        """Add its columns and rows, and enter its flows in the balances.
+
+        On a coarse timeline the result must be a relaxation: see docs/refinement.md.
+        """
+
+    @classmethod
+    def lower_together(cls, lp: Builder, components: Sequence[Self]) -> None:
+        """Add the rows that join several components of this kind. Most kinds have none."""
+
+    def substitutions(self) -> list[Substitution]:
+        """Its variables that are not simply the columns of the same name."""
+        return []
+
+
+def as_linear(component: Component) -> LinearComponent:
+    if not isinstance(component, LinearComponent):
+        raise TypeError(f"a {type(component).__name__} cannot state itself in an LP")
+    return component
+
+
+def label(family: str, component: Component) -> Label:
+    return Label(family, (component.technology, component.location))
 
 
 @dataclass(frozen=True)
@@ -26,86 +83,148 @@ class Capacity:
         return Capacity(self.fixed * factor, self.column, self.factor * factor)
 
     def terms(self, coefficient: Values) -> tuple[Term, ...]:
-        """Its part in a row that has it times `coefficient`, but for `fixed`."""
+        """The shared terms of `coefficient` × this capacity. The fixed part is left out."""
         if self.column is None or not np.any(coefficient):
             return ()
         return (Term(self.column, coefficient * self.factor),)
 
 
-def label(family: str, component: Component) -> Label:
-    return Label(family, (component.technology, component.location))
-
-
 class Builder:
-    """Flows are mean MW over an interval, levels MWh at its end, and the objective money per year."""
+    """Flows are mean MW in an interval, levels MWh at its end, and the objective money per year."""
 
     def __init__(self, system: System, timeline: Timeline) -> None:
         self.system = system
         self.timeline = timeline
-        self.hours: Values = system.step_hours * (1.0 if timeline.is_full else timeline.lengths.astype(float))
-        self.yearly_hours: Floats = np.repeat(system.probabilities, timeline.counts) * self.hours * system.repeats
-        """The expected hours a year that each interval stands for."""
+        self.hours = timeline.interval_hours
+        scenario_weights = np.repeat(timeline.scenario_weights, timeline.counts)
+        self.expected_hours: Floats = scenario_weights * self.hours * timeline.repeats
+        """The expected hours a year of each interval, before its steps' emphasis."""
         self.offset = 0.0
         self.shared: list[SharedColumn] = []
         self.columns: list[StepColumn] = []
         self.rows: list[StepRow] = []
         self.totals: list[TotalRow] = []
         self.supplies: dict[tuple[str, str], list[Term]] = defaultdict(list)
-        """By (carrier, node): what enters the balance, in MW."""
-        self.outputs: dict[tuple[str, str, str], list[Term]] = defaultdict(list)
-        """By (technology, location, carrier): the MW that limits count. Unserved demand has the technology ""."""
+        """By carrier and node: the MW that enter the balance."""
+        self.yields: dict[tuple[str, str, str], list[Term]] = defaultdict(list)
+        """By technology, location and carrier: the MW that limits on output count."""
+        self.unserved: dict[tuple[str, str], list[Term]] = defaultdict(list)
+        """By carrier and node: the MW of demand that are not met."""
         self.capacities: dict[tuple[str, str, str], Capacity] = {}
         """By technology, location and part."""
-        self.last: list[Callable[[], None]] = []
-        """What adds the columns that only an aggregated LP has."""
+        self.deferred: list[Callable[[], None]] = []
+        """Calls that add the columns which only an aggregated LP has. Those must come last."""
 
-    def capacity(self, component: Component, part: Part, sizing: Sizing) -> Capacity:
+    def add_capacity(self, component: Component, part: Part = "power", sizing: Sizing | None = None) -> Capacity:
         """capacity = existing + new, at a cost of annuity × new + fixed O&M × capacity.
 
         The column `new_power` or `new_energy` exists only where there is a choice.
         """
-        self.capacities[component.technology, component.location, part] = found = self._sized(component, part, sizing)
-        return found
+        sizing = sizing or component.capacities()[part]
+        capacity = self._sized(label(f"new_{part}", component), sizing)
+        self.capacities[component.technology, component.location, part] = capacity
+        return capacity
 
-    def _sized(self, component: Component, part: Part, sizing: Sizing) -> Capacity:
+    def _sized(self, name: Label, sizing: Sizing) -> Capacity:
         if sizing.unlimited:
             return Capacity(np.inf)
         self.offset += sizing.fixed_om * sizing.existing
         cost = sizing.annuity + sizing.fixed_om
-        least, most = sizing.minimum - sizing.existing, sizing.maximum - sizing.existing
+        least = sizing.minimum - sizing.existing
+        most = sizing.maximum - sizing.existing
         if least == most:
             self.offset += cost * least
             return Capacity(sizing.minimum)
-        self.shared.append(SharedColumn(label(f"new_{part}", component), cost, least, most, sizing.unit))
+        column = SharedColumn(name, cost, least, most, sizing.unit, role=ColumnRole.CAPACITY)
+        self.shared.append(column)
         return Capacity(sizing.existing, len(self.shared) - 1)
 
-    def column(self, name: Label, capacity: Capacity, share: Values = 1.0, price: Values = 0.0) -> int:
-        """Add 0 ≤ x ≤ share × capacity. Both `share` and `price`, a MWh, are by interval."""
-        unlimited = np.isinf(capacity.fixed)
-        upper = np.where(np.asarray(share) > 0, np.inf, 0.0) if unlimited else share * capacity.fixed
-        cost = price * self.yearly_hours if np.any(price) else 0.0
+    def add_flow(
+        self,
+        variable: str,
+        component: Component,
+        capacity: Capacity,
+        price: Values = 0.0,
+        rating: float = 1.0,
+    ) -> int:
+        """Add a column with 0 ≤ rating × flow ≤ availability × capacity, and return its index.
+
+        `price` is a series, and is paid for each MWh of rating × flow. The main variable also
+        pays for its emissions.
+        """
+        price = compact(price)
+        if component.emissions and variable == component.main_variable.name:
+            price = price + self.system.emission_charge(component) / rating
+        share = self.timeline.mean(component.availability)
+        cost = self.cost_of(price * rating)
+        return self.add_column(label(variable, component), capacity.times(1 / rating), share, cost)
+
+    def add_column(
+        self,
+        name: Label,
+        capacity: Capacity,
+        share: Values = 1.0,
+        cost: Values = 0.0,
+        role: ColumnRole = ColumnRole.FLOW,
+    ) -> int:
+        """Add 0 ≤ x ≤ share × capacity, and return its index. `share` and `cost` go by interval."""
+        if np.isinf(capacity.fixed):
+            upper: Values = np.where(np.asarray(share) > 0, np.inf, 0.0)
+        else:
+            upper = share * capacity.fixed if capacity.fixed else 0.0
         growth = 0.0 if capacity.column is None else share * capacity.factor
-        self.columns.append(StepColumn(name, cost, upper if capacity.fixed else 0.0, capacity.column, growth))
+        self.columns.append(StepColumn(name, cost, upper, capacity.column, growth, role=role))
         return len(self.columns) - 1
 
-    def flow(self, variable: str, component: Component, capacity: Capacity, price: Values, rating: float = 1.0) -> int:
-        """Add a column of which `rating` times is within what is available, and pays `price`, by interval."""
-        share = self.timeline.mean(component.availability)
-        return self.column(label(variable, component), capacity.times(1 / rating), share, price * rating)
+    def cost_of(self, price: Values) -> Values:
+        """What a MW in each interval adds to the yearly cost, at a series of prices per MWh.
+
+        An interval pays the most favourable of its steps' prices, so that its cost is a lower bound.
+        """
+        least = self.timeline.least_weighted(price)
+        return least * self.expected_hours if np.any(least) else 0.0
+
+    def add_row(
+        self,
+        name: Label,
+        terms: Sequence[Term],
+        sense: Sense,
+        rhs: Values = 0.0,
+        *,
+        shared_terms: Sequence[Term] = (),
+        role: RowRole = RowRole.OTHER,
+        size: float | None = None,
+    ) -> None:
+        """Add Σ terms + Σ shared_terms (sense) rhs in each interval."""
+        size = size or self.system.flow_size()
+        row = StepRow(name, sense, rhs, size, tuple(terms), tuple(shared_terms), role=role)
+        self.rows.append(row)
 
     def supply(self, carrier: str, node: str, column: int, coefficient: Values, lag: int = 0) -> None:
+        """Enter coefficient × column in a balance. A negative coefficient takes from it."""
         self.supplies[carrier, node].append(Term(column, coefficient, lag))
 
+    def produce(self, component: Component, carrier: str, column: int, coefficient: Values = 1.0) -> None:
+        """Like `supply`, for one of a component's `yields`. Limits on output count it."""
+        self.supply(carrier, component.location, column, coefficient)
+        key = component.technology, component.location, carrier
+        self.yields[key].append(Term(column, coefficient))
+
     def program(self) -> Program:
-        demands = [mean for demand in self.system.demands if (mean := float(np.abs(demand.power).mean()))]
+        timeline = self.timeline
+        mean_demands = [float(np.abs(demand.power).mean()) for demand in self.system.demands]
+        mean_demands = [mean for mean in mean_demands if mean]
+        weights = self.expected_hours
+        if timeline.relative_weights is not None:
+            weights = weights * timeline.average(timeline.through_scenarios(timeline.emphasis))
         return Program(
-            scenarios=tuple(scenario.name for scenario in self.system.scenarios),
-            counts=self.timeline.counts,
-            weights=self.yearly_hours / self.yearly_hours.sum(),
+            scenarios=tuple(scenario.name for scenario in timeline.scenarios),
+            counts=timeline.counts,
+            weights=weights / weights.sum(),
             shared=tuple(self.shared),
             columns=tuple(self.columns),
             rows=tuple(self.rows),
             totals=tuple(self.totals),
             offset=self.offset,
-            unit=float(np.median(demands)) if demands else self.system.peak,
+            unit=float(np.median(mean_demands)) if mean_demands else self.system.peak,
         )

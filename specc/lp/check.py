@@ -1,84 +1,101 @@
 """The one check of an answer: is the point feasible, and what do the duals prove?
 
-The bound is the Lagrangian. With y the duals of the rows, r = cost − Aᵀy the step columns' reduced costs,
-and each x at whichever limit its r prefers,
+The bound is the Lagrangian. Let y be the duals of the rows, and r = cost − Aᵀy the step columns'
+reduced costs. With each column at whichever of its limits is cheaper,
 
-    bound(y) = offset + rhsᵀy + Σ min(r, 0)·upper + min over z of (cost − Bᵀy + Σ min(r, 0)·share)·z
+    bound(y) = offset + rhsᵀy + Σ min(r, 0)·upper
+                              + min over z of (cost − Bᵀy + Σ min(r, 0)·share)·z
 
-holds for *any* y of the right signs, optimal or not. It is −∞ where a column with no upper limit has a
-negative reduced cost. Shrinking y towards 0 mends that exactly for a column with a cost. For a column that
-is free of cost too, a reduced cost within rounding of 0 counts as 0.
+is a lower bound for *any* y of the right signs, optimal or not.
+
+It is −∞ where a column with no upper limit has a negative reduced cost. If that column has a cost,
+shrinking y towards 0 mends this exactly. If it has none, a reduced cost within rounding of 0 counts
+as 0.
 """
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from specc.arrays import Floats
-from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, Values
+from specc.arrays import Floats, Values
+from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense
 
 PRIMAL_TOLERANCE = 1e-6
-"""A row may miss by this share of its size."""
+"""A row may be violated by this share of its size."""
 DUAL_TOLERANCE = 1e-8
-"""A reduced cost is rounding below this share of the largest dual, or of `highest_price` if that is less."""
+"""A reduced cost counts as rounding below this share of the largest dual."""
+_PRICES_ABOVE_COSTS = 10
+"""No honest dual is taken to be more than so many times the largest cost."""
 
 
 def highest_price(program: Program) -> float:
-    """Where an LP has no interior, duals can grow without end. What counts as rounding must not grow with them."""
+    """The most that the largest dual counts for, when it sets what is rounding.
+
+    Where an LP has no interior, duals can grow without end. The tolerance must not grow with them.
+    """
     costs = [abs(column.cost) for column in program.shared]
-    return 10 * max([*costs, *(float(np.abs(column.cost).max()) for column in program.columns)], default=0.0) or np.inf
+    costs += [float(np.abs(column.cost).max()) for column in program.columns]
+    return _PRICES_ABOVE_COSTS * max(costs, default=0.0) or np.inf
 
 
 def row_tolerances(program: Program) -> tuple[Floats, Floats]:
-    """How far each step row and each total row may miss. They depend on the data alone, not on the answer."""
-    steps, totals = np.split(PRIMAL_TOLERANCE * np.array([row.size for row in program.all_rows]), [len(program.rows)])
-    return steps, totals
+    """How far each step row and each total row may be violated. The answer has no say in this."""
+    tolerances = PRIMAL_TOLERANCE * np.array([row.size for row in program.all_rows])
+    return tolerances[: len(program.rows)], tolerances[len(program.rows) :]
 
 
 def clip(program: Program, point: Point) -> Point:
     """The nearest point within the columns' limits."""
-    shared = np.clip(point.shared, [c.lower for c in program.shared], [c.upper for c in program.shared])
+    lower = [column.lower for column in program.shared]
+    upper = [column.upper for column in program.shared]
+    shared = np.clip(point.shared, lower, upper)
     steps = np.empty_like(point.steps)
-    for column, x, out in zip(program.columns, point.steps, steps, strict=True):
-        np.clip(x, 0.0, program.ceiling(column, shared), out=out)
+    for column, values, clipped in zip(program.columns, point.steps, steps, strict=True):
+        np.clip(values, 0.0, program.ceiling(column, shared), out=clipped)
     return Point(shared, steps)
 
 
-def row_misses(program: Program, point: Point) -> tuple[Floats, Floats]:
-    """By how much each row is broken: left side less right side, and 0 where an inequality holds."""
+def row_violations(program: Program, point: Point) -> tuple[Floats, Floats]:
+    """Left side less right side of the step rows and the total rows; 0 where an inequality holds."""
     steps = np.empty((len(program.rows), program.intervals))
-    for row, out in zip(program.rows, steps, strict=True):
-        out[:] = -row.rhs
+    for row, difference in zip(program.rows, steps, strict=True):
+        difference[:] = -row.rhs
         for j, coefficient, lag in row.terms:
-            out += coefficient * (point.steps[j][program.previous] if lag else point.steps[j])
+            values = point.steps[j][program.previous] if lag else point.steps[j]
+            difference += coefficient * values
         for k, coefficient, _ in row.shared_terms:
-            out += coefficient * point.shared[k]
-        out[:] = _excess(row.sense, out)
+            difference += coefficient * point.shared[k]
+        difference[:] = _violation(row.sense, difference)
+
     totals = np.empty(len(program.totals))
     for r, total in enumerate(program.totals):
         span = program.span(total.scenario)
-        left = sum(float(program.spread(g)[span] @ point.steps[j, span]) for j, g, _ in total.terms)
+        left = 0.0
+        for j, coefficient, _ in total.terms:
+            left += float(program.along_time(coefficient)[span] @ point.steps[j, span])
         left += sum(float(h * point.shared[k]) for k, h, _ in total.shared_terms)
-        totals[r] = _excess(total.sense, left - total.rhs)
+        totals[r] = _violation(total.sense, left - total.rhs)
     return steps, totals
 
 
-def _excess(sense: Sense, difference: Values) -> Values:
+def _violation(sense: Sense, difference: Values) -> Values:
     if sense == "=":
         return difference
     return np.maximum(difference, 0.0) if sense == "<=" else np.minimum(difference, 0.0)
 
 
 def broken_row(program: Program, point: Point) -> str | None:
-    """Describe the row that a clipped point breaks most, or None if it is feasible."""
-    steps, totals = row_misses(program, point)
-    misses = np.concatenate([np.abs(steps).max(axis=1), np.abs(totals)])
-    times = np.nan_to_num(misses / np.concatenate(row_tolerances(program)), nan=np.inf)
-    if not times.size or times.max() <= 1:
+    """Describe the row that a clipped point violates most, or return None if it is feasible."""
+    steps, totals = row_violations(program, point)
+    violations = np.concatenate([np.abs(steps).max(axis=1), np.abs(totals)])
+    tolerances = np.concatenate(row_tolerances(program))
+    in_tolerances = np.nan_to_num(violations / tolerances, nan=np.inf)
+    if not in_tolerances.size or in_tolerances.max() <= 1:
         return None
-    worst = int(times.argmax())
-    label = program.all_rows[worst].label
-    return f"row {label.family}({', '.join(label.component)}) is off by {misses[worst]:.3g}"
+    worst = int(in_tolerances.argmax())
+    return f"row {program.all_rows[worst].label} is off by {violations[worst]:.3g}"
 
 
 def zero_duals(program: Program) -> Duals:
@@ -89,19 +106,28 @@ def dual_bound(program: Program, duals: Duals) -> float | None:
     """A lower bound on the optimum, or None where these duals prove none."""
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):
         return None
-    signs = np.array([SLACK_SIGN[row.sense] for row in program.all_rows])
-    rows = len(program.rows)
-    y = np.where(signs[:rows, None] * duals.steps > 0, 0.0, duals.steps)
-    prices = np.where(signs[rows:] * duals.totals > 0, 0.0, duals.totals)
-    bound, shrink = _lagrangian(program, y, prices)
-    if shrink < 1 - 1e-12:
-        bound, _ = _lagrangian(program, shrink * y, shrink * prices)
-    return bound
+    duals = _with_right_signs(program, duals)
+    bound, unlimited = _lagrangian(program, duals)
+    if unlimited.shrink < 1 - 1e-12:
+        shrunk = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
+        bound, unlimited = _lagrangian(program, shrunk)
+    return None if unlimited.spoil_the_bound else bound
+
+
+def _with_right_signs(program: Program, duals: Duals) -> Duals:
+    """A ≤ row needs a dual of at most 0, and a ≥ row one of at least 0. Others become 0."""
+    step_signs = np.array([SLACK_SIGN[row.sense] for row in program.rows])
+    total_signs = np.array([SLACK_SIGN[row.sense] for row in program.totals])
+    return Duals(
+        np.where(step_signs[:, None] * duals.steps > 0, 0.0, duals.steps),
+        np.where(total_signs * duals.totals > 0, 0.0, duals.totals),
+    )
 
 
 def reduced_costs(program: Program, duals: Duals) -> Point:
     """Each column's cost, less what it earns in the rows at these duals."""
-    steps = np.array([program.spread(column.cost) for column in program.columns]).reshape(-1, program.intervals)
+    steps = np.array([program.along_time(column.cost) for column in program.columns])
+    steps = steps.reshape(-1, program.intervals)
     shared = np.array([column.cost for column in program.shared], dtype=np.float64)
     for row, dual in zip(program.rows, duals.steps, strict=True):
         for j, coefficient, lag in row.terms:
@@ -111,39 +137,60 @@ def reduced_costs(program: Program, duals: Duals) -> Point:
     for total, price in zip(program.totals, duals.totals, strict=True):
         span = program.span(total.scenario)
         for j, coefficient, _ in total.terms:
-            steps[j, span] -= program.spread(coefficient)[span] * price
+            steps[j, span] -= program.along_time(coefficient)[span] * price
         for k, coefficient, _ in total.shared_terms:
             shared[k] -= coefficient * price
     return Point(shared, steps)
 
 
-def _lagrangian(program: Program, y: Floats, prices: Floats) -> tuple[float | None, float]:
-    """The bound, and the factor on the duals that brings back the columns that have a cost but no limit."""
-    costs = reduced_costs(program, Duals(y, prices))
-    reduced, shared = costs.steps, costs.shared
-    shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
-    bound = program.offset + float(np.dot([row.rhs for row in program.totals], prices))
-    bound += sum(float((row.rhs * dual).sum()) for row, dual in zip(program.rows, y, strict=True))
-    largest = min(float(np.abs(y).max(initial=0.0)), highest_price(program))
-    shrink, valid = 1.0, True
+@dataclass
+class _UnlimitedColumns:
+    """What the columns with no upper limit mean for a bound."""
 
-    def unlimited(cost: Floats, gain: Floats, rounding: float) -> None:
-        nonlocal shrink, valid
-        priced = (cost > rounding) & (gain < 0)
-        shrink = min(shrink, float((cost[priced] / (cost[priced] - gain[priced])).min(initial=1.0)))
-        valid &= bool(gain.min(initial=0.0) >= -rounding)
+    spoil_the_bound: bool = False
+    """Whether one has a reduced cost that is negative beyond rounding."""
+    shrink: float = 1.0
+    """The factor on the duals that brings those with a cost back to a reduced cost of 0."""
 
-    for column, gain in zip(program.columns, np.minimum(reduced, 0.0, out=reduced), strict=True):
-        upper = program.spread(column.upper)
-        if (free := np.isinf(upper)).any():
-            unlimited(program.spread(column.cost)[free], gain[free], DUAL_TOLERANCE * largest)
-            gain[free], upper = 0.0, np.where(free, 0.0, upper)
+    def note(self, cost: Floats, reduced: Floats, rounding: float) -> None:
+        mendable = (cost > rounding) & (reduced < 0)
+        factors = cost[mendable] / (cost[mendable] - reduced[mendable])
+        self.shrink = min(self.shrink, float(factors.min(initial=1.0)))
+        self.spoil_the_bound |= not reduced.min(initial=0.0) >= -rounding
+
+
+def _lagrangian(program: Program, duals: Duals) -> tuple[float, _UnlimitedColumns]:
+    """The formula at the top of this file, over the columns that have limits."""
+    reduced = reduced_costs(program, duals)
+    largest_dual = min(float(np.abs(duals.steps).max(initial=0.0)), highest_price(program))
+    rounding = DUAL_TOLERANCE * largest_dual
+    unlimited = _UnlimitedColumns()
+
+    # What the right sides are worth.
+    bound = program.offset + float(np.dot([row.rhs for row in program.totals], duals.totals))
+    by_row = zip(program.rows, duals.steps, strict=True)
+    bound += sum(float((row.rhs * dual).sum()) for row, dual in by_row)
+
+    # A step column with a negative reduced cost goes to its upper limit, and earns for its capacity.
+    negative = np.minimum(reduced.steps, 0.0, out=reduced.steps)
+    for column, gain in zip(program.columns, negative, strict=True):
+        upper = program.along_time(column.upper)
+        has_no_limit = np.isinf(upper)
+        if has_no_limit.any():
+            cost = program.along_time(column.cost)
+            unlimited.note(cost[has_no_limit], gain[has_no_limit], rounding)
+            gain[has_no_limit] = 0.0
+            upper = np.where(has_no_limit, 0.0, upper)
         bound += float((gain * upper).sum())
         if column.capacity is not None:
-            shared[column.capacity] += (gain * column.share).sum()
-    best = np.array([c.lower if r >= 0 else c.upper for c, r in zip(program.shared, shared, strict=True)])
-    free = np.isinf(best)
-    rounding = DUAL_TOLERANCE * largest * program.intervals**0.5 + 1e-14 * np.abs(shared_cost).max(initial=0.0)
-    unlimited(shared_cost[free], -np.abs(shared[free]), rounding)
-    bound += float(shared[~free] @ best[~free])
-    return (bound if valid else None), shrink
+            reduced.shared[column.capacity] += (gain * column.share).sum()
+
+    # A shared column goes to whichever limit is cheaper. It sums the rounding of all intervals.
+    cost = np.array([column.cost for column in program.shared], dtype=np.float64)
+    by_column = zip(program.shared, reduced.shared, strict=True)
+    limit = np.array([column.lower if net >= 0 else column.upper for column, net in by_column])
+    has_no_limit = np.isinf(limit)
+    summed_rounding = rounding * program.intervals**0.5 + 1e-14 * np.abs(cost).max(initial=0.0)
+    unlimited.note(cost[has_no_limit], reduced.shared[has_no_limit], summed_rounding)
+    bound += float(reduced.shared[~has_no_limit] @ limit[~has_no_limit])
+    return bound, unlimited

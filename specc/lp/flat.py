@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from specc.arrays import Bools, Floats, Ints
-from specc.lp.program import Duals, Label, Point, Program, Sense, Values
+from specc.arrays import Bools, Floats, Ints, Values
+from specc.lp.program import Duals, Label, Point, Program, Sense
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +147,7 @@ class _Rows:
 
 def flatten(program: Program, complete: bool = False) -> Flat:
     """With `complete`, no row is left out, so that each family has one in every interval."""
-    spread, now = program.spread, np.arange(program.intervals)
+    spread, now = program.along_time, np.arange(program.intervals)
     first = len(program.shared) + program.intervals * np.arange(len(program.columns))
     rows = _Rows()
     for row in program.rows:

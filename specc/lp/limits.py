@@ -1,17 +1,28 @@
-"""Limits on sums. One on operation is a row for each scenario, and one on capacities a single row.
+"""Limits on sums.
 
-Σ weight × capacity, or 8760 h / length × Σ hours × weight × flow    (≤, ≥, =)    amount + share × whole
+    Σ weight × capacity                           (≤, ≥, =)  amount + share × whole    one row
+    Σ step's yearly hours × weight × flow         (≤, ≥, =)  amount + share × whole    a row a scenario
 
-An emission cap is such a sum, with the rates as weights.
+An emission cap is a sum of the second sort, with the emission rates as weights.
+
+If the steps of an interval differ in emphasis, its mean flow does not tell its part in the sum.
+It then counts as little as it can towards a maximum, and as much as it can towards a minimum.
 """
 
-from specc.ir.flows import given_carriers
-from specc.ir.system import SumLimit
+from collections import defaultdict
+
+from specc.ir.limits import EmissionLimit, SumLimit
 from specc.lp.builder import Builder
 from specc.lp.check import PRIMAL_TOLERANCE
-from specc.lp.program import Label, Sense, Term, TotalRow
+from specc.lp.program import Label, RowRole, Sense, Term, TotalRow
 
 _SENSES: dict[str, Sense] = {"min": ">=", "max": "<=", "equal": "="}
+_Weighted = list[tuple[float, Term]]
+"""Flows in MW, each with its weight in a sum."""
+
+
+def cap_label(pollutant: str) -> Label:
+    return Label("emissions", (pollutant,))
 
 
 def limit_label(limit: SumLimit) -> Label:
@@ -19,39 +30,86 @@ def limit_label(limit: SumLimit) -> Label:
 
 
 def lower_limits(lp: Builder) -> None:
-    system, hours = lp.system, lp.hours * lp.system.repeats
-    for cap in system.limits:
-        terms = tuple(
-            Term(column, c.emissions[cap.pollutant] * hours)
-            for c in system.components
-            if cap.pollutant in c.emissions
-            for column, _, _ in lp.outputs[c.technology, c.location, given_carriers(c)[0]]
-        )
-        name, size = Label("emissions", (cap.pollutant,)), system.emission_size(cap)
-        lp.totals += [TotalRow(name, "<=", cap.maximum, size, terms, scenario=s) for s in range(len(system.scenarios))]
-    for limit in system.sums:
-        _lower_sum(lp, limit)
+    for cap in lp.system.limits:
+        _lower_cap(lp, cap)
+    for limit in lp.system.sums:
+        if limit.yearly:
+            _lower_yearly_sum(lp, limit)
+        else:
+            _lower_capacity_sum(lp, limit)
 
 
-def _lower_sum(lp: Builder, limit: SumLimit) -> None:
-    name, sense, size = limit_label(limit), _SENSES[limit.side], lp.system.sum_size(limit)
-    weights: dict[tuple[str, str, str, str], float] = {}
-    for term in limit.terms:
-        weights[term[:4]] = weights.get(term[:4], 0.0) + term.weight
-    terms, fixed = list[Term](), 0.0
-    for (technology, location, quantity, carrier), weight in weights.items():
-        if limit.yearly:
-            own = lp.outputs[technology * (quantity != "unserved"), location, carrier] * bool(weight)
-            terms += [Term(j, weight * ratio * lp.hours * lp.system.repeats) for j, ratio, _ in own]
+def _lower_cap(lp: Builder, cap: EmissionLimit) -> None:
+    flows: _Weighted = []
+    for component in lp.system.components:
+        if cap.pollutant in component.emissions:
+            emitting = lp.yields[component.technology, component.location, component.carrier]
+            flows += [(component.emissions[cap.pollutant], term) for term in emitting]
+    terms = _yearly_terms(lp, flows, "<=")
+    name = cap_label(cap.pollutant)
+    size = lp.system.emission_size(cap)
+    for scenario in range(len(lp.system.scenarios)):
+        row = TotalRow(name, "<=", cap.maximum, size, terms, scenario=scenario, role=RowRole.LIMIT)
+        lp.totals.append(row)
+
+
+def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
+    flows: _Weighted = []
+    for (technology, location, quantity, carrier), weight in _net_weights(limit).items():
+        if quantity == "unserved":
+            counted = lp.unserved[carrier, location]
         else:
-            capacity = lp.capacities[technology, location, quantity]
-            terms += capacity.terms(weight)
-            fixed += weight * capacity.fixed
-    for s, rhs in enumerate((lp.system.constant_of(limit) - fixed).tolist()[: None if limit.yearly else 1]):
-        miss = {"<=": -rhs, ">=": rhs, "=": abs(rhs)}[sense]
-        if not terms and miss <= PRIMAL_TOLERANCE * size:  # it holds whatever is chosen
-            continue
-        if limit.yearly:
-            lp.totals.append(TotalRow(name, sense, rhs, size, tuple(terms), scenario=s))
-        else:
-            lp.totals.append(TotalRow(name, sense, rhs, size, (), tuple(terms)))
+            counted = lp.yields[technology, location, carrier]
+        if weight:
+            flows += [(weight, term) for term in counted]
+
+    senses = [_SENSES[limit.side]]
+    if senses == ["="] and lp.timeline.relative_weights is not None and not lp.timeline.is_full:
+        senses = ["<=", ">="]  # The two sides need different coefficients.
+    name = limit_label(limit)
+    size = lp.system.sum_size(limit)
+    for sense in senses:
+        terms = _yearly_terms(lp, flows, sense)
+        for scenario, rhs in enumerate(lp.system.constant_of(limit).tolist()):
+            row = TotalRow(name, sense, rhs, size, terms, scenario=scenario, role=RowRole.LIMIT)
+            _add_unless_void(lp, row)
+
+
+def _lower_capacity_sum(lp: Builder, limit: SumLimit) -> None:
+    terms: list[Term] = []
+    fixed = 0.0
+    for (technology, location, part, _), weight in _net_weights(limit).items():
+        capacity = lp.capacities[technology, location, part]
+        terms += capacity.terms(weight)
+        fixed += weight * capacity.fixed
+    rhs = float(lp.system.constant_of(limit)[0] - fixed)
+    sense = _SENSES[limit.side]
+    size = lp.system.sum_size(limit)
+    row = TotalRow(limit_label(limit), sense, rhs, size, (), tuple(terms), role=RowRole.LIMIT)
+    _add_unless_void(lp, row)
+
+
+def _net_weights(limit: SumLimit) -> dict[tuple[str, str, str, str], float]:
+    """A quantity can stand both in the sum and in the whole. Its two weights are added up."""
+    weights: dict[tuple[str, str, str, str], float] = defaultdict(float)
+    for technology, location, quantity, carrier, weight in limit.terms:
+        weights[technology, location, quantity, carrier] += weight
+    return weights
+
+
+def _yearly_terms(lp: Builder, flows: _Weighted, sense: Sense) -> tuple[Term, ...]:
+    """The terms of Σ weight × the flow's MWh a year, on the lenient side for `sense`."""
+    timeline = lp.timeline
+    yearly_hours = lp.hours * timeline.repeats
+    terms = []
+    for weight, (column, ratio, _) in flows:
+        lenient = -timeline.least_weighted(-weight) if sense == ">=" else timeline.least_weighted(weight)
+        terms.append(Term(column, lenient * ratio * yearly_hours))
+    return tuple(terms)
+
+
+def _add_unless_void(lp: Builder, row: TotalRow) -> None:
+    """A row with no terms is kept only if it cannot hold, so that the LP is infeasible."""
+    violation = {"<=": -row.rhs, ">=": row.rhs, "=": abs(row.rhs)}[row.sense]
+    if row.terms or row.shared_terms or violation > PRIMAL_TOLERANCE * row.size:
+        lp.totals.append(row)

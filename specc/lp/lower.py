@@ -1,47 +1,35 @@
-"""System to LP."""
+"""Turns a system into its LP. A compiler calls such a step *lowering*."""
 
-from typing import assert_never
+from collections import defaultdict
 
 from specc.ir.linearise import refuse_nonlinear
-from specc.ir.partition import Timeline
-from specc.ir.system import Converter, Generator, Link, Market, Store, System
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
 from specc.lp.balances import lower_balances, lower_unserved
-from specc.lp.builder import Builder
-from specc.lp.converters import lower_converter
-from specc.lp.generators import lower_generator
+from specc.lp.builder import Builder, LinearComponent, as_linear
 from specc.lp.limits import lower_limits
-from specc.lp.links import lower_link, lower_voltage_law
-from specc.lp.markets import lower_market
 from specc.lp.program import Program
 from specc.lp.risk import with_risk
-from specc.lp.stores import lower_store
 
 
 def lower(system: System, timeline: Timeline | None = None) -> Program:
-    """The LP whose optimum is the system's least cost per year; on a coarser timeline, a lower bound.
+    """The LP whose optimum is the system's least cost per year.
 
-    Whole units are only marked on their columns, so with those it is a lower bound in any case.
+    On a coarser `timeline` than the system's own, the optimum is a lower bound. So it is with
+    whole units, which are only marked on their columns.
     """
     refuse_nonlinear(system)
-    lp = Builder(system, timeline or Timeline.full(len(system.scenarios), system.steps))
-    for component in system.components:
-        match component:
-            case Generator():
-                lower_generator(lp, component)
-            case Market():
-                lower_market(lp, component)
-            case Converter():
-                lower_converter(lp, component)
-            case Store():
-                lower_store(lp, component)
-            case Link():
-                lower_link(lp, component)
-            case _:
-                assert_never(component)
+    lp = Builder(system, system.timeline if timeline is None else timeline)
+    by_kind: dict[type[LinearComponent], list[LinearComponent]] = defaultdict(list)
+    for component in map(as_linear, system.components):
+        component.lower(lp)
+        by_kind[type(component)].append(component)
     lower_unserved(lp)
-    for add in lp.last:
-        add()
-    lower_voltage_law(lp)
+    for add_columns in lp.deferred:
+        add_columns()
+    for kind, components in by_kind.items():
+        kind.lower_together(lp, components)
     lower_balances(lp)
     lower_limits(lp)
-    return with_risk(lp.program(), system, system.risk) if system.risk else lp.program()
+    program = lp.program()
+    return with_risk(program, system, system.risk) if system.risk else program

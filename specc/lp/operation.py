@@ -1,31 +1,42 @@
-"""Minimum output and ramps, on a component's rated flow.
+"""Minimum output and ramps, on a component's main variable.
 
     flow ≥ min(min_output, availability) × capacity
     −ramp_down × hours × capacity ≤ flow − previous flow ≤ ramp_up × hours × capacity
 
-`hours` lie between the middles of the two intervals, which bounds the difference of their means. A scenario's first
-interval has no previous flow.
+`hours` is the time between the middles of the two intervals, which also bounds the difference
+of their means. A scenario's first interval has no previous flow.
 """
 
 import numpy as np
 
-from specc.ir.system import Component
+from specc.arrays import Values, compact
+from specc.ir.component import Component
 from specc.lp.builder import Builder, Capacity, label
-from specc.lp.program import Sense, StepRow, Term, Values
+from specc.lp.program import RowRole, Sense, Term
 
 
 def lower_operation(lp: Builder, component: Component, flow: int, capacity: Capacity) -> None:
-    """`capacity` is in the column's own units."""
+    """Add the rows for the column `flow`. `capacity` is in that column's own units."""
+    timeline = lp.timeline
 
-    def bound(family: str, sense: Sense, share: Values, *terms: Term) -> None:
-        name, size = label(family, component), lp.system.flow_size()
-        lp.rows.append(StepRow(name, sense, share * capacity.fixed, size, terms, capacity.terms(-share)))
+    def limit(family: str, role: RowRole, terms: list[Term], sense: Sense, share: Values) -> None:
+        """Σ terms (sense) share × capacity"""
+        name = label(family, component)
+        rhs = share * capacity.fixed
+        lp.add_row(name, terms, sense, rhs, shared_terms=capacity.terms(-share), role=role)
 
     if component.min_output is not None and component.min_output.any():
-        least = lp.timeline.mean(np.minimum(component.min_output, component.availability))
-        bound("min_output", ">=", least, Term(flow, 1.0 * np.greater(least, 0)))
-    lengths, on = lp.timeline.lengths, 1.0 * ~lp.timeline.firsts
-    hours = lp.system.step_hours * (lengths + np.roll(lengths, 1)) / 2
-    for family, sign, ramp in zip(("ramp_up", "ramp_down"), (1.0, -1.0), component.ramps, strict=True):
-        if ramp * lp.system.step_hours < 1:  # or it allows the whole range
-            bound(family, "<=", on * ramp * hours, Term(flow, sign * on), Term(flow, -sign * on, lag=1))
+        least = timeline.mean(np.minimum(component.min_output, component.availability))
+        applies = np.where(np.greater(least, 0), 1.0, 0.0)
+        limit("min_output", RowRole.MIN_OUTPUT, [Term(flow, applies)], ">=", least)
+
+    shortest_step = np.min(compact(timeline.durations))
+    ramp_up, ramp_down = component.ramps
+    for family, sign, ramp in (("ramp_up", 1.0, ramp_up), ("ramp_down", -1.0, ramp_down)):
+        if ramp * shortest_step >= 1:  # It allows the whole range in any step.
+            continue
+        applies = np.where(timeline.opens_scenario, 0.0, 1.0)
+        hours = np.broadcast_to(lp.hours, len(timeline))
+        between_middles = (hours + np.roll(hours, 1)) / 2
+        change = [Term(flow, sign * applies), Term(flow, -sign * applies, lag=1)]
+        limit(family, RowRole.RAMP, change, "<=", applies * ramp * between_middles)

@@ -1,31 +1,73 @@
 """A two-stage LP, held by its shape in time.
 
     minimise    offset + Σ cost·z + Σ cost·x
-    subject to  lower ≤ z ≤ upper                      shared columns: one value for all scenarios
-                0 ≤ x[t] ≤ upper[t] + share[t]·z       step columns: one value an interval
-                Σ a[t]·x[t] + Σ a[t]·x[t−1] + Σ b[t]·z  (=, ≤, ≥)  rhs[t]      step rows
-                Σ_t Σ g[t]·x[t] + Σ h·z                 (=, ≤, ≥)  rhs         total rows
+    subject to  lower ≤ z ≤ upper                                        shared columns
+                0 ≤ x[t] ≤ upper[t] + share[t]·z                         step columns
+                Σ a[t]·x[t] + Σ a[t]·x[t−1] + Σ b[t]·z  (=, ≤, ≥)  rhs[t]    step rows
+                Σ_t Σ g[t]·x[t] + Σ h·z                 (=, ≤, ≥)  rhs       total rows
 
-t runs over the intervals of all scenarios laid end to end. Before a scenario's first interval comes its own
-last. Every coefficient is a number or an array along t, so a year costs no more Python than an hour, and a
-solver sees the band without searching for it. `specc.lp.flat` writes the same LP as one sparse matrix.
+A shared column has one value for all scenarios, and a step column has one in each interval.
+t runs over the intervals of all scenarios laid end to end. The interval before a scenario's first
+is its own last.
+
+Every coefficient is a number or an array along t. So a year costs no more Python than an hour,
+and a solver sees the band without searching for it. `specc.lp.flat` writes the same LP as one
+sparse matrix.
+
+A *label* names a row or column, for people and files. Its *role* is what algorithms go by.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import KW_ONLY, dataclass
+from enum import Enum, auto
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Floats, Ints, Values
 
-Values: TypeAlias = Floats | float
 Sense: TypeAlias = Literal["=", "<=", ">="]
 
 SLACK_SIGN: dict[Sense, float] = {"=": 0.0, "<=": 1.0, ">=": -1.0}
 """The coefficient of the non-negative slack that makes a row an equation."""
+
+
+class ColumnRole(Enum):
+    CAPACITY = auto()
+    """A shared column that belongs to the design."""
+    FLOW = auto()
+    """A step column that holds the mean power in each interval."""
+    UNSERVED = auto()
+    """A flow that stands in for demand that is not met."""
+    LEVEL = auto()
+    """A step column that holds an amount at each interval's end."""
+    SHORTFALL = auto()
+    """How far the left side of a softened row is too low."""
+    EXCESS = auto()
+    """How far the left side of a softened row is too high."""
+    AUXILIARY = auto()
+    """A column that only helps to state the LP, like the threshold of the CVaR."""
+
+
+class RowRole(Enum):
+    BALANCE = auto()
+    """Supply equals demand. Its dual is a price."""
+    STORAGE = auto()
+    """Relates a level to the one before. It is in MWh, so aggregation adds its steps up."""
+    MIN_OUTPUT = auto()
+    RAMP = auto()
+    VOLTAGE_LAW = auto()
+    LIMIT = auto()
+    """A total row that states a limit of the spec."""
+    OTHER = auto()
+    """Any other row. Aggregation takes the mean of its steps."""
+
+
+class MalformedProgram(ValueError):
+    """The LP has a shape that the check could misjudge. The code that built it is at fault."""
 
 
 class Label(NamedTuple):
@@ -33,6 +75,17 @@ class Label(NamedTuple):
 
     family: str
     component: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"{self.family}({', '.join(self.component)})"
+
+
+class Term(NamedTuple):
+    """A coefficient on a column. `lag` is 1 for a step column's value in the interval before."""
+
+    column: int
+    coefficient: Values
+    lag: int = 0
 
 
 @dataclass(frozen=True)
@@ -42,7 +95,9 @@ class SharedColumn:
     lower: float = 0.0
     upper: float = np.inf
     unit: float = 0.0
-    """If above 0, the plan allows only multiples of it. Solvers leave that aside."""
+    """If above 0, a plan allows only multiples of it. LP solvers ignore this."""
+    _: KW_ONLY
+    role: ColumnRole
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,28 +109,27 @@ class StepColumn:
     """The shared column that raises the upper limit, by `share` ≥ 0 for each unit."""
     share: Values = 0.0
     mean_of: Term | None = None
-    """For a column that only an aggregated LP has: the term of the full one whose mean it is. These come last."""
+    """For a column that only an aggregated LP has: the term of the full LP whose mean it is.
 
-
-class Term(NamedTuple):
-    """A coefficient on a column. `lag` is 1 for a step column's value in the interval before."""
-
-    column: int
-    coefficient: Values
-    lag: int = 0
+    Such columns come after all others.
+    """
+    _: KW_ONLY
+    role: ColumnRole
 
 
 @dataclass(frozen=True, eq=False)
 class StepRow:
-    """A row in each interval. Where all its coefficients and its right side are 0, there is none."""
+    """A row in each interval. Where its coefficients and right side are all 0, there is none."""
 
     label: Label
     sense: Sense
     rhs: Values
     size: float
-    """The size of what the row adds up, against which a miss counts."""
+    """The size of what the row adds up, against which a violation counts."""
     terms: tuple[Term, ...]
     shared_terms: tuple[Term, ...] = ()
+    _: KW_ONLY
+    role: RowRole
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +143,8 @@ class TotalRow:
     terms: tuple[Term, ...]
     shared_terms: tuple[Term, ...] = ()
     scenario: int | None = None
+    _: KW_ONLY
+    role: RowRole
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +178,9 @@ class Program:
     unit: float = 1.0
     """A typical value of a step column; a hint to scaling."""
 
+    def __post_init__(self) -> None:
+        _validate(self)
+
     @property
     def intervals(self) -> int:
         return len(self.weights)
@@ -148,14 +207,19 @@ class Program:
         return before
 
     @cached_property
-    def remembered(self) -> frozenset[int]:
+    def lagged_columns(self) -> frozenset[int]:
         """The step columns that the next interval's rows look back on."""
         return frozenset(term.column for row in self.rows for term in row.terms if term.lag)
 
     @cached_property
     def levels(self) -> frozenset[int]:
-        """Those that hold a value at an interval's end, and not its mean."""
-        return frozenset(j for j, column in enumerate(self.columns) if column.label.family == "stock")
+        """The step columns that hold a value at an interval's end, and not its mean."""
+        return frozenset(j for j, column in enumerate(self.columns) if column.role is ColumnRole.LEVEL)
+
+    @property
+    def shares_only_capacities(self) -> bool:
+        """Whether fixing the shared columns fixes the design, and nothing of the operation."""
+        return all(column.role is ColumnRole.CAPACITY for column in self.shared)
 
     @cached_property
     def shared_index(self) -> dict[Label, int]:
@@ -168,10 +232,10 @@ class Program:
         return slice(int(self.edges[scenario]), int(self.edges[scenario + 1]))
 
     def own_part(self, point: Point) -> Point:
-        """Of a point of an LP that has further columns after these."""
+        """This LP's part of a point of another, which has further columns after these."""
         return Point(point.shared[: len(self.shared)], point.steps[: len(self.columns)])
 
-    def spread(self, values: Values) -> Floats:
+    def along_time(self, values: Values) -> Floats:
         """`values` as an array along t, without a copy."""
         return np.broadcast_to(np.asarray(values, dtype=np.float64), (self.intervals,))
 
@@ -189,3 +253,66 @@ class Program:
     def objective(self, point: Point) -> float:
         shared = np.dot([column.cost for column in self.shared], point.shared)
         return self.offset + float(self.running_costs(point).sum() + shared)
+
+
+def _validate(program: Program) -> None:
+    """Raise `MalformedProgram` unless the LP has exactly the form at the top of this file.
+
+    The check and the solvers rely on that form. Given a longer lag or a free column, they would
+    agree on the optimum of another LP and certify it.
+    """
+    counts = program.counts
+    if len(counts) != len(program.scenarios) or counts.sum() != program.intervals:
+        raise MalformedProgram("the scenarios' counts must add up to the number of intervals")
+    if counts.min() < 1:
+        raise MalformedProgram("each scenario needs at least one interval")
+    for shared in program.shared:
+        _require(math.isfinite(shared.lower), shared, "needs a finite lower limit")
+        _require(shared.lower <= shared.upper, shared, "has a lower limit above its upper one")
+        _require(math.isfinite(shared.cost), shared, "needs a finite cost")
+    for column in program.columns:
+        _validate_column(program, column)
+    for row in program.all_rows:
+        _validate_row(program, row)
+
+
+def _validate_column(program: Program, column: StepColumn) -> None:
+    for values in (column.cost, column.upper, column.share):
+        _require(_fits(program, values), column, "needs one value for each interval")
+    _require(_least(column.upper) >= 0, column, "has an upper limit below 0")
+    if column.capacity is not None:
+        _require(0 <= column.capacity < len(program.shared), column, "has an unknown capacity")
+        _require(_least(column.share) >= 0, column, "has a negative share of its capacity")
+        lower = program.shared[column.capacity].lower
+        _require(lower >= 0, column, "has a capacity that can be negative")
+
+
+def _validate_row(program: Program, row: StepRow | TotalRow) -> None:
+    _require(row.sense in SLACK_SIGN, row, "has an unknown sense")
+    _require(0 < row.size < math.inf, row, "needs a size above 0")
+    _require(_fits(program, row.rhs), row, "needs one right side for each interval")
+    if isinstance(row, TotalRow):
+        known = row.scenario is None or 0 <= row.scenario < len(program.scenarios)
+        _require(known, row, "belongs to an unknown scenario")
+    longest_lag = 1 if isinstance(row, StepRow) else 0
+    for terms, columns, most in (
+        (row.terms, len(program.columns), longest_lag),
+        (row.shared_terms, len(program.shared), 0),
+    ):
+        for column, coefficient, lag in terms:
+            _require(0 <= column < columns, row, "has a term on an unknown column")
+            _require(0 <= lag <= most, row, "has a lag that no check can judge")
+            _require(_fits(program, coefficient), row, "needs one coefficient for each interval")
+
+
+def _require(holds: bool, item: SharedColumn | StepColumn | StepRow | TotalRow, fault: str) -> None:
+    if not holds:
+        raise MalformedProgram(f"{item.label} {fault}")
+
+
+def _fits(program: Program, values: Values) -> bool:
+    return not isinstance(values, np.ndarray) or values.shape in ((), program.weights.shape)
+
+
+def _least(values: Values) -> float:
+    return float(values.min()) if isinstance(values, np.ndarray) else values

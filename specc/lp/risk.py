@@ -1,11 +1,14 @@
-"""Aversion to risk, by the conditional value at risk, as Rockafellar and Uryasev write it.
+"""Aversion to risk, by the conditional value at risk (CVaR) of Rockafellar and Uryasev.
 
-    minimise    capacities' cost + (1 − weight) × Σ p × operation + weight × (threshold + Σ p × excess / tail)
-    subject to  operation ≤ threshold + excess,  excess ≥ 0        in each scenario, of probability p
+    minimise    capacities' cost + (1 − weight) × Σ p × operation
+                                 + weight × (threshold + Σ p × excess / tail)
+    subject to  operation ≤ threshold + excess,  excess ≥ 0      in each scenario, of probability p
 
-`operation` is a scenario's cost of running for a year. The threshold is the least that this can be, plus a column. If
-that has no end, a second column takes the threshold below 0. These columns come last, and count money in the yearly
-cost of a typical MW, so that they are scaled like the capacities.
+`operation` is a scenario's cost of running for a year. The threshold is the least that this can
+be, plus a column. If it has no least value, a second column takes the threshold below 0.
+
+These columns come last. They count money in the yearly cost of a typical MW, so that they are
+scaled like the capacities.
 """
 
 from __future__ import annotations
@@ -15,46 +18,81 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.ir.flows import ways
-from specc.ir.system import Risk, System, sized_parts
-from specc.lp.program import Label, Program, SharedColumn, Term, TotalRow
+from specc.ir.limits import Risk
+from specc.ir.system import System
+from specc.lp.program import (
+    ColumnRole,
+    Label,
+    MalformedProgram,
+    Program,
+    RowRole,
+    SharedColumn,
+    Term,
+    TotalRow,
+)
+
+_FAR_ABOVE_PEAK = 100
+"""Earnings from a capacity of so many times the peak give a bound too far off to be of use."""
 
 
 def with_risk(program: Program, system: System, risk: Risk) -> Program:
-    prices = (float(np.abs(way.price).mean()) for c in system.components for way in ways(c))
-    typical = [column.cost for column in program.shared] + [price * system.yearly_hours for price in prices]
-    worth = float(np.median([cost for cost in typical if cost > 0] or [system.yearly_hours]))
-    least, signs = _least_operation(system), {"risk_threshold": 1.0}
+    """`program` is the LP of the expected cost."""
+    if not program.shares_only_capacities or len(system.timeline.periods) > 1:
+        raise MalformedProgram("the CVaR counts the cost of step columns in one period alone")
+    money = _typical_yearly_cost(program, system)
+    shared = list(program.shared)
+
+    def add_column(name: Label, cost: float) -> int:
+        shared.append(SharedColumn(name, cost, role=ColumnRole.AUXILIARY))
+        return len(shared) - 1
+
+    threshold = [Term(add_column(Label("risk_threshold"), risk.weight * money), -money)]
+    least = _least_operation(system)
     if math.isinf(least):
-        least, signs = 0.0, signs | {"risk_threshold_below": -1.0}
-    shared, totals = list(program.shared), list(program.totals)
-    threshold = tuple(Term(len(shared) + k, -sign * worth) for k, sign in enumerate(signs.values()))
-    shared += [SharedColumn(Label(name), sign * risk.weight * worth) for name, sign in signs.items()]
-    chances = np.repeat(system.probabilities, program.counts)
-    terms = tuple(Term(j, column.cost / chances) for j, column in enumerate(program.columns) if np.any(column.cost))
+        least = 0.0
+        below = add_column(Label("risk_threshold_below"), -risk.weight * money)
+        threshold.append(Term(below, money))
+
+    probabilities = np.repeat(system.timeline.scenario_weights, program.counts)
+    operation = tuple(
+        Term(j, column.cost / probabilities) for j, column in enumerate(program.columns) if np.any(column.cost)
+    )
+    totals = list(program.totals)
     for s, scenario in enumerate(system.scenarios):
-        own = (*threshold, Term(len(shared), -worth))
-        cost = risk.weight * scenario.probability / risk.tail * worth
-        shared.append(SharedColumn(Label("risk_excess", (scenario.name,)), cost))
-        totals.append(TotalRow(Label("risk"), "<=", least, worth * program.unit, terms, own, s))
+        cost = risk.weight * scenario.probability / risk.tail * money
+        excess = Term(add_column(Label("risk_excess", (scenario.name,)), cost), -money)
+        size = money * program.unit
+        allowed = (*threshold, excess)
+        totals.append(TotalRow(Label("risk"), "<=", least, size, operation, allowed, s, role=RowRole.OTHER))
     return replace(
         program,
         shared=tuple(shared),
-        columns=tuple(replace(column, cost=(1 - risk.weight) * column.cost) for column in program.columns),
+        columns=tuple(replace(c, cost=(1 - risk.weight) * c.cost) for c in program.columns),
         totals=tuple(totals),
         offset=program.offset + risk.weight * least,
     )
 
 
+def _typical_yearly_cost(program: Program, system: System) -> float:
+    """The median of what it costs to own a MW for a year, or to run one."""
+    yearly_hours = system.timeline.yearly_hours
+    costs = [column.cost for column in program.shared]
+    for component in system.components:
+        costs += [float(np.abs(v.price).mean()) * yearly_hours for v in component.variables()]
+    return float(np.median([cost for cost in costs if cost > 0] or [yearly_hours]))
+
+
 def _least_operation(system: System) -> float:
-    """No scenario's operation costs less, or −∞ if that would be too far off to be of use."""
+    """A cost that no scenario's operation falls below, or −∞ if no useful one is known."""
+    timeline = system.timeline
     earned = np.zeros(len(system.scenarios))
     for component in system.components:
-        for number, way in enumerate(ways(component)):
-            gains = np.maximum(-way.price - system.emission_charge(component) * (number == 0), 0.0)
-            if gains.any():
-                most = sized_parts(component)[way.part].maximum
-                if most > 100 * system.peak:
-                    return -math.inf
-                earned += gains.mean(axis=1) * most * system.yearly_hours
+        for variable in component.variables():
+            gains = np.maximum(-system.full_price(component, variable), 0.0)
+            if not gains.any():
+                continue
+            most = component.capacities()[variable.part].maximum
+            if most > _FAR_ABOVE_PEAK * system.peak:
+                return -math.inf
+            earned += timeline.per_year(np.broadcast_to(gains, timeline.shape)) * most
     return -float(earned.max())

@@ -7,7 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from specc.arrays import Floats
-from specc.lp.program import Label, Point, Program, SharedColumn, Term, TotalRow, Values
+from specc.lp.program import ColumnRole, Label, Point, Program, RowRole, SharedColumn, Term, TotalRow
+from specc.passes.base import Effect, Pass
+
+_SMALLEST_SIZE = 1e-2
+"""The budget's row counts a violation against at least this share of the budget."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,31 +27,47 @@ class Linear:
         return self.constant + float(self.shared @ point.shared) + steps
 
 
-def within_budget(program: Program, budget: float, spare: float, gain: Linear) -> Program:
-    """The LP of `budget` − `gain` over the points that cost at most `budget`, which is `spare` above the optimum.
+@dataclass(frozen=True, eq=False)
+class WithinBudget(Pass):
+    """Minimises budget − gain, over the points that cost at most the budget.
 
         minimise  cost + unspent − gain    subject to  cost + unspent = budget,  unspent ≥ 0
 
-    Written so, columns keep their costs, from which a solver takes its scales and its start. It works best where
-    the gain is worth about `spare` at its greatest. The last shared column is `unspent`.
+    Written so, columns keep their costs, from which a solver takes its scales and its start.
+    It works best where the greatest gain is worth about `spare`.
     """
-    worth = float(np.median([column.cost for column in program.shared if column.cost > 0] or [1.0]))
-    shared = (*program.shared, SharedColumn(Label("unspent"), worth))
-    row = TotalRow(
-        Label("budget"),
-        "=",
-        budget - program.offset,
-        max(spare, 1e-2 * abs(budget)) or 1.0,
-        tuple(Term(j, column.cost) for j, column in enumerate(program.columns) if np.any(column.cost)),
-        tuple(Term(k, column.cost) for k, column in enumerate(shared) if column.cost),
-    )
-    costs: list[Values] = [column.cost for column in program.columns]
-    for j, coefficient, _ in gain.terms:
-        costs[j] = costs[j] - coefficient
-    return replace(
-        program,
-        shared=tuple(replace(c, cost=c.cost - g) for c, g in zip(shared, [*gain.shared.tolist(), 0.0], strict=True)),
-        columns=tuple(replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)),
-        totals=(*program.totals, row),
-        offset=program.offset - gain.constant,
-    )
+
+    effect = Effect.RESTRICTION
+
+    budget: float
+    spare: float
+    """How far the budget is above the optimum."""
+    gain: Linear
+
+    def apply(self) -> Program:
+        program, gain = self.original, self.gain
+        # `unspent` counts money in the cost of a typical capacity, so that it is scaled like one.
+        capacity_costs = [column.cost for column in program.shared if column.cost > 0]
+        money = float(np.median(capacity_costs or [1.0]))
+        unspent = SharedColumn(Label("unspent"), money, role=ColumnRole.AUXILIARY)
+        shared = (*program.shared, unspent)
+        budget_row = TotalRow(
+            Label("budget"),
+            "=",
+            self.budget - program.offset,
+            max(self.spare, _SMALLEST_SIZE * abs(self.budget)) or 1.0,
+            tuple(Term(j, c.cost) for j, c in enumerate(program.columns) if np.any(c.cost)),
+            tuple(Term(k, c.cost) for k, c in enumerate(shared) if c.cost),
+            role=RowRole.OTHER,
+        )
+        columns = list(program.columns)
+        for j, coefficient, _ in gain.terms:
+            columns[j] = replace(columns[j], cost=columns[j].cost - coefficient)
+        shared_gains = zip(shared, [*gain.shared.tolist(), 0.0], strict=True)
+        return replace(
+            program,
+            shared=tuple(replace(c, cost=c.cost - earned) for c, earned in shared_gains),
+            columns=tuple(columns),
+            totals=(*program.totals, budget_row),
+            offset=program.offset - gain.constant,
+        )

@@ -2,32 +2,52 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from specc.lp.program import Program
-from specc.passes.soften import soften
+from specc.passes.base import Effect, Pass
+from specc.passes.soften import Soften
 
 
-def elastic(program: Program) -> Program:
-    """Minimise the total by which rows are broken. The LP is infeasible if that is above 0."""
-    shared = tuple(replace(column, cost=0.0) for column in program.shared)
-    columns = tuple(replace(column, cost=0.0) for column in program.columns)
-    return soften(replace(program, shared=shared, columns=columns, offset=0.0), 1.0)
+@dataclass(frozen=True, eq=False)
+class Elastic(Pass):
+    """Minimises the total by which rows are violated. The original is infeasible if that is above 0."""
+
+    effect = Effect.CERTIFICATE
+
+    def apply(self) -> Program:
+        program = self.original
+        free_of_cost = replace(
+            program,
+            shared=tuple(replace(column, cost=0.0) for column in program.shared),
+            columns=tuple(replace(column, cost=0.0) for column in program.columns),
+            offset=0.0,
+        )
+        return Soften(free_of_cost, penalty=1.0).apply()
 
 
-def rays(program: Program) -> Program:
-    """The directions in which a feasible point can move without end, cut off at 1.
+@dataclass(frozen=True, eq=False)
+class Rays(Pass):
+    """Its points are the directions in which a feasible point can move without end, cut off at 1.
 
-    A feasible LP is unbounded if one of them lowers the cost, that is, if this optimum is below 0.
+    A feasible original is unbounded if one of them lowers the cost, so that this optimum is below 0.
     """
-    return replace(
-        program,
-        shared=tuple(replace(c, lower=0.0, upper=1.0 * np.isinf(c.upper)) for c in program.shared),
-        columns=tuple(replace(c, upper=1.0 * np.isinf(c.upper)) for c in program.columns),
-        rows=tuple(replace(row, rhs=0.0, size=row.size / program.unit) for row in program.rows),
-        totals=tuple(replace(row, rhs=0.0, size=row.size / program.unit) for row in program.totals),
-        offset=0.0,
-        unit=1.0,
-    )
+
+    effect = Effect.CERTIFICATE
+
+    def apply(self) -> Program:
+        program = self.original
+        unit = program.unit
+        shared = (replace(c, lower=0.0, upper=float(np.isinf(c.upper))) for c in program.shared)
+        columns = (replace(c, upper=np.where(np.isinf(c.upper), 1.0, 0.0)) for c in program.columns)
+        return replace(
+            program,
+            shared=tuple(shared),
+            columns=tuple(columns),
+            rows=tuple(replace(row, rhs=0.0, size=row.size / unit) for row in program.rows),
+            totals=tuple(replace(row, rhs=0.0, size=row.size / unit) for row in program.totals),
+            offset=0.0,
+            unit=1.0,
+        )

@@ -1,112 +1,178 @@
-"""Restrictions: part of a point is kept, and the rest solved again. Their optima are upper bounds."""
+"""Restrictions: part of a point is kept, and the rest is solved again."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
-from specc.arrays import Bools, Floats, Ints
-from specc.lp.program import SLACK_SIGN, Program, StepColumn, StepRow, Term, TotalRow, Values
+from specc.arrays import Bools, Floats, Ints, Values
+from specc.lp.program import SLACK_SIGN, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.passes.base import Effect, Pass
 
 Row = TypeVar("Row", StepRow, TotalRow)
 
 
-def fix_shared(program: Program, values: Floats) -> Program:
-    """The LP of the step columns alone, with the shared ones at `values`. Rows of those alone are left out."""
+@dataclass(frozen=True, eq=False)
+class FixShared(Pass):
+    """The LP of the step columns alone, with the shared ones at `values`.
 
-    def moved(row: Row) -> Row:
-        return replace(row, rhs=row.rhs - sum(a * values[k] for k, a, _ in row.shared_terms), shared_terms=())
+    Rows that have only shared columns are left out, so `values` must keep them already.
+    """
 
-    return replace(
-        program,
-        shared=(),
-        columns=tuple(StepColumn(c.label, c.cost, program.ceiling(c, values)) for c in program.columns),
-        rows=tuple(moved(row) if row.shared_terms else row for row in program.rows),
-        totals=tuple(moved(row) for row in program.totals if row.terms),
-        offset=program.offset + float(np.dot([column.cost for column in program.shared], values)),
-    )
+    effect = Effect.RESTRICTION
+
+    values: Floats
+
+    def apply(self) -> Program:
+        program = self.original
+        columns = (StepColumn(c.label, c.cost, program.ceiling(c, self.values), role=c.role) for c in program.columns)
+        fixed_cost = float(np.dot([column.cost for column in program.shared], self.values))
+        return replace(
+            program,
+            shared=(),
+            columns=tuple(columns),
+            rows=tuple(map(self._without_shared_terms, program.rows)),
+            totals=tuple(self._without_shared_terms(row) for row in program.totals if row.terms),
+            offset=program.offset + fixed_cost,
+        )
+
+    def invert(self, point: Point) -> Point:
+        return Point(self.values, point.steps)
+
+    def _without_shared_terms(self, row: Row) -> Row:
+        if not row.shared_terms:
+            return row
+        known = sum(coefficient * self.values[k] for k, coefficient, _ in row.shared_terms)
+        return replace(row, rhs=row.rhs - known, shared_terms=())
 
 
 def rigid_columns(program: Program) -> Bools:
-    """The shared columns whose rise can break a row. Raising any other keeps a feasible point feasible."""
+    """The shared columns whose rise can violate a row. Raising any other keeps a point feasible."""
     rigid = np.zeros(len(program.shared), dtype=bool)
     for row in program.all_rows:
         for k, coefficient, _ in row.shared_terms:
-            rigid[k] |= row.sense == "=" or bool(np.any(SLACK_SIGN[row.sense] * coefficient > 0))
+            uses_up_slack = np.any(SLACK_SIGN[row.sense] * coefficient > 0)
+            if row.sense == "=" or uses_up_slack:
+                rigid[k] = True
     return rigid
 
 
-def floor_shared(program: Program, values: Floats, fixed: Bools) -> Program:
+@dataclass(frozen=True, eq=False)
+class FloorShared(Pass):
     """The shared columns may only rise from `values`, and those that are `fixed` not at all."""
-    limits = zip(program.shared, values.tolist(), fixed, strict=True)
-    return replace(program, shared=tuple(replace(c, lower=v, upper=v if stay else c.upper) for c, v, stay in limits))
+
+    effect = Effect.RESTRICTION
+
+    values: Floats
+    fixed: Bools
+
+    def apply(self) -> Program:
+        by_column = zip(self.original.shared, self.values.tolist(), self.fixed, strict=True)
+        shared = (
+            replace(column, lower=value, upper=value if is_fixed else column.upper)
+            for column, value, is_fixed in by_column
+        )
+        return replace(self.original, shared=tuple(shared))
 
 
 @dataclass(frozen=True, eq=False)
-class Windows:
-    """The LP of some intervals. Its objective leaves out the cost of the others."""
+class Windows(Pass):
+    """The LP of the `free` intervals. Its objective leaves out the cost of the others.
 
-    program: Program
-    intervals: Ints
-    pinned: Bools
-    """Along `intervals`: where the remembered columns keep their values."""
+    Outside them, the step columns keep their values in `steps`. So do the lagged columns at each
+    window's end, on which the next interval depends, and wherever they are `pinned`.
+    """
 
-    def paste(self, solved: Floats, into: Floats) -> None:
-        """Write the solved step columns into those of the whole LP."""
-        for j, out in enumerate(into):
-            own = ~self.pinned if j in self.program.remembered else slice(None)
-            out[self.intervals[own]] = solved[j, own]
+    effect = Effect.RESTRICTION
 
+    steps: Floats
+    free: Bools
+    pinned: Bools | None = None
 
-def windows(program: Program, steps: Floats, free: Bools, pinned: Bools | None = None) -> Windows:
-    """Keep the step columns at `steps` outside `free`, and remembered ones at each window's end and if `pinned`."""
-    index = np.flatnonzero(free)
-    pins = np.zeros_like(free) if pinned is None else pinned.copy()
-    pins[program.previous[~free]] = True
-    before = program.previous[index]
-    held, held_before = pins[index], pins[before] | ~free[before]
+    @cached_property
+    def intervals(self) -> Ints:
+        """The places of the free intervals in the original."""
+        return np.flatnonzero(self.free)
 
-    def part(values: Values) -> Values:
-        return program.spread(values)[index] if np.ndim(values) else values
+    @cached_property
+    def _lagged_are_known(self) -> Bools:
+        """The intervals of the original in which the lagged columns keep their values."""
+        known = ~self.free if self.pinned is None else ~self.free | self.pinned
+        known[self.original.previous[~self.free]] = True
+        return known
 
-    def restricted_row(row: StepRow) -> StepRow:
-        rhs, terms = part(row.rhs), []
+    @cached_property
+    def _known_by_lag(self) -> dict[int, tuple[Ints, Bools]]:
+        """For each lag: the intervals that the free ones refer to, and which of these are known."""
+        before = self.original.previous[self.intervals]
+        return {
+            lag: (referred, self._lagged_are_known[referred]) for lag, referred in ((0, self.intervals), (1, before))
+        }
+
+    def apply(self) -> Program:
+        program = self.original
+        counts = np.add.reduceat(self.free, program.edges[:-1], dtype=np.int64)
+        kept = np.flatnonzero(counts).tolist()
+        weights = program.weights[self.intervals]
+        totals = (row for row in program.totals if row.scenario in (None, *kept))
+        return replace(
+            program,
+            scenarios=tuple(program.scenarios[s] for s in kept),
+            counts=counts[kept],
+            weights=weights / weights.sum(),
+            columns=tuple(self._column(j, column) for j, column in enumerate(program.columns)),
+            rows=tuple(map(self._row, program.rows)),
+            totals=tuple(self._total(row, kept) for row in totals),
+        )
+
+    def invert(self, point: Point) -> Point:
+        steps = self.steps.copy()
+        self.paste(point, into=steps)
+        return Point(point.shared, steps)
+
+    def paste(self, point: Point, into: Floats) -> None:
+        """Like `invert`, but it writes the solved step columns into those of the original."""
+        _, known = self._known_by_lag[0]
+        for j, values in enumerate(into):
+            solved = ~known if j in self.original.lagged_columns else slice(None)
+            values[self.intervals[solved]] = point.steps[j, solved]
+
+    def _cut(self, values: Values) -> Values:
+        return self.original.along_time(values)[self.intervals] if np.ndim(values) else values
+
+    def _column(self, j: int, column: StepColumn) -> StepColumn:
+        """Where a column's value is known, it moves to the right sides and the column is 0."""
+        upper = self._cut(column.upper)
+        share = self._cut(column.share)
+        _, known = self._known_by_lag[0]
+        if j in self.original.lagged_columns and known.any():
+            upper = np.where(known, 0.0, upper)
+            share = np.where(known, 0.0, share)
+        return replace(column, cost=self._cut(column.cost), upper=upper, share=share)
+
+    def _row(self, row: StepRow) -> StepRow:
+        rhs = self._cut(row.rhs)
+        terms = []
         for j, coefficient, lag in row.terms:
-            coefficient, known = part(coefficient), held_before if lag else held
-            if j in program.remembered and known.any():
-                levels: Floats = np.where(known, steps[j, before if lag else index], 0.0)
-                rhs, coefficient = rhs - coefficient * levels, np.where(known, 0.0, coefficient)
+            coefficient = self._cut(coefficient)
+            referred, known = self._known_by_lag[lag]
+            if j in self.original.lagged_columns and known.any():
+                known_values: Floats = np.where(known, self.steps[j, referred], 0.0)
+                rhs = rhs - coefficient * known_values
+                coefficient = np.where(known, 0.0, coefficient)
             terms.append(Term(j, coefficient, lag))
-        shared = tuple(Term(k, part(coefficient)) for k, coefficient, _ in row.shared_terms)
+        shared = tuple(Term(k, self._cut(coefficient)) for k, coefficient, _ in row.shared_terms)
         return replace(row, rhs=rhs, terms=tuple(terms), shared_terms=shared)
 
-    def restricted_column(j: int, column: StepColumn) -> StepColumn:
-        upper, share = part(column.upper), part(column.share)
-        if j in program.remembered and held.any():
-            upper, share = np.where(held, 0.0, upper), np.where(held, 0.0, share)
-        return replace(column, cost=part(column.cost), upper=upper, share=share)
-
-    counts = np.add.reduceat(free, program.edges[:-1], dtype=np.int64)
-    kept = np.flatnonzero(counts).tolist()
-
-    def restricted_total(row: TotalRow) -> TotalRow:
-        span, spent = program.span(row.scenario), 0.0
+    def _total(self, row: TotalRow, kept_scenarios: list[int]) -> TotalRow:
+        span = self.original.span(row.scenario)
+        spent = 0.0
         for j, coefficient, _ in row.terms:
-            known = ~free | pins if j in program.remembered else ~free
-            spent += float((coefficient * steps[j] * known)[span].sum())
-        terms = tuple(Term(j, part(coefficient)) for j, coefficient, _ in row.terms)
-        scenario = None if row.scenario is None else kept.index(row.scenario)
+            known = self._lagged_are_known if j in self.original.lagged_columns else ~self.free
+            spent += float(np.where(known, coefficient * self.steps[j], 0.0)[span].sum())
+        terms = tuple(Term(j, self._cut(coefficient)) for j, coefficient, _ in row.terms)
+        scenario = None if row.scenario is None else kept_scenarios.index(row.scenario)
         return replace(row, rhs=row.rhs - spent, terms=terms, scenario=scenario)
-
-    restricted = replace(
-        program,
-        scenarios=tuple(program.scenarios[s] for s in kept),
-        counts=counts[kept],
-        weights=program.weights[index] / program.weights[index].sum(),
-        columns=tuple(restricted_column(j, column) for j, column in enumerate(program.columns)),
-        rows=tuple(map(restricted_row, program.rows)),
-        totals=tuple(restricted_total(row) for row in program.totals if row.scenario in (None, *kept)),
-    )
-    return Windows(restricted, index, held)

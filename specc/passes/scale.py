@@ -1,60 +1,87 @@
-"""Scaling (exact): units in which a village and a continent look alike to a solver.
+"""Scaling, so that a solver sees the same numbers for a village as for a continent.
 
-x = unit × x′ for every column, and objective = money × objective′. Step rows are divided by
-`unit`, and each total row by a factor of its own. All factors are powers of two, so nothing is rounded.
+    column = unit × scaled column            objective = money × scaled objective
+
+Step rows are divided by `unit`, and each total row by a further factor of its own.
+All factors are powers of two, so nothing is rounded.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from specc.arrays import Floats
 from specc.lp.program import Duals, Point, Program, Term, TotalRow
+from specc.passes.base import Effect, Pass
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    program: Program
-    unit: float
-    money: float
-    total_factors: Floats
+class Scale(Pass):
+    """Brings the typical flow near 1, and the typical dual of a step row too."""
 
-    def point(self, point: Point) -> Point:
+    effect = Effect.EXACT
+
+    @cached_property
+    def unit(self) -> float:
+        return _power_of_two(self.original.unit)
+
+    @cached_property
+    def price(self) -> float:
+        """The typical dual of a step row, judged by the columns' costs."""
+        program = self.original
+        # A shared column earns its cost back over all intervals.
+        prices = [abs(column.cost) / program.intervals for column in program.shared]
+        prices += [float(np.abs(column.cost).mean()) for column in program.columns]
+        positive = [price for price in prices if price > 0]
+        return _power_of_two(float(np.median(positive or [1.0])))
+
+    @property
+    def money(self) -> float:
+        return self.price * self.unit
+
+    @cached_property
+    def total_factors(self) -> Floats:
+        return np.array([_power_of_two(_largest_coefficient(row)) for row in self.original.totals])
+
+    def apply(self) -> Program:
+        program, unit, price = self.original, self.unit, self.price
+        shared = (
+            replace(
+                column,
+                cost=column.cost / price,
+                lower=column.lower / unit,
+                upper=column.upper / unit,
+                unit=column.unit / unit,
+            )
+            for column in program.shared
+        )
+        columns = (replace(c, cost=c.cost / price, upper=c.upper / unit) for c in program.columns)
+        rows = (replace(row, rhs=row.rhs / unit, size=row.size / unit) for row in program.rows)
+        totals = zip(program.totals, self.total_factors, strict=True)
+        return replace(
+            program,
+            shared=tuple(shared),
+            columns=tuple(columns),
+            rows=tuple(rows),
+            totals=tuple(_divided(row, factor, unit) for row, factor in totals),
+            offset=program.offset / self.money,
+            unit=1.0,
+        )
+
+    def invert(self, point: Point) -> Point:
         return Point(point.shared * self.unit, point.steps * self.unit)
 
-    def duals(self, duals: Duals) -> Duals:
-        factor = self.money / self.unit
-        return Duals(duals.steps * factor, duals.totals * factor / self.total_factors)
+    def invert_duals(self, duals: Duals) -> Duals:
+        return Duals(duals.steps * self.price, duals.totals * self.price / self.total_factors)
 
 
-def scale(program: Program) -> Scaled:
-    """Bring the typical flow near 1, and the typical dual of a step row too."""
-    unit = _power_of_two(program.unit)
-    # A shared column's cost is earned back over all intervals, so it suggests a dual of cost / intervals.
-    prices = [abs(column.cost) / program.intervals for column in program.shared]
-    prices += [float(np.abs(column.cost).mean()) for column in program.columns]
-    price = _power_of_two(_typical(prices))
-    factors = np.array([_power_of_two(_largest(row)) for row in program.totals])
-    scaled = replace(
-        program,
-        shared=tuple(
-            replace(c, cost=c.cost / price, lower=c.lower / unit, upper=c.upper / unit, unit=c.unit / unit)
-            for c in program.shared
-        ),
-        columns=tuple(replace(c, cost=c.cost / price, upper=c.upper / unit) for c in program.columns),
-        rows=tuple(replace(row, rhs=row.rhs / unit, size=row.size / unit) for row in program.rows),
-        totals=tuple(_divided(row, f, unit) for row, f in zip(program.totals, factors, strict=True)),
-        offset=program.offset / (price * unit),
-        unit=1.0,
-    )
-    return Scaled(scaled, unit, price * unit, factors)
-
-
-def _largest(row: TotalRow) -> float:
-    return max((float(np.abs(term.coefficient).max()) for term in row.terms or row.shared_terms), default=0)
+def _largest_coefficient(row: TotalRow) -> float:
+    terms = row.terms or row.shared_terms
+    return max((float(np.abs(term.coefficient).max()) for term in terms), default=0)
 
 
 def _divided(row: TotalRow, factor: float, unit: float) -> TotalRow:
@@ -65,11 +92,6 @@ def _divided(row: TotalRow, factor: float, unit: float) -> TotalRow:
         terms=tuple(Term(j, coefficient / factor) for j, coefficient, _ in row.terms),
         shared_terms=tuple(Term(k, coefficient / factor) for k, coefficient, _ in row.shared_terms),
     )
-
-
-def _typical(values: list[float]) -> float:
-    positive = [value for value in values if value > 0]
-    return float(np.median(positive)) if positive else 1.0
 
 
 def _power_of_two(value: float) -> float:

@@ -1,37 +1,76 @@
-"""Softening (a relaxation): rows may be broken, at a price."""
+"""Softening: rows may be violated, at a price.
+
+left side + short − over  (sense)  right side        at a cost of penalty × (short + over)
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specc.lp.program import SLACK_SIGN, Label, Program, SharedColumn, StepColumn, StepRow, Term, TotalRow
+from specc.lp.program import (
+    SLACK_SIGN,
+    ColumnRole,
+    Label,
+    Program,
+    SharedColumn,
+    StepColumn,
+    StepRow,
+    Term,
+    TotalRow,
+)
+from specc.passes.base import Effect, Pass
 
-_SIGNS = {"short": 1.0, "over": -1.0}
+_VIOLATIONS = ((ColumnRole.SHORTFALL, "short", 1.0), (ColumnRole.EXCESS, "over", -1.0))
+"""The role of each new column, the start of its name, and its sign in the row."""
 
 
-def soften(
-    program: Program, penalty: float, allowed: Callable[[StepRow | TotalRow, str], bool] = lambda row, way: True
-) -> Program:
-    """Add columns `short_<family>` and `over_<family>` to the rows where they help and are `allowed`.
+@dataclass(frozen=True, eq=False)
+class Soften(Pass):
+    """Adds the columns `short_<family>` and `over_<family>` to the rows where they help.
 
-    Existing columns keep their places. A total row pays the penalty for a unit of its largest coefficient.
+    A total row pays the penalty for a unit of its largest coefficient.
     """
 
-    def ways(row: StepRow | TotalRow) -> list[tuple[Label, float]]:
-        helpful = ((way, sign) for way, sign in _SIGNS.items() if sign != SLACK_SIGN[row.sense])
-        return [(Label(f"{w}_{row.label.family}", row.label.component), s) for w, s in helpful if allowed(row, w)]
+    effect = Effect.RELAXATION
 
-    shared, columns, rows, totals = list(program.shared), list(program.columns), [], []
-    for row in program.rows:
-        terms = [Term(len(columns) + i, sign) for i, (_, sign) in enumerate(ways(row))]
-        columns += [StepColumn(name, penalty) for name, _ in ways(row)]
-        rows.append(replace(row, terms=(*row.terms, *terms)))
-    for total in program.totals:
-        size = max((float(np.abs(t.coefficient).max()) for t in total.terms + total.shared_terms), default=0) or 1.0
-        terms = [Term(len(shared) + i, sign * size) for i, (_, sign) in enumerate(ways(total))]
-        shared += [SharedColumn(name, penalty) for name, _ in ways(total)]
-        totals.append(replace(total, shared_terms=(*total.shared_terms, *terms)))
-    return replace(program, shared=tuple(shared), columns=tuple(columns), rows=tuple(rows), totals=tuple(totals))
+    penalty: float
+    allowed: Callable[[StepRow | TotalRow, ColumnRole], bool] | None = None
+    """Whether a row may have a shortfall, or an excess. By default every row may have both."""
+
+    def apply(self) -> Program:
+        program = self.original
+        columns = list(program.columns)
+        rows = []
+        for row in program.rows:
+            terms = list(row.terms)
+            for name, role, sign in self._new_columns(row):
+                terms.append(Term(len(columns), sign))
+                columns.append(StepColumn(name, self.penalty, role=role))
+            rows.append(replace(row, terms=tuple(terms)))
+
+        shared = list(program.shared)
+        totals = []
+        for total in program.totals:
+            sizes = [float(np.abs(t.coefficient).max()) for t in total.terms + total.shared_terms]
+            largest = max(sizes, default=0) or 1.0
+            terms = list(total.shared_terms)
+            for name, role, sign in self._new_columns(total):
+                terms.append(Term(len(shared), sign * largest))
+                shared.append(SharedColumn(name, self.penalty, role=role))
+            totals.append(replace(total, shared_terms=tuple(terms)))
+        return replace(
+            program,
+            shared=tuple(shared),
+            columns=tuple(columns),
+            rows=tuple(rows),
+            totals=tuple(totals),
+        )
+
+    def _new_columns(self, row: StepRow | TotalRow) -> Iterator[tuple[Label, ColumnRole, float]]:
+        for role, prefix, sign in _VIOLATIONS:
+            helps = sign != SLACK_SIGN[row.sense]  # An inequality has that slack for free.
+            if helps and (self.allowed is None or self.allowed(row, role)):
+                yield Label(f"{prefix}_{row.label.family}", row.label.component), role, sign

@@ -1,123 +1,157 @@
-"""The way back from time aggregation without solving anything: Observation 3.3, interval by interval.
+"""The way back from time aggregation that solves nothing.
 
-A column whose limit varies in time, like a wind farm's output, follows that limit: its ρ is the limit's share
-of the interval's mean. Two ways of meeting the balances are then tried:
+It applies Observation 3.3 of Urso and Riccardi to each interval. A factor ρ says how a step's value
+relates to its interval's mean. A column whose limit varies in time, like a wind farm's output,
+follows that limit. Two ways of meeting the balances are then tried:
 
-1. The other flows follow what is left of their balance, the net load: that row's ρ.
-2. The other flows stay at their means, and the limited columns take up the difference, as when curtailing.
+1. The other flows follow what is left of their balance, the net load.
+2. The other flows stay at their means, and the limited columns are curtailed to fit.
 
-Levels follow from the flows. Where rows that share a flow disagree on ρ, one of them breaks. An interval *holds*
-if it then keeps every row and limit, ends on the aggregated levels, and costs no more than its aggregate.
+Levels follow from the flows. Where rows that share a flow disagree on ρ, one of them is violated.
+An interval *holds* if it keeps every row and limit, ends on the aggregated levels, and costs no more
+than its aggregate.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from specc.arrays import Bools, Floats
-from specc.ir.partition import Timeline
-from specc.lp.check import row_misses, row_tolerances
-from specc.lp.program import Point, Program, StepRow, Values
+from specc.arrays import Bools, Floats, Values
+from specc.ir.timeline import Timeline
+from specc.lp.check import row_tolerances, row_violations
+from specc.lp.program import Point, Program, RowRole, StepRow, Term
+
+_USABLE_TOLERANCE = 0.9
+"""The share of a row's tolerance that spreading may use, so that the later check is sure to pass."""
+_COST_ROUNDING = 1e-9
 
 
 def spread(program: Program, timeline: Timeline, coarse: Point, coarse_costs: Floats) -> tuple[Point, Bools]:
-    """A point of the full-resolution `program`, and the intervals in which it holds.
+    """Return a point of the full-resolution `program`, and the intervals in which it holds.
 
-    In all intervals, levels end where the aggregated ones do.
+    `coarse` is a point of the LP on `timeline`, and `coarse_costs` are its intervals' costs.
+    In all intervals, the levels end where the aggregated ones do.
     """
     coarse = program.own_part(coarse)
-    work = _Spread(program, timeline, coarse)
-    first, second = work.by_net_load(), work.by_curtailing()
-    first_holds, second_holds = (work.holds(steps, coarse_costs) for steps in (first, second))
-    point = Point(coarse.shared, np.where(timeline.expand(first_holds | ~second_holds), first, second))
-    holds = first_holds | second_holds
-    for row, miss, tolerance in zip(program.totals, row_misses(program, point)[1], work.total_tolerances, strict=True):
-        if abs(miss) > tolerance:
-            span = program.span(row.scenario)
-            holds[(span.start <= timeline.starts) & (timeline.starts < span.stop) & (timeline.lengths > 1)] = False
+    spreader = _Spreader(program, timeline, coarse)
+    by_net_load = spreader.by_net_load()
+    by_curtailing = spreader.by_curtailing()
+    net_load_holds = spreader.holds(by_net_load, coarse_costs)
+    curtailing_holds = spreader.holds(by_curtailing, coarse_costs)
+    curtail = timeline.expand(curtailing_holds & ~net_load_holds)
+    point = Point(coarse.shared, np.where(curtail, by_curtailing, by_net_load))
+    holds = net_load_holds | curtailing_holds
+
+    # A violated total row is blamed on all intervals of several steps in its scenario.
+    violated = np.abs(row_violations(program, point)[1]) > row_tolerances(program)[1]
+    for r in np.flatnonzero(violated):
+        span = program.span(program.totals[r].scenario)
+        in_scenario = (span.start <= timeline.starts) & (timeline.starts < span.stop)
+        holds[in_scenario & (timeline.lengths > 1)] = False
     return point, holds
 
 
-class _Spread:
+class _Spreader:
     def __init__(self, program: Program, timeline: Timeline, coarse: Point) -> None:
-        self.program, self.timeline, self.shared = program, timeline, coarse.shared
-        self.tolerances, self.total_tolerances = row_tolerances(program)
+        self.program = program
+        self.timeline = timeline
+        self.coarse = coarse
         self.ceilings = [program.ceiling(column, coarse.shared) for column in program.columns]
-        self.limited = {j for j, top in enumerate(self.ceilings) if np.isfinite(top).all() and np.ptp(top)}
-        balances = (row for row in program.rows if row.label.family == "balance")
-        self.static = [row for row in balances if not any(term.lag for term in row.terms)]
-        self.ends = coarse.steps
+        self.limited = {j for j, ceiling in enumerate(self.ceilings) if np.isfinite(ceiling).all() and np.ptp(ceiling)}
+        """The columns whose limit varies in time."""
+        self.balances = [
+            row for row in program.rows if row.role is RowRole.BALANCE and not any(term.lag for term in row.terms)
+        ]
         self.base = timeline.expand(coarse.steps)
+        """Each column at its interval's value, but for the limited ones, which follow their limits."""
         for j in self.limited:
-            self.base[j] *= self.rho(program.spread(self.ceilings[j]))
-
-    def rho(self, values: Floats) -> Floats:
-        return _ratio(values, self.timeline.expand(self.timeline.total(values) / self.timeline.lengths))
-
-    def left(self, row: StepRow, steps: Floats, without: set[int]) -> Floats:
-        """The right side, less the terms of all columns but these."""
-        left = self.program.spread(row.rhs).copy()
-        for j, coefficient, lag in row.terms:
-            if j not in without:
-                left -= coefficient * (steps[j][self.program.previous] if lag else steps[j])
-        for k, coefficient, _ in row.shared_terms:
-            left -= coefficient * self.shared[k]
-        return left
+            self.base[j] *= self._rho(program.along_time(self.ceilings[j]))
 
     def by_net_load(self) -> Floats:
         steps = self.base.copy()
-        for row in self.static:
+        for row in self.balances:
             flexible = {term.column for term in row.terms} - self.limited
-            steps[list(flexible)] = self.base[list(flexible)] * self.rho(self.left(row, self.base, flexible))
-        return self.with_levels(steps)
+            net_load = self._remainder(row, self.base, flexible)
+            steps[list(flexible)] = self.base[list(flexible)] * self._rho(net_load)
+        self._set_levels(steps)
+        return steps
 
     def by_curtailing(self) -> Floats:
         steps = self.base.copy()
-        for row in self.static:
-            if terms := [term for term in row.terms if term.column in self.limited]:
-                own = {term.column for term in terms}
-                given = sum(coefficient * self.base[j] for j, coefficient, _ in terms)
-                steps[list(own)] *= _ratio(self.left(row, self.base, own), given)
-        return self.with_levels(steps)
-
-    def with_levels(self, steps: Floats) -> Floats:
-        """Each row that looks back sets the level of its first stock; any other moves evenly."""
-        timeline, previous = self.timeline, self.program.previous
-        elapsed = np.arange(1, self.program.intervals + 1) - timeline.expand(timeline.starts)
-        for j in self.program.levels:
-            start = timeline.expand(self.base[j, previous[timeline.starts]])
-            steps[j] = start + (self.base[j] - start) * elapsed / timeline.expand(timeline.lengths)
-        for row in self.program.rows:
-            for j, before, _ in [term for term in row.terms if term.lag and term.column in self.program.levels][:1]:
-                now = sum(coefficient for k, coefficient, lag in row.terms if k == j and not lag)
-                factor = self.program.spread(-before / now).copy()
-                level = self.left(row, steps, {j}) / now
-                level[timeline.starts] += (factor * self.base[j, previous])[timeline.starts]
-                factor[timeline.starts], span = 0.0, 1
-                while span < timeline.lengths.max():  # level[t] += factor[t] × level[t − 1], by doubling
-                    level[span:] += factor[span:] * level[:-span]
-                    factor[span:] *= factor[:-span].copy()
-                    span *= 2
-                steps[j] = level
-                steps[j, timeline.lasts] = self.ends[j]
+        for row in self.balances:
+            terms = [term for term in row.terms if term.column in self.limited]
+            if terms:
+                curtailed = {term.column for term in terms}
+                offered = sum(coefficient * self.base[j] for j, coefficient, _ in terms)
+                needed = self._remainder(row, self.base, curtailed)
+                steps[list(curtailed)] *= _ratio(needed, offered)
+        self._set_levels(steps)
         return steps
 
     def holds(self, steps: Floats, coarse_costs: Floats) -> Bools:
-        """Clips `steps` to their limits first, so that what exceeds one breaks a row."""
-        for x, ceiling in zip(steps, self.ceilings, strict=True):
-            np.clip(x, 0.0, ceiling, out=x)
-        point = Point(self.shared, steps)
-        misses = np.abs(row_misses(self.program, point)[0]) > 0.9 * self.tolerances[:, None]
-        broken, flows = misses.sum(axis=0), self.program.remembered - self.program.levels
-        for row, miss in zip(self.program.rows, misses, strict=True):
-            if any(term.lag and term.column in flows for term in row.terms):  # the step before is to blame too
-                broken[self.program.previous] += miss
-        excess = self.timeline.total(self.program.running_costs(point)) - coarse_costs
-        holds: Bools = (self.timeline.total(broken) == 0) & (excess <= 1e-9 * np.abs(coarse_costs).max())
-        return np.where(self.timeline.lengths == 1, True, holds)
+        """Which intervals hold. It first clips `steps`, so that an exceeded limit violates a row."""
+        program, timeline = self.program, self.timeline
+        for values, ceiling in zip(steps, self.ceilings, strict=True):
+            np.clip(values, 0.0, ceiling, out=values)
+        point = Point(self.coarse.shared, steps)
+        tolerances = _USABLE_TOLERANCE * row_tolerances(program)[0]
+        violated = np.abs(row_violations(program, point)[0]) > tolerances[:, None]
+        blame = violated.sum(axis=0)
+        lagged_flows = program.lagged_columns - program.levels
+        for row, is_violated in zip(program.rows, violated, strict=True):
+            if any(term.lag and term.column in lagged_flows for term in row.terms):
+                blame[program.previous] += is_violated  # A ramp takes two steps.
+        excess = timeline.total(program.running_costs(point)) - coarse_costs
+        no_dearer = excess <= _COST_ROUNDING * np.abs(coarse_costs).max()
+        holds: Bools = (timeline.lengths == 1) | ((timeline.total(blame) == 0) & no_dearer)
+        return holds
+
+    def _rho(self, values: Floats) -> Floats:
+        """Each step's value as a multiple of its interval's mean."""
+        return _ratio(values, self.timeline.expand(self.timeline.average(values)))
+
+    def _remainder(self, row: StepRow, steps: Floats, left_to: set[int]) -> Floats:
+        """The right side, less the terms of all columns but those that it is `left_to`."""
+        remainder = self.program.along_time(row.rhs).copy()
+        for j, coefficient, lag in row.terms:
+            if j not in left_to:
+                remainder -= coefficient * (steps[j][self.program.previous] if lag else steps[j])
+        for k, coefficient, _ in row.shared_terms:
+            remainder -= coefficient * self.coarse.shared[k]
+        return remainder
+
+    def _set_levels(self, steps: Floats) -> None:
+        """Each row that looks back sets the first level that it has. Any other level moves evenly."""
+        program, timeline = self.program, self.timeline
+        if not program.levels:
+            return
+        elapsed = np.arange(1, program.intervals + 1) - timeline.expand(timeline.starts)
+        for j in program.levels:
+            start = timeline.expand(self.base[j, program.previous[timeline.starts]])
+            steps[j] = start + (self.base[j] - start) * elapsed / timeline.expand(timeline.lengths)
+        for row in program.rows:
+            lagged = [term for term in row.terms if term.lag and term.column in program.levels]
+            if lagged:
+                steps[lagged[0].column] = self._level_by_row(row, lagged[0], steps)
+
+    def _level_by_row(self, row: StepRow, lagged: Term, steps: Floats) -> Floats:
+        """Solve level[t] = gain[t] + kept[t] × level[t − 1] within each interval."""
+        program, timeline, j = self.program, self.timeline, lagged.column
+        now = sum(coefficient for k, coefficient, lag in row.terms if k == j and not lag)
+        kept = program.along_time(-lagged.coefficient / now).copy()
+        level = self._remainder(row, steps, {j}) / now
+        level[timeline.starts] += (kept * self.base[j, program.previous])[timeline.starts]
+        kept[timeline.starts] = 0.0
+        reach = 1
+        while reach < timeline.lengths.max():  # A prefix scan: each round doubles the reach.
+            level[reach:] += kept[reach:] * level[:-reach]
+            kept[reach:] *= kept[:-reach].copy()
+            reach *= 2
+        level[timeline.lasts] = self.coarse.steps[j]
+        return level
 
 
 def _ratio(numerator: Floats, denominator: Values) -> Floats:
-    """1 where the denominator is 0 or nearly so: any factor does as well as another there."""
+    """It is 1 where the denominator is nearly 0, since any factor does as well as another there."""
     usable = np.abs(denominator) > 1e-12 * np.abs(numerator).max()
     return np.divide(numerator, denominator, out=np.ones_like(numerator), where=usable)

@@ -1,45 +1,63 @@
 """Time aggregation as an instance of row and column aggregation.
 
-A flow's steps merge into their mean, and so do the rows in which it appears with coefficients of its own. A
-store's rows are summed, which cancels its inner levels: only an interval's last level has a weight.
-`lower` builds the same LP directly, and also where a standing loss, a ramp or a varying ratio stands in the way.
+A flow's steps merge into their mean, weighted by duration, and so do the steps of most rows.
+A store's rows are summed, which cancels its inner levels: only an interval's last level is left.
+
+`lower` builds the same LP directly. It also copes with a standing loss, a ramp or a varying ratio.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.partition import Timeline
-from specc.lp.program import Point, Program
+from specc.arrays import Floats, Ints
+from specc.ir.timeline import Timeline
+from specc.lp.program import Point, Program, RowRole
 from specc.passes.aggregate import Grouping
 
 
 def coarsen(coarse: Program, timeline: Timeline, point: Point) -> Point:
-    """From a point of the full-resolution LP to one of `coarse`, the LP on `timeline`."""
-    extras = (term.coefficient * point.steps[term.column] for c in coarse.columns if (term := c.mean_of))
-    steps = timeline.total(np.vstack([point.steps, *extras])) / timeline.lengths
+    """Map a point of the full-resolution LP to one of `coarse`, the LP on `timeline`."""
+    means_of = [column.mean_of for column in coarse.columns if column.mean_of]
+    extras = [term.coefficient * point.steps[term.column] for term in means_of]
+    steps = timeline.average(np.vstack([point.steps, *extras]))
     for j in coarse.levels:
         steps[j] = point.steps[j, timeline.lasts]
     return Point(point.shared, steps)
 
 
 def groupings(program: Program, fine: Timeline, coarse: Timeline) -> tuple[Grouping, Grouping]:
-    """Rows and columns, from `flatten(program, complete=True)` on `fine` to the same on `coarse`."""
-    interval = coarse.expand(np.arange(len(coarse)))[fine.starts]
-    mean = fine.lengths / coarse.lengths[interval]
-    last = (fine.lasts == coarse.lasts[interval]).astype(np.float64)
-    columns = [last if j in program.levels else mean for j in range(len(program.columns))]
-    limits = [weights for weights, c in zip(columns, program.columns, strict=True) if c.capacity is not None]
-    rows = [np.ones(len(fine)) if row.label.family == "storage" else mean for row in program.rows]
+    """The groupings of rows and of columns that lead from the LP on `fine` to that on `coarse`.
 
-    def grouping(runs: list[Floats | None]) -> Grouping:
-        """None stands for a single entry that stays as it is."""
-        firsts = np.cumsum([0, *(1 if weights is None else len(coarse) for weights in runs)])
-        groups = [first + (0 if weights is None else interval) for first, weights in zip(firsts, runs, strict=False)]
-        every = [np.ones(1) if weights is None else weights for weights in runs]
-        return Grouping(np.hstack([interval[:0], *groups]), np.hstack([mean[:0], *every]))
+    Both LPs are as `flatten(program, complete=True)` writes them.
+    """
+    # For each fine interval: the coarse one that holds it, and its weight there.
+    holder = coarse.expand(np.arange(len(coarse)))[fine.starts]
+    coarse_hours = np.broadcast_to(coarse.interval_hours, len(coarse))
+    for_mean = fine.interval_hours / coarse_hours[holder]
+    for_last = np.where(fine.lasts == coarse.lasts[holder], 1.0, 0.0)
+    for_sum = np.ones(len(fine))
 
-    return grouping([*rows, *[None] * len(program.totals), *limits]), grouping(
-        [*[None] * len(program.shared), *columns]
-    )
+    columns = [for_last if j in program.levels else for_mean for j in range(len(program.columns))]
+    rows = [for_sum if row.role is RowRole.STORAGE else for_mean for row in program.rows]
+    limits = [columns[j] for j, column in enumerate(program.columns) if column.capacity is not None]
+    row_runs = [*rows, *[None] * len(program.totals), *limits]
+    column_runs = [*[None] * len(program.shared), *columns]
+    return _grouping(row_runs, holder, len(coarse)), _grouping(column_runs, holder, len(coarse))
+
+
+def _grouping(runs: list[Floats | None], holder: Ints, intervals: int) -> Grouping:
+    """Each run holds the weights of one family through time. None is one entry that stays."""
+    groups: list[Ints] = [holder[:0]]
+    weights: list[Floats] = [np.zeros(0)]
+    first = 0
+    for run in runs:
+        if run is None:
+            groups.append(np.array([first]))
+            weights.append(np.ones(1))
+            first += 1
+        else:
+            groups.append(first + holder)
+            weights.append(run)
+            first += intervals
+    return Grouping(np.concatenate(groups), np.concatenate(weights))

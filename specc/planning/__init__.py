@@ -1,1 +1,7 @@
-"""The least-cost design with a proof: aggregate, solve, disaggregate, refine. See docs/refinement.md."""
+"""The main job: find the least-cost design, and prove how close to optimal it is.
+
+`plan` is the way in. Each round in `rounds` solves an aggregated LP for a lower bound, turns its
+design into a checked dispatch (`disaggregation`), and refines the partition (`rules`).
+`whole_units` searches over numbers of units, and `diagnose` says why there is no optimum.
+The method extends section 3 of Urso and Riccardi; docs/refinement.md explains it.
+"""

@@ -1,14 +1,15 @@
 """From an aggregated optimum to a point that is feasible in every step.
 
-The cheapest means comes first, and each is used only where the one before failed:
+There are four methods. The cheapest comes first, and each is used only where the last one failed:
 
-1. ρ, which solves nothing.
-2. The failing intervals with their end levels pinned; then windows around what still fails.
-3. The whole scenario.
-4. More capacity, chosen by an LP over windows around the shortfall.
+1. Spread each interval's means over its steps by ρ, which solves nothing (Urso and Riccardi).
+2. Dispatch the failing intervals with their end levels pinned, then windows around what still fails.
+3. Dispatch the whole scenario.
+4. Add capacity, chosen by an LP over windows around the shortfall.
 
-In 2 and 3 the design is fixed, a little larger than the aggregated one, and rows may break at a price so that
-the LP shows where they do. Such a price is never part of a cost: a point is returned only if no row breaks.
+In 2 and 3 the design is fixed, a little larger than the aggregated one. Rows may be violated at a
+penalty, so that the LP shows where the design fails. The penalty is never part of a cost: a point
+is returned only if it violates no row.
 """
 
 from __future__ import annotations
@@ -16,197 +17,302 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import Enum, auto
 
 import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.backends.interface import Goal, Progress, RunControl
 from specc.backends.solve import Solution, try_program
-from specc.lp.check import row_misses, row_tolerances
-from specc.lp.program import Point, Program, StepRow, TotalRow
-from specc.passes.restrict import fix_shared, floor_shared, rigid_columns, windows
-from specc.passes.soften import soften
+from specc.lp.check import row_tolerances, row_violations
+from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow, TotalRow
+from specc.passes.restrict import FixShared, FloorShared, Windows, rigid_columns
+from specc.passes.soften import Soften
 from specc.passes.spread import spread
 from specc.planning.relaxation import Relaxation
 from specc.planning.segments import widened
 from specc.workers.threads import cores, thread_pool
 
-Approach = Literal["local", "whole", "rho", "hopeful"]
-"""`local` takes every means in turn. `whole` leaves out 2, and so finds true prices. `rho` ends after 1 if that
-holds in enough intervals to tell good from bad, and else goes on as `whole`. `hopeful` is for a design that is
-thought to suffice: only 3, with no row allowed to break, and in the other scenarios only if the suspects pass."""
 
-MARGIN, DISPATCH_GAP, SPARE_GAP = 0.25, 0.1, 0.2
-"""As shares of the asked gap: the capacity that is added beforehand, and the gap of a dispatch LP. A hopeful
-dispatch has a wider one, as most of its scenarios end far inside it."""
+class Approach(Enum):
+    """Which of the four methods to use."""
+
+    LOCAL_FIRST = auto()
+    """Each in turn."""
+    WHOLE_SCENARIOS = auto()
+    """All but method 2. The duals are then true prices."""
+    RHO_FIRST = auto()
+    """Only method 1, if it holds often enough to tell good intervals from bad. Else as above."""
+    CONFIRM_DESIGN = auto()
+    """Only method 3, with no row softened, for a design that is thought to suffice.
+
+    The scenarios that have been binding come first, and the others only if those pass.
+    """
+
+
+# The asked gap is shared out among the parts of a round. These are the shares.
+CAPACITY_MARGIN = 0.25
+"""What the design grows by before it is dispatched, since an aggregated one is a little small."""
+DISPATCH_GAP = 0.1
+"""The gap of a dispatch LP."""
+CONFIRMING_GAP = 0.2
+"""The same when a design is confirmed. It is wider, as most scenarios end far inside it."""
+
 WINDOW_HOURS = 48
-_TELLING = 0.3
-_PENALTY = 30
-"""Breaking a row costs this many times the usual price."""
+"""How far a window reaches to each side of a failure: time for daily stores to prepare."""
+_LARGEST_MARGIN = 0.01
+"""No new capacity grows by more than this share, however wide the gap."""
+_RHO_IS_TELLING = 0.3
+"""The share of the intervals in which ρ must hold, for its failures to say where to refine."""
+_PENALTY_FACTOR = 30
+"""Violating a row costs this many times the usual price, so that it is the last resort."""
+_SOFT_AIM, _SOFT_AIM_SHARE = 3e-6, 1e-2
+"""A softened LP goes on to this gap, or this share of the asked one, to leave no false violations."""
+_SMALL_WINDOWS = 1 / 3
+"""Windows that cover more of a scenario than this save too little over dispatching all of it."""
+_SMALL_REPAIR_SHARE, _SMALL_REPAIR_COLUMNS = 0.1, 10_000
+"""Adding capacity is cheap within this share of all steps, or within so many columns."""
 
 
 @dataclass(eq=False)
 class Findings:
-    """What disaggregating showed. Arrays run over intervals, or over all steps."""
+    """What disaggregating showed, for the refinement rules."""
 
     point: Point | None
+    """A point that is feasible in every step, if one was found."""
     rho_holds: Bools
+    """By interval: whether method 1 sufficed."""
     short: Bools
-    """Steps in which the first dispatch LP broke a row."""
+    """By step: whether the first dispatch LP violated a row."""
     excess: Floats
-    """What each interval cost beyond its aggregate in that LP."""
+    """By interval: what it cost in that LP, beyond its aggregate."""
     duals: Floats
-    """[row, step], from a whole scenario's dispatch; 0 where there was none."""
+    """By row and step, from a whole scenario's dispatch. They are 0 where there was none."""
 
 
 class Disaggregator:
+    """Disaggregates each round of one run. `full` is the LP at full resolution."""
+
     def __init__(self, full: Program, step_hours: float, gap: float, solver: str, control: RunControl) -> None:
-        self.full, self.gap, self.solver, self.control = full, gap, solver, control
-        self.quiet = control.quiet
-        self.reach = math.ceil(WINDOW_HOURS / step_hours)
+        if not full.shares_only_capacities:
+            raise ValueError("fixing this LP's shared columns would fix more than its design")
+        self.full = full
+        self.gap = gap
+        self.solver = solver
+        self.control = control
+        self.window_steps = math.ceil(WINDOW_HOURS / step_hours)
         self.rigid = rigid_columns(full)
-        self.must_run = any(row.label.family in ("min_output", "ramp_up", "ramp_down") for row in full.rows)
+        self.must_run = any(row.role in (RowRole.MIN_OUTPUT, RowRole.RAMP) for row in full.rows)
 
     def __call__(self, coarse: Relaxation, approach: Approach, insist: bool) -> Findings:
-        """With `insist`, capacity is added even where that takes a large LP and cannot close the gap."""
-        full, timeline, self.coarse = self.full, coarse.timeline, coarse
-        if approach == "local" and full.remembered - full.levels:  # a flow's mean is nothing to pin it at
-            approach = "whole"
-        if approach == "hopeful":
-            steps = timeline.expand(full.own_part(coarse.point).steps)
-            point, holds = Point(coarse.point.shared, steps), timeline.lengths == 1
-        else:
-            point, holds = spread(full, timeline, coarse.point, coarse.running_costs)
-        nowhere, duals = np.zeros(full.intervals, dtype=bool), np.zeros((len(full.rows), full.intervals))
-        self.found = found = Findings(point, holds, nowhere, np.zeros(len(timeline)), duals)
+        """Look for a feasible point with about the design of `coarse`.
+
+        With `insist`, capacity is added even where that takes a large LP and cannot close the gap.
+        """
+        full, timeline = self.full, coarse.timeline
+        self.coarse = coarse
+        if approach is Approach.LOCAL_FIRST and full.lagged_columns - full.levels:
+            approach = Approach.WHOLE_SCENARIOS  # A ramping flow has no end value to be pinned at.
+
+        point, holds = self._without_solving(approach)
+        self.found = found = Findings(
+            point=point,
+            rho_holds=holds,
+            short=np.zeros(full.intervals, dtype=bool),
+            excess=np.zeros(len(timeline)),
+            duals=np.zeros((len(full.rows), full.intervals)),
+        )
         if holds.all():
             return found
-        if approach == "rho" and not insist and holds[timeline.lengths > 1].mean() > _TELLING:
-            found.point = None
+        found.point = None
+        rho_is_telling = holds[timeline.lengths > 1].mean() > _RHO_IS_TELLING
+        if approach is Approach.RHO_FIRST and rho_is_telling and not insist:
             return found
 
-        self.steps, self.failing = point.steps, timeline.expand(~holds)
-        design = point.shared if approach == "hopeful" and coarse.binding_are_full else self._with_margin(point.shared)
-        self.fixed = fix_shared(full, design)
-        self.costs = np.zeros(full.intervals)
-        dispatch = {"local": self._locally, "hopeful": self._hopefully}.get(approach, self._wholly)
-        first = self.failing & np.repeat(coarse.suspects | (approach != "hopeful"), full.counts)
-        short = self._in_each_scenario(dispatch, first)
-        if short.any():
-            holds = holds | (timeline.total(first) == 0)  # nothing is known of the others
-        else:
-            short = self._in_each_scenario(dispatch, self.failing & ~first)
-        found.excess = np.where(holds, 0.0, timeline.total(self.costs) - coarse.running_costs)
+        needs_no_margin = approach is Approach.CONFIRM_DESIGN and coarse.binding_are_full
+        design = point.shared if needs_no_margin else self._with_margin(point.shared)
+        self.steps = point.steps
+        short = self._dispatch_failing(design, approach)
         if not short.any():
             found.point = Point(design, self.steps)
-        else:
-            found.point = None if approach == "hopeful" else self._grown(design, short, insist)
+        elif approach is not Approach.CONFIRM_DESIGN:
+            found.point = self._with_more_capacity(design, short, insist)
         return found
 
+    def _without_solving(self, approach: Approach) -> tuple[Point, Bools]:
+        """Method 1. Returns a point at full resolution, and the intervals in which it holds."""
+        coarse, timeline = self.coarse, self.coarse.timeline
+        if approach is Approach.CONFIRM_DESIGN:
+            steps = timeline.expand(self.full.own_part(coarse.point).steps)
+            return Point(coarse.point.shared, steps), timeline.lengths == 1
+        return spread(self.full, timeline, coarse.point, coarse.running_costs)
+
     def _with_margin(self, design: Floats) -> Floats:
-        """Only new capacity grows, so what was not built stays unbuilt."""
-        cost, lower, upper = np.array([(c.cost, c.lower, c.upper) for c in self.full.shared]).reshape(-1, 3).T
-        chosen = (design - lower) * ~self.rigid
-        margin = 2 * MARGIN if self.coarse.exact else MARGIN  # an exact solve has spent none of the gap
-        share = margin * self.gap * abs(self.coarse.cost) / max(float(cost @ chosen), 1e-300)
-        grown: Floats = np.minimum(design + min(share, 0.01) * chosen, upper)
+        """A slightly larger design. Only new capacity grows, so what was not built stays unbuilt."""
+        limits = [(column.cost, column.lower, column.upper) for column in self.full.shared]
+        cost, lower, upper = np.array(limits).reshape(-1, 3).T
+        new = np.where(self.rigid, 0.0, design - lower)
+        # An exact solve has used none of the gap, which leaves room for twice the margin.
+        margin = 2 * CAPACITY_MARGIN if self.coarse.is_exact else CAPACITY_MARGIN
+        growth = margin * self.gap * abs(self.coarse.cost) / max(float(cost @ new), 1e-300)
+        grown: Floats = np.minimum(design + min(growth, _LARGEST_MARGIN) * new, upper)
         return grown
 
-    def _in_each_scenario(self, dispatch: Callable[[Bools], Bools], steps: Bools) -> Bools:
-        """Returns the steps that are still short. Scenarios write to their own parts of the arrays."""
-        scenario = np.repeat(np.arange(len(self.full.counts)), self.full.counts)
-        todo = np.unique(scenario[steps]).tolist()
-        if not todo:
-            return steps
-        self.alone = len(todo) == 1
-        short = np.zeros_like(self.failing)
-        with thread_pool(min(self.control.cluster.threads if self.control.cluster else cores(), len(todo))) as pool:
-            for done, left in enumerate((map if self.alone else pool.map)(lambda s: dispatch(scenario == s), todo), 1):
-                self.control.report(Progress(f"dispatching at full resolution: scenario {done} of {len(todo)}"))
-                short |= left
+    def _dispatch_failing(self, design: Floats, approach: Approach) -> Bools:
+        """Methods 2 and 3, where ρ failed. Returns the steps in which the design is short."""
+        coarse, timeline, found = self.coarse, self.coarse.timeline, self.found
+        self.fixed = FixShared(self.full, design).apply()
+        self.failing = timeline.expand(~found.rho_holds)
+        self.costs = np.zeros(self.full.intervals)
+        first = self.failing
+        if approach is Approach.LOCAL_FIRST:
+            dispatch = self._dispatch_locally
+        elif approach is Approach.CONFIRM_DESIGN:
+            dispatch = self._confirm_scenario
+            first = self.failing & np.repeat(coarse.ever_binding, self.full.counts)
+        else:
+            dispatch = self._dispatch_whole_scenario
+
+        dispatched = timeline.total(first) > 0
+        short = self._in_each_scenario(dispatch, first)
+        if not short.any():
+            dispatched = ~found.rho_holds
+            short = self._in_each_scenario(dispatch, self.failing & ~first)
+        found.excess = np.where(dispatched, timeline.total(self.costs) - coarse.running_costs, 0.0)
         return short
 
-    def _locally(self, scenario: Bools) -> Bools:
-        pinned = np.zeros_like(scenario)
-        pinned[self.coarse.timeline.lasts] = True
-        short = self._softly(self.failing & scenario, pinned, first=True)
-        if short.any() and (around := self._around(short)).sum() < scenario.sum() / 3:
-            short = self._softly(around, np.zeros_like(scenario))
-        return self._softly(scenario) if short.any() else short
+    def _in_each_scenario(self, dispatch: Callable[[Bools], Bools], steps: Bools) -> Bools:
+        """Dispatch each scenario that has one of these steps, and return the steps that are short.
 
-    def _wholly(self, scenario: Bools) -> Bools:
-        return self._softly(scenario, first=True)
+        Scenarios run side by side, and each writes only to its own part of the arrays.
+        """
+        scenario_of_step = np.repeat(np.arange(len(self.full.counts)), self.full.counts)
+        scenarios = np.unique(scenario_of_step[steps]).tolist()
+        short = np.zeros_like(steps)
+        if not scenarios:
+            return short
+        self.alone = len(scenarios) == 1
+        threads = self.control.cluster.threads if self.control.cluster else cores()
+        with thread_pool(min(threads, len(scenarios))) as pool:
+            each = map if self.alone else pool.map
+            results = each(lambda s: dispatch(scenario_of_step == s), scenarios)
+            for done, short_there in enumerate(results, 1):
+                message = f"dispatching at full resolution: scenario {done} of {len(scenarios)}"
+                self.control.report(Progress(message))
+                short |= short_there
+        return short
 
-    def _hopefully(self, scenario: Bools) -> Bools:
-        share = float(self.full.weights[scenario].sum())
-        running = float(self.coarse.running_costs[scenario[self.coarse.timeline.starts]].sum())
-        part = windows(self.fixed, self.steps, scenario)
-        program = replace(part.program, offset=share * self.coarse.cost - running)
-        cutoff = share * self.coarse.cost + self.gap * abs(self.coarse.cost)
-        solution = self._solve(program, Goal(SPARE_GAP * self.gap, cutoff=cutoff))
+    def _dispatch_locally(self, scenario: Bools) -> Bools:
+        """Method 2, and then 3. Like the next two, it takes a scenario's steps and returns the short."""
+        interval_ends = np.zeros_like(scenario)
+        interval_ends[self.coarse.timeline.lasts] = True
+        short = self._dispatch_softly(self.failing & scenario, pinned=interval_ends, is_first=True)
+        if short.any():
+            windows = self._windows_around(short)
+            if windows.sum() < _SMALL_WINDOWS * scenario.sum():
+                short = self._dispatch_softly(windows, pinned=np.zeros_like(scenario))
+        return self._dispatch_softly(scenario) if short.any() else short
+
+    def _dispatch_whole_scenario(self, scenario: Bools) -> Bools:
+        """Method 3."""
+        return self._dispatch_softly(scenario, is_first=True)
+
+    def _confirm_scenario(self, scenario: Bools) -> Bools:
+        """Method 3 with no row softened. It gives up once the scenario alone would exceed the gap."""
+        coarse = self.coarse
+        share_of_cost = float(self.full.weights[scenario].sum()) * coarse.cost
+        operation = float(coarse.running_costs[scenario[coarse.timeline.starts]].sum())
+        windows = Windows(self.fixed, self.steps, scenario)
+        # With this offset, the LP's gap is relative to the scenario's share of the whole cost.
+        program = replace(windows.apply(), offset=share_of_cost - operation)
+        cutoff = share_of_cost + self.gap * abs(coarse.cost)
+        solution = self._solve(program, Goal(CONFIRMING_GAP * self.gap, cutoff=cutoff))
         if solution.point is None:
-            if not self._softly(scenario, first=True).any():  # feasible, but too dear
+            is_feasible_but_dear = not self._dispatch_softly(scenario, is_first=True).any()
+            if is_feasible_but_dear:
                 self.found.short[scenario] = True
             return scenario
-        part.paste(solution.point.steps, self.steps)
+        windows.paste(solution.point, into=self.steps)
         self.costs[scenario] = program.running_costs(solution.point)
         return np.zeros_like(scenario)
 
-    def _softly(self, free: Bools, pinned: Bools | None = None, first: bool = False) -> Bools:
-        """Dispatch the `free` steps, and return those in which a row breaks."""
-        part = windows(self.fixed, self.steps, free, pinned)
-        hard = replace(part.program, offset=abs(self.coarse.cost) * float(self.full.weights[free].sum()))
-        soft = soften(hard, self._penalty()) if pinned is not None else soften(hard, self._penalty(), self._may_break)
-        solution = self._solve(soft, Goal(DISPATCH_GAP * self.gap, aim=min(3e-6, 1e-2 * self.gap)))
+    def _dispatch_softly(self, free: Bools, pinned: Bools | None = None, is_first: bool = False) -> Bools:
+        """Dispatch the `free` steps with softened rows, and return those in which one is violated.
+
+        `pinned` is None for a whole scenario. The first dispatch of a step goes into the findings.
+        """
+        windows = Windows(self.fixed, self.steps, free, pinned)
+        share_of_cost = abs(self.coarse.cost) * float(self.full.weights[free].sum())
+        hard = replace(windows.apply(), offset=share_of_cost)
+        softening = Soften(hard, self._penalty(), self._may_violate if pinned is None else None)
+        goal = Goal(DISPATCH_GAP * self.gap, aim=min(_SOFT_AIM, _SOFT_AIM_SHARE * self.gap))
+        solution = self._solve(softening.apply(), goal)
+
         short = free.copy()
         if solution.point is not None:
-            point = Point(np.zeros(0), solution.point.steps[: len(hard.columns)])
-            part.paste(point.steps, self.steps)
-            (misses, totals), (allowed, total_allowed) = row_misses(hard, point), row_tolerances(hard)
-            short[free] = (np.abs(misses) > allowed[:, None]).any(axis=0) | (np.abs(totals) > total_allowed).any()
-            if first:
+            point = softening.invert(solution.point)
+            windows.paste(point, into=self.steps)
+            short[free] = _violated_steps(hard, point)
+            if is_first:
                 self.costs[free] = hard.running_costs(point)
-        if first:
+        if is_first:
             self.found.short[free] = short[free]
         if solution.duals is not None and pinned is None:
             self.found.duals[:, free] = solution.duals.steps
         return short
 
-    def _solve(self, program: Program, goal: Goal) -> Solution:
-        arguments = program, replace(goal, drop_negligible=False, alone=self.alone), self.solver, self.quiet
-        if self.alone or not (cluster := self.control.cluster):
-            return try_program(*arguments)
-        return (
-            cluster.result(cluster.submit(try_program, *arguments), stopped=lambda: self.control.expired) or Solution()
-        )
-
-    def _penalty(self) -> float:
-        usual = (abs(self.coarse.cost) + float(self.coarse.rents.sum())) / (self.full.intervals * self.full.unit)
-        dearest = max((float(np.abs(column.cost).max()) for column in self.full.columns), default=0.0)
-        return _PENALTY * max(usual, dearest) or 1.0
-
-    def _around(self, steps: Bools) -> Bools:
-        """These steps and their neighbours within `reach`, around each scenario's cycle."""
-        return widened(steps.reshape(len(self.full.counts), -1), self.reach).ravel()
-
-    def _grown(self, design: Floats, short: Bools, insist: bool) -> Point | None:
+    def _with_more_capacity(self, design: Floats, short: Bools, insist: bool) -> Point | None:
+        """Method 4: over windows around the `short` steps, or else over their whole scenarios."""
         full = self.full
-        growing = floor_shared(full, design, self.rigid)
-        scenarios = np.repeat(np.add.reduceat(short, full.edges[:-1]), full.counts) > 0
-        for free in (self._around(short), scenarios):
-            if not insist and free.sum() > max(full.intervals / 10, 10_000 / len(full.columns)):
+        growing = FloorShared(full, design, self.rigid).apply()
+        scenario_is_short = np.add.reduceat(short, full.edges[:-1]) > 0
+        cheap_steps = max(_SMALL_REPAIR_SHARE * full.intervals, _SMALL_REPAIR_COLUMNS / len(full.columns))
+        for free in (self._windows_around(short), np.repeat(scenario_is_short, full.counts)):
+            if free.sum() > cheap_steps and not insist:
                 break
             self.control.report(Progress("adding capacity where the design is short"))
-            part = windows(growing, self.steps, free)
-            solution = try_program(part.program, Goal(DISPATCH_GAP * self.gap), self.solver, self.quiet)
+            windows = Windows(growing, self.steps, free)
+            goal = Goal(DISPATCH_GAP * self.gap)
+            solution = try_program(windows.apply(), goal, self.solver, self.control.quiet)
             if solution.point is not None:
-                part.paste(solution.point.steps, self.steps)
-                return Point(solution.point.shared, self.steps)
+                return windows.invert(solution.point)
         return None
 
-    def _may_break(self, row: StepRow | TotalRow, way: str) -> bool:
-        """Where no level is pinned, only demand can go unmet, or a surplus find no taker."""
+    def _solve(self, program: Program, goal: Goal) -> Solution:
+        """Solve a dispatch LP: here, or on the cluster if there is one and scenarios share it."""
+        goal = replace(goal, drop_negligible=False, alone=self.alone)
+        arguments = program, goal, self.solver, self.control.quiet
+        cluster = self.control.cluster
+        if self.alone or not cluster:
+            return try_program(*arguments)
+        task = cluster.submit(try_program, *arguments)
+        return cluster.result(task, stopped=lambda: self.control.expired) or Solution()
+
+    def _penalty(self) -> float:
+        """What it costs to violate a row by 1 MW in one step."""
+        full, coarse = self.full, self.coarse
+        all_paid = abs(coarse.cost) + float(coarse.rents.sum())
+        usual = all_paid / (full.intervals * full.unit)
+        dearest = max((float(np.abs(column.cost).max()) for column in full.columns), default=0.0)
+        return _PENALTY_FACTOR * max(usual, dearest) or 1.0
+
+    def _windows_around(self, steps: Bools) -> Bools:
+        by_scenario = steps.reshape(len(self.full.counts), -1)
+        return widened(by_scenario, self.window_steps).ravel()
+
+    def _may_violate(self, row: StepRow | TotalRow, violation: ColumnRole) -> bool:
+        """With no level pinned, a dispatch fails only by a limit, by demand, or by a surplus."""
         if isinstance(row, TotalRow):
             return True
-        return row.label.family == "balance" and (way == "short" or self.must_run or float(np.min(row.rhs)) < 0)
+        if row.role is not RowRole.BALANCE:
+            return False
+        can_have_surplus = self.must_run or float(np.min(row.rhs)) < 0
+        return violation is ColumnRole.SHORTFALL or can_have_surplus
+
+
+def _violated_steps(program: Program, point: Point) -> Bools:
+    """The steps in which a row is violated. A violated total row makes that all of them."""
+    by_step, totals = row_violations(program, point)
+    step_tolerances, total_tolerances = row_tolerances(program)
+    in_a_step = (np.abs(by_step) > step_tolerances[:, None]).any(axis=0)
+    return np.asarray(in_a_step | (np.abs(totals) > total_tolerances).any())

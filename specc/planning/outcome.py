@@ -6,7 +6,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from specc.results.dispatch import Design, Dispatch
+from specc.ir.sizing import Design
+from specc.results.dispatch import Dispatch
 from specc.results.result import Status
 from specc.results.summary import Proof, relative_gap
 

@@ -8,20 +8,23 @@ from functools import partial
 from specc.backends.interface import RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.figures import percent
-from specc.ir.system import System
 from specc.planning.diagnose import explain
 from specc.planning.rounds import refine_until
 from specc.planning.start import PartitionChoice
 from specc.planning.whole_units import in_whole_units, unit_sized
+from specc.resolve.loaded import LoadedSystem
 from specc.results.result import PlanResult
 from specc.results.summary import make_result
 
 
 def plan(
-    system: System, gap: float, partition: PartitionChoice | None, refine: str, solver: str, control: RunControl
+    system: LoadedSystem, gap: float, partition: PartitionChoice | None, refine: str, solver: str, control: RunControl
 ) -> PlanResult:
+    """Raises `InfeasibleError` or `UnboundedError`, with the reason, where there is no optimum."""
     check_solver(solver)
-    began, solve = time.monotonic(), partial(refine_until, partition=partition, refine=refine, solver=solver)
+    began = time.monotonic()
+    first = system.settings.partition if partition is None else partition
+    solve = partial(refine_until, partition=first, refine=refine, solver=solver)
     try:
         found = in_whole_units(system, gap, control, solve) if unit_sized(system) else solve(system, gap, control)
     except NoOptimum as verdict:

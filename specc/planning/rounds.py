@@ -1,4 +1,4 @@
-"""The loop: solve on a partition for a lower bound, disaggregate for a design, and refine until they meet."""
+"""The loop: solve on a partition for a bound, disaggregate for a design, refine until they meet."""
 
 from __future__ import annotations
 
@@ -12,91 +12,114 @@ from specc.backends.interface import Goal, Progress, RunControl
 from specc.backends.solve import NoOptimum, Solution, solve_program, try_program
 from specc.errors import SolverError
 from specc.figures import amount, at_most, count
-from specc.ir.partition import Timeline
 from specc.ir.system import System
+from specc.ir.timeline import Timeline
 from specc.lp.lower import lower
 from specc.lp.program import Point, Program
-from specc.passes.restrict import fix_shared
-from specc.planning.disaggregation import Disaggregator
+from specc.passes.restrict import FixShared
+from specc.planning.disaggregation import DISPATCH_GAP, Disaggregator, Findings
 from specc.planning.outcome import Outcome
 from specc.planning.relaxation import Relaxation
-from specc.planning.rules import BY_SCENARIO, Evidence, Rule, halved
+from specc.planning.rules import Evidence, Rule, halved
+from specc.planning.scenario_rule import BY_SCENARIO
 from specc.planning.start import SMALL_COLUMNS, PartitionChoice, choose
-from specc.results import accounts
+from specc.results.accounts import total_cost
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design, read_dispatch
 from specc.results.result import Status
 from specc.results.summary import read_proof
 from specc.results.tidy import tidied
 
-COARSE_GAP, ALLOWANCE = 0.3, 0.2
-"""As shares of the asked gap: the gap of an aggregated LP, and what aggregation may hide."""
+COARSE_GAP = 0.3
+"""The gap of an aggregated LP, as a share of the asked gap."""
+ALLOWANCE = 0.2
+"""The share of the asked gap that aggregation may hide."""
+FIRST_ROUND_GAP = 0.05
+"""The gap of a round that only has to show which scenarios bind."""
+EXACT_GAP = 1e-9
+"""What a small LP goes on to. That takes a moment, and gives round figures and true prices."""
 FEW_CAPACITIES = 100
-"""With more, even a short LP takes seconds."""
-SCOUTING_GAP = 0.05
-"""Enough to tell which scenarios bind."""
+"""With more, even a short LP takes seconds, and does not count as small."""
+_SHARE_OF_OPEN_GAP, _LOOSEST_GAP = 1 / 20, 1e-3
+"""While the run's gap is wide, an aggregated LP is solved only to this share of it, up to a cap."""
 _SOLVING_SHARE = 0.8
-"""Of the time that is left; the rest is for turning an aggregated design into a checked one."""
+"""Of the time that is left. The rest is for turning an aggregated design into a checked one."""
+_LAST_CHANCE = 3
+"""A round is the last chance of a design if the time left is under so many times the time spent."""
+_MOSTLY_RISK = 0.9
+"""With more weight on the tail, the other scenarios hardly show in the objective."""
 
 
 def refine_until(
-    system: System, gap: float, control: RunControl, *, partition: PartitionChoice | None, refine: str, solver: str
+    system: System,
+    gap: float,
+    control: RunControl,
+    *,
+    partition: PartitionChoice,
+    refine: str,
+    solver: str,
 ) -> Outcome:
-    """For a system without whole units. Raises `NoOptimum`."""
+    """Plan a system that has no whole units, to within `gap`. Raises `NoOptimum`."""
     run = _Run(system, gap, solver, control)
     timeline, rule = choose(system, run.full.size, partition, refine, solver)
-    if rule is None and not timeline.is_full:
-        return run.bound_only(timeline)
-    while rule and not timeline.is_full:
-        if (finer := run.coarse_round(timeline, rule)) is None:
+    while not timeline.is_full:
+        if rule is None:
+            return run.bound_only(timeline)
+        finer = run.coarse_round(timeline, rule)
+        if finer is None:
             return run.ended()
         timeline = finer
     return run.full_round()
 
 
 class _Run:
-    """Disaggregation leaves risk aside: for a given design, each scenario's cheapest dispatch is best anyway."""
+    """The rounds of one plan, and the best bound and dispatch so far.
+
+    Disaggregation leaves risk aside. For a given design, each scenario's cheapest dispatch is best
+    at any attitude to risk.
+    """
 
     def __init__(self, system: System, gap: float, solver: str, control: RunControl) -> None:
-        self.system, self.gap, self.solver, self.control = system, gap, solver, control
-        self.began, self.best = time.monotonic(), Outcome()
-        self.finest = Timeline.full(len(system.scenarios), system.steps)
-        self.neutral = replace(system, risk=None)
-        self.full = lower(self.neutral, self.finest)
+        self.system = system
+        self.gap = gap
+        self.solver = solver
+        self.control = control
+        self.began = time.monotonic()
+        self.best = Outcome()
+        self.risk_neutral = replace(system, risk=None)
+        self.full = lower(self.risk_neutral)
         self.disaggregate = Disaggregator(self.full, system.step_hours, gap, solver, control)
         self.last_coarse_cost: float | None = None
-        self.suspects = np.zeros(len(system.scenarios), dtype=bool)
+        self.ever_binding = np.zeros(len(system.scenarios), dtype=bool)
 
     @property
     def reached(self) -> bool:
         return self.best.within(self.gap)
 
+    def ended(self, status: Status | None = None) -> Outcome:
+        self.best.status = status or ("optimal" if self.reached else "stopped")
+        return self.best
+
     def full_round(self) -> Outcome:
+        """Solve the LP at full resolution, which ends the run."""
         program = lower(self.system) if self.system.risk else self.full
-        solution = self._solve(self.finest, program, self._exact_goal(program))
+        solution = self._solve(self.system.timeline, program, self._final_goal(program))
         if solution.point is not None:
             point = self.full.own_part(solution.point)
-            if not self._offer_again(point) and (fault := self._offer(point)):
+            if not self._dispatch_again_for_risk(point) and (fault := self._offer(point)):
                 raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
         self._record(program, announce=bool(self.best.rounds))
         return self.ended("optimal" if solution.reached else None)
 
-    def _offer_again(self, point: Point) -> bool:
-        """Where the mean has next to no weight, nothing made the scenarios outside the tail run well."""
-        if self.system.risk and self.system.risk.weight > 0.9:
-            fixed = fix_shared(self.full, point.shared)
-            if again := try_program(fixed, Goal(0.1 * self.gap, aim=1e-9), self.solver, self.control.quiet).point:
-                return self._offer(Point(point.shared, again.steps)) is None and self.reached
-        return False
-
     def bound_only(self, timeline: Timeline) -> Outcome:
+        """Solve the aggregated LP, and make no dispatch."""
         program = lower(self.system, timeline)
         try:
-            solution = self._solve(timeline, program, self._exact_goal(program))
+            solution = self._solve(timeline, program, self._final_goal(program))
         except NoOptimum as verdict:
             if verdict.kind == "infeasible":
                 raise
-            self.control.report(Progress("The aggregated LP is unbounded; solving in full.", notice=True))
+            self._notice("The aggregated LP is unbounded; solving in full.")
             return self.full_round()
         self._record(program, announce=False)
         if not solution.reached or solution.point is None:
@@ -105,93 +128,140 @@ class _Run:
         return self.ended("relaxed")
 
     def coarse_round(self, timeline: Timeline, rule: Rule) -> Timeline | None:
-        """Returns the next round's partition, or None if the gap is reached or time is up."""
+        """Return the next round's timeline, or None if the gap is reached or the time is up."""
         program = lower(self.system, timeline)
         try:
             solution = self._solve(timeline, program, self._coarse_goal(rule), _SOLVING_SHARE)
         except NoOptimum as verdict:
-            if verdict.kind == "infeasible":  # then so is the full LP
+            if verdict.kind == "infeasible":  # Then so is the full LP.
                 raise
-            return self.finest
+            return self.system.timeline
         except SolverError as error:
-            self.control.report(
-                Progress(f"Solving in full, as on the partition {error.diagnostics[0].message}.", notice=True)
-            )
-            return self.finest
-        if self.control.expired or solution.point is None or solution.duals is None or solution.cost is None:
-            self._record(program)
-            return None
-        before, self.last_coarse_cost = self.last_coarse_cost, solution.cost
-        settled = before is not None and solution.cost - before <= self.gap * abs(solution.cost)
-        exact = solution.bound is not None and math.isclose(solution.cost, solution.bound, rel_tol=1e-8)
-        number, plain = len(self.best.rounds) + 1, lower(self.neutral, timeline) if self.system.risk else program
-        point = plain.own_part(solution.point)
-        coarse = Relaxation(
-            timeline, plain, point, solution.duals, solution.cost, exact, number, settled, self.suspects
-        )
-        self.suspects = coarse.suspects
-        found = None
-        if not self.reached and (approach := rule.approach(coarse)):
-            insist = self.best.dispatch is None and self.control.seconds_left < 3 * (time.monotonic() - self.began)
-            found = self.disaggregate(coarse, approach, insist)
-            if found.point is not None:
-                self._offer(found.point)
-        self._record(program)
-        if self.reached or self.control.expired or not solution.reached:
-            return None
-        cuts = rule.refine(Evidence(self.system, self.full, coarse, found, ALLOWANCE * self.gap * abs(coarse.cost)))
-        if not (cuts & ~timeline.cuts().ravel()).any():  # the rule sees nothing, yet the gap is open
-            cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
-        return Timeline.from_cuts(cuts.reshape(-1, timeline.steps))
+            self._notice(f"Solving in full, as on the partition {error.diagnostics[0].message}.")
+            return self.system.timeline
 
-    def _exact_goal(self, program: Program) -> Goal:
-        """A small LP goes on to its optimum: that takes a moment, and gives round figures and true prices."""
-        aim = 1e-9 if program.size <= SMALL_COLUMNS and len(program.shared) <= FEW_CAPACITIES else self.gap
-        return Goal(self.gap, aim=aim)
+        coarse = None if self.control.expired else self._relaxation(timeline, program, solution)
+        found = self._look_for_dispatch(coarse, rule) if coarse else None
+        self._record(program)
+        if coarse is None or self.reached or self.control.expired or not solution.reached:
+            return None
+
+        allowance = ALLOWANCE * self.gap * abs(coarse.cost)
+        cuts = rule.refine(Evidence(self.system, self.full, coarse, found, allowance))
+        has_new_cuts = (cuts & ~timeline.cuts().ravel()).any()
+        if not has_new_cuts:  # The rule sees nothing, yet the gap is open.
+            cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
+        return timeline.with_cuts(cuts)
+
+    def _relaxation(self, timeline: Timeline, program: Program, solution: Solution) -> Relaxation | None:
+        """What the rules need of a round's solution, or None if that is incomplete."""
+        cost, bound = solution.cost, solution.bound
+        if solution.point is None or solution.duals is None or cost is None:
+            return None
+        if self.system.risk:
+            program = lower(self.risk_neutral, timeline)
+        before = self.last_coarse_cost
+        coarse = Relaxation(
+            timeline=timeline,
+            program=program,
+            point=program.own_part(solution.point),
+            duals=solution.duals,
+            cost=cost,
+            is_exact=bound is not None and math.isclose(cost, bound, rel_tol=10 * EXACT_GAP),
+            round=len(self.best.rounds) + 1,
+            has_settled=before is not None and cost - before <= self.gap * abs(cost),
+            binding_earlier=self.ever_binding,
+        )
+        self.last_coarse_cost = cost
+        self.ever_binding = coarse.ever_binding
+        return coarse
+
+    def _look_for_dispatch(self, coarse: Relaxation, rule: Rule) -> Findings | None:
+        approach = rule.approach(coarse)
+        if self.reached or approach is None:
+            return None
+        is_last_chance = self.control.seconds_left < _LAST_CHANCE * (time.monotonic() - self.began)
+        found = self.disaggregate(coarse, approach, is_last_chance and self.best.dispatch is None)
+        if found.point is not None:
+            self._offer(found.point)
+        return found
+
+    def _dispatch_again_for_risk(self, point: Point) -> bool:
+        """Where the mean has next to no weight, nothing made the scenarios outside the tail run well.
+
+        Returns whether a second dispatch of the design was made, and reached the gap.
+        """
+        if not self.system.risk or self.system.risk.weight <= _MOSTLY_RISK:
+            return False
+        fixing = FixShared(self.full, point.shared)
+        goal = Goal(DISPATCH_GAP * self.gap, aim=EXACT_GAP)
+        again = try_program(fixing.apply(), goal, self.solver, self.control.quiet).point
+        return again is not None and self._offer(fixing.invert(again)) is None and self.reached
+
+    def _final_goal(self, program: Program) -> Goal:
+        is_small = program.size <= SMALL_COLUMNS and len(program.shared) <= FEW_CAPACITIES
+        return Goal(self.gap, aim=EXACT_GAP if is_small else self.gap)
 
     def _coarse_goal(self, rule: Rule) -> Goal:
         if rule is BY_SCENARIO and self.last_coarse_cost is None:
-            return Goal(max(SCOUTING_GAP, self.gap), drop_negligible=False)
-        loose = min((self.best.gap or 0.0) / 20, 1e-3)
-        return Goal(max(COARSE_GAP * self.gap, loose))
+            return Goal(max(FIRST_ROUND_GAP, self.gap), drop_negligible=False)
+        while_wide = min(_SHARE_OF_OPEN_GAP * (self.best.gap or 0.0), _LOOSEST_GAP)
+        return Goal(max(COARSE_GAP * self.gap, while_wide))
 
     def _solve(self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0) -> Solution:
-        def report(progress: Progress) -> None:
-            numbered = not progress.notice and (self.best.rounds or not timeline.is_full)
-            prefix = f"round {len(self.best.rounds) + 1}: " if numbered else ""
-            self.control.report(replace(progress, message=prefix + progress.message))
-
-        deadline = min(self.control.deadline, time.monotonic() + time_share * self.control.seconds_left)
-        solution = solve_program(program, goal, self.solver, replace(self.control, report=report, deadline=deadline))
+        """Solve within a share of the time that is left, and keep the bound if it is the best yet."""
         best = self.best
+
+        def report(progress: Progress) -> None:
+            if not progress.notice and (best.rounds or not timeline.is_full):
+                message = f"round {len(best.rounds) + 1}: {progress.message}"
+                progress = replace(progress, message=message)
+            self.control.report(progress)
+
+        deadline = time.monotonic() + time_share * self.control.seconds_left
+        control = replace(self.control, report=report, deadline=min(self.control.deadline, deadline))
+        solution = solve_program(program, goal, self.solver, control)
         best.attempts += [asdict(attempt) for attempt in solution.attempts]
-        if solution.duals and solution.bound is not None and (not best.proof or solution.bound > best.proof.bound):
-            best.proof = read_proof(self.system, timeline, program, solution.duals, solution.bound)
+        duals, bound = solution.duals, solution.bound
+        if duals and bound is not None and (best.proof is None or bound > best.proof.bound):
+            best.proof = read_proof(timeline, program, duals, bound)
         return solution
 
     def _offer(self, point: Point) -> str | None:
-        """Keep the tidiest version of a point that passes the audit, if it is the cheapest yet; else say why not."""
+        """Keep the tidiest version of a point that passes the audit, if it is the cheapest yet.
+
+        If no version passes, return the fault.
+        """
         fault = None
         for dispatch in tidied(self.system, read_dispatch(self.system, self.full, point)):
-            if (fault := first_fault(self.system, dispatch)) is None:
-                if (cost := sum(part.value for part in accounts.costs(self.system, dispatch))) < self.best.cost:
+            fault = first_fault(self.system, dispatch)
+            if fault is None:
+                cost = total_cost(self.system, dispatch)
+                if cost < self.best.cost:
                     self.best.dispatch, self.best.cost = dispatch, cost
                 break
         return fault
 
     def _record(self, program: Program, announce: bool = True) -> None:
+        """End a round."""
         best = self.best
-        if best.proof and best.proof.bound - best.cost > 1e-5 * abs(best.cost) + 1e-3 * self.full.unit:
+        # A dispatch that uses the rows' tolerances can cost this much less than a true bound.
+        tolerance = 1e-5 * abs(best.cost) + 1e-3 * self.full.unit
+        if best.proof and best.proof.bound - best.cost > tolerance:
             raise SolverError(f"the bound {best.proof.bound} is above the checked cost {best.cost}: specc is at fault")
         row = best.record(program.intervals, program.size, time.monotonic() - self.began)
-        if announce:
-            bound, cost = row["lower_bound"], row["cost"]
-            parts = [f"{count(program.intervals, 'interval')} of {self.full.intervals:,}"]
-            parts += [f"{name} {amount(v)}" for name, v in (("bound", bound), ("cost", cost)) if v is not None]
-            parts += [] if best.gap is None else [f"gap {at_most(best.gap)}"]
-            message = f"round {row['round']}: {', '.join(parts)}, {row['seconds']:.1f} s"
-            self.control.report(Progress(message, cost, bound, notice=True))
+        if not announce:
+            return
+        bound, cost = row["lower_bound"], row["cost"]
+        parts = [f"{count(program.intervals, 'interval')} of {self.full.intervals:,}"]
+        if bound is not None:
+            parts.append(f"bound {amount(bound)}")
+        if cost is not None:
+            parts.append(f"cost {amount(cost)}")
+        if best.gap is not None:
+            parts.append(f"gap {at_most(best.gap)}")
+        message = f"round {row['round']}: {', '.join(parts)}, {row['seconds']:.1f} s"
+        self.control.report(Progress(message, cost, bound, notice=True))
 
-    def ended(self, status: Status | None = None) -> Outcome:
-        self.best.status = status or ("optimal" if self.reached else "stopped")
-        return self.best
+    def _notice(self, message: str) -> None:
+        self.control.report(Progress(message, notice=True))

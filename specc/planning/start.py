@@ -1,4 +1,4 @@
-"""Where solving starts, and by which rule it goes on."""
+"""The partition on which solving starts, and the rule by which it goes on."""
 
 from __future__ import annotations
 
@@ -10,55 +10,88 @@ import numpy as np
 
 from specc.backends.solve import TINY_COLUMNS
 from specc.errors import Diagnostic, InputError
-from specc.ir.flows import ways
-from specc.ir.partition import Partition, Timeline
-from specc.ir.system import Market, System
-from specc.planning.rules import BY_SCENARIO, CHEAPLY, RULES, Rule
+from specc.ir.component import Purpose
+from specc.ir.partition import Partition
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
+from specc.planning.rules import RHO_THEN_PRICES, RULES, Rule
+from specc.planning.scenario_rule import BY_SCENARIO
 from specc.planning.segments import fit_timeline
 from specc.units.quantities import parse_duration
 
 OnePartition: TypeAlias = str | Sequence[int] | Partition
+"""`auto`, `full`, a duration, or the steps at which intervals start."""
 PartitionChoice: TypeAlias = OnePartition | Mapping[str, OnePartition]
-"""`auto`, `full`, a duration, the steps at which intervals start, or one of these for each scenario's name."""
+"""One for all scenarios, or one for each scenario's name."""
 
 REFINEMENTS = ("auto", *RULES, "none")
 FEW_SCENARIOS = 6
-"""With fewer, most bind, and the band solver is quickest on the whole LP."""
+"""With fewer, most of them bind, and the band solver is quickest on the whole LP."""
 SMALL_COLUMNS = 200_000
-"""Up to this size the band solver takes about a second."""
-FIRST_LENGTH, FIRST_LENGTH_BY_SCENARIO = 12, 24
+"""Up to this size the band solver takes about a second, so there is nothing to save."""
+FIRST_LENGTH = 12
+"""The mean number of steps in an interval of the first round."""
+FIRST_LENGTH_BY_SCENARIO = 24
+"""The same where the first round only has to show which scenarios bind."""
 
 
 def choose(
-    system: System, columns: int, partition: PartitionChoice | None, refine: str, solver: str
+    system: System, columns: int, partition: PartitionChoice, refine: str, solver: str
 ) -> tuple[Timeline, Rule | None]:
-    """`columns` is the size of the full LP. No rule means that only a bound is wanted."""
+    """Return the first round's timeline and the rule. No rule means that only a bound is wanted.
+
+    `columns` is the size of the full LP.
+    """
     if refine not in REFINEMENTS:
-        raise InputError(Diagnostic(f"unknown refinement rule {refine!r}", suggestion=f"use {', '.join(REFINEMENTS)}"))
+        advice = f"use {', '.join(REFINEMENTS)}"
+        raise InputError(Diagnostic(f"unknown refinement rule {refine!r}", suggestion=advice))
+    if refine != "auto":
+        return timeline_of(system, partition), RULES.get(refine)
     on_band = solver in ("auto", "band")
-    rule = (BY_SCENARIO if on_band else CHEAPLY) if refine == "auto" else RULES.get(refine)
-    choice = system.partition if partition is None else partition
-    if refine == "auto" and isinstance(choice, str) and choice == "auto":
-        few = len(system.scenarios) < FEW_SCENARIOS or columns <= SMALL_COLUMNS
-        if columns <= TINY_COLUMNS or (on_band and (few or _all_scenarios_matter(system))):
-            choice = "full"
-    return timeline_of(system, choice, FIRST_LENGTH_BY_SCENARIO if rule is BY_SCENARIO else FIRST_LENGTH), rule
+    if _is_auto(partition) and not _aggregation_pays(system, columns, on_band):
+        partition = "full"
+    if on_band:
+        return timeline_of(system, partition, FIRST_LENGTH_BY_SCENARIO), BY_SCENARIO
+    return timeline_of(system, partition), RHO_THEN_PRICES
 
 
-def _all_scenarios_matter(system: System) -> bool:
-    """Then none can stay coarse: an interval would trade at its best prices throughout, or hide the dearest year."""
-    markets = (c for c in system.components if isinstance(c, Market))
-    return bool(system.risk) or any(np.ptp(way.price) for market in markets for way in ways(market))
+def _is_auto(choice: PartitionChoice) -> bool:
+    return isinstance(choice, str) and choice == "auto"
+
+
+def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
+    if columns <= TINY_COLUMNS:
+        return False
+    if not on_band:
+        return True
+    is_large = len(system.scenarios) >= FEW_SCENARIOS and columns > SMALL_COLUMNS
+    # With risk, a coarse scenario may hide the dearest year. With a market whose price varies,
+    # an interval would trade at its best price throughout. Either way none can stay coarse.
+    prices_vary = any(
+        np.ptp(variable.price)
+        for component in system.components
+        if component.purpose is Purpose.TRADE
+        for variable in component.variables()
+    )
+    return is_large and not system.risk and not prices_vary
 
 
 def timeline_of(system: System, choice: PartitionChoice, fitted_length: int = FIRST_LENGTH) -> Timeline:
+    """The system's timeline, partitioned as the user asked. Raises `InputError`."""
     names = [scenario.name for scenario in system.scenarios]
-    choices = {str(k): v for k, v in choice.items()} if isinstance(choice, Mapping) else dict.fromkeys(names, choice)
+    if isinstance(choice, Mapping):
+        choices = {str(name): one for name, one in choice.items()}
+    else:
+        choices = dict.fromkeys(names, choice)
     if set(choices) != set(names):
         raise InputError(f"the partitions are for {', '.join(choices)}, but the scenarios are {', '.join(names)}")
-    automatic = {name for name, own in choices.items() if isinstance(own, str) and own == "auto"}
-    fitted = fit_timeline(system, fitted_length).partitions if automatic else ()
-    return Timeline([fitted[s] if n in automatic else _partition(system, choices[n]) for s, n in enumerate(names)])
+    fitted: Sequence[Partition] = ()
+    if any(map(_is_auto, choices.values())):
+        fitted = fit_timeline(system, fitted_length).partitions
+    partitions = [
+        fitted[s] if _is_auto(choices[name]) else _partition(system, choices[name]) for s, name in enumerate(names)
+    ]
+    return system.timeline.partitioned(partitions)
 
 
 def _partition(system: System, choice: OnePartition) -> Partition:
@@ -69,11 +102,13 @@ def _partition(system: System, choice: OnePartition) -> Partition:
             return choice
         if not isinstance(choice, str):
             return Partition(choice, system.steps)
-        length = 1.0 if choice == "full" else parse_duration(choice) / system.step_hours
-        if length < 0.5 or not math.isclose(length, round(length)):
-            raise ValueError(f"{choice} is not a whole number of the spec's {system.step_hours:g} h steps")
+        if choice == "full":
+            return Partition.uniform(system.steps)
+        length = parse_duration(choice) / system.step_hours
+        if round(length) < 1 or not math.isclose(length, round(length)):
+            steps = f"{system.step_hours:g} h steps"
+            raise ValueError(f"{choice} is not a whole number of the spec's {steps}")
         return Partition.uniform(system.steps, min(round(length), system.steps))
     except (ValueError, TypeError) as error:
-        raise InputError(
-            Diagnostic(f"bad partition: {error}", suggestion="use auto, full, or a duration like 24h")
-        ) from None
+        advice = "use auto, full, or a duration like 24h"
+        raise InputError(Diagnostic(f"bad partition: {error}", suggestion=advice)) from None

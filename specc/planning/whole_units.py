@@ -20,8 +20,10 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum
 from specc.errors import Diagnostic, InfeasibleError, SolverError
+from specc.ir.component import Component, Storage
 from specc.ir.excerpt import continuous, resized
-from specc.ir.system import WHOLE, Component, Part, Sizing, Store, System, sized_parts
+from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Part, Sizing
+from specc.ir.system import System
 from specc.lp.lower import lower
 from specc.lp.program import Program
 from specc.planning.outcome import Outcome
@@ -46,7 +48,7 @@ class _Box(NamedTuple):
 
 
 def unit_sized(system: System) -> dict[tuple[str, str, Part], Sizing]:
-    return {(c.technology, c.location, p): s for c in system.components for p, s in sized_parts(c).items() if s.unit}
+    return {(c.technology, c.location, p): s for c in system.components for p, s in c.capacities().items() if s.unit}
 
 
 def in_whole_units(system: System, gap: float, control: RunControl, solve: Solve) -> Outcome:
@@ -68,7 +70,12 @@ class _Search:
 
     def run(self) -> Outcome:
         least, most = np.array([(s.minimum, s.maximum) for s in self.sized.values()]).T
-        box = _Box(-math.inf, 0, np.ceil(self.counts(least) - WHOLE), np.floor(self.counts(most) + WHOLE))
+        box = _Box(
+            -math.inf,
+            0,
+            np.ceil(self.counts(least) - WHOLE_UNIT_TOLERANCE),
+            np.floor(self.counts(most) + WHOLE_UNIT_TOLERANCE),
+        )
         try:
             root = self.solve(self.within(box), BOX_GAP * self.gap, self.control)
         except NoOptimum as verdict:
@@ -132,7 +139,7 @@ class _Search:
         ranges = dict(zip(self.sized, ends, strict=True))
 
         def resize(c: Component, part: Part, sizing: Sizing) -> Sizing:
-            hours = c.duration if isinstance(c, Store) and part == "energy" else None
+            hours = c.duration if isinstance(c, Storage) and part == "energy" else None
             if (own := ranges.get((c.technology, c.location, "power" if hours else part))) is None:
                 return sizing
             return replace(sizing, minimum=own[0] * (hours or 1), maximum=own[1] * (hours or 1), unit=0.0)

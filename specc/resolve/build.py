@@ -1,175 +1,215 @@
-"""The way in: from a spec to the resolved system."""
+"""From a validated spec to the resolved system."""
 
 from __future__ import annotations
 
-import json
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from specc.errors import Diagnostic, InputError
-from specc.ir.excerpt import differ_only_in_series, joined
+from specc.errors import Diagnostic, InputError, Position
+from specc.ir.component import Component
+from specc.ir.excerpt import differ_only_in_series, with_scenarios
+from specc.ir.limits import Risk
 from specc.ir.linearise import linearised
-from specc.ir.system import Carrier, Demand, InputFile, Node, Risk, Scenario, System
-from specc.resolve.components import build_component, check_carriers, nonlinear_keys
+from specc.ir.sizing import Origin
+from specc.ir.system import Carrier, Demand, Node
+from specc.ir.timeline import Scenario, Timeline
 from specc.resolve.context import Context, origin
 from specc.resolve.dimensions import check_explore
 from specc.resolve.horizon import Horizon, find_horizon, find_partition, step_seconds
+from specc.resolve.loaded import (
+    InputFile,
+    LoadedSystem,
+    Provenance,
+    StudySettings,
+    joined_with_provenance,
+)
 from specc.resolve.profiles import Profiles
+from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
 from specc.resolve.sums import build_limits, check_pollutants
-from specc.resolve.unconnected import warn_of_loose_ends
+from specc.resolve.unconnected import warn_of_unconnected
 from specc.series.clock import to_seconds
 from specc.spec.faults import Faults
 from specc.spec.limits import MODEL_SIZE
-from specc.spec.load import Document, in_scenario, load_spec, spec_from_mapping
-from specc.spec.overrides import Overrides
+from specc.spec.load import Document, in_scenario
+from specc.spec.models import Spec
 from specc.spec.placement import at_key
+from specc.spec.technologies import TechnologyKeys
+from specc.spec.tree import Entry
 from specc.units.quantities import POWER
 from specc.wording import listed
 
 
-def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> System:
-    """The system of a YAML or TOML spec. Raises one `InputError` with all the faults that were found.
-
-    `overrides` are texts like `technologies.wind.capex=900 EUR/kW`, or a mapping from dotted key to value.
-    """
-    faults = Faults()
-    system = build_system(load_spec(path, overrides, faults), faults)
-    if isinstance(overrides, Mapping):
-        overrides = [f"{key}={json.dumps(value, default=str)}" for key, value in overrides.items()]
-    return replace(system, overrides=tuple(overrides))
-
-
-def system_from_mapping(mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> System:
-    """Like `load_system`, from Python values. Paths are relative to `folder`."""
-    faults = Faults()
-    return build_system(spec_from_mapping(mapping, folder, faults), faults)
-
-
-def build_system(document: Document, faults: Faults | None = None) -> System:
-    """The second stage: reads the series and resolves the spec. `faults` holds those of the first."""
-    faults, named = faults or Faults(), dict(sorted(document.spec.scenarios.named.items()))
-    base = _resolved(document, faults)
+def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
+    """Read the series and resolve the spec. `faults` holds what validating it has found."""
+    base = _resolve(document, kinds, faults)
+    named = dict(sorted(document.spec.scenarios.named.items()))
     if not named:
         return base
     variants = []
     for name, variant in named.items():
-        changes = variant.technologies or variant.nodes or variant.sources
-        changed = _resolved(in_scenario(document, name, faults), faults) if changes else base
-        position = document.root["scenarios"]["named"][name].position
-        if changed.steps != base.steps:
-            message = f"scenario `{name}` has {changed.steps:,} steps, and the spec {base.steps:,}"
-            raise InputError(Diagnostic(message, position, "give `time.length`"))
-        if not differ_only_in_series(changed, base):
-            message = f"scenario `{name}` adds or removes a series, and can only change one"
-            raise InputError(Diagnostic(message, position, "give the technology that key too"))
-        variants.append(_renamed(changed, name, variant.demand_scale))
-    return joined(variants, [variant.probability or 1.0 for variant in named.values()])
+        changed = base
+        if variant.technologies or variant.nodes or variant.sources:
+            changed = _resolve(in_scenario(document, name, faults), kinds, faults)
+        _check_variant(changed, base, name, document.root["scenarios"]["named"][name])
+        variants.append(_as_variant(changed, name, variant.demand_scale))
+    probabilities = [variant.probability or 1.0 for variant in named.values()]
+    return joined_with_provenance(variants, probabilities)
 
 
-def _renamed(system: System, name: str, demand_scale: float) -> System:
-    scenarios = (replace(s, name=name if s.name == "base" else f"{name}/{s.name}") for s in system.scenarios)
+def _check_variant(changed: LoadedSystem, base: LoadedSystem, name: str, entry: Entry) -> None:
+    if changed.steps != base.steps:
+        message = f"scenario `{name}` has {changed.steps:,} steps, and the spec {base.steps:,}"
+        raise InputError(Diagnostic(message, entry.position, "give `time.length`"))
+    if not differ_only_in_series(changed, base):
+        message = f"scenario `{name}` adds or removes a series, and can only change one"
+        raise InputError(Diagnostic(message, entry.position, "give the technology that key too"))
+
+
+def _as_variant(system: LoadedSystem, name: str, demand_scale: float) -> LoadedSystem:
+    scenarios = [
+        replace(scenario, name=name if scenario.name == "base" else f"{name}/{scenario.name}")
+        for scenario in system.scenarios
+    ]
     demands = (replace(demand, power=demand.power * demand_scale) for demand in system.demands)
-    return replace(system, scenarios=tuple(scenarios), demands=tuple(demands))
+    return replace(with_scenarios(system, scenarios), demands=tuple(demands))
 
 
-def _resolved(document: Document, faults: Faults) -> System:
-    """With the weather years as its scenarios."""
-    spec = document.spec
-    context = Context(spec, document.root, faults)
+def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
+    """The system whose scenarios are the weather years. Named scenarios are left aside."""
+    spec, root = document.spec, document.root
+    context = Context(spec, root, faults)
     for name, technology in spec.technologies.items():
-        check_carriers(context, technology, document.root["technologies"][name])
+        _check_carriers(context, technology, root["technologies"][name])
+
     data = read_data(context, document, step_seconds(context))
     horizon = find_horizon(context, data)
     if horizon:
         _check_size(context, document, horizon)
     partition = find_partition(context, horizon) if horizon else "auto"
     profiles = Profiles(context, data, horizon)
-    placements = sorted(document.placements, key=lambda placement: (placement.technology, placement.location))
-    components = tuple(build_component(context, profiles, placement) for placement in placements)
-    carriers, demands = tuple(_carriers(context)), tuple(_demands(context, profiles))
+
+    components, nonlinear = _components(context, profiles, document, kinds)
+    carriers = tuple(_carriers(context))
+    demands = tuple(_demands(context, profiles))
     check_pollutants(context, document)
     limits, sums = build_limits(context, None if faults.has_errors else components, demands)
-    context.faults.raise_errors()
-    check_explore(spec.explore, document.root["explore"], components, spec.nodes, faults)
-    context.faults.raise_errors()
-    warn_of_loose_ends(document, components, demands, context.faults)
+    faults.raise_errors()
+    check_explore(spec.explore, root["explore"], components, spec.nodes, faults)
+    faults.raise_errors()
     assert horizon and spec.currency, "only a reported fault leaves these open"
-    nonlinear = {
-        key.position: key for pair in zip(placements, components, strict=True) for key in nonlinear_keys(*pair)
-    }
+
+    warn_of_unconnected(document, components, demands, faults)
     if nonlinear and spec.linearise:
-        names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear.values()}))
-        faults.remark("note", document.root["linearise"], f"linear stand-ins take the place of {names}")
-    system = System(
+        names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear}))
+        faults.remark("note", root["linearise"], f"linear stand-ins take the place of {names}")
+    system = LoadedSystem(
         name=document.name,
         currency=spec.currency,
-        steps=horizon.steps,
-        step_hours=horizon.step / 3600,
-        scenarios=tuple(_scenarios(horizon)),
+        timeline=_timeline(spec, horizon),
         carriers=carriers,
-        nodes=tuple(_nodes(context)),
+        nodes=tuple(_nodes(spec)),
         demands=demands,
         components=components,
         limits=limits,
         sums=sums,
         emission_prices=dict(sorted(spec.emission_prices.items())),
-        risk=Risk(spec.risk.weight, spec.risk.tail) if spec.risk and spec.risk.weight and spec.risk.tail < 1 else None,
-        yearly_hours=spec.time.stands_for,
-        partition=partition,
-        remarks=context.faults.diagnostics(),
-        inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
-        explore=spec.explore,
-        minigrid=spec.minigrid,
-        seed=spec.scenarios.seed if spec.scenarios.sample else None,
+        risk=_risk(spec),
         discount_rate=spec.discount_rate,
-        nonlinear=tuple(nonlinear.values()),
+        nonlinear=nonlinear,
+        settings=StudySettings(partition, spec.explore, spec.minigrid),
+        provenance=Provenance(
+            inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
+            seed=spec.scenarios.seed if spec.scenarios.sample else None,
+            remarks=faults.diagnostics(),
+        ),
     )
     return linearised(system) if nonlinear and spec.linearise else system
 
 
+def _components(
+    context: Context, profiles: Profiles, document: Document, kinds: Sequence[Kind]
+) -> tuple[tuple[Component, ...], tuple[Origin, ...]]:
+    """The components, and their keys that are not linear."""
+    by_keys = {kind.keys: kind for kind in kinds}
+    components = []
+    nonlinear: dict[Position, Origin] = {}  # By position, since one key can serve many nodes.
+    for placement in sorted(document.placements, key=lambda p: (p.technology, p.location)):
+        _check_carriers(context, placement.settings, placement.entry)
+        kind = by_keys[type(context.spec.technologies[placement.technology])]
+        site = Site(context, profiles, placement)
+        components.append(kind.resolve(placement.settings, site))
+        nonlinear |= {key.position: key for key in site.nonlinear_keys(components[-1])}
+    return tuple(components), tuple(nonlinear.values())
+
+
+def _check_carriers(context: Context, keys: TechnologyKeys, entry: Entry) -> None:
+    """Report the carriers that a technology names and the spec does not define."""
+    for key in keys.carrier_keys:
+        value = getattr(keys, key)
+        if isinstance(value, dict):
+            for name in value:
+                context.check_carrier(name, at_key(entry[key][name]))
+        elif value:
+            context.check_carrier(value, entry[key])
+
+
 def _check_size(context: Context, document: Document, horizon: Horizon) -> None:
-    parts = len(document.placements) + sum(len(node.demand) for node in context.spec.nodes.values())
-    scenarios = len(horizon.starts) * max(len(context.spec.scenarios.named), 1)
-    if (size := parts * horizon.steps * scenarios) > MODEL_SIZE:
+    spec = context.spec
+    parts = len(document.placements) + sum(len(node.demand) for node in spec.nodes.values())
+    scenarios = len(horizon.starts) * max(len(spec.scenarios.named), 1)
+    size = parts * horizon.steps * scenarios
+    if size > MODEL_SIZE:
         message = (
-            f"the model is too large: components and demands × steps × scenarios is {parts:,} × {horizon.steps:,} × "
-            f"{scenarios:,} = {size:,}, and the limit is {MODEL_SIZE:,}"
+            "the model is too large: components and demands × steps × scenarios is "
+            f"{parts:,} × {horizon.steps:,} × {scenarios:,} = {size:,}, "
+            f"and the limit is {MODEL_SIZE:,}"
         )
-        suggestion = "shorten `time.length`, lengthen `time.step`, or use fewer scenarios or nodes"
-        context.faults.error(context.root["time"], message, suggestion)
+        advice = "shorten `time.length`, lengthen `time.step`, or use fewer scenarios or nodes"
+        context.faults.error(context.root["time"], message, advice)
         context.faults.raise_errors()
 
 
-def _scenarios(horizon: Horizon) -> Iterator[Scenario]:
-    for name, start in horizon.starts.items():
-        yield Scenario(name, 1 / len(horizon.starts), np.datetime64(to_seconds(start), "s"))
+def _timeline(spec: Spec, horizon: Horizon) -> Timeline:
+    scenarios = tuple(
+        Scenario(name, 1 / len(horizon.starts), np.datetime64(to_seconds(start), "s"))
+        for name, start in horizon.starts.items()
+    )
+    durations = np.broadcast_to(horizon.step / 3600, horizon.steps)
+    return Timeline(scenarios, durations, spec.time.stands_for)
+
+
+def _risk(spec: Spec) -> Risk | None:
+    """None where the keys come to the plain mean."""
+    if spec.risk is None or not spec.risk.weight or spec.risk.tail >= 1:
+        return None
+    return Risk(spec.risk.weight, spec.risk.tail)
 
 
 def _carriers(context: Context) -> Iterator[Carrier]:
-    for name, carrier in sorted(context.spec.carriers.items()):
-        entry, priority = context.root["carriers"][name], None
-        cost = (
-            None
-            if carrier.unserved_cost is None
-            else context.amount(carrier.unserved_cost, entry["unserved_cost"], name)
-        )
-        if carrier.priority:
+    for name, keys in sorted(context.spec.carriers.items()):
+        entry = context.root["carriers"][name]
+        cost = priority = density = None
+        if keys.unserved_cost is not None:
+            cost = context.amount(keys.unserved_cost, entry["unserved_cost"], name)
+        if keys.priority:
             where = entry["priority"]["unserved_cost"]
-            priority = carrier.priority.share, context.amount(carrier.priority.unserved_cost, where, name)
-            if not entry["unserved_cost"].stated or priority[1] < (cost or 0.0):
+            higher_cost = context.amount(keys.priority.unserved_cost, where, name)
+            priority = keys.priority.share, higher_cost
+            if not entry["unserved_cost"].stated or higher_cost < (cost or 0.0):
                 message = "the rest of the demand needs an `unserved_cost` that is no higher"
                 context.faults.error(where, message, f"give `{name}` one")
-        density = carrier.energy_density
-        yield Carrier(name, cost, priority, (density.value, density.counted_by or "") if density else None)
+        if keys.energy_density:
+            density = keys.energy_density.value, keys.energy_density.counted_by or ""
+        yield Carrier(name, cost, priority, density)
 
 
-def _nodes(context: Context) -> Iterator[Node]:
-    for name, node in sorted(context.spec.nodes.items()):
-        yield Node(name, (node.position.lat, node.position.lon) if node.position else None, node.gdp)
+def _nodes(spec: Spec) -> Iterator[Node]:
+    for name, node in sorted(spec.nodes.items()):
+        position = (node.position.lat, node.position.lon) if node.position else None
+        yield Node(name, position, node.gdp)
 
 
 def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:
@@ -180,6 +220,6 @@ def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:
             power = profiles.resolve(series, entry, POWER, carrier, name)
             if (lowest := power.min()) < 0:
                 message = f"the demand for `{carrier}` at `{name}` is negative, down to {lowest:g} MW"
-                suggestion = "this is a surplus that must be taken; if it may be curtailed, use a generator"
-                context.faults.remark("warning", entry, message, suggestion)
+                advice = "this is a surplus that must be taken; if it may be curtailed, use a generator"
+                context.faults.remark("warning", entry, message, advice)
             yield Demand(name, carrier, power, origin(entry))

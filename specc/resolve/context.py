@@ -6,7 +6,7 @@ import math
 import re
 from dataclasses import dataclass
 
-from specc.ir.system import Origin
+from specc.ir.sizing import Origin
 from specc.spec.faults import Faults
 from specc.spec.models import Spec
 from specc.spec.placement import is_defined

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from specc.ir.flows import is_within
-from specc.ir.system import PART_UNITS, Component, Part, Sizing, sized_parts
+from specc.ir.component import Component
+from specc.ir.sizing import PART_UNITS, Part, Sizing
 from specc.spec.explore import Explore, Group
 from specc.spec.faults import Faults
 from specc.spec.tree import Entry
@@ -69,7 +69,7 @@ def check_explore(
 
 def dimensions(settings: Explore, components: Sequence[Component]) -> list[Dimension]:
     """Raises `Invalid` where `check_explore` would report, or if there are none or too many."""
-    free = (c.technology for c in components if any(map(_can_vary, sized_parts(c).values())))
+    free = (c.technology for c in components if any(map(_can_vary, c.capacities().values())))
     names = settings.over or tuple(settings.groups) or tuple(dict.fromkeys(free))
     if not names:
         raise Invalid("no capacity can vary, so there is nothing to map", "give a technology a `capex`")
@@ -93,7 +93,7 @@ def _named(name: str, settings: Explore, components: Sequence[Component]) -> Dim
         return _summed(name, Group.model_construct(technologies=(technology,), part=part), components)
     if name in emitted or (name == "emissions" and len(emitted) == 1):
         return Dimension(name, "t/year", pollutant=name if name in emitted else emitted[0])
-    stores = {f"{c.technology}.energy" for c in components if "energy" in sized_parts(c)}
+    stores = {f"{c.technology}.energy" for c in components if "energy" in c.capacities()}
     choices = {*technologies, *stores, *settings.groups, *emitted}
     raise Invalid(f"{shown(name)} is no placed technology, group or pollutant", choose(name, choices))
 
@@ -104,13 +104,13 @@ def _summed(name: str, group: Group, components: Sequence[Component]) -> Dimensi
     placed = {c.technology for c in components}
     for technology in (technology for technology in group.technologies if technology not in placed):
         raise Invalid(f"{shown(technology)} is not a placed technology", choose(technology, placed))
-    members = [c for c in components if c.technology in group.technologies and is_within(c, group.nodes)]
+    members = [c for c in components if c.technology in group.technologies and c.is_within(group.nodes)]
     if not members:
         raise Invalid(f"no technology of {shown(name)} stands at its nodes", "name other nodes")
-    only_energy = all(c.power.unlimited and "energy" in sized_parts(c) for c in members)
+    only_energy = all(c.power.unlimited and "energy" in c.capacities() for c in members)
     part: Part = group.part or ("energy" if only_energy else "power")
     for member in members:
-        sizing = sized_parts(member).get(part)
+        sizing = member.capacities().get(part)
         if sizing is None:
             raise Invalid(
                 f"{shown(member.technology)} {'is not a store, so it ' * (part == 'energy')}has no {part}",

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Literal
 
-from specc.ir.system import HOURS_PER_YEAR
+from specc.ir.timeline import HOURS_PER_YEAR
 from specc.resolve.context import Context
 from specc.resolve.sources import Data
 from specc.series.clock import to_datetime, to_seconds, year_start

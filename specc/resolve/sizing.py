@@ -3,30 +3,32 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from specc.ir.system import UNLIMITED, WHOLE, Origin, Scale, Sizing
+from specc.ir.sizing import UNLIMITED, WHOLE_UNIT_TOLERANCE, EconomiesOfScale, Sizing
 from specc.resolve.context import Context, origin
 from specc.spec.fields import Share
 from specc.spec.placement import Placement
-from specc.spec.technologies import Edge, EnergySizing, PowerSizing, Store
+from specc.spec.technologies import EdgeEnds, EnergySizing, PowerSizing
 from specc.spec.tree import Entry
 
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
+UNKNOWN_SIZING = Sizing(math.nan, math.nan, math.nan, math.nan, math.nan)
+"""Stands in after a reported fault. NaN trips no later check."""
 
 
 def annuity_factor(rate: float, years: float) -> float:
     """r / (1 − (1 + r)^−n), or 1/n at r = 0."""
-    return 1 / years if rate < _ROUNDING else rate / -math.expm1(-years * math.log1p(rate))
+    return 1 / years if rate < ROUNDING else rate / -math.expm1(-years * math.log1p(rate))
 
 
-def _exceeds(value: float, bound: float) -> bool:
-    return value > bound * (1 + _ROUNDING)
+def exceeds(value: float, bound: float) -> bool:
+    return value > bound * (1 + ROUNDING)
 
 
 @dataclass(frozen=True)
-class Capacity:
+class CapacityKeys:
     """The sizing keys of one capacity of a placed technology."""
 
     context: Context
@@ -60,21 +62,21 @@ class Capacity:
     def bounded(self, existing: float, existing_at: Entry, grows: bool) -> Sizing:
         least, most = self._amount("min_capacity"), self._amount("max_capacity", math.inf)
         least_at, most_at = self.entry["min_capacity"], self.entry["max_capacity"]
-        if _exceeds(existing, most):
+        if exceeds(existing, most):
             self._conflict(existing_at, most_at)
-            return _UNKNOWN
+            return UNKNOWN_SIZING
         if math.isinf(existing):
             self._check_free()
             return UNLIMITED
         capex = self._amount("capex") + self._route_capex()
         annuity, fixed_om = self._costs(capex)
-        if _exceeds(least, most):
+        if exceeds(least, most):
             self._conflict(least_at, most_at)
-            return _UNKNOWN
-        if not grows and _exceeds(least, existing):
+            return UNKNOWN_SIZING
+        if not grows and exceeds(least, existing):
             message = "`min_capacity` is above `existing`, and with no `capex` the capacity cannot grow"
             self.error(least_at, message, "give a `capex`, or lower `min_capacity`")
-            return _UNKNOWN
+            return UNKNOWN_SIZING
         if not grows:
             least, most, most_at = existing, existing, existing_at
         minimum, floor_at = (least, least_at) if least > existing else (existing, existing_at)
@@ -108,19 +110,23 @@ class Capacity:
         unit, entry = self._amount("unit_size"), self.entry["unit_size"]
         if unit and self.entry["existing"].stated and not self.grows:
             self.error(entry, "`unit_size` is for new capacity, and there is no `capex`", "give one, or remove it")
-        elif unit > 0 and least >= 0 and unit * math.ceil(least / unit - WHOLE) > most + unit * WHOLE:
+        elif (
+            unit > 0
+            and least >= 0
+            and unit * math.ceil(least / unit - WHOLE_UNIT_TOLERANCE) > most + unit * WHOLE_UNIT_TOLERANCE
+        ):
             message = "no whole number of units lies between `min_capacity` and `max_capacity`"
             self.error(entry, message, "widen the range; the units come on top of `existing`")
         return unit
 
-    def _scale(self) -> Scale | None:
+    def _scale(self) -> EconomiesOfScale | None:
         entry, scale = self.entry["economies_of_scale"], self.keys.economies_of_scale
         if scale is None or scale.exponent == 1:
             return None
         if not self.grows:
             self.error(entry, "`economies_of_scale` apply to a `capex`, and there is none", "give one, or remove them")
         size = self.context.amount(scale.size, entry["size"], self.carrier)
-        return Scale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
+        return EconomiesOfScale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
 
     def _conflict(self, low: Entry, high: Entry) -> None:
         message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
@@ -144,7 +150,7 @@ class Capacity:
         return self._annuity(capex), upkeep.share * capex
 
     def _route_capex(self) -> float:
-        if not isinstance(self.keys, Edge) or not self.entry["capex_per_length"].stated:
+        if not isinstance(self.keys, EdgeEnds) or not self.entry["capex_per_length"].stated:
             return 0.0
         if not self.entry["length"].stated:
             message = f"`{self.placement.technology}` has a `capex_per_length`, so the edge needs a `length`"
@@ -162,70 +168,3 @@ class Capacity:
             message = "the spec has a capex, but no `discount_rate`"
             self.context.faults.error(root, message, "add one at the top level, like `discount_rate: 7%`")
         return math.nan if rate is None or years is None else capex * annuity_factor(rate, years)
-
-
-_UNKNOWN = Sizing(math.nan, math.nan, math.nan, math.nan, math.nan)
-
-
-def store_sizing(context: Context, placement: Placement, store: Store) -> tuple[Sizing, Sizing]:
-    """A store's power and energy."""
-    entry = placement.entry
-    power = Capacity(context, placement, store.power, entry["power"], store.carrier)
-    energy = Capacity(context, placement, store.energy, entry["energy"], store.carrier)
-    if entry["duration"].stated:
-        return _tied(power, energy, store.duration or math.nan)
-    rate = power.sizing() if entry["power"].stated else UNLIMITED
-    if entry["energy"].stated:
-        return rate, energy.sizing()
-    suggestion = "add `energy` with a `capex` or `existing`, or tie it to `power` with a `duration`"
-    energy.error(entry, f"store `{placement.technology}` needs `energy`", suggestion)
-    return rate, _UNKNOWN
-
-
-def _tied(power: Capacity, energy: Capacity, hours: float) -> tuple[Sizing, Sizing]:
-    """Power and energy where energy = hours × power."""
-    entry = power.placement.entry
-    if not power.is_sized and not energy.is_sized:
-        message = f"`{entry.key}` has neither a `capex` nor `existing`, so it has no capacity"
-        power.error(entry, message, "give one of them under `power` or `energy`")
-        return _UNKNOWN, _UNKNOWN
-    if math.isinf(power.existing) or math.isinf(energy.existing):
-        message = "a `duration` cannot tie an unlimited capacity"
-        power.error(entry["duration"], message, "remove `duration`, or limit `existing`")
-        return _UNKNOWN, _UNKNOWN
-    rate, size = _beside(power, energy, 1 / hours), _beside(energy, power, hours)
-    minimum, floor = _tighter(rate.minimum, rate.floor_origin, size.minimum / hours, size.floor_origin, 1)
-    maximum, ceiling = _tighter(rate.maximum, rate.ceiling_origin, size.maximum / hours, size.ceiling_origin, -1)
-    if floor and ceiling and _exceeds(minimum, maximum):
-        power.error(
-            entry["duration"],
-            f"with this `duration`, `{floor.key}` asks for {minimum:g} MW and {minimum * hours:g} MWh, "
-            f"but `{ceiling.key}` allows only {maximum:g} MW and {maximum * hours:g} MWh",
-            "energy must be duration × power, and a part with `existing` grows only with a `capex`",
-        )
-    maximum = maximum if _exceeds(maximum, minimum) else minimum
-    if size.unit:
-        message = "with a `duration`, the units are those of the power"
-        energy.error(energy.entry["unit_size"], message, "give `unit_size` under `power`")
-    rate = replace(rate, minimum=minimum, maximum=maximum, floor_origin=floor, ceiling_origin=ceiling)
-    least = minimum * hours
-    # Dividing by the duration and multiplying again can leave the minimum a rounding error from `existing`.
-    existing = least if math.isclose(size.existing, least, rel_tol=_ROUNDING) else size.existing
-    size = replace(size, existing=existing, minimum=least, maximum=maximum * hours)
-    return rate, replace(size, floor_origin=floor, ceiling_origin=ceiling)
-
-
-def _beside(part: Capacity, other: Capacity, ratio: float) -> Sizing:
-    """One of two tied parts, which is `ratio` times the other."""
-    if part.entry["existing"].stated:
-        return part.sizing()
-    return part.bounded(other.existing * ratio, other.entry["existing"], grows=True)
-
-
-def _tighter(
-    first: float, first_origin: Origin | None, second: float, second_origin: Origin | None, sign: int
-) -> tuple[float, Origin | None]:
-    """The higher of two floors (`sign` 1) or the lower of two ceilings (-1), with what set it."""
-    if sign * second > sign * first and not math.isclose(first, second, rel_tol=_ROUNDING):
-        return second, second_origin
-    return first, first_origin

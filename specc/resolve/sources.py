@@ -20,7 +20,6 @@ from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
 from specc.spec.sources import check_source
-from specc.spec.technologies import RATIO_KEYS, SERIES_KEYS, Edge
 from specc.spec.tree import Entry
 
 
@@ -61,12 +60,12 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
         for carrier, demand in node.demand.items():
             yield demand, document.root["nodes"][name]["demand"][carrier], name
     for placement in document.placements:
-        at_node = None if isinstance(placement.settings, Edge) else placement.location
-        for key in SERIES_KEYS:
-            yield getattr(placement.settings, key, None), placement.entry[key], at_node
-        for key in RATIO_KEYS:
-            for carrier, ratio in getattr(placement.settings, key, {}).items():
-                yield ratio, placement.entry[key][carrier], at_node
+        settings = placement.settings
+        for key in settings.series_keys():
+            yield getattr(settings, key), placement.entry[key], placement.node
+        for key in settings.series_keys(in_mappings=True):
+            for name, series in getattr(settings, key).items():
+                yield series, placement.entry[key][name], placement.node
 
 
 def read_data(context: Context, document: Document, model_step: int) -> Data:

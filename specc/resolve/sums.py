@@ -7,20 +7,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from specc.ir.flows import given_carriers, is_within, own_carrier
-from specc.ir.system import (
-    PART_UNITS,
-    Component,
-    Demand,
-    EmissionLimit,
-    Link,
-    Market,
-    Part,
-    Store,
-    SumLimit,
-    Summand,
-    sized_parts,
-)
+from specc.ir.component import Component, Purpose, Storage
+from specc.ir.limits import EmissionLimit, SumLimit, Summand
+from specc.ir.sizing import PART_UNITS, Part
+from specc.ir.system import Demand
 from specc.resolve.context import Context, origin
 from specc.spec import fields
 from specc.spec.load import Document
@@ -117,7 +107,7 @@ class _Reader:
                 raise self.fault("of", f"there is no demand for `{carrier}` at these nodes", "name other nodes")
         elif of == "existing":
             sizings = {
-                (c.technology, c.location, str(p)): s for c in self.components for p, s in sized_parts(c).items()
+                (c.technology, c.location, str(p)): s for c in self.components for p, s in c.capacities().items()
             }
             existing = sum(s.weight * sizings[s.technology, s.location, s.quantity].existing for s in summands)
         elif of:
@@ -197,13 +187,13 @@ class _Reader:
                 raise self.fault(key, f"`{name}` is not a placed technology", choose(name, placed))
             chosen.setdefault(technology, []).append((None if whole else cast(Part, part), weight))
         found: list[Summand] = []
-        for c in (c for c in self.components if is_within(c, self.limit.nodes)):
+        for c in (c for c in self.components if c.is_within(self.limit.nodes)):
             if named is None and self._fits_unnamed(c, key == "of"):
                 found += self._of(c, None, 1.0, carrier, key)
             for own_part, weight in chosen.get(c.technology, ()):
                 if not (own := list(self._of(c, own_part, weight, carrier, key))):
                     lacking = f"`{own_part or self.limit.sum}`" + f" of `{carrier}`" * bool(carrier)
-                    hydro = isinstance(c, Store) and c.inflow is not None and self.limit.sum == "output"
+                    hydro = isinstance(c, Storage) and c.inflow is not None and self.limit.sum == "output"
                     advice = "to count hydro, store water as a carrier, and name the converter that it drives"
                     raise self.fault(key, f"`{c.technology}` has no {lacking}", advice if hydro else "leave it out")
                 if len(own) > 1:
@@ -216,28 +206,32 @@ class _Reader:
     def _fits_unnamed(self, component: Component, whole: bool) -> bool:
         """Unless they are named, stores and links make nothing, and what is bought counts only in a whole."""
         if self.limit.sum in ("output", "capacity"):
-            return bool(given_carriers(component)) and (whole or not isinstance(component, Market))
+            return bool(component.yields()) and (whole or component.purpose is not Purpose.TRADE)
         return True
 
     def _of(self, c: Component, part: Part | None, weight: float, carrier: str | None, key: str) -> Iterator[Summand]:
         kind, place = self.limit.sum, (c.technology, c.location)
         if kind in ("output", "emissions"):
             rate = 1.0 if kind == "output" else c.emissions.get(self.limit.pollutant or self.name)
-            given = (own for own in given_carriers(c) if carrier in (None, own))
+            given = (own for own in c.yields() if carrier in (None, own))
             yield from (Summand(*place, "output", own, weight * rate) for own in given if rate is not None)
             return
         part = part or ("energy" if kind == "energy_capacity" else "power")
-        sizing = sized_parts(c).get(part)
-        if sizing is None or carrier not in (None, own_carrier(c)) or (kind == "volume" and not isinstance(c, Link)):
+        sizing = c.capacities().get(part)
+        if (
+            sizing is None
+            or carrier not in (None, c.carrier)
+            or (kind == "volume" and c.purpose is not Purpose.TRANSPORT)
+        ):
             return
         if sizing.unlimited:
             message = f"the {part} of `{c.technology}` at `{c.location}` is unlimited, so it has no sum"
             raise self.fault(key, message, "list the technologies that count, without it")
-        if kind == "volume" and isinstance(c, Link):
-            if c.length is None:
+        if kind == "volume":
+            if c.route_length is None:
                 raise self.fault("sum", f"the edge `{c.location}` has no `length`", "a volume needs one on each edge")
-            weight *= c.length
-        yield Summand(*place, part, own_carrier(c), weight)
+            weight *= c.route_length
+        yield Summand(*place, part, c.carrier, weight)
 
     def _unserved(self, carrier: str | None) -> tuple[Summand, ...]:
         priced = {name for name, own in self.context.spec.carriers.items() if own.unserved_cost is not None}

@@ -9,135 +9,150 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from specc.arrays import Floats
-from specc.ir.flows import flows, ways
-from specc.ir.system import (
-    Component,
-    Converter,
-    Generator,
-    Risk,
-    Store,
-    SumLimit,
-    Summand,
-    System,
-    sized_parts,
-)
-from specc.lp.program import Label
+from specc.ir.component import Component, Purpose, Storage
+from specc.ir.limits import Risk, SumLimit, Summand
+from specc.ir.system import System
 from specc.results.dispatch import Dispatch, available
 
-Kind = Literal["investment", "fixed_om", "variable", "emissions", "unserved", "risk"]
+CostKind = Literal["investment", "fixed_om", "variable", "emissions", "unserved", "risk"]
 
 
 class Cost(NamedTuple):
     technology: str
     location: str
-    kind: Kind
+    kind: CostKind
     value: float
 
 
-def per_year(system: System, series: Floats) -> Floats:
-    """From a rate per hour to each scenario's amount per year."""
-    totals: Floats = series.sum(axis=1)
-    return totals * system.step_hours * system.repeats
-
-
-def expected(system: System, series: Floats) -> float:
-    return float(system.probabilities @ per_year(system, series))
+def total_cost(system: System, dispatch: Dispatch) -> float:
+    """The cost per year that specc reports."""
+    return float(sum(part.value for part in costs(system, dispatch)))
 
 
 def costs(system: System, dispatch: Dispatch) -> list[Cost]:
-    """The cost per year in parts. Their sum is the cost that specc reports."""
-    parts = []
-    for component in system.components:
-        place = component.technology, component.location
-        sized = [(s, dispatch.capacity(component, p)) for p, s in sized_parts(component).items() if not s.unlimited]
-        parts.append(Cost(*place, "investment", sum(s.annuity * (built - s.existing) for s, built in sized)))
-        parts.append(Cost(*place, "fixed_om", sum(s.fixed_om * built for s, built in sized)))
+    """The cost per year, in parts."""
+    parts = [part for c in system.components for part in _capacity_costs(c, dispatch)]
+    probabilities = system.timeline.scenario_weights
     operation = np.zeros(len(system.scenarios))
-    for technology, location, kind, paid in _payments(system, dispatch):
-        yearly = per_year(system, paid)
-        parts.append(Cost(technology, location, kind, float(system.probabilities @ yearly)))
+    for technology, location, kind, hourly in _payments(system, dispatch):
+        yearly = system.timeline.per_year(hourly)
+        parts.append(Cost(technology, location, kind, float(probabilities @ yearly)))
         operation += yearly
     if system.risk:
-        parts.append(Cost("", "", "risk", _premium(system.risk, system.probabilities, operation)))
+        parts.append(Cost("", "", "risk", _risk_premium(system.risk, probabilities, operation)))
     return [part for part in parts if part.value]
 
 
-def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Kind, Floats]]:
-    """Money per hour."""
+def _capacity_costs(component: Component, dispatch: Dispatch) -> list[Cost]:
+    investment = fixed_om = 0.0
+    for part, sizing in component.capacities().items():
+        if not sizing.unlimited:
+            capacity = dispatch.capacity(component, part)
+            investment += sizing.annuity * (capacity - sizing.existing)
+            fixed_om += sizing.fixed_om * capacity
+    place = component.technology, component.location
+    return [Cost(*place, "investment", investment), Cost(*place, "fixed_om", fixed_om)]
+
+
+def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, CostKind, Floats]]:
+    """Each cost of operation, as a series of money per hour."""
     for component in system.components:
-        place, own = (component.technology, component.location), ways(component)
-        if paid := [w.price * w.rating * dispatch.of(component, w.variable) for w in own if np.any(w.price)]:
+        place = component.technology, component.location
+        paid = [
+            variable.price * variable.rating * dispatch.of(component, variable.name)
+            for variable in component.variables()
+            if np.any(variable.price)
+        ]
+        if paid:
             yield *place, "variable", sum(paid[1:], start=paid[0])
         if charge := system.emission_charge(component):
-            yield *place, "emissions", charge * dispatch.of(component, own[0].variable)
+            yield *place, "emissions", charge * _main_flow(component, dispatch)
+
     carriers = {carrier.name: carrier for carrier in system.carriers}
     for demand in system.demands:
-        carrier, place = carriers[demand.carrier], (demand.carrier, demand.node)
-        if (price := carrier.unserved_cost) is not None:
-            unserved = dispatch.series[Label("unserved", place)]
-            lost = price * unserved
-            if carrier.priority:
-                share, higher = carrier.priority
-                lost += (higher - price) * np.maximum(unserved - (1 - share) * np.maximum(demand.power, 0.0), 0.0)
-            yield *place, "unserved", lost
+        carrier = carriers[demand.carrier]
+        if carrier.unserved_cost is None:
+            continue
+        unserved = dispatch.unserved(demand.carrier, demand.node)
+        lost = carrier.unserved_cost * unserved
+        if carrier.priority:
+            share, higher_price = carrier.priority
+            ordinary_demand = (1 - share) * np.maximum(demand.power, 0.0)
+            priority_unserved = np.maximum(unserved - ordinary_demand, 0.0)
+            lost += (higher_price - carrier.unserved_cost) * priority_unserved
+        yield demand.carrier, demand.node, "unserved", lost
 
 
-def _premium(risk: Risk, chances: Floats, operation: Floats) -> float:
+def _main_flow(component: Component, dispatch: Dispatch) -> Floats:
+    return dispatch.of(component, component.main_variable.name)
+
+
+def _risk_premium(risk: Risk, probabilities: Floats, operation: Floats) -> float:
     """What the weight on the dearest scenarios adds to the mean."""
-    order = np.argsort(-operation)
-    within = np.diff(np.minimum(np.cumsum(chances[order]), risk.tail), prepend=0.0)
-    return risk.weight * max(float(within @ operation[order] / risk.tail - chances @ operation), 0.0)
+    dearest_first = np.argsort(-operation)
+    cumulative = np.minimum(np.cumsum(probabilities[dearest_first]), risk.tail)
+    in_tail = np.diff(cumulative, prepend=0.0)
+    tail_mean = in_tail @ operation[dearest_first] / risk.tail
+    return risk.weight * max(float(tail_mean - probabilities @ operation), 0.0)
 
 
 def emitted(system: System, dispatch: Dispatch, pollutant: str) -> Floats:
     """Tonnes a year in each scenario."""
     total = np.zeros(len(system.scenarios))
-    for c in (c for c in system.components if pollutant in c.emissions):
-        total += c.emissions[pollutant] * per_year(system, dispatch.of(c, ways(c)[0].variable))
+    for component in system.components:
+        if pollutant in component.emissions:
+            energy = system.timeline.per_year(_main_flow(component, dispatch))
+            total += component.emissions[pollutant] * energy
     return total
 
 
 def summed(system: System, dispatch: Dispatch, summands: Sequence[Summand]) -> Floats:
-    """In each scenario."""
+    """The value of a limit's sum in each scenario."""
     components = {(c.technology, c.location): c for c in system.components}
     total = np.zeros(len(system.scenarios))
     for technology, location, quantity, carrier, weight in summands:
         if quantity == "unserved":
-            total += weight * per_year(system, dispatch.series[Label("unserved", (carrier, location))])
+            total += weight * system.timeline.per_year(dispatch.unserved(carrier, location))
         elif quantity == "output":
-            c = components[technology, location]
-            ratio = c.outputs[carrier] if isinstance(c, Converter) else 1.0
-            total += weight * per_year(system, ratio * dispatch.of(c, ways(c)[0].variable))
+            component = components[technology, location]
+            output = component.yields()[carrier] * _main_flow(component, dispatch)
+            total += weight * system.timeline.per_year(output)
         else:
             total += weight * dispatch.design[technology, location, quantity]
     return total
 
 
-def limit_miss(system: System, dispatch: Dispatch, limit: SumLimit) -> Floats:
-    """How far each scenario is on the wrong side of a limit; negative within it."""
+def limit_violation(system: System, dispatch: Dispatch, limit: SumLimit) -> Floats:
+    """How far each scenario is on the wrong side of a limit. It is negative within the limit."""
     above = summed(system, dispatch, limit.terms) - system.constant_of(limit)
     return {"max": above, "min": -above, "equal": np.abs(above)}[limit.side]
 
 
-def curtailed(dispatch: Dispatch, generator: Generator) -> Floats | None:
-    """The MW left unused by a generator whose availability varies; None for any other."""
-    capacity = dispatch.capacity(generator)
-    if np.isinf(capacity) or not np.ptp(generator.availability):
+def curtailed(dispatch: Dispatch, component: Component) -> Floats | None:
+    """The MW left unused by a generator whose availability varies, and None for anything else."""
+    capacity = dispatch.capacity(component)
+    generates = component.purpose is Purpose.GENERATION
+    if not generates or np.isinf(capacity) or not np.ptp(component.availability):
         return None
-    return np.maximum(available(generator, capacity) - dispatch.of(generator, "output"), 0.0)
+    return np.maximum(available(component, capacity) - _main_flow(component, dispatch), 0.0)
 
 
-def opposite_ways(component: Component) -> tuple[str, str] | None:
-    """The two variables that undo each other, if it has such. `charge` comes first."""
-    own = [way.variable for way in ways(component)]
-    return (min(own), max(own)) if len(own) == 2 else None
+class OpposedFlows(NamedTuple):
+    """The parts of two opposite variables that cancel each other."""
+
+    first: Floats
+    second: Floats
+    loss: float
+    """The MW that are burnt for each MW of the first."""
 
 
-def opposed(dispatch: Dispatch, component: Component, names: tuple[str, str]) -> tuple[Floats, Floats, float]:
-    """The part of two opposite flows that cancels, and the MW burnt for each MW of the first."""
-    if not isinstance(component, Store):
-        both = np.minimum(*(dispatch.of(component, name) for name in names))
-        return both, both, -math.fsum(float(flow.factor) for flow in flows(component))
-    trip = component.charge_efficiency * component.discharge_efficiency
-    charge, discharge = dispatch.of(component, "charge"), dispatch.of(component, "discharge")
-    return np.minimum(charge, discharge / trip), np.minimum(charge * trip, discharge), 1 - trip
+def opposed(dispatch: Dispatch, component: Component, names: tuple[str, str]) -> OpposedFlows:
+    """`names` are the component's `opposite_variables`."""
+    first, second = (dispatch.of(component, name) for name in names)
+    if isinstance(component, Storage):
+        round_trip = component.charge_efficiency * component.discharge_efficiency
+        charged = np.minimum(first, second / round_trip)
+        discharged = np.minimum(first * round_trip, second)
+        return OpposedFlows(charged, discharged, 1 - round_trip)
+    both = np.minimum(first, second)
+    return OpposedFlows(both, both, -math.fsum(float(flow.factor) for flow in component.flows()))

@@ -1,121 +1,181 @@
-"""Checks a dispatch against the system itself, step by step. It uses none of the LP's rows."""
+"""Checks a dispatch against the system itself, step by step.
+
+It uses none of the LP's rows, so the audit and the lowering each check the other. For the same
+reason each kind's own rules stand here, in `_RULES_BY_KIND`, and not in the kind's module.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.flows import flows, ways
-from specc.ir.system import Component, Link, Store, System, sized_parts
+from specc.arrays import Floats, Values, compact
+from specc.components.link import Link
+from specc.components.store import Store
+from specc.ir.component import Component
+from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE
-from specc.lp.program import Label, Values
-from specc.results.accounts import emitted, limit_miss
+from specc.results.accounts import emitted, limit_violation
 from specc.results.dispatch import Dispatch, available
 
-_Miss = tuple[str, Values, float]
-"""A rule, by how much it is broken (0 or less where it holds), and the size against which that counts."""
+_TOLERANCE = 1.01 * PRIMAL_TOLERANCE
+"""A little above the LP's, so that rounding cannot fail a point that passed the LP's check."""
+_SMALL_FLOW = 1e-3
+"""The share of the system's peak against which a flow outside its plain bounds counts."""
+
+_Rules = Iterable[tuple[str, Values]]
+"""Rules of a component, each with the MW or MWh by which it is violated: 0 or less if it holds."""
+
+
+class _Check(NamedTuple):
+    rule: str
+    violation: Values
+    size: float
+    """That against which the violation counts."""
 
 
 def first_fault(system: System, dispatch: Dispatch) -> str | None:
-    """Describe a rule that the dispatch breaks, or None if it keeps all."""
-    for rule, miss, size in _misses(system, dispatch):
-        worst = float(np.max(miss))
-        if not worst <= 1.01 * PRIMAL_TOLERANCE * size:
+    """Describe a rule that the dispatch violates, or return None if it keeps all."""
+    for rule, violation, size in _checks(system, dispatch):
+        worst = float(np.max(violation))
+        if not worst <= _TOLERANCE * size:  # Written so that NaN fails too.
             return f"{rule} is off by {worst:.3g}"
     return None
 
 
-def _misses(system: System, dispatch: Dispatch) -> Iterator[_Miss]:
-    peak = system.peak
+def _checks(system: System, dispatch: Dispatch) -> Iterator[_Check]:
     for name, values in dispatch.series.items():
-        yield f"the sign of {name.family} of {' at '.join(name.component)}", -values.min(), 1e-3 * peak
+        rule = f"the sign of {name.family} of {' at '.join(name.component)}"
+        yield _Check(rule, -values.min(), _SMALL_FLOW * system.peak)
     for component in system.components:
-        for rule, miss in _component_misses(system, dispatch, component):
-            yield f"{rule} of {component.technology} at {component.location}", miss, system.flow_size()
-    yield from _balance_misses(system, dispatch, peak)
-    for limit in system.limits:
-        excess = emitted(system, dispatch, limit.pollutant) - limit.maximum
-        yield f"the limit on {limit.pollutant}", excess, system.emission_size(limit)
-    for own in system.sums:
-        yield f"the limit {own.name}", limit_miss(system, dispatch, own), system.sum_size(own)
-    for carrier in system.carriers:
-        lines = [c for c in system.components if isinstance(c, Link) and c.reactance and c.carrier == carrier.name]
-        if lines:
-            yield f"the voltage law of {carrier.name}", _circulating(dispatch, lines), system.flow_size()
+        place = f"{component.technology} at {component.location}"
+        for rules in (_capacity_rules, _operating_rules, _RULES_BY_KIND[component.kind]):
+            for rule, violation in rules(system, dispatch, component):
+                yield _Check(f"{rule} of {place}", violation, system.flow_size())
+    yield from _balances(system, dispatch)
+    for cap in system.limits:
+        excess = emitted(system, dispatch, cap.pollutant) - cap.maximum
+        yield _Check(f"the limit on {cap.pollutant}", excess, system.emission_size(cap))
+    for limit in system.sums:
+        violation = limit_violation(system, dispatch, limit)
+        yield _Check(f"the limit {limit.name}", violation, system.sum_size(limit))
+    yield from _voltage_laws(system, dispatch)
 
 
-def _component_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:
-    for part, sizing in sized_parts(component).items():
-        if not sizing.unlimited:
-            built = dispatch.capacity(component, part)
-            yield f"the range of the {part}", max(sizing.minimum - built, built - sizing.maximum)
-            if sizing.unit:
-                new = built - sizing.existing
-                yield "the number of units", abs(new - sizing.unit * round(new / sizing.unit))
-    for way in ways(component):
-        most = available(component, dispatch.capacity(component, way.part))
-        yield "the capacity", way.rating * dispatch.of(component, way.variable) - most
-    yield from _operating_misses(system, dispatch, component)
-    if isinstance(component, Link) and not component.two_way:
-        yield "the direction", dispatch.of(component, "backward")
-    if isinstance(component, Store):
-        yield from _store_misses(system, dispatch, component)
+def _capacity_rules(system: System, dispatch: Dispatch, component: Component) -> _Rules:
+    for part, sizing in component.capacities().items():
+        if sizing.unlimited:
+            continue
+        built = dispatch.capacity(component, part)
+        yield f"the range of the {part}", max(sizing.minimum - built, built - sizing.maximum)
+        if sizing.unit:
+            new = built - sizing.existing
+            yield "the number of units", abs(new - sizing.unit * round(new / sizing.unit))
+    for variable in component.variables():
+        most = available(component, dispatch.capacity(component, variable.part))
+        yield "the capacity", variable.rating * dispatch.of(component, variable.name) - most
 
 
-def _operating_misses(system: System, dispatch: Dispatch, component: Component) -> Iterator[tuple[str, Values]]:
-    way, power = ways(component)[0], dispatch.capacity(component)
-    flow = way.rating * dispatch.of(component, way.variable)
+def _operating_rules(system: System, dispatch: Dispatch, component: Component) -> _Rules:
+    variable = component.main_variable
+    power = dispatch.capacity(component)
+    flow = variable.rating * dispatch.of(component, variable.name)
     if component.min_output is not None:
-        yield "the minimum output", np.minimum(component.min_output, component.availability) * power - flow
+        least = np.minimum(component.min_output, component.availability) * power
+        yield "the minimum output", least - flow
+    durations = system.timeline.durations
     for sign, ramp in zip((1, -1), component.ramps, strict=True):
         if np.isfinite(ramp):
-            yield "the ramp", (sign * np.diff(flow, axis=1)).max(initial=0.0) - ramp * system.step_hours * power
+            between_middles = (durations[1:] + durations[:-1]) / 2
+            excess = sign * np.diff(flow, axis=1) - ramp * between_middles * power
+            yield "the ramp", excess.max(initial=0.0)
 
 
-def _store_misses(system: System, dispatch: Dispatch, store: Store) -> Iterator[tuple[str, Values]]:
-    charge, discharge, level = (dispatch.of(store, name) for name in ("charge", "discharge", "level"))
+def _no_further_rules(system: System, dispatch: Dispatch, component: Component) -> _Rules:
+    """For a kind whose capacities, operating limits and flows say all that there is to say."""
+    return ()
+
+
+def _link_rules(system: System, dispatch: Dispatch, link: Link) -> _Rules:
+    if not link.two_way:
+        yield "the direction", dispatch.of(link, "backward")
+
+
+def _store_rules(system: System, dispatch: Dispatch, store: Store) -> _Rules:
+    level = dispatch.of(store, "level")
     energy = dispatch.capacity(store, "energy")
     yield "the highest level", level - energy
     if store.min_level:
         yield "the lowest level", store.min_level * energy - level
     if store.duration is not None:
         yield "the duration", abs(energy - store.duration * dispatch.capacity(store))
-    moved = store.charge_efficiency * charge - discharge / store.discharge_efficiency
+
+    gain = store.charge_efficiency * dispatch.of(store, "charge")
+    gain -= dispatch.of(store, "discharge") / store.discharge_efficiency
     if store.inflow is not None:
         yield "the spill", dispatch.of(store, "spill") - store.inflow
-        moved += store.inflow - dispatch.of(store, "spill")
-    kept = (1 - store.standing_loss) ** system.step_hours * dispatch.previous_level(store)
-    yield "the level", np.abs(level - kept - system.step_hours * moved)
+        gain += store.inflow - dispatch.of(store, "spill")
+    hours = compact(system.timeline.durations)
+    kept = (1 - store.standing_loss) ** hours * dispatch.previous_level(store)
+    yield "the level", np.abs(level - kept - hours * gain)
+
+
+_RULES_BY_KIND: dict[str, Callable[[System, Dispatch, Any], _Rules]] = {
+    "converter": _no_further_rules,
+    "generator": _no_further_rules,
+    "link": _link_rules,
+    "market": _no_further_rules,
+    "store": _store_rules,
+}
+"""Every kind needs an entry, so that no cost is reported for a kind that nobody has audited."""
+
+
+def _balances(system: System, dispatch: Dispatch) -> Iterator[_Check]:
+    surplus: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(system.timeline.shape))
+    for component in system.components:
+        for variable, carrier, node, factor in component.flows():
+            surplus[carrier, node] += factor * dispatch.of(component, variable)
+
+    may_go_unserved = {c.name for c in system.carriers if c.unserved_cost is not None}
+    demands = {(demand.carrier, demand.node): demand.power for demand in system.demands}
+    for (carrier, node), power in demands.items():
+        surplus[carrier, node] -= power
+        if carrier in may_go_unserved:
+            unserved = dispatch.unserved(carrier, node)
+            surplus[carrier, node] += unserved
+            beyond_demand = unserved - np.maximum(power, 0)
+            yield _Check(f"unserved {carrier} at {node}", beyond_demand, _SMALL_FLOW * system.peak)
+
+    for (carrier, node), left in surplus.items():
+        size = system.flow_size(demands.get((carrier, node)))
+        yield _Check(f"the balance of {carrier} at {node}", np.abs(left), size)
+
+
+def _voltage_laws(system: System, dispatch: Dispatch) -> Iterator[_Check]:
+    grids: dict[str, list[Link]] = defaultdict(list)
+    for component in system.components:
+        if isinstance(component, Link) and component.reactance:
+            grids[component.carrier].append(component)
+    for carrier, lines in sorted(grids.items()):
+        rule = f"the voltage law of {carrier}"
+        yield _Check(rule, _circulating(dispatch, lines), system.flow_size())
 
 
 def _circulating(dispatch: Dispatch, lines: list[Link]) -> Floats:
-    """The MW on each line that no voltage angles at the nodes explain."""
-    nodes = sorted({end for line in lines for end in (line.source, line.target)})
-    incidence = np.array([[(node == line.source) - (node == line.target) for node in nodes] for line in lines], float)
+    """The MW on each line that no voltage angles at the nodes explain.
+
+    The angles are fitted by least squares, so this needs none of the LP's loops.
+    """
+    nodes = sorted({node for line in lines for node in line.nodes})
+    incidence = np.zeros((len(lines), len(nodes)))
+    for row, line in zip(incidence, lines, strict=True):
+        row[nodes.index(line.source)] = 1.0
+        row[nodes.index(line.target)] = -1.0
+    net_flows = np.array([(dispatch.of(line, "forward") - dispatch.of(line, "backward")).ravel() for line in lines])
     root = np.sqrt([[line.reactance or 0.0] for line in lines])
-    net = np.array([(dispatch.of(line, "forward") - dispatch.of(line, "backward")).ravel() for line in lines])
-    angles = np.linalg.lstsq(incidence / root, root * net)[0]
-    left: Floats = np.abs(net - incidence @ angles / root**2)
-    return left
-
-
-def _balance_misses(system: System, dispatch: Dispatch, peak: float) -> Iterator[_Miss]:
-    surplus: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros((len(system.scenarios), system.steps)))
-    sizes: dict[tuple[str, str], float] = {}
-    priced = {carrier.name for carrier in system.carriers if carrier.unserved_cost is not None}
-    for component in system.components:
-        for variable, carrier, node, factor in flows(component):
-            surplus[carrier, node] += factor * dispatch.of(component, variable)
-    for demand in system.demands:
-        place = demand.carrier, demand.node
-        surplus[place] -= demand.power
-        sizes[place] = system.flow_size(demand.power)
-        if demand.carrier in priced:
-            unserved = dispatch.series[Label("unserved", place)]
-            surplus[place] += unserved
-            yield f"unserved {' at '.join(place)}", unserved - np.maximum(demand.power, 0), 1e-3 * peak
-    for place, left in surplus.items():
-        yield f"the balance of {' at '.join(place)}", np.abs(left), sizes.get(place, system.flow_size())
+    angles = np.linalg.lstsq(incidence / root, root * net_flows)[0]
+    unexplained: Floats = np.abs(net_flows - incidence @ angles / root**2)
+    return unexplained

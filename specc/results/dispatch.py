@@ -7,38 +7,44 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.system import Component, Converter, Link, Part, Store, System, sized_parts
-from specc.lp.builder import label
-from specc.lp.program import Label, Point, Program
-from specc.lp.stores import is_ideal
-
-Design = Mapping[tuple[str, str, Part], float]
-"""Total capacity by technology, location and part; infinite where it is unlimited."""
+from specc.arrays import Floats, Values
+from specc.ir.component import Component, Storage
+from specc.ir.sizing import Design, Part
+from specc.ir.system import System
+from specc.lp.builder import as_linear, label
+from specc.lp.program import ColumnRole, Label, Point, Program
 
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
     design: Design
     series: Mapping[Label, Floats]
-    """(scenarios, steps) arrays. `unserved` has the carrier in place of a technology."""
+    """Arrays of shape (scenarios, steps). `unserved` has its carrier in place of a technology."""
     opening: Mapping[Label, float] | None = None
     """Each level before the first step, where the stores are operated without their cycle."""
 
     def of(self, component: Component, variable: str) -> Floats:
         return self.series[label(variable, component)]
 
-    def previous_level(self, store: Store) -> Floats:
-        before = np.roll(self.of(store, "level"), 1, axis=1)
-        if self.opening is not None:
-            before[:, 0] = self.opening[label("level", store)]
-        if store.initial is not None:
-            amount, share = store.initial
-            before[:, 0] = amount + (share * self.capacity(store, "energy") if share else 0.0)
-        return before
+    def unserved(self, carrier: str, node: str) -> Floats:
+        return self.series[unserved_label(carrier, node)]
 
     def capacity(self, component: Component, part: Part = "power") -> float:
         return self.design[component.technology, component.location, part]
+
+    def previous_level(self, store: Storage) -> Floats:
+        """The level at the start of each step."""
+        before = np.roll(self.of(store, "level"), 1, axis=1)
+        if store.initial is not None:
+            amount, share = store.initial
+            before[:, 0] = amount + share_of_energy(store, share, self.design)
+        elif self.opening is not None:
+            before[:, 0] = self.opening[label("level", store)]
+        return before
+
+
+def unserved_label(carrier: str, node: str) -> Label:
+    return Label("unserved", (carrier, node))
 
 
 def read_design(system: System, program: Program, shared: Floats) -> Design:
@@ -46,10 +52,11 @@ def read_design(system: System, program: Program, shared: Floats) -> Design:
     design: dict[tuple[str, str, Part], float] = {}
     for component in system.components:
         place = component.technology, component.location
-        for part, sizing in sized_parts(component).items():
+        for part, sizing in component.capacities().items():
             k = program.shared_index.get(label(f"new_{part}", component))
-            design[*place, part] = sizing.minimum if k is None else sizing.existing + float(shared[k])
-        if isinstance(component, Store) and component.duration is not None:
+            is_chosen = k is not None
+            design[*place, part] = sizing.existing + float(shared[k]) if is_chosen else sizing.minimum
+        if isinstance(component, Storage) and component.duration is not None:
             design[*place, "energy"] = component.duration * design[*place, "power"]
     return design
 
@@ -58,34 +65,37 @@ def read_dispatch(
     system: System, program: Program, point: Point, opening: Mapping[Label, float] | None = None
 ) -> Dispatch:
     """The dispatch that a point of the full-resolution LP stands for."""
-    shape = len(system.scenarios), system.steps
-    series = {column.label: x.reshape(shape) for column, x in zip(program.columns, point.steps, strict=True)}
-    for name in [name for name in series if name.family == "priority_unserved"]:
-        series[Label("unserved", name.component)] = series[Label("unserved", name.component)] + series.pop(name)
+    series: dict[Label, Floats] = {}
+    for column, values in zip(program.columns, point.steps, strict=True):
+        name = column.label
+        if column.role is ColumnRole.UNSERVED:  # A demand with a priority has two such columns.
+            name = unserved_label(*name.component)
+        values = values.reshape(system.timeline.shape)
+        series[name] = series[name] + values if name in series else values
+
     dispatch = Dispatch(read_design(system, program, point.shared), series, opening)
     for component in system.components:
-        if isinstance(component, Store):
-            _read_store(system, dispatch, series, component)
-        elif isinstance(component, Converter) and label("rated", component) in series:
-            series[label("input", component)] = series.pop(label("rated", component)) / component.rating
-        elif isinstance(component, Link) and not component.two_way:
-            series[label("backward", component)] = np.zeros(shape)
+        for variable, column_name, factor, offset, share in as_linear(component).substitutions():
+            values = factor * series.pop(label(column_name, component)) + offset
+            values += share_of_energy(component, share, dispatch.design)
+            series[label(variable, component)] = np.maximum(values, 0.0)
+        if isinstance(component, Storage) and label("charge", component) not in series:
+            # An ideal store has only its level in the LP.
+            change = dispatch.of(component, "level") - dispatch.previous_level(component)
+            rise = change / system.timeline.durations
+            series[label("charge", component)] = np.maximum(rise, 0.0)
+            series[label("discharge", component)] = np.maximum(-rise, 0.0)
+        for unused in component.variables():
+            if label(unused.name, component) not in series:
+                series[label(unused.name, component)] = np.zeros(system.timeline.shape)
     return dispatch
 
 
-def _read_store(system: System, dispatch: Dispatch, series: dict[Label, Floats], store: Store) -> None:
-    series[label("level", store)] = series.pop(label("stock", store)) + reserve(store, dispatch.design)
-    if store.inflow is not None:
-        series[label("spill", store)] = np.maximum(store.inflow - series.pop(label("intake", store)), 0.0)
-    if is_ideal(store):
-        rise = (dispatch.of(store, "level") - dispatch.previous_level(store)) / system.step_hours
-        series[label("charge", store)] = np.maximum(rise, 0.0)
-        series[label("discharge", store)] = np.maximum(-rise, 0.0)
-
-
-def reserve(store: Store, design: Design) -> float:
-    """The MWh that always stay in a store."""
-    return store.min_level * design[store.technology, store.location, "energy"] if store.min_level else 0.0
+def share_of_energy(component: Component, share: Values, design: Design) -> Values:
+    """MWh. A share of 0 is 0 MWh, also of a capacity that is unlimited or absent."""
+    if not np.any(share):
+        return 0.0
+    return share * design[component.technology, component.location, "energy"]
 
 
 def available(component: Component, capacity: float) -> Floats:

@@ -9,19 +9,29 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from specc._version import __version__
 from specc.errors import Diagnostic, InputError, Position
-from specc.ir.system import System
 from specc.output import MANIFEST
+
+if TYPE_CHECKING:
+    from specc.resolve.loaded import LoadedSystem
 
 FORMAT = 1
 
 
-def heading(study: str, system: System) -> dict[str, Any]:
-    about = {"currency": system.currency, "overrides": list(system.overrides), "seed": system.seed}
-    return plain_heading(system.name) | {"study": study, "inputs": [asdict(file) for file in system.inputs], **about}
+def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
+    about = {
+        "currency": system.currency,
+        "overrides": list(system.provenance.overrides),
+        "seed": system.provenance.seed,
+    }
+    return plain_heading(system.name) | {
+        "study": study,
+        "inputs": [asdict(file) for file in system.provenance.inputs],
+        **about,
+    }
 
 
 def plain_heading(name: str, inputs: Sequence[Path] = ()) -> dict[str, Any]:

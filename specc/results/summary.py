@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,13 +11,15 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InfeasibleError, UnboundedError
-from specc.ir.flows import Flow, flows
-from specc.ir.partition import Timeline
-from specc.ir.system import PART_UNITS, Generator, Store, System, sized_parts
-from specc.lp.limits import limit_label
-from specc.lp.program import Duals, Label, Program
+from specc.ir.component import Component, Flow, Storage
+from specc.ir.sizing import PART_UNITS, Design
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
+from specc.lp.limits import cap_label, limit_label
+from specc.lp.program import Duals, Label, Program, RowRole, Sense
+from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
-from specc.results.dispatch import Design, Dispatch
+from specc.results.dispatch import Dispatch
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Series, Status
 
@@ -35,25 +38,30 @@ class Proof:
     """By row and scenario: the money that a tighter limit would cost, for each unit; for an equation, a higher one."""
 
 
-def read_proof(system: System, timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
+def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
     """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
-    yearly_hours, shape = program.weights * system.yearly_hours, (len(system.scenarios), system.steps)
+    yearly_hours = program.weights * timeline.yearly_hours
     energy = {
-        row.label.component: timeline.expand(dual / yearly_hours).reshape(shape)
+        row.label.component: timeline.expand(dual / yearly_hours).reshape(timeline.shape)
         for row, dual in zip(program.rows, duals.steps, strict=True)
-        if row.label.family == "balance"
+        if row.role is RowRole.BALANCE
     }
-    limits = {}
+    # An aggregated LP may state an equation as two rows with one label. Their duals add up.
+    net_duals: dict[tuple[Label, int | None], float] = defaultdict(float)
+    senses: dict[tuple[Label, int | None], Sense] = {}
     for row, dual in zip(program.totals, duals.totals.tolist(), strict=True):
-        price = {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[row.sense]
-        limits[row.label, row.scenario] = price / (
-            1.0 if row.scenario is None else system.scenarios[row.scenario].probability
-        )
+        key = row.label, row.scenario
+        weight = 1.0 if row.scenario is None else float(timeline.scenario_weights[row.scenario])
+        net_duals[key] += dual / weight
+        senses[key] = "=" if key in senses else row.sense
+    limits = {
+        key: {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[senses[key]] for key, dual in net_duals.items()
+    }
     return Proof(bound, timeline, energy, limits)
 
 
 def make_result(
-    system: System, status: Status, found: Dispatch | Design | None, proof: Proof | None, run: dict[str, Any]
+    system: LoadedSystem, status: Status, found: Dispatch | Design | None, proof: Proof | None, run: dict[str, Any]
 ) -> PlanResult:
     """What was `found` is a dispatch that has passed the audit, or a relaxation's design. `run` tells how."""
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
@@ -80,12 +88,12 @@ def make_result(
     if dispatch:
         tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}
     if proof and not proof.timeline.is_full:
-        hours = proof.timeline.expand(proof.timeline.lengths.astype(float) * system.step_hours)
+        hours = proof.timeline.expand(np.asarray(proof.timeline.interval_hours))
         tables["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
     return PlanResult(summary, tables)
 
 
-def no_optimum(system: System, error: InfeasibleError | UnboundedError) -> PlanResult:
+def no_optimum(system: LoadedSystem, error: InfeasibleError | UnboundedError) -> PlanResult:
     """A result that holds only the diagnosis."""
     run = {"rounds": [], "attempts": [], "diagnosis": [remark_row(remark) for remark in error.diagnostics]}
     return make_result(system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run)
@@ -105,7 +113,7 @@ def describe(system: System) -> dict[str, Any]:
     return {
         "steps": system.steps,
         "step_hours": system.step_hours,
-        "yearly_hours": system.yearly_hours,
+        "yearly_hours": system.timeline.yearly_hours,
         "scenarios": [
             {"name": s.name, "probability": s.probability, "start": f"{s.start.astype('datetime64[s]')}Z"}
             for s in system.scenarios
@@ -115,15 +123,15 @@ def describe(system: System) -> dict[str, Any]:
             for n in system.nodes
         ],
         "demand": [
-            {"carrier": d.carrier, "location": d.node, "value": accounts.expected(system, d.power)}
+            {"carrier": d.carrier, "location": d.node, "value": system.timeline.expected_per_year(d.power)}
             for d in system.demands
         ],
         "components": [
             {
                 "technology": c.technology,
                 "location": c.location,
-                "kind": type(c).__name__.lower(),
-                "flows": [_steady(flow)._asdict() for flow in flows(c)],
+                "kind": c.kind,
+                "flows": [_steady(flow)._asdict() for flow in c.flows()],
             }
             for c in system.components
         ],
@@ -149,21 +157,24 @@ def _capacities(system: System, design: Design) -> _Rows:
             "existing": sizing.existing,
         }
         for component in system.components
-        for part, sizing in sized_parts(component).items()
+        for part, sizing in component.capacities().items()
         if not sizing.unlimited
     ]
 
 
-def _curtailed(system: System, dispatch: Dispatch) -> Iterator[tuple[Generator, Floats]]:
+def _curtailed(system: System, dispatch: Dispatch) -> Iterator[tuple[Component, Floats]]:
     for component in system.components:
-        if isinstance(component, Generator) and (unused := accounts.curtailed(dispatch, component)) is not None:
+        if (unused := accounts.curtailed(dispatch, component)) is not None:
             yield component, unused
 
 
 def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
     rows = []
     for generator, unused in _curtailed(system, dispatch):
-        lost, made = (accounts.expected(system, mw) for mw in (unused, dispatch.of(generator, "output")))
+        lost, made = (
+            system.timeline.expected_per_year(mw)
+            for mw in (unused, dispatch.of(generator, generator.main_variable.name))
+        )
         place = {"technology": generator.technology, "location": generator.location}
         rows.append(place | {"value": lost, "available": lost + made, "share": lost / (lost + made) if lost else 0.0})
     return rows
@@ -178,7 +189,7 @@ def _emissions(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows
             "scenario": system.scenarios[s].name,
             "value": float(tonnes),
             "limit": limits.get(pollutant),
-            "price": proof and proof.limits.get((Label("emissions", (pollutant,)), s)),
+            "price": proof and proof.limits.get((cap_label(pollutant), s)),
         }
         for pollutant in sorted(pollutants)
         for s, tonnes in enumerate(accounts.emitted(system, dispatch, pollutant))
@@ -211,11 +222,11 @@ def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]
     series |= {(g.technology, g.location, "curtailed"): unused for g, unused in _curtailed(system, dispatch)}
     series |= {(demand.carrier, demand.node, "demand"): demand.power for demand in system.demands}
     for c in system.components:
-        for flow in (flow for flow in flows(c) if np.ndim(flow.factor)):
+        for flow in (flow for flow in c.flows() if np.ndim(flow.factor)):
             series[c.technology, c.location, _steady(flow).variable] = np.abs(flow.factor) * dispatch.of(
                 c, flow.variable
             )
-        if isinstance(c, Store) and c.inflow is not None:
+        if isinstance(c, Storage) and c.inflow is not None:
             series[c.technology, c.location, "inflow"] = c.inflow
     return dict(sorted(series.items()))
 
@@ -224,13 +235,13 @@ def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
     """Warn of energy that the model gets rid of in a way that no real plant can."""
     noticeable = 1e-4 * system.peak
     for component in system.components:
-        if ways := accounts.opposite_ways(component):
-            both, _, burnt = accounts.opposed(dispatch, component, ways)
+        if names := component.opposite_variables():
+            both, _, burnt = accounts.opposed(dispatch, component, names)
             if burnt * both.max() > noticeable:
-                how = "charging and discharging" if isinstance(component, Store) else "sending both ways"
+                how = "charging and discharging" if isinstance(component, Storage) else "sending both ways"
                 yield Diagnostic(
                     f"{component.technology} at {component.location} burns "
-                    f"{burnt * accounts.expected(system, both):,.6g} MWh a year by {how} at once, "
+                    f"{burnt * system.timeline.expected_per_year(both):,.6g} MWh a year by {how} at once, "
                     f"in {np.count_nonzero(burnt * both > noticeable)} steps",
                     component.origin.position if component.origin else None,
                     "a surplus has nowhere else to go, or a negative cost or a limit rewards it: give it an outlet",

@@ -1,8 +1,9 @@
 """Removes from a dispatch what an LP is indifferent to and a modeller is not.
 
-Where energy is free, an optimal dispatch may charge and discharge a store at once, or send both ways over a
-link. Cancelling the two flows frees the energy that they burnt, which is then traced back to a generator and
-curtailed there. Flows only ever fall, so the cost cannot rise and no capacity is exceeded.
+Where energy is free, an optimal dispatch may charge and discharge a store at once, or send both
+ways over a link. Cancelling the two flows frees the energy that they burnt. That surplus is traced
+back to a generator and curtailed there. Flows only ever fall, so the cost cannot rise and no
+capacity is exceeded.
 """
 
 from __future__ import annotations
@@ -12,164 +13,207 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.ir.flows import flows, ways
-from specc.ir.system import Component, Converter, Generator, Link, Market, Part, Ratio, Store, System, sized_parts
+from specc.arrays import Floats, Values, compact
+from specc.ir.component import Component, Purpose, Storage
+from specc.ir.sizing import Design, Part
+from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
-from specc.lp.program import Label
-from specc.results.accounts import opposed, opposite_ways
-from specc.results.dispatch import Design, Dispatch
+from specc.results.accounts import opposed
+from specc.results.dispatch import Dispatch, unserved_label
 
-_ROUNDS = 200
-_SHED_FIRST = (Market, Generator, Link, Converter, Store)
+_MOST_ROUNDS = 200
+"""Each round moves a surplus one component nearer to its source."""
+_NEGLIGIBLE_FLOW = 1e-2 * PRIMAL_TOLERANCE
+"""Flows below this share of the peak are shown as 0. That is well within the audit's tolerance."""
+_NEGLIGIBLE_SURPLUS = 1e-2 * _NEGLIGIBLE_FLOW
+_NEGLIGIBLE_CUT = 1e-3 * _NEGLIGIBLE_SURPLUS
+_REDUCED_FIRST = (
+    Purpose.TRADE,
+    Purpose.GENERATION,
+    Purpose.TRANSPORT,
+    Purpose.CONVERSION,
+    Purpose.STORAGE,
+)
+"""Sources come first, since a surplus ends there. The others only pass it on."""
 
 
 def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
-    """Versions of the dispatch, the tidiest first and itself last. Take the first that passes the audit."""
-    dust = 1e-2 * PRIMAL_TOLERANCE * system.peak
-    for lossy in (True, False):
-        work = _Work(system, dispatch, 1e-2 * dust)
-        work.cancel_opposed(lossy)
-        if work.shed_surplus():
-            swept = {name: np.where(values < dust, 0.0, values) for name, values in work.series.items()}
-            for series in (swept, work.series):
-                yield Dispatch(_used(system, Dispatch(dispatch.design, series)), series)
+    """Versions of the dispatch, the tidiest first and itself last. Take the first that passes."""
+    negligible = _NEGLIGIBLE_FLOW * system.peak
+    for also_lossy in (True, False):
+        tidier = _Tidier(system, dispatch)
+        tidier.cancel_opposed_flows(also_lossy)
+        if not tidier.remove_surplus():
+            continue
+        rounded = {name: np.where(values < negligible, 0.0, values) for name, values in tidier.series.items()}
+        for series in (rounded, tidier.series):
+            design = _without_unused_capacity(system, Dispatch(dispatch.design, series))
+            yield Dispatch(design, series)
     yield dispatch
 
 
-class _Work:
-    def __init__(self, system: System, dispatch: Dispatch, dust: float) -> None:
-        self.system, self.dust = system, dust
+class _Tidier:
+    def __init__(self, system: System, dispatch: Dispatch) -> None:
+        self.system = system
         self.series = dict(dispatch.series)
         self.dispatch = Dispatch(dispatch.design, self.series)
         self.surplus: dict[tuple[str, str], Floats] = {}
-        self.suppliers: dict[tuple[str, str], list[tuple[Component, str, Ratio]]] = defaultdict(list)
-        for component in sorted(system.components, key=_shedding_order):
-            if _can_shed(component):
-                for variable, carrier, node, factor in flows(component):
-                    if np.min(factor) > 0:
-                        self.suppliers[carrier, node].append((component, variable, factor))
+        """By carrier and node: the MW that the changes so far have left over."""
+        self.suppliers: dict[tuple[str, str], list[tuple[Component, str, Values]]]
+        """By carrier and node: the variables that can supply less, each with its factor."""
+        self.suppliers = defaultdict(list)
+        for component in sorted(system.components, key=_order_of_reducing):
+            if not component.can_give_less:
+                continue
+            for variable, carrier, node, factor in component.flows():
+                if np.min(factor) > 0:
+                    self.suppliers[carrier, node].append((component, variable, factor))
 
-    def reduce(self, component: Component, variable: str, amount: Floats) -> None:
-        """Lower a flow, and book what that changes in each balance."""
-        self.series[label(variable, component)] = np.maximum(self.dispatch.of(component, variable) - amount, 0)
-        for name, carrier, node, factor in flows(component):
-            if name == variable:
-                self.surplus[carrier, node] = self.surplus.get((carrier, node), 0.0) - factor * amount
-
-    def cancel_opposed(self, lossy: bool) -> None:
+    def cancel_opposed_flows(self, also_lossy: bool) -> None:
+        """Cancel them in the steps where that costs nothing."""
         for component in self.system.components:
-            if names := opposite_ways(component):
-                first, second, burnt = opposed(self.dispatch, component, names)
-                if (lossy or not burnt) and first.any():
-                    saves = self.price(component, names[0]) * first + self.price(component, names[1]) * second >= 0
-                    for name, amount in zip(names, (first, second), strict=True):
-                        self.reduce(component, name, amount * saves)
+            names = component.opposite_variables()
+            if names is None:
+                continue
+            first, second, loss = opposed(self.dispatch, component, names)
+            if not first.any() or (loss and not also_lossy):
+                continue
+            first_price, second_price = (self._price(component, name) for name in names)
+            saves = first_price * first + second_price * second >= 0
+            self._reduce(component, names[0], np.where(saves, first, 0.0))
+            self._reduce(component, names[1], np.where(saves, second, 0.0))
 
-    def price(self, component: Component, variable: str) -> Ratio:
-        """Of a MWh of the variable."""
-        own = {way.variable: way.price * way.rating for way in ways(component)}
-        return own[variable] + self.system.emission_charge(component) * (variable == next(iter(own)))
-
-    def spare(self, component: Component, variable: str) -> Floats:
-        """How far a flow can fall: not at all where it earns money, and never below its minimum."""
-        flow = self.dispatch.of(component, variable)
-        if component.min_output is not None:
-            least = np.minimum(component.min_output, component.availability) * self.dispatch.capacity(component)
-            flow = np.maximum(flow - least / ways(component)[0].rating, 0.0)
-        return np.where(self.price(component, variable) >= 0, flow, 0.0)
-
-    def shed_surplus(self) -> bool:
-        """Push each surplus against the flows that brought it. Returns whether all of it found a place."""
-        for _ in range(_ROUNDS):
-            places = [place for place, surplus in self.surplus.items() if surplus.max() > self.dust]
-            if not places:
+    def remove_surplus(self) -> bool:
+        """Push each surplus back against the flows that brought it. Return whether all is gone."""
+        for _ in range(_MOST_ROUNDS):
+            balances = list(filter(self._has_surplus, self.surplus))
+            if not balances:
                 return True
-            if not sum(self.shed_at(place) for place in places):
+            progress = [self._remove_surplus_at(balance) for balance in balances]
+            if not any(progress):
                 break
         return False
 
-    def shed_at(self, place: tuple[str, str]) -> bool:
+    def _has_surplus(self, balance: tuple[str, str]) -> bool:
+        return bool(self.surplus[balance].max() > _NEGLIGIBLE_SURPLUS * self.system.peak)
+
+    def _remove_surplus_at(self, balance: tuple[str, str]) -> bool:
+        """Serve unserved demand, then supply less. Return whether that got anywhere."""
+        unserved = unserved_label(*balance)
+        if unserved in self.series:
+            served = np.clip(self.surplus[balance], 0.0, self.series[unserved])
+            self.series[unserved] = self.series[unserved] - served
+            self.surplus[balance] = self.surplus[balance] - served
         moved = False
-        if (unserved := Label("unserved", place)) in self.series:
-            served = np.clip(self.surplus[place], 0.0, self.series[unserved])
-            self.series[unserved], self.surplus[place] = (
-                self.series[unserved] - served,
-                self.surplus[place] - served,
-            )
-        for component, variable, factor in self.suppliers[place]:
-            cut = np.clip(self.surplus[place] / factor, 0.0, self.spare(component, variable))
-            if cut.max() > 1e-3 * self.dust:
+        for component, variable, factor in self.suppliers[balance]:
+            cut = np.clip(self.surplus[balance] / factor, 0.0, self._reducible(component, variable))
+            if cut.max() > _NEGLIGIBLE_CUT * self.system.peak:
                 moved = True
-                self.reduce(component, variable, cut)
-                if isinstance(component, Store):
-                    self.hold(component, cut)
-        return moved or bool(self.surplus[place].max() <= self.dust)
+                self._reduce(component, variable, cut)
+                if isinstance(component, Storage):
+                    self._keep_in_store(component, cut)
+        return moved or not self._has_surplus(balance)
 
-    def hold(self, store: Store, undischarged: Floats) -> None:
+    def _reduce(self, component: Component, variable: str, amount: Floats) -> None:
+        """Lower a variable, and book what that changes in each balance."""
+        lowered = self.dispatch.of(component, variable) - amount
+        self.series[label(variable, component)] = np.maximum(lowered, 0)
+        for name, carrier, node, factor in component.flows():
+            if name == variable:
+                before = self.surplus.get((carrier, node), 0.0)
+                self.surplus[carrier, node] = before - factor * amount
+
+    def _price(self, component: Component, name: str) -> Values:
+        """What a MWh of the variable costs."""
+        variable = next(v for v in component.variables() if v.name == name)
+        return self.system.full_price(component, variable) * variable.rating
+
+    def _reducible(self, component: Component, variable: str) -> Floats:
+        """How far a flow can fall: not at all where it earns money, and never below its minimum."""
+        flow = self.dispatch.of(component, variable)
+        if component.min_output is not None:
+            share = np.minimum(component.min_output, component.availability)
+            least = share * self.dispatch.capacity(component) / component.main_variable.rating
+            flow = np.maximum(flow - least, 0.0)
+        return np.where(self._price(component, variable) >= 0, flow, 0.0)
+
+    def _keep_in_store(self, store: Storage, undischarged: Floats) -> None:
         """Keep energy in a store until it can take the place of the next charge."""
-        hours, charge = self.system.step_hours, self.dispatch.of(store, "charge")
-        kept, gain = (1 - store.standing_loss) ** hours, hours * store.charge_efficiency
+        hours = compact(self.system.timeline.durations)
+        charge = self.dispatch.of(store, "charge")
+        retention = store.retention(hours)
+        stored_per_mw = hours * store.charge_efficiency
         added = hours * undischarged / store.discharge_efficiency
-        extra = _cyclic_backlog(kept, added - gain * charge)
-        self.series[label("level", store)] = self.dispatch.of(store, "level") + extra
-        spared = (kept * np.roll(extra, 1, axis=1) + added - extra) / gain
-        self.reduce(store, "charge", np.clip(spared, 0.0, charge))
+        extra_level = _cyclic_backlog(retention, added - stored_per_mw * charge)
+        self.series[label("level", store)] = self.dispatch.of(store, "level") + extra_level
+        used_up = retention * np.roll(extra_level, 1, axis=1) + added - extra_level
+        self._reduce(store, "charge", np.clip(used_up / stored_per_mw, 0.0, charge))
 
 
-def _cyclic_backlog(kept: float, arriving: Floats) -> Floats:
-    """The least e with e[t] = max(0, kept × e[t−1] + arriving[t]) around each row's cycle.
+def _cyclic_backlog(retention: Values, arriving: Floats) -> Floats:
+    """The least e with e[t] = max(0, retention[t] × e[t−1] + arriving[t]) around each row's cycle.
 
-    A run of such steps is again a map e → max(floor, factor × e + total), so runs can be doubled.
+    A run of such steps is again a map e → max(floor, factor × e + total). So a prefix scan, which
+    doubles the runs in each round, gives the map from before the first step to each step.
     """
-    steps, span = arriving.shape[1], 1
-    floor, total = np.zeros_like(arriving), arriving.copy()
-    while span < steps:
-        factor = kept**span
-        floor[:, span:] = np.maximum(floor[:, span:], factor * floor[:, :-span] + total[:, span:])
-        total[:, span:] += factor * total[:, :-span]
-        span *= 2
-    last = floor[:, -1:] if kept**steps == 1 else np.maximum(floor[:, -1:], total[:, -1:] / (1 - kept**steps))
-    backlog: Floats = np.maximum(floor, kept ** np.arange(1, steps + 1) * last + total)
+    steps = arriving.shape[1]
+    floor = np.zeros_like(arriving)
+    total = arriving.copy()
+    factor = np.full(steps, retention)
+    reach = 1
+    while reach < steps:
+        carried_floor = factor[reach:] * floor[:, :-reach] + total[:, reach:]
+        floor[:, reach:] = np.maximum(floor[:, reach:], carried_floor)
+        total[:, reach:] += factor[reach:] * total[:, :-reach]
+        factor[reach:] *= factor[:-reach].copy()
+        reach *= 2
+    # The last step's backlog is the least fixed point of the whole cycle's map.
+    last = floor[:, -1:]
+    if factor[-1] < 1:
+        last = np.maximum(last, total[:, -1:] / (1 - factor[-1]))
+    backlog: Floats = np.maximum(floor, factor * last + total)
     return backlog
 
 
-def _shedding_order(component: Component) -> tuple[int, float]:
-    return _SHED_FIRST.index(type(component)), -float(np.mean(ways(component)[0].price))
+def _order_of_reducing(component: Component) -> tuple[int, float]:
+    """Among those of one purpose, the dearest gives less first."""
+    mean_price = float(np.mean(component.main_variable.price))
+    return _REDUCED_FIRST.index(component.purpose), -mean_price
 
 
-def _can_shed(component: Component) -> bool:
-    """Whether it can give less in one step with no effect but on what it takes."""
-    if isinstance(component, Store):
-        return component.initial is None and component.inflow is None
-    if isinstance(component, Converter) and len(component.outputs) > 1:
-        return False
-    return bool(np.isinf(component.ramps).all()) and not (isinstance(component, Link) and component.reactance)
-
-
-def _used(system: System, dispatch: Dispatch) -> Design:
-    """The design without capacity that is never used, where nothing but the flows asks for it."""
+def _without_unused_capacity(system: System, dispatch: Dispatch) -> Design:
+    """Shrink each capacity to what its flows use, where nothing else asks for it."""
     design = dict(dispatch.design)
-    counted = {term[:2] for limit in system.sums if not limit.yearly for term in limit.terms}
+    in_limits = {(term.technology, term.location) for limit in system.sums if not limit.yearly for term in limit.terms}
     for component in system.components:
-        place, parts = (component.technology, component.location), sized_parts(component)
-        filled = isinstance(component, Store) and component.initial is not None and component.initial[1] > 0
-        if place in counted or filled or np.isfinite(component.ramps).any() or any(s.unit for s in parts.values()):
+        place = component.technology, component.location
+        if place in in_limits or _size_matters_beyond_flows(component):
             continue
-        for part, need in _needs(dispatch, component).items():
-            design[*place, part] = min(design[*place, part], max(need, parts[part].minimum))
+        sizings = component.capacities()
+        for part, used in _used_capacities(dispatch, component).items():
+            design[*place, part] = min(design[*place, part], max(used, sizings[part].minimum))
     return design
 
 
-def _needs(dispatch: Dispatch, component: Component) -> dict[Part, float]:
-    needs: dict[Part, float] = dict.fromkeys(sized_parts(component), 0.0)
+def _size_matters_beyond_flows(component: Component) -> bool:
+    if isinstance(component, Storage) and component.initial is not None:
+        _, initial_share = component.initial
+        if initial_share > 0:
+            return True
+    has_units = any(sizing.unit for sizing in component.capacities().values())
+    return has_units or bool(np.isfinite(component.ramps).any())
+
+
+def _used_capacities(dispatch: Dispatch, component: Component) -> dict[Part, float]:
+    used: dict[Part, float] = dict.fromkeys(component.capacities(), 0.0)
     share = np.where(np.greater(component.availability, 0), component.availability, np.inf)
-    for way in ways(component):
-        needs[way.part] = max(needs[way.part], float((way.rating * dispatch.of(component, way.variable) / share).max()))
-    if isinstance(component, Store):
-        needs["energy"] = float(dispatch.of(component, "level").max())
+    for variable in component.variables():
+        needed = variable.rating * dispatch.of(component, variable.name) / share
+        used[variable.part] = max(used[variable.part], float(needed.max()))
+    if isinstance(component, Storage):
+        used["energy"] = float(dispatch.of(component, "level").max())
         if component.duration is not None:
-            needs["power"] = max(needs["power"], needs["energy"] / component.duration)
-            needs["energy"] = needs["power"] * component.duration
-    return needs
+            used["power"] = max(used["power"], used["energy"] / component.duration)
+            used["energy"] = used["power"] * component.duration
+    return used

@@ -44,37 +44,40 @@ class Document:
     """The technologies that an extended file defines."""
 
 
-def load_spec(path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None) -> Document:
-    """Reads a YAML or TOML spec, and raises `InputError` with all its faults.
+def load_spec(
+    model: type[Spec], path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None
+) -> Document:
+    """Reads a YAML or TOML spec as an instance of `model`, and raises `InputError` with all its faults.
 
     Given `faults`, it puts there those that leave something to go on with, and returns what is sound.
     """
-    return _load(Path(path), overrides, faults)
+    return _load(model, Path(path), overrides, faults)
 
 
 def spec_from_mapping(
-    mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".", faults: Faults | None = None
+    model: type[Spec], mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".", faults: Faults | None = None
 ) -> Document:
     """Like `load_spec`, from Python values. Paths are relative to `folder`; a position is a key."""
     place = Entry(None, folder=Path(folder))
-    return _load(keyed(from_plain(mapping, lambda _: place)), (), faults)
+    return _load(model, keyed(from_plain(mapping, lambda _: place)), (), faults)
 
 
-def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> Document:
+def _load(model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> Document:
     faults, path = gathered or Faults(), top if isinstance(top, Path) else None
     hashes: dict[str, str] = {}
     try:
         layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
         layers = read_layers(layer, path, hashes, faults)
-        root = with_tables(layers, merged(layers), overrides, hashes, faults)
+        root = with_tables(model, layers, merged(layers), overrides, hashes, faults)
         root = keyed(_with_slashes(apply_overrides(root, overrides, faults)))
     except InputError as error:
         raise faults.fatal(error) from None
-    spec, root = validate(Spec, with_named_technologies(root, faults), _currency(root), faults)
+    spec, root = validate(model, with_named_technologies(root, faults), _currency(root), faults)
     for name, suggestion in _REQUIRED.items():
         if root[name].value in (None, {}):
             faults.error(root[name], f"the spec has no `{name}`", suggestion)
-    check_scenarios(spec.scenarios, root, faults)
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
+    check_scenarios(spec.scenarios, root, tuple(series_keys), faults)
     placements, complete = place(spec, root, faults)
     if gathered is None:
         faults.raise_errors()
@@ -86,7 +89,9 @@ def _load(top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> D
 def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     """The document with a named scenario's changes merged in. Each value still stands where it was written."""
     changes = document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
-    spec, root = validate(Spec, keyed(_with_slashes(merge(document.root, changes))), document.spec.currency, faults)
+    spec, root = validate(
+        type(document.spec), keyed(_with_slashes(merge(document.root, changes))), document.spec.currency, faults
+    )
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 

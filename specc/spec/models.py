@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Any
+import operator
+from collections.abc import Sequence
+from functools import reduce
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, create_model
 
 from specc.spec import fields, series
 from specc.spec.explore import Explore
@@ -14,7 +17,7 @@ from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
 from specc.spec.sources import Source
 from specc.spec.sums import Limit, Risk
-from specc.spec.technologies import Edge, Technology
+from specc.spec.technologies import EdgeEnds, TechnologyKeys
 
 
 class Priority(Section):
@@ -76,6 +79,9 @@ class Tables(Section):
 class Spec(Section):
     """An energy system to plan."""
 
+    kinds: ClassVar[tuple[type[TechnologyKeys], ...]] = ()
+    """The kinds of technology that it can have. `spec_model` sets them."""
+
     specc: fields.Version | None = key("The format's version, 1. Required here or in an extended spec.")
     extends: fields.Text | None = key("Another spec, merged under this one.")
     name: fields.Text | None = key("The title of results. Default: the file's name.")
@@ -85,9 +91,9 @@ class Spec(Section):
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})
     time: Time = key("When the model starts, how long it runs, and in what steps.", Time.model_construct())
     scenarios: Scenarios = key("Default: one scenario, named `base`.", Scenarios.model_construct())
-    technologies: dict[Name, Technology] = key("What can be placed at nodes and on edges, by name.", {})
+    technologies: dict[Name, TechnologyKeys] = key("What can be placed at nodes and on edges, by name.", {})
     nodes: dict[Name, Node] = key("The places, by name.", {})
-    edges: tuple[Edge, ...] = key("The links between nodes.", ())
+    edges: tuple[EdgeEnds, ...] = key("The links between nodes.", ())
     tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
     limits: dict[Name, Limit] = key("Bounds on sums, by name. A plain cap on emissions is named by its pollutant.", {})
     emission_prices: dict[Name, fields.EmissionPrice] = key("Pollutant → its price, like `80 EUR/t`.", {})
@@ -95,3 +101,28 @@ class Spec(Section):
     explore: Explore = key("What `specc explore` maps.", Explore.model_construct())
     minigrid: Minigrid = key("How `specc simulate` and `specc size` run.", Minigrid.model_construct())
     linearise: fields.Switch = key("Put linear stand-ins in the place of keys that are not linear.", False)
+
+    @classmethod
+    def edge_kind(cls) -> type[TechnologyKeys]:
+        """The one kind that stands on edges."""
+        return _edge_kind(cls.kinds)
+
+
+def _edge_kind(kinds: Sequence[type[TechnologyKeys]]) -> type[TechnologyKeys]:
+    (kind,) = (kind for kind in kinds if kind.edge_keys)
+    return kind
+
+
+def spec_model(kinds: Sequence[type[TechnologyKeys]]) -> type[Spec]:
+    """The model of a spec whose technologies are of these kinds."""
+    any_kind: Any = Annotated[reduce(operator.or_, kinds), Field(discriminator="kind")]
+    edge: Any = _edge_kind(kinds).edge_keys
+    model = create_model(
+        "Spec",
+        __base__=Spec,
+        __doc__=Spec.__doc__,
+        technologies=(dict[Name, any_kind], Spec.model_fields["technologies"]),
+        edges=(tuple[edge, ...], Spec.model_fields["edges"]),
+    )
+    model.kinds = tuple(kinds)
+    return model

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from specc.spec.faults import Faults
 from specc.spec.fields import read_name
 from specc.spec.models import Spec
-from specc.spec.technologies import Converter, Edge, Generator, Link, Market, Store
+from specc.spec.technologies import EdgeEnds, TechnologyKeys
 from specc.spec.tree import FAULTY, Entry, merge
 from specc.spec.validate import validate
 from specc.wording import Invalid, choose
@@ -17,11 +17,16 @@ from specc.wording import Invalid, choose
 class Placement:
     technology: str
     location: str
-    settings: Generator | Converter | Store | Market | Edge
+    settings: TechnologyKeys
     entry: Entry
     """The tree of `settings`. Each value stands where it was written: in the technology or in an override."""
     site: Entry
     """Where the node or the edge names the technology."""
+
+    @property
+    def node(self) -> str | None:
+        """None on an edge."""
+        return None if isinstance(self.settings, EdgeEnds) else self.location
 
 
 def with_named_technologies(root: Entry, faults: Faults) -> Entry:
@@ -83,8 +88,9 @@ def _at_node(spec: Spec, root: Entry, node: str, name: str, faults: Faults) -> P
     if not is_defined(name, site, root["technologies"], "technology", faults):
         return None
     settings, entry = spec.technologies[name], root["technologies"][name]
-    if isinstance(settings, Link):
-        faults.error(site, f"`{name}` is a link, so it cannot stand at a node", "put it under `edges`")
+    if settings.edge_keys:
+        message = f"`{name}` is a {settings.kind_name()}, so it cannot stand at a node"
+        faults.error(site, message, "put it under `edges`")
         return None
     if "kind" in site.children:
         faults.error(at_key(site["kind"]), "a node cannot override `kind`", "define another technology")
@@ -93,7 +99,7 @@ def _at_node(spec: Spec, root: Entry, node: str, name: str, faults: Faults) -> P
     return Placement(name, node, settings, entry, site)
 
 
-def _on_edge(spec: Spec, root: Entry, edge: Edge, site: Entry, faults: Faults) -> Placement | None:
+def _on_edge(spec: Spec, root: Entry, edge: EdgeEnds, site: Entry, faults: Faults) -> Placement | None:
     name = edge.technology
     for key, node in (("from", edge.source), ("to", edge.target)):
         is_defined(node, site[key], root["nodes"], "node", faults)
@@ -101,12 +107,14 @@ def _on_edge(spec: Spec, root: Entry, edge: Edge, site: Entry, faults: Faults) -
         faults.error(site["to"], f"the edge leads from `{edge.source}` to itself", "name another node")
     if not is_defined(name, site["technology"], root["technologies"], "technology", faults):
         return None
-    if (kind := spec.technologies[name].kind) != "link":
-        message = f"`{name}` is a {kind}, so it cannot stand on an edge"
-        faults.error(site["technology"], message, "name a technology of kind `link`")
+    technology = spec.technologies[name]
+    if technology.edge_keys is None:
+        message = f"`{name}` is a {technology.kind_name()}, so it cannot stand on an edge"
+        advice = f"name a technology of kind `{spec.edge_kind().kind_name()}`"
+        faults.error(site["technology"], message, advice)
         return None
     merged = merge(root["technologies"][name].without("kind"), site)
-    settings, entry = validate(Edge, merged, spec.currency, faults)
+    settings, entry = validate(technology.edge_keys, merged, spec.currency, faults)
     return Placement(name, f"{edge.source}-{edge.target}", settings, entry, site)
 
 

@@ -9,7 +9,6 @@ from specc.spec import fields
 from specc.spec.faults import Faults
 from specc.spec.fields import Name
 from specc.spec.section import Section, key
-from specc.spec.technologies import SERIES_KEYS
 from specc.spec.tree import Entry
 from specc.wording import choose
 
@@ -38,7 +37,8 @@ class Scenarios(Section):
     named: dict[Name, NamedScenario] = key("Variants by name. Each is combined with every weather year.", {})
 
 
-def check_scenarios(scenarios: Scenarios, root: Entry, faults: Faults) -> None:
+def check_scenarios(scenarios: Scenarios, root: Entry, series_keys: tuple[str, ...], faults: Faults) -> None:
+    """`series_keys` are the keys of technologies that a named scenario may change."""
     entry = root["scenarios"]
     if entry["years"].stated and entry["sample"].stated:
         faults.error(entry["sample"], "`sample` and `years` exclude each other", "remove one; `null` removes a key")
@@ -53,11 +53,11 @@ def check_scenarios(scenarios: Scenarios, root: Entry, faults: Faults) -> None:
     elif chances and abs(sum(chances) - 1) > 1e-6:
         faults.error(entry["named"], f"the probabilities sum to {sum(chances):g}", "make them sum to 1")
     for variant in entry["named"].children.values():
-        for where, message, suggestion in _beyond_operation(variant, root):
+        for where, message, suggestion in _beyond_operation(variant, root, series_keys):
             faults.error(where.key_position, message, suggestion)
 
 
-def _beyond_operation(variant: Entry, root: Entry) -> Iterator[tuple[Entry, str, str]]:
+def _beyond_operation(variant: Entry, root: Entry, series_keys: tuple[str, ...]) -> Iterator[tuple[Entry, str, str]]:
     def within(changes: Entry, base: Entry, allowed: tuple[str, ...] | None = None) -> Iterator[tuple[Entry, str, str]]:
         """Each key of `changes` must be among those `allowed`, or by default be in `base` already."""
         if changes.stated and not isinstance(changes.value, dict):
@@ -81,4 +81,4 @@ def _beyond_operation(variant: Entry, root: Entry) -> Iterator[tuple[Entry, str,
     for changes, base in places:
         yield from within(changes, base)
         for name, technology in changes.children.items():
-            yield from within(technology, base[name], SERIES_KEYS)
+            yield from within(technology, base[name], series_keys)

@@ -16,7 +16,6 @@ from specc.spec.files import check_size, display_name, read_bytes, repeated_key
 from specc.spec.limits import TABLE_ROWS
 from specc.spec.models import Node, Spec
 from specc.spec.overrides import Overrides, apply_overrides
-from specc.spec.technologies import Edge
 from specc.spec.tree import Entry, keyed, merge
 from specc.spec.validate import validate
 from specc.units.typed import INVISIBLE, LEGACY, encoding_of, plain_characters
@@ -26,14 +25,13 @@ if TYPE_CHECKING:
     from specc.series.grid import Grid
 
 _NODE_KEYS = ("name", *Node.model_fields)
-_EDGE_KEYS = tuple(field.alias or name for name, field in Edge.model_fields.items())
 
 
 def with_tables(
-    layers: list[Entry], root: Entry, overrides: Overrides, hashes: dict[str, str], faults: Faults
+    model: type[Spec], layers: list[Entry], root: Entry, overrides: Overrides, hashes: dict[str, str], faults: Faults
 ) -> Entry:
     """`root`, which is `layers` merged, with the rows of its tables. Their SHA-256 go into `hashes`."""
-    files, reader = _files(root, overrides, faults), _Reader(root["technologies"].children, hashes, faults)
+    files, reader = _files(model, root, overrides, faults), _Reader(root["technologies"].children, hashes, faults)
     if "nodes" in files:
         named = _by_name(reader.rows(files["nodes"], _NODE_KEYS, ("name",)), faults)
         nodes = Entry(named, files["nodes"].position)
@@ -42,13 +40,17 @@ def with_tables(
             nodes = merge(nodes, layer["nodes"]) if layer["nodes"].stated else nodes
         root = root.with_child("nodes", nodes)
     if "edges" in files:
-        rows, own = list(reader.rows(files["edges"], _EDGE_KEYS, ("from", "to", "technology"))), root["edges"]
+        edge = model.edge_kind().edge_keys
+        assert edge, "that kind was chosen for having them"
+        valid = tuple(field.alias or name for name, field in edge.model_fields.items())
+        rows = list(reader.rows(files["edges"], valid, ("from", "to", "technology")))
+        own = root["edges"]
         if isinstance(own.value, list) or not own.stated:
             root = root.with_child("edges", own.holding([*own.items, *rows]))
     return root
 
 
-def _files(root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry]:
+def _files(model: type[Spec], root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry]:
     """Where the spec names each table.
 
     An override may name another table, or change a row. So the overrides are tried here, and judged later.
@@ -56,7 +58,7 @@ def _files(root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry
     tables = apply_overrides(root, overrides, Faults())["tables"]
     if not tables.stated:
         return {}
-    _, checked = validate(Spec, keyed(root.holding({"tables": tables})), None, faults)
+    _, checked = validate(model, keyed(root.holding({"tables": tables})), None, faults)
     faults.raise_errors()
     return {kind: table["file"] for kind, table in checked["tables"].children.items() if table.stated}
 

@@ -1,12 +1,13 @@
-"""The models of the kinds of technology.
+"""The keys that several kinds of technology share. Each kind adds its own in `specc.components`.
 
-Only `kind` is required here, because a node or an edge may supply the rest. What must be there in the end is
-judged where the technology is placed.
+Only `kind` is required of a technology, because a node or an edge may supply the rest.
+What must be there in the end is judged where the technology is placed.
 """
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, TypeAlias
+from functools import cache
+from typing import ClassVar, get_args, get_origin
 
 from pydantic import Field
 
@@ -19,7 +20,8 @@ _LIFETIME = "The time over which capex is paid as an annuity, like `30 years`."
 _EXISTING = "The capacity that is already there, or `unlimited`."
 _MINIMUM = "The least capacity, including what exists."
 _MAXIMUM = "The most capacity, including what exists."
-_FREE = Quantity(0.0)
+FREE = Quantity(0.0)
+"""The default of a cost."""
 _SCALE = "Makes larger capacities cheaper by the unit. Not linear."
 _EXPONENT = "Cost grows as capacity to this power: 0.8 is 13% less a unit for each doubling."
 
@@ -36,15 +38,6 @@ class EnergyScale(Section):
 
     size: fields.SomeEnergy = Field(description="The capacity at which a unit costs the `capex`.")
     exponent: fields.Efficiency = Field(description=_EXPONENT)
-
-
-class Refill(Section):
-    """Fuel comes only in deliveries, which are ordered when the store runs low. Not linear."""
-
-    at: fields.Proportion = Field(description="The level at which a delivery is ordered, like `20%`.")
-    amount: fields.Efficiency | None = key("The share of the capacity that it brings. Default: 1 − `at`.")
-    min_delay: fields.Delay = key("None arrives sooner than this.", 0.0)
-    p90_delay: fields.Delay | None = key("Nine in ten arrive within this. Default: all take `min_delay`.")
 
 
 class PowerSizing(Section):
@@ -75,95 +68,58 @@ class EnergySizing(Section):
     economies_of_scale: EnergyScale | None = key(_SCALE)
 
 
-class _Available(PowerSizing):
+class TechnologyKeys(Section):
+    """The base of each kind's keys. A kind declares `kind` as a `Literal` of its name."""
+
+    carrier_keys: ClassVar[tuple[str, ...]] = ("carrier",)
+    """The keys that name a carrier, or map carriers to values."""
+    nonlinear_keys: ClassVar[tuple[str, ...]] = ()
+    """The keys that only a simulation can follow."""
+    edge_keys: ClassVar[type[TechnologyKeys] | None] = None
+    """For the kind that stands on edges: the model of an edge."""
+
+    @classmethod
+    def kind_name(cls) -> str:
+        (name,) = get_args(cls.model_fields["kind"].annotation)
+        return str(name)
+
+    @classmethod
+    @cache
+    def series_keys(cls, in_mappings: bool = False) -> tuple[str, ...]:
+        """The keys that take a series. With `in_mappings`, those that map names to series."""
+        return tuple(
+            name
+            for name, field in cls.model_fields.items()
+            if _can_be_series(field.annotation) and (get_origin(field.annotation) is dict) == in_mappings
+        )
+
+
+class AvailableKeys(PowerSizing, TechnologyKeys):
+    """A power, of which a share is available."""
+
     availability: series.Availability = key("The share of capacity that can run: a series.", Quantity(1.0))
 
 
-class _Dispatched(_Available):
+class DispatchedKeys(AvailableKeys):
+    """Adds the rules of operation."""
+
     min_output: series.Availability | None = key("The share of capacity that must run, as far as it can: a series.")
     ramp_up: fields.Ramp | None = key("How fast its flow can rise, as a share of capacity, like `10 %/h`.")
     ramp_down: fields.Ramp | None = key("How fast its flow can fall.")
 
 
-class _Engine(_Dispatched):
+class EngineKeys(DispatchedKeys):
+    """Adds what depends on whether an engine runs."""
+
+    nonlinear_keys: ClassVar[tuple[str, ...]] = ("min_load", "running_cost", "running_life")
+
     min_load: fields.Fraction = key("While it runs, the least share of its capacity. Not linear.", 0.0)
     running_cost: fields.RunningCost | None = key("Per capacity and running hour: `0.05 USD/kW/h`. Not linear.")
     running_life: fields.Hours | None = key("The running hours after which it is replaced. Not linear.")
 
 
-class Generator(_Engine):
-    """Produces one carrier."""
-
-    kind: Literal["generator"] = Field(description="Produces one carrier.")
-    carrier: Name | None = key("The carrier that it produces.")
-    variable_cost: series.Price = key("The cost of a unit of output: a series.", _FREE)
-    emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit of output.", {})
-
-
-class Converter(_Engine):
-    """Turns one carrier into others."""
-
-    kind: Literal["converter"] = Field(description="Turns one carrier into others.")
-    input: Name | None = key("The carrier that it takes.")
-    outputs: dict[Name, series.Yield] = key("Carrier → energy given per unit of the input: a series.", {})
-    extra_inputs: dict[Name, series.Yield] = key("Carrier → energy also taken per unit of the input: a series.", {})
-    rated_on: Name | None = key("The carrier whose flow capacity and costs refer to. Default: the input.")
-    variable_cost: series.Price = key("The cost of a unit of the rated flow: a series.", _FREE)
-    two_way: fields.Switch = key("Whether it also runs from its one output to its input, at the same ratio.", False)
-    no_load_input: fields.IdleUse | None = key(
-        "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. Not linear."
-    )
-
-
-class Market(_Available):
-    """Buys and sells one carrier at given prices. Its capacity is that of the connection."""
-
-    kind: Literal["market"] = Field(description="Buys and sells one carrier at given prices.")
-    carrier: Name | None = key("The carrier that it trades.")
-    buy_price: series.Price | None = key("What the system pays for a unit: a series. Without it, nothing is bought.")
-    sell_price: series.Price | None = key("What the system earns for a unit: a series. Without it, nothing is sold.")
-    emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit bought.", {})
-
-
-class Store(Section):
-    """Holds one carrier from step to step."""
-
-    kind: Literal["store"] = Field(description="Holds one carrier from step to step.")
-    carrier: Name | None = key("The carrier that it holds.")
-    energy: EnergySizing = key("How much it can hold.", EnergySizing.model_construct())
-    power: PowerSizing = key("How fast it charges and discharges.", PowerSizing.model_construct())
-    charge_power: PowerSizing = key(
-        "How fast it charges, which leaves `power` to discharging.", PowerSizing.model_construct()
-    )
-    duration: fields.Hours | None = key("Ties the two capacities: energy = duration × power.")
-    charge_efficiency: fields.Efficiency = key("The share of the charge that reaches the store.", 1.0)
-    discharge_efficiency: fields.Efficiency = key("The share of what leaves that reaches the node.", 1.0)
-    standing_loss: fields.LossRate = key("The share of the level lost over time, like `0.02 %/h`.", 0.0)
-    min_level: fields.Proportion = key("The share of the energy capacity that must stay filled.", 0.0)
-    initial_level: fields.Level | None = key("In place of the cycle, a level to start from: `50%` or `200 MWh`.")
-    inflow: series.Inflow | None = key("Power that enters the level for free, or is spilled: a series.")
-    variable_cost: series.Price = key("The cost of a unit discharged: a series.", _FREE)
-    cycle_life: fields.Cycles | None = key("The full cycles after which its energy is replaced. Not linear.")
-    refill: Refill | None = key("Makes it a fuel tank that is filled by deliveries. Not linear.")
-
-
-class _LinkKeys(_Dispatched):
-    carrier: Name | None = key("The carrier that it carries.")
-    capex_per_length: fields.LengthCapex | None = key("Times the edge's length, added to capex.")
-    efficiency: fields.Efficiency = key("The share of what is sent that arrives.", 1.0)
-    variable_cost: series.Price = key("The cost of a unit sent: a series.", _FREE)
-    two_way: fields.Switch = key("`false` lets it carry only from `from` to `to`.", True)
-    reactance: fields.Reactance | None = key("Per unit, on one base for all. Flows then keep Kirchhoff's voltage law.")
-
-
-class Link(_LinkKeys):
-    """Carries one carrier along an edge."""
-
-    kind: Literal["link"] = Field(description="Carries one carrier along an edge.")
-
-
-class Edge(_LinkKeys):
-    """A link between two nodes. Any key of the link may be overridden here."""
+class EdgeEnds(Section):
+    """The keys of an edge, beside those of its technology."""
 
     source: Name = Field(alias="from", description="The node that the forward flow leaves.")
     target: Name = Field(alias="to", description="The node that the forward flow reaches.")
@@ -171,8 +127,5 @@ class Edge(_LinkKeys):
     length: fields.Length | None = key("The length of the route, like `380 km`.")
 
 
-Technology: TypeAlias = Annotated[Generator | Converter | Store | Market | Link, Field(discriminator="kind")]
-KINDS = ("generator", "converter", "store", "market", "link")
-SERIES_KEYS = ("availability", "variable_cost", "min_output", "inflow", "buy_price", "sell_price")
-RATIO_KEYS = ("outputs", "extra_inputs")
-NONLINEAR = ("economies_of_scale", "min_load", "running_cost", "running_life", "no_load_input", "cycle_life", "refill")
+def _can_be_series(annotation: object) -> bool:
+    return annotation is series.Series or any(map(_can_be_series, get_args(annotation)))

@@ -9,8 +9,8 @@ from pydantic_core import ErrorDetails
 
 from specc.spec.faults import Faults
 from specc.spec.limits import ERRORS
+from specc.spec.models import Spec
 from specc.spec.section import Section, Unknown
-from specc.spec.technologies import KINDS
 from specc.spec.tree import FAULTY, Entry, Keys
 from specc.wording import Invalid, choose, nearest, shown
 
@@ -35,7 +35,7 @@ def validate(model: type[Model], root: Entry, currency: str | None, faults: Faul
                 incomplete.append(keys[:-1])
                 _missing(_at(root, keys[:-1]), str(keys[-1]), faults)
             else:
-                root = _report(error, keys, root, faults)
+                root = _report(model, error, keys, root, faults)
         if len(errors) > ERRORS:
             raise faults.too_many()
         for keys in incomplete:
@@ -74,14 +74,15 @@ def _put(entry: Entry, keys: Keys, new: Entry) -> Entry:
     return entry.with_child(str(key), child)
 
 
-def _report(error: ErrorDetails, keys: Keys, root: Entry, faults: Faults) -> Entry:
+def _report(model: type[Section], error: ErrorDetails, keys: Keys, root: Entry, faults: Faults) -> Entry:
     """Reports one error, and returns the tree in which it no longer shows."""
     parent, entry = _at(root, keys[:-1]), _at(root, keys)
     name = next(key for key in reversed(keys) if isinstance(key, str))
     if isinstance(error["input"], Unknown) and not parent.faulty:
         return _put(root, keys[:-1], _unknown_key(parent, name, error["input"].valid_keys, faults))
     if error["type"].startswith("union_tag"):
-        _unknown_kind(entry, name, faults)
+        assert issubclass(model, Spec), "only a spec has technologies"
+        _unknown_kind(entry, name, [kind.kind_name() for kind in model.kinds], faults)
     elif not entry.faulty:
         message, suggestion = _explain(error, name, parent)
         faults.error(entry.key_position if error["loc"][-1] == "[key]" else entry, message, suggestion)
@@ -101,16 +102,16 @@ def _unknown_key(section: Entry, name: str, valid: tuple[str, ...], faults: Faul
     return section.without(name)
 
 
-def _unknown_kind(technology: Entry, name: str, faults: Faults) -> None:
+def _unknown_kind(technology: Entry, name: str, kinds: list[str], faults: Faults) -> None:
     kind = technology["kind"]
     if not kind.stated:
         slip = nearest("kind", technology.children)
         if slip and slip != "kind":
             faults.error(technology[slip].key_position, f"unknown key `{slip}`", "did you mean `kind`?")
         else:
-            faults.error(technology, f"technology `{name}` needs a `kind`", choose("", KINDS))
+            faults.error(technology, f"technology `{name}` needs a `kind`", choose("", kinds))
     elif not kind.faulty:
-        faults.error(kind, f"unknown kind {shown(kind.value)}", choose(str(kind.plain()), KINDS))
+        faults.error(kind, f"unknown kind {shown(kind.value)}", choose(str(kind.plain()), kinds))
 
 
 def _explain(error: ErrorDetails, name: str, parent: Entry) -> tuple[str, str]:

@@ -14,16 +14,16 @@ from specc.backends.cvxpy import Rows, installed, run
 from specc.backends.interface import RunControl
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
 from specc.figures import count
-from specc.ir.partition import Timeline
-from specc.ir.system import Component, Converter, Store, System, sized_parts
-from specc.lp.builder import label
+from specc.ir.component import Component, Storage
+from specc.lp.builder import as_linear, label
 from specc.lp.check import clip, dual_bound, zero_duals
 from specc.lp.flat import flatten
 from specc.lp.lower import lower
-from specc.lp.program import Label, Point
-from specc.passes.scale import scale
+from specc.lp.program import ColumnRole, Label, Point
+from specc.passes.scale import Scale
 from specc.planning.outcome import Outcome
 from specc.planning.plan import plan
+from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
@@ -38,15 +38,15 @@ _TOLERANCE = {False: 1e-6, True: 1e-4}
 class Model:
     """A system as a cvxpy problem, in MW, MWh and money per year. `specc.to_cvxpy` makes one."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: LoadedSystem) -> None:
         self._system, self._program = system, (program := lower(system))
         if not program.columns:
             raise InputError("this system has nothing to choose, so there is no problem to hand out")
         self._shared = [cp.Variable(name=_name(column.label)) for column in program.shared]
         shape = len(system.scenarios), system.steps
         self._steps = {column.label: cp.Variable(shape, name=_name(column.label)) for column in program.columns}
-        self._scaled = scaled = scale(program)
-        self._flat = flatten(scaled.program)
+        self._scaled = scaled = Scale(program)
+        self._flat = flatten(scaled.apply())
         x = cp.hstack([cp.vec(own, order="C") for own in (*self._shared, *self._steps.values())]) / scaled.unit
         self._rows, self._objective = Rows.of(self._flat.lp, x), self._flat.lp.cost @ x
         whole = [
@@ -70,7 +70,7 @@ class Model:
     def flow(self, technology: str, variable: str, location: str | None = None) -> cp.Expression:
         """A variable of the dispatch, like `output` or `level`, as (scenarios, steps)."""
         if variable == "unserved":
-            names = [name for name in self._steps if name.family.endswith("unserved")]
+            names = [c.label for c in self._program.columns if c.role is ColumnRole.UNSERVED]
             found = [
                 self._steps[n] for n in names if n.component[0] == technology and location in (None, n.component[1])
             ]
@@ -115,9 +115,9 @@ class Model:
         message = (
             f"this plan keeps {count(len(own), 'constraint')} added in Python, and its bound is as {solver} reports it"
         )
-        system = replace(
-            self._system, remarks=(*self._system.remarks, *[Diagnostic(message, severity="note")] * bool(own))
-        )
+        system = self._system
+        if own:
+            system = system.with_remarks([*system.remarks, Diagnostic(message, severity="note")])
         return make_result(system, "optimal" if found.within(1e-3) else "stopped", found.dispatch, found.proof, about)
 
     def _checked(self, problem: cp.Problem, own: Sequence[cp.Constraint], trusted: bool) -> Outcome:
@@ -134,19 +134,15 @@ class Model:
                 fault = f"added constraint {number} is off by {np.max(constraint.violation()):.3g}"
         if fault:
             raise SolverError(Diagnostic(f"the answer failed the check: {fault}", suggestion="name another solver"))
-        cost = sum(part.value for part in accounts.costs(system, dispatch))
+        cost = accounts.total_cost(system, dispatch)
         values = self._rows.duals(len(self._flat.lp.row_lower))
-        duals = zero_duals(program) if values is None else self._scaled.duals(self._flat.duals(values))
+        duals = zero_duals(program) if values is None else self._scaled.invert_duals(self._flat.duals(values))
         bound = dual_bound(program, duals)
         if trusted:
             value = self._scaled.money * float(self._objective.value)
             reported = min(value + program.offset, cost) - _TOLERANCE[problem.is_mixed_integer()] * abs(value)
             bound = reported if bound is None else max(bound, reported)
-        proof = (
-            None
-            if bound is None
-            else read_proof(system, Timeline.full(len(system.scenarios), system.steps), program, duals, bound)
-        )
+        proof = None if bound is None else read_proof(system.timeline, program, duals, bound)
         if proof and values is None:
             proof = replace(proof, energy={}, limits={})
         return Outcome(proof=proof, dispatch=dispatch, cost=cost)
@@ -161,22 +157,20 @@ class Model:
         return [c for place, c in placed.items() if location in (None, place)]
 
     def _capacity(self, c: Component, part: str) -> cp.Expression:
-        sizings = {str(name): sizing for name, sizing in sized_parts(c).items() if not sizing.unlimited}
+        sizings = {str(name): sizing for name, sizing in c.capacities().items() if not sizing.unlimited}
         if part not in sizings:
             raise InputError(f"`{c.technology}` at `{c.location}` has no limited `{part}`")
-        if isinstance(c, Store) and c.duration and part == "energy":
+        if isinstance(c, Storage) and c.duration and part == "energy":
             return c.duration * self._capacity(c, "power")
         k = self._program.shared_index.get(label(f"new_{part}", c))
         return cp.Constant(sizings[part].minimum) if k is None else sizings[part].existing + self._shared[k]
 
     def _flow(self, c: Component, variable: str) -> cp.Expression:
         own: dict[str, cp.Expression] = {n.family: x for n, x in self._steps.items() if n == label(n.family, c)}
-        if isinstance(c, Store):
-            own["level"] = own.pop("stock") + (c.min_level * self._capacity(c, "energy") if c.min_level else 0.0)
-            if c.inflow is not None:
-                own["spill"] = cp.Constant(c.inflow) - own.pop("intake")
-        if isinstance(c, Converter) and "rated" in own:
-            own["input"] = cp.multiply(own.pop("rated"), cp.Constant(1 / c.rating))
+        for name, column, factor, offset, share in as_linear(c).substitutions():
+            own[name] = cp.multiply(own.pop(column), cp.Constant(factor)) + cp.Constant(offset)
+            if np.any(share):
+                own[name] += cp.Constant(share) * self._capacity(c, "energy")
         if variable not in own:
             raise InputError(Diagnostic(f"`{c.technology}` has no variable `{variable}`", None, choose(variable, own)))
         return own[variable]

@@ -16,8 +16,8 @@ from typing import Any
 from specc._version import __version__
 from specc.backends.interface import Progress, RunControl
 from specc.errors import InfeasibleError, InputError, SolverError, UnboundedError
-from specc.ir.system import System
 from specc.output import replacing
+from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
@@ -31,8 +31,8 @@ _ENDINGS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverEr
 class Sweep:
     values: Mapping[str, Sequence[str]]
     """By dotted key, as `--set` would take them."""
-    load: Callable[[list[str]], System]
-    solve: Callable[[System, RunControl], PlanResult]
+    load: Callable[[list[str]], LoadedSystem]
+    solve: Callable[[LoadedSystem, RunControl], PlanResult]
     settings: object
     """Whatever else decides a point's result, as JSON."""
     store: Path | None
@@ -76,15 +76,15 @@ def _rows(study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
     """None for a point that was stopped. Alone, one solve at a time has all cores; on a cluster each is a task."""
     paths, solve = deque[Path | None](), study.solve
 
-    def prepared() -> Iterator[System | _Row]:
+    def prepared() -> Iterator[LoadedSystem | _Row]:
         for point in takewhile(lambda _: not control.expired, points):
             path, found = _prepared(study, point)
             paths.append(path)
             yield found
 
-    def finish(found: System | _Row) -> _Row | None:
+    def finish(found: LoadedSystem | _Row) -> _Row | None:
         try:
-            row = _row(solve(found, control)) if isinstance(found, System) else found
+            row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
         return None if row["status"] == "stopped" else row
@@ -98,13 +98,13 @@ def _rows(study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
         yield row
 
 
-def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, System | _Row]:
+def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, LoadedSystem | _Row]:
     """Where to keep a point, and its system. Or its row: stored, if nothing that it depends on has changed."""
     try:
         system = study.load(_overrides(point))
     except InputError as error:  # each value is good on its own, but they do not go together
         return None, {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
-    inputs = [point, study.settings, sorted(file.sha256 for file in system.inputs), __version__]
+    inputs = [point, study.settings, sorted(file.sha256 for file in system.provenance.inputs), __version__]
     path = study.store and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:

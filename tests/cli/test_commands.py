@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from specc.ir.partition import Timeline
+from specc.ir.timeline import Timeline
 from tests.support.small import generator, mw, spec, store, write, yearly
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from specc.aggregation import Partition, merge_similar
-from specc.ir.partition import Timeline
+from specc.ir.timeline import Timeline
 
 partitions = st.sets(st.integers(1, 11)).map(lambda starts: Partition(sorted({0, *starts}), 12))
 

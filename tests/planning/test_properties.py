@@ -9,9 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from specc.backends.interface import RunControl
-from specc.ir.flows import ways
-from specc.ir.partition import Timeline
-from specc.ir.system import Store
+from specc.components.store import Store
+from specc.ir.timeline import Timeline
 from specc.lp import lower as lowering
 from specc.planning.disaggregation import Disaggregator
 from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES
@@ -67,7 +66,7 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
         stores = [c for c in system.components if isinstance(c, Store)]
         seen["standing loss"] += any(store.standing_loss for store in stores)
         seen["leaking minimum"] += any(store.standing_loss and store.min_level for store in stores)
-        seen["varying cost"] += any(np.ptp(way.price) for c in system.components for way in ways(c))
+        seen["varying cost"] += any(np.ptp(way.price) for c in system.components for way in c.variables())
         seen.update(FEATURES & {own.label.family for own in (*trial.programs[0].columns, *trial.programs[0].all_rows)})
         seen["cap"] += bool(system.limits)
         seen["unlike partitions"] += len(set(trial.coarse.partitions)) > 1

@@ -9,8 +9,9 @@ import pytest
 from pyarrow import parquet
 
 from specc.errors import InputError
-from specc.ir.system import UNLIMITED
-from specc.resolve.build import build_system, load_system, system_from_mapping
+from specc.ir.sizing import UNLIMITED
+from specc.loading import load_system, system_from_mapping
+from specc.resolve.build import build_system
 from specc.spec.load import load_spec
 
 BUILT = {"capex": "1000 EUR/kW", "lifetime": "20 years"}
@@ -183,7 +184,7 @@ def test_a_cost_per_length_needs_a_length():
 def test_lists_alone_set_the_horizon():
     series = {"values": [3, -5, 4], "unit": "kW", "scale": 2000}
     system = build(GENERATOR, nodes=demand(series), time={"step": "3 h", "partition": "6 h"})
-    assert (system.steps, system.hours, system.partition) == (3, 9, (0, 2))
+    assert (system.steps, system.timeline.hours, system.settings.partition) == (3, 9, (0, 2))
     assert str(system.scenarios[0].start) == "2001-01-01T00:00:00"
     assert system.demands[0].power.tolist() == [[6, -10, 8]]
     assert not system.demands[0].power.flags.writeable

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from specc.errors import InputError
-from specc.ir.system import sized_parts
-from specc.resolve.build import load_system, system_from_mapping
+from specc.loading import load_system, system_from_mapping
 
 # Each unit, with others and how many of them make one of it.
 UNITS = {
@@ -146,7 +145,7 @@ def check_outcome(load, source):
         assert all(fault.position and fault.suggestion for fault in error.diagnostics)
         return
     for component in system.components:
-        for sizing in sized_parts(component).values():
+        for sizing in component.capacities().values():
             assert 0 <= sizing.existing <= sizing.minimum <= sizing.maximum
             assert np.isfinite([sizing.annuity, sizing.fixed_om]).all()
         for name in {"availability", "variable_cost"} & vars(component).keys():

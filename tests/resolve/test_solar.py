@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from specc.errors import InputError
-from specc.resolve.build import load_system
+from specc.loading import load_system
 from tests.support.small import generator, mw, spec, system, write, yearly
 
 MONTHLY = [6.2, 6.5, 6.3, 5.8, 5.4, 5.1, 5.1, 5.4, 5.9, 5.7, 5.4, 5.7]

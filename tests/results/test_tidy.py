@@ -3,7 +3,7 @@ import pytest
 from hypothesis import assume, given
 
 import specc
-from specc.ir.system import Converter
+from specc.components.converter import Converter
 from specc.results.tidy import _cyclic_backlog
 from tests.support.random_specs import systems
 from tests.support.small import built, flow, generator, mw, solved, store, yearly

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from pyarrow import parquet
 
 from specc.errors import InputError
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 
 
 def rows(start, values, minutes=60, suffix="Z"):
@@ -202,7 +202,7 @@ def test_a_gzipped_file_is_listed_once_with_its_hash(tmp_path):
     twice = spec({"a": {"file": "a.csv.gz"}, "b": {"file": "./a.csv.gz"}})
     system = system_from_mapping(twice, tmp_path)
     assert demands(system) == [[[1, 2, 3, 4, 5]]] * 2
-    assert [file.sha256 for file in system.inputs] == [hashlib.sha256(data).hexdigest()]
+    assert [file.sha256 for file in system.provenance.inputs] == [hashlib.sha256(data).hexdigest()]
     (tmp_path / "a.csv.gz").write_bytes(data[:-9])
     assert "cannot unpack" in fault(system_from_mapping, twice, tmp_path).message
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
+from specc.reference.page import reference_text
+from specc.reference.schema import schema_text, spec_schema
 from specc.spec.extends import read_file
 from specc.spec.faults import Faults
-from specc.spec.reference import reference_text
-from specc.spec.schema import schema_text, spec_schema
 
 ROOT = Path(__file__).parents[2]
 

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import specc
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid import swarm, traces
 from specc.studies.minigrid.draws import FRESH, draw

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy import stats
 
 import specc
-from specc.ir.system import Generator
+from specc.components.generator import Generator
 from specc.studies.validate.outcomes import interval
 from tests.support.random_specs import systems
 from tests.support.small import generator, mw, store, system, yearly

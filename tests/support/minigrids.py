@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 
 FUEL = {"kind": "generator", "carrier": "diesel", "existing": "unlimited", "variable_cost": "10 EUR/MWh"}
 

@@ -9,7 +9,11 @@ from collections import defaultdict
 import highspy
 import numpy as np
 
-from specc.ir.system import Converter, Generator, Link, Market, Store
+from specc.components.converter import Converter
+from specc.components.generator import Generator
+from specc.components.link import Link
+from specc.components.market import Market
+from specc.components.store import Store
 
 
 def reference_cost(system):
@@ -69,7 +73,7 @@ class _Model:
         return float(values[self.s, self.t] if np.ndim(values) else values)
 
     def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
-        cost = self.system.yearly_hours / self.system.steps * self.at(price)
+        cost = self.system.timeline.yearly_hours / self.system.steps * self.at(price)
         flow = self.variable(self.chance * cost, upper=upper if self.at(share) else 0.0)
         if cost and self.system.risk:
             self.paid += cost * flow
@@ -90,7 +94,7 @@ class _Model:
 
     def give(self, name, node, carrier, flow):
         self.net[carrier, node] += flow
-        self.given[name, node, carrier] += self.system.yearly_hours / self.system.steps * flow
+        self.given[name, node, carrier] += self.system.timeline.yearly_hours / self.system.steps * flow
 
     def scenario(self):
         system = self.system
@@ -119,7 +123,7 @@ class _Model:
         for limit in system.sums:
             wanted = sum(d.power[self.s].mean() for d in system.demands if (d.carrier, d.node) in limit.demands)
             left = self.total(limit.summands) - limit.share * self.total(limit.whole)
-            right = float(limit.amount + limit.share * wanted * system.yearly_hours) / self.unit
+            right = float(limit.amount + limit.share * wanted * system.timeline.yearly_hours) / self.unit
             self.highs.addConstr(
                 left <= right if limit.side == "max" else left >= right if limit.side == "min" else left == right
             )

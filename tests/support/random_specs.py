@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from specc.ir.excerpt import with_series
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 
 CARRIERS = ("power", "gas", "heat")
 

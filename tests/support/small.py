@@ -3,7 +3,7 @@
 import json
 
 import specc
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 
 
 def mw(*values):

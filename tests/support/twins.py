@@ -2,7 +2,7 @@
 
 import microgrids
 
-from specc.resolve.build import system_from_mapping
+from specc.loading import system_from_mapping
 
 
 def twins(load_kw, solar, pv=50.0, battery=100.0, diesel=12.0):

@@ -10,30 +10,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values
 from specc.backends.interface import Goal, Progress, RunControl
 from specc.backends.solve import try_program
 from specc.errors import Diagnostic
 from specc.figures import count, quantity
-from specc.ir.flows import flows, ways
-from specc.ir.system import Component, Store, System, sized_parts
+from specc.ir.component import Component, Storage
+from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE, reduced_costs
-from specc.lp.limits import limit_label
+from specc.lp.limits import cap_label, limit_label
 from specc.lp.lower import lower
-from specc.lp.program import Duals, Label, Point, Program, TotalRow, Values
-from specc.passes.certificates import elastic
-from specc.passes.soften import soften
-from specc.planning.diagnose.wording import largest, named, owner, position, when
+from specc.lp.program import ColumnRole, Duals, Point, Program, RowRole, StepColumn, StepRow, TotalRow
+from specc.passes.certificates import Elastic
+from specc.passes.soften import Soften
+from specc.planning.diagnose.wording import largest, named, owner, position, variable_of, when
 
 _Ranked = tuple[float, Diagnostic]
 _MATTERS = 1e-4
 """MW of shortfall that one more MW must remove for a limit to count."""
-_RULES = {
-    "min_output": "the `min_output` of",
-    "ramp_up": "the `ramp_up` of",
-    "ramp_down": "the `ramp_down` of",
-    "voltage_law": "the voltage law, in the loop through",
-}
+_RULES_OF_OPERATION = (RowRole.MIN_OUTPUT, RowRole.RAMP, RowRole.VOLTAGE_LAW)
 
 
 def why_infeasible(system: System, solver: str, control: RunControl) -> list[Diagnostic]:
@@ -58,12 +53,12 @@ def _excuses(system: System) -> Iterator[Program]:
     for dumping in ([], forced) if forced and system.sums else (forced,):
         yield (shedding := _shedding(system, dumping))
         if shedding.totals:
-            yield soften(shedding, 0.1, lambda row, _: isinstance(row, TotalRow))
-    yield elastic(lower(system))
+            yield Soften(shedding, 0.1, lambda row, _: isinstance(row, TotalRow)).apply()
+    yield Elastic(lower(system)).apply()
 
 
 def _forced(system: System) -> list[Component]:
-    return [c for c in system.components if c.min_output is not None or (isinstance(c, Store) and c.initial)]
+    return [c for c in system.components if c.min_output is not None or (isinstance(c, Storage) and c.initial)]
 
 
 def _shedding(system: System, dumping: Sequence[Component]) -> Program:
@@ -72,17 +67,19 @@ def _shedding(system: System, dumping: Sequence[Component]) -> Program:
     program = lower(
         replace(system, carriers=tuple(replace(c, unserved_cost=0.0, priority=None) for c in system.carriers))
     )
-    costs = [float(c.label.family == "unserved" and c.label.component[0] in hard) for c in program.columns]
+    costs = [float(c.role is ColumnRole.UNSERVED and c.label.component[0] in hard) for c in program.columns]
     program = replace(
         program,
         shared=tuple(replace(column, cost=0.0) for column in program.shared),
         columns=tuple(replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)),
         offset=0.0,
     )
-    soft = soften(program, 1.0, lambda row, way: (row.label.family, way) == ("balance", "over"))
-    balances = (row for row in program.rows if row.label.family == "balance")
+    soft = Soften(
+        program, 1.0, lambda row, violation: row.role is RowRole.BALANCE and violation is ColumnRole.EXCESS
+    ).apply()
+    balances = (row for row in program.rows if row.role is RowRole.BALANCE)
     surplus: dict[tuple[str, ...], Values] = {row.label.component: np.maximum(-row.rhs, 0.0) for row in balances}
-    surplus |= {(flow.carrier, flow.node): np.inf for c in dumping for flow in flows(c) if np.max(flow.factor) > 0}
+    surplus |= {(flow.carrier, flow.node): np.inf for c in dumping for flow in c.flows() if np.max(flow.factor) > 0}
     added = [replace(column, upper=surplus[column.label.component]) for column in soft.columns[len(costs) :]]
     return replace(soft, columns=(*program.columns, *added))
 
@@ -99,9 +96,11 @@ def _missed(system: System, program: Program, point: Point) -> set[tuple[str, ..
 
 def _faults(system: System, program: Program, point: Point) -> Iterator[_Ranked]:
     noise, missed = _noise(system, program, point), _missed(system, program, point)
-    for column, values in zip(program.columns, point.steps, strict=True):
+    row_of = {term.column: row for row in program.rows for term in row.terms}
+    for j, (column, values) in enumerate(zip(program.columns, point.steps, strict=True)):
         if np.any(column.cost) and values.max() > noise:
-            yield float(values.sum()), _step_fault(system, column.label, np.where(values > noise, values, 0.0))
+            violations = np.where(values > noise, values, 0.0)
+            yield float(values.sum()), _step_fault(system, row_of[j], column.role, violations)
     for limit in (limit for limit in system.limits if (limit.pollutant,) in missed):
         message = f"no design emits as little `{limit.pollutant}` as {quantity(limit.maximum, 't')} a year"
         yield np.inf, Diagnostic(message, position(limit.origin), "raise the limit, or add something that removes it")
@@ -110,29 +109,30 @@ def _faults(system: System, program: Program, point: Point) -> Iterator[_Ranked]
         yield np.inf, Diagnostic(f"no design keeps the limit `{own.name}`", position(own.origin), advice)
 
 
-def _step_fault(system: System, label: Label, values: Floats) -> Diagnostic:
+def _step_fault(system: System, row: StepRow, violation: ColumnRole, values: Floats) -> Diagnostic:
+    label = row.label
     steps, worst = int(np.count_nonzero(values)), int(values.argmax())
     size, first = f"{quantity(values[worst], 'W')} at {when(system, worst)}", when(system, int((values > 0).argmax()))
     if steps > 1:
-        energy = quantity(values.sum() * system.step_hours, "Wh")
+        energy = quantity(float(values @ system.timeline.through_scenarios(system.timeline.durations)), "Wh")
         size = f"up to {size}; {energy} in all over {count(steps, 'step')}, from {first}"
-    if (component := owner(system, label)) and isinstance(component, Store):
+    if (component := owner(system, row)) and isinstance(component, Storage):
         message = f"{named(component)} cannot make up what it loses at its `min_level`, from {first}"
         advice = "lower `min_level` or `standing_loss`, or let it charge"
-        if label.family.startswith("short") and component.initial:
+        if violation is ColumnRole.SHORTFALL and component.initial:
             message, advice = f"{named(component)} cannot keep its level, from {first}", "check its `initial_level`"
         return Diagnostic(message, position(component.origin), advice)
     if component:
-        key = label.family.partition("_")[2].replace("voltage_law", "reactance")
+        key = "reactance" if row.role is RowRole.VOLTAGE_LAW else label.family
         message = f"{named(component)} cannot keep to its `{key}`, by {size}"
         return Diagnostic(message, position(component.origin), "relax it, or give the flow another way to go")
     carrier, node = label.component
     origin = next((d.origin for d in system.demands if (d.carrier, d.node) == label.component), None)
-    if label.family.startswith("over"):
+    if violation is ColumnRole.EXCESS:
         advice = "a negative demand must be taken: add a store or a link, or make it a generator, which may curtail"
         if not any((d.carrier, d.node) == label.component and d.power.min() < 0 for d in system.demands):
             advice = "lower a `min_output` or an `initial_level`, or add a store, a link or a market that buys it"
-            giving = (c for c in _forced(system) if any((f.carrier, f.node) == label.component for f in flows(c)))
+            giving = (c for c in _forced(system) if any((f.carrier, f.node) == label.component for f in c.flows()))
             origin = next((c.origin for c in giving), origin)
         message = f"`{carrier}` at `{node}` has a surplus that nothing can take, of {size}"
         return Diagnostic(message, position(origin), advice)
@@ -146,20 +146,25 @@ def _capacities(system: System, program: Program, duals: Duals) -> Iterator[_Ran
     found: dict[str, _Ranked] = {}
     gains = np.maximum(-reduced_costs(program, duals).steps, 0.0)
     for column, gain in zip(program.columns, gains, strict=True):
-        if (component := owner(system, column.label)) and not np.any(column.cost):
-            for weight, note in _held_back(component, column.label.family, gain):
+        if (component := owner(system, column)) and not np.any(column.cost):
+            for weight, note in _held_back(component, column, gain):
                 found[note.message] = found.get(note.message, (0.0, note))[0] + weight, note
-    rows = zip(program.rows, duals.steps, strict=True)
-    for name in (row.label for row, dual in rows if row.label.family in _RULES and np.abs(dual).max() > _MATTERS):
-        if component := owner(system, name):
-            message = f"in the way: {_RULES[name.family]} {named(component)}"
+    for row, dual in zip(program.rows, duals.steps, strict=True):
+        matters = row.role in _RULES_OF_OPERATION and np.abs(dual).max() > _MATTERS
+        if matters and (component := owner(system, row)):
+            rule = f"the `{row.label.family}` of"
+            if row.role is RowRole.VOLTAGE_LAW:
+                rule = "the voltage law, in the loop through"
+            message = f"in the way: {rule} {named(component)}"
             found[message] = np.inf, Diagnostic(message, position(component.origin), severity="note")
     return iter(found.values())
 
 
-def _held_back(component: Component, family: str, gain: Floats) -> Iterator[_Ranked]:
+def _held_back(component: Component, column: StepColumn, gain: Floats) -> Iterator[_Ranked]:
     """`gain` is the shortfall that one more unit of the column would remove in each step."""
-    if family == "intake":
+    variable = variable_of(component, column)
+    energy = column.role is ColumnRole.LEVEL
+    if variable is None and not energy:  # No capacity limits an inflow.
         return
     if isinstance(component.availability, np.ndarray):
         idle = (component.availability.ravel() == 0) & (gain > _MATTERS)
@@ -168,8 +173,7 @@ def _held_back(component: Component, family: str, gain: Floats) -> Iterator[_Ran
             message = f"in the way: {named(component)} has an availability of 0 in {steps} where it is needed"
             yield 0.0, Diagnostic(message, position(component.origin), severity="note")
         gain = gain * component.availability.ravel()
-    energy, parts = family == "stock", {way.variable: way.part for way in ways(component)}
-    sizing = sized_parts(component)["energy" if energy else parts.get(family, "power")]
+    sizing = component.capacities()[variable.part if variable else "energy"]
     if (origin := sizing.ceiling_origin) and gain.max() > _MATTERS:
         size = quantity(sizing.maximum, "Wh" if energy else "W")
         fixed = origin.key.endswith("existing")
@@ -184,7 +188,7 @@ def _limits(system: System, program: Program, point: Point, duals: Duals) -> Ite
     binding = zip(program.totals, np.abs(duals.totals), strict=True)
     names = {row.label for row, price in binding if price * row.size > 1e-4 * _MATTERS * system.peak}
     names = {name for name in names if name.component not in missed}
-    for limit in (limit for limit in system.limits if Label("emissions", (limit.pollutant,)) in names):
+    for limit in (limit for limit in system.limits if cap_label(limit.pollutant) in names):
         message = f"in the way: the limit of {quantity(limit.maximum, 't')} of `{limit.pollutant}` a year"
         yield np.inf, Diagnostic(message, position(limit.origin), severity="note")
     for own in (own for own in system.sums if limit_label(own) in names):

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from specc.errors import Diagnostic, Position
-from specc.ir.system import Component, Origin, System
-from specc.lp.program import Label
+from specc.ir.component import Component, Variable
+from specc.ir.sizing import Origin
+from specc.ir.system import System
+from specc.lp.builder import as_linear
+from specc.lp.program import ColumnRole, RowRole, StepColumn, StepRow
 
 MOST_SHOWN = 6
 
@@ -21,20 +22,28 @@ def named(component: Component) -> str:
     return f"`{component.technology}` at `{component.location}`"
 
 
-def owner(system: System, label: Label) -> Component | None:
+def owner(system: System, item: StepColumn | StepRow) -> Component | None:
     """The component that a row or column belongs to, if any does."""
-    if label.family.endswith(("unserved", "balance")):
+    if item.role in (ColumnRole.UNSERVED, RowRole.BALANCE):  # These are labelled by their carrier.
         return None
-    return next((c for c in system.components if (c.technology, c.location) == label.component), None)
+    place = item.label.component
+    return next((c for c in system.components if (c.technology, c.location) == place), None)
+
+
+def variable_of(component: Component, column: StepColumn) -> Variable | None:
+    """The variable that a component's column stands for. A level or an inflow is none."""
+    substituted = {s.column: s.variable for s in as_linear(component).substitutions()}
+    name = substituted.get(column.label.family, column.label.family)
+    return next((variable for variable in component.variables() if variable.name == name), None)
 
 
 def when(system: System, index: int) -> str:
-    """A step, counted through all scenarios."""
-    s, step = divmod(index, system.steps)
-    scenario = system.scenarios[s]
-    time = scenario.start.astype("datetime64[s]") + np.timedelta64(round(step * system.step_hours * 3600), "s")
-    which = f" of scenario {scenario.name}" if len(system.scenarios) > 1 else ""
-    return f"{str(time)[:16].replace('T', ' ')} UTC (step {step}{which})"
+    """Name a step, which is counted through all scenarios."""
+    scenario, step = divmod(index, system.steps)
+    time = str(system.timeline.start_of(scenario, step))[:16].replace("T", " ")
+    if len(system.scenarios) == 1:
+        return f"{time} UTC (step {step})"
+    return f"{time} UTC (step {step} of scenario {system.scenarios[scenario].name})"
 
 
 def largest(ranked: Sequence[tuple[float, Diagnostic]], noun: str) -> list[Diagnostic]:

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic
-from specc.ir.system import Link, System, sized_parts
+from specc.ir.component import Purpose
+from specc.ir.system import System
 from specc.resolve.dimensions import pollutants
-from specc.results.accounts import expected
 from specc.studies.explore.probe import Solved
 from specc.wording import listed
 
@@ -44,16 +44,16 @@ class Metrics:
         self.system, self.checked = system, checked
         self.pollutants = pollutants(system.components)
         nodes = [node.name for node in system.nodes]
-        sized = [(c, s) for c in system.components for s in sized_parts(c).values() if not s.unlimited]
+        sized = [(c, s) for c in system.components for s in c.capacities().values() if not s.unlimited]
         self.existing = np.array([sizing.existing for _, sizing in sized])
         self.land = np.array([sizing.land_use for _, sizing in sized])
         self.capex = np.zeros((len(sized), len(nodes)))
         for row, (component, sizing) in zip(self.capex, sized, strict=True):
-            if not isinstance(component, Link):
+            if component.purpose is not Purpose.TRANSPORT:
                 row[nodes.index(component.location)] = sizing.capex
         self.demands = np.zeros(len(nodes))
         for demand in system.demands:
-            self.demands[nodes.index(demand.node)] += max(expected(system, demand.power), 0.0)
+            self.demands[nodes.index(demand.node)] += max(system.timeline.expected_per_year(demand.power), 0.0)
         self.spending = gdp_share * np.array([node.gdp or np.inf for node in system.nodes])
         self.lacking = [
             name for name, c, s in zip(nodes, self.capex.T, self.spending, strict=True) if c.any() and np.isinf(s)

@@ -14,15 +14,16 @@ from specc.arrays import Floats
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
 from specc.errors import SolverError
+from specc.ir.component import Purpose
 from specc.ir.fingerprint import fingerprint
-from specc.ir.flows import ways
-from specc.ir.partition import Timeline
-from specc.ir.system import Generator, Part, System, sized_parts
+from specc.ir.sizing import Part
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
 from specc.lp.builder import label
 from specc.lp.lower import lower
 from specc.lp.program import Point, Term
 from specc.output import replacing
-from specc.passes.budget import Linear, within_budget
+from specc.passes.budget import Linear, WithinBudget
 from specc.resolve.dimensions import Dimension, pollutants
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design, read_dispatch
@@ -52,7 +53,7 @@ class Solved:
 
 
 def capacity_keys(system: System) -> list[tuple[str, str, Part]]:
-    parts = ((c, part, sizing) for c in system.components for part, sizing in sized_parts(c).items())
+    parts = ((c, part, sizing) for c in system.components for part, sizing in c.capacities().items())
     return [(c.technology, c.location, part) for c, part, sizing in parts if not sizing.unlimited]
 
 
@@ -77,9 +78,9 @@ class Probe:
         self.name = fingerprint(system, timeline.starts)
         self.keys, self.pollutants = capacity_keys(system), pollutants(system.components)
         columns = {column.label: j for j, column in enumerate(program.columns)}
-        sources = (c for c in system.components if isinstance(c, Generator) or c.emissions)
-        self.outputs = [(c, columns[label(ways(c)[0].variable, c)]) for c in sources]
-        self.hours = program.weights * system.yearly_hours
+        sources = (c for c in system.components if c.purpose is Purpose.GENERATION or c.emissions)
+        self.outputs = [(c, columns[label(c.main_variable.name, c)]) for c in sources]
+        self.hours = program.weights * system.timeline.yearly_hours
         # Capacities are affine in the shared columns.
         units = np.vstack([np.zeros(len(program.shared)), np.eye(len(program.shared))])
         designs = np.array([self._capacities(unit * program.unit) for unit in units])
@@ -100,7 +101,7 @@ class Probe:
         bought = np.minimum(np.divide(spare, cost, out=np.full(len(cost), usual), where=cost > 0), room)
         ranges: Floats = (self.slopes * bought).max(axis=1, initial=0.0)
         rates = [max((abs(g.emissions.get(name, 0)) for g, _ in self.outputs), default=0) for name in self.pollutants]
-        least = 1e-2 * self.system.peak * self.system.yearly_hours * np.array(rates)
+        least = 1e-2 * self.system.peak * self.system.timeline.yearly_hours * np.array(rates)
         ranges += self.emitted @ np.maximum(np.abs(cheapest.emissions), least)
         return ranges
 
@@ -125,12 +126,14 @@ class Probe:
         )
         # The objective is −worth × (2 + how far the design goes), so that the gap is a share of the extent.
         constant = budget + worth * (2 + float(direction @ self.constants) - start)
-        program = within_budget(self.program, budget, spare, Linear(constant, worth * direction @ self.slopes, terms))
+        gain = Linear(constant, worth * direction @ self.slopes, terms)
+        budgeting = WithinBudget(self.program, budget, spare, gain)
+        program = budgeting.apply()
         try:
             found = solve_program(program, Goal(GAP, drop_negligible=False, alone=False), self.solver, control)
             if not (found.reached and found.point and found.bound is not None):
                 return None
-            return self._solved(Point(found.point.shared[:-1], found.point.steps), start - found.bound / worth - 2)
+            return self._solved(budgeting.invert(found.point), start - found.bound / worth - 2)
         except SolverError:
             return None
         except NoOptimum as verdict:
@@ -150,13 +153,14 @@ class Probe:
         emissions = np.zeros((len(self.pollutants), len(system.scenarios)))
         for generator, j in self.outputs:
             energy = np.add.reduceat(self.hours * point.steps[j], program.edges[:-1])
-            generation[generator.location] += float(energy.sum()) * isinstance(generator, Generator)
+            if generator.purpose is Purpose.GENERATION:
+                generation[generator.location] += float(energy.sum())
             emissions += np.outer([generator.emissions.get(name, 0.0) for name in self.pollutants], energy)
         return Solved(
             capacities=self._capacities(point.shared),
             cost=program.objective(point),
             emissions=emissions.sum(axis=1).tolist(),
-            worst_emissions=(emissions / system.probabilities).max(axis=1).tolist(),
+            worst_emissions=(emissions / system.timeline.scenario_weights).max(axis=1).tolist(),
             generation=list(generation.values()),
             limit=limit,
         )

@@ -17,13 +17,14 @@ from specc.errors import Diagnostic, InputError, SolverError
 from specc.figures import at_most, count, quantity
 from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
-from specc.ir.partition import Timeline
-from specc.ir.system import System, sized_parts
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
 from specc.planning.diagnose import explain
 from specc.planning.plan import plan
 from specc.planning.start import timeline_of
 from specc.planning.whole_units import unit_sized
 from specc.resolve.dimensions import Dimension, dimensions
+from specc.resolve.loaded import LoadedSystem
 from specc.results.study import StudyResult
 from specc.spec.explore import MOST_SAMPLES, Explore
 from specc.studies.explore.probe import Probe, Solved, store, stored
@@ -34,7 +35,9 @@ from specc.wording import Invalid, shown
 _MOST_HULL_DIMENSIONS = 7
 
 
-def explore(system: System, settings: Explore, solver: str, folder: Path | None, control: RunControl) -> StudyResult:
+def explore(
+    system: LoadedSystem, settings: Explore, solver: str, folder: Path | None, control: RunControl
+) -> StudyResult:
     check_solver(solver)
     try:
         axes = dimensions(settings, system.components)
@@ -50,7 +53,7 @@ def explore(system: System, settings: Explore, solver: str, folder: Path | None,
     return summarise(system, settings, axes, timeline, regions, run.designs, control.expired)
 
 
-def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None:
+def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -> None:
     def refuse(message: str, suggestion: str) -> InputError:
         return InputError(Diagnostic(message, suggestion=suggestion))
 
@@ -66,8 +69,8 @@ def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None
         raise refuse(message, "map without its `unit_size`: `null` removes a key, also with --set")
     mapped = {key for axis in axes for key in axis.capacities}
     for c in system.components:
-        for part, sizing in sized_parts(c).items():
-            paid = sized_parts(c).values() if getattr(c, "duration", None) else [sizing]
+        for part, sizing in c.capacities().items():
+            paid = c.capacities().values() if getattr(c, "duration", None) else [sizing]
             free = math.isinf(sizing.maximum) and not any(own.annuity + own.fixed_om for own in paid)
             if free and (c.technology, c.location, part) in mapped:
                 message = f"the {part} of {shown(c.technology)} at {shown(c.location)} is free, so it has no end"
@@ -77,7 +80,7 @@ def _check(system: System, settings: Explore, axes: Sequence[Dimension]) -> None
 
 @dataclass
 class _Run:
-    system: System
+    system: LoadedSystem
     settings: Explore
     axes: Sequence[Dimension]
     timeline: Timeline
@@ -116,7 +119,7 @@ class _Run:
         path = self._path(probe.name)
         return stored(path) or store(path, probe.cheapest(self.control))
 
-    def _reference(self, system: System, optimum: Solved) -> float | None:
+    def _reference(self, system: LoadedSystem, optimum: Solved) -> float | None:
         """A stated cost, or that of a design that was checked at full resolution; None if the run was stopped."""
         reference = self.settings.reference
         if not isinstance(reference, str):

@@ -13,9 +13,10 @@ from scipy.sparse import csr_array
 
 from specc.arrays import Floats
 from specc.errors import Diagnostic
-from specc.ir.partition import Timeline
-from specc.ir.system import PART_UNITS, System, sized_parts
+from specc.ir.sizing import PART_UNITS
+from specc.ir.timeline import Timeline
 from specc.resolve.dimensions import Dimension
+from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
 from specc.results.study import StudyResult
 from specc.results.summary import describe
@@ -46,7 +47,7 @@ class Mapped:
 
 
 def summarise(
-    system: System,
+    system: LoadedSystem,
     settings: Explore,
     axes: Sequence[Dimension],
     timeline: Timeline,
@@ -115,11 +116,11 @@ def _region_row(number: int, region: Mapped, checked: bool) -> dict[str, Any]:
     return row | rounds[-1] | {"failed_solves": found.failures, "rank": found.region.body.rank, "rounds": rounds}
 
 
-def _range(system: System, axis: Dimension, i: int, found: Map, values: Floats) -> dict[str, Any]:
+def _range(system: LoadedSystem, axis: Dimension, i: int, found: Map, values: Floats) -> dict[str, Any]:
     """What was found of a dimension, and what is proven: by the solves along it, and by the spec's own limits."""
     region, least, most = found.region, -math.inf, math.inf
     if axis.capacities:
-        sizings = {(c.technology, c.location, p): s for c in system.components for p, s in sized_parts(c).items()}
+        sizings = {(c.technology, c.location, p): s for c in system.components for p, s in c.capacities().items()}
         least, most = (sum(getattr(sizings[key], end) for key in axis.capacities) for end in ("minimum", "maximum"))
     for normal, limit in zip(region.normals, region.limits, strict=True):
         if np.flatnonzero(normal).tolist() == [i]:
@@ -172,9 +173,9 @@ def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
     return columns
 
 
-def _designs(system: System, designs: Sequence[Solved]) -> _Columns:
+def _designs(system: LoadedSystem, designs: Sequence[Solved]) -> _Columns:
     keys = capacity_keys(system)
-    existing = [s.existing for c in system.components for s in sized_parts(c).values() if not s.unlimited]
+    existing = [s.existing for c in system.components for s in c.capacities().values() if not s.unlimited]
     technology, location, part = ([key[k] for key in keys] * len(designs) for k in range(3))
     return {
         "design": np.repeat(np.arange(len(designs)), len(keys)),

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats
-from specc.ir.system import HOURS_PER_YEAR, Store
+from specc.components.store import Store
+from specc.ir.timeline import HOURS_PER_YEAR
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid.plant import Plant
 from specc.studies.minigrid.simulation import prices
@@ -116,5 +117,5 @@ class Accounts:
 
 def per_year(plant: Plant, by_scenario: Floats) -> Floats:
     """From the kernels' sums, as [..., scenario, sum], to expected MWh and hours a year."""
-    expected: Floats = np.einsum("...sk,s->...k", by_scenario, plant.system.probabilities)
+    expected: Floats = np.einsum("...sk,s->...k", by_scenario, plant.system.timeline.scenario_weights)
     return expected * HOURS_PER_YEAR / plant.system.steps

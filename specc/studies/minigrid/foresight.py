@@ -19,11 +19,12 @@ import numpy as np
 from specc.arrays import Floats
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
+from specc.components.store import Store
 from specc.errors import SolverError
+from specc.ir.component import Component
 from specc.ir.linearise import linearised, unit_capex
-from specc.ir.system import Component, Part, Sizing, Store
+from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
-from specc.results.accounts import expected
 from specc.results.dispatch import Dispatch, read_dispatch
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.economics import Project
@@ -70,7 +71,7 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
             break
         design = np.array([found[0].capacity(component, part) for component, part, _ in plant.sizes])
         if plant.fuel and (tank := plant.index(plant.tank, "energy")) is not None:
-            fuel = expected(plant.system, found[0].of(plant.fuel, "output")) * _TANK_DAYS / 365
+            fuel = plant.system.timeline.expected_per_year(found[0].of(plant.fuel, "output")) * _TANK_DAYS / 365
             design[tank] = np.clip(fuel, low[tank], plant.sizes[tank].sizing.maximum)
     return design
 
@@ -79,6 +80,6 @@ def lower_bound(plant: Plant, project: Project, settings: Minigrid, high: Floats
     credit = 0.0
     if battery := plant.battery:
         price = plant.carrier.priority[1] if plant.carrier.priority else plant.carrier.unserved_cost or 0.0
-        credit = max(settings.start_level - battery.min_level, 0.0) * price * plant.system.repeats
+        credit = max(settings.start_level - battery.min_level, 0.0) * price * plant.system.timeline.repeats
     found = _solve(plant, project, high, credit, control)
     return found[1] if found and math.isfinite(found[1]) else None

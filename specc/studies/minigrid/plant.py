@@ -10,23 +10,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from specc.components.converter import Converter
+from specc.components.generator import Generator
+from specc.components.store import Store
 from specc.errors import Diagnostic, InputError
-from specc.ir.system import (
-    HOURS_PER_YEAR,
-    Carrier,
-    Component,
-    Converter,
-    Demand,
-    Generator,
-    Market,
-    Origin,
-    Part,
-    Running,
-    Sizing,
-    Store,
-    System,
-    sized_parts,
-)  # fmt: skip
+from specc.ir.component import Component, Running
+from specc.ir.sizing import Origin, Part, Sizing
+from specc.ir.system import Carrier, Demand, System
+from specc.ir.timeline import HOURS_PER_YEAR
 
 C = TypeVar("C", bound=Component)
 _FREELY = Running(0.0, 0.0, 0.0, math.inf)
@@ -40,13 +31,13 @@ class Size(NamedTuple):
     @property
     def name(self) -> str:
         """As `--size` takes it."""
-        several = sum(not sizing.unlimited for sizing in sized_parts(self.component).values()) > 1
+        several = sum(not sizing.unlimited for sizing in self.component.capacities().values()) > 1
         return f"{self.component.technology}.{self.part}" if several else self.component.technology
 
 
 @dataclass(frozen=True, eq=False)
 class Plant:
-    system: System
+    system: LoadedSystem
     demand: Demand
     carrier: Carrier
     renewables: tuple[Generator, ...]
@@ -60,7 +51,7 @@ class Plant:
     @cached_property
     def sizes(self) -> tuple[Size, ...]:
         """The limited capacities. A *design* is an array along these."""
-        every = (Size(c, part, s) for c in self.system.components for part, s in sized_parts(c).items())
+        every = (Size(c, part, s) for c in self.system.components for part, s in c.capacities().items())
         return tuple(size for size in every if not size.sizing.unlimited)
 
     def index(self, component: Component | None, part: Part = "power") -> int | None:
@@ -96,7 +87,7 @@ def _one(found: Sequence[C], what: str) -> C | None:
     return found[0] if found else None
 
 
-def read_plant(system: System) -> Plant:
+def read_plant(system: LoadedSystem) -> Plant:
     demand, carrier = _load(system)
     _check_keys(system)
     generators = [c for c in system.components if isinstance(c, Generator)]
@@ -148,16 +139,16 @@ def _check_keys(system: System) -> None:
     whole = {
         "emission_prices": system.emission_prices,
         "risk": system.risk,
-        "stands_for": system.yearly_hours != HOURS_PER_YEAR,
+        "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
     }
     for key in (key for key, stated in whole.items() if stated):
         raise _refuse(None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`")
     for c in system.components:
         keys = {
-            "`kind: market`": isinstance(c, Market),
+            f"`kind: {c.kind}`": not isinstance(c, Generator | Converter | Store),
             "`min_output`": c.min_output is not None,
             "ramps": np.isfinite(c.ramps).any(),
-            "`unit_size`": any(sizing.unit for sizing in sized_parts(c).values()),
+            "`unit_size`": any(sizing.unit for sizing in c.capacities().values()),
         }
         if isinstance(c, Converter):
             keys["`extra_inputs`"] = bool(c.extra_inputs)

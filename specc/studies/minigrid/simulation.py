@@ -9,7 +9,9 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.backends.interface import RunControl
-from specc.ir.system import Component, Converter, Part
+from specc.components.converter import Converter
+from specc.ir.component import Component
+from specc.ir.sizing import Part
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid.draws import Year, window
@@ -160,5 +162,5 @@ def prices(plant: Plant) -> tuple[float, float]:
     """What the engine pays for a MWh of fuel, and for a MWh of output."""
     own = float(plant.engine.variable_cost.flat[0]) if plant.engine else 0.0
     fuel = float(plant.fuel.variable_cost.flat[0]) if plant.fuel else 0.0
-    on_input = isinstance(plant.engine, Converter) and plant.engine.rated_on == plant.engine.input
+    on_input = isinstance(plant.engine, Converter) and plant.engine.carrier == plant.engine.input
     return (fuel + own, 0.0) if on_input else (fuel, own)

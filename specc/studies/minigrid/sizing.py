@@ -10,8 +10,8 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.backends.interface import Progress
+from specc.components.store import Store
 from specc.figures import amount
-from specc.ir.system import Store
 from specc.studies.minigrid.foresight import first_design
 from specc.studies.minigrid.judge import Judge
 from specc.studies.minigrid.plant import Plant, Size

@@ -13,7 +13,7 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, RunControl
 from specc.compiled.calls import announcing
 from specc.errors import Diagnostic, InputError
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
 from specc.results.study import StudyResult
 from specc.results.summary import describe
@@ -34,7 +34,7 @@ _Summary = dict[str, Any]
 
 
 def simulate(
-    system: System, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
+    system: LoadedSystem, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
     sizes: Mapping[str, object], control: RunControl,
 ) -> StudyResult:  # fmt: skip
     _check_choice("strategy", strategy, STRATEGIES)
@@ -58,7 +58,7 @@ def simulate(
     return _study(_heading("simulate", judge, remarks) | about | {"table": [row]}, plant, verdict)
 
 
-def size(system: System, settings: Minigrid, methods: Sequence[str], control: RunControl) -> StudyResult:
+def size(system: LoadedSystem, settings: Minigrid, methods: Sequence[str], control: RunControl) -> StudyResult:
     methods = list(METHODS if list(methods) == ["all"] else dict.fromkeys(methods))
     for method in methods or [""]:
         _check_choice("method", method, (*METHODS, *["all"] * (len(methods) == 1)))
@@ -109,7 +109,7 @@ def _check_choice(what: str, name: str, choices: Sequence[str]) -> None:
 
 
 @contextmanager
-def _judging(system: System, settings: Minigrid, control: RunControl) -> Iterator[tuple[Judge, list[Diagnostic]]]:
+def _judging(system: LoadedSystem, settings: Minigrid, control: RunControl) -> Iterator[tuple[Judge, list[Diagnostic]]]:
     plant, remarks, years = read_plant(system), list(system.remarks), settings.project_life
     if years is None:
         lives = [size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)]

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from specc.arrays import Floats
+from specc.components.converter import Converter
 from specc.errors import SolverError
-from specc.ir.system import Converter
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid.draws import Year
 from specc.studies.minigrid.simulation import Simulator

@@ -10,12 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from specc.arrays import Floats
+from specc.components.market import Market
 from specc.errors import Diagnostic, InputError
 from specc.figures import amount
+from specc.ir.component import Component, Storage
 from specc.ir.excerpt import resized
-from specc.ir.flows import flows, ways
-from specc.ir.system import UNLIMITED, Component, Market, Part, Sizing, Store, SumLimit, System, sized_parts
+from specc.ir.limits import SumLimit
+from specc.ir.sizing import UNLIMITED, Part, Sizing
+from specc.ir.system import System
 from specc.lp.builder import label
+from specc.lp.limits import cap_label
 from specc.lp.program import Label
 from specc.results.result import PlanResult
 
@@ -35,7 +39,7 @@ def with_design(system: System, plan: PlanResult) -> System:
     wanted = {
         (c.technology, c.location, part)
         for c in system.components
-        for part, s in sized_parts(c).items()
+        for part, s in c.capacities().items()
         if not s.unlimited
     }
     for keys, where, lacking in ((wanted - set(built), "spec", "design"), (set(built) - wanted, "design", "spec")):
@@ -62,7 +66,7 @@ def is_budget(limit: SumLimit) -> bool:
 
 def unlike_the_plan(system: System, plan: PlanResult) -> list[Diagnostic]:
     """A warning if the design's capacities cost something else in this system than they did in the plan."""
-    sizings = [s for c in with_design(system, plan).components for s in sized_parts(c).values() if not s.unlimited]
+    sizings = [s for c in with_design(system, plan).components for s in c.capacities().values() if not s.unlimited]
     now = sum(s.annuity * (s.minimum - s.existing) + s.fixed_om * s.minimum for s in sizings)
     then = sum(row["value"] for row in plan.summary["costs"] if row["kind"] in ("investment", "fixed_om"))
     if plan.cost is None or math.isclose(now, then, rel_tol=1e-6):
@@ -75,7 +79,7 @@ def sheddable(system: System) -> System:
     """Demand that must be met may go unserved, and what must run may be dumped, at no cost in the accounts."""
     carriers = (replace(carrier, unserved_cost=carrier.unserved_cost or 0.0) for carrier in system.carriers)
     rigid = (c for c in system.components if c.min_output is not None or np.isfinite(c.ramps).any())
-    places = sorted({(flow.node, flow.carrier) for c in rigid for flow in flows(c) if np.max(flow.factor) > 0})
+    places = sorted({(flow.node, flow.carrier) for c in rigid for flow in c.flows() if np.max(flow.factor) > 0})
     free = np.broadcast_to(0.0, (len(system.scenarios), system.steps))
     dumps = (
         Market(
@@ -89,7 +93,9 @@ def sheddable(system: System) -> System:
 def dearest_price(system: System) -> float:
     """The highest price a MWh in the spec."""
     prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
-    prices += [float(np.abs(way.price + system.emission_charge(c)).max()) for c in system.components for way in ways(c)]
+    prices += [
+        float(np.abs(way.price + system.emission_charge(c)).max()) for c in system.components for way in c.variables()
+    ]
     return max(prices, default=0.0) or 1.0
 
 
@@ -111,7 +117,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
     chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
     same_steps = (summary["steps"], summary["step_hours"]) == (system.steps, system.step_hours)
     levels, worth = {}, {}
-    for store in (component for component in system.components if isinstance(component, Store)):
+    for store in (component for component in system.components if isinstance(component, Storage)):
         planned = tables["dispatch"].series.get((store.technology, store.location, "level"))
         room = 0.0 if store.energy.unlimited else store.energy.minimum
         middle = np.full(system.steps, room * (1 + store.min_level) / 2)
@@ -122,7 +128,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
     weights = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
     limit_prices: dict[Label, float] = defaultdict(float)
     for row in summary["emissions"]:
-        limit_prices[Label("emissions", (row["pollutant"],))] += weights[row["scenario"]] * (row["price"] or 0.0)
+        limit_prices[cap_label(row["pollutant"])] += weights[row["scenario"]] * (row["price"] or 0.0)
     for row in (row for row in summary["limits"] if row["scenario"] and row["price"]):
         sign = 1 if row["side"] == "max" else -1
         limit_prices[Label("limit", (row["name"], row["side"]))] += sign * weights[row["scenario"]] * row["price"]

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from specc.errors import SolverError
-from specc.ir.system import Store, System
+from specc.ir.component import Storage
+from specc.ir.system import System
 from specc.lp.builder import label
-from specc.lp.program import Label
 from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
@@ -32,7 +32,7 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
     unserved, shortfall = np.zeros((2, 1, system.steps))
     for demand in system.demands:
-        own = dispatch.series[Label("unserved", (demand.carrier, demand.node))]
+        own = dispatch.unserved(demand.carrier, demand.node)
         own = np.where(own > NOTICEABLE * system.flow_size(demand.power), own, 0.0)
         unserved += own
         shortfall += own * (demand.carrier in hard)
@@ -40,25 +40,25 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     drawn = {
         label("level", c): max(float(dispatch.previous_level(c)[0, 0] - dispatch.of(c, "level")[0, -1]), 0.0)
         for c in system.components
-        if isinstance(c, Store) and c.initial is None
+        if isinstance(c, Storage) and c.initial is None
     }
-    refill = system.repeats * sum(guide.worth[name] * energy for name, energy in drawn.items())
+    refill = system.timeline.repeats * sum(guide.worth[name] * energy for name, energy in drawn.items())
     reached = (
         limit.pollutant
         for limit in system.limits
         if accounts.emitted(system, dispatch, limit.pollutant)[0] > limit.maximum - 1e-4 * system.emission_size(limit)
     )
-    misses = {own: accounts.limit_miss(system, dispatch, own)[0] / system.sum_size(own) for own in system.sums}
+    misses = {own: accounts.limit_violation(system, dispatch, own)[0] / system.sum_size(own) for own in system.sums}
     spent = [own.name for own, miss in misses.items() if is_budget(own) and miss > -1e-4]
     return {
         "caps_reached": ", ".join([*reached, *spent]),
         "limits_missed": ", ".join(own.name for own, miss in misses.items() if miss > 1e-4),
-        "loss_of_load_hours": accounts.expected(system, np.sign(unserved)),
-        "unserved": accounts.expected(system, unserved),
-        "shortfall": accounts.expected(system, shortfall),
-        "dumped": accounts.expected(system, np.where(dumped > NOTICEABLE * system.flow_size(), dumped, 0.0)),
-        "drawdown": system.repeats * sum(drawn.values()),
-        "cost": sum(part.value for part in accounts.costs(relaxed, dispatch)) + refill,
+        "loss_of_load_hours": system.timeline.expected_per_year(np.sign(unserved)),
+        "unserved": system.timeline.expected_per_year(unserved),
+        "shortfall": system.timeline.expected_per_year(shortfall),
+        "dumped": system.timeline.expected_per_year(np.where(dumped > NOTICEABLE * system.flow_size(), dumped, 0.0)),
+        "drawdown": system.timeline.repeats * sum(drawn.values()),
+        "cost": accounts.total_cost(relaxed, dispatch) + refill,
     }
 
 

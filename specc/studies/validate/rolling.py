@@ -13,16 +13,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
 from specc.errors import Diagnostic, InfeasibleError
-from specc.ir.system import Store, System
+from specc.ir.component import Storage
+from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.flat import LinearProgram, flatten
-from specc.lp.program import Label, Point, Program, StepColumn, StepRow, Term, Values
-from specc.passes.scale import scale
-from specc.results.dispatch import Dispatch, read_design, read_dispatch, reserve
+from specc.lp.program import ColumnRole, Label, Point, Program, RowRole, StepColumn, StepRow, Term
+from specc.passes.scale import Scale
+from specc.results.dispatch import Dispatch, read_design, read_dispatch, share_of_energy
 from specc.studies.validate.fixing import Guide, dearest_price, sheddable
 from specc.studies.validate.foresight import operating_program, soft_limits
 
@@ -33,21 +34,24 @@ def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, co
     """`ahead` and `kept` are steps. None if the run was stopped."""
     program = operating_program(system, max(guide.worth.values(), default=0.0))
     design = read_design(system, program, np.zeros(0))
-    stores = [component for component in system.components if isinstance(component, Store)]
+    stores = [component for component in system.components if isinstance(component, Storage)]
     opening = {label("level", store): float(guide.levels[label("level", store)][-1]) for store in stores}
     index = {column.label: j for j, column in enumerate(program.columns)}
-    targets = {index[label("stock", s)]: guide.levels[label("level", s)] - reserve(s, design) for s in stores}
+    targets = {
+        index[label("stock", s)]: guide.levels[label("level", s)] - share_of_energy(s, s.min_level, design)
+        for s in stores
+    }
     # Never so dear that a store is filled while priced demand goes unserved.
     most = min((carrier.unserved_cost or np.inf for carrier in system.carriers), default=np.inf) / 2
     worth = {
-        index[label("stock", s)]: system.repeats
+        index[label("stock", s)]: system.timeline.repeats
         * min(guide.worth[label("level", s)], most * s.charge_efficiency * s.discharge_efficiency)
         for s in stores
     }
-    trifle = _TRIFLE * dearest_price(system) * system.repeats / ahead
+    trifle = _TRIFLE * dearest_price(system) * system.timeline.repeats / ahead
     guided, soft = _guided(program, guide, targets, trifle), soft_limits(system)
-    scaled = scale(replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft)))
-    year = _Year(scaled.program, {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead)
+    scaled = Scale(replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft)))
+    year = _Year(scaled.apply(), {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead)
     for first in range(0, system.steps, kept):
         if control.expired:
             return None
@@ -71,9 +75,16 @@ def _guided(program: Program, guide: Guide, targets: dict[int, Floats], trifle: 
     for j, target in targets.items():
         place = columns[j].label.component
         rows.append(
-            StepRow(Label("target", place), ">=", target, program.unit, (Term(j, 1.0), Term(len(columns), 1.0)))
+            StepRow(
+                Label("target", place),
+                ">=",
+                target,
+                program.unit,
+                (Term(j, 1.0), Term(len(columns), 1.0)),
+                role=RowRole.OTHER,
+            )
         )
-        columns.append(StepColumn(Label("lack", place)))
+        columns.append(StepColumn(Label("lack", place), role=ColumnRole.AUXILIARY))
     return replace(program, columns=tuple(columns), rows=tuple(rows))
 
 
@@ -85,7 +96,7 @@ class _Year:
         self.steps = np.zeros((len(program.columns), program.intervals))
         self.levels = np.zeros(len(program.columns))
         for j, row in zip(worth, program.rows[len(program.rows) - len(worth) :], strict=True):
-            self.levels[j] = max(program.spread(row.rhs)[-1], 0.0)
+            self.levels[j] = max(program.along_time(row.rhs)[-1], 0.0)
         self.budgets = np.array([total.rhs for total in program.totals])
         self.costs, self.uppers = (
             _stacked(program, [getattr(c, n) for c in program.columns]) for n in ("cost", "upper")
@@ -105,7 +116,7 @@ class _Year:
         costs, sides = self.costs[:, window].copy(), self.sides[:, window].copy()
         costs[len(costs) - len(self.worth) :, -1] = list(self.worth.values())
         for i, row in enumerate(program.rows):
-            sides[i, 0] -= sum(program.spread(a)[first] * self.levels[j] for j, a, lag in row.terms if lag)
+            sides[i, 0] -= sum(program.along_time(a)[first] * self.levels[j] for j, a, lag in row.terms if lag)
         right = np.concatenate([sides.ravel(), self.budgets])
         lower, upper = (np.where(np.isfinite(side), right, side) for side in (lp.row_lower, lp.row_upper))
         x = solve(
@@ -117,12 +128,12 @@ class _Year:
         self.steps[:, done] = x.reshape(-1, length)[:, : done.stop - first]
         self.levels = self.steps[:, done.stop - 1]
         for r, total in enumerate(program.totals):
-            self.budgets[r] -= sum(program.spread(g)[done] @ self.steps[j, done] for j, g, _ in total.terms)
+            self.budgets[r] -= sum(program.along_time(g)[done] @ self.steps[j, done] for j, g, _ in total.terms)
         return True
 
 
 def _stacked(program: Program, values: list[Values]) -> Floats:
-    return np.array([program.spread(own) for own in values]).reshape(-1, program.intervals)
+    return np.array([program.along_time(own) for own in values]).reshape(-1, program.intervals)
 
 
 def _shape(program: Program, steps: slice) -> LinearProgram:
@@ -131,13 +142,13 @@ def _shape(program: Program, steps: slice) -> LinearProgram:
     opened = np.arange(length) > 0
 
     def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        return tuple(Term(j, program.spread(a)[steps] * (opened if lag else 1.0), lag) for j, a, lag in terms)
+        return tuple(Term(j, program.along_time(a)[steps] * (opened if lag else 1.0), lag) for j, a, lag in terms)
 
     window = replace(
         program,
         counts=np.array([length]),
         weights=np.full(length, 1 / length),
-        columns=tuple(StepColumn(column.label) for column in program.columns),
+        columns=tuple(StepColumn(column.label, role=column.role) for column in program.columns),
         rows=tuple(replace(row, rhs=0.0, terms=cut(row.terms)) for row in program.rows),
         totals=tuple(replace(total, terms=cut(total.terms)) for total in program.totals),
     )

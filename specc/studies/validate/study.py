@@ -11,9 +11,10 @@ from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InfeasibleError, InputError
 from specc.figures import count, quantity
-from specc.ir.excerpt import differ_only_in_series, excerpt, joined, with_limits
+from specc.ir.excerpt import differ_only_in_series, excerpt, with_limits, with_scenarios
 from specc.ir.system import System
 from specc.planning.plan import plan
+from specc.resolve.loaded import LoadedSystem, joined_with_provenance
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
@@ -37,7 +38,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class Reinforcement:
-    planned: System
+    planned: LoadedSystem
     """The spec with its own scenarios, to which failing years are added."""
     rounds: int
     gap: float
@@ -45,7 +46,7 @@ class Reinforcement:
     """Is given each round's number and plan."""
 
 
-def window_steps(system: System, horizon: float | None, every: float | None) -> tuple[int | None, int]:
+def window_steps(system: LoadedSystem, horizon: float | None, every: float | None) -> tuple[int | None, int]:
     """From hours to steps: how far the rolling horizon sees, and how many of them it keeps."""
     if horizon is None:
         return None, 0
@@ -56,7 +57,7 @@ def window_steps(system: System, horizon: float | None, every: float | None) -> 
 
 
 def validate(
-    tested: System, design: PlanResult, settings: Settings, more: Reinforcement | None, control: RunControl
+    tested: LoadedSystem, design: PlanResult, settings: Settings, more: Reinforcement | None, control: RunControl
 ) -> StudyResult:
     check_solver(settings.solver)
     warnings = unlike_the_plan(tested, design)
@@ -96,7 +97,7 @@ def validate(
 
 
 def _operate(
-    tested: System, design: PlanResult, operation: Operation, settings: Settings, control: RunControl
+    tested: LoadedSystem, design: PlanResult, operation: Operation, settings: Settings, control: RunControl
 ) -> _Rows:
     """A row for each scenario that was finished."""
     fixed = with_design(tested, design)
@@ -122,7 +123,7 @@ def _operate(
     return rows
 
 
-def _check_reinforceable(tested: System, design: PlanResult, planned: System) -> None:
+def _check_reinforceable(tested: LoadedSystem, design: PlanResult, planned: LoadedSystem) -> None:
     if not differ_only_in_series(planned, tested):
         raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
     had, has = [row["name"] for row in design.summary["scenarios"]], [s.name for s in planned.scenarios]
@@ -137,7 +138,7 @@ def _year(scenario: str) -> str:
 
 
 def _reinforce(
-    tested: System, design: PlanResult, rows: _Rows, settings: Settings, more: Reinforcement, control: RunControl
+    tested: LoadedSystem, design: PlanResult, rows: _Rows, settings: Settings, more: Reinforcement, control: RunControl
 ) -> _Rows:
     """Each round adds the year with the most unserved energy, in all its variants, as likely as each year there."""
     planned, years = more.planned, len({_year(scenario.name) for scenario in more.planned.scenarios})
@@ -156,8 +157,8 @@ def _reinforce(
         year = excerpt(
             tested, [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]], 0, tested.steps
         )
-        year = replace(year, scenarios=tuple(replace(own, name=f"added {own.name}") for own in year.scenarios))
-        planned = joined([planned, year], [years + len(added) - 1, 1])
+        year = with_scenarios(year, [replace(own, name=f"added {own.name}") for own in year.scenarios])
+        planned = joined_with_provenance([planned, year], [years + len(added) - 1, 1])
         result = plan(planned, more.gap, None, "auto", settings.solver, control)
         rows = [] if control.expired else _operate(tested, result, "foresight", settings, control)
         if control.expired:

@@ -14,13 +14,13 @@ import numpy as np
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, Solution, solve_program
 from specc.errors import InfeasibleError, UnboundedError
-from specc.ir.flows import ways
-from specc.ir.partition import Timeline
-from specc.ir.system import Store, System
+from specc.ir.component import Storage
+from specc.ir.system import System
+from specc.ir.timeline import Timeline
 from specc.lp.check import broken_row, clip
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.lower import lower
-from specc.lp.program import Program
+from specc.lp.program import Program, RowRole
 from specc.passes.aggregate import aggregate
 from specc.passes.spread import spread
 from specc.passes.time import coarsen, groupings
@@ -38,14 +38,14 @@ NOT_APPLICABLE = ""
 class Trial:
     """A system with two partitions, one finer than the other."""
 
-    system: System
+    system: LoadedSystem
     coarse: Timeline
     finer: Timeline
     seed: int = 0
 
     @cached_property
     def finest(self) -> Timeline:
-        return Timeline.full(len(self.system.scenarios), self.system.steps)
+        return self.system.timeline
 
     @cached_property
     def programs(self) -> tuple[Program, Program, Program]:
@@ -93,7 +93,8 @@ def feasible_points_map(trial: Trial) -> str | None:
     points = [_optimum(replace(full, shared=shared, columns=columns, offset=0.0)).point, trial.optima[2].point]
     if points[0] is None:
         return NOT_APPLICABLE
-    steady = not any(np.ptp(way.price) for c in trial.system.components for way in ways(c))
+    prices = (variable.price for c in trial.system.components for variable in c.variables())
+    steady = trial.coarse.relative_weights is None and not any(map(np.ptp, prices))
     for point in filter(None, points):
         mapped = coarsen(coarse, trial.coarse, point)
         # An interval's storage row adds up the misses of its steps.
@@ -130,10 +131,16 @@ def twice_is_once(trial: Trial) -> str | None:
 
 def lowering_is_aggregating(trial: Trial) -> str | None:
     """Lowering on a partition equals aggregating the lowered LP, where no loss or coefficient varies with time."""
-    rows = (row for row in trial.programs[2].all_rows if row.label.family != "storage")
-    if any(np.ptp(term.coefficient) or row.label.family.startswith("ramp") for row in rows for term in row.terms):
+    full, timeline = trial.programs[2], trial.system.timeline
+    if any(row.role is RowRole.RAMP for row in full.rows) or timeline.relative_weights is not None:
         return NOT_APPLICABLE
-    if any(isinstance(component, Store) and component.standing_loss for component in trial.system.components):
+    # A step row's coefficients must be constant, and a total row's constant per hour.
+    hours = timeline.interval_hours
+    coefficients = [t.coefficient / hours for row in full.totals for t in row.terms]
+    coefficients += [t.coefficient for row in full.rows if row.role is not RowRole.STORAGE for t in row.terms]
+    if any(np.ptp(values) > 1e-12 * np.abs(values).max() for values in coefficients):
+        return NOT_APPLICABLE
+    if any(isinstance(component, Storage) and component.standing_loss for component in trial.system.components):
         return NOT_APPLICABLE
     aggregation = aggregate(trial.flat, *groupings(trial.programs[2], trial.finest, trial.coarse))
     if fault := aggregation.relaxation_fault():

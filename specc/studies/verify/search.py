@@ -10,8 +10,7 @@ import numpy as np
 from specc.backends.interface import Progress, RunControl
 from specc.figures import count
 from specc.ir.excerpt import continuous, excerpt
-from specc.ir.partition import Timeline
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES, Property, Trial
 
 _COLUMNS = 2_500
@@ -26,7 +25,7 @@ class Verdict:
     counterexample: str | None = None
 
 
-def verify(system: System, trials: int, steps: int | None, seed: int, control: RunControl) -> list[Verdict]:
+def verify(system: LoadedSystem, trials: int, steps: int | None, seed: int, control: RunControl) -> list[Verdict]:
     verdicts = {check: Verdict(str(check.__doc__)) for check in PROPERTIES}
     rng = np.random.default_rng(seed)
     for number in range(trials):
@@ -40,7 +39,7 @@ def verify(system: System, trials: int, steps: int | None, seed: int, control: R
     return list(verdicts.values())
 
 
-def _random_excerpt(system: System, steps: int | None, rng: np.random.Generator) -> System:
+def _random_excerpt(system: LoadedSystem, steps: int | None, rng: np.random.Generator) -> LoadedSystem:
     scenarios = sorted(rng.permutation(len(system.scenarios))[:2].tolist())
     if steps is None:
         most = int(np.clip(_COLUMNS // (2 * len(scenarios) * max(len(system.components), 1)), 4, 168))
@@ -49,10 +48,12 @@ def _random_excerpt(system: System, steps: int | None, rng: np.random.Generator)
     return excerpt(system, scenarios, int(rng.integers(system.steps - steps + 1)), steps)
 
 
-def random_trial(system: System, rng: np.random.Generator, seed: int) -> Trial:
+def random_trial(system: LoadedSystem, rng: np.random.Generator, seed: int) -> Trial:
     chance = rng.random((len(system.scenarios), system.steps))
     few, more = np.sort(rng.random(2)) * [0.5, 1.0]
-    return Trial(continuous(system), Timeline.from_cuts(chance < few), Timeline.from_cuts(chance < more), seed)
+    return Trial(
+        continuous(system), system.timeline.with_cuts(chance < few), system.timeline.with_cuts(chance < more), seed
+    )
 
 
 def _shrunk(trial: Trial, check: Property) -> Trial:
@@ -66,8 +67,9 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
 
     def part(scenarios: list[int], first: int, steps: int) -> Trial:
         cuts = (timeline.cuts()[scenarios, first : first + steps] for timeline in (trial.coarse, trial.finer))
-        coarse, finer = map(Timeline.from_cuts, cuts)
-        return Trial(excerpt(system, scenarios, first, steps), coarse, finer, trial.seed)
+        smaller = excerpt(system, scenarios, first, steps)
+        coarse, finer = map(smaller.timeline.with_cuts, cuts)
+        return Trial(smaller, coarse, finer, trial.seed)
 
     if len(every) > 1:
         yield from (part([s], 0, system.steps) for s in every)

@@ -1,17 +1,16 @@
-"""The page of all keys, from the models. `python -m specc.spec.reference` writes it to `docs/reference.md`."""
+"""The page of all keys, from the models."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from specc.spec.schema import spec_schema
+from specc.reference.schema import spec_schema
 
 _HEAD = """# All keys of a spec
 
-`python -m specc.spec.reference` makes this page from the models that validate a spec. [The spec format](spec.md) says
+`python -m specc.reference` makes this page from the models that validate a spec. [The spec format](spec.md) says
 how the keys work together, and [the formulation](formulation.md) has the equations.
 """
 
@@ -38,7 +37,3 @@ def reference_text() -> str:
             lines.append(f"| `{key}` | {own['description']}{f' See {links}.' if links else ''} |")
         lines.append("")
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    (Path(__file__).parents[2] / "docs" / "reference.md").write_text(reference_text(), encoding="utf-8")

@@ -1,16 +1,18 @@
-"""The JSON Schema for editors. `python -m specc.spec.schema` writes it to `schemas/spec.schema.json`."""
+"""The JSON Schema for editors."""
 
 from __future__ import annotations
 
 import json
-from pathlib import Path
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from specc.spec.models import Spec
+from specc.loading import SPEC_MODEL
 
-_AT_NODES = ("Generator", "Converter", "Store", "Market")
+
+def _section_name(class_name: str) -> str:
+    """`GeneratorKeys` is the model of the section that users know as `Generator`."""
+    return class_name.removesuffix("Keys")
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
@@ -20,6 +22,9 @@ def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
 
 class _Partial(GenerateJsonSchema):
     """A file that extends another may leave out any key, or remove it with `null`."""
+
+    def normalize_name(self, name: str) -> str:
+        return _section_name(super().normalize_name(name))
 
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
@@ -39,12 +44,15 @@ class _Partial(GenerateJsonSchema):
 
 
 def spec_schema() -> dict[str, Any]:
-    schema = Spec.model_json_schema(schema_generator=_Partial)
+    schema = SPEC_MODEL.model_json_schema(schema_generator=_Partial)
     sections = schema["$defs"]
-    for name in _AT_NODES:
+    for name, section in sections.items():
+        section["title"] = name
+    at_nodes = [_section_name(kind.__name__) for kind in SPEC_MODEL.kinds if not kind.edge_keys]
+    for name in at_nodes:
         keys = {key: dict(value) for key, value in sections[name]["properties"].items() if key != "kind"}
         sections[f"{name}Overrides"] = {**sections[name], "title": f"{name} overrides", "properties": keys}
-    overrides = {"anyOf": [{"$ref": f"#/$defs/{name}Overrides"} for name in _AT_NODES]}
+    overrides = {"anyOf": [{"$ref": f"#/$defs/{name}Overrides"} for name in at_nodes]}
     at_node = sections["Node"]["properties"]
     at_node["technologies"] = {
         "description": at_node["technologies"]["description"],
@@ -62,7 +70,3 @@ def spec_schema() -> dict[str, Any]:
 
 def schema_text() -> str:
     return json.dumps(spec_schema(), indent=1, ensure_ascii=False) + "\n"
-
-
-if __name__ == "__main__":
-    (Path(__file__).parents[2] / "schemas" / "spec.schema.json").write_text(schema_text(), encoding="utf-8")

@@ -1,0 +1,77 @@
+"""Limits on sums over components, and the attitude to risk."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+from specc.ir.sizing import Origin, Part
+
+SumKind: TypeAlias = Literal["emissions", "output", "unserved", "capacity", "energy_capacity", "volume"]
+_UNITS: dict[SumKind, str] = {
+    "emissions": "t/year",
+    "output": "MWh/year",
+    "unserved": "MWh/year",
+    "capacity": "MW",
+    "energy_capacity": "MWh",
+    "volume": "MW km",
+}
+
+
+@dataclass(frozen=True)
+class EmissionLimit:
+    pollutant: str
+    maximum: float
+    """Tonnes per year, in each scenario."""
+    origin: Origin | None = field(default=None, compare=False)
+
+
+class Summand(NamedTuple):
+    """`weight` times a capacity, or times MWh a year.
+
+    For unserved demand, the carrier stands in the place of the technology.
+    """
+
+    technology: str
+    location: str
+    quantity: Part | Literal["output", "unserved"]
+    carrier: str
+    weight: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class SumLimit:
+    """Σ summands  (≥, ≤ or =)  amount + share × (Σ whole + the demands' MWh a year)"""
+
+    name: str
+    kind: SumKind
+    side: Literal["min", "max", "equal"]
+    summands: tuple[Summand, ...]
+    amount: float
+    share: float = 0.0
+    whole: tuple[Summand, ...] = ()
+    demands: tuple[tuple[str, str], ...] = ()
+    """By carrier and node."""
+    origin: Origin | None = field(default=None, compare=False)
+
+    @property
+    def yearly(self) -> bool:
+        """Whether it limits operation, and so holds in each scenario."""
+        return self.kind in ("emissions", "output", "unserved")
+
+    @property
+    def unit(self) -> str:
+        return _UNITS[self.kind]
+
+    @property
+    def terms(self) -> tuple[Summand, ...]:
+        """The summands, and the share of the whole moved to their side."""
+        moved = (summand._replace(weight=-self.share * summand.weight) for summand in self.whole)
+        return (*self.summands, *moved)
+
+
+class Risk(NamedTuple):
+    """operating cost = (1 − weight) × its mean + weight × its mean in the dearest `tail`"""
+
+    weight: float
+    tail: float
