@@ -14,8 +14,9 @@ from specc.arrays import Bools, Ints
 class Pattern:
     """Where the Cholesky factor of M = A θ Aᵀ has entries.
 
-    The last `chained` rows in `order` look back a step. `upper` is the strictly upper pattern of one step's rows:
-    in this step's columns, then in the next step's chained ones.
+    `order` is the order in which a step's rows are eliminated. Its last `chained` rows look back a
+    step. `upper` is the strictly upper pattern of one step's rows: in this step's columns, then in
+    the next step's chained ones.
     """
 
     order: Ints
@@ -24,42 +25,55 @@ class Pattern:
 
 
 def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
-    """`columns` lists, for each step column, the (row, lag) pairs in which it has a coefficient."""
-    joined = np.zeros((2 * rows, 2 * rows), dtype=bool)  # this step's rows, then the next one's
+    """Order a step's `rows` to keep the factor sparse, and return the factor's pattern.
+
+    `columns` lists, for each step column, the (row, lag) pairs in which it has a coefficient.
+    """
+    # Two rows are joined if they share a column. This step's rows come first, then the next one's.
+    joined = np.zeros((2 * rows, 2 * rows), dtype=bool)
     for entries in columns:
         places = [row + lag * rows for row, lag in entries]
         joined[np.ix_(places, places)] = True
-    looks_back = joined[rows:].any(axis=1)
     within = joined[:rows, :rows] | joined[rows:, rows:]
-    order = _least_degree_first(within, rank=np.where(looks_back, 2, joined[:rows, rows:].any(axis=1)))
+
+    # Rows that do not reach another step come first, so that their fill stays within the step.
+    looks_back = joined[rows:].any(axis=1)
+    joins_next_step = joined[:rows, rows:].any(axis=1)
+    rank = np.select([looks_back, joins_next_step], [2, 1], default=0)
+    order = _minimum_degree_order(within, rank)
     chained = int(looks_back.sum())
 
-    block = np.hstack([within[np.ix_(order, order)], joined[np.ix_(order, rows + order[rows - chained :])]])
+    next_chained = rows + order[rows - chained :]
+    block = np.hstack([within[np.ix_(order, order)], joined[np.ix_(order, next_chained)]])
+
+    # The step before fills this one, which fills the next. Repeat until nothing is new.
     before = np.zeros_like(block)
-    while True:  # the step before fills this one, which fills the next: repeat until nothing is new
+    while True:
         factor = _eliminate(block, before)
-        carried = np.zeros_like(block)
-        carried[:, rows - chained : rows] = factor[:, rows:]
-        if np.array_equal(carried, before):
+        passed_on = np.zeros_like(block)
+        passed_on[:, rows - chained : rows] = factor[:, rows:]
+        if np.array_equal(passed_on, before):
             break
-        before = carried
+        before = passed_on
     return Pattern(order, chained, factor)
 
 
-def _least_degree_first(graph: Bools, rank: Ints) -> Ints:
-    """A minimum-degree order in which rows of lower rank come first."""
-    graph, left, order = graph.copy(), np.ones(len(graph), dtype=bool), []
+def _minimum_degree_order(graph: Bools, rank: Ints) -> Ints:
+    """Return a minimum-degree order of the rows, in which those of lower `rank` come first."""
+    graph = graph.copy()
+    remaining = np.ones(len(graph), dtype=bool)
+    order = []
     for _ in range(len(graph)):
-        score = np.where(left, rank * (len(graph) + 1) + graph.sum(axis=1), np.inf)
+        score = np.where(remaining, rank * (len(graph) + 1) + graph.sum(axis=1), np.inf)
         row = int(score.argmin())
         order.append(row)
-        left[row] = graph[:, row] = False
-        graph[graph[row]] |= graph[row]
+        remaining[row] = graph[:, row] = False
+        graph[graph[row]] |= graph[row]  # Eliminating a row joins its neighbours.
     return np.array(order, dtype=np.int64)
 
 
 def _eliminate(block: Bools, before: Bools) -> Bools:
-    """The strictly upper pattern of one step's rows of the factor, given those of the step before."""
+    """Return the strictly upper pattern of a step's rows of U, given that of the step `before`."""
     factor = np.zeros_like(block)
     for i in range(len(block)):
         row = block[i] | before[before[:, i]].any(axis=0) | factor[factor[:, i]].any(axis=0)

@@ -1,7 +1,8 @@
 """Short vectors of numbers for kernels, where numba's own loops would not keep them in registers.
 
-`loader(width)(array, i, j)` reads `array[i, j : j + width]`. Such *lanes* can be stored, scaled, and multiplied
-and subtracted. LLVM splits them into whatever the processor has. No index is checked.
+`loader(width)(array, i, j)` reads `array[i, j : j + width]`. Such *lanes* can be stored, scaled,
+and multiplied and subtracted. LLVM splits them into whatever the processor has. No index is
+checked. The private functions emit LLVM code, and the names at the end are what kernels call.
 """
 
 from collections.abc import Callable
@@ -13,8 +14,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-_DOUBLE, _FAST = ir.DoubleType(), ["contract", "nsz"]
-_FLUSH = 1e-120  # entries that decay along the band would turn denormal, which is slow
+_DOUBLE = ir.DoubleType()
+_FUSE = ["contract", "nsz"]
+"""LLVM's flags that allow a fused multiply-add, but no reordering."""
+_FLUSH = 1e-120
+"""Smaller results become 0. Entries that decay along the band would turn denormal, and so slow."""
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -30,13 +34,15 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
+    """Emit a pointer to `array[i, j]` of a C-contiguous array, where `args` begin with those."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
-    offset = builder.add(builder.mul(args[1], cgutils.unpack_tuple(builder, array.shape)[1]), args[2])
+    row_length = cgutils.unpack_tuple(builder, array.shape)[1]
+    offset = builder.add(builder.mul(args[1], row_length), args[2])
     return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
 
 
-def _like(builder: Any, value: Any, lanes: Any) -> Any:
-    """A number in every lane; lanes as they are."""
+def _broadcast(builder: Any, value: Any, lanes: Any) -> Any:
+    """Put a number in every lane. A value that is already lanes stays as it is."""
     if value.type != _DOUBLE:
         return value
     one = builder.insert_element(lanes.type(ir.Undefined), value, ir.IntType(32)(0))
@@ -45,11 +51,13 @@ def _like(builder: Any, value: Any, lanes: Any) -> Any:
 
 @cache
 def loader(width: int) -> Any:
-    """A width of 1 gives a plain number."""
+    """Return a function that loads `width` numbers. A width of 1 gives a plain number."""
     kind = _Lanes(width) if width > 1 else types.float64
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, context.get_value_type(kind)), align=8)
+        return builder.load(
+            _address(context, builder, signature, args, context.get_value_type(kind)), align=8
+        )
 
     return intrinsic(lambda _, array, i, j: (kind(array, types.intp, types.intp), emit))
 
@@ -59,14 +67,16 @@ def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return context.get_dummy_value()
 
 
-def _less(_: Any, builder: Any, __: Any, args: Any) -> Any:
-    return builder.fsub(args[0], builder.fmul(_like(builder, args[1], args[0]), args[2], flags=_FAST), flags=_FAST)
+def _minus_product(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    lanes, factor, other = args
+    product = builder.fmul(_broadcast(builder, factor, lanes), other, flags=_FUSE)
+    return builder.fsub(lanes, product, flags=_FUSE)
 
 
 def _scaled(_: Any, builder: Any, __: Any, args: Any) -> Any:
-    result = builder.fmul(args[0], _like(builder, args[1], args[0]))
+    result = builder.fmul(args[0], _broadcast(builder, args[1], args[0]))
     above, below = (
-        builder.fcmp_unordered(way, result, _like(builder, _DOUBLE(limit), result))
+        builder.fcmp_unordered(way, result, _broadcast(builder, _DOUBLE(limit), result))
         for way, limit in ((">", _FLUSH), ("<", -_FLUSH))
     )
     return builder.select(builder.or_(above, below), result, result.type(None))
@@ -79,28 +89,42 @@ def _four(_: Any, builder: Any, __: Any, args: Any) -> Any:
     return lanes
 
 
-def _total(_: Any, builder: Any, __: Any, args: Any) -> Any:
+def _lane_sum(_: Any, builder: Any, __: Any, args: Any) -> Any:
     parts = [builder.extract_element(args[0], ir.IntType(32)(n)) for n in range(args[0].type.count)]
     while len(parts) > 1:
-        parts = [builder.fadd(a, b) for a, b in zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)]
+        parts = [
+            builder.fadd(a, b)
+            for a, b in zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
+        ]
     return parts[0]
 
 
 def _extreme(name: str) -> Callable[..., Any]:
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        function = builder.module.declare_intrinsic(name, [_DOUBLE], ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE]))
+        function = builder.module.declare_intrinsic(
+            name, [_DOUBLE], ir.FunctionType(_DOUBLE, [_DOUBLE, _DOUBLE])
+        )
         return builder.call(function, args, fastmath=["fast"])
 
     return lambda _, a, b: (types.float64(types.float64, types.float64), emit)
 
 
 at = loader(1)
-store = intrinsic(lambda _, array, i, j, value: (types.void(array, types.intp, types.intp, value), _store))
-less = intrinsic(lambda _, lanes, factor, other: (lanes(lanes, factor, other), _less))
+"""array[i, j], unchecked."""
+store = intrinsic(
+    lambda _, array, i, j, value: (types.void(array, types.intp, types.intp, value), _store)
+)
+"""Writes a number or lanes from array[i, j] on."""
+minus_product = intrinsic(
+    lambda _, lanes, factor, other: (lanes(lanes, factor, other), _minus_product)
+)
 """lanes − factor × other, where the factor is a number or lanes."""
 scaled = intrinsic(lambda _, lanes, factor: (lanes(lanes, types.float64), _scaled))
 """lanes × factor, with tiny results set to 0."""
 four = intrinsic(lambda _, a, b, c, d: (_Lanes(4)(a, b, c, d), _four))
-total = intrinsic(lambda _, lanes: (types.float64(lanes), _total))
+"""Four numbers as lanes."""
+lane_sum = intrinsic(lambda _, lanes: (types.float64(lanes), _lane_sum))
+"""The sum of the lanes."""
 larger, smaller = intrinsic(_extreme("llvm.maxnum")), intrinsic(_extreme("llvm.minnum"))
-"""The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from using vectors."""
+"""The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from
+using vectors."""
