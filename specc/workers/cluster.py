@@ -25,72 +25,107 @@ R = TypeVar("R")
 
 PATIENCE = 120.0
 """Seconds to wait while a cluster has no worker."""
-_POLL = 0.25
-_SETTINGS = {"distributed.admin.large-graph-warning-threshold": "1 TB", "distributed.comm.timeouts.connect": "10s"}
+_POLL_SECONDS = 0.25
+"""How often a wait looks for a stop or a lost worker. Each look may ask the scheduler."""
+_TASKS_PER_THREAD = 4
+"""The tasks that `map` keeps submitted. More keep workers busy, and hold more results in memory."""
+_SETTINGS = {
+    "distributed.admin.large-graph-warning-threshold": "1 TB",
+    "distributed.comm.timeouts.connect": "10s",
+}
 
 
-class Lost(Exception):
+class WorkerLost(Exception):
     """A task's worker has left the cluster."""
 
 
 class Cluster:
+    """Runs tasks through a Dask client, and turns its failures into specc's errors."""
+
     def __init__(self, client: Any) -> None:
         self.client = client
         self.threads = sum(self.workers().values())
 
     def workers(self) -> dict[str, int]:
-        """Each one's threads, by address. Waits for at least one."""
+        """Return each worker's number of threads, by its address. Waits for at least one."""
         deadline = time.monotonic() + PATIENCE
-        while not (found := self._present()):
+        while not (found := self._connected_workers()):
             if time.monotonic() > deadline:
-                advice = "start some with `dask worker ADDRESS`, or see their logs for why they ended"
-                raise SolverError(Diagnostic(f"the cluster has had no worker for {PATIENCE:g} s", suggestion=advice))
-            time.sleep(_POLL)
+                advice = (
+                    "start some with `dask worker ADDRESS`, or see their logs for why they ended"
+                )
+                raise SolverError(
+                    Diagnostic(
+                        f"the cluster has had no worker for {PATIENCE:g} s", suggestion=advice
+                    )
+                )
+            time.sleep(_POLL_SECONDS)
         return dict(sorted(found.items()))
 
-    def _present(self) -> dict[str, int]:
+    def _connected_workers(self) -> dict[str, int]:
         try:
             return dict(self.client.nthreads())
-        except (OSError, RuntimeError, AttributeError) as error:  # the last two once the client has closed itself
+        except (OSError, RuntimeError, AttributeError) as error:
+            # The last two are raised once the client has closed itself.
             raise SolverError(f"the connection to the scheduler was lost: {error}") from None
 
     def submit(self, work: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Any:
-        """Arguments travel whole: Dask would search lists and tuples for tasks of its own."""
+        """Start `work(*arguments)`, on `worker` if one is given, and return its future."""
         call = _Call(work, arguments)
-        return self.client.submit(call, key=f"specc-{uuid.uuid4().hex}", workers=worker and [worker])
+        return self.client.submit(
+            call, key=f"specc-{uuid.uuid4().hex}", workers=[worker] if worker else None
+        )
 
-    def result(self, future: Any, worker: str | None = None, stopped: Callable[[], bool] = lambda: False) -> Any:
-        """None once the run is `stopped`. Raises `Lost` if the task was for a `worker` that has left."""
+    def result(
+        self, future: Any, worker: str | None = None, stopped: Callable[[], bool] = lambda: False
+    ) -> Any:
+        """Wait for a task and return its result, or None once the run is `stopped`.
+
+        Raises `WorkerLost` if the task was for a `worker` that has left.
+        """
         while future.done() or not stopped():
             try:
-                return future.result(timeout=_POLL)
+                return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
                 if worker not in (None, *self.workers()):
                     future.cancel()
-                    raise Lost from None
+                    raise WorkerLost from None
             except distributed.KilledWorker:
                 advice = "give each worker more memory, or use fewer workers on a machine"
-                raise SolverError(Diagnostic("one task ended several workers", suggestion=advice)) from None
+                raise SolverError(
+                    Diagnostic("one task ended several workers", suggestion=advice)
+                ) from None
             except distributed.client.FutureCancelledError as error:
                 raise SolverError(f"the scheduler gave up a task: {error.reason}") from None
         future.cancel()
         return None
 
-    def map(self, work: Callable[[T], R], items: Iterable[T], stopped: Callable[[], bool]) -> Iterator[R | None]:
-        """The results in order. `work` is sent once, and Dask repeats what a lost worker had."""
-        shared, waiting = self.submit(lambda: work), iter(items)
+    def map(
+        self, work: Callable[[T], R], items: Iterable[T], stopped: Callable[[], bool]
+    ) -> Iterator[R | None]:
+        """Apply `work` to the items, and yield the results in order, or None once `stopped`.
+
+        `work` is sent once, and Dask repeats the tasks that a lost worker had.
+        """
+        shared = self.submit(lambda: work)
+        waiting = iter(items)
         running = deque[Any]()
         while True:
-            for item in islice(waiting, 4 * self.threads - len(running)):
-                running.append(self.client.submit(_Item(item), shared, key=f"specc-{uuid.uuid4().hex}"))
+            for item in islice(waiting, _TASKS_PER_THREAD * self.threads - len(running)):
+                running.append(
+                    self.client.submit(_Item(item), shared, key=f"specc-{uuid.uuid4().hex}")
+                )
             if not running:
                 return
             yield self.result(running.popleft(), stopped=stopped)
 
 
 class _Call:
+    """A task that hides its arguments from Dask, which would search them for tasks of its own."""
+
     def __init__(self, work: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self.work, self.arguments = work, arguments
+        self.work = work
+        self.arguments = arguments
 
     def __call__(self) -> Any:
         with using(1):
@@ -98,6 +133,8 @@ class _Call:
 
 
 class _Item:
+    """A task of `Cluster.map`. It holds one item, and Dask passes it the shared function."""
+
     def __init__(self, item: Any) -> None:
         self.item = item
 
@@ -108,33 +145,57 @@ class _Item:
 
 @contextmanager
 def connected(scheduler: str | None, processes: int) -> Iterator[Cluster]:
+    """Connect to a `scheduler`, by its address or file, or else start so many local `processes`."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
-        address = scheduler or _started(processes, stack)
+        address = scheduler or _start_local(processes, stack)
         try:
             where = {"scheduler_file" if address.endswith(".json") else "address": address}
             client = stack.enter_context(distributed.Client(**where, set_as_default=False))
         except (OSError, ValueError) as error:
             advice = "give the address that `dask scheduler` prints, like tcp://10.0.0.5:8786"
-            raise InputError(Diagnostic(f"cannot reach a scheduler at {address}: {error}", suggestion=advice)) from None
+            raise InputError(
+                Diagnostic(f"cannot reach a scheduler at {address}: {error}", suggestion=advice)
+            ) from None
         if not scheduler:
-            with suppress(TimeoutError):  # those that came will do
+            with suppress(TimeoutError):  # The workers that came will do.
                 client.wait_for_workers(processes, timeout=PATIENCE)
         cluster = Cluster(client)
         _check_versions(client)
         yield cluster
 
 
-def _started(processes: int, stack: ExitStack) -> str:
-    """Workers are programs of their own: `multiprocessing` would run the user's script again in each."""
+def _start_local(processes: int, stack: ExitStack) -> str:
+    """Start a scheduler and workers that end with `stack`, and return the scheduler's address.
+
+    Workers are programs of their own: `multiprocessing` would run the user's script again in each.
+    """
     quiet = {
         "dashboard_address": None,
         "silence_logs": logging.CRITICAL,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
     }
-    local = stack.enter_context(distributed.LocalCluster(n_workers=0, processes=True, host="127.0.0.1", **quiet))
-    command = [sys.executable, "-m", "distributed.cli.dask_worker", local.scheduler_address, "--host", "127.0.0.1"]
-    command += ["--nthreads", "1", "--memory-limit", "0", "--no-nanny", "--no-dashboard", "--death-timeout", "60"]
+    local = stack.enter_context(
+        distributed.LocalCluster(n_workers=0, processes=True, host="127.0.0.1", **quiet)
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "distributed.cli.dask_worker",
+        local.scheduler_address,
+        "--host",
+        "127.0.0.1",
+    ]
+    command += [
+        "--nthreads",
+        "1",
+        "--memory-limit",
+        "0",
+        "--no-nanny",
+        "--no-dashboard",
+        "--death-timeout",
+        "60",
+    ]
     for _ in range(processes):
         silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         worker = subprocess.Popen(command, start_new_session=True, **silent)  # type: ignore[call-overload]
@@ -144,8 +205,10 @@ def _started(processes: int, stack: ExitStack) -> str:
 
 
 def _check_versions(client: Any) -> None:
+    """Raise an `InputError` unless every worker has this version of specc."""
+
     def version() -> str | None:
-        """Local, so that it is sent as code, and runs where specc is missing."""
+        """This is nested so that it is sent as code, and runs even where specc is missing."""
         try:
             return str(__import__("specc").__version__)
         except ImportError:
@@ -153,7 +216,6 @@ def _check_versions(client: Any) -> None:
 
     for worker, found in client.run(version, on_error="ignore").items():
         if found != __version__:
-            message = (
-                f"worker {worker} has {f'specc {found}' if found else 'no specc'}, and this is specc {__version__}"
-            )
+            installed = f"specc {found}" if found else "no specc"
+            message = f"worker {worker} has {installed}, and this is specc {__version__}"
             raise InputError(Diagnostic(message, suggestion="install the same on every machine"))

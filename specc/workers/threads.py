@@ -19,13 +19,17 @@ _allowed: ContextVar[int | None] = ContextVar("cores", default=None)
 
 
 def cores() -> int:
-    """Those that the caller may use."""
-    return _allowed.get() or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    """Return the number of cores that the caller may use."""
+    if allowed := _allowed.get():
+        return allowed
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 @contextmanager
 def using(count: int) -> Iterator[None]:
-    """Within the block, `cores` says so many."""
+    """Make `cores` return `count` within the block."""
     token = _allowed.set(count)
     try:
         yield
@@ -40,7 +44,10 @@ def _libraries() -> ThreadpoolController:
 
 @contextmanager
 def thread_pool(threads: int) -> Iterator[Executor]:
-    """BLAS keeps to one thread meanwhile, as each of these makes its own calls. So does each of them."""
+    """Yield a pool of threads that start no threads of their own.
+
+    Within the block BLAS keeps to one thread, and in each of the pool's threads `cores` returns 1.
+    """
     with _libraries().limit(limits=1, user_api="blas"):
         pool = ThreadPoolExecutor(threads, initializer=_allowed.set, initargs=(1,))
         try:
@@ -50,6 +57,6 @@ def thread_pool(threads: int) -> Iterator[Executor]:
 
 
 def in_threads(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """The results in order."""
+    """Apply `work` to the items on all cores, and yield the results in order."""
     with thread_pool(cores()) as pool:
         yield from pool.map(work, items)

@@ -26,8 +26,17 @@ class Servers:
         )
 
     def start(self, program, *options):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{program}", "--scheduler-file", self.file, *LOOPBACK]
-        process = subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        command = [
+            sys.executable,
+            "-m",
+            f"distributed.cli.dask_{program}",
+            "--scheduler-file",
+            self.file,
+            *LOOPBACK,
+        ]
+        process = subprocess.Popen(
+            [*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        )
         self.stack.callback(process.wait)
         self.stack.callback(process.kill)
         return process
@@ -58,19 +67,27 @@ def servers(tmp_path_factory):
 
 
 def test_a_solve_survives_the_loss_of_a_worker(servers):
-    model = specc.load(EXAMPLES / "one-node.toml", {"scenarios.years": [2021, 2022, 2023], "time.length": "120 days"})
+    model = specc.load(
+        EXAMPLES / "one-node.toml",
+        {"scenarios.years": [2021, 2022, 2023], "time.length": "120 days"},
+    )
     address, (listen, heard) = servers.address(), servers.killer("iteration 7")
     remote, local = specc.solve(model, scheduler=address, progress=listen), specc.solve(model)
     assert any("Lost worker" in message for message in heard)
     assert (remote.cost, remote.lower_bound) == (local.cost, local.lower_bound)
     assert remote.dispatch.equals(local.dispatch)
-    assert not any(servers.client.run(lambda: len(sys.modules["specc.backends.band.remote"]._held)).values())
+    assert not any(
+        servers.client.run(lambda: len(sys.modules["specc.backends.band.remote"]._held)).values()
+    )
 
 
 def test_particles_survive_the_loss_of_a_worker(servers):
     model = specc.load(EXAMPLES / "minigrid.yaml", {"time.length": "3 days"})
     address, (listen, _) = servers.address(), servers.killer("iteration 3")
-    remote, local = specc.size(model, draws=2, scheduler=address, progress=listen), specc.size(model, draws=2)
+    remote, local = (
+        specc.size(model, draws=2, scheduler=address, progress=listen),
+        specc.size(model, draws=2),
+    )
     assert len(servers.workers) == 1
     assert remote.table.drop(columns="seconds").equals(local.table.drop(columns="seconds"))
 
@@ -96,7 +113,12 @@ def test_a_stop_does_not_wait_for_the_workers(servers):
     stop = Event()
     model = specc.load(EXAMPLES / "minigrid.yaml", {"time.length": "20 days"})
     found = specc.simulate(
-        model, strategy="rhs", planner="milp", scheduler=servers.address(), stop=stop, progress=lambda _: stop.set()
+        model,
+        strategy="rhs",
+        planner="milp",
+        scheduler=servers.address(),
+        stop=stop,
+        progress=lambda _: stop.set(),
     )
     assert found.summary["status"] == "stopped"
 

@@ -1,9 +1,13 @@
-"""Cuts an LP into pieces, and lays each out for the kernels.
+"""Cuts an LP into pieces and a border, and lays each piece out for the kernels.
 
-A piece is a run of consecutive intervals of one scenario. What couples pieces is in the *border*: the shared
-columns, the total rows with their slacks, and the *carries*. A carry is a free column that holds what a row
-takes from the interval before, across a cut or around a scenario's cycle: it stands in for the lagged terms
-in a piece's first step, and an extra step at the end of the piece before sets it equal to them.
+A *piece* is a run of consecutive intervals of one scenario. What couples pieces is in the *border*:
+the shared columns, the total rows with their slacks, and the carries. A *carry* is a free column
+that holds what a row takes from the interval before, across a cut or around a scenario's cycle. It
+stands in for the lagged terms in a piece's first step, and an extra step at the end of the piece
+before sets it equal to them.
+
+A piece touches only some of the border. Its *places* there are, in order: the shared columns, its
+incoming carries, its total rows, and its outgoing carries.
 """
 
 from __future__ import annotations
@@ -11,42 +15,50 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from specc.arrays import Floats, Ints
+from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
 from specc.backends.band.pattern import Pattern, analyse
 from specc.lp.program import SLACK_SIGN, Label, Program, StepColumn, Values
 
+# A cut lets two cores share a scenario, and costs a carry for each row that looks back.
 _SHORTEST_HALF = 48
+"""A scenario is halved only if each half has at least this many intervals."""
+_LEAST_SHARE_TO_HALVE = 0.25
+"""It must also hold at least this share of all intervals."""
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     """One piece. Rows are in the pattern's order, with the piece's total rows after them.
 
-    Every coefficient is an index into `values`, whose rows run along the piece's steps and the extra one.
+    Every coefficient is an index into `values`, whose rows run along the piece's steps and the
+    extra one. An *entry* is one of the Newton matrix, as `entries.py` numbers them.
     """
 
     span: slice
+    """The piece's intervals in the LP."""
     pattern: Pattern
     values: Floats
     rhs: Ints
+    """[row] → right side."""
     columns: Ints
     """[column] → cost, upper, share, place of its capacity in the border."""
     limited: Ints
     """[column] → 0 where it has no upper limit, else 1."""
     term_starts: Ints
+    """[column] → where its `terms` begin. `product_starts` is the same for `products`."""
     terms: Ints
     """By column: row, lag, coefficient."""
     product_starts: Ints
     products: Ints
     """By column: entry, lag, two coefficients, and whether θ (0) or W (1) multiplies them."""
     shared_terms: Ints
-    """Row, place in the border, coefficient, entry."""
+    """The terms of B: row, place in the border, coefficient, entry."""
     places: Ints
-    """[entry] → row and column: in M up to `square_entries`, in B̃ up to `band_entries`, then in the border."""
+    """[entry] → row, column: in M up to `square_entries`, in B̃ up to `band_entries`, then D."""
     square_entries: int
     band_entries: int
     border: Ints
@@ -54,36 +66,58 @@ class Layout:
     incoming: slice
     """The places of the carries that the first step takes."""
     total_places: Ints
-    open_places: int
-    """The places before the outgoing carries, which only the extra step has."""
+    """The places of the piece's total rows."""
+    first_outgoing: int
+    """The place of the first outgoing carry. Only the extra step has those."""
+
+    @property
+    def steps(self) -> int:
+        """The number of intervals, without the extra step."""
+        return int(self.span.stop - self.span.start)
 
 
 @dataclass(frozen=True, eq=False)
 class Border:
-    """Columns (carries, the shared ones, slacks of total rows), then the total rows."""
+    """The columns z and the total rows. z is the carries, the shared columns, then total slacks."""
 
     cost: Floats
     lower: Floats
     upper: Floats
     shared: slice
     matrix: Floats
-    """[total row, column]"""
+    """H, as [total row, column]."""
     rhs: Floats
+
+    @property
+    def carries(self) -> slice:
+        return slice(0, self.shared.start)
+
+    @property
+    def total_slacks(self) -> slice:
+        return slice(self.shared.stop, len(self.cost))
 
 
 def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
+    """Return the border and the pieces: one a scenario, or two for a large one if `halve`."""
     template = _Template(program)
-    rings = [_cut(program, s) if halve else [program.span(s)] for s in range(len(program.counts))]
-    carries: dict[tuple[int, int], int] = {}  # by (the step that takes it, row)
-    for span in (span for ring in rings for span in ring):
-        for row in template.rows_looking_back(span.start):
-            carries[span.start, row] = len(carries)
-    border = _border(program, len(carries))
-    layouts = [
-        _Piece(template, border, scenario, span).lay_out(carries, ring[(i + 1) % len(ring)].start)
-        for scenario, ring in enumerate(rings)
-        for i, span in enumerate(ring)
+    cycles = [
+        _cut(program, scenario) if halve else [program.span(scenario)]
+        for scenario in range(len(program.counts))
     ]
+
+    carries: dict[tuple[int, int], int] = {}  # The key is the step that takes it, and the row.
+    for cycle in cycles:
+        for span in cycle:
+            for row in template.rows_looking_back(span.start):
+                carries[span.start, row] = len(carries)
+    border = _border(program, len(carries))
+
+    layouts = []
+    for scenario, cycle in enumerate(cycles):
+        for i, span in enumerate(cycle):
+            following = cycle[(i + 1) % len(cycle)].start
+            builder = _LayoutBuilder(template, border, scenario, span, following)
+            layouts.append(builder.build(carries))
     return border, layouts
 
 
@@ -91,12 +125,14 @@ def _cut(program: Program, scenario: int) -> list[slice]:
     """Halve a scenario that holds much of the LP, so that two cores share the work evenly."""
     span = program.span(scenario)
     count = span.stop - span.start
-    if count < 2 * _SHORTEST_HALF or count < program.intervals / 4:
+    if count < 2 * _SHORTEST_HALF or count < _LEAST_SHARE_TO_HALVE * program.intervals:
         return [span]
-    return [slice(*ends) for ends in pairwise([span.start, span.start + count // 2, span.stop])]
+    middle = span.start + count // 2
+    return [slice(span.start, middle), slice(middle, span.stop)]
 
 
 def _border(program: Program, carries: int) -> Border:
+    """Return the border of an LP whose pieces need this many `carries`."""
     signs = np.array([SLACK_SIGN[row.sense] for row in program.totals])
     slacks = np.diag(signs)[:, signs != 0]
     shared = slice(carries, carries + len(program.shared))
@@ -104,6 +140,8 @@ def _border(program: Program, carries: int) -> Border:
     for r, row in enumerate(program.totals):
         for k, coefficient, _ in row.shared_terms:
             matrix[r, carries + k] += coefficient
+
+    # Each column of z has a cost, a lower limit and an upper limit.
     limits = [(0.0, -np.inf, np.inf)] * carries
     limits += [(column.cost, column.lower, column.upper) for column in program.shared]
     limits += [(0.0, 0.0, np.inf)] * slacks.shape[1]
@@ -112,42 +150,65 @@ def _border(program: Program, carries: int) -> Border:
 
 
 class _Template:
-    """What all pieces share: the columns with a slack for each inequality, their terms, and the pattern."""
+    """What all pieces share: the columns with the inequalities' slacks, their terms and pattern."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
         self.columns = list(program.columns)
         self.terms: list[dict[tuple[int, int], Values]] = [defaultdict(float) for _ in self.columns]
+        """[column][row, lag] → coefficient."""
         for i, row in enumerate(program.rows):
             present = program.spread(row.rhs) != 0
             for j, coefficient, lag in row.terms:
                 self.terms[j][i, lag] = self.terms[j][i, lag] + coefficient
             if row.sense != "=":
+                # In an interval where the row is empty, its slack is fixed at 0.
                 for term in row.terms + row.shared_terms:
                     present |= program.spread(term.coefficient) != 0
-                self.columns.append(StepColumn(Label("slack"), upper=np.where(present, np.inf, 0.0)))
-                self.terms.append({(i, 0): SLACK_SIGN[row.sense] * present})
+                self.columns.append(
+                    StepColumn(Label("slack"), upper=np.where(present, np.inf, 0.0))
+                )
+                self.terms.append({(i, 0): np.where(present, SLACK_SIGN[row.sense], 0.0)})
         self.pattern = analyse(len(program.rows), [list(terms) for terms in self.terms])
         self.position = np.argsort(self.pattern.order)
+        """[row of the LP] → its position in the pattern's order."""
 
     def rows_looking_back(self, step: int) -> list[int]:
+        """Return the rows that take something from the interval before `step`."""
         spread = self.program.spread
-        lagged = ((row, value) for terms in self.terms for (row, lag), value in terms.items() if lag)
+        lagged = (
+            (row, value) for terms in self.terms for (row, lag), value in terms.items() if lag
+        )
         return sorted({row for row, value in lagged if spread(value)[step]})
 
 
-class _Piece:
-    def __init__(self, template: _Template, border: Border, scenario: int, span: slice) -> None:
-        self.template, self.border, self.span = template, border, span
+class _LayoutBuilder:
+    """Builds one piece's `Layout`. Equal coefficients are pooled, and so stored only once."""
+
+    def __init__(
+        self, template: _Template, border: Border, scenario: int, span: slice, following: int
+    ) -> None:
+        self.template = template
+        self.border = border
+        self.span = span
+        self.following = following
+        """The interval that comes after the piece's last, in its scenario's cycle."""
         self.program = template.program
         self.steps = span.stop - span.start
         self.rows = len(self.program.rows)
-        self.totals = [r for r, row in enumerate(self.program.totals) if row.terms and row.scenario in (None, scenario)]
+        self.totals = [
+            r
+            for r, row in enumerate(self.program.totals)
+            if row.terms and row.scenario in (None, scenario)
+        ]
         self.pool: dict[bytes, int] = {}
         self.constants: dict[float, int] = {}
 
     def value(self, values: Values, lag: int = 0) -> int:
-        """Pool a coefficient, indexed by its column's step; the last step's lagged one goes to the carry."""
+        """Pool a coefficient by its column's step, and return its index in `Layout.values`.
+
+        A lagged coefficient of the last step goes to the outgoing carry.
+        """
         if not np.ndim(values):
             if (number := float(values)) not in self.constants:
                 self.constants[number] = self.pooled(np.append(np.full(self.steps, number), 0.0))
@@ -158,41 +219,57 @@ class _Piece:
         return self.pooled(np.append(array[self.span], 0.0))
 
     def pooled(self, array: Floats) -> int:
+        """Return the index in `Layout.values` of an array over the steps and the extra one."""
         return self.pool.setdefault(array.tobytes(), len(self.pool))
 
-    def lay_out(self, carries: dict[tuple[int, int], int], following: int) -> Layout:
-        self.following = following
-        program, position, pattern = self.program, self.template.position, self.template.pattern
+    def build(self, carries: dict[tuple[int, int], int]) -> Layout:
+        """Return the layout. `carries` gives each carry's column of z, by its step and row."""
+        program = self.program
+        position = self.template.position
+        pattern = self.template.pattern
+
+        # Number the piece's places in the border.
         incoming = {row: k for (step, row), k in carries.items() if step == self.span.start}
-        outgoing = {row: k for (step, row), k in carries.items() if step == following}
+        outgoing = {row: k for (step, row), k in carries.items() if step == self.following}
         shared = range(self.border.shared.start, self.border.shared.stop)
         first_total = len(shared) + len(incoming)
-        open_places = first_total + len(self.totals)
+        first_outgoing = first_total + len(self.totals)
         border = [*shared, *incoming.values(), *(len(self.border.cost) + r for r in self.totals)]
 
+        # List the terms of B. A carry has +1 in the first step, and −1 in the extra one.
         first, extra = np.zeros((2, self.steps + 1))
-        first[0], extra[-1] = 1.0, -1.0
+        first[0] = 1.0
+        extra[-1] = -1.0
         shared_terms = [
             (position[i], k, self.value(coefficient))
             for i, row in enumerate(program.rows)
             for k, coefficient, _ in row.shared_terms
         ]
-        shared_terms += [(position[i], len(shared) + k, self.pooled(first)) for k, i in enumerate(incoming)]
-        shared_terms += [(position[i], open_places + k, self.pooled(extra)) for k, i in enumerate(outgoing)]
+        shared_terms += [
+            (position[i], len(shared) + k, self.pooled(first)) for k, i in enumerate(incoming)
+        ]
+        shared_terms += [
+            (position[i], first_outgoing + k, self.pooled(extra)) for k, i in enumerate(outgoing)
+        ]
 
+        # Find what each column and each term of B adds to the Newton matrix.
         terms = self.terms()
-        entries = _Entries(pattern, first_total)
+        entries = Entries(pattern, first_total)
         products = [
             entries.products(own, column.capacity, self.value(1.0))
             for own, column in zip(terms, self.template.columns, strict=True)
         ]
         shared_entries = [entries.in_border(row, place) for row, place, _ in shared_terms]
         number = entries.numbered()
+
         columns = [
             (self.value(c.cost), self.value(_finite(c.upper)), self.value(c.share), c.capacity or 0)
             for c in self.template.columns
         ]
-        limited = [self.value(1.0 * np.isfinite(column.upper)) for column in self.template.columns]
+        limited = [
+            self.value(np.where(np.isfinite(column.upper), 1.0, 0.0))
+            for column in self.template.columns
+        ]
         rhs = [self.value(program.rows[i].rhs) for i in pattern.order]
         return Layout(
             span=self.span,
@@ -205,18 +282,20 @@ class _Piece:
             terms=_table([term for own in terms for term in own], 3),
             product_starts=np.cumsum([0, *map(len, products)]),
             products=_table([(number[key], *rest) for own in products for key, rest in own], 5),
-            shared_terms=_table([(*t, number[e]) for t, e in zip(shared_terms, shared_entries, strict=True)], 4),
+            shared_terms=_table(
+                [(*t, number[e]) for t, e in zip(shared_terms, shared_entries, strict=True)], 4
+            ),
             places=_table([key[1:] for key in number], 2),
-            square_entries=sum(key[0] == _SQUARE for key in number),
-            band_entries=sum(key[0] != _CORNER for key in number),
+            square_entries=sum(key[0] == SQUARE for key in number),
+            band_entries=sum(key[0] != CORNER for key in number),
             border=np.array([*border, *outgoing.values()], dtype=np.int64),
             incoming=slice(len(shared), first_total),
-            total_places=np.arange(first_total, open_places),
-            open_places=open_places,
+            total_places=np.arange(first_total, first_outgoing),
+            first_outgoing=first_outgoing,
         )
 
-    def terms(self) -> list[list[tuple[int, int, int]]]:
-        """By column: its (row, lag, coefficient) in step rows, then in this piece's total rows."""
+    def terms(self) -> list[list[ColumnTerm]]:
+        """Return each column's terms: in the step rows, then in this piece's total rows."""
         position = self.template.position
         terms = [
             [(int(position[row]), lag, self.value(value, lag)) for (row, lag), value in own.items()]
@@ -231,55 +310,11 @@ class _Piece:
         return terms
 
 
-_SQUARE, _SIDE, _CORNER = range(3)
-_Key = tuple[int, int, int]
-
-
-class _Entries:
-    """Names the entries of the Newton matrix to which a step contributes."""
-
-    def __init__(self, pattern: Pattern, first_total: int) -> None:
-        self.rows, self.chained, self.first_total = len(pattern.order), pattern.chained, first_total
-        self.keys: set[_Key] = set()
-
-    def key(self, part: int, row: int, column: int) -> _Key:
-        self.keys.add((part, int(row), int(column)))
-        return part, int(row), int(column)
-
-    def in_border(self, row: int, place: int) -> _Key:
-        if row < self.rows:
-            return self.key(_SIDE, row, place)
-        return self.key(_CORNER, place, self.first_total + row - self.rows)
-
-    def products(
-        self, terms: list[tuple[int, int, int]], capacity: int | None, one: int
-    ) -> list[tuple[_Key, tuple[int, int, int, int]]]:
-        """What one column adds to A θ Aᵀ (upper triangle) and to A W."""
-        found = []
-        terms = sorted(terms, key=lambda term: (term[0] >= self.rows, term[1], term[0]))
-        for i, (row, lag, a) in enumerate(terms):
-            for other, other_lag, b in terms[i:]:
-                if other >= self.rows:
-                    place = self.first_total + other - self.rows
-                    key = (
-                        self.key(_SIDE, row, place)
-                        if row < self.rows
-                        else self.key(_CORNER, self.first_total + row - self.rows, place)
-                    )
-                else:
-                    key = self.key(_SQUARE, row, other + (other_lag - lag) * self.chained)
-                found.append((key, (lag, a, b, 0)))
-            if capacity is not None:
-                found.append((self.in_border(row, capacity), (lag, a, one, 1)))
-        return found
-
-    def numbered(self) -> dict[_Key, int]:
-        return {key: number for number, key in enumerate(sorted(self.keys))}
-
-
 def _finite(values: Values) -> Values:
+    """Return `values` with 0 in place of ∞, which kernels must not meet."""
     return np.where(np.isfinite(values), values, 0.0)
 
 
 def _table(rows: Sequence[tuple[int, ...]], width: int) -> Ints:
+    """Return `rows` as an array, which has its `width` even if there are none."""
     return np.array(rows, dtype=np.int64).reshape(-1, width)

@@ -1,4 +1,9 @@
-"""One piece's share of an iteration. A piece keeps its own iterate and exchanges only border-sized arrays."""
+"""One piece's share of an iteration.
+
+A piece is a run of consecutive steps of one scenario. It keeps its own part of the iterate and of
+the directions, and exchanges only border-sized arrays. Its methods take vectors over the whole
+border, and return arrays over its own places in it. The package's docstring defines the symbols.
+"""
 
 from __future__ import annotations
 
@@ -8,259 +13,347 @@ from typing import NamedTuple
 import numpy as np
 
 from specc.arrays import Floats
-from specc.backends.band.kernels import BLOCK, BOUND, COST, PRODUCTS, UNBOUNDED_ERROR, S, V, W, X, cholesky, vectors
+from specc.backends.band.kernels import (
+    BLOCK,
+    BOUND,
+    COMPLEMENTARITY,
+    COST,
+    DX,
+    DX_DV,
+    THETA,
+    UNBOUNDED_ERROR,
+    S,
+    V,
+    W,
+    X,
+    cholesky,
+    vectors,
+)
 from specc.backends.band.layout import Layout
 from specc.backends.band.schedule import schedule
 
-DAMPING = 1e-11
+PRIMAL_REGULARISATION = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
-SHIFT = 1e-14
+DUAL_REGULARISATION = 1e-14
 """Added to M's pivots, so that a row with no free column holds through the border."""
-FAR = 1e3
-"""In typical flows: a limit beyond this is no guide to where its column should start."""
+_FAR = 1e3
+"""In multiples of an unlimited column's start. A fixed limit beyond this is no guide to a start."""
+_CACHE_LINE = 64
+"""In bytes."""
 
 
 class Target(NamedTuple):
-    """The wanted change in each product x·v, given the last direction (dx, dv).
+    """The change that a direction should make in each complementarity product x·v.
 
-    Without `keep`: centre − x·v − second × dx·dv (Mehrotra). With it: what the last direction gave, plus
-    what brings the product after steps of `primal` and `dual` into low..high (Gondzio).
+    With (dx, dv) the accepted direction, Mehrotra's (1992) target is
+
+        mu − x·v − second_order × dx·dv.
+
+    Gondzio's (1996) is the accepted direction's own change v·dx + x·dv, plus what would bring the
+    product after `primal_step` and `dual_step` into `low`..`high`, but no less than −`high`.
+
+    The kernel `vectors.right_side` reads the fields in this order.
     """
 
-    keep: float = 0.0
-    centre: float = 0.0
-    second: float = 0.0
-    primal: float = 0.0
-    dual: float = 0.0
+    gondzio: bool = False
+    mu: float = 0.0
+    second_order: float = 0.0
+    primal_step: float = 0.0
+    dual_step: float = 0.0
     low: float = 0.0
     high: float = 0.0
 
 
 class Measures(NamedTuple):
-    """What a piece knows of the current point. Arrays run over its places in the border."""
+    """A piece's part of the measures of `Iterate`. Arrays run over its places in the border."""
 
     cost: float
-    products: float
+    complementarity: float
     bound: float
     primal_error: float
     unbounded_error: float
-    """The most negative reduced cost of a column with no upper limit."""
+    """The size of the most negative reduced cost of a column with no upper limit."""
     largest_dual: float
     residual: Floats
-    """What the piece adds to the border's residuals: −Bᵀy − Lᵀw for a column, −G·x for a total row."""
-    reduced: Floats
-    """What it adds to the columns' reduced costs in the Lagrangian."""
+    """What the piece adds to the border's residuals: −Bᵀy − Lᵀw for z, and −G x for total rows."""
+    reduced_cost: Floats
+    """What it adds to the reduced costs of z in the Lagrangian."""
 
 
 class Piece:
+    """Arrays over rows are [row, step]. The piece's total rows follow its step rows, and an extra
+    step at the end holds the rows that define the outgoing carries.
+    """
+
     def __init__(self, layout: Layout, tolerances: Floats) -> None:
         self.layout = layout
-        pattern = layout.pattern
-        self.rows = len(pattern.order)
-        self.steps = layout.span.stop - layout.span.start
-        self.breadth = len(layout.border)
-        self.schedule = plan = schedule(layout)
-        self.matrix = (layout.values, layout.columns, layout.term_starts, layout.terms)
+        self.schedule = schedule(layout)
+        self.rows = len(layout.pattern.order)
+        self.place_count = len(layout.border)
+        self.tolerances = tolerances[layout.pattern.order]
+        self.column_tables = (layout.values, layout.columns, layout.term_starts, layout.terms)
+        """The step columns, as the vector kernels take them."""
         side = np.arange(layout.square_entries, layout.band_entries)
-        self.side = np.ascontiguousarray(np.column_stack([layout.places[side], side]))
-        self.tolerances = tolerances[pattern.order]
+        self.side_terms = np.ascontiguousarray(np.column_stack([layout.places[side], side]))
+        """B̃ as a table: row, place in the border, row of `entries`."""
 
-        columns, shape = len(layout.columns), (self.rows + len(layout.total_places), self.steps + 1)
-        self.state = np.zeros((6, columns, self.steps))
-        self.direction, self.trial = np.zeros((2, 3, columns, self.steps))
-        self.y, self.dy, self.trial_dy, self.residual, self.right = np.zeros((5, *shape))
-        self.entries = np.zeros((len(layout.places), self.steps + 1))
-        padded = int(plan.sizes[0])
-        self.factor = _aligned(self.steps + 1, len(plan.blocks), BLOCK * BLOCK)
-        self.work = _aligned(self.steps + 2, padded)
-        self.square, self.side_rows = _aligned(2 * padded, plan.width), _aligned(2 * padded, plan.breadth)
-        self.schur = _aligned(plan.breadth, plan.breadth)
-        self.room = np.zeros((2, self.steps))
-        self.curvature = np.zeros(self.breadth)
-        self.best_x = np.zeros((columns, self.steps))
-        self.best_y = np.zeros((self.rows, self.steps))
+        steps = layout.steps
+        by_column = (len(layout.columns), steps)
+        by_row = (self.rows + len(layout.total_places), steps + 1)
 
-    def _padded(self, border: Floats) -> Floats:
-        """The piece's part of a border vector, with a spare entry for columns that have no capacity."""
-        padded = np.zeros(self.breadth + 1)
-        padded[:-1] = border[self.layout.border]
-        return padded
+        # The iterate, and the best one so far. `kernels` names the rows of `state`.
+        self.state = np.zeros((THETA + 1, *by_column))
+        self.y = np.zeros(by_row)
+        self.residual = np.zeros(by_row)
+        self.saved_x = np.zeros(by_column)
+        self.saved_y = np.zeros((self.rows, steps))
 
-    def start(self, u: Floats, mu: float, size: float) -> Floats:
-        """Start midway between the limits, or at `size` where they are far apart, with all products `mu`.
+        # The accepted and the trial direction, each as dx, dv and dw, and as dy.
+        self.direction, self.trial = np.zeros((2, 3, *by_column))
+        self.dy, self.trial_dy = np.zeros((2, *by_row))
 
-        Returns the carries that go with that.
+        # The Newton system: the entries of M, B̃ and D, the diagonal Lᵀθd₁d₂L, and M's factor U.
+        self.entries = np.zeros((len(layout.places), steps + 1))
+        self.curvature = np.zeros(self.place_count)
+        self.right = np.zeros(by_row)
+        self.factor = _aligned_zeros(steps + 1, len(self.schedule.blocks), BLOCK * BLOCK)
+
+        # Kernels allocate nothing, so their work space is here.
+        padded_rows, border_width = int(self.schedule.sizes[0]), self.schedule.border_width
+        self.column_work = np.zeros((2, steps))
+        self.solve_work = _aligned_zeros(steps + 2, padded_rows)
+        self.square_work = _aligned_zeros(2 * padded_rows, self.schedule.square_width)
+        self.border_work = _aligned_zeros(2 * padded_rows, border_width)
+        self.schur_work = _aligned_zeros(border_width, border_width)
+
+    def start(self, border_vector: Floats, mu: float, flow: float) -> Floats:
+        """Set each column midway between its limits, or at `flow` if it has no upper one.
+
+        All products become `mu`. Returns the outgoing carries that go with this point.
         """
-        layout, u = self.layout, self._padded(u)
+        layout = self.layout
+        z = self._own_places(border_vector)
         values = layout.values[:, :-1]
         self.right[:] = 0.0
-        for j, (_, upper, share, k) in enumerate(layout.columns):
-            state, limited = self.state[:, j], values[layout.limited[j]] > 0
-            ceiling = values[upper] + values[share] * u[k]
+        for j, (_, upper, share, capacity) in enumerate(layout.columns):
+            state = self.state[:, j]
+            limited = values[layout.limited[j]] > 0
+            ceiling = values[upper] + values[share] * z[capacity]
             has_upper = limited & (ceiling > 0)
-            most = np.inf if values[share].any() else FAR * size
-            state[X] = np.where(limited, np.minimum(ceiling / 2, most), size)
+            highest_start = np.inf if values[share].any() else _FAR * flow
+            state[X] = np.where(limited, np.minimum(ceiling / 2, highest_start), flow)
             state[S] = np.where(has_upper, ceiling - state[X], 1.0)
             np.divide(mu, state[X], out=state[V], where=state[X] > 0)
             np.divide(mu, state[S], out=state[W], where=has_upper)
-            self._subtract_column(j, state[X])
-        carries = np.zeros(self.breadth)
-        for row, place, _, _ in layout.shared_terms[layout.shared_terms[:, 1] >= layout.open_places]:
+            self._subtract_from_right(j, state[X])
+
+        carries = np.zeros(self.place_count)
+        outgoing = layout.shared_terms[:, 1] >= layout.first_outgoing
+        for row, place, _, _ in layout.shared_terms[outgoing]:
             carries[place] = -self.right[row, -1]
         return carries
 
-    def pairs(self) -> int:
-        """The number of products x·v and s·w."""
+    def pair_count(self) -> int:
+        """Return the number of products x·v and s·w."""
         return int(np.count_nonzero(self.state[V : W + 1]))
 
-    def close_columns(self, u: Floats) -> None:
-        """Fix at 0 the columns that have no room left under the capacities in `u`."""
-        layout, u = self.layout, self._padded(u)
-        for state, (_, upper, share, k) in zip(self.state.swapaxes(0, 1), layout.columns, strict=True):
-            if u[k] == 0:
-                closed = (layout.values[share, :-1] > 0) & (layout.values[upper, :-1] == 0) & (state[W] > 0)
-                state[X : W + 1, closed] = [[0.0], [1.0], [0.0], [0.0]]
+    def fix_columns_without_capacity(self, border_vector: Floats) -> None:
+        """Fix at 0 the columns whose upper limit is 0 under the capacities in `border_vector`."""
+        z = self._own_places(border_vector)
+        values = self.layout.values[:, :-1]
+        for j, (_, upper, share, capacity) in enumerate(self.layout.columns):
+            if z[capacity] == 0:
+                state = self.state[:, j]
+                closed = (values[share] > 0) & (values[upper] == 0) & (state[W] > 0)
+                state[X, closed] = state[V, closed] = state[W, closed] = 0.0
+                state[S, closed] = 1.0
 
-    def _subtract_column(self, j: int, x: Floats) -> None:
-        layout = self.layout
-        first, last = layout.term_starts[j : j + 2]
-        vectors.subtract_column(x, layout.values, layout.terms, first, last, self.right)
+    def advance(
+        self,
+        border_vector: Floats,
+        d_border: Floats,
+        primal_step: float,
+        dual_step: float,
+        dual_floor: float,
+    ) -> Measures:
+        """Step along the accepted direction, and return the measures of the new point.
 
-    def advance(self, u: Floats, du: Floats, primal: float, dual: float, floor: float) -> Measures:
-        """Step along the accepted direction to where the border is `u`, and measure the point there."""
-        layout, rows, u = self.layout, self.rows, self._padded(u)
-        self.y[:rows] += dual * self.dy[:rows]
-        self.y[rows:] = u[layout.total_places, None]
+        The border has already taken its step, along `d_border` to `border_vector`. No limit's dual
+        falls below `dual_floor` times its value. The same pass forms the next Newton matrix.
+        """
+        layout, rows = self.layout, self.rows
+        own = self._own_places(border_vector)
+        self.y[:rows] += dual_step * self.dy[:rows]
+        self.y[rows:] = own[layout.total_places, None]
+
+        # These terms do not depend on x: bᵀy, b − B z, Bᵀy, and B as the start of B̃.
         np.take(layout.values, layout.rhs, axis=0, out=self.residual[:rows], mode="clip")
         self.residual[rows:] = 0.0
-        bound = float(np.vdot(self.residual[:rows], self.y[:rows]))
-        priced = np.zeros(self.breadth)
-        vectors.border_times(layout.values, layout.shared_terms, u, self.residual)
-        vectors.times_border(layout.values, layout.shared_terms, self.y, priced)
+        rhs_value = float(np.vdot(self.residual[:rows], self.y[:rows]))
+        vectors.subtract_border(layout.values, layout.shared_terms, own, self.residual)
+        row_earnings = np.zeros(self.place_count)
+        vectors.add_border_transposed(layout.values, layout.shared_terms, self.y, row_earnings)
         self.entries[:] = 0.0
         for _, _, value, entry in layout.shared_terms:
             self.entries[entry] += layout.values[value]
 
-        by_capacity, sums = np.zeros((3, self.breadth + 1)), np.zeros(4)
+        by_capacity = np.zeros((3, self.place_count + 1))
+        sums = np.zeros(UNBOUNDED_ERROR + 1)
         vectors.advance(
-            self.state, self.direction, u, self._padded(du), primal, dual, self.y, *self.matrix,
-            layout.product_starts, layout.products, DAMPING, floor, self.residual, self.entries, by_capacity, sums,
-            self.room,
+            self.state, self.direction, own, self._own_places(d_border), primal_step, dual_step,
+            self.y, *self.column_tables, layout.product_starts, layout.products,
+            PRIMAL_REGULARISATION, dual_floor, self.residual, self.entries, by_capacity, sums,
+            self.column_work,
         )  # fmt: skip
-        pull, self.curvature, earned = by_capacity[:, :-1]
-        residual = -priced - pull
+        limit_earnings, self.curvature, capacity_slope = by_capacity[:, :-1]
+
+        residual = -row_earnings - limit_earnings
         residual[layout.total_places] = self.residual[rows:].sum(axis=1)
         return Measures(
             cost=sums[COST],
-            products=sums[PRODUCTS],
-            bound=bound + sums[BOUND],
+            complementarity=sums[COMPLEMENTARITY],
+            bound=rhs_value + sums[BOUND],
             primal_error=self._error(self.residual),
             unbounded_error=sums[UNBOUNDED_ERROR],
             largest_dual=float(np.abs(self.y[:rows]).max(initial=0.0)),
             residual=residual,
-            reduced=earned - priced,
+            reduced_cost=capacity_slope - row_earnings,
         )
 
-    def _error(self, residual: Floats) -> float:
-        """The largest residual of a step row, in tolerances."""
-        return float((np.abs(residual[: self.rows]).max(axis=1) / self.tolerances).max(initial=0.0))
-
     def factorise(self) -> Floats:
-        """Factor M, and return the piece's part of the border's matrix: B̃ᵀM⁻¹B̃ and the direct terms."""
-        layout, plan = self.layout, self.schedule
-        self.square[:], self.side_rows[:], self.schur[:] = 0.0, 0.0, 0.0
+        """Factor M by Cholesky, and return the piece's part of the Schur complement D + B̃ᵀM⁻¹B̃."""
+        layout, tiles = self.layout, self.schedule
+        for work in (self.square_work, self.border_work, self.schur_work):
+            work[:] = 0.0
         cholesky.factor_steps(
-            self.entries, plan.places, layout.square_entries, plan.sizes, plan.terms, plan.turned, plan.square_jobs,
-            plan.border_jobs, plan.schur_jobs, plan.block_starts, plan.blocks, SHIFT, self.square, self.side_rows,
-            np.zeros(len(self.square)), self.factor, self.schur,
+            self.entries, tiles.places, layout.square_entries, tiles.sizes, tiles.terms,
+            tiles.schur_terms, tiles.square_jobs, tiles.border_jobs, tiles.schur_jobs,
+            tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, self.square_work,
+            self.border_work, np.zeros(len(self.square_work)), self.factor, self.schur_work,
         )  # fmt: skip
-        schur = np.empty((self.breadth, self.breadth))
-        cholesky.gather_schur(self.schur, plan.columns, self.curvature, schur)
-        for (i, k), entry in zip(
-            layout.places[layout.band_entries :], self.entries[layout.band_entries :], strict=True
-        ):
+        schur = np.empty((self.place_count, self.place_count))
+        cholesky.gather_schur(self.schur_work, tiles.columns, self.curvature, schur)
+
+        corner = slice(layout.band_entries, None)  # These are D's entries in the total rows.
+        for (i, k), entry in zip(layout.places[corner], self.entries[corner], strict=True):
             schur[i, k] -= entry.sum()
             schur[k, i] = schur[i, k]
         return schur
 
-    def aim(self, target: Target, du: Floats) -> Floats:
-        """Begin a trial direction from the accepted one. Returns its part of the border's right side."""
+    def eliminate(self, target: Target, accepted_d_border: Floats) -> Floats:
+        """Begin a trial direction for `target`. Returns the piece's part of S's right side."""
         self.right[:] = self.residual
-        pull = np.zeros(self.breadth + 1)
-        vectors.aim(
-            self.state, self.direction, self._padded(du), np.array(target),
-            *self.matrix, self.trial, self.right, pull, self.room,
+        by_capacity = np.zeros(self.place_count + 1)
+        vectors.right_side(
+            self.state, self.direction, self._own_places(accepted_d_border),
+            np.array(target, dtype=float), *self.column_tables, self.trial, self.right,
+            by_capacity, self.column_work,
         )  # fmt: skip
-        return pull[:-1] + self._eliminate()
+        return by_capacity[:-1] + self._eliminate_dy()
 
-    def finish(self, du: Floats) -> Floats:
-        """Complete the trial direction, given the border's. Returns the sums of `vectors.finish`."""
-        return self._substitute(du, du, 1.0, self.trial)
-
-    def aim_correction(self, du: Floats) -> tuple[float, Floats]:
-        """Begin to mend what rounding made the accepted direction miss.
-
-        Returns that miss in tolerances, and the piece's part of the border's right side.
-        """
-        self.right[:] = self.residual
-        vectors.border_times(self.layout.values, self.layout.shared_terms, self._padded(du), self.right)
-        for j, dx in enumerate(self.direction[0]):
-            self._subtract_column(j, dx)
-        return self._error(self.right), self._eliminate()
-
-    def finish_correction(self, correction: Floats, du: Floats) -> Floats:
-        sums = self._substitute(correction, du, 0.0, self.direction)
-        self.dy += self.trial_dy
-        return sums
-
-    def _eliminate(self) -> Floats:
-        """B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
-        part = np.zeros(self.breadth)
-        self._solve_band()
-        vectors.times_border(self.entries, self.side, self.trial_dy, part)
-        part[self.layout.total_places] -= (self.right[self.rows :] - self.residual[self.rows :]).sum(axis=1)
-        return part
-
-    def _substitute(self, du: Floats, whole_du: Floats, fresh: float, direction: Floats) -> Floats:
-        du, sums = self._padded(du), np.zeros(5)
-        vectors.border_times(self.entries, self.side, du, self.right)
-        self._solve_band()
-        self.trial_dy[self.rows :] = du[self.layout.total_places, None]
-        vectors.finish(
-            self.state, self.trial_dy, du, self._padded(whole_du), fresh, *self.matrix, direction, sums, self.room
-        )
-        return sums
-
-    def _solve_band(self) -> None:
-        cholesky.solve_band(
-            self.factor,
-            self.schedule.block_starts,
-            self.schedule.blocks,
-            self.rows,
-            self.right,
-            self.work,
-            self.trial_dy,
-        )
+    def back_substitute(self, d_border: Floats) -> Floats:
+        """Complete the trial direction, given the border's. Returns its ratios and sums."""
+        return self._back_substitute(d_border, d_border, self.trial, is_correction=False)
 
     def accept(self) -> None:
         """Make the trial direction the accepted one."""
         self.direction, self.trial = self.trial, self.direction
         self.dy, self.trial_dy = self.trial_dy, self.dy
 
-    def keep(self, primal: bool, dual: bool) -> None:
-        """Remember the current point as the best so far."""
-        if primal:
-            self.best_x[:] = self.state[X]
-        if dual:
-            self.best_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
+    def eliminate_correction(self, accepted_d_border: Floats) -> tuple[float, Floats]:
+        """Begin a round of iterative refinement of the accepted direction.
 
-    def best(self) -> tuple[Floats, Floats]:
-        return self.best_x, self.best_y
+        Returns the error that a full step would leave in the step rows, in tolerances, and the
+        piece's part of S's right side for the correction.
+        """
+        layout = self.layout
+        self.right[:] = self.residual
+        own = self._own_places(accepted_d_border)
+        vectors.subtract_border(layout.values, layout.shared_terms, own, self.right)
+        for j, dx in enumerate(self.direction[DX]):
+            self._subtract_from_right(j, dx)
+        return self._error(self.right), self._eliminate_dy()
+
+    def back_substitute_correction(self, correction: Floats, d_border: Floats) -> Floats:
+        """Correct the accepted direction, and return its new ratios and sums.
+
+        `correction` is the border's, and `d_border` already includes it.
+        """
+        sums = self._back_substitute(correction, d_border, self.direction, is_correction=True)
+        self.dy += self.trial_dy
+        return sums
+
+    def save_point(self) -> None:
+        """Remember the current x as the best so far."""
+        self.saved_x[:] = self.state[X]
+
+    def save_duals(self) -> None:
+        """Remember the current y as the best so far, in the LP's order of rows."""
+        self.saved_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
+
+    def saved(self) -> tuple[Floats, Floats]:
+        """Return the best x and y."""
+        return self.saved_x, self.saved_y
+
+    def _eliminate_dy(self) -> Floats:
+        """Return B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
+        part = np.zeros(self.place_count)
+        self._solve_band()
+        vectors.add_border_transposed(self.entries, self.side_terms, self.trial_dy, part)
+        in_totals = self.right[self.rows :] - self.residual[self.rows :]
+        part[self.layout.total_places] -= in_totals.sum(axis=1)
+        return part
+
+    def _back_substitute(
+        self, solved: Floats, whole: Floats, direction: Floats, is_correction: bool
+    ) -> Floats:
+        """Find dy = M⁻¹(right − B̃ solved), and from it the columns' `direction`.
+
+        `solved` is the border's solution, and `whole` its direction. They differ in a correction.
+        """
+        own = self._own_places(solved)
+        vectors.subtract_border(self.entries, self.side_terms, own, self.right)
+        self._solve_band()
+        self.trial_dy[self.rows :] = own[self.layout.total_places, None]
+        sums = np.zeros(DX_DV + 1)
+        vectors.back_substitute(
+            self.state, self.trial_dy, own, self._own_places(whole), 0.0 if is_correction else 1.0,
+            *self.column_tables, direction, sums, self.column_work,
+        )  # fmt: skip
+        return sums
+
+    def _solve_band(self) -> None:
+        """Set `trial_dy` to M⁻¹ right."""
+        cholesky.solve_band(
+            self.factor, self.schedule.block_starts, self.schedule.blocks, self.rows, self.right,
+            self.solve_work, self.trial_dy,
+        )  # fmt: skip
+
+    def _subtract_from_right(self, j: int, x: Floats) -> None:
+        """Subtract column `j` of A and G, times `x`, from `right`."""
+        layout = self.layout
+        first, last = layout.term_starts[j : j + 2]
+        vectors.subtract_column(x, layout.values, layout.terms, first, last, self.right)
+
+    def _error(self, residual: Floats) -> float:
+        """Return the largest residual of a step row, in multiples of the check's tolerance."""
+        by_row = np.abs(residual[: self.rows]).max(axis=1)
+        return float((by_row / self.tolerances).max(initial=0.0))
+
+    def _own_places(self, border_vector: Floats) -> Floats:
+        """Return the piece's part of a border vector, and a spare 0 after it.
+
+        A column without a capacity refers to place 0 with a share of 0, so that place must exist.
+        """
+        own = np.zeros(self.place_count + 1)
+        own[:-1] = border_vector[self.layout.border]
+        return own
 
 
-def _aligned(*shape: int) -> Floats:
-    """Zeros that begin on a cache line, so that no vector straddles two."""
+def _aligned_zeros(*shape: int) -> Floats:
+    """Return zeros that begin on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
-    room = np.zeros(size + 8)
-    first = -room.ctypes.data % 64 // 8
-    return room[first : first + size].reshape(shape)
+    item = np.dtype(float).itemsize
+    buffer = np.zeros(size + _CACHE_LINE // item)
+    first = (-buffer.ctypes.data % _CACHE_LINE) // item
+    return buffer[first : first + size].reshape(shape)

@@ -15,77 +15,107 @@ from specc.workers.threads import thread_pool
 T = TypeVar("T")
 P = ParamSpec("P")
 Call: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
+"""A method of `Piece`, and its arguments."""
 
 _COLUMNS_WORTH_A_THREAD = 8_000
-"""A piece of this size spends as long in Python as in its kernels. Smaller ones would only queue for the GIL."""
-_DENSE = 1_000
+"""A piece of this size spends as long in Python as in its kernels. Smaller ones would only queue
+for the GIL."""
 
 
-class Crew:
-    """Calls a method of every piece. Results come in the pieces' order, however the work is shared."""
+class WorkerPool:
+    """Calls a method of every piece, with positional arguments only.
+
+    Results come in the pieces' order however the work is shared, so sums over them do not depend
+    on the number of workers.
+    """
 
     def __init__(self, layouts: Sequence[Layout]) -> None:
         self.layouts = layouts
         self.places = [layout.border for layout in layouts]
-        self.intervals = sum(layout.span.stop - layout.span.start for layout in layouts)
-        self.dense = len(layouts[0].pattern.order) * len(layouts[0].border) ** 2 > _DENSE * len(layouts[0].columns)
-        """Whether a factorisation takes as long as several directions."""
-        self.put_off: list[Call] = []
+        """For each piece, where its places are in the border vector."""
+        self.intervals = sum(layout.steps for layout in layouts)
+        self._deferred: list[Call] = []
 
-    def __call__(self, method: Callable[Concatenate[Piece, P], T], *arguments: P.args, **_: P.kwargs) -> list[T]:
-        calls: list[Call] = [*self.put_off, (method, arguments)]
-        self.put_off = []
+    def call(
+        self, method: Callable[Concatenate[Piece, P], T], *arguments: P.args, **_: P.kwargs
+    ) -> list[T]:
+        """Call `method` of every piece, after any deferred calls, and return the results."""
+        calls: list[Call] = [*self._deferred, (method, arguments)]
+        self._deferred = []
         results = self.run(calls)
         return [results[i] for i in range(len(self.layouts))]
 
-    def later(self, method: Callable[Concatenate[Piece, P], None], *arguments: P.args, **_: P.kwargs) -> None:
-        """Send it along with the next call."""
-        self.put_off.append((method, arguments))
+    def defer(
+        self, method: Callable[Concatenate[Piece, P], None], *arguments: P.args, **_: P.kwargs
+    ) -> None:
+        """Send this call along with the next one, which saves a round trip to the workers."""
+        self._deferred.append((method, arguments))
 
     def run(self, calls: Sequence[Call]) -> dict[int, Any]:
-        """By piece, what the last call returns."""
+        """Make the calls on every piece. Returns the last one's result, by the piece's number."""
         raise NotImplementedError
 
 
-def apply(piece: Piece, calls: Sequence[Call]) -> Any:
+def apply_calls(piece: Piece, calls: Sequence[Call]) -> Any:
+    """Make the calls in order, and return the last one's result."""
     result = None
     for method, arguments in calls:
         result = method(piece, *arguments)
     return result
 
 
-def size(layout: Layout) -> int:
-    return len(layout.columns) * int(layout.span.stop - layout.span.start)
+def piece_size(layout: Layout) -> int:
+    """Return the number of a piece's columns over all its steps."""
+    return len(layout.columns) * layout.steps
 
 
-def shared_out(layouts: Sequence[Layout], chosen: Sequence[int], loads: list[int]) -> list[list[int]]:
-    """Give each chosen piece, the largest first, to whoever has least. Adds to `loads`."""
+def _load(layout: Layout) -> int:
+    """Estimate a piece's work, in columns: that of its kernels, plus that of Python."""
+    return piece_size(layout) + _COLUMNS_WORTH_A_THREAD
+
+
+def assign_pieces(
+    layouts: Sequence[Layout], chosen: Sequence[int], loads: list[int]
+) -> list[list[int]]:
+    """Give each chosen piece, the largest first, to the worker with the least load.
+
+    Returns each worker's new pieces, and adds their work to `loads`.
+    """
     shares: list[list[int]] = [[] for _ in loads]
-    for i in sorted(chosen, key=lambda i: -size(layouts[i])):
+    for i in sorted(chosen, key=lambda i: -piece_size(layouts[i])):
         least = loads.index(min(loads))
         shares[least].append(i)
-        loads[least] += size(layouts[i]) + _COLUMNS_WORTH_A_THREAD
+        loads[least] += _load(layouts[i])
     return shares
 
 
-def large(layouts: Sequence[Layout]) -> list[int]:
-    return [i for i, layout in enumerate(layouts) if size(layout) >= _COLUMNS_WORTH_A_THREAD]
+def large_pieces(layouts: Sequence[Layout]) -> list[int]:
+    """Return the numbers of the pieces that are worth a thread."""
+    return [i for i, layout in enumerate(layouts) if piece_size(layout) >= _COLUMNS_WORTH_A_THREAD]
 
 
-class _Threads(Crew):
-    def __init__(self, layouts: Sequence[Layout], tolerances: Floats, pool: Executor, threads: int) -> None:
+class _LocalPool(WorkerPool):
+    """The calling thread is the first worker, and takes all the small pieces."""
+
+    def __init__(
+        self, layouts: Sequence[Layout], tolerances: Floats, executor: Executor, threads: int
+    ) -> None:
         super().__init__(layouts)
-        self.pool, small = pool, sorted(set(range(len(layouts))) - set(large(layouts)))
-        loads = [sum(size(layouts[i]) + _COLUMNS_WORTH_A_THREAD for i in small), *[0] * (threads - 1)]
-        self.shares = shared_out(layouts, large(layouts), loads)
-        self.shares[0] += small
+        self.executor = executor
         self.pieces = [Piece(layout, tolerances) for layout in layouts]
+
+        large = large_pieces(layouts)
+        small = sorted(set(range(len(layouts))) - set(large))
+        loads = [0] * threads
+        loads[0] = sum(_load(layouts[i]) for i in small)
+        self.shares = assign_pieces(layouts, large, loads)
+        self.shares[0] += small
 
     def run(self, calls: Sequence[Call]) -> dict[int, Any]:
         def work(share: list[int]) -> dict[int, Any]:
-            return {i: apply(self.pieces[i], calls) for i in share}
+            return {i: apply_calls(self.pieces[i], calls) for i in share}
 
-        others = [self.pool.submit(work, share) for share in self.shares[1:]]
+        others = [self.executor.submit(work, share) for share in self.shares[1:]]
         results = work(self.shares[0])
         for other in others:
             results |= other.result()
@@ -93,7 +123,10 @@ class _Threads(Crew):
 
 
 @contextmanager
-def hire(layouts: Sequence[Layout], tolerances: Floats, most: int) -> Iterator[Crew]:
-    threads = max(min(most, len(large(layouts))), 1)
-    with thread_pool(threads) as pool:
-        yield _Threads(layouts, tolerances, pool, threads)
+def local_pool(
+    layouts: Sequence[Layout], tolerances: Floats, max_threads: int
+) -> Iterator[WorkerPool]:
+    """Build the pieces in this process. `tolerances` are the check's, for the step rows."""
+    threads = max(min(max_threads, len(large_pieces(layouts))), 1)
+    with thread_pool(threads) as executor:
+        yield _LocalPool(layouts, tolerances, executor, threads)

@@ -1,34 +1,64 @@
 """Kernels over the step columns of one piece. Each loop runs along time, where data is contiguous.
 
-`state[:, j]` holds column j's x, its slack s = upper + share·z − x, their duals v and w, the dual residual, and
-θ. A direction holds dx, dv and dw. A limit that does not exist has a dual of exactly 0, and keeps it; a column
-fixed at 0 has neither. `work` is room for two numbers a step.
+`state[:, j]` holds column j's x, its slack s = upper + share·z − x, their duals v and w, the dual
+residual, and θ. A direction holds dx, dv and dw. A limit that does not exist has a dual of exactly
+0, and keeps it; a column fixed at 0 has neither limit. `work` has space for two numbers a step.
+`Layout` describes the tables `values`, `columns`, `terms` and `products`.
 
-Each quantity has a block of its own: interleaved by column, they would seem to the compiler to overlap.
+The inner loops are written to compile to vector instructions. So they deliberately select values
+or multiply by flags of 0 and 1 where plain code would branch, and share one division among several
+quotients. Each quantity has a block of its own: interleaved by column, they would seem to the
+compiler to overlap.
 """
 
 from specc.arrays import Floats, Ints
-from specc.backends.band.kernels import BOUND, COST, PRODUCTS, RESIDUAL, THETA, UNBOUNDED_ERROR, S, V, W, X
+from specc.backends.band.kernels import (
+    BOUND,
+    COMPLEMENTARITY,
+    COST,
+    DUAL_RATIO,
+    DV,
+    DW,
+    DX,
+    DX_DV,
+    PRIMAL_RATIO,
+    RESIDUAL,
+    THETA,
+    UNBOUNDED_ERROR,
+    V_DX,
+    X_DV,
+    S,
+    V,
+    W,
+    X,
+)
 from specc.backends.band.kernels.simd import larger, smaller
 from specc.compiled.build import kernel
 
 TINY = 1e-100
+"""Added to divisors, which are 0 for a column that is fixed at 0."""
 
 
 @kernel
-def subtract_prices(y: Floats, values: Floats, terms: Ints, first: int, last: int, out: Floats) -> None:
+def subtract_prices(
+    y: Floats, values: Floats, terms: Ints, first: int, last: int, out: Floats
+) -> None:
     """out −= (one column of A)ᵀ y"""
     for e in range(first, last):
-        dual, coefficient = y[terms[e, 0], terms[e, 1] :], values[terms[e, 2]]
+        dual = y[terms[e, 0], terms[e, 1] :]  # The slice shifts the row by the term's lag.
+        coefficient = values[terms[e, 2]]
         for t in range(len(out)):
             out[t] -= coefficient[t] * dual[t]
 
 
 @kernel
-def subtract_column(x: Floats, values: Floats, terms: Ints, first: int, last: int, rows: Floats) -> None:
+def subtract_column(
+    x: Floats, values: Floats, terms: Ints, first: int, last: int, rows: Floats
+) -> None:
     """rows −= (one column of A) x"""
     for e in range(first, last):
-        row, coefficient = rows[terms[e, 0], terms[e, 1] :], values[terms[e, 2]]
+        row = rows[terms[e, 0], terms[e, 1] :]
+        coefficient = values[terms[e, 2]]
         for t in range(len(x)):
             row[t] -= coefficient[t] * x[t]
 
@@ -39,8 +69,8 @@ def advance(
     direction: Floats,
     z: Floats,
     dz: Floats,
-    primal: float,
-    dual: float,
+    primal_step: float,
+    dual_step: float,
     y: Floats,
     values: Floats,
     columns: Ints,
@@ -48,96 +78,109 @@ def advance(
     terms: Ints,
     product_starts: Ints,
     products: Ints,
-    damping: float,
-    floor: float,
+    regularisation: float,
+    dual_floor: float,
     residual: Floats,
     entries: Floats,
     by_capacity: Floats,
     sums: Floats,
     work: Floats,
 ) -> None:
-    """Take a step, then add the columns' part of the residuals and of the Newton matrix at the new point.
+    """Take a step, then add the columns' part of the residuals and of the Newton matrix.
 
-    Where v or w would fall below `floor` times its value, both are lifted alike: only v − w is in its dual row.
-    `by_capacity` gets Lᵀw, the diagonal Lᵀθd₁d₂L, and Lᵀ min(reduced cost, 0) for the Lagrangian bound.
+    `z` is the border after its step along `dz`, and `y` the rows' duals after theirs. The kernel
+    updates `state`, subtracts A x and G x from `residual`, and adds to `entries` and `sums`. The
+    three rows of `by_capacity` get Lᵀw, the diagonal Lᵀθd₁d₂L, and Lᵀ min(reduced cost, 0) for the
+    Lagrangian bound.
     """
     steps = state.shape[2]
-    reduced, weighted = work[0], work[1]
+    reduced = work[0]  # The reduced cost c − Aᵀy − Gᵀprices.
+    coupling = work[1]  # The column's entry of W = θ d₂ L.
     for j in range(len(columns)):
         x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
-        rd, theta = state[RESIDUAL, j], state[THETA, j]
-        dx, dv, dw = direction[0, j], direction[1, j], direction[2, j]
-        cost, upper, share, k = (
-            values[columns[j, 0]],
-            values[columns[j, 1]],
-            values[columns[j, 2]],
-            columns[j, 3],
-        )
-        capacity, growth = z[k], dz[k]
+        dual_residual = state[RESIDUAL, j]
+        theta = state[THETA, j]
+        dx, dv, dw = direction[DX, j], direction[DV, j], direction[DW, j]
+        cost = values[columns[j, 0]]
+        upper = values[columns[j, 1]]
+        share = values[columns[j, 2]]
+        k = columns[j, 3]
+        capacity, d_capacity = z[k], dz[k]
+
+        # Take the primal step.
         for t in range(steps):
-            used = x[t] + primal * dx[t]
-            left = s[t] + primal * (share[t] * growth - dx[t])
-            # Rounding must not let the two drift from their sum, and the smaller must keep its digits.
-            fit = (upper[t] + share[t] * capacity) / (used + left + TINY)
-            x[t] = used * fit if w[t] > 0.0 else used
-            s[t] = left * fit if w[t] > 0.0 else 1.0
+            new_x = x[t] + primal_step * dx[t]
+            new_s = s[t] + primal_step * (share[t] * d_capacity - dx[t])
+            # Scaling both stops their sum from drifting, and the smaller keeps its digits.
+            rescale = (upper[t] + share[t] * capacity) / (new_x + new_s + TINY)
+            x[t] = new_x * rescale if w[t] > 0.0 else new_x
+            s[t] = new_s * rescale if w[t] > 0.0 else 1.0
+
+        # Take the dual step. Where v or w would fall below its floor, both are lifted alike,
+        # because only v − w is in the column's dual row.
         for t in range(steps):
-            low, high = v[t] + dual * dv[t], w[t] + dual * dw[t]
-            lift = larger(larger(floor * v[t] - low, floor * w[t] - high), 0.0)
-            v[t], w[t] = low + lift, high + lift if w[t] > 0.0 else 0.0
+            new_v = v[t] + dual_step * dv[t]
+            new_w = w[t] + dual_step * dw[t]
+            lift = larger(larger(dual_floor * v[t] - new_v, dual_floor * w[t] - new_w), 0.0)
+            v[t], w[t] = new_v + lift, (new_w + lift if w[t] > 0.0 else 0.0)
             reduced[t] = cost[t]
         subtract_prices(y, values, terms, term_starts[j], term_starts[j + 1], reduced)
 
-        paid = bound = earned = unbounded = 0.0
+        # Measure the dual residual, the cost and the Lagrangian bound.
+        total_cost = bound = capacity_slope = unbounded = 0.0
         for t in range(steps):
-            has_lower, has_upper, r = v[t] > 0.0, w[t] > 0.0, reduced[t]
-            rd[t] = r - v[t] + w[t] if has_lower else 0.0
-            paid += cost[t] * x[t]
+            has_lower, has_upper = v[t] > 0.0, w[t] > 0.0
+            r = reduced[t]
+            dual_residual[t] = r - v[t] + w[t] if has_lower else 0.0
+            total_cost += cost[t] * x[t]
             gain = smaller(r, 0.0)
             bound += gain * upper[t]
-            earned += gain * share[t]
+            capacity_slope += gain * share[t]
             unbounded = larger(unbounded, -gain if has_lower and not has_upper else 0.0)
-        products_sum = pull = curvature = 0.0
+
+        # Find the barrier weights. Here d₁ + d₂ is multiplied through by x·s.
+        complementarity = limit_earnings = curvature = 0.0
         for t in range(steps):
-            products_sum += x[t] * v[t] + s[t] * w[t]
-            pull += share[t] * w[t]
-            low = v[t] + damping * x[t]
-            scale = 1.0 / (low * s[t] + w[t] * x[t] + TINY)
+            complementarity += x[t] * v[t] + s[t] * w[t]
+            limit_earnings += share[t] * w[t]
+            x_d1 = v[t] + regularisation * x[t]
+            scale = 1.0 / (x_d1 * s[t] + w[t] * x[t] + TINY)
             theta[t] = x[t] * s[t] * scale
-            weighted[t] = w[t] * x[t] * scale * share[t]
-            curvature += low * w[t] * scale * share[t] * share[t]
-        sums[COST] += paid
-        sums[PRODUCTS] += products_sum
+            coupling[t] = w[t] * x[t] * scale * share[t]
+            curvature += x_d1 * w[t] * scale * share[t] * share[t]
+        sums[COST] += total_cost
+        sums[COMPLEMENTARITY] += complementarity
         sums[BOUND] += bound
         sums[UNBOUNDED_ERROR] = larger(sums[UNBOUNDED_ERROR], unbounded)
-        by_capacity[0, k] += pull
+        by_capacity[0, k] += limit_earnings
         by_capacity[1, k] += curvature
-        by_capacity[2, k] += earned
+        by_capacity[2, k] += capacity_slope
 
+        # Add the column to the rows' residuals and to the Newton matrix.
         subtract_column(x, values, terms, term_starts[j], term_starts[j + 1], residual)
         for p in range(product_starts[j], product_starts[j + 1]):
-            entry, a, b = (
-                entries[products[p, 0], products[p, 1] :],
-                values[products[p, 2]],
-                values[products[p, 3]],
-            )
-            factor = weighted if products[p, 4] else theta
+            entry = entries[products[p, 0], products[p, 1] :]
+            a, b = values[products[p, 2]], values[products[p, 3]]
+            factor = coupling if products[p, 4] else theta
             for t in range(steps):
                 entry[t] += a[t] * b[t] * factor[t]
 
 
 @kernel
-def _wanted(x: float, v: float, dx: float, dv: float, wish: tuple[float, ...]) -> float:
-    keep, centre, second, primal, dual, least, most = wish
-    reached = (x + primal * dx) * (v + dual * dv)
-    mend: float = larger(smaller(larger(reached, least), most) - reached, -most)
-    return keep * (v * dx + x * dv + mend) + (1.0 - keep) * (centre - x * v - second * dx * dv)
+def _wanted_change(x: float, v: float, dx: float, dv: float, fields: tuple[float, ...]) -> float:
+    """Return the change that a `Target`, given as its `fields`, asks of the product x·v."""
+    gondzio, mu, second_order, primal_step, dual_step, low, high = fields
+    reached = (x + primal_step * dx) * (v + dual_step * dv)
+    correction: float = larger(smaller(larger(reached, low), high) - reached, -high)
+    by_gondzio = gondzio * (v * dx + x * dv + correction)
+    by_mehrotra = (1.0 - gondzio) * (mu - x * v - second_order * dx * dv)
+    return by_gondzio + by_mehrotra
 
 
 @kernel
-def aim(
+def right_side(
     state: Floats,
-    old: Floats,
+    accepted: Floats,
     dz: Floats,
     target: Floats,
     values: Floats,
@@ -149,39 +192,46 @@ def aim(
     by_capacity: Floats,
     work: Floats,
 ) -> None:
-    """Add the columns' part of the right side for the wanted change in each product x·v and s·w.
+    """Eliminate dx, dv and dw: add the columns' part to the right side of the Newton system.
 
-    See `Target` for the wanted change. It is left in `new`, divided by x and s, for `finish`.
+    `target` is a `Target`, which may refer to the `accepted` direction and its `dz`. The rows' part
+    goes to `right`, and the capacities' to `by_capacity`. The wanted changes in x·v and s·w,
+    divided by x and s, are left in `new` for `back_substitute`.
     """
     steps = state.shape[2]
-    pushed = work[0]
-    wish = target[0], target[1], target[2], target[3], target[4], target[5], target[6]
+    partial_dx = work[0]  # What dx would be if dy and the border did not move.
+    fields = target[0], target[1], target[2], target[3], target[4], target[5], target[6]
     for j in range(len(columns)):
         x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
-        rd, theta = state[RESIDUAL, j], state[THETA, j]
-        dx, dv, dw, g1, g2 = old[0, j], old[1, j], old[2, j], new[1, j], new[2, j]
-        share, k = values[columns[j, 2]], columns[j, 3]
-        growth, pull = dz[k], 0.0
+        dual_residual = state[RESIDUAL, j]
+        theta = state[THETA, j]
+        dx, dv, dw = accepted[DX, j], accepted[DV, j], accepted[DW, j]
+        partial_dv, partial_dw = new[DV, j], new[DW, j]
+        share = values[columns[j, 2]]
+        k = columns[j, 3]
+        d_capacity = dz[k]
+        capacity_right = 0.0
         for t in range(steps):
-            ds = share[t] * growth - dx[t]
+            ds = share[t] * d_capacity - dx[t]
             scale = 1.0 / (x[t] * s[t] + TINY)
-            a = _wanted(x[t], v[t], dx[t], dv[t], wish) * s[t] * scale
-            b = _wanted(s[t], w[t], ds, dw[t], wish) * x[t] * scale
-            a, b = a if v[t] > 0.0 else 0.0, b if w[t] > 0.0 else 0.0
-            push = theta[t] * (a - b - rd[t])
-            pull += share[t] * (b + push * w[t] * x[t] * scale)
-            g1[t], g2[t], pushed[t] = a, b, push
-        by_capacity[k] += pull
-        subtract_column(pushed, values, terms, term_starts[j], term_starts[j + 1], right)
+            lower = _wanted_change(x[t], v[t], dx[t], dv[t], fields) * s[t] * scale
+            upper = _wanted_change(s[t], w[t], ds, dw[t], fields) * x[t] * scale
+            lower = lower if v[t] > 0.0 else 0.0
+            upper = upper if w[t] > 0.0 else 0.0
+            partial = theta[t] * (lower - upper - dual_residual[t])
+            capacity_right += share[t] * (upper + partial * w[t] * x[t] * scale)
+            partial_dv[t], partial_dw[t], partial_dx[t] = lower, upper, partial
+        by_capacity[k] += capacity_right
+        subtract_column(partial_dx, values, terms, term_starts[j], term_starts[j + 1], right)
 
 
 @kernel
-def finish(
+def back_substitute(
     state: Floats,
     dy: Floats,
     dz: Floats,
     whole_dz: Floats,
-    fresh: float,
+    is_new: float,
     values: Floats,
     columns: Ints,
     term_starts: Ints,
@@ -190,56 +240,72 @@ def finish(
     sums: Floats,
     work: Floats,
 ) -> None:
-    """Complete the direction that `aim` began (`fresh` is 1), or add a correction to a whole one (0).
+    """Recover dx, dv and dw in `new` from `dy` and `dz`, and do the ratio test along them.
 
-    `sums` gets the reciprocals of the longest primal and dual step, then Σ v·dx, Σ x·dv and Σ dx·dv.
+    If `is_new` is 1, this completes the direction that `right_side` began. If it is 0, `dy` and
+    `dz` are a correction to a complete direction, whose border part is then `whole_dz`. The
+    package `kernels` names what `sums` gets.
     """
     steps = state.shape[2]
-    priced = work[0]
+    net_cost = work[0]
     for j in range(len(columns)):
         x, s, v, w = state[X, j], state[S, j], state[V, j], state[W, j]
-        rd, theta = state[RESIDUAL, j], state[THETA, j]
-        dx, dv, dw = new[0, j], new[1, j], new[2, j]
-        share, growth, whole_growth = values[columns[j, 2]], dz[columns[j, 3]], whole_dz[columns[j, 3]]
+        dual_residual = state[RESIDUAL, j]
+        theta = state[THETA, j]
+        dx, dv, dw = new[DX, j], new[DV, j], new[DW, j]
+        share = values[columns[j, 2]]
+        d_capacity = dz[columns[j, 3]]
+        whole_d_capacity = whole_dz[columns[j, 3]]
         for t in range(steps):
-            priced[t] = fresh * (rd[t] - dv[t] + dw[t])
-        subtract_prices(dy, values, terms, term_starts[j], term_starts[j + 1], priced)
-        primal = dual = by_primal = by_dual = by_both = 0.0
+            net_cost[t] = is_new * (dual_residual[t] - dv[t] + dw[t])
+        subtract_prices(dy, values, terms, term_starts[j], term_starts[j + 1], net_cost)
+
+        primal_ratio = dual_ratio = v_dx = x_dv = dx_dv = 0.0
         for t in range(steps):
             scale = 1.0 / (x[t] * s[t] + TINY)
             over_x, over_s = s[t] * scale, x[t] * scale
-            d2, room = w[t] * over_s, share[t] * growth
-            change = theta[t] * (d2 * room - priced[t])
-            low, high = dv[t] - v[t] * over_x * change, dw[t] - d2 * (room - change)
-            move = change + (1.0 - fresh) * dx[t]
-            ds = share[t] * whole_growth - move if w[t] > 0.0 else 0.0
-            dx[t], dv[t], dw[t] = move, low, high
-            primal = larger(primal, larger(-move * over_x, -ds * over_s))
+            d2 = w[t] * over_s
+            d_ceiling = share[t] * d_capacity
+            change = theta[t] * (d2 * d_ceiling - net_cost[t])
+            new_dv = dv[t] - v[t] * over_x * change
+            new_dw = dw[t] - d2 * (d_ceiling - change)
+            new_dx = change + (1.0 - is_new) * dx[t]
+            ds = share[t] * whole_d_capacity - new_dx if w[t] > 0.0 else 0.0
+            dx[t], dv[t], dw[t] = new_dx, new_dv, new_dw
+
+            # The ratios are −dx/x and −ds/s, and −dv/v and −dw/w over a common denominator.
+            primal_ratio = larger(primal_ratio, larger(-new_dx * over_x, -ds * over_s))
             divisor = w[t] if w[t] > 0.0 else 1.0
-            dual = larger(dual, larger(-low * divisor, -high * v[t]) / (v[t] * divisor + TINY))
-            by_primal += v[t] * move + w[t] * ds
-            by_dual += x[t] * low + s[t] * high
-            by_both += move * low + ds * high
-        sums[0], sums[1] = larger(sums[0], primal), larger(sums[1], dual)
-        sums[2] += by_primal
-        sums[3] += by_dual
-        sums[4] += by_both
+            numerator = larger(-new_dv * divisor, -new_dw * v[t])
+            dual_ratio = larger(dual_ratio, numerator / (v[t] * divisor + TINY))
+            v_dx += v[t] * new_dx + w[t] * ds
+            x_dv += x[t] * new_dv + s[t] * new_dw
+            dx_dv += new_dx * new_dv + ds * new_dw
+        sums[PRIMAL_RATIO] = larger(sums[PRIMAL_RATIO], primal_ratio)
+        sums[DUAL_RATIO] = larger(sums[DUAL_RATIO], dual_ratio)
+        sums[V_DX] += v_dx
+        sums[X_DV] += x_dv
+        sums[DX_DV] += dx_dv
 
 
 @kernel
-def border_times(entries: Floats, places: Ints, u: Floats, rows: Floats) -> None:
-    """rows −= B u, where `places` lists B's row, column, and row of `entries`."""
+def subtract_border(entries: Floats, places: Ints, vector: Floats, rows: Floats) -> None:
+    """rows −= B vector, where `places` lists B's row, column, and row of `entries`."""
     for e in range(len(places)):
-        row, entry, factor = rows[places[e, 0]], entries[places[e, 2]], u[places[e, 1]]
+        row = rows[places[e, 0]]
+        entry = entries[places[e, 2]]
+        factor = vector[places[e, 1]]
         for t in range(len(row)):
             row[t] -= factor * entry[t]
 
 
 @kernel
-def times_border(entries: Floats, places: Ints, rows: Floats, out: Floats) -> None:
-    """out += Bᵀ rows"""
+def add_border_transposed(entries: Floats, places: Ints, rows: Floats, out: Floats) -> None:
+    """out += Bᵀ rows, with B given as for `subtract_border`."""
     for e in range(len(places)):
-        row, entry, total = rows[places[e, 0]], entries[places[e, 2]], 0.0
+        row = rows[places[e, 0]]
+        entry = entries[places[e, 2]]
+        total = 0.0
         for t in range(len(row)):
             total += entry[t] * row[t]
         out[places[e, 1]] += total

@@ -1,0 +1,78 @@
+"""The starting point. It lies inside all limits and is centred, but does not satisfy the rows.
+
+The rule is our own, and not the least-squares start of Mehrotra (1992). Each capacity starts at
+about the same cost, and each step column midway between its limits. The rows' duals are 0, and
+each limit's dual is μ divided by its slack, so that all complementarity products equal μ.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.backends.band.iterate import Iterate
+from specc.backends.band.layout import Border
+from specc.backends.band.piece import Piece
+from specc.backends.band.worker_pool import WorkerPool
+from specc.lp.program import Program
+
+# Sizes are in typical flows, which scaling has made about 1. A start that is too small gives short
+# first steps, and one that is too large leaves a wider gap to close.
+CAPACITY_START = 10.0
+"""The start of a capacity of typical cost."""
+FLOW_START = 3.0
+"""The start of a step column that has no upper limit."""
+_CAPACITY_RANGE = (0.1, 1e3)
+"""In multiples of `CAPACITY_START`. It keeps a very dear or cheap capacity at a moderate size."""
+_LIMIT_MARGIN = 3
+"""The factor by which the least μ allows for more than the largest limit."""
+_LARGEST_LIMIT = 1e4
+"""The most that a limit counts for in the least μ, so that a huge one does not inflate the gap."""
+
+
+def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterate:
+    """Return the first iterate of `program`, already measured, and start the pieces in `pool`."""
+    iterate = Iterate(program, border, pool)
+    costs = np.abs(border.cost[border.shared])
+    typical_cost = float(np.median(costs[costs > 0])) if costs.any() else float(pool.intervals)
+
+    iterate.z[border.shared] = _capacities(border, typical_cost)
+    iterate.z[border.total_slacks] = _total_slacks(border)
+
+    # A typical capacity's cost, spread over the intervals, is near what its columns' duals earn.
+    mu = max(CAPACITY_START * typical_cost / pool.intervals, _least_mu(program))
+    carries = pool.call(Piece.start, iterate.border_vector, mu, FLOW_START)
+    iterate.border_vector += iterate.gather(carries)
+
+    iterate.slack = np.where(iterate.has_limit, np.abs(iterate.z - iterate.limits), 1.0)
+    iterate.limit_duals = np.where(iterate.has_limit, mu / iterate.slack, 0.0)
+    iterate.measure()
+    return iterate
+
+
+def _capacities(border: Border, typical_cost: float) -> Floats:
+    """Return shared columns that cost about the same, but are at most midway in their range."""
+    cost = np.abs(border.cost[border.shared])
+    lower, upper = border.lower[border.shared], border.upper[border.shared]
+    relative_size = typical_cost / np.where(cost > 0, cost, typical_cost)
+    size = CAPACITY_START * np.clip(relative_size, *_CAPACITY_RANGE)
+    return np.asarray(lower + np.minimum(size, (upper - lower) / 2))
+
+
+def _total_slacks(border: Border) -> Floats:
+    """Return each total row's slack: the size of the row's right side, but at least 1."""
+    sizes = np.abs(border.rhs) @ np.abs(border.matrix[:, border.total_slacks])
+    return np.asarray(np.maximum(sizes, 1.0))
+
+
+def _least_mu(program: Program) -> float:
+    """Return a μ that allows for the highest price on the largest limit.
+
+    A column with no limit, like a shortfall, can pass its cost to the duals of the largest store.
+    """
+    prices, limits = [0.0], [0.0]
+    for column in program.columns:
+        unlimited = np.isinf(column.upper)
+        prices.append(float(np.max(np.where(unlimited, np.abs(column.cost), 0.0))))
+        limits.append(float(np.max(np.where(unlimited, 0.0, column.upper))))
+    return max(prices) * min(_LIMIT_MARGIN * max(limits), _LARGEST_LIMIT)

@@ -1,0 +1,166 @@
+"""One iteration: factor the Newton system once, solve it for a few directions, and move.
+
+There are two kinds. `predictor_corrector_step` reduces the gap and the residuals together, and
+`centring_step` reduces only the residuals.
+
+*Long dual steps* are our own. Capacities bend the central path, so that a few duals would cut most
+steps to a fifth. A long dual step goes on past them, and holds them above 0. That leaves only a
+small residual in the capacities' dual rows, and the bound is the Lagrangian, which needs no dual
+feasibility.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from specc.backends.band.iterate import STEP_FRACTION, Direction, Iterate
+from specc.backends.band.layout import Layout
+from specc.backends.band.newton import HARMLESS_ERROR, NewtonSystem
+from specc.backends.band.piece import Target
+
+DUAL_REACH = 3.0
+"""A long dual step may be this many times the primal step. Going further holds back more duals,
+and so leaves a larger dual residual."""
+DUAL_FLOOR = 0.35
+"""In a long dual step, no limit's dual falls below this share of its value. A lower floor follows
+the direction more closely, and leaves the point less central."""
+
+_SIGMA_RANGE = (0.02, 0.9)
+"""The limits of Mehrotra's centring parameter σ: each step both centres and aims to gain."""
+_MAX_GROWTH = 1.2
+"""A corrector that would multiply the complementarity by more than this is damped."""
+
+_MAX_CORRECTORS = 2
+"""Gondzio's correctors in a step. Each costs a solve, and may lengthen the step."""
+_MAX_CENTRING_CORRECTORS = 3
+"""The same in a centring step, which spends no solve on a predictor."""
+_COSTLY_FACTORISATION = 1_000
+"""The ratio of rows × places² to columns above which a factorisation takes as long as several
+solves. Only then does a long dual step get a corrector."""
+_LONG_ENOUGH = 0.9
+"""A step of this length has too little to gain from a corrector."""
+_FULL_STEP = 1 / STEP_FRACTION
+"""A direction that can go this far allows a full Newton step, which removes all residuals."""
+_STRETCH_FACTOR = 1.5
+_STRETCH_TERM = 0.2
+"""A corrector aims at a step of factor × the last + term. A higher aim fails more often."""
+_CENTRAL_RANGE = (0.1, 10.0)
+"""The products that a corrector leaves alone, as multiples of the target μ."""
+_LEAST_GAIN = 1.01
+"""A corrector is accepted if it multiplies primal step × dual step by at least this."""
+
+_MAX_REFINEMENTS = 3
+"""Rounds of iterative refinement in a step. Each costs a solve."""
+_ERROR_MARGIN = 1.01
+"""Rounding shows once a step leaves more than this multiple of the residual that it should."""
+_TINY = 1e-300
+"""Guards a division by the complementarity, which is 0 in an LP that has no limits."""
+
+
+def predictor_corrector_step(iterate: Iterate, long_dual_steps: bool) -> None:
+    """Move `iterate` towards the optimum, by Mehrotra (1992) with Gondzio's (1996) correctors."""
+    if long_dual_steps:
+        system = NewtonSystem(iterate, DUAL_REACH)
+        dual_floor = DUAL_FLOOR
+        correctors = 1 if _factorisation_is_costly(iterate.pool.layouts[0]) else 0
+    else:
+        system = NewtonSystem(iterate, dual_reach=None)
+        dual_floor = 0.0
+        correctors = _MAX_CORRECTORS
+    direction, target_mu = _mehrotra_direction(system)
+    direction = _gondzio_correctors(system, direction, target_mu, correctors, _LONG_ENOUGH)
+    _refine_and_move(system, direction, dual_floor)
+
+
+def centring_step(iterate: Iterate) -> None:
+    """Move `iterate` towards feasibility at the present gap: a Newton step with σ = 1."""
+    system = NewtonSystem(iterate, dual_reach=None)
+    mu = iterate.mu
+    direction = system.accept(system.solve(Target(mu=mu)))
+    direction = _gondzio_correctors(system, direction, mu, _MAX_CENTRING_CORRECTORS, _FULL_STEP)
+    _refine_and_move(system, direction, dual_floor=0.0)
+
+
+def _mehrotra_direction(system: NewtonSystem) -> tuple[Direction, float]:
+    """Return the predictor–corrector direction of Mehrotra (1992), accepted, and its target σμ.
+
+    The limits on σ and the damping of the second-order term are our own safeguards.
+    """
+    iterate = system.iterate
+
+    # The predictor, or affine-scaling direction, aims all products at 0.
+    predictor = system.accept(system.solve(Target(mu=0.0)))
+    primal_step = min(predictor.max_primal_step, 1.0)
+    dual_step = min(predictor.max_dual_step, 1.0)
+
+    # The more the predictor would gain, the less centring is needed.
+    remaining = min(_complementarity_ratio(iterate, predictor, primal_step, dual_step), 1.0)
+    sigma = np.clip(remaining**3, *_SIGMA_RANGE)
+    target_mu = float(sigma * iterate.complementarity / iterate.pair_count)
+
+    # The corrector aims at σμ, and allows for the predictor's second-order term dx·dv.
+    corrector = system.solve(Target(mu=target_mu, second_order=1.0), predictor)
+    if _complementarity_ratio(iterate, corrector, *corrector.step_lengths) > _MAX_GROWTH:
+        # After a very short predictor that term swamps the rest, so scale it to the step.
+        damped = Target(mu=target_mu, second_order=primal_step * dual_step)
+        corrector = system.solve(damped, predictor)
+    return system.accept(corrector), target_mu
+
+
+def _complementarity_ratio(
+    iterate: Iterate, direction: Direction, primal_step: float, dual_step: float
+) -> float:
+    """Return the factor by which these steps along `direction` would change the complementarity."""
+    change = float(direction.product_terms @ [primal_step, dual_step, primal_step * dual_step])
+    return max(1 + change / max(iterate.complementarity, _TINY), 0)
+
+
+def _gondzio_correctors(
+    system: NewtonSystem, accepted: Direction, target_mu: float, limit: int, long_enough: float
+) -> Direction:
+    """Add up to `limit` of Gondzio's (1996) multiple centrality correctors to a direction.
+
+    Each looks at a longer step than the `accepted` direction allows, and draws the products that
+    would be outliers there back towards `target_mu`. It stops once both steps are `long_enough`,
+    or a corrector fails to lengthen them. Returns the direction that was accepted last.
+    """
+    low, high = (multiple * target_mu for multiple in _CENTRAL_RANGE)
+    for _ in range(limit):
+        if min(accepted.max_primal_step, accepted.max_dual_step) > long_enough:
+            break
+        primal_step, dual_step = (
+            min(_STRETCH_FACTOR * step + _STRETCH_TERM, _FULL_STEP)
+            for step in accepted.step_lengths
+        )
+        target = Target(
+            gondzio=True, primal_step=primal_step, dual_step=dual_step, low=low, high=high
+        )
+        trial = system.solve(target, accepted)
+        if np.prod(trial.step_lengths) < _LEAST_GAIN * np.prod(accepted.step_lengths):
+            break
+        accepted = system.accept(trial)
+    return accepted
+
+
+def _refine_and_move(system: NewtonSystem, direction: Direction, dual_floor: float) -> None:
+    """Step along the accepted `direction`, after iterative refinement if rounding has shown."""
+    iterate = system.iterate
+    if iterate.needs_refinement:
+        for _ in range(_MAX_REFINEMENTS):
+            refined = system.refine(direction)
+            if refined is None:
+                break
+            direction = refined
+
+    # The rows are linear, so in exact arithmetic a step of length α leaves 1 − α of the residual.
+    primal_step = direction.step_lengths[0]
+    expected_error = (1 - primal_step) * iterate.primal_error
+    iterate.move(direction, dual_floor)
+    if iterate.primal_error > _ERROR_MARGIN * expected_error + HARMLESS_ERROR:
+        iterate.needs_refinement = True
+
+
+def _factorisation_is_costly(layout: Layout) -> bool:
+    """Compare one step's work on the Schur complement with its work in a solve."""
+    schur_work = len(layout.pattern.order) * len(layout.border) ** 2
+    return schur_work > _COSTLY_FACTORISATION * len(layout.columns)
