@@ -11,8 +11,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.files import display_name, read_bytes
 from specc.series.table import refuse
-from specc.spec.files import display_name, read_bytes
 
 LARGEST_FILE = 1_000_000_000
 LARGEST_UNPACKED = 1_000_000_000

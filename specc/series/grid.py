@@ -10,13 +10,13 @@ from pathlib import Path
 from statistics import median_low
 
 from specc.errors import Position
+from specc.files import display_name
 from specc.series.content import read_file, to_utf8
 from specc.series.formats import open_sheet, unpack
 from specc.series.layout import MOST_AROUND, Row
 from specc.series.spelling import decimal_marks
 from specc.series.table import refuse
 from specc.series.text_sheet import SEPARATORS, text_rows
-from specc.spec.files import display_name
 
 
 @dataclass(frozen=True)

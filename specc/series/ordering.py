@@ -12,14 +12,14 @@ from specc.arrays import Bools, Ints
 from specc.errors import InputError
 from specc.series.clock import CLOCK_CHANGE, Record, to_datetime, year_start
 from specc.series.dates import DAY
+from specc.series.options import ReadOptions
 from specc.series.selection import Selection
 from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
 from specc.series.table import Table, refuse, span, stamp
 from specc.series.times import Timing
 from specc.series.zones import localise
-from specc.spec.fields import FIRST_YEAR, LAST_YEAR
-from specc.spec.sources import Source
+from specc.units.instants import FIRST_YEAR, LAST_YEAR
 from specc.wording import shown
 
 
@@ -35,18 +35,18 @@ class _Reading:
         return int(self.skipped.sum() + (np.diff(np.sort(self.starts[~self.skipped])) != step).sum())
 
 
-def row_step(source: Source, otherwise: int) -> int:
-    return max(round(source.step * 3600), 1) if source.step else otherwise
+def row_step(options: ReadOptions, otherwise: int) -> int:
+    return max(round(options.step * 3600), 1) if options.step else otherwise
 
 
-def in_order(table: Table, cells: Selection, timing: Timing, source: Source, lone_step: int) -> Record:
+def in_order(table: Table, cells: Selection, timing: Timing, options: ReadOptions, lone_step: int) -> Record:
     """The row of a table that has only one lasts `lone_step`."""
     sheet, seconds = cells.sheet, timing.stamps.seconds
     if (odd := (seconds < year_start(FIRST_YEAR)) | (seconds >= year_start(LAST_YEAR + 1))).any():
         message = f"the time stamp is not in the years {FIRST_YEAR} to {LAST_YEAR}"
         raise refuse(table.locate(int(odd.argmax()), None)[0], message, "correct its year")
-    zone, step = _zone(sheet, timing, source), row_step(source, _usual_distance(seconds) or lone_step)
-    reading = _read(sheet, timing, source.stamps, zone, step)
+    zone, step = _zone(sheet, timing, options), row_step(options, _usual_distance(seconds) or lone_step)
+    reading = _read(sheet, timing, options.stamps, zone, step)
     for row in np.flatnonzero(reading.skipped).tolist():
         if not all(np.isnan(column[row]) for column in table.columns.values()):
             message = f"{stamp(seconds[row])} does not exist in {zone}: the clocks skip it"
@@ -71,21 +71,21 @@ def _usual_distance(seconds: Ints) -> int:
     return int(distances[(distances.size - 1) // 2]) if distances.size else 0
 
 
-def _zone(sheet: Sheet, timing: Timing, source: Source) -> tzinfo | None:
+def _zone(sheet: Sheet, timing: Timing, options: ReadOptions) -> tzinfo | None:
     """The zone that the stamps are still to be moved from."""
     if timing.stamps.zoned:
         is_named = re.search("[A-Z]{2}T", sheet.sample[0].cell(timing.index))  # the zone then says what `CST` means
-        if source.timezone and not is_named:
+        if options.timezone and not is_named:
             sheet.warn("the stamps have their own offsets, so `timezone` is not used", "remove it")
         return None
-    if timing.zone and not source.timezone:
+    if timing.zone and not options.timezone:
         sheet.note(f"times are in {timing.zone}, as the file states")
-    elif timing.zone and source.timezone:
+    elif timing.zone and options.timezone:
         seasons = [to_datetime(int(timing.stamps.seconds[0]) + days * DAY) for days in (0, 120, 240)]
-        if any(at.astimezone(timing.zone).utcoffset() != at.astimezone(source.timezone).utcoffset() for at in seasons):
-            message = f"times are read in {source.timezone}, but the file states {timing.zone}"
+        if any(at.astimezone(timing.zone).utcoffset() != at.astimezone(options.timezone).utcoffset() for at in seasons):
+            message = f"times are read in {options.timezone}, but the file states {timing.zone}"
             sheet.warn(message, "remove `timezone`, unless the file is wrong")
-    return source.timezone or timing.zone
+    return options.timezone or timing.zone
 
 
 def _read(sheet: Sheet, timing: Timing, stated: str | None, zone: tzinfo | None, step: int) -> _Reading:

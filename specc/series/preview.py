@@ -9,18 +9,18 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.errors import InputError
+from specc.files import display_name
 from specc.series.align import not_a_number, off_step
 from specc.series.clock import Record, to_datetime
 from specc.series.content import read_file
 from specc.series.formats import open_sheet
+from specc.series.options import ReadOptions
 from specc.series.read import read_record, stated_unit
 from specc.series.selection import find_column, require_column
 from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
 from specc.series.table import refuse
 from specc.series.times import find_time_columns
-from specc.spec.files import display_name
-from specc.spec.sources import Source
 from specc.units.quantities import LARGEST
 from specc.wording import listed, shown
 
@@ -76,21 +76,21 @@ class Preview:
         return ["".join(f" {_BARS}"[level] for level in row) for row in levels], low, high
 
 
-def preview(path: Path, source: Source, column: str | None) -> Preview:
+def preview(path: Path, options: ReadOptions, column: str | None) -> Preview:
     """With no `column`, the first column of numbers. Gaps are no fault here. Raises `InputError`."""
-    sheet = open_sheet(read_file(path), display_name(path), source.sheet, source.encoding)
+    sheet = open_sheet(read_file(path), display_name(path), options.sheet, options.encoding)
     try:
-        return _preview(sheet, source, column)
+        return _preview(sheet, options, column)
     except InputError as error:  # what was inferred so far may be the cause
         raise InputError([*sheet.remarks, *error.diagnostics]) from None
 
 
-def _preview(sheet: Sheet, source: Source, column: str | None) -> Preview:
-    numeric = columns_of_numbers(sheet, source)
+def _preview(sheet: Sheet, options: ReadOptions, column: str | None) -> Preview:
+    numeric = columns_of_numbers(sheet, options)
     if column is None and not numeric:
         raise refuse(sheet.header, "no column begins with numbers", "name the one to read with `--column`")
     name = sheet.names[numeric[0] if column is None else require_column(sheet, column)]
-    record = read_record(sheet, source, [name], 3600)
+    record = read_record(sheet, options, [name], 3600)
     if name not in record.table.columns:
         others = listed(map(shown, record.table.names))
         raise refuse(sheet.header, f"column {shown(name)} is part of the time", f"choose from {others}")
@@ -101,9 +101,9 @@ def _preview(sheet: Sheet, source: Source, column: str | None) -> Preview:
     return Preview(record, name, {sheet.names[index]: stated_unit(sheet, index) for index in numeric})
 
 
-def columns_of_numbers(sheet: Sheet, source: Source) -> list[int]:
+def columns_of_numbers(sheet: Sheet, options: ReadOptions) -> list[int]:
     """Those that only count or label the rows come last."""
-    taken = [*find_time_columns(sheet, source).indices, *(find_column(sheet, name) for name in source.where)]
+    taken = [*find_time_columns(sheet, options).indices, *(find_column(sheet, name) for name in options.where)]
     cells = {at: [row.cell(at) for row in sheet.sample] for at in range(len(sheet.names)) if at not in taken}
 
     def is_label(index: int) -> bool:

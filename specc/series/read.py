@@ -13,34 +13,34 @@ from specc.errors import Position
 from specc.series.clock import Record, to_seconds, year_start
 from specc.series.hints import unit_cell, unit_of_column
 from specc.series.numbers import read_numbers
+from specc.series.options import ReadOptions
 from specc.series.ordering import in_order, row_step
 from specc.series.selection import Selection, find_column, select
 from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
 from specc.series.table import Table, refuse, span
 from specc.series.times import find_time_columns, read_times
-from specc.spec.fields import LAST_YEAR
-from specc.spec.sources import Source
+from specc.units.instants import LAST_YEAR
 from specc.wording import shown
 
 
-def read_record(sheet: Sheet, source: Source, wanted: Collection[str], model_step: int) -> Record:
+def read_record(sheet: Sheet, options: ReadOptions, wanted: Collection[str], model_step: int) -> Record:
     """Reads those of the `wanted` columns that the file has. Raises `InputError`.
 
     A row lasts `model_step` seconds if neither the stamps nor the source say.
     """
-    times = find_time_columns(sheet, source)
+    times = find_time_columns(sheet, options)
     found = {name: find_column(sheet, name) for name in sorted(wanted)}
     used = {name: index for name, index in found.items() if index is not None and index not in times.indices}
-    is_stamped = bool(times.indices) and source.start is None
-    hoped = dict.fromkeys(used.values(), pa.string() if source.decimal == "comma" else pa.float64())
-    cells = select(sheet, (hoped | times.hoped(sheet) if is_stamped else hoped) or {0: pa.string()}, source.where)
-    timing = read_times(cells, times, source) if is_stamped else None
+    is_stamped = bool(times.indices) and options.start is None
+    hoped = dict.fromkeys(used.values(), pa.string() if options.decimal == "comma" else pa.float64())
+    cells = select(sheet, (hoped | times.hoped(sheet) if is_stamped else hoped) or {0: pa.string()}, options.where)
+    timing = read_times(cells, times, options) if is_stamped else None
 
     def locate(row: int, column: str | None) -> tuple[Position, str]:
         return cells.locate(row, used[column] if column is not None else timing.index if timing else 0)
 
-    numbers = {name: read_numbers(cells, index, source.decimal) for name, index in used.items()}
+    numbers = {name: read_numbers(cells, index, options.decimal) for name, index in used.items()}
     table = Table(
         sheet.file,
         tuple(name for index, name in enumerate(sheet.names) if index not in times.indices),
@@ -49,10 +49,10 @@ def read_record(sheet: Sheet, source: Source, wanted: Collection[str], model_ste
         locate,
     )
     if timing:
-        record = in_order(table, cells, timing, source, model_step)
+        record = in_order(table, cells, timing, options, model_step)
     else:
-        record = _counted(table, cells, source, row_step(source, model_step))
-    return replace(record, fill=source.fill, remarks=tuple(sheet.remarks))
+        record = _counted(table, cells, options, row_step(options, model_step))
+    return replace(record, fill=options.fill, remarks=tuple(sheet.remarks))
 
 
 def stated_unit(sheet: Sheet, index: int) -> str | None:
@@ -60,20 +60,20 @@ def stated_unit(sheet: Sheet, index: int) -> str | None:
     return under or unit_of_column(sheet.names[index], sheet.around)
 
 
-def _counted(table: Table, cells: Selection, source: Source, step: int) -> Record:
+def _counted(table: Table, cells: Selection, options: ReadOptions, step: int) -> Record:
     """Rows with no stamps follow each other, a step apart."""
     sheet = cells.sheet
-    if source.start is None:
+    if options.start is None:
         _refuse_unread_stamps(sheet)
         sheet.note(f"there is no time column, so the rows are steps of {span(step)} from the model's start")
-    if source.timezone:
+    if options.timezone:
         sheet.warn("no stamps are read, so `timezone` is not used", "give `start` an offset, like `+01:00`")
     if cells.kept is None:
         _refuse_empty_rows(sheet)
-    rows, start = np.arange(cells.size), to_seconds(source.start) if source.start else 0
+    rows, start = np.arange(cells.size), to_seconds(options.start) if options.start else 0
     if start + step * cells.size > year_start(LAST_YEAR + 1):
         raise refuse(sheet.header, f"at {span(step)} each, the rows run past the year {LAST_YEAR}", "check `step`")
-    return Record(table, start + step * rows, rows, step, zoned=True, floating=source.start is None)
+    return Record(table, start + step * rows, rows, step, zoned=True, floating=options.start is None)
 
 
 def _refuse_unread_stamps(sheet: Sheet) -> None:

@@ -15,10 +15,10 @@ from specc.errors import InputError
 from specc.series import arrow
 from specc.series.dates import DAY, parse_clock, parse_date
 from specc.series.hints import OFFSETS, offset_seconds
+from specc.series.options import ReadOptions
 from specc.series.selection import Selection
 from specc.series.spelling import CLOCK, STAMP
 from specc.series.table import offset_name, refuse
-from specc.spec.sources import Source
 from specc.wording import shown
 
 _ORDERS = ("day-first", "month-first")
@@ -76,18 +76,18 @@ def read_clock(cells: Selection, index: int) -> Stamps:
     return Stamps(clock, marks="start" if any(parts["until"][0]) else marks_of_clock(clock))
 
 
-def read_stamps(cells: Selection, index: int, source: Source, timed: bool = False) -> Stamps:
+def read_stamps(cells: Selection, index: int, options: ReadOptions, timed: bool = False) -> Stamps:
     """A column of dates, each perhaps with a time and a zone. `timed` says that another column has the times."""
     column = cells.columns[index]
     if pa.types.is_timestamp(column.type):
         return Stamps(arrow.to_numpy(column, np.int64), column.type.tz is not None)
     parts = _split(cells, index, STAMP)
     clock = whole(cells, index, _each(parts["clock"], parse_clock))
-    days, order = _days(cells, index, parts["date"], source.dates, timed or bool(clock.any()))
+    days, order = _days(cells, index, parts["date"], options.dates, timed or bool(clock.any()))
     marks = "start" if any(parts["until"][0]) else marks_of_clock(clock)
     if not any(parts["zone"][0]):
         return Stamps(days + clock, False, marks)
-    offsets = _offsets(cells, index, parts["zone"], source.timezone, int(days[0]), order == "month-first")
+    offsets = _offsets(cells, index, parts["zone"], options.timezone, int(days[0]), order == "month-first")
     # In `06:00-07:00`, what looks like an offset is the end of an interval if it moves with the clock.
     if np.ptp(clock) and not np.ptp((clock + offsets) % DAY) and np.unique(offsets).size > 2:
         return Stamps(days + clock, False, "start")

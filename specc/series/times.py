@@ -14,13 +14,13 @@ from specc.arrays import Ints
 from specc.series import hints
 from specc.series.dates import DAY, day_of, parse_clock, parse_date
 from specc.series.numbers import read_numbers
+from specc.series.options import ReadOptions
 from specc.series.selection import Selection, require_column
 from specc.series.sheet import Sheet
 from specc.series.spelling import STAMP, Kind, kind_of, words
 from specc.series.stamps import Stamps, marks_of_clock, read_clock, read_stamps, whole
 from specc.series.table import refuse
-from specc.spec import fields
-from specc.spec.sources import Source
+from specc.units.instants import ISO_STAMP
 from specc.wording import listed, shown
 
 _PARTS = {
@@ -60,7 +60,7 @@ class TimeColumns:
         for index in self.stamps:
             text = sheet.sample[0].cell(index)
             # Offsets that change from row to row may be the ends of intervals: `06:00-07:00`.
-            if re.fullmatch(fields.STAMP, text) and len({cell[16:] for cell in _sampled(sheet, index)}) < 3:
+            if re.fullmatch(ISO_STAMP, text) and len({cell[16:] for cell in _sampled(sheet, index)}) < 3:
                 types[index] = pa.timestamp("s", "UTC" if re.search("[-+Z]", text[10:]) else None)
         return types
 
@@ -89,9 +89,9 @@ def _counted(texts: list[str]) -> str | None:
     return next(fits, None) if len(numbers) == len(texts) else None
 
 
-def find_time_columns(sheet: Sheet, source: Source) -> TimeColumns:
+def find_time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
     """Empty for a file with no time column."""
-    named = None if source.time_column is None else require_column(sheet, source.time_column)
+    named = None if options.time_column is None else require_column(sheet, options.time_column)
     found = _by_content(sheet, named)
     if named is not None and named not in found.indices:
         message = f"column {shown(sheet.names[named])} holds no time stamps"
@@ -140,16 +140,16 @@ def _is_part(name: str) -> bool:
     return all(word.upper() in hints.OFFSETS for word in rest)
 
 
-def read_times(cells: Selection, found: TimeColumns, source: Source) -> Timing:
+def read_times(cells: Selection, found: TimeColumns, options: ReadOptions) -> Timing:
     sheet = cells.sheet
     timed = bool(found.clocks or "hour" in found.parts)
     if found.stamps:
-        index, stamps = _choose(cells, found, source, timed)
+        index, stamps = _choose(cells, found, options, timed)
     else:
         index, stamps = found.parts["day"], Stamps(_days_from_parts(cells, found.parts))
     used = [index] if found.stamps else [found.parts[part] for part in ("year", "month", "day")]
     if timed and not (stamps.seconds % DAY).any():
-        more, clock = _time_of_day(cells, found, source)
+        more, clock = _time_of_day(cells, found, options)
         stamps, used = replace(clock, seconds=stamps.seconds + clock.seconds, zoned=stamps.zoned), used + more
         sheet.note(f"the time is put together from {listed(shown(sheet.names[at]) for at in used)}")
     names = [sheet.names[at] for at in reversed(used)]
@@ -162,13 +162,13 @@ def _zone(sheet: Sheet, index: int) -> tzinfo | None:
     return hints.zone_of_column(sheet.names[index], sheet.around)
 
 
-def _choose(cells: Selection, found: TimeColumns, source: Source, timed: bool) -> tuple[int, Stamps]:
+def _choose(cells: Selection, found: TimeColumns, options: ReadOptions, timed: bool) -> tuple[int, Stamps]:
     """Of several columns, one that says its zone. The rest must be the same times, or the ends of the steps."""
     sheet, indices = cells.sheet, found.stamps
-    if source.time_column and (named := require_column(sheet, source.time_column)) in indices:
+    if options.time_column and (named := require_column(sheet, options.time_column)) in indices:
         indices = [named]
     if len(indices) == 1:
-        return indices[0], _read(cells, found, indices[0], source, timed)
+        return indices[0], _read(cells, found, indices[0], options, timed)
 
     def rank(index: int) -> tuple[bool, ...]:
         texts, name = _sampled(sheet, index), sheet.names[index]
@@ -178,7 +178,7 @@ def _choose(cells: Selection, found: TimeColumns, source: Source, timed: bool) -
         return varies, is_start, zoned, stated, _has_clock(texts), name.casefold() == "time"
 
     best = max(map(rank, indices))
-    read = {index: _read(cells, found, index, source, timed) for index in indices if rank(index) == best}
+    read = {index: _read(cells, found, index, options, timed) for index in indices if rank(index) == best}
     index = min(read, key=lambda at: read[at].seconds[0])
     # Stamps in different zones, each stated in words, differ and yet say the same.
     if not all(_agree(read[index], other) or _zone(sheet, at) != _zone(sheet, index) for at, other in read.items()):
@@ -193,12 +193,12 @@ def _agree(first: Stamps, other: Stamps) -> bool:
     return first.seconds.size < 2 or lead in (0, abs(np.median(np.diff(first.seconds))))
 
 
-def _read(cells: Selection, found: TimeColumns, index: int, source: Source, timed: bool) -> Stamps:
+def _read(cells: Selection, found: TimeColumns, index: int, options: ReadOptions, timed: bool) -> Stamps:
     if index not in found.counts:
-        return read_stamps(cells, index, source, timed)
+        return read_stamps(cells, index, options, timed)
     _, _, length, zero = _COUNTS[found.counts[index]]
     cells.sheet.note(f"the stamps are {found.counts[index]}")
-    numbers = np.clip(read_numbers(cells, index, source.decimal)[0], -1e20, 1e20)
+    numbers = np.clip(read_numbers(cells, index, options.decimal)[0], -1e20, 1e20)
     # A spreadsheet writes too few decimals of a day to keep the seconds.
     grain = 60 if zero else 1
     return Stamps(whole(cells, index, np.rint(numbers * length / grain) * grain + zero), zoned=not zero)
@@ -217,11 +217,11 @@ def _days_from_parts(cells: Selection, parts: dict[str, int]) -> Ints:
     return whole(cells, parts["day"], days[rows], "this month has no such day")
 
 
-def _time_of_day(cells: Selection, found: TimeColumns, source: Source) -> tuple[list[int], Stamps]:
+def _time_of_day(cells: Selection, found: TimeColumns, options: ReadOptions) -> tuple[list[int], Stamps]:
     """The columns used, and the seconds since midnight."""
     sheet = cells.sheet
     if found.clocks:
-        named = source.time_column and require_column(sheet, source.time_column)
+        named = options.time_column and require_column(sheet, options.time_column)
         index = min(found.clocks, key=lambda at: (at != named, hints.marks(sheet.names[at]) == "end"))
         return [index], read_clock(cells, index)
     used = [found.parts[name] for name in ("hour", "minute") if name in found.parts]

@@ -9,8 +9,9 @@ from functools import reduce
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.files import display_name, read_bytes
 from specc.spec.faults import Faults
-from specc.spec.files import Text, check_size, display_name, read_bytes
+from specc.spec.files import Text, check_size
 from specc.spec.limits import EXTENDED_FILES
 from specc.spec.tree import Entry, merge
 from specc.wording import shown

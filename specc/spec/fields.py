@@ -15,14 +15,13 @@ from pydantic_core import CoreSchema, core_schema
 from specc.spec.extends import FORMAT_VERSION
 from specc.spec.tree import Numeral
 from specc.units import quantities
+from specc.units.instants import FIRST_YEAR, ISO_STAMP, LAST_YEAR
 from specc.units.numerals import refuse_marks
 from specc.units.quantities import Measure, Quantity, parse_quantity, split_quantity
 from specc.units.symbols import CURRENCY
 from specc.wording import Invalid, choose, nearest, shown
 
-FIRST_YEAR, LAST_YEAR = 1000, 8999
 MOST_YEARS = 500
-STAMP = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}(?::[0-9]{2}(?::[0-9]{2}(?:\.0+)?)?)?(?:Z|[-+][0-9:]{2,5})?)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,7 +224,7 @@ def one_of(*choices: str) -> Read:
 def _instant(value: object, _: object) -> datetime:
     text = value.isoformat() if isinstance(value, date) else str(value)
     try:
-        instant = datetime.fromisoformat(text) if re.fullmatch(STAMP, text) else None
+        instant = datetime.fromisoformat(text) if re.fullmatch(ISO_STAMP, text) else None
     except ValueError:
         instant = None
     if instant is None or not FIRST_YEAR <= instant.year <= LAST_YEAR:
@@ -275,7 +274,7 @@ Seed = Annotated[int, plain("a seed", 0, 2**53, whole=True)]
 Latitude = Annotated[float, plain("a latitude", -90, 90, whole=False)]
 Longitude = Annotated[float, plain("a longitude", -180, 180, whole=False)]
 Number = Annotated[float, plain("a finite number", -quantities.LARGEST, quantities.LARGEST, whole=False)]
-Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{STAMP}$"})]
+Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{ISO_STAMP}$"})]
 Zone = Annotated[tzinfo, Read(_zone, {"type": "string"})]
 Partition = Annotated[Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)]
 

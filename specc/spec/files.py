@@ -1,22 +1,19 @@
-"""Reading a user's file, and finding places in its text."""
+"""Decodes a spec file, and finds places in its text."""
 
 from __future__ import annotations
 
-import os
 import re
 from bisect import bisect_left, bisect_right
 from contextlib import suppress
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.files import display_name, read_bytes
 from specc.spec.faults import Faults
 from specc.spec.limits import SPEC_BYTES
 from specc.units.typed import INVISIBLE, LEGACY, as_meant, encoding_of
-from specc.wording import nearest
 
-
-def display_name(path: Path) -> str:
-    return os.path.normpath(path)
+__all__ = ["Text", "check_size", "display_name", "read_bytes", "repeated_key"]
 
 
 def check_size(path: Path, named_at: Position | None) -> None:
@@ -25,24 +22,6 @@ def check_size(path: Path, named_at: Position | None) -> None:
         if (size := path.stat().st_size) > SPEC_BYTES:
             message = f"`{display_name(path)}` has {size:,} bytes, and the limit is {SPEC_BYTES:,}"
             raise InputError(Diagnostic(message, named_at, "put long series in a data file under `sources`"))
-
-
-def read_bytes(path: Path, named_at: Position | None) -> bytes:
-    """A regular file's content. A failure is reported where the file was named."""
-    suggestion = "check the path; one in a spec is relative to the file that states it"
-    try:
-        if path.is_file():
-            return path.read_bytes()
-        reason = "it is not a regular file" if path.exists() else "there is no such file"
-    except OSError as error:
-        reason = (error.strerror or "the system refuses").lower()
-    if os.name != "nt" and any(re.fullmatch("[A-Za-z]:", part) for part in path.parts):
-        suggestion = "this system has no drive letters: give the path relative to the file that states it"
-    with suppress(OSError, ValueError):
-        match = nearest(path.name, (other.name for other in path.parent.iterdir()))
-        if match and match != path.name:
-            suggestion = f"did you mean `{match}`?"
-    raise InputError(Diagnostic(f"cannot read `{display_name(path)}`: {reason}", named_at, suggestion))
 
 
 class Text:

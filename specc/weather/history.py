@@ -11,6 +11,7 @@ import numpy as np
 
 from specc.arrays import Ints
 from specc.errors import Diagnostic, InputError, Position
+from specc.files import display_name
 from specc.series.align import Window, cut
 from specc.series.clock import Record, year_start
 from specc.series.content import read_file
@@ -19,7 +20,6 @@ from specc.series.preview import columns_of_numbers
 from specc.series.read import read_record
 from specc.series.selection import require_column
 from specc.series.table import span
-from specc.spec.files import display_name
 from specc.spec.sources import Source
 from specc.weather.years import HOURS, Rows, Years
 from specc.wording import Invalid, listed
