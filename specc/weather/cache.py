@@ -14,7 +14,10 @@ from specc.weather.years import Years
 
 
 def fitted(history: Years, method: str, shares: Collection[str]) -> WeatherModel:
-    """A cache that is damaged or cannot be written only costs time."""
+    """The model of a history, from the cache if it is there.
+
+    A cache that is damaged or cannot be written only costs time.
+    """
     about = __version__, method, history.years, history.rows, list(history.columns), sorted(shares)
     digest = hashlib.sha256(repr(about).encode())
     for values in history.columns.values():

@@ -1,7 +1,8 @@
-"""Random clearness indices: the share of the light at the top of the atmosphere that reaches level ground.
+"""Random clearness indices: the share of extraterrestrial light that reaches level ground.
 
-Days follow Graham, Hollands and Unny (Solar Energy 40, 1988), and hours Graham and Hollands (Solar Energy 44, 1990).
-Unlike theirs, each month here keeps its mean exactly, and each day's hours keep the day's.
+Days follow Graham, Hollands and Unny (Solar Energy 40, 1988), and hours follow Graham and Hollands
+(Solar Energy 44, 1990). Unlike in those papers, each month keeps its mean exactly, and each day's
+hours keep the day's mean.
 """
 
 from __future__ import annotations
@@ -15,10 +16,15 @@ from scipy.special import betaincinv, ndtr, softmax
 
 from specc.arrays import Floats, Ints
 
-DAY_TO_DAY, HOUR_TO_HOUR = 0.29, 0.54
-CLEAREST_DAY, CLEAREST_HOUR = 0.864, 0.9
+DAY_TO_DAY = 0.29
+HOUR_TO_HOUR = 0.54
+"""The lag-one autocorrelations of the normal scores."""
+CLEAREST_DAY = 0.864
+CLEAREST_HOUR = 0.9
 _EDGES = np.linspace(0, CLEAREST_DAY, 1001)
-_MARGIN = 0.005  # a mean as near as this to either end of its range leaves no room to vary
+"""The edges of the bins in which the daily distribution is tabulated."""
+_MARGIN = 0.005
+"""A mean this near to either end of its range leaves no room to vary."""
 
 
 def autoregressive(random: np.random.Generator, size: int, correlation: float) -> Floats:
@@ -30,7 +36,10 @@ def autoregressive(random: np.random.Generator, size: int, correlation: float) -
 
 @lru_cache(maxsize=256)
 def _cumulative(mean: float) -> Floats:
-    """At `_EDGES`, of Hollands and Huget's density ∝ (1 − K / 0.864) exp(γK), with the γ that gives this mean."""
+    """The distribution function of daily clearness K, at `_EDGES`.
+
+    The density is Hollands and Huget's, ∝ (1 − K / 0.864) exp(γK), with the γ that gives `mean`.
+    """
     middles = (_EDGES[1:] + _EDGES[:-1]) / 2
 
     def masses(gamma: float) -> Floats:
@@ -41,34 +50,54 @@ def _cumulative(mean: float) -> Floats:
 
 
 def daily(mean: float, normals: Floats, weights: Floats) -> Floats:
-    """A month's days. Their normals are shifted alike, so that the weighted mean is `mean`."""
+    """The clearness of a month's days, from their standard normal scores.
+
+    All scores are shifted by the same amount, so that the weighted mean clearness is `mean`.
+    """
     if not _MARGIN < mean < CLEAREST_DAY - _MARGIN or not weights.any():
         return np.full(normals.size, mean)
 
     def days(shift: float) -> Floats:
         return np.asarray(np.interp(ndtr(normals + shift), _cumulative(mean), _EDGES))
 
-    return days(brentq(lambda shift: float(np.average(days(shift), weights=weights)) - mean, -20, 20))
+    def excess(shift: float) -> float:
+        return float(np.average(days(shift), weights=weights)) - mean
+
+    return days(brentq(excess, -20, 20))
 
 
 def hourly(day: Floats, air_mass: Floats, normals: Floats) -> Floats:
     """Each hour's clearness, from its day's K: beta-distributed, within 4σ of a trend.
 
-    trend = K − 1.167 K³ (1 − K) + 0.979 (1 − K) exp(−1.141 m (1 − K) / K), and σ = 0.16 sin(πK / 0.9).
+    With m the air mass,
+
+        trend = K − 1.167 K³ (1 − K) + 0.979 (1 − K) exp(−1.141 m (1 − K) / K)
+        σ = 0.16 sin(πK / 0.9)
     """
     k = np.clip(day, _MARGIN, CLEAREST_DAY)
     trend = k - 1.167 * k**3 * (1 - k) + 0.979 * (1 - k) * np.exp(-1.141 * air_mass * (1 - k) / k)
     sigma = 0.16 * np.sin(np.pi * k / CLEAREST_HOUR)
-    low, high = np.maximum(trend - 4 * sigma, 0), np.minimum(trend + 4 * sigma, CLEAREST_HOUR)
-    mean, variance = (trend - low) / (high - low), (sigma / (high - low)) ** 2
-    size = mean * (1 - mean) / variance - 1
-    return np.asarray(low + (high - low) * betaincinv(mean * size, (1 - mean) * size, ndtr(normals)))
+    low = np.maximum(trend - 4 * sigma, 0)
+    high = np.minimum(trend + 4 * sigma, CLEAREST_HOUR)
+
+    # Match the moments of a beta distribution on low..high.
+    mean = (trend - low) / (high - low)
+    variance = (sigma / (high - low)) ** 2
+    concentration = mean * (1 - mean) / variance - 1
+    quantile = betaincinv(mean * concentration, (1 - mean) * concentration, ndtr(normals))
+    return np.asarray(low + (high - low) * quantile)
 
 
 def with_means(clearness: Floats, weights: Floats, groups: Ints, means: Floats) -> Floats:
-    """Each group drawn towards 0 or towards the clearest sky, until its weighted mean is the one given."""
-    totals = np.bincount(groups, weights, means.size)
-    found = np.divide(np.bincount(groups, weights * clearness, means.size), totals, out=means.copy(), where=totals > 0)
-    towards = np.where(found > means, 0, np.maximum(means, CLEAREST_HOUR))
-    kept = np.divide(means - towards, found - towards, out=np.ones(means.size), where=found != towards)
-    return np.asarray(np.clip(towards[groups] + kept[groups] * (clearness - towards[groups]), 0, 1))
+    """Adjust `clearness` so that each group has the weighted mean given in `means`.
+
+    A group that is too clear shrinks towards 0, and one that is too dull towards the clearest sky.
+    """
+    total_weights = np.bincount(groups, weights, means.size)
+    sums = np.bincount(groups, weights * clearness, means.size)
+    actual = np.divide(sums, total_weights, out=means.copy(), where=total_weights > 0)
+    anchor = np.where(actual > means, 0, np.maximum(means, CLEAREST_HOUR))
+    shrinkage = np.ones(means.size)
+    np.divide(means - anchor, actual - anchor, out=shrinkage, where=actual != anchor)
+    adjusted = anchor[groups] + shrinkage[groups] * (clearness - anchor[groups])
+    return np.asarray(np.clip(adjusted, 0, 1))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -24,7 +24,8 @@ from specc.spec.sources import Source
 from specc.weather.years import HOURS, Rows, Years
 from specc.wording import Invalid, listed
 
-_ZONE_HOURS = 14
+_LARGEST_ZONE_HOURS = 14
+"""The largest offset of a time zone from UTC."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,53 +35,97 @@ class History:
 
 
 def whole_years(record: Record) -> tuple[Years, list[int]]:
-    """The calendar years that a record covers without a break, and those that it only touches.
+    """Return the calendar years that a record covers, and the numbers of those covered in part."""
+    if record.floating:
+        touched = []
+    else:
+        since_1970 = np.unique(record.instants.astype("datetime64[s]").astype("datetime64[Y]"))
+        touched = (since_1970.astype(int) + 1970).tolist()
 
-    A file of local years lacks a few hours at one end. They are taken from the day beside them.
-    """
-    found: dict[int, tuple[Window, Ints]] = {}
-    touched = np.unique(record.instants.astype("datetime64[s]").astype("datetime64[Y]")).astype(int) + 1970
+    whole: dict[int, tuple[Window, Ints]] = {}
     partial = []
-    for year in () if record.floating else touched.tolist():
-        start = year_start(year)
-        late, early = (max(-(-lack // 3600), 0) for lack in (record.start - start, start + HOURS * 3600 - record.end))
-        covered = np.ptp(np.searchsorted(record.instants, [start, year_start(year + 1)])) * record.step / 3600
-        if max(late, early) <= _ZONE_HOURS and covered > HOURS / 2:  # `fill` must not make up most of a year
-            with suppress(Invalid, InputError):
-                hours = np.arange(HOURS) - late
-                hours += 24 * (hours < 0) - 24 * (hours >= HOURS - late - early)
-                found[year] = cut(record, start + 3600 * late, HOURS - late - early, 3600), hours
-        partial += [year] * bool(year not in found and covered > _ZONE_HOURS)
+    for year in touched:
+        first, stop = np.searchsorted(record.instants, [year_start(year), year_start(year + 1)])
+        hours_covered = (stop - first) * record.step / 3600
+        # `fill` must not make up most of a year.
+        if hours_covered > HOURS / 2 and (found := _cut_year(record, year)):
+            whole[year] = found
+        elif hours_covered > _LARGEST_ZONE_HOURS:
+            partial.append(year)
+
     columns = {
-        name: np.array([window.resample(window.values(name))[hours] for window, hours in found.values()])
+        name: np.array(
+            [window.resample(window.values(name))[hours] for window, hours in whole.values()]
+        )
         for name in record.table.columns
     }
     units = {name: unit for name, unit in record.table.units.items() if unit}
-    return Years(tuple(found), columns, Rows(units, record.step, record.zoned)), partial
+    return Years(tuple(whole), columns, Rows(units, record.step, record.zoned)), partial
 
 
-def read_history(path: Path, columns: Sequence[str] | None = None, reading: Mapping[str, object] = {}) -> History:
-    """By default, all columns of numbers but `scenario`. `reading` holds keys of a source."""
+def _cut_year(record: Record, year: int) -> tuple[Window, Ints] | None:
+    """An hourly window on a year, and its step for each of the 8760 hours. None if there is a gap.
+
+    A file of local years lacks a few hours at one end. They are copied from the adjacent day.
+    """
+    start = year_start(year)
+    missing_before = _whole_hours(record.start - start)
+    missing_after = _whole_hours(start + HOURS * 3600 - record.end)
+    if max(missing_before, missing_after) > _LARGEST_ZONE_HOURS:
+        return None
+    present = HOURS - missing_before - missing_after
+    try:
+        window = cut(record, start + 3600 * missing_before, present, 3600)
+    except (Invalid, InputError):
+        return None
+    steps = np.arange(HOURS) - missing_before
+    steps[steps < 0] += 24
+    steps[steps >= present] -= 24
+    return window, steps
+
+
+def _whole_hours(seconds: int) -> int:
+    """A duration rounded up to hours, or 0 if it is negative."""
+    return max(math.ceil(seconds / 3600), 0)
+
+
+def read_history(
+    path: Path, columns: Sequence[str] | None = None, reading: Mapping[str, object] = {}
+) -> History:
+    """Read the whole years of a data file.
+
+    `columns` defaults to all columns of numbers but `scenario`. `reading` holds keys of a source.
+    """
     source = Source.of({**reading, "file": path.as_posix()})
     sheet = open_sheet(read_file(path), display_name(path), source.sheet, source.encoding)
     if columns:
         names = [sheet.names[require_column(sheet, name)] for name in columns]
     else:
-        names = [sheet.names[i] for i in sorted(columns_of_numbers(sheet, source)) if sheet.names[i] != "scenario"]
-    record, where = read_record(sheet, source, names, 3600), Position(display_name(path))
+        numeric = [sheet.names[index] for index in sorted(columns_of_numbers(sheet, source))]
+        names = [name for name in numeric if name != "scenario"]
+    record = read_record(sheet, source, names, 3600)
+    where = Position(display_name(path))
     if record.floating or not record.table.columns:
-        raise InputError(
-            Diagnostic("a history needs a column of times and one of numbers", where, "see `specc series`")
-        )
+        message = "a history needs a column of times and one of numbers"
+        raise InputError(Diagnostic(message, where, "see `specc series`"))
+
     years, partial = whole_years(record)
-    years = replace(years, columns={name: years.columns[name] for name in names if name in years.columns})
+    in_order = {name: years.columns[name] for name in names if name in years.columns}
+    years = replace(years, columns=in_order)
+
     remarks = list(record.remarks)
     if partial:
-        remarks.append(Diagnostic(f"left out, as they are not whole: {listed(map(str, partial))}", where, "", "note"))
-    if record.step != 3600 and (bare := [name for name in years.columns if name not in years.rows.units]):
-        message = f"rows of {span(record.step)} become hourly means, which for {listed(bare)} is right only for a power"
+        message = f"left out, as they are not whole: {listed(map(str, partial))}"
+        remarks.append(Diagnostic(message, where, "", "note"))
+    without_unit = [name for name in years.columns if name not in years.rows.units]
+    if record.step != 3600 and without_unit:
+        message = (
+            f"rows of {span(record.step)} become hourly means, "
+            f"which for {listed(without_unit)} is right only for a power"
+        )
         advice = (
-            "for an energy per row, state the unit in the header, like `load [kWh]`, or use the model as the source"
+            "for an energy per row, state the unit in the header, like `load [kWh]`, "
+            "or use the model as the source"
         )
         remarks.append(Diagnostic(message, where, advice, "warning"))
     return History(years, tuple(remarks))

@@ -23,7 +23,10 @@ def as_table(years: Years, digits: int | None = None) -> Any:
     """`scenario` counts the years from 1. `time` puts each in a calendar year of its own."""
     if clash := {"scenario", "time"} & set(years.columns):
         raise InputError(
-            Diagnostic(f"a column of weather is named `{min(clash)}`", suggestion="rename it in the history")
+            Diagnostic(
+                f"a column of weather is named `{min(clash)}`",
+                suggestion="rename it in the history",
+            )
         )
     starts = (np.array(years.years) - 1970).astype("datetime64[Y]").astype("datetime64[s]")
     times = (starts[:, None] + np.arange(HOURS) * np.timedelta64(1, "h")).ravel()
@@ -32,15 +35,21 @@ def as_table(years: Years, digits: int | None = None) -> Any:
         "time": pa.array(times).cast(pa.timestamp("s", tz="UTC")),
     }
     for name, values in years.columns.items():
-        is_energy = years.rows.units.get(name, "").endswith("Wh")  # per row, and rows are now hours
-        values = values.ravel() * (3600 / years.rows.seconds if is_energy else 1.0)
+        # An energy is per row of the history, and the table's rows are hours.
+        is_energy = years.rows.units.get(name, "").endswith("Wh")
+        factor = 3600 / years.rows.seconds if is_energy else 1.0
+        values = values.ravel() * factor
         columns[name] = values if digits is None else values.round(digits)
     return pa.table(columns)
 
 
 def check_suffix(path: Path) -> None:
     if path.suffix not in SUFFIXES:
-        raise InputError(Diagnostic(f"cannot tell the format of {path}", suggestion="end the name in .parquet or .csv"))
+        raise InputError(
+            Diagnostic(
+                f"cannot tell the format of {path}", suggestion="end the name in .parquet or .csv"
+            )
+        )
 
 
 def write_years(years: Years, path: Path) -> None:

@@ -11,11 +11,21 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
 
-DAYS, HOURS = 365, 8760
+DAYS = 365
+HOURS = 8760
 FIRST_YEAR = 2001
 """Generated year number 1 has this year's calendar, and so on."""
 Kind = Literal["wind", "solar", "load"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+
+_CALM = 0.15
+"""An availability falls below this share of its maximum at some time."""
+_NIGHT = 0.2
+_DARK_NIGHT = 0.01
+"""The mean of solar's darkest hour of the day is below `_NIGHT` times that of its brightest.
+
+Below `_DARK_NIGHT`, a column is solar even if it is not known to be an availability.
+"""
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,10 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Each column is a (years, 8760) array, from 1 January in UTC; a leap year's last day is left out."""
+    """Whole calendar years of hourly values.
+
+    Each column is a (years, 8760) array from 1 January in UTC. A leap year's last day is left out.
+    """
 
     years: tuple[int, ...]
     columns: Mapping[str, Floats]
@@ -38,32 +51,49 @@ class Years:
 
 
 def first_weekday(year: int) -> int:
-    """Monday is 0."""
-    return int((np.datetime64(year - 1970, "Y").astype("datetime64[D]").astype(int) + 3) % 7)
+    """The weekday of 1 January. Monday is 0."""
+    days_since_1970 = np.datetime64(year - 1970, "Y").astype("datetime64[D]").astype(int)
+    return int((days_since_1970 + 3) % 7)  # 1970 began on a Thursday
 
 
 def guess_kind(values: Floats, is_share: bool = False) -> Kind:
-    """Solar rests at night, and wind nearly rests at times. Load is the rest, and whatever else leaves 0..1."""
-    by_hour = values.reshape(-1, 24).mean(axis=0)
-    is_share = is_share or (values.max() <= 1 and values.min() < 0.15 * values.max())
-    if values.min() < 0 or not (is_share or by_hour.min() < 0.01 * by_hour.max()):
+    """Solar is zero at night, and wind is an availability that is not. All else is load.
+
+    `is_share` says that the values are known to be an availability, even if they leave 0..1.
+    """
+    if values.min() < 0:
         return "load"
-    return "solar" if by_hour.min() < 0.2 * by_hour.max() else "wind"
+    by_hour = values.reshape(-1, 24).mean(axis=0)
+    looks_like_share = values.max() <= 1 and values.min() < _CALM * values.max()
+    if is_share or looks_like_share:
+        return "solar" if by_hour.min() < _NIGHT * by_hour.max() else "wind"
+    return "solar" if by_hour.min() < _DARK_NIGHT * by_hour.max() else "load"
 
 
-def kinds_of(history: Years, stated: Mapping[str, str], shares: Collection[str] = ()) -> dict[str, Kind]:
-    """`shares` are known to be availabilities, on whatever scale."""
-    kinds = {
-        name: guess_kind(values, name in shares or history.rows.units.get(name) == "%" or "wind" in name.lower())
-        for name, values in history.columns.items()
-    }
+def kinds_of(
+    history: Years, stated: Mapping[str, str], shares: Collection[str] = ()
+) -> dict[str, Kind]:
+    """The kind of each column, as stated or else as guessed.
+
+    `shares` names the columns that are known to be availabilities, on whatever scale.
+    """
+    kinds: dict[str, Kind] = {}
+    for name, values in history.columns.items():
+        is_share = name in shares or history.rows.units.get(name) == "%" or "wind" in name.lower()
+        kinds[name] = guess_kind(values, is_share)
     for name, kind in stated.items():
         if name not in kinds:
-            raise InputError(Diagnostic(f"there is no column `{name}`", suggestion=f"use {', '.join(kinds)}"))
+            raise InputError(
+                Diagnostic(f"there is no column `{name}`", suggestion=f"use {', '.join(kinds)}")
+            )
         if kind not in KINDS:
-            raise InputError(Diagnostic(f"`{kind}` is no kind of column", suggestion=f"use {', '.join(KINDS)}"))
+            raise InputError(
+                Diagnostic(f"`{kind}` is no kind of column", suggestion=f"use {', '.join(KINDS)}")
+            )
         if kind != "load" and (least := history.columns[name].min()) < 0:
             message = f"`{name}` falls to {least:g}, but {kind} cannot be negative"
-            raise InputError(Diagnostic(message, suggestion="set such values to 0, or treat it as load"))
+            raise InputError(
+                Diagnostic(message, suggestion="set such values to 0, or treat it as load")
+            )
         kinds[name] = kind
     return kinds
