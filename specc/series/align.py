@@ -1,4 +1,4 @@
-"""Cuts a period from a record, and brings it onto the model's steps with its energy conserved."""
+"""Cuts a period from a record, and resamples it to the model's steps, conserving its energy."""
 
 from __future__ import annotations
 
@@ -24,13 +24,14 @@ class Window:
 
     record: Record
     instants: Ints
-    """A row's length apart."""
+    """The beginning of each row that the period needs, evenly spaced."""
     rows: Ints
     """The table's row at each instant. Where it has none, the next."""
     lead: int
     """The seconds by which the first row begins before the period."""
     steps: int
     step: int
+    """The period has `steps` steps of `step` seconds."""
 
     def gaps(self, column: str) -> Bools:
         """Which of the instants have no row, or a blank."""
@@ -39,7 +40,7 @@ class Window:
         return np.asarray(absent | np.isnan(record.table.columns[column][self.rows]))
 
     def values(self, column: str) -> Floats:
-        """A column's number at each instant. Raises `InputError` if a cell has none, and is not filled."""
+        """A column's number at each instant. Raises `InputError` at a gap that is not filled."""
         values = self.record.table.columns[column][self.rows]
         if self.record.fill:
             gaps = self.gaps(column)
@@ -50,78 +51,120 @@ class Window:
 
     def resample(self, values: Floats) -> Floats:
         """Each step's mean, with each row's value held for as long as the row lasts."""
-        row = self.record.step
-        if self.step % row == 0 and not self.lead:
+        row_step = self.record.step
+        # Each step holds whole rows.
+        if self.step % row_step == 0 and not self.lead:
             return np.asarray(values.reshape(self.steps, -1).mean(axis=1))
+        # Each row holds whole steps.
         edges = self.lead + self.step * np.arange(self.steps + 1)
-        if row % self.step == 0 and self.lead % self.step == 0:
-            return values[edges[:-1] // row]
+        if row_step % self.step == 0 and self.lead % self.step == 0:
+            return values[edges[:-1] // row_step]
         # Rows and steps straddle each other: cut at the edges of both, and add up the pieces.
-        cuts = np.union1d(edges, np.arange(row, edges[-1], row))
-        sums = np.add.reduceat(values[cuts[:-1] // row] * np.diff(cuts), np.searchsorted(cuts, edges[:-1]))
+        cuts = np.union1d(edges, np.arange(row_step, edges[-1], row_step))
+        pieces = values[cuts[:-1] // row_step] * np.diff(cuts)
+        sums = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
         return np.asarray(np.clip(sums / self.step, values.min(), values.max()))
 
 
 def cut(record: Record, start: int, steps: int, step: int) -> Window:
-    """Raises `Invalid` if the record does not reach that far, and `InputError` at a row that breaks it."""
-    end, instants = start + steps * step, record.instants
+    """The window on `steps` steps of `step` seconds, from the instant `start`.
+
+    Raises `Invalid` if the record does not reach that far, and `InputError` at a row that follows
+    a gap or is off the grid of steps.
+    """
+    end = start + steps * step
+    instants = record.instants
+    # The rows first..stop overlap the period.
     first = int(np.searchsorted(instants, start - record.step, side="right"))
     stop = int(np.searchsorted(instants, end))
     if record.floating and end > record.end:
-        message = f"the model needs {span(end)}, but the file's {instants.size:,} rows last {span(record.end)}"
+        message = (
+            f"the model needs {span(end)}, "
+            f"but the file's {instants.size:,} rows last {span(record.end)}"
+        )
         raise Invalid(message, "change `time.length`, or give the source the `step` of its rows")
     if first == stop or start < record.start or end > record.end:
         message = f"the model needs {period(start, end)}, but the file covers {_coverage(record)}"
-        suggestion = "change `time.start`, `time.length` or `scenarios.years`, or give the source a `year`"
+        suggestion = (
+            "change `time.start`, `time.length` or `scenarios.years`, or give the source a `year`"
+        )
         raise Invalid(message, suggestion)
     if record.fill:
-        if (end - start) // record.step > max(_MOST_FILLED, stop - first):
-            message = f"filling the gaps would make more than the limit of {_MOST_FILLED:,} rows of {span(record.step)}"
-            raise Invalid(message, "model a period that the file covers")
-        if fault := off_step(record, max(first - 1, 0), stop + 1):
-            raise fault
-    elif instants[first] > start:
-        raise _broken(record, first)
-    elif (breaks := np.flatnonzero(np.diff(instants[first:stop]) != record.step)).size:
-        raise _broken(record, first + int(breaks[0]) + 1)
-    elif instants[stop - 1] + record.step < end:
-        raise _broken(record, stop)
+        _check_fillable(record, first, stop, end - start)
+    else:
+        _check_continuous(record, first, stop, start, end)
     lead = (start - int(instants[first])) % record.step
     grid = np.arange(start - lead, end, record.step)
     return Window(record, grid, record.rows[np.searchsorted(instants, grid)], lead, steps, step)
 
 
+def _check_fillable(record: Record, first: int, stop: int, seconds: int) -> None:
+    """Check that the rows first..stop and their neighbours can be filled up to last `seconds`."""
+    if seconds // record.step > max(_MOST_FILLED, stop - first):
+        message = (
+            f"filling the gaps would make more than the limit of {_MOST_FILLED:,} rows "
+            f"of {span(record.step)}"
+        )
+        raise Invalid(message, "model a period that the file covers")
+    if fault := off_step(record, max(first - 1, 0), stop + 1):
+        raise fault
+
+
+def _check_continuous(record: Record, first: int, stop: int, start: int, end: int) -> None:
+    """Check that the rows first..stop cover the period from `start` to `end` without a gap."""
+    instants = record.instants
+    if instants[first] > start:
+        raise _discontinuity(record, first)
+    breaks = np.flatnonzero(np.diff(instants[first:stop]) != record.step)
+    if breaks.size:
+        raise _discontinuity(record, first + int(breaks[0]) + 1)
+    if instants[stop - 1] + record.step < end:
+        raise _discontinuity(record, stop)
+
+
 def off_step(record: Record, first: int, stop: int) -> InputError | None:
-    """The fault of the first row in this range that is not a whole number of steps after the one before it."""
+    """The error for the first row in this range that is off the grid of steps, if any."""
     odd = np.flatnonzero(np.diff(record.instants[first:stop]) % record.step)
-    return _broken(record, first + int(odd[0]) + 1) if odd.size else None
+    return _discontinuity(record, first + int(odd[0]) + 1) if odd.size else None
 
 
 def not_a_number(record: Record, column: str, rows: Ints) -> InputError:
+    """The error for rows of a column that are blank or hold no finite number."""
     where, text = record.table.locate(int(rows[0]), column)
     cell = f"holds {shown(text)}, which is not a finite number" if text else "is blank"
     more = f" (and {rows.size - 1:,} more rows)" if rows.size > 1 else ""
     suggestion = "write a number with no unit, and with the decimal mark of the other rows"
     if np.isnan(record.table.columns[column][rows[0]]):
-        suggestion = "give the column some numbers" if record.fill else f"give each step a number, or {_FILL}"
+        suggestion = (
+            "give the column some numbers"
+            if record.fill
+            else f"give each step a number, or {_FILL}"
+        )
     return refuse(where, f"column {shown(column)} {cell}{more}", suggestion)
 
 
 def _coverage(record: Record) -> str:
+    """The periods that a record covers, in words."""
     gaps = np.flatnonzero(np.diff(record.instants) > record.step)
-    starts, lasts = record.instants[np.r_[0, gaps + 1]], record.instants[np.r_[gaps, -1]]
-    parts = listed((period(start, last + record.step) for start, last in zip(starts, lasts, strict=True)), 4)
+    starts = record.instants[np.r_[0, gaps + 1]]
+    ends = record.instants[np.r_[gaps, -1]] + record.step
+    parts = listed((period(start, end) for start, end in zip(starts, ends, strict=True)), 4)
     return f"{period(record.start, record.end)} with gaps: {parts}" if gaps.size else parts
 
 
-def _broken(record: Record, index: int) -> InputError:
-    """The fault of a row that does not follow the one before it by one step."""
+def _discontinuity(record: Record, index: int) -> InputError:
+    """The error for a row that does not follow the one before it by one step."""
     where, _ = record.table.locate(int(record.rows[index]), None)
     before, instant = map(int, record.instants[index - 1 : index + 1])
-    if (instant - before) % record.step:
-        message = f"this row comes {span(instant - before)} after the last, not {span(record.step)}"
+    distance = instant - before
+    if distance % record.step:
+        message = f"this row comes {span(distance)} after the last, not {span(record.step)}"
         return refuse(where, message, "space the rows evenly")
-    suggestion = f"add them, model a period without the gap (see `time` and `scenarios.years`), or {_FILL}"
-    if not record.zoned and instant - before - record.step == 3600:
+    suggestion = (
+        f"add them, model a period without the gap (see `time` and `scenarios.years`), or {_FILL}"
+    )
+    if not record.zoned and distance - record.step == 3600:
         suggestion = f"{CLOCK_CHANGE}; else add them, or {_FILL}"
-    return refuse(where, f"the rows for {period(before + record.step, instant)} are missing", suggestion)
+    return refuse(
+        where, f"the rows for {period(before + record.step, instant)} are missing", suggestion
+    )

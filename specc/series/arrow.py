@@ -17,7 +17,9 @@ Column: TypeAlias = Any
 
 def to_numpy(column: Column, dtype: type[np.generic]) -> NDArray[Any]:
     """The values of a column of 64-bit numbers. A null is NaN, so only floats may have one."""
-    parts = [np.frombuffer(c.buffers()[1], dtype, len(c), c.offset * 8) for c in column.chunks if len(c)]
+    parts = [
+        np.frombuffer(c.buffers()[1], dtype, len(c), c.offset * 8) for c in column.chunks if len(c)
+    ]
     values = np.concatenate([np.empty(0, dtype), *parts])
     if column.null_count:
         values[to_bools(column.is_null())] = np.nan
@@ -31,21 +33,25 @@ def to_bools(column: Column) -> Bools:
 def from_texts(texts: Sequence[str]) -> Column:
     encoded = [text.encode() for text in texts]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return pa.chunked_array([pa.StringArray.from_buffers(len(texts), *map(pa.py_buffer, (ends, b"".join(encoded))))])
+    data = pa.py_buffer(b"".join(encoded))
+    return pa.chunked_array([pa.StringArray.from_buffers(len(texts), pa.py_buffer(ends), data)])
 
 
 def take(column: Column, rows: Ints) -> Column:
-    return column.take(pa.Array.from_buffers(pa.int64(), rows.size, [None, pa.py_buffer(rows.astype(np.int64))]))
+    buffer = pa.py_buffer(rows.astype(np.int64))
+    return column.take(pa.Array.from_buffers(pa.int64(), rows.size, [None, buffer]))
 
 
 def as_text(column: Column) -> Column:
     """Each cell as a text with no space at either end. A null is an empty text."""
     from pyarrow import compute
 
-    return compute.utf8_trim_whitespace(compute.coalesce(column.cast(pa.string()), from_texts([""])[0]))
+    empty = from_texts([""])[0]
+    return compute.utf8_trim_whitespace(compute.coalesce(column.cast(pa.string()), empty))
 
 
 def distinct(column: Column) -> tuple[list[str], Ints]:
     """The different texts of a column, and which of them each row holds."""
     coded = column.combine_chunks().dictionary_encode()
-    return coded.dictionary.to_pylist(), to_numpy(pa.chunked_array([coded.indices.cast(pa.int64())]), np.int64)
+    codes = pa.chunked_array([coded.indices.cast(pa.int64())])
+    return coded.dictionary.to_pylist(), to_numpy(codes, np.int64)

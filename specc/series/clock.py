@@ -27,7 +27,7 @@ class Record:
     zoned: bool
     """False if neither the file nor the source names a zone."""
     floating: bool = False
-    """True if nothing says when the rows are. They then count from 0, and begin when the model does."""
+    """True if nothing says when the rows are. They then count from 0, the model's start."""
     fill: str | None = None
     remarks: tuple[Diagnostic, ...] = ()
     """What was inferred."""

@@ -19,7 +19,9 @@ LARGEST_UNPACKED = 1_000_000_000
 SHRINK = "split it, or leave out the columns and years that are not modelled"
 
 _KEPT_ON_TRUST = 250_000_000
-_MARKS = {
+"""This many unpacked bytes are kept before the whole size is known."""
+_CHUNK_BYTES = 1 << 20
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -30,39 +32,53 @@ _MARKS = {
 def read_file(path: Path, named_at: Position | None = None) -> bytes:
     with suppress(OSError, ValueError):  # `read_bytes` says why a path cannot be read
         if path.is_file() and path.stat().st_size > LARGEST_FILE:
-            message = f"`{display_name(path)}` is over the limit of {LARGEST_FILE / 1e6:,.0f} MB on a data file's size"
+            message = (
+                f"`{display_name(path)}` is over the limit of {LARGEST_FILE / 1e6:,.0f} MB "
+                "on a data file's size"
+            )
             raise InputError(Diagnostic(message, named_at, SHRINK))
     return read_bytes(path, named_at)
 
 
 def check_unpacked(size: int, file: str) -> None:
     if size > LARGEST_UNPACKED:
-        message = f"the file unpacks to more than the limit of {LARGEST_UNPACKED / 1e6:,.0f} MB on decompressed size"
+        message = (
+            f"the file unpacks to more than the limit of {LARGEST_UNPACKED / 1e6:,.0f} MB "
+            "on decompressed size"
+        )
         raise refuse(Position(file), message, SHRINK)
 
 
 def gunzip(data: bytes, file: str) -> bytes:
-    """A gzip file can lie about its size, so a large one is measured first, and kept only in a second pass."""
-    size, kept = 0, io.BytesIO()
+    """Unpack a gzip file.
+
+    Its stated size may be false, so a large one is measured first, and kept only in a second pass.
+    """
+    size = 0
+    kept = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            while chunk := stream.read(1 << 20):
+            while chunk := stream.read(_CHUNK_BYTES):
                 size += len(chunk)
                 check_unpacked(size, file)
                 if size <= _KEPT_ON_TRUST:
                     kept.write(chunk)
             if size > _KEPT_ON_TRUST:
                 stream.seek(kept.tell())
-                while chunk := stream.read(1 << 20):
+                while chunk := stream.read(_CHUNK_BYTES):
                     kept.write(chunk)
     except (OSError, EOFError, zlib.error) as error:
-        raise refuse(Position(file), f"cannot unpack the file: {error}", "fetch or compress it again") from None
+        raise refuse(
+            Position(file), f"cannot unpack the file: {error}", "fetch or compress it again"
+        ) from None
     return kept.getvalue()
 
 
 def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | None]:
-    """The text with `\\n` at the end of each line, and the name of its encoding if that had to be inferred."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), stated)
+    """Return the text as UTF-8 with Unix line ends, and its encoding if that was inferred."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), stated
+    )
     inferred = None if encoding else _infer_encoding(data)
     if encoding := encoding or inferred:
         try:
@@ -75,7 +91,7 @@ def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | No
     if b"\0" in data:
         if re.search(rb"[\x01-\x08]", data[:1000]):
             raise refuse(Position(file), "the file is not text", "save it as CSV, Excel or Parquet")
-        # Exports of fixed width pad their cells so. Within a cell it is damage, and stays to be reported.
+        # Fixed-width exports pad cells with NUL. Within a cell it is damage, to be reported later.
         data = re.sub(rb'(?<!\0)\0++(?=[,;\t|"\r\n]|\Z)', b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -83,7 +99,7 @@ def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | No
 
 
 def _infer_encoding(data: bytes) -> str | None:
-    """None for clean UTF-8."""
+    """The likeliest encoding of a text with no byte order mark, or None for clean UTF-8."""
     top = data[:1000]
     if top.count(0) > len(top) / 4:
         return "utf-16-le" if top[1::2].count(0) > top[::2].count(0) else "utf-16-be"
@@ -92,7 +108,9 @@ def _infer_encoding(data: bytes) -> str | None:
             return None
     sample = b"\n".join(line for line in data[:100_000].splitlines() if not line.isascii())
     read = sample.decode(errors="replace")
-    if 0 < 2 * read.count("\ufffd") <= sum(not char.isascii() for char in read):
+    undecodable = read.count("\ufffd")
+    non_ascii = sum(not char.isascii() for char in read)
+    if 0 < 2 * undecodable <= non_ascii:
         return "utf-8"  # with a few stray bytes
     # A few accents are too little for statistics, which do tell whole words of another script.
     if re.search(rb"[\x80-\xff]{4}", sample):
@@ -100,4 +118,5 @@ def _infer_encoding(data: bytes) -> str | None:
 
         if best := from_bytes(sample).best():
             return best.encoding
+    # These five bytes are undefined in cp1252.
     return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"

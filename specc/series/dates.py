@@ -21,10 +21,14 @@ def day_of(year: int, month: int, day: int) -> int | None:
 
 
 def parse_date(text: str, day_first: bool) -> int | None:
-    """`day_first` matters only if the year comes last and the month is a number."""
+    """The seconds from 1970 to the beginning of a date.
+
+    `day_first` matters only if the year comes last and the month is a number.
+    """
     parts = re.findall("[0-9]+", text)
     if name := re.search("|".join(MONTHS), text.casefold()):
-        parts, day_first = [*parts[:1], str(MONTHS.index(name[0]) + 1), *parts[1:]], True
+        parts.insert(1, str(MONTHS.index(name[0]) + 1))
+        day_first = True
     elif len(parts) == 1:
         parts = [text[:4], text[4:6], text[6:]]
     if len(parts) != 3 or not all(parts):
@@ -32,7 +36,9 @@ def parse_date(text: str, day_first: bool) -> int | None:
     first, second, last = map(int, parts)
     if len(parts[0]) == 4:
         return day_of(first, second, last)
-    year = last if len(parts[2]) > 2 else last + (1900 if last >= _FIRST_SHORT_YEAR else 2000)
+    year = last
+    if len(parts[2]) <= 2:
+        year += 1900 if last >= _FIRST_SHORT_YEAR else 2000
     return day_of(year, second, first) if day_first else day_of(year, first, second)
 
 
@@ -46,6 +52,8 @@ def parse_clock(text: str) -> int | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + (12 if half[0] == "p" else 0)
-    # Rounded, because a spreadsheet's times come from floats: 00:59:59.999.
-    seconds = hour * 3600 + minute * 60 + second + (len(parts) > 3 and parts[3] >= "5")
+    seconds = hour * 3600 + minute * 60 + second
+    # A fraction is rounded, because a spreadsheet's times come from floats: 00:59:59.999.
+    if len(parts) > 3 and parts[3] >= "5":
+        seconds += 1
     return seconds if minute < 60 and second < 60 and seconds <= DAY else None

@@ -33,7 +33,9 @@ def read_workbook(data: bytes, file: str, name: str | None) -> dict[str, list[Ro
         _check_archive(data, file)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible]
+        names = [
+            one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible
+        ]
         if name is not None:
             names = [book.sheet_names[index] for index in matches(name, book.sheet_names)]
         cells = {one: book.get_sheet_by_name(one).to_python(skip_empty_area=False) for one in names}
@@ -42,9 +44,20 @@ def read_workbook(data: bytes, file: str, name: str | None) -> dict[str, list[Ro
     except BaseException as error:  # a panic in the library's Rust is no `Exception`
         raise _unreadable(file, error) from None
     if name is not None and not names:
-        raise refuse(Position(file), f"the workbook has no sheet {shown(name)}", choose(name, book.sheet_names))
-    sheets = {one: [Row(at, list(map(_text, row))) for at, row in enumerate(cells[one], 1)] for one in names}
-    return {one: filled for one, rows in sheets.items() if (filled := [row for row in rows if any(row.cells)])}
+        raise refuse(
+            Position(file),
+            f"the workbook has no sheet {shown(name)}",
+            choose(name, book.sheet_names),
+        )
+    sheets = {
+        one: [Row(at, list(map(_text, row))) for at, row in enumerate(cells[one], 1)]
+        for one in names
+    }
+    return {
+        one: filled
+        for one, rows in sheets.items()
+        if (filled := [row for row in rows if any(row.cells)])
+    }
 
 
 def which_sheet(file: str, names: list[str]) -> InputError:
@@ -66,21 +79,34 @@ def _check_archive(data: bytes, file: str) -> None:
                 with archive.open(part) as stream:
                     if _area(stream) > MOST_CELLS:
                         message = f"a sheet spans more than the limit of {MOST_CELLS:,} cells"
-                        raise refuse(Position(file), message, f"clear stray cells far from the table, or {SHRINK}")
+                        raise refuse(
+                            Position(file),
+                            message,
+                            f"clear stray cells far from the table, or {SHRINK}",
+                        )
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError) as error:
         raise _unreadable(file, error) from None
 
 
 def _area(stream: IO[bytes]) -> int:
-    """The cells from A1 to the farthest that is filled. All take memory, though the empty ones take no disk."""
-    width, height, rest = 0, 0, b""
+    """The number of cells from A1 to the farthest that is filled.
+
+    All of them take memory, though the empty ones take no space in the file.
+    """
+    width = height = 0
+    overlap = b""  # a cell's tag may span two chunks
     while chunk := stream.read(1 << 20):
-        if found := _FILLED_CELL.findall(rest + chunk):
+        if found := _FILLED_CELL.findall(overlap + chunk):
             for letters in {letters for letters, _ in found}:
-                width = max(width, sum((code - 64) * 26**place for place, code in enumerate(reversed(letters))))
+                width = max(width, _column_number(letters))
             height = max(height, *(int(row) for _, row in found))
-        rest = chunk[-200:]
+        overlap = chunk[-200:]
     return width * height
+
+
+def _column_number(letters: bytes) -> int:
+    """`A` is 1, and `AA` is 27."""
+    return sum((code - ord("A") + 1) * 26**place for place, code in enumerate(reversed(letters)))
 
 
 def _text(value: object) -> str:
@@ -100,9 +126,14 @@ def _text(value: object) -> str:
 
 class ExcelSheet(Sheet):
     def __init__(self, data: bytes, file: str, name: str | None) -> None:
-        self.file, self.remarks = file, []
+        self.file = file
+        self.remarks = []
         sheets = read_workbook(data, file, name)
-        layouts = {one: layout for one, rows in sheets.items() if (layout := find_layout(rows[:MOST_AROUND]))}
+        layouts = {
+            one: layout
+            for one, rows in sheets.items()
+            if (layout := find_layout(rows[:MOST_AROUND]))
+        }
         if not layouts:
             raise no_table(file)
         if len(layouts) > 1:
@@ -119,5 +150,5 @@ class ExcelSheet(Sheet):
     def rows(self) -> Iterator[Row]:
         return iter(self._rows)
 
-    def columns(self, hoped: Mapping[int, Any]) -> dict[int, Column]:
-        return {index: from_texts([row.cell(index) for row in self._rows]) for index in hoped}
+    def columns(self, types: Mapping[int, Any]) -> dict[int, Column]:
+        return {index: from_texts([row.cell(index) for row in self._rows]) for index in types}

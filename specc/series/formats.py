@@ -1,4 +1,4 @@
-"""Opens a file by what it holds, whatever its name. A reader is imported only for a file that needs it."""
+"""Opens a file by its content, whatever its name. Each reader is imported only when needed."""
 
 from __future__ import annotations
 
@@ -18,8 +18,10 @@ def unpack(data: bytes, file: str) -> tuple[Literal["text", "excel", "parquet"],
     return "parquet" if data.startswith(b"PAR1") else "text", data
 
 
-def open_sheet(data: bytes, file: str, sheet: str | None = None, encoding: str | None = None) -> Sheet:
-    """Raises `InputError`."""
+def open_sheet(
+    data: bytes, file: str, sheet: str | None = None, encoding: str | None = None
+) -> Sheet:
+    """The table in a file's bytes. `file` names it in messages. Raises `InputError`."""
     kind, data = unpack(data, file)
     if kind == "parquet":
         from specc.series.parquet_sheet import ParquetSheet

@@ -23,7 +23,7 @@ from specc.series.text_sheet import SEPARATORS, text_rows
 class Grid:
     header: list[str]
     rows: list[list[str]]
-    """Each as long as the header, with no space at either end of a cell. Empty rows are left out."""
+    """Each as long as the header, with its cells stripped of spaces. Empty rows are left out."""
     lines: list[int]
     """The line of the file on which each row begins."""
     decimal_comma: bool
@@ -32,20 +32,31 @@ class Grid:
 
 
 def read_grid(path: Path, sheet: str | None = None, named_at: Position | None = None) -> Grid:
-    """A CSV, Excel or Parquet table, without the titles above it and the notes below. Raises `InputError`.
+    """Read a CSV, Excel or Parquet table, without the titles above it and the notes below.
 
-    A file that cannot be opened is reported at `named_at`.
+    Raises `InputError`. A file that cannot be opened is reported at `named_at`.
     """
-    file, data = display_name(path), read_file(path, named_at)
+    file = display_name(path)
+    data = read_file(path, named_at)
     header, *body = _table(_rows(data, file, sheet), file)
     width = max(index for index, name in enumerate(header.cells) if name) + 1
     for row in body:
         if any(row.cells[width:]):
             message = f"the header has {width} cells, but this row has more"
-            raise refuse(Position(file, row.line), message, "name each column; quote a cell that holds a comma")
+            raise refuse(
+                Position(file, row.line),
+                message,
+                "name each column; quote a cell that holds a comma",
+            )
     rows = [[row.cell(index) for index in range(width)] for row in body]
     comma = decimal_marks(cell.split(" ")[0] for row in rows for cell in row) == {"comma"}
-    return Grid(header.cells[:width], rows, [row.line for row in body], comma, hashlib.sha256(data).hexdigest())
+    return Grid(
+        header.cells[:width],
+        rows,
+        [row.line for row in body],
+        comma,
+        hashlib.sha256(data).hexdigest(),
+    )
 
 
 def _rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
@@ -63,17 +74,24 @@ def _rows(data: bytes, file: str, sheet: str | None) -> list[Row]:
     text, _ = to_utf8(data, file, None)
 
     def rows_alike(separator: str) -> int:
-        widths = Counter(len(row.cells) for row in islice(text_rows(text, separator, file), MOST_AROUND))
+        widths = Counter(
+            len(row.cells) for row in islice(text_rows(text, separator, file), MOST_AROUND)
+        )
         return max((rows for width, rows in widths.items() if width > 1), default=0)
 
     return list(text_rows(text, max(SEPARATORS, key=rows_alike), file))
 
 
 def _table(rows: list[Row], file: str) -> list[Row]:
-    """The header is the first row that is as full as most. Notes are lone cells after an empty row."""
+    """The header and the rows of the table.
+
+    The header is the first row that is as full as most. Notes are lone cells after an empty row.
+    """
     rows = [row for row in rows if row.filled and not row.cells[0].startswith("# ")]
     if not rows:
-        raise refuse(Position(file), "the file is empty", "give it a header, and a row for each entry")
+        raise refuse(
+            Position(file), "the file is empty", "give it a header, and a row for each entry"
+        )
     filled = [row.filled for row in rows]
     least = max(median_low(filled), min(max(filled), 2))
     first = next(index for index, cells in enumerate(filled) if cells >= least)

@@ -1,4 +1,4 @@
-"""What a file says in words about a column: its unit, its time zone, and which end of a step it marks."""
+"""What a file says in words about a column: its unit, its time zone, and what its stamps mark."""
 
 from __future__ import annotations
 
@@ -13,20 +13,40 @@ from specc.series.spelling import folded, words
 Around = Sequence[Sequence[str]]
 """The cells of the rows above and below a table."""
 
-OFFSETS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2}
-OFFSETS |= {"EET": 2, "EEST": 3, "JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13}
-OFFSETS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
+OFFSETS = {
+    "Z": 0, "UTC": 0, "GMT": 0,
+    "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3,
+    "JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13,
+    "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7,
+}  # fmt: skip
 """Hours ahead of UTC."""
 
 # A header that names one of these means the clock that people live by, with its summer time.
-_CIVIL = {"CET": "CET", "CEST": "CET", "MEZ": "CET", "MESZ": "CET", "EET": "EET", "EEST": "EET", "WET": "WET"}
-_CIVIL |= {"BST": "Europe/London", "EDT": "EST5EDT", "CDT": "CST6CDT", "MDT": "MST7MDT", "PDT": "PST8PDT"}
+_CIVIL = {
+    "CET": "CET",
+    "CEST": "CET",
+    "MEZ": "CET",
+    "MESZ": "CET",
+    "EET": "EET",
+    "EEST": "EET",
+    "WET": "WET",
+    "BST": "Europe/London",
+    "EDT": "EST5EDT",
+    "CDT": "CST6CDT",
+    "MDT": "MST7MDT",
+    "PDT": "PST8PDT",
+}
 _FIXED = ("UTC", "GMT", "JST", "AEST", "EST", "MST", "PST")
-_ZONE_LABEL = r"(?i)\W*(?:time[ _]?zone|tz|zeitzone|fuseau horaire|zona horaria|utc[ _]offset)\b\W*?(?:[:=]|$)(.*)"
+_ZONE_LABEL = (
+    r"(?i)\W*(?:time[ _]?zone|tz|zeitzone|fuseau horaire|zona horaria|utc[ _]offset)\b"
+    r"\W*?(?:[:=]|$)(.*)"
+)
+_LARGEST_OFFSET = 14 * 3600
 
 _WATTS = r"[kMGT]?Wh?"
 _UNIT = re.compile(
-    rf"(?i)(?:{_WATTS}|[kMGT]J|t|kg|m3|m³|[a-z]{{3}}(?=/{_WATTS})|[€$£](?=/))(?:p?/(?:{_WATTS}p?|m2|m²|h|d|t|kg))?"
+    rf"(?i)(?:{_WATTS}|[kMGT]J|t|kg|m3|m³|[a-z]{{3}}(?=/{_WATTS})|[€$£](?=/))"
+    rf"(?:p?/(?:{_WATTS}p?|m2|m²|h|d|t|kg))?"
     r"|%|p\.?u\.?|m/s|°C"
 )
 _END = {"end", "ending", "ended", "ende", "bis", "until", "to", "fin", "fim", "hasta"}
@@ -36,11 +56,16 @@ _START = {"start", "beginning", "begin", "beginn", "von", "from", "début", "ini
 def marks(name: str) -> str | None:
     """`start` or `end`, if the name of a time column says which."""
     found = set(words(name))
-    return "start" if found & _START else "end" if found & _END else None
+    if found & _START:
+        return "start"
+    return "end" if found & _END else None
 
 
 def unit_cell(text: str) -> str | None:
-    """The unit that is all of `text`, but for brackets. `KWH` is `kWh`, but `mW` stays what it is."""
+    """The unit that `text` consists of, apart from brackets, or None.
+
+    Letter case is mended: `KWH` becomes `kWh`, but `mW` stays as it is.
+    """
     text = text.strip().strip("[]()").strip().removeprefix("in ")
     if not _UNIT.fullmatch(text) or text.casefold() == "t":
         return None
@@ -53,15 +78,22 @@ def unit_cell(text: str) -> str | None:
 
 
 def _bracketed(text: str) -> str | None:
-    return next(filter(None, map(unit_cell, reversed(re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)))), None)
+    """The last unit in brackets."""
+    in_brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    return next(filter(None, map(unit_cell, reversed(in_brackets))), None)
 
 
 def _labelled(around: Around, label: str) -> Iterator[str]:
-    """What stands after a label: in its cell, to its right or under it. The pattern's group is the cell's rest."""
+    """The texts that follow a label: in its own cell, to its right or under it.
+
+    `label` is a pattern whose first group is the rest of the label's cell.
+    """
     for row, below in zip(around, [*around[1:], ()], strict=False):
         for index, cell in enumerate(row):
             if found := re.match(label, cell):
-                yield from filter(None, [found[1].strip(), *row[index + 1 : index + 2], *below[index : index + 1]])
+                right = row[index + 1 : index + 2]
+                under = below[index : index + 1]
+                yield from filter(None, [found[1].strip(), *right, *under])
 
 
 def _said_of(name: str, around: Around) -> list[str]:
@@ -71,27 +103,37 @@ def _said_of(name: str, around: Around) -> list[str]:
 
 
 def unit_of_column(name: str, around: Around) -> str | None:
+    """The unit in a column's name, or else the one that the rows around the table give it."""
     suffix = re.search(r"(?i)(?:^|[ _])([kmg]wh?|%|\w+/\w+)$", name)
     if unit := _bracketed(name) or (suffix and unit_cell(suffix[1])):
         return unit
     quoted = re.escape(name)
     said = [*_said_of(quoted, around), *_labelled(around, rf"(?i){quoted}[ _]units?\b:?(.*)")]
-    legend = [line for line in map(", ".join, around) if folded(line).startswith(f"{folded(name)}:")]
+    legend = [
+        line for line in map(", ".join, around) if folded(line).startswith(f"{folded(name)}:")
+    ]
     return next(filter(None, [*map(unit_cell, said), *map(_bracketed, legend)]), None)
 
 
 def offset_seconds(text: str) -> int | None:
-    """Of a text like `+01:00`, `-0700` or `UTC+1`."""
+    """The offset from UTC in a text like `+01:00`, `-0700` or `UTC+1`."""
     found = re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])([01]?[0-9]|2[0-4])(?::?([0-5][0-9]))?", text)
-    return int(f"{found[1]}1") * (int(found[2]) * 3600 + int(found[3] or 0) * 60) if found else None
+    if not found:
+        return None
+    sign, hours, minutes = found.groups()
+    seconds = int(hours) * 3600 + int(minutes or 0) * 60
+    return -seconds if sign == "-" else seconds
 
 
 def _fixed(text: str) -> tzinfo | None:
     seconds = offset_seconds(text)
-    return None if seconds is None or abs(seconds) > 14 * 3600 else timezone(timedelta(seconds=seconds))
+    if seconds is None or abs(seconds) > _LARGEST_OFFSET:
+        return None
+    return timezone(timedelta(seconds=seconds))
 
 
 def _zone_in(text: str) -> tzinfo | None:
+    """The zone that a text mentions: by its IANA name, its offset or its abbreviation."""
     for name in re.findall(r"[A-Z][a-z]+(?:/[A-Z][A-Za-z_-]+)+", text):
         with suppress(KeyError, ValueError, OSError):
             return ZoneInfo(name)
@@ -103,7 +145,9 @@ def _zone_in(text: str) -> tzinfo | None:
     if civil := [_CIVIL[word] for word in found if word in _CIVIL]:
         return ZoneInfo(civil[0])
     hours = next((OFFSETS[word] for word in found if word in _FIXED), None)
-    return None if hours is None else timezone(timedelta(hours=hours)) if hours else UTC
+    if hours is None:
+        return None
+    return timezone(timedelta(hours=hours)) if hours else UTC
 
 
 def zone_of_column(name: str, around: Around) -> tzinfo | None:
@@ -112,6 +156,7 @@ def zone_of_column(name: str, around: Around) -> tzinfo | None:
 
 
 def zone_of_file(around: Around) -> tzinfo | None:
+    """The zone that the rows around the table state for all its times."""
     for text in _labelled(around, _ZONE_LABEL):
         if re.fullmatch(r"[-+]?(?:1[0-4]|[0-9])(?:\.[0-9]{1,2})?", text):
             return timezone(timedelta(hours=float(text)))

@@ -1,4 +1,4 @@
-"""Finds the table among a file's rows: its header, and where the titles end and the notes begin."""
+"""Finds the table among a file's rows: its header, the titles above it and the notes below it."""
 
 from __future__ import annotations
 
@@ -14,10 +14,16 @@ from specc.series.spelling import Kind, kind_of
 
 MOST_AROUND = 200
 """How many rows are searched for the header, and how many from the end for notes."""
-_TYPICAL_OF = 60
+_ROWS_FOR_SHAPE = 60
+"""The typical shape is taken from this many of the last rows searched."""
+STAMP_WEIGHT = 4
+"""A stamp is better evidence of data than a number, of which the titles may also have some."""
+_WORD = r"[^\W\d]{5}"  # five letters in a row
 
 
 class Row(NamedTuple):
+    """A row of a file, as texts."""
+
     line: int
     cells: list[str]
     """With no space at either end."""
@@ -27,6 +33,7 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> int:
+        """How many cells are not blank."""
         return sum(map(bool, self.cells))
 
 
@@ -37,6 +44,7 @@ class Shape:
     kinds: tuple[Kind, ...]
 
     def where(self, *kinds: Kind) -> list[int]:
+        """The columns that hold any of these kinds."""
         return [index for index, kind in enumerate(self.kinds) if kind in kinds]
 
     def begins(self, row: Row) -> bool:
@@ -50,19 +58,24 @@ class Shape:
         return {kind_of(row.cell(index)) for index in self.where(Kind.NUMBER)}
 
     def has_units(self, row: Row) -> bool:
-        """Units have a known one among them, or leave the place of the time blank."""
-        untimed = any(not row.cell(index) for index in self.where(Kind.STAMP))
+        """Whether `row` holds units: it has a known one, or a blank time and no numbers."""
+        lacks_time = any(not row.cell(index) for index in self.where(Kind.STAMP))
         known = any(unit_cell(row.cell(index)) for index in self.where(Kind.NUMBER))
-        return known or (untimed and Kind.NUMBER not in self.among_numbers(row))
+        return known or (lacks_time and Kind.NUMBER not in self.among_numbers(row))
 
     def is_named_by(self, row: Row) -> bool:
-        """An index or a time column often has no name."""
-        needed = [index for index in self.where(Kind.NUMBER, Kind.TEXT) if index]
-        return 2 * sum(bool(row.cell(index)) for index in needed) >= len(needed)
+        """Whether `row` names at least half of the columns that need a name.
+
+        The first column and time columns need none, as they often have none.
+        """
+        needed = [index for index in self.where(Kind.NUMBER, Kind.TEXT) if index > 0]
+        named = [index for index in needed if row.cell(index)]
+        return 2 * len(named) >= len(needed)
 
     def is_note(self, row: Row) -> bool:
-        """Whether a row at the end is a remark or a total. One that only looks damaged is not."""
-        if row.filled == 1 < len(self.kinds) and re.search(r"[^\W\d]{5}", " ".join(row.cells)):
+        """Whether a row at the end is a remark or a total, as opposed to damaged data."""
+        is_lone_cell = row.filled == 1 and len(self.kinds) > 1
+        if is_lone_cell and re.search(_WORD, " ".join(row.cells)):
             return Kind.STAMP not in map(kind_of, row.cells)
         if stamps := self.where(Kind.STAMP):
             return not _may_be_data(row.cell(stamps[0]))
@@ -72,6 +85,8 @@ class Shape:
 
 @dataclass(frozen=True)
 class Layout:
+    """The role of each of a file's first rows."""
+
     shape: Shape
     above: list[Row]
     header: Row | None
@@ -91,33 +106,47 @@ def _may_be_data(cell: str) -> bool:
     return cell[:1].isdigit() or kind_of(cell) is Kind.STAMP
 
 
-def _typical(rows: Sequence[Row]) -> Shape | None:
-    shapes: Counter[tuple[Kind, ...]] = Counter()
+def _typical_shape(rows: Sequence[Row]) -> Shape | None:
+    """The shape whose rows hold the most numbers and stamps. None if no row has any."""
+    scores: Counter[tuple[Kind, ...]] = Counter()
     for row in rows:
         kinds = tuple(map(kind_of, row.cells))
-        # A stamp says more than a number, of which the titles may also have some.
-        shapes[kinds] += kinds.count(Kind.NUMBER) + 4 * kinds.count(Kind.STAMP)
-    best = max(reversed(shapes), key=lambda kinds: shapes[kinds], default=())
-    return Shape(best) if shapes[best] else None
+        scores[kinds] += kinds.count(Kind.NUMBER) + STAMP_WEIGHT * kinds.count(Kind.STAMP)
+    best = max(reversed(scores), key=lambda kinds: scores[kinds], default=())
+    return Shape(best) if scores[best] else None
 
 
 def find_layout(rows: list[Row]) -> Layout | None:
-    """`rows` are the first that are not empty. The data begins at the first likely row that is under a header."""
-    shape = _typical(rows[-_TYPICAL_OF:])
+    """Find the table in a file's first non-empty rows, or return None if there is none.
+
+    The data begins at the first likely row under a header, or else at the top, with no header.
+    """
+    shape = _typical_shape(rows[-_ROWS_FOR_SHAPE:])
     if shape is None:
         return None
     for first, (was_data, is_data) in enumerate(pairwise(map(shape.begins, rows)), 1):
         if is_data and not was_data and (layout := _under_header(shape, rows, first)):
             return layout
-    return Layout(shape, [], None, None, rows) if shape.begins(rows[0]) else None
+    if shape.begins(rows[0]):
+        return Layout(shape, above=[], header=None, units=None, body=rows)
+    return None
 
 
 def _under_header(shape: Shape, rows: list[Row], first: int) -> Layout | None:
-    """The header is the row before `first`, unless that holds units, or is data with a damaged stamp."""
-    last, before = rows[first - 1], rows[first - 2]
-    if first > 1 and shape.is_named_by(before) and before.filled >= last.filled:
-        if shape.has_units(last):
-            return Layout(shape, rows[: first - 2], before, last, rows[first:])
-        if (shape.among_numbers(before), shape.among_numbers(last)) == ({Kind.TEXT}, {Kind.NUMBER}):
-            return Layout(shape, rows[: first - 2], before, None, rows[first - 1 :])
-    return Layout(shape, rows[: first - 1], last, None, rows[first:]) if shape.is_named_by(last) else None
+    """The layout if `first` is the first row that looks like data, or None if it has no header.
+
+    The header is the previous row, unless that holds units or is data with a damaged stamp.
+    """
+    previous = rows[first - 1]
+    if first > 1:
+        header = rows[first - 2]
+        above = rows[: first - 2]
+        if shape.is_named_by(header) and header.filled >= previous.filled:
+            if shape.has_units(previous):
+                return Layout(shape, above, header, units=previous, body=rows[first:])
+            has_names = shape.among_numbers(header) == {Kind.TEXT}
+            if has_names and shape.among_numbers(previous) == {Kind.NUMBER}:
+                return Layout(shape, above, header, units=None, body=rows[first - 1 :])
+    if shape.is_named_by(previous):
+        return Layout(shape, rows[: first - 1], previous, units=None, body=rows[first:])
+    return None

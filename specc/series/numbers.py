@@ -1,8 +1,10 @@
-"""From a column's cells to numbers: NaN for a blank or a mark like `n/a`, and infinity for any other text."""
+"""Converts a column's cells to numbers.
+
+A blank or a mark like `n/a` becomes NaN, and any other text becomes infinity.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
@@ -31,8 +33,10 @@ def read_numbers(cells: Selection, index: int, stated: str | None) -> tuple[Floa
     if mark == "comma" and not stated:
         cells.sheet.note("numbers have a decimal comma")
     percent = _has(column, "%$") & fits[mark]
-    # Among percentages, a bare number other than 0 might be a share or a percentage.
-    good = fits[mark] & (percent | _has(column, "^[0.,]+$")) if percent.any() else fits[mark]
+    good = fits[mark]
+    if percent.any():
+        # Among percentages, a bare number other than 0 might be a share or a percentage.
+        good = good & (percent | _has(column, "^[0.,]+$"))
     values = np.where(_has(column, MISSING), np.nan, np.inf)
     values[good] = _convert(arrow.take(column, np.flatnonzero(good)), mark)
     return values, bool(percent.any())
@@ -47,28 +51,42 @@ def _has(column: Column, pattern: str) -> Bools:
 def _convert(column: Column, mark: str) -> Floats:
     from pyarrow import compute
 
-    column = compute.replace_substring_regex(column, f"[{'.' if mark == 'comma' else ','}%+{GROUPING}]", "")
-    column = compute.replace_substring(compute.replace_substring(column, ",", "."), "−", "-")
+    thousands = "." if mark == "comma" else ","
+    column = compute.replace_substring_regex(column, f"[{thousands}%+{GROUPING}]", "")
+    column = compute.replace_substring(column, ",", ".")
+    column = compute.replace_substring(column, "−", "-")
     return arrow.to_numpy(column.cast(pa.float64()), np.float64)
 
 
 def _decimal_mark(cells: Selection, index: int, column: Column, point: Bools, comma: Bools) -> str:
-    """What most of the column's cells say, or else what the other columns say."""
-    sure = cells.sheet.point_is_decimal
-    doubtful = point & comma & _has(column, "," if sure else "[.,]")
-    for_point = point & ~comma | (point & _has(column, r"\.") if sure else False)
-    lead = int(for_point.sum()) - int((comma & ~point).sum())
-    if lead or for_point.any() or not doubtful.any():
-        return "comma" if lead < 0 else "point"
-    if len(marks := decimal_marks(_other_cells(cells))) == 1:
+    """The decimal mark that most of the column's cells need, or else that of the other columns.
+
+    `point` and `comma` say which cells can be read with each mark.
+    """
+    needs_point = point & ~comma
+    needs_comma = comma & ~point
+    if cells.sheet.point_is_decimal:
+        needs_point |= point & _has(column, r"\.")
+        ambiguous = point & comma & _has(column, ",")
+    else:
+        ambiguous = point & comma & _has(column, "[.,]")
+    if needs_comma.sum() > needs_point.sum():
+        return "comma"
+    if needs_point.any() or not ambiguous.any():
+        return "point"
+
+    marks = decimal_marks(cell for row in cells.sheet.sample for cell in row.cells)
+    if len(marks) == 1:
         return marks.pop()
-    where, text = cells.locate(int(doubtful.argmax()), index)
+    where, text = cells.locate(int(ambiguous.argmax()), index)
     fraction, thousands = ("comma", "point") if "," in text else ("point", "comma")
-    message = f"{shown(text)} may have a decimal {fraction} or a thousands mark, and no other number tells which"
     whole = text.replace(",", "").replace(".", "")
-    suggestion = f"give the source `decimal: {fraction}` if it is a fraction, or `decimal: {thousands}` for {whole}"
+    message = (
+        f"{shown(text)} may have a decimal {fraction} or a thousands mark, "
+        "and no other number tells which"
+    )
+    suggestion = (
+        f"give the source `decimal: {fraction}` if it is a fraction, "
+        f"or `decimal: {thousands}` for {whole}"
+    )
     raise refuse(where, message, suggestion)
-
-
-def _other_cells(cells: Selection) -> Iterable[str]:
-    return (cell for row in cells.sheet.sample for cell in row.cells)

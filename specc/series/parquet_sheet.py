@@ -22,14 +22,21 @@ class ParquetSheet(Sheet):
     point_is_decimal = True
 
     def __init__(self, data: bytes, file: str) -> None:
-        self.file, self.header = file, Position(file)
-        self.units, self.around, self.remarks = [], [], []
+        self.file = file
+        self.header = Position(file)
+        self.units = []
+        self.around = []
+        self.remarks = []
         with self._reading():
             self._reader = parquet.ParquetFile(pa.BufferReader(data))
             about = self._reader.metadata
             groups = [about.row_group(index) for index in range(about.num_row_groups)]
-            # Encoded, a constant column is tiny even before compression; read, it takes 8 bytes a row.
-            check_unpacked(sum(max(g.total_byte_size, 8 * g.num_rows * g.num_columns) for g in groups), file)
+            # A constant column is tiny when encoded, but takes 8 bytes a row once it is read.
+            sizes = (
+                max(group.total_byte_size, 8 * group.num_rows * group.num_columns)
+                for group in groups
+            )
+            check_unpacked(sum(sizes), file)
             self._fields = self._reader.schema_arrow.names
         self.names = [name.strip() for name in self._fields]
         self.sample = list(islice(self.rows(), 50))
@@ -41,21 +48,26 @@ class ParquetSheet(Sheet):
         try:
             yield
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-            raise refuse(self.header, f"cannot read this Parquet file: {error}", "write it again") from None
+            raise refuse(
+                self.header, f"cannot read this Parquet file: {error}", "write it again"
+            ) from None
 
     def rows(self) -> Iterator[Row]:
         with self._reading():
             batches = self._reader.iter_batches(256, use_threads=False)
-            cells = (row for batch in batches for row in zip(*map(_texts, batch.columns), strict=True))
+            cells = (
+                row for batch in batches for row in zip(*map(_texts, batch.columns), strict=True)
+            )
             yield from (Row(line, list(row)) for line, row in enumerate(cells, 1))
 
     def locate(self, row: int, index: int) -> tuple[Position, str]:
-        return Position(self.file, row + 1), _texts(self.columns({index: None})[index].slice(row, 1))[0]
+        cell = self.columns({index: None})[index].slice(row, 1)
+        return Position(self.file, row + 1), _texts(cell)[0]
 
-    def columns(self, hoped: Mapping[int, Any]) -> dict[int, Column]:
+    def columns(self, types: Mapping[int, Any]) -> dict[int, Column]:
         with self._reading():
-            table = self._reader.read([self._fields[index] for index in hoped], use_threads=False)
-            return {index: _plain(table[self._fields[index]]) for index in hoped}
+            table = self._reader.read([self._fields[index] for index in types], use_threads=False)
+            return {index: _plain(table[self._fields[index]]) for index in types}
 
 
 def _plain(column: Column) -> Column:

@@ -38,25 +38,30 @@ class Selection:
 
 
 def find_column(sheet: Sheet, name: str) -> int | None:
-    """Raises `InputError` if several columns fit."""
+    """The index of the column with this name, or None. Raises `InputError` if several fit."""
     found = matches(name, sheet.names)
     if len(found) < 2:
         return next(iter(found), None)
     if len(names := dict.fromkeys(sheet.names[index] for index in found)) == 1:
         raise refuse(sheet.header, f"two columns are named {shown(name)}", "rename one of them")
-    raise refuse(sheet.header, f"{shown(name)} fits {listed(map(shown, names))}", "write the name exactly")
+    raise refuse(
+        sheet.header, f"{shown(name)} fits {listed(map(shown, names))}", "write the name exactly"
+    )
 
 
 def require_column(sheet: Sheet, name: str) -> int:
     index = find_column(sheet, name)
     if index is None:
-        raise refuse(sheet.header, f"the file has no column {shown(name)}", choose(name, sheet.names))
+        raise refuse(
+            sheet.header, f"the file has no column {shown(name)}", choose(name, sheet.names)
+        )
     return index
 
 
-def select(sheet: Sheet, hoped: Mapping[int, Any], where: Mapping[str, str]) -> Selection:
+def select(sheet: Sheet, types: Mapping[int, Any], where: Mapping[str, str]) -> Selection:
+    """Read the columns in `types` (see `Sheet.columns`), and keep the rows that match `where`."""
     filters = {require_column(sheet, name): value for name, value in where.items()}
-    columns = sheet.columns({**hoped, **dict.fromkeys(filters, pa.string())})
+    columns = sheet.columns({**types, **dict.fromkeys(filters, pa.string())})
     if not filters:
         return Selection(sheet, columns, None)
     kept = np.arange(len(next(iter(columns.values()))))
@@ -64,6 +69,10 @@ def select(sheet: Sheet, hoped: Mapping[int, Any], where: Mapping[str, str]) -> 
         texts, codes = arrow.distinct(arrow.as_text(arrow.take(columns[index], kept)))
         kept = kept[np.isin(codes, matches(value, texts))]
         if not kept.size:
-            message = f"no row has {shown(value)} in column {shown(sheet.names[index])}, as `where` asks"
+            message = (
+                f"no row has {shown(value)} in column {shown(sheet.names[index])}, as `where` asks"
+            )
             raise refuse(sheet.header, message, choose(value, texts[:1000]))
-    return Selection(sheet, {index: arrow.take(column, kept) for index, column in columns.items()}, kept)
+    return Selection(
+        sheet, {index: arrow.take(column, kept) for index, column in columns.items()}, kept
+    )

@@ -29,8 +29,11 @@ class Sheet(ABC):
     """Whether the format leaves no doubt that `1.234` is a fraction."""
 
     @abstractmethod
-    def columns(self, hoped: Mapping[int, Any]) -> dict[int, Column]:
-        """Columns by index. Each has the Arrow type that is `hoped` for if that comes cheap, or else its own."""
+    def columns(self, types: Mapping[int, Any]) -> dict[int, Column]:
+        """Read the columns whose indices are the keys of `types`.
+
+        Each has the Arrow type asked for if that is cheap to get, and else its own.
+        """
 
     @abstractmethod
     def rows(self) -> Iterator[Row]:
@@ -51,13 +54,19 @@ class Sheet(ABC):
             self.remarks.append(remark)
 
     def _adopt(self, layout: Layout, below: Sequence[Row], last_line: int) -> None:
+        """Take the header and the sample from `layout`. No data lies after `last_line`."""
         self.header = Position(self.file, layout.header.line if layout.header else 0)
-        self.names, self.units = layout.names, layout.units.cells if layout.units else []
+        self.names = layout.names
+        self.units = layout.units.cells if layout.units else []
         self.around = [row.cells for row in (*layout.above, *below)]
         self.sample = [row for row in layout.body if row.line <= last_line]
         if not self.sample:
             raise no_table(self.file)
-        sides = [f"{count(len(rows), 'row')} {at}" for at, rows in (("above", layout.above), ("below", below)) if rows]
+        sides = [
+            f"{count(len(rows), 'row')} {at}"
+            for at, rows in (("above", layout.above), ("below", below))
+            if rows
+        ]
         if sides:
             self.note(f"the table has {' and '.join(sides)} it, not read as data")
         if not layout.header:

@@ -1,4 +1,7 @@
-"""How numbers, dates and names are spelt in cells. The patterns suit both Python's `re` and Arrow's RE2."""
+"""How numbers, dates and names are spelt in cells.
+
+The patterns suit both Python's `re` and Arrow's RE2.
+"""
 
 from __future__ import annotations
 
@@ -12,11 +15,16 @@ GROUPING = f"'’{SPACES}"
 
 
 def _number(decimal: str, thousands: str) -> str:
-    whole = rf"[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+|[1-9][0-9]?(?:,[0-9]{{2}})+,[0-9]{{3}}|[0-9]+"
-    return rf"^[-+−]?(?:(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?(?:[{SPACES}]?%)?$"
+    """The pattern of a number with these marks, and perhaps a percent sign."""
+    in_thousands = rf"[1-9][0-9]{{0,2}}(?:[{thousands}{GROUPING}][0-9]{{3}})+"
+    in_lakhs = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}"
+    whole = rf"{in_thousands}|{in_lakhs}|[0-9]+"
+    mantissa = rf"(?:{whole})(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return rf"^[-+−]?(?:{mantissa})(?:[eE][-+]?[0-9]+)?(?:[{SPACES}]?%)?$"
 
 
-WITH_POINT, WITH_COMMA = _number(".", ","), _number(",", ".")
+WITH_POINT = _number(".", ",")
+WITH_COMMA = _number(",", ".")
 MISSING = r"(?i)^(?:|-+|–|—|\.|\?|nan|#?n/?a|n\.a\.|n/e|null|none|#[a-z/0]+[!?])$"
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -31,16 +39,17 @@ _DATE = "|".join(
         r"[12][0-9]{3}[01][0-9][0-3][0-9]",
     ]
 )
-_HALF = rf"(?:[{SPACES}]?[ap]\.? ?m\.?)"
+_AM_PM = rf"(?:[{SPACES}]?[ap]\.? ?m\.?)"
 _MINUTES = r"[:.h][0-9]{2}(?:[:.][0-9]{2}(?:[.,][0-9]+)?)?"
 _ZONE = r"z|(?:utc|gmt)?[-+][0-9]{1,2}(?::?[0-9]{2})?|[a-z]{3,4}"
 STAMP = (
     rf"(?i)^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?P<date>{_DATE})"
-    rf"(?:[t:_,{SPACES}]*(?P<clock>[0-9]{{4}}(?:[0-9]{{2}})?|[0-9]{{1,2}}(?:{_MINUTES})?{_HALF}?)"
+    rf"(?:[t:_,{SPACES}]*(?P<clock>[0-9]{{4}}(?:[0-9]{{2}})?|[0-9]{{1,2}}(?:{_MINUTES})?{_AM_PM}?)"
     rf"(?: ?\(?(?P<zone>{_ZONE})\)?)?)?(?P<until>(?: ?[–/] ?| - | to )[0-9].*)?$"
 )
 CLOCK = (
-    rf"(?i)^(?P<clock>[0-9]{{1,2}}(?:[:h][0-9]{{2}}(?::[0-9]{{2}}(?:\.[0-9]+)?)?{_HALF}?|{_HALF}))"
+    rf"(?i)^(?P<clock>[0-9]{{1,2}}(?:[:h][0-9]{{2}}(?::[0-9]{{2}}(?:\.[0-9]+)?)?{_AM_PM}?"
+    rf"|{_AM_PM}))"
     r"(?P<until>(?: ?[-–] ?| to )[0-9].*)?$"
 )
 
@@ -69,12 +78,14 @@ def kind_of(cell: str) -> Kind:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """`point`, `comma`, both or neither: what those cells use that can be read in only one way."""
-    found = {(bool(re.match(WITH_POINT, cell)), bool(re.match(WITH_COMMA, cell))) for cell in set(cells)}
+    found = {
+        (bool(re.match(WITH_POINT, cell)), bool(re.match(WITH_COMMA, cell))) for cell in set(cells)
+    }
     return {"point" if point else "comma" for point, comma in found if point != comma}
 
 
 def folded(name: str) -> str:
-    """A name without what tells two typings of it apart: letter case, spaces and the form of accents."""
+    """A name without the differences that do not count: case, spaces and the form of accents."""
     return "".join(unicodedata.normalize("NFKC", name).casefold().replace("\u200b", "").split())
 
 
@@ -83,10 +94,11 @@ def words(name: str) -> list[str]:
 
 
 def matches(asked: str, names: Sequence[str]) -> list[int]:
-    """The indices of the names that fit best: as written, or folded, or without a unit in brackets."""
+    """The indices of the names that fit best: as written, folded, or without a bracketed unit."""
     if asked in names:
         return [index for index, name in enumerate(names) if name == asked]
     target = folded(asked)
-    return [index for index, name in enumerate(names) if folded(name) == target] or [
-        index for index, name in enumerate(names) if re.sub(r"[(\[][^()\[\]]*[)\]]", "", folded(name)) == target
-    ]
+    if found := [index for index, name in enumerate(names) if folded(name) == target]:
+        return found
+    without_units = (re.sub(r"[(\[][^()\[\]]*[)\]]", "", folded(name)) for name in names)
+    return [index for index, name in enumerate(without_units) if name == target]

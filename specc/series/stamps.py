@@ -1,4 +1,7 @@
-"""From a column of time stamps to seconds. Arrow splits the cells, and each distinct part is parsed once."""
+"""Converts a column of time stamps to seconds.
+
+Arrow splits the cells into date, time of day and zone, and each distinct part is parsed once.
+"""
 
 from __future__ import annotations
 
@@ -6,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,116 +26,196 @@ from specc.series.table import offset_name, refuse
 from specc.wording import shown
 
 _ORDERS = ("day-first", "month-first")
-
-Part = tuple[list[str], Ints]
-"""The distinct texts, and which of them each row has."""
+_LARGEST_SECONDS = 1e12
+_MEAN_YEAR = 365 * DAY + DAY // 4
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
+    """The time stamp of each row."""
+
     seconds: Ints
     """Since 1970: in UTC if `zoned`, and else on the file's own clock."""
     zoned: bool = False
     marks: str | None = None
-    """`start` or `end`, if the way they are written tells."""
+    """`start` or `end`, if the way they are written tells which end of a step they mark."""
 
 
-def _split(cells: Selection, index: int, pattern: str) -> dict[str, Part]:
+class _Part(NamedTuple):
+    """One part of each row's stamp, such as the date, in dictionary encoding."""
+
+    texts: list[str]
+    """The distinct texts."""
+    codes: Ints
+    """Each row's index into `texts`."""
+
+    def parsed(self, parse: Callable[[str], int | None]) -> Floats:
+        """Each row's value, or NaN where `parse` returns None."""
+        return np.array([parse(text) for text in self.texts], dtype=np.float64)[self.codes]
+
+
+def _split(cells: Selection, index: int, pattern: str) -> dict[str, _Part]:
+    """Split a column into the named groups of `pattern`, which each cell must match."""
     from pyarrow import compute
 
-    text = compute.replace_substring_regex(arrow.as_text(cells.columns[index]), r"[\s\p{Zs}]{2,}|\p{Zs}", " ")
-    parts = compute.extract_regex(text, pattern)
-    if parts.null_count:
-        raise bad_stamp(cells, int(arrow.to_bools(parts.is_null()).argmax()), index)
-    return {field.name: arrow.distinct(part) for field, part in zip(parts.type, parts.flatten(), strict=True)}
+    text = arrow.as_text(cells.columns[index])
+    text = compute.replace_substring_regex(text, r"[\s\p{Zs}]{2,}|\p{Zs}", " ")
+    groups = compute.extract_regex(text, pattern)
+    if groups.null_count:
+        raise _bad_stamp(cells, int(arrow.to_bools(groups.is_null()).argmax()), index)
+    return {
+        field.name: _Part(*arrow.distinct(group))
+        for field, group in zip(groups.type, groups.flatten(), strict=True)
+    }
 
 
-def bad_stamp(cells: Selection, row: int, index: int, suggestion: str = "") -> InputError:
+def _bad_stamp(cells: Selection, row: int, index: int, suggestion: str = "") -> InputError:
     where, text = cells.locate(row, index)
-    message = f"{shown(text)} cannot be read as a date or a time" if text else "the time stamp is blank"
-    return refuse(where, message, suggestion or "write it like the others, or like `2030-01-31T06:00Z`")
+    message = (
+        f"{shown(text)} cannot be read as a date or a time" if text else "the time stamp is blank"
+    )
+    return refuse(
+        where, message, suggestion or "write it like the others, or like `2030-01-31T06:00Z`"
+    )
 
 
-def _each(part: Part, parse: Callable[[str], int | None]) -> Floats:
-    """NaN where a text cannot be parsed."""
-    return np.array([parse(text) for text in part[0]], dtype=np.float64)[part[1]]
-
-
-def whole(cells: Selection, index: int, seconds: Floats, suggestion: str = "") -> Ints:
-    """Raises `InputError` at the first row that has no time."""
-    if (bad := ~(np.abs(seconds) < 1e12)).any():
-        raise bad_stamp(cells, int(bad.argmax()), index, suggestion)
-    return np.rint(seconds).astype(np.int64)
+def checked_integers(cells: Selection, index: int, values: Floats, suggestion: str = "") -> Ints:
+    """Round what was parsed from a column. Raises `InputError` at the first NaN or absurd value."""
+    invalid = ~(np.abs(values) < _LARGEST_SECONDS)
+    if invalid.any():
+        raise _bad_stamp(cells, int(invalid.argmax()), index, suggestion)
+    return np.rint(values).astype(np.int64)
 
 
 def marks_of_clock(clock: Ints) -> str | None:
-    """Days that run up to 24:00 and have no 00:00 are counted by the ends of their steps."""
-    return "end" if clock.max() == DAY and clock.min() > 0 and DAY not in (clock[0], clock.min()) else None
+    """`end` if the times of day run up to 24:00, have no 00:00, and do not begin with 24:00."""
+    if clock.max() == DAY and clock.min() > 0 and clock[0] != DAY:
+        return "end"
+    return None
+
+
+def _marks(parts: dict[str, _Part], clock: Ints) -> str | None:
+    """Which end of its step a stamp marks. An interval is read by its start."""
+    is_interval = any(parts["until"].texts)
+    return "start" if is_interval else marks_of_clock(clock)
 
 
 def read_clock(cells: Selection, index: int) -> Stamps:
-    """A column of times of day."""
+    """Read a column of times of day, as seconds since midnight."""
     parts = _split(cells, index, CLOCK)
-    clock = whole(cells, index, _each(parts["clock"], parse_clock))
-    return Stamps(clock, marks="start" if any(parts["until"][0]) else marks_of_clock(clock))
+    clock = checked_integers(cells, index, parts["clock"].parsed(parse_clock))
+    return Stamps(clock, marks=_marks(parts, clock))
 
 
-def read_stamps(cells: Selection, index: int, options: ReadOptions, timed: bool = False) -> Stamps:
-    """A column of dates, each perhaps with a time and a zone. `timed` says that another column has the times."""
+def read_stamps(
+    cells: Selection, index: int, options: ReadOptions, separate_clock: bool = False
+) -> Stamps:
+    """Read a column of dates, each perhaps with a time of day and a zone.
+
+    `separate_clock` says that another column has the times of day.
+    """
     column = cells.columns[index]
     if pa.types.is_timestamp(column.type):
-        return Stamps(arrow.to_numpy(column, np.int64), column.type.tz is not None)
+        return Stamps(arrow.to_numpy(column, np.int64), zoned=column.type.tz is not None)
+
     parts = _split(cells, index, STAMP)
-    clock = whole(cells, index, _each(parts["clock"], parse_clock))
-    days, order = _days(cells, index, parts["date"], options.dates, timed or bool(clock.any()))
-    marks = "start" if any(parts["until"][0]) else marks_of_clock(clock)
-    if not any(parts["zone"][0]):
-        return Stamps(days + clock, False, marks)
-    offsets = _offsets(cells, index, parts["zone"], options.timezone, int(days[0]), order == "month-first")
-    # In `06:00-07:00`, what looks like an offset is the end of an interval if it moves with the clock.
-    if np.ptp(clock) and not np.ptp((clock + offsets) % DAY) and np.unique(offsets).size > 2:
-        return Stamps(days + clock, False, "start")
-    return Stamps(days + clock - offsets, True, marks)
+    clock = checked_integers(cells, index, parts["clock"].parsed(parse_clock))
+    has_times = separate_clock or bool(clock.any())
+    days, order = _days(cells, index, parts["date"], options.dates, has_times)
+    marks = _marks(parts, clock)
+    if not any(parts["zone"].texts):
+        return Stamps(days + clock, zoned=False, marks=marks)
+
+    known = _known_zones(parts["zone"].texts, options.timezone, int(days[0]), order)
+    offsets = _offsets(cells, index, parts["zone"], known)
+    if _are_interval_ends(clock, offsets):
+        return Stamps(days + clock, zoned=False, marks="start")
+    return Stamps(days + clock - offsets, zoned=True, marks=marks)
 
 
-def _days(cells: Selection, index: int, dates: Part, stated: str | None, timed: bool) -> tuple[Ints, str | None]:
-    """The beginning of each row's day, and the order of day and month if that matters."""
-    read = {order: _each(dates, partial(parse_date, day_first=order == "day-first")) for order in _ORDERS}
-    if np.array_equal(read["day-first"], read["month-first"]):
-        return whole(cells, index, read["day-first"]), None
+def _are_interval_ends(clock: Ints, offsets: Ints) -> bool:
+    """In `06:00-07:00`, the seeming offset is the end of an interval if it moves with the clock."""
+    if not np.ptp(clock):
+        return False
+    moves_with_clock = not np.ptp((clock + offsets) % DAY)
+    return moves_with_clock and np.unique(offsets).size > 2
+
+
+def _days(
+    cells: Selection, index: int, dates: _Part, stated: str | None, has_times: bool
+) -> tuple[Ints, str | None]:
+    """Return the beginning of each row's day, and the order of day and month if that matters."""
+    days = {
+        order: dates.parsed(partial(parse_date, day_first=order == "day-first"))
+        for order in _ORDERS
+    }
+    if np.array_equal(days["day-first"], days["month-first"]):
+        return checked_integers(cells, index, days["day-first"]), None
     if stated:
-        return whole(cells, index, read[stated], f"correct it, or check `dates: {stated}`"), stated
-    faults = {order: np.isnan(days).sum() for order, days in read.items()}
-    orders = [order for order in _ORDERS if faults[order] == min(faults.values())]
-    # Nobody writes the month first with dots.
-    if len(orders) > 1 and (faults["day-first"] or all("." in text for text in dates[0])):
-        orders = ["day-first"]
-    if len(orders) > 1 and timed and len(dates[0]) > 1:
-        orders = [order for order in orders if (np.diff(np.unique(read[order])) == DAY).all()]
-    if len(orders) != 1:
-        where, text = cells.locate(int((read["day-first"] != read["month-first"]).argmax()), index)
-        message = f"{shown(text)} may have the day or the month first, and no other date tells which"
+        suggestion = f"correct it, or check `dates: {stated}`"
+        return checked_integers(cells, index, days[stated], suggestion), stated
+
+    order = _infer_order(days, dates.texts, has_times)
+    if order is None:
+        first_ambiguous = int((days["day-first"] != days["month-first"]).argmax())
+        where, text = cells.locate(first_ambiguous, index)
+        message = (
+            f"{shown(text)} may have the day or the month first, and no other date tells which"
+        )
         raise refuse(where, message, "give the source `dates: day-first` or `dates: month-first`")
-    cells.sheet.note(f"dates are {orders[0]}")
-    return whole(cells, index, read[orders[0]]), orders[0]
+    cells.sheet.note(f"dates are {order}")
+    return checked_integers(cells, index, days[order]), order
 
 
-def _offsets(cells: Selection, index: int, zones: Part, zone: tzinfo | None, day: int, month_first: bool) -> Ints:
+def _infer_order(days: dict[str, Floats], texts: list[str], has_times: bool) -> str | None:
+    """The order of day and month, given the days as each order reads them. None if both fit."""
+    failures = {order: np.isnan(days[order]).sum() for order in _ORDERS}
+    if failures["day-first"] != failures["month-first"]:
+        return min(_ORDERS, key=lambda order: failures[order])
+    # If both orders fail, either serves for the error. Nobody writes the month first with dots.
+    if failures["day-first"] or all("." in text for text in texts):
+        return "day-first"
+    # Rows shorter than a day are expected to cover consecutive days.
+    if has_times and len(texts) > 1:
+        consecutive = [order for order in _ORDERS if (np.diff(np.unique(days[order])) == DAY).all()]
+        if len(consecutive) == 1:
+            return consecutive[0]
+    return None
+
+
+def _known_zones(
+    names: list[str], zone: tzinfo | None, first_day: int, order: str | None
+) -> dict[str, int]:
+    """The offset in seconds of each abbreviation that a file with these zone `names` may use.
+
+    These are the common ones, and those of the stated `zone` in winter and in summer.
+    """
     known = {name: hours * 3600 for name, hours in OFFSETS.items()}
     # China and Cuba have a CST too, but neither writes the month first.
-    if not month_first and "CDT" not in zones[0]:
+    if order != "month-first" and "CDT" not in names:
         del known["CST"]
     if zone:
-        year = min(max(1970 + day // (365 * DAY + DAY // 4), 1000), 9000)
-        seasons = [datetime(year, month, 15, tzinfo=zone) for month in (1, 7)]
-        known |= {at.tzname() or "Z": int((at.utcoffset() or timedelta()).total_seconds()) for at in seasons}
-    if "" in zones[0]:
-        row = int((np.array([bool(text) for text in zones[0]])[zones[1]] != bool(zones[0][zones[1][0]])).argmax())
+        year = min(max(1970 + first_day // _MEAN_YEAR, 1000), 9000)
+        for month in (1, 7):
+            instant = datetime(year, month, 15, tzinfo=zone)
+            offset = instant.utcoffset() or timedelta()
+            known[instant.tzname() or "Z"] = int(offset.total_seconds())
+    return known
+
+
+def _offsets(cells: Selection, index: int, zones: _Part, known: dict[str, int]) -> Ints:
+    """Each row's offset from UTC in seconds, from a number or a `known` abbreviation."""
+    if "" in zones.texts:
+        has_offset = np.array([bool(text) for text in zones.texts])[zones.codes]
+        where, _ = cells.locate(int((has_offset != has_offset[0]).argmax()), index)
         message = "some time stamps have an offset and others do not"
-        raise refuse(cells.locate(row, index)[0], message, "give all of them an offset, or none")
-    for name in zones[0]:
+        raise refuse(where, message, "give all of them an offset, or none")
+    for name in zones.texts:
         if name.upper() in known.keys() - {"Z", "UTC", "GMT"}:
             cells.sheet.note(f"{name} is {offset_name(known[name.upper()])}")
-    offsets = _each(zones, lambda text: known.get(text.upper(), offset_seconds(text)))
-    suggestion = "if the zone's name is right, give the source the `timezone` that it belongs to, like `Asia/Kolkata`"
-    return whole(cells, index, offsets, suggestion)
+    offsets = zones.parsed(lambda text: known.get(text.upper(), offset_seconds(text)))
+    suggestion = (
+        "if the zone's name is right, give the source the `timezone` that it belongs to, "
+        "like `Asia/Kolkata`"
+    )
+    return checked_integers(cells, index, offsets, suggestion)

@@ -12,7 +12,7 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 
 Locate: TypeAlias = Callable[[int, str | None], tuple[Position, str]]
-"""Gives the position and the text of a cell, from its row (from 0) and its column (None: the time column)."""
+"""Gives a cell's position and text, from its row (from 0) and its column (None for the time)."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,10 @@ class Table:
     names: tuple[str, ...]
     """All its columns but those of time, also those that were not read."""
     columns: Mapping[str, Floats]
-    """By the name that was asked for. NaN for a blank and infinity for a text: faults only if the cell is used."""
+    """By the name that was asked for.
+
+    A blank is NaN and a text is infinity. Either is a fault only if the cell is used.
+    """
     units: Mapping[str, str | None]
     """What the file states for each of those columns."""
     locate: Locate
@@ -44,8 +47,11 @@ def period(start: int, end: int) -> str:
 
 def span(seconds: int) -> str:
     """A duration as a spec would write it."""
-    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds % pair[0] == 0)
-    return f"{seconds // size} {unit}"
+    if seconds % 3600 == 0:
+        return f"{seconds // 3600} h"
+    if seconds % 60 == 0:
+        return f"{seconds // 60} min"
+    return f"{seconds} s"
 
 
 def offset_name(seconds: int) -> str:

@@ -32,7 +32,11 @@ def two(first, second, header="time"):
         (two("01/02/2020 23:00", "02/02/2020 00:00"), "2020-02-01T23:00", 60),
         (two("03.04.20 0:00", "03.04.20 1:00"), "2020-04-03T00:00", 60),
         (two("1/13/2020 11:00 AM", "1/13/2020 12:00 PM"), "2020-01-13T11:00", 60),
-        (two("1/13/2021 12 a.m. CST", "1/13/2021 1 a.m. CST", "Hour Ending"), "2021-01-13T05:00", 60),
+        (
+            two("1/13/2021 12 a.m. CST", "1/13/2021 1 a.m. CST", "Hour Ending"),
+            "2021-01-13T05:00",
+            60,
+        ),
         (two("3-Apr-2020 06:00", "3-Apr-2020 07:00"), "2020-04-03T06:00", 60),
         (two("Apr 3, 2020", "Apr 4, 2020"), "2020-04-03T00:00", 1440),
         (two("2020-01-01 23:00", "2020-01-01 24:00"), "2020-01-01T22:00", 60),
@@ -44,12 +48,32 @@ def two(first, second, header="time"):
         (two("2020-01-01 05:00-07:00", "2020-01-01 06:00-07:00"), "2020-01-01T12:00", 60),
         (two("2020-07-01 05:00", "2020-07-01 06:00", "Time (CET/CEST)"), "2020-07-01T03:00", 60),
         (two("2020-07-01 05:00", "2020-07-01 06:00", "time [UTC+05:30]"), "2020-06-30T23:30", 60),
-        ("Time zone: Asia/Tokyo\n" + two("2020-07-01 09:00", "2020-07-01 10:00"), "2020-07-01T00:00", 60),
-        (two("13.01.2020 05:00 - 13.01.2020 05:15", "13.01.2020 05:15 - 13.01.2020 05:30"), "2020-01-13T05:00", 15),
-        (two("2020-01-01;05:00-05:15", "2020-01-01;05:15-05:30", "day;period"), "2020-01-01T05:00", 15),
+        (
+            "Time zone: Asia/Tokyo\n" + two("2020-07-01 09:00", "2020-07-01 10:00"),
+            "2020-07-01T00:00",
+            60,
+        ),
+        (
+            two("13.01.2020 05:00 - 13.01.2020 05:15", "13.01.2020 05:15 - 13.01.2020 05:30"),
+            "2020-01-13T05:00",
+            15,
+        ),
+        (
+            two("2020-01-01;05:00-05:15", "2020-01-01;05:15-05:30", "day;period"),
+            "2020-01-01T05:00",
+            15,
+        ),
         (two("2020-01-01;23", "2020-01-01;24", "date;HR"), "2020-01-01T22:00", 60),
-        (two("2020;2;29;5;0", "2020;2;29;5;30", "Year;Month;Day;Hour;Minute"), "2020-02-29T05:00", 30),
-        (two("2020-01-01 06:00;2020-01-01 05:00", "2020-01-01 07:00;2020-01-01 06:00", "a;b"), "2020-01-01T05:00", 60),
+        (
+            two("2020;2;29;5;0", "2020;2;29;5;30", "Year;Month;Day;Hour;Minute"),
+            "2020-02-29T05:00",
+            30,
+        ),
+        (
+            two("2020-01-01 06:00;2020-01-01 05:00", "2020-01-01 07:00;2020-01-01 06:00", "a;b"),
+            "2020-01-01T05:00",
+            60,
+        ),
         (
             two("2020-01-01 06:00;2020-01-01T03:00Z", "2020-01-01 07:00;2020-01-01T04:00Z", "a;b"),
             "2020-01-01T03:00",
@@ -62,7 +86,9 @@ def test_stamps(read, text, start, minutes):
 
 
 def test_a_short_interval_is_not_taken_for_an_offset(read):
-    text = "time,x\n" + "".join(f"2020-01-01 0{hour}:00-0{hour + 1}:00,{hour}\n" for hour in range(3))
+    text = "time,x\n" + "".join(
+        f"2020-01-01 0{hour}:00-0{hour + 1}:00,{hour}\n" for hour in range(3)
+    )
     assert seen(read(text)) == ("2020-01-01T00:00:00Z", 60, [0, 1, 2], None)
 
 
@@ -82,7 +108,9 @@ def test_croatia_is_not_an_hour(read):
     ids=["empty row", "ends", "in sequence", "interleaved", "descending"],
 )
 def test_clock_changes(read, day, cells, start):
-    found = read("time,x\n" + "".join(f"{day} {row}\n" for row in cells.split()), timezone="Europe/Berlin")
+    found = read(
+        "time,x\n" + "".join(f"{day} {row}\n" for row in cells.split()), timezone="Europe/Berlin"
+    )
     assert (found.facts()["start"], found.missing) == (f"{start}:00Z", 0)
     assert found.values.tolist() == list(range(1, found.steps + 1))
 
@@ -90,9 +118,19 @@ def test_clock_changes(read, day, cells, start):
 @pytest.mark.parametrize(
     ("text", "keys", "start", "values"),
     [
-        (two("03/04/2020 00:00", "03/04/2020 01:00"), {"dates": "month-first"}, "2020-03-04T00:00", [1, 2]),
+        (
+            two("03/04/2020 00:00", "03/04/2020 01:00"),
+            {"dates": "month-first"},
+            "2020-03-04T00:00",
+            [1, 2],
+        ),
         (two("01/01/2020", "01/02/2020"), {"dates": "month-first"}, "2020-01-01T00:00", [1, 2]),
-        ('time,x\n2020-01-01,"1,234"\n2020-01-02,987\n', {"decimal": "point"}, "2020-01-01T00:00", [1234, 987]),
+        (
+            'time,x\n2020-01-01,"1,234"\n2020-01-02,987\n',
+            {"decimal": "point"},
+            "2020-01-01T00:00",
+            [1234, 987],
+        ),
         ("time;x\n2020-01-01;1,234\n", {"decimal": "comma"}, "2020-01-01T00:00", [1.234]),
         ("time;x\n2020-01-01;1.234\n", {"decimal": "comma"}, "2020-01-01T00:00", [1234]),
         (
@@ -101,7 +139,12 @@ def test_clock_changes(read, day, cells, start):
             "2020-01-01T00:00",
             [1, 2],
         ),
-        (two("2020-01-01;A", "2020-01-01;B", "time;zone"), {"where": {"Zone": "B"}}, "2020-01-01T00:00", [2]),
+        (
+            two("2020-01-01;A", "2020-01-01;B", "time;zone"),
+            {"where": {"Zone": "B"}},
+            "2020-01-01T00:00",
+            [2],
+        ),
         (
             two("2020-01-01;2020-02-01", "2020-01-02;2020-02-02", "a;b"),
             {"time_column": "b"},
@@ -117,9 +160,14 @@ def test_what_is_ambiguous_names_the_key_that_settles_it(read, text, keys, start
     assert (found.facts()["start"], found.values.tolist()) == (f"{start}:00Z", values)
 
 
-@pytest.mark.parametrize(("stamps", "start"), [("start", "06:00"), ("middle", "05:30"), ("end", "05:00")])
+@pytest.mark.parametrize(
+    ("stamps", "start"), [("start", "06:00"), ("middle", "05:30"), ("end", "05:00")]
+)
 def test_the_source_says_what_a_stamp_marks(read, stamps, start):
-    assert seen(read(two("2020-01-01 06:00", "2020-01-01 07:00"), stamps=stamps))[0] == f"2020-01-01T{start}:00Z"
+    assert (
+        seen(read(two("2020-01-01 06:00", "2020-01-01 07:00"), stamps=stamps))[0]
+        == f"2020-01-01T{start}:00Z"
+    )
 
 
 def test_another_column_settles_the_decimal_mark(read):
@@ -147,7 +195,12 @@ def test_units(read, text, unit):
 
 def test_a_name_is_matched_loosely_unless_that_is_ambiguous(read):
     text = "time, Load  [MW] ,wind,Wind\n2020-01-01,1,2,3\n"
-    assert [read(text, name).values[0] for name in ("load [mw]", "LOAD", "wind", "Wind")] == [1, 1, 2, 3]
+    assert [read(text, name).values[0] for name in ("load [mw]", "LOAD", "wind", "Wind")] == [
+        1,
+        1,
+        2,
+        3,
+    ]
     assert "fits `wind` and `Wind`" in refusal(read, text, "WIND")
 
 
@@ -158,11 +211,16 @@ def test_code_pages(read):
 
 
 def test_stray_bytes_in_other_cells_do_no_harm(read):
-    assert read("time,Süd,note\n2020-01-01,1,ok\0\0\n2020-01-02,2,".encode() + b"\xe9", "Süd").steps == 2
+    assert (
+        read("time,Süd,note\n2020-01-01,1,ok\0\0\n2020-01-02,2,".encode() + b"\xe9", "Süd").steps
+        == 2
+    )
 
 
 def test_a_first_row_with_no_stamp_is_not_the_header(read):
-    assert "data:2:1: error: the time stamp is blank" in refusal(read, "time,x\n,1\n2020-01-01,2\n2020-01-02,3\n")
+    assert "data:2:1: error: the time stamp is blank" in refusal(
+        read, "time,x\n,1\n2020-01-01,2\n2020-01-02,3\n"
+    )
 
 
 def test_a_clean_file_gets_no_remarks(read):
@@ -196,7 +254,9 @@ def test_xlsx_and_its_sheets(read):
         return stream.getvalue()
 
     expected = ("2020-01-01T06:00:00Z", 15, [1.234, 2], "kW")
-    assert seen(read(saved("A"), "use")) == seen(read(saved("A", "B"), "use", sheet="b")) == expected
+    assert (
+        seen(read(saved("A"), "use")) == seen(read(saved("A", "B"), "use", sheet="b")) == expected
+    )
     assert "`sheet: A`" in refusal(read, saved("A", "B"))
     assert "no sheet `C`" in refusal(read, saved("A"), sheet="C")
 
@@ -207,7 +267,9 @@ def test_xls(read):
     sheet.write(0, 0, "time")
     sheet.write(0, 1, "x")
     for hour in range(3):
-        sheet.write(hour + 1, 0, datetime(2020, 1, 1, hour), xlwt.easyxf(num_format_str="DD/MM/YY hh:mm"))
+        sheet.write(
+            hour + 1, 0, datetime(2020, 1, 1, hour), xlwt.easyxf(num_format_str="DD/MM/YY hh:mm")
+        )
         sheet.write(hour + 1, 1, hour / 2)
     book.save(stream)
     assert seen(read(stream.getvalue())) == ("2020-01-01T00:00:00Z", 60, [0, 0.5, 1], None)

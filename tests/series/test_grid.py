@@ -8,9 +8,15 @@ from specc.series.grid import read_grid
 
 def test_a_table_between_a_title_and_a_note(tmp_path):
     path = tmp_path / "nodes.csv"
-    path.write_text("Nodes, synthetic\n\n name ;lat;lon\nKöln;50,9;7\n;;\nNO;60\n\nAs of 2020\n", encoding="cp1252")
+    path.write_text(
+        "Nodes, synthetic\n\n name ;lat;lon\nKöln;50,9;7\n;;\nNO;60\n\nAs of 2020\n",
+        encoding="cp1252",
+    )
     grid = read_grid(path)
-    assert (grid.header, grid.rows) == (["name", "lat", "lon"], [["Köln", "50,9", "7"], ["NO", "60", ""]])
+    assert (grid.header, grid.rows) == (
+        ["name", "lat", "lon"],
+        [["Köln", "50,9", "7"], ["NO", "60", ""]],
+    )
     assert (grid.lines, grid.decimal_comma) == ([4, 6], True)
 
 

@@ -14,7 +14,8 @@ from pyarrow import parquet
 
 from specc.errors import InputError
 
-# The days are past the 12th, so that the order of day and month shows. Two of them have a clock change.
+# The days are past the 12th, so that the order of day and month shows.
+# Two of them have a clock change.
 STARTS = [
     datetime(2024, 3, 30, 22, tzinfo=UTC),
     datetime(2024, 10, 26, 22, tzinfo=UTC),
@@ -34,15 +35,23 @@ STAMPS = [
 
 @st.composite
 def files(draw):
-    """The bytes, the source's keys, and the start, the step in minutes and the values that they stand for."""
+    """The bytes and the source's keys, with the start, step in minutes and values they encode."""
 
     def pick(*choices):
         return draw(st.sampled_from(choices))
 
     start, minutes, stamps = pick(*STARTS), pick(15, 30, 60), pick(*STAMPS)
-    values = [cents / 100 for cents in draw(st.lists(st.integers(-(10**9), 10**9), min_size=18, max_size=30))]
-    keys = {"timezone": pick("Europe/Berlin", "UTC", "America/New_York"), "stamps": pick("start", "end")}
-    marks = str.maketrans(dict(zip(",.", pick(",.", ".,", " ,", "'.", ["", "."], ["", ","]), strict=True)))
+    values = [
+        cents / 100
+        for cents in draw(st.lists(st.integers(-(10**9), 10**9), min_size=18, max_size=30))
+    ]
+    keys = {
+        "timezone": pick("Europe/Berlin", "UTC", "America/New_York"),
+        "stamps": pick("start", "end"),
+    }
+    marks = str.maketrans(
+        dict(zip(",.", pick(",.", ".,", " ,", "'.", ["", "."], ["", ","]), strict=True))
+    )
     rows = []
     for index, value in enumerate(values):
         at = (start + timedelta(minutes=minutes * (index + (keys["stamps"] == "end")))).astimezone(
@@ -52,9 +61,16 @@ def files(draw):
     rows = rows[:: pick(1, -1)]
     rows.insert(draw(st.integers(0, len(rows))), pick([], [""] * len(rows[0])))
     header = [*stamps, pick("Süd [MW]", " SÜD (MW) ")]
-    above, below = pick([], [["Synthetic load, 2024"], []]), pick([], [[], ["Source: made up; 2024"]])
+    above, below = (
+        pick([], [["Synthetic load, 2024"], []]),
+        pick([], [[], ["Source: made up; 2024"]]),
+    )
     text = io.StringIO()
-    dialect = {"delimiter": pick(*",;\t|"), "lineterminator": pick("\n", "\r\n", "\r"), "quoting": pick(0, 1)}
+    dialect = {
+        "delimiter": pick(*",;\t|"),
+        "lineterminator": pick("\n", "\r\n", "\r"),
+        "quoting": pick(0, 1),
+    }
     csv.writer(text, **dialect).writerows([*above, header, *rows, *below])
     data = text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
     return pick(bytes, gzip.compress)(data), keys, (start, minutes, values)
@@ -64,7 +80,11 @@ def files(draw):
 def test_any_dialect_gives_the_same_series(read, file):
     data, keys, (start, minutes, values) = file
     found = read(data, "süd", **keys)
-    assert (found.record.start, found.record.step, found.missing) == (start.timestamp(), 60 * minutes, 0)
+    assert (found.record.start, found.record.step, found.missing) == (
+        start.timestamp(),
+        60 * minutes,
+        0,
+    )
     assert (found.values.tolist(), found.unit) == (values, "MW")
 
 
@@ -78,7 +98,9 @@ def binary_files():
     return [(excel.getvalue(), {}), (arrow.getvalue(), {}), (b"x,y\n1,2\n3,4\n", {})]
 
 
-PIECES = st.binary(max_size=3) | st.sampled_from([*(bytes([c]) for c in b',;"\n-:/.09 '), b"9999", b"1e999", b"n/a"])
+PIECES = st.binary(max_size=3) | st.sampled_from(
+    [*(bytes([c]) for c in b',;"\n-:/.09 '), b"9999", b"1e999", b"n/a"]
+)
 
 
 @given(
@@ -93,7 +115,9 @@ def test_a_damaged_file_gives_a_series_or_a_diagnostic(read, file, changes):
     try:
         found = read(data, **keys)
     except InputError as error:
-        assert all(one.position and one.suggestion for one in error.diagnostics if one.severity == "error")
+        assert all(
+            one.position and one.suggestion for one in error.diagnostics if one.severity == "error"
+        )
     else:
         assert 0 <= found.missing <= found.steps
         assert found.facts()["steps"] >= len(found.plot()[0][0]) > 0
