@@ -12,7 +12,10 @@ from specc.wording import Invalid, shown
 
 
 def _per_row(unit: str, measure: Measure, currency: str | None, row: int) -> tuple[Quantity, bool]:
-    """The unit as `measure`, and whether it is an energy that was spread over the `row` seconds of a row."""
+    """Return the unit as `measure`, and whether it was an energy per row that became a power.
+
+    A row lasts `row` seconds.
+    """
     try:
         return unit_of(unit, measure, currency), False
     except Invalid as error:
@@ -34,28 +37,40 @@ def _agree(first: Quantity, stated: str, measure: Measure, currency: str | None,
 
 
 def column_unit(
-    context: Context, entry: Entry, measure: Measure, given: str | None, stated: str | None, row: int
+    context: Context,
+    entry: Entry,
+    measure: Measure,
+    given: str | None,
+    stated: str | None,
+    row: int,
 ) -> Quantity | None:
-    """`given` is the spec's unit and `stated` the file's; unless `measure` is a ratio, there is one of them.
+    """The unit in which to read a column whose rows last `row` seconds, or None after a fault.
 
-    None after a fault.
+    `given` is the spec's unit and `stated` is the file's. Only a ratio may have neither.
     """
-    currency, faults = context.spec.currency, context.faults
+    currency = context.spec.currency
+    faults = context.faults
     # The output of a plant of 1 kW is given in kW, and is an availability as it stands.
     if measure is RATIO and stated != "%":
         stated = None
-    unit, where = given or stated or "", entry["unit"] if given else entry
+    unit = given or stated or ""
+    where = entry["unit"] if given else entry
     try:
         quantity, is_energy = _per_row(unit, measure, currency, row)
     except Invalid as error:
-        message = error.message if given else f"the file gives this series in {shown(unit)}: {error.message}"
-        faults.error(where, message, error.suggestion if given else "if the file is wrong, give the series a `unit`")
+        if given:
+            faults.error(where, error.message, error.suggestion)
+        else:
+            message = f"the file gives this series in {shown(unit)}: {error.message}"
+            faults.error(where, message, "if the file is wrong, give the series a `unit`")
         return None
     if given and stated and not _agree(quantity, stated, measure, currency, row):
         message = f"the series is read in {shown(given)}, but the file states {shown(stated)}"
         faults.remark("warning", where, message, "remove `unit`, unless the file is wrong")
     if is_energy:
-        faults.remark("note", where, f"{shown(unit)} in each row of {span(row)} is turned into power")
+        faults.remark(
+            "note", where, f"{shown(unit)} in each row of {span(row)} is turned into power"
+        )
     elif stated and not given:
         faults.remark("note", where, f"the series is in {shown(stated)}, as the file states")
     return quantity

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import calendar
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from specc.arrays import Ints
 from specc.errors import Diagnostic, InputError
 from specc.figures import count
 from specc.resolve.context import Context
@@ -18,55 +20,94 @@ from specc.series.table import Table
 from specc.weather.cache import fitted
 from specc.weather.history import whole_years
 from specc.weather.model import WeatherModel, generate
-from specc.weather.years import FIRST_YEAR, HOURS
+from specc.weather.years import FIRST_YEAR, HOURS, KINDS
 
 
 def from_history(context: Context, name: str, record: Record, shares: Collection[str]) -> Record:
-    """`shares` are the columns that serve as availabilities."""
-    entry, (history, partial) = context.root["sources"][name], whole_years(record)
+    """Fit a weather model to a source's record, and return generated years in its place.
+
+    `shares` are the columns that serve as availabilities.
+    """
+    entry = context.root["sources"][name]
+    history, partial = whole_years(record)
     try:
         model = fitted(history, context.spec.scenarios.method, shares)
     except InputError as error:
+        message = f"source `{name}`: {error.diagnostics[0].message}"
         advice = "give it more years; or a `year`, to use that one in every scenario"
-        raise InputError(
-            Diagnostic(f"source `{name}`: {error.diagnostics[0].message}", entry.position, advice)
-        ) from None
-    kinds = "; ".join(
-        f"{kind}: {', '.join(own)}"
-        for kind in ("wind", "solar", "load")
-        if (own := [c for c, k in model.kinds.items() if k == kind])
-    )
+        raise InputError(Diagnostic(message, entry.position, advice)) from None
     left_out = f", leaving out {count(len(partial), 'partial year')}" if partial else ""
-    message = f"source `{name}`: synthetic years, fitted to {len(history.years)} real ones{left_out} ({kinds})"
+    message = (
+        f"source `{name}`: synthetic years, "
+        f"fitted to {len(history.years)} real ones{left_out} ({_columns_by_kind(model)})"
+    )
     context.faults.remark("note", entry, message)
-    made = from_model(context, name, model, model.kinds)
-    return replace(made, table=replace(made.table, file=record.table.file, names=record.table.names))
+    generated = from_model(context, name, model, model.kinds)
+    table = replace(generated.table, file=record.table.file, names=record.table.names)
+    return replace(generated, table=table)
+
+
+def _columns_by_kind(model: WeatherModel) -> str:
+    """A text like `wind: north, south; load: demand`."""
+    groups = []
+    for kind in KINDS:
+        if columns := [column for column in model.kinds if model.kinds[column] == kind]:
+            groups.append(f"{kind}: {', '.join(columns)}")
+    return "; ".join(groups)
 
 
 def from_model(context: Context, name: str, model: WeatherModel, wanted: Collection[str]) -> Record:
-    """Enough years for the last scenario to run on past New Year. A leap year repeats its last day.
+    """Generate the `wanted` columns, for enough years that the last scenario can pass New Year.
 
-    Rows are as long as the history's were, so that a unit of energy per row means what it did.
+    Rows are as long as the history's were, so that a unit of energy per row keeps its meaning.
     """
-    scenarios, time, entry = context.spec.scenarios, context.spec.time, context.root["sources"][name]
+    scenarios = context.spec.scenarios
+    time = context.spec.time
+    entry = context.root["sources"][name]
     if scenarios.sample is None or entry["year"].stated:
         message = f"source `{name}` is a weather model, which has only generated years"
-        raise InputError(Diagnostic(message, entry.position, "write `scenarios: {sample: 20}`, and give it no `year`"))
+        advice = "write `scenarios: {sample: 20}`, and give it no `year`"
+        raise InputError(Diagnostic(message, entry.position, advice))
     names = list(model.kinds)
-    columns = {own: names[found[0]] for own in wanted if len(found := matches(own, names)) == 1}
-    more = math.ceil(((time.length or HOURS) + HOURS * bool(time.start)) / HOURS) - 1
-    years = generate(model, scenarios.sample + more, scenarios.seed, sorted(set(columns.values())))
-    hours = [(year_start(year + 1) - year_start(year)) // 3600 for year in years.years]
-    order = np.concatenate([k * HOURS + np.r_[:HOURS, 2 * HOURS - own : HOURS] for k, own in enumerate(hours)])
+    columns = {
+        asked: names[found[0]] for asked in wanted if len(found := matches(asked, names)) == 1
+    }
+
+    hours_needed = time.length or HOURS
+    if time.start:
+        hours_needed += HOURS  # the start may be anywhere in its year
+    extra_years = math.ceil(hours_needed / HOURS) - 1
+    years = generate(
+        model, scenarios.sample + extra_years, scenarios.seed, sorted(set(columns.values()))
+    )
+
+    order = _calendar_order(years.years)
     table = Table(
         context.spec.sources[name].file,
         tuple(model.kinds),
-        {own: years.columns[column].ravel()[order] for own, column in columns.items()},
-        {own: years.rows.units.get(column) for own, column in columns.items()},
+        {asked: years.columns[column].ravel()[order] for asked, column in columns.items()},
+        {asked: years.rows.units.get(column) for asked, column in columns.items()},
         lambda row, column: (entry.position, ""),
     )
-    start, step, hours_in_all = year_start(FIRST_YEAR), years.rows.seconds, np.arange(len(order))
+    start = year_start(FIRST_YEAR)
+    hours = np.arange(len(order))
+    hourly = Record(table, start + 3600 * hours, hours, 3600, zoned=True)
+
+    step = years.rows.seconds
     rows = np.arange(len(order) * 3600 // step)
-    window = cut(Record(table, start + 3600 * hours_in_all, hours_in_all, 3600, zoned=True), start, len(rows), step)
-    table = replace(table, columns={column: window.resample(window.values(column)) for column in columns})
-    return Record(table, start + step * rows, rows, step, years.rows.zoned)
+    window = cut(hourly, start, len(rows), step)
+    resampled = {column: window.resample(window.values(column)) for column in columns}
+    return Record(
+        replace(table, columns=resampled), start + step * rows, rows, step, years.rows.zoned
+    )
+
+
+def _calendar_order(years: Sequence[int]) -> Ints:
+    """The index of the generated value for each calendar hour. A leap year repeats its last day."""
+    indices = []
+    for number, year in enumerate(years):
+        hours = np.arange(number * HOURS, (number + 1) * HOURS)
+        indices.append(hours)
+        if calendar.isleap(year):
+            indices.append(hours[-24:])
+    return np.concatenate(indices)
