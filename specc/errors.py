@@ -34,10 +34,12 @@ class Diagnostic:
     @property
     def brief(self) -> str:
         """One line: the place and the message."""
-        return printable(f"{f'{self.position}: ' if self.position else ''}{self.severity}: {self.message}")
+        place = f"{self.position}: " if self.position else ""
+        return printable(f"{place}{self.severity}: {self.message}")
 
     def __str__(self) -> str:
-        where, lines = self.position, [self.brief]
+        where = self.position
+        lines = [self.brief]
         if where and where.text:
             lines += _excerpt(where)
         if self.suggestion:
@@ -59,7 +61,7 @@ def _excerpt(where: Position, room: int = 120) -> list[str]:
 
 
 def printable(text: str) -> str:
-    """`text` with control characters replaced, so that a user's names cannot drive the terminal."""
+    """`text` without control characters, so that a user's names cannot drive the terminal."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
 
 
@@ -69,7 +71,9 @@ class SpeccError(Exception):
     def __init__(self, diagnostics: str | Diagnostic | Iterable[Diagnostic]) -> None:
         if isinstance(diagnostics, str):
             diagnostics = Diagnostic(diagnostics)
-        self.diagnostics = (diagnostics,) if isinstance(diagnostics, Diagnostic) else tuple(diagnostics)
+        self.diagnostics = (
+            (diagnostics,) if isinstance(diagnostics, Diagnostic) else tuple(diagnostics)
+        )
         super().__init__(self.diagnostics)
 
     def __str__(self) -> str:

@@ -37,16 +37,23 @@ class Row(NamedTuple):
     """Those that the spec defines."""
 
 
-def read_columns(header: Sequence[Cell], valid: Sequence[str], required: Sequence[str]) -> list[Column]:
-    """Raises `InputError` for a wrong header, whose fault would otherwise come back on every row."""
-    columns, errors = [_column(cell) for cell in header], []
+def read_columns(
+    header: Sequence[Cell], valid: Sequence[str], required: Sequence[str]
+) -> list[Column]:
+    """The columns of a header. A wrong one raises `InputError` once, and not for every row."""
+    columns = [_column(cell) for cell in header]
+    errors = []
     seen: dict[tuple[str, ...], Column] = {}
     for column in columns:
         if len(column.keys) > DEEPEST:
             raise too_deep(column.position)
         if column.keys and column.keys[0] not in valid:
             errors.append(
-                Diagnostic(f"unknown key {shown(column.keys[0])}", column.position, choose(column.keys[0], valid))
+                Diagnostic(
+                    f"unknown key {shown(column.keys[0])}",
+                    column.position,
+                    choose(column.keys[0], valid),
+                )
             )
         elif column.keys and seen.setdefault(column.keys, column) is not column:
             message = f"two columns give {shown('.'.join(column.keys))}"
@@ -63,7 +70,8 @@ def read_columns(header: Sequence[Cell], valid: Sequence[str], required: Sequenc
 
 def _column(cell: Cell) -> Column:
     match = _HEADING.fullmatch(cell.text)
-    key, unit = (match[1], (match[2] or match[3] or "").strip()) if match else (cell.text, "")
+    key = match[1] if match else cell.text
+    unit = (match[2] or match[3] or "").strip() if match else ""
     first, *rest = (part.strip() for part in key.split("."))
     keys = (first.lower(), *rest) if cell.text else ()
     is_bare = unit == "-" or (first.lower() == "position" and unit in ("°", "deg", "degrees"))
@@ -74,11 +82,15 @@ def row_entry(columns: Sequence[Column], row: Row) -> Entry:
     """The mapping that a row stands for. A value stands in its cell, and its key in the header."""
     entry = Entry({}, row.cells[0].position)
     # Shorter keys first, so that `technologies.wind.capex` finds what `technologies` has listed.
-    for column, cell in sorted(zip(columns, row.cells, strict=True), key=lambda pair: len(pair[0].keys)):
-        if cell.text and not column.keys:
-            raise _refuse(cell, "this cell's column has no header", "name the column, or empty the cell")
-        if cell.text:
-            entry = _put(entry, column.keys, _value(column, cell, row), cell)
+    pairs = sorted(zip(columns, row.cells, strict=True), key=lambda pair: len(pair[0].keys))
+    for column, cell in pairs:
+        if not cell.text:
+            continue
+        if not column.keys:
+            raise _refuse(
+                cell, "this cell's column has no header", "name the column, or empty the cell"
+            )
+        entry = _put(entry, column.keys, _value(column, cell, row), cell)
     return entry
 
 
@@ -90,8 +102,15 @@ def _put(entry: Entry, keys: Sequence[str], value: Entry, cell: Cell) -> Entry:
     if not keys:
         return value
     if not isinstance(entry.value, dict):
-        message = f"another cell gives the single value {shown(entry.value)}, which has no {shown(keys[0])}"
-        raise _refuse(cell, message, "name a series in a column that ends in `.series`, or empty one of the cells")
+        message = (
+            f"another cell gives the single value {shown(entry.value)}, "
+            f"which has no {shown(keys[0])}"
+        )
+        raise _refuse(
+            cell,
+            message,
+            "name a series in a column that ends in `.series`, or empty one of the cells",
+        )
     child = entry.children.get(keys[0], Entry({}, cell.position))
     return entry.with_child(keys[0], _put(child, keys[1:], value, cell))
 
@@ -121,18 +140,31 @@ def _with_point(cell: Cell, decimal_comma: bool) -> str:
         return cell.text
     if _POINT_AS_THOUSANDS.fullmatch(number[0]):
         message = f"the table has decimal commas, so {shown(number[0])} is in doubt"
-        raise _refuse(cell, message, f"write `{number[0].replace('.', '')}` or `{number[0].replace('.', ',')}`")
-    return cell.text.replace(",", ".", 1) if re.fullmatch("[-+]?[0-9]+,[0-9]+", number[0]) else cell.text
+        raise _refuse(
+            cell,
+            message,
+            f"write `{number[0].replace('.', '')}` or `{number[0].replace('.', ',')}`",
+        )
+    if re.fullmatch("[-+]?[0-9]+,[0-9]+", number[0]):
+        return cell.text.replace(",", ".", 1)
+    return cell.text
 
 
 def _technologies(cell: Cell, defined: Container[str]) -> Entry:
-    """Names are parted by commas, semicolons or bars; also by spaces, unless a technology has that name."""
-    pieces = [piece.strip() for piece in re.split("[,;|]", cell.text)]
-    named, end = {}, 0
-    for name in (name for piece in pieces for name in ([piece] if piece in defined else piece.split())):
+    """The technologies that a cell lists, each with its own position.
+
+    Commas, semicolons and bars separate names. So do spaces, unless a technology has that name.
+    """
+    names = []
+    for piece in map(str.strip, re.split("[,;|]", cell.text)):
+        names += [piece] if piece in defined else piece.split()
+    entries = {}
+    end = 0
+    for name in names:
         start = cell.text.index(name, end)
         end = start + len(name)
-        if name in named:
+        if name in entries:
             raise _refuse(cell, f"{shown(name)} is listed twice", "keep one of them")
-        named[name] = Entry({}, replace(cell.position, column=cell.position.column + start, width=len(name)))
-    return Entry(named, cell.position)
+        where = replace(cell.position, column=cell.position.column + start, width=len(name))
+        entries[name] = Entry({}, where)
+    return Entry(entries, cell.position)

@@ -21,7 +21,9 @@ _FENCE = re.compile(r"\s*(```.*)")
 _PAIRED_ITEMS = re.compile(r"\bvalues\W{1,9}\[ *(-?[0-9]+,[0-9]+)(?:, +-?[0-9]+(?:,[0-9]+)?)++ *\]")
 
 
-def read_file(path: Path, named_at: Position | None, hashes: dict[str, str], faults: Faults) -> Entry:
+def read_file(
+    path: Path, named_at: Position | None, hashes: dict[str, str], faults: Faults
+) -> Entry:
     """One file's tree. Its SHA-256 goes into `hashes`."""
     check_size(path, named_at)
     data = read_bytes(path, named_at)
@@ -43,22 +45,41 @@ def _text(data: bytes, path: Path, faults: Faults) -> Text:
     text = Text.decode(data, path, faults)
     if fence := _FENCE.match(text.content):
         message = "the spec was pasted with the marks of a Markdown code block"
-        raise InputError(Diagnostic(message, text.position(*fence.span(1)), "remove this line and the closing one"))
+        raise InputError(
+            Diagnostic(
+                message, text.position(*fence.span(1)), "remove this line and the closing one"
+            )
+        )
     for match in _PAIRED_ITEMS.finditer(text.content):
-        message, where = f"`{match[1]}` is read as two values", text.position(*match.span(1))
-        suggestion = f"for one, write `{match[1].replace(',', '.')}`; for two, put a space after the comma"
+        message = f"`{match[1]}` is read as two values"
+        where = text.position(*match.span(1))
+        suggestion = (
+            f"for one, write `{match[1].replace(',', '.')}`; for two, put a space after the comma"
+        )
         faults.add(Diagnostic(message, where, suggestion, "warning"))
     return text
 
 
-def read_layers(top: Entry, path: Path | None, hashes: dict[str, str], faults: Faults) -> list[Entry]:
-    """All that `top` extends, from the bottom up, and then `top`, which was read from `path` if from any file."""
-    layers, chain = [top], [path] if path else []
+def read_layers(
+    top: Entry, path: Path | None, hashes: dict[str, str], faults: Faults
+) -> list[Entry]:
+    """All the specs that `top` extends, from the bottom up, and then `top` itself.
+
+    `path` is the file that `top` was read from, if any.
+    """
+    layers = [top]
+    chain = [path] if path else []
     while (link := _checked(layers[-1])["extends"]).stated:
         if not isinstance(link.value, str):
-            raise _refuse(link, "`extends` must be the path of one spec", "write `extends: base.yaml`")
+            raise _refuse(
+                link, "`extends` must be the path of one spec", "write `extends: base.yaml`"
+            )
         if len(layers) > EXTENDED_FILES:
-            raise _refuse(link, f"`extends` goes through more than {EXTENDED_FILES} files", "join some of them")
+            raise _refuse(
+                link,
+                f"`extends` goes through more than {EXTENDED_FILES} files",
+                "join some of them",
+            )
         path = link.folder / link.value.replace("\\", "/")
         layers.append(read_file(path, link.position, hashes, faults))
         if any(path.samefile(earlier) for earlier in chain):
@@ -79,10 +100,14 @@ def _refuse(entry: Entry, message: str, suggestion: str) -> InputError:
 def _checked(layer: Entry) -> Entry:
     """Nothing more can be said of a file that is no mapping, or whose format is still to come."""
     if not isinstance(layer.value, dict):
-        message = "the spec is not a mapping of keys to values" if layer.stated else "the spec is empty"
+        message = (
+            "the spec is not a mapping of keys to values" if layer.stated else "the spec is empty"
+        )
         raise _refuse(layer, message, f"start it with `specc: {FORMAT_VERSION}`")
     version = layer["specc"].value
     if isinstance(version, int | float) and version > FORMAT_VERSION:
-        message = f"the spec is in format {shown(version)}, and this specc reads format {FORMAT_VERSION}"
+        message = (
+            f"the spec is in format {shown(version)}, and this specc reads format {FORMAT_VERSION}"
+        )
         raise _refuse(layer["specc"], message, "upgrade specc")
     return layer

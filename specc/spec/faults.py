@@ -17,22 +17,34 @@ class Faults:
         self._errors = 0
 
     def add(self, diagnostic: Diagnostic, location: str = "", topic: str = "") -> None:
-        """Those with one position and `topic` (by default, the message) become one, for all locations."""
+        """Record a diagnostic.
+
+        Those with the same position and `topic` (by default, the message) are reported once, with
+        all their locations.
+        """
         identity = (diagnostic.position, topic or diagnostic.message)
-        self._errors += diagnostic.severity == "error" and identity not in self._found
+        if diagnostic.severity == "error" and identity not in self._found:
+            self._errors += 1
         _, locations = self._found.setdefault(identity, (diagnostic, set()))
         if location:
             locations.add(location)
 
     def error(
-        self, where: Entry | Position, message: str, suggestion: str, location: str = "", topic: str = ""
+        self,
+        where: Entry | Position,
+        message: str,
+        suggestion: str,
+        location: str = "",
+        topic: str = "",
     ) -> None:
         if self._errors >= ERRORS:
             raise self.too_many()
         position = where.position if isinstance(where, Entry) else where
         self.add(Diagnostic(message, position, suggestion), location, topic)
 
-    def remark(self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = "") -> None:
+    def remark(
+        self, severity: Literal["warning", "note"], where: Entry, message: str, suggestion: str = ""
+    ) -> None:
         self.add(Diagnostic(message, where.position, suggestion, severity))
 
     @property
@@ -44,8 +56,12 @@ class Faults:
             raise InputError(errors)
 
     def too_many(self) -> InputError:
-        note = Diagnostic(f"reading stopped after {ERRORS} faults, so there may be more", severity="note")
-        return InputError([*(found for found in self.diagnostics() if found.severity == "error"), note])
+        note = Diagnostic(
+            f"reading stopped after {ERRORS} faults, so there may be more", severity="note"
+        )
+        return InputError(
+            [*(found for found in self.diagnostics() if found.severity == "error"), note]
+        )
 
     def fatal(self, error: InputError) -> InputError:
         """`error`, which ends the reading, together with what was found before it."""
@@ -55,10 +71,12 @@ class Faults:
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """All that was found, by file and line."""
-        found = [
-            replace(one, message=f"{one.message} (at {listed(sorted(locations), 4)})") if locations else one
-            for one, locations in self._found.values()
-        ]
+        found = []
+        for diagnostic, locations in self._found.values():
+            if locations:
+                message = f"{diagnostic.message} (at {listed(sorted(locations), 4)})"
+                diagnostic = replace(diagnostic, message=message)
+            found.append(diagnostic)
         return tuple(sorted(found, key=_order))
 
 

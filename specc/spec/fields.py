@@ -1,4 +1,4 @@
-"""The types of a spec's values: how each is read, what range it has, and how the JSON Schema shows it."""
+"""The types of a spec's values: how each is read, its range, and its JSON Schema."""
 
 from __future__ import annotations
 
@@ -34,11 +34,17 @@ class Read:
     """The model that reads the value if it is a mapping."""
 
     def __get_pydantic_core_schema__(self, _: object, handler: GetCoreSchemaHandler) -> CoreSchema:
-        inner = handler.generate_schema(self.long_form) if self.long_form else core_schema.any_schema()
+        inner = (
+            handler.generate_schema(self.long_form) if self.long_form else core_schema.any_schema()
+        )
         return core_schema.with_info_wrap_validator_function(self._read, inner)
 
-    def __get_pydantic_json_schema__(self, core: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"anyOf": [dict(self.schema), handler(core)]} if self.long_form else dict(self.schema)
+    def __get_pydantic_json_schema__(
+        self, core: CoreSchema, handler: GetJsonSchemaHandler
+    ) -> dict[str, Any]:
+        return (
+            {"anyOf": [dict(self.schema), handler(core)]} if self.long_form else dict(self.schema)
+        )
 
     def _read(self, value: object, as_model: Callable[[object], object], info: Any) -> object:
         if self.long_form and isinstance(value, dict):
@@ -52,7 +58,7 @@ class Range(NamedTuple):
 
 
 class Share(NamedTuple):
-    """A value given as a share of another: a yearly cost of the capex, or idle use of that at full load."""
+    """A share of another value: a yearly cost of the capex, or idle use of that at full load."""
 
     share: float
 
@@ -63,7 +69,9 @@ NOT_NEGATIVE = Range(lambda value: value >= 0, "0 or more")
 POSITIVE = Range(lambda value: value > _TINY, "above 0")
 UP_TO_ONE = Range(lambda value: 0 <= value <= 1, "from 0 to 1")
 _BELOW_ONE = Range(lambda value: 0 <= value < 1, "0 or more and below 1")
-_SPAN = Range(lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years")
+_SPAN = Range(
+    lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years"
+)
 _EFFICIENCY = Range(lambda value: _TINY < value <= 1, "above 0 and at most 1")
 
 _WITH_UNIT = {"type": "string", "pattern": rf"^\s*[-+]?{quantities.SIGN}?\s*{quantities.NUMBER}"}
@@ -76,7 +84,11 @@ def within(value: object, measure: Measure, allowed: Range, currency: str | None
     if allowed.holds(quantity.value):
         return quantity
     suggestion = f"it must be {allowed.wording}"
-    if measure is quantities.RATIO and isinstance(value, int | float) and allowed.holds(value / 100):
+    if (
+        measure is quantities.RATIO
+        and isinstance(value, int | float)
+        and allowed.holds(value / 100)
+    ):
         suggestion += f"; for a percentage, write `{value}%`"
     raise Invalid(f"{shown(value)} is out of range", suggestion)
 
@@ -113,7 +125,9 @@ def _upkeep(measure: Measure) -> Read:
         except Invalid as error:
             if isinstance(value, str):
                 raise
-            raise Invalid(error.message, f"{error.suggestion}; a share of capex is written like `2%`") from None
+            raise Invalid(
+                error.message, f"{error.suggestion}; a share of capex is written like `2%`"
+            ) from None
 
     return Read(read, _QUANTITY)
 
@@ -139,7 +153,9 @@ def _idle_use(value: object, currency: str | None) -> Quantity | Share:
 def _level(value: object, currency: str | None) -> Quantity | Share:
     if (parts := split_quantity(value)) and parts[1] in ("", "%"):
         if not parts[1] and float(parts[0]) > 1:
-            raise Invalid(f"{shown(value)} needs a unit", f"write `{parts[0]} MWh`, or a share like `50%`")
+            raise Invalid(
+                f"{shown(value)} needs a unit", f"write `{parts[0]} MWh`, or a share like `50%`"
+            )
         return Share(within(value, quantities.RATIO, UP_TO_ONE, currency).value)
     return within(value, quantities.ENERGY, NOT_NEGATIVE, currency)
 
@@ -147,29 +163,41 @@ def _level(value: object, currency: str | None) -> Quantity | Share:
 def _ramp(value: object, currency: str | None) -> float:
     if isinstance(value, int | float) and not isinstance(value, bool) and 0 < value <= 1:
         raise Invalid(
-            f"{shown(value)} needs a unit", f"for this share of capacity an hour, write `{100 * value:g} %/h`"
+            f"{shown(value)} needs a unit",
+            f"for this share of capacity an hour, write `{100 * value:g} %/h`",
         )
     return within(value, quantities.LOSS_RATE, NOT_NEGATIVE, currency).value
 
 
 def _switch(value: object, _: object) -> bool:
     if not isinstance(value, bool):
-        raise Invalid(f"{shown(value)} is neither true nor false", "write `true` or `false`, with no quotes")
+        raise Invalid(
+            f"{shown(value)} is neither true nor false", "write `true` or `false`, with no quotes"
+        )
     return value
 
 
 def read_yearly_money(value: object, currency: str | None) -> float:
     """`/year` may be left out, as it usually is for a GDP."""
-    return within(value, quantities.YEARLY_MONEY if "/" in str(value) else quantities.MONEY, POSITIVE, currency).value
+    return within(
+        value,
+        quantities.YEARLY_MONEY if "/" in str(value) else quantities.MONEY,
+        POSITIVE,
+        currency,
+    ).value
 
 
 def one_or_more(item: Read) -> Read:
     def read(value: object, currency: str | None) -> tuple[object, ...]:
         if value == []:
             raise Invalid("the list is empty", "give at least one value")
-        return tuple(item.function(one, currency) for one in (value if isinstance(value, list) else [value]))
+        return tuple(
+            item.function(one, currency) for one in (value if isinstance(value, list) else [value])
+        )
 
-    return Read(read, {"anyOf": [item.schema, {"type": "array", "items": item.schema, "minItems": 1}]})
+    return Read(
+        read, {"anyOf": [item.schema, {"type": "array", "items": item.schema, "minItems": 1}]}
+    )
 
 
 def read_text(value: object, _: object = None) -> str:
@@ -181,7 +209,9 @@ def read_text(value: object, _: object = None) -> str:
 def read_name(value: object, _: object = None) -> str:
     name = read_text(value)
     if not name or name != name.strip() or not name.isprintable():
-        raise Invalid(f"{name!r} is not a name", "use printable characters, with no space at either end")
+        raise Invalid(
+            f"{name!r} is not a name", "use printable characters, with no space at either end"
+        )
     return name
 
 
@@ -195,14 +225,20 @@ def _source_name(value: object, _: object) -> str:
 
 def read_currency(value: object, _: object = None) -> str:
     if not isinstance(value, str) or not re.fullmatch(CURRENCY, value):
-        raise Invalid(f"{shown(value)} is not a currency code", "write three capitals, like `EUR` or `USD`")
+        raise Invalid(
+            f"{shown(value)} is not a currency code", "write three capitals, like `EUR` or `USD`"
+        )
     return value
 
 
 def plain(name: str, low: float, high: float, whole: bool) -> Read:
     def read(value: object, _: object) -> float:
         refuse_marks(value)
-        if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not low <= value <= high
+        ):
             span = f"a number from {low:.10g} to {high:.10g}" if low < high else f"`{low}`"
             raise Invalid(f"{shown(value)} is not {name}", f"write {span}, with no quotes or unit")
         if whole and value % 1:
@@ -245,7 +281,9 @@ def _zone(value: object, _: object) -> tzinfo:
     if name in zones:
         return ZoneInfo(name)
     match = nearest(name, zones)
-    suggestion = f"did you mean `{match}`?" if match else "write it like `Europe/Berlin` or `UTC+01:00`"
+    suggestion = (
+        f"did you mean `{match}`?" if match else "write it like `Europe/Berlin` or `UTC+01:00`"
+    )
     raise Invalid(f"unknown time zone {shown(name)}", suggestion)
 
 
@@ -256,12 +294,16 @@ def _partition(value: object, _: object) -> object:
         return tuple(_STEP.function(item, None) for item in value)
     if split_quantity(value):
         return within(value, quantities.DURATION, POSITIVE, None).value
-    suggestion = "write `auto`, `full`, a duration like `24 h`, or the steps at which intervals start"
+    suggestion = (
+        "write `auto`, `full`, a duration like `24 h`, or the steps at which intervals start"
+    )
     raise Invalid(f"{shown(value)} is not a partition", suggestion)
 
 
 _STEP = plain("a step", 0, 10**9, whole=True)
-_PARTITION = {"anyOf": [{"enum": ["auto", "full"]}, _WITH_UNIT, {"type": "array", "items": _STEP.schema}]}
+_PARTITION = {
+    "anyOf": [{"enum": ["auto", "full"]}, _WITH_UNIT, {"type": "array", "items": _STEP.schema}]
+}
 
 Text = Annotated[str, Read(read_text, {"type": ["string", "number"]})]
 Name = Annotated[str, Read(read_name, {"type": ["string", "number"]})]
@@ -273,16 +315,22 @@ YearCount = Annotated[int, plain("a number of years", 1, 2000, whole=True)]
 Seed = Annotated[int, plain("a seed", 0, 2**53, whole=True)]
 Latitude = Annotated[float, plain("a latitude", -90, 90, whole=False)]
 Longitude = Annotated[float, plain("a longitude", -180, 180, whole=False)]
-Number = Annotated[float, plain("a finite number", -quantities.LARGEST, quantities.LARGEST, whole=False)]
+Number = Annotated[
+    float, plain("a finite number", -quantities.LARGEST, quantities.LARGEST, whole=False)
+]
 Instant = Annotated[datetime, Read(_instant, {"type": "string", "pattern": f"^{ISO_STAMP}$"})]
 Zone = Annotated[tzinfo, Read(_zone, {"type": "string"})]
-Partition = Annotated[Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)]
+Partition = Annotated[
+    Literal["auto", "full"] | float | tuple[int, ...], Read(_partition, _PARTITION)
+]
 
 Scale = Annotated[float, number(quantities.RATIO, ANY)]
 Yield = Annotated[float, number(quantities.RATIO, POSITIVE)]
 Efficiency = Annotated[float, number(quantities.RATIO, _EFFICIENCY)]
 Proportion = Annotated[float, number(quantities.RATIO, _BELOW_ONE)]
-LossRate = Annotated[float, number(quantities.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))]
+LossRate = Annotated[
+    float, number(quantities.LOSS_RATE, Range(_BELOW_ONE.holds, "0 or more and below 100 %/h"))
+]
 Hours = Annotated[float, number(quantities.DURATION, _SPAN)]
 Years = Annotated[float, number(quantities.LIFETIME, POSITIVE)]
 Length = Annotated[float, number(quantities.LENGTH, NOT_NEGATIVE)]

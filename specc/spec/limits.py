@@ -1,4 +1,7 @@
-"""How large a spec and its model may be. All lie far above real use, and are judged before memory is spent."""
+"""How large a spec and its model may be.
+
+All limits lie far above real use, and are checked before memory is spent.
+"""
 
 SPEC_BYTES = 16_000_000
 """Of each spec file, and of each table of nodes or edges."""

@@ -27,7 +27,7 @@ class _Part(NamedTuple):
 
 
 def apply_overrides(root: Entry, overrides: Overrides, faults: Faults) -> Entry:
-    """`root` with the overrides applied in turn. The line of an override's position is its number."""
+    """`root` with the overrides applied in turn. In positions, an override's number is its line."""
     if isinstance(overrides, str):
         overrides = [overrides]
     for number, override in enumerate(overrides, start=1):
@@ -48,12 +48,15 @@ def _refuse(position: Position, message: str, suggestion: str) -> InputError:
 
 
 def _from_text(argument: str, number: int, faults: Faults) -> tuple[list[_Part], Entry]:
-    from specc.spec.yaml_reader import read_yaml  # a TOML spec with no overrides does without ruamel
+    # A TOML spec with no overrides does without ruamel.
+    from specc.spec.yaml_reader import read_yaml
 
     text = Text(argument, "--set", Path(), number)
     key, _, value = text.content.partition("=")
     if not value.strip():
-        suggestion = 'write it like `technologies.wind.capex="900 EUR/kW"`; the value `null` removes a key'
+        suggestion = (
+            'write it like `technologies.wind.capex="900 EUR/kW"`; the value `null` removes a key'
+        )
         raise _refuse(text.position(0, len(argument)), "an override must be KEY=VALUE", suggestion)
     return _parts(key, text), read_yaml(text, faults, len(key) + 1)
 
@@ -69,16 +72,22 @@ def _parts(key: str, text: Text) -> list[_Part]:
     whole = text.position(0, len(key))
     if not _KEY.fullmatch(key):
         raise _refuse(whole, f"`{key}` is not a dotted key", "write it like `edges.0.length`")
-    parts = [_Part(match[0].strip(), text.position(*match.span())) for match in re.finditer(_PART, key)]
+    parts = [
+        _Part(match[0].strip(), text.position(*match.span())) for match in re.finditer(_PART, key)
+    ]
     if len(parts) > DEEPEST:
         raise too_deep(whole)
     if parts[0].name == "extends":
-        raise _refuse(whole, "`extends` cannot be overridden", "write a spec that extends the other")
+        raise _refuse(
+            whole, "`extends` cannot be overridden", "write a spec that extends the other"
+        )
     return parts
 
 
 def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...]) -> Entry:
-    if len(above) == 3 and above[::2] == ("nodes", "technologies") and isinstance(entry.value, list):
+    """`entry` with `value` at the key `parts` below it. `above` is the key of `entry` itself."""
+    is_node_technologies = len(above) == 3 and above[0] == "nodes" and above[2] == "technologies"
+    if is_node_technologies and isinstance(entry.value, list):
         # Changing one of a node's listed technologies must not drop the others.
         entry = entry.holding({str(item.value): item.holding({}) for item in entry.items})
     if isinstance(entry.value, list):
@@ -86,8 +95,8 @@ def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...])
     if entry.faulty:
         return entry
     if not isinstance(entry.value, dict):
-        entry = _opened(entry, parts[0], above)
-    (name, label), rest = _first(entry, parts)
+        entry = _as_mapping(entry, parts[0], above)
+    (name, label), rest = _next_key(entry, parts)
     if not rest:
         labelled = Entry(value.value, value.written, label, value.folder)
         return merge(entry, entry.holding({name: labelled}))
@@ -99,26 +108,30 @@ def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...])
     return entry.with_child(name, _set(child, rest, value, (*above, name)))
 
 
-def _opened(entry: Entry, part: _Part, above: tuple[str, ...]) -> Entry:
+def _as_mapping(entry: Entry, part: _Part, above: tuple[str, ...]) -> Entry:
     if entry.stated:
         message = f"`{above[-1]}` is a single value, so it has no `{part.name}`"
         raise _refuse(part.position, message, f"set `{'.'.join(above)}` as a whole")
     return entry.holding({})
 
 
-def _first(entry: Entry, parts: list[_Part]) -> tuple[_Part, list[_Part]]:
+def _next_key(entry: Entry, parts: list[_Part]) -> tuple[_Part, list[_Part]]:
     """The next key and the rest. A name with dots in it takes several parts."""
     for count in range(len(parts), 1, -1):
+        leading = [part.name for part in parts[:count]]
         for name in entry.children:
-            if "." in name and [word.strip() for word in name.split(".")] == [part.name for part in parts[:count]]:
+            if "." in name and [word.strip() for word in name.split(".")] == leading:
                 return _Part(name, parts[0].position), parts[count:]
     return parts[0], parts[1:]
 
 
 def _set_item(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...]) -> Entry:
-    (name, label), rest, items = parts[0], parts[1:], entry.items
+    (name, label), *rest = parts
+    items = entry.items
     if name not in map(str, range(len(items))):
-        suggestion = f"give an index from 0 to {len(items) - 1}" if items else "set the list as a whole"
+        suggestion = (
+            f"give an index from 0 to {len(items) - 1}" if items else "set the list as a whole"
+        )
         raise _refuse(label, f"the list `{above[-1]}` has no item `{name}`", suggestion)
     index = int(name)
     if rest:

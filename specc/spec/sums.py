@@ -23,13 +23,17 @@ def _amount(value: object, _: object) -> object:
     """Its unit depends on the other keys, and is judged with them."""
     refuse_marks(value)
     if not quantities.split_quantity(value):
-        raise Invalid(f"{shown(value)} is not an amount", "write one like `77.5 Mt/year`, `20 GW` or `80%`")
+        raise Invalid(
+            f"{shown(value)} is not an amount", "write one like `77.5 Mt/year`, `20 GW` or `80%`"
+        )
     return value
 
 
 def _weighted(value: object, _: object) -> dict[str, object]:
     if isinstance(value, dict) and value:
-        return {fields.read_name(name): _WEIGHT.function(weight, None) for name, weight in value.items()}
+        return {
+            fields.read_name(name): _WEIGHT.function(weight, None) for name, weight in value.items()
+        }
     return dict.fromkeys(_NAMES.function(value, None), 1.0)  # type: ignore[call-overload, no-any-return]
 
 
@@ -37,11 +41,15 @@ def _whole(value: object, _: object) -> object:
     if isinstance(value, list | dict):
         return _weighted(value, None)
     if value not in WHOLES:
-        raise Invalid(f"{shown(value)} is not a whole", choose(str(value), WHOLES) + " (or list technologies)")
+        raise Invalid(
+            f"{shown(value)} is not a whole", choose(str(value), WHOLES) + " (or list technologies)"
+        )
     return value
 
 
-_WEIGHTED = {"anyOf": [*_NAMES.schema["anyOf"], {"type": "object", "additionalProperties": _WEIGHT.schema}]}
+_WEIGHTED = {
+    "anyOf": [*_NAMES.schema["anyOf"], {"type": "object", "additionalProperties": _WEIGHT.schema}]
+}
 Amount = Annotated[object, Read(_amount, {"type": ["string", "number"]})]
 Weighted = Annotated[dict[str, float], Read(_weighted, _WEIGHTED)]
 Whole = Annotated[str | dict[str, float], Read(_whole, _WEIGHTED)]
@@ -51,19 +59,31 @@ class Limit(Section):
     """Bounds on a sum over technologies and nodes. A yearly sum keeps them in each scenario."""
 
     sum: Annotated[Kind, fields.one_of(*get_args(Kind))] = key(
-        "`emissions` (the default), `output`, `unserved`, `capacity`, `energy_capacity` or `volume`.", "emissions"
+        "`emissions` (the default), `output`, `unserved`, `capacity`, "
+        "`energy_capacity` or `volume`.",
+        "emissions",
     )
     max: Amount = key("The most, like `77.5 Mt/year`; with `of`, a share.")
     min: Amount = key("The least, like `20 GW`; with `of`, a share.")
-    of: Whole | None = key("What the share is of: `demand`, `all`, `existing`, or a list of technologies.")
-    technologies: Weighted | None = key("Those that count: a list, or name → weight. Default: all that fit.")
-    nodes: fields.Names | None = key("Only at these nodes, and on edges that touch them. Default: everywhere.")
-    carrier: Name | None = key("The carrier that is summed. It can be left out where only one is possible.")
+    of: Whole | None = key(
+        "What the share is of: `demand`, `all`, `existing`, or a list of technologies."
+    )
+    technologies: Weighted | None = key(
+        "Those that count: a list, or name → weight. Default: all that fit."
+    )
+    nodes: fields.Names | None = key(
+        "Only at these nodes, and on edges that touch them. Default: everywhere."
+    )
+    carrier: Name | None = key(
+        "The carrier that is summed. It can be left out where only one is possible."
+    )
     pollutant: Name | None = key("For `emissions`. Default: the limit's name.")
 
 
 class Risk(Section):
-    """operating cost = (1 − weight) × its mean + weight × its mean in the dearest `tail` of the scenarios (CVaR)"""
+    """operating cost = (1 − weight) × its mean + weight × its mean in the dearest `tail` of the scenarios (CVaR)"""  # noqa: E501
 
     weight: fields.Fraction = Field(description="From 0, which is neutral to risk, to 100%.")
-    tail: fields.Efficiency = Field(description="The probability of the dearest scenarios that count, like `10%`.")
+    tail: fields.Efficiency = Field(
+        description="The probability of the dearest scenarios that count, like `10%`."
+    )

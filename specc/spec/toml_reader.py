@@ -17,14 +17,19 @@ _BLANK = re.compile(r"(?:\s|#[^\n]*)*")
 _STRING = r'"(?:[^"\\\n]|\\.)*"' + r"|'[^'\n]*'"
 _KEY = re.compile(rf"[A-Za-z0-9_-]+|{_STRING}")
 _SCALAR = re.compile(
-    r'"""(?:[^\\]|\\.)*?"{3,5}' + r"|'''.*?'{3,5}" + rf"|{_STRING}|[^\s,\]}}#]+(?: [0-9]{{2}}:[^\s,\]}}#]+)?",
+    r'"""(?:[^\\]|\\.)*?"{3,5}'
+    + r"|'''.*?'{3,5}"
+    + rf"|{_STRING}|[^\s,\]}}#]+(?: [0-9]{{2}}:[^\s,\]}}#]+)?",
     re.DOTALL,
 )
-_DEEP_KEY = re.compile(rf"(?m)(?:^|[{{,])[ \t\[]*+(?:(?>{_KEY.pattern})[ \t]*+\.[ \t]*+){{{DEEPEST + 1}}}")
+_DEEP_KEY = re.compile(
+    rf"(?m)(?:^|[{{,])[ \t\[]*+(?:(?>{_KEY.pattern})[ \t]*+\.[ \t]*+){{{DEEPEST + 1}}}"
+)
 
 
 def read_toml(text: Text) -> Entry:
-    if deep := _DEEP_KEY.search(text.content):  # tomllib's time and memory grow with the square of a key's parts
+    # tomllib's time and memory grow with the square of a key's parts.
+    if deep := _DEEP_KEY.search(text.content):
         raise too_deep(text.position(*deep.span()))
     scanner = _Scanner(text)
     try:
@@ -48,18 +53,27 @@ def _syntax_error(error: ValueError, text: Text) -> Diagnostic:
     problem, _, place = str(error).partition(" (at ")
     numbers = [int(number) for number in re.findall("[0-9]+", place)]
     where = text.position(text.offset(*numbers) if numbers else len(text.content.rstrip()))
-    suggestion = 'check brackets and quotes; a value with a unit is a string, as in `capex = "800 EUR/kW"`'
+    suggestion = (
+        'check brackets and quotes; a value with a unit is a string, as in `capex = "800 EUR/kW"`'
+    )
     if "\\" in where.text:
-        suggestion = "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
+        suggestion = (
+            "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
+        )
+    # The cause may be a number like `1,5` around the place of the error.
+    before = where.text[: where.column].rpartition("=")[2]
+    after = re.split("[#}]|, ", where.text[where.column :])[0]
     try:
-        refuse_marks(where.text[: where.column].rpartition("=")[2] + re.split("[#}]|, ", where.text[where.column :])[0])
+        refuse_marks(before + after)
     except Invalid as marks:
         suggestion = marks.suggestion
-    return Diagnostic(f"this is not valid TOML: {problem[:1].lower()}{problem[1:]}", where, suggestion)
+    return Diagnostic(
+        f"this is not valid TOML: {problem[:1].lower()}{problem[1:]}", where, suggestion
+    )
 
 
 class _Scanner:
-    """Walks over the text and notes positions by their keys. Raises ValueError where it is not TOML."""
+    """Notes the position of each key and value. Raises ValueError where the text is not TOML."""
 
     def __init__(self, text: Text) -> None:
         self._text = text
@@ -95,14 +109,18 @@ class _Scanner:
 
     def _take(self, mark: str) -> bool:
         found = self._text.content.startswith(mark, self._skip())
-        self._at += len(mark) * found
+        if found:
+            self._at += len(mark)
         return found
 
     def _key(self, keys: Keys) -> tuple[Keys, Position]:
         """A dotted key below `keys`, and where its last part stands."""
         while True:
-            start, name = self._skip(), self._read(_KEY)
-            keys = (*keys, tomllib.loads(f"name = {name}")["name"] if name[0] in "\"'" else name)
+            start = self._skip()
+            name = self._read(_KEY)
+            if name[0] in "\"'":
+                name = tomllib.loads(f"name = {name}")["name"]
+            keys = (*keys, name)
             label = self._text.position(start, self._at)
             self.labels.setdefault(keys, label)
             if not self._take("."):

@@ -15,8 +15,8 @@ from specc.spec.limits import DEEPEST, KEY_LENGTH
 Keys: TypeAlias = tuple[str | int, ...]
 
 FAULTY = object()
-"""Stands for a value that was stated and has been reported, so that nobody also reports it as missing."""
-_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
+"""Stands for a stated value whose fault is reported, so that it is not also reported missing."""
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,8 +45,10 @@ class Entry:
 
     @property
     def items(self) -> list[Entry]:
-        """A list's entries, without the faulty ones: they pair with the items of the validated list."""
-        return [item for item in self.value if not item.faulty] if isinstance(self.value, list) else []
+        """A list's entries without the faulty ones, so that they pair with the validated list."""
+        return (
+            [item for item in self.value if not item.faulty] if isinstance(self.value, list) else []
+        )
 
     @property
     def stated(self) -> bool:
@@ -64,7 +66,10 @@ class Entry:
 
     @property
     def position(self) -> Position:
-        """Where to point: at a scalar, or at the key of a collection. A spec in memory has only its keys."""
+        """Where a message points: at a scalar, or at the key of a collection.
+
+        A spec in memory has no places, so its dotted keys stand in for them.
+        """
         if isinstance(self.value, dict | list) or self.written is None:
             return self.key_position
         return self.written
@@ -113,9 +118,11 @@ def keyed(entry: Entry, key: str = "") -> Entry:
     if len(key) > KEY_LENGTH:
         message = f"a key is longer than {KEY_LENGTH:,} characters, with those above it"
         raise InputError(Diagnostic(message, entry.key_position, "use shorter names"))
-    if _HALF_CHARACTER.search(key) or (isinstance(value, str) and _HALF_CHARACTER.search(value)):
+    if _SURROGATE.search(key) or (isinstance(value, str) and _SURROGATE.search(value)):
         # No file can hold one, so it would fail later, wherever the text is printed or stored.
-        raise InputError(Diagnostic("this is not valid Unicode", entry.position, "remove the broken escape"))
+        raise InputError(
+            Diagnostic("this is not valid Unicode", entry.position, "remove the broken escape")
+        )
     if isinstance(value, dict):
         value = {name: keyed(child, _joined(key, name)) for name, child in value.items()}
     elif isinstance(value, list):
@@ -126,8 +133,8 @@ def keyed(entry: Entry, key: str = "") -> Entry:
 def merge(base: Entry, over: Entry) -> Entry:
     """Mappings merge by key, `null` removes, and anything else replaces.
 
-    A `null` that finds nothing to remove stays: its key may be misspelt, or it may be a node's override that
-    has yet to meet its technology.
+    A `null` that finds nothing to remove stays: its key may be misspelt, or it may be a node's
+    override that has yet to meet its technology.
     """
     if not isinstance(over.value, dict):
         return over
@@ -146,7 +153,9 @@ def merge(base: Entry, over: Entry) -> Entry:
 
 def too_deep(position: Position | None) -> InputError:
     message = f"values are nested more than {DEEPEST} deep"
-    return InputError(Diagnostic(message, position, "no key of a spec needs that: look for stray brackets"))
+    return InputError(
+        Diagnostic(message, position, "no key of a spec needs that: look for stray brackets")
+    )
 
 
 def from_plain(value: object, place: Callable[[Keys], Entry], keys: Keys = ()) -> Entry:
@@ -157,11 +166,14 @@ def from_plain(value: object, place: Callable[[Keys], Entry], keys: Keys = ()) -
     if hasattr(value, "tolist"):  # an array or a number of numpy's
         value = value.tolist()
     if isinstance(value, Mapping):
-        value = {str(name): from_plain(child, place, (*keys, str(name))) for name, child in value.items()}
+        value = {
+            str(name): from_plain(child, place, (*keys, str(name))) for name, child in value.items()
+        }
     elif isinstance(value, list | tuple):
         value = [from_plain(item, place, (*keys, index)) for index, item in enumerate(value)]
     elif isinstance(value, os.PathLike):
         value = os.fspath(value)
-    elif isinstance(value, int) and value.bit_length() > 1000:  # too long to print or to make a float of
+    elif isinstance(value, int) and value.bit_length() > 1000:
+        # This is too long to print, or to convert to a float.
         value = float("inf")
     return replace(entry, value=value)

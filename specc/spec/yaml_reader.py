@@ -1,4 +1,4 @@
-"""YAML 1.2 to a tree of entries. Only ruamel's parser is used, so nothing is constructed from a tag."""
+"""YAML 1.2 to a tree of entries. Only ruamel's parser is used, so no tag constructs anything."""
 
 from __future__ import annotations
 
@@ -34,19 +34,25 @@ def read_yaml(text: Text, faults: Faults, start: int = 0) -> Entry:
 
 
 def _syntax_error(error: Exception, text: Text, start: int) -> Diagnostic:
-    mark, opened = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
+    mark = getattr(error, "problem_mark", None)
+    opened = getattr(error, "context_mark", None)
     where = text.position(start + (mark.index if mark else getattr(error, "position", 0)))
     problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
     if opened and (line := text.position(start + opened.index).line) != where.line:
         problem += f", in what begins on line {line}"
     if re.match(r"\s*\t", where.text):
-        problem, suggestion = "the line is indented with a tab", "use spaces, not tabs"
+        problem = "the line is indented with a tab"
+        suggestion = "use spaces, not tabs"
     elif "escape" in problem:
-        suggestion = "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
+        suggestion = (
+            "a backslash in double quotes starts an escape: use single quotes, or `/` in a path"
+        )
     elif "{node}" in where.text:
         suggestion = 'put a name with braces in quotes: "source.{node}_wind"'
     else:
-        suggestion = "check the indentation, the brackets and the quotes here and on the line before"
+        suggestion = (
+            "check the indentation, the brackets and the quotes here and on the line before"
+        )
     return Diagnostic(f"this is not valid YAML: {problem}", where, suggestion)
 
 
@@ -64,7 +70,9 @@ def _rejoined(entry: Entry, rest: str) -> Entry:
 
 class _Reader:
     def __init__(self, text: Text, faults: Faults, start: int) -> None:
-        self._text, self._faults, self._start = text, faults, start
+        self._text = text
+        self._faults = faults
+        self._start = start
         self._events = YAML(typ="safe", pure=True).parse(text.content[start:])
         self._anchors: dict[str, tuple[Entry, int, int]] = {}
         """Each anchor's entry, how many values it holds, and how deep they lie."""
@@ -78,11 +86,15 @@ class _Reader:
         next(self._events)
         if not isinstance(event := next(self._events), events.StreamEndEvent):
             message = "a second YAML document starts here"
-            self._faults.error(self._position(event), message, "keep one spec to a file, and use `extends`")
+            self._faults.error(
+                self._position(event), message, "keep one spec to a file, and use `extends`"
+            )
         return root
 
     def _position(self, event: Any) -> Position:
-        return self._text.position(self._start + event.start_mark.index, self._start + event.end_mark.index)
+        return self._text.position(
+            self._start + event.start_mark.index, self._start + event.end_mark.index
+        )
 
     def _entry(self, event: Any, depth: int) -> Entry:
         where = self._position(event)
@@ -90,15 +102,21 @@ class _Reader:
             raise too_deep(where)
         if isinstance(event, events.AliasEvent):
             return self._alias(event.anchor, where, depth)
-        values, deepest = self._values, self._deepest
-        self._values, self._deepest = values + 1 + len(getattr(event, "value", "")) // CHARACTERS_A_VALUE, depth
+        values_before = self._values
+        deepest_before = self._deepest
+        self._values += 1 + len(getattr(event, "value", "")) // CHARACTERS_A_VALUE
+        self._deepest = depth
         entry = Entry(self._value(event, depth), where, folder=self._text.folder)
         if event.tag and not (event.tag == _STRING_TAG and isinstance(event, events.ScalarEvent)):
             self._faults.error(where, "a spec cannot hold YAML tags", "remove the tag")
             entry = entry.holding(FAULTY)
         if event.anchor:
-            self._anchors[event.anchor] = (entry, self._values - values, self._deepest - depth)
-        self._deepest = max(deepest, self._deepest)
+            self._anchors[event.anchor] = (
+                entry,
+                self._values - values_before,
+                self._deepest - depth,
+            )
+        self._deepest = max(deepest_before, self._deepest)
         return entry
 
     def _value(self, event: Any, depth: int) -> object:
@@ -114,7 +132,9 @@ class _Reader:
     def _alias(self, anchor: str, where: Position, depth: int) -> Entry:
         if anchor not in self._anchors:
             message = f"no anchor `&{anchor}` is complete before this alias"
-            self._faults.error(where, message, "define the anchor further up, and not around its alias")
+            self._faults.error(
+                where, message, "define the anchor further up, and not around its alias"
+            )
             return Entry(FAULTY, where)
         entry, values, height = self._anchors[anchor]
         self._values += values
@@ -134,11 +154,14 @@ class _Reader:
             label = self._position(event)
             self._entry(event, depth)
             child = replace(self._entry(next(self._events), depth), label=label)
+            last = next(reversed(own), None)
             if not isinstance(event, events.ScalarEvent):
-                self._faults.error(label, "a key must be a name", "put it in quotes if it holds brackets")
+                self._faults.error(
+                    label, "a key must be a name", "put it in quotes if it holds brackets"
+                )
             elif event.value == "<<" and not event.style:
                 inherited = self._inherited(child) | inherited
-            elif own and not child.stated and self._follows_comma(event, own[last := next(reversed(own))]):
+            elif last is not None and not child.stated and self._follows_comma(event, own[last]):
                 own[last] = _rejoined(own[last], event.value)
             elif event.value in own:
                 self._faults.add(repeated_key(event.value, own[event.value].key_position, label))
@@ -147,7 +170,10 @@ class _Reader:
         return inherited | own
 
     def _follows_comma(self, key: Any, before: Entry) -> bool:
-        """Whether `key` is the rest of a number: in braces, the comma of `capex: 1,5 EUR/kW` ends the value."""
+        """Whether `key` is the rest of a number.
+
+        In braces, the comma of `capex: 1,5 EUR/kW` ends the value.
+        """
         at = self._start + key.start_mark.index
         around = self._text.content[max(at - 2, 0) : at + 1]
         return isinstance(before.value, str | Numeral) and bool(re.fullmatch("[0-9],[0-9]", around))
@@ -157,6 +183,8 @@ class _Reader:
         inherited: dict[str, Entry] = {}
         for parent in entry.items if isinstance(entry.value, list) else [entry]:
             if not isinstance(parent.value, dict) and not parent.faulty:
-                self._faults.error(entry.key_position, "`<<` merges only mappings", "write `<<: *anchor`")
+                self._faults.error(
+                    entry.key_position, "`<<` merges only mappings", "write `<<: *anchor`"
+                )
             inherited = parent.children | inherited
         return inherited

@@ -1,4 +1,4 @@
-"""Numbers with decimal commas or thousands marks. They are never guessed at: the message gives them mended."""
+"""Refuses numbers with decimal commas or thousands marks, and suggests how to write them."""
 
 from __future__ import annotations
 
@@ -19,10 +19,14 @@ def refuse_marks(value: object) -> None:
     if not match or re.fullmatch(r"[0-9]+\.[0-9]+", match[2]):
         return
     readings = " or ".join(shown(f"{match[1]}{number}{match[3]}") for number in _readings(match[2]))
-    raise Invalid(f"cannot read the number in {shown(value)}", f"write {readings}: {_RULE}" if readings else _RULE)
+    raise Invalid(
+        f"cannot read the number in {shown(value)}",
+        f"write {readings}: {_RULE}" if readings else _RULE,
+    )
 
 
 def _readings(digits: str) -> list[str]:
+    """The plain numbers that `digits` may stand for."""
     readings = []
     if grouped := _GROUPED.fullmatch(digits):
         whole = digits[: grouped.start(2) - 1] if grouped[2] else digits

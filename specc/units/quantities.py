@@ -1,4 +1,4 @@
-"""Quantities: a number with a unit, checked against what its key measures. Imports nothing heavy."""
+"""Numbers with units, checked against what their key measures. Imports nothing heavy."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _LONGEST = 200
 
 
 class Quantity(NamedTuple):
-    """A value in the IR's units, but for an amount of a carrier that was counted by mass or volume."""
+    """A value in the IR's units, unless it counts a carrier by mass or volume."""
 
     value: float
     counted_by: str | None = None
@@ -36,7 +36,10 @@ class Quantity(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """What a key measures. In a form, `FLOW` and `AMOUNT` are of a carrier, however it is counted."""
+    """What a key measures.
+
+    In a form, `FLOW` and `AMOUNT` are those of a carrier, however it is counted.
+    """
 
     name: str
     example: str
@@ -73,7 +76,9 @@ ENERGY_LAND = Measure("an area per energy", "m2/MWh", ("area/AMOUNT",))
 POWER_DENSITY = Measure("a power per area", "MW/km2", ("FLOW/area",))
 ENERGY_PER_AREA = Measure("an energy per area", "MWh/km2", ("AMOUNT/area",))
 RUNNING_COST = Measure("a cost per power and running time", "¤/kW/h", ("money/FLOW time",))
-IDLE_USE = Measure("fuel per capacity and running time", "l/h/kW", ("AMOUNT/power time", "AMOUNT/energy"))
+IDLE_USE = Measure(
+    "fuel per capacity and running time", "l/h/kW", ("AMOUNT/power time", "AMOUNT/energy")
+)
 YEARLY_ENERGY = Measure("an energy a year", "MWh/year", ("AMOUNT/time",), _YEAR)
 POWER_LENGTH = Measure("a power times a length", "MW*km", ("FLOW length/",))
 EMISSION_PRICE = Measure("a cost per mass", "¤/t", ("money/mass",))
@@ -86,17 +91,24 @@ _HYPHENATED = re.compile(r"(/\s*[kMGT]?Wh?)-(?=(?:a|y|yr|year|km)$)")
 _SUBSCRIPT = re.compile(r"(?:(?<=W)|(?<=Wh))_?(el|e|th|H2)\b")
 _OF_CO2 = re.compile(r"(?<=[gt])[ _]?CO[2₂](?:[-_ ]?eq?)?(?!\w)")
 _COUNTS: dict[str, list[tuple[Unit, str | None]]] = {
-    "FLOW": [(ONE._replace(above=("power",)), None), (Unit(ONE.factor, ("energy",), ("time",)), None)]
+    "FLOW": [
+        (ONE._replace(above=("power",)), None),
+        (Unit(ONE.factor, ("energy",), ("time",)), None),
+    ]
     + [(Unit(ONE.factor, (matter,), ("time",)), matter) for matter in _MATTER],
-    "AMOUNT": [(Unit(ONE.factor, ("energy",)), None)] + [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
+    "AMOUNT": [(Unit(ONE.factor, ("energy",)), None)]
+    + [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
     "MATTER": [(Unit(ONE.factor, (matter,)), matter) for matter in _MATTER],
 }
 
 
 def _shapes(form: str) -> Iterator[tuple[Unit, str | None, int]]:
-    """Each unit that a form stands for, with how it counts the carrier and on which side of the bar."""
+    """Each unit that a form stands for, with its `counted_by` and `exponent` (see `Quantity`)."""
     above, below = (side.split() for side in form.split("/"))
-    rest = Unit(ONE.factor, *(tuple(word for word in side if word not in _COUNTS) for side in (above, below)))
+    rest = Unit(
+        ONE.factor,
+        *(tuple(word for word in side if word not in _COUNTS) for side in (above, below)),
+    )
     carried = next((word for word in above + below if word in _COUNTS), "")
     for count, counted_by in _COUNTS.get(carried, [(ONE, None)]):
         if carried in below:
@@ -111,12 +123,19 @@ def _bare(text: str, measure: Measure) -> tuple[str, str]:
     if measure in (EMISSION_FACTOR, EMISSION_RATE, EMISSION_PRICE):
         text = _OF_CO2.sub("", text)
     subscript = _SUBSCRIPT.search(text)
-    return _HYPHENATED.sub(r"\1/", _SUBSCRIPT.sub("", text, count=1)), subscript[1] if subscript else ""
+    text = _SUBSCRIPT.sub("", text, count=1)
+    text = _HYPHENATED.sub(r"\1/", text)
+    return text, subscript[1] if subscript else ""
 
 
 @lru_cache(maxsize=1024)  # a technology is read again wherever it is overridden
-def unit_of(text: str, measure: Measure, currency: str | None = None, number: str = "1") -> Quantity:
-    """`number` times the unit `text`. Exact until the last rounding, so that 0.3 GW is 300 MW to the bit."""
+def unit_of(
+    text: str, measure: Measure, currency: str | None = None, number: str = "1"
+) -> Quantity:
+    """`number` times the unit `text`.
+
+    The arithmetic is exact until the last rounding, so that 0.3 GW is 300 MW to the bit.
+    """
     bare, subscript = _bare(text, measure)
     unit = parse_unit(bare, currency) if text else ONE
     for form in measure.forms:
@@ -124,9 +143,15 @@ def unit_of(text: str, measure: Measure, currency: str | None = None, number: st
             if (shape.above, shape.below) == (unit.above, unit.below):
                 value = Fraction(number) * unit.factor * measure.scale
                 if abs(value) > LARGEST:
-                    raise Invalid(f"{shown(f'{number} {text}'.strip())} is too large", "check the exponent")
+                    raise Invalid(
+                        f"{shown(f'{number} {text}'.strip())} is too large", "check the exponent"
+                    )
                 return Quantity(float(value), counted_by, exponent, subscript)
-    usual = "a plain number or `%`" if measure is RATIO else f"a unit like `{measure.usual_unit(currency)}`"
+    usual = (
+        "a plain number or `%`"
+        if measure is RATIO
+        else f"a unit like `{measure.usual_unit(currency)}`"
+    )
     if measure.name == POWER_CAPEX.name and re.search(r"/\s*(a|y|yr|year)$", bare):
         usual += "; a yearly cost is written as `fixed_om`, with `capex: 0`"
     raise Invalid(f"{shown(text)} is not the unit of {measure.name}", f"use {usual}")
@@ -138,7 +163,8 @@ def split_quantity(value: object) -> tuple[str, str] | None:
         return None
     text = plain_characters(INVISIBLE.sub("", str(value))).strip()
     if len(text) <= _LONGEST and (money := _SIGN_FIRST.fullmatch(text)):
-        text = f"{money[1]}{money[3]} {money[2]}{money[4] or ''}"
+        sign, currency, number, per = money.groups()
+        text = f"{sign}{number} {currency}{per or ''}"
     match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
     return (match[1], match[2]) if match else None
 
@@ -150,19 +176,26 @@ def parse_quantity(value: object, measure: Measure, currency: str | None = None)
     parts = split_quantity(value)
     if parts is None:
         example = "`0.7` or `70%`" if measure is RATIO else f"`10 {usual}`"
-        raise Invalid(f"{shown(value)} is not {measure.name}", f"write a finite value like {example}")
+        raise Invalid(
+            f"{shown(value)} is not {measure.name}", f"write a finite value like {example}"
+        )
     number, unit = parts
     if re.match(r"[,._']?[0-9]", unit) and not re.match(r"1\s*/", unit):
-        raise Invalid(f"cannot read the number in {shown(value)}", "use a decimal point and no thousands marks")
+        raise Invalid(
+            f"cannot read the number in {shown(value)}",
+            "use a decimal point and no thousands marks",
+        )
     if unit or measure is RATIO:
         return unit_of(unit, measure, currency, number)
     if Fraction(number) == 0:
         return Quantity(0.0)
-    raise Invalid(f"{shown(value)} needs a unit", f"write `{number} {usual}`, if that is the unit you mean")
+    raise Invalid(
+        f"{shown(value)} needs a unit", f"write `{number} {usual}`, if that is the unit you mean"
+    )
 
 
 def parse_duration(text: str) -> float:
-    """The hours in a text like `24h` or `5 min`, above zero. A ValueError's message is fit for a user."""
+    """The hours in a text like `24h` or `5 min`. Raises `Invalid` unless they are above zero."""
     hours = parse_quantity(text, DURATION).value
     if hours <= 0:
         raise Invalid(f"{shown(text)} is not above zero", "write a duration like `24h` or `60s`")

@@ -14,8 +14,8 @@ from specc.wording import Invalid, choose, shown
 class Unit(NamedTuple):
     """A multiple of MW, MWh, h, t, m3, km, km2 and the currency.
 
-    The dimensions above and below the bar are not cancelled, and power is kept apart from energy. Otherwise
-    EUR/MWh would pass for EUR/kW/year, and a variable cost for a fixed one.
+    The dimensions above and below the bar are not cancelled, and power is kept apart from energy.
+    Otherwise EUR/MWh would pass for EUR/kW/year, and a variable cost for a fixed one.
     """
 
     factor: Fraction
@@ -23,7 +23,8 @@ class Unit(NamedTuple):
     below: tuple[str, ...] = ()
 
     def times(self, other: Unit) -> Unit:
-        above, below = sorted(self.above + other.above), sorted(self.below + other.below)
+        above = sorted(self.above + other.above)
+        below = sorted(self.below + other.below)
         return Unit(self.factor * other.factor, tuple(above), tuple(below))
 
     def inverse(self) -> Unit:
@@ -33,14 +34,23 @@ class Unit(NamedTuple):
 ONE = Unit(Fraction(1))
 CURRENCY = "[A-Z]{3}"
 
-_PREFIXES = {prefix: Fraction(1000) ** power for power, prefix in enumerate(["", *"kMGTP"], start=-2)}
+_PREFIXES = {
+    prefix: Fraction(1000) ** power for power, prefix in enumerate(["", *"kMGTP"], start=-2)
+}
 _HOURS_IN = {"hour": 1, "day": 24, "week": 168, "year": 8760}
 _SPELT_OUT = {name + plural: hours for name, hours in _HOURS_IN.items() for plural in ("", "s")}
 _FACTORS: dict[str, Mapping[str, Fraction | int]] = {
     "power": {f"{prefix}W": factor for prefix, factor in _PREFIXES.items()},
     "energy": {f"{prefix}Wh": factor for prefix, factor in _PREFIXES.items()}
     | {f"{prefix}J": factor / 3600 for prefix, factor in _PREFIXES.items()},
-    "mass": {"g": Fraction(1, 10**6), "kg": Fraction(1, 1000), "t": 1, "kt": 1000, "Mt": 10**6, "Gt": 10**9},
+    "mass": {
+        "g": Fraction(1, 10**6),
+        "kg": Fraction(1, 1000),
+        "t": 1,
+        "kt": 1000,
+        "Mt": 10**6,
+        "Gt": 10**9,
+    },
     "volume": {"l": Fraction(1, 1000), "m3": 1},
     "area": {"m2": Fraction(1, 10**6), "ha": Fraction(1, 100), "km2": 1},
     "length": {"m": Fraction(1, 1000), "km": 1},
@@ -65,10 +75,14 @@ _ALIASES = {
     }.items()
     for alias in aliases.split()
 } | {f"{prefix}W{peak}": f"{prefix}W" for prefix in _PREFIXES for peak in ("p", "_p")}
-SIGNS = {"€": ("EUR",), "£": ("GBP",), "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD")}
+SIGNS = {
+    "€": ("EUR",),
+    "£": ("GBP",),
+    "$": ("USD", "AUD", "CAD", "HKD", "MXN", "NZD", "SGD", "TWD"),
+}
 """The currencies that each sign may stand for."""
 _MONEY_PREFIXES = {"": 1, "k": 1000, "M": 10**6}
-_SLIPS = {symbol.casefold(): symbol for symbol in (*_ALIASES, *_SYMBOLS)} | {
+_MISSPELLINGS = {symbol.casefold(): symbol for symbol in (*_ALIASES, *_SYMBOLS)} | {
     slip: symbol
     for symbol, slips in {
         "min": "mins minute minutes",
@@ -105,9 +119,15 @@ def parse_unit(text: str, currency: str | None = None) -> Unit:
         return unit
 
     def product() -> Unit:
-        unit = ONE if tokens[:2] == ["1", "/"] and tokens.pop(0) else term()
+        if tokens[:2] == ["1", "/"]:
+            tokens.pop(0)
+            unit = ONE
+        else:
+            unit = term()
         while tokens and tokens[0] in "*/":
-            unit = unit.times(term() if tokens.pop(0) == "*" else term().inverse())
+            operator = tokens.pop(0)
+            operand = term()
+            unit = unit.times(operand if operator == "*" else operand.inverse())
         return unit
 
     unit = product()
@@ -121,13 +141,18 @@ def _symbol(symbol: str, currency: str | None) -> Unit:
     if symbol in _SYMBOLS:
         return _SYMBOLS[symbol]
     unknown = f"unknown unit {shown(symbol)}"
-    if slip := _SLIPS.get(symbol.casefold()):
+    if slip := _MISSPELLINGS.get(symbol.casefold()):
         raise Invalid(unknown, f"did you mean `{slip}`?")
     if money := re.fullmatch(f"([kM]?)({CURRENCY}|[{''.join(SIGNS)}])", symbol):
         if currency is None or currency in SIGNS.get(money[2], (money[2],)):
             return Unit(Fraction(_MONEY_PREFIXES[money[1]]), ("money",))
-        raise Invalid(f"`{money[2]}` is not the spec's currency", f"convert the amount to {currency}")
+        raise Invalid(
+            f"`{money[2]}` is not the spec's currency", f"convert the amount to {currency}"
+        )
     if re.search("CO[2₂]", symbol):
-        raise Invalid(f"{shown(symbol)} belongs only in `emissions` and `limits`", "give the amount of the carrier")
+        raise Invalid(
+            f"{shown(symbol)} belongs only in `emissions` and `limits`",
+            "give the amount of the carrier",
+        )
     monies = [prefix + currency for prefix in _MONEY_PREFIXES] if currency else []
     raise Invalid(unknown, choose(symbol, [*monies, *_SYMBOLS]))

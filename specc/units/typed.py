@@ -1,4 +1,4 @@
-"""Undoes what editors, word processors and web pages do to a spec's text, where the meaning is beyond doubt."""
+"""Undoes what editors and web pages do to a spec's text, where the meaning is beyond doubt."""
 
 from __future__ import annotations
 
@@ -21,7 +21,8 @@ _INDENTED = re.compile(r"(^[ \t]++(?=[^#\n]))|\t", re.MULTILINE)
 _CURLY = re.compile("[“”„‘’‚]")
 _QUOTED = re.compile(
     r"""("(?:[^"\\\n]|\\.){0,999}+"|(?<!\w)'[^'\n]{0,999}+')"""
-    r"""|((?:^|[-:=,\[{])[ \t]{0,99}+)(?:[“”„]([^“”"\n]{0,999}+)[“”"]|[‘’‚]([^‘’'\n]{0,999}+)[‘’'])"""
+    r"""|((?:^|[-:=,\[{])[ \t]{0,99}+)"""
+    r"""(?:[“”„]([^“”"\n]{0,999}+)[“”"]|[‘’‚]([^‘’'\n]{0,999}+)[‘’'])"""
     r"(?=[ \t]*+(?:$|[,\]}:=#]))",
     re.MULTILINE,
 )
@@ -30,7 +31,11 @@ _MEANT_ESCAPE = re.compile(r"\\[\\/]|\\u[0-9a-fA-F]{4}")
 
 
 def encoding_of(data: bytes) -> str:
-    """What a byte-order mark or the zero bytes of UTF-16 say; else UTF-8, unless no part of the text is that."""
+    """The encoding of a spec file.
+
+    A byte order mark or the zero bytes of UTF-16 decide. Otherwise it is UTF-8, unless none of the
+    bytes beyond ASCII is valid UTF-8.
+    """
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -58,11 +63,14 @@ def as_meant(text: str) -> str:
 
 
 def _straight(match: re.Match[str]) -> str:
-    """Curly quotes around a whole key or value become straight ones. Those inside straight quotes are text."""
+    """Straighten curly quotes around a whole key or value, but not inside straight quotes."""
     straight, lead, double, single = match.groups()
     return straight or (f"{lead}'{single}'" if double is None else f'{lead}"{double}"')
 
 
 def _slashed(match: re.Match[str]) -> str:
-    """No path holds a line break, so the backslash in "data\\new.csv" parts folders and escapes nothing."""
+    """Turn a quoted path's backslashes into slashes, unless all are deliberate escapes.
+
+    No path holds a line break, so the backslash in "data\\new.csv" separates folders.
+    """
     return match[0].replace("\\", "/") if "\\" in _MEANT_ESCAPE.sub("", match[0]) else match[0]
