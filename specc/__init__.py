@@ -3,14 +3,21 @@
     result = specc.solve(specc.load("spec.yaml"))
     result.cost, result.gap, result.capacities
 
-Only the names in `__all__` are public. They load on first use, so that importing specc takes no time.
+Only the names in `__all__` are public. They load on first use, so that importing specc is quick.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from specc._version import __version__
-from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, SpeccError, UnboundedError
+from specc.errors import (
+    Diagnostic,
+    InfeasibleError,
+    InputError,
+    SolverError,
+    SpeccError,
+    UnboundedError,
+)
 
 if TYPE_CHECKING:
     from specc.api import (
@@ -22,6 +29,8 @@ if TYPE_CHECKING:
         load,
         pick,
         pypsa_constraints,
+        read_result,
+        read_study,
         simulate,
         size,
         solve,
@@ -31,11 +40,10 @@ if TYPE_CHECKING:
         write_lp,
         write_report,
     )
+    from specc.api.model import Model
+    from specc.api.results import Result, Study
     from specc.backends.interface import Progress
     from specc.ir.system import System
-    from specc.results.result import Result, read_result
-    from specc.results.study import Study, read_study
-    from specc.studies.convex import Model
     from specc.weather.model import WeatherModel, read_weather
 
 __all__ = [
@@ -73,15 +81,15 @@ __all__ = [
     "write_report",
 ]
 
-_HOMES = {
-    "Model": "studies.convex",
+# Where each lazy name is defined, unless that is `specc.api`. No submodule of specc may have a
+# public name: importing it would set an attribute that hides the name from `__getattr__`.
+_MODULES = {
+    "Model": "api.model",
     "Progress": "backends.interface",
-    "Result": "results.result",
+    "Result": "api.results",
+    "Study": "api.results",
     "System": "ir.system",
-    "Study": "results.study",
     "WeatherModel": "weather.model",
-    "read_result": "results.result",
-    "read_study": "results.study",
     "read_weather": "weather.model",
 }
 
@@ -90,7 +98,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module 'specc' has no attribute {name!r}")
-        return getattr(import_module(f"specc.{_HOMES.get(name, 'api')}"), name)
+        module = _MODULES.get(name, "api")
+        return getattr(import_module(f"specc.{module}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -6,12 +6,23 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Open, Overrides, Scheduler, Spec, Templates, Workers, finish, load, pair
+from specc.cli.common import (
+    Folder,
+    Open,
+    Overrides,
+    Scheduler,
+    Spec,
+    Templates,
+    Workers,
+    finish,
+    load,
+    pair,
+)
 from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, print_remarks, table
 from specc.output import check_folder
 
 if TYPE_CHECKING:
-    from specc.results.study import StudyResult as Study
+    from specc.api.results import Study
 
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The same seed gives the same result.  [default: 0]")]
 Draws = Annotated[int | None, typer.Option(metavar="N", help="Random years behind the reported cost.  [default: 30]")]

@@ -76,9 +76,10 @@ def solve(
                     workers=workers, scheduler=scheduler, progress=progress, stop=stop,
                 )  # fmt: skip
         except (specc.InfeasibleError, specc.UnboundedError) as error:
+            from specc.api.results import public_result
             from specc.results.summary import no_optimum
 
-            no_optimum(system, error).write(folder)
+            public_result(no_optimum(system, error)).write(folder)
             finish("", folder, templates, open_it)
             raise
         result.write(folder)

@@ -15,7 +15,8 @@ from typing import TYPE_CHECKING, Any, Self
 from specc.cli.common import say
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
-from specc.report.digest import Technology, by_technology, limit_texts, verdict
+from specc.report.digest import limit_texts, verdict
+from specc.results.totals import TechnologyTotals, by_technology
 
 if TYPE_CHECKING:
     from specc.backends.interface import Progress
@@ -106,7 +107,7 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     print_lines([*lines, verdict(summary)])
 
 
-def _power(row: Technology) -> str:
+def _power(row: TechnologyTotals) -> str:
     charging = "" if row.charge_power is None else f" ({quantity(row.charge_power, 'W')} in)"
     return quantity(row.power, "W") + charging
 

@@ -87,6 +87,7 @@ def check(
     open_it: Open = False,
 ) -> None:
     """Hold generated years against real ones, which need not be those of the fit."""
+    from specc.api.results import public_study
     from specc.report.pages import render
     from specc.results.manifest import plain_heading
     from specc.studies.weather_check import check_weather
@@ -105,7 +106,7 @@ def check(
     about = plain_heading(history.name, [model, history]) | {"settings": settings, "real_years": len(real.years)}
     found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
     if output.suffix != ".html":
-        found.write(output)
+        public_study(found).write(output)
         return finish("done", output, templates, open_it)
     with replacing(output) as draft:
         draft.write_text(render(found.summary, {}, templates), encoding="utf-8")

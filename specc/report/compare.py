@@ -7,8 +7,8 @@ from typing import Any
 
 from specc.figures import Unit, amount, at_most, percent, suited_money, suited_unit
 from specc.report.cells import Page, Table, cash, in_one_unit
-from specc.report.charts import chart
 from specc.report.colours import UNSERVED, colours
+from specc.results.charts import chart
 
 Summary = dict[str, Any]
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}

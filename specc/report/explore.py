@@ -20,8 +20,8 @@ from specc.figures import (
     suited_unit,
 )
 from specc.report.cells import Page, Table
-from specc.report.charts import chart, range_chart
 from specc.report.colours import colours
+from specc.results.charts import chart, range_chart
 
 if TYPE_CHECKING:
     from specc.arrays import Floats

@@ -11,9 +11,9 @@ import numpy as np
 from specc.arrays import Floats
 from specc.figures import amount, at_least, percent, quantity, significant, suited_money
 from specc.report.cells import Page, Table, cash
-from specc.report.charts import chart
 from specc.report.colours import UNSERVED, colours
 from specc.report.operation import Balance, pack_operation
+from specc.results.charts import chart
 from specc.results.tables import SeriesTable, step_times
 
 _Series = dict[tuple[str, str], Floats]

@@ -11,13 +11,14 @@ import numpy as np
 from specc.arrays import Floats
 from specc.figures import Unit, at_most, percent, significant, suited_money
 from specc.report.cells import Cell, Page, Table, cash, in_one_unit
-from specc.report.charts import chart
 from specc.report.colours import UNSERVED, colours
-from specc.report.digest import by_technology, headline, limit_texts, payer, verdict
+from specc.report.digest import headline, limit_texts, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
+from specc.results.charts import chart
 from specc.results.tables import SeriesTable
+from specc.results.totals import by_technology, cost_label
 
 Summary = dict[str, Any]
 _Series = Mapping[tuple[str, ...], Floats]
@@ -139,7 +140,7 @@ def _charts(summary: Summary) -> Summary:
     size, unit = suited_money(summary["cost"] or summary["lower_bound"] or 0.0, summary["currency"])
     charts, paid = {}, defaultdict[tuple[str, str], float](float)
     for row in summary["costs"]:
-        paid[payer(row), row["kind"]] += row["value"]
+        paid[cost_label(row), row["kind"]] += row["value"]
     if names := [row.name for row in by_technology(summary) if row.cost]:
         bars = {label: (names, [paid[name, kind] / size for name in names]) for kind, label in _KINDS.items()}
         charts["costs"] = [

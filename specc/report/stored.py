@@ -6,19 +6,29 @@ from pathlib import Path
 
 from specc.errors import Diagnostic, InputError
 from specc.output import replacing
-from specc.report.pages import check_templates
+from specc.report.pages import check_templates, render
 from specc.results.manifest import reading
-from specc.results.result import read_result
+from specc.results.result import PLAN_STUDIES, read_result
 from specc.results.study import read_study
 
 
 def write_report(folder: Path, path: Path, templates: Path | None) -> Path:
+    """Render the result in `folder` to the page at `path`, and return that path."""
     if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(Diagnostic(f"cannot write a page as {path}", suggestion="end the name in .html"))
+        message = f"cannot write a page as {path}"
+        raise InputError(Diagnostic(message, suggestion="end the name in .html"))
     if templates:
         check_templates(templates)
+
+    # Rendering inside the block turns a key that the summary lacks into a message.
     with reading(folder) as summary:
-        text = (read_result if summary["study"] in ("solve", "pick") else read_study)(folder)._page(templates)
+        if summary["study"] in PLAN_STUDIES:
+            plan = read_result(folder)
+            text = render(plan.summary, plan.series_tables, templates)
+        else:
+            study = read_study(folder)
+            text = render(study.summary, study.arrow_tables, templates)
+
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
     return path

@@ -10,8 +10,8 @@ from typing import Any
 
 from specc.figures import Unit, amount, at_most, count, suited_money, suited_unit
 from specc.report.cells import Page, Table, cash, in_one_unit
-from specc.report.charts import chart
 from specc.report.colours import colours
+from specc.results.charts import chart
 
 Summary = dict[str, Any]
 _UNITS: dict[str, Unit] = {"MW": "W", "MWh": "Wh", "t/year": "t"}

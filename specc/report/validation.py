@@ -7,7 +7,7 @@ from typing import Any
 
 from specc.figures import amount, count, percent, quantity, significant, suited_money, suited_unit
 from specc.report.cells import Page, Table, cash
-from specc.report.charts import chart
+from specc.results.charts import chart
 
 Summary = dict[str, Any]
 _OPERATIONS = {"foresight": "perfect foresight", "rolling": "rolling horizon"}

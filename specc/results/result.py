@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import copy
-import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
@@ -17,9 +16,13 @@ from specc.results.tables import SeriesTable, step_times
 if TYPE_CHECKING:
     import pandas as pd
 
+PLAN_STUDIES = ("solve", "pick")
+"""The commands whose folders hold a `PlanResult`."""
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
 Status = Literal["optimal", "stopped", "relaxed", "picked", "infeasible", "unbounded"]
 Series = Mapping[tuple[str, ...], Floats]
+Renderer = Callable[[dict[str, Any], Mapping[str, SeriesTable]], str]
+"""Makes the HTML report from a summary and its series tables."""
 
 _KEYS = {
     "dispatch": ("technology", "location", "variable"),
@@ -39,20 +42,30 @@ _COLUMNS = {
 class PlanResult:
     """A design with its cost, and a bound on how much cheaper any other can be.
 
-    `specc.solve` and `specc.read_result` make one. Money is per year, in the spec's currency. Where there is
-    no checked design, `cost` and `gap` are None and the tables are empty, but for the `capacities` of a
-    `relaxed` result: those are the aggregated LP's, and may fall short at full resolution. A `picked` one has
-    only capacities too.
+    Users get the subclass `specc.Result`, which can also render its report. The properties here
+    that docs/python.md names are therefore public.
     """
 
     def __init__(self, summary: dict[str, Any], series: Mapping[str, Series]) -> None:
         self._summary = summary
-        names, times = step_times(summary)
-        self._tables = {name: SeriesTable(keys, names, times, series.get(name, {})) for name, keys in _KEYS.items()}
+        scenarios, times = step_times(summary)
+        self._tables = {
+            name: SeriesTable(keys, scenarios, times, series.get(name, {}))
+            for name, keys in _KEYS.items()
+        }
+
+    @property
+    def series_tables(self) -> Mapping[str, SeriesTable]:
+        """The `dispatch`, `prices` and `partition` as arrays, for use within specc."""
+        return self._tables
 
     @property
     def status(self) -> Status:
-        """`optimal`: the gap is reached. `stopped`: the run ended first. `relaxed`: only a bound was asked for."""
+        """How the run ended.
+
+        It is `optimal` if the gap was reached, `stopped` if the run ended first, and `relaxed` if
+        only a bound was asked for.
+        """
         return cast(Status, self._summary["status"])
 
     @property
@@ -67,7 +80,7 @@ class PlanResult:
 
     @property
     def gap(self) -> float | None:
-        """(cost − lower_bound) / |cost|"""
+        """The relative gap, (cost − lower_bound) / |cost|."""
         return cast(float | None, self._summary["gap"])
 
     @property
@@ -77,59 +90,80 @@ class PlanResult:
 
     @property
     def capacities(self) -> pd.DataFrame:
-        """technology, location, part, value, unit, existing. Unlimited capacities are left out."""
+        """The capacities of the design, without those that are unlimited.
+
+        The columns are technology, location, part, value, unit and existing.
+        """
         return self._frame("capacities")
 
     @property
     def costs(self) -> pd.DataFrame:
-        """technology, location, kind, value. The values sum to `cost`."""
+        """The parts of `cost`. The columns are technology, location, kind and value."""
         return self._frame("costs")
 
     @property
     def curtailment(self) -> pd.DataFrame:
-        """technology, location, value (MWh a year), share (of what was available)."""
+        """The energy that was available and not used.
+
+        The columns are technology, location, value (MWh a year) and share (of what was available).
+        """
         return self._frame("curtailment")
 
     @property
     def emissions(self) -> pd.DataFrame:
-        """pollutant, scenario, value (tonnes a year), and a limit with its price per tonne, if there is one."""
+        """The emissions in each scenario, with their limit if there is one.
+
+        The columns are pollutant, scenario, value (tonnes a year), limit and price (per tonne).
+        """
         return self._frame("emissions")
 
     @property
     def limits(self) -> pd.DataFrame:
-        """name, sum, side, scenario, value, limit, unit, price: each limit but the plain caps on emissions."""
+        """Each limit on a sum, other than the plain caps on emissions.
+
+        The columns are name, sum, side, scenario, value, limit, unit and price.
+        """
         return self._frame("limits")
 
     @property
     def dispatch(self) -> pd.DataFrame:
-        """scenario, time, technology, location, variable, value (MW; MWh for a level)."""
+        """The operation in each step, in MW, or in MWh for a level.
+
+        The columns are scenario, time, technology, location, variable and value.
+        """
         return self._tables["dispatch"].frame()
 
     @property
     def prices(self) -> pd.DataFrame:
-        """scenario, time, carrier, location, value: what one more MWh of demand would cost."""
+        """What one more MWh of demand would cost in each step.
+
+        The columns are scenario, time, carrier, location and value.
+        """
         return self._tables["prices"].frame()
 
     @property
     def rounds(self) -> pd.DataFrame:
-        """round, intervals, columns, lower_bound, cost, gap, seconds: the best so far as each round ended."""
+        """The best bound and cost at the end of each round of refinement.
+
+        The columns are round, intervals, columns, lower_bound, cost, gap and seconds.
+        """
         return self._frame("rounds")
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json`, the Parquet tables and `report.html`, replacing an earlier result as a whole."""
-        with publishing(Path(folder), self._summary["study"], FILES) as draft:
-            with ThreadPoolExecutor(1) as pool:  # Arrow writes without the GIL
-                tables = {draft / f"{name}.parquet": table for name, table in self._tables.items() if table.series}
-                writes = [pool.submit(table.write, path, FORMAT) for path, table in tables.items()]
-                (draft / "report.html").write_text(self._page(None), encoding="utf-8")
+    def save(self, folder: Path, render: Renderer) -> None:
+        """Write the result's folder, with the report that `render` makes. Users call `write`."""
+        with publishing(folder, self._summary["study"], FILES) as draft:
+            # Arrow releases the GIL, so the tables are written while the page is rendered.
+            with ThreadPoolExecutor(1) as pool:
+                writes = [
+                    pool.submit(table.write, draft / f"{name}.parquet", FORMAT)
+                    for name, table in self._tables.items()
+                    if table.series
+                ]
+                page = render(self._summary, self._tables)
+                (draft / "report.html").write_text(page, encoding="utf-8")
             for write in writes:
                 write.result()
             write_manifest(draft, self._summary)
-
-    def _page(self, templates: Path | None) -> str:
-        from specc.report.pages import render
-
-        return render(self._summary, self._tables, templates)
 
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd
@@ -137,18 +171,16 @@ class PlanResult:
         return pd.DataFrame(self._summary.get(name, []), columns=_COLUMNS[name])
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}: cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}>"
+        figures = f"cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}"
+        return f"<Result {self.status}: {figures}>"
 
 
-def read_result(folder: str | os.PathLike[str]) -> PlanResult:
-    """Open a folder that `specc solve`, `specc pick` or `Result.write` wrote."""
-    with reading(Path(folder), ("solve", "pick")) as summary:
+def read_result(folder: Path) -> PlanResult:
+    """Open the folder of a solve, or of a picked design."""
+    with reading(folder, PLAN_STUDIES) as summary:
         files = summary.pop("files")
         result = PlanResult(summary, {})
         for name, table in result._tables.items():
             if f"{name}.parquet" in files:
-                result._tables[name] = table.read(Path(folder, f"{name}.parquet"))
+                result._tables[name] = table.read(folder / f"{name}.parquet")
     return result
-
-
-Result = PlanResult

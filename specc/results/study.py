@@ -1,11 +1,10 @@
-"""The result of any study but a solve: a summary with one table, and perhaps some large ones."""
+"""The result of a study other than a solve: a summary, one small table, and any large ones."""
 
 from __future__ import annotations
 
 import copy
 import csv
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,10 @@ from specc.wording import choose
 if TYPE_CHECKING:
     import pandas as pd
 
+Renderer = Callable[[dict[str, Any], Mapping[str, Any]], str]
+"""Makes the HTML report from a summary and its Arrow tables."""
+
+# The Parquet tables that each study may have.
 _FRAMES = {
     "validate": (),
     "sweep": (),
@@ -29,14 +32,25 @@ _FRAMES = {
 
 
 def files_of(study: str) -> tuple[str, ...]:
+    """Name the files that a study may write beside `result.json`."""
     return ("table.csv", "report.html", *(f"{name}.parquet" for name in _FRAMES[study]))
 
 
 class StudyResult:
-    """`specc.read_study` and the functions that run a study make one."""
+    """What a study found.
+
+    Users get the subclass `specc.Study`, which can also render its report. The members here that
+    docs/python.md names are therefore public.
+    """
 
     def __init__(self, summary: dict[str, Any], frames: Mapping[str, Any] | None = None) -> None:
-        self._summary, self._frames = summary, dict(frames or {})
+        self._summary = summary
+        self._frames = dict(frames or {})
+
+    @property
+    def arrow_tables(self) -> Mapping[str, Any]:
+        """The large tables by name, as Arrow holds them, for use within specc."""
+        return self._frames
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -56,51 +70,54 @@ class StudyResult:
         return tuple(self._frames)
 
     def frame(self, name: str) -> pd.DataFrame:
-        """What the Parquet file of this name holds."""
+        """Return the Parquet table of this name."""
         if name not in self._frames:
-            raise InputError(Diagnostic(f"this study has no `{name}`", None, choose(name, self._frames)))
+            raise InputError(
+                Diagnostic(f"this study has no `{name}`", None, choose(name, self._frames))
+            )
         frame: pd.DataFrame = self._frames[name].to_pandas()
         return frame
 
-    def write(self, folder: str | os.PathLike[str]) -> None:
-        """Write `result.json`, the tables and `report.html`, replacing an earlier result as a whole."""
-        import pyarrow.parquet as pq
-
-        rows, study = self._summary["table"], self._summary["study"]
-        names = list(dict.fromkeys(name for row in rows for name in row))
-        with publishing(Path(folder), study, files_of(study)) as draft:
-            with (draft / "table.csv").open("w", newline="", encoding="utf-8") as file:
-                cells = [names, *([row.get(name) for name in names] for row in rows)]
-                csv.writer(file).writerows([as_text(c) if isinstance(c, str) else c for c in row] for row in cells)
+    def save(self, folder: Path, render: Renderer) -> None:
+        """Write the study's folder, with the report that `render` makes. Users call `write`."""
+        study = self._summary["study"]
+        with publishing(folder, study, files_of(study)) as draft:
+            _write_csv(self._summary["table"], draft / "table.csv")
             for name, table in self._frames.items():
-                few = [field.name for field in table.schema if field.type != "double"]
-                versioned = table.replace_schema_metadata({"specc_format": str(FORMAT)})
-                pq.write_table(versioned, draft / f"{name}.parquet", use_dictionary=few)
-            (draft / "report.html").write_text(self._page(None), encoding="utf-8")
+                _write_parquet(table, draft / f"{name}.parquet")
+            page = render(self._summary, self._frames)
+            (draft / "report.html").write_text(page, encoding="utf-8")
             write_manifest(draft, self._summary)
-
-    def _page(self, templates: Path | None) -> str:
-        from specc.report.pages import render
-
-        return render(self._summary, self._frames, templates)
 
     def __repr__(self) -> str:
         return f"<Study {self._summary['study']}: {len(self._summary['table'])} rows>"
 
 
-def read_study(folder: str | os.PathLike[str]) -> StudyResult:
-    """Open a folder that a study's command or `Study.write` wrote."""
-    return read_some_study(Path(folder), tuple(_FRAMES))
-
-
-def read_some_study(folder: Path, studies: Sequence[str]) -> StudyResult:
+def read_study(folder: Path, studies: Sequence[str] = tuple(_FRAMES)) -> StudyResult:
+    """Open the folder of one of these studies."""
     import pyarrow.parquet as pq
 
     with reading(folder, studies) as summary:
         files = summary.pop("files")
         names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
-        frames = {name: pq.read_table(Path(folder, f"{name}.parquet")) for name in names}
+        frames = {name: pq.read_table(folder / f"{name}.parquet") for name in names}
         return StudyResult(summary | {"table": list(summary["table"])}, frames)
 
 
-Study = StudyResult
+def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
+    """Write a column for each key that any row has."""
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(as_text(name) for name in header)
+        for row in rows:
+            cells = [row.get(name) for name in header]
+            writer.writerow(as_text(cell) if isinstance(cell, str) else cell for cell in cells)
+
+
+def _write_parquet(table: Any, path: Path) -> None:
+    import pyarrow.parquet as pq
+
+    repetitive = [field.name for field in table.schema if field.type != "double"]
+    versioned = table.replace_schema_metadata({"specc_format": str(FORMAT)})
+    pq.write_table(versioned, path, use_dictionary=repetitive)

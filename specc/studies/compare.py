@@ -9,65 +9,104 @@ from pathlib import Path
 from typing import Any
 
 from specc.errors import Diagnostic, InputError
-from specc.report.digest import by_technology
 from specc.results.manifest import plain_heading, reading
 from specc.results.study import StudyResult
+from specc.results.totals import by_technology
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
+_MOST_LABELS_IN_NAME = 3
 
 
 def compare(folders: Sequence[Path]) -> StudyResult:
+    """Compare the results of solve, pick, size or simulate. They must share a currency."""
     if len(folders) < 2:
-        raise InputError(Diagnostic("a comparison needs at least two results", suggestion="name two folders or more"))
+        message = "a comparison needs at least two results"
+        raise InputError(Diagnostic(message, suggestion="name two folders or more"))
+
+    labels = _labels(folders)
     results: list[dict[str, Any]] = []
-    currencies, technologies = set(), set()
-    for folder, label in zip(folders, _labels(folders), strict=True):
+    currencies = set()
+    technologies = set()
+    for folder, label in zip(folders, labels, strict=True):
         with reading(folder, ("solve", "pick", "size", "simulate")) as summary:
-            results.append({"label": label, "folder": str(folder)} | _digest(summary))
+            results.append({"label": label, "folder": str(folder)} | _key_figures(summary))
             currencies.add(summary["currency"])
             technologies |= {component["technology"] for component in summary["components"]}
     if len(currencies) > 1:
-        raise InputError(f"the results are in {' and '.join(sorted(currencies))}, so their costs cannot be compared")
-    table = [
-        {key: result[key] for key in ("label", "status", "cost", "gap", "net_present_cost")}
-        | {f"{name} [{unit}]": value for key, unit in _UNITS.items() for name, value in result[key].items()}
-        for result in results
-    ]
-    name = " against ".join(result["label"] for result in results) if len(results) < 4 else f"{len(results)} results"
-    about = plain_heading(name) | {"study": "compare", "currency": currencies.pop()}
-    return StudyResult(
-        about
-        | {"status": "done", "remarks": [], "technologies": sorted(technologies), "results": results, "table": table}
-    )
+        listed = " and ".join(sorted(currencies))
+        raise InputError(f"the results are in {listed}, so their costs cannot be compared")
+
+    name = f"{len(labels)} results"
+    if len(labels) <= _MOST_LABELS_IN_NAME:
+        name = " against ".join(labels)
+    comparison = {
+        "study": "compare",
+        "currency": currencies.pop(),
+        "status": "done",
+        "remarks": [],
+        "technologies": sorted(technologies),
+        "results": results,
+        "table": [_table_row(result) for result in results],
+    }
+    return StudyResult(plain_heading(name) | comparison)
 
 
 def _labels(folders: Sequence[Path]) -> list[str]:
-    """The shortest ends of the paths that tell them apart."""
-    paths = [Path(os.path.abspath(folder)).parts for folder in folders]  # noqa: PTH100 (a link's own name is the label)
+    """Return the shortest ends of the paths that tell them apart."""
+    # `Path.resolve` would follow a link, whose own name should be the label.
+    paths = [Path(os.path.abspath(folder)).parts for folder in folders]  # noqa: PTH100
     for length in range(1, max(map(len, paths)) + 1):
-        if len(set(labels := ["/".join(path[-length:]) for path in paths])) == len(paths):
+        labels = ["/".join(path[-length:]) for path in paths]
+        if len(set(labels)) == len(labels):
             return labels
     raise InputError("a folder is named twice")
 
 
-def _digest(summary: dict[str, Any]) -> dict[str, Any]:
-    cost, present, interval = summary.get("cost"), summary.get("net_present_cost"), summary.get("confidence_interval")
+def _table_row(result: dict[str, Any]) -> dict[str, Any]:
+    row = {key: result[key] for key in ("label", "status", "cost", "gap", "net_present_cost")}
+    for measure, unit in _UNITS.items():
+        row |= {f"{name} [{unit}]": value for name, value in result[measure].items()}
+    return row
+
+
+def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
+    """Reduce a result's summary to what is compared."""
+    cost = summary.get("cost")
     rows = by_technology(summary if cost is not None else summary | {"costs": []})
-    chances, emissions = {s["name"]: s["probability"] for s in summary["scenarios"]}, defaultdict[str, float](float)
-    for row in summary.get("emissions", ()):
-        emissions[row["pollutant"]] += chances[row["scenario"]] * row["value"]
+    power = {row.name: row.power for row in rows if row.power is not None}
+    charging = {
+        f"{row.name}, charging": row.charge_power for row in rows if row.charge_power is not None
+    }
+    emissions = _expected_emissions(summary)
     return {
         "name": summary["name"],
         "status": summary["status"],
         "cost": cost,
         "gap": summary.get("gap"),
-        "net_present_cost": present,
-        "margin": interval[1] - present if interval else abs(cost or 0.0) * (summary.get("gap") or 0.0),
-        "power": {row.name: row.power for row in rows if row.power is not None}
-        | {f"{row.name}, charging": row.charge_power for row in rows if row.charge_power is not None},
+        "net_present_cost": summary.get("net_present_cost"),
+        "margin": _margin(summary),
+        "power": power | charging,
         "energy": {row.name: row.energy for row in rows if row.energy is not None},
         "costs": {row.name: row.cost for row in rows if row.cost},
-        "emissions": dict(emissions),
+        "emissions": emissions,
         "overrides": summary.get("overrides", []),
         "inputs": summary["inputs"],
     }
+
+
+def _margin(summary: dict[str, Any]) -> float:
+    """Return how far a cost may be off: half its confidence interval, or its absolute gap."""
+    margin: float
+    if interval := summary.get("confidence_interval"):
+        margin = interval[1] - summary.get("net_present_cost")
+    else:
+        margin = abs(summary.get("cost") or 0.0) * (summary.get("gap") or 0.0)
+    return margin
+
+
+def _expected_emissions(summary: dict[str, Any]) -> dict[str, float]:
+    probabilities = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
+    emissions: dict[str, float] = defaultdict(float)
+    for row in summary.get("emissions", ()):
+        emissions[row["pollutant"]] += probabilities[row["scenario"]] * row["value"]
+    return dict(emissions)

@@ -10,7 +10,7 @@ import distributed
 import pytest
 
 import specc
-from specc import api
+from specc.api import control as run_control
 from tests.support.small import generator, mw, spec, system, write, yearly
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -107,7 +107,7 @@ def test_what_cannot_work_is_refused(monkeypatch):
         specc.solve(model, workers=2, scheduler="tcp://127.0.0.1:1")
     with pytest.raises(specc.InputError, match="cannot reach a scheduler"):
         specc.solve(model, scheduler="nonsense://")
-    monkeypatch.setattr(api, "find_spec", lambda _: None)
+    monkeypatch.setattr(run_control, "find_spec", lambda _: None)
     with pytest.raises(specc.InputError, match="needs Dask"):
         specc.solve(model, scheduler="tcp://127.0.0.1:1")
     heard = []

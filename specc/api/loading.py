@@ -1,0 +1,35 @@
+"""Loading a spec, and accepting a path where a system or a result is expected."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from specc.errors import InputError
+from specc.ir.system import System
+
+
+def load(
+    path: str | os.PathLike[str], overrides: Mapping[str, object] | Sequence[str] = ()
+) -> System:
+    """Read and validate a spec with its series.
+
+    `overrides` change keys of the spec, as `{"technologies.wind.capex": "900 EUR/kW"}` or as the
+    strings that `--set` takes. Raises `InputError` with every fault that was found.
+    """
+    from specc.resolve.build import load_system
+
+    return load_system(path, [overrides] if isinstance(overrides, str) else overrides)
+
+
+def as_system(system: System | str | os.PathLike[str]) -> System:
+    """Return a system as it is, or load it from the path of a spec."""
+    return system if isinstance(system, System) else load(system)
+
+
+def as_folder(given: object) -> Path:
+    """Return the path of a stored result, and refuse anything that is not a path."""
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"{given!r} is not the kind of result that this takes, nor a folder")
+    return Path(given)

@@ -1,0 +1,25 @@
+"""The public class of a model in cvxpy."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from specc.api.results import Result, public_result
+from specc.studies import convex
+
+if TYPE_CHECKING:
+    import cvxpy as cp
+
+
+class Model(convex.Model):
+    """A system as a cvxpy problem, in MW, MWh and money per year. `specc.to_cvxpy` makes one."""
+
+    def solve(
+        self, constraints: Sequence[cp.Constraint] = (), *, solver: str | None = None
+    ) -> Result:
+        """Find the cheapest design that also satisfies `constraints`.
+
+        The default solver is HiGHS, or Clarabel where there are cones.
+        """
+        return public_result(super().solve(constraints, solver=solver))

@@ -1,0 +1,80 @@
+"""Solving a system, or handing its LP to another solver."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING
+
+from specc.api.control import DEFAULT_GAP, check_gap, run_control
+from specc.api.loading import as_system
+from specc.backends.interface import Progress
+from specc.errors import Diagnostic, InputError
+from specc.ir.system import System
+
+if TYPE_CHECKING:
+    from specc.api.model import Model
+    from specc.api.results import Result
+    from specc.planning.start import PartitionChoice
+
+
+def solve(
+    system: System | str | os.PathLike[str],
+    *,
+    gap: float = DEFAULT_GAP,
+    partition: PartitionChoice | None = None,
+    refine: str = "auto",
+    solver: str = "auto",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Result:
+    """Find the least-cost design of a system, or of the spec at a path, to within `gap`.
+
+    `partition` overrides the spec's first partition of time. It is "auto", "full", a duration, the
+    steps at which intervals start, or a mapping from each scenario's name to one of these.
+    `refine` is the rule that refines it; with "none" the result is only a lower bound.
+
+    After `time_limit` seconds, or once `stop` is set, the result holds the best so far and its
+    status is `stopped`. Raises `InfeasibleError` or `UnboundedError` where there is no optimum.
+    """
+    from specc.api.results import public_result
+    from specc.planning.plan import plan
+
+    system = as_system(system)
+    check_gap(gap)
+    with run_control(progress, stop, workers, scheduler, time_limit) as control:
+        return public_result(plan(system, gap, partition, refine, solver, control))
+
+
+def write_lp(
+    system: System | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    *,
+    partition: PartitionChoice = "full",
+) -> None:
+    """Write the LP as an `.mps` or `.lp` file.
+
+    Its optimum is the cost per year. On a coarser partition, it is a lower bound on that cost.
+    """
+    from specc.backends.files import SUFFIXES, write_program
+    from specc.lp.lower import lower
+    from specc.planning.start import timeline_of
+
+    if Path(path).suffix not in SUFFIXES:
+        message = f"cannot tell the format of {path}"
+        raise InputError(Diagnostic(message, suggestion="end the name in .mps or .lp"))
+    system = as_system(system)
+    program = lower(system, timeline_of(system, partition))
+    write_program(program, Path(path))
+
+
+def to_cvxpy(system: System | str | os.PathLike[str]) -> Model:
+    """Return the compiled model as a cvxpy problem, to which constraints can be added."""
+    from specc.api.model import Model
+
+    return Model(as_system(system))

@@ -1,0 +1,63 @@
+"""Operating a fixed design through scenarios."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from threading import Event
+from typing import TYPE_CHECKING
+
+from specc.api.control import DEFAULT_GAP, run_control
+from specc.api.loading import as_folder, as_system
+from specc.backends.interface import Progress
+from specc.errors import InputError
+from specc.ir.system import System
+
+if TYPE_CHECKING:
+    from specc.api.results import Result, Study
+
+
+def validate(
+    system: System | str | os.PathLike[str],
+    design: Result | str | os.PathLike[str],
+    *,
+    horizon: float | None = 48.0,
+    every: float | None = None,
+    reinforce: int = 0,
+    planned: System | None = None,
+    on_plan: Callable[[int, Result], None] | None = None,
+    solver: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Event | None = None,
+) -> Study:
+    """Operate a design through each scenario, with perfect foresight and with a rolling horizon.
+
+    The rolling horizon sees `horizon` hours ahead; None leaves it out. It plans again `every` so
+    many hours, by default half the horizon.
+
+    `reinforce` adds up to so many failing scenarios to the system that was `planned`, one at a
+    time, and solves it again. `on_plan` is given each round's number and result.
+    """
+    from specc.api.results import public_result, public_study
+    from specc.results.result import PlanResult, read_result
+    from specc.studies.validate import study
+
+    def pass_on(number: int, new_plan: PlanResult) -> None:
+        if on_plan:
+            on_plan(number, public_result(new_plan))
+
+    tested = as_system(system)
+    plan = design if isinstance(design, PlanResult) else read_result(as_folder(design))
+
+    if reinforce and planned is None:
+        raise InputError("to reinforce a design, give the system that it was `planned` for")
+    reinforcement = None
+    if reinforce and planned:
+        gap = plan.summary.get("asked_gap", DEFAULT_GAP)
+        reinforcement = study.Reinforcement(planned, reinforce, gap, pass_on)
+
+    settings = study.Settings(*study.window_steps(tested, horizon, every), solver)
+    with run_control(progress, stop, workers, scheduler) as control:
+        return public_study(study.validate(tested, plan, settings, reinforcement, control))

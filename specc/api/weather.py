@@ -1,0 +1,32 @@
+"""Fitting a model of the weather."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from specc.weather.model import WeatherModel
+
+
+def fit_weather(
+    history: str | os.PathLike[str],
+    *,
+    method: str = "spectral",
+    columns: Sequence[str] | None = None,
+    kinds: Mapping[str, str] | None = None,
+    reading: Mapping[str, object] | None = None,
+) -> WeatherModel:
+    """Fit a model to the whole calendar years in a file.
+
+    `kinds` maps a column to wind, solar or load. `reading` holds keys of a source, like `timezone`.
+    """
+    from specc.weather.history import read_history
+    from specc.weather.model import fit
+
+    if isinstance(columns, str):
+        columns = [columns]
+    found = read_history(Path(history), columns, reading or {})
+    return fit(found.years, method, kinds or {})
