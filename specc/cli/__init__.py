@@ -1,4 +1,7 @@
-"""The command line: a thin module a command. Each imports what it needs when it runs, so help is instant."""
+"""The command line, with a thin module for each command.
+
+A command imports what it needs only when it runs, so that `--help` is quick.
+"""
 
 import gc
 import sys
@@ -25,7 +28,16 @@ from specc.cli import (
 from specc.cli.common import Exit, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+_TYPER_INTERRUPTED = 130
+"""The status with which Typer exits after Ctrl-C."""
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 app.command("init")(init.init)
 app.command("check")(check.check)
 app.command("compile")(compile.compile_spec)
@@ -54,7 +66,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
     """Plan an energy system from a YAML or TOML spec, and prove how close to optimal the plan is.
@@ -64,29 +77,35 @@ def _root(
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    """Run the `specc` program."""
+    # Importing makes many objects and no garbage, and none is worth collecting at exit.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         run(sys.argv[1:])
     finally:
-        gc.freeze()  # nor is any worth collecting on the way out
+        gc.freeze()
 
 
 def run(arguments: list[str]) -> None:
-    """One command. It always ends in `SystemExit`."""
+    """Run one command. This always ends in `SystemExit`."""
+    # A name must not crash a terminal that cannot show it.
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # a name must not crash a terminal that cannot show it
+        if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
         app(arguments, prog_name="specc")
+    except (InfeasibleError, UnboundedError) as error:
+        say(str(error))
+        sys.exit(Exit.NO_OPTIMUM)
     except SpeccError as error:
         say(str(error))
-        if isinstance(error, InfeasibleError | UnboundedError):
-            sys.exit(Exit.NO_OPTIMUM)
-        if (count := sum(d.severity == "error" for d in error.diagnostics)) > 1:
-            say(f"{count} errors")
+        errors = [entry for entry in error.diagnostics if entry.severity == "error"]
+        if len(errors) > 1:
+            say(f"{len(errors)} errors")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
     except MemoryError:
-        say("error: out of memory\n  help: use fewer scenarios, a longer time.step or a shorter time.length")
+        say("error: out of memory")
+        say("  help: use fewer scenarios, a longer time.step or a shorter time.length")
         sys.exit(Exit.FAILED)
     except SystemExit as ending:
-        sys.exit(Exit.STOPPED if ending.code == 130 else ending.code)  # 130 is how Typer reports Ctrl-C
+        sys.exit(Exit.STOPPED if ending.code == _TYPER_INTERRUPTED else ending.code)

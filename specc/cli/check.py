@@ -1,6 +1,7 @@
 """specc check"""
 
-from specc.cli.common import Overrides, Spec, load
+from specc.cli.common import load
+from specc.cli.options import Overrides, Spec
 from specc.errors import printable
 from specc.figures import count
 

@@ -1,57 +1,27 @@
-"""What the commands share: arguments, exit statuses and loading."""
+"""The steps that commands share: parsing values, loading a spec, and ending with a report."""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import typer
 
 import specc
-from specc.errors import printable
+from specc.errors import Diagnostic, printable
 
 if TYPE_CHECKING:
     from specc.ir.system import System
 
 T = TypeVar("T")
 
-Spec = Annotated[Path, typer.Argument(help="A YAML or TOML spec.", metavar="SPEC", show_default=False)]
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help='Change a key: technologies.wind.capex="900 EUR/kW".'),
-]
-Folder = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="DIR", help="Where to write.  [default: in results/]")
-]
-Gap = Annotated[str, typer.Option(metavar="RATIO", help="How close to optimal is close enough.")]
-Solver = Annotated[str, typer.Option(metavar="NAME", help="auto, band, highs, piqp, or any that cvxpy has installed.")]
-Linearise = Annotated[bool, typer.Option("--linearise", help="Use linear stand-ins for keys that are not linear.")]
-Seed = Annotated[int, typer.Option(min=0, metavar="N", help="The same seed gives the same result.")]
-Workers = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Local processes, through Dask.  [default: a thread a core]")
-]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of a Dask cluster, or its scheduler file.")]
-
-
-def _checked_templates(folder: Path | None) -> Path | None:
-    """Before the run, and not at its end."""
-    if folder:
-        from specc.report.pages import check_templates
-
-        check_templates(folder)
-    return folder
-
-
-Templates = Annotated[
-    Path | None, typer.Option(metavar="DIR", callback=_checked_templates, help="Files that replace the report's own.")
-]
-Open = Annotated[bool, typer.Option("--open", help="Open the report in a browser.")]
-
 
 class Exit(IntEnum):
+    """The exit statuses other than 0. Scripts rely on these numbers."""
+
     FAILED = 1
     BAD_INPUT = 2
     NO_OPTIMUM = 3
@@ -59,24 +29,66 @@ class Exit(IntEnum):
 
 
 def say(text: str) -> None:
+    """Print to standard error, which takes everything that is not a command's answer."""
     print(text, file=sys.stderr, flush=True)
 
 
-def parsed(option: str, text: str, parse: Callable[[str], T]) -> T:
+def say_remarks(remarks: Iterable[Diagnostic]) -> None:
+    """Print each warning in full, and each note on one line."""
+    for remark in remarks:
+        say(remark.brief if remark.severity == "note" else str(remark))
+
+
+def parse_option(option: str, text: str, parse: Callable[[str], T]) -> T:
+    """Parse an option's value, and name the option if that fails."""
     try:
         return parse(text)
     except ValueError as error:
         raise specc.InputError(f"{option} {text}: {error}") from None
 
 
-def pair(option: str, text: str, form: str) -> tuple[str, str]:
+def parse_pair(option: str, text: str, form: str) -> tuple[str, str]:
+    """Split NAME=VALUE. `form` is the example that an error shows."""
     name, equals, value = text.partition("=")
     if not equals:
         raise specc.InputError(f"{option} {text}: write it as {form}")
     return name.strip(), value.strip()
 
 
-def show(page: Path, open_it: bool) -> None:
+def parse_pairs(option: str, texts: Iterable[str] | None, form: str) -> dict[str, str]:
+    """Collect the values of a NAME=VALUE option that may be repeated."""
+    return dict(parse_pair(option, text, form) for text in texts or ())
+
+
+def parse_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def with_linearise(overrides: list[str] | None, linearise: bool) -> list[str]:
+    """Return the overrides, with the one that `--linearise` stands for."""
+    combined = list(overrides or ())
+    if linearise:
+        combined.append("linearise=true")
+    return combined
+
+
+def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> System:
+    """Load a spec, and print its warnings and notes."""
+    system = specc.load(spec, with_linearise(overrides, linearise))
+    say_remarks(system.remarks)
+    return system
+
+
+def check_study_folder(folder: Path, study: str) -> None:
+    """Refuse, before the run, a folder that could not take the study's result."""
+    from specc.output import check_folder
+    from specc.results.study import files_of
+
+    check_folder(folder, study, files_of(study))
+
+
+def show_report(page: Path, open_it: bool) -> None:
+    """Print where the report is, and open it in a browser if asked."""
     print(printable(f"Report: {page}"))
     if open_it:
         import webbrowser
@@ -86,18 +98,11 @@ def show(page: Path, open_it: bool) -> None:
 
 
 def finish(status: str, folder: Path, templates: Path | None, open_it: bool) -> None:
-    """The result is stored by now, so a template that fails loses nothing."""
-    show(specc.write_report(folder, templates=templates) if templates else folder / "report.html", open_it)
+    """Show the report of a stored result, and exit with `STOPPED` if its run ended early.
+
+    The user's templates are applied only now, so that one that fails loses no result.
+    """
+    page = specc.write_report(folder, templates=templates) if templates else folder / "report.html"
+    show_report(page, open_it)
     if status == "stopped":
         raise typer.Exit(Exit.STOPPED)
-
-
-def with_linearise(overrides: list[str] | None, linearise: bool) -> list[str]:
-    return [*(overrides or ()), *["linearise=true"] * linearise]
-
-
-def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> System:
-    system = specc.load(spec, with_linearise(overrides, linearise))
-    for remark in system.remarks:
-        say(remark.brief if remark.severity == "note" else str(remark))
-    return system

@@ -1,55 +1,92 @@
 """specc import pypsa, specc export pypsa"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import specc
-from specc.cli.common import Linearise, Overrides, Spec, load, say
+from specc.cli.common import (
+    load,
+    say_remarks,
+)
+from specc.cli.options import (
+    Linearise,
+    Overrides,
+    Spec,
+    option,
+    output_option,
+)
 from specc.errors import printable
 from specc.figures import amount, count
 
-importing = typer.Typer(help="Make a spec from another tool's model.", no_args_is_help=True, rich_markup_mode=None)
-exporting = typer.Typer(help="Write a spec as another tool's model.", no_args_is_help=True, rich_markup_mode=None)
+_MOST_CONSTRAINTS_SHOWN = 3
+_MOST_TERMS_SHOWN = 3
+
+importing = typer.Typer(
+    help="Make a spec from another tool's model.", no_args_is_help=True, rich_markup_mode=None
+)
+exporting = typer.Typer(
+    help="Write a spec as another tool's model.", no_args_is_help=True, rich_markup_mode=None
+)
 
 
 @importing.command("pypsa")
 def import_pypsa(
-    network: Annotated[Path, typer.Argument(metavar="NETWORK", help="A netCDF file, or a folder of CSV files.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="For spec.yaml and its series.")],
-    currency: Annotated[str | None, typer.Option(metavar="CODE", help="That of its costs.  [default: EUR]")] = None,
+    network: Annotated[
+        Path, typer.Argument(metavar="NETWORK", help="A netCDF file, or a folder of CSV files.")
+    ],
+    output: Annotated[Path, output_option("DIR", "For spec.yaml and its series.")],
+    currency: Annotated[
+        str | None, option("CODE", "The currency of its costs.", shown_default="EUR")
+    ] = None,
 ) -> None:
-    """Write a PyPSA network as a spec. What cannot be carried over is listed, and then nothing is written."""
-    for remark in specc.import_pypsa(network, output, currency=currency).remarks:
-        say(remark.brief if remark.severity == "note" else str(remark))
+    """Write a PyPSA network as a spec. What cannot be carried over is listed, and then nothing is
+    written.
+    """
+    system = specc.import_pypsa(network, output, currency=currency)
+    say_remarks(system.remarks)
     print(printable(f"Wrote {output / 'spec.yaml'}"))
 
 
 @exporting.command("pypsa")
 def export_pypsa(
     spec: Spec,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A netCDF file, ending in .nc.")],
+    output: Annotated[Path, output_option("FILE", "A netCDF file, ending in .nc.")],
     overrides: Overrides = None,
     linearise: Linearise = False,
 ) -> None:
     """Write a spec as a PyPSA network with the same optimum."""
-    extras = specc.export_pypsa(load(spec, overrides, linearise), output).meta["specc"]
+    network = specc.export_pypsa(load(spec, overrides, linearise), output)
     print(printable(f"Wrote {output}"))
-    if constraints := extras["constraints"]:
-        print(f"PyPSA's components cannot hold {count(len(constraints), 'constraint')}, kept in n.meta['specc']:")
-        for own in constraints[:3]:
-            terms = " ".join(
-                f"{weight:+g} × {attribute} of '{name}'" for _, name, attribute, weight in own["terms"][:3]
-            )
-            print(printable(f"  {terms}{' …' * (len(own['terms']) > 3)} {own['sense']} {own['constant']:g}"))
-        if len(constraints) > 3:
-            print(f"  and {len(constraints) - 3} more")
-        print("Add them when you solve, or the optimum will differ:")
-        print("  n.optimize(extra_functionality=specc.pypsa_constraints)")
+
+    extras = network.meta["specc"]
+    if extras["constraints"]:
+        _print_constraints(extras["constraints"])
     if extras["risk"]:
-        print(f"PyPSA's files hold no risk preference, so first call n.set_risk_preference{tuple(extras['risk'])}")
+        call = f"n.set_risk_preference{tuple(extras['risk'])}"
+        print(f"PyPSA's files hold no risk preference, so first call {call}")
     if extras["constant_cost"]:
-        print(
-            f"The spec's cost is n.objective plus {amount(extras['constant_cost'])}, for capacity that is there anyway."
-        )
+        constant = amount(extras["constant_cost"])
+        print(f"The spec's cost is n.objective plus {constant}, for capacity that is there anyway.")
+
+
+def _print_constraints(constraints: list[dict[str, Any]]) -> None:
+    counted = count(len(constraints), "constraint")
+    print(f"PyPSA's components cannot hold {counted}, kept in n.meta['specc']:")
+    for constraint in constraints[:_MOST_CONSTRAINTS_SHOWN]:
+        print(printable(f"  {_constraint_text(constraint)}"))
+    if len(constraints) > _MOST_CONSTRAINTS_SHOWN:
+        print(f"  and {len(constraints) - _MOST_CONSTRAINTS_SHOWN} more")
+    print("Add them when you solve, or the optimum will differ:")
+    print("  n.optimize(extra_functionality=specc.pypsa_constraints)")
+
+
+def _constraint_text(constraint: dict[str, Any]) -> str:
+    terms = [
+        f"{weight:+g} × {attribute} of '{name}'"
+        for _, name, attribute, weight in constraint["terms"][:_MOST_TERMS_SHOWN]
+    ]
+    if len(constraint["terms"]) > _MOST_TERMS_SHOWN:
+        terms.append("…")
+    return f"{' '.join(terms)} {constraint['sense']} {constraint['constant']:g}"

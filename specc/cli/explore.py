@@ -1,12 +1,20 @@
 """specc explore, and specc pick"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import specc
 from specc.cli.common import (
+    check_study_folder,
+    finish,
+    load,
+    parse_list,
+    parse_pair,
+    parse_pairs,
+)
+from specc.cli.options import (
     Folder,
     Linearise,
     Open,
@@ -16,36 +24,58 @@ from specc.cli.common import (
     Spec,
     Templates,
     Workers,
-    finish,
-    load,
-    pair,
+    option,
 )
-from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, print_plan, print_remarks, table
-from specc.output import check_folder
-
-
-def _option(metavar: str, text: str, default: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=f"{text}  [default: {default}]")
+from specc.cli.terminal import (
+    ProgressLine,
+    print_lines,
+    print_plan,
+    print_remarks,
+    stop_on_interrupt,
+    table,
+)
 
 
 def explore(
     spec: Spec,
     output: Folder = None,
-    slack: Annotated[str | None, _option("LIST", "How much more a design may cost: 10%, or 5%,10%.", "10%")] = None,
-    over: Annotated[str | None, _option("LIST", "Technologies, STORE.energy, groups, pollutants.", "all")] = None,
+    slack: Annotated[
+        str | None,
+        option("LIST", "How much more a design may cost: 10%, or 5%,10%.", shown_default="10%"),
+    ] = None,
+    over: Annotated[
+        str | None,
+        option("LIST", "Technologies, STORE.energy, groups, pollutants.", shown_default="all"),
+    ] = None,
     group: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=LIST[@LIST]", help="A sum of technologies: north=wind,solar@DK,NO")
+        list[str] | None,
+        option("NAME=LIST[@LIST]", "A sum of technologies: north=wind,solar@DK,NO"),
     ] = None,
-    cap: Annotated[str | None, typer.Option(metavar="NAME=LIST", help='Caps to map: co2="50 Mt/year,none"')] = None,
-    reference: Annotated[str | None, _option("COST", "optimum, uncapped, aggregated, or a cost.", "optimum")] = None,
-    samples: Annotated[int | None, _option("N", "From each region.", "100000")] = None,
-    seed: Annotated[int | None, _option("N", "Of the samples.", "0")] = None,
-    method: Annotated[str | None, _option("NAME", "gap, facets, min-max or hop-skip-jump.", "gap")] = None,
+    cap: Annotated[str | None, option("NAME=LIST", 'Caps to map: co2="50 Mt/year,none"')] = None,
+    reference: Annotated[
+        str | None,
+        option("COST", "optimum, uncapped, aggregated, or a cost.", shown_default="optimum"),
+    ] = None,
+    samples: Annotated[
+        int | None, option("N", "Samples from each region.", shown_default="100000")
+    ] = None,
+    seed: Annotated[int | None, option("N", "The seed of the samples.", shown_default="0")] = None,
+    method: Annotated[
+        str | None, option("NAME", "gap, facets, min-max or hop-skip-jump.", shown_default="gap")
+    ] = None,
     tolerance: Annotated[
-        str | None, _option("RATIO", "The distance at which a region is complete.", "1% a dimension")
+        str | None,
+        option(
+            "RATIO", "The distance at which a region is complete.", shown_default="1% a dimension"
+        ),
     ] = None,
-    max_solves: Annotated[int | None, _option("N", "For each region.", "500")] = None,
-    partition: Annotated[str | None, _option("STEPS", "A duration like 6h gives an outer estimate.", "full")] = None,
+    max_solves: Annotated[
+        int | None, option("N", "The most solves for each region.", shown_default="500")
+    ] = None,
+    partition: Annotated[
+        str | None,
+        option("STEPS", "A duration like 6h gives an outer estimate.", shown_default="full"),
+    ] = None,
     solver: Solver = "auto",
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -54,48 +84,71 @@ def explore(
     templates: Templates = None,
     open_it: Open = False,
 ) -> None:
-    """Map all designs that cost little more than the optimum. Run it again to go on where it stopped."""
+    """Map all designs that cost little more than the optimum. Run it again to resume."""
     from specc.report.explore import explore_lines
-    from specc.results.study import files_of
 
     folder = output or Path("results", f"{spec.stem}-alternatives")
-    groups = {name: _group(text) for name, text in (pair("--group", g, "NAME=wind,solar@DK,NO") for g in group or ())}
+    group_texts = parse_pairs("--group", group, "NAME=wind,solar@DK,NO")
+    groups = {name: _parse_group(text) for name, text in group_texts.items()}
     caps = None
     if cap:
-        pollutant, text = pair("--cap", cap, 'co2="50 Mt/year,none"')
-        caps = {pollutant: _listed(text)}
-    check_folder(folder, "explore", files_of("explore"))
+        pollutant, text = parse_pair("--cap", cap, 'co2="50 Mt/year,none"')
+        caps = {pollutant: parse_list(text)}
+    check_study_folder(folder, "explore")
+
     system = load(spec, overrides, linearise)
-    with gentle_interrupt() as stop:
+    with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.explore(
-                system, slack=_listed(slack), over=_listed(over), groups=groups or None, caps=caps,
-                reference=reference, samples=samples, seed=seed, method=method, tolerance=tolerance,
-                max_solves=max_solves, partition=partition, solver=solver, store=folder / "solves",
-                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
-            )  # fmt: skip
+                system,
+                slack=_optional_list(slack),
+                over=_optional_list(over),
+                groups=groups or None,
+                caps=caps,
+                reference=reference,
+                samples=samples,
+                seed=seed,
+                method=method,
+                tolerance=tolerance,
+                max_solves=max_solves,
+                partition=partition,
+                solver=solver,
+                store=folder / "solves",
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                stop=stop,
+            )
         found.write(folder)
+
     summary = found.summary
     print_remarks(summary["remarks"][len(system.remarks) :])
     print_lines([summary["name"], *explore_lines(summary, table)])
     finish(summary["status"], folder, templates, open_it)
 
 
-def _listed(text: str | None) -> list[str] | None:
-    return None if text is None else [item.strip() for item in text.split(",")]
+def _optional_list(text: str | None) -> list[str] | None:
+    return None if text is None else parse_list(text)
 
 
-def _group(text: str) -> dict[str, object]:
+def _parse_group(text: str) -> dict[str, object]:
+    """Turn `wind,solar@DK,NO` or `battery.energy` into a group as a spec writes it."""
     technologies, at, nodes = text.partition("@")
-    names = _listed(technologies) or []
-    part = "energy" if all(name.endswith(".energy") for name in names) else None
-    names = [name.removesuffix(".energy") for name in names] if part else names
-    return {"technologies": names, "nodes": _listed(nodes) if at else None, "part": part}
+    names = parse_list(technologies)
+    part = None
+    if all(name.endswith(".energy") for name in names):
+        part = "energy"
+        names = [name.removesuffix(".energy") for name in names]
+    return {"technologies": names, "nodes": parse_list(nodes) if at else None, "part": part}
 
 
 def pick(
-    study: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `specc explore` wrote.")],
-    row: Annotated[int, typer.Argument(metavar="ROW", help="A row of samples.parquet, counted from 0.")],
+    study: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder that `specc explore` wrote.")
+    ],
+    row: Annotated[
+        int, typer.Argument(metavar="ROW", help="A row of samples.parquet, counted from 0.")
+    ],
     output: Folder = None,
     templates: Templates = None,
     open_it: Open = False,

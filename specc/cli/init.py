@@ -16,29 +16,40 @@ _SERIES = "series.csv"
 
 def init(
     folder: Annotated[
-        Path, typer.Argument(metavar="[DIR]", help="Where to write.  [default: the current folder]", show_default=False)
+        Path,
+        typer.Argument(
+            metavar="[DIR]",
+            help="Where to write.  [default: the current folder]",
+            show_default=False,
+        ),
     ] = Path(),
     toml: Annotated[bool, typer.Option("--toml", help="Write the spec in TOML, not YAML.")] = False,
 ) -> None:
     """Write a small working project to start from."""
     spec = folder / ("spec.toml" if toml else "spec.yaml")
-    files = [folder / _SERIES, spec]
+    series = folder / _SERIES
+    files = [series, spec]
     if taken := [str(path) for path in files if os.path.lexists(path)]:
         message = f"specc init would overwrite {' and '.join(taken)}"
-        raise InputError(Diagnostic(message, suggestion="name a new folder, as in `specc init my-study`"))
+        raise InputError(
+            Diagnostic(message, suggestion="name a new folder, as in `specc init my-study`")
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         _create_all(files)
     except OSError as error:
         message = f"cannot write in {folder}: {error.strerror or error}"
         raise InputError(Diagnostic(message, suggestion="name another folder")) from error
-    print(printable(f"Wrote {spec} and {files[0]}, a week of synthetic data. Next:"))
+    print(printable(f"Wrote {spec} and {series}, a week of synthetic data. Next:"))
     for command in ("check", "solve"):
         print(printable(f"  specc {command} {_for_shell(spec)}"))
 
 
 def _create_all(files: Sequence[Path]) -> None:
-    """All of the files or none. Exclusive creation also spares one that has appeared since the check."""
+    """Create all of the files or none.
+
+    Exclusive creation also protects a file that has appeared since the check.
+    """
     created = []
     try:
         for path in files:

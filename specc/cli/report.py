@@ -6,25 +6,37 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Folder, Open, Templates, finish, show
+from specc.cli.common import (
+    finish,
+    show_report,
+)
+from specc.cli.options import (
+    Folder,
+    Open,
+    Templates,
+    output_option,
+)
 from specc.cli.terminal import print_lines, table
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of any study.", show_default=False)],
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of any study.", show_default=False)
+    ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="An HTML page.  [default: DIR/report.html]")
+        Path | None, output_option("FILE", "An HTML page.  [default: DIR/report.html]")
     ] = None,
     templates: Templates = None,
     open_it: Open = False,
 ) -> None:
     """Make the report of a stored result again."""
-    show(specc.write_report(folder, output, templates=templates), open_it)
+    show_report(specc.write_report(folder, output, templates=templates), open_it)
 
 
 def compare(
     folders: Annotated[
-        list[Path], typer.Argument(metavar="DIR DIR…", help="Results of solve, pick, size or simulate.")
+        list[Path],
+        typer.Argument(metavar="DIR DIR…", help="Results of solve, pick, size or simulate."),
     ],
     output: Folder = None,
     templates: Templates = None,
@@ -33,7 +45,8 @@ def compare(
     """Set designs and their costs side by side."""
     from specc.report.compare import comparison_table, comparison_verdict
 
-    folder, found = output or Path("results", "comparison"), specc.compare(folders)
+    folder = output or Path("results", "comparison")
+    found = specc.compare(folders)
     found.write(folder)
     print_lines([*table(comparison_table(found.summary)), "", comparison_verdict(found.summary)])
     finish("done", folder, templates, open_it)

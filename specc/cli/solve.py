@@ -6,10 +6,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import specc
 from specc.cli.common import (
+    finish,
+    load,
+    parse_option,
+)
+from specc.cli.options import (
+    DEFAULT_GAP,
     Folder,
     Gap,
     Linearise,
@@ -20,32 +24,33 @@ from specc.cli.common import (
     Spec,
     Templates,
     Workers,
-    finish,
-    load,
-    parsed,
+    option,
 )
-from specc.cli.terminal import ProgressLine, gentle_interrupt, print_plan
+from specc.cli.terminal import ProgressLine, print_plan, stop_on_interrupt
 from specc.output import check_folder
 
-_NEEDED_NEXT = ("llvmlite.binding", "jinja2", "threadpoolctl")
+_PRELOADED = ("llvmlite.binding", "jinja2", "threadpoolctl")
+"""Modules that the solve and its report need, and that are imported while the spec loads."""
 
 
 def solve(
     spec: Spec,
     output: Folder = None,
-    gap: Gap = "0.1%",
+    gap: Gap = DEFAULT_GAP,
     partition: Annotated[
         str | None,
-        typer.Option(
-            metavar="STEPS", help="Where to start: auto, full, or a duration like 24h.  [default: the spec's]"
+        option(
+            "STEPS",
+            "Where to start: auto, full, or a duration like 24h.",
+            shown_default="the spec's",
         ),
     ] = None,
     refine: Annotated[
-        str, typer.Option(metavar="RULE", help="auto, prices, validation, rho, random, or none for only a bound.")
+        str, option("RULE", "auto, prices, validation, rho, random, or none for only a bound.")
     ] = "auto",
     solver: Solver = "auto",
     time_limit: Annotated[
-        str | None, typer.Option(metavar="TIME", help="Stop after this long (60s, 10min), keeping the best.")
+        str | None, option("TIME", "Stop after this long (60s, 10min), keeping the best.")
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -60,21 +65,34 @@ def solve(
     from specc.units.quantities import parse_duration, parse_ratio
 
     folder = output or Path("results", spec.stem)
-    ratio = parsed("--gap", gap, parse_ratio)
-    seconds = None if time_limit is None else 3600 * parsed("--time-limit", time_limit, parse_duration)
+    ratio = parse_option("--gap", gap, parse_ratio)
+    deadline = None
+    if time_limit is not None:
+        deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
     check_folder(folder, "solve", FILES)
-    with ThreadPoolExecutor(1) as pool:  # unpacking and parsing data leave the GIL free for what is needed next
-        for module in _NEEDED_NEXT:
+
+    # Unpacking and parsing data release the GIL, so another thread can import meanwhile.
+    with ThreadPoolExecutor(1) as pool:
+        for module in _PRELOADED:
             pool.submit(import_module, module)
         system = load(spec, overrides, linearise)
-    left = None if seconds is None else max(seconds - (time.monotonic() - began), 0.0)
-    with gentle_interrupt() as stop:
+
+    seconds_left = None if deadline is None else max(deadline - time.monotonic(), 0.0)
+    with stop_on_interrupt() as stop:
         try:
             with ProgressLine() as progress:
                 result = specc.solve(
-                    system, gap=ratio, partition=partition, refine=refine, solver=solver, time_limit=left,
-                    workers=workers, scheduler=scheduler, progress=progress, stop=stop,
-                )  # fmt: skip
+                    system,
+                    gap=ratio,
+                    partition=partition,
+                    refine=refine,
+                    solver=solver,
+                    time_limit=seconds_left,
+                    workers=workers,
+                    scheduler=scheduler,
+                    progress=progress,
+                    stop=stop,
+                )
         except (specc.InfeasibleError, specc.UnboundedError) as error:
             from specc.api.results import public_result
             from specc.results.summary import no_optimum
@@ -83,5 +101,6 @@ def solve(
             finish("", folder, templates, open_it)
             raise
         result.write(folder)
+
     print_plan(result.summary, len(system.remarks))
     finish(result.status, folder, templates, open_it)

@@ -3,10 +3,16 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import specc
 from specc.cli.common import (
+    check_study_folder,
+    finish,
+    parse_option,
+    parse_pairs,
+    with_linearise,
+)
+from specc.cli.options import (
+    DEFAULT_GAP,
     Folder,
     Gap,
     Linearise,
@@ -17,22 +23,18 @@ from specc.cli.common import (
     Spec,
     Templates,
     Workers,
-    finish,
-    pair,
-    parsed,
-    with_linearise,
+    option,
 )
-from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, table
-from specc.output import check_folder
+from specc.cli.terminal import ProgressLine, print_lines, stop_on_interrupt, table
 
 
 def sweep(
     spec: Spec,
     vary: Annotated[
-        list[str], typer.Option(metavar="KEY=A,B", help='technologies.wind.capex="700 EUR/kW,1000 EUR/kW"')
+        list[str], option("KEY=A,B", 'technologies.wind.capex="700 EUR/kW,1000 EUR/kW"')
     ],
     output: Folder = None,
-    gap: Gap = "0.1%",
+    gap: Gap = DEFAULT_GAP,
     solver: Solver = "auto",
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -41,36 +43,49 @@ def sweep(
     templates: Templates = None,
     open_it: Open = False,
 ) -> None:
-    """Solve for every combination of some values. Run it again to go on where it stopped."""
+    """Solve for every combination of some values. Run it again to resume."""
     from specc.report.sweep import sweep_table, sweep_verdict
-    from specc.results.study import files_of
     from specc.units.quantities import parse_ratio
 
     folder = output or Path("results", f"{spec.stem}-sweep")
-    values = {key: _split(text) for key, text in (pair("--vary", option, "KEY=A,B") for option in vary)}
+    values = {key: _split(text) for key, text in parse_pairs("--vary", vary, "KEY=A,B").items()}
     if len(values) < len(vary):
         raise specc.InputError("--vary names a key twice: list all its values once, with commas")
-    ratio = parsed("--gap", gap, parse_ratio)
-    check_folder(folder, "sweep", files_of("sweep"))
-    with gentle_interrupt() as stop:
+    ratio = parse_option("--gap", gap, parse_ratio)
+    check_study_folder(folder, "sweep")
+
+    with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.sweep(
-                spec, values, overrides=with_linearise(overrides, linearise), gap=ratio, solver=solver,
+                spec,
+                values,
+                overrides=with_linearise(overrides, linearise),
+                gap=ratio,
+                solver=solver,
                 store=folder / "points",
-                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
-            )  # fmt: skip
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                stop=stop,
+            )
         found.write(folder)
+
     summary = found.summary
     print_lines([summary["name"], "", *table(sweep_table(summary)), "", sweep_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
 
 
 def _split(text: str) -> list[str]:
-    """At the commas outside brackets, so that a value may be a list or a mapping."""
-    values, depth = [""], 0
+    """Split at the commas outside brackets, so that a value may be a list or a mapping."""
+    values = [""]
+    depth = 0
     for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and not depth:
+        if character in "[{":
+            depth += 1
+        elif character in "]}":
+            depth -= 1
+
+        if character == "," and depth == 0:
             values.append("")
         else:
             values[-1] += character

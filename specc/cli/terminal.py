@@ -1,4 +1,4 @@
-"""What a run shows in the terminal, and how it hears Ctrl-C."""
+"""What a run shows in the terminal, and how it handles Ctrl-C."""
 
 from __future__ import annotations
 
@@ -21,31 +21,43 @@ from specc.results.totals import TechnologyTotals, by_technology
 if TYPE_CHECKING:
     from specc.backends.interface import Progress
 
+# The least time between two lines of progress, in seconds.
+_TERMINAL_INTERVAL = 0.1
+_LOG_INTERVAL = 2.0
+
 
 @contextmanager
-def gentle_interrupt() -> Iterator[Event]:
-    """The first Ctrl-C sets the event, so that the run can keep what it has. The second ends it at once."""
+def stop_on_interrupt() -> Iterator[Event]:
+    """Yield an event that the first Ctrl-C sets, so that the run can keep what it has.
+
+    A second Ctrl-C ends the run at once.
+    """
     stop = Event()
 
-    def hear(*_: object) -> None:
+    def handle(*_: object) -> None:
         if stop.is_set():
             raise KeyboardInterrupt
         stop.set()
         os.write(2, b"\nStopping, and keeping the best so far. Ctrl-C again quits without it.\n")
 
-    before = signal.signal(signal.SIGINT, hear)
+    previous_handler = signal.signal(signal.SIGINT, handle)
     try:
         yield stop
     finally:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)
 
 
 class ProgressLine:
-    """One line on standard error that is rewritten in place; in a log, a new line every few seconds."""
+    """Shows progress on standard error.
+
+    In a terminal, one line is rewritten in place. A log gets a new line every few seconds.
+    """
 
     def __init__(self) -> None:
-        self.live = sys.stderr.isatty()
-        self.began = self.shown = time.monotonic()
+        self.in_terminal = sys.stderr.isatty()
+        self.interval = _TERMINAL_INTERVAL if self.in_terminal else _LOG_INTERVAL
+        self.began = time.monotonic()
+        self.last_shown = self.began
         self.width = 0
 
     def __enter__(self) -> Self:
@@ -55,17 +67,23 @@ class ProgressLine:
         self._rewrite("")
 
     def __call__(self, progress: Progress) -> None:
-        now = time.monotonic()
         if progress.notice:
             self._rewrite("")
             say(printable(progress.message))
-        elif now - self.shown >= (0.1 if self.live else 2.0):
-            self.shown = now
-            text = f"{now - self.began:5.1f} s  {progress.message}"
-            if progress.cost and progress.lower_bound is not None:
-                gap = abs((progress.cost - progress.lower_bound) / progress.cost)
-                text += f", gap {percent(gap) if gap < 1 else 'over 100%'}"
-            (self._rewrite if self.live else say)(text)
+            return
+
+        now = time.monotonic()
+        if now - self.last_shown < self.interval:
+            return
+        self.last_shown = now
+        text = f"{now - self.began:5.1f} s  {progress.message}"
+        if progress.cost and progress.lower_bound is not None:
+            gap = abs((progress.cost - progress.lower_bound) / progress.cost)
+            text += f", gap {percent(gap) if gap < 1 else 'over 100%'}"
+        if self.in_terminal:
+            self._rewrite(text)
+        else:
+            say(text)
 
     def _rewrite(self, text: str) -> None:
         if text or self.width:
@@ -75,36 +93,61 @@ class ProgressLine:
 
 
 def print_remarks(remarks: Sequence[dict[str, Any]]) -> None:
+    """Print remarks as a summary stores them."""
     for remark in remarks:
-        say(printable(f"{remark['where'] + ': ' if remark['where'] else ''}{remark['severity']}: {remark['message']}"))
+        where = f"{remark['where']}: " if remark["where"] else ""
+        say(printable(f"{where}{remark['severity']}: {remark['message']}"))
         if remark["help"]:
             say(printable(f"  help: {remark['help']}"))
 
 
 def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
+    """Print a plan's design, limits and verdict, after the remarks that are not yet shown."""
     print_remarks(summary["remarks"][remarks_shown:])
-    currency = summary["currency"]
     lines = [summary["name"], ""]
-    built, cost = by_technology(summary), summary["cost"]
-    sizes = [(row.name, _power(row), quantity(row.energy, "Wh")) for row in built]
-    if cost is not None:
-        rows = [(*size, amount(row.cost, cost)) for size, row in zip(sizes, built, strict=True)]
-        lines += [
-            *table([("technology", "power", "energy", f"{currency}/year"), *rows, ("total", "", "", amount(cost))]),
-            "",
-        ]
-    elif sizes:
-        lines += [*table([("technology", "power", "energy"), *sizes]), ""]
-    for row in summary["emissions"]:
-        limit = "" if row["limit"] is None else f" of {quantity(row['limit'], 't')} allowed"
-        where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
-        price = f", shadow price {amount(row['price'])} {currency}/t" if row["price"] else ""
-        lines.append(f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year{limit}{price}")
-    for row in (row for row in summary["limits"] if row["side"] != "equal" or row["limit"]):  # but not ties
-        value, bound, price = limit_texts(row, currency)
-        where = f" in {row['scenario']}" if row["scenario"] and len(summary["scenarios"]) > 1 else ""
-        lines.append(f"{row['name']}{where}: {value} ({bound}){f', shadow price {price}' if price else ''}")
+    if rows := _design_rows(summary):
+        lines += [*table(rows), ""]
+    lines += [_emission_line(summary, row) for row in summary["emissions"]]
+    lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
     print_lines([*lines, verdict(summary)])
+
+
+def _design_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
+    built = by_technology(summary)
+    header = ("technology", "power", "energy")
+    sizes = [(row.name, _power(row), quantity(row.energy, "Wh")) for row in built]
+    cost = summary["cost"]
+    if cost is None:
+        return [header, *sizes] if sizes else []
+    return [
+        (*header, f"{summary['currency']}/year"),
+        *((*size, amount(row.cost, cost)) for size, row in zip(sizes, built, strict=True)),
+        ("total", "", "", amount(cost)),
+    ]
+
+
+def _emission_line(summary: dict[str, Any], row: dict[str, Any]) -> str:
+    where = f" in {row['scenario']}" if len(summary["scenarios"]) > 1 else ""
+    line = f"{row['pollutant']}{where}: {quantity(row['value'], 't')} a year"
+    if row["limit"] is not None:
+        line += f" of {quantity(row['limit'], 't')} allowed"
+    if row["price"]:
+        line += f", shadow price {amount(row['price'])} {summary['currency']}/t"
+    return line
+
+
+def _is_tie(limit: dict[str, Any]) -> bool:
+    """Tell whether a limit only ties quantities together, by setting their weighted sum to zero."""
+    return limit["side"] == "equal" and not limit["limit"]
+
+
+def _limit_line(summary: dict[str, Any], row: dict[str, Any]) -> str:
+    value, bound, price = limit_texts(row, summary["currency"])
+    where = f" in {row['scenario']}" if row["scenario"] and len(summary["scenarios"]) > 1 else ""
+    line = f"{row['name']}{where}: {value} ({bound})"
+    if price:
+        line += f", shadow price {price}"
+    return line
 
 
 def _power(row: TechnologyTotals) -> str:
@@ -117,6 +160,10 @@ def print_lines(lines: Sequence[str]) -> None:
 
 
 def table(rows: Sequence[tuple[str, ...]]) -> list[str]:
-    """Lines with the first column set left and the others right."""
+    """Lay out rows as lines, with the first column aligned left and the others right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  " + "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]) for name, *cells in rows]
+    lines = []
+    for name, *cells in rows:
+        aligned = [name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]
+        lines.append("  " + "   ".join(aligned))
+    return lines

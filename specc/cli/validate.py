@@ -4,10 +4,15 @@ import re
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import specc
 from specc.cli.common import (
+    check_study_folder,
+    finish,
+    load,
+    parse_option,
+    with_linearise,
+)
+from specc.cli.options import (
     Folder,
     Linearise,
     Open,
@@ -17,25 +22,30 @@ from specc.cli.common import (
     Spec,
     Templates,
     Workers,
-    finish,
-    load,
-    parsed,
-    with_linearise,
+    option,
 )
-from specc.cli.terminal import ProgressLine, gentle_interrupt, print_lines, table
+from specc.cli.terminal import ProgressLine, print_lines, stop_on_interrupt, table
 from specc.output import check_folder
+
+_MOST_ROUNDS_CHECKED = 1000
+"""The folders of so many rounds of reinforcement are checked before the run."""
+_YEAR_OR_RANGE = re.compile(r"\s*([0-9]{4})(?:\s*-\s*([0-9]{4}))?\s*")
 
 
 def validate(
     spec: Spec,
-    design: Annotated[Path, typer.Option(metavar="DIR", help="The folder that `specc solve` or `pick` wrote.")],
+    design: Annotated[Path, option("DIR", "The folder that `specc solve` or `pick` wrote.")],
     output: Folder = None,
-    years: Annotated[str | None, typer.Option(metavar="LIST", help="Real years, like 1985,2000-2010.")] = None,
-    sample: Annotated[int | None, typer.Option(min=1, metavar="N", help="So many generated years.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Of the sample.  [default: 0]")] = None,
-    horizon: Annotated[str, typer.Option(metavar="TIME", help="How far the rolling horizon sees, or none.")] = "48h",
-    every: Annotated[str | None, typer.Option(metavar="TIME", help="How often it plans.  [default: half that]")] = None,
-    reinforce: Annotated[int, typer.Option(min=0, metavar="N", help="Add up to N failing years to the plan.")] = 0,
+    years: Annotated[str | None, option("LIST", "Real years, like 1985,2000-2010.")] = None,
+    sample: Annotated[int | None, option("N", "How many years to generate.", minimum=1)] = None,
+    seed: Annotated[
+        int | None, option("N", "The seed of the sample.", shown_default="0", minimum=0)
+    ] = None,
+    horizon: Annotated[str, option("TIME", "How far the rolling horizon sees, or none.")] = "48h",
+    every: Annotated[
+        str | None, option("TIME", "How often it plans.", shown_default="half the horizon")
+    ] = None,
+    reinforce: Annotated[int, option("N", "Add up to N failing years to the plan.", minimum=0)] = 0,
     solver: Solver = "auto",
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -46,7 +56,7 @@ def validate(
 ) -> None:
     """Operate a fixed design through the spec's scenarios, or through other years."""
     from specc.report.validation import overall_table, reinforcement_table, validation_verdict
-    from specc.results import result, study
+    from specc.results.result import FILES
     from specc.units.quantities import parse_duration
 
     if years and sample:
@@ -55,39 +65,63 @@ def validate(
         raise specc.InputError("--seed has no meaning without --sample")
     overrides = with_linearise(overrides, linearise)
     folder = output or Path("results", f"{spec.stem}-validation")
-    ahead = None if horizon == "none" else parsed("--horizon", horizon, parse_duration)
-    kept = parsed("--every", every, parse_duration) if every else None
-    check_folder(folder, "validate", study.files_of("validate"))
-    for number in range(1, min(reinforce, 1000) + 1):
-        check_folder(folder / f"round-{number}", "solve", result.FILES)
-    plan, changes = specc.read_result(design), list(overrides)
-    if years or sample:
-        chosen = (
-            f"years: {parsed('--years', years, _years)}, sample: null, seed: null, method: null"
-            if years
-            else f"years: null, sample: {sample}, seed: {seed or 0}"
-        )
-        changes.append(f"scenarios={{{chosen}}}")
-    tested = load(spec, changes)
-    with gentle_interrupt() as stop:
+    horizon_hours = (
+        None if horizon == "none" else parse_option("--horizon", horizon, parse_duration)
+    )
+    every_hours = parse_option("--every", every, parse_duration) if every else None
+
+    check_study_folder(folder, "validate")
+    for number in range(1, min(reinforce, _MOST_ROUNDS_CHECKED) + 1):
+        check_folder(folder / f"round-{number}", "solve", FILES)
+
+    plan = specc.read_result(design)
+    tested = load(spec, [*overrides, *_scenario_overrides(years, sample, seed)])
+    with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.validate(
-                tested, plan, horizon=ahead, every=kept, solver=solver,
-                workers=workers, scheduler=scheduler, progress=progress, stop=stop,
-                reinforce=reinforce, planned=specc.load(spec, overrides) if reinforce else None,
+                tested,
+                plan,
+                horizon=horizon_hours,
+                every=every_hours,
+                solver=solver,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+                stop=stop,
+                reinforce=reinforce,
+                planned=specc.load(spec, overrides) if reinforce else None,
                 on_plan=lambda number, new: new.write(folder / f"round-{number}"),
-            )  # fmt: skip
+            )
         found.write(folder)
+
     summary = found.summary
-    rounds = ["", *table(rows)] if (rows := reinforcement_table(summary)) else []
-    print_lines([summary["name"], "", *table(overall_table(summary)), *rounds, "", validation_verdict(summary)])
+    lines = [summary["name"], "", *table(overall_table(summary)), ""]
+    if rounds := reinforcement_table(summary):
+        lines += [*table(rounds), ""]
+    print_lines([*lines, validation_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
 
 
-def _years(text: str) -> list[int]:
-    ranges = [re.fullmatch(r"\s*([0-9]{4})(?:\s*-\s*([0-9]{4}))?\s*", part) for part in text.split(",")]
-    if not all(found and found[1] <= (found[2] or found[1]) for found in ranges):
-        raise ValueError("write years and rising ranges of them, like 1985,2000-2010")
-    return sorted(
-        {year for found in filter(None, ranges) for year in range(int(found[1]), int(found[2] or found[1]) + 1)}
-    )
+def _scenario_overrides(years: str | None, sample: int | None, seed: int | None) -> list[str]:
+    """Return the override that replaces the spec's scenarios with other years, if any are given."""
+    if years:
+        listed = parse_option("--years", years, _parse_years)
+        return [f"scenarios={{years: {listed}, sample: null, seed: null, method: null}}"]
+    if sample:
+        return [f"scenarios={{years: null, sample: {sample}, seed: {seed or 0}}}"]
+    return []
+
+
+def _parse_years(text: str) -> list[int]:
+    advice = "write years and rising ranges of them, like 1985,2000-2010"
+    years: set[int] = set()
+    for part in text.split(","):
+        found = _YEAR_OR_RANGE.fullmatch(part)
+        if not found:
+            raise ValueError(advice)
+        first = int(found[1])
+        last = int(found[2] or found[1])
+        if last < first:
+            raise ValueError(advice)
+        years.update(range(first, last + 1))
+    return sorted(years)

@@ -7,21 +7,41 @@ from typing import Annotated
 import typer
 
 import specc
-from specc.cli.common import Open, Seed, Templates, finish, pair, say, show
+from specc.cli.common import (
+    finish,
+    parse_pairs,
+    say,
+    show_report,
+)
+from specc.cli.options import (
+    Open,
+    Seed,
+    Templates,
+    option,
+    output_option,
+)
 from specc.cli.terminal import print_lines, table
 from specc.figures import count, significant
 from specc.output import replacing
 
 app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Fit a model to weather years, and generate new ones."
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Fit a model to weather years, and generate new ones.",
 )
 
-History = Annotated[Path, typer.Argument(metavar="HISTORY", help="A file of series with whole calendar years.")]
-Model = Annotated[Path, typer.Argument(metavar="MODEL", help="A file that `specc weather fit` wrote.")]
-Timezone = Annotated[str | None, typer.Option(metavar="ZONE", help="The zone of stamps with no offset.")]
+History = Annotated[
+    Path, typer.Argument(metavar="HISTORY", help="A file of series with whole calendar years.")
+]
+Model = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A file that `specc weather fit` wrote.")
+]
+Timezone = Annotated[str | None, option("ZONE", "The zone of stamps with no offset.")]
 Reading = Annotated[
     list[str] | None,
-    typer.Option("--read", metavar="KEY=VALUE", help="Another key of a source, like fill=interpolate."),
+    typer.Option(
+        "--read", metavar="KEY=VALUE", help="Another key of a source, like fill=interpolate."
+    ),
 ]
 YearCount = Annotated[int, typer.Option("--years", metavar="N", help="How many years to generate.")]
 
@@ -29,10 +49,12 @@ YearCount = Annotated[int, typer.Option("--years", metavar="N", help="How many y
 @app.command()
 def fit(
     history: History,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="An .npz file.")],
-    method: Annotated[str, typer.Option(metavar="NAME", help="spectral, or paper.")] = "spectral",
-    column: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Fit this one.  [default: all]")] = None,
-    kind: Annotated[list[str] | None, typer.Option(metavar="COLUMN=KIND", help="wind, solar or load.")] = None,
+    output: Annotated[Path, output_option("FILE", "An .npz file.")],
+    method: Annotated[str, option("NAME", "spectral, or paper.")] = "spectral",
+    column: Annotated[
+        list[str] | None, option("NAME", "Fit this column.", shown_default="all")
+    ] = None,
+    kind: Annotated[list[str] | None, option("COLUMN=KIND", "wind, solar or load.")] = None,
     timezone: Timezone = None,
     reading: Reading = None,
 ) -> None:
@@ -40,27 +62,36 @@ def fit(
     from specc.weather import model
     from specc.weather.history import read_history
 
-    kinds = dict(pair("--kind", text, "COLUMN=KIND") for text in kind or ())
-    found = read_history(history, column, _keys(timezone, reading))
+    kinds = parse_pairs("--kind", kind, "COLUMN=KIND")
+    found = read_history(history, column, _source_keys(timezone, reading))
     for remark in found.remarks:
         say(str(remark))
     fitted = model.fit(found.years, method, kinds)
     fitted.write(output)
     rows = [
-        (name, fitted.kinds[name], "as given" if name in kinds else "guessed", significant(values.mean(), 4))
+        (
+            name,
+            fitted.kinds[name],
+            "as given" if name in kinds else "guessed",
+            significant(values.mean(), 4),
+        )
         for name, values in found.years.columns.items()
     ]
     years = f"{count(len(fitted.years), 'year')}, {fitted.years[0]} to {fitted.years[-1]}"
-    print_lines([*table([("column", "kind", "", "mean"), *rows]), "", f"Fitted to {years}. Wrote {output}"])
+    print_lines(
+        [*table([("column", "kind", "", "mean"), *rows]), "", f"Fitted to {years}. Wrote {output}"]
+    )
 
 
 @app.command()
 def sample(
     model: Model,
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .parquet or .csv file.")],
+    output: Annotated[Path, output_option("FILE", "A .parquet or .csv file.")],
     years: YearCount = 10,
     seed: Seed = 0,
-    workers: Annotated[int | None, typer.Option(min=1, metavar="N", help="Threads.  [default: one a core]")] = None,
+    workers: Annotated[
+        int | None, option("N", "Threads.", shown_default="one per core", minimum=1)
+    ] = None,
 ) -> None:
     """Generate synthetic years."""
     from specc.weather.model import generate
@@ -77,7 +108,7 @@ def check(
     history: History,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="A folder, or an .html file for the page alone."),
+        output_option("DIR", "A folder, or an .html file for the page alone."),
     ] = None,
     years: YearCount = 100,
     seed: Seed = 0,
@@ -86,7 +117,7 @@ def check(
     templates: Templates = None,
     open_it: Open = False,
 ) -> None:
-    """Hold generated years against real ones, which need not be those of the fit."""
+    """Compare generated years with real ones, which need not be those of the fit."""
     from specc.api.results import public_study
     from specc.report.pages import render
     from specc.results.manifest import plain_heading
@@ -96,28 +127,36 @@ def check(
 
     output = output or Path("results", f"{model.stem}-check")
     fitted = specc.read_weather(model)
-    real = read_history(history, list(fitted.kinds), _keys(timezone, reading)).years
+    real = read_history(history, list(fitted.kinds), _source_keys(timezone, reading)).years
     if not real.years:
         raise specc.InputError(f"{history} has no whole calendar year")
-    real = replace(
-        real, columns=dict(zip(fitted.kinds, real.columns.values(), strict=False))
-    )  # names may differ in case
-    settings = {"method": fitted.method, "years": years, "seed": seed, "timezone": timezone, "read": reading}
-    about = plain_heading(history.name, [model, history]) | {"settings": settings, "real_years": len(real.years)}
-    found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
-    if output.suffix != ".html":
-        public_study(found).write(output)
-        return finish("done", output, templates, open_it)
-    with replacing(output) as draft:
-        draft.write_text(render(found.summary, {}, templates), encoding="utf-8")
-    show(output, open_it)
+    # The file's column names may differ from the model's in case.
+    real = replace(real, columns=dict(zip(fitted.kinds, real.columns.values(), strict=False)))
 
-
-def _keys(timezone: str | None, reading: list[str] | None) -> dict[str, object]:
-    keys: dict[str, object] = {
+    settings = {
+        "method": fitted.method,
+        "years": years,
+        "seed": seed,
         "timezone": timezone,
-        **dict(pair("--read", text, "KEY=VALUE") for text in reading or ()),
+        "read": reading,
     }
-    if isinstance(keys.get("where"), str):
-        keys["where"] = dict([pair("--read where", str(keys["where"]), "where=COLUMN=VALUE")])
+    about = plain_heading(history.name, [model, history])
+    about |= {"settings": settings, "real_years": len(real.years)}
+    found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
+
+    if output.suffix == ".html":
+        with replacing(output) as draft:
+            draft.write_text(render(found.summary, {}, templates), encoding="utf-8")
+        show_report(output, open_it)
+    else:
+        public_study(found).write(output)
+        finish("done", output, templates, open_it)
+
+
+def _source_keys(timezone: str | None, reading: list[str] | None) -> dict[str, object]:
+    """Return the keys of a source that `--timezone` and `--read` give."""
+    given = parse_pairs("--read", reading, "KEY=VALUE")
+    keys: dict[str, object] = {"timezone": timezone, **given}
+    if "where" in given:
+        keys["where"] = parse_pairs("--read where", [given["where"]], "where=COLUMN=VALUE")
     return keys
