@@ -6,49 +6,73 @@ import math
 from typing import Literal
 
 Unit = Literal["W", "Wh", "t"]
-_LADDERS: dict[Unit, tuple[tuple[float, str], ...]] = {
+# Each unit's multiples from the smallest up, with their sizes in MW, MWh or t.
+_MULTIPLES: dict[Unit, tuple[tuple[float, str], ...]] = {
     "W": ((1e-6, "W"), (1e-3, "kW"), (1.0, "MW"), (1e3, "GW"), (1e6, "TW")),
     "Wh": ((1e-6, "Wh"), (1e-3, "kWh"), (1.0, "MWh"), (1e3, "GWh"), (1e6, "TWh")),
     "t": ((1e-3, "kg"), (1.0, "t"), (1e3, "kt"), (1e6, "Mt")),
 }
+_ROUNDS_TO_ONE = 0.99995
+"""From here on, a value is written as 1 when it is rounded to four digits."""
+_MONEY_WORDS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+_LEAST_MONEY_IN_WORDS = 1e4
+_LEAST_MONEY_WITHOUT_CENTS = 1000
+_MOST_DECIMALS = 12
+_SMALLEST_SHOWN_GAP = 1e-8
 
 
 def suited_unit(value: float, unit: Unit) -> tuple[float, str]:
-    """The size, in MW, MWh or t, and the name of the unit in which `value` has one to three whole digits."""
-    ladder = _LADDERS[unit]
-    return next((rung for rung in reversed(ladder) if abs(value) >= 0.99995 * rung[0]), ladder[0])
+    """Choose the unit in which `value` has one to three whole digits.
+
+    Returns its size and its name. The value and the size are in MW, MWh or t.
+    """
+    multiples = _MULTIPLES[unit]
+    for size, name in reversed(multiples):
+        if abs(value) >= _ROUNDS_TO_ONE * size:
+            return size, name
+    return multiples[0]
 
 
 def suited_money(value: float, currency: str) -> tuple[float, str]:
-    """Like `suited_unit`: (1e9, "billion EUR")."""
-    words = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
-    size, word = next((rung for rung in words if abs(value) >= max(rung[0], 1e4)), (1.0, ""))
-    return size, word + currency
+    """Choose a unit of money for `value`, like (1e9, "billion EUR")."""
+    for size, word in _MONEY_WORDS:
+        if abs(value) >= max(size, _LEAST_MONEY_IN_WORDS):
+            return size, f"{word} {currency}"
+    return 1.0, currency
 
 
 def quantity(value: float | None, unit: Unit, digits: int = 4) -> str:
-    """`value` is in MW, MWh or t: `quantity(0.0265, "W")` is "26.5 kW"."""
+    """Write MW, MWh or t in a unit that suits them: `quantity(0.0265, "W")` is "26.5 kW"."""
+    if value is None:
+        return ""
     if not value:
-        return "" if value is None else "0"
+        return "0"
     size, name = suited_unit(value, unit)
     return f"{significant(value / size, digits)} {name}"
 
 
 def significant(value: float, digits: int) -> str:
-    """At least this many digits, with no exponent and no trailing zeros."""
-    places = min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 12) if value else 0
-    text = f"{value:,.{places}f}"
-    return text.rstrip("0").rstrip(".") if places else text
+    """Write a number to at least this many digits, with no exponent and no trailing zeros."""
+    decimals = 0
+    if value:
+        exponent = math.floor(math.log10(abs(value)))
+        decimals = min(max(digits - 1 - exponent, 0), _MOST_DECIMALS)
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
 
 
 def amount(value: float, among: float | None = None) -> str:
-    """Money, with cents only where it, or the total that it is `among`, is small."""
-    return f"{value:,.0f}" if abs(value if among is None else among) >= 1000 else f"{value:,.2f}"
+    """Write money, with cents only where it, or the total that it is `among`, is small."""
+    scale = value if among is None else among
+    return f"{value:,.0f}" if abs(scale) >= _LEAST_MONEY_WITHOUT_CENTS else f"{value:,.2f}"
 
 
 def at_least(bound: float) -> str:
-    """A lower bound as money, rounded down so that it stays one."""
-    return amount(math.floor(bound) if abs(bound) >= 1000 else math.floor(100 * bound + 1e-6) / 100)
+    """Write a lower bound as money, rounded down so that it stays a lower bound."""
+    if abs(bound) >= _LEAST_MONEY_WITHOUT_CENTS:
+        return amount(math.floor(bound))
+    cents = math.floor(100 * bound + 1e-6)  # Floating-point error must not cost a cent.
+    return amount(cents / 100)
 
 
 def percent(ratio: float, digits: int = 2) -> str:
@@ -56,11 +80,13 @@ def percent(ratio: float, digits: int = 2) -> str:
 
 
 def at_most(ratio: float) -> str:
-    """A gap as a percentage, rounded up so that "within" stays true."""
-    ratio = max(ratio, 1e-8)
-    grain = 10.0 ** (math.floor(math.log10(ratio)) - 1)
-    return percent(math.ceil(ratio / grain - 1e-9) * grain)
+    """Write a gap as a percentage, rounded up to two digits so that "within" stays true."""
+    ratio = max(ratio, _SMALLEST_SHOWN_GAP)
+    last_digit = 10.0 ** (math.floor(math.log10(ratio)) - 1)
+    return percent(math.ceil(ratio / last_digit - 1e-9) * last_digit)
 
 
 def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """Write a number with its noun: "1 node", "2 nodes"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"

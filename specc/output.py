@@ -17,7 +17,7 @@ MANIFEST = "result.json"
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn the system's refusal to write at `path` into a message."""
+    """Turn the operating system's refusal to write at `path` into a message."""
     try:
         yield
     except OSError as error:
@@ -27,7 +27,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft's path, with the same name. It takes the place of `path` if the block succeeds."""
+    """Yield the path of a draft with the same name, which replaces `path` if the block succeeds."""
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".specc-", dir=path.parent) as folder:
@@ -37,26 +37,35 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def check_folder(folder: Path, study: str, names: Sequence[str]) -> list[str]:
-    """Refuse a folder that cannot take this study's files. Returns the files of the result now in it."""
+    """Refuse a folder that cannot take this study's files, which have these `names`.
+
+    Returns the files of the result that is now in the folder.
+    """
     with writing(folder):
         nearest = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         if not nearest.is_dir():
             raise NotADirectoryError(0, f"{nearest} is a file")
         if not os.access(nearest, os.W_OK | os.X_OK):
             raise PermissionError(0, f"no permission to write in {nearest}")
-        there, ours = _present_result(folder)
-        foreign = [name for name in (MANIFEST, *names) if os.path.lexists(folder / name) and name not in ours]
-    if there not in (None, study):
-        message = f"{folder} holds the result of `specc {there}`"
+        stored_study, stored_files = _stored_result(folder)
+        foreign = [
+            name
+            for name in (MANIFEST, *names)
+            if os.path.lexists(folder / name) and name not in stored_files
+        ]
+
+    if stored_study not in (None, study):
+        message = f"{folder} holds the result of `specc {stored_study}`"
         raise InputError(Diagnostic(message, suggestion="choose another folder with -o"))
     if foreign:
         message = f"{folder} holds {', '.join(foreign)}, which specc did not write"
-        raise InputError(Diagnostic(message, suggestion="choose another folder with -o, or move the files away"))
-    return ours
+        advice = "choose another folder with -o, or move the files away"
+        raise InputError(Diagnostic(message, suggestion=advice))
+    return stored_files
 
 
-def _present_result(folder: Path) -> tuple[str | None, list[str]]:
-    """Its study and its files."""
+def _stored_result(folder: Path) -> tuple[str | None, list[str]]:
+    """Return the study and the files of the result in a folder, or None and no files."""
     try:
         manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         listed = set(manifest["files"]) - {MANIFEST}
@@ -76,16 +85,21 @@ def publishing(folder: Path, study: str, names: Sequence[str]) -> Iterator[Path]
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".specc-", dir=folder) as scratch:
-            draft, aside = Path(scratch, "new"), Path(scratch, "old")
+            draft = Path(scratch, "new")
+            aside = Path(scratch, "old")
             draft.mkdir()
             aside.mkdir()
             yield draft
-            new = sorted((path.name for path in draft.iterdir()), key=MANIFEST.__eq__)
-            move_all([(folder / n, aside / n) for n in old] + [(draft / n, folder / n) for n in new])
+
+            new = [path.name for path in draft.iterdir()]
+            new.sort(key=lambda name: name == MANIFEST)  # The manifest arrives last.
+            moves_out = [(folder / name, aside / name) for name in old]
+            moves_in = [(draft / name, folder / name) for name in new]
+            move_all(moves_out + moves_in)
 
 
 def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
-    """All of them, or none."""
+    """Move each source to its target. If one move fails, undo the others."""
     done = []
     try:
         for source, target in moves:
@@ -98,11 +112,14 @@ def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
 
 
 def cache_folder() -> Path:
-    """The user's own, for what can be made again."""
+    """Return the user's folder for files that can be made again."""
     chosen = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(chosen or os.path.expanduser("~/.cache"), "specc")  # noqa: PTH111 (it must not raise with no home)
+    # `Path.expanduser` would raise for a user with no home.
+    return Path(chosen or os.path.expanduser("~/.cache"), "specc")  # noqa: PTH111
 
 
 def as_text(cell: str) -> str:
-    """A CSV cell that a spreadsheet will not take for a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell
+    """Escape a CSV cell that a spreadsheet would take for a formula."""
+    if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")):
+        return f"'{cell}"
+    return cell

@@ -1,1 +1,1 @@
-"""Stored results to pages."""
+"""Turns stored results into HTML pages."""

@@ -1,4 +1,4 @@
-"""What a study's module hands to its template: tables as rows of texts, which the terminal shows too."""
+"""What a study's module hands to its template. Tables are rows of texts, for the terminal too."""
 
 from __future__ import annotations
 
@@ -8,11 +8,15 @@ from typing import Any, NamedTuple, Self
 
 from specc.figures import Unit, amount, suited_unit
 
+Summary = dict[str, Any]
+"""What `result.json` holds, or a part of that."""
 Table = list[tuple[str, ...]]
 """The first row is the header."""
 
 
 class Page(NamedTuple):
+    """A template's name and its variables. Users' own templates rely on these variables."""
+
     template: str
     context: dict[str, Any]
 
@@ -28,13 +32,35 @@ class Cell(str):
         return cell
 
 
-def cash(value: float | None, among: float | None = None) -> str:
+def with_header(header: tuple[str, ...], rows: Table) -> Table:
+    """Put a header above the rows. With no rows, the table is empty."""
+    return [header, *rows] if rows else []
+
+
+def money_cell(value: float | None, among: float | None = None) -> str:
+    """Write money as `amount` does, and None as an empty cell."""
     return "" if value is None else Cell(amount(value, among), value)
 
 
-def in_one_unit(values: Iterable[float | None], unit: Unit) -> tuple[str, Callable[[float | None], str]]:
-    """The unit that suits a column of MW, MWh or t, and what writes a value in it."""
-    sizes = sorted(abs(value) for value in values if value)
-    size, name = suited_unit(max(sizes[len(sizes) // 2], sizes[-1] / 100) if sizes else 1.0, unit)
-    places = max(3 - math.floor(math.log10(sizes[-1] / size)), 1) if sizes else 0
-    return name, lambda value: "" if value is None else Cell(f"{value / size:,.{places}f}", value / size)
+def in_one_unit(
+    values: Iterable[float | None], unit: Unit
+) -> tuple[str, Callable[[float | None], str]]:
+    """Choose a unit for a column of MW, MWh or t. Returns its name, and a writer of cells.
+
+    The unit suits the median value, unless the largest is over 100 times that. There are enough
+    decimals to give the largest value four digits.
+    """
+    magnitudes = sorted(abs(value) for value in values if value)
+    if magnitudes:
+        median = magnitudes[len(magnitudes) // 2]
+        largest = magnitudes[-1]
+        size, name = suited_unit(max(median, largest / 100), unit)
+        decimals = max(3 - math.floor(math.log10(largest / size)), 1)
+    else:
+        size, name = suited_unit(1.0, unit)
+        decimals = 0
+
+    def write(value: float | None) -> str:
+        return "" if value is None else Cell(f"{value / size:,.{decimals}f}", value / size)
+
+    return name, write

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable
 from itertools import cycle
 
-# The palettes of Okabe and Ito, and of Paul Tol, which stay distinct in the common kinds of colour blindness.
+# The palettes are those of Okabe and Ito, and of Paul Tol, which stay distinct in the common kinds
+# of colour blindness. The keys are patterns that are searched for in a technology's name.
 _CUSTOMARY = {
     "off.?(wind|shore)": "#332288",
     "wind": "#0072b2",
@@ -20,15 +21,33 @@ _CUSTOMARY = {
     "coal|lignite|oil|^fuel$": "#665544",
     "line|grid|cable": "#8899aa",
 }
-_OTHERS = ("#56b4e9", "#999933", "#44aa99", "#ddcc77", "#117733", "#cc6677", "#6699cc", *_CUSTOMARY.values())
+_OTHERS = (
+    "#56b4e9",
+    "#999933",
+    "#44aa99",
+    "#ddcc77",
+    "#117733",
+    "#cc6677",
+    "#6699cc",
+    *_CUSTOMARY.values(),
+)
 UNSERVED = "#000000"
 
 
 def colours(technologies: Iterable[str]) -> dict[str, str]:
-    """A name that says what it is gets the customary colour, if that is still free."""
-    names, found = sorted(set(technologies)), dict[str, str]()
+    """Give each technology a colour.
+
+    The first name that matches a pattern gets its customary colour. The others take the unused
+    colours in turn, and colours repeat only when those run out.
+    """
+    unassigned = sorted(set(technologies))
+    assigned: dict[str, str] = {}
     for pattern, colour in _CUSTOMARY.items():
-        if name := next((n for n in names if n not in found and re.search(pattern, n, re.IGNORECASE)), None):
-            found[name] = colour
-    free = [colour for colour in dict.fromkeys(_OTHERS) if colour not in found.values()]
-    return found | dict(zip((n for n in names if n not in found), cycle([*free, *found.values()]), strict=False))
+        matches = [name for name in unassigned if re.search(pattern, name, re.IGNORECASE)]
+        if matches:
+            assigned[matches[0]] = colour
+            unassigned.remove(matches[0])
+
+    unused = [colour for colour in dict.fromkeys(_OTHERS) if colour not in assigned.values()]
+    palette = cycle([*unused, *assigned.values()])
+    return assigned | dict(zip(unassigned, palette, strict=False))

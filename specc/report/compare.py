@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from specc.figures import Unit, amount, at_most, percent, suited_money, suited_unit
-from specc.report.cells import Page, Table, cash, in_one_unit
+from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import UNSERVED, colours
 from specc.results.charts import chart
 
-Summary = dict[str, Any]
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
 _MEASURES: dict[str, Unit] = {**_PARTS, "emissions": "t"}
 
@@ -20,72 +19,94 @@ def _names(summary: Summary, key: str) -> list[str]:
 
 
 def comparison_table(summary: Summary) -> Table:
-    results, money = summary["results"], summary["currency"]
+    """Make a table with a column for each result."""
+    results = summary["results"]
+    currency = summary["currency"]
     table: Table = [
         ("", *(result["label"] for result in results)),
         ("status", *(result["status"] for result in results)),
+        *_figure_row(results, "cost", f"cost, {currency} a year", money_cell),
+        *_change_row(results, "cost"),
+        *_figure_row(results, "gap", "proven within", at_most),
+        *_figure_row(results, "net_present_cost", f"net present cost, {currency}", money_cell),
+        *_change_row(results, "net_present_cost"),
     ]
-    figures = (
-        ("cost", f"cost, {money} a year", cash),
-        ("gap", "proven within", at_most),
-        ("net_present_cost", f"net present cost, {money}", cash),
-    )
-    for key, label, written in figures:
-        if any(result[key] is not None for result in results):
-            table.append((label, *("" if result[key] is None else written(result[key]) for result in results)))
-        if key != "gap" and (first := results[0][key]):
-            table.append(
-                (
-                    "against the first",
-                    "",
-                    *("" if r[key] is None else f"{(r[key] - first) / abs(first):+.2%}" for r in results[1:]),
-                )
-            )
     for key, unit in _MEASURES.items():
+        period = " a year" if key == "emissions" else ""
         for name in _names(summary, key):
-            symbol, sized = in_one_unit((result[key].get(name) for result in results), unit)
-            table.append(
-                (
-                    f"{name}, {symbol}{' a year' * (unit == 't')}",
-                    *(sized(result[key].get(name)) for result in results),
-                )
-            )
+            values = [result[key].get(name) for result in results]
+            symbol, write = in_one_unit(values, unit)
+            table.append((f"{name}, {symbol}{period}", *map(write, values)))
     return table
 
 
+def _figure_row(
+    results: list[Summary], key: str, label: str, write: Callable[[float], str]
+) -> Table:
+    """Return the row of a figure, or no row if no result has it."""
+    values = [result[key] for result in results]
+    if all(value is None for value in values):
+        return []
+    return [(label, *("" if value is None else write(value) for value in values))]
+
+
+def _change_row(results: list[Summary], key: str) -> Table:
+    """Return the row of changes from the first result, or no row if that lacks the figure."""
+    first, *others = (result[key] for result in results)
+    if not first:
+        return []
+    changes = ["" if value is None else f"{(value - first) / abs(first):+.2%}" for value in others]
+    return [("against the first", "", *changes)]
+
+
 def comparison_verdict(summary: Summary) -> str:
-    for key, what in (("cost", " a year"), ("net_present_cost", " in net present cost")):
-        ranked = sorted(
-            (result for result in summary["results"] if result[key] is not None), key=lambda result: result[key]
+    """Name the cheapest result, by the first kind of cost that two results have."""
+    for key, measure in (("cost", "a year"), ("net_present_cost", "in net present cost")):
+        costed = [result for result in summary["results"] if result[key] is not None]
+        if len(costed) < 2:
+            continue
+        best, second, *_ = sorted(costed, key=lambda result: result[key])
+        lead = second[key] - best[key]
+        text = (
+            f"{best['label']} costs least: {amount(best[key])} {summary['currency']} {measure}, "
+            f"{percent(lead / abs(second[key] or 1))} below {second['label']}."
         )
-        if len(ranked) > 1:
-            best, second = ranked[:2]
-            lead = second[key] - best[key]
-            text = f"{best['label']} costs least: {amount(best[key])} {summary['currency']}{what}, "
-            text += f"{percent(lead / abs(second[key] or 1))} below {second['label']}."
-            return f"{text} That lead is within their accuracy." if lead <= best["margin"] + second["margin"] else text
+        if lead <= best["margin"] + second["margin"]:
+            text += " That lead is within their accuracy."
+        return text
     return "Fewer than two of these have a cost of the same kind."
 
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
-    results = summary["results"]
-    labels = [result["label"] for result in results]
-    shades = dict.fromkeys(_names(summary, "costs"), UNSERVED) | colours(summary["technologies"])
-
-    def stacked(title: str, key: str, size: float, unit: str) -> list[Summary]:
-        bars = {
-            name: (labels, [result[key].get(name, 0.0) / size for result in results]) for name in _names(summary, key)
-        }
-        return [
-            chart(title, "", unit, {n: bar for n, bar in bars.items() if any(bar[1])}, "stacked", by_technology=True)
-        ] * bool(bars)
-
-    def largest(key: str) -> float:
-        return max(sum(result[key].values()) for result in results) or 1.0
-
-    size, money = suited_money(largest("costs"), summary["currency"])
-    charts = stacked("Cost by technology", "costs", size, f"{money} a year")
+    size, money = suited_money(_largest_total(summary, "costs"), summary["currency"])
+    charts = _stacked_chart(summary, "Cost by technology", "costs", size, f"{money} a year")
     for part, unit in _PARTS.items():
-        charts += stacked(f"{part.capitalize()} capacity", part, *suited_unit(largest(part), unit))
-    context = {"verdict": comparison_verdict(summary), "sides": comparison_table(summary)}
-    return Page("compare.html", context | {"data": {"colours": list(shades.items()), "charts": {"sides": charts}}})
+        size, symbol = suited_unit(_largest_total(summary, part), unit)
+        charts += _stacked_chart(summary, f"{part.capitalize()} capacity", part, size, symbol)
+
+    # A cost that belongs to no technology is drawn like unserved demand.
+    palette = dict.fromkeys(_names(summary, "costs"), UNSERVED) | colours(summary["technologies"])
+    context = {
+        "verdict": comparison_verdict(summary),
+        "sides": comparison_table(summary),
+        "data": {"colours": list(palette.items()), "charts": {"sides": charts}},
+    }
+    return Page("compare.html", context)
+
+
+def _largest_total(summary: Summary, key: str) -> float:
+    return max(sum(result[key].values()) for result in summary["results"]) or 1.0
+
+
+def _stacked_chart(summary: Summary, title: str, key: str, size: float, unit: str) -> list[Summary]:
+    """Return a chart with a bar for each result, or no chart if none has this measure."""
+    names = _names(summary, key)
+    if not names:
+        return []
+    labels = [result["label"] for result in summary["results"]]
+    bars = {}
+    for name in names:
+        heights = [result[key].get(name, 0.0) / size for result in summary["results"]]
+        if any(heights):
+            bars[name] = (labels, heights)
+    return [chart(title, "", unit, bars, "stacked", by_technology=True)]

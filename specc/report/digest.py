@@ -26,7 +26,7 @@ _NO_OPTIMUM = {
 def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
     """Write a limited sum, its bound and its shadow price, each with its unit."""
     unit = row["unit"].removesuffix("/year")
-    # A sum of operation belongs to a scenario and is yearly. A sum of capacities has a yearly price.
+    # A sum of flows has a scenario, and is yearly. For a sum of capacities, the price is yearly.
     if row["scenario"]:
         suffix = " a year"
         price_unit = f"{currency}/{unit}"

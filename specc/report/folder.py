@@ -4,6 +4,8 @@ from pathlib import Path
 
 
 def templates() -> Path:
-    """In a wheel they lie inside the package; in a checkout, beside it."""
+    """Find the templates: inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).resolve().parents[1]
-    return package / "templates" if (package / "templates").is_dir() else package.parent / "templates"
+    if (package / "templates").is_dir():
+        return package / "templates"
+    return package.parent / "templates"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -10,14 +10,14 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import amount, at_least, percent, quantity, significant, suited_money
-from specc.report.cells import Page, Table, cash
+from specc.report.cells import Page, Summary, Table, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.operation import Balance, pack_operation
 from specc.results.charts import chart
 from specc.results.tables import SeriesTable, step_times
 
 _Series = dict[tuple[str, str], Floats]
-Summary = dict[str, Any]
+_WEEK_HOURS = 168
 STRATEGIES = {"lfs": "load following", "ccs": "cycle charging", "rhs": "the rolling horizon"}
 _KINDS = {
     "investment": "investment",
@@ -31,39 +31,51 @@ _KINDS = {
 
 
 def minigrid_verdict(summary: Summary) -> str:
-    if summary["net_present_cost"] is None:
+    cost = summary["net_present_cost"]
+    if cost is None:
         return "Stopped before a year was simulated."
-    cost, years, interval = (
-        summary["net_present_cost"],
-        summary["settings"]["project_life"],
-        summary["confidence_interval"],
-    )
-    text = "Stopped; this is the best design so far. " * (summary["status"] == "stopped")
-    text += f"Under {STRATEGIES[summary['strategy']]} it costs {amount(cost)} {summary['currency']} over {years} years"
+
+    opening = "Stopped; this is the best design so far. " if summary["status"] == "stopped" else ""
+    strategy = STRATEGIES[summary["strategy"]]
+    years = summary["settings"]["project_life"]
+    money = f"{amount(cost)} {summary['currency']}"
+    text = f"{opening}Under {strategy} it costs {money} over {years} years"
+
+    interval = summary["confidence_interval"]
     if interval and summary["draws"] > 1:
-        text += f", ± {amount(interval[1] - cost, cost)} with 95% confidence from {summary['draws']} random years"
-    if (bound := summary.get("lower_bound")) is None:
+        margin = amount(interval[1] - cost, cost)
+        text += f", ± {margin} with 95% confidence from {summary['draws']} random years"
+
+    bound = summary.get("lower_bound")
+    if bound is None:
         return f"{text}."
-    return f"{text}. Even with perfect foresight, no design in the search area could cost less than {at_least(bound)}."
+    return (
+        f"{text}. Even with perfect foresight, "
+        f"no design in the search area could cost less than {at_least(bound)}."
+    )
 
 
 def size_text(summary: Summary, technology: str, unit: str, value: float) -> str:
+    """Write a capacity. That of a fuel tank is in litres, if the fuel's energy content is known."""
     if technology == summary["roles"]["tank"] and summary["litres_per_mwh"]:
         return f"{significant(value * summary['litres_per_mwh'], 3)} l"
     return quantity(value, "W" if unit == "MW" else "Wh", 3)
 
 
 def designs_table(summary: Summary) -> Table:
-    """A column for each method: table I of the paper, on its side."""
-    rows, money = summary["table"], summary["currency"]
+    """Make a table with a column for each method, like table I of Fioriti et al., transposed."""
+    rows = summary["table"]
+    money = summary["currency"]
     sizes = [name for name in rows[0] if name.endswith("]")]
     table: Table = [("", *(row.get("method") or row["strategy"] for row in rows))]
     for name, capacity in zip(sizes, summary["capacities"], strict=True):
-        cells = (size_text(summary, capacity["technology"], capacity["unit"], row[name]) for row in rows)
+        cells = (
+            size_text(summary, capacity["technology"], capacity["unit"], row[name]) for row in rows
+        )
         table.append((name.rpartition(" [")[0], *cells))
     figures: dict[str, tuple[str, Callable[[float], str]]] = {
-        "net_present_cost": (f"net present cost, {money}", cash),
-        "capex": (f"CAPEX, {money}", cash),
+        "net_present_cost": (f"net present cost, {money}", money_cell),
+        "capex": (f"CAPEX, {money}", money_cell),
         "cost_per_kwh": (f"cost per kWh served, {money}", lambda value: significant(value, 3)),
         "unserved_share": ("unserved", percent),
         "diesel_share": ("from the generator", percent),
@@ -77,92 +89,121 @@ def designs_table(summary: Summary) -> Table:
 
 def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
     context: Summary = {"verdict": minigrid_verdict(summary), "headline": [], "data": None}
-    if (dispatch := frames.get("dispatch")) is None:
+    dispatch = frames.get("dispatch")
+    if dispatch is None:
         return Page("minigrid.html", context)
-    table = SeriesTable(("technology", "location", "variable"), *step_times(summary), {}).holding(dispatch)
+
+    empty = SeriesTable(("technology", "location", "variable"), *step_times(summary), {})
+    table = empty.with_series_of(dispatch)
     series = {(name, variable): values for (name, _, variable), values in table.series.items()}
-    money, swatches = summary["currency"], colours(c["technology"] for c in summary["components"])
-    size, unit = suited_money(summary["net_present_cost"], money)
-    spent = {
-        name: sum(c["capex"] for c in summary["capacities"] if c["technology"] == name) / size for name in swatches
-    }
-    spent = {name: value for name, value in sorted(spent.items(), key=lambda pair: -pair[1]) if value}
-    charts = {
-        "capex": [chart("CAPEX", "", unit, {"CAPEX": (spent, spent.values())}, "rows")] * bool(spent),
-        "cash": _cash_charts(summary, size, unit),
-        "levels": _level_charts(summary, series),
-    }
-    if searches := summary.get("searches"):
-        lines = {s["method"]: (range(1, len(s["costs"]) + 1), [cost / size for cost in s["costs"]]) for s in searches}
-        charts["search"] = [chart("Best net present cost so far", "iteration", unit, lines)]
-    operation = pack_operation(summary, [_balance(summary, series)]) | {
-        "firstHours": 168,
-        "firstAt": _hardest_week(summary, series),
-    }
-    headline = [
-        (amount(summary["net_present_cost"]), f"{money} net present cost"),
-        *([(significant(summary["cost_per_kwh"], 3), f"{money} per kWh served")] if summary["cost_per_kwh"] else []),
-        (percent(summary["diesel_share"]), "from the generator"),
-        (percent(summary["unserved_share"]), "unserved"),
-    ]
+    swatches = colours(component["technology"] for component in summary["components"])
+
+    operation = pack_operation(summary, [_balance(summary, series)])
+    operation |= {"firstHours": _WEEK_HOURS, "firstAt": _hardest_week(summary, series)}
     context |= {
-        "headline": headline,
+        "headline": _headline(summary),
         "swatches": swatches,
-        "built": _built(summary),
+        "built": _capacities_table(summary),
         "methods": designs_table(summary) if len(summary["table"]) > 1 else None,
-        "crossed": _crossed(summary),
-        "cash": [("year", *_KINDS.values(), "present value")]
-        + [
-            (str(row["year"]), *(cash(row[key], summary["capex"]) for key in (*_KINDS, "present_value")))
-            for row in summary["cash_flow"]
-        ],
+        "crossed": _cross_evaluation_table(summary),
+        "cash": _cash_flow_table(summary),
         "data": {
-            "currency": money,
+            "currency": summary["currency"],
             "colours": [*swatches.items(), ("unserved", UNSERVED)],
-            "charts": charts,
+            "charts": _charts(summary, series, swatches),
             "operation": operation,
         },
     }
     return Page("minigrid.html", context)
 
 
-def _built(summary: Summary) -> Table:
-    rows: Table = [("technology", "size", f"CAPEX, {summary['currency']}", "life, years")]
+def _headline(summary: Summary) -> list[tuple[str, str]]:
+    money = summary["currency"]
+    figures = [(amount(summary["net_present_cost"]), f"{money} net present cost")]
+    if summary["cost_per_kwh"]:
+        figures.append((significant(summary["cost_per_kwh"], 3), f"{money} per kWh served"))
+    figures.append((percent(summary["diesel_share"]), "from the generator"))
+    figures.append((percent(summary["unserved_share"]), "unserved"))
+    return figures
+
+
+def _capacities_table(summary: Summary) -> Table:
+    table: Table = [("technology", "size", f"CAPEX, {summary['currency']}", "life, years")]
     for row in summary["capacities"]:
+        size = size_text(summary, row["technology"], row["unit"], row["value"])
+        capex = money_cell(row["capex"], summary["capex"])
         life = significant(row["life"], 3) if row["life"] and row["capex"] else ""
-        rows.append(
-            (
-                row["technology"],
-                size_text(summary, row["technology"], row["unit"], row["value"]),
-                cash(row["capex"], summary["capex"]),
-                life,
-            )
-        )
-    return rows
+        table.append((row["technology"], size, capex, life))
+    return table
 
 
-def _crossed(summary: Summary) -> Table:
-    """Table II of the paper."""
+def _cross_evaluation_table(summary: Summary) -> Table:
+    """Show each method's design under each strategy, like table II of Fioriti et al."""
+    money = summary["currency"]
+    header = (
+        "sized by",
+        "operated by",
+        f"net present cost, {money}",
+        f"CAPEX, {money}",
+        "unserved",
+        "from the generator",
+    )
     rows: Table = [
         (
             row["method"],
             STRATEGIES[row["strategy"]].removeprefix("the "),
-            cash(row["net_present_cost"]),
-            cash(row["capex"]),
+            money_cell(row["net_present_cost"]),
+            money_cell(row["capex"]),
             percent(row["unserved_share"]),
             percent(row["diesel_share"]),
         )
         for row in summary.get("crossed", ())
     ]
-    money = summary["currency"]
-    return rows and [
-        ("sized by", "operated by", f"net present cost, {money}", f"CAPEX, {money}", "unserved", "from the generator"),
-        *rows,
-    ]
+    return with_header(header, rows)
+
+
+def _cash_flow_table(summary: Summary) -> Table:
+    table: Table = [("year", *_KINDS.values(), "present value")]
+    for row in summary["cash_flow"]:
+        cells = [money_cell(row[key], summary["capex"]) for key in (*_KINDS, "present_value")]
+        table.append((str(row["year"]), *cells))
+    return table
+
+
+def _charts(summary: Summary, series: _Series, technologies: Iterable[str]) -> Summary:
+    size, unit = suited_money(summary["net_present_cost"], summary["currency"])
+    charts = {
+        "capex": _capex_charts(summary, technologies, size, unit),
+        "cash": _cash_charts(summary, size, unit),
+        "levels": _level_charts(summary, series),
+    }
+    if searches := summary.get("searches"):
+        lines = {}
+        for search in searches:
+            costs = [cost / size for cost in search["costs"]]
+            lines[search["method"]] = (range(1, len(costs) + 1), costs)
+        charts["search"] = [chart("Best net present cost so far", "iteration", unit, lines)]
+    return charts
+
+
+def _capex_charts(
+    summary: Summary, technologies: Iterable[str], size: float, unit: str
+) -> list[Summary]:
+    """Return a chart of CAPEX by technology, the largest first, or no chart if there is none."""
+    capex = {}
+    for name in technologies:
+        total = sum(row["capex"] for row in summary["capacities"] if row["technology"] == name)
+        if total:
+            capex[name] = total / size
+    if not capex:
+        return []
+    names = sorted(capex, key=lambda name: -capex[name])
+    return [chart("CAPEX", "", unit, {"CAPEX": (names, [capex[name] for name in names])}, "rows")]
 
 
 def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
-    flow, years = summary["cash_flow"], [row["year"] for row in summary["cash_flow"]]
+    flow = summary["cash_flow"]
+    years = [row["year"] for row in flow]
     bars = {
         name: (years, [row[kind] / size for row in flow])
         for kind, name in _KINDS.items()
@@ -176,10 +217,12 @@ def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
 
 
 def _balance(summary: Summary, series: _Series) -> Balance:
-    """Both buses as one, so that what the inverter loses stands beside the load."""
+    """Merge the AC and DC buses, so that the inverter's losses show as supply above the load."""
     roles = summary["roles"]
     flows = {name: series[name, "output"] for name in roles["renewables"]}
-    balance = Balance(summary["nodes"][0]["name"], roles["load"], flows, series[roles["load"], "demand"])
+    balance = Balance(
+        summary["nodes"][0]["name"], roles["load"], flows, series[roles["load"], "demand"]
+    )
     if battery := roles["battery"]:
         flows[battery] = series[battery, "discharge"] - series[battery, "charge"]
         balance.levels[battery] = series[battery, "level"]
@@ -190,22 +233,34 @@ def _balance(summary: Summary, series: _Series) -> Balance:
 
 
 def _hardest_week(summary: Summary, series: _Series) -> int:
-    """The hour at which the week begins that the renewables and the battery cover least."""
+    """Return the first hour of the week that the renewables and the battery cover least."""
     roles = summary["roles"]
-    lack = series[roles["load"], "unserved"][0] + (series[roles["engine"], "output"][0] if roles["engine"] else 0.0)
-    return 168 * int(np.bincount((np.arange(len(lack)) * summary["step_hours"] // 168).astype(int), lack).argmax())
+    uncovered = series[roles["load"], "unserved"][0]
+    if roles["engine"]:
+        uncovered = uncovered + series[roles["engine"], "output"][0]
+    weeks = (np.arange(len(uncovered)) * summary["step_hours"] // _WEEK_HOURS).astype(int)
+    return _WEEK_HOURS * int(np.bincount(weeks, uncovered).argmax())
 
 
 def _level_charts(summary: Summary, series: _Series) -> list[Summary]:
-    days = np.unique(np.arange(summary["steps"]) * summary["step_hours"] // 24, return_index=True)[1]
+    """Chart the daily range of the battery's level and of the tank's."""
+    day_of_step = np.arange(summary["steps"]) * summary["step_hours"] // 24
+    _, day_starts = np.unique(day_of_step, return_index=True)
+    days = range(1, len(day_starts) + 1)
+    capacities = {
+        row["technology"]: row["value"] for row in summary["capacities"] if row["part"] == "energy"
+    }
+
     charts = []
-    for name in filter(None, (summary["roles"]["battery"], summary["roles"]["tank"])):
-        whole = next(c["value"] for c in summary["capacities"] if (c["technology"], c["part"]) == (name, "energy"))
-        if whole:
-            level, numbers = 100 * series[name, "level"][0] / whole, range(1, len(days) + 1)
-            ends = {
-                "highest": (numbers, np.maximum.reduceat(level, days)),
-                "lowest": (numbers, np.minimum.reduceat(level, days)),
-            }
-            charts.append(chart(f"{name}: each day's range", "day", "% full", ends, "band", colour=name))
+    for name in (summary["roles"]["battery"], summary["roles"]["tank"]):
+        if not name or not capacities[name]:
+            continue
+        level = 100 * series[name, "level"][0] / capacities[name]
+        band = {
+            "highest": (days, np.maximum.reduceat(level, day_starts)),
+            "lowest": (days, np.minimum.reduceat(level, day_starts)),
+        }
+        charts.append(
+            chart(f"{name}: each day's range", "day", "% full", band, "band", colour=name)
+        )
     return charts

@@ -1,4 +1,10 @@
-"""Series for `templates/operation.js`, packed so that every step of a continent's year fits in a page."""
+"""Series for `templates/operation.js`, packed so that a continent's year fits in a page.
+
+A value is stored as an integer code: the square root of its share of the series' peak, so that
+small values keep their detail beside a spike. The differences between successive codes are
+compressed. If that is too large, codes get one byte in place of two. Then the later scenarios are
+averaged over several steps, and as a last resort the first ones too.
+"""
 
 from __future__ import annotations
 
@@ -16,8 +22,22 @@ from specc.figures import suited_unit
 
 MOST_BYTES = 3_300_000
 """In base 64 and beside Plotly, this keeps the page under 10 MB."""
-_FINE, _COARSE = 2047, 127
-"""The largest code. Codes are square roots, so that small values keep their detail beside a spike."""
+
+# The largest code, with two bytes and with one.
+_FINE = 2047
+_COARSE = 127
+# What a code is expected to take after compression, in bytes.
+_BYTES_PER_FINE_CODE = 1.2
+_BYTES_PER_COARSE_CODE = 0.7
+
+_RETRY_MARGIN = 0.9
+"""After an attempt that was too large, the next aims at this share of the limit."""
+_FULL_RESOLUTION_SHARE = 0.75
+"""The share of the room that goes to scenarios that keep every step."""
+_FIRST_SCENARIO_SHARE = 0.95
+"""The first scenario keeps every step if it needs less than this share of the room."""
+_ROUND_STRIDES = (2, 3, 4, 6, 12, 24)
+"""Strides that divide a day of hourly steps."""
 
 
 @dataclass
@@ -33,67 +53,97 @@ class Balance:
     price: Floats | None = None
 
     def series(self) -> Iterator[tuple[str, str, Floats]]:
-        yield from (("flow", name, values) for name, values in self.flows.items() if values.any())
-        yield from (("level", name, values) for name, values in self.levels.items() if values.any())
-        yield from (
-            (kind, kind, own) for kind, own in (("demand", self.demand), ("price", self.price)) if own is not None
-        )
+        """Yield the kind, name and values of each series, but no flow or level that is all zero."""
+        for kind, named in (("flow", self.flows), ("level", self.levels)):
+            for name, values in named.items():
+                if values.any():
+                    yield kind, name, values
+        if self.demand is not None:
+            yield "demand", "demand", self.demand
+        if self.price is not None:
+            yield "price", "price", self.price
 
 
 def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict[str, Any]:
-    """What does not fit loses digits first; then all but the first scenarios, and at last those too, are averaged."""
-    scenarios, steps = len(summary["scenarios"]), summary["steps"]
-    values = sum(1 for balance in balances for _ in balance.series()) * steps
-    top = _FINE if 1.2 * values * scenarios < MOST_BYTES else _COARSE
-    room = MOST_BYTES / 0.7
+    """Pack the balances in as much detail as fits in `MOST_BYTES`."""
+    scenarios = len(summary["scenarios"])
+    steps = summary["steps"]
+    values_per_scenario = steps * sum(len(list(balance.series())) for balance in balances)
+    fine_codes_fit = _BYTES_PER_FINE_CODE * values_per_scenario * scenarios < MOST_BYTES
+    largest_code = _FINE if fine_codes_fit else _COARSE
+    room = MOST_BYTES / _BYTES_PER_COARSE_CODE  # This counts values, not bytes.
+
     while True:
-        strides = _strides(values, scenarios, steps, room)
-        packed = [_packed(balance, strides, top) for balance in balances]
-        size = sum(len(own["codes"]) for own in packed) * 3 / 4
+        strides = _strides(values_per_scenario, scenarios, steps, room)
+        packed = [_packed(balance, strides, largest_code) for balance in balances]
+        size = sum(len(balance["codes"]) for balance in packed) * 3 / 4  # The bytes before base 64.
         if size <= MOST_BYTES or min(strides) >= steps:
             break
-        top, room = _COARSE, (room if top == _FINE else 0.9 * min(room, values * scenarios) * MOST_BYTES / size)
-    about = [s | {"stride": stride} for s, stride in zip(summary["scenarios"], strides, strict=True)]
-    return {"scenarios": about, "steps": steps, "hours": summary["step_hours"], "top": top, "balances": packed}
+        if largest_code == _FINE:
+            largest_code = _COARSE
+        else:
+            room = _RETRY_MARGIN * min(room, values_per_scenario * scenarios) * MOST_BYTES / size
+
+    return {
+        "scenarios": [
+            scenario | {"stride": stride}
+            for scenario, stride in zip(summary["scenarios"], strides, strict=True)
+        ],
+        "steps": steps,
+        "hours": summary["step_hours"],
+        "top": largest_code,
+        "balances": packed,
+    }
 
 
-def _strides(values: int, scenarios: int, steps: int, room: float) -> list[int]:
-    """For each scenario, the steps that one value stands for."""
-    if values * scenarios <= room:
+def _strides(values_per_scenario: int, scenarios: int, steps: int, room: float) -> list[int]:
+    """Choose for each scenario how many steps are averaged, so that `room` values are enough."""
+    if values_per_scenario * scenarios <= room:
         return [1] * scenarios
-    whole = max(int(0.75 * room // values), values < 0.95 * room)
-    stride = math.ceil(values * (scenarios - whole) / (room - whole * values))
-    return [1] * whole + [min(next((own for own in (2, 3, 4, 6, 12, 24) if own >= stride), stride), steps)] * (
-        scenarios - whole
-    )
+
+    in_full = int(_FULL_RESOLUTION_SHARE * room // values_per_scenario)
+    if values_per_scenario < _FIRST_SCENARIO_SHARE * room:
+        in_full = max(in_full, 1)
+    averaged = scenarios - in_full
+
+    room_left = room - in_full * values_per_scenario
+    needed = math.ceil(values_per_scenario * averaged / room_left)
+    stride = next((stride for stride in _ROUND_STRIDES if stride >= needed), needed)
+    return [1] * in_full + [min(stride, steps)] * averaged
 
 
-def _packed(balance: Balance, strides: Sequence[int], top: int) -> dict[str, Any]:
-    """Each series as the differences of its codes: all low bytes, then, if codes are fine, all high ones."""
-    listed, rows = [], []
+def _packed(balance: Balance, strides: Sequence[int], largest_code: int) -> dict[str, Any]:
+    """Encode one balance's series, and choose units for them."""
+    described: list[dict[str, Any]] = []
+    differences = []
     for kind, name, values in balance.series():
-        means = np.concatenate(
-            [_means(row, stride) for row, stride in zip(values, strides, strict=True)], dtype=np.float32
-        )
+        by_scenario = [_means(row, stride) for row, stride in zip(values, strides, strict=True)]
+        means = np.concatenate(by_scenario, dtype=np.float32)
         peak = float(np.abs(means).max()) or 1.0
-        rows.append(
-            np.diff(np.rint(np.copysign(np.sqrt(np.abs(means) / peak), means) * top).astype("<i2"), prepend=np.int16(0))
-        )
-        listed.append({"kind": kind, "name": name, "peak": peak})
-    planes = np.array(rows, dtype="<i2").view(np.uint8).reshape(-1, 2).T[: 1 + (top == _FINE)]
+        roots = np.copysign(np.sqrt(np.abs(means) / peak), means)
+        codes = np.rint(roots * largest_code).astype("<i2")
+        differences.append(np.diff(codes, prepend=np.int16(0)))
+        described.append({"kind": kind, "name": name, "peak": peak})
+
+    # All low bytes come first. The high bytes follow only for fine codes.
+    low, high = np.array(differences, dtype="<i2").view(np.uint8).reshape(-1, 2).T
+    raw = low.tobytes()
+    if largest_code == _FINE:
+        raw += high.tobytes()
     deflate = zlib.compressobj(1, strategy=zlib.Z_RLE)
-    codes = deflate.compress(planes.tobytes()) + deflate.flush()
+    compressed = deflate.compress(raw) + deflate.flush()
 
-    def unit(kinds: tuple[str, ...]) -> float:
-        return max((own["peak"] for own in listed if own["kind"] in kinds), default=1.0)  # type: ignore[type-var, return-value]
+    def highest_peak(*kinds: str) -> float:
+        peaks: list[float] = [series["peak"] for series in described if series["kind"] in kinds]
+        return max(peaks, default=1.0)
 
-    units = {"power": suited_unit(unit(("flow", "demand")), "W"), "energy": suited_unit(unit(("level",)), "Wh")}
     return {
         "node": balance.node,
         "carrier": balance.carrier,
-        "series": listed,
-        "codes": base64.b64encode(codes).decode(),
-        **units,
+        "series": described,
+        "codes": base64.b64encode(compressed).decode(),
+        "power": suited_unit(highest_peak("flow", "demand"), "W"),
+        "energy": suited_unit(highest_peak("level"), "Wh"),
     }
 
 

@@ -10,7 +10,14 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from jinja2 import BaseLoader, ChoiceLoader, FileSystemLoader, PrefixLoader, StrictUndefined, TemplateSyntaxError
+from jinja2 import (
+    BaseLoader,
+    ChoiceLoader,
+    FileSystemLoader,
+    PrefixLoader,
+    StrictUndefined,
+    TemplateSyntaxError,
+)
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup, escape
 
@@ -19,91 +26,109 @@ from specc.errors import Diagnostic, InputError, Position
 from specc.report.cells import Page
 from specc.report.folder import templates
 
-_MODULES = {"solve": "plan", "pick": "plan", "validate": "validation", "simulate": "minigrid", "size": "minigrid"}
+_MODULES = {
+    "solve": "plan",
+    "pick": "plan",
+    "validate": "validation",
+    "simulate": "minigrid",
+    "size": "minigrid",
+}
 """Any other study has a module of its own name. Each has `page(summary, tables)`."""
+_FILTERS = (figures.quantity, figures.amount, figures.percent, figures.at_most, figures.count)
 
 
-def render(summary: dict[str, Any], tables: Mapping[str, Any], overrides: Path | None = None) -> str:
-    """Every value is escaped; data for scripts goes through `tojson`. Templates in `overrides` come first."""
-    module = import_module(f"specc.report.{_MODULES.get(summary['study'], summary['study'])}")
+def render(
+    summary: dict[str, Any], tables: Mapping[str, Any], overrides: Path | None = None
+) -> str:
+    """Return the HTML of a result's report. Templates in the folder `overrides` come first.
+
+    Every value is escaped, and data for scripts goes through `tojson`.
+    """
+    study = summary["study"]
+    module = import_module(f"specc.report.{_MODULES.get(study, study)}")
     page: Page = module.page(summary, tables)
-    pages = _environment(overrides)
+    environment = _environment(overrides)
     try:
-        return pages.get_template(page.template).render(result=summary, plotly=_plotly, **page.context)
+        template = environment.get_template(page.template)
+        return template.render(result=summary, plotly=_plotly, **page.context)
     except Exception as error:
         if overrides is None:
             raise
-        raise _blamed(error, overrides) from None
+        raise _template_error(error, overrides) from None
 
 
 def check_templates(overrides: Path) -> None:
     """Refuse a folder whose templates would not be used, or cannot be read."""
-    own = sorted(path.name for path in templates().iterdir() if path.is_file())
-    names = [name for name in own if (overrides / name).is_file()]
-    if not names:
-        message = (
-            f"{overrides} has no template that a report uses" if overrides.is_dir() else f"{overrides} is no folder"
-        )
-        raise InputError(Diagnostic(message, suggestion=f"put one of these in it: {', '.join(own)}"))
+    built_in = sorted(path.name for path in templates().iterdir() if path.is_file())
+    overridden = [name for name in built_in if (overrides / name).is_file()]
+    if not overridden:
+        problem = "has no template that a report uses" if overrides.is_dir() else "is no folder"
+        advice = f"put one of these in it: {', '.join(built_in)}"
+        raise InputError(Diagnostic(f"{overrides} {problem}", suggestion=advice))
     try:
-        for name in names:
+        for name in overridden:
             _environment(overrides).get_template(name)
     except (TemplateSyntaxError, OSError, ValueError) as error:
-        raise _blamed(error, overrides) from None
+        raise _template_error(error, overrides) from None
 
 
-def _blamed(error: Exception, overrides: Path) -> InputError:
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if Path(f.filename).is_relative_to(overrides)]
-    where = Position(frames[-1].filename, frames[-1].lineno or 0) if frames else Position(str(overrides))
-    message = getattr(error, "message", None) or str(error)
-    return InputError(Diagnostic(f"the template fails: {message}", where, "mend it, or leave out --templates"))
+def _template_error(error: Exception, overrides: Path) -> InputError:
+    """Point to the last line of the user's templates that the traceback passes through."""
+    where = Position(str(overrides))
+    for frame in traceback.extract_tb(error.__traceback__):
+        if Path(frame.filename).is_relative_to(overrides):
+            where = Position(frame.filename, frame.lineno or 0)
+    cause = getattr(error, "message", None) or str(error)
+    advice = "mend it, or leave out --templates"
+    return InputError(Diagnostic(f"the template fails: {cause}", where, advice))
 
 
 def _environment(overrides: Path | None) -> SandboxedEnvironment:
-    own = FileSystemLoader(templates())
-    loaders: list[BaseLoader] = [
-        *([FileSystemLoader(overrides)] if overrides else []),
-        own,
-        PrefixLoader({"specc": own}),
-    ]
-    pages = SandboxedEnvironment(
-        loader=ChoiceLoader(loaders), autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    """Set up Jinja. A user's template can extend the one that it overrides, as `specc/NAME`."""
+    built_in = FileSystemLoader(templates())
+    loaders: list[BaseLoader] = [built_in, PrefixLoader({"specc": built_in})]
+    if overrides:
+        loaders.insert(0, FileSystemLoader(overrides))
+    environment = SandboxedEnvironment(
+        loader=ChoiceLoader(loaders),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    pages.filters |= {
-        f.__name__: f
-        for f in (figures.quantity, figures.amount, figures.percent, figures.at_most, figures.count, quoted)
-    }
-    pages.globals["settings"] = _settings
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return pages
+    environment.filters |= {function.__name__: function for function in (*_FILTERS, quoted)}
+    environment.globals["settings"] = _settings
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
 
 
 def quoted(message: str) -> Markup:
-    """A message with its `names` set as code."""
+    """Escape a message, and set its `names` as code."""
     return Markup(re.sub(r"`([^`]*)`", r"<code>\1</code>", str(escape(message))))
 
 
 def _settings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """What a run depended on, besides its files."""
+    """List what a run depended on, besides its files."""
     versions = {"specc": summary["specc"], **summary.get("versions", {})}
-    rows = [("versions", ", ".join(f"{name} {version}" for name, version in versions.items()))]
+    settings = {"seed of the weather": summary.get("seed"), **summary.get("settings", {})}
+    rows = [("versions", _setting_text(versions))]
     rows += [("--set", override) for override in summary.get("overrides", ())]
-    named = {"seed of the weather": summary.get("seed"), **summary.get("settings", {})}
-    for name, value in named.items():
-        text = (
-            ", ".join(f"{key} {own}" for key, own in value.items())
-            if isinstance(value, dict)
-            else f"{value:g}"
-            if isinstance(value, float)
-            else str(value)
-        )
-        rows += [] if value is None else [(name, text)]
+    rows += [(name, _setting_text(value)) for name, value in settings.items() if value is not None]
     return rows
 
 
+def _setting_text(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {item}" for key, item in value.items())
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value)
+
+
 def _plotly() -> Markup:
-    """The script that ships in the plotly package, found without the time that importing it takes."""
+    """Read the script that ships in the plotly package, without importing that slow package."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("reports need the plotly package", name="plotly")
-    return Markup(Path(spec.origin).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8"))
+    script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
+    return Markup(script.read_text("utf-8"))

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import Unit, at_most, percent, significant, suited_money
-from specc.report.cells import Cell, Page, Table, cash, in_one_unit
+from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.digest import headline, limit_texts, verdict
 from specc.report.network import network
@@ -20,7 +19,6 @@ from specc.results.charts import chart
 from specc.results.tables import SeriesTable
 from specc.results.totals import by_technology, cost_label
 
-Summary = dict[str, Any]
 _Series = Mapping[tuple[str, ...], Floats]
 _KINDS = {
     "investment": "investment",
@@ -32,17 +30,19 @@ _KINDS = {
 }
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
 _STRIP_CELLS = 366
+"""The picture of the partition has at most so many cells for each scenario."""
+_LEAST_COST_IN_MILLIONS = 1e8
 EVERYWHERE = "all nodes"
 
 
 def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     swatches = colours(component["technology"] for component in summary["components"])
-    shades = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
+    palette = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
     context = {
         "headline": headline(summary),
         "verdict": verdict(summary),
-        "swatches": shades,
-        "built": _built(summary),
+        "swatches": palette,
+        "built": _totals(summary),
         "places": _places(summary),
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
@@ -51,74 +51,123 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "rounds": _rounds(summary),
         "data": None,
     }
-    data = {"currency": summary["currency"], "colours": list(shades.items()), "charts": _charts(summary)}
-    if series := tables["dispatch"].series:
-        chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-        yearly = {
-            name: summary["yearly_hours"] * float(chances @ values.mean(axis=1)) for name, values in series.items()
-        }
-        data["sankey"] = sankey(summary, yearly, swatches)
-        data["operation"] = pack_operation(summary, _balances(summary, series, tables["prices"].series))
-    if hours := tables["partition"].series.get(("interval_hours",), np.zeros(0)).size:
-        data["partition"] = _partition(summary, tables["partition"].series["interval_hours",])
-    return Page("plan.html", context | ({"data": data} if series or hours else {}))
+
+    data = {
+        "currency": summary["currency"],
+        "colours": list(palette.items()),
+        "charts": _charts(summary),
+    }
+    if dispatch := tables["dispatch"].series:
+        balances = _balances(summary, dispatch, tables["prices"].series)
+        data["sankey"] = sankey(summary, _yearly_energy(summary, dispatch), swatches)
+        data["operation"] = pack_operation(summary, balances)
+    interval_hours = tables["partition"].series.get(("interval_hours",))
+    if interval_hours is not None:
+        data["partition"] = _partition(summary, interval_hours)
+    if dispatch or interval_hours is not None:
+        context["data"] = data
+    return Page("plan.html", context)
 
 
-def _built(summary: Summary) -> Table:
-    rows, cost = by_technology(summary), summary["cost"]
-    columns: list[list[str]] = [["technology", *(row.name for row in rows), "total"]]
+def _yearly_energy(summary: Summary, dispatch: _Series) -> dict[tuple[str, ...], float]:
+    """Return the expected MWh a year of each series."""
+    probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
+    return {
+        name: summary["yearly_hours"] * float(probabilities @ values.mean(axis=1))
+        for name, values in dispatch.items()
+    }
+
+
+def _totals(summary: Summary) -> Table:
+    """Make the table of each technology's capacities, and of its cost if that is known."""
+    rows = by_technology(summary)
+    if not rows:
+        return []
+    columns: list[list[str]] = [["technology", *(row.name for row in rows)]]
     for part, unit in _PARTS.items():
         values = [getattr(row, part) for row in rows]
         if any(value is not None for value in values):
-            name, written = in_one_unit(values, unit)
-            columns.append([f"{part.replace('_', ' ')}, {name}", *map(written, values), ""])
+            symbol, write = in_one_unit(values, unit)
+            columns.append([f"{part.replace('_', ' ')}, {symbol}", *map(write, values)])
+
+    cost = summary["cost"]
     if cost is None:
-        return list(zip(*columns, strict=True))[:-1] if rows else []
-    size, money = (1e6, f"million {summary['currency']}") if abs(cost) >= 1e8 else (1.0, summary["currency"])
-    columns.append([f"{money} a year", *(cash(row.cost / size, cost / size) for row in rows), cash(cost / size)])
-    return list(zip(*columns, strict=True)) if rows else []
+        return list(zip(*columns, strict=True))
+
+    size = 1.0
+    money = summary["currency"]
+    if abs(cost) >= _LEAST_COST_IN_MILLIONS:
+        size = 1e6
+        money = f"million {money}"
+    blanks = [""] * (len(columns) - 1)
+    total = ("total", *blanks, money_cell(cost / size))
+    columns.append([f"{money} a year", *(money_cell(row.cost / size, cost / size) for row in rows)])
+    return [*zip(*columns, strict=True), total]
 
 
 def _places(summary: Summary) -> Table:
-    """Worth a table where it says more than the totals do."""
+    """Make the table of capacities by place. It is empty if it would only repeat the totals."""
     rows = [row for row in summary["capacities"] if row["value"]]
     if len(summary["nodes"]) == 1 and not any(row["existing"] for row in rows):
         return []
-    units = {part: in_one_unit((r["value"] for r in rows if r["part"] == part), unit) for part, unit in _PARTS.items()}
+    units = {
+        part: in_one_unit((row["value"] for row in rows if row["part"] == part), unit)
+        for part, unit in _PARTS.items()
+    }
     table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
     for row in rows:
-        unit, written = units[row["part"]]
-        unit += ", charging" * (row["part"] == "charge_power")
-        table.append((row["technology"], row["location"], unit, written(row["value"]), written(row["existing"])))
+        unit, write = units[row["part"]]
+        if row["part"] == "charge_power":
+            unit += ", charging"
+        table.append(
+            (row["technology"], row["location"], unit, write(row["value"]), write(row["existing"]))
+        )
     return table
 
 
 def _curtailment(summary: Summary) -> Table:
-    lost, offered = defaultdict[str, float](float), defaultdict[str, float](float)
-    for row in (row for row in summary["curtailment"] if row["value"]):
-        lost[row["technology"]] += row["value"]
+    curtailed: dict[str, float] = defaultdict(float)
+    available: dict[str, float] = defaultdict(float)
     for row in summary["curtailment"]:
-        offered[row["technology"]] += row["available"]
-    unit, written = in_one_unit(lost.values(), "Wh")
-    rows: Table = [(name, written(energy), percent(energy / offered[name])) for name, energy in lost.items()]
-    return rows and [("technology", f"unused, {unit} a year", "of what was available"), *rows]
+        available[row["technology"]] += row["available"]
+        if row["value"]:
+            curtailed[row["technology"]] += row["value"]
+    unit, write = in_one_unit(curtailed.values(), "Wh")
+    rows: Table = [
+        (name, write(energy), percent(energy / available[name]))
+        for name, energy in curtailed.items()
+    ]
+    return with_header(("technology", f"unused, {unit} a year", "of what was available"), rows)
 
 
 def _emissions(summary: Summary) -> Table:
-    unit, written = in_one_unit((row[key] for row in summary["emissions"] for key in ("value", "limit")), "t")
+    masses = [row[key] for row in summary["emissions"] for key in ("value", "limit")]
+    unit, write = in_one_unit(masses, "t")
+    header = ("pollutant", "scenario", f"{unit} a year", "limit", f"price, {summary['currency']}/t")
     rows: Table = [
-        (r["pollutant"], r["scenario"], written(r["value"]), written(r["limit"]), cash(r["price"]))
-        for r in summary["emissions"]
+        (
+            row["pollutant"],
+            row["scenario"],
+            write(row["value"]),
+            write(row["limit"]),
+            money_cell(row["price"]),
+        )
+        for row in summary["emissions"]
     ]
-    return rows and [("pollutant", "scenario", f"{unit} a year", "limit", f"price, {summary['currency']}/t"), *rows]
+    return with_header(header, rows)
 
 
 def _limits(summary: Summary) -> Table:
     rows: Table = [
-        (r["name"], r["sum"].replace("_", " "), r["scenario"] or "", *limit_texts(r, summary["currency"]))
-        for r in summary["limits"]
+        (
+            row["name"],
+            row["sum"].replace("_", " "),
+            row["scenario"] or "",
+            *limit_texts(row, summary["currency"]),
+        )
+        for row in summary["limits"]
     ]
-    return rows and [("limit", "on", "scenario", "sum", "bound", "shadow price"), *rows]
+    return with_header(("limit", "on", "scenario", "sum", "bound", "shadow price"), rows)
 
 
 def _rounds(summary: Summary) -> Table:
@@ -126,91 +175,122 @@ def _rounds(summary: Summary) -> Table:
         (
             str(row["round"]),
             f"{row['intervals']:,}",
-            cash(row["lower_bound"]),
-            cash(row["cost"]),
+            money_cell(row["lower_bound"]),
+            money_cell(row["cost"]),
             "" if row["gap"] is None else at_most(row["gap"]),
             Cell(significant(row["seconds"], 2), row["seconds"]),
         )
         for row in summary["rounds"]
     ]
-    return rows and [("round", "intervals", "lower bound", "checked cost", "gap", "seconds"), *rows]
+    header = ("round", "intervals", "lower bound", "checked cost", "gap", "seconds")
+    return with_header(header, rows)
 
 
 def _charts(summary: Summary) -> Summary:
-    size, unit = suited_money(summary["cost"] or summary["lower_bound"] or 0.0, summary["currency"])
-    charts, paid = {}, defaultdict[tuple[str, str], float](float)
-    for row in summary["costs"]:
-        paid[cost_label(row), row["kind"]] += row["value"]
+    size, money = suited_money(
+        summary["cost"] or summary["lower_bound"] or 0.0, summary["currency"]
+    )
+    unit = f"{money} a year"
+    charts = {}
     if names := [row.name for row in by_technology(summary) if row.cost]:
-        bars = {label: (names, [paid[name, kind] / size for name in names]) for kind, label in _KINDS.items()}
-        charts["costs"] = [
-            chart("Cost by technology", "", f"{unit} a year", {k: v for k, v in bars.items() if any(v[1])}, "rows")
-        ]
+        charts["costs"] = [_cost_chart(summary["costs"], names, size, unit)]
     if len({row["intervals"] for row in summary["rounds"]}) > 1:
-        rounds = summary["rounds"]
-        ends = {"checked cost": "cost", "lower bound": "lower_bound"}
-        lines = {
-            name: ([r["round"] for r in rounds], [r[key] and r[key] / size for r in rounds])
-            for name, key in ends.items()
-        }
-        charts["bounds"] = [chart("The bounds, round by round", "round", f"{unit} a year", lines, "steps")]
+        charts["bounds"] = [_bounds_chart(summary["rounds"], size, unit)]
     return charts
 
 
+def _cost_chart(costs: list[Summary], names: list[str], size: float, unit: str) -> Summary:
+    totals: dict[tuple[str, str], float] = defaultdict(float)
+    for row in costs:
+        totals[cost_label(row), row["kind"]] += row["value"]
+    bars = {}
+    for kind, label in _KINDS.items():
+        lengths = [totals[name, kind] / size for name in names]
+        if any(lengths):
+            bars[label] = (names, lengths)
+    return chart("Cost by technology", "", unit, bars, "rows")
+
+
+def _bounds_chart(rounds: list[Summary], size: float, unit: str) -> Summary:
+    numbers = [row["round"] for row in rounds]
+    lines = {}
+    for name, key in (("checked cost", "cost"), ("lower bound", "lower_bound")):
+        lines[name] = (numbers, [None if row[key] is None else row[key] / size for row in rounds])
+    return chart("The bounds, round by round", "round", unit, lines, "steps")
+
+
 def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balance]:
-    """For each carrier at each node, and first for all nodes together. A technology's flows there are netted."""
+    """Gather a balance for each carrier at each node, after those of all nodes together.
+
+    A technology's flows into one balance are netted.
+    """
     found: dict[tuple[str | None, str], Balance] = {}
     several = len(summary["nodes"]) > 1
 
-    def around(node: str, carrier: str) -> list[Balance]:
+    def balances_at(node: str, carrier: str) -> list[Balance]:
+        """Return the balances that a node counts in: that of all nodes, if any, then its own."""
         places: list[str | None] = [None, node] if several else [node]
-        return [found.setdefault((place, carrier), Balance(place or EVERYWHERE, carrier)) for place in places]
+        return [
+            found.setdefault((place, carrier), Balance(place or EVERYWHERE, carrier))
+            for place in places
+        ]
 
     def add(into: dict[str, Floats], name: str, values: Floats) -> None:
         into[name] = into[name] + values if name in into else values
 
     for demand in summary["demand"]:
-        name, node = demand["carrier"], demand["location"]
-        for balance in around(node, name):
-            wanted = series[name, node, "demand"]
-            balance.demand = wanted if balance.demand is None else balance.demand + wanted
+        load = series[demand["carrier"], demand["location"], "demand"]
+        for balance in balances_at(demand["location"], demand["carrier"]):
+            balance.demand = load if balance.demand is None else balance.demand + load
+
     for component in sorted(
-        summary["components"], key=lambda c: ("generator", "converter", "market", "store", "link").index(c["kind"])
+        summary["components"],
+        key=lambda c: ("generator", "converter", "market", "store", "link").index(c["kind"]),
     ):
         technology, location = component["technology"], component["location"]
         for flow in component["flows"]:
             values = flow["factor"] * series[technology, location, flow["variable"]]
-            for balance in around(flow["node"], flow["carrier"]):
+            for balance in balances_at(flow["node"], flow["carrier"]):
                 add(balance.flows, technology, values)
         if (level := series.get((technology, location, "level"))) is not None:
-            for balance in around(location, component["flows"][0]["carrier"]):
+            for balance in balances_at(location, component["flows"][0]["carrier"]):
                 add(balance.levels, technology, level)
+
     for (carrier, node, variable), values in series.items():
-        for balance in around(node, carrier) if variable == "unserved" else ():
-            add(balance.flows, f"unserved {carrier}", values)
+        if variable == "unserved":
+            for balance in balances_at(node, carrier):
+                add(balance.flows, f"unserved {carrier}", values)
+
     for (carrier, node), price in prices.items():
-        own, whole = around(node, carrier)[-1], around(node, carrier)[0]
-        own.price = price
-        if several and own.demand is not None and whole.demand is not None:  # weighed by yearly demand
-            part = price * float(np.abs(own.demand).mean()) / (float(np.abs(whole.demand).mean()) or 1.0)
-            whole.price = part if whole.price is None else whole.price + part
-    return sorted(
-        found.values(),
-        key=lambda b: (
-            b is not found.get((None, b.carrier)),
-            b.node,
-            -float(np.sum(0 if b.demand is None else b.demand)),
-        ),
-    )
+        local = balances_at(node, carrier)[-1]
+        local.price = price
+        if several:
+            _add_weighted_price(found[None, carrier], local.demand, price)
+
+    def order(balance: Balance) -> tuple[bool, str, float]:
+        is_local = balance is not found.get((None, balance.carrier))
+        demand = 0.0 if balance.demand is None else float(balance.demand.sum())
+        return is_local, balance.node, -demand
+
+    return sorted(found.values(), key=order)
+
+
+def _add_weighted_price(overall: Balance, demand: Floats | None, price: Floats) -> None:
+    """Add a node's price to that of all nodes, weighted by its share of the yearly demand."""
+    if demand is None or overall.demand is None:
+        return
+    overall_demand = float(np.abs(overall.demand).mean()) or 1.0
+    weighted = price * float(np.abs(demand).mean()) / overall_demand
+    overall.price = weighted if overall.price is None else overall.price + weighted
 
 
 def _partition(summary: Summary, hours: Floats) -> Summary:
-    """The mean length of the intervals, in cells along each scenario."""
+    """Return the mean length of the intervals, in cells along each scenario."""
     starts = np.unique(np.linspace(0, summary["steps"], _STRIP_CELLS, endpoint=False).astype(int))
     lengths = np.diff(starts, append=summary["steps"]) / np.add.reduceat(1 / hours, starts, axis=1)
     days = starts * summary["step_hours"] / 24
     return {
-        "scenarios": [s["name"] for s in summary["scenarios"]],
+        "scenarios": [scenario["name"] for scenario in summary["scenarios"]],
         "days": days.round(2).tolist(),
         "hours": lengths.round(1).tolist(),
     }

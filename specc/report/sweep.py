@@ -9,96 +9,121 @@ from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import Unit, amount, at_most, count, suited_money, suited_unit
-from specc.report.cells import Page, Table, cash, in_one_unit
+from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import colours
 from specc.results.charts import chart
 
-Summary = dict[str, Any]
 _UNITS: dict[str, Unit] = {"MW": "W", "MWh": "Wh", "t/year": "t"}
+_NUMBER_WITH_UNIT = re.compile(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)")
 
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
     charts = {"points": [[key, _sweep_charts(summary, key)] for key in summary["vary"]]}
     data = {"charts": charts, "colours": list(colours(summary["technologies"]).items())}
-    return Page("sweep.html", {"verdict": sweep_verdict(summary), "points": sweep_table(summary), "data": data})
+    return Page(
+        "sweep.html",
+        {"verdict": sweep_verdict(summary), "points": sweep_table(summary), "data": data},
+    )
 
 
 def _measures(summary: Summary) -> list[str]:
-    """The columns of capacities and emissions."""
+    """Name the columns of capacities and emissions, which end in a unit like `[MW]`."""
     names = (name for row in summary["table"] for name in row)
-    return [name for name in dict.fromkeys(names) if name.endswith("]") and name not in summary["vary"]]
+    return [
+        name for name in dict.fromkeys(names) if name.endswith("]") and name not in summary["vary"]
+    ]
+
+
+def _name_and_unit(measure: str) -> tuple[str, str]:
+    name, _, unit = measure.removesuffix("]").rpartition(" [")
+    return name, unit
 
 
 def sweep_verdict(summary: Summary) -> str:
     solved = [row for row in summary["table"] if row["cost"] is not None]
+    points = math.prod(len(values) for values in summary["vary"].values())
     opening = "Stopped; run it again to go on. " if summary["status"] == "stopped" else ""
-    counted = f"{opening}{len(solved)} of {count(math.prod(map(len, summary['vary'].values())), 'point')} solved"
+    counted = f"{opening}{len(solved)} of {count(points, 'point')} solved"
     if not solved:
         return f"{counted}."
-    costs, gap = [row["cost"] for row in solved], max(row["gap"] for row in solved)
+    costs = [row["cost"] for row in solved]
+    gap = max(row["gap"] for row in solved)
     span = f"{amount(min(costs))} to {amount(max(costs))} {summary['currency']} a year"
     return f"{counted}, at {span}, each within {at_most(gap)} of optimal."
 
 
 def sweep_table(summary: Summary) -> Table:
+    """Make a table with a row for each point."""
+    rows = summary["table"]
     columns = {}
     for key in _measures(summary):
-        name, unit = _parted(key)
-        symbol, written = in_one_unit((row.get(key) for row in summary["table"]), _UNITS[unit])
-        columns[f"{name}, {symbol}{'/year' * unit.endswith('/year')}"] = [
-            written(row.get(key)) for row in summary["table"]
-        ]
-    return [(*summary["vary"], "status", f"{summary['currency']}/year", *columns)] + [
-        (
-            *(row[key] for key in summary["vary"]),
-            row["status"],
-            cash(row["cost"]),
-            *(own[n] for own in columns.values()),
-        )
-        for n, row in enumerate(summary["table"])
-    ]
+        name, unit = _name_and_unit(key)
+        values = [row.get(key) for row in rows]
+        symbol, write = in_one_unit(values, _UNITS[unit])
+        if unit.endswith("/year"):
+            symbol += "/year"
+        columns[f"{name}, {symbol}"] = [write(value) for value in values]
 
-
-def _parted(measure: str) -> tuple[str, str]:
-    name, _, unit = measure.removesuffix("]").rpartition(" [")
-    return name, unit
+    table: Table = [(*summary["vary"], "status", f"{summary['currency']}/year", *columns)]
+    for index, row in enumerate(rows):
+        point = [row[key] for key in summary["vary"]]
+        measures = [cells[index] for cells in columns.values()]
+        table.append((*point, row["status"], money_cell(row["cost"]), *measures))
+    return table
 
 
 def _axis(values: list[str]) -> tuple[dict[str, Any], str | None]:
-    """Where each value stands, and their unit. Values that are not numbers of one unit stand side by side."""
-    found = [match for value in values if (match := re.fullmatch(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)", value))]
-    if len(found) < len(values) or len({match[2] for match in found}) > 1:
+    """Return each value's position on the x axis, and the unit of the axis.
+
+    Unless all values are numbers with the same unit, they are categories, and the unit is None.
+    """
+    numbers = [match for value in values if (match := _NUMBER_WITH_UNIT.fullmatch(value))]
+    units = {match[2] for match in numbers}
+    if len(numbers) < len(values) or len(units) > 1:
         return {value: value for value in values}, None
-    return {match[0]: float(match[1]) for match in found}, found[0][2]
+    return {match[0]: float(match[1]) for match in numbers}, numbers[0][2]
+
+
+def _lines(summary: Summary, along: str) -> dict[str, list[Summary]]:
+    """Group the points by their values of the keys other than `along`."""
+    others = [key for key in summary["vary"] if key != along]
+    lines = defaultdict(list)
+    for row in summary["table"]:
+        name = ", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in others)
+        lines[name].append(row)
+    return lines
 
 
 def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
-    """A line for each combination of the other keys."""
-    lines: dict[str, list[Summary]] = defaultdict(list)
-    for row in summary["table"]:
-        lines[", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in summary["vary"] if key != along)].append(row)
-    place, unit = _axis(summary["vary"][along])
-    for rows in lines.values():
-        rows.sort(key=lambda row: place[row[along]] if unit is not None else 0)
+    """Chart the cost and each measure along one key, with a line for each value of the others."""
+    lines = _lines(summary, along)
+    position, x_unit = _axis(summary["vary"][along])
+    if x_unit is not None:
+        for rows in lines.values():
+            rows.sort(key=lambda row: position[row[along]])
+    x_label = along.removeprefix("technologies.")
+    if x_unit:
+        x_label += f", {x_unit}"
 
     def largest(key: str) -> float:
         return max((abs(row.get(key) or 0.0) for row in summary["table"]), default=0.0) or 1.0
 
-    def of(title: str, key: str, size: float, axis: str) -> Summary:
-        traces = {
-            n: ([place[r[along]] for r in rows], [r.get(key) and r[key] / size for r in rows])
-            for n, rows in lines.items()
-        }
-        own = title.removesuffix(", energy") if len(lines) == 1 else None
-        x = f"{along.removeprefix('technologies.')}{f', {unit}' if unit else ''}"
-        return chart(title, x, axis, traces, "steps", colour=own, from_zero=key != "cost")
-
-    measures = (
-        of(
-            _parted(key)[0] + ", energy" * key.endswith("[MWh]"),
-            key,
-            *suited_unit(largest(key), _UNITS[_parted(key)[1]]),
+    def chart_of(title: str, key: str, size: float, y_label: str) -> Summary:
+        traces = {}
+        for name, rows in lines.items():
+            xs = [position[row[along]] for row in rows]
+            ys = [None if row.get(key) is None else row[key] / size for row in rows]
+            traces[name] = (xs, ys)
+        technology = title.removesuffix(", energy") if len(lines) == 1 else None
+        return chart(
+            title, x_label, y_label, traces, "steps", colour=technology, from_zero=key != "cost"
         )
-        for key in _measures(summary)
-    )
-    return [of("Cost", "cost", *suited_money(largest("cost"), f"{summary['currency']} a year")), *measures]
+
+    size, money = suited_money(largest("cost"), f"{summary['currency']} a year")
+    charts = [chart_of("Cost", "cost", size, money)]
+    for key in _measures(summary):
+        name, unit = _name_and_unit(key)
+        title = f"{name}, energy" if unit == "MWh" else name
+        size, symbol = suited_unit(largest(key), _UNITS[unit])
+        charts.append(chart_of(title, key, size, symbol))
+    return charts

@@ -6,136 +6,174 @@ from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import amount, count, percent, quantity, significant, suited_money, suited_unit
-from specc.report.cells import Page, Table, cash
+from specc.report.cells import Page, Summary, Table, money_cell, with_header
 from specc.results.charts import chart
 
-Summary = dict[str, Any]
 _OPERATIONS = {"foresight": "perfect foresight", "rolling": "rolling horizon"}
+_BUDGET_TOLERANCE = 1e-5
+"""A cost counts as within its budget up to this relative excess."""
 
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
-    header = (
-        "scenario",
-        "operation",
-        "loss of load, h",
-        "unserved",
-        "drawn from stores",
-        f"{summary['currency']}/year",
-    )
-    scenarios = [
-        (
-            row["scenario"],
-            _OPERATIONS[row["operation"]],
-            *_losses(row),
-            quantity(row["drawdown"], "Wh"),
-            cash(row["cost"]),
-        )
-        for row in summary["table"]
+    headline = [
+        (_without_blackout(overall), f"without a blackout, {_OPERATIONS[operation]}")
+        for operation, overall in summary["operations"].items()
     ]
     context = {
-        "headline": [
-            (_clear_years(overall)[0], f"without a blackout, {_OPERATIONS[operation]}")
-            for operation, overall in summary["operations"].items()
-        ],
+        "headline": headline,
         "verdict": validation_verdict(summary),
         "overall": overall_table(summary),
-        "scenarios": [header, *scenarios],
+        "scenarios": _scenarios_table(summary),
         "reinforcement": reinforcement_table(summary),
         "data": {"charts": _validation_charts(summary)},
     }
     return Page("validate.html", context)
 
 
-def _losses(row: Summary) -> tuple[str, str]:
-    return significant(row["loss_of_load_hours"], 3), quantity(row["unserved"], "Wh")
-
-
-def _clear_years(row: Summary) -> tuple[str, str]:
-    low, high = row["confidence_interval"]
-    interval = f"{percent(low)} to {percent(high)}" if row["scenarios"] > 1 else ""
-    return f"{row['without_blackout']} of {row['scenarios']}", interval
-
-
 def validation_verdict(summary: Summary) -> str:
-    sentences = ["Stopped before the end."] if summary["status"] == "stopped" else []
+    rows = summary["table"]
+    sentences = []
+    if summary["status"] == "stopped":
+        sentences.append("Stopped before the end.")
+
     for operation in summary["operations"]:
-        how = "a " * (operation == "rolling") + _OPERATIONS[operation]
-        sentences.append(f"With {how}, {_finding([row for row in summary['table'] if row['operation'] == operation])}.")
-    if summary.get("budget") is not None and (best := summary["operations"].get("foresight")) and best["passed"]:
-        side = "within" if best["cost"] <= summary["budget"] + 1e-5 * abs(summary["budget"]) else "above"
+        how = "a rolling horizon" if operation == "rolling" else _OPERATIONS[operation]
+        finding = _finding([row for row in rows if row["operation"] == operation])
+        sentences.append(f"With {how}, {finding}.")
+
+    budget = summary.get("budget")
+    foresight = summary["operations"].get("foresight")
+    if budget is not None and foresight and foresight["passed"]:
+        cost = foresight["cost"]
+        side = "within" if cost <= budget + _BUDGET_TOLERANCE * abs(budget) else "above"
         sentences.append(
-            f"With foresight it costs {amount(best['cost'])}, {side} its budget of {amount(summary['budget'])}."
+            f"With foresight it costs {amount(cost)}, {side} its budget of {amount(budget)}."
         )
-    if capped := {row["caps_reached"] for row in summary["table"] if row["unserved"]} - {""}:
+
+    if capped := {row["caps_reached"] for row in rows if row["unserved"]} - {""}:
+        names = ", ".join(sorted(capped))
         sentences.append(
-            f"Demand goes unserved where the cap on {', '.join(sorted(capped))} is used up, which may be why."
+            f"Demand goes unserved where the cap on {names} is used up, which may be why."
         )
-    if missed := [row["limits_missed"] for row in summary["table"] if row["limits_missed"]]:
-        names = ", ".join(sorted({name for own in missed for name in own.split(", ")}))
-        sentences.append(f"Limits are missed in {len(missed)} of {count(len(summary['table']), 'run')}: {names}.")
+
+    if missed := [row["limits_missed"] for row in rows if row["limits_missed"]]:
+        names = ", ".join(sorted({name for listed in missed for name in listed.split(", ")}))
+        sentences.append(
+            f"Limits are missed in {len(missed)} of {count(len(rows), 'run')}: {names}."
+        )
+
     if len(summary["reinforcement"]) > 1:
         last = summary["reinforcement"][-1]
-        clear = f"{_clear_years(last)[0]} scenarios without a blackout"
-        sentences.append(f"The reinforced design, in round-{last['round']}, gets through {clear}.")
+        sentences.append(
+            f"The reinforced design, in round-{last['round']}, "
+            f"gets through {_without_blackout(last)} scenarios without a blackout."
+        )
     return " ".join(sentences)
 
 
 def _finding(rows: list[Summary]) -> str:
-    failed, shed = (sum(bool(row[key]) for row in rows) for key in ("shortfall", "unserved"))
-    if failed:
-        return f"demand that must be met goes unserved in {failed} of {count(len(rows), 'scenario')}"
-    if dumping := sum(bool(row["dumped"]) for row in rows):
-        return f"what must run has nowhere to go in {dumping} of {count(len(rows), 'scenario')}"
+    """Describe the most serious thing that happened in these scenarios."""
+
+    def number_with(key: str) -> int:
+        return len([row for row in rows if row[key]])
+
+    scenarios = count(len(rows), "scenario")
+    if failed := number_with("shortfall"):
+        return f"demand that must be met goes unserved in {failed} of {scenarios}"
+    if dumping := number_with("dumped"):
+        return f"what must run has nowhere to go in {dumping} of {scenarios}"
+
     every = "its one scenario" if len(rows) == 1 else f"all {len(rows)} scenarios"
-    return f"the design passes in {every}" + (f", though demand with a price goes unserved in {shed}" if shed else "")
+    finding = f"the design passes in {every}"
+    if shedding := number_with("unserved"):
+        finding += f", though demand with a price goes unserved in {shedding}"
+    return finding
 
 
 def overall_table(summary: Summary) -> Table:
-    rows: Table = [
-        ("", "without a blackout", "95% interval", "loss of load, h", "unserved", f"{summary['currency']}/year")
-    ]
+    """Make a table with a row for each way of operating, over all scenarios."""
+    table: Table = [("", *_outcome_header(summary))]
     if summary["planned_cost"] is not None:
-        rows.append(("as planned", "", "", "", "", cash(summary["planned_cost"])))
+        table.append(("as planned", "", "", "", "", money_cell(summary["planned_cost"])))
     for operation, overall in summary["operations"].items():
-        rows.append((_OPERATIONS[operation], *_clear_years(overall), *_losses(overall), cash(overall["cost"])))
-    return rows
+        table.append((_OPERATIONS[operation], *_outcome_cells(overall)))
+    return table
 
 
 def reinforcement_table(summary: Summary) -> Table:
+    """Make a table with a row for each round of reinforcement. It is empty if there were none."""
     rows: Table = [
-        (str(row["round"]), row["added"] or "", *_clear_years(row), *_losses(row), cash(row["cost"]))
+        (str(row["round"]), row["added"] or "", *_outcome_cells(row))
         for row in summary["reinforcement"]
     ]
-    return rows and [("round", "year added", *overall_table(summary)[0][1:]), *rows]
+    return with_header(("round", "year added", *_outcome_header(summary)), rows)
+
+
+def _scenarios_table(summary: Summary) -> Table:
+    money = f"{summary['currency']}/year"
+    table: Table = [
+        ("scenario", "operation", "loss of load, h", "unserved", "drawn from stores", money)
+    ]
+    for row in summary["table"]:
+        operation = _OPERATIONS[row["operation"]]
+        drawdown = quantity(row["drawdown"], "Wh")
+        table.append((row["scenario"], operation, *_losses(row), drawdown, money_cell(row["cost"])))
+    return table
+
+
+def _outcome_header(summary: Summary) -> tuple[str, ...]:
+    money = f"{summary['currency']}/year"
+    return "without a blackout", "95% interval", "loss of load, h", "unserved", money
+
+
+def _outcome_cells(row: Summary) -> tuple[str, ...]:
+    low, high = row["confidence_interval"]
+    interval = f"{percent(low)} to {percent(high)}" if row["scenarios"] > 1 else ""
+    return _without_blackout(row), interval, *_losses(row), money_cell(row["cost"])
+
+
+def _losses(row: Summary) -> tuple[str, str]:
+    return significant(row["loss_of_load_hours"], 3), quantity(row["unserved"], "Wh")
+
+
+def _without_blackout(row: Summary) -> str:
+    return f"{row['without_blackout']} of {row['scenarios']}"
 
 
 def _validation_charts(summary: Summary) -> Summary:
-    size, unit = suited_unit(max((row["unserved"] for row in summary["table"]), default=0) or 1.0, "Wh")
+    rows = summary["table"]
+    most_unserved = max((row["unserved"] for row in rows), default=0)
+    energy_size, energy_unit = suited_unit(most_unserved or 1.0, "Wh")
+    energy = f"{energy_unit} a year"
+    highest_cost = max((row["cost"] for row in rows), default=0.0)
+    money_size, money = suited_money(highest_cost, f"{summary['currency']} a year")
 
-    def by_scenario(title: str, axis: str, key: str, size: float = 1.0) -> Summary:
-        rows = {name: [row for row in summary["table"] if row["operation"] == o] for o, name in _OPERATIONS.items()}
-        traces = {n: ([r["scenario"] for r in own], [r[key] / size for r in own]) for n, own in rows.items() if own}
-        return chart(title, "scenario", axis, traces, "dots" if key == "cost" else "bars")
-
-    coins, money = suited_money(
-        max((row["cost"] for row in summary["table"]), default=0.0), f"{summary['currency']} a year"
-    )
-    charts = {
-        "scenarios": [
-            by_scenario("Unserved energy", f"{unit} a year", "unserved", size),
-            by_scenario("Loss of load", "hours a year", "loss_of_load_hours"),
-            by_scenario("Cost", money, "cost", coins),
+    by_scenario = []
+    if any(row["unserved"] for row in rows):
+        by_scenario = [
+            _scenario_chart(rows, "Unserved energy", energy, "unserved", energy_size),
+            _scenario_chart(rows, "Loss of load", "hours a year", "loss_of_load_hours"),
         ]
-    }
-    if not any(row["unserved"] for row in summary["table"]):
-        del charts["scenarios"][:2]
+    by_scenario.append(_scenario_chart(rows, "Cost", money, "cost", money_size))
+    charts = {"scenarios": by_scenario}
+
     if rounds := summary["reinforcement"]:
-        costs = [row["cost"] / coins for row in rounds]
-        shares, lost = (
-            [row[k] * f for row in rounds] for k, f in (("share_without_blackout", 100), ("unserved", 1 / size))
-        )
+        costs = [row["cost"] / money_size for row in rounds]
+        shares = [100 * row["share_without_blackout"] for row in rounds]
+        unserved = [row["unserved"] / energy_size for row in rounds]
         charts["reinforcement"] = [
             chart("Years without a blackout", money, "%", {"rounds": (costs, shares)}, "steps"),
-            chart("Unserved energy", money, f"{unit} a year", {"rounds": (costs, lost)}, "steps"),
+            chart("Unserved energy", money, energy, {"rounds": (costs, unserved)}, "steps"),
         ]
     return charts
+
+
+def _scenario_chart(
+    rows: list[Summary], title: str, y_label: str, key: str, size: float = 1.0
+) -> Summary:
+    """Chart one figure over the scenarios, with a trace for each way of operating."""
+    traces = {}
+    for operation, name in _OPERATIONS.items():
+        if runs := [row for row in rows if row["operation"] == operation]:
+            traces[name] = ([run["scenario"] for run in runs], [run[key] / size for run in runs])
+    return chart(title, "scenario", y_label, traces, "dots" if key == "cost" else "bars")

@@ -1,4 +1,4 @@
-"""The report that holds generated years against real ones."""
+"""The report that compares generated years with real ones."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import count, percent, significant
-from specc.report.cells import Cell, Page, Table
+from specc.report.cells import Cell, Page, Summary, Table
 
 _FIGURES = {
     "mean": "mean",
@@ -19,20 +19,34 @@ _FIGURES = {
 }
 
 
-def page(summary: dict[str, Any], _: Mapping[str, Any]) -> Page:
-    rows, settings = summary["table"], summary["settings"]
+def page(summary: Summary, _: Mapping[str, Any]) -> Page:
+    rows = summary["table"]
+    headline = [
+        (percent(max(map(_error_of_mean, rows))), "largest error of a mean"),
+        (f"{max(row['ks_distance'] for row in rows):.3f}", "largest KS distance"),
+    ]
+    generated = count(summary["settings"]["years"], "synthetic year")
+    real = count(summary["real_years"], "real year")
+    context = {
+        "headline": headline,
+        "verdict": f"{generated} are held against {real}.",
+        "figures": _figures_table(rows),
+        "data": {"charts": summary["charts"]},
+    }
+    return Page("weather.html", context)
+
+
+def _error_of_mean(row: Summary) -> float:
+    return abs(row["mean_generated"] / row["mean_real"] - 1) if row["mean_real"] else 0.0
+
+
+def _figures_table(rows: list[Summary]) -> Table:
     table: Table = [("column", "years", *_FIGURES.values(), "KS")]
     for row in rows:
         for side, distance in (("real", None), ("generated", row["ks_distance"])):
-            values = (*(row[f"{key}_{side}"] for key in _FIGURES), distance)
-            table.append((row["column"], side, *("" if v is None else Cell(significant(v, 3), v) for v in values)))
-    off = max(abs(row["mean_generated"] / row["mean_real"] - 1) if row["mean_real"] else 0.0 for row in rows)
-    headline = [
-        (percent(off), "largest error of a mean"),
-        (f"{max(row['ks_distance'] for row in rows):.3f}", "largest KS distance"),
-    ]
-    verdict = (
-        f"{count(settings['years'], 'synthetic year')} are held against {count(summary['real_years'], 'real year')}."
-    )
-    context = {"headline": headline, "verdict": verdict, "figures": table, "data": {"charts": summary["charts"]}}
-    return Page("weather.html", context)
+            values = [*(row[f"{key}_{side}"] for key in _FIGURES), distance]
+            cells = [
+                "" if value is None else Cell(significant(value, 3), value) for value in values
+            ]
+            table.append((row["column"], side, *cells))
+    return table
