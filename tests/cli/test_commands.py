@@ -29,8 +29,12 @@ def test_solve(cli, plant):
 
 
 def test_check_lists_all_faults(cli, tmp_path, plant):
-    assert cli("check", plant).out.endswith("is valid: 1 node, 1 component, 1 scenario, 2 steps of 1 h\n")
-    run = cli("check", write(tmp_path, spec({"plant": generator(capex=5, lifetim="1 year")}, mw(1))))
+    assert cli("check", plant).out.endswith(
+        "is valid: 1 node, 1 component, 1 scenario, 2 steps of 1 h\n"
+    )
+    run = cli(
+        "check", write(tmp_path, spec({"plant": generator(capex=5, lifetim="1 year")}, mw(1)))
+    )
     assert (run.status, run.out) == (2, "")
     assert "^^^" in run.err
     assert "did you mean `lifetime`" in run.err
@@ -93,7 +97,9 @@ terminal.ProgressLine.__call__ = interrupt
 main()
 """
     command = [sys.executable, "-c", script, "solve", EXAMPLES / "one-node.toml", "-o", tmp_path]
-    run = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL))
+    run = subprocess.run(
+        command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
+    )
     assert run.returncode == 4, run.stderr
     assert "Traceback" not in run.stderr
     assert summary(tmp_path)["status"] == "stopped"
@@ -108,21 +114,33 @@ def test_examples(cli, name):
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys, specc.cli; print({'numpy', 'pydantic', 'pyarrow', 'jinja2'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+    heavy = {"numpy", "pydantic", "pyarrow", "jinja2"}
+    script = f"import sys, specc.cli; print({heavy} & set(sys.modules))"
+    assert (
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
+        == "set()\n"
+    )
 
 
 def test_rounds_go_to_the_terminal_and_the_result(cli, plant):
     run = cli("solve", plant, "--partition", "2h", "--refine", "rho", "-o", "out")
     assert run.err.startswith("round 1: 1 interval of 2, bound 1,500, cost 2,000, gap 25%")
-    assert [(r["intervals"], r["lower_bound"]) for r in summary("out")["rounds"]] == [(1, 1500), (2, 2000)]
+    assert [(r["intervals"], r["lower_bound"]) for r in summary("out")["rounds"]] == [
+        (1, 1500),
+        (2, 2000),
+    ]
 
 
 def test_only_a_bound(cli, plant):
     run = cli("solve", plant, "--partition", "2h", "--refine", "none", "-o", "out")
     assert run.status == 0
     assert "no design can cost less than 1,500 EUR" in run.out
-    assert [summary("out")[key] for key in ("status", "cost", "lower_bound", "gap")] == ["relaxed", None, 1500, None]
+    assert [summary("out")[key] for key in ("status", "cost", "lower_bound", "gap")] == [
+        "relaxed",
+        None,
+        1500,
+        None,
+    ]
 
 
 def test_verify(cli, plant, monkeypatch):
@@ -130,7 +148,9 @@ def test_verify(cli, plant, monkeypatch):
     assert run.status == 0
     assert "holds  Finer partitions never lower the bound. (20 trials)" in run.out
     mean = Timeline.mean
-    monkeypatch.setattr(Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 2))
+    monkeypatch.setattr(
+        Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 2)
+    )
     run = cli("verify", plant)
     assert run.status == 1
     assert "FAILS  Every feasible point" in run.out

@@ -6,11 +6,24 @@ from pathlib import Path
 import pytest
 from ruamel.yaml import YAML
 
-LOAD = "Zeit;Last [kWh];Ort\n13.01.2020 00:00;1,5;NO\n13.01.2020 00:15;;NO\n13.01.2020 00:45;1.000,5;NO\n"
+LOAD = """\
+Zeit;Last [kWh];Ort
+13.01.2020 00:00;1,5;NO
+13.01.2020 00:15;;NO
+13.01.2020 00:45;1.000,5;NO
+"""
 
 DOWNLOADS = [
     ("ninja_pv_point_uganda_2019.csv", "electricity", None, 8760, 60, "2019-01-01T00", 1524.356),
-    ("entsoe_load_ch_2019.csv", "Actual Total Load [MW] - BZN|CH", None, 8760, 60, "2018-12-31T23", 63_405_431),
+    (
+        "entsoe_load_ch_2019.csv",
+        "Actual Total Load [MW] - BZN|CH",
+        None,
+        8760,
+        60,
+        "2018-12-31T23",
+        63_405_431,
+    ),
     ("pvgis_hourly_rabat_2020.csv", "P", None, 8784, 60, "2020-01-01T00", 1_710_950.16),
     ("nsrdb_psm3_colorado_2017.csv", "GHI", None, 17520, 30, "2017-01-01T07", 3_497_704),
     (
@@ -22,8 +35,24 @@ DOWNLOADS = [
         "2023-12-31T23",
         465_500_907.5,
     ),
-    ("opsd_gr_2019_2020.csv", "GR_load_actual_entsoe_transparency", None, 8786, 60, "2019-09-30T22", 49_119_506.3),
-    ("eia930_ercot_generation_2021.csv", "Wind Generation (MWh)", None, 697, 60, "2021-01-19T05", 6_627_971),
+    (
+        "opsd_gr_2019_2020.csv",
+        "GR_load_actual_entsoe_transparency",
+        None,
+        8786,
+        60,
+        "2019-09-30T22",
+        49_119_506.3,
+    ),
+    (
+        "eia930_ercot_generation_2021.csv",
+        "Wind Generation (MWh)",
+        None,
+        697,
+        60,
+        "2021-01-19T05",
+        6_627_971,
+    ),
     (
         "eredes_meter_pt_15min.xlsx",
         "Consumo registado, Ativa (kW)",
@@ -36,12 +65,25 @@ DOWNLOADS = [
 ]
 
 
-@pytest.mark.parametrize(("file", "column", "zone", "steps", "minutes", "start", "total"), DOWNLOADS)
-def test_files_as_they_are_downloaded(cli, shared, file, column, zone, steps, minutes, start, total):
+@pytest.mark.parametrize(
+    ("file", "column", "zone", "steps", "minutes", "start", "total"), DOWNLOADS
+)
+def test_files_as_they_are_downloaded(
+    cli, shared, file, column, zone, steps, minutes, start, total
+):
     options = ["--timezone", zone] if zone else []
-    facts = json.loads(cli("series", shared / "data" / "raw" / file, "--column", column, "--json", *options).out)
-    assert (facts["steps"], facts["step_minutes"], facts["start"]) == (steps, minutes, f"{start}:00:00Z")
-    assert (facts["sum"], facts["missing"]) == (pytest.approx(total, rel=1e-12), int(file.startswith("opsd")))
+    facts = json.loads(
+        cli("series", shared / "data" / "raw" / file, "--column", column, "--json", *options).out
+    )
+    assert (facts["steps"], facts["step_minutes"], facts["start"]) == (
+        steps,
+        minutes,
+        f"{start}:00:00Z",
+    )
+    assert (facts["sum"], facts["missing"]) == (
+        pytest.approx(total, rel=1e-12),
+        int(file.startswith("opsd")),
+    )
 
 
 def test_json_reports_gaps(cli):
@@ -66,7 +108,9 @@ def test_the_entry_can_be_pasted(cli):
     entry = out[out.index("sources:") :]
     assert "█" in out
     assert YAML(typ="safe").load(entry) == {
-        "sources": {"load": {"file": name, "where": {"Ort": "NO"}, "timezone": "+01:00", "fill": "zero"}}
+        "sources": {
+            "load": {"file": name, "where": {"Ort": "NO"}, "timezone": "+01:00", "fill": "zero"}
+        }
     }
     use = out.split(" as ")[-1]
     rest = "specc: 1\ncurrency: EUR\ncarriers: {a: {}}\nnodes:\n  A:\n    demand:\n      a: " + use
@@ -100,4 +144,6 @@ def test_a_messy_file_needs_neither_pandas_nor_scipy(tmp_path):
         "atexit.register(lambda: print({'pandas', 'scipy'} & set(sys.modules))); main()"
     )
     arguments = ["series", tmp_path / "load.csv", "--where", "Ort=NO", "--json"]
-    assert subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).endswith("set()\n")
+    assert subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).endswith(
+        "set()\n"
+    )

@@ -5,12 +5,19 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-gpu"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-gpu",
+]
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     with sync_playwright() as playwright:
@@ -21,7 +28,7 @@ def browser():
 
 @pytest.fixture
 def opened(browser):
-    """Opens a folder's report with the network off. It must ask for nothing, log nothing, and fit its window."""
+    """Opens a folder's report offline. It must request nothing, log nothing, and fit its window."""
 
     @contextmanager
     def open_report(folder, width=1200):
@@ -32,7 +39,9 @@ def opened(browser):
             page.on("request", lambda request: request.url == address or faults.append(request.url))
             page.goto(address)
             if page.locator("#operation").count():
-                page.wait_for_function("document.getElementById('operation')._ev?.listenerCount('plotly_relayout')")
+                page.wait_for_function(
+                    "document.getElementById('operation')._ev?.listenerCount('plotly_relayout')"
+                )
             yield page
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert faults == []

@@ -8,7 +8,10 @@ import specc
 from specc.report import plan
 from tests.support.small import generator, mw, solved, store, system, yearly
 
-TECHNOLOGIES = {"pv": generator(**yearly(10), availability={"values": [1, 0]}), "tank": store(energy=yearly(1, "MWh"))}
+TECHNOLOGIES = {
+    "pv": generator(**yearly(10), availability={"values": [1, 0]}),
+    "tank": store(energy=yearly(1, "MWh")),
+}
 
 
 @pytest.fixture(scope="module")
@@ -23,10 +26,21 @@ def contents(folder):
 def test_the_files_keep_the_contract(result, tmp_path):
     result.write(tmp_path)
     summary = json.loads((tmp_path / "result.json").read_text())
-    assert [summary[key] for key in ("format", "status", "cost", "lower_bound", "gap")] == [1, "optimal", 32, 32, 0]
+    assert [summary[key] for key in ("format", "status", "cost", "lower_bound", "gap")] == [
+        1,
+        "optimal",
+        32,
+        32,
+        0,
+    ]
     assert summary["capacities"][1] == {
-        "technology": "tank", "location": "A", "part": "energy", "value": 2, "unit": "MWh", "existing": 0,
-    }  # fmt: skip
+        "technology": "tank",
+        "location": "A",
+        "part": "energy",
+        "value": 2,
+        "unit": "MWh",
+        "existing": 0,
+    }
     dispatch = pd.read_parquet(tmp_path / "dispatch.parquet")
     assert list(dispatch) == ["scenario", "time", "technology", "location", "variable", "value"]
     assert dispatch.query("variable == 'level'").value.tolist() == [2, 0]
@@ -42,7 +56,9 @@ def test_a_folder_opens_whole(result, tmp_path):
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
-@pytest.mark.parametrize(("text", "words"), [(None, "not a whole"), ("[", "not a whole"), ('{"format": 9}', "upgrade")])
+@pytest.mark.parametrize(
+    ("text", "words"), [(None, "not a whole"), ("[", "not a whole"), ('{"format": 9}', "upgrade")]
+)
 def test_what_is_no_result_is_refused(tmp_path, text, words):
     if text:
         (tmp_path / "result.json").write_text(text)
@@ -75,7 +91,9 @@ def test_a_failure_leaves_the_old_result(result, tmp_path, monkeypatch, failing_
 
     if failing_move is None:
         monkeypatch.setattr(plan, "page", fail)
-    monkeypatch.setattr(Path, "replace", lambda *paths: fail() if next(moves) == failing_move else replace(*paths))
+    monkeypatch.setattr(
+        Path, "replace", lambda *paths: fail() if next(moves) == failing_move else replace(*paths)
+    )
     with pytest.raises(specc.InputError, match="No space left"):
         result.write(tmp_path)
     assert contents(tmp_path) == before
