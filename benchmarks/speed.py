@@ -32,6 +32,8 @@ ONE_CORE = ("simplex", "ipx")
 PEERS = {"simplex": "simplex", "ipx": "IPX", "hipo": "HiPO", "hipo-no-presolve": "HiPO, no presolve", "piqp": "PIQP"}
 LARGE = ("europe5", "europe30", "europe7-12-years")
 YEARS = (2010, 1985, 1982, 1986, 1987, 1989, 1996, 2000, 2003, 2006)
+ABOVE = "see above"
+"""In place of a second time for the same case."""
 _QUICK = 15
 """A run of fewer seconds is made three times, and the median counts."""
 
@@ -124,7 +126,7 @@ class Runs:
 
 
 def paragraph(text: str) -> str:
-    return textwrap.fill(" ".join(text.split()), 140, break_on_hyphens=False)
+    return textwrap.fill(" ".join(text.split()), 120, break_on_hyphens=False)
 
 
 def table(*rows: Sequence[str]) -> Iterator[str]:
@@ -149,10 +151,14 @@ def _against(peer: Run | None, ours: Run) -> str:
 def peers(runs: Runs) -> Iterator[str]:
     yield "## Against PyPSA\n"
     yield paragraph(
-        """Seconds, and the multiple of specc's. PyPSA solves the exported network to optimality without crossover, once
-        by each of HiGHS's methods and once with its LP handed to PIQP. A run marked *over* was stopped then. One that
-        *failed* ended without the right cost, and an empty cell was not run. Simplex and IPX use one core each, and run
+        """specc exports each case as a network, and PyPSA solves that to optimality without crossover. It does so once
+        with each of HiGHS's methods, and once with its LP handed to PIQP. Simplex and IPX use one core each, and run
         side by side."""
+    )
+    yield ""
+    yield paragraph(
+        """The table gives seconds, and in brackets the multiple of specc's time. A run marked *over* was stopped
+        unfinished at that time. A run that *failed* ended without the right cost. An empty cell was not run."""
     )
     with ThreadPoolExecutor(min(usable_cores(), len(ONE_CORE))) as pool:
         for case in LIMITS:
@@ -164,51 +170,68 @@ def peers(runs: Runs) -> Iterator[str]:
     yield from table(["case", "specc", *PEERS.values()], *rows)
 
 
+def _gain(alone: Run | None, ours: Run) -> str:
+    if alone is None:
+        return ""
+    gain = alone["seconds"] / ours["seconds"]
+    return f"{gain:.2f}×" if gain <= usable_cores() else "left out"
+
+
 def large(runs: Runs) -> Iterator[str]:
-    yield "## Large cases"
+    yield "## Large cases\n"
+    yield paragraph(
+        """The gain is the time on one core divided by the time on all cores. It comes from two separate runs. A gain
+        above the number of cores is left out, because it shows only that the machine's speed changed between them."""
+    )
     rows = []
     for case in LARGE:
         if ours := runs.specc(case):
-            alone = runs.specc(case, cores=1)
             figures = [
                 f"{ours['cost'] / 1e6:,.0f}",
                 f"{ours['gap']:.3%}",
                 str(ours["iterations"]),
                 f"{ours['bytes'] / 1e9:.1f}",
+                f"{ours['page'] / 1e6:.1f}",
             ]
-            one = f"{_seconds(alone)} ({alone['seconds'] / ours['seconds']:.2f}×)" if alone else ""
-            rows.append([f"`{case}`", _seconds(ours), one, *figures, f"{ours['page'] / 1e6:.1f}"])
-    yield from table(
-        ["case", "s", "s on one core", "million EUR a year", "gap", "iterations", "peak GB", "report, MB"], *rows
-    )
+            seconds = ABOVE if case in LIMITS else _seconds(ours)
+            rows.append([f"`{case}`", seconds, _gain(runs.specc(case, cores=1), ours), *figures])
+    yield from table(["case", "s", "gain", "million EUR a year", "gap", "iterations", "peak GB", "report, MB"], *rows)
     if twins := runs.twins(LARGE[0]):
         yield paragraph(
-            f"""The cores slow each other down: `{LARGE[0]}` on one core takes {twins["alone"]:.1f} s alone, and
-            {twins["together"]:.1f} s beside a copy of itself. So a perfect split would gain
-            {2 * twins["alone"] / twins["together"]:.2f}×. A gain above 2× only shows that the machine's speed
-            changed between the two runs."""
+            f"""The cores slow each other down. On one core, `{LARGE[0]}` takes
+            {twins["together"] / twins["alone"]:.2f} times as long when a copy of it runs on another core. So even a
+            perfect split over two cores would gain only {2 * twins["alone"] / twins["together"]:.2f}×."""
         )
+        yield ""
     if report := runs.report(LARGE[0]):
-        seconds, share = report["report"], report["report"] / report["solve"]
-        yield f"Writing its report and tables takes {seconds:.2f} s: {share:.0%} of the time to load and solve it."
-    yield ""
+        yield paragraph(
+            f"""Writing the report and tables of `{LARGE[0]}` takes {report["report"]:.2f} s. That is
+            {report["report"] / report["solve"]:.0%} of the time to load and solve it."""
+        )
+        yield ""
 
 
 def iterations(runs: Runs) -> Iterator[str]:
     yield "## An iteration\n"
     yield paragraph(
-        """On one core, over the first iterations. Flops are those of the factorisation's tiles. The rate of matrix
-        products is numpy's, with the kernels that its OpenBLAS picks for the processor."""
+        """These figures are for the [band solver](solvers.md#the-band-solver) on one core, over its first iterations.
+        Only the flops in the tiles of the factorisation are counted. They are divided once by the time of the
+        factorisation, and once by that of the whole iteration."""
+    )
+    yield ""
+    yield paragraph(
+        """The last column is the Gflop/s of a large matrix product in numpy during the same run, with the kernels that
+        its OpenBLAS picks for the processor. It is a point of comparison, not the machine's limit. The
+        [benchmarks](benchmarks.md#what-one-core-can-do) have higher rates."""
     )
     rows = []
     for case in ("germany", "europe5", "europe30-fortnight"):
         if run := runs.iteration(case):
-            rates = [run["flops"] / run[key] for key in ("factor_seconds", "seconds")]
-            shares = [f"{rate / 1e9:.0f} ({rate / run['matmul']:.0%})" for rate in rates]
+            rates = [f"{run['flops'] / run[key] / 1e9:.0f}" for key in ("factor_seconds", "seconds")]
             times = [f"{1e3 * run['seconds']:.0f}", f"{run['factor_seconds'] / run['seconds']:.0%}"]
-            rows.append([f"`{case}`", f"{run['flops'] / 1e6:,.0f}", *times, *shares, f"{run['matmul'] / 1e9:.0f}"])
+            rows.append([f"`{case}`", f"{run['flops'] / 1e6:,.0f}", *times, *rates, f"{run['matmul'] / 1e9:.0f}"])
     yield from table(
-        ["case", "Mflop", "ms", "in the factorisation", "its Gflop/s", "overall Gflop/s", "matrix products"], *rows
+        ["case", "Mflop", "ms", "in the factorisation", "its Gflop/s", "overall Gflop/s", "numpy's Gflop/s"], *rows
     )
 
 
@@ -229,14 +252,18 @@ def growth(runs: Runs, folder: Path) -> Iterator[str]:
     }
     yield "## Growth\n"
     yield paragraph(
-        """An iteration's work is linear in steps and scenarios, and up to cubic in nodes. The ring repeats the regions
-        of `europe5`."""
+        """The work of an iteration is linear in steps and scenarios, and up to cubic in nodes. Each group of rows grows
+        a model in one of these ways, and compares the times with that of its first row. The first rows of
+        `germany` are separate runs, whose times may differ from the one above. The ring repeats the regions of
+        `europe5`."""
     )
+    timed_above = [series["steps of `germany`"]["8,760"], series["years of `germany`"]["1"]]
+    timed_above.append(series["years of `europe7-12-years`"]["12"])
     rows = [
         [
             what if run is first else "",
             size,
-            _seconds(run),
+            ABOVE if run in timed_above else _seconds(run),
             f"{run['seconds'] / first['seconds']:.1f}×",
             str(run["iterations"]),
             f"{run['bytes'] / 1e6:,.0f}",
@@ -276,10 +303,14 @@ def setting() -> Iterator[str]:
     versions = ", ".join(f"{name} {version(name)}" for name in ("pypsa", "highspy", "piqp"))
     yield "# Speed\n"
     yield paragraph(
-        f"""`benchmarks/speed.py` wrote this page, on {usable_cores()} cores of an {processor} with {memory:.0f} GB,
-        with {versions}. Times are of whole processes, with the report, to a gap of 0.1% and with the kernels cached.
-        Those of specc below {_QUICK} s are the median of three. They vary by 20% or more.
-        [Benchmarks](benchmarks.md) describes the cases."""
+        """This page compares specc's speed with PyPSA's, and shows how it changes with the size of a model.
+        [Benchmarks](benchmarks.md) describes the cases. This command measures them and writes the page:"""
+    )
+    yield "\n```sh\npython benchmarks/speed.py CASES --keep runs.jsonl -o docs/speed.md\n```\n"
+    yield paragraph(
+        f"""It ran on {usable_cores()} cores of an {processor} with {memory:.0f} GB, with {versions}. Each time is that
+        of a whole process, including the report. specc solves to a gap of 0.1%, with its kernels already compiled. Its
+        times below {_QUICK} s are the median of three runs. Times vary by 20% or more from run to run."""
     )
     yield ""
 
