@@ -22,7 +22,7 @@ from specc.backends.band.step import predictor_corrector_step
 from specc.backends.band.worker_pool import local_pool
 from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
-from specc.passes.scale import scale
+from specc.passes.scale import Scale
 
 ITERATIONS = 10
 MATMUL_SIZE = 1500
@@ -30,7 +30,7 @@ MATMUL_SIZE = 1500
 
 
 def main() -> None:
-    program = scale(lower(specc.load(sys.argv[1]))).program
+    program = Scale(lower(specc.load(sys.argv[1]))).apply()
     border, layouts = lay_out(program, halve=True)
     flops = sum(schedule(layout).flops * layout.steps for layout in layouts)
     with local_pool(layouts, row_tolerances(program)[0], 1) as pool:
@@ -43,9 +43,7 @@ def main() -> None:
         factor = min(timeit.repeat(lambda: pool.call(Piece.factorise), number=1, repeat=3))
         a, b = np.random.default_rng(0).random((2, MATMUL_SIZE, MATMUL_SIZE))
         matmul = 2 * MATMUL_SIZE**3 / min(timeit.repeat(lambda: a @ b, number=1, repeat=5))
-    print(
-        json.dumps({"flops": flops, "seconds": seconds, "factor_seconds": factor, "matmul": matmul})
-    )
+    print(json.dumps({"flops": flops, "seconds": seconds, "factor_seconds": factor, "matmul": matmul}))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.random import RandomState  # unlike Generator's, its stream is the same in every numpy release
+from numpy.random import (
+    RandomState,  # unlike Generator's, its stream is the same in every numpy release
+)
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 from scipy.special import ndtr
@@ -50,12 +52,16 @@ def distances_km(places: list[Place]) -> Floats:
     return EARTH_RADIUS_KM * np.linalg.norm(points[:, None] - points, axis=-1)
 
 
-def noise(random: RandomState, hours: int, places: list[Place], memory_h: float, reach_km: float) -> Floats:
+def noise(
+    random: RandomState, hours: int, places: list[Place], memory_h: float, reach_km: float
+) -> Floats:
     """Standard normal values, (hours, places), whose correlation decays with time and with distance."""
     mixing = np.linalg.cholesky(np.exp(-distances_km(places) / reach_km))
     shocks = random.standard_normal((hours, len(places))) @ mixing.T
     keep = np.exp(-1 / memory_h)
-    shocks[1:] *= np.sqrt(1 - keep**2)  # the first hour keeps its full variance, so no warm-up is needed
+    shocks[1:] *= np.sqrt(
+        1 - keep**2
+    )  # the first hour keeps its full variance, so no warm-up is needed
     return lfilter([1.0], [1.0, -keep], shocks, axis=0)
 
 
@@ -72,7 +78,9 @@ def local_hour(time: pd.DatetimeIndex, place: Place) -> Floats:
 def wind(random: RandomState, time: pd.DatetimeIndex, places: list[Place]) -> Floats:
     """Capacity factors, (hours, places): Weibull speeds through the power curve of a wind farm."""
     fronts = noise(random, len(time), places, memory_h=24, reach_km=600)
-    regimes = noise(random, len(time), places, memory_h=200, reach_km=1500)  # these make the long lulls
+    regimes = noise(
+        random, len(time), places, memory_h=200, reach_km=1500
+    )  # these make the long lulls
     # Real wind over a whole farm is smoother from hour to hour than a first-order process.
     fronts = pd.DataFrame(fronts).rolling(4, min_periods=1).mean().to_numpy()
     score = np.sqrt(0.85) * fronts + np.sqrt(0.15) * regimes
@@ -87,11 +95,15 @@ def clear_sky(time: pd.DatetimeIndex, place: Place) -> Floats:
     hour_angle = np.radians(15 * (local_hour(time, place) - 12))
 
     def sun_height(lat: float) -> Floats:
-        sine = np.sin(lat) * np.sin(declination) + np.cos(lat) * np.cos(declination) * np.cos(hour_angle)
+        sine = np.sin(lat) * np.sin(declination) + np.cos(lat) * np.cos(declination) * np.cos(
+            hour_angle
+        )
         return np.maximum(sine, 0)
 
     height = sun_height(np.radians(place.lat))
-    beam = 1.353 * 0.7 ** (np.maximum(height, 1e-3) ** -0.678)  # kW/m² left after the path through the air
+    beam = 1.353 * 0.7 ** (
+        np.maximum(height, 1e-3) ** -0.678
+    )  # kW/m² left after the path through the air
     # A tilted panel sees the sun as a flat one does that much nearer the equator.
     on_panel = beam * sun_height(np.radians(place.lat) - np.radians(place.tilt)) + 0.1 * height
     return 0.85 * on_panel
@@ -137,8 +149,13 @@ def regions_table() -> pd.DataFrame:
     time = pd.date_range("2021-02-01", periods=13 * 7 * 24, freq="h", name="time")
     places = list(REGIONS.values())
     columns = {"load": load(random, time, REGIONS["city"])}
-    for kind, values in (("wind", wind(random, time, places)), ("solar", solar(random, time, places))):
-        columns |= {f"{name}_{kind}": column for name, column in zip(REGIONS, values.T, strict=True)}
+    for kind, values in (
+        ("wind", wind(random, time, places)),
+        ("solar", solar(random, time, places)),
+    ):
+        columns |= {
+            f"{name}_{kind}": column for name, column in zip(REGIONS, values.T, strict=True)
+        }
     return pd.DataFrame(columns, index=time)
 
 
@@ -147,10 +164,14 @@ def village_table() -> pd.DataFrame:
     random = RandomState(3)
     time = pd.date_range("2021-01-01", "2022-01-01", freq="h", inclusive="left", name="time")
     hour = local_hour(time, VILLAGE)
-    by_day, lights = (np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width in ((12.5, 3), (19.8, 1.6)))
+    by_day, lights = (
+        np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width in ((12.5, 3), (19.8, 1.6))
+    )
     busy = 1 + 0.08 * noise(random, len(time), [VILLAGE], memory_h=72, reach_km=100)[:, 0]
     power = busy * (9 + np.where(time.day_of_week < 6, 12, 5) * by_day + 24 * lights)
-    return pd.DataFrame({"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}, index=time)
+    return pd.DataFrame(
+        {"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}, index=time
+    )
 
 
 def meter_export() -> str:
@@ -159,7 +180,8 @@ def meter_export() -> str:
     energy = np.repeat(100 * load(RandomState(4), time, REGIONS["city"]), 4)
     stamps = pd.date_range(time[0], periods=len(energy), freq="15min").tz_convert("Europe/Berlin")
     rows = [
-        f"{stamp:%d.%m.%Y %H:%M};{f'{kwh:.1f}'.replace('.', ',')}" for stamp, kwh in zip(stamps, energy, strict=True)
+        f"{stamp:%d.%m.%Y %H:%M};{f'{kwh:.1f}'.replace('.', ',')}"
+        for stamp, kwh in zip(stamps, energy, strict=True)
     ]
     return "\n".join(["Synthetic meter readings", "", "Time;Consumption [kWh]", *rows, ""])
 
@@ -170,10 +192,16 @@ def main() -> None:
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "meter.csv").write_text(meter_export(), encoding="utf-8")
-    tables = {"island.csv": island_table(), "regions.csv": regions_table(), "village.csv": village_table()}
+    tables = {
+        "island.csv": island_table(),
+        "regions.csv": regions_table(),
+        "village.csv": village_table(),
+    }
     for name, table in tables.items():
         # %g drops trailing zeros, which are a tenth of the files: half the solar values are 0.
-        table.round(3).to_csv(folder / name, float_format="%g", date_format="%Y-%m-%d %H:%M", lineterminator="\n")
+        table.round(3).to_csv(
+            folder / name, float_format="%g", date_format="%Y-%m-%d %H:%M", lineterminator="\n"
+        )
 
 
 if __name__ == "__main__":

@@ -40,10 +40,10 @@ if TYPE_CHECKING:
         write_lp,
         write_report,
     )
+    from specc.api.loading import System
     from specc.api.model import Model
     from specc.api.results import Result, Study
     from specc.backends.interface import Progress
-    from specc.ir.system import System
     from specc.weather.model import WeatherModel, read_weather
 
 __all__ = [
@@ -88,7 +88,7 @@ _MODULES = {
     "Progress": "backends.interface",
     "Result": "api.results",
     "Study": "api.results",
-    "System": "ir.system",
+    "System": "api.loading",
     "WeatherModel": "weather.model",
     "read_weather": "weather.model",
 }

@@ -30,7 +30,9 @@ def load_system(path: str | os.PathLike[str], overrides: Overrides = ()) -> Load
     return replace(system, provenance=replace(system.provenance, overrides=tuple(overrides)))
 
 
-def system_from_mapping(mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".") -> LoadedSystem:
+def system_from_mapping(
+    mapping: Mapping[str, object], folder: str | os.PathLike[str] = "."
+) -> LoadedSystem:
     """Like `load_system`, from Python values. Paths are relative to `folder`."""
     faults = Faults()
     return build_system(spec_from_mapping(SPEC_MODEL, mapping, folder, faults), KINDS, faults)

@@ -1,5 +1,5 @@
 // data.charts maps the id of an element to its charts, or, beside a select `<id>-choice`, to charts by name.
-// specc/report/charts.py says what a chart holds.
+// specc/results/charts.py says what a chart holds.
 const STYLES = {
   lines: { mode: "lines" }, steps: { mode: "lines+markers" }, dots: { mode: "markers" }, ranges: { mode: "markers" },
   band: { mode: "lines", line: { width: 1 } },

@@ -26,14 +26,10 @@ def test_there_is_a_sample_of_each_study():
     }
 
 
-@pytest.mark.parametrize(
-    "folder", FOLDERS, ids=lambda folder: f"{folder.parent.name}/{folder.name}"
-)
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: f"{folder.parent.name}/{folder.name}")
 def test_a_result_opens_whole_and_gives_its_report(folder, tmp_path):
     stored = json.loads((folder / "result.json").read_text())
-    opened = (specc.read_result if stored["study"] in ("solve", "pick") else specc.read_study)(
-        folder
-    )
+    opened = (specc.read_result if stored["study"] in ("solve", "pick") else specc.read_study)(folder)
     opened.write(tmp_path)
     assert json.loads((tmp_path / "result.json").read_text()).items() >= stored.items()
     assert stored["name"] in (tmp_path / "report.html").read_text()
@@ -44,9 +40,7 @@ def test_a_spec_and_its_plan():
     spec, plan = STORED / "format-1" / "spec.yaml", specc.read_result(STORED / "format-1" / "solve")
     assert plan.cost == specc.solve(spec).cost == pytest.approx(200 + 4 * 50 * 4380)
     assert plan.dispatch.query("variable == 'buy'").value.tolist() == [0, 4]
-    assert specc.validate(spec, plan).summary["operations"]["rolling"]["cost"] == pytest.approx(
-        plan.cost
-    )
+    assert specc.validate(spec, plan).summary["operations"]["rolling"]["cost"] == pytest.approx(plan.cost)
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*/*.npz")), ids=lambda path: path.name)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from specc.api.control import run_control
 from specc.api.loading import as_folder, as_system
 from specc.backends.interface import Progress
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def explore(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     *,
     solver: str = "auto",
     store: str | os.PathLike[str] | None = None,
@@ -45,14 +45,13 @@ def explore(
         return public_study(study.explore(system, chosen, solver, folder, control))
 
 
-def _checked_settings(system: System, overrides: Mapping[str, object]) -> Explore:
+def _checked_settings(system: LoadedSystem, overrides: Mapping[str, object]) -> Explore:
     """Apply overrides to the spec's settings. New groups are added to those of the spec."""
     from specc.resolve.dimensions import check_explore
-    from specc.spec.explore import Explore
     from specc.spec.faults import Faults
     from specc.spec.options import with_options
 
-    stated = system.explore or Explore()
+    stated = system.settings.explore
     chosen, entry = with_options(stated, overrides, system.currency)
     chosen = chosen.model_copy(update={"groups": stated.groups | chosen.groups})
 

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from specc.api.loading import as_folder, as_system, load
 from specc.errors import Diagnostic, InputError
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 
 
 def import_pypsa(
     network: Any, folder: str | os.PathLike[str], *, currency: str | None = None
-) -> System:
+) -> LoadedSystem:
     """Write a PyPSA network, or the one at a path, as `spec.yaml` with its series, and load that.
 
     Raises `InputError` with all that cannot be carried over, and then writes nothing.
@@ -33,7 +32,7 @@ def import_pypsa(
 
     system = load(write_imported(imported, Path(folder)))
     notes = [Diagnostic(note, severity="note") for note in imported.notes]
-    return replace(system, remarks=(*notes, *system.remarks))
+    return system.with_remarks([*notes, *system.remarks])
 
 
 def _spec_name(network: Any, path: Path | None) -> str:
@@ -45,7 +44,7 @@ def _spec_name(network: Any, path: Path | None) -> str:
 
 
 def export_pypsa(
-    system: System | str | os.PathLike[str], path: str | os.PathLike[str] | None = None
+    system: LoadedSystem | str | os.PathLike[str], path: str | os.PathLike[str] | None = None
 ) -> Any:
     """Return the system as a PyPSA network, and write it to `path` if one is given.
 

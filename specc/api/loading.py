@@ -7,25 +7,28 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from specc.errors import InputError
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
+
+System = LoadedSystem
+"""Its public name. Users never meet a system that was not loaded."""
 
 
 def load(
     path: str | os.PathLike[str], overrides: Mapping[str, object] | Sequence[str] = ()
-) -> System:
+) -> LoadedSystem:
     """Read and validate a spec with its series.
 
     `overrides` change keys of the spec, as `{"technologies.wind.capex": "900 EUR/kW"}` or as the
     strings that `--set` takes. Raises `InputError` with every fault that was found.
     """
-    from specc.resolve.build import load_system
+    from specc.loading import load_system
 
     return load_system(path, [overrides] if isinstance(overrides, str) else overrides)
 
 
-def as_system(system: System | str | os.PathLike[str]) -> System:
+def as_system(system: LoadedSystem | str | os.PathLike[str]) -> LoadedSystem:
     """Return a system as it is, or load it from the path of a spec."""
-    return system if isinstance(system, System) else load(system)
+    return system if isinstance(system, LoadedSystem) else load(system)
 
 
 def as_folder(given: object) -> Path:

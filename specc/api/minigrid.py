@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from specc.api.control import run_control
 from specc.api.loading import as_system
 from specc.backends.interface import Progress
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def simulate(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     *,
     strategy: str = "lfs",
     design: Result | Study | str | os.PathLike[str] | None = None,
@@ -50,7 +50,7 @@ def simulate(
 
 
 def size(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     *,
     method: str | Sequence[str] = "lfs",
     workers: int | None = None,
@@ -87,9 +87,8 @@ def _capacities_of(
     return {"capacities": design.summary.get("capacities", [])}
 
 
-def _settings(system: System, overrides: Mapping[str, object]) -> Minigrid:
-    from specc.spec.minigrid import Minigrid
+def _settings(system: LoadedSystem, overrides: Mapping[str, object]) -> Minigrid:
     from specc.spec.options import with_options
 
-    settings, _ = with_options(system.minigrid or Minigrid(), overrides, system.currency)
+    settings, _ = with_options(system.settings.minigrid, overrides, system.currency)
     return settings

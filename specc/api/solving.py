@@ -12,7 +12,7 @@ from specc.api.control import DEFAULT_GAP, check_gap, run_control
 from specc.api.loading import as_system
 from specc.backends.interface import Progress
 from specc.errors import Diagnostic, InputError
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 
 if TYPE_CHECKING:
     from specc.api.model import Model
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 def solve(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     *,
     gap: float = DEFAULT_GAP,
     partition: PartitionChoice | None = None,
@@ -52,7 +52,7 @@ def solve(
 
 
 def write_lp(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     path: str | os.PathLike[str],
     *,
     partition: PartitionChoice = "full",
@@ -73,7 +73,7 @@ def write_lp(
     write_program(program, Path(path))
 
 
-def to_cvxpy(system: System | str | os.PathLike[str]) -> Model:
+def to_cvxpy(system: LoadedSystem | str | os.PathLike[str]) -> Model:
     """Return the compiled model as a cvxpy problem, to which constraints can be added."""
     from specc.api.model import Model
 

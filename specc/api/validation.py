@@ -11,20 +11,20 @@ from specc.api.control import DEFAULT_GAP, run_control
 from specc.api.loading import as_folder, as_system
 from specc.backends.interface import Progress
 from specc.errors import InputError
-from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
 
 
 def validate(
-    system: System | str | os.PathLike[str],
+    system: LoadedSystem | str | os.PathLike[str],
     design: Result | str | os.PathLike[str],
     *,
     horizon: float | None = 48.0,
     every: float | None = None,
     reinforce: int = 0,
-    planned: System | None = None,
+    planned: LoadedSystem | None = None,
     on_plan: Callable[[int, Result], None] | None = None,
     solver: str = "auto",
     workers: int | None = None,

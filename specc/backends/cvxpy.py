@@ -51,11 +51,18 @@ class Rows:
         rows = cls([], [])
         for own, sign in ((equal, -1.0), (below, -1.0), (above, 1.0)):
             if own.any():
-                left = cp.Constant(lp.matrix[own]) @ x - (lp.row_upper if own is below else lp.row_lower)[own]
-                rows.constraints.append(left == 0 if own is equal else left <= 0 if own is below else left >= 0)
+                left = (
+                    cp.Constant(lp.matrix[own]) @ x
+                    - (lp.row_upper if own is below else lp.row_lower)[own]
+                )
+                rows.constraints.append(
+                    left == 0 if own is equal else left <= 0 if own is below else left >= 0
+                )
                 rows.kinds.append((own, sign))
         limited = np.flatnonzero(np.isfinite(lp.upper))
-        rows.constraints.extend([x >= lp.lower, *([x[limited] <= lp.upper[limited]] if len(limited) else [])])
+        rows.constraints.extend(
+            [x >= lp.lower, *([x[limited] <= lp.upper[limited]] if len(limited) else [])]
+        )
         return rows
 
     def duals(self, count: int) -> Floats | None:
@@ -91,4 +98,9 @@ def solve_cvxpy(program: Program, goal: Goal, control: RunControl, solver: str) 
     if x.value is None:
         return SolverAnswer(detail=detail)
     duals, iterations = rows.duals(len(flat.lp.row_lower)), int(problem.solver_stats.num_iters or 0)
-    return SolverAnswer(flat.point(np.array(x.value)), None if duals is None else flat.duals(duals), iterations, detail)
+    return SolverAnswer(
+        flat.point(np.array(x.value)),
+        None if duals is None else flat.duals(duals),
+        iterations,
+        detail,
+    )

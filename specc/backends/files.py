@@ -17,6 +17,7 @@ from specc.errors import Diagnostic, InputError
 from specc.lp.flat import Labels, LinearProgram, flatten
 from specc.lp.program import Program
 from specc.output import replacing
+from specc.passes.whole import CountUnits
 
 SUFFIXES = (".mps", ".lp")
 _LONGEST_WORD = 48  # readers refuse names of more than 255 characters
@@ -41,7 +42,9 @@ def write_program(program: Program, path: Path) -> None:
     highs.passModel(model)
     with replacing(path) as draft:
         if highs.writeModel(str(draft)) == highspy.HighsStatus.kError or not _is_whole(draft):
-            raise InputError(Diagnostic(f"could not write {path}", suggestion="check the free disk space"))
+            raise InputError(
+                Diagnostic(f"could not write {path}", suggestion="check the free disk space")
+            )
 
 
 def _is_whole(path: Path) -> bool:
@@ -53,16 +56,22 @@ def _is_whole(path: Path) -> bool:
 
 def _with_constant_column(lp: LinearProgram) -> LinearProgram:
     rows, columns = lp.matrix.shape
-    matrix = sparse.csr_array((lp.matrix.data, lp.matrix.indices, lp.matrix.indptr), (rows, columns + 1))
+    matrix = sparse.csr_array(
+        (lp.matrix.data, lp.matrix.indices, lp.matrix.indptr), (rows, columns + 1)
+    )
     lower, upper = np.append(lp.lower, 1.0), np.append(lp.upper, 1.0)
-    return replace(lp, cost=np.append(lp.cost, lp.offset), matrix=matrix, lower=lower, upper=upper, offset=0)
+    return replace(
+        lp, cost=np.append(lp.cost, lp.offset), matrix=matrix, lower=lower, upper=upper, offset=0
+    )
 
 
 def _safe_words(texts: Iterable[str]) -> dict[str, str]:
     """A distinct word of letters, digits and `_` for each text. Texts that are such words stay as they are."""
     plain = {}
     for text in sorted(set(texts)):
-        letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+        letters = "".join(
+            c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)
+        )
         plain[text] = re.sub(r"[^A-Za-z0-9_]", "_", letters)[:_LONGEST_WORD]
     taken = {word for text, word in plain.items() if text == word}
     words = {}
@@ -76,7 +85,14 @@ def _safe_words(texts: Iterable[str]) -> dict[str, str]:
 
 
 def _names(labels: Labels, scenarios: list[str], words: dict[str, str]) -> list[str]:
-    heads = [f"{label.family}({','.join(words[text] for text in label.component)}" for label in labels.labels]
+    heads = [
+        f"{label.family}({','.join(words[text] for text in label.component)}"
+        for label in labels.labels
+    ]
     where = [*(f",{name}" for name in scenarios), ""]  # a scenario of −1 takes the last
-    entries = zip(labels.label.tolist(), labels.scenario.tolist(), labels.interval.tolist(), strict=True)
-    return [f"{heads[i]}{where[s]},t{t})" if t >= 0 else f"{heads[i]}{where[s]})" for i, s, t in entries]
+    entries = zip(
+        labels.label.tolist(), labels.scenario.tolist(), labels.interval.tolist(), strict=True
+    )
+    return [
+        f"{heads[i]}{where[s]},t{t})" if t >= 0 else f"{heads[i]}{where[s]})" for i, s, t in entries
+    ]

@@ -78,16 +78,22 @@ def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnsw
     iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
     point = flat.point(np.array(solution.col_value)) if solution.value_valid else None
     duals = flat.duals(np.array(solution.row_dual)) if solution.dual_valid else None
-    return SolverAnswer(point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}")
+    return SolverAnswer(
+        point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}"
+    )
 
 
-def solve_in_units(program: Program, gap: float, control: RunControl) -> tuple[Floats | None, float]:
+def solve_in_units(
+    program: Program, gap: float, control: RunControl
+) -> tuple[Floats | None, float]:
     """The shared columns of the best design in whole units that HiGHS finds, and its bound. Neither is checked."""
     scaled = Scale(program)
     counting = CountUnits(scaled.apply())
     highs = _interruptible(load(flatten(counting.apply()).lp, counting.whole_columns), control)
     options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-    for name, value in (options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})).items():
+    for name, value in (
+        options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})
+    ).items():
         highs.setOptionValue(name, value)
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:

@@ -63,12 +63,20 @@ class RunControl:
         from specc.workers.threads import in_threads
 
         return (
-            cast(Iterator[R], self.cluster.map(work, items, lambda: False)) if self.cluster else in_threads(work, items)
+            cast(Iterator[R], self.cluster.map(work, items, lambda: False))
+            if self.cluster
+            else in_threads(work, items)
         )
 
-    def map_until_stopped(self, work: Callable[[T], R | None], items: Iterable[T]) -> Iterator[R | None]:
+    def map_until_stopped(
+        self, work: Callable[[T], R | None], items: Iterable[T]
+    ) -> Iterator[R | None]:
         """For work that gives None once this has expired. A cluster's workers cannot know, and are left to it."""
-        return self.cluster.map(work, items, lambda: self.expired) if self.cluster else self.map(work, items)
+        return (
+            self.cluster.map(work, items, lambda: self.expired)
+            if self.cluster
+            else self.map(work, items)
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         """On another machine, only the time that is left."""
@@ -81,7 +89,9 @@ class RunControl:
     @property
     def quiet(self) -> RunControl:
         """The same, for a part of a run whose own progress is of no interest: only notices get through."""
-        return replace(self, report=lambda progress: self.report(progress) if progress.notice else None)
+        return replace(
+            self, report=lambda progress: self.report(progress) if progress.notice else None
+        )
 
     @property
     def expired(self) -> bool:

@@ -37,7 +37,9 @@ def solve_piqp(program: Program, goal: Goal, control: RunControl) -> SolverAnswe
             return SolverAnswer(detail="its process ended early")
         with np.load(folder / "answer.npz") as answer:
             point, duals = flat.point(answer["x"]), flat.duals(answer["y"])
-            return SolverAnswer(point, duals, int(answer["iterations"]), f"status: {answer['status']}")
+            return SolverAnswer(
+                point, duals, int(answer["iterations"]), f"status: {answer['status']}"
+            )
 
 
 def _work(folder: Path) -> None:
@@ -64,7 +66,9 @@ def _work(folder: Path) -> None:
     status, result = solver.solve(), solver.result
     y = np.empty(len(equal))
     y[equal], y[~equal] = -result.y, result.z_l - result.z_u
-    np.savez(folder / "answer.npz", status=status.name, iterations=result.info.iter, x=result.x, y=y)
+    np.savez(
+        folder / "answer.npz", status=status.name, iterations=result.info.iter, x=result.x, y=y
+    )
 
 
 if __name__ == "__main__":

@@ -48,7 +48,9 @@ class Solution:
 class NoOptimum(Exception):
     """`proof` solves `program`: the elastic LP of an infeasible one, or the rays of an unbounded one."""
 
-    def __init__(self, kind: Literal["infeasible", "unbounded"], program: Program, proof: Point) -> None:
+    def __init__(
+        self, kind: Literal["infeasible", "unbounded"], program: Program, proof: Point
+    ) -> None:
         super().__init__(kind, program, proof)
         self.kind, self.program, self.proof = kind, program, proof
 
@@ -62,7 +64,9 @@ def check_solver(solver: str) -> None:
             raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=advice))
 
 
-def solve_program(program: Program, goal: Goal, solver: str = "auto", control: RunControl | None = None) -> Solution:
+def solve_program(
+    program: Program, goal: Goal, solver: str = "auto", control: RunControl | None = None
+) -> Solution:
     """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
     check_solver(solver)
     control, scaled = control or RunControl(), Scale(program)
@@ -70,7 +74,9 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", control: R
     best, classified = Solution(), False
     for name, following in zip(chain, [*chain[1:], None], strict=True):
         best = _attempt(name, program, scaled, goal, control, best)
-        misjudged = name == "band" and best.point and best.attempts[-1].failure == _OPEN  # the checked bound
+        misjudged = (
+            name == "band" and best.point and best.attempts[-1].failure == _OPEN
+        )  # the checked bound
         if misjudged and goal.aim > (closer := goal.gap / 30):
             best = _attempt(name, program, scaled, replace(goal, aim=closer), control, best)
         if not (best.reached or classified or control.expired):
@@ -79,7 +85,9 @@ def solve_program(program: Program, goal: Goal, solver: str = "auto", control: R
             return best
         if following:
             failure = best.attempts[-1].failure
-            control.report(Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True))
+            control.report(
+                Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True)
+            )
     failures = "; ".join(f"{attempt.solver}: {attempt.failure}" for attempt in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
     raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
@@ -96,7 +104,9 @@ def _chain(program: Program, solver: str) -> list[str]:
     return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
-def _attempt(name: str, program: Program, scaled: Scale, goal: Goal, control: RunControl, best: Solution) -> Solution:
+def _attempt(
+    name: str, program: Program, scaled: Scale, goal: Goal, control: RunControl, best: Solution
+) -> Solution:
     """Run one solver, and keep whatever of its claim holds and improves on `best`."""
     began = time.monotonic()
     claim = _run(name, scaled, goal, control)
@@ -129,22 +139,32 @@ def _run(name: str, scaled: Scale, goal: Goal, control: RunControl) -> SolverAns
         return SolverAnswer()
 
     def report(progress: Progress) -> None:
-        cost, bound = (None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound))
+        cost, bound = (
+            None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound)
+        )
         control.report(replace(progress, cost=cost, lower_bound=bound))
 
-    return _backend(name)(program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(control, report=report))
+    return _backend(name)(
+        program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(control, report=report)
+    )
 
 
 def _backend(name: str) -> Backend:
     if name in _MODULES:
-        return cast(Backend, getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}"))
+        return cast(
+            Backend, getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}")
+        )
     from specc.backends.cvxpy import solve_cvxpy
 
     return partial(solve_cvxpy, solver=name)
 
 
 def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
-    if best.cost is None or best.bound is None or best.cost - best.bound > goal.gap * abs(best.cost):
+    if (
+        best.cost is None
+        or best.bound is None
+        or best.cost - best.bound > goal.gap * abs(best.cost)
+    ):
         # What must be paid anyway is a bound too, and the only exact one where that is all there is to pay.
         zero = zero_duals(program)
         plain = dual_bound(program, zero)
@@ -154,13 +174,20 @@ def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Soluti
         return best
     if best.bound - best.cost > 1e-5 * abs(best.cost) + 1e3 * NEGLIGIBLE * money:
         return replace(best, point=None, cost=None)  # it lives off the rows' tolerance
-    return replace(best, bound=min(best.bound, best.cost), reached=goal.met(best.cost / money, best.bound / money))
+    return replace(
+        best,
+        bound=min(best.bound, best.cost),
+        reached=goal.met(best.cost / money, best.bound / money),
+    )
 
 
 def _classify(program: Program, solver: str, control: RunControl, feasible: bool) -> bool:
     """Raise `NoOptimum` if that can be proven. Returns whether an optimum is now known to exist."""
     control.report(Progress("no optimum yet: testing whether there is one"))
-    quiet = replace(control, report=lambda progress: control.report(replace(progress, cost=None, lower_bound=None)))
+    quiet = replace(
+        control,
+        report=lambda progress: control.report(replace(progress, cost=None, lower_bound=None)),
+    )
 
     def solve(test: Program) -> Solution:
         return _attempt(solver, test, Scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())

@@ -14,7 +14,7 @@ import specc
 from specc.errors import Diagnostic, printable
 
 if TYPE_CHECKING:
-    from specc.ir.system import System
+    from specc.resolve.loaded import LoadedSystem
 
 T = TypeVar("T")
 
@@ -72,7 +72,7 @@ def with_linearise(overrides: list[str] | None, linearise: bool) -> list[str]:
     return combined
 
 
-def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> System:
+def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> LoadedSystem:
     """Load a spec, and print its warnings and notes."""
     system = specc.load(spec, with_linearise(overrides, linearise))
     say_remarks(system.remarks)

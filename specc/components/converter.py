@@ -54,11 +54,19 @@ class ConverterKeys(EngineKeys):
 
     kind: Literal["converter"] = Field(description="Turns one carrier into others.")
     input: Name | None = key("The carrier that it takes.")
-    outputs: dict[Name, series.Yield] = key("Carrier → energy given per unit of the input: a series.", {})
-    extra_inputs: dict[Name, series.Yield] = key("Carrier → energy also taken per unit of the input: a series.", {})
-    rated_on: Name | None = key("The carrier whose flow capacity and costs refer to. Default: the input.")
+    outputs: dict[Name, series.Yield] = key(
+        "Carrier → energy given per unit of the input: a series.", {}
+    )
+    extra_inputs: dict[Name, series.Yield] = key(
+        "Carrier → energy also taken per unit of the input: a series.", {}
+    )
+    rated_on: Name | None = key(
+        "The carrier whose flow capacity and costs refer to. Default: the input."
+    )
     variable_cost: series.Price = key("The cost of a unit of the rated flow: a series.", FREE)
-    two_way: fields.Switch = key("Whether it also runs from its one output to its input, at the same ratio.", False)
+    two_way: fields.Switch = key(
+        "Whether it also runs from its one output to its input, at the same ratio.", False
+    )
     no_load_input: fields.IdleUse | None = key(
         "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. Not linear."
     )
@@ -176,11 +184,15 @@ class Converter(Technology):
         for carrier, ratio in ratios.items():
             self._enter(lp, carrier, flow, lp.timeline.minimum(ratio))
             if isinstance(ratio, np.ndarray) and not lp.timeline.is_full:
-                lp.deferred.append(partial(self._add_extra, lp, carrier, flow, ratio, flow_capacity))
+                lp.deferred.append(
+                    partial(self._add_extra, lp, carrier, flow, ratio, flow_capacity)
+                )
 
         if self.two_way:
             ((output, ratio),) = self.outputs.items()
-            reverse = lp.add_flow("reverse", self, capacity, self.variable_cost, self.reverse_rating)
+            reverse = lp.add_flow(
+                "reverse", self, capacity, self.variable_cost, self.reverse_rating
+            )
             lp.supply(output, self.location, reverse, -1.0)
             lp.supply(self.input, self.location, reverse, ratio)
 
@@ -190,7 +202,9 @@ class Converter(Technology):
         else:
             lp.supply(carrier, self.location, column, -ratio)
 
-    def _add_extra(self, lp: Builder, carrier: str, flow: int, ratio: Floats, capacity: Capacity) -> None:
+    def _add_extra(
+        self, lp: Builder, carrier: str, flow: int, ratio: Floats, capacity: Capacity
+    ) -> None:
         """Add the column and the row `extra`, for a ratio that varies within intervals."""
         timeline = lp.timeline
         name = Label("extra", (self.technology, self.location, carrier))
@@ -245,7 +259,9 @@ def _check_flows(keys: ConverterKeys, outputs: Mapping[str, Values], site: Site)
     has_more_flows = len(outputs) > 1 or keys.extra_inputs
     varies_or_gains = any(np.ndim(ratio) or ratio > 1 for ratio in outputs.values())
     if keys.two_way and (has_more_flows or varies_or_gains):
-        message = "a two-way converter needs one input and one output, with a constant ratio of at most 1"
+        message = (
+            "a two-way converter needs one input and one output, with a constant ratio of at most 1"
+        )
         site.error("two_way", message, "use a converter for each way")
     if keys.input in keys.outputs:
         message = f"`{keys.input}` is both the input and an output"

@@ -41,7 +41,9 @@ class _CarryingKeys(DispatchedKeys):
     efficiency: fields.Efficiency = key("The share of what is sent that arrives.", 1.0)
     variable_cost: series.Price = key("The cost of a unit sent: a series.", FREE)
     two_way: fields.Switch = key("`false` lets it carry only from `from` to `to`.", True)
-    reactance: fields.Reactance | None = key("Per unit, on one base for all. Flows then keep Kirchhoff's voltage law.")
+    reactance: fields.Reactance | None = key(
+        "Per unit, on one base for all. Flows then keep Kirchhoff's voltage law."
+    )
 
 
 class EdgeKeys(EdgeEnds, _CarryingKeys):
@@ -77,7 +79,9 @@ class Link(Technology):
     def resolve(cls, keys: EdgeKeys, site: Site) -> Self:
         carrier = site.carrier()
         if keys.reactance and not keys.two_way:
-            message = "power flow cannot be told which way to go, so a link with a `reactance` is two-way"
+            message = (
+                "power flow cannot be told which way to go, so a link with a `reactance` is two-way"
+            )
             site.error("two_way", message, "remove `two_way` or `reactance`")
         return cls(
             **site.dispatched_fields(carrier, two_way=keys.two_way),

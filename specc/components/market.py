@@ -27,8 +27,12 @@ class MarketKeys(AvailableKeys):
 
     kind: Literal["market"] = Field(description="Buys and sells one carrier at given prices.")
     carrier: Name | None = key("The carrier that it trades.")
-    buy_price: series.Price | None = key("What the system pays for a unit: a series. Without it, nothing is bought.")
-    sell_price: series.Price | None = key("What the system earns for a unit: a series. Without it, nothing is sold.")
+    buy_price: series.Price | None = key(
+        "What the system pays for a unit: a series. Without it, nothing is bought."
+    )
+    sell_price: series.Price | None = key(
+        "What the system earns for a unit: a series. Without it, nothing is sold."
+    )
     emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit bought.", {})
 
 

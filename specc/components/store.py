@@ -52,10 +52,16 @@ from specc.units.quantities import POWER
 class RefillKeys(Section):
     """Fuel comes only in deliveries, which are ordered when the store runs low. Not linear."""
 
-    at: fields.Proportion = Field(description="The level at which a delivery is ordered, like `20%`.")
-    amount: fields.Efficiency | None = key("The share of the capacity that it brings. Default: 1 − `at`.")
+    at: fields.Proportion = Field(
+        description="The level at which a delivery is ordered, like `20%`."
+    )
+    amount: fields.Efficiency | None = key(
+        "The share of the capacity that it brings. Default: 1 − `at`."
+    )
     min_delay: fields.Delay = key("None arrives sooner than this.", 0.0)
-    p90_delay: fields.Delay | None = key("Nine in ten arrive within this. Default: all take `min_delay`.")
+    p90_delay: fields.Delay | None = key(
+        "Nine in ten arrive within this. Default: all take `min_delay`."
+    )
 
 
 class StoreKeys(TechnologyKeys):
@@ -71,15 +77,31 @@ class StoreKeys(TechnologyKeys):
         "How fast it charges, which leaves `power` to discharging.", PowerSizing.model_construct()
     )
     duration: fields.Hours | None = key("Ties the two capacities: energy = duration × power.")
-    charge_efficiency: fields.Efficiency = key("The share of the charge that reaches the store.", 1.0)
-    discharge_efficiency: fields.Efficiency = key("The share of what leaves that reaches the node.", 1.0)
-    standing_loss: fields.LossRate = key("The share of the level lost over time, like `0.02 %/h`.", 0.0)
-    min_level: fields.Proportion = key("The share of the energy capacity that must stay filled.", 0.0)
-    initial_level: fields.Level | None = key("In place of the cycle, a level to start from: `50%` or `200 MWh`.")
-    inflow: series.Inflow | None = key("Power that enters the level for free, or is spilled: a series.")
+    charge_efficiency: fields.Efficiency = key(
+        "The share of the charge that reaches the store.", 1.0
+    )
+    discharge_efficiency: fields.Efficiency = key(
+        "The share of what leaves that reaches the node.", 1.0
+    )
+    standing_loss: fields.LossRate = key(
+        "The share of the level lost over time, like `0.02 %/h`.", 0.0
+    )
+    min_level: fields.Proportion = key(
+        "The share of the energy capacity that must stay filled.", 0.0
+    )
+    initial_level: fields.Level | None = key(
+        "In place of the cycle, a level to start from: `50%` or `200 MWh`."
+    )
+    inflow: series.Inflow | None = key(
+        "Power that enters the level for free, or is spilled: a series."
+    )
     variable_cost: series.Price = key("The cost of a unit discharged: a series.", FREE)
-    cycle_life: fields.Cycles | None = key("The full cycles after which its energy is replaced. Not linear.")
-    refill: RefillKeys | None = key("Makes it a fuel tank that is filled by deliveries. Not linear.")
+    cycle_life: fields.Cycles | None = key(
+        "The full cycles after which its energy is replaced. Not linear."
+    )
+    refill: RefillKeys | None = key(
+        "Makes it a fuel tank that is filled by deliveries. Not linear."
+    )
 
 
 @dataclass(frozen=True)

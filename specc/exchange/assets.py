@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from specc.arrays import Values
+
 _WITHOUT_EFFECT = re.compile(
     r"name|type|control|q_set|weight|build_year|unit|color|nice_name|terrain_factor|length|num_parallel|model|[xrgb]"
     r"|v_nom|v_mag_pu_\w+|tap_\w+|\w+_per_period|max_(relative_)?growth|lifetime|discount_rate|overnight_cost"
@@ -39,8 +41,14 @@ class Asset:
     def _values(self, attribute: str) -> list[Any]:
         self.read.add(attribute)
         static, frame = self.table.static.get(attribute, {}), self.table.dynamic.get(attribute)
-        series = {key: frame[key].to_numpy(float) for key in self.keys if frame is not None and key in frame}
-        if self.table.scenarios:  # PyPSA's netCDF files have NaN for a scenario that needs no series
+        series = {
+            key: frame[key].to_numpy(float)
+            for key in self.keys
+            if frame is not None and key in frame
+        }
+        if (
+            self.table.scenarios
+        ):  # PyPSA's netCDF files have NaN for a scenario that needs no series
             series = {key: own for key, own in series.items() if not np.isnan(own).all()}
         return [series.get(key, static.get(key)) for key in self.keys]
 
@@ -52,7 +60,10 @@ class Asset:
 
     def series(self, attribute: str, absent: float | None = None) -> Values:
         """A number if it never varies. `absent` stands for NaN, which is otherwise refused."""
-        rows = [np.broadcast_to(np.nan if own is None else own, self.table.steps) for own in self._values(attribute)]
+        rows = [
+            np.broadcast_to(np.nan if own is None else own, self.table.steps)
+            for own in self._values(attribute)
+        ]
         values = np.array(rows, dtype=float)
         if absent is not None:
             values[np.isnan(values)] = absent
@@ -63,7 +74,8 @@ class Asset:
     def number(self, attribute: str, absent: float | None = None) -> float:
         if isinstance(value := self.series(attribute, absent), np.ndarray):
             raise Refused(
-                f"`{attribute}` varies by snapshot or scenario, and in a spec it is one number", "use its mean"
+                f"`{attribute}` varies by snapshot or scenario, and in a spec it is one number",
+                "use its mean",
             )
         return value
 
@@ -78,7 +90,8 @@ class Asset:
                     if own is not None
                 ):
                     yield Refused(
-                        f"`{attribute}` has no counterpart", _ADVICE.get(attribute, "reset it to its default")
+                        f"`{attribute}` has no counterpart",
+                        _ADVICE.get(attribute, "reset it to its default"),
                     )
 
 
@@ -86,12 +99,20 @@ class Table:
     """All components of one kind."""
 
     def __init__(self, network: Any, kind: str) -> None:
-        self.kind, self.components, self.steps = kind, network.components[kind], len(network.snapshots)
+        self.kind, self.components, self.steps = (
+            kind,
+            network.components[kind],
+            len(network.snapshots),
+        )
         self.scenarios = list(network.scenarios) if network.has_scenarios else []
         static, defaults = self.components.static, self.components.defaults
         self.static: dict[str, dict[Any, Any]] = static.to_dict()
-        self.dynamic = {key: frame for key, frame in self.components.dynamic.items() if not frame.empty}
-        self.defaults: dict[str, Any] = defaults.loc[defaults["status"].str.startswith("Input"), "default"].to_dict()
+        self.dynamic = {
+            key: frame for key, frame in self.components.dynamic.items() if not frame.empty
+        }
+        self.defaults: dict[str, Any] = defaults.loc[
+            defaults["status"].str.startswith("Input"), "default"
+        ].to_dict()
         self.assets = [Asset(self, str(name)) for name in static.index.unique("name")]
         if "capital_cost" in static and len(static):
             paid = self.components.periodized_cost.to_pandas()

@@ -36,7 +36,12 @@ class Limits:
     def energy_sums(self, generator: Asset) -> None:
         for sense, attribute in ((">=", "e_sum_min"), ("<=", "e_sum_max")):
             if math.isfinite(value := generator.number(attribute, math.inf)):
-                self.add(f"{generator.name} {attribute}", [Addend("Generator", generator.name, "p", 1.0)], sense, value)
+                self.add(
+                    f"{generator.name} {attribute}",
+                    [Addend("Generator", generator.name, "p", 1.0)],
+                    sense,
+                    value,
+                )
 
     def global_constraint(self, row: Asset) -> bool:
         """Returns whether it applies to anything. PyPSA leaves it out too where it does not."""
@@ -47,10 +52,16 @@ class Limits:
             return self.emissions(row.name, pollutant(attribute), sense, constant)
         if kind == "operational_limit":
             self.refuse_stores({attribute})
-            own = (a for a in self.assets if a.kind == "Generator" and a.text("carrier") == attribute)
+            own = (
+                a for a in self.assets if a.kind == "Generator" and a.text("carrier") == attribute
+            )
             terms = [Addend(a.kind, a.name, "p", 1.0) for a in own]
         elif kind == "tech_capacity_expansion_limit":
-            own = (a for a in grown if a.text("carrier") == attribute and bus in ("", a.text("bus") or a.text("bus0")))
+            own = (
+                a
+                for a in grown
+                if a.text("carrier") == attribute and bus in ("", a.text("bus") or a.text("bus0"))
+            )
             terms = [Addend(a.kind, a.name, nominal(a), 1.0) for a in own]
         elif kind in ("transmission_volume_expansion_limit", "transmission_expansion_cost_limit"):
             carriers = {re.sub(r"[\[\]()]", "", name.strip()) for name in attribute.split(",")}
@@ -58,23 +69,38 @@ class Limits:
                 (a for a in grown if a.text("carrier") in carriers),
                 "length" if "volume" in kind else "capital_cost",
             )
-            terms = [Addend(a.kind, a.name, nominal(a), a.number(key)) for a in own if a.kind in ("Line", "Link")]
+            terms = [
+                Addend(a.kind, a.name, nominal(a), a.number(key))
+                for a in own
+                if a.kind in ("Line", "Link")
+            ]
         else:
-            raise Refused(f"its type `{kind}` has no counterpart", "remove it, and write it under `limits` afterwards")
+            raise Refused(
+                f"its type `{kind}` has no counterpart",
+                "remove it, and write it under `limits` afterwards",
+            )
         if terms:
             self.add(row.name, terms, sense, constant)
         return bool(terms)
 
     def emissions(self, name: str, emitted: str, sense: str, constant: float) -> bool:
-        self.refuse_stores({carrier for carrier, rates in self.parts.emissions.items() if emitted in rates})
+        self.refuse_stores(
+            {carrier for carrier, rates in self.parts.emissions.items() if emitted in rates}
+        )
         draft, keys = self.parts.draft, self.bounds(sense, constant * self.yearly, "t/year")
         if applies := any(emitted in placed.keys.get("emissions", ()) for placed in draft.placed):
             plain = sense == "<=" and all(own != emitted for own, _, _ in draft.limits)
-            draft.limits.insert(0, (emitted, keys, {}) if plain else (name, keys | {"pollutant": emitted}, {}))
+            draft.limits.insert(
+                0, (emitted, keys, {}) if plain else (name, keys | {"pollutant": emitted}, {})
+            )
         return applies
 
     def refuse_stores(self, carriers: set[str]) -> None:
-        for store in (a for a in self.assets if a.kind in ("Store", "StorageUnit") and a.text("carrier") in carriers):
+        for store in (
+            a
+            for a in self.assets
+            if a.kind in ("Store", "StorageUnit") and a.text("carrier") in carriers
+        ):
             if not store.number("e_cyclic" if store.kind == "Store" else "cyclic_state_of_charge"):
                 reason = f"it counts what is drawn from `{store.name}`"
                 advice = (
@@ -87,7 +113,10 @@ class Limits:
         self.add(constraint.name, constraint.terms, constraint.sense, constraint.constant)
 
     def add(self, name: str, terms: Sequence[Addend], sense: str, constant: float) -> None:
-        loads, terms = [term for term in terms if term.component == "Load"], [t for t in terms if t.component != "Load"]
+        loads, terms = (
+            [term for term in terms if term.component == "Load"],
+            [t for t in terms if t.component != "Load"],
+        )
         sized = {term.attribute.endswith("_nom") for term in terms}
         weights, carriers = defaultdict[tuple[Placed, str], float](float), set()
         for term in terms:
@@ -108,19 +137,38 @@ class Limits:
             )
         self.parts.draft.limits.append((name, keys, dict(weights)))
 
-    def capacities(self, weights: dict[tuple[Placed, str], float], sense: str, constant: float) -> Keys:
+    def capacities(
+        self, weights: dict[tuple[Placed, str], float], sense: str, constant: float
+    ) -> Keys:
         """Where the weights are the edges' lengths, the limit is on their volume."""
         amount = self.parts.draft.amount
-        if all(placed.keys.get("length") == amount(weight, "km") for (placed, _), weight in weights.items()):
+        if all(
+            placed.keys.get("length") == amount(weight, "km")
+            for (placed, _), weight in weights.items()
+        ):
             weights |= dict.fromkeys(weights, 1.0)
             return {"sum": "volume"} | self.bounds(sense, constant, "MW*km")
         return {"sum": "capacity"} | self.bounds(sense, constant, "MW")
 
-    def of_demand(self, loads: Sequence[Addend], weights: dict[tuple[Placed, str], float], sense: str) -> Keys:
-        places = {a.name: self.parts.places.of(a.text("bus")) for a in self.assets if a.kind == "Load"}
+    def of_demand(
+        self, loads: Sequence[Addend], weights: dict[tuple[Placed, str], float], sense: str
+    ) -> Keys:
+        places = {
+            a.name: self.parts.places.of(a.text("bus")) for a in self.assets if a.kind == "Load"
+        }
         named = {load.name for load in loads}
         carriers = {carrier for name, (_, carrier) in places.items() if name in named}
-        nodes = {places[name][0] for name in named & places.keys()} | {placed.place[0] for placed, _ in weights}
-        if named != {name for name, (node, carrier) in places.items() if node in nodes and carrier in carriers}:
-            raise Refused("it is a share of some loads, and no longer of all at its nodes", "list them all")
-        return {"of": "demand", "nodes": sorted(nodes)} | self.bounds(sense, -100 * loads[0].weight, "%")
+        nodes = {places[name][0] for name in named & places.keys()} | {
+            placed.place[0] for placed, _ in weights
+        }
+        if named != {
+            name
+            for name, (node, carrier) in places.items()
+            if node in nodes and carrier in carriers
+        }:
+            raise Refused(
+                "it is a share of some loads, and no longer of all at its nodes", "list them all"
+            )
+        return {"of": "demand", "nodes": sorted(nodes)} | self.bounds(
+            sense, -100 * loads[0].weight, "%"
+        )

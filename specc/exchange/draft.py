@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values
 from specc.exchange.files import unique
 
 SOURCE = "pypsa"
@@ -49,7 +49,11 @@ class Draft:
             return self.amount(float(np.max(values)), unit)
         name = re.sub(r"^(?![^\W\d_])", "c", re.sub(r"\W+", "_", f"{owner}_{key}"))
         self.columns[name := unique(name, set(self.columns))] = np.asarray(values)
-        return {"series": f"{SOURCE}.{name}", "unit": unit.replace("$", self.currency)} if unit else f"{SOURCE}.{name}"
+        return (
+            {"series": f"{SOURCE}.{name}", "unit": unit.replace("$", self.currency)}
+            if unit
+            else f"{SOURCE}.{name}"
+        )
 
     def assemble(self, nodes: dict[str, Keys]) -> Keys:
         """`nodes` have their positions and demands."""
@@ -58,19 +62,34 @@ class Draft:
         for placed in self.placed:
             members[names[placed]].append(placed)
         for name, group in members.items():
-            shared = [key for key, value in group[0].keys.items() if all(p.keys.get(key) == value for p in group)]
+            shared = [
+                key
+                for key, value in group[0].keys.items()
+                if all(p.keys.get(key) == value for p in group)
+            ]
             technologies[name] = {key: group[0].keys[key] for key in shared if key != "length"}
             for placed in group:
-                own = {key: value for key, value in placed.keys.items() if key not in technologies[name]}
+                own = {
+                    key: value
+                    for key, value in placed.keys.items()
+                    if key not in technologies[name]
+                }
                 if len(placed.place) == 2:
-                    edges.append({"from": placed.place[0], "to": placed.place[1], "technology": name, **own})
+                    edges.append(
+                        {"from": placed.place[0], "to": placed.place[1], "technology": name, **own}
+                    )
                 else:
                     nodes[placed.place[0]].setdefault("technologies", {})[name] = own
-        for node in (node for node in nodes.values() if not any(node.get("technologies", {0: 1}).values())):
+        for node in (
+            node for node in nodes.values() if not any(node.get("technologies", {0: 1}).values())
+        ):
             node["technologies"] = list(node["technologies"])
         limits, taken = {}, set[str]()
         for name, keys, terms in self.limits:
-            weights = {names[placed] + suffix: self.amount(weight) for (placed, suffix), weight in terms.items()}
+            weights = {
+                names[placed] + suffix: self.amount(weight)
+                for (placed, suffix), weight in terms.items()
+            }
             counted = list(weights) if set(weights.values()) == {1} else weights
             limits[unique(name, taken)] = keys | ({"technologies": counted} if counted else {})
         return {"technologies": technologies, "nodes": nodes, "edges": edges, "limits": limits}

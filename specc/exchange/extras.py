@@ -42,7 +42,9 @@ def read_extras(network: Any) -> Extras:
     except ValidationError as error:
         first = error.errors()[0]
         message = f"cannot read `specc.{'.'.join(map(str, first['loc']))}` in the network's meta: {first['msg']}"
-        raise InputError(Diagnostic(message, suggestion="export it again, or upgrade specc")) from None
+        raise InputError(
+            Diagnostic(message, suggestion="export it again, or upgrade specc")
+        ) from None
 
 
 def add_constraints(network: Any) -> None:
@@ -50,21 +52,33 @@ def add_constraints(network: Any) -> None:
     model, extras = network.model, read_extras(network)
     if extras.risk and not network.has_risk_preference:
         advice = f"before solving, call n.set_risk_preference{extras.risk}"
-        raise InputError(Diagnostic("the spec has `risk`, which PyPSA's file did not keep", suggestion=advice))
+        raise InputError(
+            Diagnostic("the spec has `risk`, which PyPSA's file did not keep", suggestion=advice)
+        )
     hours = network.snapshot_weightings["generators"].rename_axis("snapshot").to_xarray()
     for constraint in extras.constraints:
         parts, constant = [], constraint.constant
         for component, name, attribute, weight in constraint.terms:
             data = network.components[component].da
             if attribute == "p_set":
-                constant = constant - weight * (data["p_set"].sel(name=name, drop=True) * hours).sum("snapshot")
+                constant = constant - weight * (
+                    data["p_set"].sel(name=name, drop=True) * hours
+                ).sum("snapshot")
             elif attribute.endswith("_nom"):
                 parts.append(weight * model[f"{component}-{attribute}"].sel(name=name, drop=True))
             else:
                 port = attribute[1:]
-                ratio = data[f"efficiency{port * (port != '1')}"].sel(name=name, drop=True) if port else 1.0
+                ratio = (
+                    data[f"efficiency{port * (port != '1')}"].sel(name=name, drop=True)
+                    if port
+                    else 1.0
+                )
                 parts.append(
-                    (model[f"{component}-p"].sel(name=name, drop=True) * (weight * ratio * hours)).sum("snapshot")
+                    (
+                        model[f"{component}-p"].sel(name=name, drop=True) * (weight * ratio * hours)
+                    ).sum("snapshot")
                 )
         sense = constraint.sense.replace("==", "=")
-        model.add_constraints(sum(parts[1:], start=parts[0]), sense, constant, name=f"specc {constraint.name}")
+        model.add_constraints(
+            sum(parts[1:], start=parts[0]), sense, constant, name=f"specc {constraint.name}"
+        )

@@ -26,7 +26,10 @@ def quiet_pypsa() -> Iterator[Any]:
     level = logger.level
     logger.setLevel(logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore"), pypsa.option_context("general.allow_network_requests", False):
+        with (
+            warnings.catch_warnings(action="ignore"),
+            pypsa.option_context("general.allow_network_requests", False),
+        ):
             yield pypsa
     finally:
         logger.setLevel(level)
@@ -41,10 +44,14 @@ def read_network(pypsa: Any, path: Path) -> Any:
         raise InputError(Diagnostic(f"{path} is not a network that specc reads", suggestion=advice))
     network = pypsa.Network()
     try:
-        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(path.absolute())
+        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(
+            path.absolute()
+        )
     except Exception as error:  # whatever xarray or pandas make of a broken file
         reason = str(error).partition("\n")[0][:200]
-        raise InputError(Diagnostic(f"PyPSA cannot read {path}: {reason}", suggestion=advice)) from error
+        raise InputError(
+            Diagnostic(f"PyPSA cannot read {path}: {reason}", suggestion=advice)
+        ) from error
     return network
 
 
@@ -54,13 +61,19 @@ def write_network(network: Any, path: Path) -> None:
     for components in network.components:
         for attribute in components.dynamic:
             if (key := f"{components.list_name}_t_{attribute}") in data:
-                data[key] = data[key].fillna(components.defaults["default"].get(attribute, float("nan")))
+                data[key] = data[key].fillna(
+                    components.defaults["default"].get(attribute, float("nan"))
+                )
     with replacing(path) as draft:
         data.to_netcdf(draft)
 
 
 def unique(name: str, taken: set[str]) -> str:
     """`name`, numbered if it is taken. It is from then on."""
-    chosen = next(own for n in range(1, len(taken) + 2) if (own := f"{name} {n}" if n > 1 else name) not in taken)
+    chosen = next(
+        own
+        for n in range(1, len(taken) + 2)
+        if (own := f"{name} {n}" if n > 1 else name) not in taken
+    )
     taken.add(chosen)
     return chosen

@@ -27,13 +27,19 @@ def write_imported(imported: Imported, folder: Path) -> Path:
     series = [f"series-{n}.csv" for n in range(1, len(imported.scenarios) + 1)] or ["series.csv"]
     series *= bool(imported.columns)
     if taken := [str(folder / name) for name in (SPEC, *series) if os.path.lexists(folder / name)]:
-        raise InputError(Diagnostic(f"this would overwrite {' and '.join(taken[:2])}", suggestion="name a new folder"))
+        raise InputError(
+            Diagnostic(
+                f"this would overwrite {' and '.join(taken[:2])}", suggestion="name a new folder"
+            )
+        )
     with writing(folder):
         near = next(place for place in (folder, *folder.absolute().parents) if place.exists())
         with tempfile.TemporaryDirectory(prefix=".specc-", dir=near) as name:
             draft = Path(name)
             for s, file in enumerate(series):
-                frame = pd.DataFrame({key: values[s] for key, values in imported.columns.items()}, imported.times)
+                frame = pd.DataFrame(
+                    {key: values[s] for key, values in imported.columns.items()}, imported.times
+                )
                 frame.to_csv(draft / file, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
             _write_spec(imported, series, draft / SPEC)
             _check(draft / SPEC)
@@ -47,7 +53,9 @@ def _write_spec(imported: Imported, series: list[str], path: Path) -> None:
     if series:
         spec["sources"] = {SOURCE: {"file": series[0], "decimal": "point"}}
     for s, (name, chance) in enumerate(imported.scenarios.items()):
-        own = {"probability": chance} | ({"sources": {SOURCE: {"file": series[s]}}} if s and series else {})
+        own = {"probability": chance} | (
+            {"sources": {SOURCE: {"file": series[s]}}} if s and series else {}
+        )
         spec.setdefault("scenarios", {"named": {}})["named"][str(name)] = own
     yaml = YAML()
     yaml.width = 4096

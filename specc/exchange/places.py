@@ -17,11 +17,16 @@ _FREE = {"existing": "unlimited"}
 
 
 class Places:
-    def __init__(self, buses: Sequence[Asset], joined: Sequence[Sequence[str]], draft: Draft) -> None:
+    def __init__(
+        self, buses: Sequence[Asset], joined: Sequence[Sequence[str]], draft: Draft
+    ) -> None:
         """`joined` has the buses of each Link that is no edge."""
         self.draft, self.buses = draft, {bus.name: bus for bus in buses}
         self.carrier = {bus.name: bus.text("carrier") or "AC" for bus in buses}
-        self.carriers, self.busy = set(self.carrier.values()), Counter(bus for ports in joined for bus in set(ports))
+        self.carriers, self.busy = (
+            set(self.carrier.values()),
+            Counter(bus for ports in joined for bus in set(ports)),
+        )
         self.node: dict[str, str] = {}
         self.held: dict[str, dict[str, str]] = {}
         """For each node, the bus that each of its carriers stands for."""
@@ -52,13 +57,18 @@ class Places:
     def home(self, buses: Sequence[str]) -> str:
         """The node for a converter: that of most of its buses, then of those that fewest others use, then the last."""
         nodes = [self.of(bus)[0] for bus in buses]
-        return self.node[min(reversed(buses), key=lambda bus: (-nodes.count(self.node[bus]), self.busy[bus]))]
+        return self.node[
+            min(reversed(buses), key=lambda bus: (-nodes.count(self.node[bus]), self.busy[bus]))
+        ]
 
     def reach(self, bus: str, node: str, taking: bool) -> str:
         """The carrier through which something at `node` takes from a bus, or gives to it."""
         home, carrier = self.of(bus)
         if self.held[node].setdefault(carrier, bus) != bus:
-            carrier, plain = self.aliases.get(bus) or self.aliases.setdefault(bus, unique(bus, self.carriers)), carrier
+            carrier, plain = (
+                self.aliases.get(bus) or self.aliases.setdefault(bus, unique(bus, self.carriers)),
+                carrier,
+            )
             if (bus, home, taking) not in self.bridges:
                 self.bridges.add((bus, home, taking))
                 taken, given = (plain, carrier) if taking else (carrier, plain)
@@ -67,7 +77,9 @@ class Places:
         if node != home and (bus, node, taking) not in self.bridges:
             self.bridges.add((bus, node, taking))
             keys = {"kind": "link", "carrier": carrier, "two_way": False, **_FREE}
-            self.draft.place(f"{carrier} feed", f"{carrier} feed", (home, node) if taking else (node, home), keys)
+            self.draft.place(
+                f"{carrier} feed", f"{carrier} feed", (home, node) if taking else (node, home), keys
+            )
         return carrier
 
     def nodes(self) -> dict[str, Keys]:

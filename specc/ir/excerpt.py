@@ -31,7 +31,9 @@ def with_series(items: Sequence[Item], change: Callable[..., object]) -> Item:
             return {key: changed([mapping[key] for mapping in values]) for key in first}
         return change(*values) if isinstance(first, np.ndarray) else first
 
-    fields: dict[str, Any] = {name: changed([getattr(item, name) for item in items]) for name in vars(items[0])}
+    fields: dict[str, Any] = {
+        name: changed([getattr(item, name) for item in items]) for name in vars(items[0])
+    }
     return replace(items[0], **fields)
 
 

@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from specc.ir.sizing import Origin, Part
 
-SumKind: TypeAlias = Literal["emissions", "output", "unserved", "capacity", "energy_capacity", "volume"]
+SumKind: TypeAlias = Literal[
+    "emissions", "output", "unserved", "capacity", "energy_capacity", "volume"
+]
 _UNITS: dict[SumKind, str] = {
     "emissions": "t/year",
     "output": "MWh/year",

@@ -23,9 +23,7 @@ def refuse_nonlinear(system: System) -> None:
         Diagnostic(f"`{origin.key}` is not linear, so no LP can hold it", origin.position)
         for origin in system.nonlinear
     )
-    advice = (
-        "use `specc size` or `specc simulate`; or --linearise (`linearise: true` in the spec) for a linear stand-in"
-    )
+    advice = "use `specc size` or `specc simulate`; or --linearise (`linearise: true` in the spec) for a linear stand-in"
     raise InputError([replace(first, suggestion=advice), *others])
 
 
@@ -36,7 +34,9 @@ def unit_capex(sizing: Sizing, new: float) -> float:
     return float(sizing.capex * (new / sizing.scale.size) ** (sizing.scale.exponent - 1))
 
 
-def linearised(system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizing] | None = None) -> AnySystem:
+def linearised(
+    system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizing] | None = None
+) -> AnySystem:
     """Engines run at any load at their best efficiency, fuel comes on demand, and nothing wears.
 
     Unless `resize` says otherwise, a unit costs what it does at the maximum capacity. With no

@@ -21,7 +21,9 @@ class Partition:
     def __init__(self, starts: Iterable[int] | Ints, steps: int) -> None:
         array = np.array(starts if isinstance(starts, np.ndarray) else list(starts))
         if array.ndim != 1 or not array.size or array.dtype.kind not in "iu":
-            raise ValueError("a partition needs a list of whole numbers: the steps at which intervals start")
+            raise ValueError(
+                "a partition needs a list of whole numbers: the steps at which intervals start"
+            )
         array = array.astype(np.int64)
         if array[0] != 0 or array[-1] >= steps or (np.diff(array) <= 0).any():
             raise ValueError(f"intervals must start at step 0, rise, and stay below step {steps}")
@@ -58,7 +60,9 @@ class Partition:
         """Join the intervals that start at these steps to the ones before them."""
         steps = list(at)
         if not np.isin(steps, self.starts[1:]).all():
-            raise ValueError("only an interval after the first can be merged, and it is named by its first step")
+            raise ValueError(
+                "only an interval after the first can be merged, and it is named by its first step"
+            )
         return Partition(np.setdiff1d(self.starts, steps), self.steps)
 
     def __len__(self) -> int:

@@ -231,7 +231,8 @@ class Timeline:
             return self.total(self.through_scenarios(self.durations))
         if self.is_full:
             return self.mean_step_hours
-        return self.mean_step_hours * self.lengths.astype(float)
+        hours: Floats = self.mean_step_hours * self.lengths.astype(float)
+        return hours
 
     @property
     def first_step_hours(self) -> Values:
@@ -261,7 +262,8 @@ class Timeline:
         if self.has_equal_steps:
             return self.total(values) / self.lengths
         energy = self.total(values * self.through_scenarios(self.durations))
-        return energy / self.interval_hours
+        mean: Floats = energy / self.interval_hours
+        return mean
 
     def mean(self, series: Values) -> Values:
         """Each interval's `average` of a series. A constant series gives a number."""

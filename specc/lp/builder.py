@@ -115,7 +115,9 @@ class Builder:
         self.deferred: list[Callable[[], None]] = []
         """Calls that add the columns which only an aggregated LP has. Those must come last."""
 
-    def add_capacity(self, component: Component, part: Part = "power", sizing: Sizing | None = None) -> Capacity:
+    def add_capacity(
+        self, component: Component, part: Part = "power", sizing: Sizing | None = None
+    ) -> Capacity:
         """capacity = existing + new, at a cost of annuity × new + fixed O&M × capacity.
 
         The column `new_power` or `new_energy` exists only where there is a choice.
@@ -200,11 +202,15 @@ class Builder:
         row = StepRow(name, sense, rhs, size, tuple(terms), tuple(shared_terms), role=role)
         self.rows.append(row)
 
-    def supply(self, carrier: str, node: str, column: int, coefficient: Values, lag: int = 0) -> None:
+    def supply(
+        self, carrier: str, node: str, column: int, coefficient: Values, lag: int = 0
+    ) -> None:
         """Enter coefficient × column in a balance. A negative coefficient takes from it."""
         self.supplies[carrier, node].append(Term(column, coefficient, lag))
 
-    def produce(self, component: Component, carrier: str, column: int, coefficient: Values = 1.0) -> None:
+    def produce(
+        self, component: Component, carrier: str, column: int, coefficient: Values = 1.0
+    ) -> None:
         """Like `supply`, for one of a component's `yields`. Limits on output count it."""
         self.supply(carrier, component.location, column, coefficient)
         key = component.technology, component.location, carrier

@@ -56,13 +56,23 @@ class LinearProgram:
     ) -> None:
         matrix = sparse.csr_array(matrix, dtype=np.float64)
         rows, columns = matrix.shape
-        vectors = {"cost": cost, "lower": lower, "upper": upper, "row_lower": row_lower, "row_upper": row_upper}
+        vectors = {
+            "cost": cost,
+            "lower": lower,
+            "upper": upper,
+            "row_lower": row_lower,
+            "row_upper": row_upper,
+        }
         for name, values in vectors.items():
             size = rows if name.startswith("row") else columns
             if np.shape(values) not in ((), (size,)):
-                raise ValueError(f"{name} needs {size} values to go with a {rows} × {columns} matrix")
+                raise ValueError(
+                    f"{name} needs {size} values to go with a {rows} × {columns} matrix"
+                )
             vars(self)[name] = np.broadcast_to(np.asarray(values, dtype=np.float64), (size,))
-        vars(self).update(matrix=matrix, offset=offset, row_names=row_names, column_names=column_names)
+        vars(self).update(
+            matrix=matrix, offset=offset, row_names=row_names, column_names=column_names
+        )
 
     def row_name(self, index: SupportsIndex) -> str:
         return self.row_names[int(index)] if self.row_names else str(index)
@@ -98,12 +108,16 @@ class Flat:
     def column_labels(self) -> Labels:
         program = self.program
         runs: list[tuple[Label, int | None]] = [(column.label, -1) for column in program.shared]
-        return _labels(program, runs + [(column.label, None) for column in program.columns], slice(None))
+        return _labels(
+            program, runs + [(column.label, None) for column in program.columns], slice(None)
+        )
 
     def row_labels(self) -> Labels:
         program = self.program
         runs: list[tuple[Label, int | None]] = [(row.label, None) for row in program.rows]
-        runs += [(row.label, -1 if row.scenario is None else row.scenario) for row in program.totals]
+        runs += [
+            (row.label, -1 if row.scenario is None else row.scenario) for row in program.totals
+        ]
         limited = (column.label for column in program.columns if column.capacity is not None)
         runs += [(Label(f"{label.family}_limit", label.component), None) for label in limited]
         return _labels(program, runs, self.kept)
@@ -126,7 +140,9 @@ class _Rows:
         self.count = 0
         self.lower: list[Floats] = [np.zeros(0)]
         self.upper: list[Floats] = [np.zeros(0)]
-        self.entries: list[tuple[Ints, Ints, Floats]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        self.entries: list[tuple[Ints, Ints, Floats]] = [
+            (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
+        ]
 
     def add(self, sense: Sense, rhs: Floats) -> Ints:
         self.lower.append(np.full(len(rhs), -np.inf) if sense == "<=" else rhs)
@@ -176,8 +192,16 @@ def flatten(program: Program, complete: bool = False) -> Flat:
     kept = (np.diff(matrix.indptr) > 0) | (row_lower > 0) | (row_upper < 0) | complete
     lower = np.zeros(program.size)
     lower[: len(program.shared)] = [column.lower for column in program.shared]
-    cost = np.concatenate([[c.cost for c in program.shared], *(spread(c.cost) for c in program.columns)])
+    cost = np.concatenate(
+        [[c.cost for c in program.shared], *(spread(c.cost) for c in program.columns)]
+    )
     lp = LinearProgram(
-        cost, matrix[kept], row_lower[kept], row_upper[kept], lower, np.concatenate(upper), offset=program.offset
+        cost,
+        matrix[kept],
+        row_lower[kept],
+        row_upper[kept],
+        lower,
+        np.concatenate(upper),
+        offset=program.offset,
     )
     return Flat(program, lp, kept)

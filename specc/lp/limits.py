@@ -103,7 +103,9 @@ def _yearly_terms(lp: Builder, flows: _Weighted, sense: Sense) -> tuple[Term, ..
     yearly_hours = lp.hours * timeline.repeats
     terms = []
     for weight, (column, ratio, _) in flows:
-        lenient = -timeline.least_weighted(-weight) if sense == ">=" else timeline.least_weighted(weight)
+        lenient = (
+            -timeline.least_weighted(-weight) if sense == ">=" else timeline.least_weighted(weight)
+        )
         terms.append(Term(column, lenient * ratio * yearly_hours))
     return tuple(terms)
 

@@ -214,7 +214,9 @@ class Program:
     @cached_property
     def levels(self) -> frozenset[int]:
         """The step columns that hold a value at an interval's end, and not its mean."""
-        return frozenset(j for j, column in enumerate(self.columns) if column.role is ColumnRole.LEVEL)
+        return frozenset(
+            j for j, column in enumerate(self.columns) if column.role is ColumnRole.LEVEL
+        )
 
     @property
     def shares_only_capacities(self) -> bool:
@@ -247,7 +249,9 @@ class Program:
 
     def running_costs(self, point: Point) -> Floats:
         """The step columns' cost in each interval."""
-        paid = (c.cost * x for c, x in zip(self.columns, point.steps, strict=True) if np.any(c.cost))
+        paid = (
+            c.cost * x for c, x in zip(self.columns, point.steps, strict=True) if np.any(c.cost)
+        )
         return sum(paid, start=np.zeros(self.intervals))
 
     def objective(self, point: Point) -> float:

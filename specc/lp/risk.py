@@ -55,7 +55,9 @@ def with_risk(program: Program, system: System, risk: Risk) -> Program:
 
     probabilities = np.repeat(system.timeline.scenario_weights, program.counts)
     operation = tuple(
-        Term(j, column.cost / probabilities) for j, column in enumerate(program.columns) if np.any(column.cost)
+        Term(j, column.cost / probabilities)
+        for j, column in enumerate(program.columns)
+        if np.any(column.cost)
     )
     totals = list(program.totals)
     for s, scenario in enumerate(system.scenarios):
@@ -63,7 +65,9 @@ def with_risk(program: Program, system: System, risk: Risk) -> Program:
         excess = Term(add_column(Label("risk_excess", (scenario.name,)), cost), -money)
         size = money * program.unit
         allowed = (*threshold, excess)
-        totals.append(TotalRow(Label("risk"), "<=", least, size, operation, allowed, s, role=RowRole.OTHER))
+        totals.append(
+            TotalRow(Label("risk"), "<=", least, size, operation, allowed, s, role=RowRole.OTHER)
+        )
     return replace(
         program,
         shared=tuple(shared),

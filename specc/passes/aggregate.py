@@ -36,12 +36,22 @@ class Grouping:
 
     def __init__(self, group: ArrayLike, weights: ArrayLike = 1.0) -> None:
         numbers = np.asarray(group)
-        if numbers.ndim != 1 or (numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0)):
+        if numbers.ndim != 1 or (
+            numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0)
+        ):
             raise ValueError("groups must be a list of whole numbers from 0")
         object.__setattr__(self, "group", numbers.astype(np.int64))
-        object.__setattr__(self, "weights", np.broadcast_to(np.asarray(weights, dtype=np.float64), numbers.shape))
-        if not (np.isfinite(self.weights).all() and (self.weights >= 0).all() and (self.totals > 0).all()):
-            raise ValueError("weights must be finite and not negative, and each group needs one above 0")
+        object.__setattr__(
+            self, "weights", np.broadcast_to(np.asarray(weights, dtype=np.float64), numbers.shape)
+        )
+        if not (
+            np.isfinite(self.weights).all()
+            and (self.weights >= 0).all()
+            and (self.totals > 0).all()
+        ):
+            raise ValueError(
+                "weights must be finite and not negative, and each group needs one above 0"
+            )
 
     @cached_property
     def totals(self) -> Floats:
@@ -57,7 +67,9 @@ class Grouping:
     def matrix(self) -> sparse.csr_array[np.float64]:
         """[group, entry] → weight. A weight of 0 is not stored, so it hides an infinite limit."""
         used = np.flatnonzero(self.weights)
-        return sparse.csr_array((self.weights[used], (self.group[used], used)), (len(self.totals), len(self.group)))
+        return sparse.csr_array(
+            (self.weights[used], (self.group[used], used)), (len(self.totals), len(self.group))
+        )
 
     def sums(self, values: ArrayLike) -> Floats:
         """Each group's weighted sum."""
@@ -98,14 +110,24 @@ class Aggregation:
     def relaxation_fault(self) -> Fault | None:
         """A column that keeps the aggregated optimum from being a lower bound, or None."""
         summed = self.rows.matrix @ self.fine.matrix
-        size = (self.rows.matrix @ abs(self.fine.matrix)).max(axis=0).toarray().ravel() if summed.shape[0] else 0.0
+        size = (
+            (self.rows.matrix @ abs(self.fine.matrix)).max(axis=0).toarray().ravel()
+            if summed.shape[0]
+            else 0.0
+        )
         apart: Floats = abs(summed - self.coarse.matrix @ self.columns.matrix).sum(axis=0)
         for j in np.flatnonzero(apart > ROUNDING * size)[:1]:
-            return Fault(int(j), f"column {self.fine.column_name(j)} differs from its group once rows are summed")
+            return Fault(
+                int(j),
+                f"column {self.fine.column_name(j)} differs from its group once rows are summed",
+            )
         saving = self.fine.cost - self.coarse.cost @ self.columns.matrix
         saving[np.abs(saving) <= ROUNDING * np.abs(self.fine.cost)] = 0.0
         for j in np.flatnonzero((saving < 0) | ((saving > 0) & (self.fine.lower < 0)))[:1]:
-            return Fault(int(j), f"column {self.fine.column_name(j)} can cost less than its part of its group")
+            return Fault(
+                int(j),
+                f"column {self.fine.column_name(j)} can cost less than its part of its group",
+            )
         return None
 
     def structure_fault(self) -> Fault | None:
@@ -120,25 +142,39 @@ class Aggregation:
         place, shape = (fine.row[own], groups[fine.col[own]]), (fine.shape[0], len(merged))
         held = sparse.csr_array((fine.data[own], place), shape)
         counts = sparse.csr_array((np.ones(own.sum()), place), shape)
-        wanted = sparse.csr_array(self.coarse.matrix[self.rows.group] @ sparse.diags_array(1.0 * merged))
-        wrong = sparse.coo_array((counts > 1) + (abs(held - wanted) > ROUNDING * (abs(held) + abs(wanted))))
+        wanted = sparse.csr_array(
+            self.coarse.matrix[self.rows.group] @ sparse.diags_array(1.0 * merged)
+        )
+        wrong = sparse.coo_array(
+            (counts > 1) + (abs(held - wanted) > ROUNDING * (abs(held) + abs(wanted)))
+        )
         if not wrong.nnz:
             return None
         r, s = min(zip(wrong.row.tolist(), wrong.col.tolist(), strict=True))
-        what = f"{counts[r, s]:g} columns" if counts[r, s] > 1 else f"a coefficient of {held[r, s]:g}"
+        what = (
+            f"{counts[r, s]:g} columns" if counts[r, s] > 1 else f"a coefficient of {held[r, s]:g}"
+        )
         group = f"the group of column {self.fine.column_name(np.flatnonzero(groups == s)[0])}"
-        return Fault(r, f"row {self.fine.row_name(r)} has {what} in {group}; its aggregate has {wanted[r, s]:g}")
+        return Fault(
+            r,
+            f"row {self.fine.row_name(r)} has {what} in {group}; its aggregate has {wanted[r, s]:g}",
+        )
 
 
 def aggregate(lp: LinearProgram, rows: Grouping, columns: Grouping) -> Aggregation:
     if (len(rows.group), len(columns.group)) != lp.matrix.shape:
-        raise ValueError(f"the LP is {lp.matrix.shape}, but the groupings are {len(rows.group), len(columns.group)}")
+        raise ValueError(
+            f"the LP is {lp.matrix.shape}, but the groupings are {len(rows.group), len(columns.group)}"
+        )
     every = np.arange(len(columns.group))
     spread = sparse.csr_array(
-        (1 / columns.totals[columns.group], (every, columns.group)), (len(every), len(columns.totals))
+        (1 / columns.totals[columns.group], (every, columns.group)),
+        (len(every), len(columns.totals)),
     )
     matrix = sparse.csr_array(rows.matrix @ lp.matrix @ spread)
-    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > 1e-14 * (rows.matrix @ abs(lp.matrix) @ spread)))
+    matrix = sparse.csr_array(
+        matrix.multiply(abs(matrix) > 1e-14 * (rows.matrix @ abs(lp.matrix) @ spread))
+    )
     matrix.eliminate_zeros()  # what cancels must not stay behind as rounding
     cost, used = np.full(len(columns.totals), np.inf), columns.weights > 0
     np.minimum.at(cost, columns.group[used], lp.cost[used] / columns.weights[used])

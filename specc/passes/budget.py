@@ -7,7 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from specc.arrays import Floats
-from specc.lp.program import ColumnRole, Label, Point, Program, RowRole, SharedColumn, Term, TotalRow
+from specc.lp.program import (
+    ColumnRole,
+    Label,
+    Point,
+    Program,
+    RowRole,
+    SharedColumn,
+    Term,
+    TotalRow,
+)
 from specc.passes.base import Effect, Pass
 
 _SMALLEST_SIZE = 1e-2

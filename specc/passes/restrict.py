@@ -28,7 +28,10 @@ class FixShared(Pass):
 
     def apply(self) -> Program:
         program = self.original
-        columns = (StepColumn(c.label, c.cost, program.ceiling(c, self.values), role=c.role) for c in program.columns)
+        columns = (
+            StepColumn(c.label, c.cost, program.ceiling(c, self.values), role=c.role)
+            for c in program.columns
+        )
         fixed_cost = float(np.dot([column.cost for column in program.shared], self.values))
         return replace(
             program,
@@ -109,7 +112,8 @@ class Windows(Pass):
         """For each lag: the intervals that the free ones refer to, and which of these are known."""
         before = self.original.previous[self.intervals]
         return {
-            lag: (referred, self._lagged_are_known[referred]) for lag, referred in ((0, self.intervals), (1, before))
+            lag: (referred, self._lagged_are_known[referred])
+            for lag, referred in ((0, self.intervals), (1, before))
         }
 
     def apply(self) -> Program:

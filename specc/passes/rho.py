@@ -52,7 +52,9 @@ def disaggregate(aggregation: Aggregation, coarse_x: ArrayLike) -> Disaggregatio
     # A merged column whose aggregate is 0 stays 0 under any factor, so it ties no rows together.
     ties = sparse.csr_array(abs(fine.matrix) @ sparse.diags_array(1.0 * (merged & (even != 0))) > 0)
     row, column = ties.nonzero()
-    graph = sparse.csr_array((np.ones(len(row)), (row, len(rho) + column)), (len(rho) + len(even),) * 2)
+    graph = sparse.csr_array(
+        (np.ones(len(row)), (row, len(rho) + column)), (len(rho) + len(even),) * 2
+    )
     count, labels = connected_components(graph, directed=False)
     of_row, of_column = labels[: len(rho)], labels[len(rho) :]
     low, high, known = np.full(count, np.inf), np.full(count, -np.inf), np.isfinite(rho)
@@ -64,7 +66,9 @@ def disaggregate(aggregation: Aggregation, coarse_x: ArrayLike) -> Disaggregatio
     settled = merged & np.isfinite(low[of_column])
     x = np.where(settled, np.where(settled, low[of_column], 0.0) * coarse_x[columns.group], even)
     faults = _factor_faults(fine, rho, disagreements) or _point_faults(aggregation, coarse_x, x)
-    return Disaggregation(rho, np.unique(of_row, return_inverse=True)[1], disagreements, faults, None if faults else x)
+    return Disaggregation(
+        rho, np.unique(of_row, return_inverse=True)[1], disagreements, faults, None if faults else x
+    )
 
 
 def _factors(aggregation: Aggregation, coarse_x: Floats, single: Floats) -> Floats:
@@ -77,20 +81,34 @@ def _factors(aggregation: Aggregation, coarse_x: Floats, single: Floats) -> Floa
     left = side - fine.matrix @ single
     coarse_left = coarse_side - (coarse.matrix @ coarse_single)[group]
     bounded = np.isfinite(side)
-    noise = _CLOSE * (np.where(bounded, np.abs(side), 0.0) + (abs(coarse.matrix) @ np.abs(coarse_x))[group])
+    noise = _CLOSE * (
+        np.where(bounded, np.abs(side), 0.0) + (abs(coarse.matrix) @ np.abs(coarse_x))[group]
+    )
     rho = np.where(bounded & (np.abs(left) > noise), np.inf, np.nan)
-    np.divide(left, coarse_left, out=rho, where=np.isfinite(coarse_left) & (np.abs(coarse_left) > noise))
+    np.divide(
+        left, coarse_left, out=rho, where=np.isfinite(coarse_left) & (np.abs(coarse_left) > noise)
+    )
     rho[bounded & np.isinf(coarse_left)] = np.inf
     return rho
 
 
-def _factor_faults(fine: LinearProgram, rho: Floats, disagreements: tuple[Ints, ...]) -> tuple[Fault, ...]:
-    faults = [Fault(int(r), f"no factor meets row {fine.row_name(r)}") for r in np.flatnonzero(np.isinf(rho))[:1]]
-    faults += [Fault(int(r), f"row {fine.row_name(r)} needs ρ = {rho[r]:g}") for r in np.flatnonzero(rho < -_CLOSE)[:1]]
+def _factor_faults(
+    fine: LinearProgram, rho: Floats, disagreements: tuple[Ints, ...]
+) -> tuple[Fault, ...]:
+    faults = [
+        Fault(int(r), f"no factor meets row {fine.row_name(r)}")
+        for r in np.flatnonzero(np.isinf(rho))[:1]
+    ]
+    faults += [
+        Fault(int(r), f"row {fine.row_name(r)} needs ρ = {rho[r]:g}")
+        for r in np.flatnonzero(rho < -_CLOSE)[:1]
+    ]
     for rows in disagreements[:1]:
         rows = rows[np.isfinite(rho[rows])]
         a, b = rows[rho[rows].argmin()], rows[rho[rows].argmax()]
-        message = f"rows {fine.row_name(a)} and {fine.row_name(b)} need ρ = {rho[a]:g} and {rho[b]:g}"
+        message = (
+            f"rows {fine.row_name(a)} and {fine.row_name(b)} need ρ = {rho[a]:g} and {rho[b]:g}"
+        )
         faults.append(Fault(int(a), message))
     return tuple(faults)
 
@@ -100,12 +118,23 @@ def _point_faults(aggregation: Aggregation, coarse_x: Floats, x: Floats) -> tupl
     fine, columns = aggregation.fine, aggregation.columns
     noise = _CLOSE * np.abs(x)
     outside = np.flatnonzero((x + noise < fine.lower) | (x - noise > fine.upper))
-    faults = [Fault(int(j), f"column {fine.column_name(j)} would be {x[j]:g}, beyond its limit") for j in outside[:1]]
+    faults = [
+        Fault(int(j), f"column {fine.column_name(j)} would be {x[j]:g}, beyond its limit")
+        for j in outside[:1]
+    ]
     ranged = np.isfinite(fine.row_upper) & (fine.row_lower < fine.row_upper)
-    below = np.flatnonzero(ranged & (np.asarray(fine.matrix @ x + abs(fine.matrix) @ noise) < fine.row_lower))
-    faults += [Fault(int(r), f"row {fine.row_name(r)} would fall below its lower side") for r in below[:1]]
+    below = np.flatnonzero(
+        ranged & (np.asarray(fine.matrix @ x + abs(fine.matrix) @ noise) < fine.row_lower)
+    )
+    faults += [
+        Fault(int(r), f"row {fine.row_name(r)} would fall below its lower side") for r in below[:1]
+    ]
     paid = np.bincount(columns.group, fine.cost * x)
-    dearer = np.abs(paid - aggregation.coarse.cost * coarse_x) > np.bincount(columns.group, np.abs(fine.cost) * noise)
+    dearer = np.abs(paid - aggregation.coarse.cost * coarse_x) > np.bincount(
+        columns.group, np.abs(fine.cost) * noise
+    )
     for j in np.flatnonzero(dearer[columns.group])[:1]:
-        faults.append(Fault(int(j), f"the group of column {fine.column_name(j)} would not keep its cost"))
+        faults.append(
+            Fault(int(j), f"the group of column {fine.column_name(j)} would not keep its cost")
+        )
     return tuple(faults)

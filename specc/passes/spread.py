@@ -26,7 +26,9 @@ _USABLE_TOLERANCE = 0.9
 _COST_ROUNDING = 1e-9
 
 
-def spread(program: Program, timeline: Timeline, coarse: Point, coarse_costs: Floats) -> tuple[Point, Bools]:
+def spread(
+    program: Program, timeline: Timeline, coarse: Point, coarse_costs: Floats
+) -> tuple[Point, Bools]:
     """Return a point of the full-resolution `program`, and the intervals in which it holds.
 
     `coarse` is a point of the LP on `timeline`, and `coarse_costs` are its intervals' costs.
@@ -57,10 +59,16 @@ class _Spreader:
         self.timeline = timeline
         self.coarse = coarse
         self.ceilings = [program.ceiling(column, coarse.shared) for column in program.columns]
-        self.limited = {j for j, ceiling in enumerate(self.ceilings) if np.isfinite(ceiling).all() and np.ptp(ceiling)}
+        self.limited = {
+            j
+            for j, ceiling in enumerate(self.ceilings)
+            if np.isfinite(ceiling).all() and np.ptp(ceiling)
+        }
         """The columns whose limit varies in time."""
         self.balances = [
-            row for row in program.rows if row.role is RowRole.BALANCE and not any(term.lag for term in row.terms)
+            row
+            for row in program.rows
+            if row.role is RowRole.BALANCE and not any(term.lag for term in row.terms)
         ]
         self.base = timeline.expand(coarse.steps)
         """Each column at its interval's value, but for the limited ones, which follow their limits."""

@@ -93,7 +93,9 @@ class Findings:
 class Disaggregator:
     """Disaggregates each round of one run. `full` is the LP at full resolution."""
 
-    def __init__(self, full: Program, step_hours: float, gap: float, solver: str, control: RunControl) -> None:
+    def __init__(
+        self, full: Program, step_hours: float, gap: float, solver: str, control: RunControl
+    ) -> None:
         if not full.shares_only_capacities:
             raise ValueError("fixing this LP's shared columns would fix more than its design")
         self.full = full
@@ -236,7 +238,9 @@ class Disaggregator:
         self.costs[scenario] = program.running_costs(solution.point)
         return np.zeros_like(scenario)
 
-    def _dispatch_softly(self, free: Bools, pinned: Bools | None = None, is_first: bool = False) -> Bools:
+    def _dispatch_softly(
+        self, free: Bools, pinned: Bools | None = None, is_first: bool = False
+    ) -> Bools:
         """Dispatch the `free` steps with softened rows, and return those in which one is violated.
 
         `pinned` is None for a whole scenario. The first dispatch of a step goes into the findings.
@@ -266,7 +270,9 @@ class Disaggregator:
         full = self.full
         growing = FloorShared(full, design, self.rigid).apply()
         scenario_is_short = np.add.reduceat(short, full.edges[:-1]) > 0
-        cheap_steps = max(_SMALL_REPAIR_SHARE * full.intervals, _SMALL_REPAIR_COLUMNS / len(full.columns))
+        cheap_steps = max(
+            _SMALL_REPAIR_SHARE * full.intervals, _SMALL_REPAIR_COLUMNS / len(full.columns)
+        )
         for free in (self._windows_around(short), np.repeat(scenario_is_short, full.counts)):
             if free.sum() > cheap_steps and not insist:
                 break

@@ -35,6 +35,11 @@ class Outcome:
     def record(self, intervals: int, columns: int, seconds: float) -> dict[str, Any]:
         """End a round."""
         size = {"round": len(self.rounds) + 1, "intervals": intervals, "columns": columns}
-        bound, cost = min(self.proof.bound, self.cost) if self.proof else None, self.cost if self.dispatch else None
-        self.rounds.append(size | {"lower_bound": bound, "cost": cost, "gap": self.gap, "seconds": seconds})
+        bound, cost = (
+            min(self.proof.bound, self.cost) if self.proof else None,
+            self.cost if self.dispatch else None,
+        )
+        self.rounds.append(
+            size | {"lower_bound": bound, "cost": cost, "gap": self.gap, "seconds": seconds}
+        )
         return self.rounds[-1]

@@ -18,7 +18,12 @@ from specc.results.summary import make_result
 
 
 def plan(
-    system: LoadedSystem, gap: float, partition: PartitionChoice | None, refine: str, solver: str, control: RunControl
+    system: LoadedSystem,
+    gap: float,
+    partition: PartitionChoice | None,
+    refine: str,
+    solver: str,
+    control: RunControl,
 ) -> PlanResult:
     """Raises `InfeasibleError` or `UnboundedError`, with the reason, where there is no optimum."""
     check_solver(solver)
@@ -26,7 +31,11 @@ def plan(
     first = system.settings.partition if partition is None else partition
     solve = partial(refine_until, partition=first, refine=refine, solver=solver)
     try:
-        found = in_whole_units(system, gap, control, solve) if unit_sized(system) else solve(system, gap, control)
+        found = (
+            in_whole_units(system, gap, control, solve)
+            if unit_sized(system)
+            else solve(system, gap, control)
+        )
     except NoOptimum as verdict:
         raise explain(system, verdict, solver, control) from None
     start = partition if isinstance(partition, str | None) else "a list"
@@ -34,7 +43,12 @@ def plan(
         "asked_gap": gap,
         "rounds": found.rounds,
         "attempts": found.attempts,
-        "settings": {"gap": percent(gap, 6), "solver": solver, "partition": start, "refine": refine},
+        "settings": {
+            "gap": percent(gap, 6),
+            "solver": solver,
+            "partition": start,
+            "refine": refine,
+        },
         "seconds": time.monotonic() - began,
     }
     return make_result(system, found.status, found.dispatch or found.relaxed, found.proof, run)

@@ -153,7 +153,9 @@ class _Run:
             cuts = halved(timeline, timeline.lengths >= timeline.lengths.mean())
         return timeline.with_cuts(cuts)
 
-    def _relaxation(self, timeline: Timeline, program: Program, solution: Solution) -> Relaxation | None:
+    def _relaxation(
+        self, timeline: Timeline, program: Program, solution: Solution
+    ) -> Relaxation | None:
         """What the rules need of a round's solution, or None if that is incomplete."""
         cost, bound = solution.cost, solution.bound
         if solution.point is None or solution.duals is None or cost is None:
@@ -208,7 +210,9 @@ class _Run:
         while_wide = min(_SHARE_OF_OPEN_GAP * (self.best.gap or 0.0), _LOOSEST_GAP)
         return Goal(max(COARSE_GAP * self.gap, while_wide))
 
-    def _solve(self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0) -> Solution:
+    def _solve(
+        self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0
+    ) -> Solution:
         """Solve within a share of the time that is left, and keep the bound if it is the best yet."""
         best = self.best
 
@@ -219,7 +223,9 @@ class _Run:
             self.control.report(progress)
 
         deadline = time.monotonic() + time_share * self.control.seconds_left
-        control = replace(self.control, report=report, deadline=min(self.control.deadline, deadline))
+        control = replace(
+            self.control, report=report, deadline=min(self.control.deadline, deadline)
+        )
         solution = solve_program(program, goal, self.solver, control)
         best.attempts += [asdict(attempt) for attempt in solution.attempts]
         duals, bound = solution.duals, solution.bound
@@ -248,7 +254,9 @@ class _Run:
         # A dispatch that uses the rows' tolerances can cost this much less than a true bound.
         tolerance = 1e-5 * abs(best.cost) + 1e-3 * self.full.unit
         if best.proof and best.proof.bound - best.cost > tolerance:
-            raise SolverError(f"the bound {best.proof.bound} is above the checked cost {best.cost}: specc is at fault")
+            raise SolverError(
+                f"the bound {best.proof.bound} is above the checked cost {best.cost}: specc is at fault"
+            )
         row = best.record(program.intervals, program.size, time.monotonic() - self.began)
         if not announce:
             return

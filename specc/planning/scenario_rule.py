@@ -77,7 +77,9 @@ def _refined_at_failures(evidence: Evidence, found: Findings) -> Bools:
 
     # Mending a failure will change which scenarios bind, so only the leading ones are sure to.
     grid_failed_early = failed.any() and _is_grid(evidence) and is_early
-    setting_capacities = coarse.leading if grid_failed_early or failed_briefly.any() else coarse.binding
+    setting_capacities = (
+        coarse.leading if grid_failed_early or failed_briefly.any() else coarse.binding
+    )
 
     cuts |= near_failure
     cuts[(failed & ~failed_briefly) | too_dear | setting_capacities] = True

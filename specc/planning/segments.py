@@ -125,7 +125,9 @@ def surplus_intakes(system: System, design: Design) -> dict[_Balance, float]:
     return intakes
 
 
-def price_features(loads: Mapping[_Balance, Floats], intakes: Mapping[_Balance, float] | None = None) -> Floats:
+def price_features(
+    loads: Mapping[_Balance, Floats], intakes: Mapping[_Balance, float] | None = None
+) -> Floats:
     """Net loads as (balances, scenarios, steps), stretched where the price is likely to change.
 
     That is between surplus and deficit, where a surplus outgrows the intake, and towards the peak.
@@ -146,4 +148,6 @@ def fit_timeline(system: System, steps_per_interval: int) -> Timeline:
     features = price_features(net_loads(system))
     intervals = max(system.steps // steps_per_interval, min(system.steps, _FEWEST_INTERVALS))
     scenarios = range(len(system.scenarios))
-    return system.timeline.partitioned([merge_similar(features[:, s], intervals) for s in scenarios])
+    return system.timeline.partitioned(
+        [merge_similar(features[:, s], intervals) for s in scenarios]
+    )

@@ -76,7 +76,9 @@ def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
     return is_large and not system.risk and not prices_vary
 
 
-def timeline_of(system: System, choice: PartitionChoice, fitted_length: int = FIRST_LENGTH) -> Timeline:
+def timeline_of(
+    system: System, choice: PartitionChoice, fitted_length: int = FIRST_LENGTH
+) -> Timeline:
     """The system's timeline, partitioned as the user asked. Raises `InputError`."""
     names = [scenario.name for scenario in system.scenarios]
     if isinstance(choice, Mapping):
@@ -84,12 +86,15 @@ def timeline_of(system: System, choice: PartitionChoice, fitted_length: int = FI
     else:
         choices = dict.fromkeys(names, choice)
     if set(choices) != set(names):
-        raise InputError(f"the partitions are for {', '.join(choices)}, but the scenarios are {', '.join(names)}")
+        raise InputError(
+            f"the partitions are for {', '.join(choices)}, but the scenarios are {', '.join(names)}"
+        )
     fitted: Sequence[Partition] = ()
     if any(map(_is_auto, choices.values())):
         fitted = fit_timeline(system, fitted_length).partitions
     partitions = [
-        fitted[s] if _is_auto(choices[name]) else _partition(system, choices[name]) for s, name in enumerate(names)
+        fitted[s] if _is_auto(choices[name]) else _partition(system, choices[name])
+        for s, name in enumerate(names)
     ]
     return system.timeline.partitioned(partitions)
 

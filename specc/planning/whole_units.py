@@ -48,7 +48,12 @@ class _Box(NamedTuple):
 
 
 def unit_sized(system: System) -> dict[tuple[str, str, Part], Sizing]:
-    return {(c.technology, c.location, p): s for c in system.components for p, s in c.capacities().items() if s.unit}
+    return {
+        (c.technology, c.location, p): s
+        for c in system.components
+        for p, s in c.capacities().items()
+        if s.unit
+    }
 
 
 def in_whole_units(system: System, gap: float, control: RunControl, solve: Solve) -> Outcome:
@@ -81,7 +86,9 @@ class _Search:
         except NoOptimum as verdict:
             if verdict.kind == "unbounded":
                 raise
-            self.solve(continuous(self.system), self.gap, self.control.quiet)  # raises, unless the units are to blame
+            self.solve(
+                continuous(self.system), self.gap, self.control.quiet
+            )  # raises, unless the units are to blame
             raise self.no_design() from None
         if root.dispatch is None or root.proof is None:
             return replace(root, dispatch=None)
@@ -89,12 +96,19 @@ class _Search:
         self.best.rounds = [row | {"cost": None, "gap": None} for row in root.rounds]
         full = lower(self.system)
         allowed = (
-            np.clip(WORK / full.size, FEWEST_SOLVES, MOST_SOLVES) if math.isinf(self.control.deadline) else math.inf
+            np.clip(WORK / full.size, FEWEST_SOLVES, MOST_SOLVES)
+            if math.isinf(self.control.deadline)
+            else math.inf
         )
         self.branch(box, root, rounding=True)
         if self.open and full.size <= MILP_COLUMNS:
             self.as_milp(full)
-        while self.open and not self.reached(self.open[0].bound) and self.solves < allowed and not self.control.expired:
+        while (
+            self.open
+            and not self.reached(self.open[0].bound)
+            and self.solves < allowed
+            and not self.control.expired
+        ):
             box = heapq.heappop(self.open)
             if found := self.attempt(box):
                 self.branch(box, found, rounding=self.solves % _ROUND_EVERY == 0)
@@ -106,7 +120,9 @@ class _Search:
         self.best.status = "optimal" if self.best.within(self.gap) else "stopped"
         self.best.record(full.intervals, full.size, time.monotonic() - self.began)
         if self.best.status == "stopped" and not self.control.expired:
-            message = "The search for whole units ended before the gap; with --time-limit it goes on."
+            message = (
+                "The search for whole units ended before the gap; with --time-limit it goes on."
+            )
             self.control.report(Progress(message, notice=True))
         return self.best
 
@@ -128,7 +144,10 @@ class _Search:
         return min(self.closed, self.best.cost, *(box.bound for box in self.open[:1]))
 
     def reached(self, bound: float) -> bool:
-        return self.best.dispatch is not None and (relative_gap(self.best.cost, bound) or 0.0) <= self.gap
+        return (
+            self.best.dispatch is not None
+            and (relative_gap(self.best.cost, bound) or 0.0) <= self.gap
+        )
 
     def counts(self, capacities: Floats) -> Floats:
         numbers: Floats = (capacities - self.existing) / self.unit
@@ -142,24 +161,35 @@ class _Search:
             hours = c.duration if isinstance(c, Storage) and part == "energy" else None
             if (own := ranges.get((c.technology, c.location, "power" if hours else part))) is None:
                 return sizing
-            return replace(sizing, minimum=own[0] * (hours or 1), maximum=own[1] * (hours or 1), unit=0.0)
+            return replace(
+                sizing, minimum=own[0] * (hours or 1), maximum=own[1] * (hours or 1), unit=0.0
+            )
 
         return resized(self.system, resize)
 
     def attempt(self, box: _Box, counted: bool = True) -> Outcome | None:
         """None if the box is empty, or could not be solved. If it is `counted`, it then keeps its bound."""
         self.solves += 1
-        cost, bound = self.best.cost if self.best.dispatch else None, min(self.bound, box.bound) if counted else None
+        cost, bound = (
+            self.best.cost if self.best.dispatch else None,
+            min(self.bound, box.bound) if counted else None,
+        )
         self.control.report(Progress(f"whole units: solve {self.solves}", cost, bound))
         try:
-            found = self.solve(self.within(box), BOX_GAP * self.gap, replace(self.control, report=lambda _: None))
+            found = self.solve(
+                self.within(box), BOX_GAP * self.gap, replace(self.control, report=lambda _: None)
+            )
         except NoOptimum:
             return None
         except SolverError:
             found = Outcome()
         self.best.attempts += found.attempts
         if (box.low == box.high).all() and found.cost < self.best.cost:
-            self.best.dispatch, self.best.cost, self.best.proof = found.dispatch, found.cost, found.proof
+            self.best.dispatch, self.best.cost, self.best.proof = (
+                found.dispatch,
+                found.cost,
+                found.proof,
+            )
         if found.dispatch and found.proof:
             return found
         if counted:
@@ -169,9 +199,15 @@ class _Search:
     def branch(self, box: _Box, found: Outcome, rounding: bool) -> None:
         assert found.dispatch and found.proof
         bound = max(box.bound, found.proof.bound)
-        numbers = np.clip(self.counts(np.array([found.dispatch.design[key] for key in self.sized])), box.low, box.high)
+        numbers = np.clip(
+            self.counts(np.array([found.dispatch.design[key] for key in self.sized])),
+            box.low,
+            box.high,
+        )
         off = np.abs(numbers - numbers.round())
-        designs = [np.ceil(numbers - 1e-6)] * rounding + [numbers.round()] * bool(rounding or off.max() < _NEAR)
+        designs = [np.ceil(numbers - 1e-6)] * rounding + [numbers.round()] * bool(
+            rounding or off.max() < _NEAR
+        )
         for design in designs:
             if design.tobytes() not in self.tried and not self.reached(bound):
                 self.tried.add(design.tobytes())
@@ -181,7 +217,9 @@ class _Search:
             return
         k = int(
             np.where(
-                box.low < box.high, (off + 1e-9) * (self.dearness + 1e-3 * self.dearness.max() + 1e-9), -1
+                box.low < box.high,
+                (off + 1e-9) * (self.dearness + 1e-3 * self.dearness.max() + 1e-9),
+                -1,
             ).argmax()
         )
         below, above = box.high.copy(), box.low.copy()
@@ -191,8 +229,14 @@ class _Search:
         heapq.heappush(self.open, _Box(bound, -2 * self.solves, box.low, below))
 
     def no_design(self) -> InfeasibleError:
-        names = ", ".join(f"`{name}`" for name in sorted({technology for technology, _, _ in self.sized}))
-        message = f"the spec is infeasible in whole units of {names}, though not in fractions of them"
+        names = ", ".join(
+            f"`{name}`" for name in sorted({technology for technology, _, _ in self.sized})
+        )
+        message = (
+            f"the spec is infeasible in whole units of {names}, though not in fractions of them"
+        )
         return InfeasibleError(
-            Diagnostic(message, suggestion="lower a `unit_size`, or relax a `max_capacity` or a limit")
+            Diagnostic(
+                message, suggestion="lower a `unit_size`, or relax a `max_capacity` or a limit"
+            )
         )

@@ -29,11 +29,20 @@ def reference_text() -> str:
     schema, lines, order = spec_schema(), [_HEAD], ["Spec"]
     sections: dict[str, Any] = {"Spec": schema, **schema["$defs"]}
     for name in order:
-        lines += [f"## {_title(name)}\n", f"{sections[name]['description']}\n", "| key | meaning |", "|---|---|"]
+        lines += [
+            f"## {_title(name)}\n",
+            f"{sections[name]['description']}\n",
+            "| key | meaning |",
+            "|---|---|",
+        ]
         for key, own in sections[name]["properties"].items():
-            inner = list(dict.fromkeys(section.removesuffix("Overrides") for section in _sections_in(own)))
+            inner = list(
+                dict.fromkeys(section.removesuffix("Overrides") for section in _sections_in(own))
+            )
             order += [section for section in inner if section not in order]
-            links = ", ".join(f"[{_title(s).lower()}](#{_title(s).lower().replace(' ', '-')})" for s in inner)
+            links = ", ".join(
+                f"[{_title(s).lower()}](#{_title(s).lower().replace(' ', '-')})" for s in inner
+            )
             lines.append(f"| `{key}` | {own['description']}{f' See {links}.' if links else ''} |")
         lines.append("")
     return "\n".join(lines)

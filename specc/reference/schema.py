@@ -50,8 +50,14 @@ def spec_schema() -> dict[str, Any]:
         section["title"] = name
     at_nodes = [_section_name(kind.__name__) for kind in SPEC_MODEL.kinds if not kind.edge_keys]
     for name in at_nodes:
-        keys = {key: dict(value) for key, value in sections[name]["properties"].items() if key != "kind"}
-        sections[f"{name}Overrides"] = {**sections[name], "title": f"{name} overrides", "properties": keys}
+        keys = {
+            key: dict(value) for key, value in sections[name]["properties"].items() if key != "kind"
+        }
+        sections[f"{name}Overrides"] = {
+            **sections[name],
+            "title": f"{name} overrides",
+            "properties": keys,
+        }
     overrides = {"anyOf": [{"$ref": f"#/$defs/{name}Overrides"} for name in at_nodes]}
     at_node = sections["Node"]["properties"]
     at_node["technologies"] = {
@@ -62,7 +68,9 @@ def spec_schema() -> dict[str, Any]:
         ],
     }
     for section in (schema, *sections.values()):
-        section["properties"] = {key: _or_null(value) for key, value in section["properties"].items()}
+        section["properties"] = {
+            key: _or_null(value) for key, value in section["properties"].items()
+        }
         if section is not sections["Edge"]:  # a list is replaced whole, so an edge is never partial
             section.pop("required", None)
     return {"$schema": _Partial.schema_dialect, **schema}

@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from specc.arrays import Floats
+from specc.components.registry import purpose_of
 from specc.figures import quantity
+from specc.ir.component import Purpose
 from specc.report.cells import Summary
 
 # Sizes are in pixels. The map's height grows with the number of nodes.
@@ -58,7 +60,7 @@ def network(summary: Summary, colours: Mapping[str, str]) -> Summary | None:
     built = defaultdict(list)
     for component in summary["components"]:
         size = power.get((component["technology"], component["location"]))
-        if component["kind"] == "link":
+        if purpose_of(component["kind"]) is Purpose.TRANSPORT:
             ends = sorted({names.index(flow["node"]) for flow in component["flows"]})
             links.append((component["technology"], component["location"], ends, size))
         elif size:

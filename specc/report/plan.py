@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from specc.arrays import Floats
+from specc.components.registry import purpose_of
 from specc.figures import Unit, at_most, percent, significant, suited_money
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
@@ -245,7 +246,7 @@ def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balanc
 
     for component in sorted(
         summary["components"],
-        key=lambda c: ("generator", "converter", "market", "store", "link").index(c["kind"]),
+        key=lambda c: purpose_of(c["kind"]).value,
     ):
         technology, location = component["technology"], component["location"]
         for flow in component["flows"]:

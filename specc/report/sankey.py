@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
+from specc.components.registry import purpose_of
 from specc.figures import suited_unit
+from specc.ir.component import Purpose
 from specc.report.cells import Summary
 from specc.report.colours import UNSERVED
 
@@ -73,13 +75,15 @@ def _flows(summary: Summary, yearly: Mapping[tuple[str, ...], float]) -> _Flows:
         for flow in component["flows"]:
             energy = flow["factor"] * yearly[own[1], component["location"], flow["variable"]]
             carrier = "carrier", flow["carrier"]
-            if component["kind"] == "link":  # what it carries stays the same carrier
+            purpose = purpose_of(component["kind"])
+            if purpose is Purpose.TRANSPORT:  # What it carries stays the same carrier.
                 flows[carrier, _LOSSES] -= energy
             elif flow["variable"] == "sell":
                 flows[carrier, ("end", f"sold to {own[1]}")] -= energy
             else:
                 flows[(own, carrier) if energy > 0 else (carrier, own)] += abs(energy)
-                kept[own] -= energy * (component["kind"] in ("converter", "store"))
+                if purpose in (Purpose.CONVERSION, Purpose.STORAGE):
+                    kept[own] -= energy
         for end, variable in ((_CURTAILED, "curtailed"), (_SPILLED, "spill")):
             flows[own, end] += yearly.get((own[1], component["location"], variable), 0.0)
     flows |= {(technology, _LOSSES): energy for technology, energy in kept.items()}

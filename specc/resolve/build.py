@@ -219,7 +219,11 @@ def _demands(context: Context, profiles: Profiles) -> Iterator[Demand]:
             context.check_carrier(carrier, at_key(entry))
             power = profiles.resolve(series, entry, POWER, carrier, name)
             if (lowest := power.min()) < 0:
-                message = f"the demand for `{carrier}` at `{name}` is negative, down to {lowest:g} MW"
-                advice = "this is a surplus that must be taken; if it may be curtailed, use a generator"
+                message = (
+                    f"the demand for `{carrier}` at `{name}` is negative, down to {lowest:g} MW"
+                )
+                advice = (
+                    "this is a surplus that must be taken; if it may be curtailed, use a generator"
+                )
                 context.faults.remark("warning", entry, message, advice)
             yield Demand(name, carrier, power, origin(entry))

@@ -14,7 +14,12 @@ from specc.spec.tree import Entry
 from specc.units.quantities import Quantity
 
 _ELECTRICITY = ("electricity", "elec|^(?:power|el|ac|dc|strom)$")
-_SUBSCRIPTS = {"el": _ELECTRICITY, "e": _ELECTRICITY, "th": ("heat", "heat|therm"), "H2": ("hydrogen", "hydrogen|h2")}
+_SUBSCRIPTS = {
+    "el": _ELECTRICITY,
+    "e": _ELECTRICITY,
+    "th": ("heat", "heat|therm"),
+    "H2": ("hydrogen", "hydrogen|h2"),
+}
 """What a unit's subscript stands for, and the names of carriers that are that."""
 
 
@@ -45,7 +50,11 @@ class Context:
             return math.nan
         density = self.spec.carriers[carrier].energy_density
         if density and density.counted_by == quantity.counted_by:
-            return quantity.value * density.value if quantity.exponent > 0 else quantity.value / density.value
+            return (
+                quantity.value * density.value
+                if quantity.exponent > 0
+                else quantity.value / density.value
+            )
         if not self.root["carriers"][carrier]["energy_density"].faulty:
             matter = quantity.counted_by
             example = "33.33 kWh/kg" if matter == "mass" else "10 kWh/l"

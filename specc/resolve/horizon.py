@@ -61,12 +61,17 @@ def step_seconds(context: Context) -> int:
 def find_horizon(context: Context, data: Data) -> Horizon | None:
     """None if a fault leaves it open."""
     time, entry = context.spec.time, context.root["time"]
-    if not all(part.sound for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])):
+    if not all(
+        part.sound
+        for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])
+    ):
         return None
     try:
         step = step_seconds(context)
         if not math.isclose(step, time.step * 3600):
-            raise _stop(context, entry["step"], "a step must last whole seconds", "write it like `15 min`")
+            raise _stop(
+                context, entry["step"], "a step must last whole seconds", "write it like `15 min`"
+            )
         steps = None if time.length is None else _whole_steps(context, time.length, entry["length"])
         if context.spec.scenarios.years is not None:
             starts = _weather_years(context, context.spec.scenarios.years)
@@ -75,7 +80,9 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
             starts = _generated_years(context, data, context.spec.scenarios.sample)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
         else:
-            start, steps = _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
+            start, steps = (
+                _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
+            )
             starts = {"base": start}
         return _within_limits(context, Horizon(starts, steps, step))
     except Unsettled:
@@ -92,16 +99,25 @@ def _whole_steps(context: Context, hours: float, where: Entry) -> int:
 
 def _within_limits(context: Context, horizon: Horizon) -> Horizon:
     years = horizon.steps * horizon.step / 3600 / HOURS_PER_YEAR
-    if math.prod(horizon.shape) * max(len(context.spec.scenarios.named), 1) > _MOST_STEPS or years > MOST_YEARS:
-        message = f"a model can have at most {_MOST_STEPS:,} steps in all, and span {MOST_YEARS} years"
-        raise _stop(context, context.root["time"], message, "shorten `time.length`, or lengthen `time.step`")
+    if (
+        math.prod(horizon.shape) * max(len(context.spec.scenarios.named), 1) > _MOST_STEPS
+        or years > MOST_YEARS
+    ):
+        message = (
+            f"a model can have at most {_MOST_STEPS:,} steps in all, and span {MOST_YEARS} years"
+        )
+        raise _stop(
+            context, context.root["time"], message, "shorten `time.length`, or lengthen `time.step`"
+        )
     return horizon
 
 
 def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, datetime]:
     entry = context.root["scenarios"]["years"]
     if not years:
-        raise _stop(context, entry, "`years` is empty", "list at least one year, or remove `scenarios`")
+        raise _stop(
+            context, entry, "`years` is empty", "list at least one year, or remove `scenarios`"
+        )
     start = context.spec.time.start or _NOMINAL_START
     starts: dict[str, datetime] = {}
     for year, item in sorted(zip(years, entry.items, strict=True), key=lambda pair: pair[0]):
@@ -113,10 +129,21 @@ def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, dateti
 
 def _generated_years(context: Context, data: Data, sample: int) -> dict[str, datetime]:
     entry, start = context.root["scenarios"]["sample"], context.spec.time.start or _NOMINAL_START
-    if data.complete and not data.solar and all(context.spec.sources[name].year for name in data.dated):
+    if (
+        data.complete
+        and not data.solar
+        and all(context.spec.sources[name].year for name in data.dated)
+    ):
         message = "there is no source from which to generate years"
-        raise _stop(context, entry, message, "use a file with several years of history, and give it no `year`")
-    return {f"sample-{k + 1}": in_year(context, start, FIRST_YEAR + k, entry) for k in range(sample)}
+        raise _stop(
+            context,
+            entry,
+            message,
+            "use a file with several years of history, and give it no `year`",
+        )
+    return {
+        f"sample-{k + 1}": in_year(context, start, FIRST_YEAR + k, entry) for k in range(sample)
+    }
 
 
 def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
@@ -128,7 +155,9 @@ def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime
         steps = _whole_steps(context, HOURS_PER_YEAR, context.root["time"]["step"])
     if steps is None and not data.lists:
         message = "all series are constants, so nothing says how long the modelled period is"
-        raise _stop(context, context.root["time"], message, "give `time.length`, like `1 year` or `24 h`")
+        raise _stop(
+            context, context.root["time"], message, "give `time.length`, like `1 year` or `24 h`"
+        )
     # The commonest length, so that the odd list out is the one that is reported.
     steps = steps or Counter(length for length, _ in data.lists).most_common(1)[0][0]
     return context.spec.time.start or _NOMINAL_START, steps
@@ -147,10 +176,14 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
 
     def moved(instant: datetime, name: str) -> int:
         year = years[name]
-        return to_seconds(in_year(context, instant, year, context.root["sources"][name]) if year else instant)
+        return to_seconds(
+            in_year(context, instant, year, context.root["sources"][name]) if year else instant
+        )
 
     extents = {name: _extent(context, data, name) for name in names}
-    start = start or to_datetime(max(moved(to_datetime(first), names[0]) for first, _ in extents.values()))
+    start = start or to_datetime(
+        max(moved(to_datetime(first), names[0]) for first, _ in extents.values())
+    )
     steps = steps or min(end - moved(start, name) for name, (_, end) in extents.items()) // step
     if steps < 1:
         ranges = listed(f"`{name}` covers {period(*extent)}" for name, extent in extents.items())
@@ -170,8 +203,12 @@ def _extent(context: Context, data: Data, name: str) -> tuple[int, int]:
         return record.start, record.end
     start, end = max(record.start, year_start(year)), min(record.end, year_start(year + 1))
     if start >= end:
-        message = f"source `{name}` has nothing of {year}: it covers {period(record.start, record.end)}"
-        raise _stop(context, context.root["sources"][name]["year"], message, "name a year that it covers")
+        message = (
+            f"source `{name}` has nothing of {year}: it covers {period(record.start, record.end)}"
+        )
+        raise _stop(
+            context, context.root["sources"][name]["year"], message, "name a year that it covers"
+        )
     return start, end
 
 
@@ -184,7 +221,11 @@ def find_partition(context: Context, horizon: Horizon) -> Literal["auto", "full"
             return tuple(range(0, horizon.steps, _whole_steps(context, partition, entry)))
         except Unsettled:
             return "auto"
-    if partition[:1] != (0,) or any(first >= second for first, second in pairwise((*partition, horizon.steps))):
+    if partition[:1] != (0,) or any(
+        first >= second for first, second in pairwise((*partition, horizon.steps))
+    ):
         message = f"intervals must start at step 0, rise, and stay below step {horizon.steps}"
-        context.faults.error(entry, message, "list the first step of each interval, like `[0, 6, 18]`")
+        context.faults.error(
+            entry, message, "list the first step of each interval, like `[0, 6, 18]`"
+        )
     return partition

@@ -62,7 +62,9 @@ class LoadedSystem(System):
         return replace(self, provenance=replace(self.provenance, remarks=tuple(remarks)))
 
 
-def joined_with_provenance(systems: Sequence[LoadedSystem], weights: Sequence[float]) -> LoadedSystem:
+def joined_with_provenance(
+    systems: Sequence[LoadedSystem], weights: Sequence[float]
+) -> LoadedSystem:
     """One system with the scenarios of all, and with their inputs and remarks."""
     inputs = dict.fromkeys(file for system in systems for file in system.provenance.inputs)
     remarks = dict.fromkeys(remark for system in systems for remark in system.remarks)

@@ -34,7 +34,9 @@ class Profiles:
             starts, seconds = horizon.starts.values(), horizon.steps * horizon.step
             for name, columns in data.solar.items():
                 self._records[name] = solar_record(context, name, columns, starts, seconds)
-        self._windows = {name: self._cut(name, horizon) for name in self._records} if horizon else {}
+        self._windows = (
+            {name: self._cut(name, horizon) for name in self._records} if horizon else {}
+        )
 
     def resolve(
         self,
@@ -53,18 +55,28 @@ class Profiles:
         return np.broadcast_to(values, self._horizon.shape if self._horizon else (1, 1))
 
     def _varying(
-        self, series: Series, entry: Entry, measure: Measure, carrier: str | None, node: str | None, is_share: bool
+        self,
+        series: Series,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        node: str | None,
+        is_share: bool,
     ) -> Floats | float:
         if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
             message = "a series needs exactly one of `series` and `values`"
-            self._faults.error(entry, message, "write `{series: source.column}` or `{values: [1, 2]}`")
+            self._faults.error(
+                entry, message, "write `{series: source.column}` or `{values: [1, 2]}`"
+            )
             return math.nan
         scale = math.nan if entry["scale"].faulty else series.scale
         if series.series:
             source, column = series.series[0], column_at(series.series[1], node)
             if not self._has_column(source, column, reference(entry), node):
                 return math.nan
-            factor = self._unit(series, entry, measure, carrier, self._records[source], column) * scale
+            factor = (
+                self._unit(series, entry, measure, carrier, self._records[source], column) * scale
+            )
             return self._column(source, column, reference(entry), factor, is_share)
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
@@ -80,19 +92,28 @@ class Profiles:
         record: Record | None = None,
         column: str = "",
     ) -> float:
-        currency, stated = self._context.spec.currency, record.table.units[column] if record else None
+        currency, stated = (
+            self._context.spec.currency,
+            record.table.units[column] if record else None,
+        )
         if entry["unit"].faulty:
             return math.nan
         if series.unit is None and stated is None and measure is not RATIO:
             what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
-            suggestion = f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
-            self._faults.error(entry, f"this series is {measure.name}, so it needs a unit", suggestion)
+            suggestion = (
+                f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
+            )
+            self._faults.error(
+                entry, f"this series is {measure.name}, so it needs a unit", suggestion
+            )
             return math.nan
         if record:
             unit = column_unit(self._context, entry, measure, series.unit, stated, record.step)
             return self._context.amount(unit, entry["unit"], carrier)
         try:
-            return self._context.amount(unit_of(series.unit or "", measure, currency), entry["unit"], carrier)
+            return self._context.amount(
+                unit_of(series.unit or "", measure, currency), entry["unit"], carrier
+            )
         except Invalid as error:
             self._faults.error(entry["unit"], error.message, error.suggestion)
             return math.nan
@@ -104,13 +125,19 @@ class Profiles:
         if not values.size:
             self._faults.error(entry, "`values` is empty", "list one number for each step")
         elif self._horizon and values.size != self._horizon.steps:
-            message = f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
-            self._faults.error(entry, message, "list one number for each step, or change `time.length`")
+            message = (
+                f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
+            )
+            self._faults.error(
+                entry, message, "list one number for each step, or change `time.length`"
+            )
         elif self._horizon:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
 
-    def _column(self, source: str, column: str, entry: Entry, factor: float, is_share: bool) -> Floats | float:
+    def _column(
+        self, source: str, column: str, entry: Entry, factor: float, is_share: bool
+    ) -> Floats | float:
         if not self._windows.get(source):
             return math.nan
         rows = []
@@ -141,7 +168,9 @@ class Profiles:
 
     def _has_column(self, source: str, column: str, entry: Entry, node: str | None) -> bool:
         if node is None and "{node}" in column:
-            self._faults.error(entry, "`{node}` has no meaning on an edge", "name the column in full")
+            self._faults.error(
+                entry, "`{node}` has no meaning on an edge", "name the column in full"
+            )
             return False
         if source not in self._records:
             return False
@@ -149,7 +178,9 @@ class Profiles:
         if column not in table.columns:
             message = f"`{table.file}` has no column {shown(column)}"
             location = node if node and "{node}" in str(entry.value) else ""
-            self._faults.error(entry, message, choose(column, table.names), location, topic="no column")
+            self._faults.error(
+                entry, message, choose(column, table.names), location, topic="no column"
+            )
         return column in table.columns
 
     def _cut(self, name: str, horizon: Horizon) -> list[Window]:
@@ -175,8 +206,13 @@ class Profiles:
 
     def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
         entry, length = self._context.root["sources"][name], window.steps * window.step
-        generated = self._context.spec.scenarios.sample and not (entry["year"].stated or record.floating)
-        if not (generated or entry["solar"].stated) and len(starts) * length < record.instants.size * record.step:
+        generated = self._context.spec.scenarios.sample and not (
+            entry["year"].stated or record.floating
+        )
+        if (
+            not (generated or entry["solar"].stated)
+            and len(starts) * length < record.instants.size * record.step
+        ):
             used = listed((period(start, start + length) for start in starts), 3)
             used = "the first" if record.floating else used
             message = (

@@ -88,7 +88,9 @@ class Site:
         entry, node = self.entry[key], self.placement.node
         return self.profiles.resolve(self._value(key), entry, RATIO, carrier, node, is_share=True)
 
-    def series_at(self, entry: Entry, series: Quantity | Series, measure: Measure, carrier: str) -> Floats:
+    def series_at(
+        self, entry: Entry, series: Quantity | Series, measure: Measure, carrier: str
+    ) -> Floats:
         """Like `series`, for one that stands deeper in the keys."""
         return self.profiles.resolve(series, entry, measure, carrier, self.placement.node)
 

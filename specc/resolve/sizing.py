@@ -57,7 +57,9 @@ class CapacityKeys:
                 f"`{self.entry.key}` has neither a `capex` nor `existing`, so it has no capacity",
                 "give a `capex` to let it be built, or `existing` (a capacity, or `unlimited`)",
             )
-        return self.bounded(self.existing if self.is_sized else math.nan, self.entry["existing"], self.grows)
+        return self.bounded(
+            self.existing if self.is_sized else math.nan, self.entry["existing"], self.grows
+        )
 
     def bounded(self, existing: float, existing_at: Entry, grows: bool) -> Sizing:
         least, most = self._amount("min_capacity"), self._amount("max_capacity", math.inf)
@@ -74,7 +76,9 @@ class CapacityKeys:
             self._conflict(least_at, most_at)
             return UNKNOWN_SIZING
         if not grows and exceeds(least, existing):
-            message = "`min_capacity` is above `existing`, and with no `capex` the capacity cannot grow"
+            message = (
+                "`min_capacity` is above `existing`, and with no `capex` the capacity cannot grow"
+            )
             self.error(least_at, message, "give a `capex`, or lower `min_capacity`")
             return UNKNOWN_SIZING
         if not grows:
@@ -109,11 +113,16 @@ class CapacityKeys:
         """`least` and `most` bound the new capacity."""
         unit, entry = self._amount("unit_size"), self.entry["unit_size"]
         if unit and self.entry["existing"].stated and not self.grows:
-            self.error(entry, "`unit_size` is for new capacity, and there is no `capex`", "give one, or remove it")
+            self.error(
+                entry,
+                "`unit_size` is for new capacity, and there is no `capex`",
+                "give one, or remove it",
+            )
         elif (
             unit > 0
             and least >= 0
-            and unit * math.ceil(least / unit - WHOLE_UNIT_TOLERANCE) > most + unit * WHOLE_UNIT_TOLERANCE
+            and unit * math.ceil(least / unit - WHOLE_UNIT_TOLERANCE)
+            > most + unit * WHOLE_UNIT_TOLERANCE
         ):
             message = "no whole number of units lies between `min_capacity` and `max_capacity`"
             self.error(entry, message, "widen the range; the units come on top of `existing`")
@@ -124,20 +133,30 @@ class CapacityKeys:
         if scale is None or scale.exponent == 1:
             return None
         if not self.grows:
-            self.error(entry, "`economies_of_scale` apply to a `capex`, and there is none", "give one, or remove them")
+            self.error(
+                entry,
+                "`economies_of_scale` apply to a `capex`, and there is none",
+                "give one, or remove them",
+            )
         size = self.context.amount(scale.size, entry["size"], self.carrier)
         return EconomiesOfScale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
 
     def _conflict(self, low: Entry, high: Entry) -> None:
         message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
-        self.error(low, message, f"raise the maximum at {high.position}: it bounds the total, old and new")
+        self.error(
+            low, message, f"raise the maximum at {high.position}: it bounds the total, old and new"
+        )
 
     def _check_free(self) -> None:
         for key in ("capex", "capex_per_length", "fixed_om", "land_use", "unit_size"):
             cost = getattr(self.keys, key, None)
             if cost and cost[0] > 0:
                 message = f"`{key}` cannot be counted on an unlimited capacity"
-                self.error(self.entry[key], message, "remove it (`null` in an override), or limit `existing`")
+                self.error(
+                    self.entry[key],
+                    message,
+                    "remove it (`null` in an override), or limit `existing`",
+                )
 
     def _costs(self, capex: float) -> tuple[float, float]:
         """The annuity and the fixed O&M."""
@@ -154,8 +173,12 @@ class CapacityKeys:
             return 0.0
         if not self.entry["length"].stated:
             message = f"`{self.placement.technology}` has a `capex_per_length`, so the edge needs a `length`"
-            self.context.faults.error(self.placement.site, message, "add one, like `length: 380 km`")
-        return self._amount("capex_per_length") * (math.nan if self.keys.length is None else self.keys.length)
+            self.context.faults.error(
+                self.placement.site, message, "add one, like `length: 380 km`"
+            )
+        return self._amount("capex_per_length") * (
+            math.nan if self.keys.length is None else self.keys.length
+        )
 
     def _annuity(self, capex: float) -> float:
         if capex == 0:
@@ -163,8 +186,14 @@ class CapacityKeys:
         root, rate, years = self.context.root, self.context.spec.discount_rate, self.keys.lifetime
         if not self.entry["lifetime"].stated:
             where = self.entry["capex" if self.entry["capex"].stated else "capex_per_length"]
-            self.error(where, "a capex needs a `lifetime` to be paid over", "add one, like `lifetime: 25 years`")
+            self.error(
+                where,
+                "a capex needs a `lifetime` to be paid over",
+                "add one, like `lifetime: 25 years`",
+            )
         if not root["discount_rate"].stated:
             message = "the spec has a capex, but no `discount_rate`"
-            self.context.faults.error(root, message, "add one at the top level, like `discount_rate: 7%`")
+            self.context.faults.error(
+                root, message, "add one at the top level, like `discount_rate: 7%`"
+            )
         return math.nan if rate is None or years is None else capex * annuity_factor(rate, years)

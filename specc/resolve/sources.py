@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from specc.errors import InputError
+from specc.files import display_name
 from specc.resolve.context import Context
 from specc.resolve.solar import check_site, warn_of_undated
 from specc.series.clock import Record
 from specc.series.content import read_file
 from specc.series.formats import open_sheet
-from specc.spec.files import display_name
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
@@ -86,13 +86,19 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
             data.lists.append((len(series.values), entry["values"]))
         else:
             data.complete = False
-    sound = {name for name in context.spec.sources if check_source(context.root["sources"][name], context.faults)}
+    sound = {
+        name
+        for name in context.spec.sources
+        if check_source(context.root["sources"][name], context.faults)
+    }
     usable = sorted(sound.intersection(wanted))
     sites = [name for name in usable if context.spec.sources[name].solar]
     data.solar = {name: wanted[name] for name in sites if check_site(context, name)}
     for names in _by_file(context, [name for name in usable if name not in sites]):
         try:
-            record = _read(context, names[0], set().union(*(wanted[name] for name in names)), model_step, data)
+            record = _read(
+                context, names[0], set().union(*(wanted[name] for name in names)), model_step, data
+            )
             data.records |= dict.fromkeys(names, record)
         except InputError as error:
             for diagnostic in error.diagnostics:
@@ -122,9 +128,15 @@ def _by_file(context: Context, names: list[str]) -> list[list[str]]:
 
 
 def _read(context: Context, name: str, columns: set[str], model_step: int, data: Data) -> Record:
-    from specc.series.read import read_record  # pyarrow is slow to start, and a spec may have no files
+    from specc.series.read import (
+        read_record,  # pyarrow is slow to start, and a spec may have no files
+    )
 
-    path, source, entry = _path(context, name), context.spec.sources[name], context.root["sources"][name]
+    path, source, entry = (
+        _path(context, name),
+        context.spec.sources[name],
+        context.root["sources"][name],
+    )
     content = read_file(path, entry["file"].position)
     data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
     if path.suffix.lower() == ".npz":
@@ -138,7 +150,9 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
         context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
     for remark in record.remarks:
         if remark.severity == "warning":
-            context.faults.remark("warning", entry, f"source `{name}`: {remark.message}", remark.suggestion)
+            context.faults.remark(
+                "warning", entry, f"source `{name}`: {remark.message}", remark.suggestion
+            )
     if context.spec.scenarios.sample is None or source.year or record.floating:
         return record
     from specc.resolve.generated import from_history  # SciPy is slow to start too
@@ -146,9 +160,13 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
     return from_history(context, name, record, data.shares & columns)
 
 
-def _on_one_clock(context: Context, records: dict[str, Record], sites: list[str]) -> dict[str, Record]:
+def _on_one_clock(
+    context: Context, records: dict[str, Record], sites: list[str]
+) -> dict[str, Record]:
     """The records that can be compared: all but those with no zone, if another has one. Solar `sites` keep UTC."""
-    zoned = [name for name, record in records.items() if record.zoned and not record.floating] + sites
+    zoned = [
+        name for name, record in records.items() if record.zoned and not record.floating
+    ] + sites
     for name, record in records.items():
         if zoned and not record.zoned:
             message = f"the stamps of source `{name}` have no time zone, but those of `{zoned[0]}` have one"

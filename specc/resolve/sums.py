@@ -44,16 +44,27 @@ class _Reported(Exception):
 
 def check_pollutants(context: Context, document: Document) -> None:
     factors = [placement.entry["emissions"] for placement in document.placements]
-    emitted = {name for entry in factors for name, factor in entry.children.items() if factor.stated}
-    named = [(name, at_key(context.root["emission_prices"][name])) for name in context.spec.emission_prices]
+    emitted = {
+        name for entry in factors for name, factor in entry.children.items() if factor.stated
+    }
+    named = [
+        (name, at_key(context.root["emission_prices"][name]))
+        for name in context.spec.emission_prices
+    ]
     for name, limit in context.spec.limits.items():
         entry = context.root["limits"][name]
         if limit.sum == "emissions" and not entry["sum"].faulty:
-            named.append((limit.pollutant or name, entry["pollutant"] if limit.pollutant else entry))
-    for pollutant, entry in named if document.complete and not any(entry.faulty for entry in factors) else ():
+            named.append(
+                (limit.pollutant or name, entry["pollutant"] if limit.pollutant else entry)
+            )
+    for pollutant, entry in (
+        named if document.complete and not any(entry.faulty for entry in factors) else ()
+    ):
         if pollutant not in emitted:
             match = nearest(pollutant, emitted)
-            suggestion = "give a generator `emissions`, or remove it; a limit on anything else needs `sum`"
+            suggestion = (
+                "give a generator `emissions`, or remove it; a limit on anything else needs `sum`"
+            )
             suggestion = f"did you mean `{match}`?" if match else suggestion
             context.faults.error(entry, f"no placed technology emits `{pollutant}`", suggestion)
 
@@ -88,28 +99,50 @@ class _Reader:
     demands: Sequence[Demand]
 
     def fault(self, key: str, message: str, suggestion: str) -> _Reported:
-        self.context.faults.error(self.entry[key] if self.entry[key].stated else self.entry, message, suggestion)
+        self.context.faults.error(
+            self.entry[key] if self.entry[key].stated else self.entry, message, suggestion
+        )
         return _Reported()
 
     def limits(self) -> Iterator[SumLimit]:
         limit = self.limit
         self._check_keys()
         summands = self._summands(limit.technologies, "technologies")
-        of = limit.of or ("demand" if limit.sum == "unserved" and "%" in f"{limit.min}{limit.max}" else None)
+        of = limit.of or (
+            "demand" if limit.sum == "unserved" and "%" in f"{limit.min}{limit.max}" else None
+        )
         carriers = sorted({summand.carrier for summand in summands})
         carrier = carriers[0] if len(carriers) == 1 else None
-        if carrier is None and limit.sum != "emissions" and (of == "demand" or not limit.technologies):
-            raise self.fault("carrier", f"`{self.name}` would add up {listed(carriers)}", "choose one with `carrier`")
+        if (
+            carrier is None
+            and limit.sum != "emissions"
+            and (of == "demand" or not limit.technologies)
+        ):
+            raise self.fault(
+                "carrier",
+                f"`{self.name}` would add up {listed(carriers)}",
+                "choose one with `carrier`",
+            )
         whole, demands, existing = tuple[Summand, ...](), tuple[tuple[str, str], ...](), 0.0
         if of == "demand":
-            demands = tuple((d.carrier, d.node) for d in self.demands if d.carrier == carrier and self._has(d.node))
+            demands = tuple(
+                (d.carrier, d.node)
+                for d in self.demands
+                if d.carrier == carrier and self._has(d.node)
+            )
             if not demands:
-                raise self.fault("of", f"there is no demand for `{carrier}` at these nodes", "name other nodes")
+                raise self.fault(
+                    "of", f"there is no demand for `{carrier}` at these nodes", "name other nodes"
+                )
         elif of == "existing":
             sizings = {
-                (c.technology, c.location, str(p)): s for c in self.components for p, s in c.capacities().items()
+                (c.technology, c.location, str(p)): s
+                for c in self.components
+                for p, s in c.capacities().items()
             }
-            existing = sum(s.weight * sizings[s.technology, s.location, s.quantity].existing for s in summands)
+            existing = sum(
+                s.weight * sizings[s.technology, s.location, s.quantity].existing for s in summands
+            )
         elif of:
             whole = self._summands(None if isinstance(of, str) else of, "of", carrier)
         values = {
@@ -140,7 +173,9 @@ class _Reader:
             raise self.fault(key, f"`{key}` is a share, but of what?", f"add {wholes}")
         quantity = self._read(key, measure)
         if quantity.counted_by and carrier is None:
-            raise self.fault(key, "several carriers cannot be counted by mass or volume", "count them in energy")
+            raise self.fault(
+                key, "several carriers cannot be counted by mass or volume", "count them in energy"
+            )
         return self.context.amount(quantity, self.entry[key], carrier)
 
     def _share(self, key: str) -> float:
@@ -152,7 +187,9 @@ class _Reader:
 
     def _read(self, key: str, measure: quantities.Measure) -> quantities.Quantity:
         try:
-            return fields.within(getattr(self.limit, key), measure, fields.ANY, self.context.spec.currency)
+            return fields.within(
+                getattr(self.limit, key), measure, fields.ANY, self.context.spec.currency
+            )
         except Invalid as error:
             raise self.fault(key, f"`{key}`: {error.message}", error.suggestion) from None
 
@@ -160,21 +197,35 @@ class _Reader:
         limit, root, faults = self.limit, self.context.root, self.context.faults
         if limit.min is None and limit.max is None:
             raise self.fault("max", f"`{self.entry.key}` needs `max` or `min`", "add one here")
-        for key, fits in (("pollutant", limit.sum == "emissions"), ("technologies", limit.sum != "unserved")):
+        for key, fits in (
+            ("pollutant", limit.sum == "emissions"),
+            ("technologies", limit.sum != "unserved"),
+        ):
             if self.entry[key].stated and not fits:
-                raise self.fault(key, f"`{key}` has no meaning for a sum of `{limit.sum}`", "remove it")
+                raise self.fault(
+                    key, f"`{key}` has no meaning for a sum of `{limit.sum}`", "remove it"
+                )
         wholes = _WHOLES[limit.sum]
         if limit.of and (limit.of if isinstance(limit.of, str) else "all") not in wholes:
             message = f"`{limit.sum}` cannot be a share of that"
-            raise self.fault("of", message, f"write {' or '.join(f'`{whole}`' for whole in wholes)}")
-        known = [is_defined(node, self.entry["nodes"], root["nodes"], "node", faults) for node in limit.nodes or ()]
-        if not all(known) or (limit.carrier and not self.context.check_carrier(limit.carrier, self.entry["carrier"])):
+            raise self.fault(
+                "of", message, f"write {' or '.join(f'`{whole}`' for whole in wholes)}"
+            )
+        known = [
+            is_defined(node, self.entry["nodes"], root["nodes"], "node", faults)
+            for node in limit.nodes or ()
+        ]
+        if not all(known) or (
+            limit.carrier and not self.context.check_carrier(limit.carrier, self.entry["carrier"])
+        ):
             raise _Reported
 
     def _has(self, node: str) -> bool:
         return self.limit.nodes is None or node in self.limit.nodes
 
-    def _summands(self, named: Mapping[str, float] | None, key: str, carrier: str | None = None) -> tuple[Summand, ...]:
+    def _summands(
+        self, named: Mapping[str, float] | None, key: str, carrier: str | None = None
+    ) -> tuple[Summand, ...]:
         carrier = self.limit.carrier or (None if named else carrier)
         if self.limit.sum == "unserved":
             return self._unserved(carrier)
@@ -193,14 +244,28 @@ class _Reader:
             for own_part, weight in chosen.get(c.technology, ()):
                 if not (own := list(self._of(c, own_part, weight, carrier, key))):
                     lacking = f"`{own_part or self.limit.sum}`" + f" of `{carrier}`" * bool(carrier)
-                    hydro = isinstance(c, Storage) and c.inflow is not None and self.limit.sum == "output"
+                    hydro = (
+                        isinstance(c, Storage)
+                        and c.inflow is not None
+                        and self.limit.sum == "output"
+                    )
                     advice = "to count hydro, store water as a carrier, and name the converter that it drives"
-                    raise self.fault(key, f"`{c.technology}` has no {lacking}", advice if hydro else "leave it out")
+                    raise self.fault(
+                        key,
+                        f"`{c.technology}` has no {lacking}",
+                        advice if hydro else "leave it out",
+                    )
                 if len(own) > 1:
-                    raise self.fault(key, f"`{c.technology}` gives several carriers", "choose one with `carrier`")
+                    raise self.fault(
+                        key, f"`{c.technology}` gives several carriers", "choose one with `carrier`"
+                    )
                 found += own
         if not found:
-            raise self.fault(key, f"`{self.name}` has nothing to add up", "check its technologies, nodes and carrier")
+            raise self.fault(
+                key,
+                f"`{self.name}` has nothing to add up",
+                "check its technologies, nodes and carrier",
+            )
         return tuple(found)
 
     def _fits_unnamed(self, component: Component, whole: bool) -> bool:
@@ -209,12 +274,16 @@ class _Reader:
             return bool(component.yields()) and (whole or component.purpose is not Purpose.TRADE)
         return True
 
-    def _of(self, c: Component, part: Part | None, weight: float, carrier: str | None, key: str) -> Iterator[Summand]:
+    def _of(
+        self, c: Component, part: Part | None, weight: float, carrier: str | None, key: str
+    ) -> Iterator[Summand]:
         kind, place = self.limit.sum, (c.technology, c.location)
         if kind in ("output", "emissions"):
             rate = 1.0 if kind == "output" else c.emissions.get(self.limit.pollutant or self.name)
             given = (own for own in c.yields() if carrier in (None, own))
-            yield from (Summand(*place, "output", own, weight * rate) for own in given if rate is not None)
+            yield from (
+                Summand(*place, "output", own, weight * rate) for own in given if rate is not None
+            )
             return
         part = part or ("energy" if kind == "energy_capacity" else "power")
         sizing = c.capacities().get(part)
@@ -225,18 +294,30 @@ class _Reader:
         ):
             return
         if sizing.unlimited:
-            message = f"the {part} of `{c.technology}` at `{c.location}` is unlimited, so it has no sum"
+            message = (
+                f"the {part} of `{c.technology}` at `{c.location}` is unlimited, so it has no sum"
+            )
             raise self.fault(key, message, "list the technologies that count, without it")
         if kind == "volume":
             if c.route_length is None:
-                raise self.fault("sum", f"the edge `{c.location}` has no `length`", "a volume needs one on each edge")
+                raise self.fault(
+                    "sum",
+                    f"the edge `{c.location}` has no `length`",
+                    "a volume needs one on each edge",
+                )
             weight *= c.route_length
         yield Summand(*place, part, c.carrier, weight)
 
     def _unserved(self, carrier: str | None) -> tuple[Summand, ...]:
-        priced = {name for name, own in self.context.spec.carriers.items() if own.unserved_cost is not None}
+        priced = {
+            name
+            for name, own in self.context.spec.carriers.items()
+            if own.unserved_cost is not None
+        }
         demands = [
-            d for d in self.demands if d.carrier in priced and carrier in (None, d.carrier) and self._has(d.node)
+            d
+            for d in self.demands
+            if d.carrier in priced and carrier in (None, d.carrier) and self._has(d.node)
         ]
         if not demands:
             suggestion = "give its carrier an `unserved_cost`; with 0 the limit alone decides"

@@ -17,7 +17,9 @@ class _Bound(NamedTuple):
     origin: Origin | None
 
 
-def tied_by_duration(power_keys: CapacityKeys, energy_keys: CapacityKeys, hours: float) -> tuple[Sizing, Sizing]:
+def tied_by_duration(
+    power_keys: CapacityKeys, energy_keys: CapacityKeys, hours: float
+) -> tuple[Sizing, Sizing]:
     """The power and the energy, each within the bounds that the keys of either set."""
     entry, error = power_keys.placement.entry, power_keys.error
     if not power_keys.is_sized and not energy_keys.is_sized:
@@ -44,7 +46,9 @@ def tied_by_duration(power_keys: CapacityKeys, energy_keys: CapacityKeys, hours:
             f"{floor.power * hours:g} MWh, but `{ceiling.origin.key}` allows only "
             f"{ceiling.power:g} MW and {ceiling.power * hours:g} MWh"
         )
-        advice = "energy must be duration × power, and a part with `existing` grows only with a `capex`"
+        advice = (
+            "energy must be duration × power, and a part with `existing` grows only with a `capex`"
+        )
         error(entry["duration"], message, advice)
     if not exceeds(ceiling.power, floor.power):
         ceiling = ceiling._replace(power=floor.power)

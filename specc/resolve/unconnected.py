@@ -28,7 +28,9 @@ def warn_of_unconnected(
     _warn_of_empty_nodes(document, components, faults)
 
 
-def _warn_of_unsupplied(components: Sequence[Component], demands: Sequence[Demand], faults: Faults) -> None:
+def _warn_of_unsupplied(
+    components: Sequence[Component], demands: Sequence[Demand], faults: Faults
+) -> None:
     sources = {Balance(c.carrier, c.location) for c in components if c.is_source}
     sources |= {Balance(d.carrier, d.node) for d in demands if d.power.min() < 0}
     passages = [passage for component in components for passage in component.passages()]
@@ -86,7 +88,9 @@ def _warn_of_unplaced(document: Document, faults: Faults) -> None:
         faults.remark("warning", document.root["technologies"][name], message, advice)
 
 
-def _warn_of_empty_nodes(document: Document, components: Sequence[Component], faults: Faults) -> None:
+def _warn_of_empty_nodes(
+    document: Document, components: Sequence[Component], faults: Faults
+) -> None:
     touched = {node for component in components for node in component.nodes}
     for name, node in document.spec.nodes.items():
         if not node.demand and name not in touched:

@@ -174,7 +174,9 @@ def _circulating(dispatch: Dispatch, lines: list[Link]) -> Floats:
     for row, line in zip(incidence, lines, strict=True):
         row[nodes.index(line.source)] = 1.0
         row[nodes.index(line.target)] = -1.0
-    net_flows = np.array([(dispatch.of(line, "forward") - dispatch.of(line, "backward")).ravel() for line in lines])
+    net_flows = np.array(
+        [(dispatch.of(line, "forward") - dispatch.of(line, "backward")).ravel() for line in lines]
+    )
     root = np.sqrt([[line.reactance or 0.0] for line in lines])
     angles = np.linalg.lstsq(incidence / root, root * net_flows)[0]
     unexplained: Floats = np.abs(net_flows - incidence @ angles / root**2)

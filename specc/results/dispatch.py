@@ -55,7 +55,9 @@ def read_design(system: System, program: Program, shared: Floats) -> Design:
         for part, sizing in component.capacities().items():
             k = program.shared_index.get(label(f"new_{part}", component))
             is_chosen = k is not None
-            design[*place, part] = sizing.existing + float(shared[k]) if is_chosen else sizing.minimum
+            design[*place, part] = (
+                sizing.existing + float(shared[k]) if is_chosen else sizing.minimum
+            )
         if isinstance(component, Storage) and component.duration is not None:
             design[*place, "energy"] = component.duration * design[*place, "power"]
     return design

@@ -44,14 +44,31 @@ def plain_heading(name: str, inputs: Sequence[Path] = ()) -> dict[str, Any]:
         loaded["HiGHS"] = ".".join(
             str(getattr(highspy, f"HIGHS_VERSION_{part}")) for part in ("MAJOR", "MINOR", "PATCH")
         )
-    versions = {"Python": sys.version.split()[0]} | {own: version for own, version in loaded.items() if version}
-    files = [{"path": str(path), "sha256": hashlib.sha256(path.read_bytes()).hexdigest()} for path in inputs]
-    return {"format": FORMAT, "study": None, "specc": __version__, "versions": versions, "name": name, "inputs": files}
+    versions = {"Python": sys.version.split()[0]} | {
+        own: version for own, version in loaded.items() if version
+    }
+    files = [
+        {"path": str(path), "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
+        for path in inputs
+    ]
+    return {
+        "format": FORMAT,
+        "study": None,
+        "specc": __version__,
+        "versions": versions,
+        "name": name,
+        "inputs": files,
+    }
 
 
 def remark_row(remark: Diagnostic) -> dict[str, Any]:
     where = str(remark.position) if remark.position else None
-    return {"severity": remark.severity, "message": remark.message, "where": where, "help": remark.suggestion}
+    return {
+        "severity": remark.severity,
+        "message": remark.message,
+        "where": where,
+        "help": remark.suggestion,
+    }
 
 
 def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
@@ -71,10 +88,14 @@ def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any
     try:
         summary = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         if summary["format"] != FORMAT:
-            message = f"this result has format {summary['format']}; this specc reads format {FORMAT}"
+            message = (
+                f"this result has format {summary['format']}; this specc reads format {FORMAT}"
+            )
             raise InputError(Diagnostic(message, where, "upgrade specc"))
         if summary["study"] not in (studies or [summary["study"]]):
-            raise InputError(Diagnostic(f"this is the result of `specc {summary['study']}`", where, advice))
+            raise InputError(
+                Diagnostic(f"this is the result of `specc {summary['study']}`", where, advice)
+            )
         yield summary
     except (OSError, ValueError, KeyError, TypeError) as error:
         message = f"not a whole specc result: {f'{error} is missing' if isinstance(error, KeyError) else error}"

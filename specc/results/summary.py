@@ -55,13 +55,18 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         net_duals[key] += dual / weight
         senses[key] = "=" if key in senses else row.sense
     limits = {
-        key: {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[senses[key]] for key, dual in net_duals.items()
+        key: {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[senses[key]]
+        for key, dual in net_duals.items()
     }
     return Proof(bound, timeline, energy, limits)
 
 
 def make_result(
-    system: LoadedSystem, status: Status, found: Dispatch | Design | None, proof: Proof | None, run: dict[str, Any]
+    system: LoadedSystem,
+    status: Status,
+    found: Dispatch | Design | None,
+    proof: Proof | None,
+    run: dict[str, Any],
 ) -> PlanResult:
     """What was `found` is a dispatch that has passed the audit, or a relaxation's design. `run` tells how."""
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
@@ -95,8 +100,14 @@ def make_result(
 
 def no_optimum(system: LoadedSystem, error: InfeasibleError | UnboundedError) -> PlanResult:
     """A result that holds only the diagnosis."""
-    run = {"rounds": [], "attempts": [], "diagnosis": [remark_row(remark) for remark in error.diagnostics]}
-    return make_result(system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run)
+    run = {
+        "rounds": [],
+        "attempts": [],
+        "diagnosis": [remark_row(remark) for remark in error.diagnostics],
+    }
+    return make_result(
+        system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run
+    )
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
@@ -115,15 +126,26 @@ def describe(system: System) -> dict[str, Any]:
         "step_hours": system.step_hours,
         "yearly_hours": system.timeline.yearly_hours,
         "scenarios": [
-            {"name": s.name, "probability": s.probability, "start": f"{s.start.astype('datetime64[s]')}Z"}
+            {
+                "name": s.name,
+                "probability": s.probability,
+                "start": f"{s.start.astype('datetime64[s]')}Z",
+            }
             for s in system.scenarios
         ],
         "nodes": [
-            {"name": n.name, "position": n.position and dict(zip(("lat", "lon"), n.position, strict=True))}
+            {
+                "name": n.name,
+                "position": n.position and dict(zip(("lat", "lon"), n.position, strict=True)),
+            }
             for n in system.nodes
         ],
         "demand": [
-            {"carrier": d.carrier, "location": d.node, "value": system.timeline.expected_per_year(d.power)}
+            {
+                "carrier": d.carrier,
+                "location": d.node,
+                "value": system.timeline.expected_per_year(d.power),
+            }
             for d in system.demands
         ],
         "components": [
@@ -176,7 +198,14 @@ def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
             for mw in (unused, dispatch.of(generator, generator.main_variable.name))
         )
         place = {"technology": generator.technology, "location": generator.location}
-        rows.append(place | {"value": lost, "available": lost + made, "share": lost / (lost + made) if lost else 0.0})
+        rows.append(
+            place
+            | {
+                "value": lost,
+                "available": lost + made,
+                "share": lost / (lost + made) if lost else 0.0,
+            }
+        )
     return rows
 
 
@@ -200,7 +229,9 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
     rows = []
     for limit in system.sums:
         values = accounts.summed(system, dispatch, limit.summands).tolist()
-        bounds = (system.constant_of(limit) + limit.share * accounts.summed(system, dispatch, limit.whole)).tolist()
+        bounds = (
+            system.constant_of(limit) + limit.share * accounts.summed(system, dispatch, limit.whole)
+        ).tolist()
         for s in range(len(system.scenarios)) if limit.yearly else [None]:
             rows.append(
                 {
@@ -211,7 +242,9 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
                     "value": values[s or 0],
                     "limit": bounds[s or 0],
                     "unit": limit.unit,
-                    "price": proof.limits.get((limit_label(limit), s), 0.0) if proof and proof.energy else None,
+                    "price": proof.limits.get((limit_label(limit), s), 0.0)
+                    if proof and proof.energy
+                    else None,
                 }
             )
     return rows
@@ -219,13 +252,16 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
 
 def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
     series = {(*name.component, name.family): values for name, values in dispatch.series.items()}
-    series |= {(g.technology, g.location, "curtailed"): unused for g, unused in _curtailed(system, dispatch)}
+    series |= {
+        (g.technology, g.location, "curtailed"): unused
+        for g, unused in _curtailed(system, dispatch)
+    }
     series |= {(demand.carrier, demand.node, "demand"): demand.power for demand in system.demands}
     for c in system.components:
         for flow in (flow for flow in c.flows() if np.ndim(flow.factor)):
-            series[c.technology, c.location, _steady(flow).variable] = np.abs(flow.factor) * dispatch.of(
-                c, flow.variable
-            )
+            series[c.technology, c.location, _steady(flow).variable] = np.abs(
+                flow.factor
+            ) * dispatch.of(c, flow.variable)
         if isinstance(c, Storage) and c.inflow is not None:
             series[c.technology, c.location, "inflow"] = c.inflow
     return dict(sorted(series.items()))
@@ -238,7 +274,11 @@ def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
         if names := component.opposite_variables():
             both, _, burnt = accounts.opposed(dispatch, component, names)
             if burnt * both.max() > noticeable:
-                how = "charging and discharging" if isinstance(component, Storage) else "sending both ways"
+                how = (
+                    "charging and discharging"
+                    if isinstance(component, Storage)
+                    else "sending both ways"
+                )
                 yield Diagnostic(
                     f"{component.technology} at {component.location} burns "
                     f"{burnt * system.timeline.expected_per_year(both):,.6g} MWh a year by {how} at once, "

@@ -46,7 +46,10 @@ def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
         tidier.cancel_opposed_flows(also_lossy)
         if not tidier.remove_surplus():
             continue
-        rounded = {name: np.where(values < negligible, 0.0, values) for name, values in tidier.series.items()}
+        rounded = {
+            name: np.where(values < negligible, 0.0, values)
+            for name, values in tidier.series.items()
+        }
         for series in (rounded, tidier.series):
             design = _without_unused_capacity(system, Dispatch(dispatch.design, series))
             yield Dispatch(design, series)
@@ -185,7 +188,12 @@ def _order_of_reducing(component: Component) -> tuple[int, float]:
 def _without_unused_capacity(system: System, dispatch: Dispatch) -> Design:
     """Shrink each capacity to what its flows use, where nothing else asks for it."""
     design = dict(dispatch.design)
-    in_limits = {(term.technology, term.location) for limit in system.sums if not limit.yearly for term in limit.terms}
+    in_limits = {
+        (term.technology, term.location)
+        for limit in system.sums
+        if not limit.yearly
+        for term in limit.terms
+    }
     for component in system.components:
         place = component.technology, component.location
         if place in in_limits or _size_matters_beyond_flows(component):

@@ -8,12 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError, Position
-from specc.files import display_name, read_bytes
+from specc.files import display_name
 from specc.spec.faults import Faults
 from specc.spec.limits import SPEC_BYTES
 from specc.units.typed import INVISIBLE, LEGACY, as_meant, encoding_of
-
-__all__ = ["Text", "check_size", "display_name", "read_bytes", "repeated_key"]
 
 
 def check_size(path: Path, named_at: Position | None) -> None:

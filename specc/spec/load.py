@@ -45,7 +45,10 @@ class Document:
 
 
 def load_spec(
-    model: type[Spec], path: str | os.PathLike[str], overrides: Overrides = (), faults: Faults | None = None
+    model: type[Spec],
+    path: str | os.PathLike[str],
+    overrides: Overrides = (),
+    faults: Faults | None = None,
 ) -> Document:
     """Reads a YAML or TOML spec as an instance of `model`, and raises `InputError` with all its faults.
 
@@ -55,14 +58,19 @@ def load_spec(
 
 
 def spec_from_mapping(
-    model: type[Spec], mapping: Mapping[str, object], folder: str | os.PathLike[str] = ".", faults: Faults | None = None
+    model: type[Spec],
+    mapping: Mapping[str, object],
+    folder: str | os.PathLike[str] = ".",
+    faults: Faults | None = None,
 ) -> Document:
     """Like `load_spec`, from Python values. Paths are relative to `folder`; a position is a key."""
     place = Entry(None, folder=Path(folder))
     return _load(model, keyed(from_plain(mapping, lambda _: place)), (), faults)
 
 
-def _load(model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: Faults | None) -> Document:
+def _load(
+    model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: Faults | None
+) -> Document:
     faults, path = gathered or Faults(), top if isinstance(top, Path) else None
     hashes: dict[str, str] = {}
     try:
@@ -82,15 +90,24 @@ def _load(model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: 
     if gathered is None:
         faults.raise_errors()
     name = spec.name or (path.stem if path else "system")
-    inherited = frozenset(technology for below in layers[:-1] for technology in below["technologies"].children)
-    return Document(name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes, inherited)
+    inherited = frozenset(
+        technology for below in layers[:-1] for technology in below["technologies"].children
+    )
+    return Document(
+        name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes, inherited
+    )
 
 
 def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     """The document with a named scenario's changes merged in. Each value still stands where it was written."""
-    changes = document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
+    changes = (
+        document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
+    )
     spec, root = validate(
-        type(document.spec), keyed(_with_slashes(merge(document.root, changes))), document.spec.currency, faults
+        type(document.spec),
+        keyed(_with_slashes(merge(document.root, changes))),
+        document.spec.currency,
+        faults,
     )
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
@@ -103,7 +120,11 @@ def _with_slashes(root: Entry) -> Entry:
         for name, source in root["sources"].children.items()
         if isinstance(path := source["file"].value, str)
     }
-    return root.with_child("sources", root["sources"].holding(root["sources"].children | sources)) if sources else root
+    return (
+        root.with_child("sources", root["sources"].holding(root["sources"].children | sources))
+        if sources
+        else root
+    )
 
 
 def _currency(root: Entry) -> str | None:

@@ -30,20 +30,29 @@ class Priority(Section):
 class Carrier(Section):
     """A form of energy that balances at each node."""
 
-    energy_density: fields.EnergyDensity | None = key("Lets it be counted by mass or volume: `33.33 kWh/kg`.")
-    unserved_cost: fields.Penalty | None = key("The price of demand not met. Without it, all must be met.")
+    energy_density: fields.EnergyDensity | None = key(
+        "Lets it be counted by mass or volume: `33.33 kWh/kg`."
+    )
+    unserved_cost: fields.Penalty | None = key(
+        "The price of demand not met. Without it, all must be met."
+    )
     priority: Priority | None = key("A part of the demand that is dearer to leave unserved.")
 
 
 class Time(Section):
     """The modelled period."""
 
-    start: fields.Instant | None = key("UTC unless it has an offset. Default: the data's first step.")
+    start: fields.Instant | None = key(
+        "UTC unless it has an offset. Default: the data's first step."
+    )
     length: fields.Hours | None = key("Default: all the data, or a year when scenarios are years.")
     step: fields.Hours = key("The length of a step. Default: `1 h`.", 1.0)
-    stands_for: fields.Hours = key("The time in each year that the modelled period stands for. Default: all.", 8760.0)
+    stands_for: fields.Hours = key(
+        "The time in each year that the modelled period stands for. Default: all.", 8760.0
+    )
     partition: fields.Partition = key(
-        "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.", "auto"
+        "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.",
+        "auto",
     )
 
 
@@ -58,7 +67,9 @@ class Node(Section):
     """A place where carriers balance."""
 
     position: Coordinates | None = key("Where it is drawn on a map.")
-    gdp: fields.YearlyMoney | None = key("Its gross domestic product, for the time that building takes.")
+    gdp: fields.YearlyMoney | None = key(
+        "Its gross domestic product, for the time that building takes."
+    )
     demand: dict[Name, series.Demand] = key("Carrier → the power that is asked for: a series.", {})
     technologies: dict[Name, dict[str, Any]] = key("A list of names, or name → overrides.", {})
 
@@ -72,7 +83,9 @@ class Table(Section):
 class Tables(Section):
     """Nodes and edges from files, for large grids."""
 
-    nodes: Table | None = key("A row for each node, with a column `name`. The spec's `nodes` merge over them.")
+    nodes: Table | None = key(
+        "A row for each node, with a column `name`. The spec's `nodes` merge over them."
+    )
     edges: Table | None = key("A row for each edge. They follow the spec's `edges`.")
 
 
@@ -82,25 +95,43 @@ class Spec(Section):
     kinds: ClassVar[tuple[type[TechnologyKeys], ...]] = ()
     """The kinds of technology that it can have. `spec_model` sets them."""
 
-    specc: fields.Version | None = key("The format's version, 1. Required here or in an extended spec.")
+    specc: fields.Version | None = key(
+        "The format's version, 1. Required here or in an extended spec."
+    )
     extends: fields.Text | None = key("Another spec, merged under this one.")
     name: fields.Text | None = key("The title of results. Default: the file's name.")
-    currency: fields.Currency | None = key("The one money unit. Required here or in an extended spec.")
-    discount_rate: fields.Proportion | None = key("The yearly rate that turns capex into an annuity.")
+    currency: fields.Currency | None = key(
+        "The one money unit. Required here or in an extended spec."
+    )
+    discount_rate: fields.Proportion | None = key(
+        "The yearly rate that turns capex into an annuity."
+    )
     carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})
-    time: Time = key("When the model starts, how long it runs, and in what steps.", Time.model_construct())
+    time: Time = key(
+        "When the model starts, how long it runs, and in what steps.", Time.model_construct()
+    )
     scenarios: Scenarios = key("Default: one scenario, named `base`.", Scenarios.model_construct())
-    technologies: dict[Name, TechnologyKeys] = key("What can be placed at nodes and on edges, by name.", {})
+    technologies: dict[Name, TechnologyKeys] = key(
+        "What can be placed at nodes and on edges, by name.", {}
+    )
     nodes: dict[Name, Node] = key("The places, by name.", {})
     edges: tuple[EdgeEnds, ...] = key("The links between nodes.", ())
     tables: Tables = key("Files with more nodes and edges.", Tables.model_construct())
-    limits: dict[Name, Limit] = key("Bounds on sums, by name. A plain cap on emissions is named by its pollutant.", {})
-    emission_prices: dict[Name, fields.EmissionPrice] = key("Pollutant → its price, like `80 EUR/t`.", {})
+    limits: dict[Name, Limit] = key(
+        "Bounds on sums, by name. A plain cap on emissions is named by its pollutant.", {}
+    )
+    emission_prices: dict[Name, fields.EmissionPrice] = key(
+        "Pollutant → its price, like `80 EUR/t`.", {}
+    )
     risk: Risk | None = key("Gives the dearest scenarios more weight than their probability.")
     explore: Explore = key("What `specc explore` maps.", Explore.model_construct())
-    minigrid: Minigrid = key("How `specc simulate` and `specc size` run.", Minigrid.model_construct())
-    linearise: fields.Switch = key("Put linear stand-ins in the place of keys that are not linear.", False)
+    minigrid: Minigrid = key(
+        "How `specc simulate` and `specc size` run.", Minigrid.model_construct()
+    )
+    linearise: fields.Switch = key(
+        "Put linear stand-ins in the place of keys that are not linear.", False
+    )
 
     @classmethod
     def edge_kind(cls) -> type[TechnologyKeys]:

@@ -36,7 +36,11 @@ def with_named_technologies(root: Entry, faults: Faults) -> Entry:
         for name, node in root["nodes"].children.items()
         if isinstance(node["technologies"].value, list)
     }
-    return root.with_child("nodes", root["nodes"].holding(root["nodes"].children | nodes)) if nodes else root
+    return (
+        root.with_child("nodes", root["nodes"].holding(root["nodes"].children | nodes))
+        if nodes
+        else root
+    )
 
 
 def _named(listing: Entry, faults: Faults) -> Entry:
@@ -45,7 +49,9 @@ def _named(listing: Entry, faults: Faults) -> Entry:
         try:
             name = read_name(item.value)
         except Invalid as error:
-            suggestion = "list only names; to override keys, make `technologies` a mapping from name to keys"
+            suggestion = (
+                "list only names; to override keys, make `technologies` a mapping from name to keys"
+            )
             faults.error(item, error.message, suggestion)
             named[item.key] = item.holding(FAULTY)
             continue
@@ -93,18 +99,26 @@ def _at_node(spec: Spec, root: Entry, node: str, name: str, faults: Faults) -> P
         faults.error(site, message, "put it under `edges`")
         return None
     if "kind" in site.children:
-        faults.error(at_key(site["kind"]), "a node cannot override `kind`", "define another technology")
+        faults.error(
+            at_key(site["kind"]), "a node cannot override `kind`", "define another technology"
+        )
     if site.children:
-        settings, entry = validate(type(settings), merge(entry, site.without("kind")), spec.currency, faults)
+        settings, entry = validate(
+            type(settings), merge(entry, site.without("kind")), spec.currency, faults
+        )
     return Placement(name, node, settings, entry, site)
 
 
-def _on_edge(spec: Spec, root: Entry, edge: EdgeEnds, site: Entry, faults: Faults) -> Placement | None:
+def _on_edge(
+    spec: Spec, root: Entry, edge: EdgeEnds, site: Entry, faults: Faults
+) -> Placement | None:
     name = edge.technology
     for key, node in (("from", edge.source), ("to", edge.target)):
         is_defined(node, site[key], root["nodes"], "node", faults)
     if edge.source == edge.target:
-        faults.error(site["to"], f"the edge leads from `{edge.source}` to itself", "name another node")
+        faults.error(
+            site["to"], f"the edge leads from `{edge.source}` to itself", "name another node"
+        )
     if not is_defined(name, site["technology"], root["technologies"], "technology", faults):
         return None
     technology = spec.technologies[name]
@@ -124,4 +138,6 @@ def _check_distinct(placements: list[Placement], faults: Faults) -> None:
         first = seen.setdefault((placement.technology, placement.location), placement)
         if first is not placement:
             message = f"`{first.technology}` is already placed on `{first.location}`, at {first.site.position}"
-            faults.error(placement.site, message, "join the two edges, or give one a technology of its own")
+            faults.error(
+                placement.site, message, "join the two edges, or give one a technology of its own"
+            )

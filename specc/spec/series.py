@@ -39,7 +39,9 @@ def _short_form(measure: Measure, allowed: Range) -> Read:
             raise Invalid("a bare list is not a series", f"write `{{values: [...]{unit}}}`")
         if isinstance(value, str) and value[:1].isalpha():
             if "." not in value:
-                example = "0.9" if measure is quantities.RATIO else f"10 {measure.usual_unit(currency)}"
+                example = (
+                    "0.9" if measure is quantities.RATIO else f"10 {measure.usual_unit(currency)}"
+                )
                 suggestion = f"write `source.column`, or a constant like `{example}`"
                 raise Invalid(f"{shown(value)} is not a series", suggestion)
             return Series.model_construct(series=_column(value))

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.files import display_name, read_bytes
 from specc.spec.columns import Cell, Row, read_columns, row_entry
 from specc.spec.faults import Faults
-from specc.spec.files import check_size, display_name, read_bytes, repeated_key
+from specc.spec.files import check_size, repeated_key
 from specc.spec.limits import TABLE_ROWS
 from specc.spec.models import Node, Spec
 from specc.spec.overrides import Overrides, apply_overrides
@@ -28,10 +29,18 @@ _NODE_KEYS = ("name", *Node.model_fields)
 
 
 def with_tables(
-    model: type[Spec], layers: list[Entry], root: Entry, overrides: Overrides, hashes: dict[str, str], faults: Faults
+    model: type[Spec],
+    layers: list[Entry],
+    root: Entry,
+    overrides: Overrides,
+    hashes: dict[str, str],
+    faults: Faults,
 ) -> Entry:
     """`root`, which is `layers` merged, with the rows of its tables. Their SHA-256 go into `hashes`."""
-    files, reader = _files(model, root, overrides, faults), _Reader(root["technologies"].children, hashes, faults)
+    files, reader = (
+        _files(model, root, overrides, faults),
+        _Reader(root["technologies"].children, hashes, faults),
+    )
     if "nodes" in files:
         named = _by_name(reader.rows(files["nodes"], _NODE_KEYS, ("name",)), faults)
         nodes = Entry(named, files["nodes"].position)
@@ -50,7 +59,9 @@ def with_tables(
     return root
 
 
-def _files(model: type[Spec], root: Entry, overrides: Overrides, faults: Faults) -> dict[str, Entry]:
+def _files(
+    model: type[Spec], root: Entry, overrides: Overrides, faults: Faults
+) -> dict[str, Entry]:
     """Where the spec names each table.
 
     An override may name another table, or change a row. So the overrides are tried here, and judged later.
@@ -60,7 +71,9 @@ def _files(model: type[Spec], root: Entry, overrides: Overrides, faults: Faults)
         return {}
     _, checked = validate(model, keyed(root.holding({"tables": tables})), None, faults)
     faults.raise_errors()
-    return {kind: table["file"] for kind, table in checked["tables"].children.items() if table.stated}
+    return {
+        kind: table["file"] for kind, table in checked["tables"].children.items() if table.stated
+    }
 
 
 @dataclass(frozen=True)
@@ -69,19 +82,34 @@ class _Reader:
     hashes: dict[str, str]
     faults: Faults
 
-    def rows(self, file: Entry, valid: tuple[str, ...], required: tuple[str, ...]) -> Iterator[Entry]:
+    def rows(
+        self, file: Entry, valid: tuple[str, ...], required: tuple[str, ...]
+    ) -> Iterator[Entry]:
         path = file.folder / str(file.value).replace("\\", "/")
-        grid, name, data = _read(path, file.position), display_name(path), read_bytes(path, file.position)
+        grid, name, data = (
+            _read(path, file.position),
+            display_name(path),
+            read_bytes(path, file.position),
+        )
         self.hashes[name] = grid.sha256
-        lines = re.split(r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff"))
+        lines = re.split(
+            r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff")
+        )
         above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
         header_line = next((line for line in above if _offsets(grid.header, lines, line)), None)
-        columns = read_columns(_cells(grid.header, name, lines, header_line or above.start), valid, required)
-        rows = [_cells(texts, name, lines, line) for texts, line in zip(grid.rows, grid.lines, strict=True)]
+        columns = read_columns(
+            _cells(grid.header, name, lines, header_line or above.start), valid, required
+        )
+        rows = [
+            _cells(texts, name, lines, line)
+            for texts, line in zip(grid.rows, grid.lines, strict=True)
+        ]
         is_text = header_line is not None
         if is_text and (encoding_of(data) == LEGACY or any("\ufffd" in line for line in lines)):
             self._warn_of_guess(cell for cells in rows for cell in cells)
-        return (row_entry(columns, Row(cells, grid.decimal_comma, self.technologies)) for cells in rows)
+        return (
+            row_entry(columns, Row(cells, grid.decimal_comma, self.technologies)) for cells in rows
+        )
 
     def _warn_of_guess(self, cells: Iterator[Cell]) -> None:
         if cell := next((cell for cell in cells if not cell.text.isascii()), None):
@@ -90,12 +118,16 @@ class _Reader:
 
 
 def _read(path: Path, named_at: Position) -> Grid:
-    from specc.series.grid import read_grid  # it brings pyarrow, which a spec without data files does not need
+    from specc.series.grid import (
+        read_grid,  # it brings pyarrow, which a spec without data files does not need
+    )
 
     check_size(path, named_at)
     grid = read_grid(path, named_at=named_at)
     if len(grid.rows) > TABLE_ROWS:
-        message = f"`{display_name(path)}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
+        message = (
+            f"`{display_name(path)}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
+        )
         raise InputError(Diagnostic(message, named_at, "join neighbouring nodes into regions"))
     return grid
 
@@ -116,10 +148,14 @@ def _cells(texts: list[str], file: str, lines: list[str], line: int) -> list[Cel
     if offsets := _offsets(texts, lines, line):
         written = lines[line - 1]
     else:
-        written, offsets = ",".join(texts), list(accumulate((len(text) + 1 for text in texts[:-1]), initial=0))
+        written, offsets = (
+            ",".join(texts),
+            list(accumulate((len(text) + 1 for text in texts[:-1]), initial=0)),
+        )
     return [
         Cell(
-            plain_characters(INVISIBLE.sub("", text)).strip(), Position(file, line, offset + 1, len(text) or 1, written)
+            plain_characters(INVISIBLE.sub("", text)).strip(),
+            Position(file, line, offset + 1, len(text) or 1, written),
         )
         for text, offset in zip(texts, offsets, strict=True)
     ]

@@ -45,12 +45,18 @@ class PowerSizing(Section):
 
     capex: fields.PowerCapex | None = key("The cost of new capacity, like `1035 EUR/kW`.")
     lifetime: fields.Years | None = key(_LIFETIME)
-    fixed_om: fields.PowerUpkeep | None = key("The yearly cost of all capacity: `12 EUR/kW/year`, or `2%`.")
+    fixed_om: fields.PowerUpkeep | None = key(
+        "The yearly cost of all capacity: `12 EUR/kW/year`, or `2%`."
+    )
     existing: fields.ExistingPower | None = key(_EXISTING)
     min_capacity: fields.Power | None = key(_MINIMUM)
     max_capacity: fields.Power | None = key(_MAXIMUM)
-    land_use: fields.PowerLand | None = key("The land that capacity takes: `0.05 km2/MW`, or `20 MW/km2`.")
-    unit_size: fields.SomePower | None = key("New capacity comes in whole units of this size, like `4 MW`.")
+    land_use: fields.PowerLand | None = key(
+        "The land that capacity takes: `0.05 km2/MW`, or `20 MW/km2`."
+    )
+    unit_size: fields.SomePower | None = key(
+        "New capacity comes in whole units of this size, like `4 MW`."
+    )
     economies_of_scale: PowerScale | None = key(_SCALE)
 
 
@@ -59,12 +65,16 @@ class EnergySizing(Section):
 
     capex: fields.EnergyCapex | None = key("The cost of new capacity, like `142 EUR/kWh`.")
     lifetime: fields.Years | None = key(_LIFETIME)
-    fixed_om: fields.EnergyUpkeep | None = key("The yearly cost of all capacity: `3 EUR/kWh/year`, or `2%`.")
+    fixed_om: fields.EnergyUpkeep | None = key(
+        "The yearly cost of all capacity: `3 EUR/kWh/year`, or `2%`."
+    )
     existing: fields.ExistingEnergy | None = key(_EXISTING)
     min_capacity: fields.Energy | None = key(_MINIMUM)
     max_capacity: fields.Energy | None = key(_MAXIMUM)
     land_use: fields.EnergyLand | None = key("The land that capacity takes, like `15 m2/MWh`.")
-    unit_size: fields.SomeEnergy | None = key("New capacity comes in whole units of this size, like `2 MWh`.")
+    unit_size: fields.SomeEnergy | None = key(
+        "New capacity comes in whole units of this size, like `2 MWh`."
+    )
     economies_of_scale: EnergyScale | None = key(_SCALE)
 
 
@@ -90,21 +100,28 @@ class TechnologyKeys(Section):
         return tuple(
             name
             for name, field in cls.model_fields.items()
-            if _can_be_series(field.annotation) and (get_origin(field.annotation) is dict) == in_mappings
+            if _can_be_series(field.annotation)
+            and (get_origin(field.annotation) is dict) == in_mappings
         )
 
 
 class AvailableKeys(PowerSizing, TechnologyKeys):
     """A power, of which a share is available."""
 
-    availability: series.Availability = key("The share of capacity that can run: a series.", Quantity(1.0))
+    availability: series.Availability = key(
+        "The share of capacity that can run: a series.", Quantity(1.0)
+    )
 
 
 class DispatchedKeys(AvailableKeys):
     """Adds the rules of operation."""
 
-    min_output: series.Availability | None = key("The share of capacity that must run, as far as it can: a series.")
-    ramp_up: fields.Ramp | None = key("How fast its flow can rise, as a share of capacity, like `10 %/h`.")
+    min_output: series.Availability | None = key(
+        "The share of capacity that must run, as far as it can: a series."
+    )
+    ramp_up: fields.Ramp | None = key(
+        "How fast its flow can rise, as a share of capacity, like `10 %/h`."
+    )
     ramp_down: fields.Ramp | None = key("How fast its flow can fall.")
 
 
@@ -113,9 +130,15 @@ class EngineKeys(DispatchedKeys):
 
     nonlinear_keys: ClassVar[tuple[str, ...]] = ("min_load", "running_cost", "running_life")
 
-    min_load: fields.Fraction = key("While it runs, the least share of its capacity. Not linear.", 0.0)
-    running_cost: fields.RunningCost | None = key("Per capacity and running hour: `0.05 USD/kW/h`. Not linear.")
-    running_life: fields.Hours | None = key("The running hours after which it is replaced. Not linear.")
+    min_load: fields.Fraction = key(
+        "While it runs, the least share of its capacity. Not linear.", 0.0
+    )
+    running_cost: fields.RunningCost | None = key(
+        "Per capacity and running hour: `0.05 USD/kW/h`. Not linear."
+    )
+    running_life: fields.Hours | None = key(
+        "The running hours after which it is replaced. Not linear."
+    )
 
 
 class EdgeEnds(Section):

@@ -17,7 +17,9 @@ from specc.wording import Invalid, choose, nearest, shown
 Model = TypeVar("Model", bound=Section)
 
 
-def validate(model: type[Model], root: Entry, currency: str | None, faults: Faults) -> tuple[Model, Entry]:
+def validate(
+    model: type[Model], root: Entry, currency: str | None, faults: Faults
+) -> tuple[Model, Entry]:
     """The model of all that is right in `root`, and the tree with the rest marked as faulty.
 
     Going on with what is left lets the later checks add their faults to the same report.
@@ -59,7 +61,11 @@ def _keys(error: ErrorDetails, root: Entry) -> Keys:
 
 def _at(entry: Entry, keys: Keys) -> Entry:
     for key in keys:
-        entry = entry.value[key] if isinstance(entry.value, list) and isinstance(key, int) else entry[str(key)]
+        entry = (
+            entry.value[key]
+            if isinstance(entry.value, list) and isinstance(key, int)
+            else entry[str(key)]
+        )
     return entry
 
 
@@ -74,7 +80,9 @@ def _put(entry: Entry, keys: Keys, new: Entry) -> Entry:
     return entry.with_child(str(key), child)
 
 
-def _report(model: type[Section], error: ErrorDetails, keys: Keys, root: Entry, faults: Faults) -> Entry:
+def _report(
+    model: type[Section], error: ErrorDetails, keys: Keys, root: Entry, faults: Faults
+) -> Entry:
     """Reports one error, and returns the tree in which it no longer shows."""
     parent, entry = _at(root, keys[:-1]), _at(root, keys)
     name = next(key for key in reversed(keys) if isinstance(key, str))
@@ -85,7 +93,9 @@ def _report(model: type[Section], error: ErrorDetails, keys: Keys, root: Entry, 
         _unknown_kind(entry, name, [kind.kind_name() for kind in model.kinds], faults)
     elif not entry.faulty:
         message, suggestion = _explain(error, name, parent)
-        faults.error(entry.key_position if error["loc"][-1] == "[key]" else entry, message, suggestion)
+        faults.error(
+            entry.key_position if error["loc"][-1] == "[key]" else entry, message, suggestion
+        )
     return _put(root, keys, entry.holding(FAULTY))
 
 
@@ -107,7 +117,9 @@ def _unknown_kind(technology: Entry, name: str, kinds: list[str], faults: Faults
     if not kind.stated:
         slip = nearest("kind", technology.children)
         if slip and slip != "kind":
-            faults.error(technology[slip].key_position, f"unknown key `{slip}`", "did you mean `kind`?")
+            faults.error(
+                technology[slip].key_position, f"unknown key `{slip}`", "did you mean `kind`?"
+            )
         else:
             faults.error(technology, f"technology `{name}` needs a `kind`", choose("", kinds))
     elif not kind.faulty:
@@ -118,7 +130,11 @@ def _explain(error: ErrorDetails, name: str, parent: Entry) -> tuple[str, str]:
     value, cause = error["input"], error.get("ctx", {}).get("error")
     if value is None and name in parent.children:
         match = nearest(name, (other for other in parent.children if other != name))
-        suggestion = f"did you mean to remove `{match}`?" if match else "give it one; `{}` stands for no keys"
+        suggestion = (
+            f"did you mean to remove `{match}`?"
+            if match
+            else "give it one; `{}` stands for no keys"
+        )
         return f"`{name}` has no value, and there is no `{name}` for `null` to remove", suggestion
     if isinstance(cause, Invalid):
         return cause.message if value == name else f"`{name}`: {cause.message}", cause.suggestion

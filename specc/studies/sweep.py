@@ -42,18 +42,31 @@ class Sweep:
 def sweep(study: Sweep, control: RunControl) -> StudyResult:
     size = math.prod(map(len, study.values.values()))
     if not study.values or not 1 <= size <= MOST_POINTS:
-        raise InputError(f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, not {size:,}")
-    points = [dict(zip(study.values, combination, strict=True)) for combination in product(*study.values.values())]
+        raise InputError(
+            f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, not {size:,}"
+        )
+    points = [
+        dict(zip(study.values, combination, strict=True))
+        for combination in product(*study.values.values())
+    ]
     first = study.load(_overrides(points[0]))
-    for key, values in study.values.items():  # a slip in the last value should not wait for the last solve
+    for (
+        key,
+        values,
+    ) in study.values.items():  # a slip in the last value should not wait for the last solve
         for value in values[1:]:
             study.load(_overrides(points[0] | {key: value}))
     rows = []
-    for number, (point, row) in enumerate(zip(points, _rows(study, points, control), strict=False), 1):
+    for number, (point, row) in enumerate(
+        zip(points, _rows(study, points, control), strict=False), 1
+    ):
         if row is not None:
             rows.append(point | row)
             control.report(
-                Progress(f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}", notice=True)
+                Progress(
+                    f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}",
+                    notice=True,
+                )
             )
     about = {
         "status": "done" if len(rows) == size else "stopped",
@@ -62,7 +75,7 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
     }
     return StudyResult(
         heading("sweep", first)
-        | {"overrides": list(first.overrides[: -len(study.values)])}
+        | {"overrides": list(first.provenance.overrides[: -len(study.values)])}
         | about
         | {"table": rows, "remarks": [remark_row(r) for r in first.remarks]}
     )
@@ -72,7 +85,9 @@ def _overrides(point: Mapping[str, str]) -> list[str]:
     return [f"{key}={value}" for key, value in point.items()]
 
 
-def _rows(study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl) -> Iterator[_Row | None]:
+def _rows(
+    study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
+) -> Iterator[_Row | None]:
     """None for a point that was stopped. Alone, one solve at a time has all cores; on a cluster each is a task."""
     paths, solve = deque[Path | None](), study.solve
 
@@ -86,15 +101,23 @@ def _rows(study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
         try:
             row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
-            row = {"status": _ENDINGS[type(error)], "cost": None, "message": error.diagnostics[0].message}
+            row = {
+                "status": _ENDINGS[type(error)],
+                "cost": None,
+                "message": error.diagnostics[0].message,
+            }
         return None if row["status"] == "stopped" else row
 
     for point, row in zip(
-        points, (control.map_until_stopped if control.cluster else map)(finish, prepared()), strict=False
+        points,
+        (control.map_until_stopped if control.cluster else map)(finish, prepared()),
+        strict=False,
     ):
         if (path := paths.popleft()) and row and row["status"] != "failed":
             with replacing(path) as draft:
-                draft.write_text(json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8")
+                draft.write_text(
+                    json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8"
+                )
         yield row
 
 
@@ -104,8 +127,16 @@ def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, Load
         system = study.load(_overrides(point))
     except InputError as error:  # each value is good on its own, but they do not go together
         return None, {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
-    inputs = [point, study.settings, sorted(file.sha256 for file in system.provenance.inputs), __version__]
-    path = study.store and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
+    inputs = [
+        point,
+        study.settings,
+        sorted(file.sha256 for file in system.provenance.inputs),
+        __version__,
+    ]
+    path = (
+        study.store
+        and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
+    )
     with suppress(OSError, ValueError, KeyError, TypeError):
         if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
             return None, dict(stored["row"])

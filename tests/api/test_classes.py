@@ -69,9 +69,7 @@ def test_a_reinforced_plan(tmp_path):
     tested = specc.load(path, {"scenarios.years": [1990, 1991, 1992]})
 
     plans = {}
-    specc.validate(
-        tested, specc.solve(planned), reinforce=1, planned=planned, on_plan=plans.__setitem__
-    )
+    specc.validate(tested, specc.solve(planned), reinforce=1, planned=planned, on_plan=plans.__setitem__)
     check_public(plans[1], specc.Result, tmp_path / "plan")
 
 

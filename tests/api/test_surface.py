@@ -138,9 +138,7 @@ def test_changes_to_the_real_code_are_found(present, monkeypatch):
     monkeypatch.setattr(specc.Result, "write", lambda self, directory: None)
     monkeypatch.setattr(specc.Study, "table", lambda self: None)
     monkeypatch.setattr(specc, "__all__", [name for name in specc.__all__ if name != "sweep"])
-    monkeypatch.setattr(
-        surface, "_exit_statuses", lambda: present["exit statuses"] | {"stopped": 5}
-    )
+    monkeypatch.setattr(surface, "_exit_statuses", lambda: present["exit statuses"] | {"stopped": 5})
     assert set(surface.breaks(present, surface.describe())) >= {
         "specc.Result.write: folder is gone",
         "specc.Study.table is no longer a value",

@@ -49,6 +49,11 @@ def test_scenarios_long_enough_to_be_cut_in_two(seed):
     assert assert_agrees(random_system(seed, steps=100, nodes=2, backstop=True), "band") == "optimal"
 
 
+@given(systems(unequal=True), st.sampled_from(["highs", "auto"]))
+def test_unequal_steps(system, solver):
+    assert_agrees(system, solver, 1e-4)
+
+
 def test_branching_on_whole_units_without_a_milp(monkeypatch):
     monkeypatch.setattr(whole_units, "MILP_COLUMNS", 0)
     drawn = (random_system(seed, steps=4, nodes=2, extras=0.6, backstop=seed % 2) for seed in range(30))

@@ -18,9 +18,7 @@ print(vector[0], "numba" in sys.modules)
 def test_compiled_once_announced_and_again_if_damaged(tmp_path):
     def run():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        return subprocess.run(
-            [sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True
-        ).stdout
+        return subprocess.run([sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True).stdout
 
     assert [run(), run()] == ["compiling 3.0 True\n", "3.0 False\n"]
     (cached,) = tmp_path.glob("specc/*.o")

@@ -29,12 +29,8 @@ def test_solve(cli, plant):
 
 
 def test_check_lists_all_faults(cli, tmp_path, plant):
-    assert cli("check", plant).out.endswith(
-        "is valid: 1 node, 1 component, 1 scenario, 2 steps of 1 h\n"
-    )
-    run = cli(
-        "check", write(tmp_path, spec({"plant": generator(capex=5, lifetim="1 year")}, mw(1)))
-    )
+    assert cli("check", plant).out.endswith("is valid: 1 node, 1 component, 1 scenario, 2 steps of 1 h\n")
+    run = cli("check", write(tmp_path, spec({"plant": generator(capex=5, lifetim="1 year")}, mw(1))))
     assert (run.status, run.out) == (2, "")
     assert "^^^" in run.err
     assert "did you mean `lifetime`" in run.err
@@ -97,9 +93,7 @@ terminal.ProgressLine.__call__ = interrupt
 main()
 """
     command = [sys.executable, "-c", script, "solve", EXAMPLES / "one-node.toml", "-o", tmp_path]
-    run = subprocess.run(
-        command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
-    )
+    run = subprocess.run(command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL))
     assert run.returncode == 4, run.stderr
     assert "Traceback" not in run.stderr
     assert summary(tmp_path)["status"] == "stopped"
@@ -116,10 +110,7 @@ def test_examples(cli, name):
 def test_help_loads_nothing_heavy():
     heavy = {"numpy", "pydantic", "pyarrow", "jinja2"}
     script = f"import sys, specc.cli; print({heavy} & set(sys.modules))"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
-        == "set()\n"
-    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 
 def test_rounds_go_to_the_terminal_and_the_result(cli, plant):
@@ -148,9 +139,7 @@ def test_verify(cli, plant, monkeypatch):
     assert run.status == 0
     assert "holds  Finer partitions never lower the bound. (20 trials)" in run.out
     mean = Timeline.mean
-    monkeypatch.setattr(
-        Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 2)
-    )
+    monkeypatch.setattr(Timeline, "mean", lambda self, series: mean(self, series) * (1 if self.is_full else 2))
     run = cli("verify", plant)
     assert run.status == 1
     assert "FAILS  Every feasible point" in run.out

@@ -5,9 +5,7 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize(
-    ("arguments", "spec"), [((), "spec.yaml"), (("my study/a", "--toml"), "my study/a/spec.toml")]
-)
+@pytest.mark.parametrize(("arguments", "spec"), [((), "spec.yaml"), (("my study/a", "--toml"), "my study/a/spec.toml")])
 def test_the_printed_commands_work_without_a_warning(cli, tmp_path, arguments, spec):
     made = cli("init", *arguments)
     commands = [shlex.split(line)[1:] for line in made.out.splitlines()[1:]]

@@ -65,16 +65,10 @@ DOWNLOADS = [
 ]
 
 
-@pytest.mark.parametrize(
-    ("file", "column", "zone", "steps", "minutes", "start", "total"), DOWNLOADS
-)
-def test_files_as_they_are_downloaded(
-    cli, shared, file, column, zone, steps, minutes, start, total
-):
+@pytest.mark.parametrize(("file", "column", "zone", "steps", "minutes", "start", "total"), DOWNLOADS)
+def test_files_as_they_are_downloaded(cli, shared, file, column, zone, steps, minutes, start, total):
     options = ["--timezone", zone] if zone else []
-    facts = json.loads(
-        cli("series", shared / "data" / "raw" / file, "--column", column, "--json", *options).out
-    )
+    facts = json.loads(cli("series", shared / "data" / "raw" / file, "--column", column, "--json", *options).out)
     assert (facts["steps"], facts["step_minutes"], facts["start"]) == (
         steps,
         minutes,
@@ -108,9 +102,7 @@ def test_the_entry_can_be_pasted(cli):
     entry = out[out.index("sources:") :]
     assert "█" in out
     assert YAML(typ="safe").load(entry) == {
-        "sources": {
-            "load": {"file": name, "where": {"Ort": "NO"}, "timezone": "+01:00", "fill": "zero"}
-        }
+        "sources": {"load": {"file": name, "where": {"Ort": "NO"}, "timezone": "+01:00", "fill": "zero"}}
     }
     use = out.split(" as ")[-1]
     rest = "specc: 1\ncurrency: EUR\ncarriers: {a: {}}\nnodes:\n  A:\n    demand:\n      a: " + use
@@ -144,6 +136,4 @@ def test_a_messy_file_needs_neither_pandas_nor_scipy(tmp_path):
         "atexit.register(lambda: print({'pandas', 'scipy'} & set(sys.modules))); main()"
     )
     arguments = ["series", tmp_path / "load.csv", "--where", "Ort=NO", "--json"]
-    assert subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).endswith(
-        "set()\n"
-    )
+    assert subprocess.check_output([sys.executable, "-c", code, *arguments], text=True).endswith("set()\n")

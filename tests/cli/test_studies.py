@@ -84,17 +84,13 @@ def test_fit_sample_and_use_as_a_source(cli, history, tmp_path, name):
     assert list(years) == ["scenario", "time", "north", "south", "sun", "load"]
     assert years.scenario.tolist() == sorted([1, 2, 3, 4] * 8760)
     top = {"sources": {"w": {"file": name}}, "scenarios": {"years": [2004]}}
-    path = write(
-        tmp_path, spec({"gas": generator(**yearly(1))}, {"series": "w.load", "unit": "MW"}, **top)
-    )
+    path = write(tmp_path, spec({"gas": generator(**yearly(1))}, {"series": "w.load", "unit": "MW"}, **top))
     assert specc.solve(path).cost == pytest.approx(years.load[-8760:].max())
 
 
 def test_check(cli, history):
     cli("weather", "fit", history, "-o", "model.npz")
-    assert (
-        cli("weather", "check", "model.npz", history, "--years", 3, "-o", "page.html").status == 0
-    )
+    assert cli("weather", "check", "model.npz", history, "--years", 3, "-o", "page.html").status == 0
     page = Path("page.html").read_text(encoding="utf-8")
     assert all(
         words in page
@@ -125,39 +121,23 @@ def test_validate_on_real_and_generated_years(cli, history, tmp_path):
         "scenarios": {"years": [1990]},
         "time": {"length": "3 days"},
     }
-    path = write(
-        tmp_path, spec({"gas": generator(**yearly(1))}, {"series": "w.load", "unit": "MW"}, **top)
-    )
+    path = write(tmp_path, spec({"gas": generator(**yearly(1))}, {"series": "w.load", "unit": "MW"}, **top))
     peaks = synthetic_history(3).columns["load"][:, :72].max(axis=1)
     cli("solve", path, "-o", "plan")
-    assert (
-        cli("validate", path, "--design", "plan", "--years", "1990-1992", "-o", "out").status == 0
-    )
+    assert cli("validate", path, "--design", "plan", "--years", "1990-1992", "-o", "out").status == 0
     table = pd.read_csv("out/table.csv").query("operation == 'rolling'")
     assert (table.unserved > 0).tolist() == (peaks > peaks[0]).tolist()
 
-    assert (
-        cli(
-            "validate", path, "--design", "plan", "--sample", 12, "--reinforce", 9, "-o", "out"
-        ).status
-        == 0
-    )
+    assert cli("validate", path, "--design", "plan", "--sample", 12, "--reinforce", 9, "-o", "out").status == 0
     last = json.loads(Path("out/result.json").read_text())["reinforcement"][-1]
     assert last["without_blackout"] == 12
     assert specc.read_result(f"out/round-{last['round']}").cost == last["planned_cost"]
-    assert (
-        "holds the result of `specc solve`"
-        in cli("validate", path, "--design", "plan", "-o", "plan").err
-    )
-    assert (
-        "result of `specc validate`" in cli("validate", path, "--design", "out", "-o", "other").err
-    )
+    assert "holds the result of `specc solve`" in cli("validate", path, "--design", "plan", "-o", "plan").err
+    assert "result of `specc validate`" in cli("validate", path, "--design", "out", "-o", "other").err
 
 
 def test_explore_pick_and_validate(cli, tmp_path):
-    path = write(
-        tmp_path, spec({"a": generator(**yearly(1)), "<b>": generator(**yearly(2))}, mw(10, 10))
-    )
+    path = write(tmp_path, spec({"a": generator(**yearly(1)), "<b>": generator(**yearly(2))}, mw(10, 10)))
     run = cli(
         "explore",
         path,
@@ -172,20 +152,11 @@ def test_explore_pick_and_validate(cli, tmp_path):
         "-o",
         "map",
     )
-    assert (
-        run.status == 0
-        and "Designs up to 15.00 EUR a year" in run.out
-        and "all of their volume" in run.out
-    )
+    assert run.status == 0 and "Designs up to 15.00 EUR a year" in run.out and "all of their volume" in run.out
     samples = pd.read_parquet("map/samples.parquet")
     assert len(samples) == 80 and list(samples)[:3] == ["all", "<b>", "cost"]
     assert "<span>&lt;b&gt;</span>" in Path("map/report.html").read_text(encoding="utf-8")
     assert cli("pick", "map", 80).status == 2
     assert cli("pick", "map", 79, "-o", "one").status == 0
-    assert (
-        "within its budget of 15.00"
-        in cli("validate", path, "--design", "one", "-o", "checked").out
-    )
-    assert specc.read_study("checked").table.cost[0] == pytest.approx(
-        samples["all"][79] + samples["<b>"][79]
-    )
+    assert "within its budget of 15.00" in cli("validate", path, "--design", "one", "-o", "checked").out
+    assert specc.read_study("checked").table.cost[0] == pytest.approx(samples["all"][79] + samples["<b>"][79])

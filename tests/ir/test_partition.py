@@ -4,7 +4,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from specc.aggregation import Partition, merge_similar
-from specc.ir.timeline import Timeline
 
 partitions = st.sets(st.integers(1, 11)).map(lambda starts: Partition(sorted({0, *starts}), 12))
 
@@ -31,12 +30,6 @@ def test_the_common_refinement_is_the_coarsest_finer_than_both(a, b, c):
     both = a.common_refinement(b)
     assert c.is_finer_than(both) == (c.is_finer_than(a) and c.is_finer_than(b))
     assert a.is_finer_than(b) == (both == a)
-
-
-def test_each_scenario_has_its_own():
-    timeline = Timeline([Partition([0, 1], 3), Partition([0], 3)])
-    series = np.array([[1.0, 2, 4], [3, 6, 9]])
-    assert (timeline.mean(series).tolist(), timeline.minimum(series).tolist()) == ([1, 3, 6], [1, 2, 3])
 
 
 @given(partitions)

@@ -13,7 +13,13 @@ from specc.components.store import Store
 from specc.ir.timeline import Timeline
 from specc.lp import lower as lowering
 from specc.planning.disaggregation import Disaggregator
-from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES
+from specc.studies.verify.properties import (
+    NOT_APPLICABLE,
+    PROPERTIES,
+    feasible_points_map,
+    finer_never_lowers_the_bound,
+    lowering_is_aggregating,
+)
 from specc.studies.verify.search import random_trial, verify
 from tests.support.random_specs import random_system, systems
 
@@ -38,6 +44,46 @@ def test_all_properties(system, seed):
     assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
 
 
+@given(
+    st.one_of(systems(12, unequal=True, backstop=True), systems(12, unequal=True, extras=0.4)), st.integers(0, 2**32)
+)
+def test_all_properties_on_unequal_steps(system, seed):
+    trial = random_trial(system, np.random.default_rng(seed), seed)
+    assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
+
+
+def unweighted_mean(monkeypatch):
+    monkeypatch.setattr(Timeline, "average", lambda self, values: self.total(values) / self.lengths)
+
+
+def weights_left_out(monkeypatch):
+    """An interval pays as if all its steps had the same emphasis."""
+    least = Timeline.least_weighted
+    monkeypatch.setattr(Timeline, "least_weighted", lambda self, x: least(self, x) if self.is_full else self.minimum(x))
+
+
+@pytest.mark.parametrize(
+    ("plant", "check"),
+    [
+        (unweighted_mean, feasible_points_map),
+        (unweighted_mean, finer_never_lowers_the_bound),
+        (unweighted_mean, lowering_is_aggregating),
+        (weights_left_out, feasible_points_map),
+    ],
+)
+def test_a_wrong_mean_fails_on_unequal_steps_alone(monkeypatch, plant, check):
+    def fault(seed, unequal):
+        system = random_system(seed, steps=12, nodes=1, backstop=True, extras=0, unequal=unequal)
+        return check(random_trial(system, np.random.default_rng(seed), seed))
+
+    with monkeypatch.context() as patch:
+        plant(patch)
+        failing = next((seed for seed in range(30) if fault(seed, unequal=True)), None)
+        assert failing is not None
+        assert not fault(failing, unequal=False)
+    assert not fault(failing, unequal=True)
+
+
 def test_the_generators_reach_the_hard_branches(monkeypatch):
     seen = Counter()
 
@@ -51,7 +97,7 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
 
         monkeypatch.setattr(Disaggregator, name, counted)
 
-    for name in ("_locally", "_wholly", "_hopefully", "_grown"):
+    for name in ("_dispatch_locally", "_dispatch_whole_scenario", "_confirm_scenario", "_with_more_capacity"):
         count(name)
     for seed in range(100):
         nodes = 3 if seed % 10 == 2 else 1 + seed % 2  # a loop takes three
@@ -104,13 +150,13 @@ def dropped_row(monkeypatch):
 
 def textbook_standing_loss(monkeypatch):
     """The usual coarse store: all that enters or leaves in an interval is spared the loss."""
-    store = lowering.lower_store
+    lower = Store.lower
 
-    def equate(lp, component):
-        store(lp, component)
+    def equate(component, lp):
+        lower(component, lp)
         lp.rows[:] = [replace(r, sense=">=") if r.label.family == "storage_loss" else r for r in lp.rows]
 
-    monkeypatch.setattr(lowering, "lower_store", equate)
+    monkeypatch.setattr(Store, "lower", equate)
 
 
 @pytest.mark.parametrize("plant", [wrong_weight, mean_cost, dropped_row, textbook_standing_loss])

@@ -15,9 +15,7 @@ QUIET = [
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     with sync_playwright() as playwright:
@@ -39,9 +37,7 @@ def opened(browser):
             page.on("request", lambda request: request.url == address or faults.append(request.url))
             page.goto(address)
             if page.locator("#operation").count():
-                page.wait_for_function(
-                    "document.getElementById('operation')._ev?.listenerCount('plotly_relayout')"
-                )
+                page.wait_for_function("document.getElementById('operation')._ev?.listenerCount('plotly_relayout')")
             yield page
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert faults == []

@@ -36,9 +36,7 @@ def downloaded(page, name):
 
 def drawn(page, name):
     """The values of a series in the operation chart, without the last, which only ends its line."""
-    return page.evaluate(
-        "(name) => byId('operation').data.find((trace) => trace.meta[1] === name).y", name
-    )[:-1]
+    return page.evaluate("(name) => byId('operation').data.find((trace) => trace.meta[1] === name).y", name)[:-1]
 
 
 def drag(page, selector, start, end):
@@ -56,9 +54,7 @@ def drag(page, selector, start, end):
 def test_a_plan(opened, tmp_path, width):
     result = specc.solve(EXAMPLES / "five-nodes.yaml", gap=0.05, partition="24 h", refine="prices")
     result.write(tmp_path)
-    wind = result.dispatch.query(
-        "technology == 'wind' and location == 'coast' and variable == 'output'"
-    ).value
+    wind = result.dispatch.query("technology == 'wind' and location == 'coast' and variable == 'output'").value
     with opened(tmp_path, width) as page:
         assert f"{result.cost / 1e9:.2f}" in page.inner_text(".answer")
         assert f"{int(result.lower_bound):,}" in page.inner_text(".verdict")
@@ -74,19 +70,14 @@ def test_a_plan(opened, tmp_path, width):
             "plain",
             "south",
         ]
-        assert all(
-            page.locator(f"#{name} .main-svg").count()
-            for name in ("sankey", "partition", "bounds", "duration")
-        )
+        assert all(page.locator(f"#{name} .main-svg").count() for name in ("sankey", "partition", "bounds", "duration"))
 
         assert "Means over 24 h" in page.inner_text("#resolution")
         page.select_option("#node", "coast")
         page.click("[data-hours='168']")
         page.click("[data-move='1']")
         page.wait_for_function("byId('operation').layout.xaxis.range[0].startsWith('2021-02-08')")
-        assert drawn(page, "wind") == pytest.approx(
-            wind[168:336].to_numpy() / 1e3, abs=1e-3 * wind.max() / 1e3
-        )
+        assert drawn(page, "wind") == pytest.approx(wind[168:336].to_numpy() / 1e3, abs=1e-3 * wind.max() / 1e3)
         drag(page, "#operation .nsewdrag", (0.3, 0.5), (0.6, 0.5))
         page.wait_for_function("byId('operation').data[0].y.length < 60")
         page.select_option("#carrier", "hydrogen")
@@ -95,9 +86,7 @@ def test_a_plan(opened, tmp_path, width):
 
 def test_scenarios_can_be_chosen(opened, tmp_path):
     named = {"calm": {"demand_scale": 1}, "busy": {"demand_scale": 2}}
-    specc.solve(
-        system({"gas": generator(**yearly(1))}, mw(1, 3), scenarios={"named": named})
-    ).write(tmp_path)
+    specc.solve(system({"gas": generator(**yearly(1))}, mw(1, 3), scenarios={"named": named})).write(tmp_path)
     with opened(tmp_path) as page:
         assert drawn(page, "demand") == pytest.approx([2, 6], rel=1e-3)
         page.select_option("#scenario", "calm")
@@ -120,10 +109,7 @@ def test_names_stay_text(opened, tmp_path):
         assert page.inner_text("h1") == HOSTILE and page.locator("main img, main b").count() == 0
         assert HOSTILE in page.locator("#costs .ytick").all_text_contents()
         assert HOSTILE in page.locator("#map text").all_text_contents()
-        assert any(
-            text.startswith(HOSTILE)
-            for text in page.locator("#sankey .node-label").all_text_contents()
-        )
+        assert any(text.startswith(HOSTILE) for text in page.locator("#sankey .node-label").all_text_contents())
         assert downloaded(page, "design")[1][0] == f"'{HOSTILE}"
     with opened(tmp_path / "map") as page:
         assert page.locator("main img").count() == 0
@@ -152,16 +138,12 @@ def test_a_map_of_alternatives(opened, tmp_path):
     with opened(tmp_path) as page:
         page.select_option("#convergence-choice", "50% slack")
         assert "Designs up to 15.00 EUR" in page.inner_text(".region:visible")
-        assert float(downloaded(page, "ranges")[1][4]) == pytest.approx(
-            summary(tmp_path)["table"][2]["max"]
-        )
+        assert float(downloaded(page, "ranges")[1][4]) == pytest.approx(summary(tmp_path)["table"][2]["max"])
         box = page.locator("#corner").bounding_box()
         left, cell = 74 / box["width"], page.evaluate("cell") / box["width"]
         drag(page, "#corner", (left + 0.5 * cell, 0.1), (left + 1.2 * cell, 0.1))
         # The half of the triangle's base that is furthest from its corner holds a quarter of it.
-        assert int(page.inner_text("#kept").split()[0].replace(",", "")) == pytest.approx(
-            1000, rel=0.15
-        )
+        assert int(page.inner_text("#kept").split()[0].replace(",", "")) == pytest.approx(1000, rel=0.15)
         assert float(downloaded(page, "selection")[1][1]) == pytest.approx(2.5, rel=0.05)
         page.click("#clear")
         assert page.inner_text("#kept").startswith("4,000 of 4,000")
@@ -184,20 +166,14 @@ def test_validation_sweep_and_comparison(opened, tmp_path):
     )
     run("compare", tmp_path / "base", tmp_path / "dear", "-o", tmp_path / "both")
     with opened(tmp_path / "validation", 380) as page:
-        assert [float(row[-1]) for row in downloaded(page, "overall")[1:]] == pytest.approx(
-            [3000] * 3
-        )
+        assert [float(row[-1]) for row in downloaded(page, "overall")[1:]] == pytest.approx([3000] * 3)
     with opened(tmp_path / "sweep", 380) as page:
-        assert [float(row[3]) for row in downloaded(page, "points")[1:]] == pytest.approx(
-            [2000, 3000, 4000, 6000]
-        )
+        assert [float(row[3]) for row in downloaded(page, "points")[1:]] == pytest.approx([2000, 3000, 4000, 6000])
         page.select_option("#points-choice", "discount_rate")
         assert page.locator("#points .xtitle").first.text_content() == "discount_rate"
     with opened(tmp_path / "both", 380) as page:
         assert page.inner_text(".verdict") == "base costs least: 3,000 EUR a year, 50% below dear."
-        assert [float(cell) for cell in downloaded(page, "comparison")[2][1:]] == pytest.approx(
-            [3000, 6000]
-        )
+        assert [float(cell) for cell in downloaded(page, "comparison")[2][1:]] == pytest.approx([3000, 6000])
 
 
 def test_a_weather_check(opened, tmp_path):
@@ -209,9 +185,7 @@ def test_a_weather_check(opened, tmp_path):
         assert float(downloaded(page, "figures")[-1][2]) == last["mean_generated"]
         page.select_option("#column-choice", last["column"])
         median = page.evaluate("document.querySelector('#column .js-plotly-plot').data[0].y[50]")
-        assert median == pytest.approx(
-            np.median(synthetic_history(3).columns[last["column"]]), rel=1e-3, abs=1e-3
-        )
+        assert median == pytest.approx(np.median(synthetic_history(3).columns[last["column"]]), rel=1e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("study", ["simulate", "size"])

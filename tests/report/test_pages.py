@@ -29,9 +29,7 @@ def test_a_report_is_made_again_as_it_was(stored, monkeypatch):
     assert stored("report", "out", "--open").status == 0
     assert Path("out/report.html").read_text(encoding="utf-8") == before
     assert asked == [Path("out/report.html").resolve().as_uri()]
-    assert (
-        stored("report", ".").status == stored("report", "out", "-o", "out/result.json").status == 2
-    )
+    assert stored("report", ".").status == stored("report", "out", "-o", "out/result.json").status == 2
 
 
 def test_templates_can_be_replaced_and_extended(stored):
@@ -39,8 +37,7 @@ def test_templates_can_be_replaced_and_extended(stored):
     assert "has no template that a report uses" in stored("report", "out", "--templates", "own").err
     Path("own/style.css").write_text('{% include "specc/style.css" %}\nh1 { color: teal; }')
     Path("own/plan.html").write_text(
-        '{% extends "specc/plan.html" %}\n'
-        "{% block kind %}For {{ result.cost|amount }}{% endblock %}"
+        '{% extends "specc/plan.html" %}\n{% block kind %}For {{ result.cost|amount }}{% endblock %}'
     )
     assert stored("solve", "spec.yaml", "-o", "out", "--templates", "own").status == 0
     page = Path("out/report.html").read_text(encoding="utf-8")
@@ -72,43 +69,27 @@ def test_energy_flows_by_hand():
     battery = store(energy={"existing": "9 MWh"}, charge_efficiency=0.5)
     sun = generator(existing="4 MW", availability={"values": [1, 0]})
     result = solved({"sun": sun, "battery": battery}, mw(1, 1))
-    yearly_energy = (
-        8760 * result.dispatch.groupby(["technology", "location", "variable"]).value.mean()
-    )
-    found = sankey(
-        result.summary, yearly_energy.to_dict(), {"sun": "#111111", "battery": "#222222"}
-    )
+    yearly_energy = 8760 * result.dispatch.groupby(["technology", "location", "variable"]).value.mean()
+    found = sankey(result.summary, yearly_energy.to_dict(), {"sun": "#111111", "battery": "#222222"})
     names = [node["name"] for node in found["nodes"]]
-    flows = {
-        (names[link["source"]], names[link["target"]]): link["value"] / 4.38
-        for link in found["links"]
-    }
+    flows = {(names[link["source"]], names[link["target"]]): link["value"] / 4.38 for link in found["links"]}
     expected = {
         ("sun", "power"): 3,
         ("sun", "curtailed"): 1,
         ("power", "battery"): 2,
         ("battery", "losses"): 1,
     }
-    assert flows == pytest.approx(
-        expected | {("power", "power demand"): 1, ("battery", "power demand"): 1}
-    )
+    assert flows == pytest.approx(expected | {("power", "power demand"): 1, ("battery", "power demand"): 1})
 
 
 @pytest.mark.parametrize("scenarios", [1, 12])
 def test_thirty_noisy_nodes_fit_in_a_page_with_every_hour(scenarios):
     noise = np.random.default_rng(0).random((10, scenarios, 8760))
-    balances = [
-        operation.Balance(str(n), "power", dict(zip("abcdefghij", noise, strict=True)))
-        for n in range(31)
-    ]
-    packed = operation.pack_operation(
-        {"scenarios": [{}] * scenarios, "steps": 8760, "step_hours": 1.0}, balances
-    )
+    balances = [operation.Balance(str(n), "power", dict(zip("abcdefghij", noise, strict=True))) for n in range(31)]
+    packed = operation.pack_operation({"scenarios": [{}] * scenarios, "steps": 8760, "step_hours": 1.0}, balances)
     assert sum(len(balance["codes"]) for balance in packed["balances"]) < 4.5e6
     assert packed["scenarios"][0]["stride"] == 1
-    codes = np.frombuffer(
-        zlib.decompress(base64.b64decode(packed["balances"][0]["codes"])), np.int8
-    )[:8760]
+    codes = np.frombuffer(zlib.decompress(base64.b64decode(packed["balances"][0]["codes"])), np.int8)[:8760]
     assert (np.cumsum(codes, dtype=np.int8) / 127) ** 2 == pytest.approx(noise[0, 0], abs=0.01)
 
 

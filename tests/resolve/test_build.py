@@ -11,8 +11,6 @@ from pyarrow import parquet
 from specc.errors import InputError
 from specc.ir.sizing import UNLIMITED
 from specc.loading import load_system, system_from_mapping
-from specc.resolve.build import build_system
-from specc.spec.load import load_spec
 
 BUILT = {"capex": "1000 EUR/kW", "lifetime": "20 years"}
 TANK = {"capex": "100 EUR/kWh", "lifetime": "10 years"}
@@ -238,7 +236,7 @@ nodes:
     ],
 )
 def test_the_reference_cases_load(shared, case, nodes, scenarios, steps):
-    system = build_system(load_spec(shared / "cases" / case))
+    system = load_system(shared / "cases" / case)
     assert (len(system.nodes), system.demands[0].power.shape) == (nodes, (scenarios, steps))
 
 
@@ -251,7 +249,7 @@ def test_loading_imports_neither_pandas_nor_scipy(tmp_path):
         " nodes: {A: {demand: {a: {series: a.x, unit: MW}, b: {series: b.x, unit: MW}}}}}"
     )
     code = (
-        "import sys; from specc.resolve.build import load_system; load_system(sys.argv[1]);"
+        "import sys; from specc.loading import load_system; load_system(sys.argv[1]);"
         "print(sorted({'pandas', 'scipy'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, tmp_path / "spec.yaml"], text=True) == "[]\n"

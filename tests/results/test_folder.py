@@ -56,9 +56,7 @@ def test_a_folder_opens_whole(result, tmp_path):
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
 
 
-@pytest.mark.parametrize(
-    ("text", "words"), [(None, "not a whole"), ("[", "not a whole"), ('{"format": 9}', "upgrade")]
-)
+@pytest.mark.parametrize(("text", "words"), [(None, "not a whole"), ("[", "not a whole"), ('{"format": 9}', "upgrade")])
 def test_what_is_no_result_is_refused(tmp_path, text, words):
     if text:
         (tmp_path / "result.json").write_text(text)
@@ -91,9 +89,7 @@ def test_a_failure_leaves_the_old_result(result, tmp_path, monkeypatch, failing_
 
     if failing_move is None:
         monkeypatch.setattr(plan, "page", fail)
-    monkeypatch.setattr(
-        Path, "replace", lambda *paths: fail() if next(moves) == failing_move else replace(*paths)
-    )
+    monkeypatch.setattr(Path, "replace", lambda *paths: fail() if next(moves) == failing_move else replace(*paths))
     with pytest.raises(specc.InputError, match="No space left"):
         result.write(tmp_path)
     assert contents(tmp_path) == before

@@ -86,9 +86,7 @@ def test_stamps(read, text, start, minutes):
 
 
 def test_a_short_interval_is_not_taken_for_an_offset(read):
-    text = "time,x\n" + "".join(
-        f"2020-01-01 0{hour}:00-0{hour + 1}:00,{hour}\n" for hour in range(3)
-    )
+    text = "time,x\n" + "".join(f"2020-01-01 0{hour}:00-0{hour + 1}:00,{hour}\n" for hour in range(3))
     assert seen(read(text)) == ("2020-01-01T00:00:00Z", 60, [0, 1, 2], None)
 
 
@@ -108,9 +106,7 @@ def test_croatia_is_not_an_hour(read):
     ids=["empty row", "ends", "in sequence", "interleaved", "descending"],
 )
 def test_clock_changes(read, day, cells, start):
-    found = read(
-        "time,x\n" + "".join(f"{day} {row}\n" for row in cells.split()), timezone="Europe/Berlin"
-    )
+    found = read("time,x\n" + "".join(f"{day} {row}\n" for row in cells.split()), timezone="Europe/Berlin")
     assert (found.facts()["start"], found.missing) == (f"{start}:00Z", 0)
     assert found.values.tolist() == list(range(1, found.steps + 1))
 
@@ -160,14 +156,9 @@ def test_what_is_ambiguous_names_the_key_that_settles_it(read, text, keys, start
     assert (found.facts()["start"], found.values.tolist()) == (f"{start}:00Z", values)
 
 
-@pytest.mark.parametrize(
-    ("stamps", "start"), [("start", "06:00"), ("middle", "05:30"), ("end", "05:00")]
-)
+@pytest.mark.parametrize(("stamps", "start"), [("start", "06:00"), ("middle", "05:30"), ("end", "05:00")])
 def test_the_source_says_what_a_stamp_marks(read, stamps, start):
-    assert (
-        seen(read(two("2020-01-01 06:00", "2020-01-01 07:00"), stamps=stamps))[0]
-        == f"2020-01-01T{start}:00Z"
-    )
+    assert seen(read(two("2020-01-01 06:00", "2020-01-01 07:00"), stamps=stamps))[0] == f"2020-01-01T{start}:00Z"
 
 
 def test_another_column_settles_the_decimal_mark(read):
@@ -211,16 +202,11 @@ def test_code_pages(read):
 
 
 def test_stray_bytes_in_other_cells_do_no_harm(read):
-    assert (
-        read("time,Süd,note\n2020-01-01,1,ok\0\0\n2020-01-02,2,".encode() + b"\xe9", "Süd").steps
-        == 2
-    )
+    assert read("time,Süd,note\n2020-01-01,1,ok\0\0\n2020-01-02,2,".encode() + b"\xe9", "Süd").steps == 2
 
 
 def test_a_first_row_with_no_stamp_is_not_the_header(read):
-    assert "data:2:1: error: the time stamp is blank" in refusal(
-        read, "time,x\n,1\n2020-01-01,2\n2020-01-02,3\n"
-    )
+    assert "data:2:1: error: the time stamp is blank" in refusal(read, "time,x\n,1\n2020-01-01,2\n2020-01-02,3\n")
 
 
 def test_a_clean_file_gets_no_remarks(read):
@@ -254,9 +240,7 @@ def test_xlsx_and_its_sheets(read):
         return stream.getvalue()
 
     expected = ("2020-01-01T06:00:00Z", 15, [1.234, 2], "kW")
-    assert (
-        seen(read(saved("A"), "use")) == seen(read(saved("A", "B"), "use", sheet="b")) == expected
-    )
+    assert seen(read(saved("A"), "use")) == seen(read(saved("A", "B"), "use", sheet="b")) == expected
     assert "`sheet: A`" in refusal(read, saved("A", "B"))
     assert "no sheet `C`" in refusal(read, saved("A"), sheet="C")
 
@@ -267,9 +251,7 @@ def test_xls(read):
     sheet.write(0, 0, "time")
     sheet.write(0, 1, "x")
     for hour in range(3):
-        sheet.write(
-            hour + 1, 0, datetime(2020, 1, 1, hour), xlwt.easyxf(num_format_str="DD/MM/YY hh:mm")
-        )
+        sheet.write(hour + 1, 0, datetime(2020, 1, 1, hour), xlwt.easyxf(num_format_str="DD/MM/YY hh:mm"))
         sheet.write(hour + 1, 1, hour / 2)
     book.save(stream)
     assert seen(read(stream.getvalue())) == ("2020-01-01T00:00:00Z", 60, [0, 0.5, 1], None)

@@ -30,9 +30,7 @@ def test_a_large_file_is_refused(read, monkeypatch):
         read("x\n" + "1\n" * 5)
 
 
-@pytest.mark.parametrize(
-    "make", [lambda: gzip.compress(b"1\n" * 3000), lambda: workbook("A1"), constant_parquet]
-)
+@pytest.mark.parametrize("make", [lambda: gzip.compress(b"1\n" * 3000), lambda: workbook("A1"), constant_parquet])
 def test_a_file_that_unpacks_too_far_is_refused(read, monkeypatch, make):
     monkeypatch.setattr(content, "LARGEST_UNPACKED", 5000)
     with pytest.raises(InputError, match="on decompressed size"):

@@ -41,17 +41,12 @@ def files(draw):
         return draw(st.sampled_from(choices))
 
     start, minutes, stamps = pick(*STARTS), pick(15, 30, 60), pick(*STAMPS)
-    values = [
-        cents / 100
-        for cents in draw(st.lists(st.integers(-(10**9), 10**9), min_size=18, max_size=30))
-    ]
+    values = [cents / 100 for cents in draw(st.lists(st.integers(-(10**9), 10**9), min_size=18, max_size=30))]
     keys = {
         "timezone": pick("Europe/Berlin", "UTC", "America/New_York"),
         "stamps": pick("start", "end"),
     }
-    marks = str.maketrans(
-        dict(zip(",.", pick(",.", ".,", " ,", "'.", ["", "."], ["", ","]), strict=True))
-    )
+    marks = str.maketrans(dict(zip(",.", pick(",.", ".,", " ,", "'.", ["", "."], ["", ","]), strict=True)))
     rows = []
     for index, value in enumerate(values):
         at = (start + timedelta(minutes=minutes * (index + (keys["stamps"] == "end")))).astimezone(
@@ -98,9 +93,7 @@ def binary_files():
     return [(excel.getvalue(), {}), (arrow.getvalue(), {}), (b"x,y\n1,2\n3,4\n", {})]
 
 
-PIECES = st.binary(max_size=3) | st.sampled_from(
-    [*(bytes([c]) for c in b',;"\n-:/.09 '), b"9999", b"1e999", b"n/a"]
-)
+PIECES = st.binary(max_size=3) | st.sampled_from([*(bytes([c]) for c in b',;"\n-:/.09 '), b"9999", b"1e999", b"n/a"])
 
 
 @given(
@@ -115,9 +108,7 @@ def test_a_damaged_file_gives_a_series_or_a_diagnostic(read, file, changes):
     try:
         found = read(data, **keys)
     except InputError as error:
-        assert all(
-            one.position and one.suggestion for one in error.diagnostics if one.severity == "error"
-        )
+        assert all(one.position and one.suggestion for one in error.diagnostics if one.severity == "error")
     else:
         assert 0 <= found.missing <= found.steps
         assert found.facts()["steps"] >= len(found.plot()[0][0]) > 0

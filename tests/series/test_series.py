@@ -18,9 +18,7 @@ from specc.loading import system_from_mapping
 def rows(start, values, minutes=60, suffix="Z"):
     first = datetime.fromisoformat(start)
     stamps = (first + timedelta(minutes=minutes * row) for row in range(len(values)))
-    return "".join(
-        f"{at:%Y-%m-%dT%H:%M}{suffix},{value}\n" for at, value in zip(stamps, values, strict=True)
-    )
+    return "".join(f"{at:%Y-%m-%dT%H:%M}{suffix},{value}\n" for at, value in zip(stamps, values, strict=True))
 
 
 def spec(sources, **rest):
@@ -89,9 +87,7 @@ def test_clock_changes(load, day, hours, row):
 
 
 def test_an_hour_that_the_clocks_skip(load):
-    found = fault(
-        load, rows("2024-03-31", [1] * 4, suffix=""), keys=[{"timezone": "Europe/Berlin"}]
-    )
+    found = fault(load, rows("2024-03-31", [1] * 4, suffix=""), keys=[{"timezone": "Europe/Berlin"}])
     assert (found.position.line, "does not exist" in found.message) == (4, True)
 
 
@@ -101,9 +97,7 @@ def test_a_leap_year_is_kept_whole(load):
 
 
 def test_a_period_that_the_file_lacks(load):
-    found = fault(
-        load, rows("2019-01-01", [1] * 24), time={"start": "2020-01-01", "length": "1 day"}
-    )
+    found = fault(load, rows("2019-01-01", [1] * 24), time={"start": "2020-01-01", "length": "1 day"})
     assert "2020-01-01 00:00 to 2020-01-02 00:00" in found.message
     assert "2019-01-01 00:00 to 2019-01-02 00:00" in found.message
 
@@ -195,14 +189,10 @@ def test_availability_is_checked_before_it_is_averaged(load):
         19,
         True,
     )
-    assert system({"series": "a.x", "unit": "%", "scale": 2}).components[
-        0
-    ].availability.tolist() == [[0.015]]
+    assert system({"series": "a.x", "unit": "%", "scale": 2}).components[0].availability.tolist() == [[0.015]]
 
 
-@pytest.mark.parametrize(
-    "kind", [pa.timestamp("ns", "Europe/Berlin"), pa.timestamp("ms"), pa.string()]
-)
+@pytest.mark.parametrize("kind", [pa.timestamp("ns", "Europe/Berlin"), pa.timestamp("ms"), pa.string()])
 def test_parquet(tmp_path, kind):
     instants = [datetime(2020, 1, 1, hour, tzinfo=UTC) for hour in range(3)]
     time = pa.array([at.isoformat() for at in instants] if kind == pa.string() else instants, kind)
@@ -230,16 +220,11 @@ def test_a_gzipped_file_is_listed_once_with_its_hash(tmp_path):
 
 @given(st.permutations(["time", "A v1.0", "B v1.0", "note"]), st.permutations(range(3)))
 def test_the_order_of_columns_and_rows_changes_nothing(tmp_path, columns, hours):
-    cells = [
-        {"time": f"2020-01-01T0{at}:00", "A v1.0": at, "B v1.0": 10 + at, "note": "-"}
-        for at in hours
-    ]
+    cells = [{"time": f"2020-01-01T0{at}:00", "A v1.0": at, "B v1.0": 10 + at, "note": "-"} for at in hours]
     lines = [columns, *([str(row[name]) for name in columns] for row in cells)]
     (tmp_path / "a.csv").write_text("\n".join(map(",".join, lines)))
     node = {"demand": {"power": {"series": "a.{node} v1.0", "unit": "MW"}}}
-    system = system_from_mapping(
-        spec({"a": {"file": "a.csv"}}, nodes={"B": node, "A": node}), tmp_path
-    )
+    system = system_from_mapping(spec({"a": {"file": "a.csv"}}, nodes={"B": node, "A": node}), tmp_path)
     assert demands(system) == [[[0, 1, 2]], [[10, 11, 12]]]
 
 
@@ -266,9 +251,7 @@ def demand(tmp_path):
     def demand(text, series="a.x", keys=(), **rest):
         (tmp_path / "a.csv").write_text(text)
         nodes = {"a": {"demand": {"power": series}}}
-        return system_from_mapping(
-            spec({"a": {"file": "a.csv", **dict(keys)}}, nodes=nodes, **rest), tmp_path
-        )
+        return system_from_mapping(spec({"a": {"file": "a.csv", **dict(keys)}}, nodes=nodes, **rest), tmp_path)
 
     return demand
 
@@ -279,9 +262,7 @@ def test_energy_in_the_header_becomes_power(demand):
     assert "`kWh` in each row of 15 min is turned into power" in notes(system)
 
 
-@pytest.mark.parametrize(
-    ("unit", "power", "warned"), [("kW", 0.002, True), ("MW", 2, False), ("MWh", 2, False)]
-)
+@pytest.mark.parametrize(("unit", "power", "warned"), [("kW", 0.002, True), ("MW", 2, False), ("MWh", 2, False)])
 def test_the_specs_unit_wins_over_the_files(demand, unit, power, warned):
     system = demand("time,x (MW)\n" + rows("2020-01-01", [2]), {"series": "a.x", "unit": unit})
     assert demands(system) == [[[power]]]
@@ -293,9 +274,7 @@ def test_a_unit_must_come_from_somewhere_and_fit(demand):
     assert "the file gives this series in `%`" in fault(demand, "time,x [%]\n" + GOOD).message
 
 
-@pytest.mark.parametrize(
-    ("fill", "gap"), [("interpolate", [2, 3]), ("previous", [1, 1]), ("zero", [0, 0])]
-)
+@pytest.mark.parametrize(("fill", "gap"), [("interpolate", [2, 3]), ("previous", [1, 1]), ("zero", [0, 0])])
 def test_gaps_are_filled_only_on_request(demand, fill, gap):
     text = "time,x [MW]\n" + GOOD.replace("Z,2", "Z,n/a").replace("2020-01-01T02:00Z,3\n", "")
     assert "`fill: interpolate`" in fault(demand, text).suggestion
@@ -308,9 +287,7 @@ def test_gaps_are_filled_only_on_request(demand, fill, gap):
 def test_a_file_with_no_times_follows_the_model_or_its_keys(demand):
     text = "x [MW]\n1\n3\n5\n7\n"
     assert demands(demand(text)) == [[[1, 3, 5, 7]]]
-    assert demands(demand(text, scenarios={"years": [1990, 1991]}, time={"length": "2 h"})) == [
-        [[1, 3], [1, 3]]
-    ]
+    assert demands(demand(text, scenarios={"years": [1990, 1991]}, time={"length": "2 h"})) == [[[1, 3], [1, 3]]]
     system = demand(text, keys={"start": "2030-01-01T01:00+01:00", "step": "30 min"})
     assert (demands(system), str(system.scenarios[0].start)) == ([[[2, 6]]], "2030-01-01T00:00:00")
     assert "4 rows last 4 h" in fault(demand, text, time={"length": "5 h"}).message
@@ -318,9 +295,7 @@ def test_a_file_with_no_times_follows_the_model_or_its_keys(demand):
 
 def test_two_sources_pick_from_one_long_table(tmp_path):
     (tmp_path / "a.csv").write_text(
-        "time,x,zone\n"
-        + rows("2020-01-01", ["1,NO", "2,NO"])
-        + rows("2020-01-01", ["3,SE", "4,SE"])
+        "time,x,zone\n" + rows("2020-01-01", ["1,NO", "2,NO"]) + rows("2020-01-01", ["3,SE", "4,SE"])
     )
     sources = {zone: {"file": "a.csv", "where": {"zone": zone}} for zone in ("NO", "SE")}
     assert demands(system_from_mapping(spec(sources), tmp_path)) == [[[1, 2]], [[3, 4]]]

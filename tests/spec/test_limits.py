@@ -23,7 +23,7 @@ def test_a_chain_of_extends(save):
     save(TOWN, "1.yaml")
     for number in range(2, 34):
         save(f"extends: {number - 1}.yaml", f"{number}.yaml")
-    assert len(specc.load("32.yaml").inputs) == 33
+    assert len(specc.load("32.yaml").provenance.inputs) == 33
     (fault,) = faults("33.yaml")
     assert "more than 32 files" in fault.message
 

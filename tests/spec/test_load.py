@@ -3,6 +3,7 @@
 import pytest
 
 from specc.errors import InputError
+from specc.loading import SPEC_MODEL
 from specc.spec.load import load_spec
 
 BASE = """\
@@ -30,7 +31,7 @@ def write(save):
 
 def faults(*arguments):
     with pytest.raises(InputError) as caught:
-        load_spec(*arguments)
+        load_spec(SPEC_MODEL, *arguments)
     return caught.value.diagnostics
 
 
@@ -41,7 +42,7 @@ def marked(fault):
 
 def test_yaml_1_2_scalars(write):
     text = "extends: base.yaml\nnodes: {NO: {demand: {power: 0}}, on: {}, 1: {}, 01: {}}\ndiscount_rate: 1e-2\n"
-    spec = load_spec(write(text + "edges: [{from: 01, to: 1, technology: line}]")).spec
+    spec = load_spec(SPEC_MODEL, write(text + "edges: [{from: 01, to: 1, technology: line}]")).spec
     assert set(spec.nodes) == {"A", "B", "NO", "on", "1", "01"}
     assert spec.discount_rate == 0.01
     assert (spec.edges[0].source, spec.edges[0].target) == ("01", "1")
@@ -49,12 +50,12 @@ def test_yaml_1_2_scalars(write):
 
 def test_an_exponent_without_a_point_is_a_number(write):
     text = "extends: base.yaml\nnodes: {B: {demand: {power: {values: [1e6], unit: W}}}}"
-    assert load_spec(write(text)).spec.nodes["B"].demand["power"].values == (1_000_000,)
+    assert load_spec(SPEC_MODEL, write(text)).spec.nodes["B"].demand["power"].values == (1_000_000,)
 
 
 def test_anchors_and_merge_keys(write):
     text = BASE.replace("wind: {", "wind: &wind {").replace("  gas:", "  sun: {capex: 2 EUR/W, <<: *wind}\n  gas:")
-    sun = load_spec(write(text)).spec.technologies["sun"]
+    sun = load_spec(SPEC_MODEL, write(text)).spec.technologies["sun"]
     assert (sun.capex.value, sun.lifetime) == (2e6, 20)
 
 
@@ -145,7 +146,7 @@ def test_toml_positions(write):
 def test_extends_merges_replaces_and_removes(write):
     write('extends = "../base.yaml"\ntechnologies.wind.capex = "900 EUR/kW"', "sub/cheap.toml")
     text = "extends: sub/cheap.toml\ntechnologies: {gas: null}\nnodes: {A: {technologies: [wind]}}"
-    document = load_spec(write(text))
+    document = load_spec(SPEC_MODEL, write(text))
     wind = document.root["technologies"]["wind"]
     assert set(document.spec.technologies) == {"wind", "line"}
     assert document.spec.technologies["wind"].capex.value == 900_000
@@ -201,7 +202,7 @@ def test_overrides(write):
         "nodes.A.technologies.wind.max_capacity=1 GW",
         "nodes.St_Gallen={}",
     ]
-    spec = load_spec("base.yaml", overrides).spec
+    spec = load_spec(SPEC_MODEL, "base.yaml", overrides).spec
     assert spec.technologies["wind"].capex.value == 900_000
     assert (spec.edges[0].length, spec.edges[0].efficiency, spec.discount_rate) == (2, 0.9, None)
     assert spec.nodes["A"].technologies == {"wind": {"max_capacity": "1 GW"}, "gas": {}}
@@ -209,7 +210,7 @@ def test_overrides(write):
 
 
 def test_overrides_as_a_mapping(write):
-    spec = load_spec("base.yaml", {"edges.0": None, "time": {"step": "3 h"}, "discount_rate": 0.05}).spec
+    spec = load_spec(SPEC_MODEL, "base.yaml", {"edges.0": None, "time": {"step": "3 h"}, "discount_rate": 0.05}).spec
     assert (spec.edges, spec.time.step, spec.discount_rate) == ((), 3, 0.05)
 
 

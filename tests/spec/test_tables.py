@@ -63,7 +63,7 @@ def test_a_guessed_encoding_is_shown(save):
 
 
 def test_tables_are_among_the_inputs():
-    hashes = {one.path.replace("\\", "/"): one.sha256 for one in specc.load("spec.yaml").inputs}
+    hashes = {one.path.replace("\\", "/"): one.sha256 for one in specc.load("spec.yaml").provenance.inputs}
     assert hashes["grid/nodes.csv"] == hashlib.sha256(NODES.encode()).hexdigest()
     assert hashes["grid/edges.csv"] == hashlib.sha256(EDGES.encode()).hexdigest()
 

@@ -30,6 +30,9 @@ class _Model:
     def __init__(self, system, priced, tolerance=1e-9):
         self.system, self.priced = system, priced
         self.unit = max([np.abs(demand.power).max() for demand in system.demands], default=0) or 1.0
+        self.hours, weights = system.timeline.durations, system.timeline.relative_weights
+        weights = self.hours if weights is None else weights
+        self.weights = (system.timeline.yearly_hours * weights / weights.sum()).tolist()
         self.highs = highspy.Highs()
         self.highs.silent()
         for kind in ("primal", "dual", "mip"):
@@ -47,6 +50,7 @@ class _Model:
         weight, tail = system.risk or (0.0, 1.0)
         threshold = self.variable(weight, -math.inf) if weight else None
         for s, scenario in enumerate(system.scenarios):
+            self.t = 0
             self.s, self.chance, self.paid = s, (1 - weight) * scenario.probability, 1 * self.zero
             self.scenario()
             if weight:
@@ -73,7 +77,7 @@ class _Model:
         return float(values[self.s, self.t] if np.ndim(values) else values)
 
     def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
-        cost = self.system.timeline.yearly_hours / self.system.steps * self.at(price)
+        cost = self.weights[self.t] * self.at(price)
         flow = self.variable(self.chance * cost, upper=upper if self.at(share) else 0.0)
         if cost and self.system.risk:
             self.paid += cost * flow
@@ -88,13 +92,15 @@ class _Model:
             self.highs.addConstr(flow >= min(self.at(c.min_output), self.at(c.availability)) * self.size(c))
         for sign, ramp in zip((1, -1), c.ramps, strict=True):
             if self.t and ramp < math.inf:
-                self.highs.addConstr(sign * (flow - self.before[c]) <= ramp * self.system.step_hours * self.size(c))
+                self.highs.addConstr(
+                    sign * (flow - self.before[c]) <= ramp * self.hours[self.t - 1 : self.t + 1].mean() * self.size(c)
+                )
         self.before[c] = flow
         return flow
 
     def give(self, name, node, carrier, flow):
         self.net[carrier, node] += flow
-        self.given[name, node, carrier] += self.system.timeline.yearly_hours / self.system.steps * flow
+        self.given[name, node, carrier] += self.weights[self.t] * flow
 
     def scenario(self):
         system = self.system
@@ -121,9 +127,9 @@ class _Model:
             emitted = sum(rate * self.given[c.technology, c.location, c.carrier] for c, rate in rates.items())
             self.highs.addConstr(emitted + self.zero <= limit.maximum / self.unit)
         for limit in system.sums:
-            wanted = sum(d.power[self.s].mean() for d in system.demands if (d.carrier, d.node) in limit.demands)
+            wanted = sum(d.power[self.s] @ self.weights for d in system.demands if (d.carrier, d.node) in limit.demands)
             left = self.total(limit.summands) - limit.share * self.total(limit.whole)
-            right = float(limit.amount + limit.share * wanted * system.timeline.yearly_hours) / self.unit
+            right = float(limit.amount + limit.share * wanted) / self.unit
             self.highs.addConstr(
                 left <= right if limit.side == "max" else left >= right if limit.side == "min" else left == right
             )
@@ -147,13 +153,13 @@ class _Model:
             self.net[c.carrier, c.location] -= self.flow(self.size(c), -self.at(c.sell_price), c.availability)
 
     def converter(self, c):
-        taken = self.rated(c, c.variable_cost) * (1 / self.at(c.outputs.get(c.rated_on, 1.0)))
+        taken = self.rated(c, c.variable_cost) * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
         for carrier, ratio in {c.input: 1.0, **c.extra_inputs}.items():
             self.net[carrier, c.location] -= self.at(ratio) * taken
         for carrier, ratio in c.outputs.items():
             self.give(c.technology, c.location, carrier, self.at(ratio) * taken)
             if c.two_way:
-                back = self.rated(c, c.variable_cost) * (1.0 if c.rated_on == carrier else 1 / ratio)
+                back = self.rated(c, c.variable_cost) * (1.0 if c.carrier == carrier else 1 / ratio)
                 self.net[carrier, c.location] -= back
                 self.net[c.input, c.location] += ratio * back
 
@@ -168,7 +174,7 @@ class _Model:
             self.highs.addConstr(c.reactance * (sent[0] - sent[1]) == drop)
 
     def store(self, c):
-        step, level, t = self.system.step_hours, self.levels[c], self.t
+        step, level, t = float(self.hours[self.t]), self.levels[c], self.t
         charge = self.flow(self.size(c, "charge_power" if c.charge_power else "power"))
         discharge = self.flow(self.size(c), c.variable_cost)
         self.net[c.carrier, c.location] += discharge - charge

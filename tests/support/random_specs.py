@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from specc.ir.excerpt import with_series
+from specc.ir.excerpt import with_scenarios, with_series
 from specc.loading import system_from_mapping
 
 CARRIERS = ("power", "gas", "heat")
@@ -21,8 +21,11 @@ def random_spec(seed, steps=None, nodes=None, backstop=False, extras=None):
     return draw.enriched(spec, draw.pick(0, 0, 0.15, 0.4) if extras is None else extras)
 
 
-def random_system(seed, scenarios=None, **options):
-    """Further scenarios have the same series, shifted in time, and unequal probabilities."""
+def random_system(seed, scenarios=None, unequal=False, **options):
+    """Further scenarios have the same series, shifted in time, and unequal probabilities.
+
+    With `unequal`, the steps differ in duration, and in half of the systems their weights differ from that too.
+    """
     system = system_from_mapping(random_spec(seed, **options))
     rng = np.random.default_rng([seed, 1])
     count = scenarios or rng.choice([1, 1, 2, 3])
@@ -37,14 +40,20 @@ def random_system(seed, scenarios=None, **options):
         return with_series([item], shifted)
 
     chances = rng.dirichlet([3.0] * count)
+    named = [replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())]
+    if unequal:
+        system = replace(system, timeline=_with_unequal_steps(system.timeline, rng))
     return replace(
-        system,
-        scenarios=tuple(
-            replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())
-        ),
+        with_scenarios(system, named),
         components=tuple(map(vary, system.components)),
         demands=tuple(map(vary, system.demands)),
     )
+
+
+def _with_unequal_steps(timeline, rng):
+    durations = timeline.durations * rng.choice([0.25, 1, 1, 2, 5], timeline.steps)
+    weights = rng.uniform(0.2, 5, timeline.steps) if rng.random() < 0.5 else None
+    return replace(timeline, durations=durations, relative_weights=weights)
 
 
 def systems(most_steps=24, **options):

@@ -31,8 +31,7 @@ MODULES = ("specc", "specc.aggregation")
 # The attributes and methods that docs/python.md and docs/aggregation.md name. `__init__` is listed
 # for the classes that users construct.
 DOCUMENTED = {
-    "specc.Diagnostic": "message severity suggestion position "
-    "position.file position.line position.column",
+    "specc.Diagnostic": "message severity suggestion position position.file position.line position.column",
     "specc.InfeasibleError": "diagnostics",
     "specc.InputError": "diagnostics",
     "specc.Model": "capacity flow problem solve",
@@ -45,15 +44,13 @@ DOCUMENTED = {
     "specc.System": "name currency steps step_hours remarks",
     "specc.UnboundedError": "diagnostics",
     "specc.WeatherModel": "method years kinds sample write",
-    "specc.aggregation.Aggregation": "fine rows columns coarse coarsen relaxation_fault "
-    "structure_fault",
+    "specc.aggregation.Aggregation": "fine rows columns coarse coarsen relaxation_fault structure_fault",
     "specc.aggregation.Disaggregation": "rho components disagreements faults x",
     "specc.aggregation.Fault": "index message",
     "specc.aggregation.Grouping": "__init__ then",
     "specc.aggregation.LinearProgram": "__init__ cost matrix row_lower row_upper lower upper "
     "offset row_names column_names",
-    "specc.aggregation.Partition": "__init__ uniform starts steps lengths is_finer_than "
-    "common_refinement split merge",
+    "specc.aggregation.Partition": "__init__ uniform starts steps lengths is_finer_than common_refinement split merge",
 }
 
 _POSITIONAL = ("positional only", "positional or keyword", "argument")
@@ -134,9 +131,7 @@ def _describe_class(cls, instance, documented):
             member = attrgetter(name)(instance)
         except AttributeError:
             continue
-        members[name] = (
-            describe_function(member) if inspect.isroutine(member) else {"kind": "value"}
-        )
+        members[name] = describe_function(member) if inspect.isroutine(member) else {"kind": "value"}
     bases = [base.__name__ for base in cls.__mro__[1:] if base in (specc.SpeccError, Exception)]
     return {"kind": "class", "bases": bases, "members": members}
 
@@ -275,9 +270,7 @@ def _as_json(value, indent=""):
         lines = [inner + json.dumps(item, ensure_ascii=False) for item in value]
         return "[\n" + ",\n".join(lines) + f"\n{indent}]"
     if isinstance(value, dict) and len(value) > 1:
-        lines = [
-            f"{inner}{json.dumps(key)}: {_as_json(item, inner)}" for key, item in value.items()
-        ]
+        lines = [f"{inner}{json.dumps(key)}: {_as_json(item, inner)}" for key, item in value.items()]
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     return json.dumps(value)
 

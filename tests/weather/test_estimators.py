@@ -11,14 +11,10 @@ RNG = np.random.default_rng(0)
 
 @pytest.mark.parametrize(("shape", "scale"), [(0.6, 0.05), (1.3, 0.3), (9, 0.8)])
 def test_weibull(shape, scale):
-    few, many = (
-        stats.weibull_min.rvs(shape, scale=scale, size=(n, 3), random_state=1) for n in (30, 40_000)
-    )
+    few, many = (stats.weibull_min.rvs(shape, scale=scale, size=(n, 3), random_state=1) for n in (30, 40_000))
     for column, own in zip(few.T, np.transpose(weibull_by_likelihood(few)), strict=True):
         assert own == approx(stats.weibull_min.fit(column, floc=0)[::2], rel=1e-3)
-    assert np.transpose(weibull_by_likelihood(many)) == approx(
-        np.tile([shape, scale], (3, 1)), rel=0.03
-    )
+    assert np.transpose(weibull_by_likelihood(many)) == approx(np.tile([shape, scale], (3, 1)), rel=0.03)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")

@@ -42,9 +42,7 @@ def test_a_load_that_is_off_in_summer_keeps_its_size():
 
 def test_three_local_years_are_three_years(tmp_path):
     times = pd.date_range("2021-01-01", "2024-01-01", freq="h", inclusive="left", tz="Etc/GMT-2")
-    pd.DataFrame({"time": times, "load": times.hour + 5.0}).to_csv(
-        tmp_path / "local.csv", index=False
-    )
+    pd.DataFrame({"time": times, "load": times.hour + 5.0}).to_csv(tmp_path / "local.csv", index=False)
     found = read_history(tmp_path / "local.csv")
     assert (found.years.years, found.remarks) == ((2021, 2022, 2023), ())
     assert np.all(found.years.columns["load"] == (np.arange(8760) + 2) % 24 + 5)
@@ -59,9 +57,7 @@ def test_the_process_behind_the_history_is_recovered(method):
         assert next(lagged) == approx(next(lagged), abs=0.06)
         assert 0 <= new.columns[name].min() <= new.columns[name].max() <= 1
     assert not new.columns["sun"][:, TRUTH.columns["sun"].max(axis=0) == 0].any()
-    assert statistics.correlations(new)[0, 1] == approx(
-        statistics.correlations(TRUTH)[0, 1], abs=0.05
-    )
+    assert statistics.correlations(new)[0, 1] == approx(statistics.correlations(TRUTH)[0, 1], abs=0.05)
 
 
 def test_three_years_give_new_years_that_keep_their_weekends():
@@ -71,27 +67,21 @@ def test_three_years_give_new_years_that_keep_their_weekends():
     assert generated < real + 0.08
     assert statistics.ks_distance(new.columns["north"], short.columns["north"]) < 0.02
     load = fit(short).sample(6).set_index("time").load
-    assert load[load.index.day_of_week >= 5].mean() / load[
-        load.index.day_of_week < 5
-    ].mean() == approx(0.8, abs=0.01)
+    assert load[load.index.day_of_week >= 5].mean() / load[load.index.day_of_week < 5].mean() == approx(0.8, abs=0.01)
 
 
 @each_method
 def test_only_the_seed_decides(method):
     model = fit(synthetic_history(3), method)
     one = generate(model, 4, seed=7, workers=1).columns["sun"]
-    assert np.array_equal(
-        one, generate(model, 6, seed=7, workers=3, columns=["sun"]).columns["sun"][:4]
-    )
+    assert np.array_equal(one, generate(model, 6, seed=7, workers=3, columns=["sun"]).columns["sun"][:4])
     assert not np.array_equal(one, generate(model, 4, seed=8).columns["sun"])
 
 
 @each_method
 def test_columns_that_do_not_vary(method):
     values = {"zero": 0.0, "one": 1.0, "flat": 7.0, "below": -3.0}
-    history = Years(
-        (2000, 2001, 2002), {name: np.full((3, 8760), value) for name, value in values.items()}
-    )
+    history = Years((2000, 2001, 2002), {name: np.full((3, 8760), value) for name, value in values.items()})
     for name, new in generate(fit(history, method), 2, 0).columns.items():
         assert new == approx(np.full((2, 8760), values[name]))
 
@@ -147,9 +137,7 @@ def test_held_out_real_years(shared):
         assert 0 <= new.min() <= new.max() <= 1
         assert np.subtract(*statistics.likeness(new, known.columns[name])) < 0.05
         assert new.mean(axis=1).std(ddof=1) == approx(real.mean(axis=1).std(ddof=1), rel=0.2)
-        assert statistics.lowest_mean(new, 336).mean() == approx(
-            statistics.lowest_mean(real, 336).mean(), rel=0.2
-        )
+        assert statistics.lowest_mean(new, 336).mean() == approx(statistics.lowest_mean(real, 336).mean(), rel=0.2)
 
 
 def test_correlations_between_real_regions(shared):

@@ -34,9 +34,7 @@ class Servers:
             self.file,
             *LOOPBACK,
         ]
-        process = subprocess.Popen(
-            [*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-        )
+        process = subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         self.stack.callback(process.wait)
         self.stack.callback(process.kill)
         return process
@@ -76,9 +74,7 @@ def test_a_solve_survives_the_loss_of_a_worker(servers):
     assert any("Lost worker" in message for message in heard)
     assert (remote.cost, remote.lower_bound) == (local.cost, local.lower_bound)
     assert remote.dispatch.equals(local.dispatch)
-    assert not any(
-        servers.client.run(lambda: len(sys.modules["specc.backends.band.remote"]._held)).values()
-    )
+    assert not any(servers.client.run(lambda: len(sys.modules["specc.backends.band.remote"]._held)).values())
 
 
 def test_particles_survive_the_loss_of_a_worker(servers):

@@ -18,10 +18,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Floats, Ints, Values
 from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
 from specc.backends.band.pattern import Pattern, analyse
-from specc.lp.program import SLACK_SIGN, Label, Program, StepColumn, Values
+from specc.lp.program import SLACK_SIGN, ColumnRole, Label, Program, StepColumn
 
 # A cut lets two cores share a scenario, and costs a carry for each row that looks back.
 _SHORTEST_HALF = 48
@@ -158,15 +158,19 @@ class _Template:
         self.terms: list[dict[tuple[int, int], Values]] = [defaultdict(float) for _ in self.columns]
         """[column][row, lag] → coefficient."""
         for i, row in enumerate(program.rows):
-            present = program.spread(row.rhs) != 0
+            present = program.along_time(row.rhs) != 0
             for j, coefficient, lag in row.terms:
                 self.terms[j][i, lag] = self.terms[j][i, lag] + coefficient
             if row.sense != "=":
                 # In an interval where the row is empty, its slack is fixed at 0.
                 for term in row.terms + row.shared_terms:
-                    present |= program.spread(term.coefficient) != 0
+                    present |= program.along_time(term.coefficient) != 0
                 self.columns.append(
-                    StepColumn(Label("slack"), upper=np.where(present, np.inf, 0.0))
+                    StepColumn(
+                        Label("slack"),
+                        upper=np.where(present, np.inf, 0.0),
+                        role=ColumnRole.AUXILIARY,
+                    )
                 )
                 self.terms.append({(i, 0): np.where(present, SLACK_SIGN[row.sense], 0.0)})
         self.pattern = analyse(len(program.rows), [list(terms) for terms in self.terms])
@@ -175,11 +179,11 @@ class _Template:
 
     def rows_looking_back(self, step: int) -> list[int]:
         """Return the rows that take something from the interval before `step`."""
-        spread = self.program.spread
+        along_time = self.program.along_time
         lagged = (
             (row, value) for terms in self.terms for (row, lag), value in terms.items() if lag
         )
-        return sorted({row for row, value in lagged if spread(value)[step]})
+        return sorted({row for row, value in lagged if along_time(value)[step]})
 
 
 class _LayoutBuilder:
@@ -213,7 +217,7 @@ class _LayoutBuilder:
             if (number := float(values)) not in self.constants:
                 self.constants[number] = self.pooled(np.append(np.full(self.steps, number), 0.0))
             return self.constants[number]
-        array = self.program.spread(values)
+        array = self.program.along_time(values)
         if lag:
             return self.pooled(np.append(array[self.span][1:], [array[self.following], 0.0]))
         return self.pooled(np.append(array[self.span], 0.0))

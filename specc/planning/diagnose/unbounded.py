@@ -42,7 +42,9 @@ def why_unbounded(system: System, program: Program, ray: Point) -> list[Diagnost
     return [*largest(list(earners.values()), "that earn"), *largest(notes, "that take part")]
 
 
-def _earns_without_end(system: System, component: Component, variable: Variable, price: float, step: int) -> Diagnostic:
+def _earns_without_end(
+    system: System, component: Component, variable: Variable, price: float, step: int
+) -> Diagnostic:
     key = f"`{variable.price_key}`"
     if variable.is_sale:
         price = -price

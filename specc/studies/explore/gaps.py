@@ -34,7 +34,11 @@ def offsets(points: Floats, targets: Floats) -> Floats:
     wanted, found = np.append(np.zeros(points.shape[1]), 1.0), np.zeros_like(targets)
     for target, out in zip(targets, found, strict=True):
         # Least squares with this one extra row gives weights in proportion to those of the nearest mix.
-        weights = nnls(np.vstack([(points - target).T, np.ones(len(points))]), wanted, maxiter=100 * len(points))[0]
+        weights = nnls(
+            np.vstack([(points - target).T, np.ones(len(points))]),
+            wanted,
+            maxiter=100 * len(points),
+        )[0]
         out[:] = target - weights @ points / weights.sum()
     return found
 
@@ -56,11 +60,16 @@ def gaps_at_facets(body: Body, inner: Hull, vertices: Floats, wanted: int) -> Ga
     under, heights = np.zeros(len(vertices), dtype=np.int64), np.zeros(len(vertices))
     for first in range(0, len(vertices), 500):
         above = vertices[first : first + 500] @ normals.T - limits
-        under[first : first + 500], heights[first : first + 500] = above.argmax(axis=1), above.max(axis=1)
+        under[first : first + 500], heights[first : first + 500] = (
+            above.argmax(axis=1),
+            above.max(axis=1),
+        )
     highest = np.argsort(-heights, kind="stable")[:_VERTICES_JUDGED]
     furthest = _longest(offsets(body.points, vertices[highest[:_VERTICES_MEASURED]]), body, 1)
     facing = normals[under[highest]]
-    seen = np.maximum((vertices[highest] - _BELOW * heights[highest, None] * facing) @ normals.T - limits, 0.0)
+    seen = np.maximum(
+        (vertices[highest] - _BELOW * heights[highest, None] * facing) @ normals.T - limits, 0.0
+    )
     seen[_tried(facing, body)] = 0.0
     gains, chosen = seen @ areas, list(furthest.directions)
     while len(chosen) < wanted and gains.max() > 1e-9 * areas.sum():
@@ -88,7 +97,9 @@ def gaps_without_hull(body: Body, wanted: int, random: np.random.Generator) -> G
     for best, direction in zip(found, ways, strict=True):
         for _ in range(_CLIMBS):
             cost = -direction / np.linalg.norm(direction)
-            if (vertex := solve(LinearProgram(cost, matrix, open_below, body.limits, -free, free))) is None:
+            if (
+                vertex := solve(LinearProgram(cost, matrix, open_below, body.limits, -free, free))
+            ) is None:
                 break
             direction = offsets(body.points, vertex[None])[0]
             if np.linalg.norm(direction) <= 1.01 * np.linalg.norm(best) + 1e-9:
@@ -101,7 +112,9 @@ def _longest(found: Floats, body: Body, wanted: int) -> Gaps:
     lengths = np.linalg.norm(found, axis=1)
     order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths > 0.1 * lengths.max())]
     directions = found[order] / lengths[order, None]
-    return Gaps(float(lengths.max()), _unlike(directions[~_tried(directions, body)], wanted, _ALIKE))
+    return Gaps(
+        float(lengths.max()), _unlike(directions[~_tried(directions, body)], wanted, _ALIKE)
+    )
 
 
 def _tried(directions: Floats, body: Body) -> Bools:

@@ -46,10 +46,14 @@ def hull(points: Floats, most_facets: int) -> Hull | None:
         ends, normals = np.array([[points.argmin()], [points.argmax()]]), np.array([[-1.0], [1.0]])
         return Hull(points, ends, normals, (normals * points[ends[:, 0]]).ravel())
     try:
-        found = ConvexHull(points, qhull_options="QJ")  # joggled, so that repeated and coplanar points do no harm
+        found = ConvexHull(
+            points, qhull_options="QJ"
+        )  # joggled, so that repeated and coplanar points do no harm
     except QhullError:
         return None
-    return Hull(points, found.simplices.astype(np.int64), found.equations[:, :-1], -found.equations[:, -1])
+    return Hull(
+        points, found.simplices.astype(np.int64), found.equations[:, :-1], -found.equations[:, -1]
+    )
 
 
 def outer_vertices(body: Body, most: int) -> Floats | None:

@@ -44,7 +44,9 @@ class Metrics:
         self.system, self.checked = system, checked
         self.pollutants = pollutants(system.components)
         nodes = [node.name for node in system.nodes]
-        sized = [(c, s) for c in system.components for s in c.capacities().values() if not s.unlimited]
+        sized = [
+            (c, s) for c in system.components for s in c.capacities().values() if not s.unlimited
+        ]
         self.existing = np.array([sizing.existing for _, sizing in sized])
         self.land = np.array([sizing.land_use for _, sizing in sized])
         self.capex = np.zeros((len(sized), len(nodes)))
@@ -53,17 +55,23 @@ class Metrics:
                 row[nodes.index(component.location)] = sizing.capex
         self.demands = np.zeros(len(nodes))
         for demand in system.demands:
-            self.demands[nodes.index(demand.node)] += max(system.timeline.expected_per_year(demand.power), 0.0)
+            self.demands[nodes.index(demand.node)] += max(
+                system.timeline.expected_per_year(demand.power), 0.0
+            )
         self.spending = gdp_share * np.array([node.gdp or np.inf for node in system.nodes])
         self.lacking = [
-            name for name, c, s in zip(nodes, self.capex.T, self.spending, strict=True) if c.any() and np.isinf(s)
+            name
+            for name, c, s in zip(nodes, self.capex.T, self.spending, strict=True)
+            if c.any() and np.isinf(s)
         ]
         self.timed = bool(np.isfinite(self.spending).any()) and not self.lacking
 
     @property
     def remarks(self) -> Iterator[Diagnostic]:
         if self.lacking and np.isfinite(self.spending).any():
-            message = f"there is no implementation time, as `gdp` is missing at {listed(self.lacking, 4)}"
+            message = (
+                f"there is no implementation time, as `gdp` is missing at {listed(self.lacking, 4)}"
+            )
             yield Diagnostic(message, None, "give it for every node that can build", "warning")
 
     @property
@@ -73,7 +81,9 @@ class Metrics:
             "exact for one dispatch" if self.checked else "estimate"
         )
         return [
-            Metric("cost", money, "upper bound") if self.checked else Metric("aggregated_cost", money, "estimate"),
+            Metric("cost", money, "upper bound")
+            if self.checked
+            else Metric("aggregated_cost", money, "estimate"),
             *(Metric(f"emissions_{name}", "t/year", operated) for name in self.pollutants),
             Metric("gini_self_sufficiency", "", operated),
             Metric("gini_investment", "", "exact"),
@@ -85,12 +95,19 @@ class Metrics:
         """For each row of `mixes`, which weighs the designs."""
         capacities = np.array([design.capacities for design in designs])
         linear = np.array([[design.cost, *design.emissions] for design in designs])
-        generation, invested = np.array([d.generation for d in designs]), (capacities - self.existing) @ self.capex
+        generation, invested = (
+            np.array([d.generation for d in designs]),
+            (capacities - self.existing) @ self.capex,
+        )
         land, parts = capacities @ self.land, []
         for first in range(0, mixes.shape[0], _AT_ONCE):
             mix = mixes[first : first + _AT_ONCE]
             spent = mix @ invested
-            own = [*(mix @ linear).T, gini(mix @ generation, self.demands), gini(spent, self.demands)]
+            own = [
+                *(mix @ linear).T,
+                gini(mix @ generation, self.demands),
+                gini(spent, self.demands),
+            ]
             own += [mix @ land] if self.land.any() else []
             parts.append(own + ([(spent / self.spending).max(axis=1)] if self.timed else []))
         return dict(zip((metric.name for metric in self.described), np.hstack(parts), strict=True))

@@ -10,7 +10,18 @@ from specc.errors import Diagnostic, InputError
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
 
-_KEPT = ("format", "specc", "name", "currency", "inputs", "versions", "overrides", "seed", "remarks", "estimate")
+_KEPT = (
+    "format",
+    "specc",
+    "name",
+    "currency",
+    "inputs",
+    "versions",
+    "overrides",
+    "seed",
+    "remarks",
+    "estimate",
+)
 _SYSTEM = ("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "demand", "components")
 
 
@@ -18,18 +29,26 @@ def pick(study: StudyResult, row: int) -> PlanResult:
     summary = study.summary
     if summary["study"] != "explore" or "samples" not in study.frames:
         raise InputError(
-            Diagnostic("that result has no samples", suggestion="give one of `specc explore` with a mapped region")
+            Diagnostic(
+                "that result has no samples",
+                suggestion="give one of `specc explore` with a mapped region",
+            )
         )
     samples, designs = study.frame("samples"), study.frame("designs")
     if not isinstance(row, int | np.integer) or not 0 <= row < len(samples):
         raise InputError(
-            Diagnostic(f"there is no sample {row!r}", suggestion=f"give a whole number from 0 to {len(samples) - 1}")
+            Diagnostic(
+                f"there is no sample {row!r}",
+                suggestion=f"give a whole number from 0 to {len(samples) - 1}",
+            )
         )
     mix, sample = study.frame("mixes").iloc[row], samples.iloc[row]
     corners, weights = (mix.filter(like=name).to_numpy() for name in ("design_", "weight_"))
     rows = designs[designs["design"] == 0].drop(columns="design")
     mixed = designs["value"].to_numpy().reshape(-1, len(rows))[corners.astype(int)]
-    rows["value"] = np.clip(weights @ mixed, mixed.min(axis=0), mixed.max(axis=0))  # rounding must not cross a limit
+    rows["value"] = np.clip(
+        weights @ mixed, mixed.min(axis=0), mixed.max(axis=0)
+    )  # rounding must not cross a limit
     region = summary["regions"][int(sample.get("region", 0))]
     shown = [column["name"] for column in (*summary["dimensions"], *summary["metrics"])]
     picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM)} | {
@@ -41,7 +60,10 @@ def pick(study: StudyResult, row: int) -> PlanResult:
         **{name: region[name] for name in ("slack", "budget")},
         "caps": _caps(summary, region, sample),
         "capacities": rows.to_dict("records"),
-        **{name: [] for name in ("costs", "curtailment", "emissions", "limits", "rounds", "attempts")},
+        **{
+            name: []
+            for name in ("costs", "curtailment", "emissions", "limits", "rounds", "attempts")
+        },
     }
     return PlanResult(picked, {})
 
@@ -53,5 +75,9 @@ def _caps(summary: dict[str, Any], region: dict[str, Any], sample: Any) -> dict[
     """
     limits = {summary["capped"]: region["cap"]} if summary["capped"] else {}
     if len(summary["scenarios"]) == 1:
-        limits |= {d["pollutant"]: float(sample[d["name"]]) for d in summary["dimensions"] if d["pollutant"]}
+        limits |= {
+            d["pollutant"]: float(sample[d["name"]])
+            for d in summary["dimensions"]
+            if d["pollutant"]
+        }
     return limits

@@ -53,7 +53,9 @@ class Solved:
 
 
 def capacity_keys(system: System) -> list[tuple[str, str, Part]]:
-    parts = ((c, part, sizing) for c in system.components for part, sizing in c.capacities().items())
+    parts = (
+        (c, part, sizing) for c in system.components for part, sizing in c.capacities().items()
+    )
     return [(c.technology, c.location, part) for c, part, sizing in parts if not sizing.unlimited]
 
 
@@ -67,13 +69,22 @@ def stored(path: Path | None) -> Solved | None:
 def store(path: Path | None, found: Solved | None) -> Solved | None:
     if path and found:
         with replacing(path) as draft:
-            draft.write_text(json.dumps({"format": FORMAT, "design": asdict(found)}), encoding="utf-8")
+            draft.write_text(
+                json.dumps({"format": FORMAT, "design": asdict(found)}), encoding="utf-8"
+            )
     return found
 
 
 class Probe:
-    def __init__(self, system: System, timeline: Timeline, dimensions: Sequence[Dimension], solver: str) -> None:
-        self.system, self.dimensions, self.solver, self.checked = system, dimensions, solver, timeline.is_full
+    def __init__(
+        self, system: System, timeline: Timeline, dimensions: Sequence[Dimension], solver: str
+    ) -> None:
+        self.system, self.dimensions, self.solver, self.checked = (
+            system,
+            dimensions,
+            solver,
+            timeline.is_full,
+        )
         self.program = program = lower(system, timeline)
         self.name = fingerprint(system, timeline.starts)
         self.keys, self.pollutants = capacity_keys(system), pollutants(system.components)
@@ -85,9 +96,13 @@ class Probe:
         units = np.vstack([np.zeros(len(program.shared)), np.eye(len(program.shared))])
         designs = np.array([self._capacities(unit * program.unit) for unit in units])
         slopes = ((designs[1:] - designs[0]) / program.unit).round(9)
-        self.members = np.array([[key in d.capacities for key in self.keys] for d in dimensions], dtype=float)
+        self.members = np.array(
+            [[key in d.capacities for key in self.keys] for d in dimensions], dtype=float
+        )
         self.constants, self.slopes = self.members @ designs[0], self.members @ slopes.T
-        self.emitted = np.array([[d.pollutant == name for name in self.pollutants] for d in dimensions], dtype=float)
+        self.emitted = np.array(
+            [[d.pollutant == name for name in self.pollutants] for d in dimensions], dtype=float
+        )
 
     def point(self, solved: Solved) -> Floats:
         """Where a design lies on the map."""
@@ -96,11 +111,18 @@ class Probe:
 
     def expected_ranges(self, cheapest: Solved, spare: float) -> Floats:
         """What the spare money buys of each dimension, within its limits; 0 for one that is fixed."""
-        cost, room = np.array([(c.cost, c.upper - c.lower) for c in self.program.shared]).reshape(-1, 2).T
+        cost, room = (
+            np.array([(c.cost, c.upper - c.lower) for c in self.program.shared]).reshape(-1, 2).T
+        )
         usual = 10 * self.system.peak
-        bought = np.minimum(np.divide(spare, cost, out=np.full(len(cost), usual), where=cost > 0), room)
+        bought = np.minimum(
+            np.divide(spare, cost, out=np.full(len(cost), usual), where=cost > 0), room
+        )
         ranges: Floats = (self.slopes * bought).max(axis=1, initial=0.0)
-        rates = [max((abs(g.emissions.get(name, 0)) for g, _ in self.outputs), default=0) for name in self.pollutants]
+        rates = [
+            max((abs(g.emissions.get(name, 0)) for g, _ in self.outputs), default=0)
+            for name in self.pollutants
+        ]
         least = 1e-2 * self.system.peak * self.system.timeline.yearly_hours * np.array(rates)
         ranges += self.emitted @ np.maximum(np.abs(cheapest.emissions), least)
         return ranges
@@ -114,7 +136,9 @@ class Probe:
             else None
         )
 
-    def furthest(self, direction: Floats, budget: float, cheapest: Solved, control: RunControl) -> Solved | None:
+    def furthest(
+        self, direction: Floats, budget: float, cheapest: Solved, control: RunControl
+    ) -> Solved | None:
         """None if the run was stopped, or no solver's answer passed the check."""
         spare = max(budget - cheapest.cost, 1e-4 * abs(budget)) or 1.0
         worth, start = _WORTH * spare, float(direction @ self.point(cheapest))
@@ -130,7 +154,9 @@ class Probe:
         budgeting = WithinBudget(self.program, budget, spare, gain)
         program = budgeting.apply()
         try:
-            found = solve_program(program, Goal(GAP, drop_negligible=False, alone=False), self.solver, control)
+            found = solve_program(
+                program, Goal(GAP, drop_negligible=False, alone=False), self.solver, control
+            )
             if not (found.reached and found.point and found.bound is not None):
                 return None
             return self._solved(budgeting.invert(found.point), start - found.bound / worth - 2)
@@ -155,7 +181,9 @@ class Probe:
             energy = np.add.reduceat(self.hours * point.steps[j], program.edges[:-1])
             if generator.purpose is Purpose.GENERATION:
                 generation[generator.location] += float(energy.sum())
-            emissions += np.outer([generator.emissions.get(name, 0.0) for name in self.pollutants], energy)
+            emissions += np.outer(
+                [generator.emissions.get(name, 0.0) for name in self.pollutants], energy
+            )
         return Solved(
             capacities=self._capacities(point.shared),
             cost=program.objective(point),

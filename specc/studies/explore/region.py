@@ -76,7 +76,9 @@ class Region:
         whole = (self.normals * self.scales)[:, free]
         normals, limits = whole @ along.T, self.limits - self.normals @ self.points[0]
         lengths = np.linalg.norm(normals, axis=1)
-        kept = lengths > 0.1 * np.linalg.norm(whole, axis=1)  # the others only say that the region is flat
+        kept = lengths > 0.1 * np.linalg.norm(
+            whole, axis=1
+        )  # the others only say that the region is flat
         normals, limits = normals[kept] / lengths[kept, None], limits[kept] / lengths[kept]
         return Body(points, normals, np.maximum(limits, (normals @ points.T).max(axis=1)))
 

@@ -29,7 +29,9 @@ class Mixes:
     def matrix(self, points: int) -> csr_array:
         """[sample, point]"""
         starts = np.arange(0, self.corners.size + 1, self.corners.shape[1])
-        return csr_array((self.weights.ravel(), self.corners.ravel(), starts), shape=(len(self.corners), points))
+        return csr_array(
+            (self.weights.ravel(), self.corners.ravel(), starts), shape=(len(self.corners), points)
+        )
 
 
 def sample(points: Floats, inner: Hull | None, count: int, random: np.random.Generator) -> Mixes:
@@ -54,6 +56,8 @@ def _by_walking(points: Floats, count: int, random: np.random.Generator) -> Mixe
     def chain(random: np.random.Generator) -> tuple[Ints, Floats]:
         return Walker(points, random).hit_and_run(-(-count // _CHAINS), every, random)
 
-    corners, weights = (np.concatenate(own) for own in zip(*in_threads(chain, random.spawn(_CHAINS)), strict=True))
+    corners, weights = (
+        np.concatenate(own) for own in zip(*in_threads(chain, random.spawn(_CHAINS)), strict=True)
+    )
     order = random.permutation(len(corners))[:count]
     return Mixes(corners[order], weights[order], "hit-and-run")

@@ -60,7 +60,9 @@ class Map:
 
 
 class Search:
-    def __init__(self, ask: Ask, points: Floats, expected: Floats, report: Callable[[Measure], None]) -> None:
+    def __init__(
+        self, ask: Ask, points: Floats, expected: Floats, report: Callable[[Measure], None]
+    ) -> None:
         """`points` are known to lie inside, the cheapest first. `expected` guesses each range; 0 where it is fixed."""
         self.ask, self.report, self.expected = ask, report, expected
         self.region = Region(points, np.zeros((0, len(expected))), np.zeros(0), expected)
@@ -83,12 +85,18 @@ class Search:
         inner = hull(self.region.body.points, ONCE)
         self.rounds = [earlier for earlier in self.rounds if earlier.solves < self.solves]
         self._conclude(inner)
-        return Map(self.region, inner, "stopped" if stopped() else ending, self.rounds, self.failures)
+        return Map(
+            self.region, inner, "stopped" if stopped() else ending, self.rounds, self.failures
+        )
 
     def _solve(self, directions: Floats) -> bool:
         """Returns whether every direction was answered."""
         answers, region = self.ask(directions), self.region
-        found = [(direction, answer) for direction, answer in zip(directions, answers, strict=True) if answer]
+        found = [
+            (direction, answer)
+            for direction, answer in zip(directions, answers, strict=True)
+            if answer
+        ]
         self.failures += 0 if self.stopped() else len(directions) - len(found)
         self.solves += len(found) if self.stopped() else len(directions)
         self.region = Region(
@@ -102,7 +110,8 @@ class Search:
     def _rescale(self) -> Floats:
         ranges = np.ptp(self.region.points, axis=0)
         self.region = replace(
-            self.region, scales=np.where(ranges > FIXED * self.expected, ranges, 0) * (self.expected > 0)
+            self.region,
+            scales=np.where(ranges > FIXED * self.expected, ranges, 0) * (self.expected > 0),
         )
         return self.region.scales
 
@@ -153,7 +162,9 @@ class Search:
             repeated = KDTree(body.points).query_pairs(FLAT / 2, output_type="ndarray")[:, 1]
             if (inner := hull(np.delete(body.points, repeated, axis=0), ONCE)) is None:
                 return "stalled"
-            self._record(volumes(body, inner, outer_vertices(body, OFTEN), True, _RAYS_OFTEN), None, False)
+            self._record(
+                volumes(body, inner, outer_vertices(body, OFTEN), True, _RAYS_OFTEN), None, False
+            )
             normals = np.vstack([body.normals, inner.normals])
             tried = KDTree(normals).query_pairs(FLAT / 2, output_type="ndarray")[:, 1]
             normals = normals[np.setdiff1d(np.arange(len(body.normals), len(normals)), tried)]
@@ -170,7 +181,11 @@ class Search:
         free = self.expected > 0
         over = np.divide(1.0, self.expected, out=np.zeros(len(free)), where=free)
         used = np.abs(self.region.points[0]) * over
-        while self.solves < self.most and used.any() and self._solve(-(used / np.linalg.norm(used) * over)[None]):
+        while (
+            self.solves < self.most
+            and used.any()
+            and self._solve(-(used / np.linalg.norm(used) * over)[None])
+        ):
             *earlier, last = self.region.points * over
             if np.abs(earlier - last).max(axis=1).min() < self.tolerance:
                 break
@@ -196,5 +211,7 @@ class Search:
     def _record(self, found: Volumes, distance: float | None, exact: bool) -> None:
         unit = self.region.unit_volume
         outer = None if found.outer is None else found.outer * unit
-        self.rounds.append(Measure(self.solves, found.inner * unit, outer, found.exact, distance, exact))
+        self.rounds.append(
+            Measure(self.solves, found.inner * unit, outer, found.exact, distance, exact)
+        )
         self.report(self.rounds[-1])

@@ -17,7 +17,6 @@ from specc.errors import Diagnostic, InputError, SolverError
 from specc.figures import at_most, count, quantity
 from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
-from specc.ir.system import System
 from specc.ir.timeline import Timeline
 from specc.planning.diagnose import explain
 from specc.planning.plan import plan
@@ -57,13 +56,22 @@ def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -
     def refuse(message: str, suggestion: str) -> InputError:
         return InputError(Diagnostic(message, suggestion=suggestion))
 
-    regions = len(set(settings.slack)) * math.prod(len(set(caps)) for caps in settings.caps.values())
+    regions = len(set(settings.slack)) * math.prod(
+        len(set(caps)) for caps in settings.caps.values()
+    )
     if regions * settings.samples > MOST_SAMPLES:
-        raise refuse(f"{regions} regions would have more than {MOST_SAMPLES:,} samples", "lower --samples")
+        raise refuse(
+            f"{regions} regions would have more than {MOST_SAMPLES:,} samples", "lower --samples"
+        )
     if min(settings.slack) < 1e-3 and settings.reference in ("optimum", "aggregated"):
-        raise refuse("a slack below 0.1% on the optimum leaves no room to map", "10% is written 10% or 0.1")
+        raise refuse(
+            "a slack below 0.1% on the optimum leaves no room to map", "10% is written 10% or 0.1"
+        )
     if settings.method == "facets" and len(axes) > _MOST_HULL_DIMENSIONS:
-        raise refuse(f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions", "use --method gap")
+        raise refuse(
+            f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions",
+            "use --method gap",
+        )
     for technology, _, _ in unit_sized(system):
         message = f"{shown(technology)} comes in whole units, and a mix of such designs does not"
         raise refuse(message, "map without its `unit_size`: `null` removes a key, also with --set")
@@ -71,11 +79,15 @@ def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -
     for c in system.components:
         for part, sizing in c.capacities().items():
             paid = c.capacities().values() if getattr(c, "duration", None) else [sizing]
-            free = math.isinf(sizing.maximum) and not any(own.annuity + own.fixed_om for own in paid)
+            free = math.isinf(sizing.maximum) and not any(
+                own.annuity + own.fixed_om for own in paid
+            )
             if free and (c.technology, c.location, part) in mapped:
                 message = f"the {part} of {shown(c.technology)} at {shown(c.location)} is free, so it has no end"
                 position = c.origin.position if c.origin else None
-                raise InputError(Diagnostic(message, position, "give it a cost or a `max_capacity`"))
+                raise InputError(
+                    Diagnostic(message, position, "give it a cost or a `max_capacity`")
+                )
 
 
 @dataclass
@@ -95,7 +107,11 @@ class _Run:
         pollutant, caps = next(iter(self.settings.caps.items()), (None, ()))
         found: list[Mapped] = []
         for cap in sorted(set(caps)) if caps else (None,):
-            system = self.system if pollutant is None or cap is None else with_limits(self.system, {pollutant: cap})
+            system = (
+                self.system
+                if pollutant is None or cap is None
+                else with_limits(self.system, {pollutant: cap})
+            )
             probe = Probe(system, self.timeline, self.axes, self.solver)
             try:
                 optimum = self._cheapest(probe)
@@ -103,12 +119,16 @@ class _Run:
             except NoOptimum as verdict:
                 if verdict.kind == "unbounded" or cap == max(caps, default=None):
                     raise explain(system, verdict, self.solver, self.control) from None
-                found += [Mapped(slack, cap, "infeasible") for slack in sorted(set(self.settings.slack))]
+                found += [
+                    Mapped(slack, cap, "infeasible") for slack in sorted(set(self.settings.slack))
+                ]
                 continue
             for slack in sorted(set(self.settings.slack)):
                 region = Mapped(slack, cap, "stopped")
                 if optimum and reference is not None:
-                    region = self._mapped(probe, replace(region, reference=reference, optimum=optimum))
+                    region = self._mapped(
+                        probe, replace(region, reference=reference, optimum=optimum)
+                    )
                 found.append(region)
         return found
 
@@ -129,7 +149,11 @@ class _Run:
         system = replace(system, limits=()) if reference == "uncapped" else system
         if self.timeline.is_full:
             same = reference == "optimum"
-            found = optimum if same else self._cheapest(Probe(system, self.timeline, self.axes, self.solver))
+            found = (
+                optimum
+                if same
+                else self._cheapest(Probe(system, self.timeline, self.axes, self.solver))
+            )
             return found.cost if found else None
 
         def solve() -> Solved | None:
@@ -150,12 +174,16 @@ class _Run:
         if optimum not in self.designs:
             self.designs.append(optimum)
         inside = [self.designs.index(optimum)]
-        inside += [i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)]
+        inside += [
+            i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)
+        ]
 
         work = partial(probe.furthest, budget=budget, cheapest=optimum, control=self.control.quiet)
 
         def ask(directions: Floats) -> list[Answer | None]:
-            paths = [self._path(probe.name, self.axes, budget, direction) for direction in directions]
+            paths = [
+                self._path(probe.name, self.axes, budget, direction) for direction in directions
+            ]
             known = list(map(stored, paths))
             solving = self.control.map_until_stopped(
                 work, [d for d, old in zip(directions, known, strict=True) if not old]
@@ -172,7 +200,9 @@ class _Run:
             return answers
 
         def report(message: str, notice: bool = False) -> None:
-            distance = next((m.distance for m in reversed(search.rounds) if m.distance is not None), None)
+            distance = next(
+                (m.distance for m in reversed(search.rounds) if m.distance is not None), None
+            )
             gap = "" if distance is None else f", distance {at_most(max(distance, 1e-3))}"
             self.control.report(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
 
@@ -181,7 +211,10 @@ class _Run:
 
         points = np.array([probe.point(self.designs[i]) for i in inside])
         search = Search(
-            ask, points, probe.expected_ranges(optimum, max(budget - optimum.cost, 1e-4 * abs(budget))), measured
+            ask,
+            points,
+            probe.expected_ranges(optimum, max(budget - optimum.cost, 1e-4 * abs(budget))),
+            measured,
         )
         try:
             found = search.run(
@@ -192,20 +225,32 @@ class _Run:
             )
         except NoOptimum:
             message = "within the slack, a dimension can grow without end"
-            raise InputError(Diagnostic(message, suggestion="limit what is free: give it a `max_capacity`")) from None
+            raise InputError(
+                Diagnostic(message, suggestion="limit what is free: give it a `max_capacity`")
+            ) from None
         if found.failures and found.failures == search.solves:
             raise SolverError(
-                Diagnostic("no direction could be solved", suggestion="use --solver auto, or a wider slack")
+                Diagnostic(
+                    "no direction could be solved", suggestion="use --solver auto, or a wider slack"
+                )
             )
         report(count(search.solves, "direction"), notice=True)
         return replace(region, status=found.ending, map=found, designs=inside)
 
 
 def _title(region: Mapped) -> str:
-    cap = "" if region.cap is None else ", no cap" if math.isinf(region.cap) else f", cap {quantity(region.cap, 't')}"
+    cap = (
+        ""
+        if region.cap is None
+        else ", no cap"
+        if math.isinf(region.cap)
+        else f", cap {quantity(region.cap, 't')}"
+    )
     return f"slack {100 * region.slack:g}%{cap}"
 
 
 def _fits(probe: Probe, design: Solved, budget: float) -> bool:
     emitted = dict(zip(probe.pollutants, design.worst_emissions, strict=True))
-    return design.cost <= budget and all(emitted[limit.pollutant] <= limit.maximum for limit in probe.system.limits)
+    return design.cost <= budget and all(
+        emitted[limit.pollutant] <= limit.maximum for limit in probe.system.limits
+    )

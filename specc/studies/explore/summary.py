@@ -55,7 +55,10 @@ def summarise(
     designs: Sequence[Solved],
     stopped: bool,
 ) -> StudyResult:
-    metrics, names = Metrics(system, timeline.is_full, settings.gdp_share), [axis.name for axis in axes]
+    metrics, names = (
+        Metrics(system, timeline.is_full, settings.gdp_share),
+        [axis.name for axis in axes],
+    )
     random, rows, ranges, samples, mixes = np.random.default_rng(settings.seed), [], [], [], []
     for number, region in enumerate(regions):
         rows.append(_region_row(number, region, timeline.is_full))
@@ -64,18 +67,27 @@ def summarise(
         points, own = found.region.points, [designs[i] for i in region.designs]
         drawn = sample(found.region.body.points, found.inner, settings.samples, random)
         matrix = drawn.matrix(len(points))
-        columns = dict(zip(names, np.ascontiguousarray((matrix @ points).T), strict=True)) | metrics.of(own, matrix)
+        columns = dict(
+            zip(names, np.ascontiguousarray((matrix @ points).T), strict=True)
+        ) | metrics.of(own, matrix)
         cheapest = metrics.of(own[:1], csr_array(np.ones((1, 1))))
         rows[-1] |= {
             "sampling": drawn.method,
-            "optimum": dict(zip(names, points[0].tolist(), strict=True)) | {n: v.item() for n, v in cheapest.items()},
+            "optimum": dict(zip(names, points[0].tolist(), strict=True))
+            | {n: v.item() for n, v in cheapest.items()},
             "correlations": _correlations(np.array(list(columns.values()))),
         }
         ranges += [
-            {"region": number} | _range(system, axis, i, found, columns[axis.name]) for i, axis in enumerate(axes)
+            {"region": number} | _range(system, axis, i, found, columns[axis.name])
+            for i, axis in enumerate(axes)
         ]
-        about = {"region": number, "slack": region.slack} | ({} if region.cap is None else {"cap": region.cap})
-        samples.append(columns | {name: np.full(settings.samples, v) for name, v in about.items() if len(regions) > 1})
+        about = {"region": number, "slack": region.slack} | (
+            {} if region.cap is None else {"cap": region.cap}
+        )
+        samples.append(
+            columns
+            | {name: np.full(settings.samples, v) for name, v in about.items() if len(regions) > 1}
+        )
         mixes.append((np.array(region.designs, dtype=np.int32)[drawn.corners], drawn.weights))
     remarks = [*system.remarks, *metrics.remarks, *_warnings(regions)]
     summary = heading("explore", system) | {
@@ -83,10 +95,20 @@ def summarise(
         "estimate": "exact" if timeline.is_full else "outer",
         "intervals": len(timeline),
         "settings": settings.model_dump(
-            include={"reference", "method", "tolerance", "max_solves", "samples", "seed", "gdp_share"}
+            include={
+                "reference",
+                "method",
+                "tolerance",
+                "max_solves",
+                "samples",
+                "seed",
+                "gdp_share",
+            }
         ),
         "capped": next(iter(settings.caps), None),
-        "dimensions": [{"name": axis.name, "unit": axis.unit, "pollutant": axis.pollutant} for axis in axes],
+        "dimensions": [
+            {"name": axis.name, "unit": axis.unit, "pollutant": axis.pollutant} for axis in axes
+        ],
         "metrics": [asdict(metric) for metric in metrics.described],
         "regions": rows,
         "table": ranges,
@@ -95,7 +117,11 @@ def summarise(
     }
     if not samples:
         return StudyResult(summary)
-    tables = {"samples": _joined(samples), "mixes": _mixes(mixes), "designs": _designs(system, designs)}
+    tables = {
+        "samples": _joined(samples),
+        "mixes": _mixes(mixes),
+        "designs": _designs(system, designs),
+    }
     return StudyResult(summary, {name: pa.table(columns) for name, columns in tables.items()})
 
 
@@ -113,19 +139,34 @@ def _region_row(number: int, region: Mapped, checked: bool) -> dict[str, Any]:
     if not (found := region.map):
         return row
     rounds = [asdict(measure) for measure in found.rounds]
-    return row | rounds[-1] | {"failed_solves": found.failures, "rank": found.region.body.rank, "rounds": rounds}
+    return (
+        row
+        | rounds[-1]
+        | {"failed_solves": found.failures, "rank": found.region.body.rank, "rounds": rounds}
+    )
 
 
-def _range(system: LoadedSystem, axis: Dimension, i: int, found: Map, values: Floats) -> dict[str, Any]:
+def _range(
+    system: LoadedSystem, axis: Dimension, i: int, found: Map, values: Floats
+) -> dict[str, Any]:
     """What was found of a dimension, and what is proven: by the solves along it, and by the spec's own limits."""
     region, least, most = found.region, -math.inf, math.inf
     if axis.capacities:
-        sizings = {(c.technology, c.location, p): s for c in system.components for p, s in c.capacities().items()}
-        least, most = (sum(getattr(sizings[key], end) for key in axis.capacities) for end in ("minimum", "maximum"))
+        sizings = {
+            (c.technology, c.location, p): s
+            for c in system.components
+            for p, s in c.capacities().items()
+        }
+        least, most = (
+            sum(getattr(sizings[key], end) for key in axis.capacities)
+            for end in ("minimum", "maximum")
+        )
     for normal, limit in zip(region.normals, region.limits, strict=True):
         if np.flatnonzero(normal).tolist() == [i]:
             least, most = (
-                (least, min(most, limit / normal[i])) if normal[i] > 0 else (max(least, limit / normal[i]), most)
+                (least, min(most, limit / normal[i]))
+                if normal[i] > 0
+                else (max(least, limit / normal[i]), most)
             )
     low, high = float(region.points[:, i].min()), float(region.points[:, i].max())
     return {
@@ -134,7 +175,13 @@ def _range(system: LoadedSystem, axis: Dimension, i: int, found: Map, values: Fl
         "optimum": float(region.points[0, i]),
         "proven_min": float(min(least, low)) if math.isfinite(least) else None,
         "min": low,
-        **dict(zip(("p5", "median", "p95"), np.quantile(values, [0.05, 0.5, 0.95]).tolist(), strict=True)),
+        **dict(
+            zip(
+                ("p5", "median", "p95"),
+                np.quantile(values, [0.05, 0.5, 0.95]).tolist(),
+                strict=True,
+            )
+        ),
         "max": high,
         "proven_max": float(max(most, high)) if math.isfinite(most) else None,
     }
@@ -156,11 +203,17 @@ def _correlations(columns: Floats) -> list[list[float | None]]:
 def _warnings(regions: Sequence[Mapped]) -> list[Diagnostic]:
     failed = sum(region.map.failures for region in regions if region.map)
     message = f"no answer passed the check in {failed} of the directions, which were left out"
-    return [Diagnostic(message, None, "the volumes and the distance still hold", "warning")] * bool(failed)
+    return [Diagnostic(message, None, "the volumes and the distance still hold", "warning")] * bool(
+        failed
+    )
 
 
 def _joined(parts: Sequence[_Columns]) -> _Columns:
-    return parts[0] if len(parts) == 1 else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return (
+        parts[0]
+        if len(parts) == 1
+        else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    )
 
 
 def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
@@ -168,14 +221,18 @@ def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
     width = max(corners.shape[1] for corners, _ in mixes)
     columns: _Columns = {}
     for name, parts in zip(("design", "weight"), zip(*mixes, strict=True), strict=True):
-        whole = np.concatenate([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
+        whole = np.concatenate(
+            [np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts]
+        )
         columns |= {f"{name}_{k}": np.ascontiguousarray(whole[:, k]) for k in range(width)}
     return columns
 
 
 def _designs(system: LoadedSystem, designs: Sequence[Solved]) -> _Columns:
     keys = capacity_keys(system)
-    existing = [s.existing for c in system.components for s in c.capacities().values() if not s.unlimited]
+    existing = [
+        s.existing for c in system.components for s in c.capacities().values() if not s.unlimited
+    ]
     technology, location, part = ([key[k] for key in keys] * len(designs) for k in range(3))
     return {
         "design": np.repeat(np.arange(len(designs)), len(keys)),

@@ -28,7 +28,9 @@ class Volumes:
     """If not, one of them is a Monte Carlo estimate."""
 
 
-def volumes(body: Body, inner: Hull | None, vertices: Floats | None, closed: bool, rays: int) -> Volumes:
+def volumes(
+    body: Body, inner: Hull | None, vertices: Floats | None, closed: bool, rays: int
+) -> Volumes:
     """From the hull and the outer vertices, as far as there are any."""
     if not body.rank:
         return Volumes(0.0, 0.0 if closed else None, True)
@@ -46,10 +48,14 @@ def volumes(body: Body, inner: Hull | None, vertices: Floats | None, closed: boo
 
     def reaches(ways: Floats) -> Floats:
         parts = np.array_split(ways, len(ways) // 2000 + 1)
-        return 1 / np.concatenate([(part @ poles.T).max(axis=1) for part in parts], dtype=np.float64)
+        return 1 / np.concatenate(
+            [(part @ poles.T).max(axis=1) for part in parts], dtype=np.float64
+        )
 
     mean, error = _by_rays(walker().shape, reaches, rays)
-    return Volumes(least, max(mean + ERRORS * error, least) if error < _UNRELIABLE * mean else None, False)
+    return Volumes(
+        least, max(mean + ERRORS * error, least) if error < _UNRELIABLE * mean else None, False
+    )
 
 
 def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> tuple[float, float]:

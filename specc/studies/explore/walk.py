@@ -19,7 +19,9 @@ class Walker:
         self.rank = points.shape[1]
         self.points = np.ascontiguousarray(np.vstack([points.T, np.ones(len(points))]))
         self.work = np.zeros((3, len(points)))
-        self.widest: Ints = qr(self.points, mode="r", pivoting=True)[1][: self.rank + 1].astype(np.int64)
+        self.widest: Ints = qr(self.points, mode="r", pivoting=True)[1][: self.rank + 1].astype(
+            np.int64
+        )
         self._centre_on(points)
         for _ in range(2):
             corners, weights = self.hit_and_run(40 * self.rank, self.rank, random)
@@ -46,19 +48,44 @@ class Walker:
         found = []
         for part in np.array_split(ways, len(ways) // 2000 + 1):
             corners = np.tile(self.corners, (len(part), 1))
-            weights, inverses = np.tile(self.weights, (len(part), 1)), np.tile(self.inverse, (len(part), 1, 1))
+            weights, inverses = (
+                np.tile(self.weights, (len(part), 1)),
+                np.tile(self.inverse, (len(part), 1, 1)),
+            )
             found.append(np.zeros(len(part)))
-            walks.reaches(self.points, corners, weights, inverses, np.ascontiguousarray(part), found[-1], self.work)
+            walks.reaches(
+                self.points,
+                corners,
+                weights,
+                inverses,
+                np.ascontiguousarray(part),
+                found[-1],
+                self.work,
+            )
         return np.concatenate(found)
 
-    def hit_and_run(self, count: int, every: int, random: np.random.Generator) -> tuple[Ints, Floats]:
+    def hit_and_run(
+        self, count: int, every: int, random: np.random.Generator
+    ) -> tuple[Ints, Floats]:
         """The corners and weights after each `every` steps."""
-        corners, weights = np.zeros((count, self.rank + 1), dtype=np.int64), np.zeros((count, self.rank + 1))
+        corners, weights = (
+            np.zeros((count, self.rank + 1), dtype=np.int64),
+            np.zeros((count, self.rank + 1)),
+        )
         at_once = max(_STEPS_AT_ONCE // every, 1)
         for first in range(0, count, at_once):
             kept = corners[first : first + at_once], weights[first : first + at_once]
             steps = len(kept[0]) * every
             ways, shares = random.normal(size=(steps, self.rank)) @ self.shape, random.random(steps)
-            walks.hit_and_run(self.points, self.corners, self.weights, self.inverse, ways, shares, *kept, self.work)
+            walks.hit_and_run(
+                self.points,
+                self.corners,
+                self.weights,
+                self.inverse,
+                ways,
+                shares,
+                *kept,
+                self.work,
+            )
             self._go_to(self.points[:-1, self.corners] @ self.weights / self.weights.sum())
         return corners, weights / weights.sum(axis=1, keepdims=True)

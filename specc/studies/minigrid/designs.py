@@ -16,10 +16,16 @@ from specc.units import quantities
 from specc.wording import Invalid, choose, shown
 
 
-def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]) -> Floats | None:
+def stated_design(
+    plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]
+) -> Floats | None:
     """`sizes` change the `stored` result's. None if neither is given, and the spec leaves a choice."""
     by_name = {size.name: size for size in plant.sizes}
-    values = {name: size.sizing.minimum for name, size in by_name.items() if size.sizing.minimum == size.sizing.maximum}
+    values = {
+        name: size.sizing.minimum
+        for name, size in by_name.items()
+        if size.sizing.minimum == size.sizing.maximum
+    }
     if stored is None and not sizes and len(values) < len(by_name):
         return None
     if stored is not None:
@@ -27,22 +33,35 @@ def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping
         known = {(size.component.technology, size.part): name for name, size in by_name.items()}
         for technology, part in sorted(set(built) - set(known))[:1]:
             message = f"the design has the {part} of {shown(technology)}, and the spec has not"
-            raise InputError(Diagnostic(message, suggestion="give the result of a study of this spec"))
+            raise InputError(
+                Diagnostic(message, suggestion="give the result of a study of this spec")
+            )
         values = {known[key]: float(value) for key, value in built.items()} | values
     for name, text in sizes.items():
         if name not in by_name:
-            raise InputError(Diagnostic(f"there is no size {shown(name)}", Position("--size"), choose(name, by_name)))
+            raise InputError(
+                Diagnostic(
+                    f"there is no size {shown(name)}", Position("--size"), choose(name, by_name)
+                )
+            )
         values[name] = _parsed(plant, by_name[name], text)
     if plant.battery and plant.battery.duration:
         power, energy = (f"{plant.battery.technology}.{part}" for part in ("power", "energy"))
         if power in sizes and energy not in sizes:
             values[energy] = values[power] * plant.battery.duration
-        elif power in sizes and not np.isclose(values[power] * plant.battery.duration, values[energy]):
-            raise InputError(f"--size: the battery's `duration` ties {power} to {energy}; give one of them")
+        elif power in sizes and not np.isclose(
+            values[power] * plant.battery.duration, values[energy]
+        ):
+            raise InputError(
+                f"--size: the battery's `duration` ties {power} to {energy}; give one of them"
+            )
         values.setdefault(power, 0.0)
     if missing := [name for name in by_name if name not in values]:
         raise InputError(
-            Diagnostic(f"no size is given for {', '.join(missing)}", suggestion=f"add --size {missing[0]}=…")
+            Diagnostic(
+                f"no size is given for {', '.join(missing)}",
+                suggestion=f"add --size {missing[0]}=…",
+            )
         )
     design = tied(plant, np.array([values[name] for name in by_name]))
     for (_, part, sizing), name, value in zip(plant.sizes, by_name, design, strict=True):
@@ -55,7 +74,11 @@ def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping
             have, may = (quantity(v, "W" if part == "power" else "Wh") for v in (value, limit))
             message = f"{shown(name)} is {have}, which is beyond the spec's limit of {may}"
             raise InputError(
-                Diagnostic(message, origin.position if origin else None, "change the size, or the limit with --set")
+                Diagnostic(
+                    message,
+                    origin.position if origin else None,
+                    "change the size, or the limit with --set",
+                )
             )
     return design
 
@@ -63,16 +86,24 @@ def stated_design(plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping
 def _parsed(plant: Plant, size: Size, text: object) -> float:
     where = Position(f"--size {size.name}")
     try:
-        found = quantities.parse_quantity(text, quantities.POWER if size.part == "power" else quantities.ENERGY)
+        found = quantities.parse_quantity(
+            text, quantities.POWER if size.part == "power" else quantities.ENERGY
+        )
     except Invalid as error:
         raise InputError(Diagnostic(error.message, where, error.suggestion)) from None
     if found.counted_by is None:
         return found.value
     density = next(
-        c.density for c in plant.system.carriers if c.name == getattr(size.component, "carrier", plant.carrier.name)
+        c.density
+        for c in plant.system.carriers
+        if c.name == getattr(size.component, "carrier", plant.carrier.name)
     )
     if density is None or density[1] != found.counted_by:
         raise InputError(
-            Diagnostic(f"its carrier has no energy density by {found.counted_by}", where, "give it in kW or kWh")
+            Diagnostic(
+                f"its carrier has no energy density by {found.counted_by}",
+                where,
+                "give it in kW or kWh",
+            )
         )
     return found.value * density[0]

@@ -32,12 +32,17 @@ class Year:
 
 def window(plant: Plant, settings: Minigrid) -> tuple[int, int]:
     """In steps: how far a plan looks, and how much of it is used."""
-    ahead, every = (max(round(hours / plant.system.step_hours), 1) for hours in (settings.horizon, settings.every))
+    ahead, every = (
+        max(round(hours / plant.system.step_hours), 1)
+        for hours in (settings.horizon, settings.every)
+    )
     if not every <= ahead <= MOST_AHEAD:
-        message = (
-            f"a plan looks {ahead} steps ahead and lasts {every}; it can look at most {MOST_AHEAD}, and last no longer"
+        message = f"a plan looks {ahead} steps ahead and lasts {every}; it can look at most {MOST_AHEAD}, and last no longer"
+        raise InputError(
+            Diagnostic(
+                message, suggestion="change `minigrid.horizon`, `minigrid.every` or `time.step`"
+            )
         )
-        raise InputError(Diagnostic(message, suggestion="change `minigrid.horizon`, `minigrid.every` or `time.step`"))
     return ahead, every
 
 
@@ -50,23 +55,37 @@ def is_random(plant: Plant, settings: Minigrid) -> bool:
 def draw(plant: Plant, settings: Minigrid, stream: int, number: int, planned: bool) -> list[Year]:
     """A year for each scenario. It is the same with and without the forecasts that `planned` asks for."""
     return [
-        _year(plant, settings, s, np.random.default_rng([settings.seed, stream, number, s]), planned)
+        _year(
+            plant, settings, s, np.random.default_rng([settings.seed, stream, number, s]), planned
+        )
         for s in range(len(plant.system.scenarios))
     ]
 
 
-def _year(plant: Plant, settings: Minigrid, scenario: int, random: np.random.Generator, planned: bool) -> Year:
+def _year(
+    plant: Plant, settings: Minigrid, scenario: int, random: np.random.Generator, planned: bool
+) -> Year:
     expected, hours = plant.demand.power[scenario], plant.system.step_hours
     steps = len(expected)
     load = expected * np.maximum(1 + settings.load_noise * random.standard_normal(steps), 0.0)
     day = (np.arange(steps) * hours // 24).astype(int)
     delays = random.standard_exponential(day[-1] + 1)[day] / math.log(10)  # nine in ten are below 1
     if plant.tank and (refill := plant.tank.refill):
-        delays = np.ceil((refill.min_delay + (refill.p90_delay - refill.min_delay) * delays) / hours - 1e-9)
+        delays = np.ceil(
+            (refill.min_delay + (refill.p90_delay - refill.min_delay) * delays) / hours - 1e-9
+        )
     if not planned:
         return Year(scenario, load, delays, np.zeros((0, 0)), np.zeros((0, 0)))
     (ahead, every), error = window(plant, settings), settings.forecast_error
-    coming, usual = (sliding_window_view(np.pad(own, (0, ahead - 1)), ahead)[::every] for own in (load, expected))
+    coming, usual = (
+        sliding_window_view(np.pad(own, (0, ahead - 1)), ahead)[::every] for own in (load, expected)
+    )
     spread = np.linspace(error.first, error.last, ahead) if error else np.zeros(ahead)
     errors = spread * random.standard_normal((2, *coming.shape))
-    return Year(scenario, load, delays, np.maximum(coming + usual * errors[0], 0.0), np.maximum(1 + errors[1], 0.0))
+    return Year(
+        scenario,
+        load,
+        delays,
+        np.maximum(coming + usual * errors[0], 0.0),
+        np.maximum(1 + errors[1], 0.0),
+    )

@@ -41,7 +41,11 @@ class Project:
         """For an investment of 1: the present value of its replacements, and of its salvage."""
         count, left = self.renewals(life)
         decay = np.minimum(life, self.years) * math.log1p(self.rate)
-        replaced = np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay) if self.rate > 1e-12 else count
+        replaced = (
+            np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay)
+            if self.rate > 1e-12
+            else count
+        )
         return replaced, -left * (1 + self.rate) ** -self.years
 
 
@@ -58,7 +62,9 @@ class Accounts:
             new = np.maximum(total - sizing.existing, 0.0)
             bought = scale.size * (new / scale.size) ** scale.exponent if scale else new
             self.investments[..., i] = sizing.capex * bought
-            self.upkeep[..., i] = sizing.fixed_om * (sizing.existing + (bought if scale and scale.with_upkeep else new))
+            self.upkeep[..., i] = sizing.fixed_om * (
+                sizing.existing + (bought if scale and scale.with_upkeep else new)
+            )
             wear: Floats | float = 0.0
             if component is plant.engine:
                 wear = sums[..., k.RUNNING] / plant.running.life
@@ -86,7 +92,10 @@ class Accounts:
     def present(self) -> dict[str, Floats]:
         """By kind. They sum to the net present cost."""
         factors = (1.0, *self.project.follow_up(self.lives))
-        capital = {kind: (self.investments * f).sum(axis=-1) for kind, f in zip(KINDS, factors, strict=False)}
+        capital = {
+            kind: (self.investments * f).sum(axis=-1)
+            for kind, f in zip(KINDS, factors, strict=False)
+        }
         return capital | {kind: self.project.annuity * cost for kind, cost in self.yearly.items()}
 
     @property
@@ -102,20 +111,26 @@ class Accounts:
         flows["salvage"][-1] = -(self.investments * project.renewals(self.lives)[1]).sum() / draws
         for kind, cost in self.yearly.items():
             flows[kind][1:] = cost.mean()
-        flows["present_value"] = sum(flows.values()) * (1 + project.rate) ** -np.arange(project.years + 1.0)
+        flows["present_value"] = sum(flows.values()) * (1 + project.rate) ** -np.arange(
+            project.years + 1.0
+        )
         for paid, life, count in zip(
-            *(a.ravel() for a in (self.investments, self.lives, project.renewals(self.lives)[0])), strict=True
+            *(a.ravel() for a in (self.investments, self.lives, project.renewals(self.lives)[0])),
+            strict=True,
         ):
             times = life * np.arange(1, count + 1 if paid else 1)
             years = np.ceil(times - 1e-9).astype(int)
             np.add.at(flows["replacement"], years, paid / draws)
             np.add.at(flows["present_value"], years, paid / draws * (1 + project.rate) ** -times)
         return [
-            {"year": y} | {kind: float(own[y]) + 0.0 for kind, own in flows.items()} for y in range(project.years + 1)
+            {"year": y} | {kind: float(own[y]) + 0.0 for kind, own in flows.items()}
+            for y in range(project.years + 1)
         ]
 
 
 def per_year(plant: Plant, by_scenario: Floats) -> Floats:
     """From the kernels' sums, as [..., scenario, sum], to expected MWh and hours a year."""
-    expected: Floats = np.einsum("...sk,s->...k", by_scenario, plant.system.timeline.scenario_weights)
+    expected: Floats = np.einsum(
+        "...sk,s->...k", by_scenario, plant.system.timeline.scenario_weights
+    )
     return expected * HOURS_PER_YEAR / plant.system.steps

@@ -43,12 +43,22 @@ def _solve(
             return sizing
         capex = unit_capex(sizing, at[i] - sizing.existing)
         present = capex * (1 + np.sum(project.follow_up(np.array([min(sizing.lifetime, 1e9)]))))
-        cheaper = min(capex / sizing.capex, 1.0) if sizing.scale and sizing.scale.with_upkeep and capex else 1.0
-        upkeep = cheaper * sizing.fixed_om - credit * (component is plant.battery and part == "energy")
-        return replace(sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None)
+        cheaper = (
+            min(capex / sizing.capex, 1.0)
+            if sizing.scale and sizing.scale.with_upkeep and capex
+            else 1.0
+        )
+        upkeep = cheaper * sizing.fixed_om - credit * (
+            component is plant.battery and part == "energy"
+        )
+        return replace(
+            sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None
+        )
 
     system = linearised(plant.system, resize)
-    lossless = (replace(c, standing_loss=0.0) if isinstance(c, Store) else c for c in system.components)
+    lossless = (
+        replace(c, standing_loss=0.0) if isinstance(c, Store) else c for c in system.components
+    )
     system = replace(system, components=tuple(lossless))
     program = lower(system)
     try:
@@ -69,17 +79,33 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
     for _ in range(1 + any(size.sizing.scale for size in plant.sizes)):
         if not (found := _solve(plant, project, np.maximum(design, 0.02 * high), 0.0, control)):
             break
-        design = np.array([found[0].capacity(component, part) for component, part, _ in plant.sizes])
+        design = np.array(
+            [found[0].capacity(component, part) for component, part, _ in plant.sizes]
+        )
         if plant.fuel and (tank := plant.index(plant.tank, "energy")) is not None:
-            fuel = plant.system.timeline.expected_per_year(found[0].of(plant.fuel, "output")) * _TANK_DAYS / 365
+            fuel = (
+                plant.system.timeline.expected_per_year(found[0].of(plant.fuel, "output"))
+                * _TANK_DAYS
+                / 365
+            )
             design[tank] = np.clip(fuel, low[tank], plant.sizes[tank].sizing.maximum)
     return design
 
 
-def lower_bound(plant: Plant, project: Project, settings: Minigrid, high: Floats, control: RunControl) -> float | None:
+def lower_bound(
+    plant: Plant, project: Project, settings: Minigrid, high: Floats, control: RunControl
+) -> float | None:
     credit = 0.0
     if battery := plant.battery:
-        price = plant.carrier.priority[1] if plant.carrier.priority else plant.carrier.unserved_cost or 0.0
-        credit = max(settings.start_level - battery.min_level, 0.0) * price * plant.system.timeline.repeats
+        price = (
+            plant.carrier.priority[1]
+            if plant.carrier.priority
+            else plant.carrier.unserved_cost or 0.0
+        )
+        credit = (
+            max(settings.start_level - battery.min_level, 0.0)
+            * price
+            * plant.system.timeline.repeats
+        )
     found = _solve(plant, project, high, credit, control)
     return found[1] if found and math.isfinite(found[1]) else None

@@ -28,7 +28,10 @@ _OPTIONS = {
     "mip_rel_gap": 1e-5,
     # Without these, a plan takes a third of the time.
     "mip_allow_restart": False,
-    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+    },
 }
 
 
@@ -44,7 +47,17 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
     blocks = [
         [None, one, one, one, one, -one, None, None, None],
         [None, None, None, None, -one / ratio, ratio * one, -one, one, None],
-        [None, None, None, None, None, None, -hours * d[k.CHARGING] * one, hours / d[k.DISCHARGING] * one, change],
+        [
+            None,
+            None,
+            None,
+            None,
+            None,
+            None,
+            -hours * d[k.CHARGING] * one,
+            hours / d[k.DISCHARGING] * one,
+            change,
+        ],
         [most * one, -one, *[None] * 7],
         [-d[k.LEAST] / unit * one, one, *[None] * 7],
     ]
@@ -62,14 +75,23 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
     prices = np.outer([d[k.ENERGY_COST], d[k.LOW_PRICE], d[k.HIGH_PRICE]], 1 + _LATER * sooner)
     on = start * (1 + k.SOONER * sooner) - prices[0] * d[k.LEAST] / unit
     cost = np.concatenate([on, prices.ravel(), np.zeros(5 * steps)]) / (prices.max() or 1.0)
-    sides = np.concatenate([demand - ac, -dc, opening, zero, zero]), np.concatenate([free, free, opening, free, free])
-    highs = load(LinearProgram(cost, sparse.block_array(blocks), *sides, 0.0, np.concatenate(upper)))
-    highs.changeColsIntegrality(steps, np.arange(steps, dtype=np.int32), np.ones(steps, dtype=np.uint8))
+    sides = (
+        np.concatenate([demand - ac, -dc, opening, zero, zero]),
+        np.concatenate([free, free, opening, free, free]),
+    )
+    highs = load(
+        LinearProgram(cost, sparse.block_array(blocks), *sides, 0.0, np.concatenate(upper))
+    )
+    highs.changeColsIntegrality(
+        steps, np.arange(steps, dtype=np.int32), np.ones(steps, dtype=np.uint8)
+    )
     for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)
     highs.run()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-        raise SolverError(f"HiGHS ended a plan with: {highs.modelStatusToString(highs.getModelStatus())}")
+        raise SolverError(
+            f"HiGHS ended a plan with: {highs.modelStatusToString(highs.getModelStatus())}"
+        )
     running, output, low, high = np.array(highs.getSolution().col_value).reshape(-1, steps)[:4]
     plan: Floats = unit * np.maximum([output * (running > 0.5), low + high], 0.0)
     return plan

@@ -18,6 +18,7 @@ from specc.ir.component import Component, Running
 from specc.ir.sizing import Origin, Part, Sizing
 from specc.ir.system import Carrier, Demand, System
 from specc.ir.timeline import HOURS_PER_YEAR
+from specc.resolve.loaded import LoadedSystem
 
 C = TypeVar("C", bound=Component)
 _FREELY = Running(0.0, 0.0, 0.0, math.inf)
@@ -51,11 +52,20 @@ class Plant:
     @cached_property
     def sizes(self) -> tuple[Size, ...]:
         """The limited capacities. A *design* is an array along these."""
-        every = (Size(c, part, s) for c in self.system.components for part, s in c.capacities().items())
+        every = (
+            Size(c, part, s) for c in self.system.components for part, s in c.capacities().items()
+        )
         return tuple(size for size in every if not size.sizing.unlimited)
 
     def index(self, component: Component | None, part: Part = "power") -> int | None:
-        return next((i for i, size in enumerate(self.sizes) if size.component is component and size.part == part), None)
+        return next(
+            (
+                i
+                for i, size in enumerate(self.sizes)
+                if size.component is component and size.part == part
+            ),
+            None,
+        )
 
     @property
     def running(self) -> Running:
@@ -64,7 +74,11 @@ class Plant:
     @property
     def efficiency(self) -> float:
         """The engine's at full load; 1 for a generator, whose fuel is in its variable cost."""
-        return float(self.engine.outputs[self.carrier.name]) if isinstance(self.engine, Converter) else 1.0
+        return (
+            float(self.engine.outputs[self.carrier.name])
+            if isinstance(self.engine, Converter)
+            else 1.0
+        )
 
     @property
     def rated_share(self) -> float:
@@ -75,14 +89,16 @@ class Plant:
 
 
 def _refuse(origin: Origin | None, reason: str, suggestion: str) -> InputError:
-    return InputError(Diagnostic(f"cannot simulate this: {reason}", origin.position if origin else None, suggestion))
+    return InputError(
+        Diagnostic(
+            f"cannot simulate this: {reason}", origin.position if origin else None, suggestion
+        )
+    )
 
 
 def _one(found: Sequence[C], what: str) -> C | None:
     if len(found) > 1:
-        reason = (
-            f"`{found[0].technology}` and `{found[1].technology}` are both {what}, and the strategies know only one"
-        )
+        reason = f"`{found[0].technology}` and `{found[1].technology}` are both {what}, and the strategies know only one"
         raise _refuse(found[1].origin, reason, "keep one, or use `specc solve`")
     return found[0] if found else None
 
@@ -96,7 +112,11 @@ def read_plant(system: LoadedSystem) -> Plant:
     for converter in converters:
         if set(converter.outputs) != {carrier.name}:
             reason = f"`{converter.technology}` gives something other than `{carrier.name}`"
-            raise _refuse(converter.origin, reason, "a converter here is an inverter or an engine that feeds the load")
+            raise _refuse(
+                converter.origin,
+                reason,
+                "a converter here is an inverter or an engine that feeds the load",
+            )
     paid = [g for g in generators if g.running or g.variable_cost.any() or g.power.unlimited]
     fuels = {g.carrier for g in paid} - {carrier.name}
     engines: list[Generator | Converter] = [g for g in paid if g.carrier == carrier.name]
@@ -107,7 +127,10 @@ def read_plant(system: LoadedSystem) -> Plant:
         renewables=tuple(g for g in generators if g not in paid),
         battery=_one([store for store in stores if store.carrier not in fuels], "batteries"),
         inverter=_one([c for c in converters if c.input not in fuels], "inverters"),
-        engine=_one(engines + [c for c in converters if c.input in fuels], "generators that cost money to run"),
+        engine=_one(
+            engines + [c for c in converters if c.input in fuels],
+            "generators that cost money to run",
+        ),
         fuel=_one([g for g in paid if g.carrier in fuels], "supplies of fuel"),
         tank=_one([store for store in stores if store.carrier in fuels], "fuel tanks"),
     )
@@ -118,19 +141,42 @@ def read_plant(system: LoadedSystem) -> Plant:
 
 def _load(system: System) -> tuple[Demand, Carrier]:
     if len(system.nodes) > 1:
-        raise _refuse(None, f"a mini-grid is one node, and the spec has {len(system.nodes)}", "join them into one")
+        raise _refuse(
+            None,
+            f"a mini-grid is one node, and the spec has {len(system.nodes)}",
+            "join them into one",
+        )
     if len(system.demands) != 1:
         origin = system.demands[-1].origin if system.demands else None
-        raise _refuse(origin, f"a mini-grid has one demand, and the spec has {len(system.demands)}", "give it one")
-    for origin in (*(limit.origin for limit in system.limits), *(limit.origin for limit in system.sums)):
-        raise _refuse(origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`")
+        raise _refuse(
+            origin,
+            f"a mini-grid has one demand, and the spec has {len(system.demands)}",
+            "give it one",
+        )
+    for origin in (
+        *(limit.origin for limit in system.limits),
+        *(limit.origin for limit in system.sums),
+    ):
+        raise _refuse(
+            origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`"
+        )
     demand = system.demands[0]
     carrier = next(carrier for carrier in system.carriers if carrier.name == demand.carrier)
     if demand.power.min() < 0 or not demand.power.any():
-        raise _refuse(demand.origin, "the demand is negative, or there is none", "model a surplus as a generator")
+        raise _refuse(
+            demand.origin,
+            "the demand is negative, or there is none",
+            "model a surplus as a generator",
+        )
     if carrier.unserved_cost is None:
-        reason = f"under any strategy demand may go unserved, and `{carrier.name}` has no price for that"
-        raise _refuse(demand.origin, reason, f"give the carrier one, like `unserved_cost: 1 {system.currency}/kWh`")
+        reason = (
+            f"under any strategy demand may go unserved, and `{carrier.name}` has no price for that"
+        )
+        raise _refuse(
+            demand.origin,
+            reason,
+            f"give the carrier one, like `unserved_cost: 1 {system.currency}/kWh`",
+        )
     return demand, carrier
 
 
@@ -142,7 +188,9 @@ def _check_keys(system: System) -> None:
         "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
     }
     for key in (key for key, stated in whole.items() if stated):
-        raise _refuse(None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`")
+        raise _refuse(
+            None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`"
+        )
     for c in system.components:
         keys = {
             f"`kind: {c.kind}`": not isinstance(c, Generator | Converter | Store),
@@ -156,7 +204,10 @@ def _check_keys(system: System) -> None:
             keys["`outputs` that vary"] = any(map(np.ndim, c.outputs.values()))
         if isinstance(c, Store):
             keys |= {"`inflow`": c.inflow is not None, "`initial_level`": c.initial is not None}
-            keys |= {"`charge_power`": c.charge_power is not None, "a store's `variable_cost`": c.variable_cost.any()}
+            keys |= {
+                "`charge_power`": c.charge_power is not None,
+                "a store's `variable_cost`": c.variable_cost.any(),
+            }
         for key in (key for key, stated in keys.items() if stated):
             reason = f"`{c.technology}` has {key}, which the strategies do not know"
             raise _refuse(c.origin, reason, "remove that, or use `specc solve`")
@@ -171,32 +222,62 @@ def _check_buses(plant: Plant) -> None:
             reason = f"no inverter leads from `{part.carrier}` to the load"
             raise _refuse(part.origin, reason, f"add a converter from it to `{plant.carrier.name}`")
     if inverter and (
-        inverter.running or inverter.variable_cost.any() or float(inverter.outputs[plant.carrier.name]) > 1
+        inverter.running
+        or inverter.variable_cost.any()
+        or float(inverter.outputs[plant.carrier.name]) > 1
     ):
         reason = f"`{inverter.technology}` is the inverter, which has only a capacity and an efficiency of up to 1"
-        raise _refuse(inverter.origin, reason, "if it is an engine, give the generator of its fuel a `variable_cost`")
+        raise _refuse(
+            inverter.origin,
+            reason,
+            "if it is an engine, give the generator of its fuel a `variable_cost`",
+        )
     if battery and (battery.refill or battery.energy.unlimited):
         reason = f"`{battery.technology}` is the battery, so it can have no `refill`, and its energy needs a limit"
-        raise _refuse(battery.origin, reason, "if it is a tank, give the generator of its fuel a `variable_cost`")
+        raise _refuse(
+            battery.origin,
+            reason,
+            "if it is a tank, give the generator of its fuel a `variable_cost`",
+        )
 
 
 def _check_engine(plant: Plant) -> None:
     engine, fuel, tank = plant.engine, plant.fuel, plant.tank
     for part in filter(None, (engine, fuel)):
-        varying = np.ptp(part.variable_cost) or (isinstance(part, Generator) and np.ptp(part.availability))
+        varying = np.ptp(part.variable_cost) or (
+            isinstance(part, Generator) and np.ptp(part.availability)
+        )
         if varying or part.variable_cost.min() < 0:
             reason = f"`{part.technology}` costs money to run, so its cost and availability must be constant"
-            raise _refuse(part.origin, reason, "use constants of 0 or more; a renewable has no `variable_cost`")
+            raise _refuse(
+                part.origin,
+                reason,
+                "use constants of 0 or more; a renewable has no `variable_cost`",
+            )
     if isinstance(engine, Converter) and engine.two_way:
-        raise _refuse(engine.origin, f"`{engine.technology}` burns fuel, so it cannot be two-way", "remove `two_way`")
+        raise _refuse(
+            engine.origin,
+            f"`{engine.technology}` burns fuel, so it cannot be two-way",
+            "remove `two_way`",
+        )
     if engine and engine.power.unlimited and engine.running:
-        raise _refuse(engine.origin, "a minimum load or a running cost needs a capacity", "limit `existing`")
+        raise _refuse(
+            engine.origin, "a minimum load or a running cost needs a capacity", "limit `existing`"
+        )
     if fuel and not (fuel.power.unlimited and isinstance(engine, Converter) and not fuel.running):
         reason = f"`{fuel.technology}` supplies fuel, which must be `existing: unlimited` and feed a converter"
         raise _refuse(fuel.origin, reason, "limit the supply with a tank that has a `refill`")
     if tank:
-        lossless = tank.charge_efficiency == tank.discharge_efficiency == 1 and not tank.standing_loss
-        plain = lossless and tank.power.unlimited and not tank.min_level and math.isinf(tank.cycle_life)
+        lossless = (
+            tank.charge_efficiency == tank.discharge_efficiency == 1 and not tank.standing_loss
+        )
+        plain = (
+            lossless and tank.power.unlimited and not tank.min_level and math.isinf(tank.cycle_life)
+        )
         if not (tank.refill and plain) or tank.energy.unlimited:
             reason = f"`{tank.technology}` is the fuel tank, which has a limited `energy`, a `refill`, and nothing else"
-            raise _refuse(tank.origin, reason, "write `refill: {at: 20%, min_delay: 2 days}`, and remove the rest")
+            raise _refuse(
+                tank.origin,
+                reason,
+                "write `refill: {at: 20%, min_delay: 2 days}`, and remove the rest",
+            )

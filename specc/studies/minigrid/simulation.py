@@ -33,7 +33,9 @@ class Simulator:
     def __init__(self, plant: Plant, settings: Minigrid, design: Floats) -> None:
         self.plant, self.settings, self.design = plant, settings, design
         battery, inverter = plant.battery, plant.inverter
-        self.one_bus = inverter is None or (battery is not None and battery.carrier != inverter.input)
+        self.one_bus = inverter is None or (
+            battery is not None and battery.carrier != inverter.input
+        )
         """Whether the battery stands with the load. Then an inverter only brings renewables to it."""
         self.numbers = numbers = np.zeros(k.NUMBERS)
         numbers[[k.CHARGING, k.DISCHARGING, k.KEPT, k.INVERTING]] = 1.0
@@ -66,9 +68,18 @@ class Simulator:
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
             numbers, energy = self.numbers, self.size(battery, "energy")
-            numbers[k.FLOOR], numbers[k.ROOM] = battery.min_level * energy, (1 - battery.min_level) * energy
-            numbers[k.POWER], numbers[k.KEPT] = self.size(battery), (1 - battery.standing_loss) ** numbers[k.HOURS]
-            numbers[k.CHARGING], numbers[k.DISCHARGING] = battery.charge_efficiency, battery.discharge_efficiency
+            numbers[k.FLOOR], numbers[k.ROOM] = (
+                battery.min_level * energy,
+                (1 - battery.min_level) * energy,
+            )
+            numbers[k.POWER], numbers[k.KEPT] = (
+                self.size(battery),
+                (1 - battery.standing_loss) ** numbers[k.HOURS],
+            )
+            numbers[k.CHARGING], numbers[k.DISCHARGING] = (
+                battery.charge_efficiency,
+                battery.discharge_efficiency,
+            )
             numbers[k.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
             self.start[k.STOCK] = max(self.settings.start_level - battery.min_level, 0.0) * energy
 
@@ -85,7 +96,11 @@ class Simulator:
         numbers[k.ENERGY_COST] = by_output + by_fuel * numbers[k.FUEL_SLOPE]
         if plant.tank and (refill := plant.tank.refill):
             self.start[k.FUEL] = tank = self.size(plant.tank, "energy")
-            numbers[k.TANK], numbers[k.REORDER], numbers[k.DELIVERY] = tank, refill.at * tank, refill.amount * tank
+            numbers[k.TANK], numbers[k.REORDER], numbers[k.DELIVERY] = (
+                tank,
+                refill.at * tank,
+                refill.amount * tank,
+            )
 
     def renewables(self, scenario: int) -> Floats:
         """What they offer beside the load, and behind the inverter."""
@@ -107,7 +122,11 @@ class Simulator:
         return offered
 
     def run(
-        self, strategy: Strategy, year: Year, trace: Floats = _NOTHING, control: RunControl | None = None
+        self,
+        strategy: Strategy,
+        year: Year,
+        trace: Floats = _NOTHING,
+        control: RunControl | None = None,
     ) -> Floats:
         """Returns the sums. `trace` is filled, if it has room."""
         (ac, dc), state, sums = self.offers(year.scenario), self.start.copy(), np.zeros(k.SUMS)
@@ -126,15 +145,27 @@ class Simulator:
             return sums
         from specc.studies.minigrid.milp import plan_by_milp
 
-        for first, loads, factors in zip(range(0, len(ac), every), year.loads, year.factors, strict=True):
+        for first, loads, factors in zip(
+            range(0, len(ac), every), year.loads, year.factors, strict=True
+        ):
             if control and control.expired:
                 raise Stopped
             steps, stock = min(ahead, len(ac) - first), max(float(state[k.STOCK]), 0.0)
-            planning.foresee(self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen)
+            planning.foresee(
+                self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen
+            )
             plan[: k.RESERVE, :steps] = plan_by_milp(seen, stock, forecast[:, :steps], ahead)
             planning.add_reserve(seen, stock, forecast, steps, plan)
             operating.operate(
-                k.PLANNED, first, first + min(every, steps), self.numbers, *series, plan, state, sums, trace
+                k.PLANNED,
+                first,
+                first + min(every, steps),
+                self.numbers,
+                *series,
+                plan,
+                state,
+                sums,
+                trace,
             )
         return sums
 
@@ -144,18 +175,29 @@ class Simulator:
         n = self.numbers
         sources = n[[k.ENERGY_COST, k.LOW_PRICE, k.HIGH_PRICE]]
         gains = np.array(
-            [1 / n[k.INVERTING] / n[k.DISCHARGING], n[k.CHARGING] / n[k.INVERTING], n[k.CHARGING] * n[k.INVERTING]]
+            [
+                1 / n[k.INVERTING] / n[k.DISCHARGING],
+                n[k.CHARGING] / n[k.INVERTING],
+                n[k.CHARGING] * n[k.INVERTING],
+            ]
         )
         price, gain = np.outer(sources, 1 / gains).ravel(), np.tile(n[k.HOURS] * gains, 3)
         rising = np.argsort(price, kind="stable")
-        order = np.concatenate([np.argsort(sources, kind="stable"), np.argsort(rising), rising // 3])
+        order = np.concatenate(
+            [np.argsort(sources, kind="stable"), np.argsort(rising), rising // 3]
+        )
         return np.array([price[rising], gain[rising]]), order
 
 
 def workspace(ahead: int) -> tuple[Floats, Floats, Floats, Floats]:
     """The fast planner's stages, labels, marks and needs."""
     width = k.AMOUNTS + k.CLASSES
-    return np.zeros((ahead, 2, width)), np.zeros((2, k.LABELS, width)), np.zeros((4, k.MARKS)), np.zeros(ahead + 1)
+    return (
+        np.zeros((ahead, 2, width)),
+        np.zeros((2, k.LABELS, width)),
+        np.zeros((4, k.MARKS)),
+        np.zeros(ahead + 1),
+    )
 
 
 def prices(plant: Plant) -> tuple[float, float]:

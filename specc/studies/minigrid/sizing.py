@@ -18,7 +18,13 @@ from specc.studies.minigrid.plant import Plant, Size
 from specc.studies.minigrid.simulation import Strategy
 from specc.studies.minigrid.swarm import fly
 
-METHODS: dict[str, Strategy] = {"lfs": "lfs", "ccs": "ccs", "rhs": "rhs", "rhs-upd": "rhs", "rhs-smp": "rhs"}
+METHODS: dict[str, Strategy] = {
+    "lfs": "lfs",
+    "ccs": "ccs",
+    "rhs": "rhs",
+    "rhs-upd": "rhs",
+    "rhs-smp": "rhs",
+}
 NEAR, GENERATOR, TANK = 0.1, 1.1, 2.0
 """The second stage keeps within this share of the first's design, but for these multiples of its generator and tank."""
 _EDGE, _WIDENINGS = 0.01, 5
@@ -51,7 +57,9 @@ def search_area(plant: Plant) -> tuple[Floats, Floats]:
         return (2 if size.component is plant.inverter else 10) * peak
 
     low = np.array([size.sizing.minimum for size in plant.sizes])
-    return low, tied(plant, np.minimum(low + np.array([reach(size) for size in plant.sizes]), _ceilings(plant)))
+    return low, tied(
+        plant, np.minimum(low + np.array([reach(size) for size in plant.sizes]), _ceilings(plant))
+    )
 
 
 def _ceilings(plant: Plant) -> Floats:
@@ -73,33 +81,53 @@ class Sizer:
         self.judge, self.plant, self.control = judge, judge.plant, judge.control
         self.found: dict[str, Found] = {}
         self.follows = np.array(
-            [size.part == "power" and bool(getattr(size.component, "duration", None)) for size in self.plant.sizes],
+            [
+                size.part == "power" and bool(getattr(size.component, "duration", None))
+                for size in self.plant.sizes
+            ],
             dtype=bool,
         )
 
     @cached_property
     def start(self) -> Floats:
         self.control.report(Progress("solving the LP with perfect foresight"))
-        return first_design(self.plant, self.judge.project, search_area(self.plant)[1], self.control)
+        return first_design(
+            self.plant, self.judge.project, search_area(self.plant)[1], self.control
+        )
 
     def size(self, method: str) -> Found:
         """A two-stage method's time includes its first stage."""
         if method not in self.found:
-            self.found[method] = self._one_stage(method) if method == METHODS[method] else self._second_stage(method)
+            self.found[method] = (
+                self._one_stage(method) if method == METHODS[method] else self._second_stage(method)
+            )
         return self.found[method]
 
     def _one_stage(self, method: str) -> Found:
         """Where the winner is on the area's edge, the area is doubled there and searched again."""
         low, high = search_area(self.plant)
         found = self._search(
-            method, low, np.minimum(np.maximum(high, 1.5 * self.start), _ceilings(self.plant)), self.start
+            method,
+            low,
+            np.minimum(np.maximum(high, 1.5 * self.start), _ceilings(self.plant)),
+            self.start,
         )
         for _ in range(_WIDENINGS):
             if not found.on_edge.any() or self.control.expired:
                 break
-            names = ", ".join(size.name for size, edge in zip(self.plant.sizes, found.on_edge, strict=True) if edge)
-            self.control.report(Progress(f"{method}: {names} on the edge of the search area; widening it", notice=True))
-            high = np.minimum(found.high + (found.high - low) * found.on_edge, _ceilings(self.plant))
+            names = ", ".join(
+                size.name
+                for size, edge in zip(self.plant.sizes, found.on_edge, strict=True)
+                if edge
+            )
+            self.control.report(
+                Progress(
+                    f"{method}: {names} on the edge of the search area; widening it", notice=True
+                )
+            )
+            high = np.minimum(
+                found.high + (found.high - low) * found.on_edge, _ceilings(self.plant)
+            )
             found = _after(found, self._search(method, low, high, found.design), found.costs)
         return found
 
@@ -107,7 +135,11 @@ class Sizer:
         first, plant = self.size("lfs"), self.plant
         factors = np.array(
             [
-                GENERATOR if s.component is plant.engine else TANK if s.component is plant.tank else 0
+                GENERATOR
+                if s.component is plant.engine
+                else TANK
+                if s.component is plant.tank
+                else 0
                 for s in plant.sizes
             ]
         )
@@ -121,7 +153,9 @@ class Sizer:
         years, high = self.judge.search_years(strategy), tied(plant, high)
 
         def go_on(iteration: int, cost: float) -> bool:
-            self.control.report(Progress(f"{method}: iteration {iteration}, {amount(cost)} {plant.system.currency}"))
+            self.control.report(
+                Progress(f"{method}: iteration {iteration}, {amount(cost)} {plant.system.currency}")
+            )
             return not self.control.expired
 
         flight = fly(
@@ -136,7 +170,9 @@ class Sizer:
         above = (design >= high - margin) & (high < _ceilings(plant))
         below = (design <= low + margin) & (low > search_area(plant)[0])
         on_edge = (above | below) & (high > low) & ~self.follows
-        return Found(design, flight.costs, flight.evaluations, time.monotonic() - began, low, high, on_edge)
+        return Found(
+            design, flight.costs, flight.evaluations, time.monotonic() - began, low, high, on_edge
+        )
 
 
 def _after(first: Found, then: Found, earlier_costs: list[float]) -> Found:

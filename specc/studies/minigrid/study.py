@@ -40,25 +40,44 @@ def simulate(
     _check_choice("strategy", strategy, STRATEGIES)
     _check_choice("planner", planner, ("fast", "milp"))
     if planner == "milp" and strategy != "rhs":
-        raise InputError(Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs"))
+        raise InputError(
+            Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs")
+        )
     with _judging(system, settings, control) as (judge, remarks):
         plant = judge.plant
         if (design := stated_design(plant, stored, sizes)) is None:
             design = first_design(plant, judge.project, search_area(plant)[1], control)
             message = "no design was given, so this is that of the LP with perfect foresight"
-            remarks.append(Diagnostic(message, None, "give --design or --size, or find one with `specc size`", "note"))
+            remarks.append(
+                Diagnostic(
+                    message, None, "give --design or --size, or find one with `specc size`", "note"
+                )
+            )
         try:
             control.report(Progress(f"simulating {strategy}"))
-            verdict = judge.verdict(design, cast(Strategy, "milp" if planner == "milp" else strategy))
+            verdict = judge.verdict(
+                design, cast(Strategy, "milp" if planner == "milp" else strategy)
+            )
         except Stopped:
-            about: _Summary = {"status": "stopped", "net_present_cost": None, "capacities": [], "table": []}
+            about: _Summary = {
+                "status": "stopped",
+                "net_present_cost": None,
+                "capacities": [],
+                "table": [],
+            }
             return StudyResult(_heading("simulate", judge, remarks) | about)
-    about = {"status": "done", "strategy": strategy, "planner": planner if strategy == "rhs" else None}
+    about = {
+        "status": "done",
+        "strategy": strategy,
+        "planner": planner if strategy == "rhs" else None,
+    }
     row = {"strategy": strategy} | _row(plant, verdict)
     return _study(_heading("simulate", judge, remarks) | about | {"table": [row]}, plant, verdict)
 
 
-def size(system: LoadedSystem, settings: Minigrid, methods: Sequence[str], control: RunControl) -> StudyResult:
+def size(
+    system: LoadedSystem, settings: Minigrid, methods: Sequence[str], control: RunControl
+) -> StudyResult:
     methods = list(METHODS if list(methods) == ["all"] else dict.fromkeys(methods))
     for method in methods or [""]:
         _check_choice("method", method, (*METHODS, *["all"] * (len(methods) == 1)))
@@ -71,17 +90,26 @@ def size(system: LoadedSystem, settings: Minigrid, methods: Sequence[str], contr
             found = sizer.size(method)
             asked.append(method)
             control.report(
-                Progress(f"{method}: {found.evaluations:,} designs tried in {found.seconds:.1f} s", notice=True)
+                Progress(
+                    f"{method}: {found.evaluations:,} designs tried in {found.seconds:.1f} s",
+                    notice=True,
+                )
             )
             if control.expired:
                 break
         stopped = control.expired
         control.report(Progress("judging the winners on fresh draws"))
         strategies = [s for s in STRATEGIES if s != "rhs" or _can_plan(plant, settings)]
-        verdicts = {m: {s: judge.verdict(f.design, s) for s in strategies} for m, f in sizer.found.items()}
+        verdicts = {
+            m: {s: judge.verdict(f.design, s) for s in strategies} for m, f in sizer.found.items()
+        }
         best = min(asked, key=lambda m: verdicts[m][METHODS[m]].figures["net_present_cost"])
         bound = lower_bound(
-            plant, judge.project, settings, np.max([f.high for f in sizer.found.values()], axis=0), control
+            plant,
+            judge.project,
+            settings,
+            np.max([f.high for f in sizer.found.values()], axis=0),
+            control,
         )
     remarks += _edge_remarks(plant, best, sizer.found[best])
     about = {
@@ -89,8 +117,15 @@ def size(system: LoadedSystem, settings: Minigrid, methods: Sequence[str], contr
         "method": best,
         "strategy": METHODS[best],
         "lower_bound": bound,
-        "table": [_method_row(plant, m, found, verdicts[m][METHODS[m]]) for m, found in sizer.found.items()],
-        "crossed": [{"method": m, "strategy": s} | v.figures for m, own in verdicts.items() for s, v in own.items()],
+        "table": [
+            _method_row(plant, m, found, verdicts[m][METHODS[m]])
+            for m, found in sizer.found.items()
+        ],
+        "crossed": [
+            {"method": m, "strategy": s} | v.figures
+            for m, own in verdicts.items()
+            for s, v in own.items()
+        ],
         "searches": [_search_row(plant, method, found) for method, found in sizer.found.items()],
     }
     return _study(_heading("size", judge, remarks) | about, plant, verdicts[best][METHODS[best]])
@@ -105,18 +140,25 @@ def _can_plan(plant: Plant, settings: Minigrid) -> bool:
 
 def _check_choice(what: str, name: str, choices: Sequence[str]) -> None:
     if name not in choices:
-        raise InputError(Diagnostic(f"unknown {what} {shown(name)}", suggestion=choose(str(name), choices)))
+        raise InputError(
+            Diagnostic(f"unknown {what} {shown(name)}", suggestion=choose(str(name), choices))
+        )
 
 
 @contextmanager
-def _judging(system: LoadedSystem, settings: Minigrid, control: RunControl) -> Iterator[tuple[Judge, list[Diagnostic]]]:
+def _judging(
+    system: LoadedSystem, settings: Minigrid, control: RunControl
+) -> Iterator[tuple[Judge, list[Diagnostic]]]:
     plant, remarks, years = read_plant(system), list(system.remarks), settings.project_life
     if years is None:
-        lives = [size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)]
+        lives = [
+            size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)
+        ]
         if not lives:
             raise InputError(
                 Diagnostic(
-                    "nothing says how long the project lasts", suggestion="add `minigrid: {project_life: 20 years}`"
+                    "nothing says how long the project lasts",
+                    suggestion="add `minigrid: {project_life: 20 years}`",
                 )
             )
         years = min(math.ceil(max(lives)), 200)
@@ -124,7 +166,10 @@ def _judging(system: LoadedSystem, settings: Minigrid, control: RunControl) -> I
         remarks.append(Diagnostic(message, None, "set `minigrid.project_life` for another", "note"))
     if system.discount_rate is None:
         raise InputError(
-            Diagnostic("a present cost needs a `discount_rate`", suggestion="add one, like `discount_rate: 8%`")
+            Diagnostic(
+                "a present cost needs a `discount_rate`",
+                suggestion="add one, like `discount_rate: 8%`",
+            )
         )
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
@@ -133,11 +178,16 @@ def _judging(system: LoadedSystem, settings: Minigrid, control: RunControl) -> I
 
 def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summary:
     plant = judge.plant
-    roles = {role: getattr(plant, role) for role in ("battery", "inverter", "engine", "fuel", "tank")}
+    roles = {
+        role: getattr(plant, role) for role in ("battery", "inverter", "engine", "fuel", "tank")
+    }
     return heading(study, plant.system) | {
         "settings": judge.settings.model_dump()
         | {"project_life": judge.project.years, "discount_rate": judge.project.rate},
-        "roles": {"load": plant.carrier.name, "renewables": [generator.technology for generator in plant.renewables]}
+        "roles": {
+            "load": plant.carrier.name,
+            "renewables": [generator.technology for generator in plant.renewables],
+        }
         | {role: part and part.technology for role, part in roles.items()},
         "litres_per_mwh": _litres_per_mwh(plant),
         "remarks": [remark_row(remark) for remark in remarks],
@@ -146,7 +196,10 @@ def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summar
 
 
 def _litres_per_mwh(plant: Plant) -> float | None:
-    density = next((c.density for c in plant.system.carriers if plant.fuel and c.name == plant.fuel.carrier), None)
+    density = next(
+        (c.density for c in plant.system.carriers if plant.fuel and c.name == plant.fuel.carrier),
+        None,
+    )
     return 1000 / density[0] if density and density[1] == "volume" else None
 
 
@@ -155,13 +208,18 @@ def _unit(size: Size) -> str:
 
 
 def _sizes(plant: Plant, design: Floats) -> dict[str, float]:
-    return {f"{size.name} [{_unit(size)}]": float(value) for size, value in zip(plant.sizes, design, strict=True)}
+    return {
+        f"{size.name} [{_unit(size)}]": float(value)
+        for size, value in zip(plant.sizes, design, strict=True)
+    }
 
 
 def _row(plant: Plant, verdict: Verdict) -> _Summary:
     figures = dict(verdict.figures)
     low, high = figures.pop("confidence_interval") or (None, None)
-    return figures | {"confidence_low": low, "confidence_high": high} | _sizes(plant, verdict.design)
+    return (
+        figures | {"confidence_low": low, "confidence_high": high} | _sizes(plant, verdict.design)
+    )
 
 
 def _method_row(plant: Plant, method: str, found: Found, verdict: Verdict) -> _Summary:
@@ -187,7 +245,11 @@ def _search_row(plant: Plant, method: str, found: Found) -> _Summary:
 
 def _edge_remarks(plant: Plant, method: str, found: Found) -> Iterator[Diagnostic]:
     if edges := _search_row(plant, method, found)["on_edge"]:
-        advice = "limit it with a `max_capacity`" if method == METHODS[method] else "--method rhs searches all sizes"
+        advice = (
+            "limit it with a `max_capacity`"
+            if method == METHODS[method]
+            else "--method rhs searches all sizes"
+        )
         message = f"{', '.join(edges)} ended on the edge of the search area, so a better design may lie beyond it"
         yield Diagnostic(message, None, advice, "warning")
 
@@ -204,11 +266,16 @@ def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> StudyResult:
                 "unit": _unit(size),
                 "existing": size.sizing.existing,
                 "capex": float(accounts.investments[..., i].mean()),
-                "life": float(accounts.lives[..., i].mean()) if math.isfinite(size.sizing.lifetime) else None,
+                "life": float(accounts.lives[..., i].mean())
+                if math.isfinite(size.sizing.lifetime)
+                else None,
             }
             for i, size in enumerate(plant.sizes)
         ],
-        "costs": [{"kind": kind, "value": float(own.mean()) + 0.0} for kind, own in accounts.present.items()],
+        "costs": [
+            {"kind": kind, "value": float(own.mean()) + 0.0}
+            for kind, own in accounts.present.items()
+        ],
         "cash_flow": accounts.cash_flow(),
     }
     series: dict[tuple[str, ...], Floats] = {

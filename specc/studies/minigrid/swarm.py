@@ -41,9 +41,15 @@ def fly(
         if len(costs) > STALL and earned[-1 - STALL] - earned[-1] <= TOLERANCE * abs(earned[-1]):
             break
         pulls = _PULL * random.random((2, *shape))
-        speeds = _INERTIA * speeds + pulls[0] * (own - places) + pulls[1] * (own[own_costs.argmin()] - places)
+        speeds = (
+            _INERTIA * speeds
+            + pulls[0] * (own - places)
+            + pulls[1] * (own[own_costs.argmin()] - places)
+        )
         free, places = places + speeds, np.clip(places + speeds, low, high)
-        speeds[free != places] *= -0.5  # a particle that stuck to a wall would draw the others there
+        speeds[
+            free != places
+        ] *= -0.5  # a particle that stuck to a wall would draw the others there
         found = cost(places)
         earned.append(min(earned[-1], float(found[1:].min())))
         better = found < own_costs

@@ -22,7 +22,11 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     """A surplus beside the load curtails renewables first. What is left of it is the generator's, and is `dumped`."""
     plant, load = simulator.plant, simulator.plant.carrier.name
     near, far = simulator.renewables(year.scenario)
-    spare, inverted, (ratio, most) = np.maximum(trace[k.SPARE_AC], 0.0), trace[k.INVERTED], simulator.inverting
+    spare, inverted, (ratio, most) = (
+        np.maximum(trace[k.SPARE_AC], 0.0),
+        trace[k.INVERTED],
+        simulator.inverting,
+    )
     far_used = far - trace[k.SPARE_DC]
     if simulator.one_bus:
         brought = np.minimum(ratio * far, most)
@@ -37,8 +41,13 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     for generator in plant.renewables:
         used, offered = (near_used, near) if generator.carrier == load else (far_used, far)
         own = simulator.size(generator) * generator.availability[year.scenario]
-        output = own * np.clip(np.divide(used, offered, out=np.zeros(len(own)), where=offered > 0), 0.0, 1.0)
-        series |= {(generator.technology, "output"): output, (generator.technology, "curtailed"): own - output}
+        output = own * np.clip(
+            np.divide(used, offered, out=np.zeros(len(own)), where=offered > 0), 0.0, 1.0
+        )
+        series |= {
+            (generator.technology, "output"): output,
+            (generator.technology, "curtailed"): own - output,
+        }
     if battery := plant.battery:
         for variable, values in (
             ("charge", -trace[k.BATTERY]),
@@ -65,32 +74,57 @@ def check(simulator: Simulator, year: Year, series: Series, sums: Floats) -> Non
     scale = max(simulator.plant.system.peak, *(float(values.max()) for values in series.values()))
     for rule, miss in _misses(simulator, year, series, sums):
         if not np.max(miss) <= _TOLERANCE * scale:
-            raise SolverError(f"the simulation failed its check: {rule} is off by {np.max(miss):.3g}")
+            raise SolverError(
+                f"the simulation failed its check: {rule} is off by {np.max(miss):.3g}"
+            )
 
 
-def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> Iterator[tuple[str, Floats]]:
-    plant, load, hours = simulator.plant, simulator.plant.carrier.name, simulator.plant.system.step_hours
+def _misses(
+    simulator: Simulator, year: Year, series: Series, sums: Floats
+) -> Iterator[tuple[str, Floats]]:
+    plant, load, hours = (
+        simulator.plant,
+        simulator.plant.carrier.name,
+        simulator.plant.system.step_hours,
+    )
     for name, values in series.items():
         yield f"the sign of {' '.join(name)}", -values
     shed, counted = series[load, "unserved"], np.zeros((k.SUMS, len(year.load)))
     counted[k.SHED] = shed
-    counted[k.SHED_HIGH] = np.maximum(shed - (1 - (plant.carrier.priority or (0.0,))[0]) * year.load, 0.0)
+    counted[k.SHED_HIGH] = np.maximum(
+        shed - (1 - (plant.carrier.priority or (0.0,))[0]) * year.load, 0.0
+    )
     yield "the unserved load", shed - year.load
     surplus = {carrier.name: np.zeros(len(shed)) for carrier in plant.system.carriers}
     surplus[load] += shed - year.load - series[load, "dumped"]
     for generator in plant.renewables:
         surplus[generator.carrier] += (output := series[generator.technology, "output"])
-        yield "the available output", output - simulator.size(generator) * generator.availability[year.scenario]
+        yield (
+            "the available output",
+            output - simulator.size(generator) * generator.availability[year.scenario],
+        )
     if battery := plant.battery:
-        charge, discharge, level = (series[battery.technology, name] for name in ("charge", "discharge", "level"))
+        charge, discharge, level = (
+            series[battery.technology, name] for name in ("charge", "discharge", "level")
+        )
         energy, counted[k.DISCHARGED] = simulator.size(battery, "energy"), discharge
         surplus[battery.carrier] += discharge - charge
-        before = np.append(max(simulator.settings.start_level, battery.min_level) * energy, level[:-1])
-        moved = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
-        yield "the battery's level", np.abs(level - (1 - battery.standing_loss) ** hours * before - moved)
+        before = np.append(
+            max(simulator.settings.start_level, battery.min_level) * energy, level[:-1]
+        )
+        moved = hours * (
+            battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
+        )
+        yield (
+            "the battery's level",
+            np.abs(level - (1 - battery.standing_loss) ** hours * before - moved),
+        )
         yield (
             "the battery's range",
-            np.maximum(level - energy, (battery.min_level * energy - level) * (discharge > _TOLERANCE * energy)),
+            np.maximum(
+                level - energy,
+                (battery.min_level * energy - level) * (discharge > _TOLERANCE * energy),
+            ),
         )
         yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
     if inverter := plant.inverter:
@@ -103,7 +137,8 @@ def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> I
         surplus[inverter.input] += ratio * back - taken
         yield (
             "the inverter",
-            np.maximum(inverter.rating * taken, inverter.reverse_rating * back) - simulator.size(inverter),
+            np.maximum(inverter.rating * taken, inverter.reverse_rating * back)
+            - simulator.size(inverter),
         )
         yield "the inverter's direction", back * (not inverter.two_way)
     if engine := plant.engine:
@@ -114,8 +149,13 @@ def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> I
         )
         surplus[load] += output
         counted[k.GENERATED], counted[k.RUNNING] = output, output > 0
-        counted[k.BURNT] = (running.no_load * most * (output > 0) + (1 - running.no_load) * output) / plant.efficiency
-        yield "the generator's range", np.maximum(output - most, (running.min_load * most - output) * (output > 0))
+        counted[k.BURNT] = (
+            running.no_load * most * (output > 0) + (1 - running.no_load) * output
+        ) / plant.efficiency
+        yield (
+            "the generator's range",
+            np.maximum(output - most, (running.min_load * most - output) * (output > 0)),
+        )
         if isinstance(engine, Converter):
             yield "the fuel curve", np.abs(series[engine.technology, "input"] - counted[k.BURNT])
     if plant.tank and plant.fuel:

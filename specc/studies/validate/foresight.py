@@ -14,7 +14,13 @@ from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Label, Program
 from specc.passes.soften import Soften
 from specc.results.dispatch import Dispatch, read_dispatch
-from specc.studies.validate.fixing import DUMP, SHORTFALL_FACTOR, dearest_price, is_budget, sheddable
+from specc.studies.validate.fixing import (
+    DUMP,
+    SHORTFALL_FACTOR,
+    dearest_price,
+    is_budget,
+    sheddable,
+)
 
 
 def is_dump(name: Label) -> bool:
@@ -29,10 +35,15 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
     """
     hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
     program = lower(sheddable(system))
-    price = SHORTFALL_FACTOR * max(dearest_price(system), least_price) * np.linspace(1.05, 1.0, system.steps)
+    price = (
+        SHORTFALL_FACTOR
+        * max(dearest_price(system), least_price)
+        * np.linspace(1.05, 1.0, system.steps)
+    )
     columns = (
         replace(column, cost=price * system.timeline.step_weights)
-        if (column.role is ColumnRole.UNSERVED and column.label.component[0] in hard) or is_dump(column.label)
+        if (column.role is ColumnRole.UNSERVED and column.label.component[0] in hard)
+        or is_dump(column.label)
         else column
         for column in program.columns
     )
@@ -47,7 +58,13 @@ def with_foresight(system: System, solver: str, control: RunControl) -> Dispatch
     """None if the run was stopped. A limit that is no budget is missed before a demand that must be met."""
     soft, price = soft_limits(system), 0.1 * SHORTFALL_FACTOR * dearest_price(system)
     program = Soften(
-        operating_program(system), price * system.step_hours * system.timeline.repeats, lambda row, _: row.label in soft
+        operating_program(system),
+        price * system.step_hours * system.timeline.repeats,
+        lambda row, _: row.label in soft,
     ).apply()
     solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, control)
-    return read_dispatch(sheddable(system), program, solution.point) if solution.reached and solution.point else None
+    return (
+        read_dispatch(sheddable(system), program, solution.point)
+        if solution.reached and solution.point
+        else None
+    )

@@ -30,15 +30,20 @@ from specc.studies.validate.foresight import operating_program, soft_limits
 _TRIFLE = 1e-3
 
 
-def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, control: RunControl) -> Dispatch | None:
+def with_rolling_horizon(
+    system: System, guide: Guide, ahead: int, kept: int, control: RunControl
+) -> Dispatch | None:
     """`ahead` and `kept` are steps. None if the run was stopped."""
     program = operating_program(system, max(guide.worth.values(), default=0.0))
     design = read_design(system, program, np.zeros(0))
     stores = [component for component in system.components if isinstance(component, Storage)]
-    opening = {label("level", store): float(guide.levels[label("level", store)][-1]) for store in stores}
+    opening = {
+        label("level", store): float(guide.levels[label("level", store)][-1]) for store in stores
+    }
     index = {column.label: j for j, column in enumerate(program.columns)}
     targets = {
-        index[label("stock", s)]: guide.levels[label("level", s)] - share_of_energy(s, s.min_level, design)
+        index[label("stock", s)]: guide.levels[label("level", s)]
+        - share_of_energy(s, s.min_level, design)
         for s in stores
     }
     # Never so dear that a store is filled while priced demand goes unserved.
@@ -50,15 +55,21 @@ def with_rolling_horizon(system: System, guide: Guide, ahead: int, kept: int, co
     }
     trifle = _TRIFLE * dearest_price(system) * system.timeline.repeats / ahead
     guided, soft = _guided(program, guide, targets, trifle), soft_limits(system)
-    scaled = Scale(replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft)))
-    year = _Year(scaled.apply(), {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead)
+    scaled = Scale(
+        replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft))
+    )
+    year = _Year(
+        scaled.apply(), {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead
+    )
     for first in range(0, system.steps, kept):
         if control.expired:
             return None
         if not year.advance(first, kept):
             message = f"from step {first} of scenario {system.scenarios[0].name}, the design cannot be operated at all"
             raise InfeasibleError(
-                Diagnostic(message, suggestion="look further ahead, for a surplus, a ramp or a `min_level`")
+                Diagnostic(
+                    message, suggestion="look further ahead, for a surplus, a ramp or a `min_level`"
+                )
             )
     steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scaled.unit
     return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening)
@@ -70,7 +81,9 @@ def _guided(program: Program, guide: Guide, targets: dict[int, Floats], trifle: 
     for total in program.totals:
         for j, rate, _ in total.terms:
             costs[j] = costs[j] + guide.limit_prices.get(total.label, 0.0) * rate
-    columns = [replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)]
+    columns = [
+        replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)
+    ]
     rows = list(program.rows)
     for j, target in targets.items():
         place = columns[j].label.component
@@ -108,7 +121,10 @@ class _Year:
 
     def advance(self, first: int, kept: int) -> bool:
         """Solve the window from `first` and keep its first steps. Returns whether it has a solution."""
-        program, window = self.program, slice(first, min(first + self.ahead, self.program.intervals))
+        program, window = (
+            self.program,
+            slice(first, min(first + self.ahead, self.program.intervals)),
+        )
         length = window.stop - first
         if (key := (length, self.varying[:, window].tobytes())) not in self.shapes:
             self.shapes = {key: (_shape(program, window), Resolver())}
@@ -116,11 +132,21 @@ class _Year:
         costs, sides = self.costs[:, window].copy(), self.sides[:, window].copy()
         costs[len(costs) - len(self.worth) :, -1] = list(self.worth.values())
         for i, row in enumerate(program.rows):
-            sides[i, 0] -= sum(program.along_time(a)[first] * self.levels[j] for j, a, lag in row.terms if lag)
+            sides[i, 0] -= sum(
+                program.along_time(a)[first] * self.levels[j] for j, a, lag in row.terms if lag
+            )
         right = np.concatenate([sides.ravel(), self.budgets])
-        lower, upper = (np.where(np.isfinite(side), right, side) for side in (lp.row_lower, lp.row_upper))
+        lower, upper = (
+            np.where(np.isfinite(side), right, side) for side in (lp.row_lower, lp.row_upper)
+        )
         x = solve(
-            replace(lp, cost=costs.ravel(), upper=self.uppers[:, window].ravel(), row_lower=lower, row_upper=upper)
+            replace(
+                lp,
+                cost=costs.ravel(),
+                upper=self.uppers[:, window].ravel(),
+                row_lower=lower,
+                row_upper=upper,
+            )
         )
         if x is None:
             return False
@@ -128,7 +154,9 @@ class _Year:
         self.steps[:, done] = x.reshape(-1, length)[:, : done.stop - first]
         self.levels = self.steps[:, done.stop - 1]
         for r, total in enumerate(program.totals):
-            self.budgets[r] -= sum(program.along_time(g)[done] @ self.steps[j, done] for j, g, _ in total.terms)
+            self.budgets[r] -= sum(
+                program.along_time(g)[done] @ self.steps[j, done] for j, g, _ in total.terms
+            )
         return True
 
 
@@ -142,7 +170,10 @@ def _shape(program: Program, steps: slice) -> LinearProgram:
     opened = np.arange(length) > 0
 
     def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        return tuple(Term(j, program.along_time(a)[steps] * (opened if lag else 1.0), lag) for j, a, lag in terms)
+        return tuple(
+            Term(j, program.along_time(a)[steps] * (opened if lag else 1.0), lag)
+            for j, a, lag in terms
+        )
 
     window = replace(
         program,

@@ -12,7 +12,6 @@ from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InfeasibleError, InputError
 from specc.figures import count, quantity
 from specc.ir.excerpt import differ_only_in_series, excerpt, with_limits, with_scenarios
-from specc.ir.system import System
 from specc.planning.plan import plan
 from specc.resolve.loaded import LoadedSystem, joined_with_provenance
 from specc.results.manifest import heading, remark_row
@@ -46,18 +45,26 @@ class Reinforcement:
     """Is given each round's number and plan."""
 
 
-def window_steps(system: LoadedSystem, horizon: float | None, every: float | None) -> tuple[int | None, int]:
+def window_steps(
+    system: LoadedSystem, horizon: float | None, every: float | None
+) -> tuple[int | None, int]:
     """From hours to steps: how far the rolling horizon sees, and how many of them it keeps."""
     if horizon is None:
         return None, 0
     if not 0 < (horizon / 2 if every is None else every) <= horizon < math.inf:
         raise InputError("the horizon must be above 0, and planning again must come within it")
     ahead = math.ceil(horizon / system.step_hours - 1e-9)
-    return ahead, max(ahead // 2 if every is None else min(round(every / system.step_hours), ahead), 1)
+    return ahead, max(
+        ahead // 2 if every is None else min(round(every / system.step_hours), ahead), 1
+    )
 
 
 def validate(
-    tested: LoadedSystem, design: PlanResult, settings: Settings, more: Reinforcement | None, control: RunControl
+    tested: LoadedSystem,
+    design: PlanResult,
+    settings: Settings,
+    more: Reinforcement | None,
+    control: RunControl,
 ) -> StudyResult:
     check_solver(settings.solver)
     warnings = unlike_the_plan(tested, design)
@@ -67,20 +74,28 @@ def validate(
             "no cap" if cap is None else f"a cap of {quantity(cap, 't')} a year"
         )
         warnings.append(Diagnostic(message, severity="note"))
-    tested, more = with_limits(tested, limits), more and replace(more, planned=with_limits(more.planned, limits))
+    tested, more = (
+        with_limits(tested, limits),
+        more and replace(more, planned=with_limits(more.planned, limits)),
+    )
     for warning in warnings:
         control.report(Progress(warning.brief, notice=True))
     if more:
         _check_reinforceable(tested, design, more.planned)
     operations: list[Operation] = ["foresight", "rolling"] if settings.ahead else ["foresight"]
-    rows = {operation: _operate(tested, design, operation, settings, control) for operation in operations}
+    rows = {
+        operation: _operate(tested, design, operation, settings, control)
+        for operation in operations
+    }
     horizon = (
         {"ahead": settings.ahead * tested.step_hours, "kept": settings.kept * tested.step_hours}
         if settings.ahead
         else None
     )
     reinforced = (
-        _reinforce(tested, design, rows["foresight"], settings, more, control) if more and not control.expired else []
+        _reinforce(tested, design, rows["foresight"], settings, more, control)
+        if more and not control.expired
+        else []
     )
     summary = heading("validate", tested) | {
         "status": "stopped" if control.expired else "done",
@@ -97,7 +112,11 @@ def validate(
 
 
 def _operate(
-    tested: LoadedSystem, design: PlanResult, operation: Operation, settings: Settings, control: RunControl
+    tested: LoadedSystem,
+    design: PlanResult,
+    operation: Operation,
+    settings: Settings,
+    control: RunControl,
 ) -> _Rows:
     """A row for each scenario that was finished."""
     fixed = with_design(tested, design)
@@ -112,8 +131,14 @@ def _operate(
                 dispatch = with_foresight(system, settings.solver, quiet)
         except NoOptimum as verdict:
             message = f"in scenario {scenario.name} operating the design is {verdict.kind}, even with demand unserved"
-            raise InfeasibleError(Diagnostic(message, suggestion="`specc solve` on that scenario says why")) from None
-        named = {"scenario": scenario.name, "probability": scenario.probability, "operation": operation}
+            raise InfeasibleError(
+                Diagnostic(message, suggestion="`specc solve` on that scenario says why")
+            ) from None
+        named = {
+            "scenario": scenario.name,
+            "probability": scenario.probability,
+            "operation": operation,
+        }
         return named | outcome(system, dispatch, guide) if dispatch else None
 
     rows = []
@@ -125,11 +150,18 @@ def _operate(
 
 def _check_reinforceable(tested: LoadedSystem, design: PlanResult, planned: LoadedSystem) -> None:
     if not differ_only_in_series(planned, tested):
-        raise InputError("to reinforce a design, the planned and the tested system may differ only in their scenarios")
-    had, has = [row["name"] for row in design.summary["scenarios"]], [s.name for s in planned.scenarios]
+        raise InputError(
+            "to reinforce a design, the planned and the tested system may differ only in their scenarios"
+        )
+    had, has = (
+        [row["name"] for row in design.summary["scenarios"]],
+        [s.name for s in planned.scenarios],
+    )
     if had != has:
         message = f"the design was planned for {listed(had)}, but the spec has {listed(has)}"
-        raise InputError(Diagnostic(message, suggestion="to reinforce it, give the same --set as for the solve"))
+        raise InputError(
+            Diagnostic(message, suggestion="to reinforce it, give the same --set as for the solve")
+        )
 
 
 def _year(scenario: str) -> str:
@@ -138,26 +170,53 @@ def _year(scenario: str) -> str:
 
 
 def _reinforce(
-    tested: LoadedSystem, design: PlanResult, rows: _Rows, settings: Settings, more: Reinforcement, control: RunControl
+    tested: LoadedSystem,
+    design: PlanResult,
+    rows: _Rows,
+    settings: Settings,
+    more: Reinforcement,
+    control: RunControl,
 ) -> _Rows:
     """Each round adds the year with the most unserved energy, in all its variants, as likely as each year there."""
-    planned, years = more.planned, len({_year(scenario.name) for scenario in more.planned.scenarios})
+    planned, years = (
+        more.planned,
+        len({_year(scenario.name) for scenario in more.planned.scenarios}),
+    )
     added: list[str] = []
 
     def record(result: PlanResult, rows: _Rows) -> dict[str, Any]:
-        about = {"round": len(added), "added": added[-1] if added else None, "planned_cost": result.cost}
+        about = {
+            "round": len(added),
+            "added": added[-1] if added else None,
+            "planned_cost": result.cost,
+        }
         return about | overall(rows) | {"capacities": result.summary["capacities"]}
 
     rounds = [record(design, rows)]
     while len(added) < more.rounds:
-        if not (failing := [row for row in rows if row["unserved"] and _year(row["scenario"]) not in added]):
+        if not (
+            failing := [
+                row for row in rows if row["unserved"] and _year(row["scenario"]) not in added
+            ]
+        ):
             break
-        added.append(_year(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"]))
-        control.report(Progress(f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True))
-        year = excerpt(
-            tested, [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]], 0, tested.steps
+        added.append(
+            _year(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"])
         )
-        year = with_scenarios(year, [replace(own, name=f"added {own.name}") for own in year.scenarios])
+        control.report(
+            Progress(
+                f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True
+            )
+        )
+        year = excerpt(
+            tested,
+            [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]],
+            0,
+            tested.steps,
+        )
+        year = with_scenarios(
+            year, [replace(own, name=f"added {own.name}") for own in year.scenarios]
+        )
         planned = joined_with_provenance([planned, year], [years + len(added) - 1, 1])
         result = plan(planned, more.gap, None, "auto", settings.solver, control)
         rows = [] if control.expired else _operate(tested, result, "foresight", settings, control)

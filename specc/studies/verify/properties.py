@@ -15,7 +15,6 @@ from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, Solution, solve_program
 from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.component import Storage
-from specc.ir.system import System
 from specc.ir.timeline import Timeline
 from specc.lp.check import broken_row, clip
 from specc.lp.flat import LinearProgram, flatten
@@ -26,6 +25,7 @@ from specc.passes.spread import spread
 from specc.passes.time import coarsen, groupings
 from specc.planning.plan import plan
 from specc.planning.rules import RULES
+from specc.resolve.loaded import LoadedSystem
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
 
@@ -89,8 +89,13 @@ def feasible_points_map(trial: Trial) -> str | None:
     coarse, _, full = trial.programs
     rng = np.random.default_rng(trial.seed)
     shared = tuple(replace(column, cost=rng.random() * full.intervals) for column in full.shared)
-    columns = tuple(replace(column, cost=rng.random(full.intervals) ** 4) for column in full.columns)
-    points = [_optimum(replace(full, shared=shared, columns=columns, offset=0.0)).point, trial.optima[2].point]
+    columns = tuple(
+        replace(column, cost=rng.random(full.intervals) ** 4) for column in full.columns
+    )
+    points = [
+        _optimum(replace(full, shared=shared, columns=columns, offset=0.0)).point,
+        trial.optima[2].point,
+    ]
     if points[0] is None:
         return NOT_APPLICABLE
     prices = (variable.price for c in trial.system.components for variable in c.variables())
@@ -98,7 +103,10 @@ def feasible_points_map(trial: Trial) -> str | None:
     for point in filter(None, points):
         mapped = coarsen(coarse, trial.coarse, point)
         # An interval's storage row adds up the misses of its steps.
-        roomy = replace(coarse, rows=tuple(replace(r, size=r.size * trial.coarse.lengths.max()) for r in coarse.rows))
+        roomy = replace(
+            coarse,
+            rows=tuple(replace(r, size=r.size * trial.coarse.lengths.max()) for r in coarse.rows),
+        )
         if fault := broken_row(roomy, clip(coarse, mapped)):
             return f"once mapped, {fault}"
         before, after = full.objective(point), coarse.objective(mapped)
@@ -126,7 +134,9 @@ def twice_is_once(trial: Trial) -> str | None:
     full = trial.programs[2]
     first = aggregate(trial.flat, *groupings(full, trial.finest, trial.finer)).coarse
     twice = aggregate(first, *groupings(full, trial.finer, trial.coarse)).coarse
-    return _difference(twice, aggregate(trial.flat, *groupings(full, trial.finest, trial.coarse)).coarse)
+    return _difference(
+        twice, aggregate(trial.flat, *groupings(full, trial.finest, trial.coarse)).coarse
+    )
 
 
 def lowering_is_aggregating(trial: Trial) -> str | None:
@@ -137,10 +147,15 @@ def lowering_is_aggregating(trial: Trial) -> str | None:
     # A step row's coefficients must be constant, and a total row's constant per hour.
     hours = timeline.interval_hours
     coefficients = [t.coefficient / hours for row in full.totals for t in row.terms]
-    coefficients += [t.coefficient for row in full.rows if row.role is not RowRole.STORAGE for t in row.terms]
+    coefficients += [
+        t.coefficient for row in full.rows if row.role is not RowRole.STORAGE for t in row.terms
+    ]
     if any(np.ptp(values) > 1e-12 * np.abs(values).max() for values in coefficients):
         return NOT_APPLICABLE
-    if any(isinstance(component, Storage) and component.standing_loss for component in trial.system.components):
+    if any(
+        isinstance(component, Storage) and component.standing_loss
+        for component in trial.system.components
+    ):
         return NOT_APPLICABLE
     aggregation = aggregate(trial.flat, *groupings(trial.programs[2], trial.finest, trial.coarse))
     if fault := aggregation.relaxation_fault():
@@ -151,7 +166,9 @@ def lowering_is_aggregating(trial: Trial) -> str | None:
 def accepted_rho_is_optimal(trial: Trial) -> str | None:
     """A ρ-disaggregation that is accepted is feasible, and so optimal."""
     full, accepted = trial.programs[2], False
-    for timeline, program, solution in zip((trial.coarse, trial.finer), trial.programs, trial.optima, strict=False):
+    for timeline, program, solution in zip(
+        (trial.coarse, trial.finer), trial.programs, trial.optima, strict=False
+    ):
         if solution.point is None or timeline.is_full:
             continue
         point, holds = spread(full, timeline, solution.point, program.running_costs(solution.point))
@@ -167,12 +184,19 @@ def accepted_rho_is_optimal(trial: Trial) -> str | None:
 def bounds_enclose_the_optimum(trial: Trial) -> str | None:
     """Lower bound ≤ HiGHS's optimum ≤ cost, within the gap."""
     rule, optimum = ("auto", *RULES)[trial.seed % (len(RULES) + 1)], trial.optima[2].cost
-    start = {s.name: partition for s, partition in zip(trial.system.scenarios, trial.coarse.partitions, strict=True)}
+    start = {
+        s.name: partition
+        for s, partition in zip(trial.system.scenarios, trial.coarse.partitions, strict=True)
+    }
     try:
         result = plan(trial.system, GAP, start, rule, "auto", RunControl())
     except (InfeasibleError, UnboundedError) as error:
         claimed = np.inf if isinstance(error, InfeasibleError) else -np.inf
-        return None if claimed == optimum else f"rule {rule} finds no optimum, but HiGHS finds {optimum:.9g}"
+        return (
+            None
+            if claimed == optimum
+            else f"rule {rule} finds no optimum, but HiGHS finds {optimum:.9g}"
+        )
     if (
         result.gap is None
         or result.gap > GAP

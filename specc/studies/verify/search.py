@@ -25,7 +25,9 @@ class Verdict:
     counterexample: str | None = None
 
 
-def verify(system: LoadedSystem, trials: int, steps: int | None, seed: int, control: RunControl) -> list[Verdict]:
+def verify(
+    system: LoadedSystem, trials: int, steps: int | None, seed: int, control: RunControl
+) -> list[Verdict]:
     verdicts = {check: Verdict(str(check.__doc__)) for check in PROPERTIES}
     rng = np.random.default_rng(seed)
     for number in range(trials):
@@ -39,11 +41,17 @@ def verify(system: LoadedSystem, trials: int, steps: int | None, seed: int, cont
     return list(verdicts.values())
 
 
-def _random_excerpt(system: LoadedSystem, steps: int | None, rng: np.random.Generator) -> LoadedSystem:
+def _random_excerpt(
+    system: LoadedSystem, steps: int | None, rng: np.random.Generator
+) -> LoadedSystem:
     scenarios = sorted(rng.permutation(len(system.scenarios))[:2].tolist())
     if steps is None:
-        most = int(np.clip(_COLUMNS // (2 * len(scenarios) * max(len(system.components), 1)), 4, 168))
-        steps = round(most ** rng.uniform(0.2, 1.0)) + 1  # ρ holds throughout only in short excerpts
+        most = int(
+            np.clip(_COLUMNS // (2 * len(scenarios) * max(len(system.components), 1)), 4, 168)
+        )
+        steps = (
+            round(most ** rng.uniform(0.2, 1.0)) + 1
+        )  # ρ holds throughout only in short excerpts
     steps = min(steps, system.steps)
     return excerpt(system, scenarios, int(rng.integers(system.steps - steps + 1)), steps)
 
@@ -52,7 +60,10 @@ def random_trial(system: LoadedSystem, rng: np.random.Generator, seed: int) -> T
     chance = rng.random((len(system.scenarios), system.steps))
     few, more = np.sort(rng.random(2)) * [0.5, 1.0]
     return Trial(
-        continuous(system), system.timeline.with_cuts(chance < few), system.timeline.with_cuts(chance < more), seed
+        continuous(system),
+        system.timeline.with_cuts(chance < few),
+        system.timeline.with_cuts(chance < more),
+        seed,
     )
 
 
@@ -66,7 +77,10 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
     system, every = trial.system, list(range(len(trial.system.scenarios)))
 
     def part(scenarios: list[int], first: int, steps: int) -> Trial:
-        cuts = (timeline.cuts()[scenarios, first : first + steps] for timeline in (trial.coarse, trial.finer))
+        cuts = (
+            timeline.cuts()[scenarios, first : first + steps]
+            for timeline in (trial.coarse, trial.finer)
+        )
         smaller = excerpt(system, scenarios, first, steps)
         coarse, finer = map(smaller.timeline.with_cuts, cuts)
         return Trial(smaller, coarse, finer, trial.seed)
@@ -75,21 +89,39 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
         yield from (part([s], 0, system.steps) for s in every)
     for steps in sorted({system.steps // 2, system.steps - 1} - {0}):
         yield from (part(every, first, steps) for first in (0, system.steps - steps))
-    for field in ("sums", "limits", *["components", "demands"] * (not system.sums)):  # sums refer to those
+    for field in (
+        "sums",
+        "limits",
+        *["components", "demands"] * (not system.sums),
+    ):  # sums refer to those
         items = getattr(system, field)
         for size in sorted({len(items) // 2, min(len(items), 1)} - {0}, reverse=True):
             for i in range(0, len(items), size):
-                yield replace(trial, system=replace(system, **{field: items[:i] + items[i + size :]}))
+                yield replace(
+                    trial, system=replace(system, **{field: items[:i] + items[i + size :]})
+                )
 
 
 def _describe(trial: Trial, check: Property) -> str:
     system = trial.system
     lines = [str(check(trial))]
-    for scenario, coarse, finer in zip(system.scenarios, trial.coarse.partitions, trial.finer.partitions, strict=True):
-        lines.append(f"scenario {scenario.name}: {count(system.steps, 'step')} from {scenario.start}")
-        lines.append(f"  intervals start at {coarse.starts.tolist()}; finer, at {finer.starts.tolist()}")
-    lines.append(f"components: {', '.join(f'{c.technology} at {c.location}' for c in system.components) or 'none'}")
-    lines.append(f"demands: {', '.join(f'{d.carrier} at {d.node}' for d in system.demands) or 'none'}")
+    for scenario, coarse, finer in zip(
+        system.scenarios, trial.coarse.partitions, trial.finer.partitions, strict=True
+    ):
+        lines.append(
+            f"scenario {scenario.name}: {count(system.steps, 'step')} from {scenario.start}"
+        )
+        lines.append(
+            f"  intervals start at {coarse.starts.tolist()}; finer, at {finer.starts.tolist()}"
+        )
+    lines.append(
+        f"components: {', '.join(f'{c.technology} at {c.location}' for c in system.components) or 'none'}"
+    )
+    lines.append(
+        f"demands: {', '.join(f'{d.carrier} at {d.node}' for d in system.demands) or 'none'}"
+    )
     return "\n".join(
-        lines + [f"limit: {limit.pollutant}" for limit in system.limits] + [f"limit: {own.name}" for own in system.sums]
+        lines
+        + [f"limit: {limit.pollutant}" for limit in system.limits]
+        + [f"limit: {own.name}" for own in system.sums]
     )

@@ -16,7 +16,13 @@ _FAR = 1e30
 
 @kernel
 def _walk(
-    points: Floats, corners: Ints, weights: Floats, inverse: Floats, way: Floats, most: float, work: Floats
+    points: Floats,
+    corners: Ints,
+    weights: Floats,
+    inverse: Floats,
+    way: Floats,
+    most: float,
+    work: Floats,
 ) -> float:
     """Go `most` times `way`, which may be negative, or to the boundary. Returns how far, without the sign."""
     size, count = points.shape
@@ -68,7 +74,9 @@ def _walk(
 
 
 @kernel
-def move(points: Floats, corners: Ints, weights: Floats, inverse: Floats, way: Floats, work: Floats) -> None:
+def move(
+    points: Floats, corners: Ints, weights: Floats, inverse: Floats, way: Floats, work: Floats
+) -> None:
     _walk(points, corners, weights, inverse, way, 1.0, work)
 
 
@@ -89,7 +97,13 @@ def hit_and_run(
 
 @kernel
 def reaches(
-    points: Floats, corners: Ints, weights: Floats, inverses: Floats, ways: Floats, out: Floats, work: Floats
+    points: Floats,
+    corners: Ints,
+    weights: Floats,
+    inverses: Floats,
+    ways: Floats,
+    out: Floats,
+    work: Floats,
 ) -> None:
     """How far the boundary is along each way. Each walk uses up its own copy of the place."""
     for n in range(len(ways)):

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
     from specc.studies.minigrid.kernels import operating_loops as operating
     from specc.studies.minigrid.kernels import planning_loops as planning
 else:
-    operating, planning = Kernels(f"{__name__}.operating_loops"), Kernels(f"{__name__}.planning_loops")
+    operating, planning = (
+        Kernels(f"{__name__}.operating_loops"),
+        Kernels(f"{__name__}.planning_loops"),
+    )
 
 __all__ = ["operating", "planning"]
 
@@ -38,7 +41,19 @@ STOCK, FUEL, DUE, ON, STATE = range(5)
 GENERATED, BURNT, RUNNING, SHED, SHED_HIGH, DISCHARGED, SUMS = range(7)
 """Sums over steps, not yet times their hours."""
 
-GENERATOR, FUEL_USED, UNSERVED, INVERTED, BATTERY, SPARE_AC, SPARE_DC, LEVEL, TANK_LEVEL, DELIVERED, TRACES = range(11)
+(
+    GENERATOR,
+    FUEL_USED,
+    UNSERVED,
+    INVERTED,
+    BATTERY,
+    SPARE_AC,
+    SPARE_DC,
+    LEVEL,
+    TANK_LEVEL,
+    DELIVERED,
+    TRACES,
+) = range(11)
 """The rows of a trace. INVERTED is what the inverter gives the AC bus, and BATTERY what the battery gives its own."""
 
 OUTPUT, WITHHELD, RESERVE = range(3)

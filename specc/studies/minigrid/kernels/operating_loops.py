@@ -17,11 +17,22 @@ def operate(
 
     `delays[t]` is the steps that a delivery takes if it is ordered at the end of step t. An empty trace is not kept.
     """
-    hours, floor, room, power, kept = design[k.HOURS], design[k.FLOOR], design[k.ROOM], design[k.POWER], design[k.KEPT]
+    hours, floor, room, power, kept = (
+        design[k.HOURS],
+        design[k.FLOOR],
+        design[k.ROOM],
+        design[k.POWER],
+        design[k.KEPT],
+    )
     put, taken = hours * design[k.CHARGING], hours / design[k.DISCHARGING]
     ratio, most_out, most_in = design[k.INVERTING], design[k.MOST_OUT], design[k.MOST_IN]
     per_put, per_taken, per_ratio, per_hour = 1 / put, 1 / taken, 1 / ratio, 1 / hours
-    most, least, idle, slope = design[k.MOST], design[k.LEAST], design[k.IDLE_FUEL], design[k.FUEL_SLOPE]
+    most, least, idle, slope = (
+        design[k.MOST],
+        design[k.LEAST],
+        design[k.IDLE_FUEL],
+        design[k.FUEL_SLOPE],
+    )
     per_slope, low_share, lost = 1 / max(slope, 1e-30), design[k.LOW_SHARE], (1 - kept) * floor
     tank, reorder, charge_to = design[k.TANK], design[k.REORDER], design[k.CHARGE_TO]
     stock, fuel, due, on = state[k.STOCK], state[k.FUEL], state[k.DUE], state[k.ON] > 0
@@ -55,7 +66,9 @@ def operate(
                 shed = max(min(sparing, plan[k.WITHHELD, t - first], load[t]), 0.0)
                 lack = wanted - shed - output - supply
                 if lack > _DUST * load[t]:
-                    output += _worth_making(design, lack, max(low_share * load[t] - shed, 0.0), ceiling, output > 0)
+                    output += _worth_making(
+                        design, lack, max(low_share * load[t] - shed, 0.0), ceiling, output > 0
+                    )
                 else:
                     output = min(output, useful - shed)
             on = able and output > _DUST * load[t]
@@ -66,7 +79,9 @@ def operate(
                 generated, burnt, running = generated + output, burnt + used, running + 1
             shed = min(max(shed, wanted - output - supply), load[t])
             shed_all, shed_high = shed_all + shed, shed_high + max(shed - low_share * load[t], 0.0)
-            if due < 0 and (fuel <= reorder or (fuel * per_hour < idle + slope * least and fuel < tank)):
+            if due < 0 and (
+                fuel <= reorder or (fuel * per_hour < idle + slope * least and fuel < tank)
+            ):
                 due = t + 1 + delays[t]
 
         inverted = wanted - output - shed
@@ -80,8 +95,15 @@ def operate(
         discharged += max(battery, 0.0)
         if trace.shape[1]:
             trace[k.GENERATOR, t], trace[k.FUEL_USED, t], trace[k.UNSERVED, t] = output, used, shed
-            trace[k.INVERTED, t], trace[k.BATTERY, t], trace[k.LEVEL, t] = inverted, battery, floor + stock
-            trace[k.SPARE_AC, t], trace[k.SPARE_DC, t] = output + shed + inverted - wanted, offered + battery - drawn
+            trace[k.INVERTED, t], trace[k.BATTERY, t], trace[k.LEVEL, t] = (
+                inverted,
+                battery,
+                floor + stock,
+            )
+            trace[k.SPARE_AC, t], trace[k.SPARE_DC, t] = (
+                output + shed + inverted - wanted,
+                offered + battery - drawn,
+            )
             trace[k.TANK_LEVEL, t], trace[k.DELIVERED, t] = fuel, delivered
     state[k.STOCK], state[k.FUEL], state[k.DUE], state[k.ON] = stock, fuel, due, on
     sums[k.GENERATED] += generated
@@ -96,9 +118,14 @@ def operate(
 def _worth_making(design: Floats, lack: float, low: float, ceiling: float, on: bool) -> float:
     """How much of an unforeseen lack the generator should cover. `low` is the low-priority load that is left."""
     price, high = design[k.ENERGY_COST], max(lack - low, 0.0)
-    made = min(lack if price < design[k.LOW_PRICE] else high if price < design[k.HIGH_PRICE] else 0.0, ceiling)
+    made = min(
+        lack if price < design[k.LOW_PRICE] else high if price < design[k.HIGH_PRICE] else 0.0,
+        ceiling,
+    )
     if on or made <= 0:
         return max(made, 0.0)
     output = max(made, design[k.LEAST])
-    saved = design[k.LOW_PRICE] * min(output, lack) + (design[k.HIGH_PRICE] - design[k.LOW_PRICE]) * min(output, high)
+    saved = design[k.LOW_PRICE] * min(output, lack) + (
+        design[k.HIGH_PRICE] - design[k.LOW_PRICE]
+    ) * min(output, high)
     return made if saved > design[k.ON_COST] + price * output else 0.0

@@ -26,7 +26,9 @@ _HUGE = 1e30
 def _change(design: Floats, inverted: float, offered: float) -> float:
     """What the stock gains in a step in which the inverter gives the AC bus so much."""
     ratio = design[k.INVERTING]
-    given = (inverted / ratio if inverted > 0 else max(inverted, -design[k.MOST_IN]) * ratio) - offered
+    given = (
+        inverted / ratio if inverted > 0 else max(inverted, -design[k.MOST_IN]) * ratio
+    ) - offered
     if given > 0:
         return float(-design[k.HOURS] * given / design[k.DISCHARGING])
     return float(design[k.HOURS] * min(-given, design[k.POWER]) * design[k.CHARGING])
@@ -34,7 +36,14 @@ def _change(design: Floats, inverted: float, offered: float) -> float:
 
 @kernel
 def _stage(
-    design: Floats, load: float, ac: float, dc: float, on: int, classes: Floats, order: Ints, stage: Floats
+    design: Floats,
+    load: float,
+    ac: float,
+    dc: float,
+    on: int,
+    classes: Floats,
+    order: Ints,
+    stage: Floats,
 ) -> None:
     """A step's cost, gain in stock, forced output and forced shedding, then what it offers in each class.
 
@@ -80,12 +89,19 @@ def _extend(label: Floats, stage: Floats, classes: Floats, most: float, out: Flo
         amount = label[AMOUNTS + c] + stage[AMOUNTS + c]
         bought = min(amount, lack)
         kept = min(amount - bought, free)
-        cost, lack, free, out[AMOUNTS + c] = cost + classes[0, c] * bought, lack - bought, free - kept, kept
+        cost, lack, free, out[AMOUNTS + c] = (
+            cost + classes[0, c] * bought,
+            lack - bought,
+            free - kept,
+            kept,
+        )
     out[COST], out[BASE], out[RECENT], out[EARLIER] = cost, base, label[RECENT], label[EARLIER]
 
 
 @kernel
-def _prune(new: Floats, count: int, classes: Floats, most: float, marks: Floats, labels: Floats) -> int:
+def _prune(
+    new: Floats, count: int, classes: Floats, most: float, marks: Floats, labels: Floats
+) -> int:
     """Copy to `labels` those that are cheapest at some mark. Beyond its offers, a label pays the dearest price."""
     low = most
     for n in range(count):
@@ -117,7 +133,15 @@ def _prune(new: Floats, count: int, classes: Floats, most: float, marks: Floats,
 
 
 @kernel
-def _buy(stages: Floats, steps: int, stock: float, needs: Floats, classes: Floats, order: Ints, plan: Floats) -> None:
+def _buy(
+    stages: Floats,
+    steps: int,
+    stock: float,
+    needs: Floats,
+    classes: Floats,
+    order: Ints,
+    plan: Floats,
+) -> None:
     """Repeat the best label's steps, now booking each purchase on the step that offered it: the latest first."""
     for t in range(steps):
         stage = stages[t, 0]
@@ -169,7 +193,16 @@ def make_plan(
     start = design[k.HOURS] * (design[k.ON_COST] + design[k.ENERGY_COST] * design[k.LEAST])
     for t in range(steps):
         for on in range(ways):
-            _stage(design, forecast[0, t], forecast[1, t], forecast[2, t], on, classes, order, stages[t, on])
+            _stage(
+                design,
+                forecast[0, t],
+                forecast[1, t],
+                forecast[2, t],
+                on,
+                classes,
+                order,
+                stages[t, on],
+            )
             stages[t, on, COST] += on * start * (1 + k.SOONER * (plan.shape[1] - t))
             for n in range(count):
                 _extend(old[n], stages[t, on], classes, needs[t + 1], new[on * count + n])
@@ -225,6 +258,10 @@ def roll(
         steps = min(plan.shape[1], len(load) - first)
         used = min(every, steps)
         foresee(design, state, first, steps, loads[n], factors[n], ac, dc, forecast, seen)
-        make_plan(seen, stock, forecast, steps, used, classes, order, stages, labels, marks, needs, plan)
+        make_plan(
+            seen, stock, forecast, steps, used, classes, order, stages, labels, marks, needs, plan
+        )
         add_reserve(seen, stock, forecast, used, plan)
-        operate(k.PLANNED, first, first + used, design, load, ac, dc, delays, plan, state, sums, trace)
+        operate(
+            k.PLANNED, first, first + used, design, load, ac, dc, delays, plan, state, sums, trace
+        )

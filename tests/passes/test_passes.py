@@ -1,0 +1,55 @@
+"""Each pass keeps what its `effect` promises. The optimum comes from the second formulation."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from specc.backends.interface import Goal
+from specc.backends.solve import solve_program
+from specc.lp.check import broken_row
+from specc.lp.lower import lower
+from specc.passes.base import Effect, Pass
+from specc.passes.budget import Linear, WithinBudget
+from specc.passes.certificates import Elastic, Rays
+from specc.passes.restrict import FixShared, FloorShared, Windows
+from specc.passes.scale import Scale
+from specc.passes.soften import Soften
+from specc.passes.whole import CountUnits
+from tests.support.oracle import reference_cost
+from tests.support.random_specs import random_system
+
+
+def solve(program):
+    return solve_program(program, Goal(1e-7), "highs")
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_each_pass_has_its_effect(seed):
+    system = random_system(seed, steps=12, nodes=2, backstop=True, extras=0)
+    program, optimum = lower(system), reference_cost(system)
+    point, count = solve(program).point, len(program.shared)
+    passes = [
+        Scale(program),
+        CountUnits(program),
+        FixShared(program, point.shared),
+        FloorShared(program, point.shared, np.arange(count) % 2 == 0),
+        Windows(program, point.steps, np.arange(program.intervals) % 6 < 4),
+        WithinBudget(program, 1.1 * optimum, 0.1 * optimum, Linear(0.0, np.ones(count))),
+        Soften(program, penalty=1.0),
+        Elastic(program),
+        Rays(program),
+    ]
+    assert {type(own) for own in passes} == set(Pass.__subclasses__())
+    for own in passes:
+        solution = solve(own.apply())
+        inverted = own.invert(solution.point)
+        assert (inverted.shared.shape, inverted.steps.shape) == (point.shared.shape, point.steps.shape)
+        if own.effect is Effect.RELAXATION:
+            assert solution.cost < optimum
+        elif own.effect is Effect.CERTIFICATE:
+            assert solution.cost == approx(0, abs=1e-6 * program.unit)
+        else:
+            assert broken_row(program, inverted) is None
+            assert program.objective(inverted) >= optimum * (1 - 1e-6)
+        if own.effect is Effect.EXACT:
+            assert program.objective(inverted) == approx(optimum, rel=1e-6)
