@@ -87,6 +87,9 @@ class Windows(Pass):
 
     Outside them, the step columns keep their values in `steps`. So do the lagged columns at each
     window's end, on which the next interval depends, and wherever they are `pinned`.
+
+    The other intervals' limits are left out. So the original must not let a capacity fall below
+    what `steps` use: apply `FixShared` or `FloorShared` first.
     """
 
     effect = Effect.RESTRICTION

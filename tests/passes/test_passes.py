@@ -6,7 +6,7 @@ from pytest import approx
 
 from specc.backends.interface import Goal
 from specc.backends.solve import solve_program
-from specc.lp.check import broken_row
+from specc.lp.check import broken_row, clip
 from specc.lp.lower import lower
 from specc.passes.base import Effect, Pass
 from specc.passes.budget import Linear, WithinBudget
@@ -28,12 +28,13 @@ def test_each_pass_has_its_effect(seed):
     system = random_system(seed, steps=12, nodes=2, backstop=True, extras=0)
     program, optimum = lower(system), reference_cost(system)
     point, count = solve(program).point, len(program.shared)
+    floor = FloorShared(program, point.shared, np.arange(count) % 2 == 0)
     passes = [
         Scale(program),
         CountUnits(program),
         FixShared(program, point.shared),
-        FloorShared(program, point.shared, np.arange(count) % 2 == 0),
-        Windows(program, point.steps, np.arange(program.intervals) % 6 < 4),
+        floor,
+        Windows(floor.apply(), point.steps, np.arange(program.intervals) % 6 < 4),
         WithinBudget(program, 1.1 * optimum, 0.1 * optimum, Linear(0.0, np.ones(count))),
         Soften(program, penalty=1.0),
         Elastic(program),
@@ -49,7 +50,7 @@ def test_each_pass_has_its_effect(seed):
         elif own.effect is Effect.CERTIFICATE:
             assert solution.cost == approx(0, abs=1e-6 * program.unit)
         else:
-            assert broken_row(program, inverted) is None
+            assert broken_row(program, clip(program, inverted)) is None
             assert program.objective(inverted) >= optimum * (1 - 1e-6)
         if own.effect is Effect.EXACT:
             assert program.objective(inverted) == approx(optimum, rel=1e-6)
