@@ -1,4 +1,4 @@
-"""The way in: reads a spec in which the registered kinds of component can stand, and resolves it."""
+"""The way in: reads and resolves a spec, with the registered kinds of component."""
 
 from __future__ import annotations
 

@@ -26,7 +26,8 @@ _LONGEST_WORD = 48  # readers refuse names of more than 255 characters
 def write_program(program: Program, path: Path) -> None:
     """Write the LP in the format that the path's suffix names.
 
-    Readers disagree on the sign of an objective's constant, so it is the cost of a column fixed at 1.
+    Readers disagree on the sign of an objective's constant, so it is written as the cost of a
+    column that is fixed at 1.
     """
     counting = CountUnits(program)
     program = counting.apply()
@@ -66,7 +67,7 @@ def _with_constant_column(lp: LinearProgram) -> LinearProgram:
 
 
 def _safe_words(texts: Iterable[str]) -> dict[str, str]:
-    """A distinct word of letters, digits and `_` for each text. Texts that are such words stay as they are."""
+    """A distinct word of letters, digits and `_` for each text. Such a word stays as it is."""
     plain = {}
     for text in sorted(set(texts)):
         letters = "".join(

@@ -18,6 +18,7 @@ from specc.passes.whole import CountUnits
 _SIMPLEX_COLUMNS = 50_000
 """Above this the interior point is as a rule the faster method, unless capacities are fixed."""
 _MOST_NODES = 5_000
+"""With no time limit, the search for whole units ends after so many nodes."""
 
 
 class _SilentHighs(highspy.Highs):  # type: ignore[misc]
@@ -86,7 +87,10 @@ def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnsw
 def solve_in_units(
     program: Program, gap: float, control: RunControl
 ) -> tuple[Floats | None, float]:
-    """The shared columns of the best design in whole units that HiGHS finds, and its bound. Neither is checked."""
+    """Solve as a MILP. Returns the shared columns of the best design, and HiGHS's bound.
+
+    Neither is checked.
+    """
     scaled = Scale(program)
     counting = CountUnits(scaled.apply())
     highs = _interruptible(load(flatten(counting.apply()).lp, counting.whole_columns), control)
@@ -105,7 +109,7 @@ def solve_in_units(
 
 
 class Resolver:
-    """Solves one LP after another that differ only in their costs, limits and right sides, from the last basis."""
+    """Solves LPs that differ only in costs, limits and right sides, each from the last basis."""
 
     def __init__(self) -> None:
         self.highs: Any = None

@@ -17,10 +17,13 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 R = TypeVar("R")
 NEGLIGIBLE = 1e-9
+"""In a scaled LP, a difference in cost below this is rounding. It matters if the optimum is 0."""
 
 
 @dataclass(frozen=True, eq=False)
 class Goal:
+    """When a solver is done."""
+
     gap: float
     """The largest acceptable (cost − bound) / |cost|."""
     aim: float = math.inf
@@ -33,13 +36,13 @@ class Goal:
     """Whether the solver has the machine to itself. If not, it keeps to one thread."""
 
     def met(self, cost: float, bound: float) -> bool:
-        """For a scaled LP, where a difference below `NEGLIGIBLE` is rounding: the optimum may be 0."""
+        """Both are those of a scaled LP."""
         return cost - bound <= max(self.gap * abs(cost), NEGLIGIBLE)
 
 
 @dataclass(frozen=True)
 class Progress:
-    """A moment of a run, for display. `cost` and `lower_bound` are the solver's word, not yet checked."""
+    """A moment of a run, for display. `cost` and `lower_bound` are not checked yet."""
 
     message: str
     cost: float | None = None
@@ -50,7 +53,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class RunControl:
-    """When to stop, whom to tell, and where to work."""
+    """When a run must stop, where it reports its progress, and where it works."""
 
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
@@ -58,44 +61,46 @@ class RunControl:
     report: Callable[[Progress], None] = lambda progress: None
     cluster: Cluster | None = None
 
-    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """Side by side, on the cluster if there is one. Results come in order."""
-        from specc.workers.threads import in_threads
-
-        return (
-            cast(Iterator[R], self.cluster.map(work, items, lambda: False))
-            if self.cluster
-            else in_threads(work, items)
-        )
-
-    def map_until_stopped(
-        self, work: Callable[[T], R | None], items: Iterable[T]
-    ) -> Iterator[R | None]:
-        """For work that gives None once this has expired. A cluster's workers cannot know, and are left to it."""
-        return (
-            self.cluster.map(work, items, lambda: self.expired)
-            if self.cluster
-            else self.map(work, items)
-        )
-
-    def __reduce__(self) -> tuple[object, ...]:
-        """On another machine, only the time that is left."""
-        return _lasting, (self.seconds_left,)
-
     @property
     def seconds_left(self) -> float:
         return 0.0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0.0)
 
     @property
-    def quiet(self) -> RunControl:
-        """The same, for a part of a run whose own progress is of no interest: only notices get through."""
-        return replace(
-            self, report=lambda progress: self.report(progress) if progress.notice else None
-        )
-
-    @property
     def expired(self) -> bool:
         return not self.seconds_left
+
+    @property
+    def quiet(self) -> RunControl:
+        """A copy that reports only notices, for a part of a run whose progress does not matter."""
+
+        def report_notices(progress: Progress) -> None:
+            if progress.notice:
+                self.report(progress)
+
+        return replace(self, report=report_notices)
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+        """Do the work side by side, on the cluster if there is one. Results come in order."""
+        from specc.workers.threads import in_threads
+
+        if self.cluster:
+            return cast(Iterator[R], self.cluster.map(work, items, lambda: False))
+        return in_threads(work, items)
+
+    def map_until_stopped(
+        self, work: Callable[[T], R | None], items: Iterable[T]
+    ) -> Iterator[R | None]:
+        """Like `map`, for work that returns None once the run has expired.
+
+        A cluster's workers do not hear of a stop. Their results are then not waited for.
+        """
+        if self.cluster:
+            return self.cluster.map(work, items, lambda: self.expired)
+        return self.map(work, items)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another machine is sent only the time that is left."""
+        return _lasting, (self.seconds_left,)
 
 
 def _lasting(seconds: float) -> RunControl:
@@ -104,12 +109,13 @@ def _lasting(seconds: float) -> RunControl:
 
 @dataclass(frozen=True, eq=False)
 class SolverAnswer:
-    """The best that a solver found. `detail` says why it ended, if not at the goal."""
+    """The best that a solver found, before any check."""
 
     point: Point | None = None
     duals: Duals | None = None
     iterations: int = 0
     detail: str = ""
+    """Why the solver ended, if it did not reach the goal."""
 
 
 Backend: TypeAlias = Callable[[Program, Goal, RunControl], SolverAnswer]

@@ -1,4 +1,7 @@
-"""PIQP, a proximal interior point. It has no time limit and cannot be interrupted, so it runs as a process."""
+"""PIQP, a proximal interior point.
+
+It has no time limit and cannot be interrupted, so it runs as a process of its own.
+"""
 
 from __future__ import annotations
 

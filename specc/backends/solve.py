@@ -1,209 +1,134 @@
-"""Picks a solver, checks what it claims against the unscaled LP, and falls back when it fails."""
+"""Solves an LP: picks a solver, falls back when it fails, and proves it if there is no optimum."""
 
 from __future__ import annotations
 
-import time
-from dataclasses import dataclass, replace
-from functools import partial
-from importlib import import_module
-from typing import Literal, cast
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from specc.backends.interface import NEGLIGIBLE, Backend, Goal, Progress, RunControl, SolverAnswer
+from specc.backends.attempt import GAP_STAYED_OPEN, OWN_BACKENDS, Solution, attempt
+from specc.backends.interface import Goal, Progress, RunControl
 from specc.errors import Diagnostic, InputError, SolverError
-from specc.lp.check import broken_row, clip, dual_bound, zero_duals
-from specc.lp.program import Duals, Point, Program
+from specc.lp.check import broken_row, dual_bound, zero_duals
+from specc.lp.program import Point, Program
 from specc.passes.certificates import Elastic, Rays
-from specc.passes.scale import Scale
 
-_MODULES = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
-_OPEN = "the gap stayed open"
-SOLVERS = ("auto", *_MODULES)
+__all__ = [
+    "SOLVERS",
+    "TINY_COLUMNS",
+    "NoOptimum",
+    "Solution",
+    "check_solver",
+    "solve_program",
+    "try_program",
+]
+
+SOLVERS = ("auto", *OWN_BACKENDS)
 TINY_COLUMNS = 5_000
 """HiGHS solves an LP of this size in less time than the band solver takes to load."""
-
-
-@dataclass(frozen=True)
-class Attempt:
-    solver: str
-    iterations: int
-    seconds: float
-    failure: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """Only what passed the check: a feasible point with its cost, and duals with the bound they prove."""
-
-    point: Point | None = None
-    cost: float | None = None
-    duals: Duals | None = None
-    bound: float | None = None
-    reached: bool = False
-    """Whether the two are within the goal's gap. If not, the run was stopped."""
-    attempts: tuple[Attempt, ...] = ()
+_SECOND_TRY_GAP = 1 / 30
+"""If the check finds less than the band solver foresaw, it runs again to this share of the gap."""
+_CERTIFICATE_GOAL = Goal(gap=1e-3, aim=1e-7)
+_LEAST_VIOLATION = 1e-9
+"""In typical flows. A proven violation above this shows that an LP is infeasible."""
+_LEAST_DESCENT = 1e-6
+"""As a share of the largest cost. A ray that saves more shows that an LP is unbounded."""
 
 
 class NoOptimum(Exception):
-    """`proof` solves `program`: the elastic LP of an infeasible one, or the rays of an unbounded one."""
+    """`proof` solves `program`, which is the original's elastic LP or the LP of its rays."""
 
     def __init__(
         self, kind: Literal["infeasible", "unbounded"], program: Program, proof: Point
     ) -> None:
         super().__init__(kind, program, proof)
-        self.kind, self.program, self.proof = kind, program, proof
+        self.kind = kind
+        self.program = program
+        self.proof = proof
 
 
 def check_solver(solver: str) -> None:
-    if solver not in SOLVERS:
-        from specc.backends.cvxpy import installed
+    """Raise `InputError` unless a solver of this name can be used."""
+    if solver in SOLVERS:
+        return
+    from specc.backends.cvxpy import installed
 
-        if str(solver).lower() not in (known := dict.fromkeys([*SOLVERS[1:], *installed()])):
-            advice = f"use auto, {', '.join(known)}; or install another that cvxpy knows"
-            raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=advice))
+    known = dict.fromkeys([*OWN_BACKENDS, *installed()])
+    if str(solver).lower() not in known:
+        advice = f"use auto, {', '.join(known)}; or install another that cvxpy knows"
+        raise InputError(Diagnostic(f"unknown solver {solver!r}", suggestion=advice))
 
 
 def solve_program(
     program: Program, goal: Goal, solver: str = "auto", control: RunControl | None = None
 ) -> Solution:
-    """Raises `NoOptimum` with a proof, or `SolverError`. Only `auto` falls back."""
+    """Solve to the goal, or until the run is stopped. Only `auto` falls back on other solvers.
+
+    Raises `NoOptimum` with a proof, or `SolverError`.
+    """
     check_solver(solver)
-    control, scaled = control or RunControl(), Scale(program)
-    chain = _chain(program, solver)
-    best, classified = Solution(), False
-    for name, following in zip(chain, [*chain[1:], None], strict=True):
-        best = _attempt(name, program, scaled, goal, control, best)
-        misjudged = (
-            name == "band" and best.point and best.attempts[-1].failure == _OPEN
-        )  # the checked bound
-        if misjudged and goal.aim > (closer := goal.gap / 30):
-            best = _attempt(name, program, scaled, replace(goal, aim=closer), control, best)
-        if not (best.reached or classified or control.expired):
-            classified = _classify(program, name, control, feasible=best.point is not None)
+    control = control or RunControl()
+    solvers = _solvers_to_try(program, solver)
+    best = Solution()
+    has_optimum = False
+    for name, following in zip(solvers, [*solvers[1:], None], strict=True):
+        best = attempt(name, program, goal, control, best)
+        lacks_only_bound = best.point and best.attempts[-1].failure == GAP_STAYED_OPEN
+        closer = _SECOND_TRY_GAP * goal.gap
+        if name == "band" and lacks_only_bound and goal.aim > closer:
+            best = attempt(name, program, replace(goal, aim=closer), control, best)
+        if not (best.reached or has_optimum or control.expired):
+            has_optimum = _test_for_optimum(program, name, control, best.point is not None)
         if best.reached or control.expired:
             return best
         if following:
-            failure = best.attempts[-1].failure
-            control.report(
-                Progress(f"Solver {name} failed ({failure}); trying {following}.", notice=True)
-            )
-    failures = "; ".join(f"{attempt.solver}: {attempt.failure}" for attempt in best.attempts)
+            message = f"Solver {name} failed ({best.attempts[-1].failure}); trying {following}."
+            control.report(Progress(message, notice=True))
+
+    failures = "; ".join(f"{failed.solver}: {failed.failure}" for failed in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
     raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
 
 
 def try_program(program: Program, goal: Goal, solver: str, control: RunControl) -> Solution:
-    """For an LP that may well have no optimum: one attempt, with no fallback and no search for the reason."""
-    return _attempt(_chain(program, solver)[0], program, Scale(program), goal, control, Solution())
+    """One attempt with no fallback, for an LP that may well have no optimum."""
+    return attempt(_solvers_to_try(program, solver)[0], program, goal, control)
 
 
-def _chain(program: Program, solver: str) -> list[str]:
+def _solvers_to_try(program: Program, solver: str) -> list[str]:
     if solver != "auto":
         return [solver.lower()]
     return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
 
 
-def _attempt(
-    name: str, program: Program, scaled: Scale, goal: Goal, control: RunControl, best: Solution
-) -> Solution:
-    """Run one solver, and keep whatever of its claim holds and improves on `best`."""
-    began = time.monotonic()
-    claim = _run(name, scaled, goal, control)
-    faults = [claim.detail]
-    if claim.point is not None:
-        point = clip(program, scaled.invert(claim.point))
-        if fault := broken_row(program, point):
-            faults.append(fault)
-        elif (cost := program.objective(point)) < (np.inf if best.cost is None else best.cost):
-            best = replace(best, point=point, cost=cost)
-    if claim.duals is not None:
-        duals = scaled.invert_duals(claim.duals)
-        if (bound := dual_bound(program, duals)) is None:
-            faults.append("its duals prove no bound")
-        elif best.bound is None or bound > best.bound:
-            best = replace(best, duals=duals, bound=bound)
-    best = _judge(program, best, goal, scaled.money)
-    failure = "; ".join(filter(None, faults)) or _OPEN
-    ended = best.reached or control.expired
-    attempt = Attempt(name, claim.iterations, time.monotonic() - began, None if ended else failure)
-    return replace(best, attempts=(*best.attempts, attempt))
-
-
-def _run(name: str, scaled: Scale, goal: Goal, control: RunControl) -> SolverAnswer:
-    program = scaled.apply()
-    if not program.columns:  # then rows have no terms, and there is nothing to choose
-        shared = np.array([column.lower for column in program.shared])
-        return SolverAnswer(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
-    if control.expired:
-        return SolverAnswer()
-
-    def report(progress: Progress) -> None:
-        cost, bound = (
-            None if v is None else v * scaled.money for v in (progress.cost, progress.lower_bound)
-        )
-        control.report(replace(progress, cost=cost, lower_bound=bound))
-
-    return _backend(name)(
-        program, replace(goal, cutoff=goal.cutoff / scaled.money), replace(control, report=report)
-    )
-
-
-def _backend(name: str) -> Backend:
-    if name in _MODULES:
-        return cast(
-            Backend, getattr(import_module(f"specc.backends.{_MODULES[name]}"), f"solve_{name}")
-        )
-    from specc.backends.cvxpy import solve_cvxpy
-
-    return partial(solve_cvxpy, solver=name)
-
-
-def _judge(program: Program, best: Solution, goal: Goal, money: float) -> Solution:
-    if (
-        best.cost is None
-        or best.bound is None
-        or best.cost - best.bound > goal.gap * abs(best.cost)
-    ):
-        # What must be paid anyway is a bound too, and the only exact one where that is all there is to pay.
-        zero = zero_duals(program)
-        plain = dual_bound(program, zero)
-        if plain is not None and (best.bound is None or plain > best.bound):
-            best = replace(best, duals=zero, bound=plain)
-    if best.cost is None or best.bound is None:
-        return best
-    if best.bound - best.cost > 1e-5 * abs(best.cost) + 1e3 * NEGLIGIBLE * money:
-        return replace(best, point=None, cost=None)  # it lives off the rows' tolerance
-    return replace(
-        best,
-        bound=min(best.bound, best.cost),
-        reached=goal.met(best.cost / money, best.bound / money),
-    )
-
-
-def _classify(program: Program, solver: str, control: RunControl, feasible: bool) -> bool:
-    """Raise `NoOptimum` if that can be proven. Returns whether an optimum is now known to exist."""
+def _test_for_optimum(
+    program: Program, solver: str, control: RunControl, is_feasible: bool
+) -> bool:
+    """Raise `NoOptimum` if that can be proven. Return whether an optimum is now known to exist."""
     control.report(Progress("no optimum yet: testing whether there is one"))
-    quiet = replace(
-        control,
-        report=lambda progress: control.report(replace(progress, cost=None, lower_bound=None)),
-    )
 
-    def solve(test: Program) -> Solution:
-        return _attempt(solver, test, Scale(test), Goal(gap=1e-3, aim=1e-7), quiet, Solution())
+    def report_without_costs(progress: Progress) -> None:
+        control.report(replace(progress, cost=None, lower_bound=None))
 
-    if not feasible:
-        found = solve(test := Elastic(program).apply())
+    testing = replace(control, report=report_without_costs)
+    if not is_feasible:
+        softening = Elastic(program)
+        elastic = softening.apply()
+        found = attempt(solver, elastic, _CERTIFICATE_GOAL, testing)
         if found.point is None or found.cost is None:
             return False
-        if found.bound is not None and found.bound > max(found.cost / 2, 1e-9 * program.unit):
-            raise NoOptimum("infeasible", test, found.point)
-        if broken_row(program, program.own_part(found.point)):
+        least = max(found.cost / 2, _LEAST_VIOLATION * program.unit)
+        if found.bound is not None and found.bound > least:
+            raise NoOptimum("infeasible", elastic, found.point)
+        if broken_row(program, softening.invert(found.point)):
             return False
+
     if dual_bound(program, zero_duals(program)) is not None:
         return True
-    found = solve(test := Rays(program).apply())
-    largest = max(float(np.abs(column.cost).max()) for column in program.columns)
-    if found.point is not None and found.cost is not None and found.cost < -1e-6 * largest:
-        raise NoOptimum("unbounded", test, found.point)
+    rays = Rays(program).apply()
+    found = attempt(solver, rays, _CERTIFICATE_GOAL, testing)
+    largest_cost = max(float(np.abs(column.cost).max()) for column in program.columns)
+    if found.point and found.cost is not None and found.cost < -_LEAST_DESCENT * largest_cost:
+        raise NoOptimum("unbounded", rays, found.point)
     return found.reached

@@ -3,8 +3,8 @@
     each output and each extra input = ratio × input
     0 ≤ rating × input ≤ availability × capacity
 
-The rating is the ratio of the carrier `rated_on`, or 1 if that is the input. Where the rating varies
-in time, the column is `rated`, the rated flow itself, and all ratios are to that.
+The rating is the ratio of the carrier `rated_on`, or 1 if that is the input. Where the rating
+varies in time, the column is `rated`, the rated flow itself, and all ratios are to that.
 
 A two-way converter also has `reverse`, which takes the output's carrier and gives ratio × as much
 of the input's. Each way, the flow of `rated_on` is within the capacity and pays the variable cost.
@@ -68,7 +68,8 @@ class ConverterKeys(EngineKeys):
         "Whether it also runs from its one output to its input, at the same ratio.", False
     )
     no_load_input: fields.IdleUse | None = key(
-        "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. Not linear."
+        "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. "
+        "Not linear."
     )
 
 

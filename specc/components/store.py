@@ -274,7 +274,10 @@ class _LevelRows:
         taken_out: Values = 1.0,
         applies: Values = 1.0,
     ) -> None:
-        """end (sense) start × the level before + put_in × C − taken_out × D, where `applies` is 1."""
+        """end (sense) start × the level before + put_in × C − taken_out × D
+
+        The row holds in the intervals where `applies` is 1.
+        """
         lp, store = self.lp, self.store
         initial_amount, initial_share = store.initial or (0.0, 0.0)
         is_initial: Values = 0.0

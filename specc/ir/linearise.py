@@ -23,7 +23,10 @@ def refuse_nonlinear(system: System) -> None:
         Diagnostic(f"`{origin.key}` is not linear, so no LP can hold it", origin.position)
         for origin in system.nonlinear
     )
-    advice = "use `specc size` or `specc simulate`; or --linearise (`linearise: true` in the spec) for a linear stand-in"
+    advice = (
+        "use `specc size` or `specc simulate`; "
+        "or --linearise (`linearise: true` in the spec) for a linear stand-in"
+    )
     raise InputError([replace(first, suggestion=advice), *others])
 
 

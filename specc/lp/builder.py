@@ -181,7 +181,7 @@ class Builder:
     def cost_of(self, price: Values) -> Values:
         """What a MW in each interval adds to the yearly cost, at a series of prices per MWh.
 
-        An interval pays the most favourable of its steps' prices, so that its cost is a lower bound.
+        An interval pays the most favourable of its steps' prices, which gives a lower bound.
         """
         least = self.timeline.least_weighted(price)
         return least * self.expected_hours if np.any(least) else 0.0

@@ -58,7 +58,7 @@ def clip(program: Program, point: Point) -> Point:
 
 
 def row_violations(program: Program, point: Point) -> tuple[Floats, Floats]:
-    """Left side less right side of the step rows and the total rows; 0 where an inequality holds."""
+    """Left side less right side of step rows and of total rows; 0 where an inequality holds."""
     steps = np.empty((len(program.rows), program.intervals))
     for row, difference in zip(program.rows, steps, strict=True):
         difference[:] = -row.rhs
@@ -171,7 +171,7 @@ def _lagrangian(program: Program, duals: Duals) -> tuple[float, _UnlimitedColumn
     by_row = zip(program.rows, duals.steps, strict=True)
     bound += sum(float((row.rhs * dual).sum()) for row, dual in by_row)
 
-    # A step column with a negative reduced cost goes to its upper limit, and earns for its capacity.
+    # A step column with a negative reduced cost goes to its limit, and earns for its capacity.
     negative = np.minimum(reduced.steps, 0.0, out=reduced.steps)
     for column, gain in zip(program.columns, negative, strict=True):
         upper = program.along_time(column.upper)

@@ -1,7 +1,7 @@
 """Limits on sums.
 
-    Σ weight × capacity                           (≤, ≥, =)  amount + share × whole    one row
-    Σ step's yearly hours × weight × flow         (≤, ≥, =)  amount + share × whole    a row a scenario
+    Σ weight × capacity                     (≤, ≥, =)  amount + share × whole    one row
+    Σ step's yearly hours × weight × flow   (≤, ≥, =)  amount + share × whole    a row a scenario
 
 An emission cap is a sum of the second sort, with the emission rates as weights.
 

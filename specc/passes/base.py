@@ -41,6 +41,6 @@ class Pass(ABC):
     def invert(self, point: Point) -> Point:
         """The point of the original LP that a point of the changed one stands for.
 
-        By default, a pass keeps the original's columns in their places, and adds its own after them.
+        By default, a pass keeps the original's columns in their places, and appends its own.
         """
         return self.original.own_part(point)

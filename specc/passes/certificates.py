@@ -13,7 +13,10 @@ from specc.passes.soften import Soften
 
 @dataclass(frozen=True, eq=False)
 class Elastic(Pass):
-    """Minimises the total by which rows are violated. The original is infeasible if that is above 0."""
+    """Minimises the total by which rows are violated.
+
+    The original is infeasible if that is above 0.
+    """
 
     effect = Effect.CERTIFICATE
 
@@ -32,7 +35,7 @@ class Elastic(Pass):
 class Rays(Pass):
     """Its points are the directions in which a feasible point can move without end, cut off at 1.
 
-    A feasible original is unbounded if one of them lowers the cost, so that this optimum is below 0.
+    A feasible original is unbounded if one of them lowers the cost: if this optimum is below 0.
     """
 
     effect = Effect.CERTIFICATE

@@ -8,8 +8,8 @@ follows that limit. Two ways of meeting the balances are then tried:
 2. The other flows stay at their means, and the limited columns are curtailed to fit.
 
 Levels follow from the flows. Where rows that share a flow disagree on ρ, one of them is violated.
-An interval *holds* if it keeps every row and limit, ends on the aggregated levels, and costs no more
-than its aggregate.
+An interval *holds* if it keeps every row and limit, ends on the aggregated levels, and costs no
+more than its aggregate.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from specc.lp.check import row_tolerances, row_violations
 from specc.lp.program import Point, Program, RowRole, StepRow, Term
 
 _USABLE_TOLERANCE = 0.9
-"""The share of a row's tolerance that spreading may use, so that the later check is sure to pass."""
+"""The share of a row's tolerance that spreading may use, so that the later check passes."""
 _COST_ROUNDING = 1e-9
 
 
@@ -71,7 +71,7 @@ class _Spreader:
             if row.role is RowRole.BALANCE and not any(term.lag for term in row.terms)
         ]
         self.base = timeline.expand(coarse.steps)
-        """Each column at its interval's value, but for the limited ones, which follow their limits."""
+        """Each column at its interval's value, except that limited ones follow their limits."""
         for j in self.limited:
             self.base[j] *= self._rho(program.along_time(self.ceilings[j]))
 
@@ -97,7 +97,7 @@ class _Spreader:
         return steps
 
     def holds(self, steps: Floats, coarse_costs: Floats) -> Bools:
-        """Which intervals hold. It first clips `steps`, so that an exceeded limit violates a row."""
+        """Which intervals hold. It clips `steps`, so that an exceeded limit violates a row."""
         program, timeline = self.program, self.timeline
         for values, ceiling in zip(steps, self.ceilings, strict=True):
             np.clip(values, 0.0, ceiling, out=values)
@@ -129,7 +129,7 @@ class _Spreader:
         return remainder
 
     def _set_levels(self, steps: Floats) -> None:
-        """Each row that looks back sets the first level that it has. Any other level moves evenly."""
+        """Each row that looks back sets its first level. Any other level moves evenly."""
         program, timeline = self.program, self.timeline
         if not program.levels:
             return

@@ -3,7 +3,7 @@
 There are four methods. The cheapest comes first, and each is used only where the last one failed:
 
 1. Spread each interval's means over its steps by ρ, which solves nothing (Urso and Riccardi).
-2. Dispatch the failing intervals with their end levels pinned, then windows around what still fails.
+2. Dispatch the failing intervals with their end levels pinned, then windows around failures.
 3. Dispatch the whole scenario.
 4. Add capacity, chosen by an LP over windows around the shortfall.
 
@@ -67,7 +67,7 @@ _RHO_IS_TELLING = 0.3
 _PENALTY_FACTOR = 30
 """Violating a row costs this many times the usual price, so that it is the last resort."""
 _SOFT_AIM, _SOFT_AIM_SHARE = 3e-6, 1e-2
-"""A softened LP goes on to this gap, or this share of the asked one, to leave no false violations."""
+"""A softened LP goes on to this gap, or this share of the asked one, to show true violations."""
 _SMALL_WINDOWS = 1 / 3
 """Windows that cover more of a scenario than this save too little over dispatching all of it."""
 _SMALL_REPAIR_SHARE, _SMALL_REPAIR_COLUMNS = 0.1, 10_000
@@ -150,7 +150,7 @@ class Disaggregator:
         return spread(self.full, timeline, coarse.point, coarse.running_costs)
 
     def _with_margin(self, design: Floats) -> Floats:
-        """A slightly larger design. Only new capacity grows, so what was not built stays unbuilt."""
+        """A slightly larger design. Only new capacity grows, so nothing else gets built."""
         limits = [(column.cost, column.lower, column.upper) for column in self.full.shared]
         cost, lower, upper = np.array(limits).reshape(-1, 3).T
         new = np.where(self.rigid, 0.0, design - lower)
@@ -205,7 +205,7 @@ class Disaggregator:
         return short
 
     def _dispatch_locally(self, scenario: Bools) -> Bools:
-        """Method 2, and then 3. Like the next two, it takes a scenario's steps and returns the short."""
+        """Method 2, and then 3. Takes a scenario's steps, and returns those that are short."""
         interval_ends = np.zeros_like(scenario)
         interval_ends[self.coarse.timeline.lasts] = True
         short = self._dispatch_softly(self.failing & scenario, pinned=interval_ends, is_first=True)
@@ -220,7 +220,7 @@ class Disaggregator:
         return self._dispatch_softly(scenario, is_first=True)
 
     def _confirm_scenario(self, scenario: Bools) -> Bools:
-        """Method 3 with no row softened. It gives up once the scenario alone would exceed the gap."""
+        """Method 3 with no row softened. It gives up if the scenario alone exceeds the gap."""
         coarse = self.coarse
         share_of_cost = float(self.full.weights[scenario].sum()) * coarse.cost
         operation = float(coarse.running_costs[scenario[coarse.timeline.starts]].sum())

@@ -25,7 +25,7 @@ class Relaxation:
     duals: Duals
     cost: float
     is_exact: bool
-    """Whether the point is the LP's optimum, with none of the slack that an interior point leaves."""
+    """Whether the point is the LP's optimum, without the slack that an interior point leaves."""
     round: int
     has_settled: bool
     """Whether the cost rose by less than the asked gap since the round before."""

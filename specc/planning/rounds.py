@@ -189,7 +189,7 @@ class _Run:
         return found
 
     def _dispatch_again_for_risk(self, point: Point) -> bool:
-        """Where the mean has next to no weight, nothing made the scenarios outside the tail run well.
+        """If the mean has hardly any weight, nothing made the scenarios outside the tail run well.
 
         Returns whether a second dispatch of the design was made, and reached the gap.
         """
@@ -213,7 +213,7 @@ class _Run:
     def _solve(
         self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0
     ) -> Solution:
-        """Solve within a share of the time that is left, and keep the bound if it is the best yet."""
+        """Solve within a share of the time that is left, and keep the bound if it is the best."""
         best = self.best
 
         def report(progress: Progress) -> None:
@@ -255,7 +255,8 @@ class _Run:
         tolerance = 1e-5 * abs(best.cost) + 1e-3 * self.full.unit
         if best.proof and best.proof.bound - best.cost > tolerance:
             raise SolverError(
-                f"the bound {best.proof.bound} is above the checked cost {best.cost}: specc is at fault"
+                f"the bound {best.proof.bound} is above the checked cost {best.cost}: "
+                "specc is at fault"
             )
         row = best.record(program.intervals, program.size, time.monotonic() - self.began)
         if not announce:

@@ -154,7 +154,7 @@ def _by_prices(evidence: Evidence) -> Bools:
 
 
 def _price_jumps(program: Program, timeline: Timeline, duals: Floats) -> Floats:
-    """For each interval: how far the balances' duals move on entering it, times the balances' sizes.
+    """How far the balances' duals move on entering each interval, times the balances' sizes.
 
     The result is in money a year, for a step of the mean length.
     """

@@ -92,8 +92,8 @@ def _fitted_to_design(evidence: Evidence) -> Bools:
     At a single node, the net load tells which plant sets the price. So even a binding scenario can
     stay coarse, if it is fine where its prices are high.
 
-    In a grid it does not, and the leading scenarios get full resolution. The others bind, if at all,
-    through a few peaks that the first partition hides, so they get full resolution around those.
+    In a grid it does not, and the leading scenarios get full resolution. The others bind, if at
+    all, through a few peaks that the first partition hides. They get full resolution around those.
     """
     timeline, coarse = evidence.timeline, evidence.coarse
     loads = evidence.net_loads()

@@ -69,7 +69,7 @@ def _closest_pairs(distance: Floats, most: int) -> Ints:
 
 
 def widened(values: NDArray[T], reach: int) -> NDArray[T]:
-    """For (scenarios, steps): the largest value within `reach` steps, around each scenario's cycle."""
+    """The largest value of a series within `reach` steps, around each scenario's cycle."""
     covered = 0
     while covered < min(reach, values.shape[1]):
         shift = min(2 * covered + 1, reach - covered)

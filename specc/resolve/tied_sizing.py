@@ -56,7 +56,7 @@ def tied_by_duration(
         message = "with a `duration`, the units are those of the power"
         error(energy_keys.entry["unit_size"], message, "give `unit_size` under `power`")
 
-    # Dividing by the duration and multiplying again leaves a rounding error, which is not new build.
+    # Dividing by the duration and multiplying again leaves a rounding error. Nobody builds that.
     if math.isclose(energy.existing, floor.power * hours, rel_tol=ROUNDING):
         energy = replace(energy, existing=floor.power * hours)
     return _within(power, floor, ceiling, 1.0), _within(energy, floor, ceiling, hours)

@@ -44,11 +44,17 @@ def _warn_of_unsupplied(
             continue
         if carrier in made_somewhere:
             message = f"`{carrier}` is {wording} at `{node}`, but no supply can reach it there"
-            advice = f"place a generator of `{carrier}` at `{node}`, or connect it by an edge or a fed converter"
+            advice = (
+                f"place a generator of `{carrier}` at `{node}`, "
+                "or connect it by an edge or a fed converter"
+            )
         else:
             made_nowhere.add(carrier)
             message = f"`{carrier}` is {wording}, but nothing supplies it"
-            advice = f"list a generator of `{carrier}`, or a converter that gives it, in a node's `technologies`"
+            advice = (
+                f"list a generator of `{carrier}`, or a converter that gives it, "
+                "in a node's `technologies`"
+            )
         faults.add(Diagnostic(message, origin.position if origin else None, advice, "warning"))
 
 
