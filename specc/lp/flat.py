@@ -13,10 +13,15 @@ from scipy import sparse
 from specc.arrays import Bools, Floats, Ints, Values
 from specc.lp.program import Duals, Label, Point, Program, Sense
 
+_NOWHERE = -1
+"""The scenario or interval of a row or column that has none."""
+_Run = tuple[Label, int | None]
+"""A label with the scenario of its single entry, or with None for an entry in each interval."""
+
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """For each row or column: its entry in `labels`, and its scenario and interval (−1 where it has none)."""
+    """For each row or column: its entry in `labels`, and its scenario and interval (or −1)."""
 
     labels: tuple[Label, ...]
     label: Ints
@@ -28,7 +33,8 @@ class Labels:
 class LinearProgram:
     """Minimise offset + cost·x subject to row_lower ≤ matrix·x ≤ row_upper and lower ≤ x ≤ upper.
 
-    The matrix may be dense or sparse, and a number stands for a whole vector. Names are for messages.
+    The matrix may be dense or sparse, and a number stands for a whole vector. Names are for
+    messages.
     """
 
     cost: Floats
@@ -63,14 +69,14 @@ class LinearProgram:
             "row_lower": row_lower,
             "row_upper": row_upper,
         }
+        attributes = vars(self)  # The class is frozen, so its attributes cannot be assigned.
         for name, values in vectors.items():
             size = rows if name.startswith("row") else columns
             if np.shape(values) not in ((), (size,)):
-                raise ValueError(
-                    f"{name} needs {size} values to go with a {rows} × {columns} matrix"
-                )
-            vars(self)[name] = np.broadcast_to(np.asarray(values, dtype=np.float64), (size,))
-        vars(self).update(
+                message = f"{name} needs {size} values to go with a {rows} × {columns} matrix"
+                raise ValueError(message)
+            attributes[name] = np.broadcast_to(np.asarray(values, dtype=np.float64), (size,))
+        attributes.update(
             matrix=matrix, offset=offset, row_names=row_names, column_names=column_names
         )
 
@@ -85,9 +91,9 @@ class LinearProgram:
 class Flat:
     """A `Program` as a `LinearProgram`, with the way back.
 
-    Columns are the shared ones, then each step column through all intervals. Rows are the step rows
-    likewise, the total rows, then the limits that depend on a shared column; those that say nothing (0 = 0,
-    or a limit that is a plain bound) are left out.
+    Columns are the shared ones, then each step column through all intervals. Rows are the step
+    rows likewise, the total rows, then the limits that depend on a shared column. `kept` is false
+    for the rows that are left out because they say nothing: 0 = 0, or a plain bound.
     """
 
     program: Program
@@ -99,35 +105,36 @@ class Flat:
         return Point(values[:first], values[first:].reshape(-1, self.program.intervals))
 
     def duals(self, values: Floats) -> Duals:
-        every = np.zeros(len(self.kept))
-        every[self.kept] = values
-        last = len(self.program.rows) * self.program.intervals
-        steps = every[:last].reshape(-1, self.program.intervals)
-        return Duals(steps, every[last : last + len(self.program.totals)])
+        """The duals of the step rows and total rows. A row that was left out has 0."""
+        program = self.program
+        all_rows = np.zeros(len(self.kept))
+        all_rows[self.kept] = values
+        first_total = len(program.rows) * program.intervals
+        steps = all_rows[:first_total].reshape(-1, program.intervals)
+        return Duals(steps, all_rows[first_total : first_total + len(program.totals)])
 
     def column_labels(self) -> Labels:
-        program = self.program
-        runs: list[tuple[Label, int | None]] = [(column.label, -1) for column in program.shared]
-        return _labels(
-            program, runs + [(column.label, None) for column in program.columns], slice(None)
-        )
+        runs: list[_Run] = [(column.label, _NOWHERE) for column in self.program.shared]
+        runs += [(column.label, None) for column in self.program.columns]
+        return _labels(self.program, runs, kept=slice(None))
 
     def row_labels(self) -> Labels:
         program = self.program
-        runs: list[tuple[Label, int | None]] = [(row.label, None) for row in program.rows]
-        runs += [
-            (row.label, -1 if row.scenario is None else row.scenario) for row in program.totals
-        ]
-        limited = (column.label for column in program.columns if column.capacity is not None)
-        runs += [(Label(f"{label.family}_limit", label.component), None) for label in limited]
+        runs: list[_Run] = [(row.label, None) for row in program.rows]
+        for total in program.totals:
+            runs.append((total.label, _NOWHERE if total.scenario is None else total.scenario))
+        for column in program.columns:
+            if column.capacity is not None:
+                label = Label(f"{column.label.family}_limit", column.label.component)
+                runs.append((label, None))
         return _labels(program, runs, self.kept)
 
 
-def _labels(program: Program, runs: list[tuple[Label, int | None]], kept: Bools | slice) -> Labels:
-    """Label runs of entries: a single one in the given scenario, or (None) one in each interval."""
+def _labels(program: Program, runs: list[_Run], kept: Bools | slice) -> Labels:
+    """Expand the runs into their entries, and return the labels of those that are `kept`."""
     scenario = np.repeat(np.arange(len(program.counts)), program.counts)
     in_time = np.stack([scenario, np.arange(program.intervals) - program.edges[scenario]])
-    places = [in_time if where is None else np.array([[where], [-1]]) for _, where in runs]
+    places = [in_time if where is None else np.array([[where], [_NOWHERE]]) for _, where in runs]
     label = np.repeat(np.arange(len(runs)), [place.shape[1] for place in places])
     scenario, interval = np.concatenate([in_time[:, :0], *places], axis=1)
     return Labels(tuple(name for name, _ in runs), label[kept], scenario[kept], interval[kept])
@@ -140,68 +147,101 @@ class _Rows:
         self.count = 0
         self.lower: list[Floats] = [np.zeros(0)]
         self.upper: list[Floats] = [np.zeros(0)]
-        self.entries: list[tuple[Ints, Ints, Floats]] = [
-            (np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-        ]
+        no_indices = np.zeros(0, int)
+        self.entries: list[tuple[Ints, Ints, Floats]] = [(no_indices, no_indices, np.zeros(0))]
 
     def add(self, sense: Sense, rhs: Floats) -> Ints:
+        """Add an empty row for each right side, and return their indices."""
         self.lower.append(np.full(len(rhs), -np.inf) if sense == "<=" else rhs)
         self.upper.append(np.full(len(rhs), np.inf) if sense == ">=" else rhs)
         self.count += len(rhs)
         return np.arange(self.count - len(rhs), self.count)
 
     def put(self, rows: Ints, columns: Ints | int, values: Values) -> None:
-        i, j, a = np.broadcast_arrays(rows, columns, values)
-        self.entries.append((i[a != 0], j[a != 0], a[a != 0]))
+        """Add the coefficients that are not 0. The arguments are broadcast together."""
+        rows, columns, values = np.broadcast_arrays(rows, columns, values)
+        nonzero = values != 0
+        self.entries.append((rows[nonzero], columns[nonzero], values[nonzero]))
 
-    def matrix(self, columns: int) -> sparse.csr_array[np.float64]:
-        i, j, a = (np.concatenate(part) for part in zip(*self.entries, strict=True))
-        matrix = sparse.csr_array((a, (i, j)), shape=(self.count, columns))
+    def matrix(self, column_count: int) -> sparse.csr_array[np.float64]:
+        rows, columns, values = (np.concatenate(part) for part in zip(*self.entries, strict=True))
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(self.count, column_count))
         matrix.eliminate_zeros()
         return matrix
 
 
 def flatten(program: Program, complete: bool = False) -> Flat:
-    """With `complete`, no row is left out, so that each family has one in every interval."""
-    spread, now = program.along_time, np.arange(program.intervals)
-    first = len(program.shared) + program.intervals * np.arange(len(program.columns))
+    """Write `program` as one matrix, in the order that `Flat` describes.
+
+    With `complete`, no row is left out, so that each family has one in every interval.
+    """
+    # Step column j in interval t becomes column starts[j] + t.
+    starts = len(program.shared) + program.intervals * np.arange(len(program.columns))
     rows = _Rows()
-    for row in program.rows:
-        index = rows.add(row.sense, spread(row.rhs))
-        for j, coefficient, lag in row.terms:
-            rows.put(index, first[j] + (program.previous if lag else now), coefficient)
-        for k, coefficient, _ in row.shared_terms:
-            rows.put(index, k, coefficient)
-    for total in program.totals:
-        index, span = rows.add(total.sense, np.array([total.rhs])), program.span(total.scenario)
-        for j, coefficient, _ in total.terms:
-            rows.put(index, first[j] + now[span], spread(coefficient)[span])
-        for k, coefficient, _ in total.shared_terms:
-            rows.put(index, k, coefficient)
-    upper = [np.array([column.upper for column in program.shared])]
-    for j, column in enumerate(program.columns):
-        tied = ((spread(column.share) != 0) | complete) & (column.capacity is not None)
-        upper.append(np.where(tied, np.inf, column.upper))
-        if column.capacity is not None:
-            index = rows.add("<=", spread(column.upper))
-            rows.put(index[tied], first[j] + now[tied], 1.0)
-            rows.put(index, column.capacity, -column.share)
+    _add_step_rows(rows, program, starts)
+    _add_total_rows(rows, program, starts)
+    step_uppers = _add_capacity_rows(rows, program, starts, complete)
 
     matrix = rows.matrix(program.size)
     row_lower, row_upper = np.concatenate(rows.lower), np.concatenate(rows.upper)
-    kept = (np.diff(matrix.indptr) > 0) | (row_lower > 0) | (row_upper < 0) | complete
+    has_entries = np.diff(matrix.indptr) > 0
+    excludes_zero = (row_lower > 0) | (row_upper < 0)  # Such an empty row makes the LP infeasible.
+    kept = has_entries | excludes_zero | complete
+
     lower = np.zeros(program.size)
     lower[: len(program.shared)] = [column.lower for column in program.shared]
-    cost = np.concatenate(
-        [[c.cost for c in program.shared], *(spread(c.cost) for c in program.columns)]
-    )
+    shared_uppers = [column.upper for column in program.shared]
+    shared_costs = [column.cost for column in program.shared]
+    step_costs = [program.along_time(column.cost) for column in program.columns]
     lp = LinearProgram(
-        cost,
-        matrix[kept],
-        row_lower[kept],
-        row_upper[kept],
-        lower,
-        np.concatenate(upper),
+        cost=np.concatenate([shared_costs, *step_costs]),
+        matrix=matrix[kept],
+        row_lower=row_lower[kept],
+        row_upper=row_upper[kept],
+        lower=lower,
+        upper=np.concatenate([shared_uppers, *step_uppers]),
         offset=program.offset,
     )
     return Flat(program, lp, kept)
+
+
+def _add_step_rows(rows: _Rows, program: Program, starts: Ints) -> None:
+    now = np.arange(program.intervals)
+    for row in program.rows:
+        indices = rows.add(row.sense, program.along_time(row.rhs))
+        for column, coefficient, lag in row.terms:
+            intervals = program.previous if lag else now
+            rows.put(indices, starts[column] + intervals, coefficient)
+        for column, coefficient, _ in row.shared_terms:
+            rows.put(indices, column, coefficient)
+
+
+def _add_total_rows(rows: _Rows, program: Program, starts: Ints) -> None:
+    intervals = np.arange(program.intervals)
+    for total in program.totals:
+        index = rows.add(total.sense, np.array([total.rhs]))
+        span = program.span(total.scenario)
+        for column, coefficient, _ in total.terms:
+            rows.put(index, starts[column] + intervals[span], program.along_time(coefficient)[span])
+        for column, coefficient, _ in total.shared_terms:
+            rows.put(index, column, coefficient)
+
+
+def _add_capacity_rows(rows: _Rows, program: Program, starts: Ints, complete: bool) -> list[Floats]:
+    """Add the rows x − share × capacity ≤ upper. Returns each step column's plain upper bounds.
+
+    Where the share is 0, a plain bound does instead, and the row stays empty unless `complete`.
+    """
+    intervals = np.arange(program.intervals)
+    uppers = []
+    for start, column in zip(starts, program.columns, strict=True):
+        upper = program.along_time(column.upper)
+        if column.capacity is None:
+            uppers.append(upper)
+            continue
+        needs_row = (program.along_time(column.share) != 0) | complete
+        indices = rows.add("<=", upper)
+        rows.put(indices[needs_row], start + intervals[needs_row], 1.0)
+        rows.put(indices, column.capacity, -column.share)
+        uppers.append(np.where(needs_row, np.inf, upper))
+    return uppers

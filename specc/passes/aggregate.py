@@ -1,12 +1,16 @@
-"""Row and column aggregation of any sparse LP (a relaxation, where `relaxation_fault` finds nothing).
+"""Row and column aggregation of any sparse LP.
 
-Each group R of rows becomes their weighted sum, and each group S of columns one column x̃ = Σ wⱼxⱼ. With U the
-rows' weights as a matrix,
+It is a relaxation where `relaxation_fault` finds nothing. Each group R of rows becomes their
+weighted sum, and each group S of columns one column x̃ = Σ wⱼxⱼ. With U the rows' weights as a
+matrix,
 
-    Ã[R, S] = Σ_{j∈S} (UA)[R, j] / Σ_{j∈S} wⱼ        c̃[S] = min cⱼ / wⱼ        limits are summed like their rows
+    Ã[R, S] = Σ_{j∈S} (UA)[R, j] / Σ_{j∈S} wⱼ        c̃[S] = min cⱼ / wⱼ
 
-Summing rows only ever relaxes. Merging columns then loses nothing if each is its weight times the merged one.
-This follows section 3.1 of Urso and Riccardi, "Modeling of a fully renewable energy grid with hydrogen storage".
+Limits are summed like their rows and columns. Summing rows only ever relaxes. Merging columns then
+loses nothing if each is its weight times the merged one.
+
+This follows section 3.1 of Urso and Riccardi, "Modeling of a fully renewable energy grid with
+hydrogen storage". The definitions and observations below have the paper's numbers.
 """
 
 from __future__ import annotations
@@ -22,13 +26,17 @@ from specc.arrays import Bools, Floats, Ints
 from specc.lp.flat import LinearProgram
 
 ROUNDING = 1e-9
+"""Coefficients or costs that differ by less than this share count as equal."""
+_CANCELLATION = 1e-14
+"""A sum below this share of its terms' sizes is 0 but for floating-point error."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
-    """A partition of rows or of columns: `group[i]` numbers the group of entry i, from 0 with none unused.
+    """A partition of rows or of columns.
 
-    Weights default to 1, which sums. They must not be negative, and each group needs one above 0.
+    `group[i]` numbers the group of entry i, from 0 with none unused. Weights default to 1, which
+    sums. They must not be negative, and each group needs one above 0.
     """
 
     group: Ints
@@ -36,22 +44,15 @@ class Grouping:
 
     def __init__(self, group: ArrayLike, weights: ArrayLike = 1.0) -> None:
         numbers = np.asarray(group)
-        if numbers.ndim != 1 or (
-            numbers.size and (numbers.dtype.kind not in "iu" or numbers.min() < 0)
-        ):
+        if not _is_index_list(numbers):
             raise ValueError("groups must be a list of whole numbers from 0")
+        each_weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), numbers.shape)
         object.__setattr__(self, "group", numbers.astype(np.int64))
-        object.__setattr__(
-            self, "weights", np.broadcast_to(np.asarray(weights, dtype=np.float64), numbers.shape)
-        )
-        if not (
-            np.isfinite(self.weights).all()
-            and (self.weights >= 0).all()
-            and (self.totals > 0).all()
-        ):
-            raise ValueError(
-                "weights must be finite and not negative, and each group needs one above 0"
-            )
+        object.__setattr__(self, "weights", each_weight)
+        weights_are_valid = np.isfinite(each_weight).all() and (each_weight >= 0).all()
+        if not (weights_are_valid and (self.totals > 0).all()):
+            message = "weights must be finite and not negative, and each group needs one above 0"
+            raise ValueError(message)
 
     @cached_property
     def totals(self) -> Floats:
@@ -67,9 +68,8 @@ class Grouping:
     def matrix(self) -> sparse.csr_array[np.float64]:
         """[group, entry] → weight. A weight of 0 is not stored, so it hides an infinite limit."""
         used = np.flatnonzero(self.weights)
-        return sparse.csr_array(
-            (self.weights[used], (self.group[used], used)), (len(self.totals), len(self.group))
-        )
+        shape = (len(self.totals), len(self.group))
+        return sparse.csr_array((self.weights[used], (self.group[used], used)), shape)
 
     def sums(self, values: ArrayLike) -> Floats:
         """Each group's weighted sum."""
@@ -78,6 +78,12 @@ class Grouping:
     def then(self, coarser: Grouping) -> Grouping:
         """The one grouping that does this, and then `coarser` on the groups."""
         return Grouping(coarser.group[self.group], self.weights * coarser.weights[self.group])
+
+
+def _is_index_list(numbers: Ints) -> bool:
+    if numbers.ndim != 1:
+        return False
+    return numbers.size == 0 or (numbers.dtype.kind in "iu" and int(numbers.min()) >= 0)
 
 
 @dataclass(frozen=True)
@@ -101,82 +107,96 @@ class Aggregation:
     coarse: LinearProgram
 
     def coarsen(self, x: ArrayLike) -> Floats:
-        """The map of Observation 3.1. In a relaxation a feasible x stays feasible, at no higher cost.
+        """The map of Observation 3.1, from a point of `fine` to one of `coarse`.
 
-        The cost is the same where the costs in each group are proportional to the weights.
+        In a relaxation a feasible x stays feasible, at no higher cost. The cost is the same where
+        the costs in each group are proportional to the weights.
         """
         return self.columns.sums(x)
 
     def relaxation_fault(self) -> Fault | None:
         """A column that keeps the aggregated optimum from being a lower bound, or None."""
-        summed = self.rows.matrix @ self.fine.matrix
-        size = (
-            (self.rows.matrix @ abs(self.fine.matrix)).max(axis=0).toarray().ravel()
-            if summed.shape[0]
-            else 0.0
-        )
-        apart: Floats = abs(summed - self.coarse.matrix @ self.columns.matrix).sum(axis=0)
-        for j in np.flatnonzero(apart > ROUNDING * size)[:1]:
-            return Fault(
-                int(j),
-                f"column {self.fine.column_name(j)} differs from its group once rows are summed",
-            )
-        saving = self.fine.cost - self.coarse.cost @ self.columns.matrix
-        saving[np.abs(saving) <= ROUNDING * np.abs(self.fine.cost)] = 0.0
-        for j in np.flatnonzero((saving < 0) | ((saving > 0) & (self.fine.lower < 0)))[:1]:
-            return Fault(
-                int(j),
-                f"column {self.fine.column_name(j)} can cost less than its part of its group",
-            )
+        fine = self.fine
+        # Once rows are summed, each column must be its weight times its group's column.
+        summed = self.rows.matrix @ fine.matrix
+        tolerance: Floats | float = 0.0
+        if summed.shape[0]:
+            sizes = self.rows.matrix @ abs(fine.matrix)
+            tolerance = ROUNDING * sizes.max(axis=0).toarray().ravel()
+        mismatch: Floats = abs(summed - self.coarse.matrix @ self.columns.matrix).sum(axis=0)
+        if (column := first_true(mismatch > tolerance)) is not None:
+            name = fine.column_name(column)
+            return Fault(column, f"column {name} differs from its group once rows are summed")
+
+        # Aggregation must not raise the cost. A lower price does so if the column is negative.
+        saving = fine.cost - self.coarse.cost @ self.columns.matrix
+        saving[np.abs(saving) <= ROUNDING * np.abs(fine.cost)] = 0.0
+        can_cost_less = (saving < 0) | ((saving > 0) & (fine.lower < 0))
+        if (column := first_true(can_cost_less)) is not None:
+            name = fine.column_name(column)
+            return Fault(column, f"column {name} can cost less than its part of its group")
         return None
 
     def structure_fault(self) -> Fault | None:
-        """The first row that breaks Definition 3.2, or None if the aggregation preserves structure.
+        """The first row that breaks Definition 3.2, or None if structure is preserved.
 
-        Each row must hold exactly one column of each merged group that its aggregated row holds, with the
-        same coefficient, and no other column of a merged group.
+        Each row must hold exactly one column of each merged group that its aggregated row holds,
+        with the same coefficient, and no other column of a merged group.
         """
-        groups, merged = self.columns.group, self.columns.merged
-        fine = sparse.coo_array(self.fine.matrix)
-        own = merged[groups[fine.col]] & (fine.data != 0)
-        place, shape = (fine.row[own], groups[fine.col[own]]), (fine.shape[0], len(merged))
-        held = sparse.csr_array((fine.data[own], place), shape)
-        counts = sparse.csr_array((np.ones(own.sum()), place), shape)
-        wanted = sparse.csr_array(
-            self.coarse.matrix[self.rows.group] @ sparse.diags_array(1.0 * merged)
-        )
-        wrong = sparse.coo_array(
-            (counts > 1) + (abs(held - wanted) > ROUNDING * (abs(held) + abs(wanted)))
-        )
+        group_of, merged = self.columns.group, self.columns.merged
+        entries = sparse.coo_array(self.fine.matrix)
+        in_merged = merged[group_of[entries.col]] & (entries.data != 0)
+
+        # These matrices have a row for each fine row, and a column for each group of columns.
+        places = (entries.row[in_merged], group_of[entries.col[in_merged]])
+        shape = (entries.shape[0], len(merged))
+        held = sparse.csr_array((entries.data[in_merged], places), shape)
+        counts = sparse.csr_array((np.ones(in_merged.sum()), places), shape)
+        only_merged = sparse.diags_array(merged.astype(np.float64))
+        wanted = sparse.csr_array(self.coarse.matrix[self.rows.group] @ only_merged)
+        differs = abs(held - wanted) > ROUNDING * (abs(held) + abs(wanted))
+        wrong = sparse.coo_array((counts > 1) + differs)
         if not wrong.nnz:
             return None
-        r, s = min(zip(wrong.row.tolist(), wrong.col.tolist(), strict=True))
-        what = (
-            f"{counts[r, s]:g} columns" if counts[r, s] > 1 else f"a coefficient of {held[r, s]:g}"
+
+        row, group = min(zip(wrong.row.tolist(), wrong.col.tolist(), strict=True))
+        if counts[row, group] > 1:
+            found = f"{counts[row, group]:g} columns"
+        else:
+            found = f"a coefficient of {held[row, group]:g}"
+        member = self.fine.column_name(np.flatnonzero(group_of == group)[0])
+        message = (
+            f"row {self.fine.row_name(row)} has {found} in the group of column {member}; "
+            f"its aggregate has {wanted[row, group]:g}"
         )
-        group = f"the group of column {self.fine.column_name(np.flatnonzero(groups == s)[0])}"
-        return Fault(
-            r,
-            f"row {self.fine.row_name(r)} has {what} in {group}; its aggregate has {wanted[r, s]:g}",
-        )
+        return Fault(row, message)
+
+
+def first_true(mask: Bools) -> int | None:
+    """The index of the first true entry, if there is one."""
+    return int(mask.argmax()) if mask.any() else None
 
 
 def aggregate(lp: LinearProgram, rows: Grouping, columns: Grouping) -> Aggregation:
-    if (len(rows.group), len(columns.group)) != lp.matrix.shape:
-        raise ValueError(
-            f"the LP is {lp.matrix.shape}, but the groupings are {len(rows.group), len(columns.group)}"
-        )
-    every = np.arange(len(columns.group))
-    spread = sparse.csr_array(
-        (1 / columns.totals[columns.group], (every, columns.group)),
-        (len(every), len(columns.totals)),
-    )
-    matrix = sparse.csr_array(rows.matrix @ lp.matrix @ spread)
-    matrix = sparse.csr_array(
-        matrix.multiply(abs(matrix) > 1e-14 * (rows.matrix @ abs(lp.matrix) @ spread))
-    )
-    matrix.eliminate_zeros()  # what cancels must not stay behind as rounding
-    cost, used = np.full(len(columns.totals), np.inf), columns.weights > 0
+    """Merge the groups of rows and of columns, by the formulas at the top of this module."""
+    shape = (len(rows.group), len(columns.group))
+    if shape != lp.matrix.shape:
+        raise ValueError(f"the LP is {lp.matrix.shape}, but the groupings are {shape}")
+
+    # Multiplying by this sums the columns of each group, and divides by their total weight.
+    column_count, group_count = len(columns.group), len(columns.totals)
+    places = (np.arange(column_count), columns.group)
+    factors = 1 / columns.totals[columns.group]
+    merge_columns = sparse.csr_array((factors, places), (column_count, group_count))
+    matrix = sparse.csr_array(rows.matrix @ lp.matrix @ merge_columns)
+
+    # Terms that cancel must not stay behind as rounding errors.
+    term_sizes = rows.matrix @ abs(lp.matrix) @ merge_columns
+    matrix = sparse.csr_array(matrix.multiply(abs(matrix) > _CANCELLATION * term_sizes))
+    matrix.eliminate_zeros()
+
+    cost = np.full(group_count, np.inf)
+    used = columns.weights > 0
     np.minimum.at(cost, columns.group[used], lp.cost[used] / columns.weights[used])
     coarse = LinearProgram(
         cost=cost,

@@ -1,12 +1,14 @@
 """The way back from a structure-preserving aggregation: Observation 3.3 and Proposition 3.4.
 
-Columns that were not merged keep their values. What they leave of row r's right side, as a share of what they
-leave of its aggregated row R,
+The numbers are those of Urso and Riccardi; see `aggregate.py`. Columns that were not merged keep
+their values. What they leave of row r's right side, as a share of what they leave of its
+aggregated row R,
 
     ρ_r = (b_r − A_r,single x̃) / (b̃_R − Ã_R,single x̃),
 
-is the factor by which the merged columns in r must follow their aggregates. Rows that share a merged column
-must agree on it, so ρ has to be constant on each component of the hypergraph whose edges are the rows.
+is the factor by which the merged columns in r must follow their aggregates. Rows that share a
+merged column must agree on it, so ρ has to be constant on each component of the hypergraph whose
+edges are the rows.
 """
 
 from __future__ import annotations
@@ -18,11 +20,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Bools, Floats, Ints
 from specc.lp.flat import LinearProgram
-from specc.passes.aggregate import Aggregation, Fault
+from specc.passes.aggregate import Aggregation, Fault, first_true
 
-_CLOSE = 1e-7
+_TOLERANCE = 1e-7
+"""The relative error that is forgiven, since the aggregated point comes from a solver."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,105 +39,133 @@ class Disaggregation:
     faults: tuple[Fault, ...]
     """Why there is no `x`: one entry for each kind of reason."""
     x: Floats | None
-    """A feasible point at the aggregated point's cost; so an optimal one, if that was optimal in a relaxation."""
+    """A feasible point at the aggregated point's cost.
+
+    It is optimal if the aggregated point was optimal in a relaxation.
+    """
 
 
 def disaggregate(aggregation: Aggregation, coarse_x: ArrayLike) -> Disaggregation:
-    """`coarse_x` is a feasible point of `aggregation.coarse`. Raises `ValueError` unless structure is preserved."""
+    """Turn `coarse_x`, a feasible point of `aggregation.coarse`, into a point of the original LP.
+
+    The result has that point, or says why there is none. Raises `ValueError` unless the
+    aggregation preserves structure.
+    """
     if fault := aggregation.structure_fault():
         raise ValueError(f"the aggregation does not preserve structure: {fault}")
     fine, columns = aggregation.fine, aggregation.columns
     coarse_x = np.asarray(coarse_x, dtype=np.float64)
     merged = columns.merged[columns.group]
-    even = coarse_x[columns.group] / columns.totals[columns.group]
-    rho = _factors(aggregation, coarse_x, np.where(merged, 0.0, even))
+    even_x = coarse_x[columns.group] / columns.totals[columns.group]
+    rho = _factors(aggregation, coarse_x, single_x=np.where(merged, 0.0, even_x))
 
     # A merged column whose aggregate is 0 stays 0 under any factor, so it ties no rows together.
-    ties = sparse.csr_array(abs(fine.matrix) @ sparse.diags_array(1.0 * (merged & (even != 0))) > 0)
-    row, column = ties.nonzero()
-    graph = sparse.csr_array(
-        (np.ones(len(row)), (row, len(rho) + column)), (len(rho) + len(even),) * 2
-    )
-    count, labels = connected_components(graph, directed=False)
-    of_row, of_column = labels[: len(rho)], labels[len(rho) :]
-    low, high, known = np.full(count, np.inf), np.full(count, -np.inf), np.isfinite(rho)
-    np.minimum.at(low, of_row[known], rho[known])
-    np.maximum.at(high, of_row[known], rho[known])
-    split = np.flatnonzero(high - low > _CLOSE * np.maximum(np.abs(high), 1.0))
-    disagreements = tuple(np.flatnonzero(of_row == component) for component in split)
+    count, row_component, column_component = _components(fine, merged & (even_x != 0))
 
-    settled = merged & np.isfinite(low[of_column])
-    x = np.where(settled, np.where(settled, low[of_column], 0.0) * coarse_x[columns.group], even)
+    # Proposition 3.4 needs the least and the greatest ρ of each component to be the same.
+    known = np.isfinite(rho)
+    least = np.full(count, np.inf)
+    greatest = np.full(count, -np.inf)
+    np.minimum.at(least, row_component[known], rho[known])
+    np.maximum.at(greatest, row_component[known], rho[known])
+    varying = np.flatnonzero(greatest - least > _TOLERANCE * np.maximum(np.abs(greatest), 1.0))
+    disagreements = tuple(np.flatnonzero(row_component == component) for component in varying)
+
+    # A merged column follows its component's ρ. If any factor would do, it gets an even share.
+    column_rho = least[column_component]
+    scaled = merged & np.isfinite(column_rho)
+    x = even_x.copy()
+    x[scaled] = column_rho[scaled] * coarse_x[columns.group[scaled]]
+
     faults = _factor_faults(fine, rho, disagreements) or _point_faults(aggregation, coarse_x, x)
     return Disaggregation(
-        rho, np.unique(of_row, return_inverse=True)[1], disagreements, faults, None if faults else x
+        rho=rho,
+        components=np.unique(row_component, return_inverse=True)[1],
+        disagreements=disagreements,
+        faults=faults,
+        x=None if faults else x,
     )
 
 
-def _factors(aggregation: Aggregation, coarse_x: Floats, single: Floats) -> Floats:
-    """An inequality's b is its finite side: its slack is scaled along with the merged columns."""
-    fine, coarse, group = aggregation.fine, aggregation.coarse, aggregation.rows.group
-    upper = np.isfinite(fine.row_upper)
-    side = np.where(upper, fine.row_upper, fine.row_lower)
-    coarse_side = np.where(upper, coarse.row_upper[group], coarse.row_lower[group])
-    coarse_single = np.where(aggregation.columns.merged, 0.0, coarse_x)
-    left = side - fine.matrix @ single
-    coarse_left = coarse_side - (coarse.matrix @ coarse_single)[group]
+def _components(fine: LinearProgram, tying: Bools) -> tuple[int, Ints, Ints]:
+    """The components of the graph that joins each `tying` column to its rows.
+
+    Returns their count, the component of each row, and that of each column.
+    """
+    row_count, column_count = fine.matrix.shape
+    only_tying = sparse.diags_array(tying.astype(np.float64))
+    rows, columns = sparse.csr_array(abs(fine.matrix) @ only_tying > 0).nonzero()
+    vertices = row_count + column_count
+    edges = (rows, row_count + columns)
+    graph = sparse.csr_array((np.ones(len(rows)), edges), (vertices, vertices))
+    count, labels = connected_components(graph, directed=False)
+    return count, labels[:row_count].astype(np.int64), labels[row_count:].astype(np.int64)
+
+
+def _factors(aggregation: Aggregation, coarse_x: Floats, single_x: Floats) -> Floats:
+    """ρ for each row, as in Observation 3.3. `single_x` is the point with merged columns at 0.
+
+    An inequality's b is its finite side, so its slack is scaled along with the merged columns.
+    """
+    fine, coarse = aggregation.fine, aggregation.coarse
+    group = aggregation.rows.group
+    has_upper = np.isfinite(fine.row_upper)
+    side = np.where(has_upper, fine.row_upper, fine.row_lower)
+    coarse_side = np.where(has_upper, coarse.row_upper[group], coarse.row_lower[group])
+    coarse_single_x = np.where(aggregation.columns.merged, 0.0, coarse_x)
+    numerator = side - fine.matrix @ single_x
+    denominator = coarse_side - (coarse.matrix @ coarse_single_x)[group]
+
     bounded = np.isfinite(side)
-    noise = _CLOSE * (
-        np.where(bounded, np.abs(side), 0.0) + (abs(coarse.matrix) @ np.abs(coarse_x))[group]
-    )
-    rho = np.where(bounded & (np.abs(left) > noise), np.inf, np.nan)
-    np.divide(
-        left, coarse_left, out=rho, where=np.isfinite(coarse_left) & (np.abs(coarse_left) > noise)
-    )
-    rho[bounded & np.isinf(coarse_left)] = np.inf
+    term_sizes = (abs(coarse.matrix) @ np.abs(coarse_x))[group]
+    noise = _TOLERANCE * (np.where(bounded, np.abs(side), 0.0) + term_sizes)
+
+    # With a denominator of 0, any factor will do if the numerator is 0 too, and otherwise none.
+    rho = np.where(bounded & (np.abs(numerator) > noise), np.inf, np.nan)
+    can_divide = np.isfinite(denominator) & (np.abs(denominator) > noise)
+    np.divide(numerator, denominator, out=rho, where=can_divide)
+    rho[bounded & np.isinf(denominator)] = np.inf
     return rho
 
 
 def _factor_faults(
     fine: LinearProgram, rho: Floats, disagreements: tuple[Ints, ...]
 ) -> tuple[Fault, ...]:
-    faults = [
-        Fault(int(r), f"no factor meets row {fine.row_name(r)}")
-        for r in np.flatnonzero(np.isinf(rho))[:1]
-    ]
-    faults += [
-        Fault(int(r), f"row {fine.row_name(r)} needs ρ = {rho[r]:g}")
-        for r in np.flatnonzero(rho < -_CLOSE)[:1]
-    ]
-    for rows in disagreements[:1]:
+    """The first row whose ρ is infinite, the first whose ρ is negative, and two that disagree."""
+    faults = []
+    if (row := first_true(np.isinf(rho))) is not None:
+        faults.append(Fault(row, f"no factor meets row {fine.row_name(row)}"))
+    if (row := first_true(rho < -_TOLERANCE)) is not None:
+        faults.append(Fault(row, f"row {fine.row_name(row)} needs ρ = {rho[row]:g}"))
+    if disagreements:
+        rows = disagreements[0]
         rows = rows[np.isfinite(rho[rows])]
-        a, b = rows[rho[rows].argmin()], rows[rho[rows].argmax()]
-        message = (
-            f"rows {fine.row_name(a)} and {fine.row_name(b)} need ρ = {rho[a]:g} and {rho[b]:g}"
-        )
-        faults.append(Fault(int(a), message))
+        low, high = rows[rho[rows].argmin()], rows[rho[rows].argmax()]
+        names = f"{fine.row_name(low)} and {fine.row_name(high)}"
+        faults.append(Fault(int(low), f"rows {names} need ρ = {rho[low]:g} and {rho[high]:g}"))
     return tuple(faults)
 
 
 def _point_faults(aggregation: Aggregation, coarse_x: Floats, x: Floats) -> tuple[Fault, ...]:
-    """What the proposition does not cover: limits on columns, a row's second side, and costs that differ."""
-    fine, columns = aggregation.fine, aggregation.columns
-    noise = _CLOSE * np.abs(x)
-    outside = np.flatnonzero((x + noise < fine.lower) | (x - noise > fine.upper))
-    faults = [
-        Fault(int(j), f"column {fine.column_name(j)} would be {x[j]:g}, beyond its limit")
-        for j in outside[:1]
-    ]
+    """Check what Proposition 3.4 does not cover: column limits, a row's second side, and costs."""
+    fine = aggregation.fine
+    group = aggregation.columns.group
+    noise = _TOLERANCE * np.abs(x)
+    faults = []
+
+    outside = (x + noise < fine.lower) | (x - noise > fine.upper)
+    if (column := first_true(outside)) is not None:
+        message = f"column {fine.column_name(column)} would be {x[column]:g}, beyond its limit"
+        faults.append(Fault(column, message))
+
     ranged = np.isfinite(fine.row_upper) & (fine.row_lower < fine.row_upper)
-    below = np.flatnonzero(
-        ranged & (np.asarray(fine.matrix @ x + abs(fine.matrix) @ noise) < fine.row_lower)
-    )
-    faults += [
-        Fault(int(r), f"row {fine.row_name(r)} would fall below its lower side") for r in below[:1]
-    ]
-    paid = np.bincount(columns.group, fine.cost * x)
-    dearer = np.abs(paid - aggregation.coarse.cost * coarse_x) > np.bincount(
-        columns.group, np.abs(fine.cost) * noise
-    )
-    for j in np.flatnonzero(dearer[columns.group])[:1]:
-        faults.append(
-            Fault(int(j), f"the group of column {fine.column_name(j)} would not keep its cost")
-        )
+    highest_activity = np.asarray(fine.matrix @ x + abs(fine.matrix) @ noise)
+    if (row := first_true(ranged & (highest_activity < fine.row_lower))) is not None:
+        faults.append(Fault(row, f"row {fine.row_name(row)} would fall below its lower side"))
+
+    cost_change = np.bincount(group, fine.cost * x) - aggregation.coarse.cost * coarse_x
+    cost_differs = np.abs(cost_change) > np.bincount(group, np.abs(fine.cost) * noise)
+    if (column := first_true(cost_differs[group])) is not None:
+        message = f"the group of column {fine.column_name(column)} would not keep its cost"
+        faults.append(Fault(column, message))
     return tuple(faults)

@@ -33,13 +33,15 @@ class Outcome:
         return self.gap is not None and self.gap <= gap
 
     def record(self, intervals: int, columns: int, seconds: float) -> dict[str, Any]:
-        """End a round."""
-        size = {"round": len(self.rounds) + 1, "intervals": intervals, "columns": columns}
-        bound, cost = (
-            min(self.proof.bound, self.cost) if self.proof else None,
-            self.cost if self.dispatch else None,
-        )
-        self.rounds.append(
-            size | {"lower_bound": bound, "cost": cost, "gap": self.gap, "seconds": seconds}
-        )
-        return self.rounds[-1]
+        """End a round on an LP of this size. Returns its row, which is added to `rounds`."""
+        row = {
+            "round": len(self.rounds) + 1,
+            "intervals": intervals,
+            "columns": columns,
+            "lower_bound": min(self.proof.bound, self.cost) if self.proof else None,
+            "cost": self.cost if self.dispatch else None,
+            "gap": self.gap,
+            "seconds": seconds,
+        }
+        self.rounds.append(row)
+        return row

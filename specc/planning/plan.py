@@ -25,20 +25,23 @@ def plan(
     solver: str,
     control: RunControl,
 ) -> PlanResult:
-    """Raises `InfeasibleError` or `UnboundedError`, with the reason, where there is no optimum."""
+    """Find the cheapest design, to within the relative `gap`.
+
+    A `partition` overrides the spec's first partition of time, and `refine` names the rule that
+    refines it. Where there is no optimum, `InfeasibleError` or `UnboundedError` gives the reason.
+    """
     check_solver(solver)
     began = time.monotonic()
-    first = system.settings.partition if partition is None else partition
-    solve = partial(refine_until, partition=first, refine=refine, solver=solver)
+    first_partition = system.settings.partition if partition is None else partition
+    solve = partial(refine_until, partition=first_partition, refine=refine, solver=solver)
     try:
-        found = (
-            in_whole_units(system, gap, control, solve)
-            if unit_sized(system)
-            else solve(system, gap, control)
-        )
+        if unit_sized(system):
+            found = in_whole_units(system, gap, control, solve)
+        else:
+            found = solve(system, gap, control)
     except NoOptimum as verdict:
         raise explain(system, verdict, solver, control) from None
-    start = partition if isinstance(partition, str | None) else "a list"
+    partition_name = partition if isinstance(partition, str | None) else "a list"
     run = {
         "asked_gap": gap,
         "rounds": found.rounds,
@@ -46,7 +49,7 @@ def plan(
         "settings": {
             "gap": percent(gap, 6),
             "solver": solver,
-            "partition": start,
+            "partition": partition_name,
             "refine": refine,
         },
         "seconds": time.monotonic() - began,

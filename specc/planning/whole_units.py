@@ -1,8 +1,15 @@
 """Whole units, by branch and bound over the numbers of units.
 
-A *box* gives each number a range. Its relaxation is an ordinary plan, so each bound is checked like any other, and
-large ones run on the band solver. A box of single numbers gives a design. A small model goes to HiGHS as a MILP
-instead, whose cuts need far fewer boxes.
+A node of the search gives each number a range. Its relaxation is an ordinary plan, so its bound is
+checked like any other, and a large one runs on the band solver. A node that fixes every number
+gives a design. The cheapest design so far is the incumbent.
+
+1. Solve the root, in which each number has its whole range.
+2. Now and then, round a relaxation's numbers to find a better incumbent.
+3. Prune a node if the incumbent is within the gap of its bound. Otherwise split it in two.
+4. Solve the open node with the least bound, and go back to step 2.
+
+After the root, a small model goes to HiGHS as a MILP, because its cuts need far fewer nodes.
 """
 
 from __future__ import annotations
@@ -32,211 +39,281 @@ from specc.results.dispatch import read_design
 from specc.results.summary import relative_gap
 
 Solve: TypeAlias = Callable[[System, float, RunControl], Outcome]
-BOX_GAP = 0.3
-"""The share of the asked gap to which each box is solved."""
-WORK, FEWEST_SOLVES, MOST_SOLVES = 2e7, 4, 1000
-"""With no time limit, the search ends once the LPs that it solved have so many columns in all."""
+"""Plans a system with continuous capacities, to a gap."""
+
 MILP_COLUMNS = 10_000
-_NEAR, _ROUND_EVERY = 0.05, 8
+"""A model with at most this many columns is small enough for HiGHS's MILP solver."""
+_NODE_GAP_SHARE = 0.3
+"""Each node is solved to this share of the asked gap. The rest is left for whole numbers."""
+_COLUMN_BUDGET = 2e7
+"""With no time limit, the search ends once its LPs have had this many columns in all."""
+_FEWEST_SOLVES, _MOST_SOLVES = 4, 1000
+"""Limits on that budget, so that a large model can be rounded and a tiny one ends soon."""
+_ROUNDING_PERIOD = 8
+"""Rounding costs up to two solves, so it is tried only once in this many."""
+_NEARLY_WHOLE = 0.05
+"""Numbers this close to whole ones are always rounded, since that changes the cost little."""
+_SOLVER_NOISE = 1e-6
+"""The error that is forgiven in a solver's number of units, and relatively in its bound."""
+_UNIT_COST_FLOOR = 1e-3
+"""In branching, each unit counts at least this share of the dearest, so free ones get a turn."""
+_TIE_BREAK = 1e-9
+"""Keeps each factor of a branching score above 0, so that the other factor can still decide."""
 
 
-class _Box(NamedTuple):
+class _Node(NamedTuple):
+    """A range for each number of units. Nodes sort by bound, and then the newest first."""
+
     bound: float
     order: int
     low: Floats
     high: Floats
 
+    @classmethod
+    def fixed_at(cls, numbers: Floats, bound: float) -> _Node:
+        return cls(bound, order=0, low=numbers, high=numbers)
+
+    @property
+    def is_fixed(self) -> bool:
+        return bool((self.low == self.high).all())
+
 
 def unit_sized(system: System) -> dict[tuple[str, str, Part], Sizing]:
+    """The capacities that are built in whole units, by technology, location and part."""
     return {
-        (c.technology, c.location, p): s
-        for c in system.components
-        for p, s in c.capacities().items()
-        if s.unit
+        (component.technology, component.location, part): sizing
+        for component in system.components
+        for part, sizing in component.capacities().items()
+        if sizing.unit
     }
 
 
 def in_whole_units(system: System, gap: float, control: RunControl, solve: Solve) -> Outcome:
-    return _Search(system, gap, control, solve).run()
+    """The cheapest design in whole units that was found, with a lower bound on all of them.
+
+    Raises `NoOptimum` if there is no optimum even in fractions of units, and `InfeasibleError` if
+    only whole units make the system infeasible.
+    """
+    return _BranchAndBound(system, gap, control, solve).run()
 
 
-class _Search:
+class _BranchAndBound:
+    """One search. Its vectors have an entry for each capacity in `sizings`."""
+
     def __init__(self, system: System, gap: float, control: RunControl, solve: Solve) -> None:
-        self.system, self.gap, self.control, self.solve = system, gap, control, solve
-        self.sized, self.began = unit_sized(system), time.monotonic()
-        self.existing, self.unit, self.dearness = np.array(
-            [(s.existing, s.unit, s.unit * (s.annuity + s.fixed_om)) for s in self.sized.values()]
-        ).T
-        self.best, self.solves = Outcome(), 0
-        self.tried: set[bytes] = set()
-        self.open: list[_Box] = []
-        self.closed = math.inf
-        """The least bound of the boxes that are not looked into further."""
+        self.system = system
+        self.gap = gap
+        self.node_gap = _NODE_GAP_SHARE * gap
+        self.control = control
+        self.solve = solve
+        self.began = time.monotonic()
+
+        self.sizings = unit_sized(system)
+        sizings = self.sizings.values()
+        self.existing = np.array([sizing.existing for sizing in sizings])
+        self.unit_size = np.array([sizing.unit for sizing in sizings])
+        yearly_costs = np.array([sizing.annuity + sizing.fixed_om for sizing in sizings])
+        self.unit_cost = self.unit_size * yearly_costs
+
+        self.incumbent = Outcome()
+        self.solves = 0
+        self.tried_designs: set[bytes] = set()
+        self.open_nodes: list[_Node] = []
+        """A heap, with the least bound first."""
+        self.pruned_bound = math.inf
+        """The least bound of the nodes that are not explored further."""
 
     def run(self) -> Outcome:
-        least, most = np.array([(s.minimum, s.maximum) for s in self.sized.values()]).T
-        box = _Box(
-            -math.inf,
-            0,
-            np.ceil(self.counts(least) - WHOLE_UNIT_TOLERANCE),
-            np.floor(self.counts(most) + WHOLE_UNIT_TOLERANCE),
-        )
-        try:
-            root = self.solve(self.within(box), BOX_GAP * self.gap, self.control)
-        except NoOptimum as verdict:
-            if verdict.kind == "unbounded":
-                raise
-            self.solve(
-                continuous(self.system), self.gap, self.control.quiet
-            )  # raises, unless the units are to blame
-            raise self.no_design() from None
-        if root.dispatch is None or root.proof is None:
-            return replace(root, dispatch=None)
-        self.best.attempts = root.attempts
-        self.best.rounds = [row | {"cost": None, "gap": None} for row in root.rounds]
+        root = self.root_node()
+        relaxation = self.solve_root(root)
+        if relaxation.dispatch is None or relaxation.proof is None:
+            return replace(relaxation, dispatch=None)
+        incumbent = self.incumbent
+        incumbent.attempts = relaxation.attempts
+        # The root's costs are those of fractional units, so only its bounds are reported.
+        incumbent.rounds = [row | {"cost": None, "gap": None} for row in relaxation.rounds]
+
         full = lower(self.system)
-        allowed = (
-            np.clip(WORK / full.size, FEWEST_SOLVES, MOST_SOLVES)
-            if math.isinf(self.control.deadline)
-            else math.inf
-        )
-        self.branch(box, root, rounding=True)
-        if self.open and full.size <= MILP_COLUMNS:
-            self.as_milp(full)
-        while (
-            self.open
-            and not self.reached(self.open[0].bound)
-            and self.solves < allowed
-            and not self.control.expired
-        ):
-            box = heapq.heappop(self.open)
-            if found := self.attempt(box):
-                self.branch(box, found, rounding=self.solves % _ROUND_EVERY == 0)
-        if math.isinf(self.bound):
-            raise self.no_design()
-        if self.best.dispatch and (fault := first_fault(self.system, self.best.dispatch)):
+        self.branch(root, relaxation, try_rounding=True)
+        if self.open_nodes and full.size <= MILP_COLUMNS:
+            self.solve_as_milp(full)
+        self.explore(self.solve_budget(full))
+
+        if math.isinf(self.lower_bound):
+            raise self.infeasible_error()
+        if incumbent.dispatch and (fault := first_fault(self.system, incumbent.dispatch)):
             raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
-        self.best.proof = replace(self.best.proof or root.proof, bound=self.bound)
-        self.best.status = "optimal" if self.best.within(self.gap) else "stopped"
-        self.best.record(full.intervals, full.size, time.monotonic() - self.began)
-        if self.best.status == "stopped" and not self.control.expired:
+        incumbent.proof = replace(incumbent.proof or relaxation.proof, bound=self.lower_bound)
+        incumbent.status = "optimal" if incumbent.within(self.gap) else "stopped"
+        incumbent.record(full.intervals, full.size, time.monotonic() - self.began)
+        if incumbent.status == "stopped" and not self.control.expired:
             message = (
                 "The search for whole units ended before the gap; with --time-limit it goes on."
             )
             self.control.report(Progress(message, notice=True))
-        return self.best
+        return incumbent
 
-    def as_milp(self, full: Program) -> None:
-        """HiGHS's bound takes the place of the boxes, if the check of its design does not belie it."""
+    def root_node(self) -> _Node:
+        fewest = self.in_units([sizing.minimum for sizing in self.sizings.values()])
+        most = self.in_units([sizing.maximum for sizing in self.sizings.values()])
+        low = np.ceil(fewest - WHOLE_UNIT_TOLERANCE)
+        high = np.floor(most + WHOLE_UNIT_TOLERANCE)
+        return _Node(bound=-math.inf, order=0, low=low, high=high)
+
+    def solve_root(self, root: _Node) -> Outcome:
+        """Step 1."""
+        try:
+            return self.solve(self.relaxed_system(root), self.node_gap, self.control)
+        except NoOptimum as verdict:
+            if verdict.kind == "unbounded":
+                raise
+            # This raises `NoOptimum` too, unless the whole units are to blame.
+            self.solve(continuous(self.system), self.gap, self.control.quiet)
+            raise self.infeasible_error() from None
+
+    def solve_budget(self, full: Program) -> float:
+        """How many solves the search may take. A time limit replaces this budget."""
+        if not math.isinf(self.control.deadline):
+            return math.inf
+        return float(np.clip(_COLUMN_BUDGET / full.size, _FEWEST_SOLVES, _MOST_SOLVES))
+
+    def explore(self, most_solves: float) -> None:
+        """Step 4, until the gap is reached or the solves or the time run out."""
+        while self.open_nodes and not self.can_prune(self.open_nodes[0].bound):
+            if self.solves >= most_solves or self.control.expired:
+                return
+            node = heapq.heappop(self.open_nodes)
+            if relaxation := self.solve_node(node):
+                self.branch(node, relaxation, try_rounding=self.solves % _ROUNDING_PERIOD == 0)
+
+    def solve_as_milp(self, full: Program) -> None:
+        """Let HiGHS do the search, and check its design.
+
+        specc cannot check HiGHS's bound. It replaces the open nodes, unless the design fails or
+        the incumbent costs less than the bound.
+        """
         from specc.backends.highs import solve_in_units
 
-        shared, bound = solve_in_units(full, BOX_GAP * self.gap, self.control)
+        shared, bound = solve_in_units(full, self.node_gap, self.control)
         if shared is not None:
             design = read_design(self.system, full, shared)
-            numbers = self.counts(np.array([design[key] for key in self.sized])).round()
-            if not self.attempt(_Box(bound, 0, numbers, numbers), counted=False):
+            numbers = self.in_units([design[key] for key in self.sizings]).round()
+            if not self.solve_node(_Node.fixed_at(numbers, bound), in_tree=False):
                 return
-        if -math.inf < bound <= self.best.cost + 1e-6 * abs(self.best.cost):
-            self.closed, self.open = max(bound, self.bound), []
+        cost = self.incumbent.cost
+        if -math.inf < bound <= cost + _SOLVER_NOISE * abs(cost):
+            self.pruned_bound = max(bound, self.lower_bound)
+            self.open_nodes = []
 
     @property
-    def bound(self) -> float:
-        return min(self.closed, self.best.cost, *(box.bound for box in self.open[:1]))
+    def lower_bound(self) -> float:
+        """No design in whole units costs less."""
+        open_bound = self.open_nodes[0].bound if self.open_nodes else math.inf
+        return min(self.pruned_bound, self.incumbent.cost, open_bound)
 
-    def reached(self, bound: float) -> bool:
-        return (
-            self.best.dispatch is not None
-            and (relative_gap(self.best.cost, bound) or 0.0) <= self.gap
-        )
+    def can_prune(self, bound: float) -> bool:
+        """Whether the incumbent is within the asked gap of `bound`."""
+        if self.incumbent.dispatch is None:
+            return False
+        return (relative_gap(self.incumbent.cost, bound) or 0.0) <= self.gap
 
-    def counts(self, capacities: Floats) -> Floats:
-        numbers: Floats = (capacities - self.existing) / self.unit
+    def in_units(self, capacities: list[float]) -> Floats:
+        """The numbers of new units that give these total capacities."""
+        numbers: Floats = (np.array(capacities) - self.existing) / self.unit_size
         return numbers
 
-    def within(self, box: _Box) -> System:
-        ends = (self.existing + self.unit * np.array([box.low, box.high])).T.tolist()
-        ranges = dict(zip(self.sized, ends, strict=True))
+    def relaxed_system(self, node: _Node) -> System:
+        """The system whose capacities are continuous within the node's ranges."""
+        ends = self.existing + self.unit_size * np.array([node.low, node.high])
+        ranges = dict(zip(self.sizings, ends.T.tolist(), strict=True))
 
-        def resize(c: Component, part: Part, sizing: Sizing) -> Sizing:
-            hours = c.duration if isinstance(c, Storage) and part == "energy" else None
-            if (own := ranges.get((c.technology, c.location, "power" if hours else part))) is None:
+        def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
+            factor = 1.0
+            if isinstance(component, Storage) and part == "energy" and component.duration:
+                # A store with a fixed duration has an energy capacity that follows its power.
+                part = "power"
+                factor = component.duration
+            key = (component.technology, component.location, part)
+            if key not in ranges:
                 return sizing
-            return replace(
-                sizing, minimum=own[0] * (hours or 1), maximum=own[1] * (hours or 1), unit=0.0
-            )
+            least, most = ranges[key]
+            return replace(sizing, minimum=least * factor, maximum=most * factor, unit=0.0)
 
         return resized(self.system, resize)
 
-    def attempt(self, box: _Box, counted: bool = True) -> Outcome | None:
-        """None if the box is empty, or could not be solved. If it is `counted`, it then keeps its bound."""
+    def solve_node(self, node: _Node, *, in_tree: bool = True) -> Outcome | None:
+        """Solve a node's relaxation, and update the incumbent.
+
+        Returns None if the node is infeasible, or could not be solved. An unsolved node may still
+        hide the optimum, so its bound is kept. A trial design is not `in_tree`, and hides nothing.
+        """
+        incumbent = self.incumbent
         self.solves += 1
-        cost, bound = (
-            self.best.cost if self.best.dispatch else None,
-            min(self.bound, box.bound) if counted else None,
-        )
+        cost = incumbent.cost if incumbent.dispatch else None
+        bound = min(self.lower_bound, node.bound) if in_tree else None
         self.control.report(Progress(f"whole units: solve {self.solves}", cost, bound))
+
+        silent = replace(self.control, report=lambda _: None)
         try:
-            found = self.solve(
-                self.within(box), BOX_GAP * self.gap, replace(self.control, report=lambda _: None)
-            )
+            found = self.solve(self.relaxed_system(node), self.node_gap, silent)
         except NoOptimum:
             return None
         except SolverError:
             found = Outcome()
-        self.best.attempts += found.attempts
-        if (box.low == box.high).all() and found.cost < self.best.cost:
-            self.best.dispatch, self.best.cost, self.best.proof = (
-                found.dispatch,
-                found.cost,
-                found.proof,
-            )
+
+        incumbent.attempts += found.attempts
+        if node.is_fixed and found.cost < incumbent.cost:
+            incumbent.dispatch = found.dispatch
+            incumbent.cost = found.cost
+            incumbent.proof = found.proof
         if found.dispatch and found.proof:
             return found
-        if counted:
-            self.closed = min(self.closed, box.bound)
+        if in_tree:
+            self.pruned_bound = min(self.pruned_bound, node.bound)
         return None
 
-    def branch(self, box: _Box, found: Outcome, rounding: bool) -> None:
-        assert found.dispatch and found.proof
-        bound = max(box.bound, found.proof.bound)
-        numbers = np.clip(
-            self.counts(np.array([found.dispatch.design[key] for key in self.sized])),
-            box.low,
-            box.high,
-        )
-        off = np.abs(numbers - numbers.round())
-        designs = [np.ceil(numbers - 1e-6)] * rounding + [numbers.round()] * bool(
-            rounding or off.max() < _NEAR
-        )
-        for design in designs:
-            if design.tobytes() not in self.tried and not self.reached(bound):
-                self.tried.add(design.tobytes())
-                self.attempt(_Box(bound, 0, design, design), counted=False)
-        if self.reached(bound) or (box.low == box.high).all():
-            self.closed = min(self.closed, bound)
-            return
-        k = int(
-            np.where(
-                box.low < box.high,
-                (off + 1e-9) * (self.dearness + 1e-3 * self.dearness.max() + 1e-9),
-                -1,
-            ).argmax()
-        )
-        below, above = box.high.copy(), box.low.copy()
-        below[k] = min(math.floor(numbers[k]), box.high[k] - 1)
-        above[k] = below[k] + 1
-        heapq.heappush(self.open, _Box(bound, -2 * self.solves - 1, above, box.high))
-        heapq.heappush(self.open, _Box(bound, -2 * self.solves, box.low, below))
+    def branch(self, node: _Node, relaxation: Outcome, *, try_rounding: bool) -> None:
+        """Steps 2 and 3, for a node whose relaxation is solved."""
+        assert relaxation.dispatch and relaxation.proof
+        bound = max(node.bound, relaxation.proof.bound)
+        capacities = [relaxation.dispatch.design[key] for key in self.sizings]
+        numbers = np.clip(self.in_units(capacities), node.low, node.high)
+        fractionality = np.abs(numbers - numbers.round())
 
-    def no_design(self) -> InfeasibleError:
-        names = ", ".join(
-            f"`{name}`" for name in sorted({technology for technology, _, _ in self.sized})
-        )
+        if try_rounding:
+            self.try_design(np.ceil(numbers - _SOLVER_NOISE), bound)
+        if try_rounding or fractionality.max() < _NEARLY_WHOLE:
+            self.try_design(numbers.round(), bound)
+        if self.can_prune(bound) or node.is_fixed:
+            self.pruned_bound = min(self.pruned_bound, bound)
+            return
+
+        index = self.branching_index(node, fractionality)
+        split = min(math.floor(numbers[index]), node.high[index] - 1)
+        down = _Node(bound, order=-2 * self.solves, low=node.low, high=node.high.copy())
+        down.high[index] = split
+        up = _Node(bound, order=down.order - 1, low=node.low.copy(), high=node.high)
+        up.low[index] = split + 1
+        heapq.heappush(self.open_nodes, up)
+        heapq.heappush(self.open_nodes, down)
+
+    def try_design(self, numbers: Floats, bound: float) -> None:
+        """Try whole numbers as the incumbent, unless they are known or it is good enough."""
+        if numbers.tobytes() not in self.tried_designs and not self.can_prune(bound):
+            self.tried_designs.add(numbers.tobytes())
+            self.solve_node(_Node.fixed_at(numbers, bound), in_tree=False)
+
+    def branching_index(self, node: _Node, fractionality: Floats) -> int:
+        """Of the numbers that are not yet fixed, the one whose fraction is worth the most money."""
+        weights = self.unit_cost + _UNIT_COST_FLOOR * self.unit_cost.max() + _TIE_BREAK
+        scores = (fractionality + _TIE_BREAK) * weights
+        return int(np.where(node.low < node.high, scores, -1).argmax())
+
+    def infeasible_error(self) -> InfeasibleError:
+        technologies = sorted({technology for technology, _, _ in self.sizings})
+        names = ", ".join(f"`{name}`" for name in technologies)
         message = (
             f"the spec is infeasible in whole units of {names}, though not in fractions of them"
         )
-        return InfeasibleError(
-            Diagnostic(
-                message, suggestion="lower a `unit_size`, or relax a `max_capacity` or a limit"
-            )
-        )
+        advice = "lower a `unit_size`, or relax a `max_capacity` or a limit"
+        return InfeasibleError(Diagnostic(message, suggestion=advice))

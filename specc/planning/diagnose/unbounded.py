@@ -9,16 +9,19 @@ from specc.figures import significant
 from specc.ir.component import Component, Variable
 from specc.ir.system import System
 from specc.lp.program import Point, Program
-from specc.planning.diagnose.wording import largest, named, owner, position, variable_of, when
+from specc.planning.diagnose.wording import Ranked, largest, named, owner, position, variable_of, when
 
 _NOISE = 1e-4
 """Entries of the ray below this share of its largest are what an interior point leaves."""
 
 
 def why_unbounded(system: System, program: Program, ray: Point) -> list[Diagnostic]:
-    """`ray` is a direction in which a point of `program` can move without end, and get cheaper."""
-    earners: dict[Component, tuple[float, Diagnostic]] = {}
-    others: dict[Component, tuple[float, Diagnostic]] = {}
+    """Name the components that earn along `ray`, and then the others that take part.
+
+    `ray` is a direction in which a point of `program` can move without end, and get cheaper.
+    """
+    earners: dict[Component, Ranked] = {}
+    others: dict[Component, Ranked] = {}
     noise = _NOISE * ray.steps.max()
     for column, values in zip(program.columns, ray.steps, strict=True):
         component = owner(system, column)

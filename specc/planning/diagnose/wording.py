@@ -11,7 +11,10 @@ from specc.ir.system import System
 from specc.lp.builder import as_linear
 from specc.lp.program import ColumnRole, RowRole, StepColumn, StepRow
 
+Ranked = tuple[float, Diagnostic]
+"""A diagnostic with its weight. The heaviest are shown first."""
 MOST_SHOWN = 6
+"""Longer lists are cut, so that a diagnosis can be read at a glance."""
 
 
 def position(origin: Origin | None) -> Position | None:
@@ -46,8 +49,10 @@ def when(system: System, index: int) -> str:
     return f"{time} UTC (step {step} of scenario {system.scenarios[scenario].name})"
 
 
-def largest(ranked: Sequence[tuple[float, Diagnostic]], noun: str) -> list[Diagnostic]:
+def largest(ranked: Sequence[Ranked], noun: str) -> list[Diagnostic]:
     """The first few by weight, and a count of the rest."""
-    shown = [diagnostic for _, diagnostic in sorted(ranked, key=lambda pair: -pair[0])[:MOST_SHOWN]]
-    rest = len(ranked) - len(shown)
-    return shown + [Diagnostic(f"and {rest} more {noun}", severity="note")] * bool(rest)
+    heaviest_first = sorted(ranked, key=lambda pair: -pair[0])
+    shown = [diagnostic for _, diagnostic in heaviest_first[:MOST_SHOWN]]
+    if rest := len(ranked) - len(shown):
+        shown.append(Diagnostic(f"and {rest} more {noun}", severity="note"))
+    return shown

@@ -1,0 +1,83 @@
+"""Elastic versions of a system's LP. Only the columns that violate a constraint have a cost."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from specc.arrays import Values
+from specc.ir.component import Component, Storage
+from specc.ir.system import System
+from specc.lp.lower import lower
+from specc.lp.program import ColumnRole, Program, RowRole, StepRow, TotalRow
+from specc.passes.certificates import Elastic
+from specc.passes.soften import Soften
+
+_IMBALANCE_COST = 1.0
+_LIMIT_COST = 0.1
+"""Missing a limit costs less than an imbalance, so that the limit takes the blame."""
+
+
+def elastic_programs(system: System) -> Iterator[Program]:
+    """LPs to try in turn. They blame demand, then limits, then forced flows, then any row."""
+    forced = forced_components(system)
+    if forced and system.sums:
+        # A limit on a sum may be what leaves no room for a forced flow, so it is blamed first.
+        yield from _demand_then_limits(system, may_dump=[])
+    yield from _demand_then_limits(system, may_dump=forced)
+    yield Elastic(lower(system)).apply()
+
+
+def forced_components(system: System) -> list[Component]:
+    """The components that may have to give energy that nothing wants."""
+    return [
+        component
+        for component in system.components
+        if component.min_output is not None
+        or (isinstance(component, Storage) and component.initial)
+    ]
+
+
+def _demand_then_limits(system: System, may_dump: Sequence[Component]) -> Iterator[Program]:
+    program = _with_surplus(_least_unserved(system), may_dump)
+    yield program
+    if program.totals:
+        yield Soften(program, _LIMIT_COST, lambda row, _: isinstance(row, TotalRow)).apply()
+
+
+def _least_unserved(system: System) -> Program:
+    """The LP in which any demand can be shed, and only the demand that must be met has a cost."""
+    must_serve = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
+    sheddable = [replace(carrier, unserved_cost=0.0, priority=None) for carrier in system.carriers]
+    program = lower(replace(system, carriers=tuple(sheddable)))
+
+    columns = []
+    for column in program.columns:
+        violates = column.role is ColumnRole.UNSERVED and column.label.component[0] in must_serve
+        columns.append(replace(column, cost=_IMBALANCE_COST if violates else 0.0))
+    shared = tuple(replace(column, cost=0.0) for column in program.shared)
+    return replace(program, shared=shared, columns=tuple(columns), offset=0.0)
+
+
+def _with_surplus(program: Program, may_dump: Sequence[Component]) -> Program:
+    """Let each balance dump its negative demand, or any amount if one of `may_dump` feeds it."""
+    most_surplus: dict[tuple[str, ...], Values] = {
+        row.label.component: np.maximum(-row.rhs, 0.0)
+        for row in program.rows
+        if row.role is RowRole.BALANCE
+    }
+    for component in may_dump:
+        for flow in component.flows():
+            if np.max(flow.factor) > 0:
+                most_surplus[flow.carrier, flow.node] = np.inf
+
+    soft = Soften(program, _IMBALANCE_COST, _is_surplus).apply()
+    added = soft.columns[len(program.columns) :]
+    limited = [replace(column, upper=most_surplus[column.label.component]) for column in added]
+    return replace(soft, columns=(*program.columns, *limited))
+
+
+def _is_surplus(row: StepRow | TotalRow, violation: ColumnRole) -> bool:
+    return row.role is RowRole.BALANCE and violation is ColumnRole.EXCESS

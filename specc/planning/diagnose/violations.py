@@ -1,0 +1,145 @@
+"""Words what the optimum of an elastic LP violates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.errors import Diagnostic
+from specc.figures import count, quantity
+from specc.ir.component import Storage
+from specc.ir.system import Demand, System
+from specc.lp.check import PRIMAL_TOLERANCE
+from specc.lp.limits import limit_label
+from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow
+from specc.planning.diagnose.elastic import forced_components
+from specc.planning.diagnose.wording import Ranked, named, owner, position, when
+
+_NOISE_OF_PEAK = 1e-3 * PRIMAL_TOLERANCE
+"""A violation below this share of the peak demand is far too small to have failed a check."""
+_NOISE_OF_LARGEST = 1e-5
+"""A violation below this share of the largest one is what an interior point leaves."""
+
+
+def violations(system: System, program: Program, point: Point) -> Iterator[Ranked]:
+    """An error for each violated row, ranked by its size. Missed limits rank first."""
+    noise = _noise(system, program, point)
+    row_of = {term.column: row for row in program.rows for term in row.terms}
+    for index, (column, values) in enumerate(zip(program.columns, point.steps, strict=True)):
+        if np.any(column.cost) and values.max() > noise:
+            amounts = np.where(values > noise, values, 0.0)
+            yield float(values.sum()), _step_fault(system, row_of[index], column.role, amounts)
+
+    missed = missed_limits(system, program, point)
+    for cap in system.limits:
+        if (cap.pollutant,) in missed:
+            tonnes = quantity(cap.maximum, "t")
+            message = f"no design emits as little `{cap.pollutant}` as {tonnes} a year"
+            advice = "raise the limit, or add something that removes it"
+            yield np.inf, Diagnostic(message, position(cap.origin), advice)
+    for limit in system.sums:
+        if limit_label(limit).component in missed:
+            message = f"no design keeps the limit `{limit.name}`"
+            advice = "relax it, or what keeps its technologies from reaching it"
+            yield np.inf, Diagnostic(message, position(limit.origin), advice)
+
+
+def missed_limits(system: System, program: Program, point: Point) -> set[tuple[str, ...]]:
+    """The `label.component` of each total row that the point violates."""
+    noise = _noise(system, program, point)
+    return {
+        column.label.component
+        for column, value in zip(program.shared, point.shared, strict=True)
+        if column.cost and value > noise
+    }
+
+
+def _noise(system: System, program: Program, point: Point) -> float:
+    """The size up to which a violation is ignored."""
+    peaks = [
+        float(values.max())
+        for column, values in zip(program.columns, point.steps, strict=True)
+        if np.any(column.cost)
+    ]
+    return max(_NOISE_OF_PEAK * system.peak, _NOISE_OF_LARGEST * max(peaks, default=0.0))
+
+
+def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Floats) -> Diagnostic:
+    """`amounts` are the MW by which the row is violated in each step."""
+    first_time = when(system, int((amounts > 0).argmax()))
+    size = _size(system, amounts, first_time)
+    component = owner(system, row)
+    if component is None:
+        if violation is ColumnRole.EXCESS:
+            return _surplus(system, row.label.component, size)
+        return _shortfall(system, row.label.component, size)
+
+    if not isinstance(component, Storage):
+        key = "reactance" if row.role is RowRole.VOLTAGE_LAW else row.label.family
+        problem = f"cannot keep to its `{key}`, by {size}"
+        advice = "relax it, or give the flow another way to go"
+    elif violation is ColumnRole.SHORTFALL and component.initial:
+        problem = f"cannot keep its level, from {first_time}"
+        advice = "check its `initial_level`"
+    else:
+        problem = f"cannot make up what it loses at its `min_level`, from {first_time}"
+        advice = "lower `min_level` or `standing_loss`, or let it charge"
+    return Diagnostic(f"{named(component)} {problem}", position(component.origin), advice)
+
+
+def _size(system: System, amounts: Floats, first_time: str) -> str:
+    """Word the worst step of a violation, and its energy if it has several steps."""
+    worst = int(amounts.argmax())
+    peak = f"{quantity(amounts[worst], 'W')} at {when(system, worst)}"
+    steps = int(np.count_nonzero(amounts))
+    if steps <= 1:
+        return peak
+    hours = system.timeline.through_scenarios(system.timeline.durations)
+    energy = quantity(float(amounts @ hours), "Wh")
+    return f"up to {peak}; {energy} in all over {count(steps, 'step')}, from {first_time}"
+
+
+def _demands_in(system: System, balance: tuple[str, ...]) -> list[Demand]:
+    return [demand for demand in system.demands if (demand.carrier, demand.node) == balance]
+
+
+def _surplus(system: System, balance: tuple[str, ...], size: str) -> Diagnostic:
+    """Point at a negative demand, or else at a component that is forced to give."""
+    carrier, node = balance
+    demands = _demands_in(system, balance)
+    origin = demands[0].origin if demands else None
+    if any(demand.power.min() < 0 for demand in demands):
+        advice = (
+            "a negative demand must be taken: add a store or a link, "
+            "or make it a generator, which may curtail"
+        )
+    else:
+        advice = (
+            "lower a `min_output` or an `initial_level`, "
+            "or add a store, a link or a market that buys it"
+        )
+        for component in forced_components(system):
+            if any((flow.carrier, flow.node) == balance for flow in component.flows()):
+                origin = component.origin
+                break
+    message = f"`{carrier}` at `{node}` has a surplus that nothing can take, of {size}"
+    return Diagnostic(message, position(origin), advice)
+
+
+def _shortfall(system: System, balance: tuple[str, ...], size: str) -> Diagnostic:
+    carrier, node = balance
+    demands = _demands_in(system, balance)
+    origin = demands[0].origin if demands else None
+    if origin is None:
+        advice = (
+            "a `min_output`, or a `min_level` with a `standing_loss`, "
+            "needs a supply even where there is no demand"
+        )
+    else:
+        advice = (
+            "relax a limit that is in the way, add a supply, "
+            f"or give `{carrier}` an `unserved_cost`"
+        )
+    return Diagnostic(f"`{carrier}` at `{node}` falls short by {size}", position(origin), advice)
