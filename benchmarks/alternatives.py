@@ -18,7 +18,7 @@ from methods import METHODS
 import specc
 from specc.backends.interface import RunControl
 from specc.resolve.dimensions import dimensions
-from specc.studies.explore.probe import Probe
+from specc.studies.explore.directions import DirectionSolver
 
 SLACK = 0.1
 PATIENCE = 20
@@ -46,15 +46,15 @@ def rules(system: specc.System, store: Path | None, growth: float) -> None:
 
 def speed(system: specc.System, spec: Path) -> None:
     axes = dimensions(system.settings.explore, system.components)
-    probe = Probe(system, system.timeline, axes, "auto")
-    optimum = probe.cheapest(RunControl())
+    solver = DirectionSolver(system, system.timeline, axes, "auto")
+    optimum = solver.cheapest(RunControl())
     budget = (1 + SLACK) * optimum.cost
-    ranges = probe.expected_ranges(optimum, budget - optimum.cost)
+    ranges = solver.expected_ranges(optimum, budget - optimum.cost)
     rows, times = [], []
     for direction in np.vstack([np.eye(len(axes))[:1], np.random.default_rng(0).normal(size=(2, len(axes)))]):
         direction = direction / np.linalg.norm(direction) / ranges
         began = time.perf_counter()
-        probe.furthest(direction, budget, optimum, RunControl())
+        solver.furthest(direction, budget, optimum, RunControl())
         times.append(time.perf_counter() - began)
         weights = {f"{key[1]} {key[0]}": w for axis, w in zip(axes, direction, strict=True) for key in axis.capacities}
         peers = [_peer(spec, method, budget, weights, PATIENCE * times[-1]) for method in METHODS]

@@ -11,7 +11,7 @@ from scipy import stats
 
 import specc
 from specc.studies.explore.metrics import gini
-from specc.studies.explore.probe import Probe
+from specc.studies.explore.directions import DirectionSolver
 from specc.studies.validate.fixing import with_design
 from tests.support import oracle
 from tests.support.small import generator, mw, spec, store, system, write, yearly
@@ -127,7 +127,7 @@ def test_a_coarse_partition_is_an_outer_estimate():
 
 
 def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeypatch):
-    solves, stop, furthest = [], Event(), Probe.furthest
+    solves, stop, furthest = [], Event(), DirectionSolver.furthest
 
     def counted(*arguments, **named):
         found = furthest(*arguments, **named)
@@ -136,14 +136,14 @@ def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeyp
             stop.set()
         return found
 
-    monkeypatch.setattr(Probe, "furthest", counted)
+    monkeypatch.setattr(DirectionSolver, "furthest", counted)
     settings = {"slack": 0.5, "samples": 50, "store": tmp_path}
     stopped = specc.explore(rivals(), workers=1, stop=stop, **settings)
     assert stopped.summary["status"] == "stopped" and len(stopped.frame("samples")) == 50
     resumed = specc.explore(rivals(), workers=1, **settings)
     assert len(solves) == resumed.summary["regions"][0]["solves"] > 7
     with monkeypatch.context() as plain:  # the counter cannot travel to another process
-        plain.setattr(Probe, "furthest", furthest)
+        plain.setattr(DirectionSolver, "furthest", furthest)
         fresh = specc.explore(rivals(), workers=3, slack=0.5, samples=50)
     assert resumed.frame("samples").equals(fresh.frame("samples"))
     before = len(solves)

@@ -173,10 +173,10 @@ def test_the_swarm_finds_a_known_minimum_from_a_good_start():
     def cost(places):
         return 1 + ((places - [1, 2, 3]) ** 2).sum(axis=1)
 
-    flight = swarm.fly(
+    result = swarm.minimise(
         cost, np.zeros(3), np.full(3, 100.0), np.array([1.2, 2, 3]), np.random.default_rng(0), lambda *_: True
     )
-    assert flight.best == pytest.approx([1, 2, 3], abs=0.03) and flight.evaluations == 30 * len(flight.costs)
+    assert result.best == pytest.approx([1, 2, 3], abs=0.03) and result.evaluations == 30 * len(result.costs)
 
 
 def test_sizing_widens_an_area_that_is_too_small():

@@ -1,4 +1,4 @@
-"""Where the points' hull and the half-spaces are furthest apart, and which directions to try for that."""
+"""Where the points' hull and the half-spaces are furthest apart, and what to solve for next."""
 
 from __future__ import annotations
 
@@ -8,17 +8,28 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.sparse import csr_array
 
-from specc.arrays import Bools, Floats
+from specc.arrays import Bools, Floats, Ints
 from specc.backends.highs import Resolver
 from specc.lp.flat import LinearProgram
 from specc.studies.explore.hull import Hull
 from specc.studies.explore.region import Body
 
-_FACETS_JUDGED, _VERTICES_JUDGED, _VERTICES_MEASURED = 12_000, 2_000, 24
-_BELOW = 0.3
+_FACETS_RANKED, _VERTICES_RANKED = 12_000, 2_000
+"""Only the largest facets and the highest vertices are compared, which bounds time and memory."""
+_VERTICES_MEASURED = 24
+"""How many of the highest vertices get an exact distance. Each costs a least-squares solve."""
+_VERTICES_AT_ONCE = 500
+"""Bounds the size of the array of heights."""
+_BOUNDARY_DEPTH = 0.3
+"""The boundary is expected below an outer vertex by this share of its height above the hull."""
 _CLIMBS, _STARTS = 5, 32
+"""The most steps of a local search, and the fewest such searches."""
+_LEAST_CLIMB = 1.01
+"""A local search ends when a step lengthens the gap by less than this factor."""
+_WORTHWHILE_SHARE = 0.1
+"""A gap shorter than this share of the longest is not worth a solve yet."""
 _ALIKE, _SAME = 0.97, 0.9999
-"""Cosines. A second direction that is alike is likely to find nothing more."""
+"""Cosines between directions. A second direction that is alike is likely to find nothing more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +42,10 @@ class Gaps:
 
 def offsets(points: Floats, targets: Floats) -> Floats:
     """To each target from the nearest point of the points' hull."""
-    wanted, found = np.append(np.zeros(points.shape[1]), 1.0), np.zeros_like(targets)
+    wanted = np.append(np.zeros(points.shape[1]), 1.0)
+    found = np.zeros_like(targets)
     for target, out in zip(targets, found, strict=True):
-        # Least squares with this one extra row gives weights in proportion to those of the nearest mix.
+        # With a row of ones added, the weights are in proportion to those of the nearest mix.
         weights = nnls(
             np.vstack([(points - target).T, np.ones(len(points))]),
             wanted,
@@ -49,71 +61,91 @@ def gaps_at_vertices(body: Body, vertices: Floats, wanted: int) -> Gaps:
 
 
 def gaps_at_facets(body: Body, inner: Hull, vertices: Floats, wanted: int) -> Gaps:
-    """The direction of the furthest vertex, then the facets beyond which the hull is likely to gain most.
+    """The direction of the furthest vertex, then the facets beyond which the hull may gain most.
 
-    The boundary is expected a little below each vertex of the half-spaces, towards the facet under it. A point there
-    adds a cone over each facet that it sees, and those facets are then spent for this round.
+    The boundary is expected a little below each vertex of the half-spaces, towards the facet under
+    it. A point there adds a cone over each facet that it sees. The points are chosen greedily by
+    that volume, and a facet counts only once in a round.
     """
-    areas = inner.cones(body.centre) / np.maximum(inner.limits - inner.normals @ body.centre, 1e-9)
-    judged = np.argsort(-areas, kind="stable")[:_FACETS_JUDGED]
-    normals, limits, areas = inner.normals[judged], inner.limits[judged], areas[judged]
-    under, heights = np.zeros(len(vertices), dtype=np.int64), np.zeros(len(vertices))
-    for first in range(0, len(vertices), 500):
-        above = vertices[first : first + 500] @ normals.T - limits
-        under[first : first + 500], heights[first : first + 500] = (
-            above.argmax(axis=1),
-            above.max(axis=1),
-        )
-    highest = np.argsort(-heights, kind="stable")[:_VERTICES_JUDGED]
+    from_centre = np.maximum(inner.limits - inner.normals @ body.centre, 1e-9)
+    areas = inner.cones(body.centre) / from_centre
+    largest = np.argsort(-areas, kind="stable")[:_FACETS_RANKED]
+    normals, limits, areas = inner.normals[largest], inner.limits[largest], areas[largest]
+
+    facet_under, heights = _highest_above(vertices, normals, limits)
+    highest = np.argsort(-heights, kind="stable")[:_VERTICES_RANKED]
     furthest = _longest(offsets(body.points, vertices[highest[:_VERTICES_MEASURED]]), body, 1)
-    facing = normals[under[highest]]
-    seen = np.maximum(
-        (vertices[highest] - _BELOW * heights[highest, None] * facing) @ normals.T - limits, 0.0
-    )
-    seen[_tried(facing, body)] = 0.0
-    gains, chosen = seen @ areas, list(furthest.directions)
+
+    candidates = normals[facet_under[highest]]
+    expected_points = vertices[highest] - _BOUNDARY_DEPTH * heights[highest, None] * candidates
+    cone_heights = np.maximum(expected_points @ normals.T - limits, 0.0)
+    cone_heights[_tried(candidates, body)] = 0.0
+
+    gains = cone_heights @ areas
+    chosen = list(furthest.directions)
     while len(chosen) < wanted and gains.max() > 1e-9 * areas.sum():
         best = gains.argmax()
-        chosen.append(facing[best])
-        spent = np.flatnonzero(seen[best] * areas)
-        gains -= seen[:, spent] @ areas[spent]
-        areas[spent] = 0.0
-    return Gaps(furthest.distance, _unlike(np.array(chosen).reshape(-1, body.rank), wanted, _SAME))
+        chosen.append(candidates[best])
+        covered = np.flatnonzero(cone_heights[best] * areas)
+        gains -= cone_heights[:, covered] @ areas[covered]
+        areas[covered] = 0.0
+    directions = np.array(chosen).reshape(-1, body.rank)
+    return Gaps(furthest.distance, _dissimilar(directions, wanted, _SAME))
+
+
+def _highest_above(vertices: Floats, normals: Floats, limits: Floats) -> tuple[Ints, Floats]:
+    """For each vertex, the facet that it stands highest above, and that height."""
+    facets = np.zeros(len(vertices), dtype=np.int64)
+    heights = np.zeros(len(vertices))
+    for first in range(0, len(vertices), _VERTICES_AT_ONCE):
+        batch = slice(first, first + _VERTICES_AT_ONCE)
+        above = vertices[batch] @ normals.T - limits
+        facets[batch] = above.argmax(axis=1)
+        heights[batch] = above.max(axis=1)
+    return facets, heights
 
 
 def gaps_without_hull(body: Body, wanted: int, random: np.random.Generator) -> Gaps:
-    """Climb from random directions: to the half-spaces' vertex in that direction, then away from the hull.
+    """Search locally from random directions.
 
+    Each step goes to the half-spaces' vertex in its direction, and then turns away from the hull.
     The distance is that of the best local maximum, so the true one may be larger.
     """
-    solve, free = Resolver(), np.full(body.rank, np.inf)
-    matrix, open_below = csr_array(body.normals), np.full(len(body.limits), -np.inf)
+    solve = Resolver()
+    matrix = csr_array(body.normals)
+    free = np.full(body.rank, np.inf)
+    open_below = np.full(len(body.limits), -np.inf)
     found = np.zeros((max(_STARTS, 2 * wanted), body.rank))
-    ways = random.normal(size=found.shape)
-    # Most directions lead to a sharp corner that is known. Most rays end on a side, where the hull may be far.
-    ends = body.centre + ways / (ways @ body.poles_about(body.centre).T).max(axis=1, keepdims=True)
-    beyond = offsets(body.points, ends[::2])
-    ways[::2] = np.where(np.linalg.norm(beyond, axis=1, keepdims=True) > 1e-9, beyond, ways[::2])
-    for best, direction in zip(found, ways, strict=True):
+    directions = random.normal(size=found.shape)
+
+    # Most directions lead to a sharp corner that is known, but most rays end on a side, where the
+    # hull may be far. So every second search starts from the end of a ray.
+    per_reach = (directions @ body.poles_about(body.centre).T).max(axis=1, keepdims=True)
+    ray_ends = body.centre + directions / per_reach
+    beyond = offsets(body.points, ray_ends[::2])
+    is_outside = np.linalg.norm(beyond, axis=1, keepdims=True) > 1e-9
+    directions[::2] = np.where(is_outside, beyond, directions[::2])
+    for best, direction in zip(found, directions, strict=True):
         for _ in range(_CLIMBS):
             cost = -direction / np.linalg.norm(direction)
-            if (
-                vertex := solve(LinearProgram(cost, matrix, open_below, body.limits, -free, free))
-            ) is None:
+            vertex = solve(LinearProgram(cost, matrix, open_below, body.limits, -free, free))
+            if vertex is None:
                 break
             direction = offsets(body.points, vertex[None])[0]
-            if np.linalg.norm(direction) <= 1.01 * np.linalg.norm(best) + 1e-9:
+            if np.linalg.norm(direction) <= _LEAST_CLIMB * np.linalg.norm(best) + 1e-9:
                 break
             best[:] = direction
     return _longest(found, body, wanted)
 
 
 def _longest(found: Floats, body: Body, wanted: int) -> Gaps:
+    """The directions of the longest offsets in `found`, without those that were solved already."""
     lengths = np.linalg.norm(found, axis=1)
-    order = np.argsort(-lengths, kind="stable")[: np.count_nonzero(lengths > 0.1 * lengths.max())]
+    worthwhile = np.count_nonzero(lengths > _WORTHWHILE_SHARE * lengths.max())
+    order = np.argsort(-lengths, kind="stable")[:worthwhile]
     directions = found[order] / lengths[order, None]
     return Gaps(
-        float(lengths.max()), _unlike(directions[~_tried(directions, body)], wanted, _ALIKE)
+        float(lengths.max()), _dissimilar(directions[~_tried(directions, body)], wanted, _ALIKE)
     )
 
 
@@ -122,9 +154,11 @@ def _tried(directions: Floats, body: Body) -> Bools:
     return tried
 
 
-def _unlike(directions: Floats, wanted: int, cosine: float) -> Floats:
+def _dissimilar(directions: Floats, wanted: int, cosine: float) -> Floats:
     """The first few of which no two have a larger cosine."""
-    chosen, left = np.zeros((0, directions.shape[1])), directions
+    chosen = np.zeros((0, directions.shape[1]))
+    left = directions
     while len(left) and len(chosen) < wanted:
-        chosen, left = np.vstack([chosen, left[0]]), left[left @ left[0] < cosine]
+        chosen = np.vstack([chosen, left[0]])
+        left = left[left @ left[0] < cosine]
     return chosen

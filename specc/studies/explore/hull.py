@@ -13,10 +13,12 @@ from specc.studies.explore.region import Body
 
 _FACETS_A_POINT = {1: 0, 2: 1, 3: 2, 4: 7, 5: 31, 6: 187, 7: 1296}
 """For points on a sphere, by dimension."""
-OFTEN, ONCE = 60_000, 700_000
+FACETS_EACH_ROUND, FACETS_AT_END = 60_000, 700_000
 """The facets that are worth computing in every round, and at the end."""
 
 
+_FACETS_AT_ONCE = 50_000
+"""Bounds the memory that the determinants take."""
 @dataclass(frozen=True, eq=False)
 class Hull:
     """Its facets are simplices, with normals·x ≤ limits inside."""
@@ -29,7 +31,7 @@ class Hull:
 
     def cones(self, apex: Floats) -> Floats:
         """The volume between each facet and a point inside. Together they fill the hull."""
-        parts = np.array_split(self.corners, len(self.corners) // 50_000 + 1)
+        parts = np.array_split(self.corners, len(self.corners) // _FACETS_AT_ONCE + 1)
         volumes = [np.abs(np.linalg.det(self.points[part] - apex)) for part in parts]
         return np.concatenate(volumes, dtype=np.float64) / math.factorial(len(apex))
 
@@ -39,16 +41,17 @@ class Hull:
 
 
 def hull(points: Floats, most_facets: int) -> Hull | None:
+    """The hull of the rows. None if it would have too many facets, or Qhull fails."""
     count, rank = points.shape
     if rank not in _FACETS_A_POINT or count * _FACETS_A_POINT[rank] > most_facets:
         return None
     if rank == 1:
-        ends, normals = np.array([[points.argmin()], [points.argmax()]]), np.array([[-1.0], [1.0]])
+        ends = np.array([[points.argmin()], [points.argmax()]])
+        normals = np.array([[-1.0], [1.0]])
         return Hull(points, ends, normals, (normals * points[ends[:, 0]]).ravel())
     try:
-        found = ConvexHull(
-            points, qhull_options="QJ"
-        )  # joggled, so that repeated and coplanar points do no harm
+        # Qhull joggles the input, so that repeated and coplanar points do no harm.
+        found = ConvexHull(points, qhull_options="QJ")
     except QhullError:
         return None
     return Hull(
@@ -56,9 +59,12 @@ def hull(points: Floats, most_facets: int) -> Hull | None:
     )
 
 
-def outer_vertices(body: Body, most: int) -> Floats | None:
-    """The corners of the half-spaces: the facets of their poles' hull."""
-    polar = hull(body.poles_about(body.centre), most)
+def outer_vertices(body: Body, most_facets: int) -> Floats | None:
+    """The vertices of the half-spaces' intersection, or None if they cannot be had.
+
+    By polar duality, they are the facets of the hull of the half-spaces' poles.
+    """
+    polar = hull(body.poles_about(body.centre), most_facets)
     if polar is None or polar.limits.min() <= 1e-9:
         return None
     vertices = body.centre + polar.normals / polar.limits[:, None]

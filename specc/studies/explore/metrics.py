@@ -14,10 +14,11 @@ from specc.errors import Diagnostic
 from specc.ir.component import Purpose
 from specc.ir.system import System
 from specc.resolve.dimensions import pollutants
-from specc.studies.explore.probe import Solved
+from specc.studies.explore.directions import SolvedDesign
 from specc.wording import listed
 
 _AT_ONCE = 20_000
+"""The samples in a batch, which bounds the memory that the nodes' amounts take."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,12 @@ class Metric:
 
 
 def gini(amounts: Floats, demands: Floats) -> Floats:
-    """For each row: 0 where the amounts are in proportion to the nodes' demands, and near 1 where one has all."""
-    totals, shares = amounts.sum(axis=1), demands / (demands.sum() or 1.0)
+    """The Gini coefficient of each row of [sample, node], from the area under its Lorenz curve.
+
+    It is 0 where the amounts are in proportion to the demands, and near 1 where one node has all.
+    """
+    totals = amounts.sum(axis=1)
+    shares = demands / (demands.sum() or 1.0)
     if len(demands) == 1 or not demands.any():
         return np.zeros(len(amounts))
     order = np.argsort(amounts / np.maximum(shares, 1e-30), axis=1)
@@ -40,12 +45,14 @@ def gini(amounts: Floats, demands: Floats) -> Floats:
 
 
 class Metrics:
+    """The metrics of one system. `checked` says whether its designs have full resolution."""
     def __init__(self, system: System, checked: bool, gdp_share: float) -> None:
-        self.system, self.checked = system, checked
+        self.system = system
+        self.checked = checked
         self.pollutants = pollutants(system.components)
         nodes = [node.name for node in system.nodes]
         sized = [
-            (c, s) for c in system.components for s in c.capacities().values() if not s.unlimited
+            (component, sizing) for component in system.components for sizing in component.capacities().values() if not sizing.unlimited
         ]
         self.existing = np.array([sizing.existing for _, sizing in sized])
         self.land = np.array([sizing.land_use for _, sizing in sized])
@@ -59,18 +66,18 @@ class Metrics:
                 system.timeline.expected_per_year(demand.power), 0.0
             )
         self.spending = gdp_share * np.array([node.gdp or np.inf for node in system.nodes])
-        self.lacking = [
+        self.nodes_without_gdp = [
             name
-            for name, c, s in zip(nodes, self.capex.T, self.spending, strict=True)
-            if c.any() and np.isinf(s)
+            for name, capex, spending in zip(nodes, self.capex.T, self.spending, strict=True)
+            if capex.any() and np.isinf(spending)
         ]
-        self.timed = bool(np.isfinite(self.spending).any()) and not self.lacking
+        self.has_implementation_time = bool(np.isfinite(self.spending).any()) and not self.nodes_without_gdp
 
     @property
     def remarks(self) -> Iterator[Diagnostic]:
-        if self.lacking and np.isfinite(self.spending).any():
+        if self.nodes_without_gdp and np.isfinite(self.spending).any():
             message = (
-                f"there is no implementation time, as `gdp` is missing at {listed(self.lacking, 4)}"
+                f"there is no implementation time, as `gdp` is missing at {listed(self.nodes_without_gdp, 4)}"
             )
             yield Diagnostic(message, None, "give it for every node that can build", "warning")
 
@@ -80,34 +87,39 @@ class Metrics:
         operated: Literal["exact for one dispatch", "estimate"] = (
             "exact for one dispatch" if self.checked else "estimate"
         )
-        return [
-            Metric("cost", money, "upper bound")
-            if self.checked
-            else Metric("aggregated_cost", money, "estimate"),
+        if self.checked:
+            cost = Metric("cost", money, "upper bound")
+        else:
+            cost = Metric("aggregated_cost", money, "estimate")
+        metrics = [
+            cost,
             *(Metric(f"emissions_{name}", "t/year", operated) for name in self.pollutants),
             Metric("gini_self_sufficiency", "", operated),
             Metric("gini_investment", "", "exact"),
-            *([Metric("land_use", "km2", "exact")] if self.land.any() else []),
-            *([Metric("implementation_time", "years", "exact")] if self.timed else []),
         ]
+        if self.land.any():
+            metrics.append(Metric("land_use", "km2", "exact"))
+        if self.has_implementation_time:
+            metrics.append(Metric("implementation_time", "years", "exact"))
+        return metrics
 
-    def of(self, designs: Sequence[Solved], mixes: csr_array) -> dict[str, Floats]:
+    def of(self, designs: Sequence[SolvedDesign], mixes: csr_array) -> dict[str, Floats]:
         """For each row of `mixes`, which weighs the designs."""
         capacities = np.array([design.capacities for design in designs])
         linear = np.array([[design.cost, *design.emissions] for design in designs])
-        generation, invested = (
-            np.array([d.generation for d in designs]),
-            (capacities - self.existing) @ self.capex,
-        )
-        land, parts = capacities @ self.land, []
+        generation = np.array([design.generation for design in designs])
+        invested = (capacities - self.existing) @ self.capex
+        land = capacities @ self.land
+        parts = []
         for first in range(0, mixes.shape[0], _AT_ONCE):
             mix = mixes[first : first + _AT_ONCE]
             spent = mix @ invested
-            own = [
-                *(mix @ linear).T,
-                gini(mix @ generation, self.demands),
-                gini(spent, self.demands),
-            ]
-            own += [mix @ land] if self.land.any() else []
-            parts.append(own + ([(spent / self.spending).max(axis=1)] if self.timed else []))
+            values = list((mix @ linear).T)
+            values.append(gini(mix @ generation, self.demands))
+            values.append(gini(spent, self.demands))
+            if self.land.any():
+                values.append(mix @ land)
+            if self.has_implementation_time:
+                values.append((spent / self.spending).max(axis=1))
+            parts.append(values)
         return dict(zip((metric.name for metric in self.described), np.hstack(parts), strict=True))

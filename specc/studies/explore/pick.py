@@ -26,6 +26,7 @@ _SYSTEM = ("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "demand"
 
 
 def pick(study: StudyResult, row: int) -> PlanResult:
+    """Mix the solved designs by the weights of sample `row`. The result has no dispatch."""
     summary = study.summary
     if summary["study"] != "explore" or "samples" not in study.frames:
         raise InputError(
@@ -42,13 +43,14 @@ def pick(study: StudyResult, row: int) -> PlanResult:
                 suggestion=f"give a whole number from 0 to {len(samples) - 1}",
             )
         )
-    mix, sample = study.frame("mixes").iloc[row], samples.iloc[row]
-    corners, weights = (mix.filter(like=name).to_numpy() for name in ("design_", "weight_"))
+    mix = study.frame("mixes").iloc[row]
+    sample = samples.iloc[row]
+    corners = mix.filter(like="design_").to_numpy()
+    weights = mix.filter(like="weight_").to_numpy()
     rows = designs[designs["design"] == 0].drop(columns="design")
     mixed = designs["value"].to_numpy().reshape(-1, len(rows))[corners.astype(int)]
-    rows["value"] = np.clip(
-        weights @ mixed, mixed.min(axis=0), mixed.max(axis=0)
-    )  # rounding must not cross a limit
+    # Rounding must not take a capacity beyond its limit.
+    rows["value"] = np.clip(weights @ mixed, mixed.min(axis=0), mixed.max(axis=0))
     region = summary["regions"][int(sample.get("region", 0))]
     shown = [column["name"] for column in (*summary["dimensions"], *summary["metrics"])]
     picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM)} | {
@@ -69,15 +71,15 @@ def pick(study: StudyResult, row: int) -> PlanResult:
 
 
 def _caps(summary: dict[str, Any], region: dict[str, Any], sample: Any) -> dict[str, float | None]:
-    """What a validation puts in place of the spec's limits: the region's cap, and emissions that are a dimension.
+    """The caps that a validation uses: the region's, and emissions that are a dimension.
 
-    Those are a mean over scenarios, so they can be a limit in each only where there is one.
+    Those emissions are a mean over the scenarios, so they are a cap only if there is one scenario.
     """
     limits = {summary["capped"]: region["cap"]} if summary["capped"] else {}
     if len(summary["scenarios"]) == 1:
         limits |= {
-            d["pollutant"]: float(sample[d["name"]])
-            for d in summary["dimensions"]
-            if d["pollutant"]
+            axis["pollutant"]: float(sample[axis["name"]])
+            for axis in summary["dimensions"]
+            if axis["pollutant"]
         }
     return limits

@@ -10,12 +10,17 @@ import numpy as np
 from specc.arrays import Floats
 
 FLAT = 2e-3
-"""A region that is thinner than this share of its ranges, in some direction, counts as flat there."""
+"""A region counts as flat in a direction in which it is thinner than this share of its ranges."""
+_LEAST_SHARE_ALONG = 0.1
+"""A half-space with less of its normal along the region only says that the region is flat."""
 
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A region in coordinates in which it has a volume: conv(points) ⊆ region ⊆ {x: normals·x ≤ limits}."""
+    """A region in coordinates in which it has a volume.
+
+    conv(points) ⊆ region ⊆ {x: normals·x ≤ limits}
+    """
 
     points: Floats
     normals: Floats
@@ -71,14 +76,14 @@ class Region:
 
     @cached_property
     def body(self) -> Body:
-        along, free = self._axes[0], self.scales > 0
+        """The region scaled by its ranges, and projected on the points' affine hull."""
+        along = self._axes[0]
         points = self._scaled @ along.T
-        whole = (self.normals * self.scales)[:, free]
-        normals, limits = whole @ along.T, self.limits - self.normals @ self.points[0]
+        scaled_normals = (self.normals * self.scales)[:, self.scales > 0]
+        normals = scaled_normals @ along.T
+        limits = self.limits - self.normals @ self.points[0]
         lengths = np.linalg.norm(normals, axis=1)
-        kept = lengths > 0.1 * np.linalg.norm(
-            whole, axis=1
-        )  # the others only say that the region is flat
+        kept = lengths > _LEAST_SHARE_ALONG * np.linalg.norm(scaled_normals, axis=1)
         normals, limits = normals[kept] / lengths[kept, None], limits[kept] / lengths[kept]
         return Body(points, normals, np.maximum(limits, (normals @ points.T).max(axis=1)))
 

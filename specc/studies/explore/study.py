@@ -15,6 +15,7 @@ from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.figures import at_most, count, quantity
+from specc.ir.component import Storage
 from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
 from specc.ir.timeline import Timeline
@@ -26,17 +27,24 @@ from specc.resolve.dimensions import Dimension, dimensions
 from specc.resolve.loaded import LoadedSystem
 from specc.results.study import StudyResult
 from specc.spec.explore import MOST_SAMPLES, Explore
-from specc.studies.explore.probe import Probe, Solved, store, stored
-from specc.studies.explore.search import Answer, Measure, Search
-from specc.studies.explore.summary import Mapped, summarise
+from specc.studies.explore.directions import DirectionSolver, SolvedDesign, read_stored, spare_money, store
+from specc.studies.explore.search import Answer, RoundReport, Search
+from specc.studies.explore.summary import MappedRegion, summarise
 from specc.wording import Invalid, shown
 
 _MOST_HULL_DIMENSIONS = 7
+"""Beyond this, a hull has too many facets to compute."""
+_LEAST_SLACK = 1e-3
+"""A smaller slack is within the gap to which the optimum is known."""
+_REFERENCE_GAP = 1e-3
+"""The gap of the plan whose cost the slack refers to."""
+_LEAST_SHOWN_DISTANCE = 1e-3
 
 
 def explore(
     system: LoadedSystem, settings: Explore, solver: str, folder: Path | None, control: RunControl
 ) -> StudyResult:
+    """Map and sample the near-optimal designs. Solves are kept in `folder`, so a run can resume."""
     check_solver(solver)
     try:
         axes = dimensions(settings, system.components)
@@ -53,6 +61,7 @@ def explore(
 
 
 def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -> None:
+    """Refuse settings and systems that cannot be mapped."""
     def refuse(message: str, suggestion: str) -> InputError:
         return InputError(Diagnostic(message, suggestion=suggestion))
 
@@ -63,7 +72,7 @@ def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -
         raise refuse(
             f"{regions} regions would have more than {MOST_SAMPLES:,} samples", "lower --samples"
         )
-    if min(settings.slack) < 1e-3 and settings.reference in ("optimum", "aggregated"):
+    if min(settings.slack) < _LEAST_SLACK and settings.reference in ("optimum", "aggregated"):
         raise refuse(
             "a slack below 0.1% on the optimum leaves no room to map", "10% is written 10% or 0.1"
         )
@@ -72,19 +81,26 @@ def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -
             f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions",
             "use --method gap",
         )
-    for technology, _, _ in unit_sized(system):
+    if in_whole_units := unit_sized(system):
+        technology, _, _ = next(iter(in_whole_units))
         message = f"{shown(technology)} comes in whole units, and a mix of such designs does not"
         raise refuse(message, "map without its `unit_size`: `null` removes a key, also with --set")
+    _check_bounded(system, axes)
+
+
+def _check_bounded(system: LoadedSystem, axes: Sequence[Dimension]) -> None:
+    """Refuse a dimension with a capacity that has neither a cost nor a maximum."""
     mapped = {key for axis in axes for key in axis.capacities}
-    for c in system.components:
-        for part, sizing in c.capacities().items():
-            paid = c.capacities().values() if getattr(c, "duration", None) else [sizing]
-            free = math.isinf(sizing.maximum) and not any(
-                own.annuity + own.fixed_om for own in paid
-            )
-            if free and (c.technology, c.location, part) in mapped:
-                message = f"the {part} of {shown(c.technology)} at {shown(c.location)} is free, so it has no end"
-                position = c.origin.position if c.origin else None
+    for component in system.components:
+        sizings = component.capacities()
+        parts_are_tied = isinstance(component, Storage) and component.duration
+        for part, sizing in sizings.items():
+            bought_together = sizings.values() if parts_are_tied else [sizing]
+            has_cost = any(bought.annuity + bought.fixed_om for bought in bought_together)
+            is_mapped = (component.technology, component.location, part) in mapped
+            if is_mapped and math.isinf(sizing.maximum) and not has_cost:
+                message = f"the {part} of {shown(component.technology)} at {shown(component.location)} is free, so it has no end"
+                position = component.origin.position if component.origin else None
                 raise InputError(
                     Diagnostic(message, position, "give it a cost or a `max_capacity`")
                 )
@@ -99,35 +115,34 @@ class _Run:
     solver: str
     folder: Path | None
     control: RunControl
-    designs: list[Solved] = field(default_factory=list)
+    designs: list[SolvedDesign] = field(default_factory=list)
     """Of all regions. Each region starts with those that it contains."""
 
-    def regions(self) -> list[Mapped]:
+    def regions(self) -> list[MappedRegion]:
         """The smallest first, as the larger ones contain their designs."""
         pollutant, caps = next(iter(self.settings.caps.items()), (None, ()))
-        found: list[Mapped] = []
+        slacks = sorted(set(self.settings.slack))
+        found: list[MappedRegion] = []
         for cap in sorted(set(caps)) if caps else (None,):
-            system = (
-                self.system
-                if pollutant is None or cap is None
-                else with_limits(self.system, {pollutant: cap})
-            )
-            probe = Probe(system, self.timeline, self.axes, self.solver)
+            system = self.system
+            if pollutant is not None and cap is not None:
+                system = with_limits(system, {pollutant: cap})
+            direction_solver = DirectionSolver(system, self.timeline, self.axes, self.solver)
             try:
-                optimum = self._cheapest(probe)
+                optimum = self._cheapest(direction_solver)
                 reference = self._reference(system, optimum) if optimum else None
             except NoOptimum as verdict:
                 if verdict.kind == "unbounded" or cap == max(caps, default=None):
                     raise explain(system, verdict, self.solver, self.control) from None
                 found += [
-                    Mapped(slack, cap, "infeasible") for slack in sorted(set(self.settings.slack))
+                    MappedRegion(slack, cap, "infeasible") for slack in slacks
                 ]
                 continue
-            for slack in sorted(set(self.settings.slack)):
-                region = Mapped(slack, cap, "stopped")
+            for slack in slacks:
+                region = MappedRegion(slack, cap, "stopped")
                 if optimum and reference is not None:
                     region = self._mapped(
-                        probe, replace(region, reference=reference, optimum=optimum)
+                        direction_solver, replace(region, reference=reference, optimum=optimum)
                     )
                 found.append(region)
         return found
@@ -135,12 +150,12 @@ class _Run:
     def _path(self, *name: object) -> Path | None:
         return self.folder and self.folder / f"{fingerprint(self.system, *name)}.json"
 
-    def _cheapest(self, probe: Probe) -> Solved | None:
-        path = self._path(probe.name)
-        return stored(path) or store(path, probe.cheapest(self.control))
+    def _cheapest(self, direction_solver: DirectionSolver) -> SolvedDesign | None:
+        path = self._path(direction_solver.name)
+        return read_stored(path) or store(path, direction_solver.cheapest(self.control))
 
-    def _reference(self, system: LoadedSystem, optimum: Solved) -> float | None:
-        """A stated cost, or that of a design that was checked at full resolution; None if the run was stopped."""
+    def _reference(self, system: LoadedSystem, optimum: SolvedDesign) -> float | None:
+        """The cost to which the slack is added. None if the run was stopped."""
         reference = self.settings.reference
         if not isinstance(reference, str):
             return reference
@@ -148,25 +163,24 @@ class _Run:
             return optimum.cost
         system = replace(system, limits=()) if reference == "uncapped" else system
         if self.timeline.is_full:
-            same = reference == "optimum"
-            found = (
-                optimum
-                if same
-                else self._cheapest(Probe(system, self.timeline, self.axes, self.solver))
-            )
+            if reference == "optimum":
+                return optimum.cost
+            uncapped = DirectionSolver(system, self.timeline, self.axes, self.solver)
+            found = self._cheapest(uncapped)
             return found.cost if found else None
 
-        def solve() -> Solved | None:
-            result = plan(system, 1e-3, None, "auto", self.solver, self.control)
+        def solve() -> SolvedDesign | None:
+            result = plan(system, _REFERENCE_GAP, None, "auto", self.solver, self.control)
             if result.status != "optimal" or result.cost is None or result.lower_bound is None:
                 return None
-            return Solved([], result.cost, [], [], [], result.lower_bound)
+            return SolvedDesign([], result.cost, [], [], [], result.lower_bound)
 
         path = self._path(fingerprint(system), "reference")
-        found = stored(path) or store(path, solve())
+        found = read_stored(path) or store(path, solve())
         return found.cost if found else None
 
-    def _mapped(self, probe: Probe, region: Mapped) -> Mapped:
+    def _mapped(self, direction_solver: DirectionSolver, region: MappedRegion) -> MappedRegion:
+        """Search one region, starting from the known designs that lie in it."""
         optimum, budget = region.optimum, region.budget
         assert optimum and budget is not None
         if optimum.cost > budget:
@@ -175,47 +189,42 @@ class _Run:
             self.designs.append(optimum)
         inside = [self.designs.index(optimum)]
         inside += [
-            i for i, d in enumerate(self.designs) if d is not optimum and _fits(probe, d, budget)
+            i for i, design in enumerate(self.designs) if design is not optimum and _fits(direction_solver, design, budget)
         ]
 
-        work = partial(probe.furthest, budget=budget, cheapest=optimum, control=self.control.quiet)
+        work = partial(direction_solver.furthest, budget=budget, cheapest=optimum, control=self.control.quiet)
 
         def ask(directions: Floats) -> list[Answer | None]:
             paths = [
-                self._path(probe.name, self.axes, budget, direction) for direction in directions
+                self._path(direction_solver.name, self.axes, budget, direction) for direction in directions
             ]
-            known = list(map(stored, paths))
-            solving = self.control.map_until_stopped(
-                work, [d for d, old in zip(directions, known, strict=True) if not old]
-            )
+            known = list(map(read_stored, paths))
+            unsolved = [direction for direction, earlier in zip(directions, known, strict=True) if not earlier]
+            solving = self.control.map_until_stopped(work, unsolved)
             answers: list[Answer | None] = []
-            for path, old in zip(paths, known, strict=True):
-                found = old or store(path, next(solving))
-                answers.append(Answer(probe.point(found), found.limit) if found else None)
+            for path, earlier in zip(paths, known, strict=True):
+                found = earlier or store(path, next(solving))
+                answers.append(Answer(direction_solver.point(found), found.limit) if found else None)
                 if found:
                     inside.append(len(self.designs))
                     self.designs.append(found)
                 report(f"{count(search.solves + len(answers), 'direction')} solved")
-            next(solving, None)  # which lets its threads go
+            next(solving, None)  # Exhausting the iterator releases its threads.
             return answers
 
         def report(message: str, notice: bool = False) -> None:
             distance = next(
-                (m.distance for m in reversed(search.rounds) if m.distance is not None), None
+                (past.distance for past in reversed(search.rounds) if past.distance is not None), None
             )
-            gap = "" if distance is None else f", distance {at_most(max(distance, 1e-3))}"
+            gap = "" if distance is None else f", distance {at_most(max(distance, _LEAST_SHOWN_DISTANCE))}"
             self.control.report(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
 
-        def measured(measure: Measure) -> None:
+        def measured(measure: RoundReport) -> None:
             report(f"{count(measure.solves, 'direction')} solved")
 
-        points = np.array([probe.point(self.designs[i]) for i in inside])
-        search = Search(
-            ask,
-            points,
-            probe.expected_ranges(optimum, max(budget - optimum.cost, 1e-4 * abs(budget))),
-            measured,
-        )
+        points = np.array([direction_solver.point(self.designs[i]) for i in inside])
+        expected = direction_solver.expected_ranges(optimum, spare_money(budget, optimum))
+        search = Search(ask, points, expected, measured)
         try:
             found = search.run(
                 self.settings.method,
@@ -238,19 +247,18 @@ class _Run:
         return replace(region, status=found.ending, map=found, designs=inside)
 
 
-def _title(region: Mapped) -> str:
-    cap = (
-        ""
-        if region.cap is None
-        else ", no cap"
-        if math.isinf(region.cap)
-        else f", cap {quantity(region.cap, 't')}"
-    )
-    return f"slack {100 * region.slack:g}%{cap}"
+def _title(region: MappedRegion) -> str:
+    slack = f"slack {100 * region.slack:g}%"
+    if region.cap is None:
+        return slack
+    if math.isinf(region.cap):
+        return f"{slack}, no cap"
+    return f"{slack}, cap {quantity(region.cap, 't')}"
 
 
-def _fits(probe: Probe, design: Solved, budget: float) -> bool:
-    emitted = dict(zip(probe.pollutants, design.worst_emissions, strict=True))
+def _fits(direction_solver: DirectionSolver, design: SolvedDesign, budget: float) -> bool:
+    """Whether a design keeps this region's budget, and its caps in every scenario."""
+    emitted = dict(zip(direction_solver.pollutants, design.worst_emissions, strict=True))
     return design.cost <= budget and all(
-        emitted[limit.pollutant] <= limit.maximum for limit in probe.system.limits
+        emitted[limit.pollutant] <= limit.maximum for limit in direction_solver.system.limits
     )

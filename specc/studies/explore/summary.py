@@ -22,7 +22,7 @@ from specc.results.study import StudyResult
 from specc.results.summary import describe
 from specc.spec.explore import Explore
 from specc.studies.explore.metrics import Metrics
-from specc.studies.explore.probe import Solved, capacity_keys
+from specc.studies.explore.directions import SolvedDesign, capacity_keys
 from specc.studies.explore.sampling import sample
 from specc.studies.explore.search import Map
 
@@ -30,13 +30,13 @@ _Columns = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class Mapped:
+class MappedRegion:
     slack: float
     cap: float | None
     """Infinite for no cap, and None for the spec's own limits."""
     status: str
     reference: float | None = None
-    optimum: Solved | None = None
+    optimum: SolvedDesign | None = None
     map: Map | None = None
     designs: Sequence[int] = ()
     """Which of the study's designs its points are."""
@@ -51,43 +51,42 @@ def summarise(
     settings: Explore,
     axes: Sequence[Dimension],
     timeline: Timeline,
-    regions: Sequence[Mapped],
-    designs: Sequence[Solved],
+    regions: Sequence[MappedRegion],
+    designs: Sequence[SolvedDesign],
     stopped: bool,
 ) -> StudyResult:
-    metrics, names = (
-        Metrics(system, timeline.is_full, settings.gdp_share),
-        [axis.name for axis in axes],
-    )
-    random, rows, ranges, samples, mixes = np.random.default_rng(settings.seed), [], [], [], []
+    """Sample each mapped region, and describe the regions, their ranges and the samples."""
+    metrics = Metrics(system, timeline.is_full, settings.gdp_share)
+    names = [axis.name for axis in axes]
+    random = np.random.default_rng(settings.seed)
+    rows, ranges, samples, mixes = [], [], [], []
     for number, region in enumerate(regions):
-        rows.append(_region_row(number, region, timeline.is_full))
+        row = _region_row(number, region, timeline.is_full)
+        rows.append(row)
         if not (found := region.map):
             continue
-        points, own = found.region.points, [designs[i] for i in region.designs]
+        points = found.region.points
+        solved = [designs[i] for i in region.designs]
         drawn = sample(found.region.body.points, found.inner, settings.samples, random)
         matrix = drawn.matrix(len(points))
-        columns = dict(
-            zip(names, np.ascontiguousarray((matrix @ points).T), strict=True)
-        ) | metrics.of(own, matrix)
-        cheapest = metrics.of(own[:1], csr_array(np.ones((1, 1))))
-        rows[-1] |= {
-            "sampling": drawn.method,
-            "optimum": dict(zip(names, points[0].tolist(), strict=True))
-            | {n: v.item() for n, v in cheapest.items()},
-            "correlations": _correlations(np.array(list(columns.values()))),
-        }
-        ranges += [
-            {"region": number} | _range(system, axis, i, found, columns[axis.name])
-            for i, axis in enumerate(axes)
-        ]
-        about = {"region": number, "slack": region.slack} | (
-            {} if region.cap is None else {"cap": region.cap}
-        )
-        samples.append(
-            columns
-            | {name: np.full(settings.samples, v) for name, v in about.items() if len(regions) > 1}
-        )
+        columns = dict(zip(names, np.ascontiguousarray((matrix @ points).T), strict=True))
+        columns |= metrics.of(solved, matrix)
+
+        optimum = dict(zip(names, points[0].tolist(), strict=True))
+        for name, value in metrics.of(solved[:1], csr_array(np.ones((1, 1)))).items():
+            optimum[name] = value.item()
+        row["sampling"] = drawn.method
+        row["optimum"] = optimum
+        row["correlations"] = _correlations(np.array(list(columns.values())))
+        for i, axis in enumerate(axes):
+            ranges.append({"region": number} | _range(system, axis, i, found, columns[axis.name]))
+
+        if len(regions) > 1:
+            columns["region"] = np.full(settings.samples, number)
+            columns["slack"] = np.full(settings.samples, region.slack)
+            if region.cap is not None:
+                columns["cap"] = np.full(settings.samples, region.cap)
+        samples.append(columns)
         mixes.append((np.array(region.designs, dtype=np.int32)[drawn.corners], drawn.weights))
     remarks = [*system.remarks, *metrics.remarks, *_warnings(regions)]
     summary = heading("explore", system) | {
@@ -125,7 +124,7 @@ def summarise(
     return StudyResult(summary, {name: pa.table(columns) for name, columns in tables.items()})
 
 
-def _region_row(number: int, region: Mapped, checked: bool) -> dict[str, Any]:
+def _region_row(number: int, region: MappedRegion, checked: bool) -> dict[str, Any]:
     row = {
         "region": number,
         "slack": region.slack,
@@ -149,39 +148,38 @@ def _region_row(number: int, region: Mapped, checked: bool) -> dict[str, Any]:
 def _range(
     system: LoadedSystem, axis: Dimension, i: int, found: Map, values: Floats
 ) -> dict[str, Any]:
-    """What was found of a dimension, and what is proven: by the solves along it, and by the spec's own limits."""
-    region, least, most = found.region, -math.inf, math.inf
+    """The range of dimension `i`: as found, as sampled in `values`, and as proven.
+
+    The proof comes from the spec's own limits, and from the solves along that dimension alone.
+    """
+    region = found.region
+    least, most = -math.inf, math.inf
     if axis.capacities:
         sizings = {
-            (c.technology, c.location, p): s
-            for c in system.components
-            for p, s in c.capacities().items()
+            (component.technology, component.location, part): sizing
+            for component in system.components
+            for part, sizing in component.capacities().items()
         }
-        least, most = (
-            sum(getattr(sizings[key], end) for key in axis.capacities)
-            for end in ("minimum", "maximum")
-        )
+        least = sum(sizings[key].minimum for key in axis.capacities)
+        most = sum(sizings[key].maximum for key in axis.capacities)
     for normal, limit in zip(region.normals, region.limits, strict=True):
-        if np.flatnonzero(normal).tolist() == [i]:
-            least, most = (
-                (least, min(most, limit / normal[i]))
-                if normal[i] > 0
-                else (max(least, limit / normal[i]), most)
-            )
+        if np.flatnonzero(normal).tolist() != [i]:
+            continue
+        if normal[i] > 0:
+            most = min(most, limit / normal[i])
+        else:
+            least = max(least, limit / normal[i])
     low, high = float(region.points[:, i].min()), float(region.points[:, i].max())
+    p5, median, p95 = np.quantile(values, [0.05, 0.5, 0.95]).tolist()
     return {
         "dimension": axis.name,
         "unit": axis.unit,
         "optimum": float(region.points[0, i]),
         "proven_min": float(min(least, low)) if math.isfinite(least) else None,
         "min": low,
-        **dict(
-            zip(
-                ("p5", "median", "p95"),
-                np.quantile(values, [0.05, 0.5, 0.95]).tolist(),
-                strict=True,
-            )
-        ),
+        "p5": p5,
+        "median": median,
+        "p95": p95,
         "max": high,
         "proven_max": float(max(most, high)) if math.isfinite(most) else None,
     }
@@ -195,25 +193,23 @@ def _correlations(columns: Floats) -> list[list[float | None]]:
         products = centred @ centred.T
         found = products / np.sqrt(np.outer(np.diag(products), np.diag(products)))
     return [
-        [round(float(r), 4) if a and b else None for r, b in zip(row, varies, strict=True)]
-        for row, a in zip(found, varies, strict=True)
+        [round(float(value), 4) if row_varies and column_varies else None for value, column_varies in zip(row, varies, strict=True)]
+        for row, row_varies in zip(found, varies, strict=True)
     ]
 
 
-def _warnings(regions: Sequence[Mapped]) -> list[Diagnostic]:
+def _warnings(regions: Sequence[MappedRegion]) -> list[Diagnostic]:
     failed = sum(region.map.failures for region in regions if region.map)
+    if not failed:
+        return []
     message = f"no answer passed the check in {failed} of the directions, which were left out"
-    return [Diagnostic(message, None, "the volumes and the distance still hold", "warning")] * bool(
-        failed
-    )
+    return [Diagnostic(message, None, "the volumes and the distance still hold", "warning")]
 
 
 def _joined(parts: Sequence[_Columns]) -> _Columns:
-    return (
-        parts[0]
-        if len(parts) == 1
-        else {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    )
+    if len(parts) == 1:
+        return parts[0]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
 def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
@@ -228,10 +224,10 @@ def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
     return columns
 
 
-def _designs(system: LoadedSystem, designs: Sequence[Solved]) -> _Columns:
+def _designs(system: LoadedSystem, designs: Sequence[SolvedDesign]) -> _Columns:
     keys = capacity_keys(system)
     existing = [
-        s.existing for c in system.components for s in c.capacities().values() if not s.unlimited
+        sizing.existing for component in system.components for sizing in component.capacities().values() if not sizing.unlimited
     ]
     technology, location, part = ([key[k] for key in keys] * len(designs) for k in range(3))
     return {
@@ -240,6 +236,6 @@ def _designs(system: LoadedSystem, designs: Sequence[Solved]) -> _Columns:
         "location": location,
         "part": part,
         "value": np.array([design.capacities for design in designs]).ravel(),
-        "unit": [PART_UNITS[own] for own in part],
+        "unit": [PART_UNITS[name] for name in part],
         "existing": np.tile(existing, len(designs)),
     }

@@ -1,4 +1,4 @@
-"""The volumes inside the points' hull and inside the half-spaces, between which the region's lies."""
+"""The volumes of the points' hull and of the half-spaces, between which the region's lies."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from functools import cache
 import numpy as np
 
 from specc.arrays import Floats
-from specc.studies.explore.hull import OFTEN, Hull, hull
+from specc.studies.explore.hull import FACETS_EACH_ROUND, Hull, hull
 from specc.studies.explore.region import Body
-from specc.studies.explore.walk import Walker
+from specc.studies.explore.walk import RAYS_AT_ONCE, Walker
 
-ERRORS = 4.0
+STANDARD_ERRORS = 4.0
 """An estimate is moved outwards by so many standard errors."""
 _UNRELIABLE = 0.2
+"""An outer estimate is dropped if its standard error is more than this share of it."""
 
 
 @dataclass(frozen=True)
@@ -31,38 +32,45 @@ class Volumes:
 def volumes(
     body: Body, inner: Hull | None, vertices: Floats | None, closed: bool, rays: int
 ) -> Volumes:
-    """From the hull and the outer vertices, as far as there are any."""
+    """Both volumes: exact from `inner` and the outer `vertices`, or else estimated from `rays` rays.
+
+    `closed` says whether the half-spaces are known to bound the region.
+    """
     if not body.rank:
         return Volumes(0.0, 0.0 if closed else None, True)
-    outer = None if vertices is None else hull(vertices, 3 * OFTEN)
+    outer = None if vertices is None else hull(vertices, 3 * FACETS_EACH_ROUND)
     walker = cache(lambda: Walker(body.points, np.random.default_rng(0)))
     if inner:
-        least = inner.volume
+        inner_volume = inner.volume
     else:
         mean, error = _by_rays(walker().shape, walker().reaches, rays)
-        least = max(mean - ERRORS * error, 0.0)
+        inner_volume = max(mean - STANDARD_ERRORS * error, 0.0)
     if outer or not closed:
-        return Volumes(least, max(outer.volume, least) if outer else None, inner is not None)
+        return Volumes(inner_volume, max(outer.volume, inner_volume) if outer else None, inner is not None)
 
     poles = body.poles_about(walker().centre)
 
-    def reaches(ways: Floats) -> Floats:
-        parts = np.array_split(ways, len(ways) // 2000 + 1)
+    def reaches(directions: Floats) -> Floats:
+        parts = np.array_split(directions, len(directions) // RAYS_AT_ONCE + 1)
         return 1 / np.concatenate(
             [(part @ poles.T).max(axis=1) for part in parts], dtype=np.float64
         )
 
     mean, error = _by_rays(walker().shape, reaches, rays)
     return Volumes(
-        least, max(mean + ERRORS * error, least) if error < _UNRELIABLE * mean else None, False
+        inner_volume, max(mean + STANDARD_ERRORS * error, inner_volume) if error < _UNRELIABLE * mean else None, False
     )
 
 
 def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> tuple[float, float]:
-    """volume = the unit ball's × the mean of reach^rank, over even directions. With its standard error."""
+    """A Monte Carlo estimate of a volume, and its standard error.
+
+    volume = the unit ball's volume × the mean of reach^rank, over uniform directions.
+    `shape` stretches the ball to resemble the body, which lowers the variance.
+    """
     rank = len(shape)
-    ways = np.random.default_rng(0).normal(size=(rays, rank))
-    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    directions = np.random.default_rng(0).normal(size=(rays, rank))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     ball = math.pi ** (rank / 2) / math.gamma(rank / 2 + 1) * float(np.prod(np.diag(shape)))
-    each = ball * reaches(ways @ shape) ** rank
+    each = ball * reaches(directions @ shape) ** rank
     return float(each.mean()), float(each.std() / math.sqrt(rays))

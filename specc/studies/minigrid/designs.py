@@ -1,4 +1,4 @@
-"""The design to simulate: from a stored result, from sizes that the user states, or as the spec fixes it."""
+"""The design to simulate: from a stored result, from stated sizes, or as the spec fixes it."""
 
 from __future__ import annotations
 
@@ -11,15 +11,20 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 from specc.figures import quantity
 from specc.studies.minigrid.plant import Plant, Size
-from specc.studies.minigrid.sizing import tied
+from specc.studies.minigrid.sizing import with_tied_power
 from specc.units import quantities
 from specc.wording import Invalid, choose, shown
 
 
+_ROUNDING = 1e-9
+"""The share by which a size may pass a limit, as converting units is not exact."""
 def stated_design(
     plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]
 ) -> Floats | None:
-    """`sizes` change the `stored` result's. None if neither is given, and the spec leaves a choice."""
+    """The `stored` result's design, changed by `sizes`.
+
+    Returns None if neither is given and the spec leaves a choice.
+    """
     by_name = {size.name: size for size in plant.sizes}
     values = {
         name: size.sizing.minimum
@@ -31,7 +36,8 @@ def stated_design(
     if stored is not None:
         built = {(row["technology"], row["part"]): row["value"] for row in stored["capacities"]}
         known = {(size.component.technology, size.part): name for name, size in by_name.items()}
-        for technology, part in sorted(set(built) - set(known))[:1]:
+        if unknown := set(built) - set(known):
+            technology, part = min(unknown)
             message = f"the design has the {part} of {shown(technology)}, and the spec has not"
             raise InputError(
                 Diagnostic(message, suggestion="give the result of a study of this spec")
@@ -63,27 +69,28 @@ def stated_design(
                 suggestion=f"add --size {missing[0]}=…",
             )
         )
-    design = tied(plant, np.array([values[name] for name in by_name]))
-    for (_, part, sizing), name, value in zip(plant.sizes, by_name, design, strict=True):
-        if not sizing.minimum * (1 - 1e-9) <= value <= sizing.maximum * (1 + 1e-9):
-            limit, origin = (
-                (sizing.minimum, sizing.floor_origin)
-                if value < sizing.minimum
-                else (sizing.maximum, sizing.ceiling_origin)
-            )
-            have, may = (quantity(v, "W" if part == "power" else "Wh") for v in (value, limit))
-            message = f"{shown(name)} is {have}, which is beyond the spec's limit of {may}"
-            raise InputError(
-                Diagnostic(
-                    message,
-                    origin.position if origin else None,
-                    "change the size, or the limit with --set",
-                )
-            )
+    design = with_tied_power(plant, np.array([values[name] for name in by_name]))
+    for size, value in zip(plant.sizes, design, strict=True):
+        _check_limits(size, value)
     return design
 
 
+def _check_limits(size: Size, value: float) -> None:
+    sizing = size.sizing
+    if sizing.minimum * (1 - _ROUNDING) <= value <= sizing.maximum * (1 + _ROUNDING):
+        return
+    if value < sizing.minimum:
+        limit, origin = sizing.minimum, sizing.floor_origin
+    else:
+        limit, origin = sizing.maximum, sizing.ceiling_origin
+    unit = "W" if size.part == "power" else "Wh"
+    message = f"{shown(size.name)} is {quantity(value, unit)}, which is beyond the spec's limit of {quantity(limit, unit)}"
+    position = origin.position if origin else None
+    raise InputError(Diagnostic(message, position, "change the size, or the limit with --set"))
+
+
 def _parsed(plant: Plant, size: Size, text: object) -> float:
+    """A size in MW or MWh. A volume or a mass is converted by its carrier's energy density."""
     where = Position(f"--size {size.name}")
     try:
         found = quantities.parse_quantity(
@@ -94,9 +101,9 @@ def _parsed(plant: Plant, size: Size, text: object) -> float:
     if found.counted_by is None:
         return found.value
     density = next(
-        c.density
-        for c in plant.system.carriers
-        if c.name == getattr(size.component, "carrier", plant.carrier.name)
+        carrier.density
+        for carrier in plant.system.carriers
+        if carrier.name == size.component.carrier
     )
     if density is None or density[1] != found.counted_by:
         raise InputError(

@@ -14,8 +14,9 @@ from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.plant import Plant
 
 SEARCH, FRESH = range(2)
-"""Streams that never meet."""
+"""Separate random streams, so that a design is never evaluated on the years that chose it."""
 MOST_AHEAD = 96
+"""The steps of a plan. The fast planner keeps one bit for each, in two floats of 48 bits."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,38 +48,46 @@ def window(plant: Plant, settings: Minigrid) -> tuple[int, int]:
 
 
 def is_random(plant: Plant, settings: Minigrid) -> bool:
-    refill, error = plant.tank.refill if plant.tank else None, settings.forecast_error
-    late = refill is not None and refill.p90_delay > refill.min_delay
-    return bool(settings.load_noise or late or (error and (error.first or error.last)))
+    """Whether two draws can differ."""
+    refill = plant.tank.refill if plant.tank else None
+    delays_vary = refill is not None and refill.p90_delay > refill.min_delay
+    error = settings.forecast_error
+    forecasts_err = error and (error.first or error.last)
+    return bool(settings.load_noise or delays_vary or forecasts_err)
 
 
-def draw(plant: Plant, settings: Minigrid, stream: int, number: int, planned: bool) -> list[Year]:
-    """A year for each scenario. It is the same with and without the forecasts that `planned` asks for."""
+def draw(plant: Plant, settings: Minigrid, stream: int, number: int, with_forecasts: bool) -> list[Year]:
+    """A year for each scenario. Its load and delays are the same with and without forecasts."""
     return [
         _year(
-            plant, settings, s, np.random.default_rng([settings.seed, stream, number, s]), planned
+            plant, settings, scenario, np.random.default_rng([settings.seed, stream, number, scenario]), with_forecasts
         )
-        for s in range(len(plant.system.scenarios))
+        for scenario in range(len(plant.system.scenarios))
     ]
 
 
 def _year(
-    plant: Plant, settings: Minigrid, scenario: int, random: np.random.Generator, planned: bool
+    plant: Plant, settings: Minigrid, scenario: int, random: np.random.Generator, with_forecasts: bool
 ) -> Year:
-    expected, hours = plant.demand.power[scenario], plant.system.step_hours
+    expected = plant.demand.power[scenario]
+    hours = plant.system.step_hours
     steps = len(expected)
     load = expected * np.maximum(1 + settings.load_noise * random.standard_normal(steps), 0.0)
     day = (np.arange(steps) * hours // 24).astype(int)
-    delays = random.standard_exponential(day[-1] + 1)[day] / math.log(10)  # nine in ten are below 1
+    # Scaled like this, nine in ten exponential draws are below 1.
+    delays = random.standard_exponential(day[-1] + 1)[day] / math.log(10)
     if plant.tank and (refill := plant.tank.refill):
         delays = np.ceil(
             (refill.min_delay + (refill.p90_delay - refill.min_delay) * delays) / hours - 1e-9
         )
-    if not planned:
+    if not with_forecasts:
         return Year(scenario, load, delays, np.zeros((0, 0)), np.zeros((0, 0)))
-    (ahead, every), error = window(plant, settings), settings.forecast_error
+
+    # The error of a forecast grows linearly with how far ahead it looks.
+    ahead, every = window(plant, settings)
+    error = settings.forecast_error
     coming, usual = (
-        sliding_window_view(np.pad(own, (0, ahead - 1)), ahead)[::every] for own in (load, expected)
+        sliding_window_view(np.pad(series, (0, ahead - 1)), ahead)[::every] for series in (load, expected)
     )
     spread = np.linspace(error.first, error.last, ahead) if error else np.zeros(ahead)
     errors = spread * random.standard_normal((2, *coming.shape))

@@ -12,13 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats
-from specc.components.store import Store
+
 from specc.ir.timeline import HOURS_PER_YEAR
-from specc.studies.minigrid import kernels as k
+from specc.studies.minigrid import kernels
 from specc.studies.minigrid.plant import Plant
 from specc.studies.minigrid.simulation import prices
 
 KINDS = ("investment", "replacement", "salvage", "fixed_om", "fuel", "running", "unserved")
+LONGEST_LIFE = 1e9
+"""The years that stand for an endless life, so that the formulas stay finite."""
+_ROUNDING = 1e-9
+"""A life that ends with a year, but for rounding, does not reach into the next."""
 
 
 @dataclass(frozen=True)
@@ -34,23 +38,26 @@ class Project:
     def renewals(self, life: Floats) -> tuple[Floats, Floats]:
         """How many replacements there are, and the share of a life that is left at the end."""
         lives = self.years / life
-        count = np.maximum(np.ceil(lives - 1e-9), 1.0) - 1
+        count = np.maximum(np.ceil(lives - _ROUNDING), 1.0) - 1
         return count, np.maximum(count + 1 - lives, 0.0)
 
-    def follow_up(self, life: Floats) -> tuple[Floats, Floats]:
+    def replacements_and_salvage(self, life: Floats) -> tuple[Floats, Floats]:
         """For an investment of 1: the present value of its replacements, and of its salvage."""
         count, left = self.renewals(life)
         decay = np.minimum(life, self.years) * math.log1p(self.rate)
-        replaced = (
-            np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay)
-            if self.rate > 1e-12
-            else count
-        )
+        replaced = count
+        if self.rate > 1e-12:
+            # The replacements' discount factors are a geometric series.
+            replaced = np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay)
         return replaced, -left * (1 + self.rate) ** -self.years
 
 
 class Accounts:
-    """`designs` is [..., size] and `sums` [..., sum], of one year in MWh and hours. Leading axes broadcast."""
+    """The costs of designs, given their operation.
+
+    `designs` is [..., size], and `sums` is [..., sum] for one year, in MWh and hours. The leading
+    axes broadcast, so that one call prices all designs in all draws.
+    """
 
     def __init__(self, plant: Plant, project: Project, designs: Floats, sums: Floats) -> None:
         self.plant, self.project, self.sums = plant, project, sums
@@ -65,36 +72,41 @@ class Accounts:
             self.upkeep[..., i] = sizing.fixed_om * (
                 sizing.existing + (bought if scale and scale.with_upkeep else new)
             )
+
+            # Wear is the share of a life that a year's use takes.
             wear: Floats | float = 0.0
             if component is plant.engine:
-                wear = sums[..., k.RUNNING] / plant.running.life
-            elif component is plant.battery and isinstance(component, Store) and part == "energy":
-                taken = sums[..., k.DISCHARGED] / component.discharge_efficiency
-                wear = taken / np.maximum(total, 1e-300) / component.cycle_life
-            self.lives[..., i] = 1 / np.maximum(wear, 1 / min(sizing.lifetime, 1e9))
+                wear = sums[..., kernels.RUNNING] / plant.running.life
+            elif plant.battery and component is plant.battery and part == "energy":
+                taken = sums[..., kernels.DISCHARGED] / plant.battery.discharge_efficiency
+                wear = taken / np.maximum(total, 1e-300) / plant.battery.cycle_life
+            self.lives[..., i] = 1 / np.maximum(wear, 1 / min(sizing.lifetime, LONGEST_LIFE))
 
     @property
     def yearly(self) -> dict[str, Floats]:
-        plant, sums, (by_fuel, by_output) = self.plant, self.sums, prices(self.plant)
+        """The costs that recur each year, by kind."""
+        plant = self.plant
+        sums = self.sums
+        by_fuel, by_output = prices(plant)
         engine = plant.index(plant.engine)
         capacity = 0.0 if engine is None else self.designs[..., engine]
         low = plant.carrier.unserved_cost or 0.0
         high = plant.carrier.priority[1] if plant.carrier.priority else low
         parts = {
             "fixed_om": self.upkeep.sum(axis=-1),
-            "fuel": by_fuel * sums[..., k.BURNT] + by_output * sums[..., k.GENERATED],
-            "running": plant.running.cost * capacity * sums[..., k.RUNNING],
-            "unserved": low * sums[..., k.SHED] + (high - low) * sums[..., k.SHED_HIGH],
+            "fuel": by_fuel * sums[..., kernels.BURNT] + by_output * sums[..., kernels.GENERATED],
+            "running": plant.running.cost * capacity * sums[..., kernels.RUNNING],
+            "unserved": low * sums[..., kernels.SHED] + (high - low) * sums[..., kernels.SHED_HIGH],
         }
         return {kind: np.broadcast_to(cost, self.shape) for kind, cost in parts.items()}
 
     @property
     def present(self) -> dict[str, Floats]:
         """By kind. They sum to the net present cost."""
-        factors = (1.0, *self.project.follow_up(self.lives))
+        factors = (1.0, *self.project.replacements_and_salvage(self.lives))
         capital = {
-            kind: (self.investments * f).sum(axis=-1)
-            for kind, f in zip(KINDS, factors, strict=False)
+            kind: (self.investments * factor).sum(axis=-1)
+            for kind, factor in zip(KINDS, factors, strict=False)
         }
         return capital | {kind: self.project.annuity * cost for kind, cost in self.yearly.items()}
 
@@ -104,27 +116,31 @@ class Accounts:
         return total
 
     def cash_flow(self) -> list[dict[str, float]]:
-        """The mean over the leading axes, for each year from 0. A replacement is listed in the year that it ends in."""
+        """The mean over the leading axes, for each year from 0.
+
+        A replacement is listed in the year in which the old unit's life ends.
+        """
         project, draws = self.project, math.prod(self.shape)
         flows = {kind: np.zeros(project.years + 1) for kind in (*KINDS, "present_value")}
         flows["investment"][0] = self.investments.sum() / draws
         flows["salvage"][-1] = -(self.investments * project.renewals(self.lives)[1]).sum() / draws
         for kind, cost in self.yearly.items():
             flows[kind][1:] = cost.mean()
-        flows["present_value"] = sum(flows.values()) * (1 + project.rate) ** -np.arange(
-            project.years + 1.0
-        )
-        for paid, life, count in zip(
-            *(a.ravel() for a in (self.investments, self.lives, project.renewals(self.lives)[0])),
-            strict=True,
-        ):
-            times = life * np.arange(1, count + 1 if paid else 1)
-            years = np.ceil(times - 1e-9).astype(int)
+        discount = (1 + project.rate) ** -np.arange(project.years + 1.0)
+        flows["present_value"] = sum(flows.values()) * discount
+
+        # Replacements are discounted from their exact times.
+        counts, _ = project.renewals(self.lives)
+        for paid, life, count in zip(self.investments.ravel(), self.lives.ravel(), counts.ravel(), strict=True):
+            if not paid:
+                continue
+            times = life * np.arange(1, count + 1)
+            years = np.ceil(times - _ROUNDING).astype(int)
             np.add.at(flows["replacement"], years, paid / draws)
             np.add.at(flows["present_value"], years, paid / draws * (1 + project.rate) ** -times)
         return [
-            {"year": y} | {kind: float(own[y]) + 0.0 for kind, own in flows.items()}
-            for y in range(project.years + 1)
+            {"year": year} | {kind: float(amounts[year]) + 0.0 for kind, amounts in flows.items()}
+            for year in range(project.years + 1)
         ]
 
 

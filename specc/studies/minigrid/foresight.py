@@ -27,42 +27,47 @@ from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
 from specc.results.dispatch import Dispatch, read_dispatch
 from specc.spec.minigrid import Minigrid
-from specc.studies.minigrid.economics import Project
+from specc.studies.minigrid.economics import LONGEST_LIFE, Project
 from specc.studies.minigrid.plant import Plant
 
 _TANK_DAYS = 14
+"""The LP needs no tank, so the first design gets one that holds this many days of its fuel."""
+_LEAST_PRICED_SHARE = 0.02
+"""Sizes are priced at no less than this share of `high`. Near 0, a unit's cost has no limit."""
+_GOAL = Goal(1e-3)
 
 
 def _solve(
     plant: Plant, project: Project, at: Floats, credit: float, control: RunControl
 ) -> tuple[Dispatch, float] | None:
-    """With each unit at its mean cost in the design `at`, and `credit` a year for each MWh of battery."""
+    """The LP's dispatch and its bound on the net present cost, or None if it has no answer.
+
+    Each unit has its mean cost in the design `at`. Each MWh of battery earns `credit` a year.
+    """
 
     def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
         if (i := plant.index(component, part)) is None:
             return sizing
         capex = unit_capex(sizing, at[i] - sizing.existing)
-        present = capex * (1 + np.sum(project.follow_up(np.array([min(sizing.lifetime, 1e9)]))))
-        cheaper = (
-            min(capex / sizing.capex, 1.0)
-            if sizing.scale and sizing.scale.with_upkeep and capex
-            else 1.0
-        )
-        upkeep = cheaper * sizing.fixed_om - credit * (
-            component is plant.battery and part == "energy"
-        )
+        life = np.array([min(sizing.lifetime, LONGEST_LIFE)])
+        present = capex * (1 + np.sum(project.replacements_and_salvage(life)))
+        upkeep = sizing.fixed_om
+        if sizing.scale and sizing.scale.with_upkeep and capex:
+            upkeep *= min(capex / sizing.capex, 1.0)
+        if component is plant.battery and part == "energy":
+            upkeep -= credit
         return replace(
             sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None
         )
 
     system = linearised(plant.system, resize)
     lossless = (
-        replace(c, standing_loss=0.0) if isinstance(c, Store) else c for c in system.components
+        replace(component, standing_loss=0.0) if isinstance(component, Store) else component for component in system.components
     )
     system = replace(system, components=tuple(lossless))
     program = lower(system)
     try:
-        found = solve_program(program, Goal(1e-3), "auto", control.quiet)
+        found = solve_program(program, _GOAL, "auto", control.quiet)
     except (NoOptimum, SolverError):
         return None
     if found.point is None or found.bound is None:
@@ -71,23 +76,21 @@ def _solve(
 
 
 def first_design(plant: Plant, project: Project, high: Floats, control: RunControl) -> Floats:
-    """The LP's, priced again at its own sizes. The LP needs no tank, so that holds two weeks of its fuel."""
+    """The LP's design. With economies of scale, it is solved again at the costs of its sizes."""
     low = np.array([size.sizing.minimum for size in plant.sizes])
     design: Floats = (low + high) / 2
     if not (high > low).any():
         return design
-    for _ in range(1 + any(size.sizing.scale for size in plant.sizes)):
-        if not (found := _solve(plant, project, np.maximum(design, 0.02 * high), 0.0, control)):
+    solves = 2 if any(size.sizing.scale for size in plant.sizes) else 1
+    for _ in range(solves):
+        priced_at = np.maximum(design, _LEAST_PRICED_SHARE * high)
+        if not (found := _solve(plant, project, priced_at, 0.0, control)):
             break
-        design = np.array(
-            [found[0].capacity(component, part) for component, part, _ in plant.sizes]
-        )
+        dispatch, _ = found
+        design = np.array([dispatch.capacity(component, part) for component, part, _ in plant.sizes])
         if plant.fuel and (tank := plant.index(plant.tank, "energy")) is not None:
-            fuel = (
-                plant.system.timeline.expected_per_year(found[0].of(plant.fuel, "output"))
-                * _TANK_DAYS
-                / 365
-            )
+            yearly_fuel = plant.system.timeline.expected_per_year(dispatch.of(plant.fuel, "output"))
+            fuel = yearly_fuel * _TANK_DAYS / 365
             design[tank] = np.clip(fuel, low[tank], plant.sizes[tank].sizing.maximum)
     return design
 
@@ -95,6 +98,7 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
 def lower_bound(
     plant: Plant, project: Project, settings: Minigrid, high: Floats, control: RunControl
 ) -> float | None:
+    """No design up to `high` has a lower expected net present cost, under any strategy."""
     credit = 0.0
     if battery := plant.battery:
         price = (

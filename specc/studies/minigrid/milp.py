@@ -20,7 +20,7 @@ from specc.arrays import Floats
 from specc.backends.highs import load
 from specc.errors import SolverError
 from specc.lp.flat import LinearProgram
-from specc.studies.minigrid import kernels as k
+from specc.studies.minigrid import kernels
 
 _LATER = 1e-5
 """The share by which energy is cheaper a step later."""
@@ -35,53 +35,71 @@ _OPTIONS = {
 }
 
 
-def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> Floats:
-    """The generator's output and the load to shed, for each step of `forecast`."""
-    d, steps = design, forecast.shape[1]
-    unit = float(forecast[0].max()) or 1.0
-    demand, ac, dc = forecast / unit
-    most = min(d[k.MOST] / unit, 1e4)
-    one, hours, ratio = sparse.eye_array(steps), d[k.HOURS], d[k.INVERTING]
+_MOST_OUTPUT_IN_PEAKS = 1e4
+"""Caps the factor on `on`, which for an unlimited generator would be too large for HiGHS."""
+
+
+def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.csr_array:
+    """The rows in the order above, each a block over all steps."""
+    one = sparse.eye_array(steps)
+    hours = design[kernels.HOURS]
+    ratio = design[kernels.INVERTING]
+    stored = hours * design[kernels.CHARGING] * one
+    drawn = hours / design[kernels.DISCHARGING] * one
     change = one - sparse.eye_array(steps, k=-1)
-    # on, output, low, high, out, into, charge, discharge, stock
+    # The columns are on, output, low, high, out, into, charge, discharge and stock.
     blocks = [
         [None, one, one, one, one, -one, None, None, None],
         [None, None, None, None, -one / ratio, ratio * one, -one, one, None],
-        [
-            None,
-            None,
-            None,
-            None,
-            None,
-            None,
-            -hours * d[k.CHARGING] * one,
-            hours / d[k.DISCHARGING] * one,
-            change,
-        ],
-        [most * one, -one, *[None] * 7],
-        [-d[k.LEAST] / unit * one, one, *[None] * 7],
+        [None, None, None, None, None, None, -stored, drawn, change],
+        [most * one, -one, None, None, None, None, None, None, None],
+        [-least * one, one, None, None, None, None, None, None, None],
     ]
-    opening, zero, free = np.eye(steps)[0] * stock / unit, np.zeros(steps), np.full(steps, np.inf)
-    limits = np.array([d[i] for i in (k.MOST_OUT, k.MOST_IN, k.POWER, k.POWER, k.ROOM)]) / unit
+    return sparse.block_array(blocks)
+
+
+def _costs(design: Floats, steps: int, ahead: int, unit: float) -> Floats:
+    """The cost of each column, scaled so that the highest price is 1."""
+    least = design[kernels.MIN_OUTPUT]
+    steps_left = ahead - np.arange(steps)
+    sources = design[[kernels.ENERGY_COST, kernels.LOW_PRICE, kernels.HIGH_PRICE]]
+    prices = np.outer(sources, 1 + _LATER * steps_left)
+    # Running pays for the least output, so that is taken off what `output` pays.
+    at_least_output = (design[kernels.ON_COST] + design[kernels.ENERGY_COST] * least) / unit
+    on = at_least_output * (1 + kernels.SOONER * steps_left) - prices[0] * least / unit
+    costs: Floats = np.concatenate([on, prices.ravel(), np.zeros(5 * steps)])
+    return costs / float(prices.max() or 1.0)
+
+
+def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> Floats:
+    """The generator's output and the load to shed, for each step of `forecast`.
+
+    `forecast` has rows for the load and for the renewables on each bus. `ahead` is the length of
+    a whole plan, which is more than the forecast's at the end of the year.
+    """
+    steps = forecast.shape[1]
+    unit = float(forecast[0].max()) or 1.0
+    demand, ac, dc = forecast / unit
+    most = min(design[kernels.MAX_OUTPUT] / unit, _MOST_OUTPUT_IN_PEAKS)
+    matrix = _matrix(design, steps, design[kernels.MIN_OUTPUT] / unit, most)
+
+    zero = np.zeros(steps)
+    free = np.full(steps, np.inf)
+    opening = np.zeros(steps)
+    opening[0] = stock / unit
+    row_lower = np.concatenate([demand - ac, -dc, opening, zero, zero])
+    row_upper = np.concatenate([free, free, opening, free, free])
+
+    limited = [kernels.INVERTER_OUT, kernels.INVERTER_IN, kernels.POWER, kernels.POWER, kernels.ROOM]
     upper = [
-        zero + (most > 0),
-        zero + most,
-        d[k.LOW_SHARE] * demand,
-        (1 - d[k.LOW_SHARE]) * demand,
-        np.repeat(limits, steps),
+        np.full(steps, 1.0 if most > 0 else 0.0),
+        np.full(steps, most),
+        design[kernels.LOW_SHARE] * demand,
+        (1 - design[kernels.LOW_SHARE]) * demand,
+        np.repeat(design[limited] / unit, steps),
     ]
-    sooner = ahead - np.arange(steps)
-    start = (d[k.ON_COST] + d[k.ENERGY_COST] * d[k.LEAST]) / unit
-    prices = np.outer([d[k.ENERGY_COST], d[k.LOW_PRICE], d[k.HIGH_PRICE]], 1 + _LATER * sooner)
-    on = start * (1 + k.SOONER * sooner) - prices[0] * d[k.LEAST] / unit
-    cost = np.concatenate([on, prices.ravel(), np.zeros(5 * steps)]) / (prices.max() or 1.0)
-    sides = (
-        np.concatenate([demand - ac, -dc, opening, zero, zero]),
-        np.concatenate([free, free, opening, free, free]),
-    )
-    highs = load(
-        LinearProgram(cost, sparse.block_array(blocks), *sides, 0.0, np.concatenate(upper))
-    )
+    cost = _costs(design, steps, ahead, unit)
+    highs = load(LinearProgram(cost, matrix, row_lower, row_upper, 0.0, np.concatenate(upper)))
     highs.changeColsIntegrality(
         steps, np.arange(steps, dtype=np.int32), np.ones(steps, dtype=np.uint8)
     )
@@ -93,5 +111,5 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
             f"HiGHS ended a plan with: {highs.modelStatusToString(highs.getModelStatus())}"
         )
     running, output, low, high = np.array(highs.getSolution().col_value).reshape(-1, steps)[:4]
-    plan: Floats = unit * np.maximum([output * (running > 0.5), low + high], 0.0)
+    plan: Floats = unit * np.maximum([np.where(running > 0.5, output, 0.0), low + high], 0.0)
     return plan

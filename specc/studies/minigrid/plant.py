@@ -1,4 +1,8 @@
-"""Reads a system as a mini-grid: which component plays which part. What does not fit is refused, with the reason."""
+"""Reads a system as a mini-grid: which component plays which part.
+
+The simulator knows generators, converters and stores. Any other kind, and any key that its
+strategies cannot follow, is refused by name.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ from specc.ir.timeline import HOURS_PER_YEAR
 from specc.resolve.loaded import LoadedSystem
 
 C = TypeVar("C", bound=Component)
-_FREELY = Running(0.0, 0.0, 0.0, math.inf)
+_NO_RUNNING_LIMITS = Running(0.0, 0.0, 0.0, math.inf)
 
 
 class Size(NamedTuple):
@@ -53,23 +57,20 @@ class Plant:
     def sizes(self) -> tuple[Size, ...]:
         """The limited capacities. A *design* is an array along these."""
         every = (
-            Size(c, part, s) for c in self.system.components for part, s in c.capacities().items()
+            Size(component, part, sizing) for component in self.system.components for part, sizing in component.capacities().items()
         )
         return tuple(size for size in every if not size.sizing.unlimited)
 
     def index(self, component: Component | None, part: Part = "power") -> int | None:
-        return next(
-            (
-                i
-                for i, size in enumerate(self.sizes)
-                if size.component is component and size.part == part
-            ),
-            None,
-        )
+        """Where a capacity stands in a design. None if it is unlimited or absent."""
+        for i, size in enumerate(self.sizes):
+            if size.component is component and size.part == part:
+                return i
+        return None
 
     @property
     def running(self) -> Running:
-        return (self.engine and self.engine.running) or _FREELY
+        return (self.engine and self.engine.running) or _NO_RUNNING_LIMITS
 
     @property
     def efficiency(self) -> float:
@@ -96,7 +97,7 @@ def _refuse(origin: Origin | None, reason: str, suggestion: str) -> InputError:
     )
 
 
-def _one(found: Sequence[C], what: str) -> C | None:
+def _at_most_one(found: Sequence[C], what: str) -> C | None:
     if len(found) > 1:
         reason = f"`{found[0].technology}` and `{found[1].technology}` are both {what}, and the strategies know only one"
         raise _refuse(found[1].origin, reason, "keep one, or use `specc solve`")
@@ -104,11 +105,16 @@ def _one(found: Sequence[C], what: str) -> C | None:
 
 
 def read_plant(system: LoadedSystem) -> Plant:
+    """Give each component its part, or raise `InputError`.
+
+    A generator that costs nothing to run is a renewable. Any other is the engine if it feeds the
+    load, and otherwise supplies fuel. What takes or stores that fuel is the engine or the tank.
+    """
     demand, carrier = _load(system)
     _check_keys(system)
-    generators = [c for c in system.components if isinstance(c, Generator)]
-    converters = [c for c in system.components if isinstance(c, Converter)]
-    stores = [c for c in system.components if isinstance(c, Store)]
+    generators = [component for component in system.components if isinstance(component, Generator)]
+    converters = [component for component in system.components if isinstance(component, Converter)]
+    stores = [component for component in system.components if isinstance(component, Store)]
     for converter in converters:
         if set(converter.outputs) != {carrier.name}:
             reason = f"`{converter.technology}` gives something other than `{carrier.name}`"
@@ -117,22 +123,22 @@ def read_plant(system: LoadedSystem) -> Plant:
                 reason,
                 "a converter here is an inverter or an engine that feeds the load",
             )
-    paid = [g for g in generators if g.running or g.variable_cost.any() or g.power.unlimited]
-    fuels = {g.carrier for g in paid} - {carrier.name}
-    engines: list[Generator | Converter] = [g for g in paid if g.carrier == carrier.name]
+    dispatchable = [generator for generator in generators if generator.running or generator.variable_cost.any() or generator.power.unlimited]
+    fuels = {generator.carrier for generator in dispatchable} - {carrier.name}
+    engines: list[Generator | Converter] = [generator for generator in dispatchable if generator.carrier == carrier.name]
     plant = Plant(
         system=system,
         demand=demand,
         carrier=carrier,
-        renewables=tuple(g for g in generators if g not in paid),
-        battery=_one([store for store in stores if store.carrier not in fuels], "batteries"),
-        inverter=_one([c for c in converters if c.input not in fuels], "inverters"),
-        engine=_one(
-            engines + [c for c in converters if c.input in fuels],
+        renewables=tuple(generator for generator in generators if generator not in dispatchable),
+        battery=_at_most_one([store for store in stores if store.carrier not in fuels], "batteries"),
+        inverter=_at_most_one([component for component in converters if component.input not in fuels], "inverters"),
+        engine=_at_most_one(
+            engines + [component for component in converters if component.input in fuels],
             "generators that cost money to run",
         ),
-        fuel=_one([g for g in paid if g.carrier in fuels], "supplies of fuel"),
-        tank=_one([store for store in stores if store.carrier in fuels], "fuel tanks"),
+        fuel=_at_most_one([generator for generator in dispatchable if generator.carrier in fuels], "supplies of fuel"),
+        tank=_at_most_one([store for store in stores if store.carrier in fuels], "fuel tanks"),
     )
     _check_buses(plant)
     _check_engine(plant)
@@ -140,6 +146,7 @@ def read_plant(system: LoadedSystem) -> Plant:
 
 
 def _load(system: System) -> tuple[Demand, Carrier]:
+    """The one demand and its carrier."""
     if len(system.nodes) > 1:
         raise _refuse(
             None,
@@ -153,10 +160,9 @@ def _load(system: System) -> tuple[Demand, Carrier]:
             f"a mini-grid has one demand, and the spec has {len(system.demands)}",
             "give it one",
         )
-    for origin in (
-        *(limit.origin for limit in system.limits),
-        *(limit.origin for limit in system.sums),
-    ):
+    origins = [limit.origin for limit in system.limits] + [limit.origin for limit in system.sums]
+    if origins:
+        origin = origins[0]
         raise _refuse(
             origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`"
         )
@@ -181,39 +187,43 @@ def _load(system: System) -> tuple[Demand, Carrier]:
 
 
 def _check_keys(system: System) -> None:
-    """Those that only the LP follows."""
-    whole = {
+    """Refuse the kinds and keys that only the LP follows."""
+    system_keys = {
         "emission_prices": system.emission_prices,
         "risk": system.risk,
         "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
     }
-    for key in (key for key, stated in whole.items() if stated):
-        raise _refuse(
-            None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`"
-        )
-    for c in system.components:
-        keys = {
-            f"`kind: {c.kind}`": not isinstance(c, Generator | Converter | Store),
-            "`min_output`": c.min_output is not None,
-            "ramps": np.isfinite(c.ramps).any(),
-            "`unit_size`": any(sizing.unit for sizing in c.capacities().values()),
-        }
-        if isinstance(c, Converter):
-            keys["`extra_inputs`"] = bool(c.extra_inputs)
-            keys["a converter's `availability`"] = np.min(c.availability) < 1
-            keys["`outputs` that vary"] = any(map(np.ndim, c.outputs.values()))
-        if isinstance(c, Store):
-            keys |= {"`inflow`": c.inflow is not None, "`initial_level`": c.initial is not None}
-            keys |= {
-                "`charge_power`": c.charge_power is not None,
-                "a store's `variable_cost`": c.variable_cost.any(),
-            }
-        for key in (key for key, stated in keys.items() if stated):
-            reason = f"`{c.technology}` has {key}, which the strategies do not know"
-            raise _refuse(c.origin, reason, "remove that, or use `specc solve`")
+    for key, is_stated in system_keys.items():
+        if is_stated:
+            raise _refuse(None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`")
+    for component in system.components:
+        if unknown := _unknown_keys(component):
+            reason = f"`{component.technology}` has {unknown[0]}, which the strategies do not know"
+            raise _refuse(component.origin, reason, "remove that, or use `specc solve`")
+
+
+def _unknown_keys(component: Component) -> list[str]:
+    """What a component states that no strategy follows, worded for a message."""
+    keys = {
+        f"`kind: {component.kind}`": not isinstance(component, Generator | Converter | Store),
+        "`min_output`": component.min_output is not None,
+        "ramps": np.isfinite(component.ramps).any(),
+        "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
+    }
+    if isinstance(component, Converter):
+        keys["`extra_inputs`"] = bool(component.extra_inputs)
+        keys["a converter's `availability`"] = np.min(component.availability) < 1
+        keys["`outputs` that vary"] = any(map(np.ndim, component.outputs.values()))
+    if isinstance(component, Store):
+        keys["`inflow`"] = component.inflow is not None
+        keys["`initial_level`"] = component.initial is not None
+        keys["`charge_power`"] = component.charge_power is not None
+        keys["a store's `variable_cost`"] = component.variable_cost.any()
+    return [key for key, is_stated in keys.items() if is_stated]
 
 
 def _check_buses(plant: Plant) -> None:
+    """Everything must reach the load, directly or through a plain inverter."""
     inverter, battery = plant.inverter, plant.battery
     buses = {plant.carrier.name, *([inverter.input] if inverter else [])}
     parts: list[Generator | Store] = [*plant.renewables, *([battery] if battery else [])]
@@ -242,6 +252,7 @@ def _check_buses(plant: Plant) -> None:
 
 
 def _check_engine(plant: Plant) -> None:
+    """The engine, its fuel and its tank must be as simple as the kernels take them to be."""
     engine, fuel, tank = plant.engine, plant.fuel, plant.tank
     for part in filter(None, (engine, fuel)):
         varying = np.ptp(part.variable_cost) or (

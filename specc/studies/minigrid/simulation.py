@@ -1,4 +1,9 @@
-"""One design through one year."""
+"""One design through one year, under one of the strategies of Fioriti et al.
+
+- `lfs`, load following: the generator gives only what renewables and the battery cannot.
+- `ccs`, cycle charging: once started, it also charges the battery up to a set level.
+- `rhs`, rolling horizon: it follows a plan that is made again and again from forecasts.
+"""
 
 from __future__ import annotations
 
@@ -13,16 +18,16 @@ from specc.components.converter import Converter
 from specc.ir.component import Component
 from specc.ir.sizing import Part
 from specc.spec.minigrid import Minigrid
-from specc.studies.minigrid import kernels as k
+from specc.studies.minigrid import kernels
 from specc.studies.minigrid.draws import Year, window
 from specc.studies.minigrid.kernels import operating, planning
 from specc.studies.minigrid.plant import Plant
 
 Strategy = Literal["lfs", "ccs", "rhs", "milp"]
 """`milp` is the rolling horizon with its reference planner."""
-ENDLESS = 1e30
-"""Kernels meet no infinity."""
-_NOTHING = np.zeros((k.TRACES, 0))
+NO_LIMIT = 1e30
+"""Stands for infinity, which the kernels must not meet."""
+_NOTHING = np.zeros((kernels.TRACES, 0))
 
 
 class Stopped(Exception):
@@ -30,32 +35,42 @@ class Stopped(Exception):
 
 
 class Simulator:
+    """Packs a design into the arrays that the kernels take, and runs them."""
     def __init__(self, plant: Plant, settings: Minigrid, design: Floats) -> None:
-        self.plant, self.settings, self.design = plant, settings, design
+        self.plant = plant
+        self.settings = settings
+        self.design = design
         battery, inverter = plant.battery, plant.inverter
-        self.one_bus = inverter is None or (
-            battery is not None and battery.carrier != inverter.input
-        )
-        """Whether the battery stands with the load. Then an inverter only brings renewables to it."""
-        self.numbers = numbers = np.zeros(k.NUMBERS)
-        numbers[[k.CHARGING, k.DISCHARGING, k.KEPT, k.INVERTING]] = 1.0
-        numbers[[k.MOST_OUT, k.MOST_IN, k.TANK]] = ENDLESS
-        numbers[k.HOURS], numbers[k.REORDER] = plant.system.step_hours, -1.0
-        self.start = np.array([0.0, ENDLESS, -1.0, 0.0])
+        self.one_bus = inverter is None or (battery is not None and battery.carrier != inverter.input)
+        """Whether the battery is on the load's bus. Then an inverter only brings renewables."""
+        self._offers: dict[int, Floats] = {}
+
+        # A part that is absent has no loss, no limit and no delivery.
+        self.numbers = numbers = np.zeros(kernels.NUMBERS)
+        numbers[[kernels.CHARGING, kernels.DISCHARGING, kernels.RETENTION, kernels.INVERTING]] = 1.0
+        numbers[[kernels.INVERTER_OUT, kernels.INVERTER_IN, kernels.TANK]] = NO_LIMIT
+        numbers[kernels.REORDER] = -1.0
+        numbers[kernels.HOURS] = plant.system.step_hours
+        self.start = np.zeros(kernels.STATE)
+        self.start[kernels.FUEL] = NO_LIMIT
+        self.start[kernels.DUE] = -1.0
+
         self._add_battery()
         if inverter and not self.one_bus:
-            power = self.size(inverter)
-            numbers[k.INVERTING], numbers[k.MOST_OUT] = self.inverting
-            numbers[k.MOST_IN] = power / inverter.reverse_rating * inverter.two_way
+            numbers[kernels.INVERTING], numbers[kernels.INVERTER_OUT] = self.inverting
+            reverse_power = self.size(inverter) / inverter.reverse_rating
+            numbers[kernels.INVERTER_IN] = reverse_power if inverter.two_way else 0.0
         self._add_engine()
+
         price = plant.carrier.unserved_cost or 0.0
-        share, numbers[k.HIGH_PRICE] = plant.carrier.priority or (0.0, price)
-        numbers[k.LOW_SHARE], numbers[k.LOW_PRICE] = 1 - share, price
-        self._offers: dict[int, Floats] = {}
+        high_share, high_price = plant.carrier.priority or (0.0, price)
+        numbers[kernels.LOW_SHARE] = 1 - high_share
+        numbers[kernels.LOW_PRICE] = price
+        numbers[kernels.HIGH_PRICE] = high_price
 
     def size(self, component: Component, part: Part = "power") -> float:
         index = self.plant.index(component, part)
-        return ENDLESS if index is None else float(self.design[index])
+        return NO_LIMIT if index is None else float(self.design[index])
 
     @property
     def inverting(self) -> tuple[float, float]:
@@ -68,35 +83,35 @@ class Simulator:
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
             numbers, energy = self.numbers, self.size(battery, "energy")
-            numbers[k.FLOOR], numbers[k.ROOM] = (
+            numbers[kernels.FLOOR], numbers[kernels.ROOM] = (
                 battery.min_level * energy,
                 (1 - battery.min_level) * energy,
             )
-            numbers[k.POWER], numbers[k.KEPT] = (
+            numbers[kernels.POWER], numbers[kernels.RETENTION] = (
                 self.size(battery),
-                (1 - battery.standing_loss) ** numbers[k.HOURS],
+                (1 - battery.standing_loss) ** numbers[kernels.HOURS],
             )
-            numbers[k.CHARGING], numbers[k.DISCHARGING] = (
+            numbers[kernels.CHARGING], numbers[kernels.DISCHARGING] = (
                 battery.charge_efficiency,
                 battery.discharge_efficiency,
             )
-            numbers[k.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
-            self.start[k.STOCK] = max(self.settings.start_level - battery.min_level, 0.0) * energy
+            numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
+            self.start[kernels.STOCK] = max(self.settings.start_level - battery.min_level, 0.0) * energy
 
     def _add_engine(self) -> None:
         plant, numbers, running = self.plant, self.numbers, self.plant.running
         if not (engine := plant.engine):
             return
-        numbers[k.MOST] = most = self.size(engine) * plant.rated_share
-        numbers[k.LEAST] = running.min_load * most
-        numbers[k.IDLE_FUEL] = running.no_load * most / plant.efficiency
-        numbers[k.FUEL_SLOPE] = (1 - running.no_load) / plant.efficiency
+        numbers[kernels.MAX_OUTPUT] = most = self.size(engine) * plant.rated_share
+        numbers[kernels.MIN_OUTPUT] = running.min_load * most
+        numbers[kernels.IDLE_FUEL] = running.no_load * most / plant.efficiency
+        numbers[kernels.FUEL_SLOPE] = (1 - running.no_load) / plant.efficiency
         by_fuel, by_output = prices(plant)
-        numbers[k.ON_COST] = running.cost * self.size(engine) + by_fuel * numbers[k.IDLE_FUEL]
-        numbers[k.ENERGY_COST] = by_output + by_fuel * numbers[k.FUEL_SLOPE]
+        numbers[kernels.ON_COST] = running.cost * self.size(engine) + by_fuel * numbers[kernels.IDLE_FUEL]
+        numbers[kernels.ENERGY_COST] = by_output + by_fuel * numbers[kernels.FUEL_SLOPE]
         if plant.tank and (refill := plant.tank.refill):
-            self.start[k.FUEL] = tank = self.size(plant.tank, "energy")
-            numbers[k.TANK], numbers[k.REORDER], numbers[k.DELIVERY] = (
+            self.start[kernels.FUEL] = tank = self.size(plant.tank, "energy")
+            numbers[kernels.TANK], numbers[kernels.REORDER], numbers[kernels.DELIVERY] = (
                 tank,
                 refill.at * tank,
                 refill.amount * tank,
@@ -106,7 +121,8 @@ class Simulator:
         """What they offer beside the load, and behind the inverter."""
         offered = np.zeros((2, self.plant.system.steps))
         for generator in self.plant.renewables:
-            offered[int(generator.carrier != self.plant.carrier.name)] += (
+            bus = 0 if generator.carrier == self.plant.carrier.name else 1
+            offered[bus] += (
                 self.size(generator) * generator.availability[scenario]
             )
         return offered
@@ -128,81 +144,76 @@ class Simulator:
         trace: Floats = _NOTHING,
         control: RunControl | None = None,
     ) -> Floats:
-        """Returns the sums. `trace` is filled, if it has room."""
-        (ac, dc), state, sums = self.offers(year.scenario), self.start.copy(), np.zeros(k.SUMS)
+        """Returns the year's sums, as `kernels` names them. `trace` is filled if it has room."""
+        ac, dc = self.offers(year.scenario)
         series = year.load, ac, dc, year.delays
+        state = self.start.copy()
+        sums = np.zeros(kernels.SUMS)
         if strategy in ("lfs", "ccs"):
-            rule = k.FOLLOWING if strategy == "lfs" else k.CYCLING
+            rule = kernels.FOLLOWING if strategy == "lfs" else kernels.CYCLING
             operating.operate(rule, 0, len(ac), self.numbers, *series, _NOTHING, state, sums, trace)
             return sums
+
         ahead, every = window(self.plant, self.settings)
-        (forecast, plan), seen = np.zeros((2, 3, ahead)), np.zeros(k.NUMBERS)
+        forecast, plan = np.zeros((2, 3, ahead))
+        seen = np.zeros(kernels.NUMBERS)
         if strategy == "rhs":
             planning.roll(
-                every, self.numbers, *series, year.loads, year.factors, *self.classes, *workspace(ahead),
-                forecast, seen, plan, state, sums, trace,
+                every, self.numbers, *series, year.loads, year.factors, *self.classes,
+                *workspace(ahead), forecast, seen, plan, state, sums, trace,
             )  # fmt: skip
             return sums
+
+        # This is the loop of `planning.roll`, with HiGHS as the planner. Only this needs HiGHS.
         from specc.studies.minigrid.milp import plan_by_milp
 
-        for first, loads, factors in zip(
-            range(0, len(ac), every), year.loads, year.factors, strict=True
-        ):
+        firsts = range(0, len(ac), every)
+        for first, loads, factors in zip(firsts, year.loads, year.factors, strict=True):
             if control and control.expired:
                 raise Stopped
-            steps, stock = min(ahead, len(ac) - first), max(float(state[k.STOCK]), 0.0)
-            planning.foresee(
-                self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen
-            )
-            plan[: k.RESERVE, :steps] = plan_by_milp(seen, stock, forecast[:, :steps], ahead)
+            steps = min(ahead, len(ac) - first)
+            stock = max(float(state[kernels.STOCK]), 0.0)
+            planning.fill_forecast(self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen)
+            plan[: kernels.RESERVE, :steps] = plan_by_milp(seen, stock, forecast[:, :steps], ahead)
             planning.add_reserve(seen, stock, forecast, steps, plan)
-            operating.operate(
-                k.PLANNED,
-                first,
-                first + min(every, steps),
-                self.numbers,
-                *series,
-                plan,
-                state,
-                sums,
-                trace,
-            )
+            last = first + min(every, steps)
+            operating.operate(kernels.PLANNED, first, last, self.numbers, *series, plan, state, sums, trace)
         return sums
 
     @cached_property
     def classes(self) -> tuple[Floats, Ints]:
-        """The fast planner's prices of stored energy, rising, and where each source and regime stands among them."""
-        n = self.numbers
-        sources = n[[k.ENERGY_COST, k.LOW_PRICE, k.HIGH_PRICE]]
+        """The fast planner's `classes` and `order`, which `planning_loops` describes."""
+        numbers = self.numbers
+        inverting, charging = numbers[kernels.INVERTING], numbers[kernels.CHARGING]
+        source_prices = numbers[[kernels.ENERGY_COST, kernels.LOW_PRICE, kernels.HIGH_PRICE]]
+        # The stock that one more MWh on the AC bus gains, in each regime.
         gains = np.array(
-            [
-                1 / n[k.INVERTING] / n[k.DISCHARGING],
-                n[k.CHARGING] / n[k.INVERTING],
-                n[k.CHARGING] * n[k.INVERTING],
-            ]
+            [1 / inverting / numbers[kernels.DISCHARGING], charging / inverting, charging * inverting]
         )
-        price, gain = np.outer(sources, 1 / gains).ravel(), np.tile(n[k.HOURS] * gains, 3)
+        price = np.outer(source_prices, 1 / gains).ravel()
+        gain = np.tile(numbers[kernels.HOURS] * gains, len(source_prices))
         rising = np.argsort(price, kind="stable")
-        order = np.concatenate(
-            [np.argsort(sources, kind="stable"), np.argsort(rising), rising // 3]
-        )
+        sources_by_price = np.argsort(source_prices, kind="stable")
+        class_of_pair = np.argsort(rising)
+        source_of_class = rising // len(gains)
+        order = np.concatenate([sources_by_price, class_of_pair, source_of_class])
         return np.array([price[rising], gain[rising]]), order
 
 
 def workspace(ahead: int) -> tuple[Floats, Floats, Floats, Floats]:
     """The fast planner's stages, labels, marks and needs."""
-    width = k.AMOUNTS + k.CLASSES
+    width = kernels.AMOUNTS + kernels.CLASSES
     return (
         np.zeros((ahead, 2, width)),
-        np.zeros((2, k.LABELS, width)),
-        np.zeros((4, k.MARKS)),
+        np.zeros((2, kernels.LABELS, width)),
+        np.zeros((4, kernels.MARKS)),
         np.zeros(ahead + 1),
     )
 
 
 def prices(plant: Plant) -> tuple[float, float]:
     """What the engine pays for a MWh of fuel, and for a MWh of output."""
-    own = float(plant.engine.variable_cost.flat[0]) if plant.engine else 0.0
+    variable_cost = float(plant.engine.variable_cost.flat[0]) if plant.engine else 0.0
     fuel = float(plant.fuel.variable_cost.flat[0]) if plant.fuel else 0.0
     on_input = isinstance(plant.engine, Converter) and plant.engine.carrier == plant.engine.input
-    return (fuel + own, 0.0) if on_input else (fuel, own)
+    return (fuel + variable_cost, 0.0) if on_input else (fuel, variable_cost)

@@ -23,30 +23,33 @@ from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.economics import Project
 from specc.studies.minigrid.foresight import first_design, lower_bound
-from specc.studies.minigrid.judge import Judge, Verdict
+from specc.studies.minigrid.evaluation import Evaluator, Evaluation
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
-from specc.studies.minigrid.sizing import METHODS, Found, Sizer, search_area
+from specc.studies.minigrid.sizing import METHODS, SearchResult, Sizer, search_area
 from specc.wording import choose, shown
 
 STRATEGIES: tuple[Strategy, ...] = ("lfs", "ccs", "rhs")
+_LONGEST_PROJECT = 200
+"""The most years that a project lasts by default. The cash flow has a row for each."""
 _Summary = dict[str, Any]
 
 
 def simulate(
     system: LoadedSystem, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
     sizes: Mapping[str, object], control: RunControl,
-) -> StudyResult:  # fmt: skip
+) -> StudyResult:
+    """Operate one design: the `stored` result's, changed by `sizes`, or else the LP's."""
     _check_choice("strategy", strategy, STRATEGIES)
     _check_choice("planner", planner, ("fast", "milp"))
     if planner == "milp" and strategy != "rhs":
         raise InputError(
             Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs")
         )
-    with _judging(system, settings, control) as (judge, remarks):
-        plant = judge.plant
+    with _evaluating(system, settings, control) as (evaluator, remarks):
+        plant = evaluator.plant
         if (design := stated_design(plant, stored, sizes)) is None:
-            design = first_design(plant, judge.project, search_area(plant)[1], control)
+            design = first_design(plant, evaluator.project, search_area(plant)[1], control)
             message = "no design was given, so this is that of the LP with perfect foresight"
             remarks.append(
                 Diagnostic(
@@ -55,7 +58,7 @@ def simulate(
             )
         try:
             control.report(Progress(f"simulating {strategy}"))
-            verdict = judge.verdict(
+            evaluation = evaluator.evaluate(
                 design, cast(Strategy, "milp" if planner == "milp" else strategy)
             )
         except Stopped:
@@ -65,26 +68,28 @@ def simulate(
                 "capacities": [],
                 "table": [],
             }
-            return StudyResult(_heading("simulate", judge, remarks) | about)
+            return StudyResult(_heading("simulate", evaluator, remarks) | about)
     about = {
         "status": "done",
         "strategy": strategy,
         "planner": planner if strategy == "rhs" else None,
     }
-    row = {"strategy": strategy} | _row(plant, verdict)
-    return _study(_heading("simulate", judge, remarks) | about | {"table": [row]}, plant, verdict)
+    row = {"strategy": strategy} | _row(plant, evaluation)
+    return _study(_heading("simulate", evaluator, remarks) | about | {"table": [row]}, plant, evaluation)
 
 
 def size(
     system: LoadedSystem, settings: Minigrid, methods: Sequence[str], control: RunControl
 ) -> StudyResult:
+    """Search by each method, and evaluate each winner under every strategy."""
     methods = list(METHODS if list(methods) == ["all"] else dict.fromkeys(methods))
+    choices = [*METHODS, "all"] if len(methods) == 1 else list(METHODS)
     for method in methods or [""]:
-        _check_choice("method", method, (*METHODS, *["all"] * (len(methods) == 1)))
-    with _judging(system, settings, control) as (judge, remarks):
-        plant, sizer = judge.plant, Sizer(judge)
+        _check_choice("method", method, choices)
+    with _evaluating(system, settings, control) as (evaluator, remarks):
+        plant, sizer = evaluator.plant, Sizer(evaluator)
         if any(METHODS[method] == "rhs" for method in methods):
-            window(plant, settings)
+            window(plant, settings)  # This refuses a bad horizon before any search has run.
         asked = []
         for method in methods:
             found = sizer.size(method)
@@ -99,16 +104,16 @@ def size(
                 break
         stopped = control.expired
         control.report(Progress("judging the winners on fresh draws"))
-        strategies = [s for s in STRATEGIES if s != "rhs" or _can_plan(plant, settings)]
-        verdicts = {
-            m: {s: judge.verdict(f.design, s) for s in strategies} for m, f in sizer.found.items()
+        strategies = [strategy for strategy in STRATEGIES if strategy != "rhs" or _can_plan(plant, settings)]
+        evaluations = {
+            method: {strategy: evaluator.evaluate(found.design, strategy) for strategy in strategies} for method, found in sizer.found.items()
         }
-        best = min(asked, key=lambda m: verdicts[m][METHODS[m]].figures["net_present_cost"])
+        best = min(asked, key=lambda method: evaluations[method][METHODS[method]].figures["net_present_cost"])
         bound = lower_bound(
             plant,
-            judge.project,
+            evaluator.project,
             settings,
-            np.max([f.high for f in sizer.found.values()], axis=0),
+            np.max([found.high for found in sizer.found.values()], axis=0),
             control,
         )
     remarks += _edge_remarks(plant, best, sizer.found[best])
@@ -118,17 +123,17 @@ def size(
         "strategy": METHODS[best],
         "lower_bound": bound,
         "table": [
-            _method_row(plant, m, found, verdicts[m][METHODS[m]])
-            for m, found in sizer.found.items()
+            _method_row(plant, method, found, evaluations[method][METHODS[method]])
+            for method, found in sizer.found.items()
         ],
         "crossed": [
-            {"method": m, "strategy": s} | v.figures
-            for m, own in verdicts.items()
-            for s, v in own.items()
+            {"method": method, "strategy": strategy} | evaluation.figures
+            for method, by_strategy in evaluations.items()
+            for strategy, evaluation in by_strategy.items()
         ],
         "searches": [_search_row(plant, method, found) for method, found in sizer.found.items()],
     }
-    return _study(_heading("size", judge, remarks) | about, plant, verdicts[best][METHODS[best]])
+    return _study(_heading("size", evaluator, remarks) | about, plant, evaluations[best][METHODS[best]])
 
 
 def _can_plan(plant: Plant, settings: Minigrid) -> bool:
@@ -146,10 +151,13 @@ def _check_choice(what: str, name: str, choices: Sequence[str]) -> None:
 
 
 @contextmanager
-def _judging(
+def _evaluating(
     system: LoadedSystem, settings: Minigrid, control: RunControl
-) -> Iterator[tuple[Judge, list[Diagnostic]]]:
-    plant, remarks, years = read_plant(system), list(system.remarks), settings.project_life
+) -> Iterator[tuple[Evaluator, list[Diagnostic]]]:
+    """Read the plant and the project. Yields their evaluator, and the remarks so far."""
+    plant = read_plant(system)
+    remarks = list(system.remarks)
+    years = settings.project_life
     if years is None:
         lives = [
             size.sizing.lifetime for size in plant.sizes if math.isfinite(size.sizing.lifetime)
@@ -161,7 +169,7 @@ def _judging(
                     suggestion="add `minigrid: {project_life: 20 years}`",
                 )
             )
-        years = min(math.ceil(max(lives)), 200)
+        years = min(math.ceil(max(lives)), _LONGEST_PROJECT)
         message = f"the project lasts {years} years, the longest `lifetime`"
         remarks.append(Diagnostic(message, None, "set `minigrid.project_life` for another", "note"))
     if system.discount_rate is None:
@@ -173,17 +181,17 @@ def _judging(
         )
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
-        yield Judge(plant, Project(round(years), system.discount_rate), settings, control), remarks
+        yield Evaluator(plant, Project(round(years), system.discount_rate), settings, control), remarks
 
 
-def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summary:
-    plant = judge.plant
+def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:
+    plant = evaluator.plant
     roles = {
         role: getattr(plant, role) for role in ("battery", "inverter", "engine", "fuel", "tank")
     }
     return heading(study, plant.system) | {
-        "settings": judge.settings.model_dump()
-        | {"project_life": judge.project.years, "discount_rate": judge.project.rate},
+        "settings": evaluator.settings.model_dump()
+        | {"project_life": evaluator.project.years, "discount_rate": evaluator.project.rate},
         "roles": {
             "load": plant.carrier.name,
             "renewables": [generator.technology for generator in plant.renewables],
@@ -197,7 +205,7 @@ def _heading(study: str, judge: Judge, remarks: Sequence[Diagnostic]) -> _Summar
 
 def _litres_per_mwh(plant: Plant) -> float | None:
     density = next(
-        (c.density for c in plant.system.carriers if plant.fuel and c.name == plant.fuel.carrier),
+        (carrier.density for carrier in plant.system.carriers if plant.fuel and carrier.name == plant.fuel.carrier),
         None,
     )
     return 1000 / density[0] if density and density[1] == "volume" else None
@@ -214,25 +222,25 @@ def _sizes(plant: Plant, design: Floats) -> dict[str, float]:
     }
 
 
-def _row(plant: Plant, verdict: Verdict) -> _Summary:
-    figures = dict(verdict.figures)
+def _row(plant: Plant, evaluation: Evaluation) -> _Summary:
+    figures = dict(evaluation.figures)
     low, high = figures.pop("confidence_interval") or (None, None)
     return (
-        figures | {"confidence_low": low, "confidence_high": high} | _sizes(plant, verdict.design)
+        figures | {"confidence_low": low, "confidence_high": high} | _sizes(plant, evaluation.design)
     )
 
 
-def _method_row(plant: Plant, method: str, found: Found, verdict: Verdict) -> _Summary:
+def _method_row(plant: Plant, method: str, found: SearchResult, evaluation: Evaluation) -> _Summary:
     about = {
         "method": method,
         "seconds": found.seconds,
         "evaluations": found.evaluations,
         "search_cost": found.costs[-1],
     }
-    return about | _row(plant, verdict)
+    return about | _row(plant, evaluation)
 
 
-def _search_row(plant: Plant, method: str, found: Found) -> _Summary:
+def _search_row(plant: Plant, method: str, found: SearchResult) -> _Summary:
     edges = [size.name for size, edge in zip(plant.sizes, found.on_edge, strict=True) if edge]
     return {
         "method": method,
@@ -243,7 +251,7 @@ def _search_row(plant: Plant, method: str, found: Found) -> _Summary:
     }
 
 
-def _edge_remarks(plant: Plant, method: str, found: Found) -> Iterator[Diagnostic]:
+def _edge_remarks(plant: Plant, method: str, found: SearchResult) -> Iterator[Diagnostic]:
     if edges := _search_row(plant, method, found)["on_edge"]:
         advice = (
             "limit it with a `max_capacity`"
@@ -254,15 +262,15 @@ def _edge_remarks(plant: Plant, method: str, found: Found) -> Iterator[Diagnosti
         yield Diagnostic(message, None, advice, "warning")
 
 
-def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> StudyResult:
-    accounts, node = verdict.accounts, plant.demand.node
-    summary |= verdict.figures | {
+def _study(summary: _Summary, plant: Plant, evaluation: Evaluation) -> StudyResult:
+    accounts, node = evaluation.accounts, plant.demand.node
+    summary |= evaluation.figures | {
         "capacities": [
             {
                 "technology": size.component.technology,
                 "location": node,
                 "part": size.part,
-                "value": float(verdict.design[i]),
+                "value": float(evaluation.design[i]),
                 "unit": _unit(size),
                 "existing": size.sizing.existing,
                 "capex": float(accounts.investments[..., i].mean()),
@@ -273,14 +281,14 @@ def _study(summary: _Summary, plant: Plant, verdict: Verdict) -> StudyResult:
             for i, size in enumerate(plant.sizes)
         ],
         "costs": [
-            {"kind": kind, "value": float(own.mean()) + 0.0}
-            for kind, own in accounts.present.items()
+            {"kind": kind, "value": float(values.mean()) + 0.0}
+            for kind, values in accounts.present.items()
         ],
         "cash_flow": accounts.cash_flow(),
     }
     series: dict[tuple[str, ...], Floats] = {
-        (name, node, variable): np.array([own[name, variable] for own in verdict.series])
-        for name, variable in sorted(verdict.series[0])
+        (name, node, variable): np.array([values[name, variable] for values in evaluation.series])
+        for name, variable in sorted(evaluation.series[0])
     }
     table = SeriesTable(("technology", "location", "variable"), *step_times(summary), series)
     return StudyResult(summary, {"dispatch": table.arrow()})

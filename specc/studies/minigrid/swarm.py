@@ -9,50 +9,67 @@ import numpy as np
 
 from specc.arrays import Floats
 
-PARTICLES_A_VARIABLE, TOLERANCE, STALL, MOST_ITERATIONS = 10, 1e-3, 15, 1000
+PARTICLES_A_VARIABLE = 10
+TOLERANCE, STALL = 1e-3, 15
+"""The search ends when STALL iterations have together gained less than the share TOLERANCE."""
+MOST_ITERATIONS = 1000
 _INERTIA, _PULL = 0.7298, 1.4962
+"""Clerc and Kennedy's constriction coefficients, with which a swarm needs no speed limit."""
+_REBOUND = -0.5
+"""The factor on a speed at a wall. A particle that stuck there would draw the others to it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class SwarmResult:
     best: Floats
     costs: list[float]
     """The best after each iteration."""
     evaluations: int
 
 
-def fly(
+def minimise(
     cost: Callable[[Floats], Floats], low: Floats, high: Floats, start: Floats, random: np.random.Generator,
     go_on: Callable[[int, float], bool],
-) -> Flight:  # fmt: skip
-    """`cost` judges each row, and `go_on` hears of each iteration. One particle begins at `start`.
+) -> SwarmResult:
+    """Search between `low` and `high`, with the first particle at `start`.
 
-    It ends when the last STALL iterations have together gained less than TOLERANCE. The cost at `start` is left
-    out of that, or a good start would end the search before the others had caught up.
+    `cost` gives the cost of each row. `go_on` is told each iteration's number and best cost, and
+    can end the search. The test for a stall leaves out the first particle, or a good start would
+    end the search before the others had caught up.
     """
     span = high - low
-    shape = max(PARTICLES_A_VARIABLE * int(np.count_nonzero(span)), 1), len(span)
-    places = low + span * random.random(shape)
-    places[0] = np.clip(start, low, high)
-    speeds = (low + span * random.random(shape) - places) / 2
-    own, own_costs = places.copy(), cost(places)
-    costs, earned = [float(own_costs.min())], [float(own_costs[1:].min(initial=np.inf))]
-    while go_on(len(costs), costs[-1]) and span.any() and len(costs) < MOST_ITERATIONS:
-        if len(costs) > STALL and earned[-1 - STALL] - earned[-1] <= TOLERANCE * abs(earned[-1]):
+    particles = max(PARTICLES_A_VARIABLE * int(np.count_nonzero(span)), 1)
+    shape = particles, len(span)
+    positions = low + span * random.random(shape)
+    positions[0] = np.clip(start, low, high)
+    velocities = (low + span * random.random(shape) - positions) / 2
+
+    personal_best = positions.copy()
+    personal_costs = cost(positions)
+    best_costs = [float(personal_costs.min())]
+    best_of_others = [float(personal_costs[1:].min(initial=np.inf))]
+    while go_on(len(best_costs), best_costs[-1]) and span.any():
+        if len(best_costs) >= MOST_ITERATIONS or _has_stalled(best_of_others):
             break
+        global_best = personal_best[personal_costs.argmin()]
         pulls = _PULL * random.random((2, *shape))
-        speeds = (
-            _INERTIA * speeds
-            + pulls[0] * (own - places)
-            + pulls[1] * (own[own_costs.argmin()] - places)
+        velocities = (
+            _INERTIA * velocities
+            + pulls[0] * (personal_best - positions)
+            + pulls[1] * (global_best - positions)
         )
-        free, places = places + speeds, np.clip(places + speeds, low, high)
-        speeds[
-            free != places
-        ] *= -0.5  # a particle that stuck to a wall would draw the others there
-        found = cost(places)
-        earned.append(min(earned[-1], float(found[1:].min())))
-        better = found < own_costs
-        own[better], own_costs[better] = places[better], found[better]
-        costs.append(float(own_costs.min()))
-    return Flight(own[own_costs.argmin()], costs, len(costs) * shape[0])
+        unclipped = positions + velocities
+        positions = np.clip(unclipped, low, high)
+        velocities[unclipped != positions] *= _REBOUND
+
+        costs = cost(positions)
+        improved = costs < personal_costs
+        personal_best[improved] = positions[improved]
+        personal_costs[improved] = costs[improved]
+        best_costs.append(float(personal_costs.min()))
+        best_of_others.append(min(best_of_others[-1], float(costs[1:].min())))
+    return SwarmResult(personal_best[personal_costs.argmin()], best_costs, len(best_costs) * particles)
+
+
+def _has_stalled(costs: list[float]) -> bool:
+    return len(costs) > STALL and costs[-1 - STALL] - costs[-1] <= TOLERANCE * abs(costs[-1])

@@ -1,4 +1,7 @@
-"""A simulated year in the spec's terms, and its check. The check uses the system itself, and none of the kernels."""
+"""A simulated year in the spec's terms, and its check.
+
+The check uses the system itself and none of the kernels' code, so that it can catch their faults.
+"""
 
 from __future__ import annotations
 
@@ -9,63 +12,66 @@ import numpy as np
 from specc.arrays import Floats
 from specc.components.converter import Converter
 from specc.errors import SolverError
-from specc.studies.minigrid import kernels as k
+from specc.studies.minigrid import kernels
 from specc.studies.minigrid.draws import Year
 from specc.studies.minigrid.simulation import Simulator
 
 Series = dict[tuple[str, str], Floats]
 """By technology and variable, as in `dispatch.parquet`."""
+_Miss = tuple[str, Floats]
 _TOLERANCE = 1e-7
+"""The share of the largest value in the year by which rounding may break a rule."""
 
 
 def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
-    """A surplus beside the load curtails renewables first. What is left of it is the generator's, and is `dumped`."""
+    """Turn the kernels' trace into series by technology and variable.
+
+    A surplus on the load's bus curtails renewables first. The rest is the generator's, and is dumped.
+    """
     plant, load = simulator.plant, simulator.plant.carrier.name
-    near, far = simulator.renewables(year.scenario)
-    spare, inverted, (ratio, most) = (
-        np.maximum(trace[k.SPARE_AC], 0.0),
-        trace[k.INVERTED],
-        simulator.inverting,
-    )
-    far_used = far - trace[k.SPARE_DC]
+    ac_offered, dc_offered = simulator.renewables(year.scenario)
+    spare = np.maximum(trace[kernels.SPARE_AC], 0.0)
+    inverted = trace[kernels.INVERTED]
+    ratio, most = simulator.inverting
+    dc_used = dc_offered - trace[kernels.SPARE_DC]
     if simulator.one_bus:
-        brought = np.minimum(ratio * far, most)
+        brought = np.minimum(ratio * dc_offered, most)
         cut = np.minimum(spare, brought)
-        spare, inverted, far_used = spare - cut, brought - cut, (brought - cut) / ratio
-    near_used = near - np.minimum(spare, near)
+        spare, inverted, dc_used = spare - cut, brought - cut, (brought - cut) / ratio
+    ac_used = ac_offered - np.minimum(spare, ac_offered)
     series = {
         (load, "demand"): year.load,
-        (load, "unserved"): trace[k.UNSERVED],
-        (load, "dumped"): spare - (near - near_used),
+        (load, "unserved"): trace[kernels.UNSERVED],
+        (load, "dumped"): spare - (ac_offered - ac_used),
     }
     for generator in plant.renewables:
-        used, offered = (near_used, near) if generator.carrier == load else (far_used, far)
-        own = simulator.size(generator) * generator.availability[year.scenario]
-        output = own * np.clip(
-            np.divide(used, offered, out=np.zeros(len(own)), where=offered > 0), 0.0, 1.0
+        used, offered = (ac_used, ac_offered) if generator.carrier == load else (dc_used, dc_offered)
+        available = simulator.size(generator) * generator.availability[year.scenario]
+        output = available * np.clip(
+            np.divide(used, offered, out=np.zeros(len(available)), where=offered > 0), 0.0, 1.0
         )
         series |= {
             (generator.technology, "output"): output,
-            (generator.technology, "curtailed"): own - output,
+            (generator.technology, "curtailed"): available - output,
         }
     if battery := plant.battery:
         for variable, values in (
-            ("charge", -trace[k.BATTERY]),
-            ("discharge", trace[k.BATTERY]),
-            ("level", trace[k.LEVEL]),
+            ("charge", -trace[kernels.BATTERY]),
+            ("discharge", trace[kernels.BATTERY]),
+            ("level", trace[kernels.LEVEL]),
         ):
             series[battery.technology, variable] = np.maximum(values, 0.0)
     if inverter := plant.inverter:
         series[inverter.technology, "input"] = np.maximum(inverted, 0.0) / ratio
         series[inverter.technology, "reverse"] = np.maximum(-inverted, 0.0)
     if engine := plant.engine:
-        series[engine.technology, "output"] = trace[k.GENERATOR]
+        series[engine.technology, "output"] = trace[kernels.GENERATOR]
     if engine and plant.fuel:
-        series[engine.technology, "input"] = trace[k.FUEL_USED]
-        delivered = trace[k.DELIVERED] / plant.system.step_hours
-        series[plant.fuel.technology, "output"] = delivered if plant.tank else trace[k.FUEL_USED]
+        series[engine.technology, "input"] = trace[kernels.FUEL_USED]
+        delivered = trace[kernels.DELIVERED] / plant.system.step_hours
+        series[plant.fuel.technology, "output"] = delivered if plant.tank else trace[kernels.FUEL_USED]
     if plant.tank:
-        series[plant.tank.technology, "level"] = trace[k.TANK_LEVEL]
+        series[plant.tank.technology, "level"] = trace[kernels.TANK_LEVEL]
     return series
 
 
@@ -79,90 +85,108 @@ def check(simulator: Simulator, year: Year, series: Series, sums: Floats) -> Non
             )
 
 
-def _misses(
-    simulator: Simulator, year: Year, series: Series, sums: Floats
-) -> Iterator[tuple[str, Floats]]:
-    plant, load, hours = (
-        simulator.plant,
-        simulator.plant.carrier.name,
-        simulator.plant.system.step_hours,
-    )
+def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> Iterator[_Miss]:
+    """Each rule's name, and by how much each step breaks it."""
+    plant = simulator.plant
+    load = plant.carrier.name
     for name, values in series.items():
         yield f"the sign of {' '.join(name)}", -values
-    shed, counted = series[load, "unserved"], np.zeros((k.SUMS, len(year.load)))
-    counted[k.SHED] = shed
-    counted[k.SHED_HIGH] = np.maximum(
-        shed - (1 - (plant.carrier.priority or (0.0,))[0]) * year.load, 0.0
-    )
+    shed = series[load, "unserved"]
     yield "the unserved load", shed - year.load
-    surplus = {carrier.name: np.zeros(len(shed)) for carrier in plant.system.carriers}
-    surplus[load] += shed - year.load - series[load, "dumped"]
     for generator in plant.renewables:
-        surplus[generator.carrier] += (output := series[generator.technology, "output"])
-        yield (
-            "the available output",
-            output - simulator.size(generator) * generator.availability[year.scenario],
-        )
-    if battery := plant.battery:
-        charge, discharge, level = (
-            series[battery.technology, name] for name in ("charge", "discharge", "level")
-        )
-        energy, counted[k.DISCHARGED] = simulator.size(battery, "energy"), discharge
-        surplus[battery.carrier] += discharge - charge
-        before = np.append(
-            max(simulator.settings.start_level, battery.min_level) * energy, level[:-1]
-        )
-        moved = hours * (
-            battery.charge_efficiency * charge - discharge / battery.discharge_efficiency
-        )
-        yield (
-            "the battery's level",
-            np.abs(level - (1 - battery.standing_loss) ** hours * before - moved),
-        )
-        yield (
-            "the battery's range",
-            np.maximum(
-                level - energy,
-                (battery.min_level * energy - level) * (discharge > _TOLERANCE * energy),
-            ),
-        )
-        yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
-    if inverter := plant.inverter:
-        ratio, taken, back = (
-            inverter.outputs[load],
-            series[inverter.technology, "input"],
-            series[inverter.technology, "reverse"],
-        )
-        surplus[load] += ratio * taken - back
-        surplus[inverter.input] += ratio * back - taken
-        yield (
-            "the inverter",
-            np.maximum(inverter.rating * taken, inverter.reverse_rating * back)
-            - simulator.size(inverter),
-        )
-        yield "the inverter's direction", back * (not inverter.two_way)
-    if engine := plant.engine:
-        output, most, running = (
-            series[engine.technology, "output"],
-            simulator.size(engine) * plant.rated_share,
-            plant.running,
-        )
-        surplus[load] += output
-        counted[k.GENERATED], counted[k.RUNNING] = output, output > 0
-        counted[k.BURNT] = (
-            running.no_load * most * (output > 0) + (1 - running.no_load) * output
-        ) / plant.efficiency
-        yield (
-            "the generator's range",
-            np.maximum(output - most, (running.min_load * most - output) * (output > 0)),
-        )
-        if isinstance(engine, Converter):
-            yield "the fuel curve", np.abs(series[engine.technology, "input"] - counted[k.BURNT])
-    if plant.tank and plant.fuel:
-        level, tank = series[plant.tank.technology, "level"], simulator.size(plant.tank, "energy")
-        gain = hours * (series[plant.fuel.technology, "output"] - counted[k.BURNT])
-        yield "the fuel balance", np.abs(np.diff(level, prepend=tank) - gain)
-        yield "the tank's range", level - tank
-    for carrier, left in surplus.items():
-        yield f"the balance of {carrier}", np.abs(left)
+        available = simulator.size(generator) * generator.availability[year.scenario]
+        yield "the available output", series[generator.technology, "output"] - available
+
+    counted = _summed_terms(simulator, year, series)
+    yield from _battery_misses(simulator, series)
+    yield from _inverter_misses(simulator, series)
+    yield from _engine_misses(simulator, series, counted[kernels.BURNT])
+    for carrier, surplus in _surpluses(simulator, year, series).items():
+        yield f"the balance of {carrier}", np.abs(surplus)
     yield "the year's sums", np.abs(counted.sum(axis=1) - sums) / len(shed)
+
+
+def _summed_terms(simulator: Simulator, year: Year, series: Series) -> Floats:
+    """What each step should add to each of the kernels' sums."""
+    plant = simulator.plant
+    counted = np.zeros((kernels.SUMS, len(year.load)))
+    shed = series[plant.carrier.name, "unserved"]
+    high_share = plant.carrier.priority[0] if plant.carrier.priority else 0.0
+    counted[kernels.SHED] = shed
+    counted[kernels.SHED_HIGH] = np.maximum(shed - (1 - high_share) * year.load, 0.0)
+    if battery := plant.battery:
+        counted[kernels.DISCHARGED] = series[battery.technology, "discharge"]
+    if engine := plant.engine:
+        output = series[engine.technology, "output"]
+        most = simulator.size(engine) * plant.rated_share
+        no_load = plant.running.no_load
+        idling = np.where(output > 0, no_load * most, 0.0)
+        counted[kernels.GENERATED] = output
+        counted[kernels.RUNNING] = output > 0
+        counted[kernels.BURNT] = (idling + (1 - no_load) * output) / plant.efficiency
+    return counted
+
+
+def _surpluses(simulator: Simulator, year: Year, series: Series) -> dict[str, Floats]:
+    """What enters each bus, less what leaves it."""
+    plant = simulator.plant
+    load = plant.carrier.name
+    surplus = {carrier.name: np.zeros(len(year.load)) for carrier in plant.system.carriers}
+    surplus[load] += series[load, "unserved"] - year.load - series[load, "dumped"]
+    for generator in plant.renewables:
+        surplus[generator.carrier] += series[generator.technology, "output"]
+    if battery := plant.battery:
+        surplus[battery.carrier] += series[battery.technology, "discharge"] - series[battery.technology, "charge"]
+    if inverter := plant.inverter:
+        taken, back = series[inverter.technology, "input"], series[inverter.technology, "reverse"]
+        surplus[load] += inverter.outputs[load] * taken - back
+        surplus[inverter.input] += inverter.outputs[load] * back - taken
+    if engine := plant.engine:
+        surplus[load] += series[engine.technology, "output"]
+    return surplus
+
+
+def _battery_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
+    if not (battery := simulator.plant.battery):
+        return
+    hours = simulator.plant.system.step_hours
+    energy = simulator.size(battery, "energy")
+    charge = series[battery.technology, "charge"]
+    discharge = series[battery.technology, "discharge"]
+    level = series[battery.technology, "level"]
+
+    opening = max(simulator.settings.start_level, battery.min_level) * energy
+    retained = battery.retention(hours) * np.append(opening, level[:-1])
+    moved = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
+    yield "the battery's level", np.abs(level - retained - moved)
+    # The standing loss may take the level below its minimum, but discharging may not.
+    too_low = np.where(discharge > _TOLERANCE * energy, battery.min_level * energy - level, 0.0)
+    yield "the battery's range", np.maximum(level - energy, too_low)
+    yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
+
+
+def _inverter_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
+    if not (inverter := simulator.plant.inverter):
+        return
+    taken, back = series[inverter.technology, "input"], series[inverter.technology, "reverse"]
+    used = np.maximum(inverter.rating * taken, inverter.reverse_rating * back)
+    yield "the inverter", used - simulator.size(inverter)
+    if not inverter.two_way:
+        yield "the inverter's direction", back
+
+
+def _engine_misses(simulator: Simulator, series: Series, burnt: Floats) -> Iterator[_Miss]:
+    plant = simulator.plant
+    if engine := plant.engine:
+        output = series[engine.technology, "output"]
+        most = simulator.size(engine) * plant.rated_share
+        too_low = np.where(output > 0, plant.running.min_load * most - output, 0.0)
+        yield "the generator's range", np.maximum(output - most, too_low)
+        if isinstance(engine, Converter):
+            yield "the fuel curve", np.abs(series[engine.technology, "input"] - burnt)
+    if plant.tank and plant.fuel:
+        level = series[plant.tank.technology, "level"]
+        capacity = simulator.size(plant.tank, "energy")
+        gain = plant.system.step_hours * (series[plant.fuel.technology, "output"] - burnt)
+        yield "the fuel balance", np.abs(np.diff(level, prepend=capacity) - gain)
+        yield "the tank's range", level - capacity

@@ -11,7 +11,9 @@ from specc.compiled.build import kernel
 _BEYOND = 1e-6
 """A point nearer to a face than this lies on it: its simplex would be too flat to invert."""
 _MOST_PIVOTS = 2000
+"""Ends a walk that cycles."""
 _FAR = 1e30
+"""Stands for infinity."""
 
 
 @kernel
@@ -20,20 +22,26 @@ def _walk(
     corners: Ints,
     weights: Floats,
     inverse: Floats,
-    way: Floats,
+    direction: Floats,
     most: float,
     work: Floats,
 ) -> float:
-    """Go `most` times `way`, which may be negative, or to the boundary. Returns how far, without the sign."""
+    """Go `most` times `direction`, or to the boundary if that comes first. `most` may be negative.
+
+    The place is updated in its arrays. Returns how far it went, without the sign.
+    """
     size, count = points.shape
     rates, entering, heights = work[0], work[1], work[2]
-    sign, gone = 1.0 if most > 0 else -1.0, 0.0
+    sign = 1.0 if most > 0 else -1.0
+    gone = 0.0
     for _ in range(_MOST_PIVOTS):
-        step, leaving = sign * most - gone, -1
+        # The ratio test finds the weight that runs out first.
+        step = sign * most - gone
+        leaving = -1
         for i in range(size):
             rate = 0.0
             for k in range(size - 1):
-                rate += inverse[i, k] * way[k]
+                rate += inverse[i, k] * direction[k]
             rates[i] = sign * rate
             if weights[i] < -rates[i] * step:
                 step, leaving = weights[i] / -rates[i], i
@@ -42,11 +50,14 @@ def _walk(
         gone += step
         if leaving < 0:
             break
+
+        # The point that lies furthest beyond that face enters.
         weights[leaving] = 0.0
         for j in range(count):
             heights[j] = 0.0
         for k in range(size):
-            factor, row = inverse[leaving, k], points[k]
+            factor = inverse[leaving, k]
+            row = points[k]
             for j in range(count):
                 heights[j] += factor * row[j]
         steepest = 0.0
@@ -58,6 +69,8 @@ def _walk(
                 lowest, chosen = heights[j], j
         if chosen < 0:
             break
+
+        # The pivot updates the inverse for the new corner.
         for i in range(size):
             share = 0.0
             for k in range(size):
@@ -75,22 +88,22 @@ def _walk(
 
 @kernel
 def move(
-    points: Floats, corners: Ints, weights: Floats, inverse: Floats, way: Floats, work: Floats
+    points: Floats, corners: Ints, weights: Floats, inverse: Floats, direction: Floats, work: Floats
 ) -> None:
-    _walk(points, corners, weights, inverse, way, 1.0, work)
+    _walk(points, corners, weights, inverse, direction, 1.0, work)
 
 
 @kernel
 def hit_and_run(
-    points: Floats, corners: Ints, weights: Floats, inverse: Floats, ways: Floats, shares: Floats,
+    points: Floats, corners: Ints, weights: Floats, inverse: Floats, directions: Floats, shares: Floats,
     kept_corners: Ints, kept_weights: Floats, work: Floats,
 ) -> None:  # fmt: skip
-    """For each way, go to a share of the chord along it. Keeps the places at even intervals."""
-    every = len(ways) // len(kept_corners)
-    for n in range(len(ways)):
-        _walk(points, corners, weights, inverse, ways[n], _FAR, work)
-        chord = _walk(points, corners, weights, inverse, ways[n], -_FAR, work)
-        _walk(points, corners, weights, inverse, ways[n], shares[n] * chord + 1e-300, work)
+    """For each direction, go to a share of the chord along it. Keeps the places at even intervals."""
+    every = len(directions) // len(kept_corners)
+    for n in range(len(directions)):
+        _walk(points, corners, weights, inverse, directions[n], _FAR, work)
+        chord = _walk(points, corners, weights, inverse, directions[n], -_FAR, work)
+        _walk(points, corners, weights, inverse, directions[n], shares[n] * chord + 1e-300, work)
         for i in range(len(corners)):
             kept_corners[n // every, i], kept_weights[n // every, i] = corners[i], weights[i]
 
@@ -101,10 +114,10 @@ def reaches(
     corners: Ints,
     weights: Floats,
     inverses: Floats,
-    ways: Floats,
+    directions: Floats,
     out: Floats,
     work: Floats,
 ) -> None:
-    """How far the boundary is along each way. Each walk uses up its own copy of the place."""
-    for n in range(len(ways)):
-        out[n] = _walk(points, corners[n], weights[n], inverses[n], ways[n], _FAR, work)
+    """How far the boundary is along each direction. Each walk uses up its own copy of the place."""
+    for n in range(len(directions)):
+        out[n] = _walk(points, corners[n], weights[n], inverses[n], directions[n], _FAR, work)

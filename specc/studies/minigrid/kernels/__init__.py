@@ -23,17 +23,31 @@ __all__ = ["operating", "planning"]
 FOLLOWING, CYCLING, PLANNED = range(3)
 """The strategies."""
 
-# fmt: off
-(
-    HOURS, FLOOR, ROOM, POWER, CHARGING, DISCHARGING, KEPT, CHARGE_TO,
-    INVERTING, MOST_OUT, MOST_IN,
-    MOST, LEAST, IDLE_FUEL, FUEL_SLOPE, ON_COST, ENERGY_COST,
-    TANK, REORDER, DELIVERY,
-    LOW_SHARE, LOW_PRICE, HIGH_PRICE, NUMBERS,
-) = range(24)
-# fmt: on
-"""A design's numbers. The battery's level is FLOOR + stock, with stock up to ROOM, and CHARGE_TO is a stock.
-ON_COST and ENERGY_COST are the generator's, for an hour and for a MWh, fuel included."""
+# The places in the array of a design's numbers.
+HOURS = 0  # The length of a step.
+FLOOR = 1  # The battery's minimum level. Its *stock* is what it holds above that.
+ROOM = 2  # The largest stock.
+POWER = 3  # The most that the battery takes or gives.
+CHARGING = 4  # The battery's efficiencies.
+DISCHARGING = 5
+RETENTION = 6  # The share of the level that is left after a step.
+CHARGE_TO = 7  # The stock at which cycle charging stops.
+INVERTING = 8  # The inverter's efficiency.
+INVERTER_OUT = 9  # The most that it gives the AC bus.
+INVERTER_IN = 10  # The most that it takes from the AC bus.
+MAX_OUTPUT = 11  # The generator's range while it runs.
+MIN_OUTPUT = 12
+IDLE_FUEL = 13  # It burns IDLE_FUEL + FUEL_SLOPE × output.
+FUEL_SLOPE = 14
+ON_COST = 15  # Its cost for an hour and for a MWh, with fuel.
+ENERGY_COST = 16
+TANK = 17  # The tank's capacity.
+REORDER = 18  # The level at which fuel is ordered.
+DELIVERY = 19  # The most that a delivery brings.
+LOW_SHARE = 20  # The share of the load that has low priority.
+LOW_PRICE = 21  # The price of unserved load, by priority.
+HIGH_PRICE = 22
+NUMBERS = 23  # The length of the array.
 
 STOCK, FUEL, DUE, ON, STATE = range(5)
 """What a step leaves to the next. DUE is the step in which a delivery comes, or −1."""
@@ -63,5 +77,8 @@ SOONER = 1e-3
 """In a plan, running a step sooner costs this share more. A later run leaves more to better forecasts."""
 
 CLASSES, MARKS, LABELS = 9, 32, 72
+"""The fast planner's prices, its stocks for comparing labels, and room for two labels a mark."""
 COST, BASE, RECENT, EARLIER, AMOUNTS = range(5)
-"""Of the fast planner: see `planning_loops`."""
+"""The places in a label: see `planning_loops`."""
+FORCED_OUTPUT, FORCED_SHEDDING = RECENT, EARLIER
+"""A stage is laid out like a label, but has these in place of the bits."""

@@ -10,28 +10,35 @@ below zero, the cheapest first; offers that no longer fit in the battery are dro
 
 Each step doubles the labels. Those are kept that are the cheapest at one of MARKS stocks. That is the one
 approximation: a label that is best only between two marks is lost.
+
+`classes` has a column for each of the nine prices, rising: the price, and the stock gained per MW.
+`order` has three parts: the sources by price, the class of each (source, regime), and the source of
+each class. In these hot loops `on` is 0 or 1, and is used on purpose as a factor, index and bit.
 """
 
 from specc.arrays import Floats, Ints
 from specc.compiled.build import kernel
-from specc.studies.minigrid import kernels as k
+from specc.studies.minigrid import kernels
 from specc.studies.minigrid.kernels import AMOUNTS, BASE, CLASSES, COST, EARLIER, MARKS, RECENT
 from specc.studies.minigrid.kernels.operating_loops import operate
 
 _BITS = 48
+"""The steps whose bits are kept in one float, which holds whole numbers exactly up to 2^53."""
 _HUGE = 1e30
+_CLASS_OF_PAIR, _SOURCE_OF_CLASS = 3, 12
+"""Where the second and third parts of `order` begin."""
 
 
 @kernel
-def _change(design: Floats, inverted: float, offered: float) -> float:
+def _stock_gain(design: Floats, inverted: float, offered: float) -> float:
     """What the stock gains in a step in which the inverter gives the AC bus so much."""
-    ratio = design[k.INVERTING]
+    ratio = design[kernels.INVERTING]
     given = (
-        inverted / ratio if inverted > 0 else max(inverted, -design[k.MOST_IN]) * ratio
+        inverted / ratio if inverted > 0 else max(inverted, -design[kernels.INVERTER_IN]) * ratio
     ) - offered
     if given > 0:
-        return float(-design[k.HOURS] * given / design[k.DISCHARGING])
-    return float(design[k.HOURS] * min(-given, design[k.POWER]) * design[k.CHARGING])
+        return float(-design[kernels.HOURS] * given / design[kernels.DISCHARGING])
+    return float(design[kernels.HOURS] * min(-given, design[kernels.POWER]) * design[kernels.CHARGING])
 
 
 @kernel
@@ -45,53 +52,59 @@ def _stage(
     order: Ints,
     stage: Floats,
 ) -> None:
-    """A step's cost, gain in stock, forced output and forced shedding, then what it offers in each class.
+    """Fill `stage` for one step, with the generator on or off.
 
-    `classes` has each class's price and gain per MW. `order` has the sources by price, then the class of each
-    (source, regime).
+    It gets the step's cost, its gain in stock, the output and shedding that cannot be avoided, and
+    the stock that could be bought in each class.
     """
-    ratio, hours = design[k.INVERTING], design[k.HOURS]
-    inverted = load - ac - on * design[k.LEAST]
-    most = min(design[k.MOST_OUT], ratio * (dc + design[k.POWER]))
-    spare = dc - design[k.POWER]
-    full = spare * ratio if spare > 0 else max(spare / ratio, -design[k.MOST_IN])
+    ratio, hours = design[kernels.INVERTING], design[kernels.HOURS]
+    inverted = load - ac - on * design[kernels.MIN_OUTPUT]
+    most = min(design[kernels.INVERTER_OUT], ratio * (dc + design[kernels.POWER]))
+    spare = dc - design[kernels.POWER]
+    full = spare * ratio if spare > 0 else max(spare / ratio, -design[kernels.INVERTER_IN])
     stage[:] = 0.0
-    lack = max(inverted - most, 0.0)
-    inverted -= lack
-    stage[BASE], stage[2] = _change(design, inverted, dc), on * design[k.LEAST]
+    deficit = max(inverted - most, 0.0)
+    inverted -= deficit
+    stage[BASE], stage[kernels.FORCED_OUTPUT] = _stock_gain(design, inverted, dc), on * design[kernels.MIN_OUTPUT]
     for n in range(3):
         source = order[n]
         if source == 0:
-            left, price = on * (design[k.MOST] - design[k.LEAST]), design[k.ENERGY_COST]
+            left, price = on * (design[kernels.MAX_OUTPUT] - design[kernels.MIN_OUTPUT]), design[kernels.ENERGY_COST]
         elif source == 1:
-            left, price = design[k.LOW_SHARE] * load, design[k.LOW_PRICE]
+            left, price = design[kernels.LOW_SHARE] * load, design[kernels.LOW_PRICE]
         else:
-            left, price = (1 - design[k.LOW_SHARE]) * load, design[k.HIGH_PRICE]
-        forced = min(lack, left)
-        lack, left = lack - forced, left - forced
+            left, price = (1 - design[kernels.LOW_SHARE]) * load, design[kernels.HIGH_PRICE]
+        forced = min(deficit, left)
+        deficit, left = deficit - forced, left - forced
         stage[COST] += hours * price * forced
-        stage[3 if source else 2] += forced
+        stage[kernels.FORCED_SHEDDING if source else kernels.FORCED_OUTPUT] += forced
         for regime in range(3):
-            end = max(ratio * dc if regime == 0 else 0.0 if regime == 1 else full, full)
+            # A regime lasts until the inverter's flow has fallen to `end`.
+            if regime == 0:
+                end = max(ratio * dc, full)
+            elif regime == 1:
+                end = max(0.0, full)
+            else:
+                end = full
             moved = max(min(left, inverted - end), 0.0)
             inverted, left = inverted - moved, left - moved
-            own = order[3 + 3 * source + regime]
-            stage[AMOUNTS + own] = moved * classes[1, own]
+            price_class = order[_CLASS_OF_PAIR + 3 * source + regime]
+            stage[AMOUNTS + price_class] = moved * classes[1, price_class]
 
 
 @kernel
 def _extend(label: Floats, stage: Floats, classes: Floats, most: float, out: Floats) -> None:
-    """`most` is the largest stock that fits and can still be of use."""
+    """Write to `out` the label after one more step. `most` is the largest useful stock."""
     cost, base = label[COST] + stage[COST], label[BASE] + stage[BASE]
-    lack, base = max(-base, 0.0), min(max(base, 0.0), most)
+    deficit, base = max(-base, 0.0), min(max(base, 0.0), most)
     free = most - base
-    for c in range(CLASSES):
-        amount = label[AMOUNTS + c] + stage[AMOUNTS + c]
-        bought = min(amount, lack)
+    for price_class in range(CLASSES):
+        amount = label[AMOUNTS + price_class] + stage[AMOUNTS + price_class]
+        bought = min(amount, deficit)
         kept = min(amount - bought, free)
-        cost, lack, free, out[AMOUNTS + c] = (
-            cost + classes[0, c] * bought,
-            lack - bought,
+        cost, deficit, free, out[AMOUNTS + price_class] = (
+            cost + classes[0, price_class] * bought,
+            deficit - bought,
             free - kept,
             kept,
         )
@@ -102,7 +115,10 @@ def _extend(label: Floats, stage: Floats, classes: Floats, most: float, out: Flo
 def _prune(
     new: Floats, count: int, classes: Floats, most: float, marks: Floats, labels: Floats
 ) -> int:
-    """Copy to `labels` those that are cheapest at some mark. Beyond its offers, a label pays the dearest price."""
+    """Copy to `labels` those of `new` that are cheapest at some mark. Returns how many.
+
+    Beyond its offers, a label pays the dearest price.
+    """
     low = most
     for n in range(count):
         low = min(low, new[n, BASE])
@@ -113,9 +129,9 @@ def _prune(
         cost, stock = new[n, COST], new[n, BASE]
         for m in range(MARKS):
             costs[m] = cost
-        for c in range(CLASSES):
-            amount, price = new[n, AMOUNTS + c], classes[0, c]
-            if amount > 0 or c == CLASSES - 1:
+        for price_class in range(CLASSES):
+            amount, price = new[n, AMOUNTS + price_class], classes[0, price_class]
+            if amount > 0 or price_class == CLASSES - 1:
                 for m in range(MARKS):
                     costs[m] = max(costs[m], cost + price * (stocks[m] - stock))
                 cost, stock = cost + price * amount, stock + amount
@@ -142,39 +158,42 @@ def _buy(
     order: Ints,
     plan: Floats,
 ) -> None:
-    """Repeat the best label's steps, now booking each purchase on the step that offered it: the latest first."""
+    """Repeat the best label's steps, booking each purchase on the latest step that offered it."""
     for t in range(steps):
         stage = stages[t, 0]
-        plan[k.OUTPUT, t], plan[k.WITHHELD, t] = stage[2], stage[3]
+        plan[kernels.OUTPUT, t], plan[kernels.WITHHELD, t] = stage[kernels.FORCED_OUTPUT], stage[kernels.FORCED_SHEDDING]
         stock += stage[BASE]
-        lack, stock = max(-stock, 0.0), min(max(stock, 0.0), needs[t + 1])
+        deficit, stock = max(-stock, 0.0), min(max(stock, 0.0), needs[t + 1])
         free = needs[t + 1] - stock
-        for c in range(CLASSES):
-            row = k.WITHHELD if order[12 + c] else k.OUTPUT
+        for price_class in range(CLASSES):
+            row = kernels.WITHHELD if order[_SOURCE_OF_CLASS + price_class] else kernels.OUTPUT
             for s in range(t, -1, -1):
-                amount = stages[s, 0, AMOUNTS + c]
+                amount = stages[s, 0, AMOUNTS + price_class]
                 if amount > 0:
-                    bought = min(amount, lack)
+                    bought = min(amount, deficit)
                     kept = min(amount - bought, free)
-                    plan[row, s] += bought / classes[1, c]
-                    lack, free, stages[s, 0, AMOUNTS + c] = lack - bought, free - kept, kept
+                    plan[row, s] += bought / classes[1, price_class]
+                    deficit, free, stages[s, 0, AMOUNTS + price_class] = deficit - bought, free - kept, kept
 
 
 @kernel
 def make_plan(
     design: Floats, stock: float, forecast: Floats, steps: int, used: int, classes: Floats, order: Ints,
     stages: Floats, labels: Floats, marks: Floats, needs: Floats, plan: Floats,
-) -> None:  # fmt: skip
-    """Plan `steps` steps of `forecast`, whose rows are load, AC and DC. Only the first `used` of the plan are sure.
+) -> None:
+    """Plan `steps` steps of `forecast`, whose rows are load, AC and DC.
 
-    Nothing after a step at which the battery is surely full, or holds all that is still needed, bears on those before.
+    Only the first `used` steps of the plan are sure to be filled. Planning ends early at a step where
+    the battery is surely full, or holds all that is still needed: nothing later bears on those before.
     """
-    room, lowest, enough = design[k.ROOM], stock, True
+    room, lowest, enough = design[kernels.ROOM], stock, True
+
+    # If the battery alone gets through, there is nothing to plan.
     plan[:] = 0.0
     for t in range(steps):
         wanted = forecast[0, t] - forecast[1, t]
-        most = min(design[k.MOST_OUT], design[k.INVERTING] * (forecast[2, t] + design[k.POWER]))
-        needs[t] = _change(design, min(wanted, most), forecast[2, t])
+        most = min(design[kernels.INVERTER_OUT], design[kernels.INVERTING] * (forecast[2, t] + design[kernels.POWER]))
+        needs[t] = _stock_gain(design, min(wanted, most), forecast[2, t])
         enough = enough and wanted <= most and lowest + needs[t] >= 0
         lowest = min(max(lowest + needs[t], 0.0), room)
         if lowest >= room and t + 1 >= used:
@@ -182,17 +201,20 @@ def make_plan(
             break
     if enough:
         return
+
+    # Going backwards, find the largest stock that can still be of use at each step.
     needs[steps] = 0.0
     for t in range(steps - 1, -1, -1):
         needs[t] = min(max(needs[t + 1] - needs[t], 0.0), room)
 
+    # Extend each label with the generator off and on, and keep the best.
     old, new, count = labels[0], labels[1], 1
     old[0, :] = 0.0
     old[0, BASE] = stock
-    ways = 2 if design[k.MOST] > 0 else 1
-    start = design[k.HOURS] * (design[k.ON_COST] + design[k.ENERGY_COST] * design[k.LEAST])
+    on_states = 2 if design[kernels.MAX_OUTPUT] > 0 else 1
+    start = design[kernels.HOURS] * (design[kernels.ON_COST] + design[kernels.ENERGY_COST] * design[kernels.MIN_OUTPUT])
     for t in range(steps):
-        for on in range(ways):
+        for on in range(on_states):
             _stage(
                 design,
                 forecast[0, t],
@@ -203,11 +225,11 @@ def make_plan(
                 order,
                 stages[t, on],
             )
-            stages[t, on, COST] += on * start * (1 + k.SOONER * (plan.shape[1] - t))
+            stages[t, on, COST] += on * start * (1 + kernels.SOONER * (plan.shape[1] - t))
             for n in range(count):
                 _extend(old[n], stages[t, on], classes, needs[t + 1], new[on * count + n])
                 new[on * count + n, RECENT if t >= _BITS else EARLIER] += on << (t % _BITS)
-        count = _prune(new, ways * count, classes, needs[t + 1], marks, old)
+        count = _prune(new, on_states * count, classes, needs[t + 1], marks, old)
         if needs[t + 1] <= 0 and t + 1 >= used:
             steps = t + 1
             break
@@ -215,6 +237,7 @@ def make_plan(
         if int(old[0, RECENT if t >= _BITS else EARLIER]) >> (t % _BITS) & 1:
             for i in range(AMOUNTS + CLASSES):
                 stages[t, 0, i] = stages[t, 1, i]
+    # Each step's first stage is now the one that the best label chose.
     _buy(stages, steps, stock, needs, classes, order, plan)
 
 
@@ -222,28 +245,31 @@ def make_plan(
 def add_reserve(design: Floats, stock: float, forecast: Floats, steps: int, plan: Floats) -> None:
     """The stock that a plan expects after each step."""
     for t in range(steps):
-        inverted = forecast[0, t] - forecast[1, t] - plan[k.OUTPUT, t] - plan[k.WITHHELD, t]
-        stock = min(max(stock + _change(design, inverted, forecast[2, t]), 0.0), design[k.ROOM])
-        plan[k.RESERVE, t] = stock
+        inverted = forecast[0, t] - forecast[1, t] - plan[kernels.OUTPUT, t] - plan[kernels.WITHHELD, t]
+        stock = min(max(stock + _stock_gain(design, inverted, forecast[2, t]), 0.0), design[kernels.ROOM])
+        plan[kernels.RESERVE, t] = stock
 
 
 @kernel
-def foresee(
+def fill_forecast(
     design: Floats, state: Floats, first: int, steps: int, loads: Floats, factors: Floats, ac: Floats, dc: Floats,
     forecast: Floats, seen: Floats,
-) -> None:  # fmt: skip
-    """The forecast from step `first`, and the design as the plan sees it: with no generator if it has no fuel."""
+) -> None:
+    """Fill `forecast` from step `first`, and `seen` with the design as the plan sees it.
+
+    The plan sees no generator if there is no fuel for it.
+    """
     for t in range(steps):
         forecast[0, t], forecast[1, t], forecast[2, t] = (
             loads[t],
             factors[t] * ac[first + t],
             factors[t] * dc[first + t],
         )
-    for i in range(k.NUMBERS):
+    for i in range(kernels.NUMBERS):
         seen[i] = design[i]
-    least = design[k.HOURS] * (design[k.IDLE_FUEL] + design[k.FUEL_SLOPE] * design[k.LEAST])
-    if state[k.FUEL] <= least:
-        seen[k.MOST] = seen[k.LEAST] = 0.0
+    least = design[kernels.HOURS] * (design[kernels.IDLE_FUEL] + design[kernels.FUEL_SLOPE] * design[kernels.MIN_OUTPUT])
+    if state[kernels.FUEL] <= least:
+        seen[kernels.MAX_OUTPUT] = seen[kernels.MIN_OUTPUT] = 0.0
 
 
 @kernel
@@ -251,17 +277,17 @@ def roll(
     every: int, design: Floats, load: Floats, ac: Floats, dc: Floats, delays: Floats, loads: Floats, factors: Floats,
     classes: Floats, order: Ints, stages: Floats, labels: Floats, marks: Floats, needs: Floats,
     forecast: Floats, seen: Floats, plan: Floats, state: Floats, sums: Floats, trace: Floats,
-) -> None:  # fmt: skip
-    """The rolling horizon. `loads` and `factors` hold each plan's forecast, as in `draws.Year`."""
+) -> None:
+    """The rolling horizon. `loads` and `factors` are the forecasts of `draws.Year`."""
     for n in range(len(loads)):
-        first, stock = n * every, max(state[k.STOCK], 0.0)
+        first, stock = n * every, max(state[kernels.STOCK], 0.0)
         steps = min(plan.shape[1], len(load) - first)
         used = min(every, steps)
-        foresee(design, state, first, steps, loads[n], factors[n], ac, dc, forecast, seen)
+        fill_forecast(design, state, first, steps, loads[n], factors[n], ac, dc, forecast, seen)
         make_plan(
             seen, stock, forecast, steps, used, classes, order, stages, labels, marks, needs, plan
         )
         add_reserve(seen, stock, forecast, used, plan)
         operate(
-            k.PLANNED, first, first + used, design, load, ac, dc, delays, plan, state, sums, trace
+            kernels.PLANNED, first, first + used, design, load, ac, dc, delays, plan, state, sums, trace
         )
