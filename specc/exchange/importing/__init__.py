@@ -1,0 +1,18 @@
+"""Turns a PyPSA network into a spec with its series.
+
+`network` runs the steps in order:
+
+1. `assets` reads the components, and records which attributes were read.
+2. `snapshots` turns the snapshots into steps, and `places` turns the buses into nodes and carriers.
+3. `loads`, `generators`, `links`, `lines` and `stores` translate one component at a time. They
+   share the keys in `capacity` and `operation`, and the state in `context`.
+4. `constraints` turns the global constraints into limits.
+5. `draft` groups the translated components into technologies.
+
+To support another attribute, read it in the module of its component. An input that is set and was
+never read is refused, so nothing is lost in silence.
+"""
+
+from specc.exchange.importing.network import Imported, from_network
+
+__all__ = ["Imported", "from_network"]

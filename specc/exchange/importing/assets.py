@@ -1,0 +1,154 @@
+"""Reads a network's components, and finds the inputs that the import did not read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from specc.arrays import Values
+
+_IGNORED_ATTRIBUTES = (
+    # Labels, and inputs of the non-linear power flow.
+    r"name|type|unit|color|nice_name|terrain_factor|model|control|q_set|weight|v_mag_pu_\w+",
+    # These count only through `x_pu_eff` and `periodized_cost`, which PyPSA derives from them.
+    r"[xrgb]|length|num_parallel|v_nom|tap_\w+",
+    r"capital_cost|overnight_cost|fom_cost|lifetime|discount_rate",
+    # These count only with features that are refused: investment periods, unit commitment,
+    # maintenance and delays.
+    r"build_year|\w+_per_period|max_(relative_)?growth",
+    r"(start_up|shut_down|stand_by)_cost|min_(up|down)_time|(up|down)_time_before",
+    r"maintenance_\w+|cyclic_delay\d*",
+    # These are read wherever they count.
+    r"carrier|active",
+)
+_IGNORED = re.compile("|".join(_IGNORED_ATTRIBUTES))
+_ADVICE = {
+    "committable": (
+        "specc has no unit commitment: turn it off, "
+        "and keep `p_min_pu` only if the plant must always run"
+    ),
+    "marginal_cost_quadratic": "split it into generators of rising cost",
+    "p_set": "fix a flow with equal `p_min_pu` and `p_max_pu`",
+}
+
+
+class Refused(Exception):
+    """Says what cannot be imported, and what the user can do about it."""
+
+    def __init__(self, reason: str, suggestion: str = "") -> None:
+        super().__init__(reason)
+        self.suggestion = suggestion
+
+
+class Asset:
+    """One component of a network. It records which of its attributes have been read."""
+
+    def __init__(self, table: Table, name: str) -> None:
+        self.table = table
+        self.kind = table.kind
+        self.name = name
+        self._labels: list[object] = [(scenario, name) for scenario in table.scenarios] or [name]
+        """Its labels in PyPSA's frames, one for each scenario."""
+        self._read: set[str] = set()
+
+    def text(self, attribute: str) -> str:
+        """Return a string that all scenarios share. It is empty if the attribute is not set."""
+        values = {value if isinstance(value, str) else "" for value in self._values(attribute)}
+        if len(values) > 1:
+            raise Refused(f"`{attribute}` differs between scenarios", "only series may")
+        return values.pop()
+
+    def series(self, attribute: str, default: float | None = None) -> Values:
+        """Return the values by scenario and step, or one number if they are all equal.
+
+        Missing values become `default`. Without a default, they are refused.
+        """
+        rows = [
+            np.broadcast_to(np.nan if value is None else value, self.table.steps)
+            for value in self._values(attribute)
+        ]
+        values = np.array(rows, dtype=float)
+        if default is not None:
+            values[np.isnan(values)] = default
+        if np.isnan(values).any():
+            raise Refused(f"`{attribute}` has missing values", "fill them")
+        first = values.flat[0]
+        return float(first) if (values == first).all() else values
+
+    def number(self, attribute: str, default: float | None = None) -> float:
+        """Return the value of an attribute that must not vary."""
+        value = self.series(attribute, default)
+        if isinstance(value, np.ndarray):
+            reason = f"`{attribute}` varies by snapshot or scenario, and in a spec it is one number"
+            raise Refused(reason, "use its mean")
+        return value
+
+    def flag(self, attribute: str, default: bool | None = None) -> bool:
+        return bool(self.number(attribute, default))
+
+    def ignore(self, *attributes: str) -> None:
+        """Accept any value of these attributes, because they have no effect on this component."""
+        self._read.update(attributes)
+
+    def unread_inputs(self) -> Iterator[Refused]:
+        """Yield a refusal for each input that is set, has an effect, and was not read."""
+        for attribute, default in self.table.defaults.items():
+            if attribute in self._read or _IGNORED.fullmatch(attribute):
+                continue
+            if any(_is_set(value, default) for value in self._values(attribute)):
+                advice = _ADVICE.get(attribute, "reset it to its default")
+                yield Refused(f"`{attribute}` has no counterpart", advice)
+
+    def _values(self, attribute: str) -> list[Any]:
+        """Return the attribute in each scenario: its series, or else its static value or None."""
+        self._read.add(attribute)
+        return [self._value(attribute, label) for label in self._labels]
+
+    def _value(self, attribute: str, label: object) -> Any:
+        frame = self.table.dynamic.get(attribute)
+        if frame is not None and label in frame:
+            series = frame[label].to_numpy(float)
+            # PyPSA's netCDF files have NaN for a scenario that needs no series.
+            is_padding = self.table.scenarios and np.isnan(series).all()
+            if not is_padding:
+                return series
+        return self.table.static.get(attribute, {}).get(label)
+
+
+def _is_set(value: Any, default: Any) -> bool:
+    if value is None:
+        return False
+    # Only NaN differs from itself. Unlike `isnan`, this test also takes strings.
+    if default != default:
+        return bool(np.any(value == value))
+    return bool(np.any(value != default))
+
+
+class Table:
+    """All components of one kind."""
+
+    def __init__(self, network: Any, kind: str) -> None:
+        components = network.components[kind]
+        static = components.static
+        is_input = components.defaults["status"].str.startswith("Input")
+
+        self.kind = kind
+        self.steps = len(network.snapshots)
+        self.scenarios = list(network.scenarios) if network.has_scenarios else []
+        self.static: dict[str, dict[Any, Any]] = static.to_dict()
+        self.dynamic = {key: frame for key, frame in components.dynamic.items() if not frame.empty}
+        self.defaults: dict[str, Any] = components.defaults.loc[is_input, "default"].to_dict()
+        self.assets = [Asset(self, str(name)) for name in static.index.unique("name")]
+        if "capital_cost" in static and len(static):
+            self._add_derived_costs(components)
+
+    def _add_derived_costs(self, components: Any) -> None:
+        """Take the costs as PyPSA derives them from `overnight_cost` and `fom_cost`."""
+        periodized = components.periodized_cost.to_pandas()
+        if self.scenarios:
+            periodized = periodized.stack()
+        self.static["periodized_cost"] = periodized.to_dict()
+        self.static["capital_cost"] = components.capital_cost.to_dict()

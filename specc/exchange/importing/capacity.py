@@ -1,0 +1,84 @@
+"""Turns `p_nom`, `e_nom` or `s_nom`, with its bounds and costs, into a spec's keys.
+
+In each function, the spec's capacity is `factor` times PyPSA's.
+"""
+
+from __future__ import annotations
+
+import math
+
+from specc.exchange.importing.assets import Asset, Refused
+from specc.exchange.importing.context import Context
+from specc.exchange.importing.draft import Keys, Limit, Placed
+from specc.exchange.names import NOMINAL, SUNK_COST
+from specc.ir.sizing import WHOLE_UNIT_TOLERANCE
+
+_NOT_SET = -1.0
+
+
+def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW") -> Keys:
+    """Return the keys for the size and cost of a capacity, and update the cost offset."""
+    amount = context.draft.amount
+    nominal = NOMINAL[asset.kind]
+    installed = asset.number(nominal)
+    minimum = asset.number(f"{nominal}_min")
+    maximum = asset.number(f"{nominal}_max")
+    unit_size = asset.number(f"{nominal}_mod")
+    yearly_cost = asset.number("periodized_cost")
+    sunk_cost = asset.number(SUNK_COST, 0.0)
+    set_point = asset.number(f"{nominal}_set", _NOT_SET)
+
+    fixed_om: Keys = {}
+    if sunk_cost:
+        fixed_om["fixed_om"] = amount(sunk_cost / factor, f"$/{unit}/year")
+        context.cost_offset += sunk_cost * installed
+    if not asset.flag(f"{nominal}_extendable"):
+        size = "unlimited" if math.isinf(installed) else amount(installed * factor, unit)
+        return {"existing": size} | fixed_om
+
+    if min(yearly_cost, minimum) < 0:
+        raise Refused(f"its `capital_cost` or `{nominal}_min` is negative", "use 0 or more")
+    if set_point >= 0:
+        minimum = maximum = set_point
+    # PyPSA may choose less than is installed, but a spec keeps all that is `existing`.
+    is_kept = installed <= minimum and _is_whole_units(installed, unit_size)
+    existing = installed if is_kept else 0.0
+    annuity = yearly_cost - sunk_cost
+    context.cost_offset += annuity * (installed - existing)
+
+    keys = {"capex": amount(max(annuity, 0.0) / factor, f"$/{unit}"), "lifetime": "1 year"}
+    keys |= fixed_om
+    if existing:
+        keys["existing"] = amount(existing * factor, unit)
+    if minimum and minimum > existing:
+        keys["min_capacity"] = amount(minimum * factor, unit)
+    if unit_size:
+        keys["unit_size"] = amount(unit_size * factor, unit)
+    if math.isfinite(maximum):
+        keys["max_capacity"] = amount(maximum * factor, unit)
+    return keys
+
+
+def follower_keys(context: Context, asset: Asset, factor: float) -> Keys:
+    """Return the keys of a second, free capacity. `tie` makes it follow the asset's `p_nom`."""
+    if asset.flag("p_nom_extendable"):
+        return {"capex": 0}
+    size = asset.number("p_nom") * factor
+    return {"existing": context.draft.amount(size, "MW") if math.isfinite(size) else "unlimited"}
+
+
+def tie(context: Context, asset: Asset, follower: Placed, factor: float, suffix: str = "") -> None:
+    """Keep a second capacity at `factor` times the asset's `p_nom`, if that can grow."""
+    leader = context.extendable_capacity(asset)
+    if leader is None:
+        return
+    weights = {(follower, suffix): 1.0, (leader.placed, leader.part): -factor * leader.weight}
+    keys = {"sum": "capacity", "min": 0, "max": 0}
+    context.draft.limits.append(Limit(f"tie {asset.name}", keys, weights))
+
+
+def _is_whole_units(size: float, unit_size: float) -> bool:
+    if not unit_size:
+        return True
+    units = size / unit_size
+    return abs(units - round(units)) <= WHOLE_UNIT_TOLERANCE

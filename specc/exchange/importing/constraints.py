@@ -1,0 +1,214 @@
+"""Turns PyPSA's global constraints, and those in a network's `meta`, into a spec's limits."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from specc.exchange.extras import Addend
+from specc.exchange.importing.assets import Asset, Refused, Table
+from specc.exchange.importing.context import Context, Counterpart
+from specc.exchange.importing.draft import Keys, Limit, Weights
+from specc.exchange.importing.stores import STORAGE_KINDS, is_cyclic
+from specc.exchange.names import NOMINAL
+
+_SIDES = {"<=": ("max",), ">=": ("min",), "==": ("min", "max"), "=": ("min", "max")}
+_TRANSMISSION_WEIGHTS = {
+    "transmission_volume_expansion_limit": "length",
+    "transmission_expansion_cost_limit": "capital_cost",
+}
+"""For each type of limit on transmission, the attribute that weights the capacities."""
+
+
+def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, float]]:
+    """Return the rates that are not 0, by carrier and pollutant."""
+    capped = {
+        constraint.text("carrier_attribute")
+        for constraint in constraints.assets
+        if constraint.text("type") == "primary_energy"
+    }
+    columns = [key for key in carriers.static if key.endswith("_emissions") or key in capped]
+    rates: dict[str, dict[str, float]] = {}
+    for carrier in carriers.assets:
+        stated = {column: carrier.number(column, 0.0) for column in columns}
+        rates[carrier.name] = {_pollutant(key): rate for key, rate in stated.items() if rate}
+    return rates
+
+
+def _pollutant(attribute: str) -> str:
+    return attribute.removesuffix("_emissions")
+
+
+@dataclass
+class Limits:
+    """Adds limits to the draft. The components that they count must be in it already."""
+
+    context: Context
+    assets: Sequence[Asset]
+    """The active components."""
+
+    def add_energy_sums(self, generator: Asset) -> None:
+        output = Addend("Generator", generator.name, "p", 1.0)
+        for sense, attribute in ((">=", "e_sum_min"), ("<=", "e_sum_max")):
+            bound = generator.number(attribute, math.inf)
+            if math.isfinite(bound):
+                self.add(f"{generator.name} {attribute}", [output], sense, bound)
+
+    def add_global_constraint(self, constraint: Asset) -> bool:
+        """Return whether the constraint applies to anything. If not, PyPSA leaves it out too."""
+        kind = constraint.text("type")
+        attribute = constraint.text("carrier_attribute")
+        bus = constraint.text("bus")
+        sense = constraint.text("sense")
+        constant = constraint.number("constant")
+        if kind == "primary_energy":
+            return self._add_emission_limit(constraint.name, _pollutant(attribute), sense, constant)
+        if kind == "operational_limit":
+            terms = self._output_terms(attribute)
+        elif kind == "tech_capacity_expansion_limit":
+            terms = self._capacity_terms(attribute, bus)
+        elif kind in _TRANSMISSION_WEIGHTS:
+            terms = self._transmission_terms(attribute, _TRANSMISSION_WEIGHTS[kind])
+        else:
+            advice = "remove it, and write it under `limits` afterwards"
+            raise Refused(f"its type `{kind}` has no counterpart", advice)
+        if terms:
+            self.add(constraint.name, terms, sense, constant)
+        return bool(terms)
+
+    def add(self, name: str, terms: Sequence[Addend], sense: str, constant: float) -> None:
+        """Add a limit on a sum of capacities, or on a sum of flows and loads."""
+        loads = [term for term in terms if term.component == "Load"]
+        terms = [term for term in terms if term.component != "Load"]
+        on_capacities = any(term.is_capacity for term in terms)
+        is_mixed = on_capacities and not all(term.is_capacity for term in terms)
+
+        weights: Weights = defaultdict(float)
+        carriers = set()
+        for term in terms:
+            placed, part, weight = self._counterpart(term, is_mixed)
+            if on_capacities:
+                weights[placed, part] += weight * term.weight
+            else:
+                weights[placed, ""] += weight * term.weight
+                carriers.add(part)
+
+        if not on_capacities:
+            keys: Keys = {"sum": "output"}
+            if len(carriers) == 1:
+                keys["carrier"] = carriers.pop()
+            if loads:
+                keys |= self._share_of_demand(loads, weights, sense)
+            else:
+                keys |= self._bounds(sense, self.context.steps.yearly(constant), "MWh/year")
+        elif self._are_lengths(weights):
+            keys = {"sum": "volume"} | self._bounds(sense, constant, "MW*km")
+            weights = dict.fromkeys(weights, 1.0)
+        else:
+            keys = {"sum": "capacity"} | self._bounds(sense, constant, "MW")
+        self.context.draft.limits.append(Limit(name, keys, dict(weights)))
+
+    def _counterpart(self, term: Addend, is_mixed: bool) -> Counterpart:
+        """A limit that mixes capacities and flows is refused at its first term."""
+        counterpart = self.context.counterparts.get((term.component, term.name, term.attribute))
+        if counterpart is None or is_mixed:
+            reason = (
+                f"it counts `{term.attribute}` of `{term.name}`, "
+                "which is missing, fixed, or may be negative"
+            )
+            raise Refused(reason, "leave that out of it")
+        return counterpart
+
+    def _output_terms(self, carrier: str) -> list[Addend]:
+        self._refuse_stores({carrier})
+        return [
+            Addend("Generator", asset.name, "p", 1.0)
+            for asset in self.assets
+            if asset.kind == "Generator" and asset.text("carrier") == carrier
+        ]
+
+    def _capacity_terms(self, carrier: str, bus: str) -> list[Addend]:
+        """If `bus` is empty, the capacities at all buses count."""
+        terms = []
+        for asset in self._extendable({carrier}):
+            if not bus or bus == (asset.text("bus") or asset.text("bus0")):
+                terms.append(Addend(asset.kind, asset.name, NOMINAL[asset.kind], 1.0))
+        return terms
+
+    def _transmission_terms(self, carrier_list: str, weight: str) -> list[Addend]:
+        """`carrier_list` is text such as `AC, DC` or `[AC, DC]`."""
+        carriers = {re.sub(r"[\[\]()]", "", name.strip()) for name in carrier_list.split(",")}
+        return [
+            Addend(asset.kind, asset.name, NOMINAL[asset.kind], asset.number(weight))
+            for asset in self._extendable(carriers)
+            if asset.kind in ("Line", "Link")
+        ]
+
+    def _extendable(self, carriers: set[str]) -> list[Asset]:
+        return [
+            asset
+            for asset in self.assets
+            if self.context.extendable_capacity(asset) and asset.text("carrier") in carriers
+        ]
+
+    def _add_emission_limit(self, name: str, pollutant: str, sense: str, constant: float) -> bool:
+        """Return whether anything emits the pollutant."""
+        draft = self.context.draft
+        rates = self.context.emission_rates
+        self._refuse_stores({carrier for carrier in rates if pollutant in rates[carrier]})
+        keys = self._bounds(sense, self.context.steps.yearly(constant), "t/year")
+        if not any(pollutant in placed.keys.get("emissions", ()) for placed in draft.placed):
+            return False
+        # A spec writes a plain cap under the pollutant's name.
+        is_plain_cap = sense == "<=" and all(limit.name != pollutant for limit in draft.limits)
+        if is_plain_cap:
+            draft.limits.insert(0, Limit(pollutant, keys, {}))
+        else:
+            draft.limits.insert(0, Limit(name, keys | {"pollutant": pollutant}, {}))
+        return True
+
+    def _refuse_stores(self, carriers: set[str]) -> None:
+        """PyPSA also counts the fall in the level of each store of these carriers."""
+        for asset in self.assets:
+            is_counted = asset.kind in STORAGE_KINDS and asset.text("carrier") in carriers
+            if is_counted and not is_cyclic(asset):
+                advice = (
+                    "if that is an atmosphere, remove the constraint and make the cap its "
+                    "`e_nom_max`; if it is a fuel, supply that from a generator"
+                )
+                raise Refused(f"it counts what is drawn from `{asset.name}`", advice)
+
+    def _are_lengths(self, weights: Weights) -> bool:
+        return all(
+            placed.keys.get("length") == self.context.draft.amount(weight, "km")
+            for (placed, _), weight in weights.items()
+        )
+
+    def _share_of_demand(self, loads: Sequence[Addend], weights: Weights, sense: str) -> Keys:
+        """A spec's share is of all demand at some nodes, so `loads` must be all loads there."""
+        places = {
+            asset.name: self.context.places.of(asset.text("bus"))
+            for asset in self.assets
+            if asset.kind == "Load"
+        }
+        counted = {load.name for load in loads}
+        counted_places = [place for name, place in places.items() if name in counted]
+        carriers = {carrier for _, carrier in counted_places}
+        nodes = {node for node, _ in counted_places} | {placed.place[0] for placed, _ in weights}
+        present = {
+            name for name, (node, carrier) in places.items() if node in nodes and carrier in carriers
+        }
+        if counted != present:
+            reason = "it is a share of some loads, and no longer of all at its nodes"
+            raise Refused(reason, "list them all")
+        # The loads are on the left-hand side, so their weight is the negative of the share.
+        percent = -100 * loads[0].weight
+        return {"of": "demand", "nodes": sorted(nodes)} | self._bounds(sense, percent, "%")
+
+    def _bounds(self, sense: str, value: float, unit: str) -> Keys:
+        if sense not in _SIDES:
+            raise Refused(f"its sense `{sense}` is unknown", "use <=, >= or ==")
+        return dict.fromkeys(_SIDES[sense], self.context.draft.amount(value, unit))

@@ -1,0 +1,31 @@
+"""The names of PyPSA's attributes, and unique names for components."""
+
+from __future__ import annotations
+
+NOMINAL = {
+    "Generator": "p_nom",
+    "Link": "p_nom",
+    "StorageUnit": "p_nom",
+    "Store": "e_nom",
+    "Line": "s_nom",
+    "Transformer": "s_nom",
+}
+"""The attribute that holds the capacity, for each kind of component that has one."""
+SUNK_COST = "specc_fixed_om"
+"""A column with the yearly cost of each unit of `p_nom`, which PyPSA's objective leaves out."""
+
+
+def efficiency_attribute(port: str) -> str:
+    """Return the attribute with a Link's efficiency at a port. That of port 1 has no number."""
+    return "efficiency" if port == "1" else f"efficiency{port}"
+
+
+def unique(name: str, taken: set[str]) -> str:
+    """Return `name`, with a number if it is taken, and add the result to `taken`."""
+    chosen = name
+    number = 1
+    while chosen in taken:
+        number += 1
+        chosen = f"{name} {number}"
+    taken.add(chosen)
+    return chosen
