@@ -13,8 +13,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from specc.errors import Diagnostic, InputError, printable
-from specc.exchange.draft import SOURCE
 from specc.exchange.importing import Imported
+from specc.exchange.importing.draft import SOURCE
 from specc.loading import load_system
 from specc.output import move_all, writing
 

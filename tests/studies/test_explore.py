@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import specc
-from specc.studies.explore.metrics import gini
 from specc.studies.explore.directions import DirectionSolver
+from specc.studies.explore.metrics import gini
 from specc.studies.validate.fixing import with_design
 from tests.support import oracle
 from tests.support.small import generator, mw, spec, store, system, write, yearly

@@ -199,7 +199,9 @@ class Limits:
         carriers = {carrier for _, carrier in counted_places}
         nodes = {node for node, _ in counted_places} | {placed.place[0] for placed, _ in weights}
         present = {
-            name for name, (node, carrier) in places.items() if node in nodes and carrier in carriers
+            name
+            for name, (node, carrier) in places.items()
+            if node in nodes and carrier in carriers
         }
         if counted != present:
             reason = "it is a share of some loads, and no longer of all at its nodes"

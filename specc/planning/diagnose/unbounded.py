@@ -9,7 +9,15 @@ from specc.figures import significant
 from specc.ir.component import Component, Variable
 from specc.ir.system import System
 from specc.lp.program import Point, Program
-from specc.planning.diagnose.wording import Ranked, largest, named, owner, position, variable_of, when
+from specc.planning.diagnose.wording import (
+    Ranked,
+    largest,
+    named,
+    owner,
+    position,
+    variable_of,
+    when,
+)
 
 _NOISE = 1e-4
 """Entries of the ray below this share of its largest are what an interior point leaves."""

@@ -107,6 +107,7 @@ def store(path: Path | None, found: SolvedDesign | None) -> SolvedDesign | None:
 
 class DirectionSolver:
     """Lowers a system once, and solves it for one objective after another."""
+
     def __init__(
         self, system: System, timeline: Timeline, dimensions: Sequence[Dimension], solver: str
     ) -> None:
@@ -138,7 +139,8 @@ class DirectionSolver:
         self.constants = self.members @ designs[0]
         self.slopes = self.members @ slopes.T
         self.emitted = np.array(
-            [[axis.pollutant == name for name in self.pollutants] for axis in dimensions], dtype=float
+            [[axis.pollutant == name for name in self.pollutants] for axis in dimensions],
+            dtype=float,
         )
 
     def point(self, solved: SolvedDesign) -> Floats:
@@ -217,7 +219,9 @@ class DirectionSolver:
     def _solved(self, point: Point, limit: float) -> SolvedDesign:
         """Read a solver's point as a design. At full resolution, audit its dispatch first."""
         system, program = self.system, self.program
-        if self.is_full_resolution and (fault := first_fault(system, read_dispatch(system, program, point))):
+        if self.is_full_resolution and (
+            fault := first_fault(system, read_dispatch(system, program, point))
+        ):
             raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
         generation = dict.fromkeys((node.name for node in system.nodes), 0.0)
         emissions = np.zeros((len(self.pollutants), len(system.scenarios)))

@@ -19,6 +19,8 @@ FACETS_EACH_ROUND, FACETS_AT_END = 60_000, 700_000
 
 _FACETS_AT_ONCE = 50_000
 """Bounds the memory that the determinants take."""
+
+
 @dataclass(frozen=True, eq=False)
 class Hull:
     """Its facets are simplices, with normals·x ≤ limits inside."""

@@ -46,13 +46,17 @@ def gini(amounts: Floats, demands: Floats) -> Floats:
 
 class Metrics:
     """The metrics of one system. `checked` says whether its designs have full resolution."""
+
     def __init__(self, system: System, checked: bool, gdp_share: float) -> None:
         self.system = system
         self.checked = checked
         self.pollutants = pollutants(system.components)
         nodes = [node.name for node in system.nodes]
         sized = [
-            (component, sizing) for component in system.components for sizing in component.capacities().values() if not sizing.unlimited
+            (component, sizing)
+            for component in system.components
+            for sizing in component.capacities().values()
+            if not sizing.unlimited
         ]
         self.existing = np.array([sizing.existing for _, sizing in sized])
         self.land = np.array([sizing.land_use for _, sizing in sized])
@@ -71,14 +75,14 @@ class Metrics:
             for name, capex, spending in zip(nodes, self.capex.T, self.spending, strict=True)
             if capex.any() and np.isinf(spending)
         ]
-        self.has_implementation_time = bool(np.isfinite(self.spending).any()) and not self.nodes_without_gdp
+        self.has_implementation_time = (
+            bool(np.isfinite(self.spending).any()) and not self.nodes_without_gdp
+        )
 
     @property
     def remarks(self) -> Iterator[Diagnostic]:
         if self.nodes_without_gdp and np.isfinite(self.spending).any():
-            message = (
-                f"there is no implementation time, as `gdp` is missing at {listed(self.nodes_without_gdp, 4)}"
-            )
+            message = f"there is no implementation time, as `gdp` is missing at {listed(self.nodes_without_gdp, 4)}"
             yield Diagnostic(message, None, "give it for every node that can build", "warning")
 
     @property

@@ -22,7 +22,7 @@ from scipy.spatial import KDTree
 
 from specc.arrays import Floats, Ints
 from specc.studies.explore import gaps
-from specc.studies.explore.hull import FACETS_EACH_ROUND, FACETS_AT_END, Hull, hull, outer_vertices
+from specc.studies.explore.hull import FACETS_AT_END, FACETS_EACH_ROUND, Hull, hull, outer_vertices
 from specc.studies.explore.region import FLAT, Region
 from specc.studies.explore.volumes import Volumes, volumes
 
@@ -65,6 +65,7 @@ class RoundReport:
 @dataclass(frozen=True, eq=False)
 class Map:
     """What a search found. `inner` is the hull of its points, if that was affordable."""
+
     region: Region
     inner: Hull | None
     ending: Ending
@@ -77,6 +78,8 @@ def _repeated_rows(rows: Floats) -> Ints:
     """The indices of the rows that nearly equal an earlier one."""
     pairs: Ints = KDTree(rows).query_pairs(FLAT / 2, output_type="ndarray")
     return pairs[:, 1]
+
+
 class Search:
     def __init__(
         self, ask: Ask, points: Floats, expected: Floats, report: Callable[[RoundReport], None]
@@ -94,7 +97,9 @@ class Search:
         """Whether the half-spaces bound the region in every direction."""
         self.rounds: list[RoundReport] = []
 
-    def run(self, method: str, tolerance: float, max_solves: int, stopped: Callable[[], bool]) -> Map:
+    def run(
+        self, method: str, tolerance: float, max_solves: int, stopped: Callable[[], bool]
+    ) -> Map:
         """Search until the method meets its tolerance, runs out of solves or is stopped."""
         self.tolerance = tolerance
         self.max_solves = max_solves
@@ -147,6 +152,7 @@ class Search:
 
     def _solve_extremes(self) -> None:
         """Minimise and maximise each dimension."""
+
         def both_ways(scales: Floats) -> bool:
             axes = np.eye(len(scales))[scales > 0] / scales[scales > 0, None]
             return self._solve(np.stack([-axes, axes], axis=1).reshape(-1, len(scales)))
@@ -232,7 +238,9 @@ class Search:
         """The gaps, and whether their distance is exact. That needs all the outer vertices."""
         body = self.region.body
         if vertices is None:
-            return gaps.gaps_without_hull(body, _THOROUGH_DIRECTIONS, np.random.default_rng(1)), False
+            return gaps.gaps_without_hull(
+                body, _THOROUGH_DIRECTIONS, np.random.default_rng(1)
+            ), False
         return gaps.gaps_at_vertices(body, vertices, _FEWEST_DIRECTIONS), True
 
     def _conclude(self, inner: Hull | None) -> None:

@@ -27,7 +27,13 @@ from specc.resolve.dimensions import Dimension, dimensions
 from specc.resolve.loaded import LoadedSystem
 from specc.results.study import StudyResult
 from specc.spec.explore import MOST_SAMPLES, Explore
-from specc.studies.explore.directions import DirectionSolver, SolvedDesign, read_stored, spare_money, store
+from specc.studies.explore.directions import (
+    DirectionSolver,
+    SolvedDesign,
+    read_stored,
+    spare_money,
+    store,
+)
 from specc.studies.explore.search import Answer, RoundReport, Search
 from specc.studies.explore.summary import MappedRegion, summarise
 from specc.wording import Invalid, shown
@@ -62,6 +68,7 @@ def explore(
 
 def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -> None:
     """Refuse settings and systems that cannot be mapped."""
+
     def refuse(message: str, suggestion: str) -> InputError:
         return InputError(Diagnostic(message, suggestion=suggestion))
 
@@ -134,9 +141,7 @@ class _Run:
             except NoOptimum as verdict:
                 if verdict.kind == "unbounded" or cap == max(caps, default=None):
                     raise explain(system, verdict, self.solver, self.control) from None
-                found += [
-                    MappedRegion(slack, cap, "infeasible") for slack in slacks
-                ]
+                found += [MappedRegion(slack, cap, "infeasible") for slack in slacks]
                 continue
             for slack in slacks:
                 region = MappedRegion(slack, cap, "stopped")
@@ -189,22 +194,33 @@ class _Run:
             self.designs.append(optimum)
         inside = [self.designs.index(optimum)]
         inside += [
-            i for i, design in enumerate(self.designs) if design is not optimum and _fits(direction_solver, design, budget)
+            i
+            for i, design in enumerate(self.designs)
+            if design is not optimum and _fits(direction_solver, design, budget)
         ]
 
-        work = partial(direction_solver.furthest, budget=budget, cheapest=optimum, control=self.control.quiet)
+        work = partial(
+            direction_solver.furthest, budget=budget, cheapest=optimum, control=self.control.quiet
+        )
 
         def ask(directions: Floats) -> list[Answer | None]:
             paths = [
-                self._path(direction_solver.name, self.axes, budget, direction) for direction in directions
+                self._path(direction_solver.name, self.axes, budget, direction)
+                for direction in directions
             ]
             known = list(map(read_stored, paths))
-            unsolved = [direction for direction, earlier in zip(directions, known, strict=True) if not earlier]
+            unsolved = [
+                direction
+                for direction, earlier in zip(directions, known, strict=True)
+                if not earlier
+            ]
             solving = self.control.map_until_stopped(work, unsolved)
             answers: list[Answer | None] = []
             for path, earlier in zip(paths, known, strict=True):
                 found = earlier or store(path, next(solving))
-                answers.append(Answer(direction_solver.point(found), found.limit) if found else None)
+                answers.append(
+                    Answer(direction_solver.point(found), found.limit) if found else None
+                )
                 if found:
                     inside.append(len(self.designs))
                     self.designs.append(found)
@@ -214,9 +230,14 @@ class _Run:
 
         def report(message: str, notice: bool = False) -> None:
             distance = next(
-                (past.distance for past in reversed(search.rounds) if past.distance is not None), None
+                (past.distance for past in reversed(search.rounds) if past.distance is not None),
+                None,
             )
-            gap = "" if distance is None else f", distance {at_most(max(distance, _LEAST_SHOWN_DISTANCE))}"
+            gap = (
+                ""
+                if distance is None
+                else f", distance {at_most(max(distance, _LEAST_SHOWN_DISTANCE))}"
+            )
             self.control.report(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
 
         def measured(measure: RoundReport) -> None:

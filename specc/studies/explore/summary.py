@@ -21,8 +21,8 @@ from specc.results.manifest import heading, remark_row
 from specc.results.study import StudyResult
 from specc.results.summary import describe
 from specc.spec.explore import Explore
-from specc.studies.explore.metrics import Metrics
 from specc.studies.explore.directions import SolvedDesign, capacity_keys
+from specc.studies.explore.metrics import Metrics
 from specc.studies.explore.sampling import sample
 from specc.studies.explore.search import Map
 
@@ -193,7 +193,10 @@ def _correlations(columns: Floats) -> list[list[float | None]]:
         products = centred @ centred.T
         found = products / np.sqrt(np.outer(np.diag(products), np.diag(products)))
     return [
-        [round(float(value), 4) if row_varies and column_varies else None for value, column_varies in zip(row, varies, strict=True)]
+        [
+            round(float(value), 4) if row_varies and column_varies else None
+            for value, column_varies in zip(row, varies, strict=True)
+        ]
         for row, row_varies in zip(found, varies, strict=True)
     ]
 
@@ -227,7 +230,10 @@ def _mixes(mixes: Sequence[tuple[Any, Floats]]) -> _Columns:
 def _designs(system: LoadedSystem, designs: Sequence[SolvedDesign]) -> _Columns:
     keys = capacity_keys(system)
     existing = [
-        sizing.existing for component in system.components for sizing in component.capacities().values() if not sizing.unlimited
+        sizing.existing
+        for component in system.components
+        for sizing in component.capacities().values()
+        if not sizing.unlimited
     ]
     technology, location, part = ([key[k] for key in keys] * len(designs) for k in range(3))
     return {

@@ -46,7 +46,9 @@ def volumes(
         mean, error = _by_rays(walker().shape, walker().reaches, rays)
         inner_volume = max(mean - STANDARD_ERRORS * error, 0.0)
     if outer or not closed:
-        return Volumes(inner_volume, max(outer.volume, inner_volume) if outer else None, inner is not None)
+        return Volumes(
+            inner_volume, max(outer.volume, inner_volume) if outer else None, inner is not None
+        )
 
     poles = body.poles_about(walker().centre)
 
@@ -58,7 +60,9 @@ def volumes(
 
     mean, error = _by_rays(walker().shape, reaches, rays)
     return Volumes(
-        inner_volume, max(mean + STANDARD_ERRORS * error, inner_volume) if error < _UNRELIABLE * mean else None, False
+        inner_volume,
+        max(mean + STANDARD_ERRORS * error, inner_volume) if error < _UNRELIABLE * mean else None,
+        False,
     )
 
 

@@ -31,7 +31,9 @@ class Walker:
         self.widest: Ints = pivots[: self.rank + 1].astype(np.int64)
         self._centre_on(points)
         for _ in range(_WARM_UPS):
-            corners, weights = self.hit_and_run(_WARM_UP_SAMPLES_PER_RANK * self.rank, self.rank, random)
+            corners, weights = self.hit_and_run(
+                _WARM_UP_SAMPLES_PER_RANK * self.rank, self.rank, random
+            )
             self._centre_on(np.einsum("sc,scr->sr", weights, points[corners]))
 
     def _centre_on(self, cloud: Floats) -> None:

@@ -15,9 +15,10 @@ from specc.studies.minigrid.sizing import with_tied_power
 from specc.units import quantities
 from specc.wording import Invalid, choose, shown
 
-
 _ROUNDING = 1e-9
 """The share by which a size may pass a limit, as converting units is not exact."""
+
+
 def stated_design(
     plant: Plant, stored: Mapping[str, Any] | None, sizes: Mapping[str, object]
 ) -> Floats | None:

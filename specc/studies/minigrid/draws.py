@@ -56,18 +56,28 @@ def is_random(plant: Plant, settings: Minigrid) -> bool:
     return bool(settings.load_noise or delays_vary or forecasts_err)
 
 
-def draw(plant: Plant, settings: Minigrid, stream: int, number: int, with_forecasts: bool) -> list[Year]:
+def draw(
+    plant: Plant, settings: Minigrid, stream: int, number: int, with_forecasts: bool
+) -> list[Year]:
     """A year for each scenario. Its load and delays are the same with and without forecasts."""
     return [
         _year(
-            plant, settings, scenario, np.random.default_rng([settings.seed, stream, number, scenario]), with_forecasts
+            plant,
+            settings,
+            scenario,
+            np.random.default_rng([settings.seed, stream, number, scenario]),
+            with_forecasts,
         )
         for scenario in range(len(plant.system.scenarios))
     ]
 
 
 def _year(
-    plant: Plant, settings: Minigrid, scenario: int, random: np.random.Generator, with_forecasts: bool
+    plant: Plant,
+    settings: Minigrid,
+    scenario: int,
+    random: np.random.Generator,
+    with_forecasts: bool,
 ) -> Year:
     expected = plant.demand.power[scenario]
     hours = plant.system.step_hours
@@ -87,7 +97,8 @@ def _year(
     ahead, every = window(plant, settings)
     error = settings.forecast_error
     coming, usual = (
-        sliding_window_view(np.pad(series, (0, ahead - 1)), ahead)[::every] for series in (load, expected)
+        sliding_window_view(np.pad(series, (0, ahead - 1)), ahead)[::every]
+        for series in (load, expected)
     )
     spread = np.linspace(error.first, error.last, ahead) if error else np.zeros(ahead)
     errors = spread * random.standard_normal((2, *coming.shape))

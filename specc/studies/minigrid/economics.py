@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats
-
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.plant import Plant
@@ -131,7 +130,9 @@ class Accounts:
 
         # Replacements are discounted from their exact times.
         counts, _ = project.renewals(self.lives)
-        for paid, life, count in zip(self.investments.ravel(), self.lives.ravel(), counts.ravel(), strict=True):
+        for paid, life, count in zip(
+            self.investments.ravel(), self.lives.ravel(), counts.ravel(), strict=True
+        ):
             if not paid:
                 continue
             times = life * np.arange(1, count + 1)

@@ -100,7 +100,9 @@ class Evaluator:
             raise Stopped
         by_draw = np.array([sums for sums, _ in runs])
         accounts = Accounts(plant, self.project, design, by_draw)
-        return Evaluation(design, accounts, self._figures(accounts, by_draw.mean(axis=0)), runs[0][1])
+        return Evaluation(
+            design, accounts, self._figures(accounts, by_draw.mean(axis=0)), runs[0][1]
+        )
 
     def _margin(self, costs: Floats) -> float | None:
         """Half the width of Student's interval for the mean. One random draw gives none."""
@@ -121,7 +123,11 @@ class Evaluator:
             "draws": len(costs),
             "capex": float(accounts.present["investment"].mean()),
             "operating_cost": float(
-                sum(by_draw.mean() for kind, by_draw in accounts.yearly.items() if kind != "fixed_om")
+                sum(
+                    by_draw.mean()
+                    for kind, by_draw in accounts.yearly.items()
+                    if kind != "fixed_om"
+                )
             ),
             "cost_per_kwh": float(cost / self.project.annuity / (1e3 * served))
             if served > 1e-9 * demand

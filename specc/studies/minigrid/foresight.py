@@ -62,7 +62,8 @@ def _solve(
 
     system = linearised(plant.system, resize)
     lossless = (
-        replace(component, standing_loss=0.0) if isinstance(component, Store) else component for component in system.components
+        replace(component, standing_loss=0.0) if isinstance(component, Store) else component
+        for component in system.components
     )
     system = replace(system, components=tuple(lossless))
     program = lower(system)
@@ -87,7 +88,9 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
         if not (found := _solve(plant, project, priced_at, 0.0, control)):
             break
         dispatch, _ = found
-        design = np.array([dispatch.capacity(component, part) for component, part, _ in plant.sizes])
+        design = np.array(
+            [dispatch.capacity(component, part) for component, part, _ in plant.sizes]
+        )
         if plant.fuel and (tank := plant.index(plant.tank, "energy")) is not None:
             yearly_fuel = plant.system.timeline.expected_per_year(dispatch.of(plant.fuel, "output"))
             fuel = yearly_fuel * _TANK_DAYS / 365

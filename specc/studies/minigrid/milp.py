@@ -90,7 +90,13 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
     row_lower = np.concatenate([demand - ac, -dc, opening, zero, zero])
     row_upper = np.concatenate([free, free, opening, free, free])
 
-    limited = [kernels.INVERTER_OUT, kernels.INVERTER_IN, kernels.POWER, kernels.POWER, kernels.ROOM]
+    limited = [
+        kernels.INVERTER_OUT,
+        kernels.INVERTER_IN,
+        kernels.POWER,
+        kernels.POWER,
+        kernels.ROOM,
+    ]
     upper = [
         np.full(steps, 1.0 if most > 0 else 0.0),
         np.full(steps, most),

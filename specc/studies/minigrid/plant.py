@@ -57,7 +57,9 @@ class Plant:
     def sizes(self) -> tuple[Size, ...]:
         """The limited capacities. A *design* is an array along these."""
         every = (
-            Size(component, part, sizing) for component in self.system.components for part, sizing in component.capacities().items()
+            Size(component, part, sizing)
+            for component in self.system.components
+            for part, sizing in component.capacities().items()
         )
         return tuple(size for size in every if not size.sizing.unlimited)
 
@@ -123,21 +125,34 @@ def read_plant(system: LoadedSystem) -> Plant:
                 reason,
                 "a converter here is an inverter or an engine that feeds the load",
             )
-    dispatchable = [generator for generator in generators if generator.running or generator.variable_cost.any() or generator.power.unlimited]
+    dispatchable = [
+        generator
+        for generator in generators
+        if generator.running or generator.variable_cost.any() or generator.power.unlimited
+    ]
     fuels = {generator.carrier for generator in dispatchable} - {carrier.name}
-    engines: list[Generator | Converter] = [generator for generator in dispatchable if generator.carrier == carrier.name]
+    engines: list[Generator | Converter] = [
+        generator for generator in dispatchable if generator.carrier == carrier.name
+    ]
     plant = Plant(
         system=system,
         demand=demand,
         carrier=carrier,
         renewables=tuple(generator for generator in generators if generator not in dispatchable),
-        battery=_at_most_one([store for store in stores if store.carrier not in fuels], "batteries"),
-        inverter=_at_most_one([component for component in converters if component.input not in fuels], "inverters"),
+        battery=_at_most_one(
+            [store for store in stores if store.carrier not in fuels], "batteries"
+        ),
+        inverter=_at_most_one(
+            [component for component in converters if component.input not in fuels], "inverters"
+        ),
         engine=_at_most_one(
             engines + [component for component in converters if component.input in fuels],
             "generators that cost money to run",
         ),
-        fuel=_at_most_one([generator for generator in dispatchable if generator.carrier in fuels], "supplies of fuel"),
+        fuel=_at_most_one(
+            [generator for generator in dispatchable if generator.carrier in fuels],
+            "supplies of fuel",
+        ),
         tank=_at_most_one([store for store in stores if store.carrier in fuels], "fuel tanks"),
     )
     _check_buses(plant)
@@ -195,7 +210,9 @@ def _check_keys(system: System) -> None:
     }
     for key, is_stated in system_keys.items():
         if is_stated:
-            raise _refuse(None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`")
+            raise _refuse(
+                None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`"
+            )
     for component in system.components:
         if unknown := _unknown_keys(component):
             reason = f"`{component.technology}` has {unknown[0]}, which the strategies do not know"

@@ -36,12 +36,15 @@ class Stopped(Exception):
 
 class Simulator:
     """Packs a design into the arrays that the kernels take, and runs them."""
+
     def __init__(self, plant: Plant, settings: Minigrid, design: Floats) -> None:
         self.plant = plant
         self.settings = settings
         self.design = design
         battery, inverter = plant.battery, plant.inverter
-        self.one_bus = inverter is None or (battery is not None and battery.carrier != inverter.input)
+        self.one_bus = inverter is None or (
+            battery is not None and battery.carrier != inverter.input
+        )
         """Whether the battery is on the load's bus. Then an inverter only brings renewables."""
         self._offers: dict[int, Floats] = {}
 
@@ -96,7 +99,9 @@ class Simulator:
                 battery.discharge_efficiency,
             )
             numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
-            self.start[kernels.STOCK] = max(self.settings.start_level - battery.min_level, 0.0) * energy
+            self.start[kernels.STOCK] = (
+                max(self.settings.start_level - battery.min_level, 0.0) * energy
+            )
 
     def _add_engine(self) -> None:
         plant, numbers, running = self.plant, self.numbers, self.plant.running
@@ -107,7 +112,9 @@ class Simulator:
         numbers[kernels.IDLE_FUEL] = running.no_load * most / plant.efficiency
         numbers[kernels.FUEL_SLOPE] = (1 - running.no_load) / plant.efficiency
         by_fuel, by_output = prices(plant)
-        numbers[kernels.ON_COST] = running.cost * self.size(engine) + by_fuel * numbers[kernels.IDLE_FUEL]
+        numbers[kernels.ON_COST] = (
+            running.cost * self.size(engine) + by_fuel * numbers[kernels.IDLE_FUEL]
+        )
         numbers[kernels.ENERGY_COST] = by_output + by_fuel * numbers[kernels.FUEL_SLOPE]
         if plant.tank and (refill := plant.tank.refill):
             self.start[kernels.FUEL] = tank = self.size(plant.tank, "energy")
@@ -122,9 +129,7 @@ class Simulator:
         offered = np.zeros((2, self.plant.system.steps))
         for generator in self.plant.renewables:
             bus = 0 if generator.carrier == self.plant.carrier.name else 1
-            offered[bus] += (
-                self.size(generator) * generator.availability[scenario]
-            )
+            offered[bus] += self.size(generator) * generator.availability[scenario]
         return offered
 
     def offers(self, scenario: int) -> Floats:
@@ -173,11 +178,15 @@ class Simulator:
                 raise Stopped
             steps = min(ahead, len(ac) - first)
             stock = max(float(state[kernels.STOCK]), 0.0)
-            planning.fill_forecast(self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen)
+            planning.fill_forecast(
+                self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen
+            )
             plan[: kernels.RESERVE, :steps] = plan_by_milp(seen, stock, forecast[:, :steps], ahead)
             planning.add_reserve(seen, stock, forecast, steps, plan)
             last = first + min(every, steps)
-            operating.operate(kernels.PLANNED, first, last, self.numbers, *series, plan, state, sums, trace)
+            operating.operate(
+                kernels.PLANNED, first, last, self.numbers, *series, plan, state, sums, trace
+            )
         return sums
 
     @cached_property
@@ -188,7 +197,11 @@ class Simulator:
         source_prices = numbers[[kernels.ENERGY_COST, kernels.LOW_PRICE, kernels.HIGH_PRICE]]
         # The stock that one more MWh on the AC bus gains, in each regime.
         gains = np.array(
-            [1 / inverting / numbers[kernels.DISCHARGING], charging / inverting, charging * inverting]
+            [
+                1 / inverting / numbers[kernels.DISCHARGING],
+                charging / inverting,
+                charging * inverting,
+            ]
         )
         price = np.outer(source_prices, 1 / gains).ravel()
         gain = np.tile(numbers[kernels.HOURS] * gains, len(source_prices))

@@ -15,10 +15,9 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.backends.interface import Progress
-
 from specc.figures import amount
-from specc.studies.minigrid.foresight import first_design
 from specc.studies.minigrid.evaluation import Evaluator
+from specc.studies.minigrid.foresight import first_design
 from specc.studies.minigrid.plant import Plant, Size
 from specc.studies.minigrid.simulation import Strategy
 from specc.studies.minigrid.swarm import minimise
@@ -98,6 +97,7 @@ def with_tied_power(plant: Plant, designs: Floats) -> Floats:
 
 class Sizer:
     """Runs the methods, and keeps their results so that they share a first stage."""
+
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.plant = evaluator.plant
@@ -201,4 +201,9 @@ class Sizer:
 
 def _after(first: SearchResult, then: SearchResult, earlier_costs: list[float]) -> SearchResult:
     """The later search's result, with the effort of both."""
-    return replace(then, costs=earlier_costs + then.costs, evaluations=first.evaluations + then.evaluations, seconds=first.seconds + then.seconds)
+    return replace(
+        then,
+        costs=earlier_costs + then.costs,
+        evaluations=first.evaluations + then.evaluations,
+        seconds=first.seconds + then.seconds,
+    )

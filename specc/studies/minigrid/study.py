@@ -22,8 +22,8 @@ from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.economics import Project
+from specc.studies.minigrid.evaluation import Evaluation, Evaluator
 from specc.studies.minigrid.foresight import first_design, lower_bound
-from specc.studies.minigrid.evaluation import Evaluator, Evaluation
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
 from specc.studies.minigrid.sizing import METHODS, SearchResult, Sizer, search_area
@@ -36,8 +36,13 @@ _Summary = dict[str, Any]
 
 
 def simulate(
-    system: LoadedSystem, settings: Minigrid, strategy: str, planner: str, stored: Mapping[str, Any] | None,
-    sizes: Mapping[str, object], control: RunControl,
+    system: LoadedSystem,
+    settings: Minigrid,
+    strategy: str,
+    planner: str,
+    stored: Mapping[str, Any] | None,
+    sizes: Mapping[str, object],
+    control: RunControl,
 ) -> StudyResult:
     """Operate one design: the `stored` result's, changed by `sizes`, or else the LP's."""
     _check_choice("strategy", strategy, STRATEGIES)
@@ -75,7 +80,9 @@ def simulate(
         "planner": planner if strategy == "rhs" else None,
     }
     row = {"strategy": strategy} | _row(plant, evaluation)
-    return _study(_heading("simulate", evaluator, remarks) | about | {"table": [row]}, plant, evaluation)
+    return _study(
+        _heading("simulate", evaluator, remarks) | about | {"table": [row]}, plant, evaluation
+    )
 
 
 def size(
@@ -104,11 +111,19 @@ def size(
                 break
         stopped = control.expired
         control.report(Progress("judging the winners on fresh draws"))
-        strategies = [strategy for strategy in STRATEGIES if strategy != "rhs" or _can_plan(plant, settings)]
+        strategies = [
+            strategy for strategy in STRATEGIES if strategy != "rhs" or _can_plan(plant, settings)
+        ]
         evaluations = {
-            method: {strategy: evaluator.evaluate(found.design, strategy) for strategy in strategies} for method, found in sizer.found.items()
+            method: {
+                strategy: evaluator.evaluate(found.design, strategy) for strategy in strategies
+            }
+            for method, found in sizer.found.items()
         }
-        best = min(asked, key=lambda method: evaluations[method][METHODS[method]].figures["net_present_cost"])
+        best = min(
+            asked,
+            key=lambda method: evaluations[method][METHODS[method]].figures["net_present_cost"],
+        )
         bound = lower_bound(
             plant,
             evaluator.project,
@@ -133,7 +148,9 @@ def size(
         ],
         "searches": [_search_row(plant, method, found) for method, found in sizer.found.items()],
     }
-    return _study(_heading("size", evaluator, remarks) | about, plant, evaluations[best][METHODS[best]])
+    return _study(
+        _heading("size", evaluator, remarks) | about, plant, evaluations[best][METHODS[best]]
+    )
 
 
 def _can_plan(plant: Plant, settings: Minigrid) -> bool:
@@ -181,7 +198,10 @@ def _evaluating(
         )
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
-        yield Evaluator(plant, Project(round(years), system.discount_rate), settings, control), remarks
+        yield (
+            Evaluator(plant, Project(round(years), system.discount_rate), settings, control),
+            remarks,
+        )
 
 
 def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:
@@ -205,7 +225,11 @@ def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) ->
 
 def _litres_per_mwh(plant: Plant) -> float | None:
     density = next(
-        (carrier.density for carrier in plant.system.carriers if plant.fuel and carrier.name == plant.fuel.carrier),
+        (
+            carrier.density
+            for carrier in plant.system.carriers
+            if plant.fuel and carrier.name == plant.fuel.carrier
+        ),
         None,
     )
     return 1000 / density[0] if density and density[1] == "volume" else None
@@ -226,7 +250,9 @@ def _row(plant: Plant, evaluation: Evaluation) -> _Summary:
     figures = dict(evaluation.figures)
     low, high = figures.pop("confidence_interval") or (None, None)
     return (
-        figures | {"confidence_low": low, "confidence_high": high} | _sizes(plant, evaluation.design)
+        figures
+        | {"confidence_low": low, "confidence_high": high}
+        | _sizes(plant, evaluation.design)
     )
 
 

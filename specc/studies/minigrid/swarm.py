@@ -28,7 +28,11 @@ class SwarmResult:
 
 
 def minimise(
-    cost: Callable[[Floats], Floats], low: Floats, high: Floats, start: Floats, random: np.random.Generator,
+    cost: Callable[[Floats], Floats],
+    low: Floats,
+    high: Floats,
+    start: Floats,
+    random: np.random.Generator,
     go_on: Callable[[int, float], bool],
 ) -> SwarmResult:
     """Search between `low` and `high`, with the first particle at `start`.
@@ -68,7 +72,9 @@ def minimise(
         personal_costs[improved] = costs[improved]
         best_costs.append(float(personal_costs.min()))
         best_of_others.append(min(best_of_others[-1], float(costs[1:].min())))
-    return SwarmResult(personal_best[personal_costs.argmin()], best_costs, len(best_costs) * particles)
+    return SwarmResult(
+        personal_best[personal_costs.argmin()], best_costs, len(best_costs) * particles
+    )
 
 
 def _has_stalled(costs: list[float]) -> bool:

@@ -45,7 +45,9 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
         (load, "dumped"): spare - (ac_offered - ac_used),
     }
     for generator in plant.renewables:
-        used, offered = (ac_used, ac_offered) if generator.carrier == load else (dc_used, dc_offered)
+        used, offered = (
+            (ac_used, ac_offered) if generator.carrier == load else (dc_used, dc_offered)
+        )
         available = simulator.size(generator) * generator.availability[year.scenario]
         output = available * np.clip(
             np.divide(used, offered, out=np.zeros(len(available)), where=offered > 0), 0.0, 1.0
@@ -69,7 +71,9 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     if engine and plant.fuel:
         series[engine.technology, "input"] = trace[kernels.FUEL_USED]
         delivered = trace[kernels.DELIVERED] / plant.system.step_hours
-        series[plant.fuel.technology, "output"] = delivered if plant.tank else trace[kernels.FUEL_USED]
+        series[plant.fuel.technology, "output"] = (
+            delivered if plant.tank else trace[kernels.FUEL_USED]
+        )
     if plant.tank:
         series[plant.tank.technology, "level"] = trace[kernels.TANK_LEVEL]
     return series
@@ -136,7 +140,9 @@ def _surpluses(simulator: Simulator, year: Year, series: Series) -> dict[str, Fl
     for generator in plant.renewables:
         surplus[generator.carrier] += series[generator.technology, "output"]
     if battery := plant.battery:
-        surplus[battery.carrier] += series[battery.technology, "discharge"] - series[battery.technology, "charge"]
+        surplus[battery.carrier] += (
+            series[battery.technology, "discharge"] - series[battery.technology, "charge"]
+        )
     if inverter := plant.inverter:
         taken, back = series[inverter.technology, "input"], series[inverter.technology, "reverse"]
         surplus[load] += inverter.outputs[load] * taken - back

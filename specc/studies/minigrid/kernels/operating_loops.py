@@ -10,8 +10,18 @@ _NEGLIGIBLE = 1e-9
 
 @kernel
 def operate(
-    strategy: int, first: int, last: int, design: Floats, load: Floats, ac: Floats, dc: Floats, delays: Floats,
-    plan: Floats, state: Floats, sums: Floats, trace: Floats,
+    strategy: int,
+    first: int,
+    last: int,
+    design: Floats,
+    load: Floats,
+    ac: Floats,
+    dc: Floats,
+    delays: Floats,
+    plan: Floats,
+    state: Floats,
+    sums: Floats,
+    trace: Floats,
 ) -> None:
     """Run steps first..last, updating `state` and adding to `sums`. An empty trace is not kept.
 
@@ -28,18 +38,43 @@ def operate(
         design[kernels.POWER],
         design[kernels.RETENTION],
     )
-    stock_per_charge, stock_per_discharge = hours * design[kernels.CHARGING], hours / design[kernels.DISCHARGING]
-    ratio, most_out, most_in = design[kernels.INVERTING], design[kernels.INVERTER_OUT], design[kernels.INVERTER_IN]
-    charge_per_stock, discharge_per_stock, per_ratio, per_hour = 1 / stock_per_charge, 1 / stock_per_discharge, 1 / ratio, 1 / hours
+    stock_per_charge, stock_per_discharge = (
+        hours * design[kernels.CHARGING],
+        hours / design[kernels.DISCHARGING],
+    )
+    ratio, most_out, most_in = (
+        design[kernels.INVERTING],
+        design[kernels.INVERTER_OUT],
+        design[kernels.INVERTER_IN],
+    )
+    charge_per_stock, discharge_per_stock, per_ratio, per_hour = (
+        1 / stock_per_charge,
+        1 / stock_per_discharge,
+        1 / ratio,
+        1 / hours,
+    )
     max_output, min_output, idle, slope = (
         design[kernels.MAX_OUTPUT],
         design[kernels.MIN_OUTPUT],
         design[kernels.IDLE_FUEL],
         design[kernels.FUEL_SLOPE],
     )
-    per_slope, low_share, lost = 1 / max(slope, 1e-30), design[kernels.LOW_SHARE], (1 - retention) * floor
-    tank, reorder, charge_to = design[kernels.TANK], design[kernels.REORDER], design[kernels.CHARGE_TO]
-    stock, fuel, due, on = state[kernels.STOCK], state[kernels.FUEL], state[kernels.DUE], state[kernels.ON] > 0
+    per_slope, low_share, lost = (
+        1 / max(slope, 1e-30),
+        design[kernels.LOW_SHARE],
+        (1 - retention) * floor,
+    )
+    tank, reorder, charge_to = (
+        design[kernels.TANK],
+        design[kernels.REORDER],
+        design[kernels.CHARGE_TO],
+    )
+    stock, fuel, due, on = (
+        state[kernels.STOCK],
+        state[kernels.FUEL],
+        state[kernels.DUE],
+        state[kernels.ON] > 0,
+    )
     generated = burnt = running = shed_all = shed_high = discharged = 0.0
     for t in range(first, last):
         # Fuel arrives, and the battery loses what it does by standing.
@@ -51,7 +86,9 @@ def operate(
         net_load, offered = load[t] - ac[t], dc[t]
         # The most that the battery can take, and that the DC bus can give the load.
         intake = min(power, (room - stock) * charge_per_stock)
-        supply = min(most_out, ratio * (offered + min(power, max(stock, 0.0) * discharge_per_stock)))
+        supply = min(
+            most_out, ratio * (offered + min(power, max(stock, 0.0) * discharge_per_stock))
+        )
         output = fuel_rate = shed = 0.0
 
         if strategy != kernels.FOLLOWING or net_load > supply:
@@ -70,7 +107,9 @@ def operate(
                 # Follow the plan, but shed only what would take the battery below its reserve.
                 output = min(plan[kernels.OUTPUT, t - first], ceiling) if can_run else 0.0
                 above = max(stock - plan[kernels.RESERVE, t - first], 0.0) * discharge_per_stock
-                beyond_reserve = net_load - output - min(most_out, ratio * (offered + min(power, above)))
+                beyond_reserve = (
+                    net_load - output - min(most_out, ratio * (offered + min(power, above)))
+                )
                 shed = max(min(beyond_reserve, plan[kernels.WITHHELD, t - first], load[t]), 0.0)
                 deficit = net_load - shed - output - supply
                 if deficit > _NEGLIGIBLE * load[t]:
@@ -106,7 +145,11 @@ def operate(
         stock -= battery * (stock_per_discharge if battery > 0 else stock_per_charge)
         discharged += max(battery, 0.0)
         if trace.shape[1]:
-            trace[kernels.GENERATOR, t], trace[kernels.FUEL_USED, t], trace[kernels.UNSERVED, t] = output, fuel_rate, shed
+            trace[kernels.GENERATOR, t], trace[kernels.FUEL_USED, t], trace[kernels.UNSERVED, t] = (
+                output,
+                fuel_rate,
+                shed,
+            )
             trace[kernels.INVERTED, t], trace[kernels.BATTERY, t], trace[kernels.LEVEL, t] = (
                 inverted,
                 battery,
@@ -117,7 +160,12 @@ def operate(
                 offered + battery - drawn,
             )
             trace[kernels.TANK_LEVEL, t], trace[kernels.DELIVERED, t] = fuel, delivered
-    state[kernels.STOCK], state[kernels.FUEL], state[kernels.DUE], state[kernels.ON] = stock, fuel, due, on
+    state[kernels.STOCK], state[kernels.FUEL], state[kernels.DUE], state[kernels.ON] = (
+        stock,
+        fuel,
+        due,
+        on,
+    )
     sums[kernels.GENERATED] += generated
     sums[kernels.BURNT] += burnt
     sums[kernels.RUNNING] += running

@@ -38,7 +38,9 @@ def _stock_gain(design: Floats, inverted: float, offered: float) -> float:
     ) - offered
     if given > 0:
         return float(-design[kernels.HOURS] * given / design[kernels.DISCHARGING])
-    return float(design[kernels.HOURS] * min(-given, design[kernels.POWER]) * design[kernels.CHARGING])
+    return float(
+        design[kernels.HOURS] * min(-given, design[kernels.POWER]) * design[kernels.CHARGING]
+    )
 
 
 @kernel
@@ -65,11 +67,17 @@ def _stage(
     stage[:] = 0.0
     deficit = max(inverted - most, 0.0)
     inverted -= deficit
-    stage[BASE], stage[kernels.FORCED_OUTPUT] = _stock_gain(design, inverted, dc), on * design[kernels.MIN_OUTPUT]
+    stage[BASE], stage[kernels.FORCED_OUTPUT] = (
+        _stock_gain(design, inverted, dc),
+        on * design[kernels.MIN_OUTPUT],
+    )
     for n in range(3):
         source = order[n]
         if source == 0:
-            left, price = on * (design[kernels.MAX_OUTPUT] - design[kernels.MIN_OUTPUT]), design[kernels.ENERGY_COST]
+            left, price = (
+                on * (design[kernels.MAX_OUTPUT] - design[kernels.MIN_OUTPUT]),
+                design[kernels.ENERGY_COST],
+            )
         elif source == 1:
             left, price = design[kernels.LOW_SHARE] * load, design[kernels.LOW_PRICE]
         else:
@@ -161,7 +169,10 @@ def _buy(
     """Repeat the best label's steps, booking each purchase on the latest step that offered it."""
     for t in range(steps):
         stage = stages[t, 0]
-        plan[kernels.OUTPUT, t], plan[kernels.WITHHELD, t] = stage[kernels.FORCED_OUTPUT], stage[kernels.FORCED_SHEDDING]
+        plan[kernels.OUTPUT, t], plan[kernels.WITHHELD, t] = (
+            stage[kernels.FORCED_OUTPUT],
+            stage[kernels.FORCED_SHEDDING],
+        )
         stock += stage[BASE]
         deficit, stock = max(-stock, 0.0), min(max(stock, 0.0), needs[t + 1])
         free = needs[t + 1] - stock
@@ -173,13 +184,27 @@ def _buy(
                     bought = min(amount, deficit)
                     kept = min(amount - bought, free)
                     plan[row, s] += bought / classes[1, price_class]
-                    deficit, free, stages[s, 0, AMOUNTS + price_class] = deficit - bought, free - kept, kept
+                    deficit, free, stages[s, 0, AMOUNTS + price_class] = (
+                        deficit - bought,
+                        free - kept,
+                        kept,
+                    )
 
 
 @kernel
 def make_plan(
-    design: Floats, stock: float, forecast: Floats, steps: int, used: int, classes: Floats, order: Ints,
-    stages: Floats, labels: Floats, marks: Floats, needs: Floats, plan: Floats,
+    design: Floats,
+    stock: float,
+    forecast: Floats,
+    steps: int,
+    used: int,
+    classes: Floats,
+    order: Ints,
+    stages: Floats,
+    labels: Floats,
+    marks: Floats,
+    needs: Floats,
+    plan: Floats,
 ) -> None:
     """Plan `steps` steps of `forecast`, whose rows are load, AC and DC.
 
@@ -192,7 +217,10 @@ def make_plan(
     plan[:] = 0.0
     for t in range(steps):
         wanted = forecast[0, t] - forecast[1, t]
-        most = min(design[kernels.INVERTER_OUT], design[kernels.INVERTING] * (forecast[2, t] + design[kernels.POWER]))
+        most = min(
+            design[kernels.INVERTER_OUT],
+            design[kernels.INVERTING] * (forecast[2, t] + design[kernels.POWER]),
+        )
         needs[t] = _stock_gain(design, min(wanted, most), forecast[2, t])
         enough = enough and wanted <= most and lowest + needs[t] >= 0
         lowest = min(max(lowest + needs[t], 0.0), room)
@@ -212,7 +240,9 @@ def make_plan(
     old[0, :] = 0.0
     old[0, BASE] = stock
     on_states = 2 if design[kernels.MAX_OUTPUT] > 0 else 1
-    start = design[kernels.HOURS] * (design[kernels.ON_COST] + design[kernels.ENERGY_COST] * design[kernels.MIN_OUTPUT])
+    start = design[kernels.HOURS] * (
+        design[kernels.ON_COST] + design[kernels.ENERGY_COST] * design[kernels.MIN_OUTPUT]
+    )
     for t in range(steps):
         for on in range(on_states):
             _stage(
@@ -245,15 +275,27 @@ def make_plan(
 def add_reserve(design: Floats, stock: float, forecast: Floats, steps: int, plan: Floats) -> None:
     """The stock that a plan expects after each step."""
     for t in range(steps):
-        inverted = forecast[0, t] - forecast[1, t] - plan[kernels.OUTPUT, t] - plan[kernels.WITHHELD, t]
-        stock = min(max(stock + _stock_gain(design, inverted, forecast[2, t]), 0.0), design[kernels.ROOM])
+        inverted = (
+            forecast[0, t] - forecast[1, t] - plan[kernels.OUTPUT, t] - plan[kernels.WITHHELD, t]
+        )
+        stock = min(
+            max(stock + _stock_gain(design, inverted, forecast[2, t]), 0.0), design[kernels.ROOM]
+        )
         plan[kernels.RESERVE, t] = stock
 
 
 @kernel
 def fill_forecast(
-    design: Floats, state: Floats, first: int, steps: int, loads: Floats, factors: Floats, ac: Floats, dc: Floats,
-    forecast: Floats, seen: Floats,
+    design: Floats,
+    state: Floats,
+    first: int,
+    steps: int,
+    loads: Floats,
+    factors: Floats,
+    ac: Floats,
+    dc: Floats,
+    forecast: Floats,
+    seen: Floats,
 ) -> None:
     """Fill `forecast` from step `first`, and `seen` with the design as the plan sees it.
 
@@ -267,16 +309,35 @@ def fill_forecast(
         )
     for i in range(kernels.NUMBERS):
         seen[i] = design[i]
-    least = design[kernels.HOURS] * (design[kernels.IDLE_FUEL] + design[kernels.FUEL_SLOPE] * design[kernels.MIN_OUTPUT])
+    least = design[kernels.HOURS] * (
+        design[kernels.IDLE_FUEL] + design[kernels.FUEL_SLOPE] * design[kernels.MIN_OUTPUT]
+    )
     if state[kernels.FUEL] <= least:
         seen[kernels.MAX_OUTPUT] = seen[kernels.MIN_OUTPUT] = 0.0
 
 
 @kernel
 def roll(
-    every: int, design: Floats, load: Floats, ac: Floats, dc: Floats, delays: Floats, loads: Floats, factors: Floats,
-    classes: Floats, order: Ints, stages: Floats, labels: Floats, marks: Floats, needs: Floats,
-    forecast: Floats, seen: Floats, plan: Floats, state: Floats, sums: Floats, trace: Floats,
+    every: int,
+    design: Floats,
+    load: Floats,
+    ac: Floats,
+    dc: Floats,
+    delays: Floats,
+    loads: Floats,
+    factors: Floats,
+    classes: Floats,
+    order: Ints,
+    stages: Floats,
+    labels: Floats,
+    marks: Floats,
+    needs: Floats,
+    forecast: Floats,
+    seen: Floats,
+    plan: Floats,
+    state: Floats,
+    sums: Floats,
+    trace: Floats,
 ) -> None:
     """The rolling horizon. `loads` and `factors` are the forecasts of `draws.Year`."""
     for n in range(len(loads)):
@@ -289,5 +350,16 @@ def roll(
         )
         add_reserve(seen, stock, forecast, used, plan)
         operate(
-            kernels.PLANNED, first, first + used, design, load, ac, dc, delays, plan, state, sums, trace
+            kernels.PLANNED,
+            first,
+            first + used,
+            design,
+            load,
+            ac,
+            dc,
+            delays,
+            plan,
+            state,
+            sums,
+            trace,
         )
