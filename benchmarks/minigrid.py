@@ -62,9 +62,10 @@ def following(system: specc.System) -> None:
     from tests.support.twins import twins
 
     ours, theirs = twins(1e3 * system.demands[0].power[0], read_plant(system).renewables[0].availability[0])
-    plant = read_plant(ours)
-    design, year = np.array([s.sizing.minimum for s in plant.sizes]), draw(plant, ours.minigrid, FRESH, 0, False)[0]
-    own = fastest(lambda: Simulator(plant, ours.minigrid, design).run("lfs", year), 500)
+    plant, settings = read_plant(ours), ours.settings.minigrid
+    design = np.array([size.sizing.minimum for size in plant.sizes])
+    year = draw(plant, settings, FRESH, 0, with_forecasts=False)[0]
+    own = fastest(lambda: Simulator(plant, settings, design).run("lfs", year), 500)
     peer = fastest(lambda: microgrids.sim_operation(theirs))
     print_table(
         ["a year of load following", "ms"], [["specc", f"{1e3 * own:.3f}"], ["microgrids", f"{1e3 * peer:.1f}"]]
