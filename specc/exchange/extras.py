@@ -1,28 +1,41 @@
-"""Constraints that PyPSA's components cannot hold. They travel in `network.meta["specc"]`."""
+"""What a spec has and PyPSA's components cannot hold. It is kept in `network.meta["specc"]`."""
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ValidationError
 
 from specc.errors import Diagnostic, InputError
+from specc.exchange.names import efficiency_attribute
+
+Sense: TypeAlias = Literal["<=", ">=", "=="]
 
 
 class Addend(NamedTuple):
-    """`weight` times a capacity (`p_nom`, `e_nom`, `s_nom`), or times the weighted sum over snapshots of a generator's
-    `p`, a load's `p_set`, or what a link gives at a port (`p1`, `p2`, ...)."""
+    """One term of a constraint: `weight` times an attribute of a component.
+
+    The attribute is a capacity (`p_nom`, `e_nom` or `s_nom`), or else a flow that is summed over
+    the weighted snapshots. A flow is a Generator's `p`, a Load's `p_set`, or what a Link gives at
+    a port (`p1`, `p2` and so on).
+    """
 
     component: str
     name: str
     attribute: str
     weight: float
 
+    @property
+    def is_capacity(self) -> bool:
+        return self.attribute.endswith("_nom")
+
 
 class Constraint(BaseModel):
+    """Compares the sum of `terms`, on the left-hand side, with `constant`."""
+
     name: str
     terms: list[Addend]
-    sense: Literal["<=", ">=", "=="]
+    sense: Sense
     constant: float
 
 
@@ -33,52 +46,59 @@ class Extras(BaseModel):
     risk: tuple[float, float] | None = None
     """PyPSA's alpha and omega, which its files leave out."""
     constant_cost: float = 0.0
-    """What a spec's cost has beyond `network.objective`."""
+    """How much more the spec costs than `network.objective`."""
 
 
 def read_extras(network: Any) -> Extras:
+    """Return the network's extras. They are empty if specc did not export it."""
     try:
         return Extras.model_validate(network.meta.get("specc", {}))
     except ValidationError as error:
         first = error.errors()[0]
-        message = f"cannot read `specc.{'.'.join(map(str, first['loc']))}` in the network's meta: {first['msg']}"
-        raise InputError(
-            Diagnostic(message, suggestion="export it again, or upgrade specc")
-        ) from None
+        key = ".".join(map(str, first["loc"]))
+        message = f"cannot read `specc.{key}` in the network's meta: {first['msg']}"
+        advice = "export it again, or upgrade specc"
+        raise InputError(Diagnostic(message, suggestion=advice)) from None
 
 
 def add_constraints(network: Any) -> None:
-    """To the model that PyPSA has just built."""
-    model, extras = network.model, read_extras(network)
+    """Add the constraints in the network's extras to the model that PyPSA has just built."""
+    model = network.model
+    extras = read_extras(network)
     if extras.risk and not network.has_risk_preference:
+        message = "the spec has `risk`, which PyPSA's file did not keep"
         advice = f"before solving, call n.set_risk_preference{extras.risk}"
-        raise InputError(
-            Diagnostic("the spec has `risk`, which PyPSA's file did not keep", suggestion=advice)
-        )
+        raise InputError(Diagnostic(message, suggestion=advice))
+
     hours = network.snapshot_weightings["generators"].rename_axis("snapshot").to_xarray()
     for constraint in extras.constraints:
-        parts, constant = [], constraint.constant
-        for component, name, attribute, weight in constraint.terms:
-            data = network.components[component].da
-            if attribute == "p_set":
-                constant = constant - weight * (
-                    data["p_set"].sel(name=name, drop=True) * hours
-                ).sum("snapshot")
-            elif attribute.endswith("_nom"):
-                parts.append(weight * model[f"{component}-{attribute}"].sel(name=name, drop=True))
+        expressions = []
+        constant = constraint.constant
+        for term in constraint.terms:
+            if term.attribute == "p_set":
+                # A load is data and not a variable, so it moves to the right-hand side.
+                energy = (_data(network, term, "p_set") * hours).sum("snapshot")
+                constant = constant - term.weight * energy
             else:
-                port = attribute[1:]
-                ratio = (
-                    data[f"efficiency{port * (port != '1')}"].sel(name=name, drop=True)
-                    if port
-                    else 1.0
-                )
-                parts.append(
-                    (
-                        model[f"{component}-p"].sel(name=name, drop=True) * (weight * ratio * hours)
-                    ).sum("snapshot")
-                )
+                expressions.append(_expression(network, term, hours))
+        total = sum(expressions[1:], start=expressions[0])
         sense = constraint.sense.replace("==", "=")
-        model.add_constraints(
-            sum(parts[1:], start=parts[0]), sense, constant, name=f"specc {constraint.name}"
-        )
+        model.add_constraints(total, sense, constant, name=f"specc {constraint.name}")
+
+
+def _expression(network: Any, term: Addend, hours: Any) -> Any:
+    """Return a capacity's or a flow's term as a linopy expression."""
+    if term.is_capacity:
+        return term.weight * _variable(network, term, term.attribute)
+    # A Link's only variable is its input `p`. Each port gives that times its efficiency.
+    port = term.attribute[1:]
+    efficiency = _data(network, term, efficiency_attribute(port)) if port else 1.0
+    return (_variable(network, term, "p") * (term.weight * efficiency * hours)).sum("snapshot")
+
+
+def _variable(network: Any, term: Addend, attribute: str) -> Any:
+    return network.model[f"{term.component}-{attribute}"].sel(name=term.name, drop=True)
+
+
+def _data(network: Any, term: Addend, attribute: str) -> Any:
+    return network.components[term.component].da[attribute].sel(name=term.name, drop=True)

@@ -37,7 +37,7 @@ class Places:
         self._buses_at: dict[str, dict[str, str]] = {}
         """For each node, the bus that each of its carriers stands for."""
         self._connections: set[tuple[str, str, bool]] = set()
-        """The free connections so far: the bus, the node, and whether the node takes from the bus."""
+        """Each free connection so far: its bus, its node, and whether it takes from the bus."""
         self._aliases: dict[str, str] = {}
         """A carrier of its own, for each bus that must reach a node where its carrier is taken."""
 

@@ -29,7 +29,7 @@ class Steps:
     """The hours that a step counts for in PyPSA's sums of energy and emissions."""
 
     def yearly(self, total: float) -> float:
-        """Convert one of PyPSA's sums over snapshots to a spec's, which has the objective's weights."""
+        """Convert a sum over snapshots from PyPSA's energy weights to the objective's weights."""
         return total * (self.objective_weight / self.energy_weight)
 
 
