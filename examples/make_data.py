@@ -1,8 +1,13 @@
 """Write the examples' synthetic series: `python examples/make_data.py [FOLDER]`.
 
-Nothing here is measured, or fitted to measurements. The aim is only to have the features that drive a design:
-wind that persists, fails for days and is shared between neighbours; a sun that follows the clock and the
-season; and a load that peaks on winter evenings.
+Nothing here is measured, or fitted to measurements. The aim is only to have the features that
+drive a design:
+
+- Wind persists, fails for days, and is shared between neighbours.
+- The sun follows the clock and the season.
+- The load peaks on winter evenings.
+
+The random numbers come from `RandomState`, whose stream is the same in every numpy release.
 """
 
 import argparse
@@ -11,9 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.random import (
-    RandomState,  # unlike Generator's, its stream is the same in every numpy release
-)
+from numpy.random import RandomState
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 from scipy.special import ndtr
@@ -21,6 +24,12 @@ from scipy.special import ndtr
 Floats = NDArray[np.float64]
 
 EARTH_RADIUS_KM = 6371.0
+WEIBULL_SHAPE = 2.3
+"""Wind speeds at hub height are a little steadier than Rayleigh's shape of 2."""
+SOLAR_CONSTANT = 1.353
+"""The kW/m² of sunlight above the air."""
+PERFORMANCE_RATIO = 0.85
+"""The share of a panel's rated output that is left after heat, dirt and the inverter."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +64,12 @@ def distances_km(places: list[Place]) -> Floats:
 def noise(
     random: RandomState, hours: int, places: list[Place], memory_h: float, reach_km: float
 ) -> Floats:
-    """Standard normal values, (hours, places), whose correlation decays with time and with distance."""
+    """Standard normal values, (hours, places), whose correlation decays with time and distance."""
     mixing = np.linalg.cholesky(np.exp(-distances_km(places) / reach_km))
     shocks = random.standard_normal((hours, len(places))) @ mixing.T
     keep = np.exp(-1 / memory_h)
-    shocks[1:] *= np.sqrt(
-        1 - keep**2
-    )  # the first hour keeps its full variance, so no warm-up is needed
+    # The first hour keeps its full variance, so no warm-up is needed.
+    shocks[1:] *= np.sqrt(1 - keep**2)
     return lfilter([1.0], [1.0, -keep], shocks, axis=0)
 
 
@@ -78,15 +86,15 @@ def local_hour(time: pd.DatetimeIndex, place: Place) -> Floats:
 def wind(random: RandomState, time: pd.DatetimeIndex, places: list[Place]) -> Floats:
     """Capacity factors, (hours, places): Weibull speeds through the power curve of a wind farm."""
     fronts = noise(random, len(time), places, memory_h=24, reach_km=600)
-    regimes = noise(
-        random, len(time), places, memory_h=200, reach_km=1500
-    )  # these make the long lulls
+    # Slow and wide weather regimes make the long lulls.
+    regimes = noise(random, len(time), places, memory_h=200, reach_km=1500)
     # Real wind over a whole farm is smoother from hour to hour than a first-order process.
     fronts = pd.DataFrame(fronts).rolling(4, min_periods=1).mean().to_numpy()
     score = np.sqrt(0.85) * fronts + np.sqrt(0.15) * regimes
     scale = np.outer(1 + 0.14 * winter(time), [place.wind_speed for place in places])
-    speed = scale * (-np.log(ndtr(-score))) ** (1 / 2.3)
-    return 0.95 * (1 - np.exp(-((speed / 9.5) ** 3)))  # cubic in light wind, and flat in strong
+    speed = scale * (-np.log(ndtr(-score))) ** (1 / WEIBULL_SHAPE)
+    # The power curve is cubic in light wind, and flat in strong wind.
+    return 0.95 * (1 - np.exp(-((speed / 9.5) ** 3)))
 
 
 def clear_sky(time: pd.DatetimeIndex, place: Place) -> Floats:
@@ -95,22 +103,22 @@ def clear_sky(time: pd.DatetimeIndex, place: Place) -> Floats:
     hour_angle = np.radians(15 * (local_hour(time, place) - 12))
 
     def sun_height(lat: float) -> Floats:
-        sine = np.sin(lat) * np.sin(declination) + np.cos(lat) * np.cos(declination) * np.cos(
-            hour_angle
-        )
-        return np.maximum(sine, 0)
+        """The sine of the sun's elevation, or 0 at night."""
+        seasonal = np.sin(lat) * np.sin(declination)
+        daily = np.cos(lat) * np.cos(declination) * np.cos(hour_angle)
+        return np.maximum(seasonal + daily, 0)
 
     height = sun_height(np.radians(place.lat))
-    beam = 1.353 * 0.7 ** (
-        np.maximum(height, 1e-3) ** -0.678
-    )  # kW/m² left after the path through the air
+    # The lower the sun, the more air its beam must cross.
+    transmitted = 0.7 ** (np.maximum(height, 1e-3) ** -0.678)
+    beam = SOLAR_CONSTANT * transmitted
     # A tilted panel sees the sun as a flat one does that much nearer the equator.
     on_panel = beam * sun_height(np.radians(place.lat) - np.radians(place.tilt)) + 0.1 * height
-    return 0.85 * on_panel
+    return PERFORMANCE_RATIO * on_panel
 
 
 def solar(random: RandomState, time: pd.DatetimeIndex, places: list[Place]) -> Floats:
-    """Capacity factors, (hours, places): the clear sky, dimmed by clouds that are thicker in winter."""
+    """Capacity factors, (hours, places): the clear sky, dimmed by clouds, and more so in winter."""
     clouds = noise(random, len(time), places, memory_h=24, reach_km=400)
     sunniness = np.array([place.sunniness for place in places]) - 0.5 * winter(time)[:, None]
     clearness = 0.15 + 0.85 * ndtr(sunniness - 1.3 * clouds)
@@ -118,7 +126,10 @@ def solar(random: RandomState, time: pd.DatetimeIndex, places: list[Place]) -> F
 
 
 def load(random: RandomState, time: pd.DatetimeIndex, place: Place) -> Floats:
-    """Demand with a mean of 1: two peaks a day, quieter weekends, and more in winter and in cold spells."""
+    """Demand with a mean of 1.
+
+    It has two peaks a day and quieter weekends, and is higher in winter and in cold spells.
+    """
     hour = local_hour(time, place)
 
     def peak(at: float, width: float) -> Floats:
@@ -149,33 +160,31 @@ def regions_table() -> pd.DataFrame:
     time = pd.date_range("2021-02-01", periods=13 * 7 * 24, freq="h", name="time")
     places = list(REGIONS.values())
     columns = {"load": load(random, time, REGIONS["city"])}
-    for kind, values in (
-        ("wind", wind(random, time, places)),
-        ("solar", solar(random, time, places)),
-    ):
-        columns |= {
-            f"{name}_{kind}": column for name, column in zip(REGIONS, values.T, strict=True)
-        }
+    factors = {"wind": wind(random, time, places), "solar": solar(random, time, places)}
+    for kind, values in factors.items():
+        for name, column in zip(REGIONS, values.T, strict=True):
+            columns[f"{name}_{kind}"] = column
     return pd.DataFrame(columns, index=time)
 
 
 def village_table() -> pd.DataFrame:
-    """A year near the equator, with the load in kW: workshops and pumps by day, and a peak of lights after dusk."""
+    """A year near the equator, with the load in kW: workshops by day, and lights after dusk."""
     random = RandomState(3)
     time = pd.date_range("2021-01-01", "2022-01-01", freq="h", inclusive="left", name="time")
     hour = local_hour(time, VILLAGE)
-    by_day, lights = (
-        np.exp(-0.5 * ((hour - at) / width) ** 2) for at, width in ((12.5, 3), (19.8, 1.6))
-    )
+    by_day = np.exp(-0.5 * ((hour - 12.5) / 3) ** 2)
+    lights = np.exp(-0.5 * ((hour - 19.8) / 1.6) ** 2)
     busy = 1 + 0.08 * noise(random, len(time), [VILLAGE], memory_h=72, reach_km=100)[:, 0]
     power = busy * (9 + np.where(time.day_of_week < 6, 12, 5) * by_day + 24 * lights)
-    return pd.DataFrame(
-        {"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}, index=time
-    )
+    columns = {"solar": solar(random, time, [VILLAGE])[:, 0], "load_kw": power.round(1)}
+    return pd.DataFrame(columns, index=time)
 
 
 def meter_export() -> str:
-    """Four weeks as a utility's portal gives them: quarter-hours in kWh, local time, and a change of the clocks."""
+    """Four weeks as a utility's portal gives them.
+
+    The rows are quarter-hours in kWh and in local time, and include a change of the clocks.
+    """
     time = pd.date_range("2021-03-07 23:00", periods=28 * 24, freq="h", tz="UTC")
     energy = np.repeat(100 * load(RandomState(4), time, REGIONS["city"]), 4)
     stamps = pd.date_range(time[0], periods=len(energy), freq="15min").tz_convert("Europe/Berlin")

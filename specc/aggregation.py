@@ -1,6 +1,6 @@
-"""Aggregation of any sparse LP, with no energy model; and partitions of time. See docs/aggregation.md.
+"""Aggregation of any sparse LP, with no energy model, and partitions of time.
 
-These names are public, like those in `specc` itself.
+These names are public, like those in `specc` itself. See docs/aggregation.md.
 """
 
 from specc.ir.partition import Partition

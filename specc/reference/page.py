@@ -10,8 +10,9 @@ from specc.reference.schema import spec_schema
 
 _HEAD = """# All keys of a spec
 
-`python -m specc.reference` makes this page from the models that validate a spec. [The spec format](spec.md) says
-how the keys work together, and [the formulation](formulation.md) has the equations.
+`python -m specc.reference` makes this page from the models that validate a spec.
+[The spec format](spec.md) says how the keys work together, and
+[the formulation](formulation.md) has the equations.
 """
 
 

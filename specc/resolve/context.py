@@ -20,7 +20,7 @@ _SUBSCRIPTS = {
     "th": ("heat", "heat|therm"),
     "H2": ("hydrogen", "hydrogen|h2"),
 }
-"""What a unit's subscript stands for, and the names of carriers that are that."""
+"""What a unit's subscript stands for, and a pattern for the names of such carriers."""
 
 
 def origin(entry: Entry) -> Origin:
@@ -29,7 +29,10 @@ def origin(entry: Entry) -> Origin:
 
 @dataclass(frozen=True)
 class Context:
-    """A number that a reported fault leaves unknown is NaN, which trips no later check."""
+    """A spec, its tree of positions, and the faults found so far.
+
+    A number that a reported fault leaves unknown is NaN, which trips no later check.
+    """
 
     spec: Spec
     root: Entry
@@ -50,27 +53,33 @@ class Context:
             return math.nan
         density = self.spec.carriers[carrier].energy_density
         if density and density.counted_by == quantity.counted_by:
-            return (
-                quantity.value * density.value
-                if quantity.exponent > 0
-                else quantity.value / density.value
-            )
+            if quantity.exponent > 0:  # It is an amount, like kg, and not a rate, like EUR/kg.
+                return quantity.value * density.value
+            return quantity.value / density.value
         if not self.root["carriers"][carrier]["energy_density"].faulty:
             matter = quantity.counted_by
             example = "33.33 kWh/kg" if matter == "mass" else "10 kWh/l"
-            self.faults.error(
-                entry,
-                f"this counts `{carrier}` by {matter}, but that carrier has no energy density by {matter}",
-                f"count it in energy, or give the carrier an `energy_density` like `{example}`",
+            message = (
+                f"this counts `{carrier}` by {matter}, "
+                f"but that carrier has no energy density by {matter}"
             )
+            advice = f"count it in energy, or give the carrier an `energy_density` like `{example}`"
+            self.faults.error(entry, message, advice)
         return math.nan
 
     def _check_subscript(self, subscript: str, entry: Entry, carrier: str) -> None:
-        """A cost per MWh of fuel, taken for one per MWh of output, would be wrong by the efficiency."""
+        """Report a unit like `MWh_th` on a carrier that is not heat.
+
+        A cost per MWh of fuel, taken for one per MWh of output, would be wrong by the efficiency.
+        """
         meaning, names = _SUBSCRIPTS[subscript]
         if not re.search(names, carrier, re.IGNORECASE):
-            self.faults.error(
-                entry,
-                f"`{subscript}` in the unit stands for {meaning}, but this value is measured on `{carrier}`",
-                f"give it for `{carrier}` and leave out `{subscript}`; on a converter, `rated_on` picks the carrier",
+            message = (
+                f"`{subscript}` in the unit stands for {meaning}, "
+                f"but this value is measured on `{carrier}`"
             )
+            advice = (
+                f"give it for `{carrier}` and leave out `{subscript}`; "
+                "on a converter, `rated_on` picks the carrier"
+            )
+            self.faults.error(entry, message, advice)

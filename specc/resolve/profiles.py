@@ -1,4 +1,4 @@
-"""From a spec's series to the IR's: arrays of shape (scenarios, steps), in MW or money per MWh."""
+"""Turns a spec's series into arrays of shape (scenarios, steps), in MW or money per MWh."""
 
 from __future__ import annotations
 
@@ -23,20 +23,26 @@ from specc.spec.tree import Entry
 from specc.units.quantities import RATIO, Measure, Quantity, unit_of
 from specc.wording import Invalid, choose, listed, shown
 
+_SHARE_ROUNDING = 1e-12
+"""A share may exceed 1 by this much, which scaling can leave."""
+_SCALE_MARGIN = 1e-3
+"""A suggested scale is this much too small, so that it still fits when rounded to four digits."""
+
 
 class Profiles:
-    """Where a fault leaves a series unknown, it is NaN."""
+    """Resolves series on the model's horizon. One that a fault leaves unknown is NaN."""
 
     def __init__(self, context: Context, data: Data, horizon: Horizon | None) -> None:
-        self._context, self._faults, self._records = context, context.faults, dict(data.records)
+        self._context = context
+        self._faults = context.faults
+        self._records = dict(data.records)
         self._horizon = horizon
+        self._windows: dict[str, list[Window]] = {}
         if horizon:
             starts, seconds = horizon.starts.values(), horizon.steps * horizon.step
             for name, columns in data.solar.items():
                 self._records[name] = solar_record(context, name, columns, starts, seconds)
-        self._windows = (
-            {name: self._cut(name, horizon) for name in self._records} if horizon else {}
-        )
+            self._windows = {name: self._cut(name, horizon) for name in self._records}
 
     def resolve(
         self,
@@ -47,7 +53,10 @@ class Profiles:
         node: str | None,
         is_share: bool = False,
     ) -> Floats:
-        """`carrier` is what the series is measured on, and `node` is None on an edge. A share lies in 0..1."""
+        """The values of a constant or a series in each scenario and step.
+
+        `carrier` is what it is measured on, and `node` is None on an edge. A share lies in 0..1.
+        """
         if isinstance(series, Quantity):
             values: Floats | float = self._context.amount(series, entry, carrier)
         else:
@@ -65,18 +74,16 @@ class Profiles:
     ) -> Floats | float:
         if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
             message = "a series needs exactly one of `series` and `values`"
-            self._faults.error(
-                entry, message, "write `{series: source.column}` or `{values: [1, 2]}`"
-            )
+            advice = "write `{series: source.column}` or `{values: [1, 2]}`"
+            self._faults.error(entry, message, advice)
             return math.nan
         scale = math.nan if entry["scale"].faulty else series.scale
         if series.series:
             source, column = series.series[0], column_at(series.series[1], node)
             if not self._has_column(source, column, reference(entry), node):
                 return math.nan
-            factor = (
-                self._unit(series, entry, measure, carrier, self._records[source], column) * scale
-            )
+            record = self._records[source]
+            factor = self._unit(series, entry, measure, carrier, record, column) * scale
             return self._column(source, column, reference(entry), factor, is_share)
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
@@ -92,10 +99,9 @@ class Profiles:
         record: Record | None = None,
         column: str = "",
     ) -> float:
-        currency, stated = (
-            self._context.spec.currency,
-            record.table.units[column] if record else None,
-        )
+        """The factor from the series' unit, as the spec or the file states it, to the model's."""
+        currency = self._context.spec.currency
+        stated = record.table.units[column] if record else None
         if entry["unit"].faulty:
             return math.nan
         if series.unit is None and stated is None and measure is not RATIO:
@@ -103,17 +109,15 @@ class Profiles:
             suggestion = (
                 f"write `{{{what}, unit: {measure.usual_unit(currency)}}}`, with the numbers' unit"
             )
-            self._faults.error(
-                entry, f"this series is {measure.name}, so it needs a unit", suggestion
-            )
+            message = f"this series is {measure.name}, so it needs a unit"
+            self._faults.error(entry, message, suggestion)
             return math.nan
         if record:
             unit = column_unit(self._context, entry, measure, series.unit, stated, record.step)
             return self._context.amount(unit, entry["unit"], carrier)
         try:
-            return self._context.amount(
-                unit_of(series.unit or "", measure, currency), entry["unit"], carrier
-            )
+            unit = unit_of(series.unit or "", measure, currency)
+            return self._context.amount(unit, entry["unit"], carrier)
         except Invalid as error:
             self._faults.error(entry["unit"], error.message, error.suggestion)
             return math.nan
@@ -128,9 +132,8 @@ class Profiles:
             message = (
                 f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
             )
-            self._faults.error(
-                entry, message, "list one number for each step, or change `time.length`"
-            )
+            advice = "list one number for each step, or change `time.length`"
+            self._faults.error(entry, message, advice)
         elif self._horizon:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
@@ -150,8 +153,8 @@ class Profiles:
             if is_share and (outside := _outside(values)) is not None:
                 where, _ = window.record.table.locate(int(window.rows[outside]), column)
                 message = (
-                    f"column {shown(column)} gives {_share(entry)} of {values[outside]:g}, outside 0..1, "
-                    f"for `{entry.key}`"
+                    f"column {shown(column)} gives {_share(entry)} of {values[outside]:g}, "
+                    f"outside 0..1, for `{entry.key}`"
                 )
                 self._faults.error(where, message, _rescale(values))
                 return math.nan
@@ -161,16 +164,17 @@ class Profiles:
 
     def _note_filled(self, source: str, column: str) -> None:
         fill = self._records[source].fill
+        # Scenarios that share a window count its gaps only once.
         windows = {int(window.instants[0]): window for window in self._windows[source]}.values()
         if fill and (filled := sum(int(window.gaps(column).sum()) for window in windows)):
-            message = f"source `{source}`: {count(filled, 'missing value')} of {shown(column)} filled {FILLED[fill]}"
+            missing = count(filled, "missing value")
+            message = f"source `{source}`: {missing} of {shown(column)} filled {FILLED[fill]}"
             self._faults.remark("note", self._context.root["sources"][source]["fill"], message)
 
     def _has_column(self, source: str, column: str, entry: Entry, node: str | None) -> bool:
         if node is None and "{node}" in column:
-            self._faults.error(
-                entry, "`{node}` has no meaning on an edge", "name the column in full"
-            )
+            message = "`{node}` has no meaning on an edge"
+            self._faults.error(entry, message, "name the column in full")
             return False
         if source not in self._records:
             return False
@@ -178,9 +182,8 @@ class Profiles:
         if column not in table.columns:
             message = f"`{table.file}` has no column {shown(column)}"
             location = node if node and "{node}" in str(entry.value) else ""
-            self._faults.error(
-                entry, message, choose(column, table.names), location, topic="no column"
-            )
+            advice = choose(column, table.names)
+            self._faults.error(entry, message, advice, location, topic="no column")
         return column in table.columns
 
     def _cut(self, name: str, horizon: Horizon) -> list[Window]:
@@ -205,19 +208,20 @@ class Profiles:
         return windows
 
     def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
-        entry, length = self._context.root["sources"][name], window.steps * window.step
-        generated = self._context.spec.scenarios.sample and not (
-            entry["year"].stated or record.floating
-        )
-        if (
-            not (generated or entry["solar"].stated)
-            and len(starts) * length < record.instants.size * record.step
-        ):
+        """Tell the user if only a part of a source is modelled, or if its rows are resampled."""
+        entry = self._context.root["sources"][name]
+        length = window.steps * window.step
+        modelled = len(starts) * length
+        available = record.instants.size * record.step
+        stays_real = entry["year"].stated or record.floating
+        is_sampled = self._context.spec.scenarios.sample and not stays_real
+        is_computed = is_sampled or entry["solar"].stated
+        if modelled < available and not is_computed:
             used = listed((period(start, start + length) for start in starts), 3)
             used = "the first" if record.floating else used
             message = (
-                f"source `{name}` has {span(record.instants.size * record.step)} of data, "
-                f"of which {span(len(starts) * length)} are modelled: {used}"
+                f"source `{name}` has {span(available)} of data, "
+                f"of which {span(modelled)} are modelled: {used}"
             )
             self._faults.remark("note", entry, message)
         if record.step != window.step or window.lead:
@@ -234,17 +238,18 @@ def _share(entry: Entry) -> str:
 
 
 def _rescale(shares: Floats) -> str:
+    """Advice on how to bring the values into 0..1."""
     peak = float(shares.max())
     if shares.min() < 0:
         return "it is a share of capacity: set negative values to 0, or check the `scale`"
     percent = "for percentages add `unit: '%'`, or " if peak <= 100 else ""
     return (
         f"it is a share of capacity: {percent}give a `scale` of 1 / the plant's capacity; "
-        f"the peak is {peak:g}, so at most {(1 - 1e-3) / peak:.4g} times the present one"
+        f"the peak is {peak:g}, so at most {(1 - _SCALE_MARGIN) / peak:.4g} times the present one"
     )
 
 
 def _outside(shares: Floats) -> int | None:
     """The index of the first value that is not in 0..1, give or take the rounding of a scale."""
-    found = np.flatnonzero((shares < 0) | (shares > 1 + 1e-12))
+    found = np.flatnonzero((shares < 0) | (shares > 1 + _SHARE_ROUNDING))
     return int(found[0]) if found.size else None

@@ -14,6 +14,7 @@ from specc.spec.technologies import EdgeEnds, EnergySizing, PowerSizing
 from specc.spec.tree import Entry
 
 ROUNDING = 1e-12
+"""The relative error that converting units may leave."""
 UNKNOWN_SIZING = Sizing(math.nan, math.nan, math.nan, math.nan, math.nan)
 """Stands in after a reported fault. NaN trips no later check."""
 
@@ -50,18 +51,21 @@ class CapacityKeys:
         return self._amount("existing")
 
     def sizing(self) -> Sizing:
-        """The capacity on its own."""
+        """The sizing of a capacity that no `duration` ties to another."""
         if not self.is_sized:
-            self.error(
-                self.entry,
-                f"`{self.entry.key}` has neither a `capex` nor `existing`, so it has no capacity",
-                "give a `capex` to let it be built, or `existing` (a capacity, or `unlimited`)",
+            message = (
+                f"`{self.entry.key}` has neither a `capex` nor `existing`, so it has no capacity"
             )
-        return self.bounded(
-            self.existing if self.is_sized else math.nan, self.entry["existing"], self.grows
-        )
+            advice = "give a `capex` to let it be built, or `existing` (a capacity, or `unlimited`)"
+            self.error(self.entry, message, advice)
+        existing = self.existing if self.is_sized else math.nan
+        return self.bounded(existing, self.entry["existing"], self.grows)
 
     def bounded(self, existing: float, existing_at: Entry, grows: bool) -> Sizing:
+        """The sizing, given what exists and whether more can be built.
+
+        Each name that ends in `_at` is the entry where that number was written.
+        """
         least, most = self._amount("min_capacity"), self._amount("max_capacity", math.inf)
         least_at, most_at = self.entry["min_capacity"], self.entry["max_capacity"]
         if exceeds(existing, most):
@@ -87,18 +91,18 @@ class CapacityKeys:
         floor = origin(floor_at) if minimum > 0 else None
         ceiling = origin(most_at) if most < math.inf else None
         return Sizing(
-            existing,
-            minimum,
-            max(most, minimum),
-            annuity,
-            fixed_om,
-            floor,
-            ceiling,
-            capex,
-            self._amount("land_use"),
-            self.keys.lifetime or math.inf,
-            self._scale(),
-            self._unit(minimum - existing, most - existing),
+            existing=existing,
+            minimum=minimum,
+            maximum=max(most, minimum),
+            annuity=annuity,
+            fixed_om=fixed_om,
+            floor_origin=floor,
+            ceiling_origin=ceiling,
+            capex=capex,
+            land_use=self._amount("land_use"),
+            lifetime=self.keys.lifetime or math.inf,
+            scale=self._scale(),
+            unit=self._unit(minimum - existing, most - existing),
         )
 
     def error(self, where: Entry, message: str, suggestion: str) -> None:
@@ -110,22 +114,16 @@ class CapacityKeys:
         return self.context.amount(getattr(self.keys, key), self.entry[key], self.carrier)
 
     def _unit(self, least: float, most: float) -> float:
-        """`least` and `most` bound the new capacity."""
+        """The size of a unit, or 0 if there is none. `least` and `most` bound the new capacity."""
         unit, entry = self._amount("unit_size"), self.entry["unit_size"]
         if unit and self.entry["existing"].stated and not self.grows:
-            self.error(
-                entry,
-                "`unit_size` is for new capacity, and there is no `capex`",
-                "give one, or remove it",
-            )
-        elif (
-            unit > 0
-            and least >= 0
-            and unit * math.ceil(least / unit - WHOLE_UNIT_TOLERANCE)
-            > most + unit * WHOLE_UNIT_TOLERANCE
-        ):
-            message = "no whole number of units lies between `min_capacity` and `max_capacity`"
-            self.error(entry, message, "widen the range; the units come on top of `existing`")
+            message = "`unit_size` is for new capacity, and there is no `capex`"
+            self.error(entry, message, "give one, or remove it")
+        elif unit > 0 and least >= 0:
+            fewest_units = math.ceil(least / unit - WHOLE_UNIT_TOLERANCE)
+            if unit * fewest_units > most + unit * WHOLE_UNIT_TOLERANCE:
+                message = "no whole number of units lies between `min_capacity` and `max_capacity`"
+                self.error(entry, message, "widen the range; the units come on top of `existing`")
         return unit
 
     def _scale(self) -> EconomiesOfScale | None:
@@ -133,30 +131,24 @@ class CapacityKeys:
         if scale is None or scale.exponent == 1:
             return None
         if not self.grows:
-            self.error(
-                entry,
-                "`economies_of_scale` apply to a `capex`, and there is none",
-                "give one, or remove them",
-            )
+            message = "`economies_of_scale` apply to a `capex`, and there is none"
+            self.error(entry, message, "give one, or remove them")
         size = self.context.amount(scale.size, entry["size"], self.carrier)
         return EconomiesOfScale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
 
     def _conflict(self, low: Entry, high: Entry) -> None:
         message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
-        self.error(
-            low, message, f"raise the maximum at {high.position}: it bounds the total, old and new"
-        )
+        advice = f"raise the maximum at {high.position}: it bounds the total, old and new"
+        self.error(low, message, advice)
 
     def _check_free(self) -> None:
+        """An unlimited capacity can have nothing that is counted by its size."""
         for key in ("capex", "capex_per_length", "fixed_om", "land_use", "unit_size"):
             cost = getattr(self.keys, key, None)
             if cost and cost[0] > 0:
                 message = f"`{key}` cannot be counted on an unlimited capacity"
-                self.error(
-                    self.entry[key],
-                    message,
-                    "remove it (`null` in an override), or limit `existing`",
-                )
+                advice = "remove it (`null` in an override), or limit `existing`"
+                self.error(self.entry[key], message, advice)
 
     def _costs(self, capex: float) -> tuple[float, float]:
         """The annuity and the fixed O&M."""
@@ -172,28 +164,23 @@ class CapacityKeys:
         if not isinstance(self.keys, EdgeEnds) or not self.entry["capex_per_length"].stated:
             return 0.0
         if not self.entry["length"].stated:
-            message = f"`{self.placement.technology}` has a `capex_per_length`, so the edge needs a `length`"
-            self.context.faults.error(
-                self.placement.site, message, "add one, like `length: 380 km`"
-            )
-        return self._amount("capex_per_length") * (
-            math.nan if self.keys.length is None else self.keys.length
-        )
+            technology = self.placement.technology
+            message = f"`{technology}` has a `capex_per_length`, so the edge needs a `length`"
+            advice = "add one, like `length: 380 km`"
+            self.context.faults.error(self.placement.site, message, advice)
+        length = math.nan if self.keys.length is None else self.keys.length
+        return self._amount("capex_per_length") * length
 
     def _annuity(self, capex: float) -> float:
         if capex == 0:
             return 0.0
-        root, rate, years = self.context.root, self.context.spec.discount_rate, self.keys.lifetime
         if not self.entry["lifetime"].stated:
             where = self.entry["capex" if self.entry["capex"].stated else "capex_per_length"]
-            self.error(
-                where,
-                "a capex needs a `lifetime` to be paid over",
-                "add one, like `lifetime: 25 years`",
-            )
-        if not root["discount_rate"].stated:
+            message = "a capex needs a `lifetime` to be paid over"
+            self.error(where, message, "add one, like `lifetime: 25 years`")
+        if not self.context.root["discount_rate"].stated:
             message = "the spec has a capex, but no `discount_rate`"
-            self.context.faults.error(
-                root, message, "add one at the top level, like `discount_rate: 7%`"
-            )
+            advice = "add one at the top level, like `discount_rate: 7%`"
+            self.context.faults.error(self.context.root, message, advice)
+        rate, years = self.context.spec.discount_rate, self.keys.lifetime
         return math.nan if rate is None or years is None else capex * annuity_factor(rate, years)

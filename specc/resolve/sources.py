@@ -1,4 +1,4 @@
-"""Finds the series that a spec uses, and reads their files: each once, and only the columns needed."""
+"""Finds the series that a spec uses, and reads the columns that they need from each file once."""
 
 from __future__ import annotations
 
@@ -69,8 +69,39 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
 
 
 def read_data(context: Context, document: Document, model_step: int) -> Data:
-    """`model_step` is the seconds that a row lasts if neither its file nor its source says."""
+    """Read all that the spec's series use.
+
+    `model_step` is the seconds that a row lasts if neither its file nor its source says.
+    """
     data = Data(document.complete)
+    wanted = _gather_uses(context, document, data)
+    sound = {
+        name
+        for name in context.spec.sources
+        if check_source(context.root["sources"][name], context.faults)
+    }
+    usable = sorted(sound.intersection(wanted))
+    sites = [name for name in usable if context.spec.sources[name].solar]
+    data.solar = {name: wanted[name] for name in sites if check_site(context, name)}
+
+    for names in _by_file(context, [name for name in usable if name not in sites]):
+        columns = {column for name in names for column in wanted[name]}
+        try:
+            record = _read(context, names[0], columns, model_step, data)
+            data.records |= dict.fromkeys(names, record)
+        except InputError as error:
+            for diagnostic in error.diagnostics:
+                context.faults.add(diagnostic)
+    data.records = _on_one_clock(context, data.records, sites)
+    data.complete &= len(data.records) + len(data.solar) == len(wanted)
+    if not data.dated and (data.records or data.lists):
+        for name in data.solar:
+            warn_of_undated(context, name)
+    return data
+
+
+def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, set[str]]:
+    """Return the columns wanted of each source. Lists of values and shares are noted in `data`."""
     wanted: dict[str, set[str]] = defaultdict(set)
     for series, entry, node in _uses(document):
         data.complete &= entry.sound
@@ -86,29 +117,7 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
             data.lists.append((len(series.values), entry["values"]))
         else:
             data.complete = False
-    sound = {
-        name
-        for name in context.spec.sources
-        if check_source(context.root["sources"][name], context.faults)
-    }
-    usable = sorted(sound.intersection(wanted))
-    sites = [name for name in usable if context.spec.sources[name].solar]
-    data.solar = {name: wanted[name] for name in sites if check_site(context, name)}
-    for names in _by_file(context, [name for name in usable if name not in sites]):
-        try:
-            record = _read(
-                context, names[0], set().union(*(wanted[name] for name in names)), model_step, data
-            )
-            data.records |= dict.fromkeys(names, record)
-        except InputError as error:
-            for diagnostic in error.diagnostics:
-                context.faults.add(diagnostic)
-    data.records = _on_one_clock(context, data.records, sites)
-    data.complete &= len(data.records) + len(data.solar) == len(wanted)
-    if not data.dated and (data.records or data.lists):
-        for name in data.solar:
-            warn_of_undated(context, name)
-    return data
+    return wanted
 
 
 def _path(context: Context, source: str) -> Path:
@@ -121,22 +130,23 @@ def _by_file(context: Context, names: list[str]) -> list[list[str]]:
     for name in names:
         path = _path(context, name)
         source = context.spec.sources[name]
+        # Where weather is generated, a source with a `year` keeps its real data. Otherwise the
+        # year only picks rows, so sources that differ in it can share one reading.
         stays_real = context.spec.scenarios.sample is not None and source.year is not None
-        keys = repr(source.model_copy(update={"file": "", "year": stays_real}))
-        groups[os.path.realpath(path) if str(path).isprintable() else str(path), keys].append(name)
+        settings = repr(source.model_copy(update={"file": "", "year": stays_real}))
+        file = os.path.realpath(path) if str(path).isprintable() else str(path)
+        groups[file, settings].append(name)
     return list(groups.values())
 
 
 def _read(context: Context, name: str, columns: set[str], model_step: int, data: Data) -> Record:
-    from specc.series.read import (
-        read_record,  # pyarrow is slow to start, and a spec may have no files
-    )
+    """Read a source's columns, or generate them if the spec samples its weather."""
+    # These imports wait until they are needed, because pyarrow and SciPy are slow to start.
+    from specc.series.read import read_record
 
-    path, source, entry = (
-        _path(context, name),
-        context.spec.sources[name],
-        context.root["sources"][name],
-    )
+    path = _path(context, name)
+    source = context.spec.sources[name]
+    entry = context.root["sources"][name]
     content = read_file(path, entry["file"].position)
     data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
     if path.suffix.lower() == ".npz":
@@ -150,12 +160,11 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
         context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
     for remark in record.remarks:
         if remark.severity == "warning":
-            context.faults.remark(
-                "warning", entry, f"source `{name}`: {remark.message}", remark.suggestion
-            )
+            message = f"source `{name}`: {remark.message}"
+            context.faults.remark("warning", entry, message, remark.suggestion)
     if context.spec.scenarios.sample is None or source.year or record.floating:
         return record
-    from specc.resolve.generated import from_history  # SciPy is slow to start too
+    from specc.resolve.generated import from_history
 
     return from_history(context, name, record, data.shares & columns)
 
@@ -163,13 +172,18 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
 def _on_one_clock(
     context: Context, records: dict[str, Record], sites: list[str]
 ) -> dict[str, Record]:
-    """The records that can be compared: all but those with no zone, if another has one. Solar `sites` keep UTC."""
-    zoned = [
-        name for name, record in records.items() if record.zoned and not record.floating
-    ] + sites
+    """Drop and report the records with no time zone, if another source has one.
+
+    Solar `sites` count as having a zone, because they keep UTC.
+    """
+    zoned = [name for name, record in records.items() if record.zoned and not record.floating]
+    zoned += sites
     for name, record in records.items():
         if zoned and not record.zoned:
-            message = f"the stamps of source `{name}` have no time zone, but those of `{zoned[0]}` have one"
+            message = (
+                f"the stamps of source `{name}` have no time zone, "
+                f"but those of `{zoned[0]}` have one"
+            )
             suggestion = "give it a `timezone`, like `UTC`, `Europe/Berlin` or `UTC+01:00`"
             context.faults.error(context.root["sources"][name], message, suggestion)
     return {name: record for name, record in records.items() if record.zoned or not zoned}

@@ -1,4 +1,4 @@
-"""From a spec's limits and emission prices to the IR's."""
+"""Resolves a spec's limits on sums, and checks the pollutants that limits and prices name."""
 
 from __future__ import annotations
 
@@ -28,12 +28,14 @@ _MEASURES = {
     "energy_capacity": quantities.ENERGY,
     "volume": quantities.POWER_LENGTH,
 }
+"""What the bound on each kind of sum measures."""
 _WHOLES = {
     "emissions": ("all",),
     "output": ("demand", "all"),
     "unserved": ("demand",),
     **dict.fromkeys(("capacity", "energy_capacity", "volume"), ("all", "existing")),
 }
+"""What each kind of sum can be a share of."""
 _LARGEST_PLAIN_SHARE = 5
 """Above it, the percent sign has more likely been forgotten."""
 
@@ -43,44 +45,51 @@ class _Reported(Exception):
 
 
 def check_pollutants(context: Context, document: Document) -> None:
+    """Report each priced or limited pollutant that nothing emits."""
     factors = [placement.entry["emissions"] for placement in document.placements]
+    if not document.complete or any(entry.faulty for entry in factors):
+        return  # Another fault may have hidden the technology that emits it.
     emitted = {
         name for entry in factors for name, factor in entry.children.items() if factor.stated
     }
-    named = [
-        (name, at_key(context.root["emission_prices"][name]))
-        for name in context.spec.emission_prices
-    ]
+    for pollutant, entry in _named_pollutants(context):
+        if pollutant in emitted:
+            continue
+        if match := nearest(pollutant, emitted):
+            advice = f"did you mean `{match}`?"
+        else:
+            advice = (
+                "give a generator `emissions`, or remove it; a limit on anything else needs `sum`"
+            )
+        context.faults.error(entry, f"no placed technology emits `{pollutant}`", advice)
+
+
+def _named_pollutants(context: Context) -> Iterator[tuple[str, Entry]]:
+    for name in context.spec.emission_prices:
+        yield name, at_key(context.root["emission_prices"][name])
     for name, limit in context.spec.limits.items():
         entry = context.root["limits"][name]
         if limit.sum == "emissions" and not entry["sum"].faulty:
-            named.append(
-                (limit.pollutant or name, entry["pollutant"] if limit.pollutant else entry)
-            )
-    for pollutant, entry in (
-        named if document.complete and not any(entry.faulty for entry in factors) else ()
-    ):
-        if pollutant not in emitted:
-            match = nearest(pollutant, emitted)
-            suggestion = (
-                "give a generator `emissions`, or remove it; a limit on anything else needs `sum`"
-            )
-            suggestion = f"did you mean `{match}`?" if match else suggestion
-            context.faults.error(entry, f"no placed technology emits `{pollutant}`", suggestion)
+            yield (limit.pollutant, entry["pollutant"]) if limit.pollutant else (name, entry)
 
 
 def build_limits(
     context: Context, components: Sequence[Component] | None, demands: Sequence[Demand]
 ) -> tuple[tuple[EmissionLimit, ...], tuple[SumLimit, ...]]:
-    """Plain caps on a pollutant, and all others. `components` is None if a fault may have hidden some."""
-    caps, sums = [], list[SumLimit]()
+    """Return the plain caps on a pollutant, and all other limits.
+
+    `components` is None if a fault may have hidden some. Then only the plain caps are read.
+    """
+    caps: list[EmissionLimit] = []
+    sums: list[SumLimit] = []
     for name, limit in sorted(context.spec.limits.items()):
         entry = context.root["limits"][name]
+        if not entry.sound:
+            continue
         reader = _Reader(context, name, limit, entry, components or (), demands)
+        is_plain_cap = limit.sum == "emissions" and limit.model_fields_set - {"sum"} == {"max"}
         try:
-            if not entry.sound:
-                continue
-            if limit.model_fields_set - {"sum"} == {"max"} and limit.sum == "emissions":
+            if is_plain_cap:
                 caps.append(EmissionLimit(name, reader.amount("max", None), origin(entry["max"])))
             elif components is not None:
                 sums += reader.limits()
@@ -91,6 +100,8 @@ def build_limits(
 
 @dataclass(frozen=True)
 class _Reader:
+    """Reads one limit. At its first fault, it reports that and raises `_Reported`."""
+
     context: Context
     name: str
     limit: Limit
@@ -99,65 +110,53 @@ class _Reader:
     demands: Sequence[Demand]
 
     def fault(self, key: str, message: str, suggestion: str) -> _Reported:
-        self.context.faults.error(
-            self.entry[key] if self.entry[key].stated else self.entry, message, suggestion
-        )
+        """Report a fault at `key`, or at the limit if it lacks that key. Returns what to raise."""
+        where = self.entry[key] if self.entry[key].stated else self.entry
+        self.context.faults.error(where, message, suggestion)
         return _Reported()
 
     def limits(self) -> Iterator[SumLimit]:
+        """One limit for each side, or one equation if `min` and `max` are the same."""
         limit = self.limit
         self._check_keys()
         summands = self._summands(limit.technologies, "technologies")
-        of = limit.of or (
-            "demand" if limit.sum == "unserved" and "%" in f"{limit.min}{limit.max}" else None
-        )
+        of = limit.of or None
+        if of is None and limit.sum == "unserved" and "%" in f"{limit.min}{limit.max}":
+            of = "demand"  # Unserved energy can be a share of nothing else.
+
         carriers = sorted({summand.carrier for summand in summands})
         carrier = carriers[0] if len(carriers) == 1 else None
-        if (
-            carrier is None
-            and limit.sum != "emissions"
-            and (of == "demand" or not limit.technologies)
-        ):
-            raise self.fault(
-                "carrier",
-                f"`{self.name}` would add up {listed(carriers)}",
-                "choose one with `carrier`",
-            )
-        whole, demands, existing = tuple[Summand, ...](), tuple[tuple[str, str], ...](), 0.0
+        needs_one_carrier = limit.sum != "emissions" and (of == "demand" or not limit.technologies)
+        if carrier is None and needs_one_carrier:
+            message = f"`{self.name}` would add up {listed(carriers)}"
+            raise self.fault("carrier", message, "choose one with `carrier`")
+
+        # A share is of demands, of the existing capacity, or of another sum.
+        demands: tuple[tuple[str, str], ...] = ()
+        existing = 0.0
+        whole: tuple[Summand, ...] = ()
         if of == "demand":
-            demands = tuple(
-                (d.carrier, d.node)
-                for d in self.demands
-                if d.carrier == carrier and self._has(d.node)
-            )
-            if not demands:
-                raise self.fault(
-                    "of", f"there is no demand for `{carrier}` at these nodes", "name other nodes"
-                )
+            demands = self._demands_for(carrier)
         elif of == "existing":
-            sizings = {
-                (c.technology, c.location, str(p)): s
-                for c in self.components
-                for p, s in c.capacities().items()
-            }
-            existing = sum(
-                s.weight * sizings[s.technology, s.location, s.quantity].existing for s in summands
-            )
+            existing = self._existing(summands)
         elif of:
             whole = self._summands(None if isinstance(of, str) else of, "of", carrier)
-        values = {
+
+        bounds = {
             key: self._share(key) if of else self.amount(key, carrier)
             for key in ("min", "max")
             if self.entry[key].stated
         }
-        if values.get("min", -math.inf) > values.get("max", math.inf):
+        if bounds.get("min", -math.inf) > bounds.get("max", math.inf):
             raise self.fault("min", f"the `min` of `{self.name}` is above its `max`", "lower it")
-        equal = values.get("min") == values.get("max")
-        for key, value in list(values.items())[equal:]:
+        is_equation = bounds.get("min") == bounds.get("max")
+        if is_equation:
+            bounds.pop("min", None)
+        for key, value in bounds.items():
             yield SumLimit(
                 name=self.name,
                 kind=limit.sum,
-                side="equal" if equal else "min" if key == "min" else "max",
+                side="equal" if is_equation else "min" if key == "min" else "max",
                 summands=summands,
                 amount=value * existing if of else value,
                 share=value if of else 0.0,
@@ -166,30 +165,50 @@ class _Reader:
                 origin=origin(self.entry[key]),
             )
 
+    def _demands_for(self, carrier: str | None) -> tuple[tuple[str, str], ...]:
+        demands = tuple(
+            (demand.carrier, demand.node)
+            for demand in self.demands
+            if demand.carrier == carrier and self._covers(demand.node)
+        )
+        if not demands:
+            message = f"there is no demand for `{carrier}` at these nodes"
+            raise self.fault("of", message, "name other nodes")
+        return demands
+
+    def _existing(self, summands: Sequence[Summand]) -> float:
+        """The value of a sum of capacities before anything is built."""
+        existing = {
+            (component.technology, component.location, str(part)): sizing.existing
+            for component in self.components
+            for part, sizing in component.capacities().items()
+        }
+        return sum(s.weight * existing[s.technology, s.location, s.quantity] for s in summands)
+
     def amount(self, key: str, carrier: str | None) -> float:
+        """The value of `min` or `max`, where it is not a share."""
         value, measure = getattr(self.limit, key), _MEASURES[self.limit.sum]
         if str(value).endswith("%"):
             wholes = " or ".join(f"`of: {whole}`" for whole in _WHOLES[self.limit.sum])
             raise self.fault(key, f"`{key}` is a share, but of what?", f"add {wholes}")
         quantity = self._read(key, measure)
         if quantity.counted_by and carrier is None:
-            raise self.fault(
-                key, "several carriers cannot be counted by mass or volume", "count them in energy"
-            )
+            message = "several carriers cannot be counted by mass or volume"
+            raise self.fault(key, message, "count them in energy")
         return self.context.amount(quantity, self.entry[key], carrier)
 
     def _share(self, key: str) -> float:
-        share, written = self._read(key, quantities.RATIO).value, getattr(self.limit, key)
+        share = self._read(key, quantities.RATIO).value
+        written = getattr(self.limit, key)
         if share > _LARGEST_PLAIN_SHARE and "%" not in str(written):
             advice = f"write `{share:g}%`, or `{100 * share:g}%` if you mean it"
             raise self.fault(key, f"`{key}` would be {share:g} times the whole", advice)
         return share
 
     def _read(self, key: str, measure: quantities.Measure) -> quantities.Quantity:
+        written = getattr(self.limit, key)
         try:
-            return fields.within(
-                getattr(self.limit, key), measure, fields.ANY, self.context.spec.currency
-            )
+            return fields.within(written, measure, fields.ANY, self.context.spec.currency)
         except Invalid as error:
             raise self.fault(key, f"`{key}`: {error.message}", error.suggestion) from None
 
@@ -202,124 +221,137 @@ class _Reader:
             ("technologies", limit.sum != "unserved"),
         ):
             if self.entry[key].stated and not fits:
-                raise self.fault(
-                    key, f"`{key}` has no meaning for a sum of `{limit.sum}`", "remove it"
-                )
-        wholes = _WHOLES[limit.sum]
-        if limit.of and (limit.of if isinstance(limit.of, str) else "all") not in wholes:
-            message = f"`{limit.sum}` cannot be a share of that"
-            raise self.fault(
-                "of", message, f"write {' or '.join(f'`{whole}`' for whole in wholes)}"
-            )
+                message = f"`{key}` has no meaning for a sum of `{limit.sum}`"
+                raise self.fault(key, message, "remove it")
+
+        # A list of technologies is allowed as a whole wherever `all` is.
+        whole = limit.of if isinstance(limit.of, str) else "all"
+        if limit.of and whole not in _WHOLES[limit.sum]:
+            choices = " or ".join(f"`{choice}`" for choice in _WHOLES[limit.sum])
+            raise self.fault("of", f"`{limit.sum}` cannot be a share of that", f"write {choices}")
+
         known = [
             is_defined(node, self.entry["nodes"], root["nodes"], "node", faults)
             for node in limit.nodes or ()
         ]
-        if not all(known) or (
-            limit.carrier and not self.context.check_carrier(limit.carrier, self.entry["carrier"])
-        ):
+        if not all(known):
+            raise _Reported
+        if limit.carrier and not self.context.check_carrier(limit.carrier, self.entry["carrier"]):
             raise _Reported
 
-    def _has(self, node: str) -> bool:
+    def _covers(self, node: str) -> bool:
         return self.limit.nodes is None or node in self.limit.nodes
 
     def _summands(
         self, named: Mapping[str, float] | None, key: str, carrier: str | None = None
     ) -> tuple[Summand, ...]:
+        """The terms for the technologies `named` under `key`, or else for all that fit."""
         carrier = self.limit.carrier or (None if named else carrier)
         if self.limit.sum == "unserved":
             return self._unserved(carrier)
-        placed = {c.technology for c in self.components}
-        chosen: dict[str, list[tuple[Part | None, float]]] = {}
-        for name, weight in (named or {}).items():
-            technology, _, part = name.rpartition(".")
-            whole = name in placed or part not in PART_UNITS or self.limit.sum != "capacity"
-            if (technology := name if whole else technology) not in placed:
-                raise self.fault(key, f"`{name}` is not a placed technology", choose(name, placed))
-            chosen.setdefault(technology, []).append((None if whole else cast(Part, part), weight))
+        chosen = self._parts_by_technology(named or {}, key)
         found: list[Summand] = []
-        for c in (c for c in self.components if c.is_within(self.limit.nodes)):
-            if named is None and self._fits_unnamed(c, key == "of"):
-                found += self._of(c, None, 1.0, carrier, key)
-            for own_part, weight in chosen.get(c.technology, ()):
-                if not (own := list(self._of(c, own_part, weight, carrier, key))):
-                    lacking = f"`{own_part or self.limit.sum}`" + f" of `{carrier}`" * bool(carrier)
-                    hydro = (
-                        isinstance(c, Storage)
-                        and c.inflow is not None
-                        and self.limit.sum == "output"
-                    )
-                    advice = "to count hydro, store water as a carrier, and name the converter that it drives"
-                    raise self.fault(
-                        key,
-                        f"`{c.technology}` has no {lacking}",
-                        advice if hydro else "leave it out",
-                    )
-                if len(own) > 1:
-                    raise self.fault(
-                        key, f"`{c.technology}` gives several carriers", "choose one with `carrier`"
-                    )
-                found += own
+        for component in self.components:
+            if not component.is_within(self.limit.nodes):
+                continue
+            if named is None and self._fits_unnamed(component, in_whole=key == "of"):
+                found += self._terms(component, None, 1.0, carrier, key)
+            for part, weight in chosen.get(component.technology, ()):
+                found.append(self._named_term(component, part, weight, carrier, key))
         if not found:
-            raise self.fault(
-                key,
-                f"`{self.name}` has nothing to add up",
-                "check its technologies, nodes and carrier",
-            )
+            message = f"`{self.name}` has nothing to add up"
+            raise self.fault(key, message, "check its technologies, nodes and carrier")
         return tuple(found)
 
-    def _fits_unnamed(self, component: Component, whole: bool) -> bool:
-        """Unless they are named, stores and links make nothing, and what is bought counts only in a whole."""
+    def _parts_by_technology(
+        self, named: Mapping[str, float], key: str
+    ) -> dict[str, list[tuple[Part | None, float]]]:
+        """Read names like `wind` or `battery.energy`, each with its weight."""
+        placed = {component.technology for component in self.components}
+        chosen: dict[str, list[tuple[Part | None, float]]] = {}
+        for name, weight in named.items():
+            prefix, _, suffix = name.rpartition(".")
+            names_part = name not in placed and suffix in PART_UNITS
+            technology, part = name, None
+            if names_part and self.limit.sum == "capacity":
+                technology, part = prefix, cast(Part, suffix)
+            if technology not in placed:
+                raise self.fault(key, f"`{name}` is not a placed technology", choose(name, placed))
+            chosen.setdefault(technology, []).append((part, weight))
+        return chosen
+
+    def _named_term(
+        self, component: Component, part: Part | None, weight: float, carrier: str | None, key: str
+    ) -> Summand:
+        """A component that is named must give exactly one term."""
+        terms = list(self._terms(component, part, weight, carrier, key))
+        if len(terms) > 1:
+            message = f"`{component.technology}` gives several carriers"
+            raise self.fault(key, message, "choose one with `carrier`")
+        if terms:
+            return terms[0]
+
+        message = f"`{component.technology}` has no `{part or self.limit.sum}`"
+        if carrier:
+            message += f" of `{carrier}`"
+        advice = "leave it out"
+        is_reservoir = isinstance(component, Storage) and component.inflow is not None
+        if is_reservoir and self.limit.sum == "output":
+            advice = (
+                "to count hydro, store water as a carrier, and name the converter that it drives"
+            )
+        raise self.fault(key, message, advice)
+
+    def _fits_unnamed(self, component: Component, in_whole: bool) -> bool:
+        """Whether a component counts in a sum that names no technologies.
+
+        Stores and links produce nothing. What is bought counts only in the whole of a share.
+        """
         if self.limit.sum in ("output", "capacity"):
-            return bool(component.yields()) and (whole or component.purpose is not Purpose.TRADE)
+            return bool(component.yields()) and (in_whole or component.purpose is not Purpose.TRADE)
         return True
 
-    def _of(
-        self, c: Component, part: Part | None, weight: float, carrier: str | None, key: str
+    def _terms(
+        self, component: Component, part: Part | None, weight: float, carrier: str | None, key: str
     ) -> Iterator[Summand]:
-        kind, place = self.limit.sum, (c.technology, c.location)
+        """What a component adds to the sum, which may be nothing."""
+        kind = self.limit.sum
+        technology, location = component.technology, component.location
         if kind in ("output", "emissions"):
-            rate = 1.0 if kind == "output" else c.emissions.get(self.limit.pollutant or self.name)
-            given = (own for own in c.yields() if carrier in (None, own))
-            yield from (
-                Summand(*place, "output", own, weight * rate) for own in given if rate is not None
-            )
+            pollutant = self.limit.pollutant or self.name
+            rate = 1.0 if kind == "output" else component.emissions.get(pollutant)
+            for output in component.yields():
+                if rate is not None and carrier in (None, output):
+                    yield Summand(technology, location, "output", output, weight * rate)
             return
+
         part = part or ("energy" if kind == "energy_capacity" else "power")
-        sizing = c.capacities().get(part)
-        if (
-            sizing is None
-            or carrier not in (None, c.carrier)
-            or (kind == "volume" and c.purpose is not Purpose.TRANSPORT)
-        ):
+        sizing = component.capacities().get(part)
+        if sizing is None or carrier not in (None, component.carrier):
+            return
+        if kind == "volume" and component.purpose is not Purpose.TRANSPORT:
             return
         if sizing.unlimited:
-            message = (
-                f"the {part} of `{c.technology}` at `{c.location}` is unlimited, so it has no sum"
-            )
+            message = f"the {part} of `{technology}` at `{location}` is unlimited, so it has no sum"
             raise self.fault(key, message, "list the technologies that count, without it")
         if kind == "volume":
-            if c.route_length is None:
-                raise self.fault(
-                    "sum",
-                    f"the edge `{c.location}` has no `length`",
-                    "a volume needs one on each edge",
-                )
-            weight *= c.route_length
-        yield Summand(*place, part, c.carrier, weight)
+            if component.route_length is None:
+                message = f"the edge `{location}` has no `length`"
+                raise self.fault("sum", message, "a volume needs one on each edge")
+            weight *= component.route_length
+        yield Summand(technology, location, part, component.carrier, weight)
 
     def _unserved(self, carrier: str | None) -> tuple[Summand, ...]:
-        priced = {
-            name
-            for name, own in self.context.spec.carriers.items()
-            if own.unserved_cost is not None
-        }
-        demands = [
-            d
-            for d in self.demands
-            if d.carrier in priced and carrier in (None, d.carrier) and self._has(d.node)
-        ]
-        if not demands:
-            suggestion = "give its carrier an `unserved_cost`; with 0 the limit alone decides"
-            raise self.fault("sum", "no demand there can go unserved", suggestion)
-        return tuple(Summand(d.carrier, d.node, "unserved", d.carrier, 1.0) for d in demands)
+        carriers = self.context.spec.carriers
+        priced = {name for name, keys in carriers.items() if keys.unserved_cost is not None}
+        summands = tuple(
+            Summand(demand.carrier, demand.node, "unserved", demand.carrier, 1.0)
+            for demand in self.demands
+            if demand.carrier in priced
+            and carrier in (None, demand.carrier)
+            and self._covers(demand.node)
+        )
+        if not summands:
+            advice = "give its carrier an `unserved_cost`; with 0 the limit alone decides"
+            raise self.fault("sum", "no demand there can go unserved", advice)
+        return summands

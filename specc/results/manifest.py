@@ -22,31 +22,18 @@ FORMAT = 1
 
 
 def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
-    about = {
+    """The first fields of a study's summary, which say what it was run on."""
+    return plain_heading(system.name) | {
+        "study": study,
+        "inputs": [asdict(file) for file in system.provenance.inputs],
         "currency": system.currency,
         "overrides": list(system.provenance.overrides),
         "seed": system.provenance.seed,
     }
-    return plain_heading(system.name) | {
-        "study": study,
-        "inputs": [asdict(file) for file in system.provenance.inputs],
-        **about,
-    }
 
 
 def plain_heading(name: str, inputs: Sequence[Path] = ()) -> dict[str, Any]:
-    """Versions are those of the numerical libraries that the run has loaded."""
-    loaded = {
-        own: getattr(sys.modules.get(own), "__version__", None)
-        for own in ("numpy", "scipy", "llvmlite", "piqp", "cvxpy")
-    }
-    if highspy := sys.modules.get("highspy"):
-        loaded["HiGHS"] = ".".join(
-            str(getattr(highspy, f"HIGHS_VERSION_{part}")) for part in ("MAJOR", "MINOR", "PATCH")
-        )
-    versions = {"Python": sys.version.split()[0]} | {
-        own: version for own, version in loaded.items() if version
-    }
+    """The fields that every summary has, even one that comes from no spec."""
     files = [
         {"path": str(path), "sha256": hashlib.sha256(path.read_bytes()).hexdigest()}
         for path in inputs
@@ -55,10 +42,22 @@ def plain_heading(name: str, inputs: Sequence[Path] = ()) -> dict[str, Any]:
         "format": FORMAT,
         "study": None,
         "specc": __version__,
-        "versions": versions,
+        "versions": _versions(),
         "name": name,
         "inputs": files,
     }
+
+
+def _versions() -> dict[str, str]:
+    """The versions of Python, and of the numerical libraries that the run has loaded."""
+    versions = {"Python": sys.version.split()[0]}
+    for library in ("numpy", "scipy", "llvmlite", "piqp", "cvxpy"):
+        if version := getattr(sys.modules.get(library), "__version__", None):
+            versions[library] = version
+    if highspy := sys.modules.get("highspy"):
+        parts = [getattr(highspy, f"HIGHS_VERSION_{part}") for part in ("MAJOR", "MINOR", "PATCH")]
+        versions["HiGHS"] = ".".join(map(str, parts))
+    return versions
 
 
 def remark_row(remark: Diagnostic) -> dict[str, Any]:
@@ -72,7 +71,7 @@ def remark_row(remark: Diagnostic) -> dict[str, Any]:
 
 
 def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
-    """Call once all other files are in the folder."""
+    """Write `result.json`. It lists the folder's other files, so they must be there already."""
     files = sorted(path.name for path in draft.iterdir())
     text = json.dumps(summary | {"files": files}, indent=1, ensure_ascii=False, allow_nan=False)
     (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
@@ -80,11 +79,13 @@ def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
 
 @contextmanager
 def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
-    """Yield the summary of one of these studies, or of any. Whatever the block finds missing becomes a message."""
-    where, advice = (
-        Position(str(folder / MANIFEST)),
-        f"name the folder of a `specc {'` or `'.join(studies or ['solve'])}`",
-    )
+    """Yield the summary in `folder`, which must be from one of `studies` if any are named.
+
+    If the `with` block finds a field or a file missing, that becomes an `InputError`.
+    """
+    where = Position(str(folder / MANIFEST))
+    commands = "` or `".join(studies or ["solve"])
+    advice = f"name the folder of a `specc {commands}`"
     try:
         summary = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         if summary["format"] != FORMAT:
@@ -92,11 +93,11 @@ def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any
                 f"this result has format {summary['format']}; this specc reads format {FORMAT}"
             )
             raise InputError(Diagnostic(message, where, "upgrade specc"))
-        if summary["study"] not in (studies or [summary["study"]]):
-            raise InputError(
-                Diagnostic(f"this is the result of `specc {summary['study']}`", where, advice)
-            )
+        study = summary["study"]
+        if studies and study not in studies:
+            raise InputError(Diagnostic(f"this is the result of `specc {study}`", where, advice))
         yield summary
     except (OSError, ValueError, KeyError, TypeError) as error:
-        message = f"not a whole specc result: {f'{error} is missing' if isinstance(error, KeyError) else error}"
+        reason = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        message = f"not a whole specc result: {reason}"
         raise InputError(Diagnostic(message, where, advice)) from error

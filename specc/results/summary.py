@@ -24,6 +24,12 @@ from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Series, Status
 
 _Rows = list[dict[str, Any]]
+_ZERO_COST = 1e-6
+"""A cost below this is 0 but for rounding, so a gap relative to it would mean nothing."""
+_ZERO_COST_TOLERANCE = 1e-3
+"""A bound that is within this much money of such a cost closes the gap."""
+_NOTICEABLE_WASTE = 1e-4
+"""Waste below this share of the peak demand is what an interior point leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +41,7 @@ class Proof:
     energy: Mapping[tuple[str, ...], Floats]
     """By (carrier, node): money per MWh, as (scenarios, steps)."""
     limits: Mapping[tuple[Label, int | None], float]
-    """By row and scenario: the money that a tighter limit would cost, for each unit; for an equation, a higher one."""
+    """By row and scenario: the cost of tightening a limit, or raising an equation, by one unit."""
 
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
@@ -68,12 +74,18 @@ def make_result(
     proof: Proof | None,
     run: dict[str, Any],
 ) -> PlanResult:
-    """What was `found` is a dispatch that has passed the audit, or a relaxation's design. `run` tells how."""
+    """Build the result of a solve.
+
+    What was `found` is a dispatch that has passed the audit, or only a relaxation's design. `run`
+    has the summary's fields on how it was found.
+    """
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
     costs = accounts.costs(system, dispatch) if dispatch else []
     cost = float(sum(part.value for part in costs)) if dispatch else None
     bound = min(proof.bound, np.inf if cost is None else cost) if proof else None
-    remarks = [*system.remarks, *(_waste(system, dispatch) if dispatch else ())]
+    remarks = list(system.remarks)
+    if dispatch:
+        remarks += _waste(system, dispatch)
     summary = {
         **heading("solve", system),
         "status": status,
@@ -105,16 +117,15 @@ def no_optimum(system: LoadedSystem, error: InfeasibleError | UnboundedError) ->
         "attempts": [],
         "diagnosis": [remark_row(remark) for remark in error.diagnostics],
     }
-    return make_result(
-        system, "infeasible" if isinstance(error, InfeasibleError) else "unbounded", None, None, run
-    )
+    status: Status = "infeasible" if isinstance(error, InfeasibleError) else "unbounded"
+    return make_result(system, status, None, None, run)
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
-    """For a cost of 0 the difference counts against the bound instead, or as nothing if it is rounding."""
+    """(cost − bound) / |cost|. For a cost of 0, the difference is relative to the bound."""
     if cost is None or bound is None:
         return None
-    if abs(cost) < 1e-6 and cost - bound < 1e-3:
+    if abs(cost) < _ZERO_COST and cost - bound < _ZERO_COST_TOLERANCE:
         return 0.0
     return max(cost - bound, 0.0) / (abs(cost) or abs(bound))
 
@@ -164,8 +175,9 @@ def _steady(flow: Flow) -> Flow:
     """A flow whose ratio varies gets a series of its own, like `output_heat`."""
     if not np.ndim(flow.factor):
         return flow
-    way, sign = ("input", -1.0) if np.min(flow.factor) < 0 else ("output", 1.0)
-    return flow._replace(variable=f"{way}_{flow.carrier}", factor=sign)
+    if np.min(flow.factor) < 0:
+        return flow._replace(variable=f"input_{flow.carrier}", factor=-1.0)
+    return flow._replace(variable=f"output_{flow.carrier}", factor=1.0)
 
 
 def _capacities(system: System, design: Design) -> _Rows:
@@ -193,17 +205,16 @@ def _curtailed(system: System, dispatch: Dispatch) -> Iterator[tuple[Component, 
 def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
     rows = []
     for generator, unused in _curtailed(system, dispatch):
-        lost, made = (
-            system.timeline.expected_per_year(mw)
-            for mw in (unused, dispatch.of(generator, generator.main_variable.name))
-        )
-        place = {"technology": generator.technology, "location": generator.location}
+        output = dispatch.of(generator, generator.main_variable.name)
+        curtailed = system.timeline.expected_per_year(unused)
+        available = curtailed + system.timeline.expected_per_year(output)
         rows.append(
-            place
-            | {
-                "value": lost,
-                "available": lost + made,
-                "share": lost / (lost + made) if lost else 0.0,
+            {
+                "technology": generator.technology,
+                "location": generator.location,
+                "value": curtailed,
+                "available": available,
+                "share": curtailed / available if curtailed else 0.0,
             }
         )
     return rows
@@ -229,61 +240,66 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
     rows = []
     for limit in system.sums:
         values = accounts.summed(system, dispatch, limit.summands).tolist()
-        bounds = (
-            system.constant_of(limit) + limit.share * accounts.summed(system, dispatch, limit.whole)
-        ).tolist()
-        for s in range(len(system.scenarios)) if limit.yearly else [None]:
+        whole = accounts.summed(system, dispatch, limit.whole)
+        bounds = (system.constant_of(limit) + limit.share * whole).tolist()
+        # A limit on operation has a row for each scenario, and a limit on capacities has just one.
+        for scenario in range(len(system.scenarios)) if limit.yearly else [None]:
+            price = None
+            if proof and proof.energy:
+                price = proof.limits.get((limit_label(limit), scenario), 0.0)
             rows.append(
                 {
                     "name": limit.name,
                     "sum": limit.kind,
                     "side": limit.side,
-                    "scenario": None if s is None else system.scenarios[s].name,
-                    "value": values[s or 0],
-                    "limit": bounds[s or 0],
+                    "scenario": None if scenario is None else system.scenarios[scenario].name,
+                    "value": values[scenario or 0],
+                    "limit": bounds[scenario or 0],
                     "unit": limit.unit,
-                    "price": proof.limits.get((limit_label(limit), s), 0.0)
-                    if proof and proof.energy
-                    else None,
+                    "price": price,
                 }
             )
     return rows
 
 
 def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
+    """The dispatch table: the variables, and the series that are needed to read them."""
     series = {(*name.component, name.family): values for name, values in dispatch.series.items()}
-    series |= {
-        (g.technology, g.location, "curtailed"): unused
-        for g, unused in _curtailed(system, dispatch)
-    }
-    series |= {(demand.carrier, demand.node, "demand"): demand.power for demand in system.demands}
-    for c in system.components:
-        for flow in (flow for flow in c.flows() if np.ndim(flow.factor)):
-            series[c.technology, c.location, _steady(flow).variable] = np.abs(
-                flow.factor
-            ) * dispatch.of(c, flow.variable)
-        if isinstance(c, Storage) and c.inflow is not None:
-            series[c.technology, c.location, "inflow"] = c.inflow
+    for generator, unused in _curtailed(system, dispatch):
+        series[generator.technology, generator.location, "curtailed"] = unused
+    for demand in system.demands:
+        series[demand.carrier, demand.node, "demand"] = demand.power
+    for component in system.components:
+        place = component.technology, component.location
+        for flow in component.flows():
+            if np.ndim(flow.factor):
+                power = np.abs(flow.factor) * dispatch.of(component, flow.variable)
+                series[*place, _steady(flow).variable] = power
+        if isinstance(component, Storage) and component.inflow is not None:
+            series[*place, "inflow"] = component.inflow
     return dict(sorted(series.items()))
 
 
 def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
     """Warn of energy that the model gets rid of in a way that no real plant can."""
-    noticeable = 1e-4 * system.peak
+    noticeable = _NOTICEABLE_WASTE * system.peak
     for component in system.components:
-        if names := component.opposite_variables():
-            both, _, burnt = accounts.opposed(dispatch, component, names)
-            if burnt * both.max() > noticeable:
-                how = (
-                    "charging and discharging"
-                    if isinstance(component, Storage)
-                    else "sending both ways"
-                )
-                yield Diagnostic(
-                    f"{component.technology} at {component.location} burns "
-                    f"{burnt * system.timeline.expected_per_year(both):,.6g} MWh a year by {how} at once, "
-                    f"in {np.count_nonzero(burnt * both > noticeable)} steps",
-                    component.origin.position if component.origin else None,
-                    "a surplus has nowhere else to go, or a negative cost or a limit rewards it: give it an outlet",
-                    "warning",
-                )
+        names = component.opposite_variables()
+        if not names:
+            continue
+        both_ways, _, lost_share = accounts.opposed(dispatch, component, names)
+        steps = np.count_nonzero(lost_share * both_ways > noticeable)
+        if not steps:
+            continue
+        energy = lost_share * system.timeline.expected_per_year(both_ways)
+        how = "charging and discharging" if isinstance(component, Storage) else "sending both ways"
+        message = (
+            f"{component.technology} at {component.location} burns {energy:,.6g} MWh a year "
+            f"by {how} at once, in {steps} steps"
+        )
+        advice = (
+            "a surplus has nowhere else to go, or a negative cost or a limit rewards it: "
+            "give it an outlet"
+        )
+        position = component.origin.position if component.origin else None
+        yield Diagnostic(message, position, advice, "warning")

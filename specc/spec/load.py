@@ -1,4 +1,4 @@
-"""The first stage: from files or a mapping to a validated spec that knows where each value stands."""
+"""Loads files or a mapping into a validated spec that knows where each value was written."""
 
 from __future__ import annotations
 
@@ -50,9 +50,10 @@ def load_spec(
     overrides: Overrides = (),
     faults: Faults | None = None,
 ) -> Document:
-    """Reads a YAML or TOML spec as an instance of `model`, and raises `InputError` with all its faults.
+    """Read a YAML or TOML spec as an instance of `model`. Raises `InputError` with all its faults.
 
-    Given `faults`, it puts there those that leave something to go on with, and returns what is sound.
+    If `faults` is given, only a fatal fault raises. The others are added to `faults`, and the
+    document holds what is sound.
     """
     return _load(model, Path(path), overrides, faults)
 
@@ -71,7 +72,9 @@ def spec_from_mapping(
 def _load(
     model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: Faults | None
 ) -> Document:
-    faults, path = gathered or Faults(), top if isinstance(top, Path) else None
+    """Merge the files, add tables and overrides, validate, and place the technologies."""
+    faults = gathered or Faults()
+    path = top if isinstance(top, Path) else None
     hashes: dict[str, str] = {}
     try:
         layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
@@ -93,22 +96,16 @@ def _load(
     inherited = frozenset(
         technology for below in layers[:-1] for technology in below["technologies"].children
     )
-    return Document(
-        name, spec, root, tuple(placements), complete and bool(spec.nodes), hashes, inherited
-    )
+    complete = complete and bool(spec.nodes)
+    return Document(name, spec, root, tuple(placements), complete, hashes, inherited)
 
 
 def in_scenario(document: Document, name: str, faults: Faults) -> Document:
-    """The document with a named scenario's changes merged in. Each value still stands where it was written."""
-    changes = (
-        document.root["scenarios"]["named"][name].without("probability").without("demand_scale")
-    )
-    spec, root = validate(
-        type(document.spec),
-        keyed(_with_slashes(merge(document.root, changes))),
-        document.spec.currency,
-        faults,
-    )
+    """The document with a named scenario's changes merged in. Each value keeps its position."""
+    scenario = document.root["scenarios"]["named"][name]
+    changes = scenario.without("probability").without("demand_scale")
+    changed = keyed(_with_slashes(merge(document.root, changes)))
+    spec, root = validate(type(document.spec), changed, document.spec.currency, faults)
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 
@@ -120,15 +117,13 @@ def _with_slashes(root: Entry) -> Entry:
         for name, source in root["sources"].children.items()
         if isinstance(path := source["file"].value, str)
     }
-    return (
-        root.with_child("sources", root["sources"].holding(root["sources"].children | sources))
-        if sources
-        else root
-    )
+    if not sources:
+        return root
+    return root.with_child("sources", root["sources"].holding(root["sources"].children | sources))
 
 
 def _currency(root: Entry) -> str | None:
-    """Units need the currency before the spec is validated. If it is wrong, validation will say so."""
+    """Read the currency early, because units need it. Validation reports one that is wrong."""
     with suppress(Invalid):
         return read_currency(root["currency"].value)
     return None

@@ -1,4 +1,4 @@
-"""Technologies where they are placed: each merged with the overrides of its node or edge, and validated."""
+"""Places technologies: merges each with the overrides of its node or edge, and validates it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class Placement:
     location: str
     settings: TechnologyKeys
     entry: Entry
-    """The tree of `settings`. Each value stands where it was written: in the technology or in an override."""
+    """The tree of `settings`. Each value has its position in the technology or in an override."""
     site: Entry
     """Where the node or the edge names the technology."""
 
@@ -36,11 +36,9 @@ def with_named_technologies(root: Entry, faults: Faults) -> Entry:
         for name, node in root["nodes"].children.items()
         if isinstance(node["technologies"].value, list)
     }
-    return (
-        root.with_child("nodes", root["nodes"].holding(root["nodes"].children | nodes))
-        if nodes
-        else root
-    )
+    if not nodes:
+        return root
+    return root.with_child("nodes", root["nodes"].holding(root["nodes"].children | nodes))
 
 
 def _named(listing: Entry, faults: Faults) -> Entry:
@@ -86,7 +84,8 @@ def place(spec: Spec, root: Entry, faults: Faults) -> tuple[list[Placement], boo
     _check_distinct([placement for placement in on_edges if placement], faults)
     found += on_edges
     sites = [root["nodes"], root["edges"]]
-    return list(filter(None, found)), all(found) and all(site.sound for site in sites)
+    complete = all(found) and all(site.sound for site in sites)
+    return [placement for placement in found if placement], complete
 
 
 def _at_node(spec: Spec, root: Entry, node: str, name: str, faults: Faults) -> Placement | None:
@@ -99,13 +98,11 @@ def _at_node(spec: Spec, root: Entry, node: str, name: str, faults: Faults) -> P
         faults.error(site, message, "put it under `edges`")
         return None
     if "kind" in site.children:
-        faults.error(
-            at_key(site["kind"]), "a node cannot override `kind`", "define another technology"
-        )
+        message = "a node cannot override `kind`"
+        faults.error(at_key(site["kind"]), message, "define another technology")
     if site.children:
-        settings, entry = validate(
-            type(settings), merge(entry, site.without("kind")), spec.currency, faults
-        )
+        merged = merge(entry, site.without("kind"))
+        settings, entry = validate(type(settings), merged, spec.currency, faults)
     return Placement(name, node, settings, entry, site)
 
 
@@ -116,9 +113,8 @@ def _on_edge(
     for key, node in (("from", edge.source), ("to", edge.target)):
         is_defined(node, site[key], root["nodes"], "node", faults)
     if edge.source == edge.target:
-        faults.error(
-            site["to"], f"the edge leads from `{edge.source}` to itself", "name another node"
-        )
+        message = f"the edge leads from `{edge.source}` to itself"
+        faults.error(site["to"], message, "name another node")
     if not is_defined(name, site["technology"], root["technologies"], "technology", faults):
         return None
     technology = spec.technologies[name]
@@ -137,7 +133,9 @@ def _check_distinct(placements: list[Placement], faults: Faults) -> None:
     for placement in placements:
         first = seen.setdefault((placement.technology, placement.location), placement)
         if first is not placement:
-            message = f"`{first.technology}` is already placed on `{first.location}`, at {first.site.position}"
-            faults.error(
-                placement.site, message, "join the two edges, or give one a technology of its own"
+            message = (
+                f"`{first.technology}` is already placed on `{first.location}`, "
+                f"at {first.site.position}"
             )
+            advice = "join the two edges, or give one a technology of its own"
+            faults.error(placement.site, message, advice)

@@ -13,6 +13,10 @@ from specc.spec.tree import Entry
 from specc.wording import choose
 
 _ADVICE = "a scenario may change only series; all share one design and its costs"
+_PROBABILITY_ROUNDING = 1e-6
+"""Probabilities may miss a sum of 1 by this much, so that thirds can be written as decimals."""
+_Fault = tuple[Entry, str, str]
+"""A change that is not allowed, with the message and the suggestion."""
 
 
 class NamedScenario(Section):
@@ -53,70 +57,62 @@ def check_scenarios(
     """`series_keys` are the keys of technologies that a named scenario may change."""
     entry = root["scenarios"]
     if entry["years"].stated and entry["sample"].stated:
-        faults.error(
-            entry["sample"],
-            "`sample` and `years` exclude each other",
-            "remove one; `null` removes a key",
-        )
+        message = "`sample` and `years` exclude each other"
+        faults.error(entry["sample"], message, "remove one; `null` removes a key")
     for name in ("seed", "method"):
         if entry[name].stated and not entry["sample"].stated:
-            faults.error(
-                entry[name],
-                f"`{name}` has no meaning without `sample`",
-                "add one, like `sample: 20`",
-            )
+            message = f"`{name}` has no meaning without `sample`"
+            faults.error(entry[name], message, "add one, like `sample: 20`")
     if not entry["named"].sound:
         return
-    chances = [
-        variant.probability
-        for variant in scenarios.named.values()
-        if variant.probability is not None
-    ]
-    if chances and len(chances) < len(scenarios.named):
-        faults.error(
-            entry["named"],
-            "only some of these have a `probability`",
-            "give all of them one, or none",
-        )
-    elif chances and abs(sum(chances) - 1) > 1e-6:
-        faults.error(
-            entry["named"], f"the probabilities sum to {sum(chances):g}", "make them sum to 1"
-        )
+    _check_probabilities(scenarios, entry["named"], faults)
     for variant in entry["named"].children.values():
-        for where, message, suggestion in _beyond_operation(variant, root, series_keys):
+        for where, message, suggestion in _forbidden_changes(variant, root, series_keys):
             faults.error(where.key_position, message, suggestion)
 
 
-def _beyond_operation(
-    variant: Entry, root: Entry, series_keys: tuple[str, ...]
-) -> Iterator[tuple[Entry, str, str]]:
-    def within(
-        changes: Entry, base: Entry, allowed: tuple[str, ...] | None = None
-    ) -> Iterator[tuple[Entry, str, str]]:
-        """Each key of `changes` must be among those `allowed`, or by default be in `base` already."""
-        if changes.stated and not isinstance(changes.value, dict):
-            yield changes, f"`{changes.key}` must be a mapping", "write it like `{key: value}`"
-        for name, change in changes.children.items():
-            if allowed is None and name not in base.children and not base.faulty:
-                yield change, f"`{base.key}` has no `{name}` to change", choose(name, base.children)
-            elif allowed and name not in allowed:
-                yield (
-                    change,
-                    f"a scenario cannot change `{name}`",
-                    f"{choose(name, allowed)}; {_ADVICE}",
-                )
-            elif not change.stated and not allowed:
-                yield change, f"a scenario cannot remove `{name}`", _ADVICE
+def _check_probabilities(scenarios: Scenarios, entry: Entry, faults: Faults) -> None:
+    variants = scenarios.named.values()
+    given = [variant.probability for variant in variants if variant.probability is not None]
+    if not given:
+        return
+    if len(given) < len(variants):
+        message = "only some of these have a `probability`"
+        faults.error(entry, message, "give all of them one, or none")
+    elif abs(sum(given) - 1) > _PROBABILITY_ROUNDING:
+        faults.error(entry, f"the probabilities sum to {sum(given):g}", "make them sum to 1")
 
-    places = [(variant["technologies"], root["technologies"])]
-    yield from within(variant["sources"], root["sources"])
-    yield from within(variant["nodes"], root["nodes"])
+
+def _forbidden_changes(
+    variant: Entry, root: Entry, series_keys: tuple[str, ...]
+) -> Iterator[_Fault]:
+    """The changes of a named scenario that go beyond the series of what the spec already has."""
+    technologies = [(variant["technologies"], root["technologies"])]
+    yield from _check_keys(variant["sources"], root["sources"])
+    yield from _check_keys(variant["nodes"], root["nodes"])
     for name, node in variant["nodes"].children.items():
         if name in root["nodes"].children:
-            yield from within(node, root["nodes"][name], ("demand", "technologies"))
-            yield from within(node["demand"], root["nodes"][name]["demand"])
-            places.append((node["technologies"], root["nodes"][name]["technologies"]))
-    for changes, base in places:
-        yield from within(changes, base)
+            base = root["nodes"][name]
+            yield from _check_keys(node, base, ("demand", "technologies"))
+            yield from _check_keys(node["demand"], base["demand"])
+            technologies.append((node["technologies"], base["technologies"]))
+    for changes, base in technologies:
+        yield from _check_keys(changes, base)
         for name, technology in changes.children.items():
-            yield from within(technology, base[name], series_keys)
+            yield from _check_keys(technology, base[name], series_keys)
+
+
+def _check_keys(
+    changes: Entry, base: Entry, allowed: tuple[str, ...] | None = None
+) -> Iterator[_Fault]:
+    """Each key of `changes` must be among those `allowed`, or by default be in `base` already."""
+    if changes.stated and not isinstance(changes.value, dict):
+        yield changes, f"`{changes.key}` must be a mapping", "write it like `{key: value}`"
+    for name, change in changes.children.items():
+        if allowed is None and name not in base.children and not base.faulty:
+            yield change, f"`{base.key}` has no `{name}` to change", choose(name, base.children)
+        elif allowed and name not in allowed:
+            advice = f"{choose(name, allowed)}; {_ADVICE}"
+            yield change, f"a scenario cannot change `{name}`", advice
+        elif not change.stated and not allowed:
+            yield change, f"a scenario cannot remove `{name}`", _ADVICE

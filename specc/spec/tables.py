@@ -36,15 +36,16 @@ def with_tables(
     hashes: dict[str, str],
     faults: Faults,
 ) -> Entry:
-    """`root`, which is `layers` merged, with the rows of its tables. Their SHA-256 go into `hashes`."""
-    files, reader = (
-        _files(model, root, overrides, faults),
-        _Reader(root["technologies"].children, hashes, faults),
-    )
+    """Add the rows of the spec's tables to `root`, which is `layers` merged.
+
+    The SHA-256 of each table goes into `hashes`.
+    """
+    files = _files(model, root, overrides, faults)
+    reader = _Reader(root["technologies"].children, hashes, faults)
     if "nodes" in files:
         named = _by_name(reader.rows(files["nodes"], _NODE_KEYS, ("name",)), faults)
         nodes = Entry(named, files["nodes"].position)
-        # Under each file in turn, so that a `null` removes a node even where a file below has changed it.
+        # Merge the files in turn, so that a `null` also removes a node that an earlier one changed.
         for layer in layers:
             nodes = merge(nodes, layer["nodes"]) if layer["nodes"].stated else nodes
         root = root.with_child("nodes", nodes)
@@ -64,7 +65,8 @@ def _files(
 ) -> dict[str, Entry]:
     """Where the spec names each table.
 
-    An override may name another table, or change a row. So the overrides are tried here, and judged later.
+    An override may name another table, so the overrides are applied here. One may also change a
+    row that is not yet read, so their faults are ignored until they are applied again.
     """
     tables = apply_overrides(root, overrides, Faults())["tables"]
     if not tables.stated:
@@ -85,21 +87,21 @@ class _Reader:
     def rows(
         self, file: Entry, valid: tuple[str, ...], required: tuple[str, ...]
     ) -> Iterator[Entry]:
+        """An entry for each row of a table, whose columns may be `valid` and must be `required`."""
         path = file.folder / str(file.value).replace("\\", "/")
-        grid, name, data = (
-            _read(path, file.position),
-            display_name(path),
-            read_bytes(path, file.position),
-        )
+        name = display_name(path)
+        grid = _read(path, file.position)
         self.hashes[name] = grid.sha256
-        lines = re.split(
-            r"\r\n?|\n", data.decode(encoding_of(data), "replace").removeprefix("\ufeff")
-        )
+
+        # The file's own lines are needed to point at a cell in a message.
+        data = read_bytes(path, file.position)
+        text = data.decode(encoding_of(data), "replace").removeprefix("\ufeff")
+        lines = re.split(r"\r\n?|\n", text)
+        # The header is the nearest line above the first row that holds all its cells.
         above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
         header_line = next((line for line in above if _offsets(grid.header, lines, line)), None)
-        columns = read_columns(
-            _cells(grid.header, name, lines, header_line or above.start), valid, required
-        )
+        header = _cells(grid.header, name, lines, header_line or above.start)
+        columns = read_columns(header, valid, required)
         rows = [
             _cells(texts, name, lines, line)
             for texts, line in zip(grid.rows, grid.lines, strict=True)
@@ -113,14 +115,16 @@ class _Reader:
 
     def _warn_of_guess(self, cells: Iterator[Cell]) -> None:
         if cell := next((cell for cell in cells if not cell.text.isascii()), None):
-            message = f"the file is not UTF-8, so its encoding is a guess, by which this is {shown(cell.text)}"
+            message = (
+                "the file is not UTF-8, so its encoding is a guess, "
+                f"by which this is {shown(cell.text)}"
+            )
             self.faults.add(Diagnostic(message, cell.position, "save it as UTF-8", "warning"))
 
 
 def _read(path: Path, named_at: Position) -> Grid:
-    from specc.series.grid import (
-        read_grid,  # it brings pyarrow, which a spec without data files does not need
-    )
+    # This imports pyarrow, which a spec without data files does not need.
+    from specc.series.grid import read_grid
 
     check_size(path, named_at)
     grid = read_grid(path, named_at=named_at)
@@ -133,8 +137,10 @@ def _read(path: Path, named_at: Position) -> Grid:
 
 
 def _offsets(texts: list[str], lines: list[str], line: int) -> list[int]:
-    """Where each cell begins in a line of the file; none if they are not all there, as in a workbook."""
-    written, offsets, end = lines[line - 1] if 0 < line <= len(lines) else "", [], 0
+    """Where each cell begins in a line of the file. Empty if one is not there, as in a workbook."""
+    written = lines[line - 1] if 0 < line <= len(lines) else ""
+    offsets = []
+    end = 0
     for text in texts:
         if (start := written.find(text, end)) < 0:
             return []
@@ -148,10 +154,8 @@ def _cells(texts: list[str], file: str, lines: list[str], line: int) -> list[Cel
     if offsets := _offsets(texts, lines, line):
         written = lines[line - 1]
     else:
-        written, offsets = (
-            ",".join(texts),
-            list(accumulate((len(text) + 1 for text in texts[:-1]), initial=0)),
-        )
+        written = ",".join(texts)
+        offsets = list(accumulate((len(text) + 1 for text in texts[:-1]), initial=0))
     return [
         Cell(
             plain_characters(INVISIBLE.sub("", text)).strip(),

@@ -1,4 +1,4 @@
-"""Validates a tree against a model, and turns pydantic's errors into diagnostics at their positions."""
+"""Validates a tree against a model, and turns pydantic's errors into diagnostics with positions."""
 
 from __future__ import annotations
 
@@ -45,31 +45,34 @@ def validate(
 
 
 def _keys(error: ErrorDetails, root: Entry) -> Keys:
-    """The way to the entry at fault, without the steps that pydantic adds, and counting faulty items."""
+    """The keys that lead from `root` to the entry at fault."""
     steps = list(error["loc"])
+    # Pydantic adds a step for a mapping's key, and one for a technology's kind.
     if steps[-1:] == ["[key]"] and [error["input"]] == steps[-2:-1]:
         steps.pop()
     if steps[:1] == ["technologies"]:
-        del steps[2:3]  # the kind
+        del steps[2:3]
     entry = root
     for index, step in enumerate(steps):
         if isinstance(step, int) and isinstance(entry.value, list):
-            steps[index] = [at for at, item in enumerate(entry.value) if not item.faulty][step]
+            # Pydantic was not shown the faulty items, so its index skips them.
+            validated = [at for at, item in enumerate(entry.value) if not item.faulty]
+            steps[index] = validated[step]
         entry = _at(entry, (steps[index],))
     return tuple(steps)
 
 
 def _at(entry: Entry, keys: Keys) -> Entry:
     for key in keys:
-        entry = (
-            entry.value[key]
-            if isinstance(entry.value, list) and isinstance(key, int)
-            else entry[str(key)]
-        )
+        if isinstance(entry.value, list) and isinstance(key, int):
+            entry = entry.value[key]
+        else:
+            entry = entry[str(key)]
     return entry
 
 
 def _put(entry: Entry, keys: Keys, new: Entry) -> Entry:
+    """The tree with `new` at `keys`, unless an entry on the way there is faulty."""
     if entry.faulty:
         return entry
     if not keys:
@@ -93,9 +96,8 @@ def _report(
         _unknown_kind(entry, name, [kind.kind_name() for kind in model.kinds], faults)
     elif not entry.faulty:
         message, suggestion = _explain(error, name, parent)
-        faults.error(
-            entry.key_position if error["loc"][-1] == "[key]" else entry, message, suggestion
-        )
+        where = entry.key_position if error["loc"][-1] == "[key]" else entry
+        faults.error(where, message, suggestion)
     return _put(root, keys, entry.holding(FAULTY))
 
 
@@ -105,6 +107,7 @@ def _missing(section: Entry, name: str, faults: Faults) -> None:
 
 
 def _unknown_key(section: Entry, name: str, valid: tuple[str, ...], faults: Faults) -> Entry:
+    """Report and drop the key. The one that was meant is marked faulty, so it is not missed too."""
     faults.error(section[name].key_position, f"unknown key {shown(name)}", choose(name, valid))
     meant = nearest(name, valid)
     if meant and not section[meant].stated:
@@ -117,9 +120,8 @@ def _unknown_kind(technology: Entry, name: str, kinds: list[str], faults: Faults
     if not kind.stated:
         slip = nearest("kind", technology.children)
         if slip and slip != "kind":
-            faults.error(
-                technology[slip].key_position, f"unknown key `{slip}`", "did you mean `kind`?"
-            )
+            where = technology[slip].key_position
+            faults.error(where, f"unknown key `{slip}`", "did you mean `kind`?")
         else:
             faults.error(technology, f"technology `{name}` needs a `kind`", choose("", kinds))
     elif not kind.faulty:
@@ -127,17 +129,17 @@ def _unknown_kind(technology: Entry, name: str, kinds: list[str], faults: Faults
 
 
 def _explain(error: ErrorDetails, name: str, parent: Entry) -> tuple[str, str]:
+    """The message and the suggestion for a wrong value of the key `name`."""
     value, cause = error["input"], error.get("ctx", {}).get("error")
     if value is None and name in parent.children:
         match = nearest(name, (other for other in parent.children if other != name))
-        suggestion = (
-            f"did you mean to remove `{match}`?"
-            if match
-            else "give it one; `{}` stands for no keys"
-        )
+        suggestion = "give it one; `{}` stands for no keys"
+        if match:
+            suggestion = f"did you mean to remove `{match}`?"
         return f"`{name}` has no value, and there is no `{name}` for `null` to remove", suggestion
     if isinstance(cause, Invalid):
-        return cause.message if value == name else f"`{name}`: {cause.message}", cause.suggestion
+        message = cause.message if value == name else f"`{name}`: {cause.message}"
+        return message, cause.suggestion
     if error["type"] == "tuple_type":
         return f"`{name}` must be a list, not {shown(value)}", "write it like `[first, second]`"
     subject = f"`{name}`" if name in parent.children else f"each item of `{name}`"

@@ -15,7 +15,7 @@ from typing import Any
 
 from specc._version import __version__
 from specc.backends.interface import Progress, RunControl
-from specc.errors import InfeasibleError, InputError, SolverError, UnboundedError
+from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
 from specc.output import replacing
 from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import FORMAT, heading, remark_row
@@ -24,13 +24,14 @@ from specc.results.study import StudyResult
 
 _Row = dict[str, Any]
 MOST_POINTS = 10_000
-_ENDINGS = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
+"""A larger sweep is more likely a slip than a wish, since each point is a whole solve."""
+_STATUSES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
 
 
 @dataclass(frozen=True)
 class Sweep:
     values: Mapping[str, Sequence[str]]
-    """By dotted key, as `--set` would take them."""
+    """The values of each dotted key, as `--set` would take them."""
     load: Callable[[list[str]], LoadedSystem]
     solve: Callable[[LoadedSystem, RunControl], PlanResult]
     settings: object
@@ -40,45 +41,43 @@ class Sweep:
 
 
 def sweep(study: Sweep, control: RunControl) -> StudyResult:
-    size = math.prod(map(len, study.values.values()))
-    if not study.values or not 1 <= size <= MOST_POINTS:
-        raise InputError(
-            f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, not {size:,}"
-        )
-    points = [
-        dict(zip(study.values, combination, strict=True))
-        for combination in product(*study.values.values())
-    ]
+    """Solve each point, which is one combination of values, and tabulate the results."""
+    points = _points(study.values)
     first = study.load(_overrides(points[0]))
-    for (
-        key,
-        values,
-    ) in study.values.items():  # a slip in the last value should not wait for the last solve
+    # Load each value once, so that a slip in the last one does not wait for the last solve.
+    for key, values in study.values.items():
         for value in values[1:]:
             study.load(_overrides(points[0] | {key: value}))
-    rows = []
-    for number, (point, row) in enumerate(
-        zip(points, _rows(study, points, control), strict=False), 1
-    ):
+
+    table = []
+    results = zip(points, _rows(study, points, control), strict=False)
+    for number, (point, row) in enumerate(results, 1):
         if row is not None:
-            rows.append(point | row)
-            control.report(
-                Progress(
-                    f"point {number} of {size}: {', '.join(_overrides(point))}: {row['status']}",
-                    notice=True,
-                )
-            )
-    about = {
-        "status": "done" if len(rows) == size else "stopped",
+            table.append(point | row)
+            changes = ", ".join(_overrides(point))
+            message = f"point {number} of {len(points)}: {changes}: {row['status']}"
+            control.report(Progress(message, notice=True))
+
+    summary = heading("sweep", first) | {
+        # The last overrides are those of the first point, and do not hold for the whole sweep.
+        "overrides": list(first.provenance.overrides[: -len(study.values)]),
+        "status": "done" if len(table) == len(points) else "stopped",
         "technologies": sorted({component.technology for component in first.components}),
-        "vary": {k: list(v) for k, v in study.values.items()},
+        "vary": {key: list(values) for key, values in study.values.items()},
+        "table": table,
+        "remarks": [remark_row(remark) for remark in first.remarks],
     }
-    return StudyResult(
-        heading("sweep", first)
-        | {"overrides": list(first.provenance.overrides[: -len(study.values)])}
-        | about
-        | {"table": rows, "remarks": [remark_row(r) for r in first.remarks]}
-    )
+    return StudyResult(summary)
+
+
+def _points(values: Mapping[str, Sequence[str]]) -> list[dict[str, str]]:
+    size = math.prod(map(len, values.values()))
+    if not values or not 1 <= size <= MOST_POINTS:
+        raise InputError(
+            f"a sweep needs a key to vary, and 1 to {MOST_POINTS:,} combinations of values, "
+            f"not {size:,}"
+        )
+    return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
 
 def _overrides(point: Mapping[str, str]) -> list[str]:
@@ -88,8 +87,12 @@ def _overrides(point: Mapping[str, str]) -> list[str]:
 def _rows(
     study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
 ) -> Iterator[_Row | None]:
-    """None for a point that was stopped. Alone, one solve at a time has all cores; on a cluster each is a task."""
-    paths, solve = deque[Path | None](), study.solve
+    """Yield each point's row, or None if its solve was stopped, and store the finished ones.
+
+    On one machine the points are solved in turn, each on all cores. On a cluster each is a task.
+    """
+    paths = deque[Path | None]()
+    solve = study.solve  # A task takes only this along, and not the whole study.
 
     def prepared() -> Iterator[LoadedSystem | _Row]:
         for point in takewhile(lambda _: not control.expired, points):
@@ -101,49 +104,48 @@ def _rows(
         try:
             row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
-            row = {
-                "status": _ENDINGS[type(error)],
-                "cost": None,
-                "message": error.diagnostics[0].message,
-            }
+            row = _error_row(_STATUSES[type(error)], error.diagnostics)
         return None if row["status"] == "stopped" else row
 
-    for point, row in zip(
-        points,
-        (control.map_until_stopped if control.cluster else map)(finish, prepared()),
-        strict=False,
-    ):
-        if (path := paths.popleft()) and row and row["status"] != "failed":
+    map_points = control.map_until_stopped if control.cluster else map
+    for point, row in zip(points, map_points(finish, prepared()), strict=False):
+        path = paths.popleft()
+        if path and row and row["status"] != "failed":
+            text = json.dumps({"format": FORMAT, "point": point, "row": row})
             with replacing(path) as draft:
-                draft.write_text(
-                    json.dumps({"format": FORMAT, "point": point, "row": row}), encoding="utf-8"
-                )
+                draft.write_text(text, encoding="utf-8")
         yield row
 
 
 def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, LoadedSystem | _Row]:
-    """Where to keep a point, and its system. Or its row: stored, if nothing that it depends on has changed."""
+    """Return where to store a point, and its system. If it needs no solve, return its row."""
     try:
         system = study.load(_overrides(point))
-    except InputError as error:  # each value is good on its own, but they do not go together
-        return None, {"status": "invalid", "cost": None, "message": error.diagnostics[0].message}
-    inputs = [
-        point,
-        study.settings,
-        sorted(file.sha256 for file in system.provenance.inputs),
-        __version__,
-    ]
-    path = (
-        study.store
-        and study.store / f"{hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32]}.json"
-    )
+    except InputError as error:  # Each value is good on its own, but they do not go together.
+        return None, _error_row("invalid", error.diagnostics)
+    if study.store is None:
+        return None, system
+    path = study.store / f"{_fingerprint(study, point, system)}.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
-        if path and (stored := json.loads(path.read_text(encoding="utf-8")))["format"] == FORMAT:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        if stored["format"] == FORMAT:
             return None, dict(stored["row"])
     return path, system
 
 
-def _row(result: PlanResult) -> dict[str, Any]:
+def _fingerprint(study: Sweep, point: Mapping[str, str], system: LoadedSystem) -> str:
+    """A hash of all that a point's result depends on."""
+    file_hashes = sorted(file.sha256 for file in system.provenance.inputs)
+    inputs = json.dumps([point, study.settings, file_hashes, __version__])
+    return hashlib.sha256(inputs.encode()).hexdigest()[:32]
+
+
+def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
+    return {"status": status, "cost": None, "message": diagnostics[0].message}
+
+
+def _row(result: PlanResult) -> _Row:
+    """The cost of a plan, its capacities by technology, and its expected emissions."""
     summary = result.summary
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
     for capacity in summary["capacities"]:

@@ -1,4 +1,4 @@
-"""A stored plan, made into what operating it needs: fixed capacities, and guidance for its stores."""
+"""Turns a stored plan into what operating it needs: fixed capacities, and guidance for stores."""
 
 from __future__ import annotations
 
@@ -24,63 +24,71 @@ from specc.lp.program import Label
 from specc.results.result import PlanResult
 
 DUMP = " dump of "
-"""No name in a spec starts with a space."""
+"""Starts the name of a market that takes a surplus. No name in a spec starts with a space."""
 SHORTFALL_FACTOR = 1e3
 """Demand that must be met goes unserved only at this many times the dearest alternative."""
+_CAPACITY_ROUNDING = 1e-9
+"""The share by which a stored capacity may lie outside the spec's range."""
+_SAME_COST = 1e-6
+"""Costs that differ by less than this share differ only by rounding."""
 
 
 def with_design(system: System, plan: PlanResult) -> System:
     """The system with each capacity fixed at the plan's, and only what bears on operating it."""
-    if not plan.summary["capacities"] and plan.cost is None:
+    summary = plan.summary
+    if not summary["capacities"] and plan.cost is None:
+        message = "that result holds no design: its run was stopped"
+        raise InputError(Diagnostic(message, suggestion="solve again"))
+    if summary["currency"] != system.currency:
         raise InputError(
-            Diagnostic("that result holds no design: its run was stopped", suggestion="solve again")
-        )
-    if plan.summary["currency"] != system.currency:
-        raise InputError(
-            f"the design was planned in {plan.summary['currency']}, but the spec is in {system.currency}"
+            f"the design was planned in {summary['currency']}, but the spec is in {system.currency}"
         )
     built = {
         (row["technology"], row["location"], row["part"]): row["value"]
-        for row in plan.summary["capacities"]
+        for row in summary["capacities"]
     }
-    wanted = {
-        (c.technology, c.location, part)
-        for c in system.components
-        for part, s in c.capacities().items()
-        if not s.unlimited
-    }
-    for keys, where, lacking in (
-        (wanted - set(built), "spec", "design"),
-        (set(built) - wanted, "design", "spec"),
-    ):
-        for technology, location, part in sorted(keys)[:1]:
-            message = f"the {where} has the {part} of `{technology}` at `{location}`, and the {lacking} has not"
-            raise InputError(
-                Diagnostic(
-                    message, suggestion="give the folder of a finished `specc solve` of this spec"
-                )
-            )
+    _check_same_capacities(system, set(built))
 
     def fixed(component: Component, part: Part, sizing: Sizing) -> Sizing:
         if sizing.unlimited:
             return sizing
         value = float(built[component.technology, component.location, part])
-        if not sizing.minimum * (1 - 1e-9) <= value <= sizing.maximum * (1 + 1e-9):
-            message = f"the design's {part} of `{component.technology}` at `{component.location}`, {value:g}, "
+        least = sizing.minimum * (1 - _CAPACITY_ROUNDING)
+        most = sizing.maximum * (1 + _CAPACITY_ROUNDING)
+        if not least <= value <= most:
             raise InputError(
-                message + f"is outside the spec's {sizing.minimum:g} to {sizing.maximum:g}"
+                f"the design's {part} of `{component.technology}` at `{component.location}`, "
+                f"{value:g}, is outside the spec's {sizing.minimum:g} to {sizing.maximum:g}"
             )
         return replace(sizing, minimum=value, maximum=value, unit=0.0)
 
-    return replace(
-        resized(system, fixed),
-        sums=tuple(limit for limit in system.sums if limit.yearly),
-        risk=None,
-    )
+    limits_on_operation = tuple(limit for limit in system.sums if limit.yearly)
+    return replace(resized(system, fixed), sums=limits_on_operation, risk=None)
+
+
+def _check_same_capacities(system: System, in_design: set[tuple[str, str, Part]]) -> None:
+    in_spec = {
+        (component.technology, component.location, part)
+        for component in system.components
+        for part, sizing in component.capacities().items()
+        if not sizing.unlimited
+    }
+    if in_spec == in_design:
+        return
+    if unmatched := in_spec - in_design:
+        having, lacking = "spec", "design"
+    else:
+        unmatched = in_design - in_spec
+        having, lacking = "design", "spec"
+    technology, location, part = min(unmatched)
+    capacity = f"the {part} of `{technology}` at `{location}`"
+    message = f"the {having} has {capacity}, and the {lacking} has not"
+    advice = "give the folder of a finished `specc solve` of this spec"
+    raise InputError(Diagnostic(message, suggestion=advice))
 
 
 def is_budget(limit: SumLimit) -> bool:
-    """Whether running less always keeps it. Any other limit on operation may be missed."""
+    """Whether running less always keeps the limit. Any other limit on operation may be missed."""
     return (
         limit.side == "max"
         and limit.kind != "unserved"
@@ -89,36 +97,46 @@ def is_budget(limit: SumLimit) -> bool:
 
 
 def unlike_the_plan(system: System, plan: PlanResult) -> list[Diagnostic]:
-    """A warning if the design's capacities cost something else in this system than they did in the plan."""
+    """Warn if the design's capacities cost something else in this system than in the plan."""
     sizings = [
-        s
-        for c in with_design(system, plan).components
-        for s in c.capacities().values()
-        if not s.unlimited
+        sizing
+        for component in with_design(system, plan).components
+        for sizing in component.capacities().values()
+        if not sizing.unlimited
     ]
     now = sum(s.annuity * (s.minimum - s.existing) + s.fixed_om * s.minimum for s in sizings)
-    then = sum(
-        row["value"] for row in plan.summary["costs"] if row["kind"] in ("investment", "fixed_om")
-    )
-    if plan.cost is None or math.isclose(now, then, rel_tol=1e-6):
+    costs = plan.summary["costs"]
+    planned = sum(row["value"] for row in costs if row["kind"] in ("investment", "fixed_om"))
+    if plan.cost is None or math.isclose(now, planned, rel_tol=_SAME_COST):
         return []
-    message = f"the design's capacities cost {amount(now)} a year in this spec, and {amount(then)} when it was planned"
-    return [
-        Diagnostic(
-            message, None, "give the same --set as for the solve, unless you mean to", "warning"
-        )
-    ]
+    message = (
+        f"the design's capacities cost {amount(now)} a year in this spec, "
+        f"and {amount(planned)} when it was planned"
+    )
+    advice = "give the same --set as for the solve, unless you mean to"
+    return [Diagnostic(message, suggestion=advice, severity="warning")]
+
+
+def must_serve(system: System) -> set[str]:
+    """The carriers whose demand must be met, because they have no `unserved_cost`."""
+    return {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
 
 
 def sheddable(system: System) -> System:
-    """Demand that must be met may go unserved, and what must run may be dumped, at no cost in the accounts."""
+    """The system in which any demand may go unserved, and forced output may be dumped.
+
+    Neither adds a cost to the accounts.
+    """
     carriers = (
         replace(carrier, unserved_cost=carrier.unserved_cost or 0.0) for carrier in system.carriers
     )
-    rigid = (c for c in system.components if c.min_output is not None or np.isfinite(c.ramps).any())
-    places = sorted(
-        {(flow.node, flow.carrier) for c in rigid for flow in c.flows() if np.max(flow.factor) > 0}
-    )
+    fed_by_force = {
+        (flow.node, flow.carrier)
+        for component in system.components
+        if component.min_output is not None or np.isfinite(component.ramps).any()
+        for flow in component.flows()
+        if np.max(flow.factor) > 0
+    }
     free = np.broadcast_to(0.0, (len(system.scenarios), system.steps))
     dumps = (
         Market(
@@ -129,59 +147,69 @@ def sheddable(system: System) -> System:
             buy_price=None,
             sell_price=free,
         )
-        for node, carrier in places
+        for node, carrier in sorted(fed_by_force)
     )
     return replace(system, carriers=tuple(carriers), components=(*system.components, *dumps))
 
 
 def dearest_price(system: System) -> float:
-    """The highest price a MWh in the spec."""
+    """The highest price of a MWh in the spec, or 1 if everything is free."""
     prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
     prices += [
-        float(np.abs(way.price + system.emission_charge(c)).max())
-        for c in system.components
-        for way in c.variables()
+        float(np.abs(variable.price + system.emission_charge(component)).max())
+        for component in system.components
+        for variable in component.variables()
     ]
     return max(prices, default=0.0) or 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Guide:
-    """What an operator knows from the plan: the mean over its scenarios, and nothing of the year ahead."""
+    """What an operator knows: the means over the plan's scenarios, but not the year ahead."""
 
     levels: Mapping[Label, Floats]
-    """MWh at the end of each step."""
+    """The MWh in each store at the end of each step."""
     worth: Mapping[Label, float]
-    """Money per MWh in each store."""
+    """The value of a MWh in each store."""
     limit_prices: Mapping[Label, float]
     """What a unit more of each limited sum costs."""
 
 
 def read_guide(system: System, plan: PlanResult) -> Guide:
-    """`system` has the design. Where the plan has no levels for these steps, stores aim to be half full."""
+    """Read the guide for `system`, whose capacities are already fixed at the plan's."""
     summary, tables = plan.summary, plan.series_tables
-    chances = np.array([scenario["probability"] for scenario in summary["scenarios"]])
+    probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
     same_steps = (summary["steps"], summary["step_hours"]) == (system.steps, system.step_hours)
     levels, worth = {}, {}
     for store in (component for component in system.components if isinstance(component, Storage)):
+        name = label("level", store)
         planned = tables["dispatch"].series.get((store.technology, store.location, "level"))
-        room = 0.0 if store.energy.unlimited else store.energy.minimum
-        middle = np.full(system.steps, room * (1 + store.min_level) / 2)
-        levels[label("level", store)] = (
-            chances @ planned if same_steps and planned is not None else middle
-        )
+        if same_steps and planned is not None:
+            levels[name] = probabilities @ planned
+        else:  # The plan has no levels for these steps, so the store aims to be half full.
+            capacity = 0.0 if store.energy.unlimited else store.energy.minimum
+            levels[name] = np.full(system.steps, capacity * (1 + store.min_level) / 2)
+
         prices = tables["prices"].series.get((store.carrier, store.location))
-        price = dearest_price(system) if prices is None else float(chances @ prices.mean(axis=1))
-        worth[label("level", store)] = max(price, 0.0) * store.discharge_efficiency
-    weights = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
-    limit_prices: dict[Label, float] = defaultdict(float)
+        if prices is None:
+            price = dearest_price(system)
+        else:
+            price = float(probabilities @ prices.mean(axis=1))
+        worth[name] = max(price, 0.0) * store.discharge_efficiency
+    return Guide(levels, worth, _limit_prices(plan))
+
+
+def _limit_prices(plan: PlanResult) -> dict[Label, float]:
+    """The expected shadow price of each emission cap and each limit on operation."""
+    summary = plan.summary
+    probabilities = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
+    prices: dict[Label, float] = defaultdict(float)
     for row in summary["emissions"]:
-        limit_prices[cap_label(row["pollutant"])] += weights[row["scenario"]] * (
-            row["price"] or 0.0
-        )
-    for row in (row for row in summary["limits"] if row["scenario"] and row["price"]):
-        sign = 1 if row["side"] == "max" else -1
-        limit_prices[Label("limit", (row["name"], row["side"]))] += (
-            sign * weights[row["scenario"]] * row["price"]
-        )
-    return Guide(levels, worth, dict(limit_prices))
+        price = row["price"] or 0.0
+        prices[cap_label(row["pollutant"])] += probabilities[row["scenario"]] * price
+    for row in summary["limits"]:
+        if row["scenario"] and row["price"]:
+            price = row["price"] if row["side"] == "max" else -row["price"]
+            name = Label("limit", (row["name"], row["side"]))
+            prices[name] += probabilities[row["scenario"]] * price
+    return dict(prices)

@@ -19,8 +19,16 @@ from specc.studies.validate.fixing import (
     SHORTFALL_FACTOR,
     dearest_price,
     is_budget,
+    must_serve,
     sheddable,
 )
+
+_EARLY_SHORTFALL = 1.05
+"""A shortfall in the first step costs this many times one in the last, which breaks ties."""
+_MISSED_LIMIT_FACTOR = 0.1 * SHORTFALL_FACTOR
+"""Missing a limit costs less than a shortfall, so the limit gives way first."""
+_GOAL = Goal(1e-6, aim=1e-9, alone=False)
+"""Shortfalls are priced so high that only a tight gap settles the other costs."""
 
 
 def is_dump(name: Label) -> bool:
@@ -28,43 +36,37 @@ def is_dump(name: Label) -> bool:
 
 
 def operating_program(system: System, least_price: float = 0.0) -> Program:
-    """The LP of one scenario, in which demand that must be met goes unserved, or a surplus is dumped, as a last resort.
+    """The LP of one scenario, in which shedding demand or dumping a surplus is a last resort.
 
-    A shortfall costs a little less the later it comes. So one that could be put anywhere comes when the stores
-    have run out, and is not spread thinly over the year.
+    A shortfall costs a little less the later it comes. So one that could be put anywhere comes
+    when the stores have run out, and is not spread thinly over the year.
     """
-    hard = {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
     program = lower(sheddable(system))
-    price = (
-        SHORTFALL_FACTOR
-        * max(dearest_price(system), least_price)
-        * np.linspace(1.05, 1.0, system.steps)
-    )
-    columns = (
-        replace(column, cost=price * system.timeline.step_weights)
-        if (column.role is ColumnRole.UNSERVED and column.label.component[0] in hard)
-        or is_dump(column.label)
-        else column
-        for column in program.columns
-    )
+    last_price = SHORTFALL_FACTOR * max(dearest_price(system), least_price)
+    prices = last_price * np.linspace(_EARLY_SHORTFALL, 1.0, system.steps)
+    penalty = prices * system.timeline.step_weights
+    firm_carriers = must_serve(system)
+
+    columns = []
+    for column in program.columns:
+        sheds = column.role is ColumnRole.UNSERVED and column.label.component[0] in firm_carriers
+        is_last_resort = sheds or is_dump(column.label)
+        columns.append(replace(column, cost=penalty) if is_last_resort else column)
     return replace(program, columns=tuple(columns))
 
 
 def soft_limits(system: System) -> set[Label]:
+    """The limits that may be missed, because they are not budgets."""
     return {limit_label(limit) for limit in system.sums if not is_budget(limit)}
 
 
 def with_foresight(system: System, solver: str, control: RunControl) -> Dispatch | None:
-    """None if the run was stopped. A limit that is no budget is missed before a demand that must be met."""
-    soft, price = soft_limits(system), 0.1 * SHORTFALL_FACTOR * dearest_price(system)
-    program = Soften(
-        operating_program(system),
-        price * system.step_hours * system.timeline.repeats,
-        lambda row, _: row.label in soft,
-    ).apply()
-    solution = solve_program(program, Goal(1e-6, aim=1e-9, alone=False), solver, control)
-    return (
-        read_dispatch(sheddable(system), program, solution.point)
-        if solution.reached and solution.point
-        else None
-    )
+    """The cheapest dispatch of the whole scenario, or None if the run was stopped."""
+    soft = soft_limits(system)
+    price = _MISSED_LIMIT_FACTOR * dearest_price(system)
+    penalty = price * system.step_hours * system.timeline.repeats
+    program = Soften(operating_program(system), penalty, lambda row, _: row.label in soft).apply()
+    solution = solve_program(program, _GOAL, solver, control)
+    if not (solution.reached and solution.point):
+        return None
+    return read_dispatch(sheddable(system), program, solution.point)

@@ -1,10 +1,11 @@
 """Operates a fixed design through one scenario, seeing only a window ahead.
 
-Each window is an LP that starts from the levels that the last one left, and of which the first steps are kept.
+Each window is an LP that starts from the levels that the last one left. Only its first steps are
+kept. Three rules make up for what lies beyond the window:
 
 - A store that ends the window below the plan's level pays what its energy is worth in the plan.
-- Energy in a store earns a trifle in each step, so that a surplus is stored now and not put off.
-- What a limit sums pays the plan's price for it, and may not exceed what is left of a year's budget.
+- Stored energy earns a small reward in each step, so that a surplus is stored now and not later.
+- What a limit sums pays the plan's price, and may not exceed what is left of a year's budget.
 """
 
 from __future__ import annotations
@@ -27,137 +28,165 @@ from specc.results.dispatch import Dispatch, read_design, read_dispatch, share_o
 from specc.studies.validate.fixing import Guide, dearest_price, sheddable
 from specc.studies.validate.foresight import operating_program, soft_limits
 
-_TRIFLE = 1e-3
+_HOLDING_REWARD = 1e-3
+"""The share of the highest price that a MWh earns by staying in store through a whole window.
+
+It is small, so that it only breaks ties.
+"""
+_MOST_WORTH = 0.5
+"""Stored energy is worth at most this share of the least `unserved_cost`, after its losses.
+
+So no store is filled while demand goes unserved.
+"""
 
 
 def with_rolling_horizon(
     system: System, guide: Guide, ahead: int, kept: int, control: RunControl
 ) -> Dispatch | None:
-    """`ahead` and `kept` are steps. None if the run was stopped."""
+    """Look `ahead` so many steps, and keep `kept` of them. Returns None if the run was stopped."""
     program = operating_program(system, max(guide.worth.values(), default=0.0))
     design = read_design(system, program, np.zeros(0))
-    stores = [component for component in system.components if isinstance(component, Storage)]
-    opening = {
-        label("level", store): float(guide.levels[label("level", store)][-1]) for store in stores
-    }
-    index = {column.label: j for j, column in enumerate(program.columns)}
-    targets = {
-        index[label("stock", s)]: guide.levels[label("level", s)]
-        - share_of_energy(s, s.min_level, design)
-        for s in stores
-    }
-    # Never so dear that a store is filled while priced demand goes unserved.
-    most = min((carrier.unserved_cost or np.inf for carrier in system.carriers), default=np.inf) / 2
-    worth = {
-        index[label("stock", s)]: system.timeline.repeats
-        * min(guide.worth[label("level", s)], most * s.charge_efficiency * s.discharge_efficiency)
-        for s in stores
-    }
-    trifle = _TRIFLE * dearest_price(system) * system.timeline.repeats / ahead
-    guided, soft = _guided(program, guide, targets, trifle), soft_limits(system)
-    scaled = Scale(
-        replace(guided, totals=tuple(total for total in guided.totals if total.label not in soft))
-    )
-    year = _Year(
-        scaled.apply(), {j: value * scaled.unit / scaled.money for j, value in worth.items()}, ahead
-    )
+    column_index = {column.label: index for index, column in enumerate(program.columns)}
+
+    opening_levels: dict[Label, float] = {}
+    targets: dict[int, Floats] = {}
+    worth: dict[int, float] = {}
+    for store in (component for component in system.components if isinstance(component, Storage)):
+        levels = guide.levels[label("level", store)]
+        stock = column_index[label("stock", store)]
+        opening_levels[label("level", store)] = float(levels[-1])
+        targets[stock] = levels - share_of_energy(store, store.min_level, design)
+        worth[stock] = system.timeline.repeats * _capped_worth(system, guide, store)
+
+    reward = _HOLDING_REWARD * dearest_price(system) * system.timeline.repeats / ahead
+    guided = _guided(program, guide, targets, reward)
+    soft = soft_limits(system)
+    budgets = tuple(total for total in guided.totals if total.label not in soft)
+    scale = Scale(replace(guided, totals=budgets))
+    scaled_worth = {stock: value * scale.unit / scale.money for stock, value in worth.items()}
+
+    year = _Year(scale.apply(), scaled_worth, ahead)
     for first in range(0, system.steps, kept):
         if control.expired:
             return None
         if not year.advance(first, kept):
-            message = f"from step {first} of scenario {system.scenarios[0].name}, the design cannot be operated at all"
-            raise InfeasibleError(
-                Diagnostic(
-                    message, suggestion="look further ahead, for a surplus, a ramp or a `min_level`"
-                )
+            scenario = system.scenarios[0].name
+            message = (
+                f"from step {first} of scenario {scenario}, the design cannot be operated at all"
             )
-    steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scaled.unit
-    return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening)
+            advice = "look further ahead, for a surplus, a ramp or a `min_level`"
+            raise InfeasibleError(Diagnostic(message, suggestion=advice))
+    steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scale.unit
+    return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening_levels)
 
 
-def _guided(program: Program, guide: Guide, targets: dict[int, Floats], trifle: float) -> Program:
-    """Add the prices of limits, the trifle, and for each store: stock + lack ≥ target."""
-    costs = [column.cost - trifle * (j in targets) for j, column in enumerate(program.columns)]
+def _capped_worth(system: System, guide: Guide, store: Storage) -> float:
+    unserved_costs = [carrier.unserved_cost or np.inf for carrier in system.carriers]
+    most = _MOST_WORTH * min(unserved_costs, default=np.inf)
+    after_losses = most * store.charge_efficiency * store.discharge_efficiency
+    return min(guide.worth[label("level", store)], after_losses)
+
+
+def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: float) -> Program:
+    """Add the prices of limits, the holding reward, and for each store: stock + lack ≥ target."""
+    costs = [column.cost for column in program.columns]
+    for stock in targets:
+        costs[stock] = costs[stock] - reward
     for total in program.totals:
-        for j, rate, _ in total.terms:
-            costs[j] = costs[j] + guide.limit_prices.get(total.label, 0.0) * rate
+        price = guide.limit_prices.get(total.label, 0.0)
+        for index, rate, _ in total.terms:
+            costs[index] = costs[index] + price * rate
     columns = [
         replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)
     ]
+
     rows = list(program.rows)
-    for j, target in targets.items():
-        place = columns[j].label.component
-        rows.append(
-            StepRow(
-                Label("target", place),
-                ">=",
-                target,
-                program.unit,
-                (Term(j, 1.0), Term(len(columns), 1.0)),
-                role=RowRole.OTHER,
-            )
-        )
+    for stock, target in targets.items():
+        place = columns[stock].label.component
+        lack = len(columns)
         columns.append(StepColumn(Label("lack", place), role=ColumnRole.AUXILIARY))
+        terms = (Term(stock, 1.0), Term(lack, 1.0))
+        name = Label("target", place)
+        rows.append(StepRow(name, ">=", target, program.unit, terms, role=RowRole.OTHER))
     return replace(program, columns=tuple(columns), rows=tuple(rows))
 
 
 class _Year:
-    """The last columns and rows of `program` are those of `_guided`, in the order of `worth`."""
+    """A scenario's dispatch, which is filled in window by window.
+
+    The last columns and rows of `program` are the lacks and targets, in the order of `worth`.
+    """
 
     def __init__(self, program: Program, worth: dict[int, float], ahead: int) -> None:
-        self.program, self.worth, self.ahead = program, worth, ahead
+        self.program = program
+        self.worth = worth
+        self.ahead = ahead
         self.steps = np.zeros((len(program.columns), program.intervals))
-        self.levels = np.zeros(len(program.columns))
-        for j, row in zip(worth, program.rows[len(program.rows) - len(worth) :], strict=True):
-            self.levels[j] = max(program.along_time(row.rhs)[-1], 0.0)
         self.budgets = np.array([total.rhs for total in program.totals])
-        self.costs, self.uppers = (
-            _stacked(program, [getattr(c, n) for c in program.columns]) for n in ("cost", "upper")
-        )
+        """What is left of each total row's right side."""
+        self.previous = np.zeros(len(program.columns))
+        """Each column's value in the step before the window."""
+        # Each store starts the year at the level at which the plan ends it.
+        target_rows = program.rows[len(program.rows) - len(worth) :]
+        for stock, row in zip(worth, target_rows, strict=True):
+            self.previous[stock] = max(program.along_time(row.rhs)[-1], 0.0)
+
+        self.costs = _stacked(program, [column.cost for column in program.columns])
+        self.uppers = _stacked(program, [column.upper for column in program.columns])
         self.sides = _stacked(program, [row.rhs for row in program.rows])
         coefficients = [term.coefficient for row in program.all_rows for term in row.terms]
-        self.varying = _stacked(program, [a for a in coefficients if np.ptp(a)])
-        self.shapes: dict[tuple[int, bytes], tuple[LinearProgram, Resolver]] = {}
+        self.varying = _stacked(program, [values for values in coefficients if np.ptp(values)])
+        self.last_shape: dict[tuple[int, bytes], tuple[LinearProgram, Resolver]] = {}
+        """The last window's matrix and solver, by its length and its varying coefficients."""
 
     def advance(self, first: int, kept: int) -> bool:
-        """Solve the window from `first` and keep its first steps. Returns whether it has a solution."""
-        program, window = (
-            self.program,
-            slice(first, min(first + self.ahead, self.program.intervals)),
-        )
+        """Solve the window from `first`, and keep its first steps. Returns whether that worked."""
+        window = slice(first, min(first + self.ahead, self.program.intervals))
         length = window.stop - first
-        if (key := (length, self.varying[:, window].tobytes())) not in self.shapes:
-            self.shapes = {key: (_shape(program, window), Resolver())}
-        lp, solve = self.shapes[key]
-        costs, sides = self.costs[:, window].copy(), self.sides[:, window].copy()
-        costs[len(costs) - len(self.worth) :, -1] = list(self.worth.values())
-        for i, row in enumerate(program.rows):
-            sides[i, 0] -= sum(
-                program.along_time(a)[first] * self.levels[j] for j, a, lag in row.terms if lag
-            )
-        right = np.concatenate([sides.ravel(), self.budgets])
-        lower, upper = (
-            np.where(np.isfinite(side), right, side) for side in (lp.row_lower, lp.row_upper)
-        )
-        x = solve(
-            replace(
-                lp,
-                cost=costs.ravel(),
-                upper=self.uppers[:, window].ravel(),
-                row_lower=lower,
-                row_upper=upper,
-            )
-        )
+        key = (length, self.varying[:, window].tobytes())
+        if key not in self.last_shape:
+            self.last_shape = {key: (_shape(self.program, window), Resolver())}
+        shape, solve = self.last_shape[key]
+        x = solve(self._window_lp(shape, window))
         if x is None:
             return False
-        done = slice(first, min(first + kept, window.stop))
-        self.steps[:, done] = x.reshape(-1, length)[:, : done.stop - first]
-        self.levels = self.steps[:, done.stop - 1]
-        for r, total in enumerate(program.totals):
-            self.budgets[r] -= sum(
-                program.along_time(g)[done] @ self.steps[j, done] for j, g, _ in total.terms
-            )
+        self._keep(first, x.reshape(-1, length)[:, :kept])
         return True
+
+    def _window_lp(self, shape: LinearProgram, window: slice) -> LinearProgram:
+        """Fill in the window's costs, limits and right sides."""
+        # A store's lack is paid for only in the window's last step.
+        costs = self.costs[:, window].copy()
+        first_lack = len(costs) - len(self.worth)
+        costs[first_lack:, -1] = list(self.worth.values())
+
+        # The step before the window is known, so its terms move to the right side.
+        sides = self.sides[:, window].copy()
+        for index, row in enumerate(self.program.rows):
+            sides[index, 0] -= sum(
+                self.program.along_time(coefficient)[window.start] * self.previous[column]
+                for column, coefficient, lag in row.terms
+                if lag
+            )
+        rhs = np.concatenate([sides.ravel(), self.budgets])
+        return replace(
+            shape,
+            cost=costs.ravel(),
+            upper=self.uppers[:, window].ravel(),
+            row_lower=np.where(np.isfinite(shape.row_lower), rhs, shape.row_lower),
+            row_upper=np.where(np.isfinite(shape.row_upper), rhs, shape.row_upper),
+        )
+
+    def _keep(self, first: int, values: Floats) -> None:
+        """Record the steps from `first`, and take what they use from the budgets."""
+        done = slice(first, first + values.shape[1])
+        self.steps[:, done] = values
+        self.previous = self.steps[:, done.stop - 1]
+        for index, total in enumerate(self.program.totals):
+            self.budgets[index] -= sum(
+                self.program.along_time(rate)[done] @ self.steps[column, done]
+                for column, rate, _ in total.terms
+            )
 
 
 def _stacked(program: Program, values: list[Values]) -> Floats:
@@ -165,15 +194,17 @@ def _stacked(program: Program, values: list[Values]) -> Floats:
 
 
 def _shape(program: Program, steps: slice) -> LinearProgram:
-    """A window's matrix. With capacities fixed, most windows share it: what varies in time is in the vectors."""
+    """A window's matrix, without its vectors. With capacities fixed, most windows share it."""
     length = steps.stop - steps.start
-    opened = np.arange(length) > 0
 
     def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        return tuple(
-            Term(j, program.along_time(a)[steps] * (opened if lag else 1.0), lag)
-            for j, a, lag in terms
-        )
+        in_window = []
+        for column, coefficient, lag in terms:
+            values = np.array(program.along_time(coefficient)[steps], dtype=np.float64)
+            if lag:  # The first step must not wrap around to the window's last.
+                values[0] = 0.0
+            in_window.append(Term(column, values, lag))
+        return tuple(in_window)
 
     window = replace(
         program,

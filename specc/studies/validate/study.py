@@ -25,13 +25,16 @@ from specc.wording import listed
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
+_STEP_ROUNDING = 1e-9
+"""Keeps a horizon of a whole number of steps from being rounded up to one more."""
 
 
 @dataclass(frozen=True)
 class Settings:
     ahead: int | None
-    """Steps that the rolling horizon sees; None for perfect foresight alone."""
+    """The steps that the rolling horizon sees, or None for perfect foresight alone."""
     kept: int
+    """The steps of each window that are kept."""
     solver: str
 
 
@@ -42,7 +45,7 @@ class Reinforcement:
     rounds: int
     gap: float
     keep: Callable[[int, PlanResult], None]
-    """Is given each round's number and plan."""
+    """It is called with each round's number and plan."""
 
 
 def window_steps(
@@ -53,10 +56,9 @@ def window_steps(
         return None, 0
     if not 0 < (horizon / 2 if every is None else every) <= horizon < math.inf:
         raise InputError("the horizon must be above 0, and planning again must come within it")
-    ahead = math.ceil(horizon / system.step_hours - 1e-9)
-    return ahead, max(
-        ahead // 2 if every is None else min(round(every / system.step_hours), ahead), 1
-    )
+    ahead = math.ceil(horizon / system.step_hours - _STEP_ROUNDING)
+    kept = ahead // 2 if every is None else min(round(every / system.step_hours), ahead)
+    return ahead, max(kept, 1)
 
 
 def validate(
@@ -66,18 +68,15 @@ def validate(
     more: Reinforcement | None,
     control: RunControl,
 ) -> StudyResult:
+    """Operate the design in each scenario of `tested`. With `more`, go on to reinforce it."""
     check_solver(settings.solver)
+    # A design that was picked from a map of near-optimal designs brings its own emission caps.
+    caps = design.summary.get("caps", {})
     warnings = unlike_the_plan(tested, design)
-    limits = design.summary.get("caps", {})
-    for name, cap in limits.items():
-        message = f"as on the map, `{name}` has " + (
-            "no cap" if cap is None else f"a cap of {quantity(cap, 't')} a year"
-        )
-        warnings.append(Diagnostic(message, severity="note"))
-    tested, more = (
-        with_limits(tested, limits),
-        more and replace(more, planned=with_limits(more.planned, limits)),
-    )
+    warnings += [_cap_note(pollutant, cap) for pollutant, cap in caps.items()]
+    tested = with_limits(tested, caps)
+    if more:
+        more = replace(more, planned=with_limits(more.planned, caps))
     for warning in warnings:
         control.report(Progress(warning.brief, notice=True))
     if more:
@@ -87,16 +86,14 @@ def validate(
         operation: _operate(tested, design, operation, settings, control)
         for operation in operations
     }
-    horizon = (
-        {"ahead": settings.ahead * tested.step_hours, "kept": settings.kept * tested.step_hours}
-        if settings.ahead
-        else None
-    )
-    reinforced = (
-        _reinforce(tested, design, rows["foresight"], settings, more, control)
-        if more and not control.expired
-        else []
-    )
+    reinforced = []
+    if more and not control.expired:
+        reinforced = _reinforce(tested, design, rows["foresight"], settings, more, control)
+
+    horizon = None
+    if settings.ahead:
+        hours = tested.step_hours
+        horizon = {"ahead": settings.ahead * hours, "kept": settings.kept * hours}
     summary = heading("validate", tested) | {
         "status": "stopped" if control.expired else "done",
         "planned_cost": design.cost,
@@ -111,6 +108,11 @@ def validate(
     return StudyResult(summary)
 
 
+def _cap_note(pollutant: str, cap: float | None) -> Diagnostic:
+    limit = "no cap" if cap is None else f"a cap of {quantity(cap, 't')} a year"
+    return Diagnostic(f"as on the map, `{pollutant}` has {limit}", severity="note")
+
+
 def _operate(
     tested: LoadedSystem,
     design: PlanResult,
@@ -120,20 +122,24 @@ def _operate(
 ) -> _Rows:
     """A row for each scenario that was finished."""
     fixed = with_design(tested, design)
-    guide, quiet = read_guide(fixed, design), control.quiet
+    guide = read_guide(fixed, design)
+    quiet = control.quiet
 
-    def one(s: int) -> dict[str, Any] | None:
-        system, scenario = excerpt(fixed, [s], 0, fixed.steps), fixed.scenarios[s]
+    def operate_scenario(index: int) -> dict[str, Any] | None:
+        system = excerpt(fixed, [index], 0, fixed.steps)
+        scenario = fixed.scenarios[index]
         try:
             if operation == "rolling" and settings.ahead:
                 dispatch = with_rolling_horizon(system, guide, settings.ahead, settings.kept, quiet)
             else:
                 dispatch = with_foresight(system, settings.solver, quiet)
         except NoOptimum as verdict:
-            message = f"in scenario {scenario.name} operating the design is {verdict.kind}, even with demand unserved"
-            raise InfeasibleError(
-                Diagnostic(message, suggestion="`specc solve` on that scenario says why")
-            ) from None
+            message = (
+                f"in scenario {scenario.name} operating the design is {verdict.kind}, "
+                "even with demand unserved"
+            )
+            advice = "`specc solve` on that scenario says why"
+            raise InfeasibleError(Diagnostic(message, suggestion=advice)) from None
         named = {
             "scenario": scenario.name,
             "probability": scenario.probability,
@@ -142,26 +148,28 @@ def _operate(
         return named | outcome(system, dispatch, guide) if dispatch else None
 
     rows = []
-    for done, row in enumerate(control.map_until_stopped(one, range(len(fixed.scenarios))), 1):
-        control.report(Progress(f"{operation}: scenario {done} of {len(fixed.scenarios)}"))
-        rows += [row] if row else []
+    total = len(fixed.scenarios)
+    for done, row in enumerate(control.map_until_stopped(operate_scenario, range(total)), 1):
+        control.report(Progress(f"{operation}: scenario {done} of {total}"))
+        if row:
+            rows.append(row)
     return rows
 
 
 def _check_reinforceable(tested: LoadedSystem, design: PlanResult, planned: LoadedSystem) -> None:
     if not differ_only_in_series(planned, tested):
         raise InputError(
-            "to reinforce a design, the planned and the tested system may differ only in their scenarios"
+            "to reinforce a design, the planned and the tested system may differ "
+            "only in their scenarios"
         )
-    had, has = (
-        [row["name"] for row in design.summary["scenarios"]],
-        [s.name for s in planned.scenarios],
-    )
-    if had != has:
-        message = f"the design was planned for {listed(had)}, but the spec has {listed(has)}"
-        raise InputError(
-            Diagnostic(message, suggestion="to reinforce it, give the same --set as for the solve")
+    in_design = [row["name"] for row in design.summary["scenarios"]]
+    in_spec = [scenario.name for scenario in planned.scenarios]
+    if in_design != in_spec:
+        message = (
+            f"the design was planned for {listed(in_design)}, but the spec has {listed(in_spec)}"
         )
+        advice = "to reinforce it, give the same --set as for the solve"
+        raise InputError(Diagnostic(message, suggestion=advice))
 
 
 def _year(scenario: str) -> str:
@@ -177,11 +185,13 @@ def _reinforce(
     more: Reinforcement,
     control: RunControl,
 ) -> _Rows:
-    """Each round adds the year with the most unserved energy, in all its variants, as likely as each year there."""
-    planned, years = (
-        more.planned,
-        len({_year(scenario.name) for scenario in more.planned.scenarios}),
-    )
+    """Plan again in rounds, and return a row for each.
+
+    A round adds the year with the most unserved energy, in all its variants. That year becomes as
+    likely as each year that is already planned for.
+    """
+    planned = more.planned
+    first_years = len({_year(scenario.name) for scenario in planned.scenarios})
     added: list[str] = []
 
     def record(result: PlanResult, rows: _Rows) -> dict[str, Any]:
@@ -194,30 +204,14 @@ def _reinforce(
 
     rounds = [record(design, rows)]
     while len(added) < more.rounds:
-        if not (
-            failing := [
-                row for row in rows if row["unserved"] and _year(row["scenario"]) not in added
-            ]
-        ):
+        year = _worst_year(rows, added)
+        if year is None:
             break
-        added.append(
-            _year(max(failing, key=lambda row: (row["shortfall"], row["unserved"]))["scenario"])
-        )
-        control.report(
-            Progress(
-                f"planning again, with {count(len(added), 'year')} added: {added[-1]}", notice=True
-            )
-        )
-        year = excerpt(
-            tested,
-            [s for s, own in enumerate(tested.scenarios) if _year(own.name) == added[-1]],
-            0,
-            tested.steps,
-        )
-        year = with_scenarios(
-            year, [replace(own, name=f"added {own.name}") for own in year.scenarios]
-        )
-        planned = joined_with_provenance([planned, year], [years + len(added) - 1, 1])
+        weights = [first_years + len(added), 1]
+        added.append(year)
+        message = f"planning again, with {count(len(added), 'year')} added: {year}"
+        control.report(Progress(message, notice=True))
+        planned = joined_with_provenance([planned, _variants_of(year, tested)], weights)
         result = plan(planned, more.gap, None, "auto", settings.solver, control)
         rows = [] if control.expired else _operate(tested, result, "foresight", settings, control)
         if control.expired:
@@ -225,3 +219,20 @@ def _reinforce(
         more.keep(len(added), result)
         rounds.append(record(result, rows))
     return rounds
+
+
+def _worst_year(rows: _Rows, added: list[str]) -> str | None:
+    """The year that fails worst and is not yet added. Demand that must be met counts first."""
+    failing = [row for row in rows if row["unserved"] and _year(row["scenario"]) not in added]
+    if not failing:
+        return None
+    worst = max(failing, key=lambda row: (row["shortfall"], row["unserved"]))
+    return _year(worst["scenario"])
+
+
+def _variants_of(year: str, tested: LoadedSystem) -> LoadedSystem:
+    """The system with only that year's scenarios, renamed so that they clash with no others."""
+    indices = [i for i, scenario in enumerate(tested.scenarios) if _year(scenario.name) == year]
+    system = excerpt(tested, indices, 0, tested.steps)
+    renamed = [replace(scenario, name=f"added {scenario.name}") for scenario in system.scenarios]
+    return with_scenarios(system, renamed)

@@ -1,1 +1,1 @@
-"""Tests the argument for the bound on a given system."""
+"""Tests on a given system that aggregation gives a true lower bound."""

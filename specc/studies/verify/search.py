@@ -15,6 +15,12 @@ from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES, Property
 
 _COLUMNS = 2_500
 """About the size of a trial's LP, unless its length is given."""
+_MOST_SCENARIOS = 2
+"""Two are enough to test that scenarios stay apart."""
+_STEPS_RANGE = (4, 168)
+"""The limits on a trial's greatest length: a few steps to merge, and at most a week of hours."""
+_LEAST_EXPONENT = 0.2
+"""Lengths are log-uniform from this power of the greatest, as ρ holds only in short excerpts."""
 
 
 @dataclass
@@ -28,53 +34,62 @@ class Verdict:
 def verify(
     system: LoadedSystem, trials: int, steps: int | None, seed: int, control: RunControl
 ) -> list[Verdict]:
-    verdicts = {check: Verdict(str(check.__doc__)) for check in PROPERTIES}
+    """A verdict on each property. One that has failed is not tried again."""
+    verdicts = {check: Verdict(_statement(check)) for check in PROPERTIES}
     rng = np.random.default_rng(seed)
     for number in range(trials):
         control.report(Progress(f"trial {number + 1} of {trials}"))
         trial = random_trial(_random_excerpt(system, steps, rng), rng, seed + number)
         for check, verdict in verdicts.items():
-            if verdict.counterexample is None and (fault := check(trial)) != NOT_APPLICABLE:
-                verdict.held += fault is None
-                if fault:
-                    verdict.counterexample = _describe(_shrunk(trial, check), check)
+            if verdict.counterexample is not None:
+                continue
+            fault = check(trial)
+            if fault is None:
+                verdict.held += 1
+            elif fault != NOT_APPLICABLE:
+                verdict.counterexample = _describe(_shrunk(trial, check), check)
     return list(verdicts.values())
+
+
+def _statement(check: Property) -> str:
+    """The property's docstring, on one line."""
+    return " ".join(str(check.__doc__).split())
 
 
 def _random_excerpt(
     system: LoadedSystem, steps: int | None, rng: np.random.Generator
 ) -> LoadedSystem:
-    scenarios = sorted(rng.permutation(len(system.scenarios))[:2].tolist())
+    scenarios = sorted(rng.permutation(len(system.scenarios))[:_MOST_SCENARIOS].tolist())
     if steps is None:
-        most = int(
-            np.clip(_COLUMNS // (2 * len(scenarios) * max(len(system.components), 1)), 4, 168)
-        )
-        steps = (
-            round(most ** rng.uniform(0.2, 1.0)) + 1
-        )  # ρ holds throughout only in short excerpts
+        # A component has about two columns in each step.
+        columns_per_step = 2 * len(scenarios) * max(len(system.components), 1)
+        most = int(np.clip(_COLUMNS // columns_per_step, *_STEPS_RANGE))
+        steps = round(most ** rng.uniform(_LEAST_EXPONENT, 1.0)) + 1
     steps = min(steps, system.steps)
-    return excerpt(system, scenarios, int(rng.integers(system.steps - steps + 1)), steps)
+    first = int(rng.integers(system.steps - steps + 1))
+    return excerpt(system, scenarios, first, steps)
 
 
 def random_trial(system: LoadedSystem, rng: np.random.Generator, seed: int) -> Trial:
-    chance = rng.random((len(system.scenarios), system.steps))
-    few, more = np.sort(rng.random(2)) * [0.5, 1.0]
-    return Trial(
-        continuous(system),
-        system.timeline.with_cuts(chance < few),
-        system.timeline.with_cuts(chance < more),
-        seed,
-    )
+    """Both partitions cut by the same draws, so the finer one has every cut of the coarse one."""
+    draws = rng.random((len(system.scenarios), system.steps))
+    coarse_share, finer_share = np.sort(rng.random(2)) * [0.5, 1.0]
+    coarse = system.timeline.with_cuts(draws < coarse_share)
+    finer = system.timeline.with_cuts(draws < finer_share)
+    return Trial(continuous(system), coarse, finer, seed)
 
 
 def _shrunk(trial: Trial, check: Property) -> Trial:
+    """Make a failing trial smaller for as long as it still fails."""
     while smaller := next((smaller for smaller in _smaller(trial) if check(smaller)), None):
         trial = smaller
     return trial
 
 
 def _smaller(trial: Trial) -> Iterator[Trial]:
-    system, every = trial.system, list(range(len(trial.system.scenarios)))
+    """Trials with fewer scenarios, then with fewer steps, and then with fewer parts."""
+    system = trial.system
+    every = list(range(len(system.scenarios)))
 
     def part(scenarios: list[int], first: int, steps: int) -> Trial:
         cuts = (
@@ -89,17 +104,17 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
         yield from (part([s], 0, system.steps) for s in every)
     for steps in sorted({system.steps // 2, system.steps - 1} - {0}):
         yield from (part(every, first, steps) for first in (0, system.steps - steps))
-    for field in (
-        "sums",
-        "limits",
-        *["components", "demands"] * (not system.sums),
-    ):  # sums refer to those
+
+    fields = ["sums", "limits"]
+    if not system.sums:  # A sum needs the components and demands that it refers to.
+        fields += ["components", "demands"]
+    for field in fields:
         items = getattr(system, field)
+        # Drop half of the items at once, and then one at a time.
         for size in sorted({len(items) // 2, min(len(items), 1)} - {0}, reverse=True):
-            for i in range(0, len(items), size):
-                yield replace(
-                    trial, system=replace(system, **{field: items[:i] + items[i + size :]})
-                )
+            for first in range(0, len(items), size):
+                remaining = items[:first] + items[first + size :]
+                yield replace(trial, system=replace(system, **{field: remaining}))
 
 
 def _describe(trial: Trial, check: Property) -> str:
@@ -108,20 +123,14 @@ def _describe(trial: Trial, check: Property) -> str:
     for scenario, coarse, finer in zip(
         system.scenarios, trial.coarse.partitions, trial.finer.partitions, strict=True
     ):
-        lines.append(
-            f"scenario {scenario.name}: {count(system.steps, 'step')} from {scenario.start}"
-        )
-        lines.append(
-            f"  intervals start at {coarse.starts.tolist()}; finer, at {finer.starts.tolist()}"
-        )
-    lines.append(
-        f"components: {', '.join(f'{c.technology} at {c.location}' for c in system.components) or 'none'}"
-    )
-    lines.append(
-        f"demands: {', '.join(f'{d.carrier} at {d.node}' for d in system.demands) or 'none'}"
-    )
-    return "\n".join(
-        lines
-        + [f"limit: {limit.pollutant}" for limit in system.limits]
-        + [f"limit: {own.name}" for own in system.sums]
-    )
+        lines += [
+            f"scenario {scenario.name}: {count(system.steps, 'step')} from {scenario.start}",
+            f"  intervals start at {coarse.starts.tolist()}; finer, at {finer.starts.tolist()}",
+        ]
+    components = ", ".join(f"{c.technology} at {c.location}" for c in system.components)
+    demands = ", ".join(f"{demand.carrier} at {demand.node}" for demand in system.demands)
+    lines.append(f"components: {components or 'none'}")
+    lines.append(f"demands: {demands or 'none'}")
+    lines += [f"limit: {cap.pollutant}" for cap in system.limits]
+    lines += [f"limit: {limit.name}" for limit in system.sums]
+    return "\n".join(lines)
