@@ -147,7 +147,9 @@ def test_a_stopped_run_resumes_and_any_number_of_workers_agree(tmp_path, monkeyp
         fresh = specc.explore(rivals(), workers=3, slack=0.5, samples=50)
     assert resumed.frame("samples").equals(fresh.frame("samples"))
     before = len(solves)
-    specc.explore(replace(rivals(), step_hours=2.0), **settings)
+    model = rivals()
+    longer_steps = replace(model.timeline, durations=2 * model.timeline.durations)
+    specc.explore(replace(model, timeline=longer_steps), **settings)
     assert len(solves) > before
 
 

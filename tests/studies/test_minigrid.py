@@ -75,7 +75,7 @@ def test_deliveries_by_hand():
 def test_draws_have_the_stated_spread():
     model = specc.load(EXAMPLE)
     plant = read_plant(model)
-    years = [draw(plant, model.minigrid, FRESH, number, True)[0] for number in range(20)]
+    years = [draw(plant, model.settings.minigrid, FRESH, number, True)[0] for number in range(20)]
     days, year, expected = np.concatenate([own.delays for own in years]) / 24, years[0], plant.demand.power[0]
     assert days.min() >= 2 and np.quantile(days, 0.9) == pytest.approx(7, abs=0.3)
     assert np.std(year.load / expected) == pytest.approx(0.2, rel=0.03)
@@ -159,8 +159,8 @@ def test_the_fast_planner_finds_the_cost_of_the_milp(seed):
 def test_the_check_finds_a_broken_hour():
     model = village([2, 2, 2, 6])
     plant = read_plant(model)
-    simulator = Simulator(plant, model.minigrid, np.array([size.sizing.minimum for size in plant.sizes]))
-    year, trace = draw(plant, model.minigrid, FRESH, 0, False)[0], np.zeros((k.TRACES, 4))
+    simulator = Simulator(plant, model.settings.minigrid, np.array([size.sizing.minimum for size in plant.sizes]))
+    year, trace = draw(plant, model.settings.minigrid, FRESH, 0, False)[0], np.zeros((k.TRACES, 4))
     sums = simulator.run("lfs", year, trace)
     for row in (k.GENERATOR, k.FUEL_USED, k.UNSERVED, k.BATTERY, k.LEVEL):
         broken = trace.copy()

@@ -15,8 +15,6 @@ _FACETS_A_POINT = {1: 0, 2: 1, 3: 2, 4: 7, 5: 31, 6: 187, 7: 1296}
 """For points on a sphere, by dimension."""
 FACETS_EACH_ROUND, FACETS_AT_END = 60_000, 700_000
 """The facets that are worth computing in every round, and at the end."""
-
-
 _FACETS_AT_ONCE = 50_000
 """Bounds the memory that the determinants take."""
 

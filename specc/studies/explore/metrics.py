@@ -82,7 +82,8 @@ class Metrics:
     @property
     def remarks(self) -> Iterator[Diagnostic]:
         if self.nodes_without_gdp and np.isfinite(self.spending).any():
-            message = f"there is no implementation time, as `gdp` is missing at {listed(self.nodes_without_gdp, 4)}"
+            nodes = listed(self.nodes_without_gdp, 4)
+            message = f"there is no implementation time, as `gdp` is missing at {nodes}"
             yield Diagnostic(message, None, "give it for every node that can build", "warning")
 
     @property

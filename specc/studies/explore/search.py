@@ -238,9 +238,8 @@ class Search:
         """The gaps, and whether their distance is exact. That needs all the outer vertices."""
         body = self.region.body
         if vertices is None:
-            return gaps.gaps_without_hull(
-                body, _THOROUGH_DIRECTIONS, np.random.default_rng(1)
-            ), False
+            random = np.random.default_rng(1)
+            return gaps.gaps_without_hull(body, _THOROUGH_DIRECTIONS, random), False
         return gaps.gaps_at_vertices(body, vertices, _FEWEST_DIRECTIONS), True
 
     def _conclude(self, inner: Hull | None) -> None:

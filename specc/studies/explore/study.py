@@ -45,6 +45,7 @@ _LEAST_SLACK = 1e-3
 _REFERENCE_GAP = 1e-3
 """The gap of the plan whose cost the slack refers to."""
 _LEAST_SHOWN_DISTANCE = 1e-3
+"""Progress shows no smaller distance, as that would be within the gaps of the solves."""
 
 
 def explore(
@@ -106,7 +107,8 @@ def _check_bounded(system: LoadedSystem, axes: Sequence[Dimension]) -> None:
             has_cost = any(bought.annuity + bought.fixed_om for bought in bought_together)
             is_mapped = (component.technology, component.location, part) in mapped
             if is_mapped and math.isinf(sizing.maximum) and not has_cost:
-                message = f"the {part} of {shown(component.technology)} at {shown(component.location)} is free, so it has no end"
+                where = f"{shown(component.technology)} at {shown(component.location)}"
+                message = f"the {part} of {where} is free, so it has no end"
                 position = component.origin.position if component.origin else None
                 raise InputError(
                     Diagnostic(message, position, "give it a cost or a `max_capacity`")
@@ -233,12 +235,9 @@ class _Run:
                 (past.distance for past in reversed(search.rounds) if past.distance is not None),
                 None,
             )
-            gap = (
-                ""
-                if distance is None
-                else f", distance {at_most(max(distance, _LEAST_SHOWN_DISTANCE))}"
-            )
-            self.control.report(Progress(f"{_title(region)}: {message}{gap}", notice=notice))
+            if distance is not None:
+                message += f", distance {at_most(max(distance, _LEAST_SHOWN_DISTANCE))}"
+            self.control.report(Progress(f"{_title(region)}: {message}", notice=notice))
 
         def measured(measure: RoundReport) -> None:
             report(f"{count(measure.solves, 'direction')} solved")

@@ -32,8 +32,9 @@ class Volumes:
 def volumes(
     body: Body, inner: Hull | None, vertices: Floats | None, closed: bool, rays: int
 ) -> Volumes:
-    """Both volumes: exact from `inner` and the outer `vertices`, or else estimated from `rays` rays.
+    """The inner and the outer volume.
 
+    They are exact if `inner` and the outer `vertices` are given, or else estimated along rays.
     `closed` says whether the half-spaces are known to bound the region.
     """
     if not body.rank:
@@ -46,9 +47,8 @@ def volumes(
         mean, error = _by_rays(walker().shape, walker().reaches, rays)
         inner_volume = max(mean - STANDARD_ERRORS * error, 0.0)
     if outer or not closed:
-        return Volumes(
-            inner_volume, max(outer.volume, inner_volume) if outer else None, inner is not None
-        )
+        outer_volume = max(outer.volume, inner_volume) if outer else None
+        return Volumes(inner_volume, outer_volume, exact=inner is not None)
 
     poles = body.poles_about(walker().centre)
 
@@ -59,11 +59,9 @@ def volumes(
         )
 
     mean, error = _by_rays(walker().shape, reaches, rays)
-    return Volumes(
-        inner_volume,
-        max(mean + STANDARD_ERRORS * error, inner_volume) if error < _UNRELIABLE * mean else None,
-        False,
-    )
+    is_reliable = error < _UNRELIABLE * mean
+    outer_volume = max(mean + STANDARD_ERRORS * error, inner_volume) if is_reliable else None
+    return Volumes(inner_volume, outer_volume, exact=False)
 
 
 def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -84,8 +84,9 @@ def _check_limits(size: Size, value: float) -> None:
         limit, origin = sizing.minimum, sizing.floor_origin
     else:
         limit, origin = sizing.maximum, sizing.ceiling_origin
-    unit = "W" if size.part == "power" else "Wh"
-    message = f"{shown(size.name)} is {quantity(value, unit)}, which is beyond the spec's limit of {quantity(limit, unit)}"
+    unit: Literal["W", "Wh"] = "W" if size.part == "power" else "Wh"
+    stated, allowed = quantity(value, unit), quantity(limit, unit)
+    message = f"{shown(size.name)} is {stated}, which is beyond the spec's limit of {allowed}"
     position = origin.position if origin else None
     raise InputError(Diagnostic(message, position, "change the size, or the limit with --set"))
 

@@ -24,7 +24,7 @@ class Year:
     scenario: int
     load: Floats
     delays: Floats
-    """The steps that a delivery takes, by the step of its order. Orders of one day share a delay."""
+    """The steps that a delivery takes, by the step of its order. A day's orders share a delay."""
     loads: Floats
     """[plan, step ahead]: the forecast of the load."""
     factors: Floats
@@ -38,7 +38,10 @@ def window(plant: Plant, settings: Minigrid) -> tuple[int, int]:
         for hours in (settings.horizon, settings.every)
     )
     if not every <= ahead <= MOST_AHEAD:
-        message = f"a plan looks {ahead} steps ahead and lasts {every}; it can look at most {MOST_AHEAD}, and last no longer"
+        message = (
+            f"a plan looks {ahead} steps ahead and lasts {every}; "
+            f"it can look at most {MOST_AHEAD}, and last no longer"
+        )
         raise InputError(
             Diagnostic(
                 message, suggestion="change `minigrid.horizon`, `minigrid.every` or `time.step`"

@@ -1,7 +1,8 @@
 """From a design and its yearly operation to cash flows and the net present cost.
 
-Capacity is bought at the start, and again whenever its life ends, by age or by use. What life is left at the
-project's end comes back in proportion. Yearly costs fall at each year's end. Existing capacity pays only its O&M.
+Capacity is bought at the start, and again whenever its life ends, by age or by use. At the end of
+the project, the share of its life that is left is paid back as salvage. Yearly costs fall at the
+end of each year. Existing capacity pays only its O&M.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """What designs cost under a strategy.
 
-A search compares many designs quickly, on a few fixed random years. A result is evaluated on fresh
-years, so that it is not flattered by those that it was chosen for, and each of its steps is checked.
+A search compares many designs quickly, on a few fixed random years. The winner looks too good on
+the years that chose it. So a result is evaluated on fresh years, and each of its steps is checked.
 """
 
 from __future__ import annotations
@@ -29,6 +29,8 @@ _BATCHES_PER_THREAD = 4
 """Designs take unequal times, and several batches for each thread even that out."""
 _SHORT_SHARE = 1e-6
 """A step counts as short if more than this share of its load is unserved. Less is rounding."""
+_LEAST_SERVED_SHARE = 1e-9
+"""Serving less of the demand than this is only rounding, and gives no cost per kWh."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,21 +119,19 @@ class Evaluator:
         margin = self._margin(costs)
         demand, short_hours = sums[kernels.SUMS :]
         served = demand - sums[kernels.SHED]
+        operating_cost = sum(
+            by_draw.mean() for kind, by_draw in accounts.yearly.items() if kind != "fixed_om"
+        )
+        cost_per_kwh = None
+        if served > _LEAST_SERVED_SHARE * demand:
+            cost_per_kwh = float(cost / self.project.annuity / (1e3 * served))
         return {
             "net_present_cost": cost,
             "confidence_interval": None if margin is None else [cost - margin, cost + margin],
             "draws": len(costs),
             "capex": float(accounts.present["investment"].mean()),
-            "operating_cost": float(
-                sum(
-                    by_draw.mean()
-                    for kind, by_draw in accounts.yearly.items()
-                    if kind != "fixed_om"
-                )
-            ),
-            "cost_per_kwh": float(cost / self.project.annuity / (1e3 * served))
-            if served > 1e-9 * demand
-            else None,
+            "operating_cost": float(operating_cost),
+            "cost_per_kwh": cost_per_kwh,
             "unserved_share": float(sums[kernels.SHED] / demand),
             "diesel_share": float(sums[kernels.GENERATED] / demand),
             "demand": float(demand),

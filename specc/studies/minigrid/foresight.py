@@ -1,11 +1,14 @@
-"""The LP with perfect foresight: a design to start from, and a lower bound on the expected net present cost.
+"""The LP with perfect foresight.
 
-It is a relaxation of every strategy, for the designs up to `high`:
+It gives a design to start from, and a lower bound on the expected net present cost. For the designs
+up to `high`, it is a relaxation of every strategy:
 
-- The generator runs at any load with its full-load efficiency and running cost, and fuel comes on demand.
-- A cost with economies of scale lies above its chord from 0 to `high`. No life is longer than its `lifetime`.
-- The battery has no standing loss. Its level is cyclic, and what a simulation starts with is credited at the
-  highest price of unserved load.
+- The generator runs at any load with its full-load efficiency and running cost.
+- Fuel comes on demand.
+- A cost with economies of scale lies above its chord from 0 to `high`.
+- No life is longer than its `lifetime`.
+- The battery has no standing loss, and its level is cyclic. The energy that a simulation starts
+  with is credited at the highest price of unserved load.
 - Cost is convex in the load, so the mean load costs no more than noisy ones do on average.
 """
 

@@ -6,11 +6,14 @@
     battery    stock = stock before + hours × (η_c × charge − discharge / η_d),  0 ≤ stock ≤ room
     generator  least × on ≤ output ≤ most × on,  on is 0 or 1
 
-`low` and `high` are the load that is shed, by priority. What is left in the battery at the end is worth nothing.
-The plan knows neither the standing loss nor how long the fuel will last. Ties go to the later step.
+`low` and `high` are the load that is shed, by priority. What is left in the battery at the end is
+worth nothing. The plan knows neither the standing loss nor how long the fuel will last. Ties go to
+the later step.
 """
 
 from __future__ import annotations
+
+from typing import Any
 
 import highspy
 import numpy as np
@@ -33,13 +36,11 @@ _OPTIONS = {
         for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
     },
 }
-
-
 _MOST_OUTPUT_IN_PEAKS = 1e4
 """Caps the factor on `on`, which for an unlimited generator would be too large for HiGHS."""
 
 
-def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.csr_array:
+def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.coo_array:
     """The rows in the order above, each a block over all steps."""
     one = sparse.eye_array(steps)
     hours = design[kernels.HOURS]
@@ -48,14 +49,14 @@ def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.csr
     drawn = hours / design[kernels.DISCHARGING] * one
     change = one - sparse.eye_array(steps, k=-1)
     # The columns are on, output, low, high, out, into, charge, discharge and stock.
-    blocks = [
+    blocks: list[list[Any]] = [
         [None, one, one, one, one, -one, None, None, None],
         [None, None, None, None, -one / ratio, ratio * one, -one, one, None],
         [None, None, None, None, None, None, -stored, drawn, change],
         [most * one, -one, None, None, None, None, None, None, None],
         [-least * one, one, None, None, None, None, None, None, None],
     ]
-    return sparse.block_array(blocks)
+    return sparse.block_array(blocks, format="coo")
 
 
 def _costs(design: Floats, steps: int, ahead: int, unit: float) -> Floats:

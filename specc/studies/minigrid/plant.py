@@ -101,7 +101,8 @@ def _refuse(origin: Origin | None, reason: str, suggestion: str) -> InputError:
 
 def _at_most_one(found: Sequence[C], what: str) -> C | None:
     if len(found) > 1:
-        reason = f"`{found[0].technology}` and `{found[1].technology}` are both {what}, and the strategies know only one"
+        first, second = found[0].technology, found[1].technology
+        reason = f"`{first}` and `{second}` are both {what}, and the strategies know only one"
         raise _refuse(found[1].origin, reason, "keep one, or use `specc solve`")
     return found[0] if found else None
 
@@ -253,14 +254,20 @@ def _check_buses(plant: Plant) -> None:
         or inverter.variable_cost.any()
         or float(inverter.outputs[plant.carrier.name]) > 1
     ):
-        reason = f"`{inverter.technology}` is the inverter, which has only a capacity and an efficiency of up to 1"
+        reason = (
+            f"`{inverter.technology}` is the inverter, "
+            "which has only a capacity and an efficiency of up to 1"
+        )
         raise _refuse(
             inverter.origin,
             reason,
             "if it is an engine, give the generator of its fuel a `variable_cost`",
         )
     if battery and (battery.refill or battery.energy.unlimited):
-        reason = f"`{battery.technology}` is the battery, so it can have no `refill`, and its energy needs a limit"
+        reason = (
+            f"`{battery.technology}` is the battery, "
+            "so it can have no `refill`, and its energy needs a limit"
+        )
         raise _refuse(
             battery.origin,
             reason,
@@ -276,7 +283,10 @@ def _check_engine(plant: Plant) -> None:
             isinstance(part, Generator) and np.ptp(part.availability)
         )
         if varying or part.variable_cost.min() < 0:
-            reason = f"`{part.technology}` costs money to run, so its cost and availability must be constant"
+            reason = (
+                f"`{part.technology}` costs money to run, "
+                "so its cost and availability must be constant"
+            )
             raise _refuse(
                 part.origin,
                 reason,
@@ -293,7 +303,10 @@ def _check_engine(plant: Plant) -> None:
             engine.origin, "a minimum load or a running cost needs a capacity", "limit `existing`"
         )
     if fuel and not (fuel.power.unlimited and isinstance(engine, Converter) and not fuel.running):
-        reason = f"`{fuel.technology}` supplies fuel, which must be `existing: unlimited` and feed a converter"
+        reason = (
+            f"`{fuel.technology}` supplies fuel, "
+            "which must be `existing: unlimited` and feed a converter"
+        )
         raise _refuse(fuel.origin, reason, "limit the supply with a tank that has a `refill`")
     if tank:
         lossless = (
@@ -303,7 +316,10 @@ def _check_engine(plant: Plant) -> None:
             lossless and tank.power.unlimited and not tank.min_level and math.isinf(tank.cycle_life)
         )
         if not (tank.refill and plain) or tank.energy.unlimited:
-            reason = f"`{tank.technology}` is the fuel tank, which has a limited `energy`, a `refill`, and nothing else"
+            reason = (
+                f"`{tank.technology}` is the fuel tank, "
+                "which has a limited `energy`, a `refill`, and nothing else"
+            )
             raise _refuse(
                 tank.origin,
                 reason,

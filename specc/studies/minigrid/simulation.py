@@ -86,18 +86,12 @@ class Simulator:
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
             numbers, energy = self.numbers, self.size(battery, "energy")
-            numbers[kernels.FLOOR], numbers[kernels.ROOM] = (
-                battery.min_level * energy,
-                (1 - battery.min_level) * energy,
-            )
-            numbers[kernels.POWER], numbers[kernels.RETENTION] = (
-                self.size(battery),
-                (1 - battery.standing_loss) ** numbers[kernels.HOURS],
-            )
-            numbers[kernels.CHARGING], numbers[kernels.DISCHARGING] = (
-                battery.charge_efficiency,
-                battery.discharge_efficiency,
-            )
+            numbers[kernels.FLOOR] = battery.min_level * energy
+            numbers[kernels.ROOM] = (1 - battery.min_level) * energy
+            numbers[kernels.POWER] = self.size(battery)
+            numbers[kernels.RETENTION] = (1 - battery.standing_loss) ** numbers[kernels.HOURS]
+            numbers[kernels.CHARGING] = battery.charge_efficiency
+            numbers[kernels.DISCHARGING] = battery.discharge_efficiency
             numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
             self.start[kernels.STOCK] = (
                 max(self.settings.start_level - battery.min_level, 0.0) * energy
@@ -118,11 +112,9 @@ class Simulator:
         numbers[kernels.ENERGY_COST] = by_output + by_fuel * numbers[kernels.FUEL_SLOPE]
         if plant.tank and (refill := plant.tank.refill):
             self.start[kernels.FUEL] = tank = self.size(plant.tank, "energy")
-            numbers[kernels.TANK], numbers[kernels.REORDER], numbers[kernels.DELIVERY] = (
-                tank,
-                refill.at * tank,
-                refill.amount * tank,
-            )
+            numbers[kernels.TANK] = tank
+            numbers[kernels.REORDER] = refill.at * tank
+            numbers[kernels.DELIVERY] = refill.amount * tank
 
     def renewables(self, scenario: int) -> Floats:
         """What they offer beside the load, and behind the inverter."""

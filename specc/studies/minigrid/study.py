@@ -284,7 +284,10 @@ def _edge_remarks(plant: Plant, method: str, found: SearchResult) -> Iterator[Di
             if method == METHODS[method]
             else "--method rhs searches all sizes"
         )
-        message = f"{', '.join(edges)} ended on the edge of the search area, so a better design may lie beyond it"
+        message = (
+            f"{', '.join(edges)} ended on the edge of the search area, "
+            "so a better design may lie beyond it"
+        )
         yield Diagnostic(message, None, advice, "warning")
 
 

@@ -26,7 +26,8 @@ _TOLERANCE = 1e-7
 def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     """Turn the kernels' trace into series by technology and variable.
 
-    A surplus on the load's bus curtails renewables first. The rest is the generator's, and is dumped.
+    A surplus on the load's bus curtails renewables first. What remains comes from the generator,
+    and is dumped.
     """
     plant, load = simulator.plant, simulator.plant.carrier.name
     ac_offered, dc_offered = simulator.renewables(year.scenario)
@@ -80,7 +81,7 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
 
 
 def check(simulator: Simulator, year: Year, series: Series, sums: Floats) -> None:
-    """Raises `SolverError` unless every step keeps every rule, and the sums are those of the steps."""
+    """Raise `SolverError` unless every step keeps every rule, and the steps add up to `sums`."""
     scale = max(simulator.plant.system.peak, *(float(values.max()) for values in series.values()))
     for rule, miss in _misses(simulator, year, series, sums):
         if not np.max(miss) <= _TOLERANCE * scale:

@@ -1,8 +1,10 @@
 """Straight walks inside the hull of some points, by the simplex method.
 
-A place is a mix of rank + 1 points: their indices `corners`, their `weights`, and the `inverse` of their matrix.
-`points` is [coordinate, point], with a last coordinate of 1. When a weight runs out, the point that lies furthest
-beyond that face takes its place. Where none lies beyond, the face is the hull's boundary.
+`points` is [coordinate, point], with a last coordinate of 1. A place in the hull is a mix of
+rank + 1 points: their indices `corners`, their `weights`, and the `inverse` of their matrix.
+
+When a weight runs out, the walk has reached a face of that simplex. The point that lies furthest
+beyond the face becomes the new corner. If none lies beyond, the face is the hull's boundary.
 """
 
 from specc.arrays import Floats, Ints
@@ -95,17 +97,28 @@ def move(
 
 @kernel
 def hit_and_run(
-    points: Floats, corners: Ints, weights: Floats, inverse: Floats, directions: Floats, shares: Floats,
-    kept_corners: Ints, kept_weights: Floats, work: Floats,
-) -> None:  # fmt: skip
-    """For each direction, go to a share of the chord along it. Keeps the places at even intervals."""
+    points: Floats,
+    corners: Ints,
+    weights: Floats,
+    inverse: Floats,
+    directions: Floats,
+    shares: Floats,
+    kept_corners: Ints,
+    kept_weights: Floats,
+    work: Floats,
+) -> None:
+    """For each direction, go to a share of the chord along it.
+
+    The places that it reaches are kept at even intervals, in `kept_corners` and `kept_weights`.
+    """
     every = len(directions) // len(kept_corners)
     for n in range(len(directions)):
         _walk(points, corners, weights, inverse, directions[n], _FAR, work)
         chord = _walk(points, corners, weights, inverse, directions[n], -_FAR, work)
         _walk(points, corners, weights, inverse, directions[n], shares[n] * chord + 1e-300, work)
         for i in range(len(corners)):
-            kept_corners[n // every, i], kept_weights[n // every, i] = corners[i], weights[i]
+            kept_corners[n // every, i] = corners[i]
+            kept_weights[n // every, i] = weights[i]
 
 
 @kernel

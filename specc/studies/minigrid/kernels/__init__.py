@@ -1,7 +1,9 @@
 """The simulation's compiled loops, and the names of what their arrays hold.
 
-There are two buses. The load, the generator and some renewables are on the first ("AC"); the battery and other
-renewables on the second ("DC"), behind the inverter. One bus is an inverter with no limit and no loss.
+There are two buses. The load, the generator and some renewables are on the first ("AC"). The
+battery and the other renewables are on the second ("DC"), behind the inverter. A plant with only
+one bus is given an inverter with no limit and no loss.
+
 Units are MW, MWh and hours, and fuel is counted in MWh.
 """
 
@@ -13,10 +15,8 @@ if TYPE_CHECKING:
     from specc.studies.minigrid.kernels import operating_loops as operating
     from specc.studies.minigrid.kernels import planning_loops as planning
 else:
-    operating, planning = (
-        Kernels(f"{__name__}.operating_loops"),
-        Kernels(f"{__name__}.planning_loops"),
-    )
+    operating = Kernels(f"{__name__}.operating_loops")
+    planning = Kernels(f"{__name__}.planning_loops")
 
 __all__ = ["operating", "planning"]
 
@@ -68,13 +68,19 @@ GENERATED, BURNT, RUNNING, SHED, SHED_HIGH, DISCHARGED, SUMS = range(7)
     DELIVERED,
     TRACES,
 ) = range(11)
-"""The rows of a trace. INVERTED is what the inverter gives the AC bus, and BATTERY what the battery gives its own."""
+"""The rows of a trace.
+
+INVERTED is what the inverter gives the AC bus, and BATTERY is what the battery gives its own bus.
+"""
 
 OUTPUT, WITHHELD, RESERVE = range(3)
 """The rows of a plan: the generator's output, the load to shed, and the stock after each step."""
 
 SOONER = 1e-3
-"""In a plan, running a step sooner costs this share more. A later run leaves more to better forecasts."""
+"""In a plan, running the generator a step sooner costs this share more.
+
+That favours later runs, which the next plan can still change with a better forecast.
+"""
 
 CLASSES, MARKS, LABELS = 9, 32, 72
 """The fast planner's prices, its stocks for comparing labels, and room for two labels a mark."""

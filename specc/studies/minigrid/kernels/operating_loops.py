@@ -31,50 +31,41 @@ def operate(
     This is the hot loop of every search. So it is one function, which reads the design into local
     variables and multiplies by reciprocals.
     """
-    hours, floor, room, power, retention = (
-        design[kernels.HOURS],
-        design[kernels.FLOOR],
-        design[kernels.ROOM],
-        design[kernels.POWER],
-        design[kernels.RETENTION],
-    )
-    stock_per_charge, stock_per_discharge = (
-        hours * design[kernels.CHARGING],
-        hours / design[kernels.DISCHARGING],
-    )
-    ratio, most_out, most_in = (
-        design[kernels.INVERTING],
-        design[kernels.INVERTER_OUT],
-        design[kernels.INVERTER_IN],
-    )
-    charge_per_stock, discharge_per_stock, per_ratio, per_hour = (
-        1 / stock_per_charge,
-        1 / stock_per_discharge,
-        1 / ratio,
-        1 / hours,
-    )
-    max_output, min_output, idle, slope = (
-        design[kernels.MAX_OUTPUT],
-        design[kernels.MIN_OUTPUT],
-        design[kernels.IDLE_FUEL],
-        design[kernels.FUEL_SLOPE],
-    )
-    per_slope, low_share, lost = (
-        1 / max(slope, 1e-30),
-        design[kernels.LOW_SHARE],
-        (1 - retention) * floor,
-    )
-    tank, reorder, charge_to = (
-        design[kernels.TANK],
-        design[kernels.REORDER],
-        design[kernels.CHARGE_TO],
-    )
-    stock, fuel, due, on = (
-        state[kernels.STOCK],
-        state[kernels.FUEL],
-        state[kernels.DUE],
-        state[kernels.ON] > 0,
-    )
+    hours = design[kernels.HOURS]
+    per_hour = 1 / hours
+    low_share = design[kernels.LOW_SHARE]
+
+    # The battery.
+    floor = design[kernels.FLOOR]
+    room = design[kernels.ROOM]
+    power = design[kernels.POWER]
+    charge_to = design[kernels.CHARGE_TO]
+    retention = design[kernels.RETENTION]
+    lost = (1 - retention) * floor
+    stock_per_charge = hours * design[kernels.CHARGING]
+    stock_per_discharge = hours / design[kernels.DISCHARGING]
+    charge_per_stock = 1 / stock_per_charge
+    discharge_per_stock = 1 / stock_per_discharge
+
+    # The inverter.
+    ratio = design[kernels.INVERTING]
+    per_ratio = 1 / ratio
+    most_out = design[kernels.INVERTER_OUT]
+    most_in = design[kernels.INVERTER_IN]
+
+    # The generator and its tank.
+    max_output = design[kernels.MAX_OUTPUT]
+    min_output = design[kernels.MIN_OUTPUT]
+    idle = design[kernels.IDLE_FUEL]
+    slope = design[kernels.FUEL_SLOPE]
+    per_slope = 1 / max(slope, 1e-30)
+    tank = design[kernels.TANK]
+    reorder = design[kernels.REORDER]
+
+    stock = state[kernels.STOCK]
+    fuel = state[kernels.FUEL]
+    due = state[kernels.DUE]
+    on = state[kernels.ON] > 0
     generated = burnt = running = shed_all = shed_high = discharged = 0.0
     for t in range(first, last):
         # Fuel arrives, and the battery loses what it does by standing.
@@ -145,27 +136,19 @@ def operate(
         stock -= battery * (stock_per_discharge if battery > 0 else stock_per_charge)
         discharged += max(battery, 0.0)
         if trace.shape[1]:
-            trace[kernels.GENERATOR, t], trace[kernels.FUEL_USED, t], trace[kernels.UNSERVED, t] = (
-                output,
-                fuel_rate,
-                shed,
-            )
-            trace[kernels.INVERTED, t], trace[kernels.BATTERY, t], trace[kernels.LEVEL, t] = (
-                inverted,
-                battery,
-                floor + stock,
-            )
-            trace[kernels.SPARE_AC, t], trace[kernels.SPARE_DC, t] = (
-                output + shed + inverted - net_load,
-                offered + battery - drawn,
-            )
+            trace[kernels.GENERATOR, t] = output
+            trace[kernels.FUEL_USED, t] = fuel_rate
+            trace[kernels.UNSERVED, t] = shed
+            trace[kernels.INVERTED, t] = inverted
+            trace[kernels.BATTERY, t] = battery
+            trace[kernels.LEVEL, t] = floor + stock
+            trace[kernels.SPARE_AC, t] = output + shed + inverted - net_load
+            trace[kernels.SPARE_DC, t] = offered + battery - drawn
             trace[kernels.TANK_LEVEL, t], trace[kernels.DELIVERED, t] = fuel, delivered
-    state[kernels.STOCK], state[kernels.FUEL], state[kernels.DUE], state[kernels.ON] = (
-        stock,
-        fuel,
-        due,
-        on,
-    )
+    state[kernels.STOCK] = stock
+    state[kernels.FUEL] = fuel
+    state[kernels.DUE] = due
+    state[kernels.ON] = on
     sums[kernels.GENERATED] += generated
     sums[kernels.BURNT] += burnt
     sums[kernels.RUNNING] += running

@@ -1,15 +1,25 @@
 """The fast planner: a dynamic programme over the battery's stock, for the problem in `milp.py`.
 
-Given the steps in which the generator runs, the least cost of having a stock e is convex and piecewise linear in e.
-Its slopes are prices of stored energy, and there are only nine: three *sources* (the generator, and shedding each
-priority) times three *regimes* (sparing a discharge, sparing renewables for a charge, charging through the inverter).
+Given the steps in which the generator runs, the least cost of having a stock is convex and
+piecewise linear in that stock. Its slopes are prices of stored energy. There are only nine of them,
+one for each pair of a source and a regime:
 
-So a *label* is: the steps in which it runs, as bits (RECENT and EARLIER), the COST so far, the BASE stock that this
-leaves, and the AMOUNTS that could still be bought at each price. Energy is bought only when the stock would fall
-below zero, the cheapest first; offers that no longer fit in the battery are dropped, the dearest first.
+- The *sources* are the generator, shedding load of low priority, and shedding that of high.
+- The *regimes* are sparing a discharge, sparing renewables for a charge, and charging through the
+  inverter.
 
-Each step doubles the labels. Those are kept that are the cheapest at one of MARKS stocks. That is the one
-approximation: a label that is best only between two marks is lost.
+A *label* stands for one schedule of the generator. It holds:
+
+- RECENT and EARLIER, the steps in which the generator runs, as bits;
+- COST, the cost so far;
+- BASE, the stock that this leaves;
+- AMOUNTS, the stock that could still be bought at each price.
+
+Energy is bought only when the stock would fall below zero, the cheapest first. Offers that no
+longer fit in the battery are dropped, the dearest first.
+
+Each step doubles the labels. A label is kept if it is the cheapest at one of MARKS stocks. That is
+the one approximation: a label that is best only between two marks is lost.
 
 `classes` has a column for each of the nine prices, rising: the price, and the stock gained per MW.
 `order` has three parts: the sources by price, the class of each (source, regime), and the source of
@@ -25,6 +35,7 @@ from specc.studies.minigrid.kernels.operating_loops import operate
 _BITS = 48
 """The steps whose bits are kept in one float, which holds whole numbers exactly up to 2^53."""
 _HUGE = 1e30
+"""Stands for infinity."""
 _CLASS_OF_PAIR, _SOURCE_OF_CLASS = 3, 12
 """Where the second and third parts of `order` begin."""
 
@@ -67,17 +78,13 @@ def _stage(
     stage[:] = 0.0
     deficit = max(inverted - most, 0.0)
     inverted -= deficit
-    stage[BASE], stage[kernels.FORCED_OUTPUT] = (
-        _stock_gain(design, inverted, dc),
-        on * design[kernels.MIN_OUTPUT],
-    )
+    stage[BASE] = _stock_gain(design, inverted, dc)
+    stage[kernels.FORCED_OUTPUT] = on * design[kernels.MIN_OUTPUT]
     for n in range(3):
         source = order[n]
         if source == 0:
-            left, price = (
-                on * (design[kernels.MAX_OUTPUT] - design[kernels.MIN_OUTPUT]),
-                design[kernels.ENERGY_COST],
-            )
+            left = on * (design[kernels.MAX_OUTPUT] - design[kernels.MIN_OUTPUT])
+            price = design[kernels.ENERGY_COST]
         elif source == 1:
             left, price = design[kernels.LOW_SHARE] * load, design[kernels.LOW_PRICE]
         else:
@@ -110,12 +117,10 @@ def _extend(label: Floats, stage: Floats, classes: Floats, most: float, out: Flo
         amount = label[AMOUNTS + price_class] + stage[AMOUNTS + price_class]
         bought = min(amount, deficit)
         kept = min(amount - bought, free)
-        cost, deficit, free, out[AMOUNTS + price_class] = (
-            cost + classes[0, price_class] * bought,
-            deficit - bought,
-            free - kept,
-            kept,
-        )
+        cost = cost + classes[0, price_class] * bought
+        deficit = deficit - bought
+        free = free - kept
+        out[AMOUNTS + price_class] = kept
     out[COST], out[BASE], out[RECENT], out[EARLIER] = cost, base, label[RECENT], label[EARLIER]
 
 
@@ -169,10 +174,8 @@ def _buy(
     """Repeat the best label's steps, booking each purchase on the latest step that offered it."""
     for t in range(steps):
         stage = stages[t, 0]
-        plan[kernels.OUTPUT, t], plan[kernels.WITHHELD, t] = (
-            stage[kernels.FORCED_OUTPUT],
-            stage[kernels.FORCED_SHEDDING],
-        )
+        plan[kernels.OUTPUT, t] = stage[kernels.FORCED_OUTPUT]
+        plan[kernels.WITHHELD, t] = stage[kernels.FORCED_SHEDDING]
         stock += stage[BASE]
         deficit, stock = max(-stock, 0.0), min(max(stock, 0.0), needs[t + 1])
         free = needs[t + 1] - stock
@@ -184,11 +187,9 @@ def _buy(
                     bought = min(amount, deficit)
                     kept = min(amount - bought, free)
                     plan[row, s] += bought / classes[1, price_class]
-                    deficit, free, stages[s, 0, AMOUNTS + price_class] = (
-                        deficit - bought,
-                        free - kept,
-                        kept,
-                    )
+                    deficit = deficit - bought
+                    free = free - kept
+                    stages[s, 0, AMOUNTS + price_class] = kept
 
 
 @kernel
@@ -208,8 +209,9 @@ def make_plan(
 ) -> None:
     """Plan `steps` steps of `forecast`, whose rows are load, AC and DC.
 
-    Only the first `used` steps of the plan are sure to be filled. Planning ends early at a step where
-    the battery is surely full, or holds all that is still needed: nothing later bears on those before.
+    Only the first `used` steps of the plan are sure to be filled. Planning ends early at a step
+    where the battery is surely full, or holds all that is still needed. Nothing after such a step
+    bears on the steps before it.
     """
     room, lowest, enough = design[kernels.ROOM], stock, True
 
@@ -302,11 +304,9 @@ def fill_forecast(
     The plan sees no generator if there is no fuel for it.
     """
     for t in range(steps):
-        forecast[0, t], forecast[1, t], forecast[2, t] = (
-            loads[t],
-            factors[t] * ac[first + t],
-            factors[t] * dc[first + t],
-        )
+        forecast[0, t] = loads[t]
+        forecast[1, t] = factors[t] * ac[first + t]
+        forecast[2, t] = factors[t] * dc[first + t]
     for i in range(kernels.NUMBERS):
         seen[i] = design[i]
     least = design[kernels.HOURS] * (
