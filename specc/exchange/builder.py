@@ -1,37 +1,32 @@
-"""Collects the components of a PyPSA network, and what ties their capacities."""
+"""Collects the components of a PyPSA network and the constraints on them, and builds it."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from specc.arrays import Floats
-from specc.exchange.extras import Addend, Constraint, Extras
-from specc.exchange.files import unique
+from specc.exchange.extras import Addend, Constraint, Extras, Sense
+from specc.exchange.names import NOMINAL, SUNK_COST, unique
 from specc.ir.sizing import Sizing
 from specc.ir.system import System
 
-NOMINAL = {
-    "Generator": "p_nom",
-    "Link": "p_nom",
-    "StorageUnit": "p_nom",
-    "Store": "e_nom",
-    "Line": "s_nom",
-}
-SUNK = "specc_fixed_om"
-"""A column with the yearly cost of each unit of `p_nom`, which PyPSA leaves out of its objective."""
+Attributes: TypeAlias = dict[str, Any]
+"""A component's attributes, under PyPSA's names."""
 
 
 @dataclass(frozen=True)
 class Units:
-    """The MW in the network's unit of power, and the money in its unit of money."""
+    """The units in which the network is written."""
 
     power: float = 1.0
+    """Its unit of power, in MW."""
     money: float = 1.0
+    """Its unit of money, in the spec's currency."""
 
     @property
     def price(self) -> float:
@@ -46,7 +41,7 @@ class Sized(NamedTuple):
     ratio: float
 
     def addend(self, weight: float) -> Addend:
-        """`weight` times the spec's capacity."""
+        """Return the term that stands for `weight` times the spec's capacity."""
         return Addend(self.kind, self.name, NOMINAL[self.kind], weight / self.ratio)
 
 
@@ -55,111 +50,168 @@ def can_grow(sizing: Sizing) -> bool:
 
 
 class NetworkBuilder:
+    """PyPSA is slow to add components one at a time, so this class collects them in batches."""
+
     def __init__(self, system: System, units: Units) -> None:
-        self.system, self.units = system, units
-        self.extras = Extras(currency=system.currency)
-        self.names: dict[str, set[str]] = defaultdict(set)
-        self.buses: dict[tuple[str, str], str] = {}
-        self.rows: dict[tuple[str, tuple[str, ...]], dict[str, dict[str, Any]]] = defaultdict(dict)
-        self.series: dict[tuple[str, str], dict[str, Floats]] = defaultdict(dict)
+        self.system = system
+        self.units = units
+        self._extras = Extras(currency=system.currency)
+        self._names: dict[str, set[str]] = defaultdict(set)
+        """The names that are taken, by kind."""
+        self._buses: dict[tuple[str, str], str] = {}
+        """The name of each bus, by node and carrier."""
+        self._emitting_carriers: set[str] = set()
+        self._batches: dict[tuple[str, tuple[str, ...]], dict[str, Attributes]] = defaultdict(dict)
+        """Each batch holds the components of one kind that set the same static attributes."""
+        self._series: dict[tuple[str, str], dict[str, Floats]] = defaultdict(dict)
+        """For each kind and attribute, the components' values by scenario and step."""
 
     def add(self, kind: str, name: str, **attributes: Any) -> str:
-        """Returns the name that it got. Components are added along with their like: one at a time is slow."""
-        name, static = unique(name, self.names[kind]), {}
+        """Add a component, and return its name. The name is numbered if it was taken."""
+        name = unique(name, self._names[kind])
+        static = {}
         for attribute, value in attributes.items():
-            if isinstance(value, np.ndarray) and np.ptp(value):
-                self.series[kind, attribute][name] = value
+            if not isinstance(value, np.ndarray):
+                static[attribute] = value
+            elif np.ptp(value):
+                self._series[kind, attribute][name] = value
             else:
-                static[attribute] = value.flat[0] if isinstance(value, np.ndarray) else value
-        self.rows[kind, tuple(static)][name] = static
+                static[attribute] = value.flat[0]
+        self._batches[kind, tuple(static)][name] = static
         return name
 
     def carrier(self, name: str) -> str:
-        return name if name in self.names["Carrier"] else self.add("Carrier", name)
+        """Return the name of a Carrier, which is added if it is new."""
+        if name not in self._names["Carrier"]:
+            self.add("Carrier", name)
+        return name
+
+    def emitting_carrier(self, name: str, rates: Attributes) -> str:
+        """Return the name of a Carrier that has these emission rates."""
+        if name not in self._emitting_carriers:
+            self._emitting_carriers.add(name)
+            # A bus may already have added a Carrier of this name, without the rates.
+            self._remove("Carrier", name)
+            self.add("Carrier", name, **rates)
+        return name
 
     def bus(self, node: str, carrier: str) -> str:
-        if (node, carrier) not in self.buses:
-            y, x = next(own.position for own in self.system.nodes if own.name == node) or (0.0, 0.0)
-            name = f"{node} {carrier}"
-            self.buses[node, carrier] = self.add(
-                "Bus", name, carrier=self.carrier(carrier), location=node, x=x, y=y
+        """Return the name of the Bus for a carrier at a node, which is added if it is new."""
+        if (node, carrier) not in self._buses:
+            position = next(other.position for other in self.system.nodes if other.name == node)
+            latitude, longitude = position or (0.0, 0.0)
+            self._buses[node, carrier] = self.add(
+                "Bus",
+                f"{node} {carrier}",
+                carrier=self.carrier(carrier),
+                location=node,
+                x=longitude,
+                y=latitude,
             )
-        return self.buses[node, carrier]
+        return self._buses[node, carrier]
 
-    def sized(
+    def add_sized(
         self, kind: str, name: str, sizing: Sizing, ratio: float = 1.0, **attributes: Any
     ) -> Sized:
-        """Add a component that pays for a capacity."""
-        nominal, scale, rate = (
-            NOMINAL[kind],
-            ratio / self.units.power,
-            sizing.annuity + sizing.fixed_om,
-        )
-        there = sizing.existing if can_grow(sizing) else sizing.minimum
-        attributes |= {nominal: there * scale, "capital_cost": rate / ratio / self.units.price}
+        """Add a component that pays for a capacity. Its own is `ratio` times the spec's."""
+        nominal = NOMINAL[kind]
+        scale = ratio / self.units.power
+        yearly_cost = sizing.annuity + sizing.fixed_om
+        installed = sizing.existing if can_grow(sizing) else sizing.minimum
+        attributes[nominal] = installed * scale
+        attributes["capital_cost"] = yearly_cost / ratio / self.units.price
         if can_grow(sizing):
-            attributes |= {f"{nominal}_extendable": True, f"{nominal}_mod": sizing.unit * scale}
-            attributes |= {
-                f"{nominal}_min": sizing.minimum * scale,
-                f"{nominal}_max": sizing.maximum * scale,
-            }
-        sunk = 0.0 if sizing.unlimited else rate * there - sizing.annuity * sizing.existing
-        self.extras.constant_cost += sunk
-        attributes[SUNK] = sunk / (there * scale) / self.units.money if sunk else 0.0
+            attributes[f"{nominal}_extendable"] = True
+            attributes[f"{nominal}_mod"] = sizing.unit * scale
+            attributes[f"{nominal}_min"] = sizing.minimum * scale
+            attributes[f"{nominal}_max"] = sizing.maximum * scale
+
+        # PyPSA's objective has no cost for what is installed. A spec spares only the annuity of
+        # what is `existing`.
+        sunk_cost = 0.0
+        if not sizing.unlimited:
+            sunk_cost = yearly_cost * installed - sizing.annuity * sizing.existing
+        self._extras.constant_cost += sunk_cost
+        attributes[SUNK_COST] = 0.0
+        if sunk_cost:
+            attributes[SUNK_COST] = sunk_cost / (installed * scale) / self.units.money
         return Sized(kind, self.add(kind, name, **attributes), ratio)
 
-    def follower(
-        self, kind: str, name: str, sizing: Sizing, ratio: float, leader: Sized, **attributes: Any
+    def add_follower(
+        self, leader: Sized, name: str, sizing: Sizing, ratio: float = 1.0, **attributes: Any
     ) -> None:
-        """Add a component that shares a capacity which `leader` pays for."""
-        free = Sizing(sizing.existing, sizing.minimum, sizing.maximum, 0.0, 0.0)
-        self.tie(self.sized(kind, name, free, ratio, **attributes), leader, sizing)
+        """Add a component of the leader's kind, which shares the capacity that it pays for."""
+        free = Sizing(sizing.existing, sizing.minimum, sizing.maximum, annuity=0.0, fixed_om=0.0)
+        follower = self.add_sized(leader.kind, name, free, ratio, **attributes)
+        self.tie(follower, leader, sizing)
 
     def tie(self, follower: Sized, leader: Sized, sizing: Sizing) -> None:
+        """Make two components stand for the same capacity of the spec, if that can grow."""
         if can_grow(sizing):
-            self.constrain(
-                f"tie {follower.name}", [follower.addend(1.0), leader.addend(-1.0)], "==", 0.0
-            )
+            difference = [follower.addend(1.0), leader.addend(-1.0)]
+            self.add_constraint(f"tie {follower.name}", difference, "==", 0.0)
 
-    def constrain(self, name: str, terms: list[Addend], sense: Any, constant: float) -> None:
-        name = unique(name, self.names["Constraint"])
-        self.extras.constraints.append(
-            Constraint(name=name, terms=terms, sense=sense, constant=constant)
-        )
+    def add_constraint(self, name: str, terms: list[Addend], sense: Sense, constant: float) -> None:
+        name = unique(name, self._names["Constraint"])
+        constraint = Constraint(name=name, terms=terms, sense=sense, constant=constant)
+        self._extras.constraints.append(constraint)
 
-    def network(self, pypsa: Any) -> Any:
-        network, system = pypsa.Network(name=self.system.name), self.system
+    def build(self, pypsa: Any) -> Any:
+        """Return a network with all that has been added."""
+        network = pypsa.Network(name=self.system.name)
+        self._set_snapshots(network)
+        self._set_components(network)
+        if len(self.system.scenarios) > 1:
+            self._set_scenarios(network)
+        self._set_series(network)
+        network.meta = {"specc": self._extras.model_dump(mode="json")}
+        return network
+
+    def _remove(self, kind: str, name: str) -> None:
+        self._names[kind].discard(name)
+        for (batch_kind, _), batch in self._batches.items():
+            if batch_kind == kind:
+                batch.pop(name, None)
+
+    def _set_snapshots(self, network: Any) -> None:
+        system = self.system
+        start = pd.Timestamp(system.scenarios[0].start)
         step = pd.Timedelta(seconds=round(3600 * system.step_hours))
-        network.set_snapshots(
-            pd.date_range(pd.Timestamp(system.scenarios[0].start), periods=system.steps, freq=step)
-        )
-        network.snapshot_weightings[["objective", "generators"]] = (
-            system.step_hours * system.timeline.repeats
-        )
+        network.set_snapshots(pd.date_range(start, periods=system.steps, freq=step))
+        hours_a_year = system.step_hours * system.timeline.repeats
+        network.snapshot_weightings[["objective", "generators"]] = hours_a_year
         network.snapshot_weightings["stores"] = system.step_hours
-        for (kind, attributes), rows in sorted(
-            self.rows.items(), key=lambda item: item[0][0] != "Bus"
-        ):
-            network.add(
-                kind, list(rows), **{key: [row[key] for row in rows.values()] for key in attributes}
-            )
+
+    def _set_components(self, network: Any) -> None:
+        buses_first = sorted(self._batches, key=lambda key: key[0] != "Bus")
+        for kind, attributes in buses_first:
+            batch = self._batches[kind, attributes]
+            columns = {key: [static[key] for static in batch.values()] for key in attributes}
+            network.add(kind, list(batch), **columns)
+
+        # PyPSA leaves NaN where a Carrier has no rate for a pollutant.
         carriers = network.components["Carrier"].static
-        for column in (column for column in carriers if column.endswith("_emissions")):
-            carriers[column] = carriers[column].fillna(0.0)
-        if len(system.scenarios) > 1:
-            network.set_scenarios(
-                {scenario.name: scenario.probability for scenario in system.scenarios}
-            )
-            if system.risk:
-                self.extras.risk = 1 - system.risk.tail, system.risk.weight
-                network.set_risk_preference(*self.extras.risk)
-        for (kind, attribute), series in self.series.items():
+        for column in carriers:
+            if column.endswith("_emissions"):
+                carriers[column] = carriers[column].fillna(0.0)
+
+    def _set_scenarios(self, network: Any) -> None:
+        system = self.system
+        probabilities = {scenario.name: scenario.probability for scenario in system.scenarios}
+        network.set_scenarios(probabilities)
+        if system.risk:
+            alpha = 1 - system.risk.tail
+            omega = system.risk.weight
+            network.set_risk_preference(alpha, omega)
+            self._extras.risk = alpha, omega
+
+    def _set_series(self, network: Any) -> None:
+        for (kind, attribute), series in self._series.items():
             columns = pd.Index(list(series), name="name")
             if network.has_scenarios:
                 columns = pd.MultiIndex.from_product([network.scenarios, columns])
-            values = np.stack(list(series.values()), axis=1).reshape(-1, system.steps)
-            network.components[kind].dynamic[attribute] = pd.DataFrame(
-                values.T, network.snapshots, columns
-            )
-        network.meta = {"specc": self.extras.model_dump(mode="json")}
-        return network
+            # The axes of `stacked` are scenario, component and step.
+            stacked = np.stack(list(series.values()), axis=1)
+            by_step = stacked.reshape(-1, self.system.steps).T
+            frame = pd.DataFrame(by_step, network.snapshots, columns)
+            network.components[kind].dynamic[attribute] = frame

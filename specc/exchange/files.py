@@ -1,8 +1,9 @@
-"""PyPSA itself, which is optional, and its files."""
+"""Loads PyPSA, which is an optional dependency, and reads and writes its files."""
 
 from __future__ import annotations
 
 import logging
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,10 +14,12 @@ from typing import Any
 from specc.errors import Diagnostic, InputError
 from specc.output import replacing
 
+_MAX_REASON_LENGTH = 200
+
 
 @contextmanager
 def quiet_pypsa() -> Iterator[Any]:
-    """The module, kept from logging and from looking for updates on the web."""
+    """Yield the `pypsa` module. Within the block, it logs only errors and stays off the web."""
     if not find_spec("pypsa"):
         advice = 'run `pip install ".[pypsa]"` in the checkout of specc'
         raise InputError(Diagnostic("this needs PyPSA, which is not installed", suggestion=advice))
@@ -36,44 +39,37 @@ def quiet_pypsa() -> Iterator[Any]:
 
 
 def read_network(pypsa: Any, path: Path) -> Any:
-    """HDF5 is refused, because reading it can run pickled code."""
+    """Read a netCDF file or a CSV folder. HDF5 is refused, as reading it can run pickled code."""
     advice = "name a netCDF file (.nc), or a folder from `export_to_csv_folder`"
     if not path.exists():
         raise InputError(Diagnostic(f"there is no {path}", suggestion=advice))
-    if not ((path / "buses.csv").is_file() if path.is_dir() else path.suffix == ".nc"):
+    is_network = (path / "buses.csv").is_file() if path.is_dir() else path.suffix == ".nc"
+    if not is_network:
         raise InputError(Diagnostic(f"{path} is not a network that specc reads", suggestion=advice))
+
     network = pypsa.Network()
+    read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
     try:
-        (network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf)(
-            path.absolute()
-        )
-    except Exception as error:  # whatever xarray or pandas make of a broken file
-        reason = str(error).partition("\n")[0][:200]
-        raise InputError(
-            Diagnostic(f"PyPSA cannot read {path}: {reason}", suggestion=advice)
-        ) from error
+        read(path.absolute())
+    except Exception as error:  # For a broken file, xarray and pandas raise errors of many types.
+        first_line = str(error).partition("\n")[0]
+        message = f"PyPSA cannot read {path}: {first_line[:_MAX_REASON_LENGTH]}"
+        raise InputError(Diagnostic(message, suggestion=advice)) from error
     return network
 
 
 def write_network(network: Any, path: Path) -> None:
-    """PyPSA would store NaN for a scenario in which a series stays at its default, and read that as no limit."""
-    data = network.export_to_netcdf()
+    """Write a netCDF file, with the gaps in its series filled by their defaults.
+
+    If a series stays at its default in one scenario, PyPSA stores NaN for that scenario. When it
+    reads the file, it takes NaN to mean that there is no limit.
+    """
+    dataset = network.export_to_netcdf()
     for components in network.components:
         for attribute in components.dynamic:
-            if (key := f"{components.list_name}_t_{attribute}") in data:
-                data[key] = data[key].fillna(
-                    components.defaults["default"].get(attribute, float("nan"))
-                )
+            variable = f"{components.list_name}_t_{attribute}"
+            if variable in dataset:
+                default = components.defaults["default"].get(attribute, math.nan)
+                dataset[variable] = dataset[variable].fillna(default)
     with replacing(path) as draft:
-        data.to_netcdf(draft)
-
-
-def unique(name: str, taken: set[str]) -> str:
-    """`name`, numbered if it is taken. It is from then on."""
-    chosen = next(
-        own
-        for n in range(1, len(taken) + 2)
-        if (own := f"{name} {n}" if n > 1 else name) not in taken
-    )
-    taken.add(chosen)
-    return chosen
+        dataset.to_netcdf(draft)

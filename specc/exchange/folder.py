@@ -1,4 +1,4 @@
-"""Writes an imported spec with its series: all of the files, checked, or none."""
+"""Writes an imported spec with its series. Either all of the files are written, or none is."""
 
 from __future__ import annotations
 
@@ -14,80 +14,120 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from specc.errors import Diagnostic, InputError, printable
 from specc.exchange.importing import Imported
-from specc.exchange.importing.draft import SOURCE
+from specc.exchange.importing.draft import SOURCE, Keys
 from specc.loading import load_system
 from specc.output import move_all, writing
 
 SPEC = "spec.yaml"
-_FIRST = ("specc", "name", "currency", "discount_rate", "time", "sources", "scenarios", "risk")
-_ABOUT = "Imported from PyPSA. Its capital costs are per period already, so each capex has a lifetime of one year."
+_FIRST_KEYS = ("specc", "name", "currency", "discount_rate", "time", "sources", "scenarios", "risk")
+_HEADER = (
+    "Imported from PyPSA. Its capital costs are per period already, "
+    "so each capex has a lifetime of one year."
+)
+_NAMES_IN_MESSAGE = 2
+_YAML_WIDTH = 4096
+"""This is wide enough that no line is folded."""
+_INLINE_LENGTH = 90
+"""A mapping or list with fewer characters than this is written on one line."""
 
 
 def write_imported(imported: Imported, folder: Path) -> Path:
-    series = [f"series-{n}.csv" for n in range(1, len(imported.scenarios) + 1)] or ["series.csv"]
-    series *= bool(imported.columns)
-    if taken := [str(folder / name) for name in (SPEC, *series) if os.path.lexists(folder / name)]:
-        raise InputError(
-            Diagnostic(
-                f"this would overwrite {' and '.join(taken[:2])}", suggestion="name a new folder"
-            )
-        )
+    """Write the files into `folder`, and return the path of the spec.
+
+    They are first written to a temporary folder, and are moved only if the spec loads from there.
+    """
+    series_files = _series_files(imported)
+    _refuse_overwriting([folder / name for name in (SPEC, *series_files)])
     with writing(folder):
-        near = next(place for place in (folder, *folder.absolute().parents) if place.exists())
-        with tempfile.TemporaryDirectory(prefix=".specc-", dir=near) as name:
-            draft = Path(name)
-            for s, file in enumerate(series):
-                frame = pd.DataFrame(
-                    {key: values[s] for key, values in imported.columns.items()}, imported.times
-                )
-                frame.to_csv(draft / file, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
-            _write_spec(imported, series, draft / SPEC)
-            _check(draft / SPEC)
+        # A temporary folder near the target is on the same file system, so a move is a rename.
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with tempfile.TemporaryDirectory(prefix=".specc-", dir=nearest) as temporary:
+            draft = Path(temporary)
+            for scenario, name in enumerate(series_files):
+                _write_series(imported, scenario, draft / name)
+            _write_spec(imported, series_files, draft / SPEC)
+            _check_spec(draft / SPEC)
             folder.mkdir(parents=True, exist_ok=True)
-            move_all([(draft / file, folder / file) for file in (*series, SPEC)])
+            move_all([(draft / name, folder / name) for name in (*series_files, SPEC)])
     return folder / SPEC
 
 
-def _write_spec(imported: Imported, series: list[str], path: Path) -> None:
+def _series_files(imported: Imported) -> list[str]:
+    """Return the name of each scenario's file. A spec without series needs none."""
+    if not imported.columns:
+        return []
+    if not imported.scenarios:
+        return ["series.csv"]
+    return [f"series-{number}.csv" for number in range(1, len(imported.scenarios) + 1)]
+
+
+def _refuse_overwriting(paths: list[Path]) -> None:
+    existing = [str(path) for path in paths if os.path.lexists(path)]
+    if existing:
+        names = " and ".join(existing[:_NAMES_IN_MESSAGE])
+        message = f"this would overwrite {names}"
+        raise InputError(Diagnostic(message, suggestion="name a new folder"))
+
+
+def _write_series(imported: Imported, scenario: int, path: Path) -> None:
+    columns = {name: values[scenario] for name, values in imported.columns.items()}
+    frame = pd.DataFrame(columns, imported.times)
+    frame.to_csv(path, index_label="time", date_format="%Y-%m-%dT%H:%M:%SZ")
+
+
+def _write_spec(imported: Imported, series_files: list[str], path: Path) -> None:
     spec = dict(imported.spec)
-    if series:
-        spec["sources"] = {SOURCE: {"file": series[0], "decimal": "point"}}
-    for s, (name, chance) in enumerate(imported.scenarios.items()):
-        own = {"probability": chance} | (
-            {"sources": {SOURCE: {"file": series[s]}}} if s and series else {}
-        )
-        spec.setdefault("scenarios", {"named": {}})["named"][str(name)] = own
+    if series_files:
+        spec["sources"] = {SOURCE: {"file": series_files[0], "decimal": "point"}}
+    if imported.scenarios:
+        spec["scenarios"] = {"named": _named_scenarios(imported, series_files)}
+    ordered = {key: spec[key] for key in (*_FIRST_KEYS, *spec) if key in spec}
+
     yaml = YAML()
-    yaml.width = 4096
+    yaml.width = _YAML_WIDTH
     with path.open("w", encoding="utf-8") as file:
-        file.writelines(f"# {printable(note)}\n" for note in (_ABOUT, *imported.notes))
-        yaml.dump(_styled({key: spec[key] for key in (*_FIRST, *spec) if key in spec}), file)
+        file.writelines(f"# {printable(note)}\n" for note in (_HEADER, *imported.notes))
+        yaml.dump(_styled(ordered), file)
+
+
+def _named_scenarios(imported: Imported, series_files: list[str]) -> Keys:
+    """The first scenario uses the spec's own source, and each later one overrides its file."""
+    named = {}
+    for index, (name, probability) in enumerate(imported.scenarios.items()):
+        keys: Keys = {"probability": probability}
+        if index > 0 and series_files:
+            keys["sources"] = {SOURCE: {"file": series_files[index]}}
+        named[str(name)] = keys
+    return named
 
 
 def _styled(value: Any) -> Any:
-    """What is short stands on one line. Each collection is a new one, so that none becomes an alias."""
-    if not isinstance(value, dict | list):
+    """Return a copy in which short mappings and lists are marked to be written on one line.
+
+    No two parts of the copy are the same object, so the YAML has no aliases.
+    """
+    styled: CommentedMap | CommentedSeq
+    if isinstance(value, dict):
+        styled = CommentedMap({key: _styled(item) for key, item in value.items()})
+    elif isinstance(value, list):
+        styled = CommentedSeq(map(_styled, value))
+    else:
         return value
-    styled: Any = (
-        CommentedMap({k: _styled(v) for k, v in value.items()})
-        if isinstance(value, dict)
-        else CommentedSeq(map(_styled, value))
-    )
-    if len(str(value)) < 90:
+    if len(str(value)) < _INLINE_LENGTH:
         styled.fa.set_flow_style()
     return styled
 
 
-def _check(path: Path) -> None:
+def _check_spec(path: Path) -> None:
     try:
         load_system(path)
     except InputError as error:
-        faults = (own for own in error.diagnostics if own.severity == "error")
-        raise InputError(
-            replace(
-                fault,
-                message=f"cannot import the network, as its spec would be wrong: {fault.message}",
-                position=fault.position and replace(fault.position, file=SPEC),
-            )
-            for fault in faults
-        ) from None
+        faults = [fault for fault in error.diagnostics if fault.severity == "error"]
+        raise InputError(map(_as_refusal, faults)) from None
+
+
+def _as_refusal(fault: Diagnostic) -> Diagnostic:
+    """Reword a fault of the written spec, and keep the temporary folder out of its position."""
+    message = f"cannot import the network, as its spec would be wrong: {fault.message}"
+    position = replace(fault.position, file=SPEC) if fault.position else None
+    return replace(fault, message=message, position=position)

@@ -1,0 +1,46 @@
+"""The state that the translations of all components share."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from specc.errors import Diagnostic
+from specc.exchange.builder import NetworkBuilder, Sized, Units
+from specc.exchange.extras import Addend
+from specc.ir.component import Component
+from specc.ir.sizing import Part
+from specc.ir.system import System
+
+
+@dataclass
+class Context:
+    """Besides the network, it records what the limits can count."""
+
+    system: System
+    units: Units
+    builder: NetworkBuilder
+    refusals: list[Diagnostic] = field(default_factory=list)
+    capacities: dict[tuple[str, str, str], Sized] = field(default_factory=dict)
+    """By technology, location and part."""
+    outputs: dict[tuple[str, str, str], Addend] = field(default_factory=dict)
+    """By technology, location and carrier."""
+    unserved: dict[tuple[str, str], list[Addend]] = field(default_factory=lambda: defaultdict(list))
+    """The outputs that stand for unserved demand, by node and carrier."""
+    loads: dict[tuple[str, str], str] = field(default_factory=dict)
+    """The name of each Load, by carrier and node."""
+
+    def refuse(self, component: Component, reason: str, suggestion: str) -> None:
+        message = f"PyPSA cannot hold `{component.technology}` at `{component.location}`: {reason}"
+        position = component.origin.position if component.origin else None
+        self.refusals.append(Diagnostic(message, position, suggestion))
+
+    def record_capacity(self, component: Component, part: Part, sized: Sized) -> None:
+        self.capacities[component.technology, component.location, part] = sized
+
+    def record_output(
+        self, component: Component, carrier: str, sized: Sized, attribute: str
+    ) -> None:
+        """Record that the component's output of a carrier is this attribute of `sized`."""
+        output = Addend(sized.kind, sized.name, attribute, 1.0)
+        self.outputs[component.technology, component.location, carrier] = output

@@ -1,0 +1,71 @@
+"""A `generator` becomes a Generator, and so does each direction of a `market`.
+
+A sale is negative power. If a market both buys and sells, its two capacities are tied.
+"""
+
+from __future__ import annotations
+
+from specc.arrays import Values
+from specc.components.generator import Generator
+from specc.components.market import Market
+from specc.exchange.builder import Attributes, Sized
+from specc.exchange.exporting.context import Context
+from specc.exchange.exporting.operation import operation_attributes
+
+
+def add_generator(context: Context, name: str, generator: Generator) -> Sized:
+    return _add_supply(context, name, generator, generator.variable_cost)
+
+
+def add_market(context: Context, name: str, market: Market) -> Sized:
+    builder = context.builder
+    sale: Attributes = {
+        "bus": builder.bus(market.location, market.carrier),
+        "p_max_pu": 0.0,
+        "p_min_pu": -market.availability,
+    }
+    if market.sell_price is not None:
+        sale["marginal_cost"] = market.sell_price / context.units.price
+        sale["carrier"] = builder.carrier(f"{market.technology} sale")
+    if market.buy_price is None:
+        return builder.add_sized("Generator", name, market.power, **sale)
+
+    purchase = _add_supply(context, name, market, market.buy_price)
+    if market.sell_price is not None:
+        builder.add_follower(purchase, f"{name} sale", market.power, **sale)
+    return purchase
+
+
+def _add_supply(context: Context, name: str, source: Generator | Market, price: Values) -> Sized:
+    """Add a Generator whose power is positive. The price of its emissions is added to `price`."""
+    builder = context.builder
+    bus = builder.bus(source.location, source.carrier)
+    carrier = _carrier(context, source)
+    operation = operation_attributes(
+        context, source, price + context.system.emission_charge(source)
+    )
+    supply = builder.add_sized(
+        "Generator", name, source.power, bus=bus, carrier=carrier, **operation
+    )
+    context.record_output(source, source.carrier, supply, "p")
+    return supply
+
+
+def _carrier(context: Context, source: Generator | Market) -> str:
+    """Return the Generator's Carrier, which is where PyPSA keeps its emission rates.
+
+    The Carrier is named after the technology. If the technology's rates differ between locations,
+    it needs several.
+    """
+    technology = source.technology
+    emissions_by_location = [
+        other.emissions for other in context.system.components if other.technology == technology
+    ]
+    if not source.emissions:
+        emits_elsewhere = any(emissions_by_location)
+        return context.builder.carrier(f"{technology} clean" if emits_elsewhere else technology)
+
+    is_uniform = all(emissions == source.emissions for emissions in emissions_by_location)
+    name = technology if is_uniform else f"{technology} at {source.location}"
+    rates = {f"{pollutant}_emissions": rate for pollutant, rate in source.emissions.items()}
+    return context.builder.emitting_carrier(name, rates)

@@ -1,0 +1,37 @@
+"""Turns a component's availability, minimum output, ramps and price into PyPSA's attributes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from specc.arrays import Values
+from specc.exchange.builder import Attributes
+from specc.exchange.exporting.context import Context
+from specc.ir.component import Component
+
+_RAMP_LIMITS = ("ramp_limit_up", "ramp_limit_down")
+
+
+def operation_attributes(
+    context: Context, component: Component, price: Values, flow_ratio: Values = 1.0
+) -> Attributes:
+    """Return the attributes that limit and price the flow of a Generator or Link.
+
+    Per unit of capacity, PyPSA's flow is `flow_ratio` times the spec's. `price` is for a MWh of
+    PyPSA's flow.
+    """
+    attributes = {
+        "p_max_pu": component.availability * flow_ratio,
+        "marginal_cost": price / context.units.price,
+    }
+    if component.min_output is not None:
+        lowest = np.minimum(component.min_output, component.availability)
+        attributes["p_min_pu"] = lowest * flow_ratio
+    for attribute, ramp_per_hour in zip(_RAMP_LIMITS, component.ramps, strict=True):
+        ramp_per_step = ramp_per_hour * context.system.step_hours
+        if ramp_per_step < 1:
+            attributes[attribute] = ramp_per_step
+            if np.ndim(flow_ratio):
+                reason = "a ramp on an output whose ratio varies"
+                context.refuse(component, reason, "rate it on its input")
+    return attributes
