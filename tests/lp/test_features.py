@@ -148,7 +148,7 @@ def test_whole_units_are_not_the_rounded_fractions(solver, milp_columns, monkeyp
 
 
 def test_a_search_for_units_that_is_cut_short_says_so(solver, monkeypatch):
-    monkeypatch.setattr(whole_units, "MOST_SOLVES", 1)
+    monkeypatch.setattr(whole_units, "_MOST_SOLVES", 1)
     monkeypatch.setattr(whole_units, "MILP_COLUMNS", 0)
     sizes = {"large": generator(**yearly(100), unit_size="7 MW"), "small": generator(**yearly(150), unit_size="3 MW")}
     result = solved(sizes, mw(10), solver=solver)

@@ -27,7 +27,7 @@ def test_the_committed_schema_is_current():
 
 def test_the_committed_reference_is_current():
     committed = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert committed == reference_text(), "run: python -m specc.spec.reference"
+    assert committed == reference_text(), "run: python -m specc.reference"
 
 
 def test_every_key_is_explained_outside_the_reference_too():
