@@ -338,7 +338,7 @@ def _initial_level(keys: StoreKeys, energy: Sizing, site: Site) -> tuple[float, 
             site.error("initial_level", message, "give it in MWh")
         return 0.0, level.share
     amount = site.amount("initial_level", keys.carrier)
-    after_first_step = amount * (1 - keys.standing_loss) ** site.context.spec.time.step
+    after_first_step = amount * (1 - keys.standing_loss) ** site.profiles.first_step_hours
     if after_first_step > energy.maximum * (1 + 1e-9):
         message = f"the store holds at most {energy.maximum:g} MWh"
         site.error("initial_level", message, "lower `initial_level`")

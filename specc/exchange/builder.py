@@ -14,6 +14,7 @@ from specc.exchange.extras import Addend, Constraint, Extras, Sense
 from specc.exchange.names import NOMINAL, SUNK_COST, unique
 from specc.ir.sizing import Sizing
 from specc.ir.system import System
+from specc.ir.timeline import step_edges
 
 Attributes: TypeAlias = dict[str, Any]
 """A component's attributes, under PyPSA's names."""
@@ -174,13 +175,13 @@ class NetworkBuilder:
                 batch.pop(name, None)
 
     def _set_snapshots(self, network: Any) -> None:
-        system = self.system
-        start = pd.Timestamp(system.scenarios[0].start)
-        step = pd.Timedelta(seconds=round(3600 * system.step_hours))
-        network.set_snapshots(pd.date_range(start, periods=system.steps, freq=step))
-        hours_a_year = system.step_hours * system.timeline.repeats
-        network.snapshot_weightings[["objective", "generators"]] = hours_a_year
-        network.snapshot_weightings["stores"] = system.step_hours
+        timeline = self.system.timeline
+        start = pd.Timestamp(timeline.scenarios[0].start)
+        elapsed = pd.to_timedelta(step_edges(timeline.durations)[:-1], unit="s")
+        network.set_snapshots(start + elapsed)
+        network.snapshot_weightings["objective"] = timeline.step_weights
+        network.snapshot_weightings["generators"] = timeline.step_weights
+        network.snapshot_weightings["stores"] = np.array(timeline.durations)
 
     def _set_components(self, network: Any) -> None:
         buses_first = sorted(self._batches, key=lambda key: key[0] != "Bus")

@@ -82,12 +82,8 @@ def differ_only_in_series(first: System, second: System) -> bool:
             [vars(item) | {"origin": None} for item in blanked],
         )
 
-    one, other = first.timeline, second.timeline
-    return (
-        np.array_equal(one.durations, other.durations)
-        and np.array_equal(one.step_weights, other.step_weights)
-        and without_series(first) == without_series(second)
-    )
+    has_same_steps = first.timeline.has_steps_of(second.timeline)
+    return has_same_steps and without_series(first) == without_series(second)
 
 
 def joined(systems: Sequence[AnySystem], weights: Sequence[float]) -> AnySystem:

@@ -25,6 +25,20 @@ from specc.ir.partition import Partition
 
 T = TypeVar("T", bound=np.generic)
 HOURS_PER_YEAR = 8760.0
+_HALF_SECOND = 0.5
+"""The most by which a step's beginning is rounded."""
+
+
+def step_edges(durations: Floats) -> Ints:
+    """The whole seconds from the start until each step begins, and until the last one ends."""
+    edges: Ints = np.rint(3600 * np.append(0.0, np.cumsum(durations))).astype(np.int64)
+    return edges
+
+
+def starts_every(hours: float, durations: Floats) -> Ints:
+    """The first step that begins at or after each multiple of `hours`."""
+    multiples = np.floor((step_edges(durations)[:-1] + _HALF_SECOND) / (3600 * hours))
+    return np.flatnonzero(np.diff(multiples, prepend=-1.0))
 
 
 @dataclass(frozen=True)
@@ -55,17 +69,22 @@ class Timeline:
     yearly_hours: float = HOURS_PER_YEAR
     """The hours of each year that all steps together stand for."""
     relative_weights: Floats | None = None
-    """How the steps share `yearly_hours`. By default they share them by their durations."""
+    """How the steps share `yearly_hours`. By default they share them by their durations.
+
+    A step of weight 0 must be operated like any other, but adds nothing to costs and yearly sums.
+    """
     periods: tuple[Period, ...] = (Period(),)
     grouping: tuple[Partition, ...] | None = None
     """The intervals of each scenario. By default each step is one."""
 
     def __post_init__(self) -> None:
-        for values in (self.durations, self.relative_weights):
-            if values is None:
-                continue
-            if values.shape != (self.steps,) or not np.min(compact(values)) > 0:
-                raise ValueError("each step needs one duration and one weight, both above 0")
+        if self.durations.ndim != 1 or not np.min(compact(self.durations)) > 0:
+            raise ValueError("each step needs one duration, above 0")
+        weights = self.relative_weights
+        if weights is not None and (
+            weights.shape != (self.steps,) or not (weights.min() >= 0 and weights.any())
+        ):
+            raise ValueError("each step needs one weight of 0 or more, and not all may be 0")
         if any(not 0 <= scenario.period < len(self.periods) for scenario in self.scenarios):
             raise ValueError("a scenario belongs to a period that the timeline does not have")
         if self.grouping is not None:
@@ -93,6 +112,11 @@ class Timeline:
     def is_uniform(self) -> bool:
         """Whether all steps have one duration and one weight."""
         return self.has_equal_steps and self.relative_weights is None
+
+    def has_steps_of(self, other: Timeline) -> bool:
+        """Whether the two agree in the duration and the weight of each step."""
+        same_durations = np.array_equal(self.durations, other.durations)
+        return same_durations and np.array_equal(self.step_weights, other.step_weights)
 
     @cached_property
     def mean_step_hours(self) -> float:
@@ -128,6 +152,18 @@ class Timeline:
         period_weights = np.array([period.weight for period in self.periods])
         period_shares = period_weights / period_weights.sum()
         return np.array([s.probability * period_shares[s.period] for s in self.scenarios])
+
+    @property
+    def hours_since_previous(self) -> Values:
+        """The time from the middle of the step before to that of each step, which limits a ramp.
+
+        The first step has none before it, and gets its own duration.
+        """
+        if self.has_equal_steps:
+            return self.mean_step_hours
+        previous = np.append(self.durations[0], self.durations[:-1])
+        between_middles: Floats = (previous + self.durations) / 2
+        return between_middles
 
     def hours_before(self, step: int) -> float:
         """The time from a scenario's start to the start of this step."""
@@ -166,6 +202,8 @@ class Timeline:
         )
         kept = slice(first, first + steps)
         weights = None if self.relative_weights is None else self.relative_weights[kept]
+        if weights is not None and not weights.any():
+            weights = None  # No step here counts more than another.
         return Timeline(chosen, self.durations[kept], self.yearly_hours, weights)
 
     # Intervals.

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from specc.errors import Diagnostic, InputError, Position
-from specc.ir.component import Component
+from specc.ir.component import Component, Storage
 from specc.ir.excerpt import differ_only_in_series, with_scenarios
 from specc.ir.limits import Risk
 from specc.ir.linearise import linearised
@@ -17,7 +17,7 @@ from specc.ir.system import Carrier, Demand, Node
 from specc.ir.timeline import Scenario, Timeline
 from specc.resolve.context import Context, origin
 from specc.resolve.dimensions import check_explore
-from specc.resolve.horizon import Horizon, find_horizon, find_partition, step_seconds
+from specc.resolve.horizon import Horizon, find_horizon, find_partition
 from specc.resolve.loaded import (
     InputFile,
     LoadedSystem,
@@ -28,6 +28,7 @@ from specc.resolve.loaded import (
 from specc.resolve.profiles import Profiles
 from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
+from specc.resolve.steps import read_steps
 from specc.resolve.sums import build_limits, check_pollutants
 from specc.resolve.unconnected import warn_of_unconnected
 from specc.series.clock import to_seconds
@@ -63,6 +64,10 @@ def _check_variant(changed: LoadedSystem, base: LoadedSystem, name: str, entry: 
     if changed.steps != base.steps:
         message = f"scenario `{name}` has {changed.steps:,} steps, and the spec {base.steps:,}"
         raise InputError(Diagnostic(message, entry.position, "give `time.length`"))
+    if not changed.timeline.has_steps_of(base.timeline):
+        message = f"scenario `{name}` has other durations or weights than the spec"
+        advice = "all scenarios share their steps: keep those in a source that none of them changes"
+        raise InputError(Diagnostic(message, entry.position, advice))
     if not differ_only_in_series(changed, base):
         message = f"scenario `{name}` adds or removes a series, and can only change one"
         raise InputError(Diagnostic(message, entry.position, "give the technology that key too"))
@@ -79,13 +84,16 @@ def _as_variant(system: LoadedSystem, name: str, demand_scale: float) -> LoadedS
 
 def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
     """The system whose scenarios are the weather years. Named scenarios are left aside."""
-    spec, root = document.spec, document.root
+    root = document.root
+    as_written = Context(document.spec, root, faults)
+    stated = read_steps(as_written)
+    spec = document.spec.model_copy(update={"time": stated.settled(as_written)})
     context = Context(spec, root, faults)
     for name, technology in spec.technologies.items():
         _check_carriers(context, technology, root["technologies"][name])
 
-    data = read_data(context, document, step_seconds(context))
-    horizon = find_horizon(context, data)
+    data = read_data(context, document, stated.records)
+    horizon = find_horizon(context, data, stated)
     if horizon:
         _check_size(context, document, horizon)
     partition = find_partition(context, horizon) if horizon else "auto"
@@ -102,6 +110,8 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
     assert horizon and spec.currency, "only a reported fault leaves these open"
 
     warn_of_unconnected(document, components, demands, faults)
+    _warn_of_weighted_stores(context, horizon, components)
+    hashes = {**document.hashes, **stated.hashes, **data.hashes}
     if nonlinear and spec.linearise:
         names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear}))
         faults.remark("note", root["linearise"], f"linear stand-ins take the place of {names}")
@@ -121,7 +131,7 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
         nonlinear=nonlinear,
         settings=StudySettings(partition, spec.explore, spec.minigrid),
         provenance=Provenance(
-            inputs=tuple(InputFile(*pair) for pair in {**document.hashes, **data.hashes}.items()),
+            inputs=tuple(InputFile(*pair) for pair in hashes.items()),
             seed=spec.scenarios.seed if spec.scenarios.sample else None,
             remarks=faults.diagnostics(),
         ),
@@ -177,8 +187,20 @@ def _timeline(spec: Spec, horizon: Horizon) -> Timeline:
         Scenario(name, 1 / len(horizon.starts), np.datetime64(to_seconds(start), "s"))
         for name, start in horizon.starts.items()
     )
-    durations = np.broadcast_to(horizon.step / 3600, horizon.steps)
-    return Timeline(scenarios, durations, spec.time.stands_for)
+    return Timeline(scenarios, horizon.durations, spec.time.stands_for, horizon.relative_weights)
+
+
+def _warn_of_weighted_stores(
+    context: Context, horizon: Horizon, components: Sequence[Component]
+) -> None:
+    stores = sorted({f"`{c.technology}`" for c in components if isinstance(c, Storage)})
+    if stores and horizon.relative_weights is not None:
+        message = (
+            f"the `weights` are not in proportion to the durations, so {listed(stores, 3)} can "
+            "charge in steps that count little and discharge in steps that count much"
+        )
+        advice = "to make stores cycle within each typical day, make the days named `scenarios`"
+        context.faults.remark("warning", context.root["time"]["weights"], message, advice)
 
 
 def _risk(spec: Spec) -> Risk | None:

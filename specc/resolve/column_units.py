@@ -28,6 +28,12 @@ def _per_row(unit: str, measure: Measure, currency: str | None, row: int) -> tup
     return energy._replace(value=energy.value * 3600 / row), True
 
 
+def is_energy_per_row(unit: str, measure: Measure, currency: str | None) -> bool:
+    """Whether this unit, which `column_unit` has accepted, makes a row's length matter."""
+    _, is_energy = _per_row(unit, measure, currency, 1)
+    return is_energy
+
+
 def _agree(first: Quantity, stated: str, measure: Measure, currency: str | None, row: int) -> bool:
     try:
         second, _ = _per_row(stated, measure, currency, row)
@@ -43,10 +49,12 @@ def column_unit(
     given: str | None,
     stated: str | None,
     row: int,
+    rows_differ: bool = False,
 ) -> Quantity | None:
     """The unit in which to read a column whose rows last `row` seconds, or None after a fault.
 
     `given` is the spec's unit and `stated` is the file's. Only a ratio may have neither.
+    With `rows_differ`, the caller corrects an energy for the true length of each row.
     """
     currency = context.spec.currency
     faults = context.faults
@@ -68,9 +76,8 @@ def column_unit(
         message = f"the series is read in {shown(given)}, but the file states {shown(stated)}"
         faults.remark("warning", where, message, "remove `unit`, unless the file is wrong")
     if is_energy:
-        faults.remark(
-            "note", where, f"{shown(unit)} in each row of {span(row)} is turned into power"
-        )
+        rows = "each step" if rows_differ else f"each row of {span(row)}"
+        faults.remark("note", where, f"{shown(unit)} in {rows} is turned into power")
     elif stated and not given:
         faults.remark("note", where, f"the series is in {shown(stated)}, as the file states")
     return quantity

@@ -6,12 +6,17 @@ import math
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
-from specc.ir.timeline import HOURS_PER_YEAR
+import numpy as np
+
+from specc.arrays import Floats, Ints
+from specc.ir.timeline import HOURS_PER_YEAR, starts_every, step_edges
 from specc.resolve.context import Context
-from specc.resolve.sources import Data
+from specc.resolve.sources import Data, step_seconds
+from specc.resolve.steps import StatedSteps, shares_beside_durations
 from specc.series.clock import to_datetime, to_seconds, year_start
 from specc.series.table import period, span
 from specc.spec.fields import MOST_YEARS
@@ -23,17 +28,43 @@ _NOMINAL_START = datetime(2001, 1, 1, tzinfo=UTC)
 _MOST_STEPS = 20_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Horizon:
     starts: dict[str, datetime]
     """By the name of the scenario."""
     steps: int
     step: int
-    """Seconds."""
+    """The seconds of a step, unless `stated` has durations."""
+    stated: StatedSteps
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.starts), self.steps
+
+    @cached_property
+    def edges(self) -> Ints | None:
+        """The `step_edges` of all stated durations, also beyond `time.length`."""
+        return None if self.stated.durations is None else step_edges(self.stated.durations)
+
+    @property
+    def seconds(self) -> int:
+        """The length of the period."""
+        return self.steps * self.step if self.edges is None else int(self.edges[self.steps])
+
+    @cached_property
+    def durations(self) -> Floats:
+        """The hours of each step. If they are all equal, this is a view of one number."""
+        if self.stated.durations is None:
+            return np.broadcast_to(self.step / 3600, self.steps)
+        hours = self.stated.durations[: self.steps]
+        return hours if np.ptp(hours) else np.broadcast_to(hours[0], self.steps)
+
+    @property
+    def relative_weights(self) -> Floats | None:
+        """The weights of the steps, or None if they count by their durations."""
+        if self.stated.weights is None:
+            return None
+        return shares_beside_durations(self.stated.weights[: self.steps], self.durations)
 
 
 class Unsettled(Exception):
@@ -54,14 +85,10 @@ def in_year(context: Context, start: datetime, year: int, where: Entry) -> datet
         raise _stop(context, where, message, "choose another `time.start`") from None
 
 
-def step_seconds(context: Context) -> int:
-    return max(round(context.spec.time.step * 3600), 1)
-
-
-def find_horizon(context: Context, data: Data) -> Horizon | None:
+def find_horizon(context: Context, data: Data, stated: StatedSteps) -> Horizon | None:
     """None if a fault leaves it open."""
     time, entry = context.spec.time, context.root["time"]
-    if not all(
+    if not stated.sound or not all(
         part.sound
         for part in (entry["start"], entry["length"], entry["step"], context.root["scenarios"])
     ):
@@ -72,7 +99,7 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
             raise _stop(
                 context, entry["step"], "a step must last whole seconds", "write it like `15 min`"
             )
-        steps = None if time.length is None else _whole_steps(context, time.length, entry["length"])
+        steps = None if time.length is None else _steps_within(context, time.length, stated)
         if context.spec.scenarios.years is not None:
             starts = _weather_years(context, context.spec.scenarios.years)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
@@ -84,9 +111,38 @@ def find_horizon(context: Context, data: Data) -> Horizon | None:
                 _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
             )
             starts = {"base": start}
-        return _within_limits(context, Horizon(starts, steps, step))
+        return _within_limits(context, Horizon(starts, steps, step, stated))
     except Unsettled:
         return None
+
+
+def _steps_within(context: Context, hours: float, stated: StatedSteps) -> int:
+    """The number of steps in a period of this length, of which some must have a weight."""
+    where = context.root["time"]["length"]
+    if stated.durations is None:
+        steps = _whole_steps(context, hours, where)
+    elif where.stated:
+        steps = _unequal_steps_within(context, hours, stated.durations)
+    else:
+        steps = len(stated.durations)
+
+    if stated.weights is not None and steps > len(stated.weights):
+        message = f"the period has {steps:,} steps, but there are {len(stated.weights):,} weights"
+        raise _stop(context, where, message, "give one weight for each step, or remove `length`")
+    if stated.weights is not None and not stated.weights[:steps].any():
+        raise _stop(context, where, "all steps of this period have a weight of 0", "lengthen it")
+    return steps
+
+
+def _unequal_steps_within(context: Context, hours: float, durations: Floats) -> int:
+    ends = step_edges(durations)[1:]
+    seconds = round(hours * 3600)
+    nearest = int(np.abs(ends - seconds).argmin())
+    if ends[nearest] != seconds:
+        message = f"none of the steps in `durations` ends after {hours:.10g} h"
+        advice = f"remove `length`, or make it `{span(int(ends[nearest]))}`"
+        raise _stop(context, context.root["time"]["length"], message, advice)
+    return nearest + 1
 
 
 def _whole_steps(context: Context, hours: float, where: Entry) -> int:
@@ -98,7 +154,7 @@ def _whole_steps(context: Context, hours: float, where: Entry) -> int:
 
 
 def _within_limits(context: Context, horizon: Horizon) -> Horizon:
-    years = horizon.steps * horizon.step / 3600 / HOURS_PER_YEAR
+    years = horizon.seconds / 3600 / HOURS_PER_YEAR
     if (
         math.prod(horizon.shape) * max(len(context.spec.scenarios.named), 1) > _MOST_STEPS
         or years > MOST_YEARS
@@ -217,6 +273,8 @@ def find_partition(context: Context, horizon: Horizon) -> Literal["auto", "full"
     if isinstance(partition, str):
         return partition
     if not isinstance(partition, tuple):
+        if horizon.stated.durations is not None:
+            return tuple(starts_every(partition, horizon.durations).tolist())
         try:
             return tuple(range(0, horizon.steps, _whole_steps(context, partition, entry)))
         except Unsettled:

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values
 from specc.errors import InputError
 from specc.figures import count
-from specc.resolve.column_units import column_unit
+from specc.resolve.column_units import column_unit, is_energy_per_row
 from specc.resolve.context import Context
 from specc.resolve.horizon import Horizon, Unsettled, in_year
 from specc.resolve.solar import solar_record
@@ -18,9 +18,10 @@ from specc.series.align import Window, cut
 from specc.series.clock import Record, to_seconds
 from specc.series.gaps import FILLED
 from specc.series.table import period, span
+from specc.series.unequal import EvenRows, StepRows, cut_unequal
 from specc.spec.series import Series
 from specc.spec.tree import Entry
-from specc.units.quantities import RATIO, Measure, Quantity, unit_of
+from specc.units.quantities import POWER, RATIO, Measure, Quantity, unit_of
 from specc.wording import Invalid, choose, listed, shown
 
 _SHARE_ROUNDING = 1e-12
@@ -39,10 +40,14 @@ class Profiles:
         self._horizon = horizon
         self._windows: dict[str, list[Window]] = {}
         if horizon:
-            starts, seconds = horizon.starts.values(), horizon.steps * horizon.step
+            starts, seconds = horizon.starts.values(), horizon.seconds
             for name, columns in data.solar.items():
                 self._records[name] = solar_record(context, name, columns, starts, seconds)
             self._windows = {name: self._cut(name, horizon) for name in self._records}
+
+    @property
+    def first_step_hours(self) -> float:
+        return float(self._horizon.durations[0]) if self._horizon else math.nan
 
     def resolve(
         self,
@@ -82,8 +87,7 @@ class Profiles:
             source, column = series.series[0], column_at(series.series[1], node)
             if not self._has_column(source, column, reference(entry), node):
                 return math.nan
-            record = self._records[source]
-            factor = self._unit(series, entry, measure, carrier, record, column) * scale
+            factor = self._unit(series, entry, measure, carrier, source, column) * scale
             return self._column(source, column, reference(entry), factor, is_share)
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
@@ -96,11 +100,12 @@ class Profiles:
         entry: Entry,
         measure: Measure,
         carrier: str | None,
-        record: Record | None = None,
+        source: str = "",
         column: str = "",
-    ) -> float:
+    ) -> Values:
         """The factor from the series' unit, as the spec or the file states it, to the model's."""
         currency = self._context.spec.currency
+        record = self._records.get(source)
         stated = record.table.units[column] if record else None
         if entry["unit"].faulty:
             return math.nan
@@ -113,14 +118,24 @@ class Profiles:
             self._faults.error(entry, message, suggestion)
             return math.nan
         if record:
-            unit = column_unit(self._context, entry, measure, series.unit, stated, record.step)
-            return self._context.amount(unit, entry["unit"], carrier)
+            by_step = self._rows_are_steps(source)
+            row = 3600 if by_step else record.step
+            unit = column_unit(self._context, entry, measure, series.unit, stated, row, by_step)
+            factor = self._context.amount(unit, entry["unit"], carrier)
+            if by_step and self._horizon and unit and measure is POWER:
+                is_energy = is_energy_per_row(series.unit or stated or "", measure, currency)
+                return factor / self._horizon.durations if is_energy else factor
+            return factor
         try:
             unit = unit_of(series.unit or "", measure, currency)
             return self._context.amount(unit, entry["unit"], carrier)
         except Invalid as error:
             self._faults.error(entry["unit"], error.message, error.suggestion)
             return math.nan
+
+    def _rows_are_steps(self, source: str) -> bool:
+        """Whether the source has one row for each of the model's unequal steps."""
+        return any(isinstance(window, StepRows) for window in self._windows.get(source, ()))
 
     def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
         if is_share and (outside := _outside(values)) is not None:
@@ -133,13 +148,15 @@ class Profiles:
                 f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
             )
             advice = "list one number for each step, or change `time.length`"
+            if self._context.spec.time.durations or self._context.spec.time.weights:
+                advice = "list one number for each step that `time` has"
             self._faults.error(entry, message, advice)
         elif self._horizon:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
 
     def _column(
-        self, source: str, column: str, entry: Entry, factor: float, is_share: bool
+        self, source: str, column: str, entry: Entry, factor: Values, is_share: bool
     ) -> Floats | float:
         if not self._windows.get(source):
             return math.nan
@@ -195,7 +212,7 @@ class Profiles:
             try:
                 moved = in_year(self._context, start, year, entry) if year else start
                 starts.append(0 if record.floating else to_seconds(moved))
-                windows.append(cut(record, starts[-1], horizon.steps, horizon.step))
+                windows.append(self._window(name, starts[-1], horizon))
             except Invalid as error:
                 self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
             except InputError as error:
@@ -204,12 +221,32 @@ class Profiles:
                 return []
         if len(windows) < len(horizon.starts):
             return []
+        if len({type(window) for window in windows}) > 1:
+            message = f"source `{name}` has a row for each step in only some of the scenarios"
+            self._faults.error(entry, message, "space its rows alike in all years")
+            return []
         self._note_changes(name, record, windows[0], sorted(set(starts)))
         return windows
+
+    def _window(self, name: str, start: int, horizon: Horizon) -> Window:
+        record = self._records[name]
+        if horizon.edges is None:
+            return cut(record, start, horizon.steps, horizon.step)
+        states_step = self._context.spec.sources[name].step is not None
+        return cut_unequal(record, start, horizon.edges, horizon.steps, states_step)
 
     def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
         """Tell the user if only a part of a source is modelled, or if its rows are resampled."""
         entry = self._context.root["sources"][name]
+        if isinstance(window, StepRows):
+            modelled = len(starts) * window.rows.size
+            if modelled < record.rows.size:
+                message = (
+                    f"source `{name}` has {record.rows.size:,} rows, "
+                    f"of which {modelled:,} are modelled"
+                )
+                self._faults.remark("note", entry, message)
+            return
         length = window.steps * window.step
         modelled = len(starts) * length
         available = record.instants.size * record.step
@@ -224,7 +261,13 @@ class Profiles:
                 f"of which {span(modelled)} are modelled: {used}"
             )
             self._faults.remark("note", entry, message)
-        if record.step != window.step or window.lead:
+        if isinstance(window, EvenRows):
+            message = (
+                f"source `{name}` has rows of {span(record.step)}, "
+                "which are averaged over each step"
+            )
+            self._faults.remark("note", entry, message)
+        elif record.step != window.step or window.lead:
             repeated = record.step % window.step == 0 and window.lead % window.step == 0
             message = (
                 f"source `{name}` has rows of {span(record.step)}, which are "

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -68,10 +68,14 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
                 yield series, placement.entry[key][name], placement.node
 
 
-def read_data(context: Context, document: Document, model_step: int) -> Data:
+def step_seconds(context: Context) -> int:
+    return max(round(context.spec.time.step * 3600), 1)
+
+
+def read_data(context: Context, document: Document, of_steps: Mapping[str, Record]) -> Data:
     """Read all that the spec's series use.
 
-    `model_step` is the seconds that a row lasts if neither its file nor its source says.
+    `of_steps` are the sources that list the steps. They must keep the same clock as the others.
     """
     data = Data(document.complete)
     wanted = _gather_uses(context, document, data)
@@ -87,12 +91,13 @@ def read_data(context: Context, document: Document, model_step: int) -> Data:
     for names in _by_file(context, [name for name in usable if name not in sites]):
         columns = {column for name in names for column in wanted[name]}
         try:
-            record = _read(context, names[0], columns, model_step, data)
+            record = _read(context, names[0], columns, data)
             data.records |= dict.fromkeys(names, record)
         except InputError as error:
             for diagnostic in error.diagnostics:
                 context.faults.add(diagnostic)
-    data.records = _on_one_clock(context, data.records, sites)
+    on_one_clock = _on_one_clock(context, {**of_steps, **data.records}, sites)
+    data.records = {name: data.records[name] for name in data.records if name in on_one_clock}
     data.complete &= len(data.records) + len(data.solar) == len(wanted)
     if not data.dated and (data.records or data.lists):
         for name in data.solar:
@@ -120,7 +125,7 @@ def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, 
     return wanted
 
 
-def _path(context: Context, source: str) -> Path:
+def source_path(context: Context, source: str) -> Path:
     return context.root["sources"][source]["file"].folder / context.spec.sources[source].file
 
 
@@ -128,7 +133,7 @@ def _by_file(context: Context, names: list[str]) -> list[list[str]]:
     """The sources, grouped by their file and the way it is read."""
     groups: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name in names:
-        path = _path(context, name)
+        path = source_path(context, name)
         source = context.spec.sources[name]
         # Where weather is generated, a source with a `year` keeps its real data. Otherwise the
         # year only picks rows, so sources that differ in it can share one reading.
@@ -139,22 +144,43 @@ def _by_file(context: Context, names: list[str]) -> list[list[str]]:
     return list(groups.values())
 
 
-def _read(context: Context, name: str, columns: set[str], model_step: int, data: Data) -> Record:
+def _read(context: Context, name: str, columns: set[str], data: Data) -> Record:
     """Read a source's columns, or generate them if the spec samples its weather."""
-    # These imports wait until they are needed, because pyarrow and SciPy are slow to start.
-    from specc.series.read import read_record
-
-    path = _path(context, name)
-    source = context.spec.sources[name]
-    entry = context.root["sources"][name]
-    content = read_file(path, entry["file"].position)
-    data.hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
+    # These imports wait until they are needed, because SciPy is slow to start.
+    path = source_path(context, name)
     if path.suffix.lower() == ".npz":
         from specc.resolve.generated import from_model
         from specc.weather.model import read_weather
 
+        _content(context, name, data.hashes)
         return from_model(context, name, read_weather(path), columns)
-    sheet = open_sheet(content, display_name(path), source.sheet, source.encoding)
+    record = read_table(context, name, columns, data.hashes)
+    stays_real = context.spec.sources[name].year or record.floating or record.rows_are_steps
+    if context.spec.scenarios.sample is None or stays_real:
+        return record
+    from specc.resolve.generated import from_history
+
+    return from_history(context, name, record, data.shares & columns)
+
+
+def _content(context: Context, name: str, hashes: dict[str, str]) -> bytes:
+    """Read a source's file, and enter its hash in `hashes`."""
+    path = source_path(context, name)
+    content = read_file(path, context.root["sources"][name]["file"].position)
+    hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
+    return content
+
+
+def read_table(context: Context, name: str, columns: set[str], hashes: dict[str, str]) -> Record:
+    """Read columns of a source that is a table, and note what was inferred. Raises `InputError`."""
+    # This import waits until it is needed, because pyarrow is slow to start.
+    from specc.series.read import read_record
+
+    source = context.spec.sources[name]
+    entry = context.root["sources"][name]
+    file = display_name(source_path(context, name))
+    sheet = open_sheet(_content(context, name, hashes), file, source.sheet, source.encoding)
+    model_step = None if context.root["time"]["durations"].stated else step_seconds(context)
     record = read_record(sheet, source, columns, model_step)
     if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
         context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
@@ -162,11 +188,7 @@ def _read(context: Context, name: str, columns: set[str], model_step: int, data:
         if remark.severity == "warning":
             message = f"source `{name}`: {remark.message}"
             context.faults.remark("warning", entry, message, remark.suggestion)
-    if context.spec.scenarios.sample is None or source.year or record.floating:
-        return record
-    from specc.resolve.generated import from_history
-
-    return from_history(context, name, record, data.shares & columns)
+    return record
 
 
 def _on_one_clock(

@@ -59,11 +59,18 @@ class Window:
         edges = self.lead + self.step * np.arange(self.steps + 1)
         if row_step % self.step == 0 and self.lead % self.step == 0:
             return values[edges[:-1] // row_step]
-        # Rows and steps straddle each other: cut at the edges of both, and add up the pieces.
-        cuts = np.union1d(edges, np.arange(row_step, edges[-1], row_step))
-        pieces = values[cuts[:-1] // row_step] * np.diff(cuts)
-        sums = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
-        return np.asarray(np.clip(sums / self.step, values.min(), values.max()))
+        return means_between(values, row_step, edges)
+
+
+def means_between(values: Floats, row_step: int, edges: Ints) -> Floats:
+    """The mean of rows of `row_step` seconds between each two `edges`, counted from the first row.
+
+    Rows and steps may straddle each other, so it cuts at the edges of both and adds up the pieces.
+    """
+    cuts = np.union1d(edges, np.arange(row_step, edges[-1], row_step))
+    pieces = values[cuts[:-1] // row_step] * np.diff(cuts)
+    sums = np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))
+    return np.asarray(np.clip(sums / np.diff(edges), values.min(), values.max()))
 
 
 def cut(record: Record, start: int, steps: int, step: int) -> Window:

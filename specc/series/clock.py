@@ -31,6 +31,11 @@ class Record:
     fill: str | None = None
     remarks: tuple[Diagnostic, ...] = ()
     """What was inferred."""
+    rows_are_steps: bool = False
+    """True if each row lasts as long as its step of the model, and those steps are unequal.
+
+    Then `step` and all instants but the first are only placeholders.
+    """
 
     @property
     def start(self) -> int:

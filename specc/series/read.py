@@ -24,13 +24,17 @@ from specc.series.times import read_times
 from specc.units.instants import LAST_YEAR
 from specc.wording import shown
 
+_PLACEHOLDER_STEP = 1
+"""The seconds of a row whose true length only the model's unequal steps can tell."""
+
 
 def read_record(
-    sheet: Sheet, options: ReadOptions, wanted: Collection[str], model_step: int
+    sheet: Sheet, options: ReadOptions, wanted: Collection[str], model_step: int | None
 ) -> Record:
     """Reads those of the `wanted` columns that the file has. Raises `InputError`.
 
-    A row lasts `model_step` seconds if neither the stamps nor the source say.
+    A row lasts `model_step` seconds if neither the stamps nor the source say. That is None if the
+    model's steps are unequal, and such rows are then the steps.
     """
     times = find_time_columns(sheet, options)
     found = {name: find_column(sheet, name) for name in sorted(wanted)}
@@ -62,9 +66,9 @@ def read_record(
     table = Table(sheet.file, names, columns, units, locate)
 
     if timing:
-        record = in_order(table, cells, timing, options, model_step)
+        record = in_order(table, cells, timing, options, model_step or _PLACEHOLDER_STEP)
     else:
-        record = _without_stamps(table, cells, options, row_step(options, model_step))
+        record = _without_stamps(table, cells, options, model_step)
     return replace(record, fill=options.fill, remarks=tuple(sheet.remarks))
 
 
@@ -74,14 +78,17 @@ def stated_unit(sheet: Sheet, index: int) -> str | None:
     return under or unit_of_column(sheet.names[index], sheet.around)
 
 
-def _without_stamps(table: Table, cells: Selection, options: ReadOptions, step: int) -> Record:
+def _without_stamps(
+    table: Table, cells: Selection, options: ReadOptions, model_step: int | None
+) -> Record:
     """The record of a table whose rows have no stamps, and follow each other a step apart."""
     sheet = cells.sheet
+    step = row_step(options, model_step or _PLACEHOLDER_STEP)
+    rows_are_steps = model_step is None and options.step is None
     if options.start is None:
         _refuse_unread_stamps(sheet)
-        sheet.note(
-            f"there is no time column, so the rows are steps of {span(step)} from the model's start"
-        )
+        steps = "the steps" if rows_are_steps else f"steps of {span(step)}"
+        sheet.note(f"there is no time column, so the rows are {steps} from the model's start")
     if options.timezone:
         sheet.warn(
             "no stamps are read, so `timezone` is not used", "give `start` an offset, like `+01:00`"
@@ -97,7 +104,13 @@ def _without_stamps(table: Table, cells: Selection, options: ReadOptions, step: 
             "check `step`",
         )
     return Record(
-        table, start + step * rows, rows, step, zoned=True, floating=options.start is None
+        table,
+        start + step * rows,
+        rows,
+        step,
+        zoned=True,
+        floating=options.start is None,
+        rows_are_steps=rows_are_steps,
     )
 
 

@@ -47,8 +47,17 @@ class Time(Section):
     )
     length: fields.Hours | None = key("Default: all the data, or a year when scenarios are years.")
     step: fields.Hours = key("The length of a step. Default: `1 h`.", 1.0)
+    durations: series.Durations | None = key(
+        "In place of `step`: how long each step lasts, as a list or a column."
+    )
+    weights: series.Weights | None = key(
+        "The time in each year that each step stands for, as a list or a column. "
+        "Default: in proportion to its duration."
+    )
     stands_for: fields.Hours = key(
-        "The time in each year that the modelled period stands for. Default: all.", 8760.0
+        "The time in each year that the modelled period stands for. "
+        "Default: the sum of `weights`, or else all.",
+        8760.0,
     )
     partition: fields.Partition = key(
         "Where solving starts: `auto`, `full`, a duration, or the steps at which intervals start.",

@@ -51,6 +51,22 @@ def _short_form(measure: Measure, allowed: Range) -> Read:
     return Read(read, {"anyOf": [{"type": "string"}, constant]}, long_form=Series)
 
 
+def _by_step(for_all_steps: str) -> Read:
+    """Hours that differ from step to step. `for_all_steps` says how to write a constant."""
+
+    def read(value: object, _: object) -> Series:
+        if isinstance(value, list):
+            raise Invalid("a bare list is not a series", "write `{values: [...], unit: h}`")
+        if isinstance(value, str) and value[:1].isalpha():
+            return Series.model_construct(series=_column(value))
+        advice = f"write `{{values: [...], unit: h}}` or `source.column`; {for_all_steps}"
+        raise Invalid(f"{shown(value)} is not a number for each step", advice)
+
+    return Read(read, {"type": "string"}, long_form=Series)
+
+
+Durations = Annotated[Series, _by_step("for equal steps, use `step`")]
+Weights = Annotated[Series, _by_step("for equal weights, give their sum as `stands_for`")]
 Availability = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.UP_TO_ONE)]
 Demand = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.ANY)]
 Price = Annotated[Quantity | Series, _short_form(quantities.PRICE, fields.ANY)]

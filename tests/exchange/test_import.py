@@ -248,8 +248,8 @@ def test_all_that_cannot_be_carried_over_is_listed(cli, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["n.nc"]
 
 
-def uneven(n):
-    n.snapshot_weightings.iloc[3] = 5.0
+def negative_weight(n):
+    n.snapshot_weightings.iloc[3] = -5.0
 
 
 def periods(n):
@@ -261,7 +261,7 @@ def negative_capacity(n):
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"), [(uneven, "weightings"), (periods, "investment periods"), (negative_capacity, "-3 MW")]
+    ("fault", "words"), [(negative_weight, "weighting"), (periods, "investment periods"), (negative_capacity, "-3 MW")]
 )
 def test_a_whole_network_is_refused(fault, words, tmp_path):
     fault(n := base())

@@ -27,10 +27,11 @@ def operation_attributes(
     if component.min_output is not None:
         lowest = np.minimum(component.min_output, component.availability)
         attributes["p_min_pu"] = lowest * flow_ratio
+    timeline = context.system.timeline
     for attribute, ramp_per_hour in zip(_RAMP_LIMITS, component.ramps, strict=True):
-        ramp_per_step = ramp_per_hour * context.system.step_hours
-        if ramp_per_step < 1:
-            attributes[attribute] = ramp_per_step
+        ramp_per_step = ramp_per_hour * timeline.hours_since_previous
+        if np.min(ramp_per_step) < 1:
+            attributes[attribute] = np.broadcast_to(ramp_per_step, timeline.shape)
             if np.ndim(flow_ratio):
                 reason = "a ramp on an output whose ratio varies"
                 context.refuse(component, reason, "rate it on its input")

@@ -55,7 +55,7 @@ def _initial_level(context: Context, store: Store) -> float:
             context.refuse(store, reason, "give it in MWh")
         level += share * store.energy.minimum
     # specc applies the first step's standing loss to the initial level, and PyPSA does not.
-    retention: float = (1 - store.standing_loss) ** context.system.step_hours
+    retention: float = (1 - store.standing_loss) ** context.system.timeline.hours_before(1)
     return level * (retention / context.units.power)
 
 

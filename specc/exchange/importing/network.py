@@ -23,8 +23,9 @@ from specc.exchange.importing.lines import Reactances, add_line
 from specc.exchange.importing.links import add_link, is_transport, link_ports
 from specc.exchange.importing.loads import add_load
 from specc.exchange.importing.places import Places, bus_carriers
-from specc.exchange.importing.snapshots import check_weightings, read_steps, time_section
+from specc.exchange.importing.snapshots import read_steps, time_section
 from specc.exchange.importing.stores import STORAGE_KINDS, add_storage_unit, add_store
+from specc.exchange.importing.weightings import check_weightings, counts_energy
 from specc.figures import amount
 from specc.wording import listed
 
@@ -129,7 +130,8 @@ class _Importer:
     def run(self, name: str) -> Imported:
         assets = self._active_assets()
         has_stores = any(asset.kind in STORAGE_KINDS for asset in assets)
-        steps = read_steps(self.network, has_stores, self.notes)
+        sums_energy = counts_energy(self.tables, self.extras)
+        steps = read_steps(self.network, self.tables, has_stores, sums_energy, self.notes)
         places = self._places(assets)
         rates = emission_rates(self.tables["Carrier"], self.tables["GlobalConstraint"])
         context = Context(self.draft, places, steps, rates)

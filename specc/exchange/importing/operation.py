@@ -63,11 +63,12 @@ def forward_keys(context: Context, asset: Asset, dispatch: DispatchRange) -> Key
 
     largest_change = np.max(dispatch.high) - min(np.min(dispatch.low), 0)
     for direction in ("up", "down"):
-        ramp = asset.number(f"ramp_limit_{direction}", math.inf)
-        if ramp < largest_change:
+        per_snapshot = asset.series(f"ramp_limit_{direction}", math.inf)
+        ramp = context.steps.hourly_ramp(per_snapshot, float(largest_change))
+        if ramp is not None:
             if dispatch.runs_backward:
                 raise Refused("it has a ramp limit and runs both ways", "remove one of them")
-            percent_per_hour = 100 * ramp / scale / context.steps.hours
+            percent_per_hour = 100 * ramp / scale
             keys[f"ramp_{direction}"] = context.draft.amount(percent_per_hour, "%/h")
     # These apply only with unit commitment.
     asset.ignore("ramp_limit_start_up", "ramp_limit_shut_down")

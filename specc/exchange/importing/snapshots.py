@@ -2,84 +2,161 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from specc.exchange.importing.assets import Refused
-from specc.exchange.importing.draft import Draft, Keys
-from specc.ir.timeline import HOURS_PER_YEAR
+from specc.arrays import Floats, Values
+from specc.exchange.importing.assets import Refused, Table
+from specc.exchange.importing.draft import SOURCE, Draft, Keys
+from specc.exchange.importing.weightings import (
+    IN_PLACE,
+    Weights,
+    are_equal,
+    are_proportional,
+    read_weights,
+)
+from specc.exchange.names import unique
+from specc.ir.timeline import HOURS_PER_YEAR, step_edges
 
 _DEFAULT_START = pd.Timestamp("2000-01-01")
 """The start of snapshots that are not dates."""
-_WEIGHT_TOLERANCE = 1e-9
-"""The share by which weightings may differ and still count as equal."""
+_SECOND = 1 / 3600
+_RAMP_LIMITS = ("ramp_limit_up", "ramp_limit_down")
+_RAMP_TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Steps:
     times: pd.DatetimeIndex
-    hours: float
-    """The length of a step."""
-    objective_weight: float
-    """The hours that a step counts for in the objective."""
-    energy_weight: float
-    """The hours that a step counts for in PyPSA's sums of energy and emissions."""
+    durations: Floats
+    """The hours that each step lasts."""
+    weights: Weights
+    scenarios: int
+
+    @property
+    def first_hours(self) -> float:
+        return float(self.durations[0])
 
     def yearly(self, total: float) -> float:
-        """Convert a sum over snapshots from PyPSA's energy weights to the objective's weights."""
-        return total * (self.objective_weight / self.energy_weight)
+        """Convert a sum over snapshots from PyPSA's energy weights to the spec's weights."""
+        return total * self.weights.limit_factor
+
+    def hourly_ramp(self, per_snapshot: Values, largest_change: float) -> float | None:
+        """The ramp per hour that allows what PyPSA's limit does, or None if that never binds.
+
+        A spec's ramp acts over the time between the middles of two steps.
+        """
+        between_middles = (self.durations[1:] + self.durations[:-1]) / 2
+        limits = np.broadcast_to(per_snapshot, (self.scenarios, len(self.durations)))[:, 1:]
+        binds = limits < largest_change
+        if not binds.any():
+            return None
+        per_hour = float((limits / between_middles)[binds].min())
+        allowed_by_spec = np.minimum(per_hour * between_middles, largest_change)
+        allowed_by_pypsa = np.minimum(limits, largest_change)
+        if not np.allclose(allowed_by_spec, allowed_by_pypsa, rtol=_RAMP_TOLERANCE, atol=0.0):
+            reason = (
+                "its ramp limit per snapshot is not one rate per hour, "
+                "because the limit or the length of the snapshots varies"
+            )
+            raise Refused(reason, IN_PLACE)
+        return per_hour
 
 
-def check_weightings(network: Any) -> None:
-    for key, weights in network.snapshot_weightings.to_dict("list").items():
-        if not min(weights) > 0 or np.ptp(weights) > _WEIGHT_TOLERANCE * max(weights):
-            reason = f"its `{key}` weightings are not all alike and above 0"
-            raise Refused(reason, "use the snapshots before clustering")
-
-
-def read_steps(network: Any, has_stores: bool, notes: list[str]) -> Steps:
-    """Return the steps. A note is added if they differ from the snapshots.
-
-    The stores' weighting sets the length of a step, because it is what their levels follow.
-    Without stores, evenly spaced dates keep their spacing.
-    """
+def read_steps(
+    network: Any,
+    tables: Mapping[str, Table],
+    has_stores: bool,
+    sums_energy: bool,
+    notes: list[str],
+) -> Steps:
+    """Return the steps. A note is added if they begin at other times than the snapshots."""
     snapshots = network.snapshots
-    weights = network.snapshot_weightings.iloc[0]
     are_dates = isinstance(snapshots, pd.DatetimeIndex)
-    start = _DEFAULT_START
-    spacings: set[float] = set()
-    if are_dates:
-        start = snapshots[0]
-        spacings = set(np.diff(snapshots.to_numpy("datetime64[s]")) / np.timedelta64(1, "h"))
+    start = snapshots[0] if are_dates else _DEFAULT_START
+    durations = _durations(network, tables, has_stores)
+    times = start + pd.to_timedelta(step_edges(durations)[:-1], unit="s")
+    if not are_dates or (times != snapshots).any():
+        shortest, longest = f"{durations.min():g}", f"{durations.max():g}"
+        hours = shortest if shortest == longest else f"{shortest} to {longest}"
+        notes.append(f"The snapshots became consecutive steps of {hours} h from {start}.")
+    weights = read_weights(network, tables, sums_energy, notes)
+    scenarios = len(network.scenarios) if network.has_scenarios else 1
+    return Steps(times, durations, weights, scenarios)
 
-    evenly_spaced = len(spacings) == 1 and min(spacings) > 0
-    hours = float(min(spacings) if evenly_spaced and not has_stores else weights["stores"])
-    if not are_dates or spacings - {hours}:
-        notes.append(
-            f"The snapshots became steps of {hours:g} h from {start}, "
-            "as the stores' weighting says."
-        )
-    step = pd.Timedelta(seconds=max(round(3600 * hours), 1))
-    times = pd.date_range(start, periods=len(snapshots), freq=step)
-    return Steps(times, hours, float(weights["objective"]), float(weights["generators"]))
+
+def _durations(network: Any, tables: Mapping[str, Table], has_stores: bool) -> Floats:
+    """The stores' weighting sets the length of a step, because it is what their levels follow.
+
+    Without stores the optimum does not depend on it. Evenly spaced dates then keep their spacing,
+    and steps are made equal if a ramp limit that is the same in each snapshot needs that.
+    """
+    hours: Floats = network.snapshot_weightings["stores"].to_numpy(float)
+    if are_equal(hours):
+        hours = np.full(len(hours), hours[0])
+    is_usable = hours.min() >= _SECOND
+    if has_stores:
+        if not is_usable:
+            snapshot = network.snapshots[hours.argmin()]
+            reason = f"snapshot {snapshot} has a `stores` weighting of less than a second"
+            raise Refused(reason, IN_PLACE)
+        return hours
+
+    ramps_vary = any(key in table.dynamic for table in tables.values() for key in _RAMP_LIMITS)
+    if ramps_vary and is_usable:
+        return hours
+    if spacing := _even_spacing(network.snapshots):
+        return np.full(len(hours), spacing)
+    if is_usable and (are_equal(hours) or not _has_static_ramps(tables)):
+        return hours
+    return np.ones(len(hours))
+
+
+def _even_spacing(snapshots: pd.Index) -> float | None:
+    """The hours from each snapshot to the next, if they are dates that rise evenly."""
+    if not isinstance(snapshots, pd.DatetimeIndex):
+        return None
+    spacings = set(np.diff(snapshots.to_numpy("datetime64[s]")) / np.timedelta64(1, "h"))
+    return float(min(spacings)) if len(spacings) == 1 and min(spacings) > 0 else None
+
+
+def _has_static_ramps(tables: Mapping[str, Table]) -> bool:
+    return any(
+        math.isfinite(limit)
+        for table in tables.values()
+        for key in _RAMP_LIMITS
+        for limit in table.static.get(key, {}).values()
+    )
 
 
 def time_section(steps: Steps, draft: Draft, notes: list[str]) -> Keys:
     """Return the spec's `time`. A note is added if it does not stand for a year."""
-    count = len(steps.times)
-    section = {
-        "start": steps.times[0].isoformat(),
-        "step": draft.amount(steps.hours, "h"),
-        "length": draft.amount(steps.hours * count, "h"),
-    }
-    total_hours = steps.objective_weight * count
+
+    def column(name: str, hours: Floats) -> Keys:
+        name = unique(name, set(draft.columns))
+        draft.columns[name] = np.tile(hours, (steps.scenarios, 1))
+        return {"series": f"{SOURCE}.{name}", "unit": "h"}
+
+    section: Keys = {"start": steps.times[0].isoformat()}
+    seconds = 3600 * steps.first_hours
+    if are_equal(steps.durations) and math.isclose(seconds, round(seconds)):
+        section["step"] = draft.amount(steps.first_hours, "h")
+        section["length"] = draft.amount(steps.first_hours * len(steps.times), "h")
+    else:
+        section["durations"] = column("step_duration", steps.durations)
+
+    has_weights = not are_proportional(steps.weights.hours, steps.durations)
+    if has_weights:
+        section["weights"] = column("step_weight", steps.weights.hours)
+    total_hours = float(steps.weights.hours.sum())
     if not np.isclose(total_hours, HOURS_PER_YEAR, rtol=1e-12):
         section["stands_for"] = draft.amount(total_hours, "h")
         notes.append(
-            f"As in PyPSA's objective, operation counts for {total_hours:g} h "
-            "against the capital costs."
+            f"As in PyPSA, operation counts for {total_hours:g} h against the capital costs."
         )
     return section

@@ -80,6 +80,6 @@ def _common_keys(context: Context, storage: Asset) -> tuple[str, Keys]:
     keys |= context.optional(storage, "standing_loss", 100 * loss, 0.0, "%/h")
     if not is_cyclic(storage):
         # specc applies the first step's standing loss to the initial level, and PyPSA does not.
-        retention = (1 - loss) ** context.steps.hours
+        retention = (1 - loss) ** context.steps.first_hours
         keys["initial_level"] = context.draft.amount(initial_level / retention, "MWh")
     return node, keys
