@@ -8,6 +8,7 @@ import argparse
 import sys
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from measure import print_table, usable_cores
@@ -37,9 +38,9 @@ def kinds(system: specc.System) -> list[str]:
     return [name for name, holds in found.items() if holds]
 
 
-def judged(seed: int) -> tuple[list[str], str]:
+def judged(seed: int, unequal: bool) -> tuple[list[str], str]:
     solve.TINY_COLUMNS = 0
-    system, notices = random_system(seed), []
+    system, notices = random_system(seed, unequal=unequal), []
     expected = reference_cost(system)
     groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]
     try:
@@ -58,10 +59,12 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--unequal", action="store_true", help="draw a duration and a weight for each step")
     arguments = parser.parse_args()
     seeds, counts = range(arguments.first, arguments.first + arguments.count), Counter()
+    judge = partial(judged, unequal=arguments.unequal)
     with ProcessPoolExecutor(usable_cores()) as pool:
-        for seed, (groups, outcome) in zip(seeds, pool.map(judged, seeds, chunksize=8), strict=True):
+        for seed, (groups, outcome) in zip(seeds, pool.map(judge, seeds, chunksize=8), strict=True):
             counts.update((group, key) for group in groups for key in ("specs", outcome))
             if outcome != "right":
                 print(f"seed {seed}: {outcome} ({', '.join(groups[1:])})", file=sys.stderr, flush=True)

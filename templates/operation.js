@@ -45,24 +45,53 @@ function axes(balance, series) {
   return { layout, names: { ...names, demand: "y" }, lowest: names[kinds.at(-1)] };
 }
 
-async function drawOperation() {
-  const balance = chosenBalance(), series = await opened.get(balance);
-  const s = byId("scenario").selectedIndex, scenario = operation.scenarios[s], stored = operation.hours * scenario.stride;
+// The points that show `span`, where each stored value is a mean over `stride` steps. There are `count` points, from
+// number `first` on, and each is the mean of `group` stored values, which count by the hours that `lasts` gives.
+function equalPoints(scenario) {
+  const stored = operation.hours * scenario.stride;
   const visible = (span[1] - span[0]) / stored, daily = Math.max(Math.round(24 / stored), 1);
   const group = visible > MOST_POINTS ? daily * Math.ceil(visible / daily / MOST_POINTS) : 1, hours = group * stored;
   const first = Math.floor(span[0] / hours), count = Math.ceil(span[1] / hours - 1e-9) - first;
+  const axis = { x0: stamp(startOf(scenario) + first * hours * HOUR), dx: hours * HOUR };
+  return { first, count, group, axis, lasts: () => stored, size: `${hours} h` };
+}
+
+function stepLengths() {
+  const seconds = Float64Array.from(operation.weights, (_, i) => operation.edges[i + 1] - operation.edges[i]).sort();
+  const [shortest, longest] = [seconds[0], seconds.at(-1)].map((own) => Number((own / 3600).toPrecision(4)));
+  return shortest === longest ? `${shortest} h` : `${shortest} to ${longest} h`;
+}
+
+// Like `equalPoints`, for steps that differ, whose `edges` are seconds from the start.
+function unequalPoints(scenario) {
+  const edge = (step) => operation.edges[Math.min(step, operation.steps)], { stride } = scenario;
+  const from = operation.edges.findLastIndex((seconds) => seconds <= span[0] * 3600 + 0.5);
+  const to = operation.edges.findLastIndex((seconds) => seconds < span[1] * 3600 - 0.5) + 1;
+  const group = Math.max(Math.ceil((to - from) / stride / MOST_POINTS), 1), steps = group * stride;
+  const first = Math.floor(from / steps), count = Math.ceil(to / steps) - first;
+  const x = Array.from({ length: count + 1 }, (_, i) => stamp(startOf(scenario) + 1000 * edge((first + i) * steps)));
+  const lasts = (i) => (edge((i + 1) * stride) - edge(i * stride)) / 3600;
+  return { first, count, group, axis: { x }, lasts, size: steps > 1 ? `${steps} steps` : stepLengths() };
+}
+
+async function drawOperation() {
+  const balance = chosenBalance(), series = await opened.get(balance);
+  const s = byId("scenario").selectedIndex, scenario = operation.scenarios[s];
+  const points = operation.edges ? unequalPoints(scenario) : equalPoints(scenario);
+  const { first, count, group, lasts } = points, everyStep = group * scenario.stride === 1;
   const { layout, names, lowest } = axes(balance, series);
 
   function trace({ kind, name, values }, pick, more) {
     const size = { level: balance.energy[0], price: 1 }[kind] ?? balance.power[0];
     const y = Array.from({ length: count }, (_, i) => {
-      const part = values[s].subarray((first + i) * group, (first + i + 1) * group);
-      return part.reduce((sum, value) => sum + pick(value), 0) / part.length / size;
+      const from = (first + i) * group, part = values[s].subarray(from, from + group);
+      const hours = part.reduce((sum, _, k) => sum + lasts(from + k), 0);
+      return part.reduce((sum, value, k) => sum + pick(value) * lasts(from + k), 0) / hours / size;
     });
-    const ends = kind === "level" && hours === operation.hours; // a level is that at its step's end
+    const ends = kind === "level" && everyStep; // a level is that at its step's end
     return y.some(Boolean) || kind !== "flow" ? [{
       name: label(name), meta: [kind, name], yaxis: names[kind],
-      x0: stamp(startOf(scenario) + first * hours * HOUR), dx: hours * HOUR, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
+      ...points.axis, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
       mode: "lines", yhoverformat: ",.3~r", ...more,
     }] : [];
   }
@@ -78,16 +107,26 @@ async function drawOperation() {
   byId("operation-legend").replaceChildren(legend(drawn.map(({ meta, line }) => [meta[1], line.color])));
   const range = span.map((h) => stamp(startOf(scenario) + h * HOUR));
   await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range } }, { ...CONFIG, doubleClick: "autosize" });
-  byId("resolution").textContent = hours > operation.hours ? `Means over ${hours} h.${group > 1 ? " Zoom in for more detail." : ""}` : `Every step of ${hours} h.`;
+  byId("resolution").textContent = everyStep ? `Every step of ${points.size}.` : `Means over ${points.size}.${group > 1 ? " Zoom in for more detail." : ""}`;
   if (byId("duration")) drawDuration(series.find((own) => own.kind === "price"), s);
+}
+
+// The prices from the highest to the lowest. Each is as wide as its share of the year.
+function durationCurve(prices, stride) {
+  if (!operation.weights) return { y: Array.from(prices.toSorted().reverse()), x0: 0, dx: 100 / prices.length };
+  const total = (weights) => weights.reduce((a, b) => a + b), year = total(operation.weights);
+  const steps = Array.from(prices, (price, i) => ({ price, hours: total(operation.weights.slice(i * stride, (i + 1) * stride)) }));
+  const falling = steps.filter(({ hours }) => hours > 0).sort((a, b) => b.price - a.price), x = [0];
+  for (const { hours } of falling) x.push(x.at(-1) + (100 * hours) / year);
+  return { x, y: [...falling, falling.at(-1)].map(({ price }) => price) };
 }
 
 function drawDuration(price, s) {
   byId("duration").parentElement.hidden = !price;
   if (!price) return;
-  const y = Array.from(price.values[s].toSorted().reverse()), range = priceRange(y);
+  const curve = durationCurve(price.values[s], operation.scenarios[s].stride), { y } = curve, range = priceRange(y);
   byId("peak").textContent = range ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${data.currency}/MWh.` : "";
-  Plotly.react("duration", [{ y, x0: 0, dx: 100 / y.length, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5 }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
+  Plotly.react("duration", [{ ...curve, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5, shape: curve.x ? "hv" : "linear" }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
     ...LAYOUT, height: 260, xaxis: { ...AXIS, title: { text: "% of the time" } },
     yaxis: { ...AXIS, title: { text: `${label(data.currency)}/MWh` }, range },
   }, CONFIG);

@@ -43,6 +43,7 @@ def validate(
     from specc.api.results import public_result, public_study
     from specc.results.result import PlanResult, read_result
     from specc.studies.validate import study
+    from specc.studies.validate.windows import rolling_horizon
 
     def pass_on(number: int, new_plan: PlanResult) -> None:
         if on_plan:
@@ -58,6 +59,6 @@ def validate(
         gap = plan.summary.get("asked_gap", DEFAULT_GAP)
         reinforcement = study.Reinforcement(planned, reinforce, gap, pass_on)
 
-    settings = study.Settings(*study.window_steps(tested, horizon, every), solver)
+    settings = study.Settings(rolling_horizon(tested.timeline, horizon, every), solver)
     with run_control(progress, stop, workers, scheduler) as control:
         return public_study(study.validate(tested, plan, settings, reinforcement, control))

@@ -147,6 +147,16 @@ class Timeline:
         return compact(self.durations) * self.repeats * self.emphasis
 
     @cached_property
+    def weights_or_durations(self) -> Values:
+        """Like `step_weights`, but a step of weight 0 counts as if it came once a year.
+
+        Prices and shortfalls use these, because such a step has them too.
+        """
+        if self.relative_weights is None:
+            return self.step_weights
+        return np.where(self.relative_weights > 0, self.step_weights, self.durations)
+
+    @cached_property
     def scenario_weights(self) -> Floats:
         """Each scenario's share in the yearly cost: its probability times its period's share."""
         period_weights = np.array([period.weight for period in self.periods])

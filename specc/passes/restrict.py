@@ -124,6 +124,8 @@ class Windows(Pass):
         counts = np.add.reduceat(self.free, program.edges[:-1], dtype=np.int64)
         kept = np.flatnonzero(counts).tolist()
         weights = program.weights[self.intervals]
+        if not weights.any():
+            weights = np.ones(len(weights))  # None of these intervals counts more than another.
         totals = (row for row in program.totals if row.scenario in (None, *kept))
         return replace(
             program,

@@ -128,7 +128,8 @@ def _peaks(loads: list[Floats]) -> Bools:
 def _peak_price_weights(coarse: Relaxation, reach: int) -> Floats:
     """How much each step counts in fitting, by scenario: the highest price within `reach` steps."""
     timeline = coarse.timeline
-    by_interval = balance_sizes(coarse.program) @ np.abs(coarse.duals.steps) / timeline.lengths
+    mean_steps = timeline.interval_hours / timeline.mean_step_hours
+    by_interval = balance_sizes(coarse.program) @ np.abs(coarse.duals.steps) / mean_steps
     prices = timeline.expand(by_interval).reshape(timeline.shape)
     floor = _PRICE_FLOOR * prices[coarse.binding].mean()
     return np.asarray(widened(prices, reach) + floor + 1e-30)

@@ -13,7 +13,7 @@ from specc.errors import Diagnostic, InputError
 from specc.ir.component import Purpose
 from specc.ir.partition import Partition
 from specc.ir.system import System
-from specc.ir.timeline import Timeline
+from specc.ir.timeline import Timeline, starts_every
 from specc.planning.rules import RHO_THEN_PRICES, RULES, Rule
 from specc.planning.scenario_rule import BY_SCENARIO
 from specc.planning.segments import fit_timeline
@@ -109,7 +109,10 @@ def _partition(system: System, choice: OnePartition) -> Partition:
             return Partition(choice, system.steps)
         if choice == "full":
             return Partition.uniform(system.steps)
-        length = parse_duration(choice) / system.step_hours
+        hours = parse_duration(choice)
+        if not system.timeline.has_equal_steps and hours > 0:
+            return Partition(starts_every(hours, system.timeline.durations), system.steps)
+        length = hours / system.step_hours
         if round(length) < 1 or not math.isclose(length, round(length)):
             steps = f"{system.step_hours:g} h steps"
             raise ValueError(f"{choice} is not a whole number of the spec's {steps}")

@@ -19,6 +19,8 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import suited_unit
+from specc.ir.timeline import step_edges
+from specc.results.steps import has_step_lists, stored_durations, stored_weights
 
 MOST_BYTES = 3_300_000
 """In base 64 and beside Plotly, this keeps the page under 10 MB."""
@@ -68,6 +70,7 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
     """Pack the balances in as much detail as fits in `MOST_BYTES`."""
     scenarios = len(summary["scenarios"])
     steps = summary["steps"]
+    durations = stored_durations(summary)
     values_per_scenario = steps * sum(len(list(balance.series())) for balance in balances)
     fine_codes_fit = _BYTES_PER_FINE_CODE * values_per_scenario * scenarios < MOST_BYTES
     largest_code = _FINE if fine_codes_fit else _COARSE
@@ -75,7 +78,7 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
 
     while True:
         strides = _strides(values_per_scenario, scenarios, steps, room)
-        packed = [_packed(balance, strides, largest_code) for balance in balances]
+        packed = [_packed(balance, strides, durations, largest_code) for balance in balances]
         size = sum(len(balance["codes"]) for balance in packed) * 3 / 4  # The bytes before base 64.
         if size <= MOST_BYTES or min(strides) >= steps:
             break
@@ -91,8 +94,19 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
         ],
         "steps": steps,
         "hours": summary["step_hours"],
+        **_step_lists(summary),
         "top": largest_code,
         "balances": packed,
+    }
+
+
+def _step_lists(summary: dict[str, Any]) -> dict[str, list[float]]:
+    """Where steps differ: the seconds from the start to each of their edges, and their weights."""
+    if not has_step_lists(summary):
+        return {}
+    return {
+        "edges": step_edges(stored_durations(summary)).tolist(),
+        "weights": [float(f"{hours:.4g}") for hours in stored_weights(summary)],
     }
 
 
@@ -112,12 +126,16 @@ def _strides(values_per_scenario: int, scenarios: int, steps: int, room: float) 
     return [1] * in_full + [min(stride, steps)] * averaged
 
 
-def _packed(balance: Balance, strides: Sequence[int], largest_code: int) -> dict[str, Any]:
+def _packed(
+    balance: Balance, strides: Sequence[int], durations: Floats, largest_code: int
+) -> dict[str, Any]:
     """Encode one balance's series, and choose units for them."""
     described: list[dict[str, Any]] = []
     differences = []
     for kind, name, values in balance.series():
-        by_scenario = [_means(row, stride) for row, stride in zip(values, strides, strict=True)]
+        by_scenario = [
+            _means(row, stride, durations) for row, stride in zip(values, strides, strict=True)
+        ]
         means = np.concatenate(by_scenario, dtype=np.float32)
         peak = float(np.abs(means).max()) or 1.0
         roots = np.copysign(np.sqrt(np.abs(means) / peak), means)
@@ -147,9 +165,9 @@ def _packed(balance: Balance, strides: Sequence[int], largest_code: int) -> dict
     }
 
 
-def _means(values: Floats, stride: int) -> Floats:
+def _means(values: Floats, stride: int, durations: Floats) -> Floats:
     if stride == 1:
         return values
     starts = np.arange(0, len(values), stride)
-    means: Floats = np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+    means: Floats = np.add.reduceat(values * durations, starts) / np.add.reduceat(durations, starts)
     return means

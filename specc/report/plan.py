@@ -17,6 +17,7 @@ from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
 from specc.results.charts import chart
+from specc.results.steps import stored_durations, stored_weights
 from specc.results.tables import SeriesTable
 from specc.results.totals import by_technology, cost_label
 
@@ -73,10 +74,8 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
 def _yearly_energy(summary: Summary, dispatch: _Series) -> dict[tuple[str, ...], float]:
     """Return the expected MWh a year of each series."""
     probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-    return {
-        name: summary["yearly_hours"] * float(probabilities @ values.mean(axis=1))
-        for name, values in dispatch.items()
-    }
+    weights = np.array(stored_weights(summary))
+    return {name: float(probabilities @ values @ weights) for name, values in dispatch.items()}
 
 
 def _totals(summary: Summary) -> Table:
@@ -262,11 +261,12 @@ def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balanc
             for balance in balances_at(node, carrier):
                 add(balance.flows, f"unserved {carrier}", values)
 
+    weights = np.array(stored_weights(summary))
     for (carrier, node), price in prices.items():
         local = balances_at(node, carrier)[-1]
         local.price = price
         if several:
-            _add_weighted_price(found[None, carrier], local.demand, price)
+            _add_weighted_price(found[None, carrier], local.demand, price, weights)
 
     def order(balance: Balance) -> tuple[bool, str, float]:
         is_local = balance is not found.get((None, balance.carrier))
@@ -276,20 +276,24 @@ def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balanc
     return sorted(found.values(), key=order)
 
 
-def _add_weighted_price(overall: Balance, demand: Floats | None, price: Floats) -> None:
+def _add_weighted_price(
+    overall: Balance, demand: Floats | None, price: Floats, weights: Floats
+) -> None:
     """Add a node's price to that of all nodes, weighted by its share of the yearly demand."""
     if demand is None or overall.demand is None:
         return
-    overall_demand = float(np.abs(overall.demand).mean()) or 1.0
-    weighted = price * float(np.abs(demand).mean()) / overall_demand
+    overall_demand = float(np.sum(np.abs(overall.demand) @ weights)) or 1.0
+    weighted = price * float(np.sum(np.abs(demand) @ weights)) / overall_demand
     overall.price = weighted if overall.price is None else overall.price + weighted
 
 
 def _partition(summary: Summary, hours: Floats) -> Summary:
     """Return the mean length of the intervals, in cells along each scenario."""
     starts = np.unique(np.linspace(0, summary["steps"], _STRIP_CELLS, endpoint=False).astype(int))
-    lengths = np.diff(starts, append=summary["steps"]) / np.add.reduceat(1 / hours, starts, axis=1)
-    days = starts * summary["step_hours"] / 24
+    durations = stored_durations(summary)
+    intervals_in_cell = np.add.reduceat(durations / hours, starts, axis=1)
+    lengths = np.add.reduceat(durations, starts) / intervals_in_cell
+    days = (np.cumsum(durations) - durations)[starts] / 24
     return {
         "scenarios": [scenario["name"] for scenario in summary["scenarios"]],
         "days": days.round(2).tolist(),

@@ -8,9 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, cast
 
+import numpy as np
+
 from specc.arrays import Floats
 from specc.output import publishing
 from specc.results.manifest import FORMAT, reading, write_manifest
+from specc.results.steps import stored_durations, stored_weights
 from specc.results.tables import SeriesTable, step_times
 
 if TYPE_CHECKING:
@@ -140,6 +143,23 @@ class PlanResult:
         The columns are scenario, time, carrier, location and value.
         """
         return self._tables["prices"].frame()
+
+    @property
+    def steps(self) -> pd.DataFrame:
+        """The hours that each step lasts, and the hours of a year that it stands for.
+
+        The columns are scenario, time, duration and weight. The first two match `dispatch`.
+        """
+        import pandas as pd
+
+        scenarios, times = step_times(self._summary)
+        columns = {
+            "scenario": np.repeat(scenarios, times.shape[1]),
+            "time": pd.DatetimeIndex(times.ravel(), tz="UTC"),
+            "duration": np.tile(stored_durations(self._summary), len(scenarios)),
+            "weight": np.tile(stored_weights(self._summary), len(scenarios)),
+        }
+        return pd.DataFrame(columns)
 
     @property
     def rounds(self) -> pd.DataFrame:

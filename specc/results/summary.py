@@ -22,6 +22,7 @@ from specc.results import accounts
 from specc.results.dispatch import Dispatch
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Series, Status
+from specc.results.steps import step_lists
 
 _Rows = list[dict[str, Any]]
 _ZERO_COST = 1e-6
@@ -46,9 +47,8 @@ class Proof:
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
     """Prices are duals per MWh or tonne *in their scenario*, so its probability is divided out."""
-    yearly_hours = program.weights * timeline.yearly_hours
     energy = {
-        row.label.component: timeline.expand(dual / yearly_hours).reshape(timeline.shape)
+        row.label.component: _energy_prices(timeline, dual)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.role is RowRole.BALANCE
     }
@@ -65,6 +65,14 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         for key, dual in net_duals.items()
     }
     return Proof(bound, timeline, energy, limits)
+
+
+def _energy_prices(timeline: Timeline, duals: Floats) -> Floats:
+    """Share each interval's dual among its steps by their durations, and divide by their hours."""
+    per_hour = timeline.expand(duals / timeline.interval_hours).reshape(timeline.shape)
+    times_a_year = timeline.weights_or_durations / timeline.durations
+    prices: Floats = per_hour / np.outer(timeline.scenario_weights, times_a_year)
+    return prices
 
 
 def make_result(
@@ -136,6 +144,7 @@ def describe(system: System) -> dict[str, Any]:
         "steps": system.steps,
         "step_hours": system.step_hours,
         "yearly_hours": system.timeline.yearly_hours,
+        **step_lists(system.timeline),
         "scenarios": [
             {
                 "name": s.name,

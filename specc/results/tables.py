@@ -14,6 +14,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from specc.arrays import Floats
+from specc.ir.timeline import step_edges
+from specc.results.steps import has_step_lists, stored_durations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -112,6 +114,9 @@ def step_times(summary: Mapping[str, Any]) -> tuple[tuple[str, ...], NDArray[np.
     starts = np.array(
         [scenario["start"].removesuffix("Z") for scenario in scenarios], dtype="datetime64[ms]"
     )
+    if has_step_lists(summary):
+        elapsed = step_edges(stored_durations(summary))[:-1].astype("timedelta64[s]")
+        return names, starts[:, None] + elapsed
     step = np.timedelta64(round(summary["step_hours"] * 3_600_000), "ms")
     return names, starts[:, None] + step * np.arange(summary["steps"])
 

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from specc.ir.excerpt import with_scenarios, with_series
 from specc.loading import system_from_mapping
+from tests.support.random_steps import with_random_steps
 
 CARRIERS = ("power", "gas", "heat")
 
@@ -24,7 +25,7 @@ def random_spec(seed, steps=None, nodes=None, backstop=False, extras=None):
 def random_system(seed, scenarios=None, unequal=False, **options):
     """Further scenarios have the same series, shifted in time, and unequal probabilities.
 
-    With `unequal`, the steps differ in duration, and in half of the systems their weights differ from that too.
+    With `unequal`, the steps differ in duration, and in most systems their weights differ from that too.
     """
     system = system_from_mapping(random_spec(seed, **options))
     rng = np.random.default_rng([seed, 1])
@@ -42,18 +43,12 @@ def random_system(seed, scenarios=None, unequal=False, **options):
     chances = rng.dirichlet([3.0] * count)
     named = [replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())]
     if unequal:
-        system = replace(system, timeline=_with_unequal_steps(system.timeline, rng))
+        system = replace(system, timeline=with_random_steps(system.timeline, rng))
     return replace(
         with_scenarios(system, named),
         components=tuple(map(vary, system.components)),
         demands=tuple(map(vary, system.demands)),
     )
-
-
-def _with_unequal_steps(timeline, rng):
-    durations = timeline.durations * rng.choice([0.25, 1, 1, 2, 5], timeline.steps)
-    weights = rng.uniform(0.2, 5, timeline.steps) if rng.random() < 0.5 else None
-    return replace(timeline, durations=durations, relative_weights=weights)
 
 
 def systems(most_steps=24, **options):

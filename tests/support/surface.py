@@ -36,7 +36,7 @@ DOCUMENTED = {
     "specc.InputError": "diagnostics",
     "specc.Model": "capacity flow problem solve",
     "specc.Progress": "message cost lower_bound notice",
-    "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits "
+    "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
     "rounds dispatch prices summary write",
     "specc.SolverError": "diagnostics",
     "specc.SpeccError": "diagnostics",

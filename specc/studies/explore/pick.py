@@ -8,6 +8,7 @@ import numpy as np
 
 from specc.errors import Diagnostic, InputError
 from specc.results.result import PlanResult
+from specc.results.steps import STEP_LISTS
 from specc.results.study import StudyResult
 
 _KEPT = (
@@ -53,7 +54,8 @@ def pick(study: StudyResult, row: int) -> PlanResult:
     rows["value"] = np.clip(weights @ mixed, mixed.min(axis=0), mixed.max(axis=0))
     region = summary["regions"][int(sample.get("region", 0))]
     shown = [column["name"] for column in (*summary["dimensions"], *summary["metrics"])]
-    picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM)} | {
+    step_lists = [name for name in STEP_LISTS if name in summary]
+    picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM, *step_lists)} | {
         "study": "pick",
         "status": "picked",
         **dict.fromkeys(("cost", "lower_bound", "gap")),

@@ -61,10 +61,20 @@ def explore(
     settings = settings.model_copy(update={"tolerance": settings.tolerance or len(axes) / 100})
     partition = settings.partition
     timeline = timeline_of(system, f"{partition} h" if isinstance(partition, float) else partition)
+    timeline = _cut_where_weights_change(timeline)
     run = _Run(system, settings, axes, timeline, solver, folder, control)
     regions = run.regions()
     control.report(Progress("sampling"))
     return summarise(system, settings, axes, timeline, regions, run.designs, control.expired)
+
+
+def _cut_where_weights_change(timeline: Timeline) -> Timeline:
+    """Let all hours of an interval count alike. Only then does its mean flow tell its emissions."""
+    if timeline.relative_weights is None:
+        return timeline
+    emphasis = np.asarray(timeline.emphasis)
+    changes = ~np.isclose(emphasis, np.roll(emphasis, 1), rtol=1e-9, atol=0.0)
+    return timeline.with_cuts(timeline.cuts() | changes)
 
 
 def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -> None:

@@ -207,6 +207,8 @@ def _check_keys(system: System) -> None:
     system_keys = {
         "emission_prices": system.emission_prices,
         "risk": system.risk,
+        "time.durations": not system.timeline.has_equal_steps,
+        "time.weights": system.timeline.relative_weights is not None,
         "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
     }
     for key, is_stated in system_keys.items():

@@ -22,6 +22,7 @@ from specc.lp.builder import label
 from specc.lp.limits import cap_label
 from specc.lp.program import Label
 from specc.results.result import PlanResult
+from specc.results.steps import stored_durations, stored_weights
 
 DUMP = " dump of "
 """Starts the name of a market that takes a surplus. No name in a spec starts with a space."""
@@ -179,7 +180,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
     """Read the guide for `system`, whose capacities are already fixed at the plan's."""
     summary, tables = plan.summary, plan.series_tables
     probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-    same_steps = (summary["steps"], summary["step_hours"]) == (system.steps, system.step_hours)
+    same_steps = np.array_equal(stored_durations(summary), system.timeline.durations)
     levels, worth = {}, {}
     for store in (component for component in system.components if isinstance(component, Storage)):
         name = label("level", store)
@@ -194,7 +195,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
         if prices is None:
             price = dearest_price(system)
         else:
-            price = float(probabilities @ prices.mean(axis=1))
+            price = float(np.average(probabilities @ prices, weights=stored_weights(summary)))
         worth[name] = max(price, 0.0) * store.discharge_efficiency
     return Guide(levels, worth, _limit_prices(plan))
 

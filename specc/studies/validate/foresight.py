@@ -44,7 +44,9 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
     program = lower(sheddable(system))
     last_price = SHORTFALL_FACTOR * max(dearest_price(system), least_price)
     prices = last_price * np.linspace(_EARLY_SHORTFALL, 1.0, system.steps)
-    penalty = prices * system.timeline.step_weights
+    # Every hour is as dear as the one that counts most, or steps of little weight would be shed.
+    timeline = system.timeline
+    penalty = prices * timeline.durations * timeline.repeats * np.max(timeline.emphasis)
     firm_carriers = must_serve(system)
 
     columns = []

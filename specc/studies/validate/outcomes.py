@@ -42,13 +42,18 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     drawdowns = _drawdowns(system, dispatch)
     refill_cost = sum(guide.worth[name] * energy for name, energy in drawdowns.items())
     reached, missed = _limits_reached_and_missed(system, dispatch)
+
+    def yearly(rates: Floats) -> float:
+        """A design can also fail in a step of weight 0, so such a step counts once."""
+        return float(np.sum(rates * timeline.weights_or_durations))
+
     return {
         "caps_reached": ", ".join(reached),
         "limits_missed": ", ".join(missed),
-        "loss_of_load_hours": timeline.expected_per_year(np.sign(unserved)),
-        "unserved": timeline.expected_per_year(unserved),
-        "shortfall": timeline.expected_per_year(shortfall),
-        "dumped": timeline.expected_per_year(_dumped(system, dispatch)),
+        "loss_of_load_hours": yearly(np.sign(unserved)),
+        "unserved": yearly(unserved),
+        "shortfall": yearly(shortfall),
+        "dumped": yearly(_dumped(system, dispatch)),
         "drawdown": timeline.repeats * sum(drawdowns.values()),
         "cost": accounts.total_cost(relaxed, dispatch) + timeline.repeats * refill_cost,
     }
@@ -61,9 +66,11 @@ def _unserved(system: System, dispatch: Dispatch) -> tuple[Floats, Floats]:
     for demand in system.demands:
         power = dispatch.unserved(demand.carrier, demand.node)
         power = np.where(power > NOTICEABLE * system.flow_size(demand.power), power, 0.0)
-        unserved += power
         if demand.carrier in firm_carriers:
             shortfall += power
+        else:  # In a step of weight 0 it is free to leave this demand unserved, and no failure.
+            power = np.where(np.greater(system.timeline.step_weights, 0), power, 0.0)
+        unserved += power
     return unserved, shortfall
 
 

@@ -14,7 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.arrays import Floats, Values
+from specc.arrays import Floats, Values, compact
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
 from specc.errors import Diagnostic, InfeasibleError
@@ -27,6 +27,7 @@ from specc.passes.scale import Scale
 from specc.results.dispatch import Dispatch, read_design, read_dispatch, share_of_energy
 from specc.studies.validate.fixing import Guide, dearest_price, sheddable
 from specc.studies.validate.foresight import operating_program, soft_limits
+from specc.studies.validate.windows import RollingHorizon
 
 _HOLDING_REWARD = 1e-3
 """The share of the highest price that a MWh earns by staying in store through a whole window.
@@ -41,9 +42,9 @@ So no store is filled while demand goes unserved.
 
 
 def with_rolling_horizon(
-    system: System, guide: Guide, ahead: int, kept: int, control: RunControl
+    system: System, guide: Guide, horizon: RollingHorizon, control: RunControl
 ) -> Dispatch | None:
-    """Look `ahead` so many steps, and keep `kept` of them. Returns None if the run was stopped."""
+    """Operate the scenario window by window. Returns None if the run was stopped."""
     program = operating_program(system, max(guide.worth.values(), default=0.0))
     design = read_design(system, program, np.zeros(0))
     column_index = {column.label: index for index, column in enumerate(program.columns)}
@@ -58,21 +59,23 @@ def with_rolling_horizon(
         targets[stock] = levels - share_of_energy(store, store.min_level, design)
         worth[stock] = system.timeline.repeats * _capped_worth(system, guide, store)
 
-    reward = _HOLDING_REWARD * dearest_price(system) * system.timeline.repeats / ahead
+    share_of_window = compact(system.timeline.durations) / horizon.ahead
+    reward = _HOLDING_REWARD * dearest_price(system) * system.timeline.repeats * share_of_window
     guided = _guided(program, guide, targets, reward)
     soft = soft_limits(system)
     budgets = tuple(total for total in guided.totals if total.label not in soft)
     scale = Scale(replace(guided, totals=budgets))
     scaled_worth = {stock: value * scale.unit / scale.money for stock, value in worth.items()}
 
-    year = _Year(scale.apply(), scaled_worth, ahead)
-    for first in range(0, system.steps, kept):
+    year = _Year(scale.apply(), scaled_worth)
+    for window, kept in horizon.windows(system.timeline):
         if control.expired:
             return None
-        if not year.advance(first, kept):
+        if not year.advance(window, kept):
             scenario = system.scenarios[0].name
             message = (
-                f"from step {first} of scenario {scenario}, the design cannot be operated at all"
+                f"from step {window.start} of scenario {scenario}, "
+                "the design cannot be operated at all"
             )
             advice = "look further ahead, for a surplus, a ramp or a `min_level`"
             raise InfeasibleError(Diagnostic(message, suggestion=advice))
@@ -87,7 +90,7 @@ def _capped_worth(system: System, guide: Guide, store: Storage) -> float:
     return min(guide.worth[label("level", store)], after_losses)
 
 
-def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: float) -> Program:
+def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: Values) -> Program:
     """Add the prices of limits, the holding reward, and for each store: stock + lack ≥ target."""
     costs = [column.cost for column in program.columns]
     for stock in targets:
@@ -117,10 +120,9 @@ class _Year:
     The last columns and rows of `program` are the lacks and targets, in the order of `worth`.
     """
 
-    def __init__(self, program: Program, worth: dict[int, float], ahead: int) -> None:
+    def __init__(self, program: Program, worth: dict[int, float]) -> None:
         self.program = program
         self.worth = worth
-        self.ahead = ahead
         self.steps = np.zeros((len(program.columns), program.intervals))
         self.budgets = np.array([total.rhs for total in program.totals])
         """What is left of each total row's right side."""
@@ -139,10 +141,9 @@ class _Year:
         self.last_shape: dict[tuple[int, bytes], tuple[LinearProgram, Resolver]] = {}
         """The last window's matrix and solver, by its length and its varying coefficients."""
 
-    def advance(self, first: int, kept: int) -> bool:
-        """Solve the window from `first`, and keep its first steps. Returns whether that worked."""
-        window = slice(first, min(first + self.ahead, self.program.intervals))
-        length = window.stop - first
+    def advance(self, window: slice, kept: int) -> bool:
+        """Solve the window, and keep its first steps. Returns whether that worked."""
+        length = window.stop - window.start
         key = (length, self.varying[:, window].tobytes())
         if key not in self.last_shape:
             self.last_shape = {key: (_shape(self.program, window), Resolver())}
@@ -150,7 +151,7 @@ class _Year:
         x = solve(self._window_lp(shape, window))
         if x is None:
             return False
-        self._keep(first, x.reshape(-1, length)[:, :kept])
+        self._keep(window.start, x.reshape(-1, length)[:, :kept])
         return True
 
     def _window_lp(self, shape: LinearProgram, window: slice) -> LinearProgram:

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from specc.backends.interface import Progress, RunControl
@@ -21,20 +20,17 @@ from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_desi
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.outcomes import outcome, overall
 from specc.studies.validate.rolling import with_rolling_horizon
+from specc.studies.validate.windows import RollingHorizon
 from specc.wording import listed
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
-_STEP_ROUNDING = 1e-9
-"""Keeps a horizon of a whole number of steps from being rounded up to one more."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    ahead: int | None
-    """The steps that the rolling horizon sees, or None for perfect foresight alone."""
-    kept: int
-    """The steps of each window that are kept."""
+    horizon: RollingHorizon | None
+    """None for perfect foresight alone."""
     solver: str
 
 
@@ -46,19 +42,6 @@ class Reinforcement:
     gap: float
     keep: Callable[[int, PlanResult], None]
     """It is called with each round's number and plan."""
-
-
-def window_steps(
-    system: LoadedSystem, horizon: float | None, every: float | None
-) -> tuple[int | None, int]:
-    """From hours to steps: how far the rolling horizon sees, and how many of them it keeps."""
-    if horizon is None:
-        return None, 0
-    if not 0 < (horizon / 2 if every is None else every) <= horizon < math.inf:
-        raise InputError("the horizon must be above 0, and planning again must come within it")
-    ahead = math.ceil(horizon / system.step_hours - _STEP_ROUNDING)
-    kept = ahead // 2 if every is None else min(round(every / system.step_hours), ahead)
-    return ahead, max(kept, 1)
 
 
 def validate(
@@ -81,7 +64,7 @@ def validate(
         control.report(Progress(warning.brief, notice=True))
     if more:
         _check_reinforceable(tested, design, more.planned)
-    operations: list[Operation] = ["foresight", "rolling"] if settings.ahead else ["foresight"]
+    operations: list[Operation] = ["foresight", "rolling"] if settings.horizon else ["foresight"]
     rows = {
         operation: _operate(tested, design, operation, settings, control)
         for operation in operations
@@ -90,15 +73,11 @@ def validate(
     if more and not control.expired:
         reinforced = _reinforce(tested, design, rows["foresight"], settings, more, control)
 
-    horizon = None
-    if settings.ahead:
-        hours = tested.step_hours
-        horizon = {"ahead": settings.ahead * hours, "kept": settings.kept * hours}
     summary = heading("validate", tested) | {
         "status": "stopped" if control.expired else "done",
         "planned_cost": design.cost,
         "budget": design.summary.get("budget"),
-        "horizon": horizon,
+        "horizon": asdict(settings.horizon) if settings.horizon else None,
         "settings": {"solver": settings.solver, "reinforce": more.rounds if more else None},
         "operations": {operation: overall(own) for operation, own in rows.items() if own},
         "table": [row for own in rows.values() for row in own],
@@ -129,8 +108,8 @@ def _operate(
         system = excerpt(fixed, [index], 0, fixed.steps)
         scenario = fixed.scenarios[index]
         try:
-            if operation == "rolling" and settings.ahead:
-                dispatch = with_rolling_horizon(system, guide, settings.ahead, settings.kept, quiet)
+            if operation == "rolling" and settings.horizon:
+                dispatch = with_rolling_horizon(system, guide, settings.horizon, quiet)
             else:
                 dispatch = with_foresight(system, settings.solver, quiet)
         except NoOptimum as verdict:
