@@ -17,6 +17,7 @@ from specc.resolve.sources import read_table, reference, source_path
 from specc.series.align import not_a_number
 from specc.series.clock import Record, to_datetime, to_seconds
 from specc.series.table import span, stamp
+from specc.series.unequal import check_stamps_are_starts
 from specc.spec.fields import MOST_YEARS
 from specc.spec.models import Time
 from specc.spec.placement import is_defined
@@ -57,13 +58,21 @@ class StatedSteps:
             defaults["length"] = len(self.weights) * time.step
         if self.weights is not None:
             defaults["stands_for"] = float(self.weights.sum())
-        for name, record in self.records.items():
-            if not record.floating and not context.spec.sources[name].year:
-                defaults["start"] = to_datetime(record.start)
+        if starts := _starts(context, self.records):
+            defaults["start"] = to_datetime(min(starts.values()))
         stated = context.root["time"]
         return time.model_copy(
             update={key: value for key, value in defaults.items() if not stated[key].stated}
         )
+
+
+def _starts(context: Context, records: dict[str, Record]) -> dict[str, int]:
+    """The first instant of each of these sources that is modelled at its own dates."""
+    return {
+        name: record.start
+        for name, record in records.items()
+        if not record.floating and not context.spec.sources[name].year
+    }
 
 
 class _Numbers(NamedTuple):
@@ -125,7 +134,8 @@ class _Reader:
             raise self._fault(self.entry["weights"], message, "give one of each for each step")
         for name, record in self.records.items():
             hours = np.full(record.rows.size, self.time.step) if durations is None else durations
-            self._check_times(name, record, step_edges(hours))
+            self._check_spacing(name, record, step_edges(hours))
+        self._check_start()
         return StatedSteps(durations, weights, self.records, self.hashes)
 
     def _are_sound(self, *keys: str) -> bool:
@@ -226,17 +236,22 @@ class _Reader:
         self.records[name] = record
         return record
 
-    def _check_times(self, name: str, record: Record, edges: Ints) -> None:
+    def _check_start(self) -> None:
+        """A source with dates of its own sets the start, and nothing may say otherwise."""
+        starts = _starts(self.context, self.records)
+        for name, start in starts.items():
+            message = f"the steps are the rows of source `{name}`, which begin at {stamp(start)}"
+            if self.time.start and to_seconds(self.time.start) != start:
+                raise self._fault(self.entry["start"], message, "remove `time.start`")
+            if start != min(starts.values()):
+                advice = "make the sources of `durations` and `weights` begin at the same time"
+                raise self._fault(self.context.root["sources"][name], message, advice)
+
+    def _check_spacing(self, name: str, record: Record, edges: Ints) -> None:
         """Where the rows have times of their own, those must be the beginnings of the steps."""
-        start = self.time.start
-        keeps_its_dates = not record.floating and not self.context.spec.sources[name].year
-        if start and keeps_its_dates and to_seconds(start) != record.start:
-            message = (
-                f"the steps are the rows of source `{name}`, which begin at {stamp(record.start)}"
-            )
-            raise self._fault(self.entry["start"], message, "remove `time.start`")
         if record.rows_are_steps:
             return
+        check_stamps_are_starts(record)
 
         found = np.diff(record.instants)
         expected = np.diff(edges)[:-1]

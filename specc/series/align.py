@@ -166,7 +166,9 @@ def _discontinuity(record: Record, index: int) -> InputError:
     distance = instant - before
     if distance % record.step:
         message = f"this row comes {span(distance)} after the last, not {span(record.step)}"
-        return refuse(where, message, "space the rows evenly")
+        return refuse(
+            where, message, "space the rows evenly, or list the steps in `time.durations`"
+        )
     suggestion = (
         f"add them, model a period without the gap (see `time` and `scenarios.years`), or {_FILL}"
     )

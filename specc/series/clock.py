@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
+
 from specc.arrays import Ints
 from specc.errors import Diagnostic
 from specc.series.table import Table
@@ -36,6 +38,12 @@ class Record:
 
     Then `step` and all instants but the first are only placeholders.
     """
+    stamps_moved: bool = False
+    """True if the stamps mark the middle or the end of a row, and were moved back by its `step`."""
+
+    @property
+    def is_evenly_spaced(self) -> bool:
+        return bool((np.diff(self.instants) == self.step).all())
 
     @property
     def start(self) -> int:

@@ -37,6 +37,8 @@ class _Placement:
     starts: Ints
     skipped: Bools
     """Which rows are at local times that the clocks skip."""
+    moved: bool
+    """Whether the rows begin before their stamps."""
 
     def irregularities(self, step: int) -> int:
         """How many rows are skipped, or are not one step after the one before."""
@@ -80,7 +82,7 @@ def in_order(
         first, second = map(int, rows[repeats[0] : repeats[0] + 2])
         is_common = 3 * repeats.size >= rows.size
         raise _given_twice(cells, timing, first, second, zoned, is_common)
-    return Record(table, instants, rows, step, zoned)
+    return Record(table, instants, rows, step, zoned, stamps_moved=placement.moved)
 
 
 def _check_years(table: Table, seconds: Ints) -> None:
@@ -137,7 +139,7 @@ def _place(
             starts, skipped = localise(starts, zone)
         else:
             skipped = np.zeros_like(seconds, bool)
-        return _Placement(starts - utc, skipped)
+        return _Placement(starts - utc, skipped, moved=bool(local or utc))
 
     marks = stated_marks or _infer_marks(sheet, timing, step)
     if marks == "end":

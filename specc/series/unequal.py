@@ -48,13 +48,37 @@ def cut_unequal(record: Record, start: int, edges: Ints, steps: int, states_step
         record = replace(record, instants=begins)
 
     # The whole period counts as one step of the window, which its subclass then divides.
-    first, stop = np.searchsorted(record.instants, [start, start + length])
     if not states_step:
-        if np.array_equal(record.instants[first:stop], begins[:steps]):
-            return StepRows(record, begins[:steps], record.rows[first:stop], 0, 1, length)
+        if record.instants.size == begins.size:
+            check_stamps_are_starts(record)
+        if (rows := _rows_of_steps(record, begins[:steps], start + length)) is not None:
+            return StepRows(record, begins[:steps], rows, 0, 1, length)
         _refuse_near_miss(record, begins)
     whole = cut(record, start, 1, length)
     return EvenRows(record, whole.instants, whole.rows, whole.lead, 1, length, edges[: steps + 1])
+
+
+def _rows_of_steps(record: Record, begins: Ints, end: int) -> Ints | None:
+    """The rows that are the steps from `begins` until `end`, or None if the rows are others."""
+    first, stop = np.searchsorted(record.instants, [begins[0], end])
+    if not np.array_equal(record.instants[first:stop], begins):
+        return None
+    has_more_rows = stop < record.instants.size
+    if has_more_rows and record.is_evenly_spaced and record.instants[stop] != end:
+        return None  # The last of these rows lasts longer than the last step.
+    return record.rows[first:stop]
+
+
+def check_stamps_are_starts(record: Record) -> None:
+    """A row of unknown length cannot be placed by its middle or its end. Raises `InputError`."""
+    if record.stamps_moved and not record.is_evenly_spaced:
+        where, _ = record.table.locate(int(record.rows[0]), None)
+        message = "the rows are of unequal length, but their stamps are not read as beginnings"
+        advice = (
+            "give the source `stamps: start` if they are; "
+            "or else the first row's `start`, which makes specc ignore the stamps"
+        )
+        raise refuse(where, message, advice)
 
 
 def _check_unstamped(record: Record, begins: Ints) -> None:
@@ -72,8 +96,7 @@ def _check_unstamped(record: Record, begins: Ints) -> None:
 
 def _refuse_near_miss(record: Record, begins: Ints) -> None:
     """As many uneven rows as steps are meant to be the steps, and not to be rows with gaps."""
-    distances = np.diff(record.instants)
-    if record.instants.size != begins.size or (distances == record.step).all():
+    if record.instants.size != begins.size or record.is_evenly_spaced:
         return
     wrong = np.flatnonzero(record.instants != begins)
     step = int(wrong[0])
