@@ -16,6 +16,8 @@ from specc.resolve.context import Context
 from specc.resolve.sources import read_table, reference, source_path
 from specc.series.align import not_a_number
 from specc.series.clock import Record, to_datetime, to_seconds
+from specc.series.hints import unit_of_time
+from specc.series.spelling import matches
 from specc.series.table import span, stamp
 from specc.series.unequal import check_stamps_are_starts
 from specc.spec.fields import MOST_YEARS
@@ -206,7 +208,8 @@ class _Reader:
             fault = not_a_number(record, column, missing).diagnostics[0]
             advice = f"`{entry.key}` needs a plain number in each row"
             raise self._fault(fault.position or entry, fault.message, advice)
-        in_file = record.table.units[column]
+        header = record.table.names[matches(column, record.table.names)[0]]
+        in_file = record.table.units[column] or unit_of_time(header)
         if series.unit is None and in_file is None:
             raise self._no_unit(entry, f'series: "{source}.{column}"')
         unit = column_unit(self.context, entry, DURATION, series.unit, in_file, record.step)

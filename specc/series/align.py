@@ -166,9 +166,8 @@ def _discontinuity(record: Record, index: int) -> InputError:
     distance = instant - before
     if distance % record.step:
         message = f"this row comes {span(distance)} after the last, not {span(record.step)}"
-        return refuse(
-            where, message, "space the rows evenly, or list the steps in `time.durations`"
-        )
+        suggestion = "space the rows evenly, or list the steps in `time.durations`"
+        return refuse(where, message, suggestion)
     suggestion = (
         f"add them, model a period without the gap (see `time` and `scenarios.years`), or {_FILL}"
     )

@@ -115,6 +115,12 @@ def unit_of_column(name: str, around: Around) -> str | None:
     return next(filter(None, [*map(unit_cell, said), *map(_bracketed, legend)]), None)
 
 
+def unit_of_time(name: str) -> str | None:
+    """The unit of time in a column's name, like `length [min]`."""
+    found = re.search(r"[(\[](s|min|h|d|seconds|minutes|hours|days)[)\]]", name)
+    return found[1] if found else None
+
+
 def offset_seconds(text: str) -> int | None:
     """The offset from UTC in a text like `+01:00`, `-0700` or `UTC+1`."""
     found = re.fullmatch(r"(?i)(?:utc|gmt)? ?([-+])([01]?[0-9]|2[0-4])(?::?([0-5][0-9]))?", text)

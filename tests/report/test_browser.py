@@ -50,6 +50,19 @@ def drag(page, selector, start, end):
     page.mouse.up()
 
 
+def test_unequal_steps_are_drawn_at_their_times(opened, tmp_path):
+    time = {"durations": {"values": [1, 3, 2], "unit": "h"}, "weights": {"values": [6570, 2190, 0], "unit": "h"}}
+    gas = generator(existing="9 MW", variable_cost={"values": [10, 40, 90], "unit": "EUR/MWh"})
+    specc.solve(system({"gas": gas}, mw(1, 2, 4), time=time)).write(tmp_path)
+    with opened(tmp_path) as page:
+        assert drawn(page, "gas") == pytest.approx([1, 2, 4], rel=1e-2)
+        times = page.evaluate("byId('operation').data[0].x")
+        assert [stamp[11:16] for stamp in times] == ["00:00", "01:00", "04:00", "06:00"]
+        assert page.inner_text("#resolution") == "Every step of 1 to 3 h."
+        assert page.evaluate("byId('duration').data[0].x") == [0, 25, 100]
+        assert page.evaluate("byId('duration').data[0].y") == pytest.approx([40, 10, 10], rel=1e-2)
+
+
 @pytest.mark.parametrize("width", [1200, 380])
 def test_a_plan(opened, tmp_path, width):
     result = specc.solve(EXAMPLES / "five-nodes.yaml", gap=0.05, partition="24 h", refine="prices")

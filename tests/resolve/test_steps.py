@@ -97,7 +97,7 @@ def test_doubtful_weights_get_a_warning(load):
     [
         ({"durations": [1, 2]}, {}, "a bare list"),
         ({"durations": "2 h"}, {}, "for equal steps, use `step`"),
-        ({"durations": {"values": [1, 2]}}, {}, "`durations` needs a unit"),
+        ({"durations": {"values": [1, 2]}}, {}, "`time.durations` needs a unit"),
         ({"durations": hours(1, 0)}, {}, "step 1 has a duration of 0 h"),
         ({"durations": hours(1, 2), "step": "1 h"}, {}, "`step` and `durations` both"),
         ({"durations": hours(1, 2), "weights": hours(8760)}, {}, "2 durations, but 1 weight"),

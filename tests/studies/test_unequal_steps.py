@@ -88,8 +88,7 @@ def test_a_rolling_horizon_counts_hours_and_not_steps():
 
 
 def test_a_map_on_a_partition_counts_emissions_by_the_weights(weighted):
-    dimensions = {"plant": {"technologies": ["gas"]}, "co2": {"emissions": "co2"}}
-    study = specc.explore(weighted, dimensions=dimensions, partition="10 h", slack="1%", samples=10)
+    study = specc.explore(weighted, over=["gas", "co2"], partition="10 h", slack="1%", samples=10)
     assert study.frame("samples")["co2"].tolist() == pytest.approx([WEIGHTED_ENERGY] * 10, rel=1e-4)
     assert specc.pick(study, 0).steps.weight.tolist() == pytest.approx([8000, 760, 0])
 
