@@ -117,7 +117,7 @@ def unit_of_column(name: str, around: Around) -> str | None:
 
 def unit_of_time(name: str) -> str | None:
     """The unit of time in a column's name, like `length [min]`."""
-    found = re.search(r"[(\[](s|min|h|d|seconds|minutes|hours|days)[)\]]", name)
+    found = re.search(r"[(\[](s|min|h|d|seconds|minutes|hours|days)[)\]]", name.lower())
     return found[1] if found else None
 
 

@@ -6,7 +6,7 @@ import pytest
 import specc
 from tests.support.small import generator, mw, spec, store, write
 
-STEPS = """time,length [h],weight [h],load [MW],energy [MWh]
+STEPS = """time,Length [H],weight (hours),load [MW],energy [MWh]
 2030-01-01T00:00Z,1,1000,10,10
 2030-01-01T01:00Z,3,7760,20,60
 2030-01-01T04:00Z,2,0,30,60
@@ -107,7 +107,7 @@ def test_doubtful_weights_get_a_warning(load):
         ({"weights": hours(0, 0)}, {}, "add up to 0 h"),
         ({"weights": hours(0, 8760), "length": "1 h"}, {}, "all steps of this period have a weight of 0"),
         ({"weights": "data.weight"}, {}, "data.csv:4.*comes 3 h after the last, which lasts 1 h"),
-        ({"durations": "data.lenght"}, {}, "has no column.*length"),
+        ({"durations": "data.lenght"}, {}, "has no column.*Length"),
         (FROM_FILE | {"start": "2031-01-01"}, {}, "which begin at 2030-01-01"),
         (FROM_FILE, {"text": STEPS.replace("Z,3,", "Z,,")}, "data.csv:3.*a plain number in each row"),
         (FROM_FILE, {"source": {"stamps": "end"}}, "stamps are not read as beginnings"),
