@@ -13,7 +13,9 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import ClassVar, NamedTuple, Self
 
-from specc.arrays import Floats, Values
+import numpy as np
+
+from specc.arrays import Floats, Values, compact
 from specc.ir.sizing import Origin, Part, Sizing
 
 
@@ -95,6 +97,8 @@ class Component(ABC):
     """A series: the share of the power that must be used, as far as it is available."""
     ramps: tuple[float, float] = (math.inf, math.inf)
     """How far the main variable can rise and fall in an hour, as shares of the power."""
+    set_flow: Floats | None = None
+    """A series: the MW that its net flow must be, or NaN in a step where that is free."""
     emissions: Mapping[str, float] = field(default_factory=dict)
     """Tonnes of each pollutant per MWh of the main variable."""
 
@@ -110,6 +114,19 @@ class Component(ABC):
     def main_variable(self) -> Variable:
         """The variable that emits, and that a minimum output and ramps refer to."""
         return self.variables()[0]
+
+    def counter_flows(self) -> set[str]:
+        """The variables that count against its net flow: a sale, a charge, or the way back.
+
+        The net flow is the rated flow of the other variables, less that of these.
+        """
+        main, *others = self.variables()
+        names = {variable.name for variable in others}
+        return names | {main.name} if main.is_sale else names
+
+    def further_prices(self) -> Mapping[str, Floats]:
+        """The prices on series of its dispatch that are no variables, like a store's level."""
+        return {}
 
     def capacities(self) -> dict[Part, Sizing]:
         """Each part is also the name of the field that holds it."""
@@ -152,7 +169,12 @@ class Component(ABC):
     @property
     def can_give_less(self) -> bool:
         """Whether it can lower a flow in one step, with no effect but on what it takes."""
-        return all(map(math.isinf, self.ramps))
+        return self.set_flow is None and all(map(math.isinf, self.ramps))
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether a minimum or a set point may make it give energy that nothing wants."""
+        return self.min_output is not None or self.set_flow is not None
 
     def linearised(self) -> Self:
         """Itself, with linear stand-ins for the keys that only a simulation can follow."""
@@ -177,8 +199,14 @@ class Storage(Component):
     discharge_efficiency: float
     standing_loss: float
     """The share of the level that is lost in an hour, below 1."""
-    min_level: float
-    """A share of the energy capacity, below 1. It is 0 where the energy is unlimited."""
+    min_level: Floats
+    """A series of shares of the energy capacity, from −1 to 1. It is 0 if that is unlimited."""
+    max_level: Floats
+    """Likewise, and never below `min_level`. It is 1 if the energy is unlimited."""
+    set_level: Floats | None = None
+    """A series: the MWh that the level must be, or NaN in a step where it is free."""
+    outflow: Floats | None = None
+    """A series of the MW that leave the level without passing the node."""
     inflow: Floats | None = None
     """A series of the MW that may enter the level. The rest is spilled."""
     initial: tuple[float, float] | None = None
@@ -192,6 +220,16 @@ class Storage(Component):
 
     def opposite_variables(self) -> tuple[str, str]:
         return "charge", "discharge"
+
+    @property
+    def is_forced(self) -> bool:
+        must_empty = self.set_level is not None or bool(np.ptp(compact(self.max_level)))
+        return super().is_forced or must_empty
+
+    @property
+    def floor(self) -> float:
+        """The lowest `min_level` of all steps."""
+        return float(np.min(compact(self.min_level)))
 
     def retention(self, hours: Values) -> Values:
         """The share of the level that is left after standing for so many hours."""

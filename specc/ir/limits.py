@@ -8,12 +8,13 @@ from typing import Literal, NamedTuple, TypeAlias
 from specc.ir.sizing import Origin, Part
 
 SumKind: TypeAlias = Literal[
-    "emissions", "output", "unserved", "capacity", "energy_capacity", "volume"
+    "emissions", "output", "unserved", "drawdown", "capacity", "energy_capacity", "volume"
 ]
 _UNITS: dict[SumKind, str] = {
     "emissions": "t/year",
     "output": "MWh/year",
     "unserved": "MWh/year",
+    "drawdown": "MWh/year",
     "capacity": "MW",
     "energy_capacity": "MWh",
     "volume": "MW km",
@@ -32,11 +33,12 @@ class Summand(NamedTuple):
     """`weight` times a capacity, or times MWh a year.
 
     For unserved demand, the carrier stands in the place of the technology.
+    A store's drawdown is its initial level less its last one, scaled to a year.
     """
 
     technology: str
     location: str
-    quantity: Part | Literal["output", "unserved"]
+    quantity: Part | Literal["output", "unserved", "drawdown"]
     carrier: str
     weight: float
 
@@ -59,7 +61,7 @@ class SumLimit:
     @property
     def yearly(self) -> bool:
         """Whether it limits operation, and so holds in each scenario."""
-        return self.kind in ("emissions", "output", "unserved")
+        return self.kind in ("emissions", "output", "unserved", "drawdown")
 
     @property
     def unit(self) -> str:

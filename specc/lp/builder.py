@@ -89,6 +89,14 @@ class Capacity:
         return (Term(self.column, coefficient * self.factor),)
 
 
+class Drawdown(NamedTuple):
+    """The MWh by which a store ends a scenario below its initial level, as a sum of three parts."""
+
+    last_stock: Term
+    shared_terms: tuple[Term, ...]
+    constant: float
+
+
 class Builder:
     """Flows are mean MW in an interval, levels MWh at its end, and the objective money per year."""
 
@@ -110,6 +118,10 @@ class Builder:
         """By technology, location and carrier: the MW that limits on output count."""
         self.unserved: dict[tuple[str, str], list[Term]] = defaultdict(list)
         """By carrier and node: the MW of demand that are not met."""
+        self.net_flows: dict[tuple[str, str], list[Term]] = defaultdict(list)
+        """By technology and location: the MW that a `set_flow` fixes."""
+        self.drawdowns: dict[tuple[str, str], Drawdown] = {}
+        """By technology and location, for each store that has an initial level."""
         self.capacities: dict[tuple[str, str, str], Capacity] = {}
         """By technology, location and part."""
         self.deferred: list[Callable[[], None]] = []
@@ -159,7 +171,11 @@ class Builder:
             price = price + self.system.emission_charge(component) / rating
         share = self.timeline.mean(component.availability)
         cost = self.cost_of(price * rating)
-        return self.add_column(label(variable, component), capacity.times(1 / rating), share, cost)
+        name = label(variable, component)
+        column = self.add_column(name, capacity.times(1 / rating), share, cost)
+        sign = -1.0 if variable in component.counter_flows() else 1.0
+        self.net_flows[component.technology, component.location].append(Term(column, sign * rating))
+        return column
 
     def add_column(
         self,

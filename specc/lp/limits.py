@@ -3,6 +3,9 @@
     Σ weight × capacity                     (≤, ≥, =)  amount + share × whole    one row
     Σ step's yearly hours × weight × flow   (≤, ≥, =)  amount + share × whole    a row a scenario
 
+A yearly sum may also count a store's drawdown, which is its initial level less its last one. That
+is scaled to a year like the flows.
+
 An emission cap is a sum of the second sort, with the emission rates as weights.
 
 If the steps of an interval differ in emphasis, its mean flow does not tell its part in the sum.
@@ -12,7 +15,7 @@ It then counts as little as it can towards a maximum, and as much as it can towa
 from collections import defaultdict
 
 from specc.ir.limits import EmissionLimit, SumLimit
-from specc.lp.builder import Builder
+from specc.lp.builder import Builder, Drawdown
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label, RowRole, Sense, Term, TotalRow
 
@@ -55,13 +58,19 @@ def _lower_cap(lp: Builder, cap: EmissionLimit) -> None:
 
 def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
     flows: _Weighted = []
+    drawdowns: list[tuple[float, Drawdown]] = []
     for (technology, location, quantity, carrier), weight in _net_weights(limit).items():
-        if quantity == "unserved":
-            counted = lp.unserved[carrier, location]
+        if not weight:
+            continue
+        if quantity == "drawdown":
+            drawdowns.append((weight * lp.timeline.repeats, lp.drawdowns[technology, location]))
+        elif quantity == "unserved":
+            flows += [(weight, term) for term in lp.unserved[carrier, location]]
         else:
-            counted = lp.yields[technology, location, carrier]
-        if weight:
-            flows += [(weight, term) for term in counted]
+            flows += [(weight, term) for term in lp.yields[technology, location, carrier]]
+    stocks = tuple(_times(weight, own.last_stock) for weight, own in drawdowns)
+    shared = tuple(_times(weight, term) for weight, own in drawdowns for term in own.shared_terms)
+    constants = lp.system.constant_of(limit) - sum(w * own.constant for w, own in drawdowns)
 
     senses = [_SENSES[limit.side]]
     if senses == ["="] and lp.timeline.relative_weights is not None and not lp.timeline.is_full:
@@ -69,10 +78,14 @@ def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
     name = limit_label(limit)
     size = lp.system.sum_size(limit)
     for sense in senses:
-        terms = _yearly_terms(lp, flows, sense)
-        for scenario, rhs in enumerate(lp.system.constant_of(limit).tolist()):
-            row = TotalRow(name, sense, rhs, size, terms, scenario=scenario, role=RowRole.LIMIT)
+        terms = _yearly_terms(lp, flows, sense) + stocks
+        for scenario, rhs in enumerate(constants.tolist()):
+            row = TotalRow(name, sense, rhs, size, terms, shared, scenario, role=RowRole.LIMIT)
             _add_unless_void(lp, row)
+
+
+def _times(weight: float, term: Term) -> Term:
+    return Term(term.column, weight * term.coefficient)
 
 
 def _lower_capacity_sum(lp: Builder, limit: SumLimit) -> None:

@@ -8,6 +8,7 @@ from specc.ir.timeline import Timeline
 from specc.lp.balances import lower_balances, lower_unserved
 from specc.lp.builder import Builder, LinearComponent, as_linear
 from specc.lp.limits import lower_limits
+from specc.lp.operation import lower_set_flow
 from specc.lp.program import Program
 from specc.lp.risk import with_risk
 
@@ -23,6 +24,7 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
     by_kind: dict[type[LinearComponent], list[LinearComponent]] = defaultdict(list)
     for component in map(as_linear, system.components):
         component.lower(lp)
+        lower_set_flow(lp, component)
         by_kind[type(component)].append(component)
     lower_unserved(lp)
     for add_columns in lp.deferred:

@@ -1,7 +1,8 @@
-"""Minimum output and ramps, on a component's main variable.
+"""Minimum output and ramps, on a component's main variable, and set points on its net flow.
 
     flow ≥ min(min_output, availability) × capacity
     −ramp_down × hours × capacity ≤ flow − previous flow ≤ ramp_up × hours × capacity
+    net flow = set_flow
 
 `hours` is the time between the middles of the two intervals, which also bounds the difference
 of their means. A scenario's first interval has no previous flow.
@@ -40,3 +41,15 @@ def lower_operation(lp: Builder, component: Component, flow: int, capacity: Capa
         between_middles = (hours + np.roll(hours, 1)) / 2
         change = [Term(flow, sign * applies), Term(flow, -sign * applies, lag=1)]
         limit(family, RowRole.RAMP, change, "<=", applies * ramp * between_middles)
+
+
+def lower_set_flow(lp: Builder, component: Component) -> None:
+    """An interval has the row only if the flow is set in all its steps."""
+    if component.set_flow is None:
+        return
+    mean = lp.timeline.mean(component.set_flow)  # It is NaN if any of the steps is free.
+    applies = np.where(np.isnan(mean), 0.0, 1.0)
+    flows = lp.net_flows[component.technology, component.location]
+    terms = [Term(column, applies * factor) for column, factor, _ in flows]
+    name = label("set_flow", component)
+    lp.add_row(name, terms, "=", applies * np.nan_to_num(mean), role=RowRole.SET_FLOW)

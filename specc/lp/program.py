@@ -59,6 +59,9 @@ class RowRole(Enum):
     """Relates a level to the one before. It is in MWh, so aggregation adds its steps up."""
     MIN_OUTPUT = auto()
     RAMP = auto()
+    SET_FLOW = auto()
+    LEVEL_LIMIT = auto()
+    """Bounds or sets a level. Aggregation keeps only the row of an interval's last step."""
     VOLTAGE_LAW = auto()
     LIMIT = auto()
     """A total row that states a limit of the spec."""

@@ -18,6 +18,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from specc.ir.component import Storage
 from specc.ir.limits import Risk
 from specc.ir.system import System
 from specc.lp.program import (
@@ -91,6 +92,9 @@ def _least_operation(system: System) -> float:
     timeline = system.timeline
     earned = np.zeros(len(system.scenarios))
     for component in system.components:
+        can_be_negative = isinstance(component, Storage) and component.floor < 0
+        if any(can_be_negative or price.min() < 0 for price in component.further_prices().values()):
+            return -math.inf
         for variable in component.variables():
             gains = np.maximum(-system.full_price(component, variable), 0.0)
             if not gains.any():

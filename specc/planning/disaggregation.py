@@ -72,6 +72,8 @@ _SMALL_WINDOWS = 1 / 3
 """Windows that cover more of a scenario than this save too little over dispatching all of it."""
 _SMALL_REPAIR_SHARE, _SMALL_REPAIR_COLUMNS = 0.1, 10_000
 """Adding capacity is cheap within this share of all steps, or within so many columns."""
+_FORCING_ROWS = (RowRole.MIN_OUTPUT, RowRole.RAMP, RowRole.SET_FLOW, RowRole.LEVEL_LIMIT)
+"""The rows that can force a surplus on a balance."""
 
 
 @dataclass(eq=False)
@@ -104,7 +106,7 @@ class Disaggregator:
         self.control = control
         self.window_steps = math.ceil(WINDOW_HOURS / step_hours)
         self.rigid = rigid_columns(full)
-        self.must_run = any(row.role in (RowRole.MIN_OUTPUT, RowRole.RAMP) for row in full.rows)
+        self.must_run = any(row.role in _FORCING_ROWS for row in full.rows)
 
     def __call__(self, coarse: Relaxation, approach: Approach, insist: bool) -> Findings:
         """Look for a feasible point with about the design of `coarse`.

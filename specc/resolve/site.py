@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+import numpy as np
+
 from specc.arrays import Floats
 from specc.ir.component import Component, Running
 from specc.ir.sizing import Origin, Part
@@ -16,7 +18,7 @@ from specc.spec.placement import Placement
 from specc.spec.series import Series
 from specc.spec.technologies import EngineKeys, TechnologyKeys
 from specc.spec.tree import Entry
-from specc.units.quantities import PRICE, RATIO, Measure, Quantity
+from specc.units.quantities import POWER, PRICE, RATIO, Measure, Quantity
 from specc.wording import choose
 
 
@@ -94,6 +96,24 @@ class Site:
         """Like `series`, for one that stands deeper in the keys."""
         return self.profiles.resolve(series, entry, measure, carrier, self.placement.node)
 
+    def set_point(self, key: str, measure: Measure, carrier: str) -> Floats | None:
+        """The series `key`, with NaN in the steps where the series `<key>_when` is 0."""
+        when_key = f"{key}_when"
+        if self._value(key) is None:
+            if self.states(when_key) and not self.states(key):
+                self.error(when_key, f"`{when_key}` needs `{key}`", f"add `{key}`, or remove it")
+            return None
+        values = self.series(key, measure, carrier)
+        if self._value(when_key) is None:
+            return values
+        when = self.series(when_key, RATIO, carrier)
+        neither = np.abs(when * (1 - when)) > 0
+        if neither.any():
+            step = np.argwhere(neither)[0, 1]
+            message = f"`{when_key}` is {when[neither][0]:g} in step {step}, and must be 0 or 1"
+            self.error(when_key, message, "give a 0 or a 1 for each whole step of the model")
+        return np.where(when > 0, values, np.nan)
+
     def capacity(self, carrier: str | None, part: Part | None = None) -> CapacityKeys:
         """The sizing keys: those under the key `part`, or else the technology's own."""
         keys: Any = self._value(part) if part else self.placement.settings
@@ -114,6 +134,7 @@ class Site:
         return self.placed_fields(carrier) | {
             "power": self.capacity(carrier).sizing(),
             "availability": self.share("availability", carrier),
+            "set_flow": self.set_point("set_flow", POWER, carrier),
         }
 
     def dispatched_fields(self, carrier: str, two_way: bool = False) -> dict[str, Any]:

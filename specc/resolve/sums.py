@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 from specc.ir.component import Component, Purpose, Storage
@@ -24,6 +24,7 @@ _MEASURES = {
     "emissions": quantities.EMISSION_RATE,
     "output": quantities.YEARLY_ENERGY,
     "unserved": quantities.YEARLY_ENERGY,
+    "drawdown": quantities.YEARLY_ENERGY,
     "capacity": quantities.POWER,
     "energy_capacity": quantities.ENERGY,
     "volume": quantities.POWER_LENGTH,
@@ -33,6 +34,7 @@ _WHOLES = {
     "emissions": ("all",),
     "output": ("demand", "all"),
     "unserved": ("demand",),
+    "drawdown": ("demand", "all"),
     **dict.fromkeys(("capacity", "energy_capacity", "volume"), ("all", "existing")),
 }
 """What each kind of sum can be a share of."""
@@ -157,13 +159,21 @@ class _Reader:
                 name=self.name,
                 kind=limit.sum,
                 side="equal" if is_equation else "min" if key == "min" else "max",
-                summands=summands,
+                summands=summands + self._added_drawdowns(),
                 amount=value * existing if of else value,
                 share=value if of else 0.0,
                 whole=whole,
                 demands=demands,
                 origin=origin(self.entry[key]),
             )
+
+    def _added_drawdowns(self) -> tuple[Summand, ...]:
+        """The terms of `plus_drawdown`. Their stores may hold any carrier."""
+        if self.limit.plus_drawdown is None:
+            return ()
+        as_drawdown = self.limit.model_copy(update={"sum": "drawdown", "carrier": None})
+        reader = replace(self, limit=as_drawdown)
+        return reader._summands(self.limit.plus_drawdown, "plus_drawdown")
 
     def _demands_for(self, carrier: str | None) -> tuple[tuple[str, str], ...]:
         demands = tuple(
@@ -219,6 +229,7 @@ class _Reader:
         for key, fits in (
             ("pollutant", limit.sum == "emissions"),
             ("technologies", limit.sum != "unserved"),
+            ("plus_drawdown", limit.sum in ("emissions", "output")),
         ):
             if self.entry[key].stated and not fits:
                 message = f"`{key}` has no meaning for a sum of `{limit.sum}`"
@@ -300,6 +311,8 @@ class _Reader:
             advice = (
                 "to count hydro, store water as a carrier, and name the converter that it drives"
             )
+        if self.limit.sum == "drawdown":
+            advice = "only a store with an `initial_level` has one"
         raise self.fault(key, message, advice)
 
     def _fits_unnamed(self, component: Component, in_whole: bool) -> bool:
@@ -323,6 +336,12 @@ class _Reader:
             for output in component.yields():
                 if rate is not None and carrier in (None, output):
                     yield Summand(technology, location, "output", output, weight * rate)
+            return
+
+        if kind == "drawdown":
+            is_drawn = isinstance(component, Storage) and component.initial is not None
+            if is_drawn and carrier in (None, component.carrier):
+                yield Summand(technology, location, "drawdown", component.carrier, weight)
             return
 
         part = part or ("energy" if kind == "energy_capacity" else "power")

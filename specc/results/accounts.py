@@ -63,6 +63,8 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
             for variable in component.variables()
             if np.any(variable.price)
         ]
+        further = component.further_prices().items()
+        paid += [price * dispatch.of(component, name) for name, price in further]
         if paid:
             yield *place, "variable", sum(paid[1:], start=paid[0])
         if charge := system.emission_charge(component):
@@ -117,6 +119,11 @@ def summed(system: System, dispatch: Dispatch, summands: Sequence[Summand]) -> F
             component = components[technology, location]
             output = component.yields()[carrier] * _main_flow(component, dispatch)
             total += weight * system.timeline.per_year(output)
+        elif quantity == "drawdown":
+            store = components[technology, location]
+            assert isinstance(store, Storage)
+            drawn = dispatch.previous_level(store)[:, 0] - dispatch.of(store, "level")[:, -1]
+            total += weight * system.timeline.repeats * drawn
         else:
             total += weight * dispatch.design[technology, location, quantity]
     return total

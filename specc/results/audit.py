@@ -19,7 +19,7 @@ from specc.ir.component import Component
 from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import emitted, limit_violation
-from specc.results.dispatch import Dispatch, available
+from specc.results.dispatch import Dispatch, available, share_of_energy
 
 _TOLERANCE = 1.01 * PRIMAL_TOLERANCE
 """A little above the LP's, so that rounding cannot fail a point that passed the LP's check."""
@@ -48,6 +48,8 @@ def first_fault(system: System, dispatch: Dispatch) -> str | None:
 
 def _checks(system: System, dispatch: Dispatch) -> Iterator[_Check]:
     for name, values in dispatch.series.items():
+        if name.family == "level":  # It may be negative, and its store's rules bound it.
+            continue
         rule = f"the sign of {name.family} of {' at '.join(name.component)}"
         yield _Check(rule, -values.min(), _SMALL_FLOW * system.peak)
     for component in system.components:
@@ -86,12 +88,26 @@ def _operating_rules(system: System, dispatch: Dispatch, component: Component) -
     if component.min_output is not None:
         least = np.minimum(component.min_output, component.availability) * power
         yield "the minimum output", least - flow
+    if component.set_flow is not None:
+        yield "the set flow", _off_set_point(_net_flow(dispatch, component), component.set_flow)
     durations = system.timeline.durations
     for sign, ramp in zip((1, -1), component.ramps, strict=True):
         if np.isfinite(ramp):
             between_middles = (durations[1:] + durations[:-1]) / 2
             excess = sign * np.diff(flow, axis=1) - ramp * between_middles * power
             yield "the ramp", excess.max(initial=0.0)
+
+
+def _net_flow(dispatch: Dispatch, component: Component) -> Values:
+    net: Values = 0.0
+    for variable in component.variables():
+        sign = -1.0 if variable.name in component.counter_flows() else 1.0
+        net = net + sign * variable.rating * dispatch.of(component, variable.name)
+    return net
+
+
+def _off_set_point(values: Values, set_point: Floats) -> Floats:
+    return np.where(np.isnan(set_point), 0.0, np.abs(values - set_point))
 
 
 def _no_further_rules(system: System, dispatch: Dispatch, component: Component) -> _Rules:
@@ -107,9 +123,10 @@ def _link_rules(system: System, dispatch: Dispatch, link: Link) -> _Rules:
 def _store_rules(system: System, dispatch: Dispatch, store: Store) -> _Rules:
     level = dispatch.of(store, "level")
     energy = dispatch.capacity(store, "energy")
-    yield "the highest level", level - energy
-    if store.min_level:
-        yield "the lowest level", store.min_level * energy - level
+    yield "the highest level", level - store.max_level * energy
+    yield "the lowest level", share_of_energy(store, store.min_level, dispatch.design) - level
+    if store.set_level is not None:
+        yield "the set level", _off_set_point(level, store.set_level)
     if store.duration is not None:
         yield "the duration", abs(energy - store.duration * dispatch.capacity(store))
 
@@ -118,6 +135,8 @@ def _store_rules(system: System, dispatch: Dispatch, store: Store) -> _Rules:
     if store.inflow is not None:
         yield "the spill", dispatch.of(store, "spill") - store.inflow
         gain += store.inflow - dispatch.of(store, "spill")
+    if store.outflow is not None:
+        gain -= store.outflow
     hours = compact(system.timeline.durations)
     kept = (1 - store.standing_loss) ** hours * dispatch.previous_level(store)
     yield "the level", np.abs(level - kept - hours * gain)

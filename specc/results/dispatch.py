@@ -70,6 +70,8 @@ def read_dispatch(
     series: dict[Label, Floats] = {}
     for column, values in zip(program.columns, point.steps, strict=True):
         name = column.label
+        if column.role is ColumnRole.AUXILIARY:
+            continue
         if column.role is ColumnRole.UNSERVED:  # A demand with a priority has two such columns.
             name = unserved_label(*name.component)
         values = values.reshape(system.timeline.shape)
@@ -79,8 +81,8 @@ def read_dispatch(
     for component in system.components:
         for variable, column_name, factor, offset, share in as_linear(component).substitutions():
             values = factor * series.pop(label(column_name, component)) + offset
-            values += share_of_energy(component, share, dispatch.design)
-            series[label(variable, component)] = np.maximum(values, 0.0)
+            floor = share_of_energy(component, share, dispatch.design)
+            series[label(variable, component)] = np.maximum(values, 0.0) + floor
         if isinstance(component, Storage) and label("charge", component) not in series:
             # An ideal store has only its level in the LP.
             change = dispatch.of(component, "level") - dispatch.previous_level(component)

@@ -286,6 +286,8 @@ def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]
                 series[*place, _steady(flow).variable] = power
         if isinstance(component, Storage) and component.inflow is not None:
             series[*place, "inflow"] = component.inflow
+        if isinstance(component, Storage) and component.outflow is not None:
+            series[*place, "outflow"] = component.outflow
     return dict(sorted(series.items()))
 
 

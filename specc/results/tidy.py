@@ -47,7 +47,7 @@ def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
         if not tidier.remove_surplus():
             continue
         rounded = {
-            name: np.where(values < negligible, 0.0, values)
+            name: np.where(np.abs(values) < negligible, 0.0, values)
             for name, values in tidier.series.items()
         }
         for series in (rounded, tidier.series):
@@ -79,6 +79,10 @@ class _Tidier:
             names = component.opposite_variables()
             if names is None:
                 continue
+            if isinstance(component, Storage) and component.set_flow is not None:
+                has_losses = component.charge_efficiency * component.discharge_efficiency < 1
+                if has_losses:  # Cancelling would change its net flow.
+                    continue
             first, second, loss = opposed(self.dispatch, component, names)
             if not first.any() or (loss and not also_lossy):
                 continue
@@ -220,8 +224,16 @@ def _used_capacities(dispatch: Dispatch, component: Component) -> dict[Part, flo
         needed = variable.rating * dispatch.of(component, variable.name) / share
         used[variable.part] = max(used[variable.part], float(needed.max()))
     if isinstance(component, Storage):
-        used["energy"] = float(dispatch.of(component, "level").max())
+        used["energy"] = _used_energy(dispatch, component)
         if component.duration is not None:
             used["power"] = max(used["power"], used["energy"] / component.duration)
             used["energy"] = used["power"] * component.duration
     return used
+
+
+def _used_energy(dispatch: Dispatch, store: Storage) -> float:
+    """The least capacity whose `max_level` holds each level above 0, and `min_level` each below."""
+    level = dispatch.of(store, "level")
+    bound = np.where(level > 0, store.max_level, store.min_level)
+    needed = np.divide(level, bound, out=np.zeros_like(level), where=level * bound > 0)
+    return float(needed.max())

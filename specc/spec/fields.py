@@ -68,6 +68,7 @@ ANY = Range(lambda _: True, "")
 NOT_NEGATIVE = Range(lambda value: value >= 0, "0 or more")
 POSITIVE = Range(lambda value: value > _TINY, "above 0")
 UP_TO_ONE = Range(lambda value: 0 <= value <= 1, "from 0 to 1")
+WITHIN_ONE = Range(lambda value: -1 <= value <= 1, "from -1 to 1")
 _BELOW_ONE = Range(lambda value: 0 <= value < 1, "0 or more and below 1")
 _SPAN = Range(
     lambda hours: _TINY < hours <= MOST_YEARS * 8760, f"above 0 and at most {MOST_YEARS} years"
@@ -157,7 +158,7 @@ def _level(value: object, currency: str | None) -> Quantity | Share:
                 f"{shown(value)} needs a unit", f"write `{parts[0]} MWh`, or a share like `50%`"
             )
         return Share(within(value, quantities.RATIO, UP_TO_ONE, currency).value)
-    return within(value, quantities.ENERGY, NOT_NEGATIVE, currency)
+    return within(value, quantities.ENERGY, ANY, currency)
 
 
 def _ramp(value: object, currency: str | None) -> float:

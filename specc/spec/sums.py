@@ -13,7 +13,9 @@ from specc.units import quantities
 from specc.units.numerals import refuse_marks
 from specc.wording import Invalid, choose, shown
 
-Kind = Literal["emissions", "output", "unserved", "capacity", "energy_capacity", "volume"]
+Kind = Literal[
+    "emissions", "output", "unserved", "drawdown", "capacity", "energy_capacity", "volume"
+]
 WHOLES = ("demand", "all", "existing")
 _WEIGHT = fields.plain("a weight", -1e9, 1e9, whole=False)
 _NAMES = fields.one_or_more(Read(fields.read_name, {"type": ["string", "number"]}))
@@ -59,7 +61,7 @@ class Limit(Section):
     """Bounds on a sum over technologies and nodes. A yearly sum keeps them in each scenario."""
 
     sum: Annotated[Kind, fields.one_of(*get_args(Kind))] = key(
-        "`emissions` (the default), `output`, `unserved`, `capacity`, "
+        "`emissions` (the default), `output`, `unserved`, `drawdown`, `capacity`, "
         "`energy_capacity` or `volume`.",
         "emissions",
     )
@@ -76,6 +78,10 @@ class Limit(Section):
     )
     carrier: Name | None = key(
         "The carrier that is summed. It can be left out where only one is possible."
+    )
+    plus_drawdown: Weighted | None = key(
+        "For `emissions` or `output`: the stores whose drawdown also counts. "
+        "A list, or name → weight. For `emissions`, a weight is in t/MWh."
     )
     pollutant: Name | None = key("For `emissions`. Default: the limit's name.")
 

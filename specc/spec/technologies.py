@@ -105,7 +105,18 @@ class TechnologyKeys(Section):
         )
 
 
-class AvailableKeys(PowerSizing, TechnologyKeys):
+class SetFlowKeys(TechnologyKeys):
+    """A flow that is given, and not chosen."""
+
+    set_flow: series.Flow | None = key(
+        "The net flow that it must have: a series. It is negative to sell, charge or run backwards."
+    )
+    set_flow_when: series.Availability | None = key(
+        "A series that is 1 where `set_flow` holds, and 0 elsewhere. Default: in every step."
+    )
+
+
+class AvailableKeys(PowerSizing, SetFlowKeys):
     """A power, of which a share is available."""
 
     availability: series.Availability = key(

@@ -68,6 +68,7 @@ LENGTH_CAPEX = Measure("a cost per power and length", "¤/kW/km", ("money/FLOW l
 POWER_UPKEEP = Measure("a yearly cost per power", "¤/kW/year", ("money/FLOW time",), _YEAR)
 ENERGY_UPKEEP = Measure("a yearly cost per energy", "¤/kWh/year", ("money/AMOUNT time",), _YEAR)
 PRICE = Measure("a cost per energy", "¤/MWh", ("money/AMOUNT",))
+HOLDING_COST = Measure("a cost per energy and time", "¤/MWh/h", ("money/AMOUNT time",))
 EMISSION_FACTOR = Measure("a mass per energy", "t/MWh", ("mass/AMOUNT",))
 EMISSION_RATE = Measure("a mass per time", "t/year", ("mass/time",), _YEAR)
 ENERGY_DENSITY = Measure("an energy per mass or volume", "kWh/kg", ("energy/MATTER",))

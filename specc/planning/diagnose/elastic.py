@@ -35,8 +35,7 @@ def forced_components(system: System) -> list[Component]:
     return [
         component
         for component in system.components
-        if component.min_output is not None
-        or (isinstance(component, Storage) and component.initial)
+        if component.is_forced or (isinstance(component, Storage) and component.initial)
     ]
 
 

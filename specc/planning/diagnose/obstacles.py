@@ -26,7 +26,13 @@ _LEAST_GAIN = 1e-4
 """The MW of shortfall that one more MW must remove for a limit to count."""
 _LEAST_TOTAL_GAIN = 1e-4 * _LEAST_GAIN
 """A total row counts if its dual times its size is above this share of the peak demand."""
-_RULES_OF_OPERATION = (RowRole.MIN_OUTPUT, RowRole.RAMP, RowRole.VOLTAGE_LAW)
+_RULES_OF_OPERATION = (
+    RowRole.MIN_OUTPUT,
+    RowRole.RAMP,
+    RowRole.SET_FLOW,
+    RowRole.LEVEL_LIMIT,
+    RowRole.VOLTAGE_LAW,
+)
 
 
 def obstacles(system: System, program: Program, point: Point, duals: Duals) -> list[Ranked]:
@@ -62,7 +68,7 @@ def _column_limits(component: Component, column: StepColumn, gain: Floats) -> It
     is_level = column.role is ColumnRole.LEVEL
     if variable is None and not is_level:  # No capacity limits an inflow.
         return
-    if isinstance(component.availability, np.ndarray):
+    if not is_level and isinstance(component.availability, np.ndarray):
         availability = component.availability.ravel()
         idle = (availability == 0) & (gain > _LEAST_GAIN)
         if idle.any():

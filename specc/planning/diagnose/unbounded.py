@@ -8,7 +8,7 @@ from specc.errors import Diagnostic
 from specc.figures import significant
 from specc.ir.component import Component, Variable
 from specc.ir.system import System
-from specc.lp.program import Point, Program
+from specc.lp.program import ColumnRole, Point, Program
 from specc.planning.diagnose.wording import (
     Ranked,
     largest,
@@ -45,6 +45,11 @@ def why_unbounded(system: System, program: Program, ray: Point) -> list[Diagnost
             step = int(earned.argmax())
             fault = _earns_without_end(system, component, variable, float(prices[step]), step)
             earners[component] = float(earned.sum()), fault
+        elif column.role is not ColumnRole.FLOW and np.sum(column.cost * values) < 0:
+            message = f"the spec is unbounded: {named(component)} earns by its `holding_cost`"
+            advice = "give its energy a `max_capacity`, or check the cost and its sign"
+            fault = Diagnostic(message, position(component.origin), advice)
+            earners[component] = -float(np.sum(column.cost * values)), fault
         else:
             message = f"{named(component)} takes part, and has no upper limit either"
             note = Diagnostic(message, position(component.origin), severity="note")

@@ -16,6 +16,7 @@ from specc.lp.limits import limit_label
 from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow
 from specc.planning.diagnose.elastic import forced_components
 from specc.planning.diagnose.wording import Ranked, named, owner, position, when
+from specc.wording import listed
 
 _NOISE_OF_PEAK = 1e-3 * PRIMAL_TOLERANCE
 """A violation below this share of the peak demand is far too small to have failed a check."""
@@ -76,10 +77,19 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
             return _surplus(system, row.label.component, size)
         return _shortfall(system, row.label.component, size)
 
-    if not isinstance(component, Storage):
+    if row.role is RowRole.LEVEL_LIMIT:
+        problem = f"cannot keep to its `{row.label.family}`, from {first_time}"
+        advice = "relax it, or give the store more power or energy"
+    elif row.role is RowRole.SET_FLOW:
+        problem = f"cannot keep to its `set_flow`, by {size}"
+        advice = "check its sign, and that the capacity and the availability allow it"
+    elif not isinstance(component, Storage):
         key = "reactance" if row.role is RowRole.VOLTAGE_LAW else row.label.family
         problem = f"cannot keep to its `{key}`, by {size}"
         advice = "relax it, or give the flow another way to go"
+    elif keys := _keys_that_force_a_level(component):
+        problem = f"cannot keep its level, from {first_time}"
+        advice = f"check its {listed(keys)} against its power and energy"
     elif violation is ColumnRole.SHORTFALL and component.initial:
         problem = f"cannot keep its level, from {first_time}"
         advice = "check its `initial_level`"
@@ -87,6 +97,17 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
         problem = f"cannot make up what it loses at its `min_level`, from {first_time}"
         advice = "lower `min_level` or `standing_loss`, or let it charge"
     return Diagnostic(f"{named(component)} {problem}", position(component.origin), advice)
+
+
+def _keys_that_force_a_level(store: Storage) -> list[str]:
+    keys = {
+        "`set_level`": store.set_level is not None,
+        "`set_flow`": store.set_flow is not None,
+        "`outflow`": store.outflow is not None,
+        "`min_level`": np.ptp(store.min_level) > 0,
+        "`max_level`": np.ptp(store.max_level) > 0,
+    }
+    return [key for key, forces in keys.items() if forces]
 
 
 def _size(system: System, amounts: Floats, first_time: str) -> str:
@@ -117,7 +138,7 @@ def _surplus(system: System, balance: tuple[str, ...], size: str) -> Diagnostic:
         )
     else:
         advice = (
-            "lower a `min_output` or an `initial_level`, "
+            "lower a `min_output`, a `set_flow` or an `initial_level`, "
             "or add a store, a link or a market that buys it"
         )
         for component in forced_components(system):
@@ -134,7 +155,7 @@ def _shortfall(system: System, balance: tuple[str, ...], size: str) -> Diagnosti
     origin = demands[0].origin if demands else None
     if origin is None:
         advice = (
-            "a `min_output`, or a `min_level` with a `standing_loss`, "
+            "a `min_output`, a set point, an `outflow`, or a `min_level` with a `standing_loss`, "
             "needs a supply even where there is no demand"
         )
     else:

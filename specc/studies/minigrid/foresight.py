@@ -113,9 +113,7 @@ def lower_bound(
             else plant.carrier.unserved_cost or 0.0
         )
         credit = (
-            max(settings.start_level - battery.min_level, 0.0)
-            * price
-            * plant.system.timeline.repeats
+            max(settings.start_level - battery.floor, 0.0) * price * plant.system.timeline.repeats
         )
     found = _solve(plant, project, high, credit, control)
     return found[1] if found and math.isfinite(found[1]) else None

@@ -227,6 +227,7 @@ def _unknown_keys(component: Component) -> list[str]:
     keys = {
         f"`kind: {component.kind}`": not isinstance(component, Generator | Converter | Store),
         "`min_output`": component.min_output is not None,
+        "`set_flow`": component.set_flow is not None,
         "ramps": np.isfinite(component.ramps).any(),
         "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
     }
@@ -239,6 +240,14 @@ def _unknown_keys(component: Component) -> list[str]:
         keys["`initial_level`"] = component.initial is not None
         keys["`charge_power`"] = component.charge_power is not None
         keys["a store's `variable_cost`"] = component.variable_cost.any()
+        keys["a store's `availability`"] = np.min(component.availability) < 1
+        keys["a `min_level` that varies"] = np.ptp(component.min_level) > 0
+        keys["a `min_level` below 0 or of 100%"] = not 0 <= component.floor < 1
+        keys["`max_level`"] = np.min(component.max_level) < 1
+        keys["`set_level`"] = component.set_level is not None
+        keys["`outflow`"] = component.outflow is not None
+        keys["`net_cost`"] = component.net_cost.any()
+        keys["`holding_cost`"] = component.holding_cost.any()
     return [key for key, is_stated in keys.items() if is_stated]
 
 
@@ -314,9 +323,7 @@ def _check_engine(plant: Plant) -> None:
         lossless = (
             tank.charge_efficiency == tank.discharge_efficiency == 1 and not tank.standing_loss
         )
-        plain = (
-            lossless and tank.power.unlimited and not tank.min_level and math.isinf(tank.cycle_life)
-        )
+        plain = lossless and tank.power.unlimited and not tank.floor and math.isinf(tank.cycle_life)
         if not (tank.refill and plain) or tank.energy.unlimited:
             reason = (
                 f"`{tank.technology}` is the fuel tank, "

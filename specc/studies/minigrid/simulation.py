@@ -86,16 +86,14 @@ class Simulator:
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
             numbers, energy = self.numbers, self.size(battery, "energy")
-            numbers[kernels.FLOOR] = battery.min_level * energy
-            numbers[kernels.ROOM] = (1 - battery.min_level) * energy
+            numbers[kernels.FLOOR] = battery.floor * energy
+            numbers[kernels.ROOM] = (1 - battery.floor) * energy
             numbers[kernels.POWER] = self.size(battery)
             numbers[kernels.RETENTION] = (1 - battery.standing_loss) ** numbers[kernels.HOURS]
             numbers[kernels.CHARGING] = battery.charge_efficiency
             numbers[kernels.DISCHARGING] = battery.discharge_efficiency
-            numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.min_level) * energy
-            self.start[kernels.STOCK] = (
-                max(self.settings.start_level - battery.min_level, 0.0) * energy
-            )
+            numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.floor) * energy
+            self.start[kernels.STOCK] = max(self.settings.start_level - battery.floor, 0.0) * energy
 
     def _add_engine(self) -> None:
         plant, numbers, running = self.plant, self.numbers, self.plant.running

@@ -162,12 +162,12 @@ def _battery_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
     discharge = series[battery.technology, "discharge"]
     level = series[battery.technology, "level"]
 
-    opening = max(simulator.settings.start_level, battery.min_level) * energy
+    opening = max(simulator.settings.start_level, battery.floor) * energy
     retained = battery.retention(hours) * np.append(opening, level[:-1])
     moved = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
     yield "the battery's level", np.abs(level - retained - moved)
     # The standing loss may take the level below its minimum, but discharging may not.
-    too_low = np.where(discharge > _TOLERANCE * energy, battery.min_level * energy - level, 0.0)
+    too_low = np.where(discharge > _TOLERANCE * energy, battery.floor * energy - level, 0.0)
     yield "the battery's range", np.maximum(level - energy, too_low)
     yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
 

@@ -93,7 +93,7 @@ def is_budget(limit: SumLimit) -> bool:
     return (
         limit.side == "max"
         and limit.kind != "unserved"
-        and all(term.weight >= 0 for term in limit.terms)
+        and all(term.weight >= 0 and term.quantity != "drawdown" for term in limit.terms)
     )
 
 
@@ -134,7 +134,7 @@ def sheddable(system: System) -> System:
     fed_by_force = {
         (flow.node, flow.carrier)
         for component in system.components
-        if component.min_output is not None or np.isfinite(component.ramps).any()
+        if component.is_forced or np.isfinite(component.ramps).any()
         for flow in component.flows()
         if np.max(flow.factor) > 0
     }
@@ -189,7 +189,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
             levels[name] = probabilities @ planned
         else:  # The plan has no levels for these steps, so the store aims to be half full.
             capacity = 0.0 if store.energy.unlimited else store.energy.minimum
-            levels[name] = np.full(system.steps, capacity * (1 + store.min_level) / 2)
+            levels[name] = capacity * np.mean(store.min_level + store.max_level, axis=0) / 2
 
         prices = tables["prices"].series.get((store.carrier, store.location))
         if prices is None:

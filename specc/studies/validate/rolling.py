@@ -6,6 +6,7 @@ kept. Three rules make up for what lies beyond the window:
 - A store that ends the window below the plan's level pays what its energy is worth in the plan.
 - Stored energy earns a small reward in each step, so that a surplus is stored now and not later.
 - What a limit sums pays the plan's price, and may not exceed what is left of a year's budget.
+  A store's drawdown pays that price at the window's end.
 """
 
 from __future__ import annotations
@@ -56,7 +57,7 @@ def with_rolling_horizon(
         levels = guide.levels[label("level", store)]
         stock = column_index[label("stock", store)]
         opening_levels[label("level", store)] = float(levels[-1])
-        targets[stock] = levels - share_of_energy(store, store.min_level, design)
+        targets[stock] = levels - share_of_energy(store, store.floor, design)
         worth[stock] = system.timeline.repeats * _capped_worth(system, guide, store)
 
     share_of_window = compact(system.timeline.durations) / horizon.ahead
@@ -67,7 +68,9 @@ def with_rolling_horizon(
     scale = Scale(replace(guided, totals=budgets))
     scaled_worth = {stock: value * scale.unit / scale.money for stock, value in worth.items()}
 
-    year = _Year(scale.apply(), scaled_worth)
+    end_costs = _drawdown_prices(program, guide) * scale.unit / scale.money
+
+    year = _Year(scale.apply(), scaled_worth, end_costs)
     for window, kept in horizon.windows(system.timeline):
         if control.expired:
             return None
@@ -77,7 +80,7 @@ def with_rolling_horizon(
                 f"from step {window.start} of scenario {scenario}, "
                 "the design cannot be operated at all"
             )
-            advice = "look further ahead, for a surplus, a ramp or a `min_level`"
+            advice = "look further ahead, for a surplus, a ramp, a `min_level` or a set point"
             raise InfeasibleError(Diagnostic(message, suggestion=advice))
     steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scale.unit
     return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening_levels)
@@ -90,6 +93,17 @@ def _capped_worth(system: System, guide: Guide, store: Storage) -> float:
     return min(guide.worth[label("level", store)], after_losses)
 
 
+def _drawdown_prices(program: Program, guide: Guide) -> Floats:
+    """For each column, what the limits on drawdown charge for a unit of it at the year's end."""
+    prices = np.zeros(len(program.columns))
+    for total in program.totals:
+        for index, rate, _ in total.terms:
+            if index in program.levels:
+                price = guide.limit_prices.get(total.label, 0.0)
+                prices[index] += price * program.along_time(rate)[-1]
+    return prices
+
+
 def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: Values) -> Program:
     """Add the prices of limits, the holding reward, and for each store: stock + lack ≥ target."""
     costs = [column.cost for column in program.columns]
@@ -98,7 +112,8 @@ def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: 
     for total in program.totals:
         price = guide.limit_prices.get(total.label, 0.0)
         for index, rate, _ in total.terms:
-            costs[index] = costs[index] + price * rate
+            if index not in program.levels:
+                costs[index] = costs[index] + price * rate
     columns = [
         replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)
     ]
@@ -120,8 +135,10 @@ class _Year:
     The last columns and rows of `program` are the lacks and targets, in the order of `worth`.
     """
 
-    def __init__(self, program: Program, worth: dict[int, float]) -> None:
+    def __init__(self, program: Program, worth: dict[int, float], end_costs: Floats) -> None:
         self.program = program
+        self.end_costs = end_costs
+        """What each column but the lacks pays in a window's last step, beside its own cost."""
         self.worth = worth
         self.steps = np.zeros((len(program.columns), program.intervals))
         self.budgets = np.array([total.rhs for total in program.totals])
@@ -160,6 +177,7 @@ class _Year:
         costs = self.costs[:, window].copy()
         first_lack = len(costs) - len(self.worth)
         costs[first_lack:, -1] = list(self.worth.values())
+        costs[:first_lack, -1] += self.end_costs
 
         # The step before the window is known, so its terms move to the right side.
         sides = self.sides[:, window].copy()

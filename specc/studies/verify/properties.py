@@ -116,6 +116,11 @@ def _random_vertex(program: Program, seed: int) -> Point | None:
     return _optimum(replace(program, shared=shared, columns=columns, offset=0.0)).point
 
 
+def _has_holding_costs(trial: Trial) -> bool:
+    """The levels inside an interval then pay only the least that they can."""
+    return any("level" in component.further_prices() for component in trial.system.components)
+
+
 def feasible_points_map(trial: Trial) -> str | None:
     """Every feasible point maps to a coarse feasible point, at the same cost
     (no higher, if costs vary).
@@ -124,8 +129,11 @@ def feasible_points_map(trial: Trial) -> str | None:
     vertex = _random_vertex(full, trial.seed)
     if vertex is None:
         return NOT_APPLICABLE
-    prices = (variable.price for c in trial.system.components for variable in c.variables())
+    components = trial.system.components
+    prices = [variable.price for c in components for variable in c.variables()]
+    prices += [price for c in components for price in c.further_prices().values()]
     steady = trial.coarse.relative_weights is None and not any(map(np.ptp, prices))
+    steady = steady and not _has_holding_costs(trial)
     # An interval's storage row adds up the violations of its steps, so it needs more tolerance.
     longest = trial.coarse.lengths.max()
     rows = tuple(replace(row, size=row.size * longest) for row in coarse.rows)
@@ -169,6 +177,8 @@ def _has_plain_rows(trial: Trial) -> bool:
     has_ramps = any(row.role is RowRole.RAMP for row in full.rows)
     has_losses = any(isinstance(c, Storage) and c.standing_loss for c in system.components)
     if has_ramps or has_losses or system.timeline.relative_weights is not None:
+        return False
+    if _has_holding_costs(trial) or any(row.role is RowRole.LEVEL_LIMIT for row in full.rows):
         return False
     # A step row's coefficients must be constant, and a total row's constant per hour.
     hours = system.timeline.interval_hours
