@@ -22,6 +22,7 @@ from specc.lp.builder import label
 from specc.lp.limits import cap_label
 from specc.lp.program import Label
 from specc.results.result import PlanResult
+from specc.results.steps import stored_durations, stored_weights
 
 DUMP = " dump of "
 """Starts the name of a market that takes a surplus. No name in a spec starts with a space."""
@@ -92,7 +93,7 @@ def is_budget(limit: SumLimit) -> bool:
     return (
         limit.side == "max"
         and limit.kind != "unserved"
-        and all(term.weight >= 0 for term in limit.terms)
+        and all(term.weight >= 0 and term.quantity != "drawdown" for term in limit.terms)
     )
 
 
@@ -133,7 +134,7 @@ def sheddable(system: System) -> System:
     fed_by_force = {
         (flow.node, flow.carrier)
         for component in system.components
-        if component.min_output is not None or np.isfinite(component.ramps).any()
+        if component.is_forced or np.isfinite(component.ramps).any()
         for flow in component.flows()
         if np.max(flow.factor) > 0
     }
@@ -179,7 +180,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
     """Read the guide for `system`, whose capacities are already fixed at the plan's."""
     summary, tables = plan.summary, plan.series_tables
     probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-    same_steps = (summary["steps"], summary["step_hours"]) == (system.steps, system.step_hours)
+    same_steps = np.array_equal(stored_durations(summary), system.timeline.durations)
     levels, worth = {}, {}
     for store in (component for component in system.components if isinstance(component, Storage)):
         name = label("level", store)
@@ -188,13 +189,13 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
             levels[name] = probabilities @ planned
         else:  # The plan has no levels for these steps, so the store aims to be half full.
             capacity = 0.0 if store.energy.unlimited else store.energy.minimum
-            levels[name] = np.full(system.steps, capacity * (1 + store.min_level) / 2)
+            levels[name] = capacity * np.mean(store.min_level + store.max_level, axis=0) / 2
 
         prices = tables["prices"].series.get((store.carrier, store.location))
         if prices is None:
             price = dearest_price(system)
         else:
-            price = float(probabilities @ prices.mean(axis=1))
+            price = float(np.average(probabilities @ prices, weights=stored_weights(summary)))
         worth[name] = max(price, 0.0) * store.discharge_efficiency
     return Guide(levels, worth, _limit_prices(plan))
 
