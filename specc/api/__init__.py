@@ -8,6 +8,7 @@ No module in this package may share its name with a function, which it would hid
 
 from specc.api.alternatives import explore, pick
 from specc.api.exchange import export_pypsa, import_pypsa, pypsa_constraints
+from specc.api.inplace import optimize
 from specc.api.loading import load
 from specc.api.minigrid import simulate, size
 from specc.api.solving import solve, to_cvxpy, write_lp
@@ -23,6 +24,7 @@ __all__ = [
     "fit_weather",
     "import_pypsa",
     "load",
+    "optimize",
     "pick",
     "pypsa_constraints",
     "read_result",

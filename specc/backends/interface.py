@@ -18,6 +18,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 NEGLIGIBLE = 1e-9
 """In a scaled LP, a difference in cost below this is rounding. It matters if the optimum is 0."""
+EXACT_GAP = 1e-9
+"""What a small LP goes on to. That takes a moment, and gives round figures and true prices."""
 
 
 @dataclass(frozen=True, eq=False)

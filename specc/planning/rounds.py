@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from specc.backends.interface import Goal, Progress, RunControl
+from specc.backends.interface import EXACT_GAP, Goal, Progress, RunControl
 from specc.backends.solve import NoOptimum, Solution, solve_program, try_program
 from specc.errors import SolverError
 from specc.figures import amount, at_most, count
@@ -36,8 +36,6 @@ ALLOWANCE = 0.2
 """The share of the asked gap that aggregation may hide."""
 FIRST_ROUND_GAP = 0.05
 """The gap of a round that only has to show which scenarios bind."""
-EXACT_GAP = 1e-9
-"""What a small LP goes on to. That takes a moment, and gives round figures and true prices."""
 FEW_CAPACITIES = 100
 """With more, even a short LP takes seconds, and does not count as small."""
 _SHARE_OF_OPEN_GAP, _LOOSEST_GAP = 1 / 20, 1e-3
