@@ -15,9 +15,13 @@ from specc.backends.interface import NEGLIGIBLE, Backend, Goal, Progress, RunCon
 from specc.lp.check import broken_row, clip, dual_bound, zero_duals
 from specc.lp.program import Duals, Point, Program
 from specc.passes.scale import Scale
+from specc.presolve.chain import Presolve
+from specc.presolve.limits import DropFarLimits
 
 OWN_BACKENDS = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
 """The module of each solver that specc calls itself. Any other name goes to cvxpy."""
+_INTERIOR_POINTS = ("band", "piqp")
+"""The solvers that get our presolve. The others bring their own."""
 GAP_STAYED_OPEN = "the gap stayed open"
 _BELOW_BOUND = 1e-5
 """A point that is this much cheaper than a proven bound owes that to the rows' tolerances."""
@@ -50,23 +54,23 @@ def attempt(
     """Run one solver. Return `best`, improved by whatever of the answer passes the check."""
     began = time.monotonic()
     best = best or Solution()
-    scaling = Scale(program)
-    answer = _run(solver, scaling, goal, control)
+    answer, relaxed = _run_without_far_limits(solver, program, goal, control)
     faults = [answer.detail]
     if answer.point is not None:
-        point = clip(program, scaling.invert(answer.point))
+        point = clip(program, answer.point)
         if fault := broken_row(program, point):
             faults.append(fault)
         elif (cost := program.objective(point)) < (math.inf if best.cost is None else best.cost):
             best = replace(best, point=point, cost=cost)
     if answer.duals is not None:
-        duals = scaling.invert_duals(answer.duals)
-        if (bound := dual_bound(program, duals)) is None:
+        # A far limit magnifies the duals' rounding. A bound of the LP without it holds as well.
+        bounds = [dual_bound(own, answer.duals) for own in dict.fromkeys([program, relaxed])]
+        for bound in bounds:
+            best = _with_bound(best, answer.duals, bound)
+        if all(bound is None for bound in bounds):
             faults.append("its duals prove no bound")
-        else:
-            best = _with_bound(best, duals, bound)
 
-    best = _judged(program, best, goal, scaling.money)
+    best = _judged(program, best, goal, Scale(program).money)
     failure = None
     if not (best.reached or control.expired):
         failure = "; ".join(filter(None, faults)) or GAP_STAYED_OPEN
@@ -74,14 +78,30 @@ def attempt(
     return replace(best, attempts=(*best.attempts, record))
 
 
-def _run(solver: str, scaling: Scale, goal: Goal, control: RunControl) -> SolverAnswer:
-    """Solve the scaled LP. Its progress is reported in the original's money."""
-    program, money = scaling.apply(), scaling.money
-    if not program.columns:  # Then rows have no terms, and there is nothing to choose.
-        shared = np.array([column.lower for column in program.shared])
-        return SolverAnswer(Point(shared, np.zeros((0, program.intervals))), zero_duals(program))
-    if control.expired:
-        return SolverAnswer()
+def _run_without_far_limits(
+    solver: str, program: Program, goal: Goal, control: RunControl
+) -> tuple[SolverAnswer, Program]:
+    """Solve without the limits that seem too far to bind, and again with them if one does.
+
+    Returns the answer, and the LP that it is the answer to.
+    """
+    dropping = DropFarLimits(program)
+    relaxed = dropping.apply() if solver in _INTERIOR_POINTS else program
+    answer = _run(solver, relaxed, goal, control)
+    if relaxed is program:
+        return answer, program
+    may_be_unbounded = answer.duals is None and dual_bound(relaxed, zero_duals(relaxed)) is None
+    if may_be_unbounded or (answer.point is not None and dropping.binds(answer.point)):
+        again = _run(solver, program, goal, control)
+        return replace(again, iterations=answer.iterations + again.iterations), program
+    return answer, relaxed
+
+
+def _run(solver: str, program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
+    """Scale, presolve and solve. The answer and the progress are in the original's terms."""
+    scaling = Scale(program)
+    money = scaling.money
+    presolve = Presolve(scaling.apply(), enabled=solver in _INTERIOR_POINTS)
 
     def report(progress: Progress) -> None:
         cost = None if progress.cost is None else progress.cost * money
@@ -89,7 +109,23 @@ def _run(solver: str, scaling: Scale, goal: Goal, control: RunControl) -> Solver
         control.report(replace(progress, cost=cost, lower_bound=bound))
 
     scaled_goal = replace(goal, cutoff=goal.cutoff / money)
-    return _backend(solver)(program, scaled_goal, replace(control, report=report))
+    answer = _solve(solver, presolve.program, scaled_goal, replace(control, report=report))
+    if answer.point is not None:
+        answer = replace(answer, point=scaling.invert(presolve.invert(answer.point)))
+    if answer.duals is not None:
+        answer = replace(answer, duals=scaling.invert_duals(presolve.invert_duals(answer.duals)))
+    return answer
+
+
+def _solve(solver: str, program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
+    if not program.columns and not program.shared:  # There is nothing to choose.
+        point = Point(np.zeros(0), np.zeros((0, program.intervals)))
+        return SolverAnswer(point, zero_duals(program))
+    if control.expired:
+        return SolverAnswer()
+    # The band solver needs a band. What is left without one is tiny.
+    has_band = program.columns and program.rows
+    return _backend(solver if has_band else "highs")(program, goal, control)
 
 
 def _backend(solver: str) -> Backend:

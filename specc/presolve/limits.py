@@ -1,0 +1,120 @@
+"""Drops limits that are too far away to bind, and capacities that cost nothing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from specc.lp.program import Point, Program, SharedColumn, StepColumn
+from specc.passes.base import Effect
+from specc.presolve.base import Reduction, compact, largest, least
+
+_FAR = 100
+"""A flow's limit is far if it is this many times all demands together."""
+
+
+@dataclass(frozen=True, eq=False)
+class DropFarLimits(Reduction):
+    """Modellers write 10⁹ for "no limit". Whether such a limit does bind shows in the answer.
+
+    A column that earns money keeps its limit, since it would go there.
+    """
+
+    effect = Effect.RELAXATION
+
+    @cached_property
+    def far_flow(self) -> float:
+        program = self.original
+        demands = sum(float(np.abs(row.rhs).mean()) for row in program.rows if row.sense == "=")
+        return _FAR * max(demands, program.unit)
+
+    @cached_property
+    def far_level(self) -> float:
+        """A level can gather the flows of a whole scenario. Nobody would store ten years' worth."""
+        return self.far_flow * max(float(self.original.counts.max()) / 10, 1.0)
+
+    def apply(self) -> Program:
+        program = self.original
+        hold_levels = {program.columns[j].capacity for j in program.levels}
+        shared = tuple(
+            self._shared(column, self.far_level if k in hold_levels else self.far_flow)
+            for k, column in enumerate(program.shared)
+        )
+        columns = tuple(
+            self._column(column, self.far_level if j in program.levels else self.far_flow)
+            for j, column in enumerate(program.columns)
+        )
+        if shared == program.shared and columns == program.columns:
+            return program
+        return replace(program, shared=shared, columns=columns)
+
+    def binds(self, point: Point) -> bool:
+        """Return whether the point goes beyond a limit that was dropped."""
+        program = self.original
+        for shared, value in zip(program.shared, point.shared, strict=True):
+            if value > max(shared.upper, self.far_flow):
+                return True
+        return any(
+            (values > np.maximum(program.ceiling(column, point.shared), self.far_flow)).any()
+            for column, values in zip(program.columns, point.steps, strict=True)
+        )
+
+    def _shared(self, column: SharedColumn, far: float) -> SharedColumn:
+        if column.cost >= 0 and far < column.upper - column.lower < np.inf:
+            return replace(column, upper=np.inf)
+        return column
+
+    def _column(self, column: StepColumn, far: float) -> StepColumn:
+        if largest(column.upper) <= far or least(column.upper) == np.inf:
+            return column
+        is_far = (np.asarray(column.upper) > far) & (np.asarray(column.cost) >= 0)
+        if not (is_far & np.isfinite(column.upper)).any():
+            return column
+        if is_far.all():
+            return replace(column, upper=np.inf, capacity=None, share=0.0)
+        share = np.where(is_far, 0.0, column.share)
+        return replace(column, upper=np.where(is_far, np.inf, column.upper), share=share)
+
+
+@dataclass(frozen=True, eq=False)
+class DropFreeCapacities(Reduction):
+    """A capacity with no cost, no maximum and no row limits nothing. It is sized afterwards."""
+
+    effect = Effect.EXACT
+
+    @cached_property
+    def free(self) -> frozenset[int]:
+        program = self.original
+        in_rows = {term.column for row in program.all_rows for term in row.shared_terms}
+        return frozenset(
+            k
+            for k, column in enumerate(program.shared)
+            if column.cost == 0 and column.upper == np.inf and k not in in_rows
+        )
+
+    def apply(self) -> Program:
+        program = self.original
+        if not self.free:
+            return program
+        columns = (_unlimited(c) if c.capacity in self.free else c for c in program.columns)
+        return replace(program, columns=tuple(columns))
+
+    def invert(self, point: Point) -> Point:
+        """Each free capacity is just large enough."""
+        program, shared = self.original, point.shared.copy()
+        for k in self.free:
+            shared[k] = program.shared[k].lower
+        for column, values in zip(program.columns, point.steps, strict=True):
+            if column.capacity in self.free:
+                share = program.along_time(column.share)
+                needed = (values - column.upper)[share > 0] / share[share > 0]
+                shared[column.capacity] = needed.max(initial=shared[column.capacity])
+        return Point(shared, point.steps)
+
+
+def _unlimited(column: StepColumn) -> StepColumn:
+    """Return the column with no limit in the steps where its capacity can give it any."""
+    upper = compact(np.where(np.asarray(column.share) > 0, np.inf, column.upper))
+    return replace(column, upper=upper, capacity=None, share=0.0)
