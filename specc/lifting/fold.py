@@ -68,9 +68,7 @@ class Fold:
         """`share` and `capacity` complete the columns' upper limits, and `sizes` are the rows'."""
         is_present = self._column_table(np.ones(len(self.is_shared))) > 0
         rows = self._step_rows(sizes, is_present)
-        levels = {
-            term.column for row in rows if row.sense == "=" for term in row.terms if term.lag
-        }
+        levels = {term.column for row in rows if row.sense == "=" for term in row.terms if term.lag}
         columns = self._step_columns(share, capacity, is_present, levels)
         return Program(
             scenarios=tuple(str(number) for number in range(len(self.counts))),
