@@ -1,4 +1,6 @@
 from specc.lp.program import Program
+
+
 class Work:
     def __init__(self, program: Program) -> None:
         self.suits_highs = program.size <= 5000

@@ -132,6 +132,11 @@ class Component(ABC):
         """Each part is also the name of the field that holds it."""
         return {"power": self.power}
 
+    def stated_sizes(self) -> list[float]:
+        """The MW and MWh that it must have or move. They give the scale where no demand does."""
+        capacities = [sizing.minimum for sizing in self.capacities().values()]
+        return capacities + _largest_values(self.set_flow)
+
     def yields(self) -> Mapping[str, Values]:
         """The MWh of each carrier that it makes or buys, per MWh of the main variable.
 
@@ -218,6 +223,9 @@ class Storage(Component):
     def capacities(self) -> dict[Part, Sizing]:
         return {"power": self.power, "energy": self.energy}
 
+    def stated_sizes(self) -> list[float]:
+        return super().stated_sizes() + _largest_values(self.set_level, self.outflow)
+
     def opposite_variables(self) -> tuple[str, str]:
         return "charge", "discharge"
 
@@ -235,3 +243,8 @@ class Storage(Component):
         """The share of the level that is left after standing for so many hours."""
         left: Values = (1 - self.standing_loss) ** hours
         return left
+
+
+def _largest_values(*series: Floats | None) -> list[float]:
+    """The largest magnitude in each series that is given."""
+    return [float(np.abs(np.nan_to_num(values)).max()) for values in series if values is not None]

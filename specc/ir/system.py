@@ -6,6 +6,7 @@ limits are sorted by name, demands by node and carrier, and components by techno
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -22,6 +23,10 @@ _ORDINARY_SHARE = 0.1
 """A flow that has no size of its own is taken to be this share of the system's peak."""
 _SMALLEST_SHARE = 1e-3
 """Nothing counts as smaller than this share of the peak, since no solver could be that exact."""
+_BACKSTOP_SIZE = 1e9
+"""So many MW or MWh are written to mean "no limit", and say nothing about the flows."""
+_WIDEST_SPAN = 1e4
+"""Nor does a size that is more than so many times the median one."""
 
 
 @dataclass(frozen=True)
@@ -88,15 +93,14 @@ class System:
 
     @cached_property
     def peak(self) -> float:
-        """The size of the system's flows: its highest demand, or else its largest capacity."""
+        """The size of the flows: the highest demand, or else the largest plausible stated size."""
         demands = [float(np.abs(demand.power).max()) for demand in self.demands]
-        capacities = [
-            sizing.minimum
-            for component in self.components
-            for sizing in component.capacities().values()
-            if not sizing.unlimited
-        ]
-        return max(demands, default=0.0) or max(capacities, default=0.0) or 1.0
+        if any(demands):
+            return max(demands)
+        sizes = [size for component in self.components for size in component.stated_sizes()]
+        sizes = [size for size in sizes if 0 < size < _BACKSTOP_SIZE] or [1.0]
+        most = _WIDEST_SPAN * statistics.median_low(sizes)
+        return max(size for size in sizes if size <= most)
 
     def flow_size(self, demand: Floats | None = None) -> float:
         """The MW against which a violation counts, in a balance with this demand or elsewhere."""
