@@ -20,7 +20,8 @@ from specc.components.store import Store
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.oracle import reference_cost
-from tests.support.random_specs import random_system
+from tests.support.random_shapes import SHAPES, shapes_of
+from tests.support.random_specs import shaped_system
 
 GAP = 1e-3
 
@@ -35,12 +36,12 @@ def kinds(system: specc.System) -> list[str]:
         "TW": system.peak > 1e5,
         "several scenarios": len(system.scenarios) > 1,
     }
-    return [name for name, holds in found.items() if holds]
+    return [name for name, holds in found.items() if holds] + list(shapes_of(system))
 
 
-def judged(seed: int, unequal: bool) -> tuple[list[str], str]:
+def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]:
     solve.TINY_COLUMNS = 0
-    system, notices = random_system(seed, unequal=unequal), []
+    system, notices = shaped_system(seed, shapes, unequal=unequal), []
     expected = reference_cost(system)
     groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]
     try:
@@ -60,9 +61,10 @@ def main() -> int:
     parser.add_argument("count", type=int)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--unequal", action="store_true", help="draw a duration and a weight for each step")
+    parser.add_argument("--shapes", nargs="*", choices=SHAPES, default=SHAPES, help="draw only among these shapes")
     arguments = parser.parse_args()
     seeds, counts = range(arguments.first, arguments.first + arguments.count), Counter()
-    judge = partial(judged, unequal=arguments.unequal)
+    judge = partial(judged, unequal=arguments.unequal, shapes=arguments.shapes)
     with ProcessPoolExecutor(usable_cores()) as pool:
         for seed, (groups, outcome) in zip(seeds, pool.map(judge, seeds, chunksize=8), strict=True):
             counts.update((group, key) for group in groups for key in ("specs", outcome))

@@ -111,7 +111,7 @@ def test_the_generators_reach_the_hard_branches(monkeypatch):
             seen[check.__name__] += fault != NOT_APPLICABLE
         stores = [c for c in system.components if isinstance(c, Store)]
         seen["standing loss"] += any(store.standing_loss for store in stores)
-        seen["leaking minimum"] += any(store.standing_loss and store.min_level for store in stores)
+        seen["leaking minimum"] += any(store.standing_loss and store.floor for store in stores)
         seen["varying cost"] += any(np.ptp(way.price) for c in system.components for way in c.variables())
         seen.update(FEATURES & {own.label.family for own in (*trial.programs[0].columns, *trial.programs[0].all_rows)})
         seen["cap"] += bool(system.limits)

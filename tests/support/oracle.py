@@ -15,6 +15,9 @@ from specc.components.link import Link
 from specc.components.market import Market
 from specc.components.store import Store
 
+_MONEY = 1e4
+"""The unit of money in the model, so that a MW for a year costs about as much as a MWh does."""
+
 
 def reference_cost(system):
     """The least cost per year, or "infeasible" or "unbounded"."""
@@ -46,22 +49,26 @@ class _Model:
                 if sizing := getattr(c, part, None):
                     self.sizes[c.technology, c.location, part] = self.capacity(sizing)
             if getattr(c, "duration", None):
-                self.highs.addConstr(self.size(c, "energy") == c.duration * self.size(c))
+                self.highs.addConstr(self.zero + self.size(c, "energy") == c.duration * self.size(c))
         weight, tail = system.risk or (0.0, 1.0)
-        threshold = self.variable(weight, -math.inf) if weight else None
+        threshold = self.variable(_MONEY * weight, -math.inf) if weight else None
         for s, scenario in enumerate(system.scenarios):
             self.t = 0
             self.s, self.chance, self.paid = s, (1 - weight) * scenario.probability, 1 * self.zero
             self.scenario()
             if weight:
-                self.highs.addConstr(self.paid <= threshold + self.variable(weight * scenario.probability / tail))
+                excess = self.variable(_MONEY * weight * scenario.probability / tail)
+                self.highs.addConstr(self.paid <= threshold + excess)
 
     def variable(self, cost=0.0, lower=0.0, upper=math.inf):
-        return self.highs.addVariable(lower / self.unit, upper / self.unit, cost / 1e4 * self.priced)
+        return self.highs.addVariable(lower / self.unit, upper / self.unit, cost / _MONEY * self.priced)
 
     def capacity(self, sizing):
         if sizing.unlimited:
             return None
+        if sizing.minimum == sizing.maximum == sizing.existing:  # A huge one stays out of the matrix.
+            self.constant += sizing.fixed_om * sizing.existing
+            return sizing.existing / self.unit
         self.constant -= sizing.annuity * sizing.existing
         capacity = self.variable(sizing.annuity + sizing.fixed_om, sizing.minimum, sizing.maximum)
         if sizing.unit:
@@ -76,11 +83,16 @@ class _Model:
     def at(self, values):
         return float(values[self.s, self.t] if np.ndim(values) else values)
 
-    def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
+    def paid_for(self, price, lower=0.0, upper=math.inf):
+        """A variable that pays its price for each hour of the year that the step stands for."""
         cost = self.weights[self.t] * self.at(price)
-        flow = self.variable(self.chance * cost, upper=upper if self.at(share) else 0.0)
+        variable = self.variable(self.chance * cost, lower, upper)
         if cost and self.system.risk:
-            self.paid += cost * flow
+            self.paid += cost / _MONEY * variable
+        return variable
+
+    def flow(self, capacity, price=0.0, share=1.0, upper=math.inf):
+        flow = self.paid_for(price, upper=upper if self.at(share) else 0.0)
         if capacity is not None:
             self.highs.addConstr(flow <= self.at(share) * capacity)
         return flow
@@ -106,7 +118,7 @@ class _Model:
         system = self.system
         self.given, self.before = defaultdict(lambda: 1 * self.zero), {}
         stores = [c for c in system.components if isinstance(c, Store)]
-        self.levels = {c: [self.flow(self.size(c, "energy")) for _ in range(system.steps)] for c in stores}
+        self.levels = {c: [self.level(c) for self.t in range(system.steps)] for c in stores}
         kinds = {
             Generator: self.source,
             Market: self.source,
@@ -120,7 +132,9 @@ class _Model:
                 defaultdict(lambda: self.variable(lower=-math.inf)),
             )
             for c in system.components:
-                kinds[type(c)](c)
+                net_flow = kinds[type(c)](c)
+                if c.set_flow is not None and not math.isnan(self.at(c.set_flow)):
+                    self.highs.addConstr(net_flow == self.at(c.set_flow) / self.unit)
             self.balance()
         for limit in system.limits:
             rates = {c: c.emissions[limit.pollutant] for c in system.components if limit.pollutant in c.emissions}
@@ -137,6 +151,11 @@ class _Model:
     def total(self, summands):
         total = 1 * self.zero
         for technology, location, quantity, carrier, weight in summands:
+            if quantity == "drawdown":
+                (c,) = (c for c in self.levels if (c.technology, c.location) == (technology, location))
+                periods_a_year = self.system.timeline.yearly_hours / self.hours.sum()
+                total += float(weight * periods_a_year) * (self.initial_level(c) - self.levels[c][-1])
+                continue
             yearly = {"output": technology, "unserved": None}
             total += weight * (
                 self.given[yearly[quantity], location, carrier]
@@ -145,23 +164,32 @@ class _Model:
             )
         return total
 
+    # Each kind returns its net flow.
+
     def source(self, c):
+        bought = sold = self.zero
         if (price := c.variable_cost if isinstance(c, Generator) else c.buy_price) is not None:
             charge = sum(c.emissions.get(name, 0) * own for name, own in self.system.emission_prices.items())
-            self.give(c.technology, c.location, c.carrier, self.rated(c, self.at(price) + charge))
+            bought = self.rated(c, self.at(price) + charge)
+            self.give(c.technology, c.location, c.carrier, bought)
         if isinstance(c, Market) and c.sell_price is not None:
-            self.net[c.carrier, c.location] -= self.flow(self.size(c), -self.at(c.sell_price), c.availability)
+            sold = self.flow(self.size(c), -self.at(c.sell_price), c.availability)
+            self.net[c.carrier, c.location] -= sold
+        return bought - sold
 
     def converter(self, c):
-        taken = self.rated(c, c.variable_cost) * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
+        forward, backward = self.rated(c, c.variable_cost), self.zero
+        taken = forward * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
         for carrier, ratio in {c.input: 1.0, **c.extra_inputs}.items():
             self.net[carrier, c.location] -= self.at(ratio) * taken
         for carrier, ratio in c.outputs.items():
             self.give(c.technology, c.location, carrier, self.at(ratio) * taken)
             if c.two_way:
-                back = self.rated(c, c.variable_cost) * (1.0 if c.carrier == carrier else 1 / ratio)
+                backward = self.rated(c, c.variable_cost)
+                back = backward * (1.0 if c.carrier == carrier else 1 / ratio)
                 self.net[carrier, c.location] -= back
                 self.net[c.input, c.location] += ratio * back
+        return forward - backward
 
     def link(self, c):
         sent = []
@@ -172,22 +200,37 @@ class _Model:
         if c.reactance:
             drop = self.angles[c.carrier, c.source] - self.angles[c.carrier, c.target]
             self.highs.addConstr(c.reactance * (sent[0] - sent[1]) == drop)
+        return sent[0] - sent[1] if c.two_way else sent[0]
+
+    def level(self, c):
+        level, energy = self.paid_for(c.holding_cost, lower=-math.inf), self.size(c, "energy")
+        if energy is None:
+            self.highs.addConstr(level >= 0)
+        else:
+            self.highs.addConstr(level >= self.at(c.min_level) * energy)
+            self.highs.addConstr(level <= self.at(c.max_level) * energy)
+        if c.set_level is not None and not math.isnan(self.at(c.set_level)):
+            self.highs.addConstr(level == self.at(c.set_level) / self.unit)
+        return level
+
+    def initial_level(self, c):
+        amount, share = c.initial
+        return self.zero + amount / self.unit + (share * self.size(c, "energy") if share else 0.0)
 
     def store(self, c):
         step, level, t = float(self.hours[self.t]), self.levels[c], self.t
-        charge = self.flow(self.size(c, "charge_power" if c.charge_power else "power"))
-        discharge = self.flow(self.size(c), c.variable_cost)
+        charger = self.size(c, "charge_power" if c.charge_power else "power")
+        charge = self.flow(charger, -self.at(c.net_cost), c.availability)
+        discharge = self.flow(self.size(c), self.at(c.variable_cost) + self.at(c.net_cost), c.availability)
         self.net[c.carrier, c.location] += discharge - charge
         moved = step * c.charge_efficiency * charge - step / c.discharge_efficiency * discharge
         if c.inflow is not None:
-            moved += step * (self.at(c.inflow) / self.unit - self.variable(upper=self.at(c.inflow)))
-        before = level[t - 1]
-        if c.initial and not t:
-            amount, share = c.initial
-            before = amount / self.unit + (share * self.size(c, "energy") if share else self.zero)
+            moved += step * (self.at(c.inflow) / self.unit - self.paid_for(c.spill_cost, upper=self.at(c.inflow)))
+        if c.outflow is not None:
+            moved -= step * self.at(c.outflow) / self.unit
+        before = self.initial_level(c) if c.initial and not t else level[t - 1]
         self.highs.addConstr(level[t] == (1 - c.standing_loss) ** step * before + moved)
-        if c.min_level:
-            self.highs.addConstr(level[t] >= c.min_level * self.size(c, "energy"))
+        return discharge - charge
 
     def balance(self):
         carriers = {carrier.name: carrier for carrier in self.system.carriers}
@@ -206,4 +249,4 @@ class _Model:
         if status in (kinds.kInfeasible, kinds.kUnbounded, kinds.kUnboundedOrInfeasible):
             return None
         assert status == kinds.kOptimal, status
-        return self.highs.getObjectiveValue() * 1e4 * self.unit + self.constant
+        return self.highs.getObjectiveValue() * _MONEY * self.unit + self.constant

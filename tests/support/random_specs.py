@@ -7,19 +7,24 @@ from hypothesis import strategies as st
 
 from specc.ir.excerpt import with_scenarios, with_series
 from specc.loading import system_from_mapping
+from tests.support.random_shapes import Shaper, drawn_shapes
 from tests.support.random_steps import with_random_steps
+from tests.support.random_values import RandomValues
 
 CARRIERS = ("power", "gas", "heat")
 
 
-def random_spec(seed, steps=None, nodes=None, backstop=False, extras=None):
+def random_spec(seed, steps=None, nodes=None, backstop=False, extras=None, shapes=()):
     """With `backstop`, every demand has a dear generator that can always meet it, and nothing earns money.
 
     `extras` is the chance of each feature of `_Extras`. By default half of the specs have none.
+    `shapes` are some of `random_shapes.SHAPES`. They may undo what `backstop` promises.
     """
     draw = _Extras(seed, steps, nodes, backstop)
     spec = draw.spec()
-    return draw.enriched(spec, draw.pick(0, 0, 0.15, 0.4) if extras is None else extras)
+    spec = draw.enriched(spec, draw.pick(0, 0, 0.15, 0.4) if extras is None else extras)
+    Shaper(seed, spec, draw.steps, draw.size).add(shapes)
+    return spec
 
 
 def random_system(seed, scenarios=None, unequal=False, **options):
@@ -42,7 +47,7 @@ def random_system(seed, scenarios=None, unequal=False, **options):
 
     chances = rng.dirichlet([3.0] * count)
     named = [replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())]
-    if unequal:
+    if unequal or "unequal steps" in options.get("shapes", ()):
         system = replace(system, timeline=with_random_steps(system.timeline, rng))
     return replace(
         with_scenarios(system, named),
@@ -51,49 +56,31 @@ def random_system(seed, scenarios=None, unequal=False, **options):
     )
 
 
-def systems(most_steps=24, **options):
+def shaped_system(seed, among, **options):
+    """A random system with some of the shapes `among`."""
+    return random_system(seed, shapes=drawn_shapes(seed, among), **options)
+
+
+def systems(most_steps=24, among=(), **options):
     """A Hypothesis strategy. It shrinks towards fewer steps and nodes."""
     return st.builds(
-        random_system,
+        shaped_system,
         st.integers(0, 2**32),
+        st.just(among),
         steps=st.integers(1, most_steps),
         nodes=st.integers(1, 3),
         **{name: st.just(value) for name, value in options.items()},
     )
 
 
-class _Draw:
+class _Draw(RandomValues):
     def __init__(self, seed, steps, nodes, backstop):
-        self.rng = np.random.default_rng(seed)
+        super().__init__(seed, steps)
         self.steps = steps or self.pick(1, 2, 5, 24, 24, 48, 100, 170)
         self.nodes = [f"n{i}" for i in range(nodes or self.pick(1, 1, 2, 3, 5))]
         self.backstop = backstop
         self.carriers = CARRIERS[: self.pick(1, 1, 2, 3)]
         self.size = self.pick(1e-3, 1.0, 1.0, 1e3, 1e6)
-
-    def pick(self, *options):
-        return options[self.rng.integers(len(options))]
-
-    def chance(self, probability):
-        return self.rng.random() < probability
-
-    def amount(self, low, high, unit):
-        return f"{self.rng.uniform(low, high):.4g} {unit}"
-
-    def power(self, low, high, unit="MW"):
-        return self.amount(low * self.size, high * self.size, unit)
-
-    def shape(self):
-        """Values in 0..1: noise, a wave, days and nights, or plateaus."""
-        noise, t = self.rng.random(self.steps), np.arange(self.steps) + self.rng.integers(24)
-        wave = np.sin(t * self.rng.uniform(0.1, 1.0))
-        options = (
-            noise,
-            0.45 + 0.35 * wave + 0.2 * noise,
-            np.maximum(wave, 0) * noise**0.3,
-            noise[t // 6 % self.steps],
-        )
-        return self.pick(*options).round(3)
 
     def sizing(self, unit="W", hours=1.0):
         if self.chance(0.06):
@@ -246,10 +233,6 @@ class _Extras(_Draw):
 
     def extra(self, harmless=True):
         return self.chance(self.rate) and (harmless or not self.backstop)
-
-    def series(self, low, high, unit=None):
-        values = {"values": (low + (high - low) * self.shape()).tolist()} | ({"unit": unit} if unit else {})
-        return self.pick(values, values, self.amount(low, high, unit) if unit else round((low + high) / 2, 3))
 
     def in_units(self, keys, unit="MW"):
         if "capex" in keys and not {"min_capacity", "max_capacity"} <= set(keys) and self.extra() and self.chance(0.3):
