@@ -62,8 +62,12 @@ class Market(Technology):
             message = f"`sell_price` is above `buy_price` in step {np.argwhere(sell > buy)[0, 1]}"
             advice = "it would buy in order to sell; if you mean that, use two markets"
             site.error("sell_price", message, advice)
+        fields = site.available_fields(carrier)
+        for price_key, sign in (("buy_price", 1), ("sell_price", -1)):
+            if not site.states(price_key):
+                site.refuse_set_flow(fields["set_flow"], sign, f"there is no `{price_key}`")
         return cls(
-            **site.available_fields(carrier),
+            **fields,
             buy_price=buy,
             sell_price=sell,
             emissions={} if buy is None else site.amounts("emissions", carrier),

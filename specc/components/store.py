@@ -26,7 +26,7 @@ from specc.components.store_rows import StoreRows
 from specc.ir.component import Flow, Purpose, Storage, Variable
 from specc.ir.sizing import UNLIMITED, Part, Sizing
 from specc.lp.builder import Builder, Substitution
-from specc.resolve.site import Site
+from specc.resolve.site import Site, first_step
 from specc.resolve.sizing import UNKNOWN_SIZING
 from specc.resolve.tied_sizing import tied_by_duration
 from specc.spec.fields import Share
@@ -87,7 +87,7 @@ class Store(Storage, Technology):
             standing_loss=keys.standing_loss,
             min_level=min_level,
             max_level=max_level,
-            set_level=site.set_point("set_level", ENERGY, carrier),
+            set_level=_set_level(energy, min_level, max_level, carrier, site),
             set_flow=site.set_point("set_flow", POWER, carrier),
             inflow=None if keys.inflow is None else _side_flow("inflow", carrier, site),
             outflow=None if keys.outflow is None else _side_flow("outflow", carrier, site),
@@ -183,12 +183,35 @@ def _level_bounds(energy: Sizing, carrier: str, site: Site) -> tuple[Floats, Flo
             site.error(key, message, "remove it, or limit `existing`")
         bounds.append(np.clip(shares, -1.0, 1.0) if abs(farthest) > 1 else shares)
     lowest, highest = bounds
-    if (lowest > highest).any():
-        step = np.argwhere(lowest > highest)[0, 1]
+    if (crossed := lowest > highest).any():
         key = "min_level" if site.states("min_level") else "max_level"
-        message = f"`min_level` is above `max_level` in step {step}"
+        message = (
+            f"`min_level` is above `max_level` in {first_step(crossed)}: "
+            f"{lowest[crossed][0]:g} against {highest[crossed][0]:g}"
+        )
         site.error(key, message, "lower `min_level`, or raise `max_level`")
     return lowest, highest
+
+
+def _set_level(
+    energy: Sizing, min_level: Floats, max_level: Floats, carrier: str, site: Site
+) -> Floats | None:
+    """It must lie between the bounds of the level, for some capacity that the store may have."""
+    level = site.set_point("set_level", ENERGY, carrier)
+    if level is None:
+        return None
+    for sign, shares, words in ((1, max_level, "at most"), (-1, min_level, "at least")):
+        # The bound is widest at the greatest capacity, unless capacity moves it inwards.
+        capacity = np.where(sign * shares > 0, energy.maximum, energy.minimum)
+        bound = shares * np.where(shares == 0, 0.0, capacity)
+        if (outside := sign * (level - bound) > _ROUNDING * np.abs(level)).any():
+            message = (
+                f"`set_level` is {level[outside][0]:g} MWh in {first_step(outside)}, "
+                f"where the store holds {words} {bound[outside][0]:g} MWh"
+            )
+            key = "max_level" if sign > 0 else "min_level"
+            site.error("set_level", message, f"change it, or the store's `energy` or `{key}`")
+    return level
 
 
 def _side_flow(key: str, carrier: str, site: Site) -> Floats:

@@ -231,8 +231,12 @@ class Storage(Component):
 
     @property
     def is_forced(self) -> bool:
-        must_empty = self.set_level is not None or bool(np.ptp(compact(self.max_level)))
-        return super().is_forced or must_empty
+        """It must also give energy where its level would otherwise pass its `max_level`."""
+        highest = compact(self.max_level)
+        lowest_ceiling = float(np.min(highest))
+        may_start_above = self.initial is not None and lowest_ceiling < 1
+        must_empty = bool(np.ptp(highest)) or lowest_ceiling < 0 or may_start_above
+        return super().is_forced or self.set_level is not None or must_empty
 
     @property
     def floor(self) -> float:

@@ -84,6 +84,9 @@ def _flows(summary: Summary, yearly: Mapping[tuple[str, ...], float]) -> _Flows:
                 flows[(own, carrier) if energy > 0 else (carrier, own)] += abs(energy)
                 if purpose in (Purpose.CONVERSION, Purpose.STORAGE):
                     kept[own] -= energy
+        outflow = yearly.get((own[1], component["location"], "outflow"), 0.0)
+        flows[own, ("end", f"outflow of {own[1]}")] += outflow
+        kept[own] -= outflow
         for end, variable in ((_CURTAILED, "curtailed"), (_SPILLED, "spill")):
             flows[own, end] += yearly.get((own[1], component["location"], variable), 0.0)
     flows |= {(technology, _LOSSES): energy for technology, energy in kept.items()}

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Bools, Floats
 from specc.ir.component import Component, Running
 from specc.ir.sizing import Origin, Part
 from specc.resolve.context import Context, origin
@@ -29,6 +29,11 @@ class Kind(Protocol):
     def keys(self) -> type[TechnologyKeys]: ...
 
     def resolve(self, keys: Any, site: Site) -> Component: ...
+
+
+def first_step(faulty: Bools) -> str:
+    """Name the first step in which a series is faulty, for a message."""
+    return f"step {np.argwhere(faulty)[0, 1]}"
 
 
 @dataclass(frozen=True)
@@ -109,10 +114,18 @@ class Site:
         when = self.series(when_key, RATIO, carrier)
         neither = np.abs(when * (1 - when)) > 0
         if neither.any():
-            step = np.argwhere(neither)[0, 1]
-            message = f"`{when_key}` is {when[neither][0]:g} in step {step}, and must be 0 or 1"
+            value = when[neither][0]
+            message = f"`{when_key}` is {value:g} in {first_step(neither)}, and must be 0 or 1"
             self.error(when_key, message, "give a 0 or a 1 for each whole step of the model")
         return np.where(when > 0, values, np.nan)
+
+    def refuse_set_flow(self, set_flow: Floats | None, sign: int, reason: str) -> None:
+        """Report a `set_flow` with this sign. `reason` says why the technology cannot have it."""
+        if set_flow is None or not (impossible := sign * set_flow > 0).any():
+            return
+        value = set_flow[impossible][0]
+        message = f"`set_flow` is {value:g} MW in {first_step(impossible)}, but {reason}"
+        self.error("set_flow", message, "check its sign")
 
     def capacity(self, carrier: str | None, part: Part | None = None) -> CapacityKeys:
         """The sizing keys: those under the key `part`, or else the technology's own."""
@@ -146,6 +159,8 @@ class Site:
                 self.error(key, message, "remove it, or limit `existing`")
             elif two_way:
                 self.error(key, f"`{key}` needs a flow that goes one way", "set `two_way: false`")
+        if not two_way:
+            self.refuse_set_flow(fields["set_flow"], -1, "the flow goes only one way")
         if self._value("min_output") is not None:
             fields["min_output"] = self.share("min_output", carrier)
         ramps = self._value("ramp_up"), self._value("ramp_down")

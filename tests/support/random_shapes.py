@@ -152,7 +152,7 @@ class Shaper(RandomValues):
                 keys["holding_cost"] = self.series(self.pick(0, -0.1) * is_limited, 0.2, "EUR/MWh/h")
 
     def set_level(self):
-        for keys in self.stores(lambda keys: "capex" in keys["energy"] or not _has_limited_energy(keys)).values():
+        for keys in self.stores(_can_hold_any_small_level).values():
             keys["set_level"] = self.series(0, 0.5 * self.size, "MWh")
             if self.chance(0.85):
                 keys["set_level_when"] = {"values": self.switch(self.pick(0.01, 0.2)).tolist()}
@@ -239,6 +239,13 @@ _OTHER_SIZES = {"existing", "min_capacity", "unit_size"}
 def _earns(keys):
     cost = keys.get("variable_cost")
     return isinstance(cost, dict) and min(cost["values"]) < 0
+
+
+def _can_hold_any_small_level(keys):
+    if not _has_limited_energy(keys):
+        return True
+    has_least_level = "min_level" in keys and {"existing", "min_capacity"} & set(keys["energy"])
+    return "capex" in keys["energy"] and not has_least_level and keys.get("min_level") != -1
 
 
 def _has_limited_energy(keys):

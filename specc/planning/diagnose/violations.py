@@ -100,13 +100,17 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
 
 
 def _keys_that_force_a_level(store: Storage) -> list[str]:
+    """If any key does, the list also has those that make it harder to comply."""
     keys = {
         "`set_level`": store.set_level is not None,
         "`set_flow`": store.set_flow is not None,
         "`outflow`": store.outflow is not None,
         "`min_level`": np.ptp(store.min_level) > 0,
-        "`max_level`": np.ptp(store.max_level) > 0,
+        "`max_level`": np.min(store.max_level) < 1,
     }
+    if any(keys.values()):
+        keys["`initial_level`"] = store.initial is not None
+        keys["`availability`"] = np.min(store.availability) < 1
     return [key for key, forces in keys.items() if forces]
 
 

@@ -161,6 +161,11 @@ def dearest_price(system: System) -> float:
         for component in system.components
         for variable in component.variables()
     ]
+    period_hours = float(system.timeline.durations.sum())
+    for component in system.components:
+        for name, price in component.further_prices().items():
+            # A level pays by the hour, and a MWh may stay in store for the whole period.
+            prices.append(float(np.abs(price).max()) * (period_hours if name == "level" else 1.0))
     return max(prices, default=0.0) or 1.0
 
 

@@ -80,7 +80,10 @@ def with_rolling_horizon(
                 f"from step {window.start} of scenario {scenario}, "
                 "the design cannot be operated at all"
             )
-            advice = "look further ahead, for a surplus, a ramp, a `min_level` or a set point"
+            advice = (
+                "look further ahead, for a surplus, a ramp, a set point, "
+                "or a store's `min_level` or `outflow`"
+            )
             raise InfeasibleError(Diagnostic(message, suggestion=advice))
     steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scale.unit
     return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening_levels)
