@@ -9,6 +9,7 @@ from specc.backends.band import solver as band
 from specc.backends.band import worker_pool
 from specc.planning import whole_units
 from tests.support.oracle import reference_cost
+from tests.support.random_shapes import KEY_SHAPES
 from tests.support.random_specs import random_system, systems
 
 
@@ -52,6 +53,11 @@ def test_scenarios_long_enough_to_be_cut_in_two(seed):
 @given(systems(unequal=True), st.sampled_from(["highs", "auto"]))
 def test_unequal_steps(system, solver):
     assert_agrees(system, solver, 1e-4)
+
+
+@given(systems(12, among=(*KEY_SHAPES, "unequal steps")))
+def test_the_keys_of_stores(system):
+    assert_agrees(system, "highs", 1e-4)
 
 
 def test_branching_on_whole_units_without_a_milp(monkeypatch):

@@ -40,7 +40,8 @@ def test_each_pass_has_its_effect(seed):
         Elastic(program),
         Rays(program),
     ]
-    assert {type(own) for own in passes} == set(Pass.__subclasses__())
+    in_package = {kind for kind in Pass.__subclasses__() if kind.__module__.startswith("specc.passes.")}
+    assert {type(own) for own in passes} == in_package
     for own in passes:
         solution = solve(own.apply())
         inverted = own.invert(solution.point)

@@ -6,6 +6,7 @@ import specc
 from tests.support.oracle import reference_cost
 from tests.support.random_specs import random_system
 from tests.support.small import generator, mw, store, system, yearly
+from tests.support.store_cases import existing, mwh, shares
 
 LINE = """\
 specc: 1
@@ -133,3 +134,38 @@ def test_random_specs_get_a_cause_that_is_one():
             assert reference_cost(replace(drawn, carriers=tuple(blamed))) != "infeasible"
             checked += 1
     assert checked >= 8
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"outflow": mw(0, 11), "availability": shares(1, 0)}, "`outflow` and `availability`"),
+        ({"min_level": shares(0, 0.9), "max_level": shares(0.1, 1), "power": {"existing": "1 MW"}}, "`min_level`"),
+        ({"set_level": mwh(0, 9), "power": {"existing": "1 MW"}}, "`set_level`"),
+        ({"set_flow": mw(-2, 2), "power": {"existing": "1 MW"}}, "`set_flow`"),
+        ({"initial_level": "100%", "max_level": 0.5, "power": {"existing": "1 MW"}}, "`max_level` and `initial_level`"),
+    ],
+)
+def test_a_store_that_cannot_comply_is_named_with_its_keys(why, keys, named):
+    technologies = {"grid": generator(existing="unlimited"), "tank": store(energy=existing(10), **keys)}
+    first = why(system(technologies, mw(20, 20)))[0]
+    assert first.message.startswith("the spec is infeasible: `tank` at `A` cannot keep")
+    assert named in first.message + first.suggestion
+
+
+def test_a_set_flow_that_nothing_can_take(why):
+    found = why(system({"coal": generator(existing="9 MW", set_flow="5 MW")}, mw(5, 3)))
+    assert "has a surplus that nothing can take, of 2 MW" in found[0].message
+    assert "in the way: the `set_flow` of `coal` at `A`" in messages(found)
+
+
+def test_a_limit_on_drawdown_that_is_in_the_way(why):
+    limits = {"reserve": {"sum": "drawdown", "max": 0}}
+    found = why(system({"tank": store(energy=existing(10), initial_level="100%")}, mw(1, 1), limits=limits))
+    assert "in the way: the limit `reserve`" in messages(found)
+
+
+def test_a_debt_that_earns_more_than_its_capacity_costs(why):
+    tank = store(energy=yearly(1, "MWh"), min_level=-1, holding_cost="1 EUR/MWh/h")
+    first = why(system({"grid": generator(existing="unlimited"), "tank": tank}, mw(1, 1)), specc.UnboundedError)[0]
+    assert "`tank` at `A` earns by its `holding_cost`" in first.message

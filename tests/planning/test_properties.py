@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from specc.backends.interface import RunControl
 from specc.components.store import Store
+from specc.components.store_rows import StoreRows
 from specc.ir.timeline import Timeline
 from specc.lp import lower as lowering
 from specc.planning.disaggregation import Disaggregator
@@ -21,6 +22,7 @@ from specc.studies.verify.properties import (
     lowering_is_aggregating,
 )
 from specc.studies.verify.search import random_trial, verify
+from tests.support.random_shapes import KEY_SHAPES, shapes_of
 from tests.support.random_specs import random_system, systems
 
 FEATURES = {
@@ -50,6 +52,52 @@ def test_all_properties(system, seed):
 def test_all_properties_on_unequal_steps(system, seed):
     trial = random_trial(system, np.random.default_rng(seed), seed)
     assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
+
+
+@given(systems(12, among=(*KEY_SHAPES, "unequal steps"), backstop=True), st.integers(0, 2**32))
+def test_all_properties_with_the_keys_of_stores(system, seed):
+    trial = random_trial(system, np.random.default_rng(seed), seed)
+    assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
+
+
+@pytest.mark.parametrize("unequal", [False, True])
+@pytest.mark.parametrize("shape", KEY_SHAPES)
+def test_each_key_of_stores_is_relaxed(shape, unequal):
+    feasible = 0
+    for seed in range(4):
+        system = random_system(seed, steps=8, nodes=1, backstop=True, extras=0, unequal=unequal, shapes=[shape])
+        trial = random_trial(system, np.random.default_rng(seed), seed)
+        assert shape in shapes_of(system)
+        assert not feasible_points_map(trial)
+        assert not finer_never_lowers_the_bound(trial)
+        feasible += np.isfinite(trial.full_optimum.cost)
+    assert feasible >= 2
+
+
+def bounds_of_the_first_step(monkeypatch):
+    def at_starts(self, series):
+        return np.ravel(series)[self.lp.timeline.starts]
+
+    monkeypatch.setattr(StoreRows, "_at_ends", at_starts)
+
+
+def debts_that_never_decay(monkeypatch):
+    monkeypatch.setattr(StoreRows, "_later_losses", lambda self: 0.0)
+
+
+@pytest.mark.parametrize(
+    ("plant", "shape"), [(bounds_of_the_first_step, "varying levels"), (debts_that_never_decay, "negative levels")]
+)
+def test_a_wrong_relaxation_of_a_level_is_seen(monkeypatch, plant, shape):
+    def fault(seed):
+        system = random_system(seed, steps=8, nodes=1, scenarios=1, backstop=True, extras=0, shapes=[shape])
+        return feasible_points_map(random_trial(system, np.random.default_rng(seed), seed))
+
+    with monkeypatch.context() as patch:
+        plant(patch)
+        failing = next((seed for seed in range(30) if fault(seed)), None)
+    assert failing is not None
+    assert not fault(failing)
 
 
 def unweighted_mean(monkeypatch):

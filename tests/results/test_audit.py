@@ -10,6 +10,7 @@ from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
 from tests.support import small
 from tests.support.small import generator, mw, store, system, yearly
+from tests.support.store_cases import CASES, Case, existing, shares
 
 SYSTEM = system(
     {
@@ -90,6 +91,34 @@ def test_a_dispatch_is_held_to_the_voltage_law_a_direction_and_a_limit():
     assert first_fault(grid(reactance=1), dispatch) == "the voltage law of power is off by 3"
     assert first_fault(grid(two_way=False), dispatch) == "the direction of line at C-A is off by 9"
     assert first_fault(grid({"cap": {"sum": "capacity", "max": "8 MW"}}), dispatch) == "the limit cap is off by 1"
+
+
+@pytest.mark.parametrize(
+    ("keys", "fault"),
+    [
+        ({"availability": shares(0.5, 1)}, "the capacity of tank at A is off by 2"),
+        ({"availability": shares(1, 0.25)}, "the capacity of tank at A is off by 3"),
+        ({"max_level": shares(0.25, 1)}, "the highest level of tank at A is off by 1.5"),
+        ({"min_level": shares(-1, -0.5)}, "the lowest level of tank at A is off by 1"),
+        ({"min_level": 0}, "the lowest level of tank at A is off by 2"),
+        ({"outflow": mw(0, 3)}, "the level of tank at A is off by 3"),
+        ({"set_level": "1 MWh", "set_level_when": shares(0, 1)}, "the set level of tank at A is off by 3"),
+        ({"set_level": "2 MWh", "set_level_when": shares(1, 0)}, None),
+        ({"set_flow": "-1 MW", "set_flow_when": shares(1, 0)}, "the set flow of tank at A is off by 3"),
+        ({"set_flow": mw(-4, 4)}, None),
+    ],
+)
+def test_a_store_is_held_to_keys_that_it_was_not_dispatched_for(keys, fault):
+    """It charges 4 MW and then discharges them, between levels of 2 and -2 MWh."""
+    plain = {"energy": existing(2), "power": {"existing": "4 MW"}, "min_level": -1}
+    assert first_fault(Case(plain | keys, 0).system(), best_dispatch(Case(plain, 0).system())) == fault
+
+
+@pytest.mark.parametrize(("name", "limit"), [("drawdown", "reserve"), ("plus_drawdown", "co2")])
+def test_a_dispatch_is_held_to_a_limit_on_drawdown(name, limit):
+    """With no limit, the store gives all 4 MWh."""
+    unlimited = best_dispatch(CASES[name]._replace(limits=None).system())
+    assert first_fault(CASES[name].system(), unlimited) == f"the limit {limit} is off by 1"
 
 
 def best_dispatch(own):
