@@ -25,6 +25,9 @@ _LEAST_DUAL_SCALE = 1e-3
 """Dual errors are relative to the largest dual, or to this while all duals are near 0."""
 _HARMLESS_SHRINKAGE = 0.01 * DUAL_TOLERANCE
 """Duals that would need to shrink by less than this share count as feasible as they are."""
+_LIMIT_WEIGHT_AN_INTERVAL = 0.01
+"""A capacity is pushed up by a barrier in each interval, and held off its own limits by just one.
+So that one counts for more. It saves a tenth of the iterations, and a larger weight saves fewer."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ class Iterate:
     complementarity: float
     """The sum of all products of a slack and its dual. At a feasible point it is the gap."""
     pair_count: float
-    """The number of those products."""
+    """The number of those products, in which each limit of z counts by its weight."""
     residual: Floats
     """The residuals of the dual rows of z, then those of the total rows."""
     primal_error: float
@@ -88,6 +91,8 @@ class Iterate:
         self.has_limit = np.isfinite(self.limits) & ~self.fixed
         self.sign = np.where(self.has_limit, [[1.0], [-1.0]], 0.0)
         """[lower or upper limit, column] → the change in the slack for a unit change in z."""
+        self.limit_weight = max(_LIMIT_WEIGHT_AN_INTERVAL * pool.intervals, 1.0)
+        """On the central path, the product at a limit of z is this many times μ."""
         self.needs_refinement = False
         """Whether rounding has begun to show in the steps, so that directions must be refined."""
 
@@ -143,7 +148,8 @@ class Iterate:
 
     def measure(self) -> None:
         """Bring all measures up to date after the point was set by other means than `move`."""
-        self.pair_count = max(sum(self.pool.call(Piece.pair_count)) + self.has_limit.sum(), 1.0)
+        own_pairs = self.limit_weight * self.has_limit.sum()
+        self.pair_count = max(sum(self.pool.call(Piece.pair_count)) + own_pairs, 1.0)
         self._advance_and_measure(np.zeros_like(self.border_vector), 0.0, 0.0, 0.0)
 
     def _advance_and_measure(

@@ -105,12 +105,14 @@ class NewtonSystem:
         slack, v = self.iterate.slack, self.iterate.limit_duals
         ds = self._slack_change(accepted.d_border) if accepted else 0.0
         dv = accepted.d_limit_duals if accepted else 0.0
+        weight = self.iterate.limit_weight
         if target.gondzio:
+            low, high = weight * target.low, weight * target.high
             reached = (slack + target.primal_step * ds) * (v + target.dual_step * dv)
-            correction = np.clip(reached, target.low, target.high) - reached
-            change = v * ds + slack * dv + np.maximum(correction, -target.high)
+            correction = np.clip(reached, low, high) - reached
+            change = v * ds + slack * dv + np.maximum(correction, -high)
         else:
-            change = target.mu - slack * v - target.second_order * ds * dv
+            change = weight * target.mu - slack * v - target.second_order * ds * dv
         return np.where(self.iterate.has_limit, change, 0.0)
 
     def _slack_change(self, d_border: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 The rule is our own, and not the least-squares start of Mehrotra (1992). Each capacity starts at
 about the same cost, and each step column midway between its limits. The rows' duals are 0, and
-each limit's dual is μ divided by its slack, so that all complementarity products equal μ.
+each limit's dual is set so that its complementarity product is that of the central path at μ.
 """
 
 from __future__ import annotations
@@ -45,7 +45,8 @@ def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterat
     iterate.border_vector += iterate.gather(carries)
 
     iterate.slack = np.where(iterate.has_limit, np.abs(iterate.z - iterate.limits), 1.0)
-    iterate.limit_duals = np.where(iterate.has_limit, mu / iterate.slack, 0.0)
+    product = iterate.limit_weight * mu
+    iterate.limit_duals = np.where(iterate.has_limit, product / iterate.slack, 0.0)
     iterate.measure()
     return iterate
 
