@@ -14,7 +14,7 @@ from pathlib import Path
 from measure import print_table, usable_cores
 
 import specc
-from specc.backends import solve
+from specc.backends.work import Work
 from specc.components.link import Link
 from specc.components.store import Store
 
@@ -40,7 +40,7 @@ def kinds(system: specc.System) -> list[str]:
 
 
 def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]:
-    solve.TINY_COLUMNS = 0
+    Work.suits_highs = False
     system, notices = shaped_system(seed, shapes, unequal=unequal), []
     expected = reference_cost(system)
     groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import math
+import time
+from collections import deque
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from specc.backends.attempt import GAP_STAYED_OPEN, OWN_BACKENDS, Solution, attempt
+from specc.backends.choice import Turn, turns
 from specc.backends.interface import Goal, Progress, RunControl
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, dual_bound, zero_duals
@@ -16,7 +20,6 @@ from specc.passes.certificates import Elastic, Rays
 
 __all__ = [
     "SOLVERS",
-    "TINY_COLUMNS",
     "NoOptimum",
     "Solution",
     "check_solver",
@@ -25,8 +28,7 @@ __all__ = [
 ]
 
 SOLVERS = ("auto", *OWN_BACKENDS)
-TINY_COLUMNS = 5_000
-"""HiGHS solves an LP of this size in less time than the band solver takes to load."""
+_TOO_SLOW = "it took far longer than expected"
 _SECOND_TRY_GAP = 1 / 30
 """If the check finds less than the band solver foresaw, it runs again to this share of the gap."""
 _CERTIFICATE_GOAL = Goal(gap=1e-3, aim=1e-7)
@@ -69,22 +71,22 @@ def solve_program(
     """
     check_solver(solver)
     control = control or RunControl()
-    solvers = _solvers_to_try(program, solver)
+    waiting = deque(turns(program, solver))
     best = Solution()
     has_optimum = False
-    for name, following in zip(solvers, [*solvers[1:], None], strict=True):
-        best = attempt(name, program, goal, control, best)
-        lacks_only_bound = best.point and best.attempts[-1].failure == GAP_STAYED_OPEN
-        closer = _SECOND_TRY_GAP * goal.gap
-        if name == "band" and lacks_only_bound and goal.aim > closer:
-            best = attempt(name, program, replace(goal, aim=closer), control, best)
-        if not (best.reached or has_optimum or control.expired):
-            has_optimum = _test_for_optimum(program, name, control, best.point is not None)
+    while waiting:
+        turn = waiting.popleft()
+        best = _take_turn(turn, program, goal, control, best)
+        failure = best.attempts[-1].failure
+        if failure == _TOO_SLOW:  # It gets all the time that it needs if the others fail.
+            waiting.append(turn._replace(allowance=math.inf))
+        elif not (best.reached or has_optimum or control.expired):
+            has_optimum = _test_for_optimum(program, turn.solver, control, best.point is not None)
         if best.reached or control.expired:
             return best
-        if following:
-            message = f"Solver {name} failed ({best.attempts[-1].failure}); trying {following}."
-            control.report(Progress(message, notice=True))
+        if waiting:
+            message = f"Solver {turn.solver} failed ({failure}); trying {waiting[0].solver}."
+            control.report(Progress(message + waiting[0].warning, notice=True))
 
     failures = "; ".join(f"{failed.solver}: {failed.failure}" for failed in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
@@ -93,13 +95,24 @@ def solve_program(
 
 def try_program(program: Program, goal: Goal, solver: str, control: RunControl) -> Solution:
     """One attempt with no fallback, for an LP that may well have no optimum."""
-    return attempt(_solvers_to_try(program, solver)[0], program, goal, control)
+    return attempt(turns(program, solver)[0].solver, program, goal, control)
 
 
-def _solvers_to_try(program: Program, solver: str) -> list[str]:
-    if solver != "auto":
-        return [solver.lower()]
-    return ["highs", "band"] if program.size <= TINY_COLUMNS else ["band", "piqp", "highs"]
+def _take_turn(
+    turn: Turn, program: Program, goal: Goal, control: RunControl, best: Solution
+) -> Solution:
+    """Run one solver for at most its allowance. Return `best`, improved by what it finds."""
+    own = replace(control, deadline=min(control.deadline, time.monotonic() + turn.allowance))
+    best = attempt(turn.solver, program, goal, own, best)
+    last = best.attempts[-1]
+    if own.expired and not (best.reached or control.expired):
+        return replace(best, attempts=(*best.attempts[:-1], replace(last, failure=_TOO_SLOW)))
+
+    lacks_only_bound = best.point and last.failure == GAP_STAYED_OPEN
+    closer = _SECOND_TRY_GAP * goal.gap
+    if turn.solver == "band" and lacks_only_bound and goal.aim > closer:
+        return attempt(turn.solver, program, replace(goal, aim=closer), control, best)
+    return best
 
 
 def _test_for_optimum(

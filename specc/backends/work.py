@@ -1,7 +1,99 @@
+"""Estimates how long each solver would take on an LP, so that `auto` can choose.
+
+The rates were fitted to real networks and cases, on one core of an AMD EPYC. An estimate can be
+off by a factor of three. The solvers mostly differ by far more than that.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
 from specc.lp.program import Program
 
+_BAND_LOADING = 0.3
+"""In seconds, for the compiled kernels."""
+_BAND_ITERATIONS = 40
+_BAND_FLOPS = 2e10
+"""In a second, in the factorisation."""
+_BAND_SECONDS_A_COLUMN = 6e-8
+"""For the vector work of an iteration."""
+_BAND_SECONDS_A_SCENARIO = 5e-4
+"""For the calls that an iteration makes to a scenario's piece, however short that is."""
+_BAND_SECONDS_A_PAIR_OF_ROWS = 1e-6
+"""For finding the pattern of one step's factor, which is done once."""
+_FILL = 0.1
+"""The share of a step's factor that is not zero, beside the rows that look back."""
 
+_PIQP_LOADING = 1.0
+"""In seconds, for starting its process."""
+_PIQP_ITERATIONS = 100
+_PIQP_FLOPS = 2e9
+_PIQP_SECONDS_A_COLUMN = 1e-6
+
+_SIMPLEX_SECONDS_A_ROW = 1.5e-5
+_SIMPLEX_SECONDS_A_TIE = 1e-8
+"""The simplex method makes about one pivot for each row. A pivot's work grows with the *ties*:
+the terms within its step, and the rows and limits that join its scenario's steps to each other."""
+
+
+@dataclass(frozen=True, eq=False)
 class Work:
-    def __init__(self, program: Program) -> None:
-        self.suits_highs = program.size <= 5000
-        self.band_seconds = program.size / 1e5
+    program: Program
+
+    def seconds(self, solver: str) -> float:
+        """The estimate for `band`, `highs` or `piqp`."""
+        estimates = {
+            "band": self.band_seconds,
+            "highs": self.highs_seconds,
+            "piqp": self.piqp_seconds,
+        }
+        return estimates[solver]
+
+    @property
+    def suits_highs(self) -> bool:
+        return self.highs_seconds < self.band_seconds
+
+    @cached_property
+    def band_seconds(self) -> float:
+        """Linear in the steps, and quadratic in what each step shares with the others."""
+        program, scenarios = self.program, len(self.program.counts)
+        whole_border = len(program.shared) + len(program.totals) + scenarios * self._looking_back
+        iteration = (
+            (self._flops_of_all_steps + whole_border**3) / _BAND_FLOPS
+            + _BAND_SECONDS_A_COLUMN * program.size
+            + _BAND_SECONDS_A_SCENARIO * scenarios
+        )
+        preparation = _BAND_LOADING + _BAND_SECONDS_A_PAIR_OF_ROWS * len(program.rows) ** 2
+        return preparation + _BAND_ITERATIONS * iteration
+
+    @cached_property
+    def piqp_seconds(self) -> float:
+        """It factors much the same matrix as the band solver, at the rate of a sparse method."""
+        factorisation = self._flops_of_all_steps / _PIQP_FLOPS
+        iteration = factorisation + _PIQP_SECONDS_A_COLUMN * self.program.size
+        return _PIQP_LOADING + _PIQP_ITERATIONS * iteration
+
+    @cached_property
+    def highs_seconds(self) -> float:
+        """Quadratic in a scenario's steps, unless they are all but independent."""
+        program = self.program
+        limits = sum(column.capacity is not None for column in program.columns)
+        rows = program.intervals * (len(program.rows) + limits) + len(program.totals)
+        joining = limits + self._looking_back + bool(program.totals)
+        ties = int(program.counts.max()) * joining + sum(len(row.terms) for row in program.rows)
+        return rows * (_SIMPLEX_SECONDS_A_ROW + _SIMPLEX_SECONDS_A_TIE * ties)
+
+    @cached_property
+    def _looking_back(self) -> int:
+        """The number of step rows that use the step before."""
+        return sum(any(term.lag for term in row.terms) for row in self.program.rows)
+
+    @cached_property
+    def _flops_of_all_steps(self) -> float:
+        """For factoring the band, and for what each step adds to its scenario's border."""
+        program, rows = self.program, len(self.program.rows)
+        own_totals = len(program.totals) / len(program.counts)
+        border = len(program.shared) + own_totals + self._looking_back
+        a_step = rows * border**2 + _FILL * rows**2 * (border + _FILL * rows)
+        return program.intervals * a_step

@@ -8,7 +8,6 @@ from typing import TypeAlias
 
 import numpy as np
 
-from specc.backends.solve import TINY_COLUMNS
 from specc.errors import Diagnostic, InputError
 from specc.ir.component import Purpose
 from specc.ir.partition import Partition
@@ -27,6 +26,8 @@ PartitionChoice: TypeAlias = OnePartition | Mapping[str, OnePartition]
 REFINEMENTS = ("auto", *RULES, "none")
 FEW_SCENARIOS = 6
 """With fewer, most of them bind, and the band solver is quickest on the whole LP."""
+TINY_COLUMNS = 5_000
+"""Any solver is done with an LP of this size in a moment."""
 SMALL_COLUMNS = 200_000
 """Up to this size the band solver takes about a second, so there is nothing to save."""
 FIRST_LENGTH = 12

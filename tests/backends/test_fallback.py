@@ -6,9 +6,9 @@ from threading import Event
 import pytest
 
 import specc
-from specc.backends import solve as choosing
 from specc.backends.band import solver as band
 from specc.backends.interface import RunControl, SolverAnswer
+from specc.backends.work import Work
 from specc.lp.program import Duals, Point
 from tests.support.random_specs import random_system
 from tests.support.small import generator, mw, system, yearly
@@ -26,14 +26,14 @@ LIES = {
 def lying_band(request, monkeypatch):
     honest = band.solve_band
     monkeypatch.setattr(band, "solve_band", lambda *arguments: LIES[request.param](honest(*arguments)))
-    monkeypatch.setattr(choosing, "TINY_COLUMNS", 0)
+    monkeypatch.setattr(Work, "suits_highs", False)
 
 
 def test_auto_falls_back_and_says_so(lying_band):
     heard = []
     result = specc.solve(SYSTEM, progress=heard.append)
     assert result.cost == pytest.approx(200)
-    assert [(a["solver"], bool(a["failure"])) for a in result.summary["attempts"]] == [("band", True), ("piqp", False)]
+    assert [(a["solver"], bool(a["failure"])) for a in result.summary["attempts"]] == [("band", True), ("highs", False)]
     assert any(progress.notice and "band failed" in progress.message for progress in heard)
 
 
