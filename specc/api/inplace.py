@@ -6,6 +6,7 @@ import logging
 import sys
 import time
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 from specc.api.control import check_gap, run_control
@@ -30,25 +31,40 @@ def optimize(
 
     All of that call's arguments are taken, `extra_functionality` among them.
 
-    gap         The objective is proven to be within this share of the optimum.
-    time_limit  In seconds, with the building of the model.
+    gap         The objective is within this share of the optimum.
+    time_limit  In seconds. The building of the model counts, but is not cut short.
     solver      "auto", "band", "highs" or "piqp".
-    progress    A function that is given each `Progress`, or True to print them. Notices go to
-                the logger "specc" in any case.
+    progress    A function that is given each `Progress`, True to print a line now and then, or
+                False for none. By default the lines go to the logger "specc", as all notices do.
     """
-    from specc.backends.solve import check_solver
     from specc.inplace.versions import check_versions
 
-    check_gap(gap)
-    check_solver(solver)
+    _check_own_arguments(gap, time_limit, progress)
     check_versions()
     _check_network(network)
 
+    from specc.inplace.call import read_call
     from specc.inplace.network import optimize_network
 
-    with run_control(_Reporter(progress), None, None, None, time_limit) as control:
-        status, condition = optimize_network(network, arguments, options, gap, solver, control)
+    if progress is None:
+        progress = options.get("log_to_console")
+    report = _Reporter(progress)
+    with run_control(report, None, None, None, time_limit) as control:
+        call = read_call(network, arguments, options, gap, solver, control)
+        status, condition = optimize_network(network, call)
+    report.finish()
     return status, condition
+
+
+def _check_own_arguments(gap: object, time_limit: object, progress: object) -> None:
+    if not isinstance(gap, Real):
+        message = f"`gap` must be a number, not {gap!r}"
+        raise InputError(Diagnostic(message, suggestion="0.1% is written 0.001"))
+    check_gap(float(gap))
+    if not (time_limit is None or isinstance(time_limit, Real)):
+        raise InputError(f"`time_limit` must be a number of seconds, not {time_limit!r}")
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"`progress` must be a function, True or False, not {progress!r}")
 
 
 def _check_network(network: Any) -> None:
@@ -65,22 +81,27 @@ class _Reporter:
 
     def __init__(self, progress: Callable[[Progress], None] | bool | None) -> None:
         self.progress = progress
-        self.next_line = time.monotonic() + (0.0 if progress else _SECONDS_BETWEEN_LINES)
+        self.next_line = 0.0
+        self.held_back: Progress | None = None
 
     def __call__(self, progress: Progress) -> None:
         if progress.notice:
             _log.warning("%s", progress.message)
         if callable(self.progress):
             self.progress(progress)
-        elif not progress.notice and self.progress is not False:
-            self._write(progress)
+        elif self.progress is not False:
+            self.held_back = None if progress.notice else progress
+            if time.monotonic() >= self.next_line:
+                self.finish()
 
-    def _write(self, progress: Progress) -> None:
+    def finish(self) -> None:
+        """Write the latest line, unless that has been done. A run's last one says how it ended."""
+        progress, self.held_back = self.held_back, None
+        if progress is None:
+            return
+        self.next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
         line = progress.message
         if progress.cost is not None and progress.lower_bound is not None:
-            if time.monotonic() < self.next_line:
-                return
-            self.next_line = time.monotonic() + _SECONDS_BETWEEN_LINES
             line += f": objective {progress.cost:.6g}, bound {progress.lower_bound:.6g}"
         if self.progress:
             print(line, file=sys.stderr)

@@ -28,6 +28,10 @@ class _SilentHighs(highspy.Highs):  # type: ignore[misc]
         super().enableCallbacks()
 
 
+def has_option(name: str) -> bool:
+    return bool(_SilentHighs().getOptionType(name)[0] == highspy.HighsStatus.kOk)
+
+
 def load(lp: LinearProgram, whole: Sequence[int] = ()) -> Any:
     """A silent HiGHS that holds `lp`, in which the columns `whole` are integers."""
     highs = _SilentHighs()

@@ -1,20 +1,38 @@
-"""Hands a model that specc cannot solve to a general solver, through linopy."""
+"""Hands a model to a general solver, through linopy."""
 
 from __future__ import annotations
 
+import inspect
 import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from numbers import Real
+from threading import Event, Thread
+from typing import Any, NamedTuple
 
-from specc.backends.interface import RunControl
+import linopy
+
+from specc.backends.interface import Progress, RunControl
+
+_SECONDS_BETWEEN_REPORTS = 1.0
+
+
+class _Names(NamedTuple):
+    """What a solver calls its options."""
+
+    time_limit: str
+    gap: str
+    threads: str
+
 
 _OPTION_NAMES = {
-    "highs": ("time_limit", "mip_rel_gap"),
-    "gurobi": ("TimeLimit", "MIPGap"),
-    "cplex": ("timelimit", "mip.tolerances.mipgap"),
-    "scip": ("limits/time", "limits/gap"),
+    "highs": _Names("time_limit", "mip_rel_gap", "threads"),
+    "gurobi": _Names("TimeLimit", "MIPGap", "Threads"),
+    "cplex": _Names("timelimit", "mip.tolerances.mipgap", "threads"),
+    "scip": _Names("limits/time", "limits/gap", "lp/threads"),
 }
-"""What each solver calls its time limit and its gap."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,41 +41,92 @@ class GeneralSolver:
 
     name: str
     options: dict[str, Any]
-    """Keyword arguments of linopy's `Model.solve`."""
-    given: tuple[str, ...]
-    """The names of the call's arguments that only this solver would heed."""
-
-    @classmethod
-    def from_options(cls, solving: dict[str, Any], further: dict[str, Any]) -> GeneralSolver:
-        """`solving` has the named options of `n.optimize`, and `further` its other keywords."""
-        from pypsa import options as pypsa_options
-
-        defaults = pypsa_options.params.optimize
-        name = solving.get("solver_name") or defaults.solver_name
-        solver_options = solving.get("solver_options")
-        options = {**(defaults.solver_options if solver_options is None else solver_options)}
-        if solving.get("log_to_console") is not None:
-            options["log_to_console"] = solving["log_to_console"]
-        given = [key for key, value in solving.items() if value]
-        return cls(name, options | further, (*given, *further))
+    """Keyword arguments of linopy's `Model.solve`, the solver's own options among them."""
 
     @property
     def title(self) -> str:
         return "HiGHS" if self.name == "highs" else self.name
 
-    def heeds_limits(self) -> bool:
-        """Return whether we know how to give this solver a time limit and a gap."""
-        return self.name in _OPTION_NAMES
+    @property
+    def names(self) -> _Names | None:
+        """None if we do not know how to give this solver a time limit and a gap."""
+        return _OPTION_NAMES.get(self.name)
 
-    def solve(self, model: Any, gap: float, control: RunControl) -> tuple[str, str]:
-        """Solve the linopy model, and return linopy's statuses. The call's own options win."""
-        options: dict[str, Any] = {}
-        if self.heeds_limits():
-            time_limit, mip_gap = _OPTION_NAMES[self.name]
-            options[mip_gap] = gap
-            if math.isfinite(control.deadline):
-                options[time_limit] = control.seconds_left
+    @property
+    def time_limit(self) -> float:
+        """The seconds that the options allow. specc's own solvers keep to them too."""
+        seconds = self._number(self.names.time_limit) if self.names else None
+        return math.inf if seconds is None else seconds
+
+    @property
+    def threads(self) -> int | None:
+        """The threads that the options allow. specc's own solvers keep to them too."""
+        count = self._number(self.names.threads) if self.names else None
+        return int(count) if count and count >= 1 else None
+
+    @property
+    def unused(self) -> list[str]:
+        """The options that have no effect when specc's own solvers do the work."""
+        heeded = ["log_to_console", "io_api"]
+        if self.names:
+            heeded += [self.names.time_limit.lower(), self.names.threads.lower()]
+        return [key for key in self.options if key.lower() not in heeded]
+
+    def _number(self, name: str) -> float | None:
+        for key, value in self.options.items():
+            if key.lower() == name.lower() and isinstance(value, Real):
+                return float(value)
+        return None
+
+    def as_highs(self) -> GeneralSolver:
+        """Return HiGHS, with those of the options that are not this solver's own."""
+        kept = {*inspect.signature(linopy.Model.solve).parameters, "log_to_console"}
+        options = {key: value for key, value in self.options.items() if key in kept}
+        if math.isfinite(self.time_limit):
+            options["time_limit"] = self.time_limit
+        if self.threads:
+            options["threads"] = self.threads
+        return GeneralSolver("highs", options)
+
+    def solve(
+        self, model: Any, gap: float, control: RunControl, interior_point: bool = False
+    ) -> tuple[str, str]:
+        """Solve the linopy model, and return linopy's statuses. It stops HiGHS on Ctrl-C.
+
+        The call's own options win, except that `control` has the last word on the time.
+        """
+        options: dict[str, Any] = {self.names.gap: gap} if self.names else {}
         if self.name == "highs":
-            options |= {"io_api": "direct", "log_to_console": False}
-        status, condition = model.solve(self.name, **(options | self.options))
+            options["log_to_console"] = False
+            if "problem_fn" not in self.options:
+                # HiGHS needs no file, and itself drops zeros and limits that are infinite.
+                options.update(io_api="direct", sanitize_zeros=False, sanitize_infinities=False)
+            if interior_point:
+                options["solver"] = "ipx"
+        options |= self.options
+        if self.names and math.isfinite(control.deadline):
+            name = self.names.time_limit
+            options = {key: own for key, own in options.items() if key.lower() != name.lower()}
+            options[name] = control.seconds_left
+
+        with _reporting(self.title, control):
+            status, condition = model.solve(self.name, **options)
         return status, condition
+
+
+@contextmanager
+def _reporting(title: str, control: RunControl) -> Iterator[None]:
+    """Report now and then that the solver is at work. linopy tells nothing more of its run."""
+    began, ended = time.monotonic(), Event()
+
+    def report() -> None:
+        while not ended.wait(_SECONDS_BETWEEN_REPORTS):
+            control.report(Progress(f"{title} has run for {time.monotonic() - began:.0f} s"))
+
+    thread = Thread(target=report, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()

@@ -12,11 +12,13 @@ import pandas as pd
 from linopy.constants import Result, Solution, Status
 from scipy import sparse
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Floats, Ints, Values
 from specc.lifting.matrix import TIMELESS, Answer, MatrixLP, Places, scattered
 
 _NEGLIGIBLE_COEFFICIENT = 1e-10
 """linopy hands no solver a coefficient this small."""
+_SEMI_CONTINUOUS = "S"
+"""linopy's mark for a variable that is either within its bounds or 0."""
 
 
 def beyond_linear(model: Any) -> str | None:
@@ -41,6 +43,8 @@ class ModelMatrix:
         matrices = model.matrices
         self.column_labels: Ints = matrices.vlabels
         self.row_labels: Ints = matrices.clabels
+        self.column_scaling: Values = getattr(matrices, "var_scaling", 1.0)
+        """The matrix is in the units that a solver sees, which a user may have set apart."""
         shape = len(self.row_labels), len(self.column_labels)
         matrix = sparse.csr_array(shape if matrices.A is None else matrices.A)
         matrix.sum_duplicates()
@@ -50,7 +54,7 @@ class ModelMatrix:
         lp = MatrixLP(
             cost=self.direction * matrices.c,
             offset=0.0,
-            lower=matrices.lb,
+            lower=np.where(matrices.vtypes == _SEMI_CONTINUOUS, 0.0, matrices.lb),
             upper=matrices.ub,
             matrix=matrix,
             sign=(matrices.sense == "<").astype(float) - (matrices.sense == ">"),
@@ -60,6 +64,18 @@ class ModelMatrix:
         )
         self.can_bind = ~(np.isinf(lp.rhs) & (lp.sign * np.sign(lp.rhs) > 0))
         self.lp = lp if self.can_bind.all() else lp.with_rows(self.can_bind)
+
+    @property
+    def has_objective_value(self) -> bool:
+        value = self.model.objective.value
+        return value is not None and math.isfinite(value)
+
+    def solution(self) -> Floats:
+        """Return the values that a solver has left in the model, by column of `lp`."""
+        by_label = np.full(_label_count(self.model.variables.items()), np.nan)
+        for _, variable in self.model.variables.items():
+            by_label[slice(*variable.range)] = variable.solution.values.ravel()
+        return by_label[self.column_labels] * self.column_scaling
 
     def write(self, answer: Answer, condition: str) -> tuple[str, str]:
         """Give the model its solution and duals, as a solver does. Returns linopy's statuses."""
@@ -77,7 +93,7 @@ class ModelMatrix:
 def write_failure(model: Any, condition: str) -> tuple[str, str]:
     """Tell the model that it has no solution, and why. Returns linopy's statuses."""
     model.reset_solution()
-    result = Result(Status.process("warning", condition), solver_name="specc")
+    result = Result(Status.process("warning", condition), Solution(), solver_name="specc")
     status, condition = model.assign_result(result)
     return status, condition
 

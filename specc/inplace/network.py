@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable
+import time
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from specc.backends.interface import RunControl
-from specc.inplace.general import GeneralSolver
-from specc.inplace.routing import Request, Statuses, solve_model
-
-_FOR_THE_SOLVER = ("solver_name", "solver_options", "log_to_console", "compute_infeasibilities")
-"""The named options of `n.optimize` that say how to solve, and not what."""
+from specc.backends.interface import Progress
+from specc.inplace.call import Call
+from specc.inplace.routing import Statuses, solve_model
+from specc.workers.threads import cores, using
 
 
 class _Built(Exception):
@@ -24,45 +22,37 @@ class _Built(Exception):
         self.snapshots = snapshots
 
 
-def optimize_network(
-    network: Any,
-    arguments: tuple[Any, ...],
-    options: dict[str, Any],
-    gap: float,
-    solver: str,
-    control: RunControl,
-) -> Statuses:
-    """Do what `network.optimize(*arguments, **options)` does, with specc as the solver."""
-    given = dict(inspect.signature(network.optimize).bind(*arguments, **options).arguments)
-    further = given.pop("kwargs", {})
-    solving = {name: given.pop(name) for name in _FOR_THE_SOLVER if name in given}
-    general = GeneralSolver.from_options(solving, further)
-    extra_functionality = given.pop("extra_functionality", None)
+def optimize_network(network: Any, call: Call) -> Statuses:
+    """Do what `network.optimize(...)` does, with specc as the solver."""
+    call.control.report(Progress("PyPSA builds the model"))
+    snapshots = _build_model(network, call)
 
-    snapshots = _build_model(network, given, extra_functionality)
-    statuses = solve_model(network.model, snapshots, Request(gap, solver, general, control))
+    # A time limit among the solver's options counts from here, as it does in PyPSA.
+    deadline = min(call.control.deadline, time.monotonic() + call.general.time_limit)
+    call = replace(call, control=replace(call.control, deadline=deadline))
+    with using(min(call.general.threads or cores(), cores())):
+        statuses = solve_model(network.model, snapshots, call)
+
     if statuses.status == "ok":
         network.optimize.assign_solution()
-        network.optimize.assign_duals(given.get("assign_all_duals", False))
+        network.optimize.assign_duals(call.assign_all_duals)
         network.optimize.post_processing()
     return statuses
 
 
-def _build_model(
-    network: Any, options: dict[str, Any], extra_functionality: Callable[..., object] | None
-) -> pd.Index:
+def _build_model(network: Any, call: Call) -> pd.Index:
     """Leave the complete model in `network.model`, and return its snapshots.
 
     `n.optimize` itself builds it, so that its checks and its defaults are exactly PyPSA's.
     """
 
     def stop_when_built(network: Any, snapshots: pd.Index) -> None:
-        if extra_functionality:
-            extra_functionality(network, snapshots)
+        if call.extra_functionality:
+            call.extra_functionality(network, snapshots)
         raise _Built(snapshots)
 
     try:
-        network.optimize(extra_functionality=stop_when_built, **options)
+        network.optimize(extra_functionality=stop_when_built, **call.model_options)
     except _Built as built:
         return built.snapshots
     raise AssertionError("PyPSA did not call its extra_functionality")

@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from specc.backends.interface import EXACT_GAP, Goal, Progress, RunControl
-from specc.backends.solve import NoOptimum, Solution, solve_program
+from specc.backends.interface import EXACT_GAP, Goal, Progress
 from specc.backends.work import Work
 from specc.errors import Diagnostic, InputError, SolverError
-from specc.inplace.general import GeneralSolver
+from specc.inplace.call import Call
 from specc.inplace.model import ModelMatrix, beyond_linear, write_failure
 from specc.lifting.check import broken_constraint, duals_agree, typical_flow
 from specc.lifting.lift import Lift
-from specc.lifting.matrix import NotLiftable
-from specc.lp.check import zero_duals
+from specc.lifting.matrix import NotLiftable, SeemsInfeasible
+from specc.lp.check import mended_duals, zero_duals
+
+if TYPE_CHECKING:
+    from specc.backends.solve import Solution
 
 _SECONDS_FOR_EXACTNESS = 2.0
 """An LP that takes less than this goes on to a far smaller gap, which gives sharper prices."""
+_TINY_COLUMNS = 3_000
+"""HiGHS solves an LP of this size before the band solver has loaded, whatever its shape."""
+_SIMPLEX_COLUMNS = 50_000
+"""Above this, an LP that chooses capacities is as a rule solved sooner by an interior point."""
+_SUITS_BETTER = "that suits its size and shape better"
+_TITLES = {"band": "the band solver", "highs": "HiGHS", "piqp": "PIQP"}
 
 
 class Statuses(NamedTuple):
@@ -28,71 +34,118 @@ class Statuses(NamedTuple):
     condition: str
 
 
-@dataclass(frozen=True, eq=False)
-class Request:
-    """How the caller wants the model solved."""
-
-    gap: float
-    solver: str
-    general: GeneralSolver
-    control: RunControl
-
-    def notify(self, message: str) -> None:
-        self.control.report(Progress(message, notice=True))
-
-
-def solve_model(model: Any, snapshots: pd.Index, request: Request) -> Statuses:
+def solve_model(model: Any, snapshots: pd.Index, call: Call) -> Statuses:
     """Leave the solution and the duals in the linopy `model`, as its `solve` does."""
     if model.objective.expression.empty:
         advice = "give a component a capital or marginal cost"
         raise InputError(Diagnostic("the model has no objective", suggestion=advice))
+    if call.control.expired:
+        return _out_of_time(model, call)
+    if call.general.options.get("mock_solve") or call.general.options.get("remote"):
+        call.notify("specc leaves this model to linopy, as `mock_solve` or `remote` asks.")
+        return Statuses(*model.solve(call.general.name, **call.general.options))
+
+    matrix = ModelMatrix(model, snapshots)
+    if call.solver == call.general.name:
+        return _by_general_solver(matrix, call, None, _suits_interior_point(matrix))
     if reason := beyond_linear(model):
-        return _by_general_solver(model, snapshots, request, reason)
+        _require_free_choice(call, reason)
+        return _by_general_solver(matrix, call, reason)
+    if call.solver == "auto" and len(matrix.lp.cost) <= _TINY_COLUMNS:
+        return _by_general_solver(matrix, call, _SUITS_BETTER)
+    return _solve_linear(matrix, call)
+
+
+def _solve_linear(matrix: ModelMatrix, call: Call, exact: bool = False) -> Statuses:
+    """Solve with specc's own solvers, or with the general one where they cannot or are slower."""
     try:
-        return _by_lifting(ModelMatrix(model, snapshots), request)
+        lift = Lift(matrix.lp, matrix.time.cycles, typical_flow(matrix.lp), exact)
+    except SeemsInfeasible as doubt:
+        return _by_general_solver(matrix, call, str(doubt))
     except NotLiftable as refusal:
-        return _by_general_solver(model, snapshots, request, str(refusal))
+        _require_free_choice(call, str(refusal))
+        return _by_general_solver(matrix, call, str(refusal), _suits_interior_point(matrix))
 
-
-def _by_lifting(matrix: ModelMatrix, request: Request) -> Statuses:
-    """Solve with specc's own solvers. Raises `NotLiftable` where they have no checked answer."""
-    flow = typical_flow(matrix.lp)
-    lift = Lift(matrix.lp, matrix.time.cycles, flow)
+    work = Work(lift.program)
+    if call.solver == "auto" and work.suits_highs:
+        return _by_general_solver(matrix, call, _SUITS_BETTER)
+    if not exact:
+        _name_unused_options(call)
     try:
-        solution = _solve(lift, request)
-    except NoOptimum as proof:
-        return Statuses(*write_failure(matrix.model, proof.kind))
-    if solution.point is None or solution.cost is None:
-        return _out_of_time(matrix.model, request)
+        statuses = _by_own_solvers(matrix, lift, call, work)
+    except SolverError as error:
+        if lift.is_relaxed:
+            return _solve_linear(matrix, call, exact=True)
+        if call.solver != "auto":
+            raise
+        reason = error.diagnostics[0].message
+        return _by_general_solver(matrix, call, reason, _suits_interior_point(matrix))
+    if statuses.condition == "infeasible" and call.compute_infeasibilities:
+        return _by_general_solver(matrix, call, "it is infeasible, and the call asks where")
+    return statuses
 
-    answer = lift.invert(solution.point, solution.duals or zero_duals(lift.program))
+
+def _require_free_choice(call: Call, reason: str) -> None:
+    if call.solver != "auto":
+        message = f"the solver {call.solver!r} cannot take this model, because {reason}"
+        advice = f"leave `solver` out, and the model goes to {call.general.title}"
+        raise InputError(Diagnostic(message, suggestion=advice))
+
+
+def _name_unused_options(call: Call) -> None:
+    unused = [] if call.general.name == "highs" else [call.general.name]
+    unused += [f"`{name}`" for name in call.general.unused]
+    if unused:
+        call.notify(f"specc solves this model itself, and so does not use {', '.join(unused)}.")
+
+
+def _suits_interior_point(matrix: ModelMatrix) -> bool:
+    lp = matrix.lp
+    chooses_capacities = (lp.columns.is_timeless & (lp.lower < lp.upper)).any()
+    is_large = len(lp.cost) > _SIMPLEX_COLUMNS
+    return bool(is_large and chooses_capacities and not beyond_linear(matrix.model))
+
+
+def _by_own_solvers(matrix: ModelMatrix, lift: Lift, call: Call, work: Work) -> Statuses:
+    """Raises `SolverError` where they have no answer that passes the check."""
+    from specc.backends.solve import NoOptimum, solve_program
+
+    is_quick = work.band_seconds < _SECONDS_FOR_EXACTNESS
+    goal = Goal(call.gap, aim=EXACT_GAP if is_quick else call.gap)
+    try:
+        solution = solve_program(lift.program, goal, call.solver, call.control)
+    except NoOptimum as proof:
+        if proof.kind == "unbounded" and lift.is_relaxed:
+            raise _no_answer("the model is unbounded without its far limits") from None
+        call.control.report(Progress(f"The model is {proof.kind}."))
+        return Statuses(*write_failure(matrix.model, proof.kind))
+    except SolverError as error:  # Its own advice names the flags of the command line.
+        raise _no_answer(error.diagnostics[0].message) from None
+    if solution.point is None or solution.cost is None:
+        return _out_of_time(matrix.model, call)
+
+    flow = lift.program.unit
+    duals = mended_duals(lift.program, solution.duals or zero_duals(lift.program))
+    answer = lift.invert(solution.point, duals)
     if fault := broken_constraint(matrix.lp, answer.values, flow):
-        raise NotLiftable(f"specc's answer failed the check: {fault}")
+        raise _no_answer(f"specc's answer failed the check against linopy's matrix ({fault})")
     if not solution.reached:
-        request.notify(f"The time is up. The solution is feasible, and {_proof(solution)}.")
+        call.notify(
+            f"The time is up. The solution is feasible, and {_proof(solution)}. "
+            "Do not rely on its prices."
+        )
         return Statuses(*matrix.write(answer, "time_limit"))
-    if not duals_agree(matrix.lp, answer, flow, request.gap * abs(solution.cost)):
-        raise NotLiftable("specc's prices failed the check")
-    request.control.report(Progress(f"The solution passed the check, and {_proof(solution)}."))
+    if not duals_agree(matrix.lp, answer, flow, call.gap * abs(solution.cost)):
+        raise _no_answer("specc's prices failed the check against linopy's matrix")
+
+    solver = solution.attempts[-1].solver
+    message = f"Solved by {_TITLES.get(solver, solver)}. The solution passed the check"
+    call.control.report(Progress(f"{message}, and {_proof(solution)}."))
     return Statuses(*matrix.write(answer, "optimal"))
 
 
-def _solve(lift: Lift, request: Request) -> Solution:
-    work = Work(lift.program)
-    if request.solver == "auto" and work.suits_highs:
-        request.notify("specc gives this model to HiGHS, which suits its size and shape better.")
-    if request.general.given:
-        unused = ", ".join(f"`{name}`" for name in request.general.given)
-        request.notify(f"specc solves this model itself, and so does not use {unused}.")
-
-    is_quick = work.band_seconds < _SECONDS_FOR_EXACTNESS
-    goal = Goal(request.gap, aim=EXACT_GAP if is_quick else request.gap)
-    try:
-        return solve_program(lift.program, goal, request.solver, request.control)
-    except SolverError as error:
-        if request.solver != "auto":
-            raise
-        raise NotLiftable("specc's own solvers found no answer that passed the check") from error
+def _no_answer(cause: str) -> SolverError:
+    return SolverError(Diagnostic(cause, suggestion="leave `solver` out, or give a wider `gap`"))
 
 
 def _proof(solution: Solution) -> str:
@@ -104,35 +157,46 @@ def _proof(solution: Solution) -> str:
     return f"its objective is within {100 * distance / abs(solution.cost):.2g}% of the optimum"
 
 
-def _out_of_time(model: Any, request: Request) -> Statuses:
-    request.notify("The time is up, and no feasible solution was found. The network is unchanged.")
+def _out_of_time(model: Any, call: Call) -> Statuses:
+    call.notify("The time is up, and no feasible solution was found. No result was written.")
     return Statuses(*write_failure(model, "time_limit"))
 
 
-def _by_general_solver(model: Any, snapshots: pd.Index, request: Request, reason: str) -> Statuses:
-    general, control = request.general, request.control
-    if request.solver not in ("auto", general.name):
-        message = f"the solver {request.solver!r} cannot take this model, because {reason}"
-        advice = f"leave `solver` out, and the model goes to {general.title}"
-        raise InputError(Diagnostic(message, suggestion=advice))
-    if control.expired:
-        return _out_of_time(model, request)
-    request.notify(f"specc gives this model to {general.title}, because {reason}.")
-    if not general.heeds_limits():
-        request.notify(f"Set a time limit or a gap for {general.title} in `solver_options`.")
+def _by_general_solver(
+    matrix: ModelMatrix, call: Call, reason: str | None, interior_point: bool = False
+) -> Statuses:
+    """`reason` is for the notice. There is none if the caller has asked for this solver."""
+    model, general = matrix.model, call.general
+    if call.control.expired:
+        return _out_of_time(model, call)
+    if reason:
+        call.notify(f"specc gives this model to {general.title}, because {reason}.")
+    if not general.names:
+        call.notify(f"Set a time limit or a gap for {general.title} in `solver_options`.")
 
-    statuses = Statuses(*general.solve(model, request.gap, control))
+    statuses = Statuses(*general.solve(model, call.gap, call.control, interior_point))
     if statuses.status != "ok":
+        call.control.report(Progress(f"{general.title} found no solution: {statuses.condition}."))
+        if statuses.condition == "infeasible" and call.compute_infeasibilities:
+            _name_conflict(model, call)
         return statuses
-    if statuses.condition != "optimal" and not _holds_feasible_point(model, snapshots):
+
+    fault = broken_constraint(matrix.lp, matrix.solution(), typical_flow(matrix.lp))
+    if statuses.condition != "optimal":
         # linopy calls a run that was stopped "ok", even if it has found nothing.
-        request.notify(f"{general.title} stopped before it found a feasible solution.")
-        return Statuses(*write_failure(model, statuses.condition))
+        if fault or not matrix.has_objective_value:
+            call.notify(f"{general.title} stopped before it found a feasible solution.")
+            return Statuses(*write_failure(model, statuses.condition))
+        call.notify(f"{general.title} stopped early. The solution is feasible, if not optimal.")
+    elif fault:
+        call.notify(f"The solution of {general.title} failed specc's check: {fault}.")
+    else:
+        call.control.report(Progress(f"Solved by {general.title}. The solution passed the check."))
     return statuses
 
 
-def _holds_feasible_point(model: Any, snapshots: pd.Index) -> bool:
-    if model.objective.value is None or not np.isfinite(model.objective.value):
-        return False
-    lp = ModelMatrix(model, snapshots).lp
-    return broken_constraint(lp, model.matrices.sol, typical_flow(lp)) is None
+def _name_conflict(model: Any, call: Call) -> None:
+    try:
+        call.notify(f"These constraints conflict:\n{model.format_infeasibilities()}")
+    except NotImplementedError:
+        call.notify(f"linopy cannot ask {call.general.title} which constraints conflict.")

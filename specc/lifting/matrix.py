@@ -21,6 +21,10 @@ class NotLiftable(Exception):
     """The LP is one for a general solver. The message says why, and completes "because …"."""
 
 
+class SeemsInfeasible(NotLiftable):
+    """Its limits contradict each other. A general solver judges whether that is only rounding."""
+
+
 @dataclass(frozen=True, eq=False)
 class Places:
     """Where each row, or each column, stands.

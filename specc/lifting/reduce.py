@@ -10,10 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from specc.arrays import Bools, Floats, Ints
-from specc.lifting.matrix import Answer, MatrixLP, NotLiftable, scattered
+from specc.lifting.matrix import Answer, MatrixLP, SeemsInfeasible, scattered
 
-_ROUNDING = 1e-9
-"""Two bounds that cross by less than this share of their size, or of 1, are taken to meet."""
+_ROUNDING = 1e-7
+"""Two bounds that cross by less than this share of their size, or of 1, are taken to meet.
+
+HiGHS forgives as much, so networks with such noise in their data are in use.
+"""
 _NO_ROW = -1
 
 
@@ -67,7 +70,7 @@ def _require_empty_rows_hold(lp: MatrixLP) -> None:
     violation = np.where(lp.sign == 0, np.abs(lp.rhs), -lp.sign * lp.rhs)
     broken = np.flatnonzero((lp.row_lengths == 0) & (violation > _ROUNDING))
     if len(broken):
-        raise NotLiftable(f"a constraint of {lp.rows.name(broken[0])} seems impossible to meet")
+        raise SeemsInfeasible(f"a constraint of {lp.rows.name(broken[0])} seems impossible to meet")
 
 
 def _require_bounds_in_order(lp: MatrixLP, lower: Floats, upper: Floats) -> None:
@@ -75,7 +78,7 @@ def _require_bounds_in_order(lp: MatrixLP, lower: Floats, upper: Floats) -> None
     overlap = lower[crossed] - upper[crossed]
     broken = crossed[~(overlap < _ROUNDING * np.maximum(np.abs(upper[crossed]), 1.0))]
     if len(broken):
-        raise NotLiftable(f"the limits of {lp.columns.name(broken[0])} contradict each other")
+        raise SeemsInfeasible(f"the limits of {lp.columns.name(broken[0])} contradict each other")
 
 
 class FixedColumns:

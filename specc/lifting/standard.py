@@ -5,7 +5,7 @@
     split       x = x′ − x″                for a column with no limit anywhere near 0
 
 Shifting by a limit of −10⁹ would drown a column's digits, which is why such a column is split.
-A timeless column with a lower bound stays as it is.
+A timeless column stays as it is, unless its lower bound is that far.
 """
 
 from __future__ import annotations
@@ -27,17 +27,21 @@ class StandardColumns:
     """`reduced` has the original's columns, and then the second halves of those that are split.
 
     Its `upper`, with `share` and `capacity`, gives each column's upper limit.
+
+    One half of a split column with a cost earns money. No presolve would drop that half's far
+    limit, and the limit spoils the bound. So unless `exact` is set, it is dropped here.
     """
 
-    def __init__(self, lp: MatrixLP, typical_flow: float) -> None:
+    def __init__(self, lp: MatrixLP, typical_flow: float, exact: bool) -> None:
         self.original = lp
         self.limits, ranges = find_limits(lp)
         self.kept: Bools = np.ones(len(lp.rhs), dtype=bool)
         self.kept[self.limits.row[~self.limits.is_implied]] = False
 
-        unchanged = lp.columns.is_timeless & np.isfinite(lp.lower)
-        split = ~unchanged & _has_no_near_limit(lp, ranges, _FAR * typical_flow)
-        mirrored = ~unchanged & ~split & _upper_is_nearer(ranges, _FAR * typical_flow)
+        far = _FAR * typical_flow
+        unchanged = lp.columns.is_timeless & (lp.lower >= -far)
+        split = ~unchanged & _has_no_near_limit(lp, ranges, far)
+        mirrored = ~unchanged & ~split & _upper_is_nearer(ranges, far)
         from_zero = unchanged | split
 
         # x = shift + shift_share × capacity ± x′ (− x″)
@@ -51,6 +55,11 @@ class StandardColumns:
         share = np.where(from_zero, ranges.upper_share, ranges.upper_share - ranges.lower_share)
         upper = np.concatenate([upper, -ranges.lower[split]])
         share = np.concatenate([share, -ranges.lower_share[split]])
+        has_cost = split & (lp.cost != 0)
+        dropped = np.concatenate([has_cost, has_cost[split]]) & (far < upper) & (upper < np.inf)
+        self.is_relaxed = bool(dropped.any()) and not exact
+        if self.is_relaxed:
+            upper[dropped] = np.inf
         self.share: Floats = np.where(np.isinf(upper), 0.0, share)
         self.capacity: Ints = np.concatenate([ranges.capacity, ranges.capacity[split]])
         self.reduced = replace(

@@ -114,6 +114,13 @@ def dual_bound(program: Program, duals: Duals) -> float | None:
     return None if unlimited.spoil_the_bound else bound
 
 
+def mended_duals(program: Program, duals: Duals) -> Duals:
+    """The duals with which `dual_bound` proves its bound: of the right signs, and shrunk."""
+    duals = _with_right_signs(program, duals)
+    shrink = _lagrangian(program, duals)[1].shrink
+    return Duals(shrink * duals.steps, shrink * duals.totals)
+
+
 def _with_right_signs(program: Program, duals: Duals) -> Duals:
     """A ≤ row needs a dual of at most 0, and a ≥ row one of at least 0. Others become 0."""
     step_signs = np.array([SLACK_SIGN[row.sense] for row in program.rows])
