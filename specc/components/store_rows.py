@@ -45,6 +45,12 @@ from specc.lp.program import ColumnRole, RowRole, Sense, Term
 if TYPE_CHECKING:
     from specc.components.store import Store
 
+_LOOSE_SHARE = 2.0
+"""`energy_held` may be this share of the energy capacity, though its row sets it to all of it.
+
+A limit that always binds would leave the LP no interior, and the duals would grow without end.
+"""
+
 
 class StoreRows:
     """Adds the columns and rows of one store."""
@@ -250,7 +256,7 @@ class StoreRows:
         shares[lp.timeline.lasts] = self.floor
         cost = lp.timeline.total(self._holding_costs().ravel() * shares)
         name = label("energy_held", store)
-        held = lp.add_column(name, self.energy, 1.0, cost, role=ColumnRole.AUXILIARY)
+        held = lp.add_column(name, self.energy, _LOOSE_SHARE, cost, role=ColumnRole.AUXILIARY)
         shared_terms = self.energy.terms(-1.0)
         lp.add_row(name, [Term(held, 1.0)], "=", self.energy.fixed, shared_terms=shared_terms)
 

@@ -17,6 +17,8 @@ from specc.components.store import Store
 
 _MONEY = 1e4
 """The unit of money in the model, so that a MW for a year costs about as much as a MWh does."""
+_LEAST_COEFFICIENT = 1e-12
+"""HiGHS takes none that is smaller."""
 
 
 def reference_cost(system):
@@ -40,6 +42,7 @@ class _Model:
         self.highs.silent()
         for kind in ("primal", "dual", "mip"):
             self.highs.setOptionValue(f"{kind}_feasibility_tolerance", tolerance)
+        self.highs.setOptionValue("small_matrix_value", _LEAST_COEFFICIENT)
         self.highs.setOptionValue("mip_rel_gap", 1e-9)
         self.highs.setOptionValue("mip_abs_gap", 1e-12)
         self.zero = self.highs.addVariable(0, 0)
@@ -87,7 +90,7 @@ class _Model:
         """A variable that pays its price for each hour of the year that the step stands for."""
         cost = self.weights[self.t] * self.at(price)
         variable = self.variable(self.chance * cost, lower, upper)
-        if cost and self.system.risk:
+        if abs(cost) / _MONEY > _LEAST_COEFFICIENT and self.system.risk:
             self.paid += cost / _MONEY * variable
         return variable
 
