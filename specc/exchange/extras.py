@@ -7,9 +7,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from pydantic import BaseModel, ValidationError
 
 from specc.errors import Diagnostic, InputError
-from specc.exchange.names import efficiency_attribute
+from specc.exchange.names import INITIAL_LEVEL, LEVEL, efficiency_attribute
 
 Sense: TypeAlias = Literal["<=", ">=", "=="]
+DRAWDOWN = "drawdown"
+"""The attribute of a term that counts a store's initial level less its last."""
 
 
 class Addend(NamedTuple):
@@ -17,7 +19,7 @@ class Addend(NamedTuple):
 
     The attribute is a capacity (`p_nom`, `e_nom` or `s_nom`), or else a flow that is summed over
     the weighted snapshots. A flow is a Generator's `p`, a Load's `p_set`, or what a Link gives at
-    a port (`p1`, `p2` and so on).
+    a port (`p1`, `p2` and so on). A Store or StorageUnit has a `drawdown` instead.
     """
 
     component: str
@@ -79,6 +81,11 @@ def add_constraints(network: Any) -> None:
                 # A load is data and not a variable, so it moves to the right-hand side.
                 energy = (_data(network, term, "p_set") * hours).sum("snapshot")
                 constant = constant - term.weight * energy
+            elif term.attribute == DRAWDOWN:
+                levels = _variable(network, term, LEVEL[term.component])
+                expressions.append(-term.weight * levels.isel(snapshot=-1, drop=True))
+                initial = _data(network, term, INITIAL_LEVEL[term.component])
+                constant = constant - term.weight * initial
             else:
                 expressions.append(_expression(network, term, hours))
         total = sum(expressions[1:], start=expressions[0])

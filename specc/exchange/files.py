@@ -1,4 +1,8 @@
-"""Loads PyPSA, which is an optional dependency, and reads and writes its files."""
+"""Loads PyPSA, which is an optional dependency, and reads and writes its files.
+
+The netCDF library gets a file's bytes, and never its path. On some systems it cannot open a path
+with letters beyond ASCII, and it reports a full disk as an error of its own.
+"""
 
 from __future__ import annotations
 
@@ -48,9 +52,11 @@ def read_network(pypsa: Any, path: Path) -> Any:
         raise InputError(Diagnostic(f"{path} is not a network that specc reads", suggestion=advice))
 
     network = pypsa.Network()
-    read = network.import_from_csv_folder if path.is_dir() else network.import_from_netcdf
     try:
-        read(path.absolute())
+        if path.is_dir():
+            network.import_from_csv_folder(path.absolute())
+        else:
+            network.import_from_netcdf(_from_bytes(path.read_bytes()))
     except Exception as error:  # For a broken file, xarray and pandas raise errors of many types.
         first_line = str(error).partition("\n")[0]
         message = f"PyPSA cannot read {path}: {first_line[:_MAX_REASON_LENGTH]}"
@@ -72,4 +78,22 @@ def write_network(network: Any, path: Path) -> None:
                 default = components.defaults["default"].get(attribute, math.nan)
                 dataset[variable] = dataset[variable].fillna(default)
     with replacing(path) as draft:
-        dataset.to_netcdf(draft)
+        draft.write_bytes(_to_bytes(dataset))
+
+
+def _from_bytes(content: bytes) -> Any:
+    """Return the xarray dataset that a netCDF file holds."""
+    import netCDF4
+    import xarray
+
+    with netCDF4.Dataset("network", memory=content) as file:
+        return xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+
+
+def _to_bytes(dataset: Any) -> bytes:
+    import netCDF4
+    import xarray
+
+    file = netCDF4.Dataset("network", "w", memory=0)
+    dataset.dump_to_store(xarray.backends.NetCDF4DataStore(file))
+    return bytes(file.close())

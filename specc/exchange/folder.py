@@ -14,6 +14,7 @@ from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
 from specc.errors import Diagnostic, InputError, printable
 from specc.exchange.importing import Imported
+from specc.exchange.importing.assets import or_in_place
 from specc.exchange.importing.draft import SOURCE, Keys
 from specc.loading import load_system
 from specc.output import move_all, writing
@@ -130,4 +131,5 @@ def _as_refusal(fault: Diagnostic) -> Diagnostic:
     """Reword a fault of the written spec, and keep the temporary folder out of its position."""
     message = f"cannot import the network, as its spec would be wrong: {fault.message}"
     position = replace(fault.position, file=SPEC) if fault.position else None
-    return replace(fault, message=message, position=position)
+    advice = or_in_place(fault.suggestion or "")
+    return replace(fault, message=message, position=position, suggestion=advice)

@@ -11,6 +11,9 @@ NOMINAL = {
     "Transformer": "s_nom",
 }
 """The attribute that holds the capacity, for each kind of component that has one."""
+LEVEL = {"Store": "e", "StorageUnit": "state_of_charge"}
+"""The variable that holds the level, for each kind of storage."""
+INITIAL_LEVEL = {"Store": "e_initial", "StorageUnit": "state_of_charge_initial"}
 SUNK_COST = "specc_fixed_om"
 """A column with the yearly cost of each unit of `p_nom`, which PyPSA's objective leaves out."""
 

@@ -231,20 +231,21 @@ def test_a_csv_folder_becomes_a_readable_spec(cli, plain, tmp_path):
 def test_all_that_cannot_be_carried_over_is_listed(cli, tmp_path):
     n = base()
     change(n, "Generator", "gas", committable=True, marginal_cost_quadratic=0.1)
-    change(n, "Generator", "wind", p_set=WAVE)
-    n.add("StorageUnit", "dam", bus="south", p_nom=1, spill_cost=3)
-    n.add("Store", "cars", bus="south", e_nom=1, e_min_pu=0.5 * SUN)
+    change(n, "Generator", "wind", p_nom_set=50, p_nom_max=40)
+    n.add("StorageUnit", "dam", bus="south", p_nom=1, sign=-1)
+    n.add("Store", "pit", bus="south", e_nom=1, standing_loss=0.01 * SUN)
     n.export_to_netcdf(tmp_path / "n.nc")
     run = cli("import", "pypsa", "n.nc", "-o", "out")
     assert run.status == 2
     for words in (
         "`gas`: `committable`",
         "`marginal_cost_quadratic`",
-        "`wind`: `p_set`",
-        "`spill_cost`",
-        "`e_min_pu` varies",
+        "`wind`: its `p_nom_set` is not between",
+        "`dam`: `sign`",
+        "`standing_loss` varies",
     ):
         assert words in run.err
+    assert run.err.count("specc.optimize(n)") == run.err.count("cannot import") == 5
     assert [path.name for path in tmp_path.iterdir()] == ["n.nc"]
 
 
@@ -265,8 +266,9 @@ def negative_capacity(n):
 )
 def test_a_whole_network_is_refused(fault, words, tmp_path):
     fault(n := base())
-    with pytest.raises(specc.InputError, match=words):
+    with pytest.raises(specc.InputError, match=words) as refusal:
         specc.import_pypsa(n, tmp_path / "out")
+    assert "specc.optimize(n)" in str(refusal.value)
     assert not list(tmp_path.iterdir())
 
 

@@ -27,6 +27,8 @@ class Context:
     """By technology, location and carrier."""
     unserved: dict[tuple[str, str], list[Addend]] = field(default_factory=lambda: defaultdict(list))
     """The outputs that stand for unserved demand, by node and carrier."""
+    drawdowns: dict[tuple[str, str], tuple[Addend, float]] = field(default_factory=dict)
+    """By technology and location: PyPSA's drawdown, and by how many MWh the spec's is greater."""
     loads: dict[tuple[str, str], str] = field(default_factory=dict)
     """The name of each Load, by carrier and node."""
 

@@ -12,7 +12,7 @@ from specc.arrays import Values
 from specc.components.converter import Converter
 from specc.exchange.builder import Attributes, Sized
 from specc.exchange.exporting.context import Context
-from specc.exchange.exporting.operation import operation_attributes
+from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
 from specc.exchange.names import efficiency_attribute
 
 
@@ -28,6 +28,10 @@ def add_converter(context: Context, name: str, converter: Converter) -> Sized:
     ports = _port_attributes(context, converter)
     price = converter.variable_cost * converter.rating
     operation = operation_attributes(context, converter, price, flow_ratio)
+    if converter.two_way:
+        refuse_set_flow(context, converter, "a two-way converter")
+    elif converter.set_flow is not None:
+        operation |= set_point(context, "p_set", converter.set_flow / converter.rating)
     forward = context.builder.add_sized(
         "Link", name, converter.power, capacity_ratio, **ports, **operation
     )

@@ -5,16 +5,18 @@ A sale is negative power. If a market both buys and sells, its two capacities ar
 
 from __future__ import annotations
 
-from specc.arrays import Values
+import numpy as np
+
+from specc.arrays import Floats, Values
 from specc.components.generator import Generator
 from specc.components.market import Market
 from specc.exchange.builder import Attributes, Sized
 from specc.exchange.exporting.context import Context
-from specc.exchange.exporting.operation import operation_attributes
+from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
 
 
 def add_generator(context: Context, name: str, generator: Generator) -> Sized:
-    return _add_supply(context, name, generator, generator.variable_cost)
+    return _add_supply(context, name, generator, generator.variable_cost, generator.set_flow)
 
 
 def add_market(context: Context, name: str, market: Market) -> Sized:
@@ -24,19 +26,42 @@ def add_market(context: Context, name: str, market: Market) -> Sized:
         "p_max_pu": 0.0,
         "p_min_pu": -market.availability,
     }
+    if market.set_flow is not None:
+        only_sells = market.buy_price is None
+        sold = market.set_flow if only_sells else np.minimum(market.set_flow, 0.0)
+        sale |= set_point(context, "p_set", sold)
     if market.sell_price is not None:
         sale["marginal_cost"] = market.sell_price / context.units.price
         sale["carrier"] = builder.carrier(f"{market.technology} sale")
     if market.buy_price is None:
         return builder.add_sized("Generator", name, market.power, **sale)
 
-    purchase = _add_supply(context, name, market, market.buy_price)
-    if market.sell_price is not None:
-        builder.add_follower(purchase, f"{name} sale", market.power, **sale)
+    if market.sell_price is None:
+        return _add_supply(context, name, market, market.buy_price, market.set_flow)
+
+    # Set points on both directions forbid buying in order to sell. That is no loss, unless the
+    # purchase counts for more than its price.
+    if market.emissions or _counts_in_a_limit(context, market):
+        refuse_set_flow(
+            context, market, "a market that sells, and whose purchases a limit can count"
+        )
+    bought = None if market.set_flow is None else np.maximum(market.set_flow, 0.0)
+    purchase = _add_supply(context, name, market, market.buy_price, bought)
+    builder.add_follower(purchase, f"{name} sale", market.power, **sale)
     return purchase
 
 
-def _add_supply(context: Context, name: str, source: Generator | Market, price: Values) -> Sized:
+def _counts_in_a_limit(context: Context, market: Market) -> bool:
+    return any(
+        (technology, location, quantity) == (market.technology, market.location, "output")
+        for limit in context.system.sums
+        for technology, location, quantity, _, _ in limit.terms
+    )
+
+
+def _add_supply(
+    context: Context, name: str, source: Generator | Market, price: Values, set_flow: Floats | None
+) -> Sized:
     """Add a Generator whose power is positive. The price of its emissions is added to `price`."""
     builder = context.builder
     bus = builder.bus(source.location, source.carrier)
@@ -44,6 +69,7 @@ def _add_supply(context: Context, name: str, source: Generator | Market, price: 
     operation = operation_attributes(
         context, source, price + context.system.emission_charge(source)
     )
+    operation |= set_point(context, "p_set", set_flow)
     supply = builder.add_sized(
         "Generator", name, source.power, bus=bus, carrier=carrier, **operation
     )

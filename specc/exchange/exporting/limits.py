@@ -55,6 +55,11 @@ def _variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], fl
         elif quantity == "unserved":
             for output in context.unserved[location, carrier]:
                 terms.append(output._replace(weight=weight))
+        elif quantity == "drawdown":
+            drawdown, excess = context.drawdowns[technology, location]
+            yearly_weight = weight * context.system.timeline.repeats
+            terms.append(drawdown._replace(weight=yearly_weight))
+            constant -= yearly_weight * excess
         else:
             capacity = technology, location, quantity
             if can_grow(sizings[capacity]):

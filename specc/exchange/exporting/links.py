@@ -9,7 +9,7 @@ from __future__ import annotations
 from specc.components.link import Link
 from specc.exchange.builder import Attributes, Sized
 from specc.exchange.exporting.context import Context
-from specc.exchange.exporting.operation import operation_attributes
+from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
 
 
 def add_link(context: Context, name: str, link: Link) -> Sized:
@@ -27,6 +27,7 @@ def add_link(context: Context, name: str, link: Link) -> Sized:
 
     attributes["efficiency"] = link.efficiency
     attributes |= operation_attributes(context, link, link.variable_cost)
+    attributes |= set_point(context, "p_set", link.set_flow)
     if link.two_way and _is_lossless_and_free(link):
         return builder.add_sized(
             "Link", name, link.power, p_min_pu=-link.availability, **attributes
@@ -34,6 +35,7 @@ def add_link(context: Context, name: str, link: Link) -> Sized:
 
     forward = builder.add_sized("Link", name, link.power, **attributes)
     if link.two_way:
+        refuse_set_flow(context, link, "a two-way link with a loss or a cost")
         carrier = builder.carrier(f"{link.technology} back")
         backward: Attributes = attributes | {"bus0": target, "bus1": source, "carrier": carrier}
         builder.add_follower(forward, f"{name} back", link.power, **backward)
@@ -45,6 +47,7 @@ def _add_line(context: Context, name: str, link: Link, attributes: Attributes) -
     if not _is_lossless_and_free(link):
         reason = "a Line has no losses or variable cost"
         context.refuse(link, reason, "remove them, or the `reactance`")
+    refuse_set_flow(context, link, "a link with a `reactance`")
     line: Attributes = {"x": link.reactance, "r": link.reactance, "s_max_pu": link.availability}
     return context.builder.add_sized("Line", name, link.power, **line, **attributes)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from specc.arrays import Values
+from specc.arrays import Floats, Values
 from specc.exchange.builder import Attributes
 from specc.exchange.exporting.context import Context
 from specc.ir.component import Component
@@ -36,3 +36,14 @@ def operation_attributes(
                 reason = "a ramp on an output whose ratio varies"
                 context.refuse(component, reason, "rate it on its input")
     return attributes
+
+
+def set_point(context: Context, attribute: str, values: Floats | None) -> Attributes:
+    """Return the attribute if there are `values`. As in PyPSA, they are NaN where none is set."""
+    return {} if values is None else {attribute: values / context.units.power}
+
+
+def refuse_set_flow(context: Context, component: Component, what: str) -> None:
+    """Refuse a set point on a net flow that no single variable of PyPSA's holds."""
+    if component.set_flow is not None:
+        context.refuse(component, f"a `set_flow` on {what}", "remove `set_flow`")

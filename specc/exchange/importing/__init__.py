@@ -3,9 +3,10 @@
 `network` runs the steps in order:
 
 1. `assets` reads the components, and records which attributes were read.
-2. `snapshots` turns the snapshots into steps, and `places` turns the buses into nodes and carriers.
-3. `loads`, `generators`, `links`, `lines` and `stores` translate one component at a time. They
-   share the keys in `capacity` and `operation`, and the state in `context`.
+2. `snapshots` and `weightings` turn the snapshots into steps. `grids` and `places` turn the buses
+   into nodes and carriers.
+3. `loads`, `generators`, `links`, `lines`, `stores` and `storage_units` translate one component at
+   a time. They share the keys in `capacity` and `operation`, and the state in `context`.
 4. `constraints` turns the global constraints into limits.
 5. `draft` groups the translated components into technologies.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from specc.arrays import Values
+from specc.exchange.names import NOMINAL
 
 _IGNORED_ATTRIBUTES = (
     # Labels, and inputs of the non-linear power flow.
@@ -26,13 +28,17 @@ _IGNORED_ATTRIBUTES = (
 )
 _IGNORED = re.compile("|".join(_IGNORED_ATTRIBUTES))
 _ADVICE = {
-    "committable": (
-        "specc has no unit commitment: turn it off, "
-        "and keep `p_min_pu` only if the plant must always run"
-    ),
+    "committable": "turn it off, and keep `p_min_pu` only if the plant must always run",
     "marginal_cost_quadratic": "split it into generators of rising cost",
-    "p_set": "fix a flow with equal `p_min_pu` and `p_max_pu`",
 }
+_PRICES = ("marginal_cost", "marginal_cost_storage", "spill_cost")
+"""The linear costs that PyPSA multiplies by the `objective` weighting."""
+_IN_PLACE = "solve the network in place, with `specc.optimize(n)`"
+
+
+def or_in_place(advice: str) -> str:
+    """Add to a refusal's advice the way that takes any network."""
+    return f"{advice}; or {_IN_PLACE}" if advice else _IN_PLACE
 
 
 class Refused(Exception):
@@ -58,25 +64,37 @@ class Asset:
         """Return a string that all scenarios share. It is empty if the attribute is not set."""
         values = {value if isinstance(value, str) else "" for value in self._values(attribute)}
         if len(values) > 1:
-            raise Refused(f"`{attribute}` differs between scenarios", "only series may")
+            raise Refused(f"`{attribute}` differs between scenarios", "make it the same in all")
         return values.pop()
 
     def series(self, attribute: str, default: float | None = None) -> Values:
         """Return the values by scenario and step, or one number if they are all equal.
 
-        Missing values become `default`. Without a default, they are refused.
+        Missing values become `default`, which may be NaN. Without a default, they are refused.
         """
         rows = [
             np.broadcast_to(np.nan if value is None else value, self.table.steps)
             for value in self._values(attribute)
         ]
-        values = np.array(rows, dtype=float)
+        try:
+            values = np.array(rows, dtype=float)
+        except (TypeError, ValueError):
+            raise Refused(f"`{attribute}` is not a number", "correct it") from None
         if default is not None:
             values[np.isnan(values)] = default
-        if np.isnan(values).any():
+        elif np.isnan(values).any():
             raise Refused(f"`{attribute}` has missing values", "fill them")
+        if attribute in _PRICES:
+            values *= self.table.price_factors
         first = values.flat[0]
-        return float(first) if (values == first).all() else values
+        return float(first) if (values == first).all() or np.isnan(values).all() else values
+
+    def expectation(self, attribute: str) -> float:
+        """Return the mean over the scenarios of an attribute that is no series."""
+        values = self.series(attribute)
+        if isinstance(values, np.ndarray):
+            return float(values[:, 0] @ self.table.probabilities)
+        return values
 
     def number(self, attribute: str, default: float | None = None) -> float:
         """Return the value of an attribute that must not vary."""
@@ -108,14 +126,23 @@ class Asset:
         return [self._value(attribute, label) for label in self._labels]
 
     def _value(self, attribute: str, label: object) -> Any:
+        static = self.table.static.get(attribute, {}).get(label)
         frame = self.table.dynamic.get(attribute)
-        if frame is not None and label in frame:
-            series = frame[label].to_numpy(float)
-            # PyPSA's netCDF files have NaN for a scenario that needs no series.
-            is_padding = self.table.scenarios and np.isnan(series).all()
-            if not is_padding:
-                return series
-        return self.table.static.get(attribute, {}).get(label)
+        if frame is None or label not in frame:
+            return static
+        series = frame[label].to_numpy()
+        default = self.table.defaults.get(attribute, math.nan)
+        if not self.table.scenarios or math.isnan(default) or not frame[label].isna().all():
+            return series
+        # PyPSA's netCDF files have NaN both for a scenario that has no series, and for one whose
+        # series equals the default.
+        if static != default:
+            reason = (
+                f"in one scenario its series `{attribute}` is all NaN, "
+                "which may stand for its static value or for the default"
+            )
+            raise Refused(reason, "fill that series, and import the network from Python")
+        return static
 
 
 def _is_set(value: Any, default: Any) -> bool:
@@ -138,11 +165,16 @@ class Table:
         self.kind = kind
         self.steps = len(network.snapshots)
         self.scenarios = list(network.scenarios) if network.has_scenarios else []
+        self.probabilities = (
+            network.scenario_weightings["weight"].tolist() if self.scenarios else []
+        )
+        self.price_factors: Values = 1.0
+        """What the prices of each snapshot are multiplied by. `weightings` says why."""
         self.static: dict[str, dict[Any, Any]] = static.to_dict()
         self.dynamic = {key: frame for key, frame in components.dynamic.items() if not frame.empty}
         self.defaults: dict[str, Any] = components.defaults.loc[is_input, "default"].to_dict()
         self.assets = [Asset(self, str(name)) for name in static.index.unique("name")]
-        if "capital_cost" in static and len(static):
+        if kind in NOMINAL and len(static):
             self._add_derived_costs(components)
 
     def _add_derived_costs(self, components: Any) -> None:

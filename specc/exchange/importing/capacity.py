@@ -13,38 +13,39 @@ from specc.exchange.importing.draft import Keys, Limit, Placed
 from specc.exchange.names import NOMINAL, SUNK_COST
 from specc.ir.sizing import WHOLE_UNIT_TOLERANCE
 
-_NOT_SET = -1.0
-
 
 def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW") -> Keys:
     """Return the keys for the size and cost of a capacity, and update the cost offset."""
     amount = context.draft.amount
     nominal = NOMINAL[asset.kind]
     installed = asset.number(nominal)
-    minimum = asset.number(f"{nominal}_min")
-    maximum = asset.number(f"{nominal}_max")
-    unit_size = asset.number(f"{nominal}_mod")
-    yearly_cost = asset.number("periodized_cost")
     sunk_cost = asset.number(SUNK_COST, 0.0)
-    set_point = asset.number(f"{nominal}_set", _NOT_SET)
 
     fixed_om: Keys = {}
     if sunk_cost:
         fixed_om["fixed_om"] = amount(sunk_cost / factor, f"$/{unit}/year")
         context.cost_offset += sunk_cost * installed
     if not asset.flag(f"{nominal}_extendable"):
+        if asset.number(f"{nominal}_set", installed) != installed:
+            reason = f"its `{nominal}_set` differs from a `{nominal}` that is not extendable"
+            raise Refused(reason, "make them equal")
+        asset.ignore(f"{nominal}_min", f"{nominal}_max", f"{nominal}_mod")
         size = "unlimited" if math.isinf(installed) else amount(installed * factor, unit)
         return {"existing": size} | fixed_om
 
+    minimum, maximum = _bounds(asset)
+    unit_size = asset.number(f"{nominal}_mod")
+    yearly_cost = asset.expectation("periodized_cost")
     if min(yearly_cost, minimum) < 0:
         raise Refused(f"its `capital_cost` or `{nominal}_min` is negative", "use 0 or more")
-    if set_point >= 0:
-        minimum = maximum = set_point
+    if math.isinf(installed) and yearly_cost:
+        raise Refused(f"its `{nominal}` is infinite, extendable and has a cost", "make it 0")
     # PyPSA may choose less than is installed, but a spec keeps all that is `existing`.
     is_kept = installed <= minimum and _is_whole_units(installed, unit_size)
     existing = installed if is_kept else 0.0
     annuity = yearly_cost - sunk_cost
-    context.cost_offset += annuity * (installed - existing)
+    if annuity:
+        context.cost_offset += annuity * (installed - existing)
 
     keys = {"capex": amount(max(annuity, 0.0) / factor, f"$/{unit}"), "lifetime": "1 year"}
     keys |= fixed_om
@@ -59,12 +60,32 @@ def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW
     return keys
 
 
-def follower_keys(context: Context, asset: Asset, factor: float) -> Keys:
+def largest_capacity(asset: Asset) -> float:
+    """Return the most that PyPSA's own capacity can be."""
+    nominal = NOMINAL[asset.kind]
+    return _bounds(asset)[1] if asset.flag(f"{nominal}_extendable") else asset.number(nominal)
+
+
+def _bounds(asset: Asset) -> tuple[float, float]:
+    """The least and the most of an extendable capacity."""
+    nominal = NOMINAL[asset.kind]
+    minimum = asset.number(f"{nominal}_min")
+    maximum = asset.number(f"{nominal}_max", math.inf)
+    set_point = asset.number(f"{nominal}_set", math.nan)
+    if math.isnan(set_point):
+        return minimum, maximum
+    if not minimum <= set_point <= maximum:
+        reason = f"its `{nominal}_set` is not between `{nominal}_min` and `{nominal}_max`"
+        raise Refused(reason, "widen them, as no design can keep all three")
+    return set_point, set_point
+
+
+def follower_keys(context: Context, asset: Asset, factor: float, unit: str = "MW") -> Keys:
     """Return the keys of a second, free capacity. `tie` makes it follow the asset's `p_nom`."""
     if asset.flag("p_nom_extendable"):
         return {"capex": 0}
     size = asset.number("p_nom") * factor
-    return {"existing": context.draft.amount(size, "MW") if math.isfinite(size) else "unlimited"}
+    return {"existing": context.draft.amount(size, unit) if math.isfinite(size) else "unlimited"}
 
 
 def tie(context: Context, asset: Asset, follower: Placed, factor: float, suffix: str = "") -> None:

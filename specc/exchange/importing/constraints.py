@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from specc.exchange.extras import Addend
+from specc.exchange.extras import DRAWDOWN, Addend
 from specc.exchange.importing.assets import Asset, Refused, Table
 from specc.exchange.importing.context import Context, Counterpart
 from specc.exchange.importing.draft import Keys, Limit, Weights
-from specc.exchange.importing.stores import STORAGE_KINDS, is_cyclic
 from specc.exchange.names import NOMINAL
 
 _SIDES = {"<=": ("max",), ">=": ("min",), "==": ("min", "max"), "=": ("min", "max")}
@@ -21,6 +20,13 @@ _TRANSMISSION_WEIGHTS = {
     "transmission_expansion_cost_limit": "capital_cost",
 }
 """For each type of limit on transmission, the attribute that weights the capacities."""
+_TYPES = (
+    "primary_energy",
+    "operational_limit",
+    "tech_capacity_expansion_limit",
+    *_TRANSMISSION_WEIGHTS,
+)
+"""The types of global constraint that PyPSA knows."""
 
 
 def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, float]]:
@@ -36,6 +42,11 @@ def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, f
         stated = {column: carrier.number(column, 0.0) for column in columns}
         rates[carrier.name] = {_pollutant(key): rate for key, rate in stated.items() if rate}
     return rates
+
+
+def is_known_to_pypsa(constraint: Asset) -> bool:
+    """PyPSA ignores a global constraint of any other type, unless the user's own code adds it."""
+    return constraint.text("type") in _TYPES
 
 
 def _pollutant(attribute: str) -> str:
@@ -64,27 +75,31 @@ class Limits:
         bus = constraint.text("bus")
         sense = constraint.text("sense")
         constant = constraint.number("constant")
+        if (sense, constant) in (("<=", math.inf), (">=", -math.inf)):
+            return False
         if kind == "primary_energy":
             return self._add_emission_limit(constraint.name, _pollutant(attribute), sense, constant)
         if kind == "operational_limit":
             terms = self._output_terms(attribute)
         elif kind == "tech_capacity_expansion_limit":
             terms = self._capacity_terms(attribute, bus)
-        elif kind in _TRANSMISSION_WEIGHTS:
-            terms = self._transmission_terms(attribute, _TRANSMISSION_WEIGHTS[kind])
         else:
-            advice = "remove it, and write it under `limits` afterwards"
-            raise Refused(f"its type `{kind}` has no counterpart", advice)
+            terms = self._transmission_terms(attribute, _TRANSMISSION_WEIGHTS[kind])
         if terms:
             self.add(constraint.name, terms, sense, constant)
         return bool(terms)
 
     def add(self, name: str, terms: Sequence[Addend], sense: str, constant: float) -> None:
-        """Add a limit on a sum of capacities, or on a sum of flows and loads."""
+        """Add a limit on a sum of capacities, or on a sum of flows, loads and drawdowns."""
         loads = [term for term in terms if term.component == "Load"]
-        terms = [term for term in terms if term.component != "Load"]
+        drawn = [term for term in terms if term.attribute == DRAWDOWN]
+        terms = [term for term in terms if term not in loads and term not in drawn]
         on_capacities = any(term.is_capacity for term in terms)
-        is_mixed = on_capacities and not all(term.is_capacity for term in terms)
+        is_mixed = on_capacities and (bool(drawn) or not all(term.is_capacity for term in terms))
+        drawdowns, excess = self._drawdown_weights(drawn)
+        if drawn and not terms and not loads:
+            self._add_drawdown_limit(name, drawdowns, sense, constant + excess)
+            return
 
         weights: Weights = defaultdict(float)
         carriers = set()
@@ -100,16 +115,44 @@ class Limits:
             keys: Keys = {"sum": "output"}
             if len(carriers) == 1:
                 keys["carrier"] = carriers.pop()
+            if loads and (constant or excess):
+                raise Refused("it has both a share of loads and a constant", "remove one of them")
             if loads:
                 keys |= self._share_of_demand(loads, weights, sense)
             else:
-                keys |= self._bounds(sense, self.context.steps.yearly(constant), "MWh/year")
+                keys |= self._yearly_bounds(sense, constant + excess, "MWh/year")
         elif self._are_lengths(weights):
             keys = {"sum": "volume"} | self._bounds(sense, constant, "MW*km")
             weights = dict.fromkeys(weights, 1.0)
         else:
             keys = {"sum": "capacity"} | self._bounds(sense, constant, "MW")
-        self.context.draft.limits.append(Limit(name, keys, dict(weights)))
+        self.context.draft.limits.append(Limit(name, keys, dict(weights), drawdowns))
+
+    def _drawdown_terms(self, weight_by_carrier: Mapping[str, float]) -> list[Addend]:
+        """PyPSA also counts what is drawn from each store of a carrier, unless it is cyclic."""
+        return [
+            Addend(asset.kind, asset.name, DRAWDOWN, weight)
+            for asset in self.assets
+            if (asset.kind, asset.name) in self.context.drawdowns
+            and (weight := weight_by_carrier.get(asset.text("carrier"), 0.0))
+        ]
+
+    def _drawdown_weights(self, terms: Sequence[Addend]) -> tuple[Weights, float]:
+        """Return the spec's weights, and how much more they count for its higher initial levels."""
+        weights: Weights = defaultdict(float)
+        excess = 0.0
+        for term in terms:
+            drawdown = self.context.drawdowns.get((term.component, term.name))
+            if drawdown is None:
+                reason = f"it counts what is drawn from `{term.name}`, which is missing or cyclic"
+                raise Refused(reason, "leave that out of it")
+            weights[drawdown.placed, ""] += term.weight * self.context.steps.drawdown_weight
+            excess += term.weight * drawdown.excess
+        return dict(weights), excess
+
+    def _add_drawdown_limit(self, name: str, weights: Weights, sense: str, constant: float) -> None:
+        keys = {"sum": "drawdown"} | self._yearly_bounds(sense, constant, "MWh/year")
+        self.context.draft.limits.append(Limit(name, keys, weights))
 
     def _counterpart(self, term: Addend, is_mixed: bool) -> Counterpart:
         """A limit that mixes capacities and flows is refused at its first term."""
@@ -123,12 +166,12 @@ class Limits:
         return counterpart
 
     def _output_terms(self, carrier: str) -> list[Addend]:
-        self._refuse_stores({carrier})
-        return [
+        outputs = [
             Addend("Generator", asset.name, "p", 1.0)
             for asset in self.assets
             if asset.kind == "Generator" and asset.text("carrier") == carrier
         ]
+        return outputs + self._drawdown_terms({carrier: 1.0})
 
     def _capacity_terms(self, carrier: str, bus: str) -> list[Addend]:
         """If `bus` is empty, the capacities at all buses count."""
@@ -155,31 +198,24 @@ class Limits:
         ]
 
     def _add_emission_limit(self, name: str, pollutant: str, sense: str, constant: float) -> bool:
-        """Return whether anything emits the pollutant."""
+        """Return whether anything emits the pollutant, or holds a carrier that does."""
         draft = self.context.draft
         rates = self.context.emission_rates
-        self._refuse_stores({carrier for carrier in rates if pollutant in rates[carrier]})
-        keys = self._bounds(sense, self.context.steps.yearly(constant), "t/year")
+        drawn = self._drawdown_terms({own: rates[own].get(pollutant, 0.0) for own in rates})
         if not any(pollutant in placed.keys.get("emissions", ()) for placed in draft.placed):
-            return False
-        # A spec writes a plain cap under the pollutant's name.
-        is_plain_cap = sense == "<=" and all(limit.name != pollutant for limit in draft.limits)
-        if is_plain_cap:
+            if drawn:
+                self.add(name, drawn, sense, constant)
+            return bool(drawn)
+
+        drawdowns, excess = self._drawdown_weights(drawn)
+        keys = self._yearly_bounds(sense, constant + excess, "t/year")
+        # A spec writes a plain cap under the pollutant's name. It goes first, to keep that name.
+        is_name_free = all(limit.name != pollutant for limit in draft.limits)
+        if sense == "<=" and is_name_free and not drawn:
             draft.limits.insert(0, Limit(pollutant, keys, {}))
         else:
-            draft.limits.insert(0, Limit(name, keys | {"pollutant": pollutant}, {}))
+            draft.limits.append(Limit(name, keys | {"pollutant": pollutant}, {}, drawdowns))
         return True
-
-    def _refuse_stores(self, carriers: set[str]) -> None:
-        """PyPSA also counts the fall in the level of each store of these carriers."""
-        for asset in self.assets:
-            is_counted = asset.kind in STORAGE_KINDS and asset.text("carrier") in carriers
-            if is_counted and not is_cyclic(asset):
-                advice = (
-                    "if that is an atmosphere, remove the constraint and make the cap its "
-                    "`e_nom_max`; if it is a fuel, supply that from a generator"
-                )
-                raise Refused(f"it counts what is drawn from `{asset.name}`", advice)
 
     def _are_lengths(self, weights: Weights) -> bool:
         return all(
@@ -209,6 +245,9 @@ class Limits:
         # The loads are on the left-hand side, so their weight is the negative of the share.
         percent = -100 * loads[0].weight
         return {"of": "demand", "nodes": sorted(nodes)} | self._bounds(sense, percent, "%")
+
+    def _yearly_bounds(self, sense: str, total: float, unit: str) -> Keys:
+        return self._bounds(sense, self.context.steps.yearly(total), unit)
 
     def _bounds(self, sense: str, value: float, unit: str) -> Keys:
         if sense not in _SIDES:

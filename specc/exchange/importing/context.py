@@ -25,6 +25,14 @@ class Counterpart(NamedTuple):
     weight: float
 
 
+class Drawdown(NamedTuple):
+    """A store that is not cyclic, so that limits can count its initial level less its last."""
+
+    placed: Placed
+    excess: float
+    """The MWh by which the spec's initial level is above PyPSA's."""
+
+
 @dataclass
 class Context:
     draft: Draft
@@ -36,6 +44,8 @@ class Context:
     """By node and carrier."""
     counterparts: dict[tuple[str, str, str], Counterpart] = field(default_factory=dict)
     """The flows and extendable capacities that limits can count, by kind, name and attribute."""
+    drawdowns: dict[tuple[str, str], Drawdown] = field(default_factory=dict)
+    """By kind and name."""
     cost_offset: float = 0.0
     """How much more the spec costs than PyPSA's objective."""
 
@@ -61,3 +71,11 @@ class Context:
         if not np.any(values != default):
             return {}
         return {key: self.draft.series(asset.name, key, values, unit)}
+
+    def set_point(self, asset: Asset, key: str, values: Values, unit: str = "MW") -> Keys:
+        """Return the keys of a set point, whose `values` are NaN where it does not hold."""
+        holds = np.where(np.isnan(values), 0.0, 1.0)
+        if not holds.any():
+            return {}
+        keys = {key: self.draft.series(asset.name, key, np.where(holds, values, 0.0), unit)}
+        return keys | self.optional(asset, f"{key}_when", holds, 1.0)

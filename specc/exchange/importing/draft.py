@@ -39,6 +39,12 @@ class Limit(NamedTuple):
     name: str
     keys: Keys
     weights: Weights
+    drawdowns: Weights | None = None
+    """The stores whose drawdown is added to the sum."""
+
+    def terms(self) -> dict[str, Weights]:
+        """The weights, by the key that lists them in a spec."""
+        return {"technologies": self.weights, "plus_drawdown": self.drawdowns or {}}
 
 
 @dataclass
@@ -107,14 +113,15 @@ class Draft:
         section = {}
         taken: set[str] = set()
         for limit in self.limits:
-            weights = {
-                names[placed] + suffix: self.amount(weight)
-                for (placed, suffix), weight in limit.weights.items()
-            }
             keys = dict(limit.keys)
-            if weights:
-                is_plain_sum = set(weights.values()) == {1}
-                keys["technologies"] = list(weights) if is_plain_sum else weights
+            for key, terms in limit.terms().items():
+                weights = {
+                    names[placed] + suffix: self.amount(weight)
+                    for (placed, suffix), weight in terms.items()
+                }
+                if weights:
+                    is_plain_sum = set(weights.values()) == {1}
+                    keys[key] = list(weights) if is_plain_sum else weights
             section[unique(limit.name, taken)] = keys
         return section
 
@@ -129,7 +136,7 @@ class Draft:
             families[placed.family, placed.keys["kind"]].append(placed)
         terms = defaultdict(list)
         for number, limit in enumerate(self.limits):
-            for (placed, suffix), weight in limit.weights.items():
+            for (placed, suffix), weight in (limit.weights | (limit.drawdowns or {})).items():
                 terms[placed].append((number, suffix, weight))
 
         names: dict[Placed, str] = {}

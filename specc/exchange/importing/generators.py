@@ -10,69 +10,95 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
+from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
 from specc.exchange.importing.capacity import capacity_keys, follower_keys, tie
 from specc.exchange.importing.context import Context, Counterpart
-from specc.exchange.importing.draft import Keys, without
-from specc.exchange.importing.operation import DispatchRange, forward_keys, read_range
+from specc.exchange.importing.draft import Keys
+from specc.exchange.importing.operation import Dispatch, one_way_keys, read_dispatch, two_way_keys
 
 
 def add_generator(context: Context, generator: Asset) -> None:
     node, carrier = context.places.of(generator.text("bus"))
-    dispatch, sign = _signed_range(generator)
+    dispatch, sign = _signed_dispatch(context, generator)
+    unit = abs(sign)
     price = generator.series("marginal_cost") / sign
-    factor = dispatch.scale * abs(sign)
+    factor = dispatch.scale * unit
     emissions = _emission_keys(context, generator, dispatch, sign)
+    capacity = capacity_keys(context, generator, factor)
 
-    keys = {"kind": "generator", "carrier": carrier} | capacity_keys(context, generator, factor)
-    keys |= forward_keys(context, generator, dispatch)
-    if not dispatch.runs_backward:
+    if dispatch.runs_backward and dispatch.is_symmetric:
+        market_price = context.draft.series(generator.name, "price", price, "$/MWh")
+        keys = {"kind": "market", "carrier": carrier} | capacity
+        keys |= {"buy_price": market_price, "sell_price": market_price}
+        keys |= two_way_keys(context, generator, dispatch, unit)
+        context.place(generator, (node,), keys, factor)
+        return
+
+    if dispatch.runs_forward or not dispatch.runs_backward:
+        keys = {"kind": "generator", "carrier": carrier} | capacity
+        keys |= one_way_keys(context, generator, dispatch, unit)
         keys |= context.optional(generator, "variable_cost", price, 0.0, "$/MWh")
         placed = context.place(generator, (node,), keys | emissions, factor)
-        output = Counterpart(placed, carrier, 1 / sign)
-        context.counterparts["Generator", generator.name, "p"] = output
-        return
+        if not dispatch.runs_backward:
+            output = Counterpart(placed, carrier, 1 / sign)
+            context.counterparts["Generator", generator.name, "p"] = output
+            return
 
-    market_price = context.draft.series(generator.name, "price", price, "$/MWh")
-    market = {"kind": "market", "carrier": carrier, "sell_price": market_price}
-    if dispatch.is_symmetric:
-        context.place(generator, (node,), keys | market | {"buy_price": market_price}, factor)
-        return
-
-    sale_limit = np.maximum(-dispatch.low, 0.0) / dispatch.scale
-    market |= context.optional(generator, "availability", sale_limit, 1.0)
-    if not dispatch.runs_forward:
-        context.place(generator, (node,), without(keys, "availability") | market, factor)
-        return
-
-    keys |= context.optional(generator, "variable_cost", price, 0.0, "$/MWh")
-    context.place(generator, (node,), keys, factor)
-    market |= follower_keys(context, generator, factor)
-    sale = context.draft.place(f"{generator.name} sale", "", (node,), market)
-    tie(context, generator, sale, factor)
+    sale = {"kind": "market", "carrier": carrier}
+    sale |= _sale_keys(context, generator, dispatch, price, unit)
+    if dispatch.runs_forward:
+        sale |= follower_keys(context, generator, factor)
+        follower = context.draft.place(f"{generator.name} sale", "", (node,), sale)
+        tie(context, generator, follower, factor)
+    else:
+        context.place(generator, (node,), sale | capacity, factor)
 
 
-def _signed_range(generator: Asset) -> tuple[DispatchRange, float]:
-    """Return the range in the direction of the bus, and the `sign`, which may also be a scale."""
-    dispatch = read_range(generator)
-    sign = generator.number("sign")
-    if not sign or (sign < 0 and np.max(dispatch.low) > 0):
-        reason = "its `sign` is 0, or negative with a `p_min_pu` above 0"
-        raise Refused(reason, "make what it must take a load")
-    if sign < 0:
-        dispatch = dispatch.negated()
-    return dispatch, sign
-
-
-def _emission_keys(
-    context: Context, generator: Asset, dispatch: DispatchRange, sign: float
+def _sale_keys(
+    context: Context, generator: Asset, dispatch: Dispatch, price: Values, unit: float
 ) -> Keys:
+    """Return the keys of the flow's negative part. A market has no minimum and no ramps."""
+    if np.min(dispatch.high) < 0:
+        dispatch = _fixed_sales_as_set_points(generator, dispatch)
+    keys = one_way_keys(context, generator, replace(dispatch.negated(), set_point=math.nan))
+    if keys.keys() & {"ramp_up", "ramp_down"}:
+        raise Refused("it has a ramp limit and may be negative", "remove one of them")
+    keys["sell_price"] = context.draft.series(generator.name, "price", price, "$/MWh")
+    set_point = unit * np.minimum(dispatch.set_point, 0.0)
+    return keys | context.set_point(generator, "set_flow", set_point)
+
+
+def _fixed_sales_as_set_points(generator: Asset, dispatch: Dispatch) -> Dispatch:
+    """Where `p_min_pu` and `p_max_pu` are equal and negative, a set point says the same."""
+    must_sell = np.less(dispatch.high, 0)
+    is_one_value = np.equal(dispatch.low, dispatch.high) & np.isnan(dispatch.set_point)
+    if generator.flag("p_nom_extendable") or np.any(must_sell & ~is_one_value):
+        reason = "it must take power from its bus, and how much is not fixed"
+        raise Refused(reason, "make what it must take a load")
+    set_point = np.where(must_sell, dispatch.high * generator.number("p_nom"), dispatch.set_point)
+    return replace(dispatch, high=np.maximum(dispatch.high, 0.0), set_point=set_point)
+
+
+def _signed_dispatch(context: Context, generator: Asset) -> tuple[Dispatch, float]:
+    """Return the dispatch towards the bus, and the `sign`, which may also be a scale."""
+    dispatch = read_dispatch(context, generator)
+    sign = generator.number("sign")
+    if not sign:
+        raise Refused("its `sign` is 0", "make it 1")
+    return (dispatch.negated() if sign < 0 else dispatch), sign
+
+
+def _emission_keys(context: Context, generator: Asset, dispatch: Dispatch, sign: float) -> Keys:
     """Convert the carrier's emissions per MWh of fuel to emissions per MWh of output."""
     rates = context.emission_rates.get(generator.text("carrier"), {})
     if not rates:
-        generator.series("efficiency")  # It has no effect here, but must have no missing values.
+        generator.ignore("efficiency")
         return {}
     if dispatch.runs_backward:
         reason = "it has emissions, and its power may be negative"

@@ -15,9 +15,9 @@ from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
 from specc.exchange.importing.capacity import capacity_keys, follower_keys, tie
 from specc.exchange.importing.context import Context, Counterpart
-from specc.exchange.importing.draft import Keys, Place, Placed, without
+from specc.exchange.importing.draft import Keys, Place, Placed
 from specc.exchange.importing.lines import on_edge
-from specc.exchange.importing.operation import forward_keys, read_range
+from specc.exchange.importing.operation import Dispatch, one_way_keys, read_dispatch, two_way_keys
 from specc.exchange.names import efficiency_attribute
 
 Ratios = dict[str, Values]
@@ -48,7 +48,10 @@ def add_link(context: Context, link: Asset) -> None:
 
 
 def _read_ratios(link: Asset, ports: dict[str, str]) -> Ratios:
-    """Return the net efficiency to each bus after the first, without those that are always 0."""
+    """Return the net efficiency to each bus after the first, without those that are always 0.
+
+    A converter needs an output, so those stay if the Link gives nothing.
+    """
     ratios: Ratios = {}
     for port, bus in list(ports.items())[1:]:
         ratios[bus] = ratios.get(bus, 0.0) + link.series(efficiency_attribute(port))
@@ -56,6 +59,8 @@ def _read_ratios(link: Asset, ports: dict[str, str]) -> Ratios:
     link.ignore(*(key for key in link.table.defaults if key.startswith("efficiency")))
     if "0" not in ports or ports["0"] in ratios:
         raise Refused("it has no `bus0`, or gives back to it", "give only the net flows")
+    if not any(np.max(ratio) > 0 for ratio in ratios.values()):
+        return ratios
     return {bus: ratio for bus, ratio in ratios.items() if np.any(ratio)}
 
 
@@ -66,25 +71,27 @@ class _Link:
         self.context = context
         self.link = link
         self.ports = link_ports(link)
-        self.dispatch = read_range(link)
+        self.dispatch = read_dispatch(context, link)
         self.ratios = _read_ratios(link, self.ports)
         self.start = self.ports["0"]
         self.price = link.series("marginal_cost")
         self.is_transport = is_transport(link, context.places.carrier_of)
 
     def add(self) -> None:
-        context = self.context
-        keys = capacity_keys(context, self.link, self.dispatch.scale)
-        keys |= forward_keys(context, self.link, self.dispatch)
-        keys |= context.optional(self.link, "variable_cost", self.price, 0.0, "$/MWh")
+        capacity = capacity_keys(self.context, self.link, self.dispatch.scale)
         if self.dispatch.runs_backward:
-            self._add_reversible(keys)
+            self._add_reversible(capacity)
             return
-        placed = self._add_forward(keys)
+        placed = self._add_forward(capacity)
         if not self.is_transport:
             self._register_flows(placed)
 
-    def _add_forward(self, keys: Keys) -> Placed:
+    def _operation_keys(self, dispatch: Dispatch, price: Values) -> Keys:
+        keys = one_way_keys(self.context, self.link, dispatch)
+        return keys | self.context.optional(self.link, "variable_cost", price, 0.0, "$/MWh")
+
+    def _add_forward(self, capacity: Keys) -> Placed:
+        keys = capacity | self._operation_keys(self.dispatch, self.price)
         place, keys = self._one_way(self.start, self.ratios, self.is_transport, keys)
         return self.context.place(self.link, place, keys, self.dispatch.scale)
 
@@ -93,26 +100,25 @@ class _Link:
         (node,) = converter.place
         for port, bus in self.ports.items():
             if bus in self.ratios:
-                is_input = bool(np.max(self.ratios[bus]) <= 0)
+                is_input = bool(np.min(self.ratios[bus]) < 0)
                 carrier = self.context.places.connect(bus, node, taking=is_input)
                 flow = Counterpart(converter, carrier, 1.0)
                 self.context.counterparts["Link", self.link.name, f"p{port}"] = flow
 
-    def _add_reversible(self, forward: Keys) -> None:
-        """Add a Link whose flow may be negative. `forward` has the keys of its positive flow."""
+    def _add_reversible(self, capacity: Keys) -> None:
+        """Add a Link whose flow may be negative."""
         if len(self.ratios) != 1 or any(np.min(ratio) <= 0 for ratio in self.ratios.values()):
             reason = "it runs backwards, with several outputs or an efficiency of 0 or less"
             raise Refused(reason, "turn it around")
         ((end, ratio),) = self.ratios.items()
         is_lossless = not np.any(ratio != 1)
         if is_lossless and not np.any(self.price) and self.dispatch.is_symmetric:
-            self._add_two_way(end, forward)
+            self._add_two_way(end, capacity)
             return
 
         context = self.context
         scale = self.dispatch.scale
-        backward = context.optional(self.link, "availability", -self.dispatch.low / scale, 1.0)
-        backward |= context.optional(self.link, "variable_cost", -self.price, 0.0, "$/MWh")
+        backward = self._operation_keys(self.dispatch.negated(), -self.price)
         # Backwards, a loss becomes a gain, which only a converter can have.
         as_edge = self.is_transport and is_lossless
         place, backward = self._one_way(end, {self.start: 1 / ratio}, as_edge, backward)
@@ -121,19 +127,21 @@ class _Link:
             backward["rated_on"] = next(iter(backward["outputs"]))
 
         if self.dispatch.runs_forward:
-            self._add_forward(forward)
+            self._add_forward(capacity)
             backward |= follower_keys(context, self.link, scale)
             follower = context.draft.place(f"{self.link.name} back", "", place, backward)
             tie(context, self.link, follower, scale)
         else:
-            backward |= without(forward, "availability", "variable_cost")
-            context.place(self.link, place, backward, scale)
+            context.place(self.link, place, backward | capacity, scale)
 
-    def _add_two_way(self, end: str, keys: Keys) -> None:
+    def _add_two_way(self, end: str, capacity: Keys) -> None:
+        keys = capacity | two_way_keys(self.context, self.link, self.dispatch)
         place, keys = self._one_way(self.start, self.ratios, self.is_transport, keys)
         if not self.is_transport:
             # This adds the free connections that the backward flow needs.
-            self._converter(end, {self.start: 1.0})
+            (node,) = place
+            self.context.places.connect(end, node, taking=True)
+            self.context.places.connect(self.start, node, taking=False)
         self.context.place(self.link, place, keys | {"two_way": True}, self.dispatch.scale)
 
     def _one_way(self, start: str, ratios: Ratios, as_edge: bool, keys: Keys) -> tuple[Place, Keys]:

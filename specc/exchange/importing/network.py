@@ -14,19 +14,21 @@ import pandas as pd
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
 from specc.exchange.extras import read_extras
-from specc.exchange.importing.assets import Asset, Refused, Table
-from specc.exchange.importing.constraints import Limits, emission_rates
+from specc.exchange.importing.assets import Asset, Refused, Table, or_in_place
+from specc.exchange.importing.constraints import Limits, emission_rates, is_known_to_pypsa
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Draft, Keys
 from specc.exchange.importing.generators import add_generator
-from specc.exchange.importing.lines import Reactances, add_line
+from specc.exchange.importing.grids import Grids
+from specc.exchange.importing.lines import add_line
 from specc.exchange.importing.links import add_link, is_transport, link_ports
 from specc.exchange.importing.loads import add_load
-from specc.exchange.importing.places import Places, bus_carriers
+from specc.exchange.importing.places import Places
 from specc.exchange.importing.snapshots import read_steps, time_section
-from specc.exchange.importing.stores import STORAGE_KINDS, add_storage_unit, add_store
+from specc.exchange.importing.storage_units import add_storage_unit
+from specc.exchange.importing.stores import add_store
 from specc.exchange.importing.weightings import check_weightings, counts_energy
-from specc.figures import amount
+from specc.exchange.names import LEVEL
 from specc.wording import listed
 
 _ASSET_KINDS = ("Load", "Generator", "StorageUnit", "Store", "Link", "Line", "Transformer")
@@ -34,7 +36,7 @@ _READ_KINDS = (*_ASSET_KINDS, "Bus", "Carrier", "GlobalConstraint")
 _IGNORED_KINDS = ("LineType", "TransformerType", "SubNetwork", "Shape", "ShuntImpedance")
 _NAMES_IN_REFUSAL = 4
 _NAMES_IN_NOTE = 6
-_NEGLIGIBLE_COST = 1e-9
+_NEGLIGIBLE_COST = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,9 @@ def from_network(network: Any, name: str, currency: str | None) -> Imported:
         imported = importer.run(name)
     if importer.refusals:
         raise InputError(
-            Diagnostic(f"cannot import {_subject(kind, names)}: {reason}", suggestion=advice)
+            Diagnostic(
+                f"cannot import {_subject(kind, names)}: {reason}", suggestion=or_in_place(advice)
+            )
             for (kind, reason, advice), names in importer.refusals.items()
         )
     return imported
@@ -73,6 +77,13 @@ def _subject(kind: str, names: list[str]) -> str:
         return kind
     quoted = [f"`{name}`" for name in names]
     return f"{kind} {listed(quoted, _NAMES_IN_REFUSAL)}"
+
+
+def _offset_note(offset: float) -> str:
+    """The figure has all its digits, so that the user can compare the two costs."""
+    figure = f"{float(f'{abs(offset):.12g}'):,.6f}".rstrip("0").rstrip(".")
+    word = "plus" if offset > 0 else "minus"
+    return f"The spec's cost is PyPSA's `objective` {word} {figure} for the `p_nom` that is there."
 
 
 class _Importer:
@@ -111,6 +122,8 @@ class _Importer:
             reason = "it has investment periods, and a spec plans for one"
             raise Refused(reason, "import each period as a network")
         buses = network.components["Bus"].static
+        if network.snapshots.empty:
+            raise Refused("it has no snapshot")
         if buses.empty:
             raise Refused("it has no bus")
         for components in network.components:
@@ -129,16 +142,17 @@ class _Importer:
 
     def run(self, name: str) -> Imported:
         assets = self._active_assets()
-        has_stores = any(asset.kind in STORAGE_KINDS for asset in assets)
+        has_stores = any(asset.kind in LEVEL for asset in assets)
         sums_energy = counts_energy(self.tables, self.extras)
         steps = read_steps(self.network, self.tables, has_stores, sums_energy, self.notes)
-        places = self._places(assets)
+        grids = Grids(self.tables["Bus"].assets, assets)
+        places = self._places(assets, grids)
         rates = emission_rates(self.tables["Carrier"], self.tables["GlobalConstraint"])
         context = Context(self.draft, places, steps, rates)
         limits = Limits(context, assets)
         nodes = places.nodes()
 
-        self._add_components(assets, context, limits)
+        self._add_components(assets, context, limits, grids)
         for (node, carrier), power in context.demands.items():
             demand = self.draft.series(f"{node}_{carrier}", "demand", power, "MW")
             nodes[node].setdefault("demand", {})[carrier] = demand
@@ -146,10 +160,7 @@ class _Importer:
         if not self.refusals:
             self._add_constraints(limits)
         if abs(context.cost_offset) > _NEGLIGIBLE_COST:
-            self.notes.append(
-                f"The spec's cost is PyPSA's `objective` plus {amount(context.cost_offset)}, "
-                "for the `p_nom` that is there."
-            )
+            self.notes.insert(0, _offset_note(context.cost_offset))
 
         sections = {
             "specc": 1,
@@ -189,18 +200,23 @@ class _Importer:
             self.notes.append(f"Left out, as they are not active: {names}.")
         return active
 
-    def _places(self, assets: Sequence[Asset]) -> Places:
+    def _places(self, assets: Sequence[Asset], grids: Grids) -> Places:
         buses = self.tables["Bus"].assets
-        carrier_of = bus_carriers(buses)
+        if grids.recarried:
+            names = listed(grids.recarried, _NAMES_IN_NOTE)
+            self.notes.append(
+                f"These buses took the carrier of the grid that they are in: {names}."
+            )
         converters = []
         for asset in assets:
             with suppress(Refused):  # `add_link` meets the same fault, and it is reported then.
-                if asset.kind == "Link" and not is_transport(asset, carrier_of):
+                if asset.kind == "Link" and not is_transport(asset, grids.carrier_of):
                     converters.append(list(link_ports(asset).values()))
-        return Places(buses, converters, self.draft)
+        return Places(buses, grids.carrier_of, converters, self.draft)
 
-    def _add_components(self, assets: Sequence[Asset], context: Context, limits: Limits) -> None:
-        reactances = Reactances(self.tables["Bus"], assets)
+    def _add_components(
+        self, assets: Sequence[Asset], context: Context, limits: Limits, grids: Grids
+    ) -> None:
         for asset in assets:
             with self.collecting_refusal(asset.kind, asset.name):
                 match asset.kind:
@@ -216,7 +232,7 @@ class _Importer:
                     case "Link":
                         add_link(context, asset)
                     case "Line" | "Transformer":
-                        add_line(context, asset, reactances)
+                        add_line(context, asset, grids)
                 for refused in asset.unread_inputs():
                     self.refuse(refused, asset.kind, asset.name)
 
@@ -224,6 +240,12 @@ class _Importer:
         for constraint in self.tables["GlobalConstraint"].assets:
             name = constraint.name
             with self.collecting_refusal("GlobalConstraint", name):
+                if not is_known_to_pypsa(constraint):
+                    self.notes.append(
+                        f"Left out, as PyPSA ignores its type: the global constraint {name}. "
+                        "If your own code adds it, write it under `limits`."
+                    )
+                    continue
                 applies = limits.add_global_constraint(constraint)
                 if not applies:
                     note = f"Left out, as it applies to nothing: the global constraint {name}."

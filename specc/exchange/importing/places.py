@@ -17,18 +17,18 @@ from specc.exchange.names import unique
 _FREE = {"existing": "unlimited"}
 
 
-def bus_carriers(buses: Sequence[Asset]) -> dict[str, str]:
-    return {bus.name: bus.text("carrier") or "AC" for bus in buses}
-
-
 class Places:
     """The node and the carrier of each bus."""
 
     def __init__(
-        self, buses: Sequence[Asset], converters: Sequence[Sequence[str]], draft: Draft
+        self,
+        buses: Sequence[Asset],
+        carrier_of: dict[str, str],
+        converters: Sequence[Sequence[str]],
+        draft: Draft,
     ) -> None:
         """`converters` lists the buses of each Link that becomes a converter."""
-        self.carrier_of = bus_carriers(buses)
+        self.carrier_of = carrier_of
         self.carriers = set(self.carrier_of.values())
         self._draft = draft
         self._buses = {bus.name: bus for bus in buses}

@@ -14,7 +14,6 @@ from specc.arrays import Floats, Values
 from specc.exchange.importing.assets import Refused, Table
 from specc.exchange.importing.draft import SOURCE, Draft, Keys
 from specc.exchange.importing.weightings import (
-    IN_PLACE,
     Weights,
     are_equal,
     are_proportional,
@@ -42,6 +41,17 @@ class Steps:
     def first_hours(self) -> float:
         return float(self.durations[0])
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of a series."""
+        return self.scenarios, len(self.durations)
+
+    @property
+    def drawdown_weight(self) -> float:
+        """The weight in a spec's yearly sum that counts a store's drawdown once, as PyPSA does."""
+        repeats = self.weights.hours.sum() / self.durations.sum()
+        return float(self.weights.limit_factor / repeats)
+
     def yearly(self, total: float) -> float:
         """Convert a sum over snapshots from PyPSA's energy weights to the spec's weights."""
         return total * self.weights.limit_factor
@@ -52,7 +62,7 @@ class Steps:
         A spec's ramp acts over the time between the middles of two steps.
         """
         between_middles = (self.durations[1:] + self.durations[:-1]) / 2
-        limits = np.broadcast_to(per_snapshot, (self.scenarios, len(self.durations)))[:, 1:]
+        limits = np.broadcast_to(per_snapshot, self.shape)[:, 1:]
         binds = limits < largest_change
         if not binds.any():
             return None
@@ -64,7 +74,7 @@ class Steps:
                 "its ramp limit per snapshot is not one rate per hour, "
                 "because the limit or the length of the snapshots varies"
             )
-            raise Refused(reason, IN_PLACE)
+            raise Refused(reason)
         return per_hour
 
 
@@ -104,7 +114,7 @@ def _durations(network: Any, tables: Mapping[str, Table], has_stores: bool) -> F
         if not is_usable:
             snapshot = network.snapshots[hours.argmin()]
             reason = f"snapshot {snapshot} has a `stores` weighting of less than a second"
-            raise Refused(reason, IN_PLACE)
+            raise Refused(reason)
         return hours
 
     ramps_vary = any(key in table.dynamic for table in tables.values() for key in _RAMP_LIMITS)

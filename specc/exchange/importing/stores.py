@@ -1,85 +1,103 @@
-"""A Store becomes a `store` that is sized by energy, and a StorageUnit one sized by power."""
+"""A Store becomes a `store` that is sized by energy.
+
+The keys of the level are the same for a StorageUnit, which also takes them from here.
+"""
 
 from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
-from specc.exchange.importing.capacity import capacity_keys, follower_keys, tie
-from specc.exchange.importing.context import Context
-from specc.exchange.importing.draft import Keys
+from specc.exchange.importing.capacity import capacity_keys, largest_capacity
+from specc.exchange.importing.context import Context, Drawdown
+from specc.exchange.importing.draft import Keys, Placed
+from specc.exchange.names import INITIAL_LEVEL, LEVEL
 
-STORAGE_KINDS = ("Store", "StorageUnit")
 _CYCLIC = {"Store": "e_cyclic", "StorageUnit": "cyclic_state_of_charge"}
-_INITIAL_LEVEL = {"Store": "e_initial", "StorageUnit": "state_of_charge_initial"}
-
-
-def is_cyclic(storage: Asset) -> bool:
-    return storage.flag(_CYCLIC[storage.kind])
 
 
 def add_store(context: Context, store: Asset) -> None:
-    """The spec's energy capacity is the usable `e_max_pu` × `e_nom`."""
-    node, keys = _common_keys(context, store)
-    lowest = store.number("e_min_pu")
-    highest = store.number("e_max_pu")
-    if not 0 <= lowest < highest:
-        advice = (
-            "count its level from the lowest, so that `e_min_pu` is 0, "
-            "and raise `e_initial` by as much"
-        )
-        raise Refused("its `e_min_pu` is negative, or not below `e_max_pu`", advice)
-    keys["energy"] = capacity_keys(context, store, highest, "MWh")
-    keys |= context.optional(store, "min_level", lowest / highest, 0.0)
-    context.place(store, (node,), keys, highest, ".energy")
+    """The spec's energy capacity is `e_nom` times the farthest that the level may be from 0."""
+    node, carrier = context.places.of(store.text("bus"))
+    lowest = store.series("e_min_pu")
+    highest = store.series("e_max_pu")
+    if not np.all(np.isfinite(lowest) & np.isfinite(highest)):
+        raise Refused("its `e_min_pu` or `e_max_pu` is infinite", "make `e_nom` infinite instead")
+    if np.any(lowest > highest):
+        raise Refused("its `e_min_pu` is above its `e_max_pu`", "lower it")
+
+    farthest = max(float(np.max(highest)), -float(np.min(lowest))) or 1.0
+    scale = with_room_for_initial_level(store, farthest)
+    energy = capacity_keys(context, store, scale, "MWh")
+    min_level, max_level = lowest / scale, highest / scale
+    if energy.get("existing") == "unlimited":
+        energy, min_level, max_level = _unlimited_energy(store, lowest, highest)
+
+    keys = {"kind": "store", "carrier": carrier, "energy": energy} | level_keys(context, store)
+    keys |= context.optional(store, "min_level", min_level, 0.0)
+    keys |= context.optional(store, "max_level", max_level, 1.0)
+    keys |= context.optional(store, "net_cost", store.series("marginal_cost"), 0.0, "$/MWh")
+    keys |= context.set_point(store, "set_flow", store.series("p_set", math.nan))
+    record_drawdown(context, store, context.place(store, (node,), keys, scale, ".energy"))
 
 
-def add_storage_unit(context: Context, unit: Asset) -> None:
-    """The spec's power is the greatest discharge, `p_max_pu` × `p_nom`."""
-    node, keys = _common_keys(context, unit)
-    max_charge = -unit.number("p_min_pu")
-    max_discharge = unit.number("p_max_pu")
-    hours = unit.number("max_hours")
-    if max_charge < 0 or max_discharge <= 0:
-        reason = "its `p_min_pu` is above 0, or its `p_max_pu` is not"
-        raise Refused(reason, "use a Store with links")
+def _unlimited_energy(store: Asset, lowest: Values, highest: Values) -> tuple[Keys, Values, Values]:
+    """Return `energy`, `min_level` and `max_level` for an infinite `e_nom`.
 
-    keys["power"] = capacity_keys(context, unit, max_discharge)
-    if not hours:
-        keys["energy"] = {"existing": 0}
-    elif math.isinf(hours) or keys["power"].get("existing") == "unlimited":
-        keys["energy"] = {"existing": "unlimited"}
-    else:
-        keys["duration"] = context.draft.amount(hours / max_discharge, "h")
-
-    charge_efficiency = unit.number("efficiency_store")
-    has_own_charge_power = max_charge > 0 and max_charge != max_discharge
-    if has_own_charge_power:
-        keys["charge_power"] = follower_keys(context, unit, max_charge)
-    if max_charge > 0:
-        keys |= context.optional(unit, "charge_efficiency", charge_efficiency, 1.0)
-    else:
-        keys["charge_power"] = {"existing": 0}
-
-    keys |= context.optional(unit, "discharge_efficiency", unit.number("efficiency_dispatch"), 1.0)
-    keys |= context.optional(unit, "inflow", unit.series("inflow"), 0.0, "MW")
-    keys |= context.optional(unit, "variable_cost", unit.series("marginal_cost"), 0.0, "$/MWh")
-    placed = context.place(unit, (node,), keys, max_discharge)
-    if has_own_charge_power:
-        tie(context, unit, placed, max_charge, ".charge_power")
+    Each of PyPSA's bounds is then 0 or infinite. A spec's unlimited store goes from 0 up. For any
+    other bounds, a capacity that is free to build takes its place.
+    """
+    if np.max(lowest) > 0 or np.min(highest) < 0:
+        raise Refused("its level must be a share of an infinite `e_nom`", "make `e_nom` finite")
+    is_rewarded = np.min(store.series("marginal_cost_storage")) < 0
+    if not np.any(lowest) and np.all(highest) and not is_rewarded:
+        return {"existing": "unlimited"}, 0.0, 1.0
+    return {"capex": 0}, np.sign(lowest), np.sign(highest)
 
 
-def _common_keys(context: Context, storage: Asset) -> tuple[str, Keys]:
-    """Return the node, and the keys for the carrier, the standing loss and the initial level."""
-    node, carrier = context.places.of(storage.text("bus"))
+def with_room_for_initial_level(storage: Asset, energy_per_unit: float) -> float:
+    """Return the spec's energy capacity for each unit of PyPSA's `e_nom` or `p_nom`.
+
+    PyPSA lets a store start above its capacity, and a spec does not. Such a store gets more
+    capacity, and a `max_level` that keeps it from using that.
+    """
+    largest = largest_capacity(storage)
+    if not largest or _is_cyclic(storage):
+        return energy_per_unit
+    return max(energy_per_unit, storage.number(INITIAL_LEVEL[storage.kind]) / largest)
+
+
+def level_keys(context: Context, storage: Asset) -> Keys:
+    """Return the standing loss, the initial level, the holding cost and the level's set points."""
     loss = storage.number("standing_loss")
-    initial_level = storage.number(_INITIAL_LEVEL[storage.kind])
     if not 0 <= loss < 1:
         raise Refused("its `standing_loss` is not from 0 to below 1", "correct it")
-    keys: Keys = {"kind": "store", "carrier": carrier}
-    keys |= context.optional(storage, "standing_loss", 100 * loss, 0.0, "%/h")
-    if not is_cyclic(storage):
-        # specc applies the first step's standing loss to the initial level, and PyPSA does not.
-        retention = (1 - loss) ** context.steps.first_hours
-        keys["initial_level"] = context.draft.amount(initial_level / retention, "MWh")
-    return node, keys
+    keys = context.optional(storage, "standing_loss", 100 * loss, 0.0, "%/h")
+    if _is_cyclic(storage):
+        storage.ignore(INITIAL_LEVEL[storage.kind])
+    else:
+        keys["initial_level"] = context.draft.amount(_initial_level(context, storage), "MWh")
+    holding_cost = storage.series("marginal_cost_storage")
+    keys |= context.optional(storage, "holding_cost", holding_cost, 0.0, "$/MWh/h")
+    set_level = storage.series(f"{LEVEL[storage.kind]}_set", math.nan)
+    return keys | context.set_point(storage, "set_level", set_level, "MWh")
+
+
+def record_drawdown(context: Context, storage: Asset, placed: Placed) -> None:
+    """Let limits count what is drawn from the store. Nothing is, if it is cyclic."""
+    if not _is_cyclic(storage):
+        excess = _initial_level(context, storage) - storage.number(INITIAL_LEVEL[storage.kind])
+        context.drawdowns[storage.kind, storage.name] = Drawdown(placed, excess)
+
+
+def _is_cyclic(storage: Asset) -> bool:
+    return storage.flag(_CYCLIC[storage.kind])
+
+
+def _initial_level(context: Context, storage: Asset) -> float:
+    """specc applies the first step's standing loss to the initial level, and PyPSA does not."""
+    retention: float = (1 - storage.number("standing_loss")) ** context.steps.first_hours
+    return storage.number(INITIAL_LEVEL[storage.kind]) / retention

@@ -16,17 +16,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from specc.arrays import Floats
 from specc.exchange.extras import Extras
 from specc.exchange.importing.assets import Refused, Table
 
-IN_PLACE = "solve the network in place, with `specc.optimize(n)`"
-"""The advice for a network that no spec can state."""
 _ENERGY_CONSTRAINTS = ("primary_energy", "operational_limit")
-_PRICES = ("marginal_cost", "marginal_cost_storage", "spill_cost")
-"""The linear costs that PyPSA multiplies by the `objective` weighting."""
 _TOLERANCE = 1e-9
 """The share by which weightings may differ and still count as equal."""
 
@@ -79,7 +74,7 @@ def read_weights(
     if objective.any() and not sums_energy:
         return Weights(objective)
     if not generators.any():
-        raise Refused("its `generators` weightings are all 0", IN_PLACE)
+        raise Refused("its `generators` weightings are all 0")
     if objective.any() and are_proportional(objective, generators):
         return Weights(objective, float(objective.sum() / generators.sum()))
 
@@ -89,26 +84,12 @@ def read_weights(
             "a snapshot counts in the `objective` weighting and not in that of `generators`, "
             "but a spec has one weight for both costs and limits"
         )
-        raise Refused(reason, IN_PLACE)
+        raise Refused(reason)
     factors = np.divide(objective, generators, out=np.zeros(len(counted)), where=counted)
     for table in tables.values():
-        _scale_prices(table, factors)
+        table.price_factors = factors
     notes.append(
         "The steps count by the `generators` weighting. To keep the cost, each marginal cost is "
         "multiplied by objective / generators in its step, and so are the prices in a result."
     )
     return Weights(generators)
-
-
-def _scale_prices(table: Table, factors: Floats) -> None:
-    """Give each component a series of its prices times `factors`. The network stays as it is."""
-    for attribute in _PRICES:
-        if not table.static.get(attribute):
-            continue
-        stated = table.dynamic.get(attribute, {})
-        scaled = {}
-        for label, static in table.static[attribute].items():
-            has_series = label in stated and not stated[label].isna().all()
-            prices = stated[label].to_numpy(float) if has_series else static
-            scaled[label] = prices * factors
-        table.dynamic[attribute] = pd.DataFrame(scaled)
