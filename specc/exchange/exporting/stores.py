@@ -2,7 +2,7 @@
 
 | in PyPSA | if the store has |
 |---|---|
-| a StorageUnit | a `duration`, and no bounds on the level, `charge_power`, `outflow` or `net_cost` |
+| a StorageUnit | a `duration`, and no level bounds, `charge_power`, `outflow` or `net_cost` |
 | a Store at the node's bus | no limit, loss or `variable_cost` on its flows, and no side flows |
 | a Store at a bus of its own, with a Link each way | anything else |
 """
