@@ -90,7 +90,7 @@ class StoreRows:
             and store.set_flow is None
             and store.charge_power is None
             and store.power.unlimited
-            and np.min(compact(store.availability)) > 0
+            and float(np.min(compact(store.availability))) > 0
             and not store.variable_cost.any()
             and not np.ptp(net_cost)
         )
