@@ -23,6 +23,16 @@ def efficiency_attribute(port: str) -> str:
     return "efficiency" if port == "1" else f"efficiency{port}"
 
 
+def spec_name(name: str) -> str:
+    """Return a name that a spec takes: printable, and with no space at either end."""
+    return "".join(letter if letter.isprintable() else " " for letter in name).strip()
+
+
+def unique_name(name: str, taken: set[str]) -> str:
+    """Like `unique`, for a name in a spec."""
+    return unique(spec_name(name) or "unnamed", taken)
+
+
 def unique(name: str, taken: set[str]) -> str:
     """Return `name`, with a number if it is taken, and add the result to `taken`."""
     chosen = name

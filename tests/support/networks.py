@@ -1,3 +1,5 @@
+import re
+
 import specc
 
 
@@ -11,3 +13,20 @@ def optimum(network):
         io_api="direct",
     )
     return network.objective if condition == "optimal" else None
+
+
+def objective(network):
+    """PyPSA's `objective`, or None if it finds none. The solution is not written to the network."""
+    model = network.optimize.create_model(include_objective_constant=True)
+    specc.pypsa_constraints(network)
+    _, condition = model.solve(solver_name="highs", io_api="direct", output_flag=False)
+    return model.objective.value if condition == "optimal" else None
+
+
+def stated_offset(folder):
+    """What an imported spec's first lines say that it costs more than PyPSA's `objective`."""
+    head = "".join((folder / "spec.yaml").read_text(encoding="utf-8").splitlines()[:2])
+    found = re.search(r"The spec's cost is PyPSA's `objective` (plus|minus) ([\d,.]+)", head)
+    if not found:
+        return 0.0
+    return float(found[2].replace(",", "")) * (1 if found[1] == "plus" else -1)

@@ -12,12 +12,17 @@ NOMINAL = {"Store": "e_nom", "Line": "s_nom", "Transformer": "s_nom"}
 BACKSTOP = {"p_nom": 1e9, "marginal_cost": 1e5}
 
 
-def random_network(seed):
-    return _Draw(seed).network()
+def random_network(seed, short_circuits=False):
+    """With `short_circuits`, some lines have no impedance.
+
+    PyPSA solves the model of such a network, but `n.optimize` may then fail on its voltage angles.
+    """
+    return _Draw(seed, short_circuits).network()
 
 
 class _Draw:
-    def __init__(self, seed):
+    def __init__(self, seed, short_circuits):
+        self.least_impedance = 0.0 if short_circuits else 1e-3
         self.rng = np.random.default_rng(seed)
         self.n = pypsa.Network(name=f"random {seed}")
         self.steps = int(self.rng.integers(6, 31))
@@ -168,7 +173,7 @@ class _Draw:
         for a, b in pairs:
             ends = {"bus0": a, "bus1": b, "length": self.between(50, 500)}
             if self.chance(0.7):
-                reactance = self.one_of(0.0, np.inf) if self.chance(0.15) else self.cost(1e-3, 1)
+                reactance = self.one_of(self.least_impedance, np.inf) if self.chance(0.15) else self.cost(1e-3, 1)
                 self.add("Line", f"{a}-{b}", 40, x=reactance, **ends, **self.some(0.3, s_max_pu=self.varying(0.5, 1)))
             if self.chance(0.1):
                 self.n.add("Transformer", f"{a}-{b}", bus0=a, bus1=b, x=self.between(0.1, 5), s_nom=30)
@@ -185,7 +190,8 @@ class _Draw:
             self.add("Link", f"{name} station", 30, bus0=self.one_of(*self.buses), bus1=name, p_min_pu=-1)
         has_resistance = self.chance(0.7)
         for a, b in zip(ring, ring[1:] + ring[:1], strict=True):
-            self.add("Line", f"{a}-{b}", 20, bus0=a, bus1=b, x=0.1, r=self.cost(0.01, 1) if has_resistance else 0.0)
+            resistance = self.cost(0.01, 1) if has_resistance else self.least_impedance
+            self.add("Line", f"{a}-{b}", 20, bus0=a, bus1=b, x=0.1, r=resistance)
         if not has_resistance:
             # PyPSA cannot build its model if no loop at all has an impedance.
             self.add("Line", "dc spare", 20, bus0="dc0", bus1="dc1", r=0.1)

@@ -29,14 +29,22 @@ _TYPES = (
 """The types of global constraint that PyPSA knows."""
 
 
-def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, float]]:
-    """Return the rates that are not 0, by carrier and pollutant."""
-    capped = {
+def limited_pollutants(constraints: Table) -> set[str]:
+    return {_pollutant(attribute) for attribute in _limited_attributes(constraints)}
+
+
+def _limited_attributes(constraints: Table) -> set[str]:
+    return {
         constraint.text("carrier_attribute")
         for constraint in constraints.assets
         if constraint.text("type") == "primary_energy"
     }
-    columns = [key for key in carriers.static if key.endswith("_emissions") or key in capped]
+
+
+def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, float]]:
+    """Return the rates that are not 0, by carrier and pollutant."""
+    limited = _limited_attributes(constraints)
+    columns = [key for key in carriers.static if key.endswith("_emissions") or key in limited]
     rates: dict[str, dict[str, float]] = {}
     for carrier in carriers.assets:
         stated = {column: carrier.number(column, 0.0) for column in columns}

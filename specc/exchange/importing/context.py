@@ -40,6 +40,9 @@ class Context:
     steps: Steps
     emission_rates: dict[str, dict[str, float]]
     """By carrier and pollutant, per MWh of primary energy."""
+    limited_pollutants: set[str]
+    remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """For the start of each note, the names of the components that it is about."""
     demands: dict[tuple[str, str], Values] = field(default_factory=lambda: defaultdict(float))
     """By node and carrier."""
     counterparts: dict[tuple[str, str, str], Counterpart] = field(default_factory=dict)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.exchange.names import unique
+from specc.exchange.names import unique, unique_name
 
 SOURCE = "pypsa"
 """The name of the spec's source that holds all series."""
@@ -72,12 +72,16 @@ class Draft:
         """Return a reference to a new column with the values, or an amount if they are constant."""
         if not np.ptp(values):
             return self.amount(float(np.max(values)), unit)
-        column = unique(_column_name(f"{owner}_{key}"), set(self.columns))
-        self.columns[column] = np.asarray(values)
-        reference = f"{SOURCE}.{column}"
+        reference = self._column(owner, key, np.asarray(values))
         if not unit:
             return reference
         return {"series": reference, "unit": self._with_currency(unit)}
+
+    def ratio(self, owner: str, key: str, values: Values, shape: tuple[int, int]) -> object:
+        """Like `series`, for a converter's ratio. A spec takes a ratio of 0 only in a series."""
+        if np.any(values):
+            return self.series(owner, key, values)
+        return self._column(owner, key, np.zeros(shape))
 
     def assemble(self, nodes: dict[str, Keys]) -> Keys:
         """Return the spec's main sections. `nodes` already have their positions and demands."""
@@ -106,6 +110,11 @@ class Draft:
         limits = self._limits_section(names)
         return {"technologies": technologies, "nodes": nodes, "edges": edges, "limits": limits}
 
+    def _column(self, owner: str, key: str, values: Floats) -> str:
+        column = unique(_column_name(f"{owner}_{key}"), set(self.columns))
+        self.columns[column] = values
+        return f"{SOURCE}.{column}"
+
     def _with_currency(self, unit: str) -> str:
         return unit.replace("$", self.currency)
 
@@ -122,7 +131,7 @@ class Draft:
                 if weights:
                     is_plain_sum = set(weights.values()) == {1}
                     keys[key] = list(weights) if is_plain_sum else weights
-            section[unique(limit.name, taken)] = keys
+            section[unique_name(limit.name, taken)] = keys
         return section
 
     def _technology_names(self) -> dict[Placed, str]:
@@ -145,9 +154,9 @@ class Draft:
             locations = {"-".join(placed.place) for placed in members}
             counted_alike = all(terms[placed] == terms[members[0]] for placed in members)
             if family and len(locations) == len(members) and counted_alike:
-                names |= dict.fromkeys(members, unique(family, taken))
+                names |= dict.fromkeys(members, unique_name(family, taken))
             else:
-                names |= {placed: unique(placed.name, taken) for placed in members}
+                names |= {placed: unique_name(placed.name, taken) for placed in members}
         return names
 
 

@@ -6,6 +6,8 @@
 | has the same limit both ways | a market that buys and sells at one price |
 | is never positive | a market that only sells |
 | has unequal limits | a generator, and a market that sells, with tied capacities |
+
+If it emits and its efficiency varies, it becomes a converter. A free generator supplies its fuel.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ from specc.exchange.importing.capacity import capacity_keys, follower_keys, tie
 from specc.exchange.importing.context import Context, Counterpart
 from specc.exchange.importing.draft import Keys
 from specc.exchange.importing.operation import Dispatch, one_way_keys, read_dispatch, two_way_keys
+from specc.exchange.names import unique_name
 
 
 def add_generator(context: Context, generator: Asset) -> None:
@@ -29,7 +32,7 @@ def add_generator(context: Context, generator: Asset) -> None:
     unit = abs(sign)
     price = generator.series("marginal_cost") / sign
     factor = dispatch.scale * unit
-    emissions = _emission_keys(context, generator, dispatch, sign)
+    rates = _emission_rates(context, generator, dispatch)
     capacity = capacity_keys(context, generator, factor)
 
     if dispatch.runs_backward and dispatch.is_symmetric:
@@ -41,10 +44,10 @@ def add_generator(context: Context, generator: Asset) -> None:
         return
 
     if dispatch.runs_forward or not dispatch.runs_backward:
-        keys = {"kind": "generator", "carrier": carrier} | capacity
+        keys = _supply_keys(context, generator, sign, rates) | capacity
         keys |= one_way_keys(context, generator, dispatch, unit)
         keys |= context.optional(generator, "variable_cost", price, 0.0, "$/MWh")
-        placed = context.place(generator, (node,), keys | emissions, factor)
+        placed = context.place(generator, (node,), keys, factor)
         if not dispatch.runs_backward:
             output = Counterpart(placed, carrier, 1 / sign)
             context.counterparts["Generator", generator.name, "p"] = output
@@ -94,20 +97,36 @@ def _signed_dispatch(context: Context, generator: Asset) -> tuple[Dispatch, floa
     return (dispatch.negated() if sign < 0 else dispatch), sign
 
 
-def _emission_keys(context: Context, generator: Asset, dispatch: Dispatch, sign: float) -> Keys:
-    """Convert the carrier's emissions per MWh of fuel to emissions per MWh of output."""
+def _emission_rates(context: Context, generator: Asset, dispatch: Dispatch) -> dict[str, float]:
+    """Return the carrier's emissions per MWh of fuel, by pollutant."""
     rates = context.emission_rates.get(generator.text("carrier"), {})
+    efficiency = generator.series("efficiency", math.nan)
+    if not rates or (np.all(efficiency > 0) and not dispatch.runs_backward):
+        return rates
+    if rates.keys() & context.limited_pollutants:
+        reason = "its emissions are limited, and its power may be negative or `efficiency` 0"
+        raise Refused(reason, "give it a carrier without emissions")
+    context.remarks["Their emissions are left out, as nothing limits them"].append(generator.name)
+    return {}
+
+
+def _supply_keys(context: Context, generator: Asset, sign: float, rates: dict[str, float]) -> Keys:
+    """Return the kind, the carrier and the emissions of the flow's positive part."""
+    draft = context.draft
+    node, carrier = context.places.of(generator.text("bus"))
+    keys: Keys = {"kind": "generator", "carrier": carrier}
     if not rates:
-        generator.ignore("efficiency")
-        return {}
-    if dispatch.runs_backward:
-        reason = "it has emissions, and its power may be negative"
-        raise Refused(reason, "sell through a generator without them")
-    efficiency = generator.number("efficiency")
-    if efficiency <= 0:
-        raise Refused("it has emissions, and its `efficiency` is not above 0", "raise it")
-    per_output = {
-        pollutant: context.draft.amount(rate / efficiency / sign, "t/MWh")
-        for pollutant, rate in rates.items()
-    }
-    return {"emissions": per_output}
+        return keys
+
+    def emissions(efficiency: float) -> Keys:
+        per_output = {name: rate / efficiency / sign for name, rate in rates.items()}
+        return {"emissions": {name: draft.amount(own, "t/MWh") for name, own in per_output.items()}}
+
+    efficiency = generator.series("efficiency")
+    if not isinstance(efficiency, np.ndarray):
+        return keys | emissions(efficiency)
+    name = f"{generator.name} fuel"
+    fuel = unique_name(name, context.places.carriers)
+    draft.place(name, "", (node,), keys | {"carrier": fuel, "existing": "unlimited"} | emissions(1))
+    ratio = draft.series(generator.name, "efficiency", efficiency)
+    return {"kind": "converter", "input": fuel, "outputs": {carrier: ratio}, "rated_on": carrier}

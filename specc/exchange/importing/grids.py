@@ -17,6 +17,7 @@ from collections.abc import Sequence
 from scipy.cluster.hierarchy import DisjointSet
 
 from specc.exchange.importing.assets import Asset, Refused
+from specc.exchange.names import spec_name
 
 _NEGLIGIBLE_SHARE = 1e-8
 """The share of a grid's largest reactance that stands in for a reactance of 0."""
@@ -25,7 +26,7 @@ _SMALLEST_REACTANCE = 1e-12
 
 class Grids:
     def __init__(self, buses: Sequence[Asset], assets: Sequence[Asset]) -> None:
-        own_carrier = {bus.name: bus.text("carrier") or "AC" for bus in buses}
+        own_carrier = {bus.name: spec_name(bus.text("carrier")) or "AC" for bus in buses}
         lines = [
             asset
             for asset in assets

@@ -57,8 +57,8 @@ def _read_ratios(link: Asset, ports: dict[str, str]) -> Ratios:
         ratios[bus] = ratios.get(bus, 0.0) + link.series(efficiency_attribute(port))
     # The efficiency of a port without a bus has no effect.
     link.ignore(*(key for key in link.table.defaults if key.startswith("efficiency")))
-    if "0" not in ports or ports["0"] in ratios:
-        raise Refused("it has no `bus0`, or gives back to it", "give only the net flows")
+    if "0" not in ports:
+        raise Refused("it has no `bus0`", "give it one")
     if not any(np.max(ratio) > 0 for ratio in ratios.values()):
         return ratios
     return {bus: ratio for bus, ratio in ratios.items() if np.any(ratio)}
@@ -99,7 +99,7 @@ class _Link:
         """Let limits count the flow at each port."""
         (node,) = converter.place
         for port, bus in self.ports.items():
-            if bus in self.ratios:
+            if bus in self.ratios and bus != self.start:
                 is_input = bool(np.min(self.ratios[bus]) < 0)
                 carrier = self.context.places.connect(bus, node, taking=is_input)
                 flow = Counterpart(converter, carrier, 1.0)
@@ -107,11 +107,16 @@ class _Link:
 
     def _add_reversible(self, capacity: Keys) -> None:
         """Add a Link whose flow may be negative."""
-        if len(self.ratios) != 1 or any(np.min(ratio) <= 0 for ratio in self.ratios.values()):
-            reason = "it runs backwards, with several outputs or an efficiency of 0 or less"
+        if self.start in self.ratios:
+            reason = "it runs backwards, and `bus0` is at two of its ports"
+            raise Refused(reason, "give only the net flows")
+        # Backwards, it takes from a bus that it otherwise always gives to.
+        end = next((bus for bus, ratio in self.ratios.items() if np.min(ratio) > 0), None)
+        if end is None:
+            reason = "it runs backwards, and none of its efficiencies is always above 0"
             raise Refused(reason, "turn it around")
-        ((end, ratio),) = self.ratios.items()
-        is_lossless = not np.any(ratio != 1)
+        ratio = self.ratios[end]
+        is_lossless = len(self.ratios) == 1 and not np.any(ratio != 1)
         if is_lossless and not np.any(self.price) and self.dispatch.is_symmetric:
             self._add_two_way(end, capacity)
             return
@@ -121,9 +126,10 @@ class _Link:
         backward = self._operation_keys(self.dispatch.negated(), -self.price)
         # Backwards, a loss becomes a gain, which only a converter can have.
         as_edge = self.is_transport and is_lossless
-        place, backward = self._one_way(end, {self.start: 1 / ratio}, as_edge, backward)
+        others = {bus: -own / ratio for bus, own in self.ratios.items() if bus != end}
+        place, backward = self._one_way(end, {self.start: 1 / ratio} | others, as_edge, backward)
         if not as_edge:
-            # `p_nom` limits the flow at `bus0`, which is now the output.
+            # `p_nom` limits the flow at `bus0`, which is now the first output.
             backward["rated_on"] = next(iter(backward["outputs"]))
 
         if self.dispatch.runs_forward:
@@ -155,15 +161,15 @@ class _Link:
 
     def _converter(self, start: str, ratios: Ratios) -> tuple[str, Keys]:
         """Connect a converter to its buses. Return its node, and the keys of its flows."""
-        places = self.context.places
+        places, draft, steps = self.context.places, self.context.draft, self.context.steps
         node = places.converter_node([start, *ratios])
         keys: Keys = {"kind": "converter", "input": places.connect(start, node, taking=True)}
         for bus, ratio in ratios.items():
             if np.min(ratio) < 0 < np.max(ratio):
                 raise Refused(f"its efficiency to `{bus}` changes sign", "split it in two")
             is_input = bool(np.min(ratio) < 0)
-            carrier = places.connect(bus, node, taking=is_input)
-            series = self.context.draft.series(self.link.name, f"{carrier}_ratio", np.abs(ratio))
+            carrier = places.connect(bus, node, taking=is_input, again=bus == start)
+            series = draft.ratio(self.link.name, f"{carrier}_ratio", np.abs(ratio), steps.shape)
             keys.setdefault("extra_inputs" if is_input else "outputs", {})[carrier] = series
         if "outputs" not in keys:
             raise Refused("it gives nothing", "make it a generator whose power is negative")

@@ -15,7 +15,12 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError
 from specc.exchange.extras import read_extras
 from specc.exchange.importing.assets import Asset, Refused, Table, or_in_place
-from specc.exchange.importing.constraints import Limits, emission_rates, is_known_to_pypsa
+from specc.exchange.importing.constraints import (
+    Limits,
+    emission_rates,
+    is_known_to_pypsa,
+    limited_pollutants,
+)
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Draft, Keys
 from specc.exchange.importing.generators import add_generator
@@ -147,8 +152,9 @@ class _Importer:
         steps = read_steps(self.network, self.tables, has_stores, sums_energy, self.notes)
         grids = Grids(self.tables["Bus"].assets, assets)
         places = self._places(assets, grids)
-        rates = emission_rates(self.tables["Carrier"], self.tables["GlobalConstraint"])
-        context = Context(self.draft, places, steps, rates)
+        constraints = self.tables["GlobalConstraint"]
+        rates = emission_rates(self.tables["Carrier"], constraints)
+        context = Context(self.draft, places, steps, rates, limited_pollutants(constraints))
         limits = Limits(context, assets)
         nodes = places.nodes()
 
@@ -159,6 +165,8 @@ class _Importer:
         # A constraint on a refused component would only add a misleading refusal.
         if not self.refusals:
             self._add_constraints(limits)
+        for remark, names in context.remarks.items():
+            self.notes.append(f"{remark}: {listed(names, _NAMES_IN_NOTE)}.")
         if abs(context.cost_offset) > _NEGLIGIBLE_COST:
             self.notes.insert(0, _offset_note(context.cost_offset))
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 from specc.exchange.importing.assets import Asset, Refused
 from specc.exchange.importing.draft import Draft, Keys
-from specc.exchange.names import unique
+from specc.exchange.names import spec_name, unique_name
 
 _FREE = {"existing": "unlimited"}
 
@@ -36,12 +36,12 @@ class Places:
         self._node_of: dict[str, str] = {}
         self._buses_at: dict[str, dict[str, str]] = {}
         """For each node, the bus that each of its carriers stands for."""
-        self._connections: set[tuple[str, str, bool]] = set()
-        """Each free connection so far: its bus, its node, and whether it takes from the bus."""
+        self._connections: set[tuple[str, str, str, bool]] = set()
+        """Each free connection so far: its bus, carrier and node, and whether it takes."""
         self._aliases: dict[str, str] = {}
         """A carrier of its own, for each bus that must reach a node where its carrier is taken."""
 
-        location_of = {bus.name: bus.text("location") for bus in buses}
+        location_of = {bus.name: spec_name(bus.text("location")) for bus in buses}
         locations = set(location_of.values())
         # Buses with a location go first.
         for bus in sorted(self._buses, key=lambda bus: not location_of[bus]):
@@ -69,14 +69,17 @@ class Places:
 
         return self._node_of[min(reversed(buses), key=rank)]
 
-    def connect(self, bus: str, node: str, *, taking: bool) -> str:
-        """Let a converter at `node` take from a bus, or give to it. Return the carrier to use."""
+    def connect(self, bus: str, node: str, *, taking: bool, again: bool = False) -> str:
+        """Let a converter at `node` take from a bus, or give to it. Return the carrier to use.
+
+        `again` says that the bus is its input already, so that this flow needs another carrier.
+        """
         home, carrier = self.of(bus)
         holder = self._buses_at[node].setdefault(carrier, bus)
-        if holder != bus:
+        if holder != bus or again:
             carrier = self._alias(bus, taking)
-        if node != home and (bus, node, taking) not in self._connections:
-            self._connections.add((bus, node, taking))
+        if node != home and (bus, carrier, node, taking) not in self._connections:
+            self._connections.add((bus, carrier, node, taking))
             name = f"{carrier} feed"
             ends = (home, node) if taking else (node, home)
             keys = {"kind": "link", "carrier": carrier, "two_way": False, **_FREE}
@@ -99,7 +102,7 @@ class Places:
         if location and carrier not in self._buses_at.get(location, ()):
             node = location
         else:
-            node = unique(bus, {*self._buses_at, *locations})
+            node = unique_name(bus, {*self._buses_at, *locations})
         self._node_of[bus] = node
         self._buses_at.setdefault(node, {})[carrier] = bus
 
@@ -120,10 +123,10 @@ class Places:
         """Return a carrier that stands for this bus alone. A free converter links the two."""
         home, carrier = self.of(bus)
         if bus not in self._aliases:
-            self._aliases[bus] = unique(bus, self.carriers)
+            self._aliases[bus] = unique_name(bus, self.carriers)
         alias = self._aliases[bus]
-        if (bus, home, taking) not in self._connections:
-            self._connections.add((bus, home, taking))
+        if (bus, alias, home, taking) not in self._connections:
+            self._connections.add((bus, alias, home, taking))
             name = f"from {bus}" if taking else f"to {bus}"
             source, target = (carrier, alias) if taking else (alias, carrier)
             keys = {"kind": "converter", "input": source, "outputs": {target: 1}, **_FREE}

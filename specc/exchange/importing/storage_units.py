@@ -17,7 +17,7 @@ from specc.exchange.importing.capacity import capacity_keys, follower_keys, larg
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Keys
 from specc.exchange.importing.stores import level_keys, record_drawdown, with_room_for_initial_level
-from specc.exchange.names import unique
+from specc.exchange.names import unique_name
 
 _PROPORTION_TOLERANCE = 1e-12
 
@@ -105,7 +105,7 @@ class _StorageUnit:
         """The discharger pays for `p_nom`. Both converters are rated on the side of the bus."""
         context, unit, place = self.context, self.unit, (self.node,)
         outside = self._terminal_carrier()
-        inside = unique(f"{unit.name} level", context.places.carriers)
+        inside = unique_name(f"{unit.name} level", context.places.carriers)
 
         scale = self.max_discharge or 1.0
         keys = self._converter(inside, outside, self.discharge_efficiency) | {"rated_on": outside}
@@ -136,14 +136,16 @@ class _StorageUnit:
         set_flow = context.set_point(self.unit, "set_flow", self.set_flow)
         if not set_flow:
             return self.carrier
-        terminal = unique(name, context.places.carriers)
+        terminal = unique_name(name, context.places.carriers)
         keys = self._converter(terminal, self.carrier, 1.0) | set_flow
         keys |= {"two_way": True, "existing": "unlimited"}
         context.draft.place(name, "", (self.node,), keys)
         return terminal
 
     def _converter(self, source: str, target: str, efficiency: Values) -> Keys:
-        ratio = self.context.draft.series(self.unit.name, "efficiency", efficiency)
+        ratio = self.context.draft.ratio(
+            self.unit.name, "efficiency", efficiency, self.context.steps.shape
+        )
         return {"kind": "converter", "input": source, "outputs": {target: ratio}}
 
     def _energy_apart_from_power(self) -> Keys:
