@@ -93,14 +93,16 @@ class GeneralSolver:
     ) -> tuple[str, str]:
         """Solve the linopy model, and return linopy's statuses. It stops HiGHS on Ctrl-C.
 
+        `ModelMatrix` has sanitized the model already.
         The call's own options win, except that `control` has the last word on the time.
         """
-        options: dict[str, Any] = {self.names.gap: gap} if self.names else {}
+        options: dict[str, Any] = {"sanitize_zeros": False, "sanitize_infinities": False}
+        if self.names:
+            options[self.names.gap] = gap
         if self.name == "highs":
             options["log_to_console"] = False
             if "problem_fn" not in self.options:
-                # HiGHS needs no file, and itself drops zeros and limits that are infinite.
-                options.update(io_api="direct", sanitize_zeros=False, sanitize_infinities=False)
+                options["io_api"] = "direct"
             if interior_point:
                 options["solver"] = "ipx"
         options |= self.options

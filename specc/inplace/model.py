@@ -13,10 +13,8 @@ from linopy.constants import Result, Solution, Status
 from scipy import sparse
 
 from specc.arrays import Floats, Ints, Values
-from specc.lifting.matrix import TIMELESS, Answer, MatrixLP, Places, scattered
+from specc.lifting.matrix import TIMELESS, Answer, MatrixLP, Places
 
-_NEGLIGIBLE_COEFFICIENT = 1e-10
-"""linopy hands no solver a coefficient this small."""
 _SEMI_CONTINUOUS = "S"
 """linopy's mark for a variable that is either within its bounds or 0."""
 
@@ -40,6 +38,9 @@ class ModelMatrix:
         self.time = _Time(model, snapshots)
         self.direction = -1.0 if model.objective.sense == "max" else 1.0
 
+        # As linopy does before a solve. Done later, it would clash with the labels that it caches.
+        model.constraints.sanitize_zeros()
+        model.constraints.sanitize_infinities()
         matrices = model.matrices
         self.column_labels: Ints = matrices.vlabels
         self.row_labels: Ints = matrices.clabels
@@ -48,10 +49,9 @@ class ModelMatrix:
         shape = len(self.row_labels), len(self.column_labels)
         matrix = sparse.csr_array(shape if matrices.A is None else matrices.A)
         matrix.sum_duplicates()
-        matrix.data[np.abs(matrix.data) <= _NEGLIGIBLE_COEFFICIENT] = 0.0
         matrix.eliminate_zeros()
 
-        lp = MatrixLP(
+        self.lp = MatrixLP(
             cost=self.direction * matrices.c,
             offset=0.0,
             lower=np.where(matrices.vtypes == _SEMI_CONTINUOUS, 0.0, matrices.lb),
@@ -62,8 +62,6 @@ class ModelMatrix:
             rows=self.time.places(model.constraints.items(), self.row_labels),
             columns=self.time.places(model.variables.items(), self.column_labels),
         )
-        self.can_bind = ~(np.isinf(lp.rhs) & (lp.sign * np.sign(lp.rhs) > 0))
-        self.lp = lp if self.can_bind.all() else lp.with_rows(self.can_bind)
 
     @property
     def has_objective_value(self) -> bool:
@@ -79,7 +77,7 @@ class ModelMatrix:
 
     def write(self, answer: Answer, condition: str) -> tuple[str, str]:
         """Give the model its solution and duals, as a solver does. Returns linopy's statuses."""
-        duals = self.direction * scattered(answer.duals, self.can_bind)
+        duals = self.direction * answer.duals
         solution = Solution(
             primal=_by_label(answer.values, self.column_labels, self.model.variables.items()),
             dual=_by_label(duals, self.row_labels, self.model.constraints.items()),

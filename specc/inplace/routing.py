@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
@@ -25,6 +26,8 @@ _TINY_COLUMNS = 3_000
 """HiGHS solves an LP of this size before the band solver has loaded, whatever its shape."""
 _SIMPLEX_COLUMNS = 50_000
 """Above this, an LP that chooses capacities is as a rule solved sooner by an interior point."""
+_CLOSE_CALL = 1.5
+"""On a large LP, HiGHS must promise to be this much faster. linopy has to hand it the LP anew."""
 _SUITS_BETTER = "that suits its size and shape better"
 _TITLES = {"band": "the band solver", "highs": "HiGHS", "piqp": "PIQP"}
 
@@ -66,13 +69,17 @@ def _solve_linear(matrix: ModelMatrix, call: Call, exact: bool = False) -> Statu
         _require_free_choice(call, str(refusal))
         return _by_general_solver(matrix, call, str(refusal), _suits_interior_point(matrix))
 
-    work = Work(lift.program)
-    if call.solver == "auto" and work.suits_highs:
-        return _by_general_solver(matrix, call, _SUITS_BETTER)
+    work, solver = Work(lift.program), call.solver
+    if solver == "auto" and work.suits_highs:
+        # A large LP that does not suit the band solver is a wide grid, where simplex is slow too.
+        is_large = len(matrix.lp.cost) > _SIMPLEX_COLUMNS
+        if not is_large or work.band_seconds > _CLOSE_CALL * work.highs_seconds:
+            return _by_general_solver(matrix, call, _SUITS_BETTER, interior_point=is_large)
+        solver = "band"
     if not exact:
         _name_unused_options(call)
     try:
-        statuses = _by_own_solvers(matrix, lift, call, work)
+        statuses = _by_own_solvers(matrix, lift, replace(call, solver=solver), work)
     except SolverError as error:
         if lift.is_relaxed:
             return _solve_linear(matrix, call, exact=True)

@@ -128,6 +128,7 @@ def rows_on_some_snapshots(model, snapshots):
     both = output(model, "gas") + output(model, "wind")
     model.add_constraints(both.sel(snapshot=snapshots[[7, 0, 5]]) <= 45, name="own")
     model.add_constraints(both.sel(snapshot=snapshots[11]) == 20, name="last")
+    model.add_constraints(both <= pd.Series([np.inf] * 11 + [99], snapshots), name="mostly endless")
     is_even = pd.Series(np.arange(len(snapshots)) % 2 == 0, snapshots)
     model.add_constraints(output(model, "grid") - 0.1 * capacity(model, "gas") >= 0, mask=is_even, name="even")
 
