@@ -24,6 +24,9 @@ from tests.support.random_shapes import SHAPES, shapes_of
 from tests.support.random_specs import shaped_system
 
 GAP = 1e-3
+ABSURD_PROFIT = 1e10
+"""A year, for each MW of demand. Only a spec that trades up to a huge limit earns this. Its flows cannot be checked
+in floating point, so it is *refused* with the name of that limit."""
 
 
 def kinds(system: specc.System) -> list[str]:
@@ -48,8 +51,9 @@ def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]
         found = specc.solve(system, gap=GAP, workers=1, progress=lambda progress: notices.append(progress.message))
     except (specc.InfeasibleError, specc.UnboundedError) as error:
         right = expected == ("infeasible" if isinstance(error, specc.InfeasibleError) else "unbounded")
-    except specc.SolverError:
-        return groups, "no answer"
+    except specc.SolverError as error:
+        is_absurd = not isinstance(expected, str) and expected < -ABSURD_PROFIT * system.peak
+        return groups, "refused" if is_absurd and "huge limit" in str(error) else "no answer"
     else:
         slack = 0.0 if isinstance(expected, str) else 2e-6 * abs(expected) + 1e-3
         right = bool(slack) and found.lower_bound - slack <= expected <= found.cost + slack and found.gap <= GAP
@@ -70,7 +74,7 @@ def main() -> int:
             counts.update((group, key) for group in groups for key in ("specs", outcome))
             if outcome != "right":
                 print(f"seed {seed}: {outcome} ({', '.join(groups[1:])})", file=sys.stderr, flush=True)
-    keys = ["specs", "wrong", "no answer", "fallback"]
+    keys = ["specs", "wrong", "no answer", "refused", "fallback"]
     groups = sorted({group for group, _ in counts}, key=lambda group: -counts[group, "specs"])
     print_table(["", *keys], ([group, *(f"{counts[group, key]:,}" for key in keys)] for group in groups))
     return int(bool(counts["all", "wrong"] + counts["all", "no answer"]))

@@ -22,3 +22,12 @@ def compact(values: Values) -> Values:
     if is_constant(values):
         return float(np.asarray(values).flat[0])
     return values
+
+
+def largest(values: Values) -> float:
+    """Return the largest size among the values. For one number this is quicker than numpy."""
+    return float(np.abs(values).max()) if isinstance(values, np.ndarray) else abs(values)
+
+
+def least(values: Values) -> float:
+    return float(values.min()) if isinstance(values, np.ndarray) else values

@@ -23,6 +23,7 @@ OWN_BACKENDS = {"band": "band.solver", "highs": "highs", "piqp": "piqp"}
 _INTERIOR_POINTS = ("band", "piqp")
 """The solvers that get our presolve. The others bring their own."""
 GAP_STAYED_OPEN = "the gap stayed open"
+NO_BOUND = "its duals prove no bound"
 _BELOW_BOUND = 1e-5
 """A point that is this much cheaper than a proven bound owes that to the rows' tolerances."""
 
@@ -68,7 +69,7 @@ def attempt(
         for bound in bounds:
             best = _with_bound(best, answer.duals, bound)
         if all(bound is None for bound in bounds):
-            faults.append("its duals prove no bound")
+            faults.append(NO_BOUND)
 
     best = _judged(program, best, goal, Scale(program).money)
     failure = None
@@ -92,7 +93,7 @@ def _run_without_far_limits(
         return answer, program
     may_be_unbounded = answer.duals is None and dual_bound(relaxed, zero_duals(relaxed)) is None
     if may_be_unbounded or (answer.point is not None and dropping.binds(answer.point)):
-        again = _run(solver, program, goal, control)
+        again = _run(solver, dropping.at_their_scale(), goal, control)
         return replace(again, iterations=answer.iterations + again.iterations), program
     return answer, relaxed
 

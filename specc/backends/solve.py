@@ -10,13 +10,16 @@ from typing import Literal
 
 import numpy as np
 
-from specc.backends.attempt import GAP_STAYED_OPEN, OWN_BACKENDS, Solution, attempt
+from specc.arrays import least
+from specc.backends.attempt import GAP_STAYED_OPEN, NO_BOUND, OWN_BACKENDS, Solution, attempt
 from specc.backends.choice import Turn, turns
 from specc.backends.interface import Goal, Progress, RunControl
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, dual_bound, zero_duals
 from specc.lp.program import Point, Program
 from specc.passes.certificates import Elastic, Rays
+from specc.presolve.limits import DropFarLimits
+from specc.wording import listed
 
 __all__ = [
     "SOLVERS",
@@ -35,7 +38,9 @@ _CERTIFICATE_GOAL = Goal(gap=1e-3, aim=1e-7)
 _LEAST_VIOLATION = 1e-9
 """In typical flows. A proven violation above this shows that an LP is infeasible."""
 _LEAST_DESCENT = 1e-6
-"""As a share of the largest cost. A ray that saves more shows that an LP is unbounded."""
+"""As a share of the most negative cost. A ray that saves more shows that an LP is unbounded."""
+_LEAST_PART_OF_RAY = 1e-3
+"""A column that moves less along a ray, which is cut off at 1, has no part in it."""
 
 
 class NoOptimum(Exception):
@@ -90,6 +95,11 @@ def solve_program(
 
     failures = "; ".join(f"{failed.solver}: {failed.failure}" for failed in best.attempts)
     advice = "ask for a wider --gap" + ("" if solver == "auto" else ", or use --solver auto")
+    if reached := _far_limits_reached(program, turn.solver, control):
+        advice = (
+            f"the cost falls until the huge limit of {listed(reached, 3)} is reached, and such"
+            " flows are too large to check; mend the prices, or give a realistic limit"
+        )
     raise SolverError(Diagnostic(f"no answer passed the check ({failures})", suggestion=advice))
 
 
@@ -108,7 +118,7 @@ def _take_turn(
     if own.expired and not (best.reached or control.expired):
         return replace(best, attempts=(*best.attempts[:-1], replace(last, failure=_TOO_SLOW)))
 
-    lacks_only_bound = best.point and last.failure == GAP_STAYED_OPEN
+    lacks_only_bound = best.point and last.failure in (GAP_STAYED_OPEN, NO_BOUND)
     closer = _SECOND_TRY_GAP * goal.gap
     if turn.solver == "band" and lacks_only_bound and goal.aim > closer:
         return attempt(turn.solver, program, replace(goal, aim=closer), control, best)
@@ -141,7 +151,32 @@ def _test_for_optimum(
         return True
     rays = Rays(program).apply()
     found = attempt(solver, rays, _CERTIFICATE_GOAL, testing)
-    largest_cost = max(float(np.abs(column.cost).max()) for column in program.columns)
-    if found.point and found.cost is not None and found.cost < -_LEAST_DESCENT * largest_cost:
+    if found.point and _descends(rays, found.point):
         raise NoOptimum("unbounded", rays, found.point)
     return found.reached
+
+
+def _descends(rays: Program, ray: Point) -> bool:
+    costs = [column.cost for column in rays.columns] + [column.cost for column in rays.shared]
+    largest_revenue = -min(map(least, costs), default=0.0)
+    return largest_revenue > 0 and rays.objective(ray) < -_LEAST_DESCENT * largest_revenue
+
+
+def _far_limits_reached(program: Program, solver: str, control: RunControl) -> list[str]:
+    """Name the columns whose huge limits are all that keeps the LP from being unbounded."""
+    relaxed = DropFarLimits(program).apply()
+    if relaxed is program or dual_bound(relaxed, zero_duals(relaxed)) is not None:
+        return []
+    rays = Rays(relaxed).apply()
+    ray = attempt(solver, rays, _CERTIFICATE_GOAL, control.quiet).point
+    if ray is None or not _descends(rays, ray):
+        return []
+    sizes = np.concatenate([ray.shared, ray.steps.max(axis=1)])
+    before = [c.upper for c in program.shared] + [c.upper for c in program.columns]
+    after = [c.upper for c in relaxed.shared] + [c.upper for c in relaxed.columns]
+    labels = [c.label for c in program.shared] + [c.label for c in program.columns]
+    return [
+        str(label)
+        for label, size, old, new in zip(labels, sizes, before, after, strict=True)
+        if old is not new and size > _LEAST_PART_OF_RAY
+    ]

@@ -9,8 +9,9 @@ reduced costs. With each column at whichever of its limits is cheaper,
 is a lower bound for *any* y of the right signs, optimal or not.
 
 It is −∞ where a column with no upper limit has a negative reduced cost. If that column has a cost,
-shrinking y towards 0 mends this exactly. If it has none, a reduced cost within rounding of 0 counts
-as 0.
+shrinking y towards 0 mends this exactly. If it has none, and its reduced cost is within rounding of
+0, the column is taken to be at a limit far above the demands. The bound also allows for the
+rounding of its own sums, which matters where huge duals cancel.
 """
 
 from __future__ import annotations
@@ -19,8 +20,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats, Values
+from specc.arrays import Floats, Values, largest
 from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense
+from specc.lp.stocks import first_levels
 
 PRIMAL_TOLERANCE = 1e-6
 """A row may be violated by this share of its size."""
@@ -28,6 +30,11 @@ DUAL_TOLERANCE = 1e-8
 """A reduced cost counts as rounding below this share of the largest dual."""
 _PRICES_ABOVE_COSTS = 10
 """No honest dual is taken to be more than so many times the largest cost."""
+_FAR_FLOW = 10
+"""In multiples of all demands together. It is the limit that a column with none is taken to have.
+A level is taken to hold at most its first level and all demands of a whole scenario."""
+_SUM_ROUNDING = 4e-16
+"""The rounding of a sum, as a share of the sizes of its terms."""
 
 
 def highest_price(program: Program) -> float:
@@ -160,6 +167,7 @@ class _UnlimitedColumns:
     """The factor on the duals that brings those with a cost back to a reduced cost of 0."""
 
     def note(self, cost: Floats, reduced: Floats, rounding: float) -> None:
+        """`cost` is the reduced cost that duals of 0 give."""
         mendable = (cost > rounding) & (reduced < 0)
         factors = cost[mendable] / (cost[mendable] - reduced[mendable])
         self.shrink = min(self.shrink, float(factors.min(initial=1.0)))
@@ -167,37 +175,65 @@ class _UnlimitedColumns:
 
 
 def _lagrangian(program: Program, duals: Duals) -> tuple[float, _UnlimitedColumns]:
-    """The formula at the top of this file, over the columns that have limits."""
-    reduced = reduced_costs(program, duals)
+    """The formula at the top of this file. It holds unless unlimited columns spoil it."""
+    reduced = _least_reduced_costs(program, duals)
     largest_dual = min(float(np.abs(duals.steps).max(initial=0.0)), highest_price(program))
     rounding = DUAL_TOLERANCE * largest_dual
     unlimited = _UnlimitedColumns()
-
-    # What the right sides are worth.
-    bound = program.offset + float(np.dot([row.rhs for row in program.totals], duals.totals))
-    by_row = zip(program.rows, duals.steps, strict=True)
-    bound += sum(float((row.rhs * dual).sum()) for row, dual in by_row)
+    far_flow = _FAR_FLOW * program.summed_demands
+    far_level = max(float(program.counts.max()) * program.summed_demands, far_flow)
+    stocks = first_levels(program, above=far_flow)
+    bound = program.offset + _worth_of_right_sides(program, duals)
 
     # A step column with a negative reduced cost goes to its limit, and earns for its capacity.
+    shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
+    far_shared = np.full(len(program.shared), far_flow)
     negative = np.minimum(reduced.steps, 0.0, out=reduced.steps)
-    for column, gain in zip(program.columns, negative, strict=True):
-        upper = program.along_time(column.upper)
+    for j, (column, gain) in enumerate(zip(program.columns, negative, strict=True)):
+        upper, cost = program.along_time(column.upper), program.along_time(column.cost)
+        far = far_level + stocks.get(j, 0.0) if j in program.levels else far_flow
         has_no_limit = np.isinf(upper)
         if has_no_limit.any():
-            cost = program.along_time(column.cost)
             unlimited.note(cost[has_no_limit], gain[has_no_limit], rounding)
+            bound += far * float(gain[has_no_limit].sum())
             gain[has_no_limit] = 0.0
             upper = np.where(has_no_limit, 0.0, upper)
         bound += float((gain * upper).sum())
         if column.capacity is not None:
             reduced.shared[column.capacity] += (gain * column.share).sum()
+            far_shared[column.capacity] = max(far_shared[column.capacity], far)
+            if np.min(column.cost) < 0:
+                shared_cost[column.capacity] += (np.minimum(cost, 0.0) * column.share).sum()
 
     # A shared column goes to whichever limit is cheaper. It sums the rounding of all intervals.
-    cost = np.array([column.cost for column in program.shared], dtype=np.float64)
-    by_column = zip(program.shared, reduced.shared, strict=True)
-    limit = np.array([column.lower if net >= 0 else column.upper for column, net in by_column])
+    lower = np.array([column.lower for column in program.shared], dtype=np.float64)
+    limit = np.where(reduced.shared >= 0, lower, [column.upper for column in program.shared])
     has_no_limit = np.isinf(limit)
-    summed_rounding = rounding * program.intervals**0.5 + 1e-14 * np.abs(cost).max(initial=0.0)
-    unlimited.note(cost[has_no_limit], reduced.shared[has_no_limit], summed_rounding)
-    bound += float(reduced.shared[~has_no_limit] @ limit[~has_no_limit])
+    largest_cost = np.abs(shared_cost).max(initial=0.0)
+    summed_rounding = rounding * program.intervals**0.5 + 1e-14 * largest_cost
+    unlimited.note(shared_cost[has_no_limit], reduced.shared[has_no_limit], summed_rounding)
+    bound += float(reduced.shared @ np.where(has_no_limit, lower + far_shared, limit))
     return bound, unlimited
+
+
+def _least_reduced_costs(program: Program, duals: Duals) -> Point:
+    """The reduced costs, less what rounding could have added to them."""
+    reduced = reduced_costs(program, duals)
+    errors = np.zeros(len(program.columns))
+    for row, dual in zip(program.all_rows, [*duals.steps, *duals.totals], strict=True):
+        sizes = _SUM_ROUNDING * np.abs(dual)
+        most, summed = float(sizes.max()), float(sizes.sum())
+        for j, coefficient, _ in row.terms:
+            errors[j] += most * largest(coefficient)
+        for k, coefficient, _ in row.shared_terms:
+            reduced.shared[k] -= summed * largest(coefficient)
+    return Point(reduced.shared, np.subtract(reduced.steps, errors[:, None], out=reduced.steps))
+
+
+def _worth_of_right_sides(program: Program, duals: Duals) -> float:
+    """rhsᵀy, less what rounding could have added to it."""
+    worth = 0.0
+    for row, dual in zip(program.all_rows, [*duals.steps, *duals.totals], strict=True):
+        terms = row.rhs * dual
+        worth += float(terms.sum() - _SUM_ROUNDING * np.abs(terms).sum())
+    return worth

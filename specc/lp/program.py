@@ -27,7 +27,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from specc.arrays import Floats, Ints, Values
+from specc.arrays import Floats, Ints, Values, least
 
 Sense: TypeAlias = Literal["=", "<=", ">="]
 
@@ -221,6 +221,19 @@ class Program:
             j for j, column in enumerate(self.columns) if column.role is ColumnRole.LEVEL
         )
 
+    @cached_property
+    def summed_demands(self) -> float:
+        """The mean right sides of the equations, added up, and at least `unit`.
+
+        A store's equation is left out, because its right side holds the first level.
+        """
+        flows = (
+            row
+            for row in self.rows
+            if row.sense == "=" and not any(term.column in self.levels for term in row.terms)
+        )
+        return max(sum(float(np.abs(row.rhs).mean()) for row in flows), self.unit)
+
     @property
     def shares_only_capacities(self) -> bool:
         """Whether fixing the shared columns fixes the design, and nothing of the operation."""
@@ -286,10 +299,10 @@ def _validate(program: Program) -> None:
 def _validate_column(program: Program, column: StepColumn) -> None:
     for values in (column.cost, column.upper, column.share):
         _require(_fits(program, values), column, "needs one value for each interval")
-    _require(_least(column.upper) >= 0, column, "has an upper limit below 0")
+    _require(least(column.upper) >= 0, column, "has an upper limit below 0")
     if column.capacity is not None:
         _require(0 <= column.capacity < len(program.shared), column, "has an unknown capacity")
-        _require(_least(column.share) >= 0, column, "has a negative share of its capacity")
+        _require(least(column.share) >= 0, column, "has a negative share of its capacity")
         lower = program.shared[column.capacity].lower
         _require(lower >= 0, column, "has a capacity that can be negative")
 
@@ -319,7 +332,3 @@ def _require(holds: bool, item: SharedColumn | StepColumn | StepRow | TotalRow, 
 
 def _fits(program: Program, values: Values) -> bool:
     return not isinstance(values, np.ndarray) or values.shape in ((), program.weights.shape)
-
-
-def _least(values: Values) -> float:
-    return float(values.min()) if isinstance(values, np.ndarray) else values

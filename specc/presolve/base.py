@@ -22,15 +22,6 @@ class Reduction(Pass):
         return duals
 
 
-def largest(values: Values) -> float:
-    """Return the largest size among the values. For one number this is quicker than numpy."""
-    return float(np.abs(values).max()) if isinstance(values, np.ndarray) else abs(values)
-
-
-def least(values: Values) -> float:
-    return float(values.min()) if isinstance(values, np.ndarray) else values
-
-
 def compact(values: Values) -> Values:
     """Return one number in place of an array whose values are all the same."""
     array = np.asarray(values)

@@ -18,10 +18,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, largest
 from specc.lp.program import Duals, Point, Program, StepColumn, Term
 from specc.passes.base import Effect
-from specc.presolve.base import Reduction, Row, largest
+from specc.presolve.base import Reduction, Row
 
 V = TypeVar("V", bound="float | Floats")
 _NEAR_ONE = 64

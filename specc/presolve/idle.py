@@ -8,10 +8,10 @@ from itertools import compress
 
 import numpy as np
 
-from specc.arrays import Bools, Floats, Values
+from specc.arrays import Bools, Floats, Values, largest, least
 from specc.lp.program import SLACK_SIGN, Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
 from specc.passes.base import Effect
-from specc.presolve.base import Reduction, Row, largest, least
+from specc.presolve.base import Reduction, Row
 
 _ROUNDING = 1e-9
 """An empty row may be violated by this share of its size."""

@@ -7,12 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from specc.arrays import largest, least
 from specc.lp.program import Point, Program, SharedColumn, StepColumn
+from specc.lp.stocks import first_levels
 from specc.passes.base import Effect
-from specc.presolve.base import Reduction, compact, largest, least
+from specc.presolve.base import Reduction, compact
 
 _FAR = 100
 """A flow's limit is far if it is this many times all demands together."""
+_LARGEST_SCALED_LIMIT = 1e4
+"""An interior point gets from flows near 1 to flows of this size in a few iterations."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +30,7 @@ class DropFarLimits(Reduction):
 
     @cached_property
     def far_flow(self) -> float:
-        program = self.original
-        demands = sum(float(np.abs(row.rhs).mean()) for row in program.rows if row.sense == "=")
-        return _FAR * max(demands, program.unit)
+        return _FAR * self.original.summed_demands
 
     @cached_property
     def far_level(self) -> float:
@@ -42,8 +44,11 @@ class DropFarLimits(Reduction):
             self._shared(column, self.far_level if k in hold_levels else self.far_flow)
             for k, column in enumerate(program.shared)
         )
+        # A store that begins with a huge level may well be near its limit.
+        stocks = first_levels(program, above=self.far_flow)
+        far_levels = {j: np.inf if j in stocks else self.far_level for j in program.levels}
         columns = tuple(
-            self._column(column, self.far_level if j in program.levels else self.far_flow)
+            self._column(column, far_levels.get(j, self.far_flow))
             for j, column in enumerate(program.columns)
         )
         if shared == program.shared and columns == program.columns:
@@ -60,6 +65,17 @@ class DropFarLimits(Reduction):
             (values > np.maximum(program.ceiling(column, point.shared), self.far_flow)).any()
             for column, values in zip(program.columns, point.steps, strict=True)
         )
+
+    def at_their_scale(self) -> Program:
+        """Return the LP with all its limits, to be scaled for flows that go as far as those."""
+        program, relaxed = self.original, self.apply()
+        before = [column.upper for column in program.shared] + [c.upper for c in program.columns]
+        after = [column.upper for column in relaxed.shared] + [c.upper for c in relaxed.columns]
+        nearest = min(
+            least(np.where(np.isinf(new), old, np.inf))
+            for old, new in zip(before, after, strict=True)
+        )
+        return replace(program, unit=max(program.unit, nearest / _LARGEST_SCALED_LIMIT))
 
     def _shared(self, column: SharedColumn, far: float) -> SharedColumn:
         if column.cost >= 0 and far < column.upper - column.lower < np.inf:

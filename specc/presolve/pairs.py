@@ -19,10 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from specc.arrays import Floats, Values
+from specc.arrays import Floats, Values, largest, least
 from specc.lp.program import Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
 from specc.passes.base import Effect
-from specc.presolve.base import Reduction, Row, compact, largest, least
+from specc.presolve.base import Reduction, Row, compact
 
 _CANCELLED = 1e-12
 """A sum that is less than this share of its parts is rounding."""

@@ -25,6 +25,8 @@ _LEAST_DUAL_SCALE = 1e-3
 """Dual errors are relative to the largest dual, or to this while all duals are near 0."""
 _HARMLESS_SHRINKAGE = 0.01 * DUAL_TOLERANCE
 """Duals that would need to shrink by less than this share count as feasible as they are."""
+_ROUNDING = 1e-14
+"""What rounding takes from the bound in each interval, as a share of the largest dual."""
 _LIMIT_WEIGHT_AN_INTERVAL = 0.01
 """A capacity is pushed up by a barrier in each interval, and held off its own limits by just one.
 So that one counts for more. It saves a tenth of the iterations, and a larger weight saves fewer."""
@@ -93,6 +95,8 @@ class Iterate:
         """[lower or upper limit, column] → the change in the slack for a unit change in z."""
         self.limit_weight = max(_LIMIT_WEIGHT_AN_INTERVAL * pool.intervals, 1.0)
         """On the central path, the product at a limit of z is this many times μ."""
+        self.steps = (0.0, 0.0)
+        """The lengths of the primal and the dual step that led here."""
         self.needs_refinement = False
         """Whether rounding has begun to show in the steps, so that directions must be refined."""
 
@@ -116,7 +120,7 @@ class Iterate:
 
         No limit's dual falls below `dual_floor` times its present value.
         """
-        primal_step, dual_step = direction.step_lengths
+        primal_step, dual_step = self.steps = direction.step_lengths
         dz = direction.d_border[: self.columns]
         self.z += primal_step * dz
         self.slack += primal_step * self.sign * dz
@@ -202,13 +206,16 @@ class Iterate:
 
         # The checked LP has no carries, so their reduced costs are charged at their present size.
         lost_in_carries = np.abs(reduced_cost * self.z)[border.carries].sum()
-        self.bound = float(lagrangian - lost_by_shrinking - lost_in_carries)
+
+        # Where the LP has no interior, duals grow without end, and then rounding spoils them.
+        largest_dual = max(*(part.largest_dual for part in parts), _LEAST_DUAL_SCALE)
+        lost_by_rounding = _ROUNDING * largest_dual * self.pool.intervals
+        self.bound = float(lagrangian - lost_by_shrinking - lost_in_carries - lost_by_rounding)
 
         # Shrinking cannot mend a column that has neither a limit nor a cost.
         unmended = np.abs(np.where(finite | profitable, 0.0, reduced_cost))
         worst_in_border = unmended[border.carries.stop :].max(initial=0.0)
         worst = max(*(part.unbounded_error for part in parts), worst_in_border)
-        largest_dual = max(*(part.largest_dual for part in parts), _LEAST_DUAL_SCALE)
         self.dual_error = worst / (DUAL_TOLERANCE * min(largest_dual, self._highest_price))
         if self._zero_dual_bound is None:  # Duals of 0 prove nothing, so shrinking mends nothing.
             self.dual_error = max(self.dual_error, (1 - shrink) / _HARMLESS_SHRINKAGE)

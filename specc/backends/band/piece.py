@@ -38,6 +38,8 @@ DUAL_REGULARISATION = 1e-14
 """Added to M's pivots, so that a row with no free column holds through the border."""
 _FAR = 1e3
 """In multiples of an unlimited column's start. A fixed limit beyond this is no guide to a start."""
+_DEAR = 10
+"""In multiples of μ. No column starts at a higher cost, so that its dual starts near its price."""
 _CACHE_LINE = 64
 """In bytes."""
 
@@ -126,22 +128,31 @@ class Piece:
         self.border_work = _aligned_zeros(2 * padded_rows, border_width)
         self.schur_work = _aligned_zeros(border_width, border_width)
 
-    def start(self, border_vector: Floats, mu: float, flow: float) -> Floats:
+    def start(
+        self, border_vector: Floats, mu: float, flow: float, stocks: dict[int, float]
+    ) -> Floats:
         """Set each column midway between its limits, or at `flow` if it has no upper one.
 
+        A dear column starts lower. The columns in `stocks` are set to those values instead,
+        as far as their limits allow.
         All products become `mu`. Returns the outgoing carries that go with this point.
         """
         layout = self.layout
         z = self._own_places(border_vector)
         values = layout.values[:, :-1]
         self.right[:] = 0.0
-        for j, (_, upper, share, capacity) in enumerate(layout.columns):
+        for j, (cost, upper, share, capacity) in enumerate(layout.columns):
             state = self.state[:, j]
             limited = values[layout.limited[j]] > 0
             ceiling = values[upper] + values[share] * z[capacity]
             has_upper = limited & (ceiling > 0)
             highest_start = np.inf if values[share].any() else _FAR * flow
             state[X] = np.where(limited, np.minimum(ceiling / 2, highest_start), flow)
+            is_dear = values[cost] * state[X] > _DEAR * mu
+            np.divide(_DEAR * mu, values[cost], out=state[X], where=is_dear)
+            if j in stocks:
+                nearly_full = ceiling - np.minimum(flow, ceiling / 2)
+                state[X] = np.minimum(stocks[j], np.where(limited, nearly_full, np.inf))
             state[S] = np.where(has_upper, ceiling - state[X], 1.0)
             np.divide(mu, state[X], out=state[V], where=state[X] > 0)
             np.divide(mu, state[S], out=state[W], where=has_upper)

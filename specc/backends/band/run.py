@@ -27,6 +27,8 @@ class Snapshot(NamedTuple):
 
     complementarity: float
     z: Floats
+    steps: tuple[float, float]
+    """The lengths of the primal and the dual step."""
 
 
 class Run:
@@ -83,7 +85,7 @@ class Run:
             predictor_corrector_step(iterate, self.long_dual_steps)
         else:
             centring_step(iterate)
-        self.history.append(Snapshot(iterate.complementarity, iterate.z.copy()))
+        self.history.append(Snapshot(iterate.complementarity, iterate.z.copy(), iterate.steps))
         self.least_primal_error = min(self.least_primal_error, iterate.primal_error)
         message = f"band solver, iteration {self.iterations}"
         self.control.report(Progress(message, self.cost, self.bound))

@@ -46,6 +46,10 @@ _LONG_STEPS_PATIENCE = 8
 """Iterations without progress before long dual steps end."""
 _PATIENCE_BEYOND_GOAL = 5
 """Iterations without progress before settling for the goal's `gap` in place of its `aim`."""
+_JAMMED_PATIENCE = 8
+"""Iterations in a row that barely move the point, before giving up."""
+_JAMMED = 2e-3
+"""A primal and a dual step that are both shorter than this barely move the point."""
 _PROGRESS = 0.9
 """An iteration makes progress if it brings an error or the gap below this share of its record."""
 _GAP_RESOLUTION = 1e-12
@@ -131,7 +135,9 @@ def _converge(run: Run, goal: Goal) -> str:
             run.long_dual_steps = False
             stall.iterations = 0
         patience = _PATIENCE_BEYOND_GOAL if run.meets(goal) else _PATIENCE
-        if stall.iterations >= patience or run.iterations >= MAX_ITERATIONS:
+        jammed = all(max(past.steps) < _JAMMED for past in run.history[-_JAMMED_PATIENCE:])
+        jammed = jammed and run.iterations >= _JAMMED_PATIENCE
+        if jammed or stall.iterations >= patience or run.iterations >= MAX_ITERATIONS:
             return f"no progress after {run.iterations} iterations"
     return ""
 

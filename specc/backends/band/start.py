@@ -15,6 +15,7 @@ from specc.backends.band.layout import Border
 from specc.backends.band.piece import Piece
 from specc.backends.band.worker_pool import WorkerPool
 from specc.lp.program import Program
+from specc.lp.stocks import first_levels
 
 # Sizes are in typical flows, which scaling has made about 1. A start that is too small gives short
 # first steps, and one that is too large leaves a wider gap to close.
@@ -28,6 +29,9 @@ _LIMIT_MARGIN = 3
 """The factor by which the least μ allows for more than the largest limit."""
 _LARGEST_LIMIT = 1e4
 """The most that a limit counts for in the least μ, so that a huge one does not inflate the gap."""
+_HUGE_STOCK = 1e3
+"""A store that begins with more than this is a reserve of fuel or an atmosphere. Its level hardly
+moves, and starts where it begins."""
 
 
 def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterate:
@@ -41,7 +45,8 @@ def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterat
 
     # A typical capacity's cost, spread over the intervals, is near what its columns' duals earn.
     mu = max(CAPACITY_START * typical_cost / pool.intervals, _least_mu(program))
-    carries = pool.call(Piece.start, iterate.border_vector, mu, FLOW_START)
+    stocks = first_levels(program, above=_HUGE_STOCK)
+    carries = pool.call(Piece.start, iterate.border_vector, mu, FLOW_START, stocks)
     iterate.border_vector += iterate.gather(carries)
 
     iterate.slack = np.where(iterate.has_limit, np.abs(iterate.z - iterate.limits), 1.0)

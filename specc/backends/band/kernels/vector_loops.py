@@ -37,6 +37,9 @@ from specc.compiled.build import kernel
 
 TINY = 1e-100
 """Added to divisors, which are 0 for a column that is fixed at 0."""
+MOST_LIFT = 30.0
+"""A dual that is lifted along with its partner grows by at most this factor. Where its slack is
+huge, as in a large store that is nearly full, more would blow up the complementarity."""
 
 
 @kernel
@@ -121,8 +124,11 @@ def advance(
         for t in range(steps):
             new_v = v[t] + dual_step * dv[t]
             new_w = w[t] + dual_step * dw[t]
-            lift = larger(larger(dual_floor * v[t] - new_v, dual_floor * w[t] - new_w), 0.0)
-            v[t], w[t] = new_v + lift, (new_w + lift if w[t] > 0.0 else 0.0)
+            least_v, least_w = dual_floor * v[t], dual_floor * w[t]
+            lift = larger(larger(least_v - new_v, least_w - new_w), 0.0)
+            lifted_v = smaller(new_v + lift, MOST_LIFT * larger(new_v, v[t]))
+            lifted_w = smaller(new_w + lift, MOST_LIFT * larger(new_w, w[t]))
+            v[t], w[t] = lifted_v, (lifted_w if w[t] > 0.0 else 0.0)
             reduced[t] = cost[t]
         subtract_prices(y, values, terms, term_starts[j], term_starts[j + 1], reduced)
 
