@@ -111,14 +111,19 @@ def zero_duals(program: Program) -> Duals:
 
 def dual_bound(program: Program, duals: Duals) -> float | None:
     """A lower bound on the optimum, or None where these duals prove none."""
+    return mended_duals(program, duals)[1]
+
+
+def mended_duals(program: Program, duals: Duals) -> tuple[Duals, float | None]:
+    """The duals with the right signs and shrunk as far as needed, and the bound that they prove."""
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):
-        return None
+        return duals, None
     duals = _with_right_signs(program, duals)
     bound, unlimited = _lagrangian(program, duals)
     if unlimited.shrink < 1 - 1e-12:
-        shrunk = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
-        bound, unlimited = _lagrangian(program, shrunk)
-    return None if unlimited.spoil_the_bound else bound
+        duals = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
+        bound, unlimited = _lagrangian(program, duals)
+    return duals, None if unlimited.spoil_the_bound else bound
 
 
 def mended_duals(program: Program, duals: Duals) -> Duals:

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from specc.arrays import Floats, Values, largest, least
+from specc.lp.check import mended_duals
 from specc.lp.program import Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row, compact
@@ -75,6 +76,9 @@ class MergeFreePairs(Reduction):
 
     def invert_duals(self, duals: Duals) -> Duals:
         """A pivot's dual is the one that leaves its free column with no reduced cost."""
+        if any(largest(done.cost) for done in self._merged.substitutions):
+            # If the check shrank the duals afterwards, a pair with a cost would not break even.
+            duals = mended_duals(self.apply(), duals)[0]
         steps = duals.steps.copy()
         for done in reversed(self._merged.substitutions):
             reduced = self.original.along_time(done.cost).copy()
