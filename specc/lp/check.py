@@ -111,11 +111,15 @@ def zero_duals(program: Program) -> Duals:
 
 def dual_bound(program: Program, duals: Duals) -> float | None:
     """A lower bound on the optimum, or None where these duals prove none."""
-    return mended_duals(program, duals)[1]
+    return _mended(program, duals)[1]
 
 
-def mended_duals(program: Program, duals: Duals) -> tuple[Duals, float | None]:
-    """The duals with the right signs and shrunk as far as needed, and the bound that they prove."""
+def mended_duals(program: Program, duals: Duals) -> Duals:
+    """The duals with which `dual_bound` proves its bound: of the right signs, and shrunk."""
+    return _mended(program, duals)[0]
+
+
+def _mended(program: Program, duals: Duals) -> tuple[Duals, float | None]:
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):
         return duals, None
     duals = _with_right_signs(program, duals)
@@ -124,13 +128,6 @@ def mended_duals(program: Program, duals: Duals) -> tuple[Duals, float | None]:
         duals = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
         bound, unlimited = _lagrangian(program, duals)
     return duals, None if unlimited.spoil_the_bound else bound
-
-
-def mended_duals(program: Program, duals: Duals) -> Duals:
-    """The duals with which `dual_bound` proves its bound: of the right signs, and shrunk."""
-    duals = _with_right_signs(program, duals)
-    shrink = _lagrangian(program, duals)[1].shrink
-    return Duals(shrink * duals.steps, shrink * duals.totals)
 
 
 def _with_right_signs(program: Program, duals: Duals) -> Duals:

@@ -78,7 +78,7 @@ class MergeFreePairs(Reduction):
         """A pivot's dual is the one that leaves its free column with no reduced cost."""
         if any(largest(done.cost) for done in self._merged.substitutions):
             # If the check shrank the duals afterwards, a pair with a cost would not break even.
-            duals = mended_duals(self.apply(), duals)[0]
+            duals = mended_duals(self.apply(), duals)
         steps = duals.steps.copy()
         for done in reversed(self._merged.substitutions):
             reduced = self.original.along_time(done.cost).copy()
