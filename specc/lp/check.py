@@ -35,6 +35,8 @@ _FAR_FLOW = 10
 A level is taken to hold at most its first level and all demands of a whole scenario."""
 _SUM_ROUNDING = 4e-16
 """The rounding of a sum, as a share of the sizes of its terms."""
+_HARMLESS_ROUNDING = 1e-12
+"""Rounding below this share of the bound is not allowed for."""
 
 
 def highest_price(program: Program) -> float:
@@ -178,14 +180,34 @@ class _UnlimitedColumns:
 
 def _lagrangian(program: Program, duals: Duals) -> tuple[float, _UnlimitedColumns]:
     """The formula at the top of this file. It holds unless unlimited columns spoil it."""
+    by_row = zip(program.all_rows, [*duals.steps, *duals.totals], strict=True)
+    worth = column_rounding = rhs_rounding = 0.0
+    for row, dual in by_row:
+        terms = row.rhs * dual
+        worth += float(terms.sum())
+        rhs_rounding += _SUM_ROUNDING * float(np.abs(terms).sum())
+        column_rounding += _SUM_ROUNDING * program.summed_demands * float(np.abs(dual).sum())
+
+    from_columns, unlimited = _worth_of_columns(program, duals, reduced_costs(program, duals))
+    bound = program.offset + worth + from_columns
+    if rhs_rounding + column_rounding <= _HARMLESS_ROUNDING * abs(bound):
+        return bound, unlimited
     reduced = _least_reduced_costs(program, duals)
+    from_columns, unlimited = _worth_of_columns(program, duals, reduced)
+    return program.offset + worth - rhs_rounding + from_columns, unlimited
+
+
+def _worth_of_columns(
+    program: Program, duals: Duals, reduced: Point
+) -> tuple[float, _UnlimitedColumns]:
+    """The cost of all columns at their cheaper limits. `reduced` is overwritten."""
     largest_dual = min(float(np.abs(duals.steps).max(initial=0.0)), highest_price(program))
     rounding = DUAL_TOLERANCE * largest_dual
     unlimited = _UnlimitedColumns()
     far_flow = _FAR_FLOW * program.summed_demands
     far_level = max(float(program.counts.max()) * program.summed_demands, far_flow)
     stocks = first_levels(program, above=far_flow)
-    bound = program.offset + _worth_of_right_sides(program, duals)
+    bound = 0.0
 
     # A step column with a negative reduced cost goes to its limit, and earns for its capacity.
     shared_cost = np.array([column.cost for column in program.shared], dtype=np.float64)
@@ -229,13 +251,5 @@ def _least_reduced_costs(program: Program, duals: Duals) -> Point:
             errors[j] += most * largest(coefficient)
         for k, coefficient, _ in row.shared_terms:
             reduced.shared[k] -= summed * largest(coefficient)
-    return Point(reduced.shared, np.subtract(reduced.steps, errors[:, None], out=reduced.steps))
-
-
-def _worth_of_right_sides(program: Program, duals: Duals) -> float:
-    """rhsᵀy, less what rounding could have added to it."""
-    worth = 0.0
-    for row, dual in zip(program.all_rows, [*duals.steps, *duals.totals], strict=True):
-        terms = row.rhs * dual
-        worth += float(terms.sum() - _SUM_ROUNDING * np.abs(terms).sum())
-    return worth
+    reduced.steps[:] -= errors[:, None]
+    return reduced
