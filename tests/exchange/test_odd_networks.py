@@ -61,7 +61,7 @@ def dc_ring_without_resistance():
     """Its flows are free, whatever the reactances here or in another grid."""
     n = ring("DC", x=1.0)
     n.add("Bus", "village")
-    n.add("Line", "lane", bus0="town", bus1="village", x=1.0, s_nom=1)
+    n.add("Line", ["lane", "road"], bus0="town", bus1="village", x=1.0, s_nom=1)
     return n, 40
 
 
