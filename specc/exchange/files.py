@@ -87,13 +87,18 @@ def _from_bytes(content: bytes) -> Any:
     import xarray
 
     with netCDF4.Dataset("network", memory=content) as file:
-        return xarray.open_dataset(xarray.backends.NetCDF4DataStore(file)).load()
+        return xarray.open_dataset(_as_store(file)).load()
 
 
 def _to_bytes(dataset: Any) -> bytes:
     import netCDF4
-    import xarray
 
     file = netCDF4.Dataset("network", "w", memory=0)
-    dataset.dump_to_store(xarray.backends.NetCDF4DataStore(file))
+    dataset.dump_to_store(_as_store(file))
     return bytes(file.close())
+
+
+def _as_store(file: Any) -> Any:
+    from xarray.backends import NetCDF4DataStore
+
+    return NetCDF4DataStore(file)  # type: ignore[no-untyped-call]
