@@ -256,6 +256,9 @@ class _Draw:
         limit(0.1, "transmission_expansion_cost_limit", "AC", "<=", 1e6)
 
     def scenarios(self):
+        # With scenarios, PyPSA takes no limit on a technology's capacity.
+        limits = self.n.global_constraints
+        self.n.remove("GlobalConstraint", limits.index[limits.type == "tech_capacity_expansion_limit"])
         self.n.set_scenarios({"usual": 0.7, "calm": 0.3})
         wind = self.n.generators_t.p_max_pu
         for bus in self.buses:
