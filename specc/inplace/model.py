@@ -48,6 +48,7 @@ class ModelMatrix:
         """The matrix is in the units that a solver sees, which a user may have set apart."""
         shape = len(self.row_labels), len(self.column_labels)
         matrix = sparse.csr_array(shape if matrices.A is None else matrices.A)
+        matrix.resize(shape)  # In linopy 0.9, frozen constraints lack the columns added later.
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
 

@@ -20,7 +20,7 @@ from specc.lp.check import mended_duals, zero_duals
 if TYPE_CHECKING:
     from specc.backends.solve import Solution
 
-_SECONDS_FOR_EXACTNESS = 2.0
+_SECONDS_FOR_EXACTNESS = 3.0
 """An LP that takes less than this goes on to a far smaller gap, which gives sharper prices."""
 _TINY_COLUMNS = 3_000
 """HiGHS solves an LP of this size before the band solver has loaded, whatever its shape."""

@@ -15,7 +15,7 @@ from specc.lifting.lift import Lift
 from specc.lifting.matrix import Answer
 from tests.support.inplace import Heard, add_battery, town
 
-LONG = 2000
+LONG = 4000
 """With so many snapshots, the band solver is the better one."""
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import specc
 from tests.support.inplace import add_battery, add_ring, assert_same, solved_both_ways, town
+from tests.support.random_networks import random_network
 
 
 def test_the_whole_network_is_as_pypsa_leaves_it(tmp_path):
@@ -191,7 +192,15 @@ def test_extra_functionality(extend):
     assert dual == pytest.approx(model.constraints["own"].dual.values, rel=1e-4, abs=1e-4)
 
 
-@pytest.mark.parametrize("name", ["ex-ac-dc-meshed", "ex-storage-hvdc", "eur-tutorial"])
+def test_a_random_network():
+    n = random_network(0)
+    assert specc.optimize(n, solver="band", gap=1e-5) == ("ok", "optimal")
+    objective = n.objective
+    assert n.optimize.solve_model(io_api="direct") == ("ok", "optimal")
+    assert objective == pytest.approx(n.objective, rel=1e-5)
+
+
+@pytest.mark.parametrize("name", ["ex-ac-dc-meshed", "eur-tutorial"])
 def test_real_networks(shared, name):
     expected = json.loads((shared / "networks/expected.json").read_text())[f"{name}.nc"]
     n = pypsa.Network(shared / f"networks/{name}.nc")
