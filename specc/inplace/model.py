@@ -47,7 +47,7 @@ class ModelMatrix:
         self.column_scaling: Values = getattr(matrices, "var_scaling", 1.0)
         """The matrix is in the units that a solver sees, which a user may have set apart."""
         shape = len(self.row_labels), len(self.column_labels)
-        matrix = sparse.csr_array(shape if matrices.A is None else matrices.A)
+        matrix: Any = sparse.csr_array(shape if matrices.A is None else matrices.A)
         matrix.resize(shape)  # In linopy 0.9, frozen constraints lack the columns added later.
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
@@ -74,7 +74,7 @@ class ModelMatrix:
         by_label = np.full(_label_count(self.model.variables.items()), np.nan)
         for _, variable in self.model.variables.items():
             by_label[slice(*variable.range)] = variable.solution.values.ravel()
-        return by_label[self.column_labels] * self.column_scaling
+        return np.asarray(by_label[self.column_labels] * self.column_scaling)
 
     def write(self, answer: Answer, condition: str) -> tuple[str, str]:
         """Give the model its solution and duals, as a solver does. Returns linopy's statuses."""

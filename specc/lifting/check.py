@@ -72,7 +72,7 @@ def duals_agree(lp: MatrixLP, answer: Answer, flow: float, allowed: float) -> bo
     room = np.where(reduced > 0, values - lp.lower, lp.upper - values)
     by_columns = np.abs(reduced) @ np.clip(room, 0.0, np.maximum(np.abs(values), flow))
 
-    activity = lp.matrix @ values
+    activity = np.asarray(lp.matrix @ values)
     slack = np.where(lp.sign * duals > 0, np.inf, lp.sign * (lp.rhs - activity))
     by_rows = np.abs(duals) @ np.clip(slack, 0.0, np.maximum(np.abs(activity), flow))
 

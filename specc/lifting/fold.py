@@ -96,7 +96,7 @@ class Fold:
         lp = self.lp
         return tuple(
             SharedColumn(
-                Label(lp.columns.name(column), (str(k),)),
+                Label(lp.columns.name(int(column)), (str(k),)),
                 float(lp.cost[column]),
                 float(lp.lower[column]),
                 float(lp.upper[column]),
@@ -167,7 +167,7 @@ class Fold:
                 cycles[r].update(np.unique(cycle_of_step[coefficients != 0]).tolist())
         return tuple(
             TotalRow(
-                Label(lp.rows.name(row), (str(r),)),
+                Label(lp.rows.name(int(row)), (str(r),)),
                 _SENSES[lp.sign[row]],
                 float(lp.rhs[row]),
                 float(sizes[row]),

@@ -47,7 +47,7 @@ class Places:
         return Places(self.family[chosen], self.step[chosen], self.names)
 
     def name(self, index: int) -> str:
-        return self.names[self.family[index]]
+        return self.names[int(self.family[index])]
 
 
 class Answer(NamedTuple):
@@ -110,7 +110,7 @@ class MatrixLP:
         matrix.eliminate_zeros()
         return replace(
             self,
-            cost=self.cost @ transform,
+            cost=np.asarray(self.cost @ transform),
             offset=self.objective(shift),
             matrix=matrix,
             rhs=self.rhs - self.matrix @ shift,
