@@ -128,6 +128,8 @@ def _by_own_solvers(matrix: ModelMatrix, lift: Lift, call: Call, work: Work) -> 
         return Statuses(*write_failure(matrix.model, proof.kind))
     except SolverError as error:  # Its own advice names the flags of the command line.
         raise _no_answer(error.diagnostics[0].message) from None
+    if call.control.stop.is_set():
+        raise KeyboardInterrupt
     if solution.point is None or solution.cost is None:
         return _out_of_time(matrix.model, call)
 

@@ -1,5 +1,6 @@
 """Where `specc.optimize` sends a model, what it says, and how it ends when there is no optimum."""
 
+import contextlib
 import logging
 import signal
 import threading
@@ -189,11 +190,19 @@ def hard_puzzle(n, snapshots):
     n.model.add_constraints((taken * weights).sum("item") == weights.sum(axis=1) // 2)
 
 
+@pytest.fixture
+def keyboard():
+    """A process that was started in the background ignores Ctrl-C."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.parametrize(
     ("options", "sign_of_work"),
     [({"solver": "band"}, "iteration 2"), ({"extra_functionality": hard_puzzle, "time_limit": 60}, "HiGHS has run")],
 )
-def test_ctrl_c_ends_the_run(options, sign_of_work, monkeypatch):
+def test_ctrl_c_ends_the_run(options, sign_of_work, monkeypatch, keyboard):
     monkeypatch.setattr(general, "_SECONDS_BETWEEN_REPORTS", 0.2)
     pressed = []
 
@@ -209,6 +218,19 @@ def test_ctrl_c_ends_the_run(options, sign_of_work, monkeypatch):
     for thread in set(threading.enumerate()) - threads:
         thread.join(10)
         assert not thread.is_alive()
+
+
+def test_ctrl_c_ends_the_run_even_if_a_solver_swallows_it(keyboard):
+    def press(progress):
+        if "iteration 2" in progress.message:
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+
+    n = town()
+    with pytest.raises(KeyboardInterrupt):
+        specc.optimize(n, solver="band", progress=press)
+    assert n.generators_t.p.empty
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 @pytest.fixture(scope="module")
