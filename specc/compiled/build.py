@@ -9,14 +9,11 @@ import llvmlite.binding as llvm
 import numba
 
 if TYPE_CHECKING:
-    from specc.compiled.calls import Signature
+    from specc.compiled.arguments import Signature
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS = {"fastmath": True, "error_model": "numpy"}
-_DATA_WORD = object.__basicsize__ // 8
-_SHAPE_WORD = _DATA_WORD + 2
-"""Where a numpy array object holds the addresses of its data and its shape, in 8-byte words."""
 
 
 def kernel(function: F) -> F:
@@ -24,29 +21,38 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
-def c_function(function: Any, signature: Signature) -> Any:
-    """Wrap a kernel as a C function that takes numpy's own array objects.
+def plain(function: Any) -> Any:
+    """Return a kernel as an ordinary numba function, which Python can call."""
+    return numba.njit(nogil=True, **_OPTIONS)(getattr(function, "py_func", function))
 
-    Its arguments are all the arrays, then all of them again, then the numbers. In numpy's C layout,
-    the object's header is followed by the data's address, the rank, and the shape's address. Each
-    array comes twice so that the two addresses can be read as pointers of different types.
-    """
-    pointer = numba.types.CPointer
-    data, shapes, numbers = {}, {}, {}  # Each maps the C function's parameters to their types.
-    arguments = []  # These are the kernel's arguments, as source code.
+
+def c_function(function: Any, signature: Signature) -> Any:
+    """Wrap a kernel as a C function that takes the block of words that `arguments.py` describes."""
+    lines = ["def entry(addresses, int64, float64):"]
+    seen = []  # A trial reports these expressions.
+    word = 1
     for i, (dtype, rank) in enumerate(signature):
         if rank:
-            data[f"a{i}"] = pointer(pointer(getattr(numba.types, dtype)))
-            shapes[f"s{i}"] = pointer(pointer(numba.types.intp))
-            shape = "".join(f"s{i}[{_SHAPE_WORD}][{d}], " for d in range(rank))
-            arguments.append(f"carray(a{i}[{_DATA_WORD}], ({shape}))")
+            sizes = [f"int64[{word + 1 + d}]" for d in range(rank)]
+            shape = f"({', '.join(sizes)},)"
+            lines.append(f"    a{i} = carray(addresses[{word}], {shape}, types.{dtype})")
+            seen += [*sizes, f"a{i}[{', '.join(['-1'] * rank)}]"]
         else:
-            numbers[f"a{i}"] = getattr(numba.types, dtype)
-            arguments.append(f"a{i}")
-    parameters = data | shapes | numbers
-    scope: dict[str, Any] = {"function": function, "carray": numba.carray}
-    exec(f"def entry({', '.join(parameters)}): function({', '.join(arguments)})", scope)
-    return numba.cfunc(numba.types.void(*parameters.values()), **_OPTIONS)(scope["entry"])
+            lines.append(f"    a{i} = {dtype}[{word}]")
+            seen.append(f"a{i}")
+        word += 1 + rank
+    lines += [
+        "    if int64[0]:",
+        f"        report = carray(addresses[0], ({len(seen)},), types.float64)",
+        *(f"        report[{place}] = {value}" for place, value in enumerate(seen)),
+        "    else:",
+        f"        function({', '.join(f'a{i}' for i in range(len(signature)))})",
+    ]
+    types = numba.types
+    scope: dict[str, Any] = {"function": function, "carray": numba.carray, "types": types}
+    exec("\n".join(lines), scope)
+    views = [types.CPointer(item) for item in (types.voidptr, types.int64, types.float64)]
+    return numba.cfunc(types.void(*views), **_OPTIONS)(scope["entry"])
 
 
 def object_code(compiled: Any, name: str, machine: Any) -> bytes | None:

@@ -3,31 +3,31 @@
 Loading numba and its own cache takes longer than solving an hourly year of one node. So a kernel is
 compiled once and kept on disk as object code for this processor. Later it is loaded with LLVM alone
 and called by ctypes, which also releases the GIL.
+
+Each kernel makes a trial as it loads. If loading or the trial fails, plain numba runs the kernel.
 """
 
 from __future__ import annotations
 
-import ctypes
 import hashlib
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import import_module
+from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
-from typing import Any, TypeAlias
+from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
+from specc.compiled.arguments import CFunction, Signature, address_of, signature_of
 from specc.errors import InputError
 from specc.output import cache_folder, replacing
-
-Signature: TypeAlias = tuple[tuple[str, int], ...]
-"""For each argument, the name of its number type and its dimensions."""
 
 _HERE = Path(__file__).parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -35,7 +35,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _loading = Lock()
 _listeners: list[Callable[[], None]] = []
 _compiled: list[Any] = []
-"""The functions that this process has compiled. Holding them keeps their addresses valid."""
+"""The functions that are called in numba's own copy. Holding them keeps their addresses valid."""
 
 
 @contextmanager
@@ -57,56 +57,76 @@ class _Kernel:
         self.versions: dict[tuple[Any, ...], Any] = {}
 
     def __call__(self, *arguments: Any) -> None:
-        arrays = [a for a in arguments if type(a) is np.ndarray]
-        key = tuple(
-            [
-                (a.dtype, a.ndim, a.flags.c_contiguous) if type(a) is np.ndarray else type(a)
-                for a in arguments
-            ]
-        )
+        key = tuple([(a.dtype, a.ndim) if type(a) is np.ndarray else type(a) for a in arguments])
         if (function := self.versions.get(key)) is None:
+            signature = signature_of(arguments)
             with _loading:
-                function = self.versions[key] = _load(self.module, self.name, _signature(arguments))
-        numbers = [a for a in arguments if type(a) is not np.ndarray]
-        function(*arrays, *arrays, *numbers)  # `build.c_function` says why arrays come twice.
+                function = self.versions[key] = _load(self.module, self.name, signature)
+        function(arguments)
 
 
-def _signature(arguments: tuple[Any, ...]) -> Signature:
-    """Return the types of the arguments. A number that is not a float is passed as an int64."""
-    arrays = [np.asarray(argument) for argument in arguments]
-    if not all(array.flags.c_contiguous for array in arrays):
-        raise TypeError("a kernel's arrays must be C-contiguous")
-    return tuple(
-        (a.dtype.name if a.ndim or a.dtype.kind == "f" else "int64", a.ndim) for a in arrays
+@cache
+def _load(module: str, name: str, signature: Signature) -> Callable[[tuple[Any, ...]], None]:
+    """Return a function that runs a kernel on a tuple of arguments."""
+    try:
+        function = CFunction(_address(module, name, signature), signature)
+        if function.passes_trial():
+            return function
+        reason = "it failed its trial"
+    except Exception as error:  # A fault in the kernel itself is raised again by plain numba.
+        reason = f"{type(error).__name__}: {error}"
+    return _in_plain_numba(module, name, signature, reason)
+
+
+def _address(module: str, name: str, signature: Signature) -> int:
+    """Return the address of a kernel's C function: from the cache, or else compiled and cached."""
+    digest = hashlib.sha256(repr((_fingerprint(module), signature)).encode()).hexdigest()
+    symbol = f"specc_{name}_{digest[:24]}"
+    if (code := _read(symbol)) is None:
+        build = _compiler()
+        compiled = build.c_function(getattr(import_module(module), name), signature)
+        if (code := build.object_code(compiled, symbol, _machine())) is None:
+            _compiled.append(compiled)
+            return int(compiled.address)  # It needs numba's runtime, so numba's copy is called.
+        _write(symbol, code)
+    _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
+    _engine().finalize_object()
+    return int(_engine().get_function_address(symbol))
+
+
+def _in_plain_numba(
+    module: str, name: str, signature: Signature, reason: str
+) -> Callable[[tuple[Any, ...]], None]:
+    """Return a function that runs a kernel as numba usually does, with no cache."""
+    _warn_once(reason.splitlines()[0])
+    function = _compiler().plain(getattr(import_module(module), name))
+
+    def call(arguments: tuple[Any, ...]) -> None:
+        given = []
+        for argument, (dtype, rank) in zip(arguments, signature, strict=True):
+            if rank:
+                address_of(argument)  # It refuses the same arrays as the C function does.
+            given.append(argument if rank else np.dtype(dtype).type(argument))
+        function(*given)
+
+    return call
+
+
+@cache
+def _warn_once(reason: str) -> None:
+    warnings.warn(
+        f"specc cannot use its cache of compiled code here ({reason}). "
+        "The results are not affected, but each run has to compile first.",
+        stacklevel=1,
     )
 
 
 @cache
-def _load(module: str, name: str, signature: Signature) -> Any:
-    """Return a kernel as a ctypes function: from the cache, or else compiled and then cached."""
-    digest = hashlib.sha256(repr((_fingerprint(module), signature)).encode()).hexdigest()
-    symbol = f"specc_{name}_{digest[:24]}"
-    if (code := _read(symbol)) is None:
-        if not _compiled and _listeners:
-            _listeners[0]()
-        build = import_module(f"{__package__}.build")
-        _compiled.append(build.c_function(getattr(import_module(module), name), signature))
-        if (code := build.object_code(_compiled[-1], symbol, _machine())) is not None:
-            _write(symbol, code)
-
-    if code is None:  # The kernel needs numba's runtime, so numba's own copy is called.
-        address = _compiled[-1].address
-    else:
-        _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
-        _engine().finalize_object()
-        address = _engine().get_function_address(symbol)
-    arrays = [ctypes.py_object for _, rank in signature if rank]
-    numbers = [
-        ctypes.c_double if dtype == "float64" else ctypes.c_int64
-        for dtype, rank in signature
-        if not rank
-    ]
-    return ctypes.CFUNCTYPE(None, *arrays, *arrays, *numbers)(address)
+def _compiler() -> Any:
+    """Announce that this process has to compile, and return the module that imports numba."""
+    if _listeners:
+        _listeners[0]()
+    return import_module(f"{__package__}.build")
 
 
 @cache
@@ -128,8 +148,9 @@ def _fingerprint(module: str) -> str:
     assert found and found.origin, module
     paths = sorted([*_HERE.glob("*.py"), *Path(found.origin).parent.glob("*.py")])
     sources = b"".join(path.read_bytes() for path in paths)
-    platform = llvm.get_process_triple(), processor(), object.__basicsize__
-    return repr((hashlib.sha256(sources).hexdigest(), llvmlite.__version__, platform))
+    versions = np.__version__, metadata.version("numba"), llvmlite.__version__
+    platform = llvm.get_process_triple(), processor()
+    return repr((hashlib.sha256(sources).hexdigest(), versions, platform))
 
 
 def _machine() -> Any:
