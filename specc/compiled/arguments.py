@@ -19,7 +19,7 @@ import numpy as np
 Signature: TypeAlias = tuple[tuple[str, int], ...]
 """For each argument, the name of its number type and its dimensions."""
 
-_first_byte = ctypes.c_char.from_buffer
+_first_byte: Any = ctypes.c_char.from_buffer
 
 
 def signature_of(arguments: tuple[Any, ...]) -> Signature:
