@@ -102,7 +102,7 @@ def _run(solver: str, program: Program, goal: Goal, control: RunControl) -> Solv
     """Scale, presolve and solve. The answer and the progress are in the original's terms."""
     scaling = Scale(program)
     money = scaling.money
-    presolve = Presolve(scaling.apply(), enabled=solver in _INTERIOR_POINTS)
+    presolve = Presolve(scaling.apply(), for_interior_point=solver in _INTERIOR_POINTS)
 
     def report(progress: Progress) -> None:
         cost = None if progress.cost is None else progress.cost * money

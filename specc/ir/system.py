@@ -7,7 +7,7 @@ limits are sorted by name, demands by node and carrier, and components by techno
 from __future__ import annotations
 
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -22,7 +22,10 @@ from specc.ir.timeline import Scenario, Timeline
 _ORDINARY_SHARE = 0.1
 """A flow that has no size of its own is taken to be this share of the system's peak."""
 _SMALLEST_SHARE = 1e-3
-"""Nothing counts as smaller than this share of the peak, since no solver could be that exact."""
+"""Exactness is dear, so a small flow counts as this share of the peak."""
+_MOST_OVERSTATEMENT = 100
+"""But it never counts as more than so many times itself. Else a village beside a continent could
+go unserved within the tolerance."""
 _BACKSTOP_SIZE = 1e9
 """So many MW or MWh are written to mean "no limit", and say nothing about the flows."""
 _WIDEST_SPAN = 1e4
@@ -106,8 +109,49 @@ class System:
         """The MW against which a violation counts, in a balance with this demand or elsewhere."""
         highest = 0.0 if demand is None else float(np.abs(demand).max())
         if highest:
-            return max(highest, _SMALLEST_SHARE * self.peak)
+            return max(highest, min(_SMALLEST_SHARE * self.peak, _MOST_OVERSTATEMENT * highest))
         return _ORDINARY_SHARE * self.peak
+
+    def balance_size(self, balance: tuple[str, str], demand: Floats | None) -> float:
+        """The same for the balance of a carrier at a node."""
+        has_demand = demand is not None and demand.any()
+        return self.flow_size(demand) if has_demand else self._size_near([balance])
+
+    def _size_near(self, balances: Iterable[tuple[str, str]]) -> float:
+        """The MW against which a violation counts in what serves these balances.
+
+        It is smaller than elsewhere only if they serve nothing but tiny demands.
+        """
+        served = max((self._served.get(balance, np.inf) for balance in balances), default=np.inf)
+        if served * _MOST_OVERSTATEMENT >= _SMALLEST_SHARE * self.peak:
+            return self.flow_size()
+        return _MOST_OVERSTATEMENT * served
+
+    def size_of(self, component: Component) -> float:
+        """The MW against which a violation of a component's own rules counts."""
+        return self._size_near((flow.carrier, flow.node) for flow in component.flows())
+
+    @cached_property
+    def _served(self) -> dict[tuple[str, str], float]:
+        """For each carrier and node: its peak demand, or else the largest among the nearest ones.
+
+        A balance from which no demand can be reached is left out.
+        """
+        peaks = {(d.carrier, d.node): float(np.abs(d.power).max()) for d in self.demands}
+        demanded = {balance: peak for balance, peak in peaks.items() if peak}
+        if min(demanded.values(), default=0.0) * _MOST_OVERSTATEMENT >= _SMALLEST_SHARE * self.peak:
+            return demanded
+        served = dict(demanded)
+        groups = [{(f.carrier, f.node) for f in component.flows()} for component in self.components]
+        has_spread = True
+        while has_spread:
+            has_spread = False
+            for group in groups:
+                largest = max((served.get(balance, 0.0) for balance in group), default=0.0)
+                for balance in group - demanded.keys():
+                    if largest > served.get(balance, 0.0):
+                        served[balance], has_spread = largest, True
+        return served
 
     def emission_size(self, limit: EmissionLimit) -> float:
         """The tonnes a year against which an excess counts."""

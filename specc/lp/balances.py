@@ -46,5 +46,5 @@ def lower_balances(lp: Builder) -> None:
             "=",
             0.0 if demand is None else lp.timeline.mean(demand),
             role=RowRole.BALANCE,
-            size=lp.system.flow_size(demand),
+            size=lp.system.balance_size(balance, demand),
         )

@@ -28,6 +28,8 @@ from specc.lp.program import (
     TotalRow,
 )
 
+_LEAST_TYPICAL_SHARE = 1e-3
+
 
 class Substitution(NamedTuple):
     """How to get a variable of the dispatch from a column that has another name.
@@ -126,6 +128,9 @@ class Builder:
         """By technology, location and part."""
         self.deferred: list[Callable[[], None]] = []
         """Calls that add the columns which only an aggregated LP has. Those must come last."""
+        self._sizes: dict[tuple[str, ...], float] = {
+            (c.technology, c.location): system.size_of(c) for c in system.components
+        }
 
     def add_capacity(
         self, component: Component, part: Part = "power", sizing: Sizing | None = None
@@ -214,7 +219,7 @@ class Builder:
         size: float | None = None,
     ) -> None:
         """Add Σ terms + Σ shared_terms (sense) rhs in each interval."""
-        size = size or self.system.flow_size()
+        size = size or self._sizes.get(name.component) or self.system.flow_size()
         row = StepRow(name, sense, rhs, size, tuple(terms), tuple(shared_terms), role=role)
         self.rows.append(row)
 
@@ -248,5 +253,10 @@ class Builder:
             rows=tuple(self.rows),
             totals=tuple(self.totals),
             offset=self.offset,
-            unit=float(np.median(mean_demands)) if mean_demands else self.system.peak,
+            unit=_typical(mean_demands) if mean_demands else self.system.peak,
         )
+
+
+def _typical(demands: Sequence[float]) -> float:
+    """The median, unless that is so small that the largest demand could not be solved beside it."""
+    return max(float(np.median(demands)), _LEAST_TYPICAL_SHARE * max(demands))

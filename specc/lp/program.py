@@ -33,6 +33,8 @@ Sense: TypeAlias = Literal["=", "<=", ">="]
 
 SLACK_SIGN: dict[Sense, float] = {"=": 0.0, "<=": 1.0, ">=": -1.0}
 """The coefficient of the non-negative slack that makes a row an equation."""
+_SMALL_ROW = 1e-3
+"""In typical flows. Solvers are exact enough for a row of this size, or of a tenth of it."""
 
 
 class ColumnRole(Enum):
@@ -242,6 +244,11 @@ class Program:
     @cached_property
     def shared_index(self) -> dict[Label, int]:
         return {column.label: k for k, column in enumerate(self.shared)}
+
+    def smallness(self, row: StepRow) -> float:
+        """1, or for a tiny row the power of two by which it is smaller than a small one."""
+        share = row.size / (_SMALL_ROW * self.unit)
+        return 1.0 if share > 0.1 else 2.0 ** round(math.log2(share))
 
     def span(self, scenario: int | None) -> slice:
         """The intervals of one scenario, or of all."""

@@ -28,7 +28,17 @@ class Elastic(Pass):
             columns=tuple(replace(column, cost=0.0) for column in program.columns),
             offset=0.0,
         )
-        return Soften(free_of_cost, penalty=1.0).apply()
+        return with_tiny_rows_weighted(Soften(free_of_cost, penalty=1.0).apply())
+
+
+def with_tiny_rows_weighted(elastic: Program) -> Program:
+    """Raise the cost of violating a tiny row, so that it is not taken for rounding."""
+    columns = list(elastic.columns)
+    for row in elastic.rows:
+        if (smallness := elastic.smallness(row)) < 1:
+            for j, _, _ in row.terms:
+                columns[j] = replace(columns[j], cost=elastic.columns[j].cost / smallness)
+    return replace(elastic, columns=tuple(columns))
 
 
 @dataclass(frozen=True, eq=False)

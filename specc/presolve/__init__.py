@@ -7,6 +7,7 @@ middle of the backstop, and drifts without end along the free link.
 limits.py       Drops limits that are too far away to bind, and capacities that cost nothing.
 pairs.py        Takes out pairs of columns that are one flow, free in both directions.
 idle.py         Takes out fixed and empty columns, and empty rows.
-equilibrate.py  Scales the rows and columns whose coefficients are far from 1.
+equilibrate.py  Scales the rows and columns whose coefficients are far from 1, and those of tiny
+                places. Only the latter is for every solver.
 chain.py        Runs the exact ones among these, and carries an answer back through them.
 """

@@ -108,6 +108,27 @@ class Equilibrate(Reduction):
         )
 
 
+@dataclass(frozen=True, eq=False)
+class MagnifyTiny(Equilibrate):
+    """Scales up the rows of tiny places, and their columns.
+
+    A solver's tolerances are absolute. A village's whole demand would lie within them, in an LP
+    that is scaled for a continent.
+    """
+
+    @cached_property
+    def row_factors(self) -> Floats:
+        return np.array([self.original.smallness(row) for row in self.original.rows])
+
+    @cached_property
+    def column_factors(self) -> Floats:
+        factors = np.ones(len(self.original.columns))
+        for row, factor in zip(self.original.rows, self.row_factors, strict=True):
+            for term in row.terms if factor < 1 else ():
+                factors[term.column] = min(factors[term.column], factor)
+        return factors
+
+
 def _factor(size: float) -> float:
     if size == 0 or 1 / _NEAR_ONE <= size <= _NEAR_ONE:
         return 1.0

@@ -53,10 +53,10 @@ def _checks(system: System, dispatch: Dispatch) -> Iterator[_Check]:
         rule = f"the sign of {name.family} of {' at '.join(name.component)}"
         yield _Check(rule, -values.min(), _SMALL_FLOW * system.peak)
     for component in system.components:
-        place = f"{component.technology} at {component.location}"
+        place, size = f"{component.technology} at {component.location}", system.size_of(component)
         for rules in (_capacity_rules, _operating_rules, _RULES_BY_KIND[component.kind]):
             for rule, violation in rules(system, dispatch, component):
-                yield _Check(f"{rule} of {place}", violation, system.flow_size())
+                yield _Check(f"{rule} of {place}", violation, size)
     yield from _balances(system, dispatch)
     for cap in system.limits:
         excess = emitted(system, dispatch, cap.pollutant) - cap.maximum
@@ -166,10 +166,14 @@ def _balances(system: System, dispatch: Dispatch) -> Iterator[_Check]:
             unserved = dispatch.unserved(carrier, node)
             surplus[carrier, node] += unserved
             beyond_demand = unserved - np.maximum(power, 0)
-            yield _Check(f"unserved {carrier} at {node}", beyond_demand, _SMALL_FLOW * system.peak)
+            yield _Check(
+                f"unserved {carrier} at {node}",
+                beyond_demand,
+                min(_SMALL_FLOW * system.peak, system.flow_size(power)),
+            )
 
     for (carrier, node), left in surplus.items():
-        size = system.flow_size(demands.get((carrier, node)))
+        size = system.balance_size((carrier, node), demands.get((carrier, node)))
         yield _Check(f"the balance of {carrier} at {node}", np.abs(left), size)
 
 

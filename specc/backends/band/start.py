@@ -29,6 +29,8 @@ _LIMIT_MARGIN = 3
 """The factor by which the least μ allows for more than the largest limit."""
 _LARGEST_LIMIT = 1e4
 """The most that a limit counts for in the least μ, so that a huge one does not inflate the gap."""
+_LEAST_MU = 1.0
+"""A typical price times a typical flow. It matters where most capacities cost next to nothing."""
 _HUGE_STOCK = 1e3
 """A store that begins with more than this is a reserve of fuel or an atmosphere. Its level hardly
 moves, and starts where it begins."""
@@ -81,4 +83,4 @@ def _least_mu(program: Program) -> float:
         unlimited = np.isinf(column.upper)
         prices.append(float(np.max(np.where(unlimited, np.abs(column.cost), 0.0))))
         limits.append(float(np.max(np.where(unlimited, 0.0, column.upper))))
-    return max(prices) * min(_LIMIT_MARGIN * max(limits), _LARGEST_LIMIT)
+    return max(max(prices) * min(_LIMIT_MARGIN * max(limits), _LARGEST_LIMIT), _LEAST_MU)

@@ -12,7 +12,7 @@ from specc.ir.component import Component, Storage
 from specc.ir.system import System
 from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Program, RowRole, StepRow, TotalRow
-from specc.passes.certificates import Elastic
+from specc.passes.certificates import Elastic, with_tiny_rows_weighted
 from specc.passes.soften import Soften
 
 _IMBALANCE_COST = 1.0
@@ -40,7 +40,7 @@ def forced_components(system: System) -> list[Component]:
 
 
 def _demand_then_limits(system: System, may_dump: Sequence[Component]) -> Iterator[Program]:
-    program = _with_surplus(_least_unserved(system), may_dump)
+    program = with_tiny_rows_weighted(_with_surplus(_least_unserved(system), may_dump))
     yield program
     if program.totals:
         yield Soften(program, _LIMIT_COST, lambda row, _: isinstance(row, TotalRow)).apply()

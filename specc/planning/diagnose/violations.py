@@ -29,8 +29,11 @@ def violations(system: System, program: Program, point: Point) -> Iterator[Ranke
     noise = _noise(system, program, point)
     row_of = {term.column: row for row in program.rows for term in row.terms}
     for index, (column, values) in enumerate(zip(program.columns, point.steps, strict=True)):
-        if np.any(column.cost) and values.max() > noise:
-            amounts = np.where(values > noise, values, 0.0)
+        if not np.any(column.cost):
+            continue
+        own_noise = noise * program.smallness(row_of[index])
+        if values.max() > own_noise:
+            amounts = np.where(values > own_noise, values, 0.0)
             yield float(values.sum()), _step_fault(system, row_of[index], column.role, amounts)
 
     missed = missed_limits(system, program, point)
