@@ -7,17 +7,10 @@ Only the names in `__all__` are public. They load on first use, so that importin
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from specc._version import __version__
-from specc.errors import (
-    Diagnostic,
-    InfeasibleError,
-    InputError,
-    SolverError,
-    SpeccError,
-    UnboundedError,
-)
+
+TYPE_CHECKING = False  # Importing `typing` would delay the moment from which Ctrl-C is handled.
 
 if TYPE_CHECKING:
     from specc.api import (
@@ -45,6 +38,14 @@ if TYPE_CHECKING:
     from specc.api.model import Model
     from specc.api.results import Result, Study
     from specc.backends.interface import Progress
+    from specc.errors import (
+        Diagnostic,
+        InfeasibleError,
+        InputError,
+        SolverError,
+        SpeccError,
+        UnboundedError,
+    )
     from specc.weather.model import WeatherModel, read_weather
 
 __all__ = [
@@ -86,11 +87,17 @@ __all__ = [
 # Where each lazy name is defined, unless that is `specc.api`. No submodule of specc may have a
 # public name: importing it would set an attribute that hides the name from `__getattr__`.
 _MODULES = {
+    "Diagnostic": "errors",
+    "InfeasibleError": "errors",
+    "InputError": "errors",
     "Model": "api.model",
     "Progress": "backends.interface",
     "Result": "api.results",
+    "SolverError": "errors",
+    "SpeccError": "errors",
     "Study": "api.results",
     "System": "api.loading",
+    "UnboundedError": "errors",
     "WeatherModel": "weather.model",
     "read_weather": "weather.model",
 }

@@ -64,9 +64,12 @@ def _checked_settings(system: LoadedSystem, overrides: Mapping[str, object]) -> 
 def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
     """Return the design in a row of the samples of `explore`, for `validate`."""
     from specc.api.results import public_result
+    from specc.results.manifest import reading
     from specc.results.study import StudyResult, read_study
     from specc.studies.explore.pick import pick
 
     if isinstance(study, StudyResult):
         return public_result(pick(study, row))
-    return public_result(pick(read_study(as_folder(study), ("explore",)), row))
+    folder = as_folder(study)
+    with reading(folder, ("explore",)):  # This turns a key that the summary lacks into a message.
+        return public_result(pick(read_study(folder), row))

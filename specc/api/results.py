@@ -24,7 +24,8 @@ class Result(PlanResult):
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the Parquet tables and `report.html`.
 
-        An earlier result in the folder is replaced as a whole.
+        An earlier result in the folder is replaced as a whole. If that has a checked design and
+        this has none, or if that was finished and this is not, it is kept in `previous/`.
         """
         self.save(Path(folder), _render)
 
@@ -35,7 +36,8 @@ class Study(StudyResult):
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the tables and `report.html`.
 
-        An earlier result in the folder is replaced as a whole.
+        An earlier result in the folder is replaced as a whole. If that was finished and this is
+        not, it moves to the subfolder `previous`.
         """
         self.save(Path(folder), _render)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from enum import IntEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
@@ -11,12 +12,16 @@ from typing import TYPE_CHECKING, TypeVar
 import typer
 
 import specc
-from specc.errors import Diagnostic, printable
+from specc.cli import signals
+from specc.errors import Diagnostic, Position, printable
 
 if TYPE_CHECKING:
     from specc.resolve.loaded import LoadedSystem
 
 T = TypeVar("T")
+
+held_folders = ExitStack()
+"""The folders that the running command has claimed. They are released when it ends."""
 
 
 class Exit(IntEnum):
@@ -25,7 +30,7 @@ class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     NO_OPTIMUM = 3
-    STOPPED = 4
+    STOPPED = signals.STOPPED
 
 
 def say(text: str) -> None:
@@ -79,12 +84,31 @@ def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> Lo
     return system
 
 
+def claim_folder(folder: Path, study: str, names: Sequence[str]) -> None:
+    """Refuse, before the run, a folder that could not take the files with these `names`.
+
+    Other runs are kept out of the folder until the command ends.
+    """
+    from specc.output.contents import MANIFEST, read_contents
+    from specc.output.folder import claiming, kept_results
+
+    held_folders.enter_context(claiming(folder, study, names))
+    if (stored := read_contents(folder)) and stored.damage:
+        message = f"the earlier result is damaged, and will be moved aside: {stored.damage}"
+        say(str(Diagnostic(message, Position(str(folder / MANIFEST)), severity="warning")))
+    kept_before = kept_results(folder)
+
+    @held_folders.callback
+    def say_what_was_kept() -> None:
+        for kept in kept_results(folder) - kept_before:
+            say(printable(f"note: the earlier result is kept in {kept}"))
+
+
 def check_study_folder(folder: Path, study: str) -> None:
-    """Refuse, before the run, a folder that could not take the study's result."""
-    from specc.output import check_folder
+    """Claim the folder for a study's result."""
     from specc.results.study import files_of
 
-    check_folder(folder, study, files_of(study))
+    claim_folder(folder, study, files_of(study))
 
 
 def show_report(page: Path, open_it: bool) -> None:

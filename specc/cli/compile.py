@@ -15,6 +15,7 @@ from specc.cli.options import (
     option,
     output_option,
 )
+from specc.output.own_files import check_file
 
 
 def compile_spec(
@@ -29,5 +30,6 @@ def compile_spec(
     """Write the LP for another solver. Its optimum is the cost per year; on a partition, a lower
     bound on it.
     """
+    check_file(output)
     specc.write_lp(load(spec, overrides, linearise), output, partition=partition)
     say(f"Wrote {output}")

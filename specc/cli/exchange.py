@@ -19,6 +19,7 @@ from specc.cli.options import (
 )
 from specc.errors import printable
 from specc.figures import amount, count
+from specc.output.own_files import check_file
 
 _MOST_CONSTRAINTS_SHOWN = 3
 _MOST_TERMS_SHOWN = 3
@@ -57,6 +58,7 @@ def export_pypsa(
     linearise: Linearise = False,
 ) -> None:
     """Write a spec as a PyPSA network with the same optimum."""
+    check_file(output)
     network = specc.export_pypsa(load(spec, overrides, linearise), output)
     print(printable(f"Wrote {output}"))
 

@@ -8,6 +8,7 @@ import typer
 import specc
 from specc.cli.common import (
     check_study_folder,
+    claim_folder,
     finish,
     load,
     parse_list,
@@ -154,8 +155,11 @@ def pick(
     open_it: Open = False,
 ) -> None:
     """Write one sample as a design, for `specc validate --design`."""
+    from specc.results.result import FILES
+
     folder = output or study / f"sample-{row}"
     design = specc.pick(study, row)
+    claim_folder(folder, "pick", FILES)
     design.write(folder)
     print_plan(design.summary, len(design.summary["remarks"]))
     finish(design.status, folder, templates, open_it)

@@ -7,6 +7,7 @@ import typer
 
 import specc
 from specc.cli.common import (
+    check_study_folder,
     finish,
     show_report,
 )
@@ -17,6 +18,7 @@ from specc.cli.options import (
     output_option,
 )
 from specc.cli.terminal import print_lines, table
+from specc.output.own_files import check_file
 
 
 def report(
@@ -30,6 +32,8 @@ def report(
     open_it: Open = False,
 ) -> None:
     """Make the report of a stored result again."""
+    if output:
+        check_file(output)
     show_report(specc.write_report(folder, output, templates=templates), open_it)
 
 
@@ -46,6 +50,7 @@ def compare(
     from specc.report.compare import comparison_table, comparison_verdict
 
     folder = output or Path("results", "comparison")
+    check_study_folder(folder, "compare")
     found = specc.compare(folders)
     found.write(folder)
     print_lines([*table(comparison_table(found.summary)), "", comparison_verdict(found.summary)])

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import specc
 from specc.cli.common import (
+    claim_folder,
     finish,
     load,
     parse_option,
@@ -27,7 +28,6 @@ from specc.cli.options import (
     option,
 )
 from specc.cli.terminal import ProgressLine, print_plan, stop_on_interrupt
-from specc.output import check_folder
 
 _PRELOADED = ("llvmlite.binding", "jinja2", "threadpoolctl")
 """Modules that the solve and its report need, and that are imported while the spec loads."""
@@ -69,7 +69,7 @@ def solve(
     deadline = None
     if time_limit is not None:
         deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
-    check_folder(folder, "solve", FILES)
+    claim_folder(folder, "solve", FILES)
 
     # Unpacking and parsing data release the GIL, so another thread can import meanwhile.
     with ThreadPoolExecutor(1) as pool:

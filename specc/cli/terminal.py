@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 import shutil
-import signal
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -13,6 +11,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Any, Self
 
 from specc.cli.common import say
+from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
 from specc.report.digest import limit_texts, verdict
@@ -28,23 +27,10 @@ _LOG_INTERVAL = 2.0
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[Event]:
-    """Yield an event that the first Ctrl-C sets, so that the run can keep what it has.
-
-    A second Ctrl-C ends the run at once.
-    """
+    """Yield an event that Ctrl-C or a like signal sets, so that the run can keep what it has."""
     stop = Event()
-
-    def handle(*_: object) -> None:
-        if stop.is_set():
-            raise KeyboardInterrupt
-        stop.set()
-        os.write(2, b"\nStopping, and keeping the best so far. Ctrl-C again quits without it.\n")
-
-    previous_handler = signal.signal(signal.SIGINT, handle)
-    try:
+    with StopOnSignal(stop.set):
         yield stop
-    finally:
-        signal.signal(signal.SIGINT, previous_handler)
 
 
 class ProgressLine:

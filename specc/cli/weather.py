@@ -8,6 +8,7 @@ import typer
 
 import specc
 from specc.cli.common import (
+    check_study_folder,
     finish,
     parse_pairs,
     say,
@@ -23,6 +24,7 @@ from specc.cli.options import (
 from specc.cli.terminal import print_lines, table
 from specc.figures import count, significant
 from specc.output import replacing
+from specc.output.own_files import check_file
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -62,6 +64,7 @@ def fit(
     from specc.weather import model
     from specc.weather.history import read_history
 
+    check_file(output)
     kinds = parse_pairs("--kind", kind, "COLUMN=KIND")
     found = read_history(history, column, _source_keys(timezone, reading))
     for remark in found.remarks:
@@ -98,6 +101,7 @@ def sample(
     from specc.weather.tables import check_suffix, write_years
 
     check_suffix(output)
+    check_file(output)
     write_years(generate(specc.read_weather(model), years, seed, workers=workers), output)
     say(f"Wrote {count(years, 'synthetic year')} to {output}")
 
@@ -126,6 +130,11 @@ def check(
     from specc.weather.model import generate
 
     output = output or Path("results", f"{model.stem}-check")
+    is_page = output.suffix == ".html"
+    if is_page:
+        check_file(output)
+    else:
+        check_study_folder(output, "weather")
     fitted = specc.read_weather(model)
     real = read_history(history, list(fitted.kinds), _source_keys(timezone, reading)).years
     if not real.years:
@@ -144,7 +153,7 @@ def check(
     about |= {"settings": settings, "real_years": len(real.years)}
     found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
 
-    if output.suffix == ".html":
+    if is_page:
         with replacing(output) as draft:
             draft.write_text(render(found.summary, {}, templates), encoding="utf-8")
         show_report(output, open_it)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from specc.exchange.importing import Imported
 from specc.exchange.importing.assets import or_in_place
 from specc.exchange.importing.draft import SOURCE, Keys
 from specc.loading import load_system
-from specc.output import move_all, writing
+from specc.output.files import move_all, nearest_folder, scratch_folder, writing
 
 SPEC = "spec.yaml"
 _FIRST_KEYS = ("specc", "name", "currency", "discount_rate", "time", "sources", "scenarios", "risk")
@@ -39,17 +38,14 @@ def write_imported(imported: Imported, folder: Path) -> Path:
     """
     series_files = _series_files(imported)
     _refuse_overwriting([folder / name for name in (SPEC, *series_files)])
-    with writing(folder):
-        # A temporary folder near the target is on the same file system, so a move is a rename.
-        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        with tempfile.TemporaryDirectory(prefix=".specc-", dir=nearest) as temporary:
-            draft = Path(temporary)
-            for scenario, name in enumerate(series_files):
-                _write_series(imported, scenario, draft / name)
-            _write_spec(imported, series_files, draft / SPEC)
-            _check_spec(draft / SPEC)
-            folder.mkdir(parents=True, exist_ok=True)
-            move_all([(draft / name, folder / name) for name in (*series_files, SPEC)])
+    # A temporary folder near the target is on the same file system, so a move is a rename.
+    with writing(folder), scratch_folder(nearest_folder(folder)) as draft:
+        for scenario, name in enumerate(series_files):
+            _write_series(imported, scenario, draft / name)
+        _write_spec(imported, series_files, draft / SPEC)
+        _check_spec(draft / SPEC)
+        folder.mkdir(parents=True, exist_ok=True)
+        move_all([(draft / name, folder / name) for name in (*series_files, SPEC)])
     return folder / SPEC
 
 

@@ -23,6 +23,7 @@ from markupsafe import Markup, escape
 
 from specc import figures
 from specc.errors import Diagnostic, InputError, Position
+from specc.output.own_files import PAGE_MARK
 from specc.report.cells import Page
 from specc.report.folder import templates
 
@@ -50,11 +51,13 @@ def render(
     environment = _environment(overrides)
     try:
         template = environment.get_template(page.template)
-        return template.render(result=summary, plotly=_plotly, **page.context)
+        text = template.render(result=summary, plotly=_plotly, **page.context)
     except Exception as error:
         if overrides is None:
             raise
         raise _template_error(error, overrides) from None
+    # By this mark a later run knows the page for one that it may replace.
+    return text if PAGE_MARK in text else f"{text}\n<!-- {PAGE_MARK} -->\n"
 
 
 def check_templates(overrides: Path) -> None:

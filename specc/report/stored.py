@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from jinja2 import UndefinedError
+
 from specc.errors import Diagnostic, InputError
 from specc.output import replacing
 from specc.report.pages import check_templates, render
-from specc.results.manifest import reading
-from specc.results.result import PLAN_STUDIES, read_result
+from specc.results.manifest import PLAN_STUDIES, reading
+from specc.results.result import read_result
 from specc.results.study import read_study
 
 
@@ -22,12 +24,15 @@ def write_report(folder: Path, path: Path, templates: Path | None) -> Path:
 
     # Rendering inside the block turns a key that the summary lacks into a message.
     with reading(folder) as summary:
-        if summary["study"] in PLAN_STUDIES:
-            plan = read_result(folder)
-            text = render(plan.summary, plan.series_tables, templates)
-        else:
-            study = read_study(folder)
-            text = render(study.summary, study.arrow_tables, templates)
+        try:
+            if summary["study"] in PLAN_STUDIES:
+                plan = read_result(folder)
+                text = render(plan.summary, plan.series_tables, templates)
+            else:
+                study = read_study(folder)
+                text = render(study.summary, study.arrow_tables, templates)
+        except UndefinedError as error:
+            raise ValueError(f"a key is missing ({error})") from error
 
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")

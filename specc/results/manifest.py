@@ -14,11 +14,26 @@ from typing import TYPE_CHECKING, Any
 from specc._version import __version__
 from specc.errors import Diagnostic, InputError, Position
 from specc.output import MANIFEST
+from specc.output.contents import read_contents
+from specc.output.folder import finish_swap
+from specc.output.swap import Swap
 
 if TYPE_CHECKING:
     from specc.resolve.loaded import LoadedSystem
 
 FORMAT = 1
+PLAN_STUDIES = ("solve", "pick")
+"""The commands whose folders hold a `PlanResult`."""
+
+# What every stored plan has, and its readers rely on.
+_PLAN_KEYS = (
+    *("name", "currency", "status", "cost", "lower_bound", "gap", "capacities", "costs"),
+    *("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "components", "remarks"),
+)
+_PLAN_COLUMNS = {
+    "capacities": ("technology", "location", "part", "value", "unit", "existing"),
+    "costs": ("technology", "location", "kind", "value"),
+}
 
 
 def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
@@ -77,6 +92,11 @@ def write_manifest(draft: Path, summary: dict[str, Any]) -> None:
     (draft / MANIFEST).write_text(text + "\n", encoding="utf-8")
 
 
+def stored_file(folder: Path, name: str) -> Path:
+    """Return the path of one of a result's files, even if a killed run was just moving it."""
+    return Swap(folder).path_of(name)
+
+
 @contextmanager
 def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any]]:
     """Yield the summary in `folder`, which must be from one of `studies` if any are named.
@@ -86,8 +106,10 @@ def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any
     where = Position(str(folder / MANIFEST))
     commands = "` or `".join(studies or ["solve"])
     advice = f"name the folder of a `specc {commands}`"
+    finish_swap(folder)
     try:
-        summary = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        text = stored_file(folder, MANIFEST).read_bytes()
+        summary = json.loads(text)
         if summary["format"] != FORMAT:
             message = (
                 f"this result has format {summary['format']}; this specc reads format {FORMAT}"
@@ -96,8 +118,33 @@ def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any
         study = summary["study"]
         if studies and study not in studies:
             raise InputError(Diagnostic(f"this is the result of `specc {study}`", where, advice))
+        if study in PLAN_STUDIES:
+            _check_plan(summary)
         yield summary
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        reason = f"{error} is missing" if isinstance(error, KeyError) else str(error)
-        message = f"not a whole specc result: {reason}"
+        if stored_file(folder, MANIFEST).read_bytes() != text:
+            message = "another run replaced this result while it was being read"
+            raise InputError(Diagnostic(message, where, "try again"))
+    except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
+        if read_contents(folder):
+            advice = (
+                "the result is damaged; run its command again, into the same folder if you like"
+            )
+        message = f"not a whole specc result: {_fault(error)}"
         raise InputError(Diagnostic(message, where, advice)) from error
+
+
+def _check_plan(summary: dict[str, Any]) -> None:
+    """Raise `KeyError` as a plan is opened, and not later where the missing key is used."""
+    for key in _PLAN_KEYS:
+        if key not in summary:
+            raise KeyError(key)
+    for table, columns in _PLAN_COLUMNS.items():
+        for number, row in enumerate(summary[table]):
+            if lacking := [column for column in columns if column not in row]:
+                raise KeyError(f"{table}.{number}.{lacking[0]}")
+
+
+def _fault(error: Exception) -> str:
+    if isinstance(error, json.JSONDecodeError):
+        return f"the file is cut short, or is not JSON, at line {error.lineno}"
+    return f"{error} is missing" if isinstance(error, KeyError) else str(error)

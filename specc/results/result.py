@@ -12,15 +12,13 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.output import publishing
-from specc.results.manifest import FORMAT, reading, write_manifest
+from specc.results.manifest import FORMAT, PLAN_STUDIES, reading, stored_file, write_manifest
 from specc.results.steps import stored_durations, stored_weights
 from specc.results.tables import SeriesTable, step_times
 
 if TYPE_CHECKING:
     import pandas as pd
 
-PLAN_STUDIES = ("solve", "pick")
-"""The commands whose folders hold a `PlanResult`."""
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
 Status = Literal["optimal", "stopped", "relaxed", "picked", "infeasible", "unbounded"]
 Series = Mapping[tuple[str, ...], Floats]
@@ -202,5 +200,5 @@ def read_result(folder: Path) -> PlanResult:
         result = PlanResult(summary, {})
         for name, table in result._tables.items():
             if f"{name}.parquet" in files:
-                result._tables[name] = table.read(folder / f"{name}.parquet")
+                result._tables[name] = table.read(stored_file(folder, f"{name}.parquet"))
     return result

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from specc.errors import Diagnostic, InputError
 from specc.output import as_text, publishing
-from specc.results.manifest import FORMAT, reading, write_manifest
+from specc.results.manifest import FORMAT, reading, stored_file, write_manifest
 from specc.wording import choose
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def read_study(folder: Path, studies: Sequence[str] = tuple(_FRAMES)) -> StudyRe
     with reading(folder, studies) as summary:
         files = summary.pop("files")
         names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
-        frames = {name: pq.read_table(folder / f"{name}.parquet") for name in names}
+        frames = {name: pq.read_table(stored_file(folder, f"{name}.parquet")) for name in names}
         return StudyResult(summary | {"table": list(summary["table"])}, frames)
 
 

@@ -68,7 +68,8 @@ def test_a_new_result_replaces_the_old_and_nothing_else(result, tmp_path):
     result.write(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     specc.solve(system(TECHNOLOGIES, mw(1, 2)), time_limit=0).write(tmp_path)
-    assert sorted(contents(tmp_path)) == ["notes.txt", "report.html", "result.json"]
+    names = sorted(path.name for path in tmp_path.iterdir())
+    assert names == ["notes.txt", "previous", "report.html", "result.json"]
 
 
 @pytest.mark.parametrize("name", ["report.html", "result.json"])
