@@ -20,7 +20,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats, Values, largest
+from specc.arrays import Floats, Values
 from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense
 from specc.lp.stocks import first_levels
 
@@ -243,13 +243,15 @@ def _worth_of_columns(
 def _least_reduced_costs(program: Program, duals: Duals) -> Point:
     """The reduced costs, less what rounding could have added to them."""
     reduced = reduced_costs(program, duals)
-    errors = np.zeros(len(program.columns))
-    for row, dual in zip(program.all_rows, [*duals.steps, *duals.totals], strict=True):
-        sizes = _SUM_ROUNDING * np.abs(dual)
-        most, summed = float(sizes.max()), float(sizes.sum())
-        for j, coefficient, _ in row.terms:
-            errors[j] += most * largest(coefficient)
+    for row, dual in zip(program.rows, duals.steps, strict=True):
+        errors = _SUM_ROUNDING * np.abs(dual)
+        for j, coefficient, lag in row.terms:
+            reduced.steps[j, program.previous if lag else slice(None)] -= abs(coefficient) * errors
         for k, coefficient, _ in row.shared_terms:
-            reduced.shared[k] -= summed * largest(coefficient)
-    reduced.steps[:] -= errors[:, None]
+            reduced.shared[k] -= (abs(coefficient) * errors).sum()
+    for total, price in zip(program.totals, duals.totals, strict=True):
+        for j, coefficient, _ in total.terms:
+            reduced.steps[j] -= _SUM_ROUNDING * abs(coefficient * price)
+        for k, coefficient, _ in total.shared_terms:
+            reduced.shared[k] -= _SUM_ROUNDING * abs(coefficient * price)
     return reduced

@@ -25,12 +25,10 @@ FLOW_START = 3.0
 """The start of a step column that has no upper limit."""
 _CAPACITY_RANGE = (0.1, 1e3)
 """In multiples of `CAPACITY_START`. It keeps a very dear or cheap capacity at a moderate size."""
-_LIMIT_MARGIN = 3
-"""The factor by which the least μ allows for more than the largest limit."""
-_LARGEST_LIMIT = 1e4
-"""The most that a limit counts for in the least μ, so that a huge one does not inflate the gap."""
 _LEAST_MU = 1.0
-"""A typical price times a typical flow. It matters where most capacities cost next to nothing."""
+"""A typical price times a typical flow. It matters where most capacities cost next to nothing.
+A μ that allowed for the highest price would let the flows drift far out. Dear columns start small
+instead."""
 _HUGE_STOCK = 1e3
 """A store that begins with more than this is a reserve of fuel or an atmosphere. Its level hardly
 moves, and starts where it begins."""
@@ -46,7 +44,7 @@ def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterat
     iterate.z[border.total_slacks] = _total_slacks(border)
 
     # A typical capacity's cost, spread over the intervals, is near what its columns' duals earn.
-    mu = max(CAPACITY_START * typical_cost / pool.intervals, _least_mu(program))
+    mu = max(CAPACITY_START * typical_cost / pool.intervals, _LEAST_MU)
     stocks = first_levels(program, above=_HUGE_STOCK)
     carries = pool.call(Piece.start, iterate.border_vector, mu, FLOW_START, stocks)
     iterate.border_vector += iterate.gather(carries)
@@ -71,16 +69,3 @@ def _total_slacks(border: Border) -> Floats:
     """Return each total row's slack: the size of the row's right side, but at least 1."""
     sizes = np.abs(border.rhs) @ np.abs(border.matrix[:, border.total_slacks])
     return np.asarray(np.maximum(sizes, 1.0))
-
-
-def _least_mu(program: Program) -> float:
-    """Return a μ that allows for the highest price on the largest limit.
-
-    A column with no limit, like a shortfall, can pass its cost to the duals of the largest store.
-    """
-    prices, limits = [0.0], [0.0]
-    for column in program.columns:
-        unlimited = np.isinf(column.upper)
-        prices.append(float(np.max(np.where(unlimited, np.abs(column.cost), 0.0))))
-        limits.append(float(np.max(np.where(unlimited, 0.0, column.upper))))
-    return max(max(prices) * min(_LIMIT_MARGIN * max(limits), _LARGEST_LIMIT), _LEAST_MU)
