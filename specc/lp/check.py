@@ -127,8 +127,10 @@ def _mended(program: Program, duals: Duals) -> tuple[Duals, float | None]:
     duals = _with_right_signs(program, duals)
     bound, unlimited = _lagrangian(program, duals)
     if unlimited.shrink < 1 - 1e-12:
-        duals = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
-        bound, unlimited = _lagrangian(program, duals)
+        shrunk = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
+        shrunk_bound, still_unlimited = _lagrangian(program, shrunk)
+        if not still_unlimited.spoil_the_bound:  # Shrinking spoils a column that earns money.
+            return shrunk, shrunk_bound
     return duals, None if unlimited.spoil_the_bound else bound
 
 
