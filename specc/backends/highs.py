@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import signal
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from threading import Event, current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -58,16 +61,39 @@ def _tight(highs: Any, method: str) -> Any:
     return highs
 
 
-def _interruptible(highs: Any, control: RunControl) -> Any:
-    def poll(event: Any) -> None:
-        if control.expired:
-            event.interrupt()
+def _run(highs: Any, control: RunControl) -> None:
+    """Run until HiGHS is done or the run has expired.
 
-    highs.setOptionValue("time_limit", control.seconds_left)
-    highs.cbSimplexInterrupt += poll
-    highs.cbIpmInterrupt += poll
-    highs.cbMipInterrupt += poll
-    return highs
+    HiGHS would swallow a `KeyboardInterrupt` in its callbacks. So that is raised afterwards.
+    """
+    with _deferring_ctrl_c() as pressed:
+
+        def poll(event: Any) -> None:
+            if control.expired or pressed.is_set():
+                event.interrupt()
+
+        highs.setOptionValue("time_limit", control.seconds_left)
+        highs.cbSimplexInterrupt += poll
+        highs.cbIpmInterrupt += poll
+        highs.cbMipInterrupt += poll
+        highs.run()
+
+
+@contextmanager
+def _deferring_ctrl_c() -> Iterator[Event]:
+    """Yield an event that Ctrl-C sets, where it would otherwise raise `KeyboardInterrupt`."""
+    pressed = Event()
+    is_main = current_thread() is main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield pressed
+        return
+    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed.is_set():
+        raise KeyboardInterrupt
 
 
 def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
@@ -75,9 +101,9 @@ def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnsw
     flat = flatten(program)
     sized = any(column.capacity is not None for column in program.columns)
     method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
-    highs = _interruptible(_tight(load(flat.lp), method), control)
+    highs = _tight(load(flat.lp), method)
     control.report(Progress(f"HiGHS ({method})"))
-    highs.run()
+    _run(highs, control)
 
     status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
     iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
@@ -97,13 +123,13 @@ def solve_in_units(
     """
     scaled = Scale(program)
     counting = CountUnits(scaled.apply())
-    highs = _interruptible(load(flatten(counting.apply()).lp, counting.whole_columns), control)
+    highs = load(flatten(counting.apply()).lp, counting.whole_columns)
     options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
     for name, value in (
         options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})
     ).items():
         highs.setOptionValue(name, value)
-    highs.run()
+    _run(highs, control)
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None, np.inf
     solution, bound = highs.getSolution(), scaled.money * float(highs.getInfo().mip_dual_bound)

@@ -1,5 +1,7 @@
 """No solver's word is taken."""
 
+import inspect
+import signal
 from dataclasses import replace
 from threading import Event
 
@@ -56,3 +58,18 @@ def test_each_solver_hears_a_stop(solver):
     stop, system = Event(), random_system(1, steps=300, nodes=2, backstop=True, extras=0)
     result = specc.solve(system, solver=solver, stop=stop, progress=lambda _: stop.set())
     assert (result.status, result.cost) == ("stopped", None)
+
+
+def test_ctrl_c_in_a_callback_of_highs_is_raised(monkeypatch):
+    asked = []
+
+    def pressing_ctrl_c(control):
+        in_callback = any(frame.function == "poll" for frame in inspect.stack(0))
+        if in_callback and not asked:
+            asked.append(control)
+            signal.raise_signal(signal.SIGINT)
+        return False
+
+    monkeypatch.setattr(RunControl, "expired", property(pressing_ctrl_c))
+    with pytest.raises(KeyboardInterrupt):
+        specc.solve(random_system(1, steps=30, nodes=2, backstop=True, extras=0), solver="highs", partition="full")
