@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
+import shutil
+import tempfile
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from specc.backends.highs import load
+from specc.backends.lp_dialect import CONSTANT, portable
 from specc.errors import Diagnostic, InputError
 from specc.lp.flat import Labels, LinearProgram, flatten
 from specc.lp.program import Program
@@ -39,13 +43,26 @@ def write_program(program: Program, path: Path) -> None:
     highs = load(_with_constant_column(flat.lp), counting.whole_columns)
     model = highs.getLp()
     model.row_names_ = _names(rows, scenarios, words)
-    model.col_names_ = [*_names(columns, scenarios, words), "constant"]
+    model.col_names_ = [*_names(columns, scenarios, words), CONSTANT]
     highs.passModel(model)
-    with replacing(path) as draft:
-        if highs.writeModel(str(draft)) == highspy.HighsStatus.kError or not _is_whole(draft):
+    with replacing(path) as draft, _folder_for_highs(draft.parent) as folder:
+        written = Path(folder, f"model{path.suffix}")
+        if highs.writeModel(str(written)) == highspy.HighsStatus.kError or not _is_whole(written):
             raise InputError(
                 Diagnostic(f"could not write {path}", suggestion="check the free disk space")
             )
+        with written.open("rb") as source, draft.open("wb") as target:
+            if path.suffix == ".lp":
+                target.writelines(portable(source))
+            else:
+                shutil.copyfileobj(source, target)
+
+
+def _folder_for_highs(preferred: Path) -> tempfile.TemporaryDirectory[str]:
+    """Make a scratch folder whose path is ASCII, if possible. On Windows, HiGHS opens no other."""
+    places = [str(preferred.absolute()), tempfile.gettempdir(), os.environ.get("PUBLIC", "")]
+    place = next((place for place in places if place and place.isascii()), places[0])
+    return tempfile.TemporaryDirectory(prefix=".specc-", dir=place)
 
 
 def _is_whole(path: Path) -> bool:
