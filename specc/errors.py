@@ -60,9 +60,18 @@ def _excerpt(where: Position, room: int = 120) -> list[str]:
     return lines
 
 
+JOINERS = "\u200c\u200d\u180e"
+"""They have no width, but are part of the spelling in Persian, Indic scripts and Mongolian."""
+
+
+def is_printable(text: str) -> bool:
+    """Whether `text` can be shown as it is."""
+    return text.isprintable() or all(c.isprintable() or c in JOINERS for c in text)
+
+
 def printable(text: str) -> str:
     """`text` without control characters, so that a user's names cannot drive the terminal."""
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+    return "".join(c if is_printable(c) else " " if c.isspace() else "\ufffd" for c in text)
 
 
 class SpeccError(Exception):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from specc.errors import is_printable
+
 NOMINAL = {
     "Generator": "p_nom",
     "Link": "p_nom",
@@ -25,7 +27,7 @@ def efficiency_attribute(port: str) -> str:
 
 def spec_name(name: str) -> str:
     """Return a name that a spec takes: printable, and with no space at either end."""
-    return "".join(letter if letter.isprintable() else " " for letter in name).strip()
+    return "".join(letter if is_printable(letter) else " " for letter in name).strip()
 
 
 def unique_name(name: str, taken: set[str]) -> str:

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
+from specc.errors import JOINERS, is_printable
 from specc.spec.extends import FORMAT_VERSION
 from specc.spec.tree import Numeral
 from specc.units import quantities
@@ -209,7 +210,7 @@ def read_text(value: object, _: object = None) -> str:
 
 def read_name(value: object, _: object = None) -> str:
     name = read_text(value)
-    if not name or name != name.strip() or not name.isprintable():
+    if not name.strip(f" {JOINERS}") or name != name.strip() or not is_printable(name):
         raise Invalid(
             f"{name!r} is not a name", "use printable characters, with no space at either end"
         )
