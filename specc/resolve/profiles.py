@@ -80,7 +80,8 @@ class Profiles:
         if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
             message = "a series needs exactly one of `series` and `values`"
             advice = "write `{series: source.column}` or `{values: [1, 2]}`"
-            self._faults.error(entry, message, advice)
+            if not (entry["series"].faulty or entry["values"].faulty):
+                self._faults.error(entry, message, advice)
             return math.nan
         scale = math.nan if entry["scale"].faulty else series.scale
         if series.series:

@@ -163,7 +163,7 @@ class CapacityKeys:
     def _route_capex(self) -> float:
         if not isinstance(self.keys, EdgeEnds) or not self.entry["capex_per_length"].stated:
             return 0.0
-        if not self.entry["length"].stated:
+        if self.entry["capex_per_length"].usable and not self.entry["length"].stated:
             technology = self.placement.technology
             message = f"`{technology}` has a `capex_per_length`, so the edge needs a `length`"
             advice = "add one, like `length: 380 km`"

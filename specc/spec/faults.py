@@ -7,7 +7,7 @@ from typing import Literal
 
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.limits import ERRORS
-from specc.spec.tree import Entry
+from specc.spec.tree import GUESSED, Entry
 from specc.wording import listed
 
 
@@ -37,6 +37,8 @@ class Faults:
         location: str = "",
         topic: str = "",
     ) -> None:
+        if isinstance(where, Entry) and where.value is GUESSED:
+            return  # The unknown key that led to the guess has been reported.
         if self._errors >= ERRORS:
             raise self.too_many()
         position = where.position if isinstance(where, Entry) else where

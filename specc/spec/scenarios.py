@@ -56,11 +56,11 @@ def check_scenarios(
 ) -> None:
     """`series_keys` are the keys of technologies that a named scenario may change."""
     entry = root["scenarios"]
-    if entry["years"].stated and entry["sample"].stated:
+    if entry["years"].usable and entry["sample"].usable:
         message = "`sample` and `years` exclude each other"
         faults.error(entry["sample"], message, "remove one; `null` removes a key")
     for name in ("seed", "method"):
-        if entry[name].stated and not entry["sample"].stated:
+        if entry[name].usable and not entry["sample"].stated:
             message = f"`{name}` has no meaning without `sample`"
             faults.error(entry[name], message, "add one, like `sample: 20`")
     if not entry["named"].sound:

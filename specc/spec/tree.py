@@ -16,6 +16,11 @@ Keys: TypeAlias = tuple[str | int, ...]
 
 FAULTY = object()
 """Stands for a stated value whose fault is reported, so that it is not also reported missing."""
+GUESSED = object()
+"""A faulty value that was never written: it stands at the key that an unknown key may have meant.
+
+It excuses that key's absence, but must not be the ground of a further error.
+"""
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -36,7 +41,7 @@ class Entry:
         """The entry under `name`. One that is absent stands where its parent does."""
         if isinstance(self.value, dict) and name in self.value:
             return self.children[name]
-        value = FAULTY if self.faulty else None
+        value = self.value if self.faulty else None
         return Entry(value, self.position, self.key_position, self.folder, _joined(self.key, name))
 
     @property
@@ -56,7 +61,12 @@ class Entry:
 
     @property
     def faulty(self) -> bool:
-        return self.value is FAULTY
+        return self.value is FAULTY or self.value is GUESSED
+
+    @property
+    def usable(self) -> bool:
+        """Whether it is stated and not faulty. Only then is it sure to have been written."""
+        return self.stated and not self.faulty
 
     @property
     def sound(self) -> bool:

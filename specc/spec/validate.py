@@ -11,7 +11,7 @@ from specc.spec.faults import Faults
 from specc.spec.limits import ERRORS
 from specc.spec.models import Spec
 from specc.spec.section import Section, Unknown
-from specc.spec.tree import FAULTY, Entry, Keys
+from specc.spec.tree import FAULTY, GUESSED, Entry, Keys
 from specc.wording import Invalid, choose, nearest, shown
 
 Model = TypeVar("Model", bound=Section)
@@ -111,7 +111,7 @@ def _unknown_key(section: Entry, name: str, valid: tuple[str, ...], faults: Faul
     faults.error(section[name].key_position, f"unknown key {shown(name)}", choose(name, valid))
     meant = nearest(name, valid)
     if meant and not section[meant].stated:
-        section = section.with_child(meant, section[name].holding(FAULTY))
+        section = section.with_child(meant, section[name].holding(GUESSED))
     return section.without(name)
 
 
