@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from specc.arrays import Ints
 from specc.errors import Diagnostic, InputError, Position
 from specc.files import display_name
 from specc.series.align import Window, cut
-from specc.series.clock import Record, year_start
+from specc.series.clock import Record, to_datetime, year_start
 from specc.series.content import read_file
 from specc.series.formats import open_sheet
 from specc.series.preview import columns_of_numbers
@@ -24,6 +25,7 @@ from specc.spec.sources import Source
 from specc.weather.years import HOURS, Rows, Years
 from specc.wording import Invalid, listed
 
+_DAY = 86_400
 _LARGEST_ZONE_HOURS = 14
 """The largest offset of a time zone from UTC."""
 
@@ -42,6 +44,7 @@ def whole_years(record: Record) -> tuple[Years, list[int]]:
         since_1970 = np.unique(record.instants.astype("datetime64[s]").astype("datetime64[Y]"))
         touched = (since_1970.astype(int) + 1970).tolist()
 
+    record, _ = with_leap_days(record)
     whole: dict[int, tuple[Window, Ints]] = {}
     partial = []
     for year in touched:
@@ -61,6 +64,27 @@ def whole_years(record: Record) -> tuple[Years, list[int]]:
     }
     units = {name: unit for name, unit in record.table.units.items() if unit}
     return Years(tuple(whole), columns, Rows(units, record.step, record.zoned)), partial
+
+
+def with_leap_days(record: Record) -> tuple[Record, list[int]]:
+    """Return the record with a 29 February wherever just that day is missing, and those years.
+
+    Many data sets give every year 365 days. The day is copied from 22 February, which is the same
+    day of the week. So all later days keep their weekdays too.
+    """
+    if record.floating or record.fill:
+        return record, []
+    instants, rows, years = record.instants, record.rows, []
+    gap_starts = instants[:-1][np.diff(instants) == _DAY + record.step] + record.step
+    for start in gap_starts.tolist():
+        year = to_datetime(start).year
+        from_leap_day = start - (year_start(year) + (31 + 28) * _DAY)
+        if calendar.isleap(year) and abs(from_leap_day) <= _LARGEST_ZONE_HOURS * 3600:
+            first, stop, gap = np.searchsorted(instants, start - _DAY * np.array([7, 6, 0]))
+            instants = np.insert(instants, gap, instants[first:stop] + 7 * _DAY)
+            rows = np.insert(rows, gap, rows[first:stop])
+            years.append(year)
+    return replace(record, instants=instants, rows=rows), years
 
 
 def _cut_year(record: Record, year: int) -> tuple[Window, Ints] | None:
@@ -116,6 +140,9 @@ def read_history(
     remarks = list(record.remarks)
     if partial:
         message = f"left out, as they are not whole: {listed(map(str, partial))}"
+        remarks.append(Diagnostic(message, where, "", "note"))
+    if mended := [year for year in with_leap_days(record)[1] if year in years.years]:
+        message = f"29 February is missing in {listed(map(str, mended))}, so 22 February stands in"
         remarks.append(Diagnostic(message, where, "", "note"))
     without_unit = [name for name in years.columns if name not in years.rows.units]
     if record.step != 3600 and without_unit:
