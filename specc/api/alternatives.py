@@ -12,12 +12,14 @@ from specc.api.control import run_control
 from specc.api.loading import as_folder, as_system
 from specc.backends.interface import Progress
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
     from specc.spec.explore import Explore
 
 
+@checked
 def explore(
     system: LoadedSystem | str | os.PathLike[str],
     *,
@@ -61,6 +63,7 @@ def _checked_settings(system: LoadedSystem, overrides: Mapping[str, object]) -> 
     return chosen
 
 
+@checked
 def pick(study: Study | str | os.PathLike[str], row: int) -> Result:
     """Return the design in a row of the samples of `explore`, for `validate`."""
     from specc.api.results import public_result

@@ -9,8 +9,10 @@ from typing import Any
 from specc.api.loading import as_folder, as_system, load
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 
+@checked
 def import_pypsa(
     network: Any, folder: str | os.PathLike[str], *, currency: str | None = None
 ) -> LoadedSystem:
@@ -43,6 +45,7 @@ def _spec_name(network: Any, path: Path | None) -> str:
     return name or "PyPSA network"
 
 
+@checked
 def export_pypsa(
     system: LoadedSystem | str | os.PathLike[str], path: str | os.PathLike[str] | None = None
 ) -> Any:
@@ -70,4 +73,6 @@ def pypsa_constraints(network: Any, snapshots: object = None) -> None:
     """
     from specc.exchange.extras import add_constraints
 
+    if not hasattr(network, "meta"):
+        raise InputError(f"`network` must be a PyPSA network, not a {type(network).__name__}")
     add_constraints(network)

@@ -8,11 +8,13 @@ from pathlib import Path
 
 from specc.errors import InputError
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 System = LoadedSystem
 """Its public name. Users never meet a system that was not loaded."""
 
 
+@checked
 def load(
     path: str | os.PathLike[str], overrides: Mapping[str, object] | Sequence[str] = ()
 ) -> LoadedSystem:

@@ -12,12 +12,14 @@ from specc.api.control import run_control
 from specc.api.loading import as_system
 from specc.backends.interface import Progress
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
     from specc.spec.minigrid import Minigrid
 
 
+@checked
 def simulate(
     system: LoadedSystem | str | os.PathLike[str],
     *,
@@ -49,6 +51,7 @@ def simulate(
         return public_study(found)
 
 
+@checked
 def size(
     system: LoadedSystem | str | os.PathLike[str],
     *,

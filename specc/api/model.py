@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from specc.api.results import Result, public_result
+from specc.signatures import checked
 from specc.studies import convex
 
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 class Model(convex.Model):
     """A system as a cvxpy problem, in MW, MWh and money per year. `specc.to_cvxpy` makes one."""
 
+    @checked
     def solve(
         self, constraints: Sequence[cp.Constraint] = (), *, solver: str | None = None
     ) -> Result:

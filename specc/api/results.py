@@ -9,6 +9,7 @@ from typing import Any
 
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
+from specc.signatures import checked
 
 
 class Result(PlanResult):
@@ -21,6 +22,7 @@ class Result(PlanResult):
     at full resolution. A `picked` result has the `capacities` of its sample.
     """
 
+    @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the Parquet tables and `report.html`.
 
@@ -33,6 +35,7 @@ class Result(PlanResult):
 class Study(StudyResult):
     """What a study found. `specc.read_study` and the functions that run a study make one."""
 
+    @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write `result.json`, the tables and `report.html`.
 

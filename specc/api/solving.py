@@ -13,6 +13,7 @@ from specc.api.loading import as_system
 from specc.backends.interface import Progress
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.model import Model
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from specc.planning.start import PartitionChoice
 
 
+@checked
 def solve(
     system: LoadedSystem | str | os.PathLike[str],
     *,
@@ -51,6 +53,7 @@ def solve(
         return public_result(plan(system, gap, partition, refine, solver, control))
 
 
+@checked
 def write_lp(
     system: LoadedSystem | str | os.PathLike[str],
     path: str | os.PathLike[str],
@@ -73,6 +76,7 @@ def write_lp(
     write_program(program, Path(path))
 
 
+@checked
 def to_cvxpy(system: LoadedSystem | str | os.PathLike[str]) -> Model:
     """Return the compiled model as a cvxpy problem, to which constraints can be added."""
     from specc.api.model import Model

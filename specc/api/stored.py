@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from specc.api.loading import as_folder
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
 
 
+@checked
 def read_result(folder: str | os.PathLike[str]) -> Result:
     """Open a folder that `specc solve`, `specc pick` or `Result.write` wrote."""
     from specc.api.results import public_result
@@ -21,6 +23,7 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
     return public_result(read_result(Path(folder)))
 
 
+@checked
 def read_study(folder: str | os.PathLike[str]) -> Study:
     """Open a folder that a study's command or `Study.write` wrote."""
     from specc.api.results import public_study
@@ -29,16 +32,18 @@ def read_study(folder: str | os.PathLike[str]) -> Study:
     return public_study(read_study(Path(folder)))
 
 
+@checked
 def compare(folders: Sequence[str | os.PathLike[str]]) -> Study:
     """Set the designs and costs of stored results side by side."""
     from specc.api.results import public_study
     from specc.studies.compare import compare
 
-    if isinstance(folders, str):
+    if isinstance(folders, str | os.PathLike):
         folders = [folders]
     return public_study(compare([as_folder(folder) for folder in folders]))
 
 
+@checked
 def write_report(
     folder: str | os.PathLike[str],
     path: str | os.PathLike[str] | None = None,

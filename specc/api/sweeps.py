@@ -13,11 +13,13 @@ from specc.api.control import DEFAULT_GAP, check_gap, run_control
 from specc.api.loading import load
 from specc.backends.interface import Progress
 from specc.errors import InputError
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.results import Study
 
 
+@checked
 def sweep(
     spec: str | os.PathLike[str],
     vary: Mapping[str, Sequence[object]],

@@ -12,11 +12,13 @@ from specc.api.loading import as_folder, as_system
 from specc.backends.interface import Progress
 from specc.errors import InputError
 from specc.resolve.loaded import LoadedSystem
+from specc.signatures import checked
 
 if TYPE_CHECKING:
     from specc.api.results import Result, Study
 
 
+@checked
 def validate(
     system: LoadedSystem | str | os.PathLike[str],
     design: Result | str | os.PathLike[str],

@@ -7,10 +7,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from specc.signatures import checked
+
 if TYPE_CHECKING:
     from specc.weather.model import WeatherModel
 
 
+@checked
 def fit_weather(
     history: str | os.PathLike[str],
     *,

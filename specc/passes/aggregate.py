@@ -46,6 +46,9 @@ class Grouping:
         numbers = np.asarray(group)
         if not _is_index_list(numbers):
             raise ValueError("groups must be a list of whole numbers from 0")
+        if np.shape(weights) not in ((), (1,), numbers.shape):
+            message = f"give one weight, or one for each of the {len(numbers)} entries"
+            raise ValueError(f"{message}, not {np.shape(weights)}")
         each_weight = np.broadcast_to(np.asarray(weights, dtype=np.float64), numbers.shape)
         object.__setattr__(self, "group", numbers.astype(np.int64))
         object.__setattr__(self, "weights", each_weight)
@@ -73,10 +76,16 @@ class Grouping:
 
     def sums(self, values: ArrayLike) -> Floats:
         """Each group's weighted sum."""
+        if np.shape(values)[:1] != self.group.shape:
+            message = f"give one value for each of the {len(self.group)} entries"
+            raise ValueError(f"{message}, not {np.shape(values)}")
         return np.asarray(self.matrix @ np.asarray(values, dtype=np.float64))
 
     def then(self, coarser: Grouping) -> Grouping:
         """The one grouping that does this, and then `coarser` on the groups."""
+        if len(coarser.group) != len(self.totals):
+            message = f"the second grouping needs an entry for each of {len(self.totals)} groups"
+            raise ValueError(f"{message}, not {len(coarser.group)}")
         return Grouping(coarser.group[self.group], self.weights * coarser.weights[self.group])
 
 

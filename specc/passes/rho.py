@@ -55,6 +55,9 @@ def disaggregate(aggregation: Aggregation, coarse_x: ArrayLike) -> Disaggregatio
         raise ValueError(f"the aggregation does not preserve structure: {fault}")
     fine, columns = aggregation.fine, aggregation.columns
     coarse_x = np.asarray(coarse_x, dtype=np.float64)
+    if coarse_x.shape != columns.totals.shape:
+        message = f"give one value for each of the {len(columns.totals)} aggregated columns"
+        raise ValueError(f"{message}, not {coarse_x.shape}")
     merged = columns.merged[columns.group]
     even_x = coarse_x[columns.group] / columns.totals[columns.group]
     rho = _factors(aggregation, coarse_x, single_x=np.where(merged, 0.0, even_x))

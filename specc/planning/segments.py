@@ -39,10 +39,16 @@ def merge_similar(series: Floats, intervals: int, weights: Floats | None = None)
     """
     series = np.atleast_2d(np.asarray(series, dtype=np.float64))
     steps = series.shape[1]
-    if intervals < 1 or not np.isfinite(series).all():
+    if series.ndim != 2 or not series.size:
+        raise ValueError(f"the series must have the shape (columns, steps), not {series.shape}")
+    if not intervals >= 1 or not np.isfinite(series).all():
         raise ValueError("merging needs finite values, and at least one interval to end with")
     starts = np.arange(steps)
     mass = np.ones(steps) if weights is None else np.asarray(weights, dtype=np.float64)
+    if mass.shape != (steps,):
+        raise ValueError(f"give one weight for each of the {steps} steps, not {mass.shape}")
+    if not (np.isfinite(mass) & (mass > 0)).all():
+        raise ValueError("each weight must be finite and above 0")
     sums = series * mass
     while (count := len(starts)) > intervals:
         # Ward's distance: what merging each interval with the next adds to the squared deviations.

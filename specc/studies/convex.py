@@ -29,6 +29,7 @@ from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
 from specc.results.result import PlanResult, Status
 from specc.results.summary import make_result, read_proof
+from specc.signatures import checked
 from specc.wording import choose
 
 _CONVEX_TOLERANCE = 1e-6
@@ -80,12 +81,14 @@ class Model:
         """Its value is the cost per year, and its `var_dict` has the variables by name."""
         return self._problem
 
+    @checked
     def capacity(
         self, technology: str, location: str | None = None, part: str = "power"
     ) -> cp.Expression:
         """The total capacity, existing and new. Without a location, it is the sum over all."""
         return _total(self._capacity(c, part) for c in self._placed(technology, location))
 
+    @checked
     def flow(self, technology: str, variable: str, location: str | None = None) -> cp.Expression:
         """A variable of the dispatch, like `output` or `level`, as (scenarios, steps)."""
         if variable == "unserved":
@@ -250,7 +253,7 @@ class Model:
 
 def _convex_constraints(given: Sequence[cp.Constraint]) -> list[cp.Constraint]:
     """The user's constraints as a list. A single one may be given bare."""
-    constraints = [given] if isinstance(given, cp.Constraint) else list(given)
+    constraints = list(given) if isinstance(given, Iterable) else [given]
     for constraint in constraints:
         if not (isinstance(constraint, cp.Constraint) and constraint.is_dcp()):
             raise InputError(

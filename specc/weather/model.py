@@ -16,6 +16,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 from specc.output import replacing
+from specc.signatures import checked
 from specc.weather import hourly, spectral
 from specc.weather.years import FIRST_YEAR, HOURS, KINDS, Kind, Rows, Years, kinds_of
 from specc.workers.threads import cores, thread_pool
@@ -43,6 +44,7 @@ class WeatherModel:
     _rows: Rows
     _fitted: Mapping[str, Mapping[str, Floats]]
 
+    @checked
     def sample(self, years: int, seed: int = 0) -> pd.DataFrame:
         """Generated years: `scenario` (from 1), `time` and the columns.
 
@@ -53,6 +55,7 @@ class WeatherModel:
         frame: pd.DataFrame = as_table(generate(self, years, seed)).to_pandas()
         return frame
 
+    @checked
     def write(self, path: str | os.PathLike[str]) -> None:
         """An `.npz` file of plain arrays."""
         if Path(path).suffix != ".npz":
@@ -145,6 +148,7 @@ def generate(
     return Years(tuple(range(FIRST_YEAR, FIRST_YEAR + years)), values, model._rows)
 
 
+@checked
 def read_weather(path: str | os.PathLike[str]) -> WeatherModel:
     """Open a file that `specc weather fit` or `WeatherModel.write` wrote."""
     where = Position(str(path))
