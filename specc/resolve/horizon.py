@@ -18,6 +18,7 @@ from specc.resolve.context import Context
 from specc.resolve.sources import Data, step_seconds
 from specc.resolve.steps import StatedSteps, shares_beside_durations
 from specc.series.clock import to_datetime, to_seconds, year_start
+from specc.series.dates import DAY, WEEK
 from specc.series.table import period, span
 from specc.spec.fields import MOST_YEARS
 from specc.spec.tree import Entry
@@ -111,9 +112,38 @@ def find_horizon(context: Context, data: Data, stated: StatedSteps) -> Horizon |
                 _from_files(context, data, steps) if data.dated else _no_dates(context, data, steps)
             )
             starts = {"base": start}
+            if time.length is None:
+                _warn_of_cut_data(context, data, steps * step)
         return _within_limits(context, Horizon(starts, steps, step, stated))
     except Unsettled:
         return None
+
+
+def _warn_of_cut_data(context: Context, data: Data, seconds: int) -> None:
+    """Warn if a short series has set the period, so that most of a year's data goes unused."""
+    year = HOURS_PER_YEAR * 3600
+    lengths = {name: record.end - record.start for name, record in data.records.items()}
+    available = lengths | dict.fromkeys(data.solar, year)
+    cut = [f"`{name}`" for name, length in available.items() if min(length, year) >= 2 * seconds]
+    if data.has_repeats and not lengths and seconds < WEEK:
+        cut.append("the values that repeat")
+    stands_for = context.spec.time.stands_for * 3600
+    if not cut or stands_for <= seconds:
+        return
+    if lengths:
+        shortest = min(lengths, key=lambda name: lengths[name])
+        where = context.root["sources"][shortest]
+        cause = f"source `{shortest}` ends the period after {span(seconds)}"
+        advice = "give it longer data, or list a day or a week as `values` with `repeat: true`"
+    else:
+        _, where = data.lists[0]
+        cause = f"these `values` end the period after {span(seconds)}"
+        advice = "add `repeat: true` to use a day's or a week's values all year"
+    modelled = {DAY: "one day stands", WEEK: "one week stands"}.get(seconds, "so few hours stand")
+    whole = "a year" if stands_for == year else span(round(stands_for))
+    message = f"{cause}, so {modelled} for {whole}, and the rest of {listed(cut, 4)} is not used"
+    advice += f"; if this is meant, write `time: {{length: {span(seconds)}}}`"
+    context.faults.remark("warning", where, message, advice)
 
 
 def _steps_within(context: Context, hours: float, stated: StatedSteps) -> int:
@@ -207,7 +237,7 @@ def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime
         raise Unsettled
     if steps is None and data.records:
         steps = max(min(record.end for record in data.records.values()) // step_seconds(context), 1)
-    if steps is None and data.solar and not data.lists:
+    if steps is None and (data.solar or data.has_repeats) and not data.lists:
         steps = _whole_steps(context, HOURS_PER_YEAR, context.root["time"]["step"])
     if steps is None and not data.lists:
         message = "all series are constants, so nothing says how long the modelled period is"

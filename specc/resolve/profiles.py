@@ -12,10 +12,12 @@ from specc.figures import count
 from specc.resolve.column_units import column_unit, is_energy_per_row
 from specc.resolve.context import Context
 from specc.resolve.horizon import Horizon, Unsettled, in_year
+from specc.resolve.repeats import repeated
 from specc.resolve.solar import solar_record
 from specc.resolve.sources import Data, column_at, reference
 from specc.series.align import Window, cut
 from specc.series.clock import Record, to_seconds
+from specc.series.dates import DAY, WEEK
 from specc.series.gaps import FILLED
 from specc.series.table import period, span
 from specc.series.unequal import EvenRows, StepRows, cut_unequal
@@ -84,6 +86,10 @@ class Profiles:
                 self._faults.error(entry, message, advice)
             return math.nan
         scale = math.nan if entry["scale"].faulty else series.scale
+        if series.series and series.repeat:
+            message = "`repeat` is for a list of `values`, and not for a column"
+            self._faults.error(entry["repeat"], message, "list the day's or the week's `values`")
+            return math.nan
         if series.series:
             source, column = series.series[0], column_at(series.series[1], node)
             if not self._has_column(source, column, reference(entry), node):
@@ -93,7 +99,8 @@ class Profiles:
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
             return math.nan
-        return self._listed(np.array(series.values) * factor, entry["values"], is_share)
+        values = np.array(series.values) * factor
+        return self._listed(values, entry["values"], is_share, series.repeat)
 
     def _unit(
         self,
@@ -138,12 +145,16 @@ class Profiles:
         """Whether the source has one row for each of the model's unequal steps."""
         return any(isinstance(window, StepRows) for window in self._windows.get(source, ()))
 
-    def _listed(self, values: Floats, entry: Entry, is_share: bool) -> Floats | float:
+    def _listed(self, values: Floats, entry: Entry, is_share: bool, repeat: bool) -> Floats | float:
         if is_share and (outside := _outside(values)) is not None:
             message = f"{_share(entry)} of {values[outside]:g} is outside 0..1"
             self._faults.error(entry.items[outside], message, _rescale(values))
         if not values.size:
             self._faults.error(entry, "`values` is empty", "list one number for each step")
+        elif self._horizon and repeat:
+            return self._repeated(
+                np.clip(values, 0, 1) if is_share else values, entry, self._horizon
+            )
         elif self._horizon and values.size != self._horizon.steps:
             message = (
                 f"the model has {self._horizon.steps:,} steps, but `values` lists {values.size:,}"
@@ -151,10 +162,29 @@ class Profiles:
             advice = "list one number for each step, or change `time.length`"
             if self._context.spec.time.durations or self._context.spec.time.weights:
                 advice = "list one number for each step that `time` has"
+            elif values.size * self._horizon.step in (DAY, WEEK):
+                advice += "; or add `repeat: true` to use these values again and again"
             self._faults.error(entry, message, advice)
         elif self._horizon:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
+
+    def _repeated(self, values: Floats, entry: Entry, horizon: Horizon) -> Floats | float:
+        spec = self._context.spec
+        zones = (spec.sources[name].timezone for name in self._records)
+        local = next((zone for zone in zones if zone and str(zone) != "UTC"), None)
+        if local and spec.time.start is None:
+            message = f"these values repeat from 00:00 UTC, but a source keeps the time of {local}"
+            start = next(iter(horizon.starts.values())).astimezone(local)
+            advice = (
+                f"for local midnight, write `time: {{start: {start.isoformat('T', 'minutes')}}}`"
+            )
+            self._faults.remark("warning", entry, message, advice)
+        try:
+            return repeated(values, horizon)
+        except Invalid as error:
+            self._faults.error(entry, error.message, error.suggestion)
+            return math.nan
 
     def _column(
         self, source: str, column: str, entry: Entry, factor: Values, is_share: bool
@@ -269,10 +299,10 @@ class Profiles:
             )
             self._faults.remark("note", entry, message)
         elif record.step != window.step or window.lead:
-            repeated = record.step % window.step == 0 and window.lead % window.step == 0
+            is_held = record.step % window.step == 0 and window.lead % window.step == 0
             message = (
                 f"source `{name}` has rows of {span(record.step)}, which are "
-                f"{'repeated' if repeated else 'averaged'} onto steps of {span(window.step)}"
+                f"{'repeated' if is_held else 'averaged'} onto steps of {span(window.step)}"
             )
             self._faults.remark("note", entry, message)
 

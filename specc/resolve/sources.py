@@ -34,7 +34,8 @@ class Data:
     solar: dict[str, set[str]] = field(default_factory=dict)
     """The columns wanted of each solar source, which has no record until the period is known."""
     lists: list[tuple[int, Entry]] = field(default_factory=list)
-    """The length of each list of values."""
+    """The length of each list of values that does not repeat."""
+    has_repeats: bool = False
     hashes: dict[str, str] = field(default_factory=dict)
     shares: set[str] = field(default_factory=set)
     """The columns that serve as availabilities."""
@@ -99,7 +100,7 @@ def read_data(context: Context, document: Document, of_steps: Mapping[str, Recor
     on_one_clock = _on_one_clock(context, {**of_steps, **data.records}, sites)
     data.records = {name: data.records[name] for name in data.records if name in on_one_clock}
     data.complete &= len(data.records) + len(data.solar) == len(wanted)
-    if not data.dated and (data.records or data.lists):
+    if not data.dated and (data.records or data.lists or data.has_repeats):
         for name in data.solar:
             warn_of_undated(context, name)
     return data
@@ -118,6 +119,8 @@ def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, 
             wanted[source].add(column_at(column, node))
             if entry.key.endswith(("availability", "min_output")):
                 data.shares.add(column_at(column, node))
+        elif series.values and series.repeat:
+            data.has_repeats = True
         elif series.values and entry["values"].sound:
             data.lists.append((len(series.values), entry["values"]))
         else:

@@ -8,6 +8,7 @@ from datetime import date
 from specc.series.spelling import MONTHS
 
 DAY = 86_400
+WEEK = 7 * DAY
 _EPOCH = date(1970, 1, 1)
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969, and 68 is 2068
 

@@ -30,6 +30,9 @@ class Series(Section):
         "The unit of the numbers. Default: the one that the file states. A ratio needs none."
     )
     scale: fields.Scale = key("A factor on the numbers.", 1.0)
+    repeat: fields.Switch = key(
+        "Repeat a day's `values` from each midnight, or a week's from each Monday.", False
+    )
 
 
 def _short_form(measure: Measure, allowed: Range) -> Read:
