@@ -4,7 +4,8 @@ FOLDER has networks as .nc files. Each run is a fresh process that has imported 
 timed from the call to its return, so the building of the model counts, and so does the import of specc.
 
 PyPSA gets each method of HiGHS in turn, with no LP file and no crossover. A run is stopped once it has taken as long
-as PyPSA's best so far, or at the limit.
+as PyPSA's best so far, or at the limit. Simplex and IPX use one core each, so long runs of theirs go side by side.
+Where both take under 3 s, specc and PyPSA's best method run three times, and the shortest time of each counts.
 """
 
 import argparse
@@ -15,6 +16,9 @@ import signal
 import sys
 import time
 import warnings
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +32,11 @@ GAP = 1e-4
 _INEXACT = 1e-5
 """Without crossover, HiGHS's objective can be off by this share."""
 _SPECC_LIMIT = 1800
+_SHORT = 3
+"""In seconds. A shorter run is repeated, since noise would decide."""
+_REPEATS = 2
+_LONG = 40
+"""In seconds. With a limit above this, simplex and IPX run side by side."""
 _TO_READ = 120
 """The most seconds that a process may need to import PyPSA and read a network."""
 
@@ -90,6 +99,24 @@ def available_methods() -> list[str]:
     return [method for method in TITLES if has_hipo or method != "hipo"]
 
 
+def runs_of_pypsa(path: Path, methods: list[str], limit: float) -> Iterator[tuple[str, Run]]:
+    """Yield each method with its run. One that finishes lowers the limit for the rest."""
+    waiting = list(methods)
+    while waiting:
+        together = waiting == ["ipx", "simplex"] and limit > _LONG and usable_cores() > 1
+        batch, waiting = (waiting, []) if together else (waiting[:1], waiting[1:])
+        with ThreadPoolExecutor(len(batch)) as pool:
+            runs = list(pool.map(partial(solve_apart, path, limit=limit), batch))
+        limit = min([limit, *(run["seconds"] for run in runs if run["condition"] == "optimal")])
+        yield from zip(batch, runs, strict=True)
+
+
+def shortest(path: Path, method: str, seconds: float) -> float:
+    """Return the shortest among a run of so many `seconds` and its repeats."""
+    repeats = [solve_apart(path, method, _SPECC_LIMIT)["seconds"] for _ in range(_REPEATS)]
+    return min(seconds, *repeats)
+
+
 def compare(path: Path, methods: list[str], times: float, most: float, faults: list[str]) -> list[str]:
     """Return the network's row of the table. What went wrong is added to `faults`."""
     ours = solve_apart(path, "specc", _SPECC_LIMIT)
@@ -102,15 +129,18 @@ def compare(path: Path, methods: list[str], times: float, most: float, faults: l
     elif ours["route"] != "HiGHS":
         methods = methods[::-1]  # The likely winner goes first, so that the others are stopped early.
     best, seconds, any_stopped = None, min(times * ours["seconds"], most), False
-    for method in methods:
-        theirs = solve_apart(path, method, seconds)
+    for method, theirs in runs_of_pypsa(path, methods, seconds):
         any_stopped |= theirs["condition"] == "stopped"
         if theirs["condition"] != "optimal":
             continue
-        best, seconds = method, theirs["seconds"]
+        if theirs["seconds"] <= seconds:
+            best, seconds = method, theirs["seconds"]
         if abs(ours["objective"] - theirs["objective"]) > (GAP + _INEXACT) * abs(theirs["objective"]):
             faults.append(f"{path.stem}: specc gives {ours['objective']}, but {method} {theirs['objective']}")
 
+    if best and max(ours["seconds"], seconds) < _SHORT:
+        ours["seconds"] = shortest(path, "specc", ours["seconds"])
+        seconds = shortest(path, best, seconds)
     more = "" if best else "more than "
     time_taken, ratio = f"{more}{seconds:.1f} s", f"{more}{seconds / ours['seconds']:.2f}"
     if not (best or any_stopped):

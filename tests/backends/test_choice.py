@@ -16,6 +16,7 @@ from tests.support.random_specs import random_system
 from tests.support.small import generator, mw, store, system, yearly
 
 SYSTEM = system({"plant": generator(**yearly(100))}, mw(1, 2))
+RISK = {"weight": 0.5, "tail": 0.1}
 
 
 def order(own):
@@ -91,3 +92,11 @@ def test_a_jammed_band_solver_gives_up_early(monkeypatch):
     first, second = specc.solve(SYSTEM).summary["attempts"]
     assert (first["solver"], second["solver"]) == ("band", "highs")
     assert first["iterations"] < 10
+
+
+def test_hundreds_of_short_scenarios_with_risk_go_to_highs():
+    named = {f"s{i}": {"demand_scale": 1 + i / 400} for i in range(400)}
+    risky = system({"plant": generator(**yearly(100))}, mw(1, 2, 3), scenarios={"named": named}, risk=RISK)
+    result = specc.solve(risky)
+    assert [attempt["solver"] for attempt in result.summary["attempts"]] == ["highs"]
+    assert result.cost == pytest.approx(100 * 3 * (1 + 399 / 400))
