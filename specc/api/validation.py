@@ -29,6 +29,7 @@ def validate(
     planned: LoadedSystem | None = None,
     on_plan: Callable[[int, Result], None] | None = None,
     solver: str = "auto",
+    time_limit: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
@@ -41,6 +42,8 @@ def validate(
 
     `reinforce` adds up to so many failing scenarios to the system that was `planned`, one at a
     time, and solves it again. `on_plan` is given each round's number and result.
+
+    After `time_limit` seconds it stops, and keeps the scenarios that are finished.
     """
     from specc.api.results import public_result, public_study
     from specc.results.result import PlanResult, read_result
@@ -62,5 +65,5 @@ def validate(
         reinforcement = study.Reinforcement(planned, reinforce, gap, pass_on)
 
     settings = study.Settings(rolling_horizon(tested.timeline, horizon, every), solver)
-    with run_control(progress, stop, workers, scheduler) as control:
+    with run_control(progress, stop, workers, scheduler, time_limit) as control:
         return public_study(study.validate(tested, plan, settings, reinforcement, control))

@@ -141,16 +141,19 @@ def solve_in_units(
 class Resolver:
     """Solves LPs that differ only in costs, limits and right sides, each from the last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, control: RunControl | None = None) -> None:
         self.highs: Any = None
+        self.control = control
 
     def __call__(self, lp: LinearProgram) -> Floats | None:
-        """The optimal point, or None if there is none."""
+        """The optimal point, or None if HiGHS found none. There may still be one."""
         rows, columns = (np.arange(size, dtype=np.int32) for size in lp.matrix.shape)
         if not len(columns):
             return np.zeros(0)
         if self.highs is None:
             self.highs = _tight(load(lp), "simplex")
+            if self.control:
+                _interruptible(self.highs, self.control)
         else:
             self.highs.changeColsCost(len(columns), columns, lp.cost)
             self.highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)

@@ -1,11 +1,15 @@
 """specc validate"""
 
 import re
+import time
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import specc
 from specc.cli.common import (
+    Exit,
     check_study_folder,
     finish,
     load,
@@ -39,7 +43,8 @@ def validate(
     years: Annotated[str | None, option("LIST", "Real years, like 1985,2000-2010.")] = None,
     sample: Annotated[int | None, option("N", "How many years to generate.", minimum=1)] = None,
     seed: Annotated[
-        int | None, option("N", "The seed of the sample.", shown_default="0", minimum=0)
+        int | None,
+        option("N", "The seed of the sample.", shown_default="not the plan's", minimum=0),
     ] = None,
     horizon: Annotated[str, option("TIME", "How far the rolling horizon sees, or none.")] = "48h",
     every: Annotated[
@@ -47,6 +52,9 @@ def validate(
     ] = None,
     reinforce: Annotated[int, option("N", "Add up to N failing years to the plan.", minimum=0)] = 0,
     solver: Solver = "auto",
+    time_limit: Annotated[
+        str | None, option("TIME", "Stop after this long (60s, 10min), keeping what is finished.")
+    ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     overrides: Overrides = None,
@@ -55,8 +63,10 @@ def validate(
     open_it: Open = False,
 ) -> None:
     """Operate a fixed design through the spec's scenarios, or through other years."""
+    began = time.monotonic()
     from specc.report.validation import overall_table, reinforcement_table, validation_verdict
     from specc.results.result import FILES
+    from specc.studies.validate.years import unused_seed
     from specc.units.quantities import parse_duration
 
     if years and sample:
@@ -69,12 +79,17 @@ def validate(
         None if horizon == "none" else parse_option("--horizon", horizon, parse_duration)
     )
     every_hours = parse_option("--every", every, parse_duration) if every else None
+    deadline = None
+    if time_limit is not None:
+        deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
 
     check_study_folder(folder, "validate")
     for number in range(1, min(reinforce, _MOST_ROUNDS_CHECKED) + 1):
         check_folder(folder / f"round-{number}", "solve", FILES)
 
     plan = specc.read_result(design)
+    if sample and seed is None:
+        seed = unused_seed(plan)
     tested = load(spec, [*overrides, *_scenario_overrides(years, sample, seed)])
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
@@ -84,6 +99,7 @@ def validate(
                 horizon=horizon_hours,
                 every=every_hours,
                 solver=solver,
+                time_limit=None if deadline is None else max(deadline - time.monotonic(), 0.0),
                 workers=workers,
                 scheduler=scheduler,
                 progress=progress,
@@ -100,6 +116,8 @@ def validate(
         lines += [*table(rounds), ""]
     print_lines([*lines, validation_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
+    if summary["status"] == "incomplete":
+        raise typer.Exit(Exit.FAILED)
 
 
 def _scenario_overrides(years: str | None, sample: int | None, seed: int | None) -> list[str]:

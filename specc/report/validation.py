@@ -8,6 +8,7 @@ from typing import Any
 from specc.figures import amount, count, percent, quantity, significant, suited_money, suited_unit
 from specc.report.cells import Page, Summary, Table, money_cell, with_header
 from specc.results.charts import chart
+from specc.wording import listed
 
 _OPERATIONS = {"foresight": "perfect foresight", "rolling": "rolling horizon"}
 _BUDGET_TOLERANCE = 1e-5
@@ -16,8 +17,9 @@ _BUDGET_TOLERANCE = 1e-5
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
     headline = [
-        (_without_blackout(overall), f"without a blackout, {_OPERATIONS[operation]}")
+        (_without_blackout(figures), f"without a blackout, {name}")
         for operation, overall in summary["operations"].items()
+        for name, figures, _ in _groups(_OPERATIONS[operation], overall)
     ]
     context = {
         "headline": headline,
@@ -35,10 +37,14 @@ def validation_verdict(summary: Summary) -> str:
     sentences = []
     if summary["status"] == "stopped":
         sentences.append("Stopped before the end.")
+    # Results of release 0.1.0 lack the fields that are read with `get`.
+    for message in (*summary.get("design_faults", ()), *summary.get("failures", ())):
+        sentences.append(f"{message[0].upper()}{message[1:]}.")
 
-    for operation in summary["operations"]:
+    for operation, overall in summary["operations"].items():
         how = "a rolling horizon" if operation == "rolling" else _OPERATIONS[operation]
-        finding = _finding([row for row in rows if row["operation"] == operation])
+        own = [row for row in rows if row["operation"] == operation]
+        finding = _finding(own, overall["passed"], summary.get("scenarios", len(own)))
         sentences.append(f"With {how}, {finding}.")
 
     budget = summary.get("budget")
@@ -62,49 +68,85 @@ def validation_verdict(summary: Summary) -> str:
             f"Limits are missed in {len(missed)} of {count(len(rows), 'run')}: {names}."
         )
 
+    if broken := [row["rules_missed"] for row in rows if row.get("rules_missed")]:
+        rules = sorted({name for names in broken for name in names.split(", ")})
+        sentences.append(f"What had to give way is the {listed(rules, 6)}.")
+
+    if untied := {row["scenario"] for row in rows if not row.get("ties_broken", True)}:
+        sentences.append(
+            f"In {listed(sorted(untied), 6)}, the same unserved energy may fit into fewer hours."
+        )
+
+    if planned := list(dict.fromkeys(row["scenario"] for row in rows if row.get("planned"))):
+        sentences.append(f"The design was planned for {listed(planned, 6)}.")
+        if all(row["planned"] for row in rows):
+            sentences.append("To test it on other years, give --years or --sample.")
+        else:
+            sentences.append("Only the other years count in the interval.")
+
     if len(summary["reinforcement"]) > 1:
         last = summary["reinforcement"][-1]
         sentences.append(
             f"The reinforced design, in round-{last['round']}, "
             f"gets through {_without_blackout(last)} scenarios without a blackout."
         )
+        if seen := last.get("planned_years"):
+            sentences.append(f"It was planned for {seen['scenarios']} of them.")
     return " ".join(sentences)
 
 
-def _finding(rows: list[Summary]) -> str:
+def _finding(rows: list[Summary], passed: bool, asked: int) -> str:
     """Describe the most serious thing that happened in these scenarios."""
 
     def number_with(key: str) -> int:
-        return len([row for row in rows if row[key]])
+        return len([row for row in rows if row.get(key)])
 
-    scenarios = count(len(rows), "scenario")
+    scenarios = count(len(rows), "scenario" if len(rows) == asked else "finished scenario")
     if failed := number_with("shortfall"):
         return f"demand that must be met goes unserved in {failed} of {scenarios}"
     if dumping := number_with("dumped"):
         return f"what must run has nowhere to go in {dumping} of {scenarios}"
-
-    every = "its one scenario" if len(rows) == 1 else f"all {len(rows)} scenarios"
-    finding = f"the design passes in {every}"
+    if softened := number_with("rules_missed"):
+        return f"the rules of operation cannot all be kept in {softened} of {scenarios}"
     if shedding := number_with("unserved"):
-        finding += f", though demand with a price goes unserved in {shedding}"
-    return finding
+        return f"demand with a price goes unserved in {shedding} of {scenarios}"
+    if not passed or number_with("limits_missed"):
+        return f"all demand is served in {len(rows)} of {scenarios}"
+    every = "its one scenario" if len(rows) == 1 else f"all {len(rows)} scenarios"
+    return f"the design passes in {every}"
+
+
+def _groups(name: str, overall: Summary) -> list[tuple[str, Summary, str]]:
+    """The other years and the planned ones, each with a name, its figures and its interval."""
+    planned = overall.get("planned_years")
+    others = overall.get("other_years", overall)
+    groups = []
+    if others:
+        low, high = overall["confidence_interval"]
+        interval = f"{percent(low)} to {percent(high)}" if others["scenarios"] > 1 else ""
+        groups.append((f"{name}, other years" if planned else name, others, interval))
+    if planned:
+        groups.append((f"{name}, planned years", planned, ""))
+    return groups
 
 
 def overall_table(summary: Summary) -> Table:
-    """Make a table with a row for each way of operating, over all scenarios."""
+    """Make a table with a row for each way of operating. Planned years stand apart."""
     table: Table = [("", *_outcome_header(summary))]
     if summary["planned_cost"] is not None:
         table.append(("as planned", "", "", "", "", money_cell(summary["planned_cost"])))
     for operation, overall in summary["operations"].items():
-        table.append((_OPERATIONS[operation], *_outcome_cells(overall)))
+        for name, figures, interval in _groups(_OPERATIONS[operation], overall):
+            table.append((name, *_outcome_cells(figures, interval)))
     return table
 
 
 def reinforcement_table(summary: Summary) -> Table:
     """Make a table with a row for each round of reinforcement. It is empty if there were none."""
     rows: Table = [
-        (str(row["round"]), row["added"] or "", *_outcome_cells(row))
+        (name, row["added"] or "", *_outcome_cells(figures, interval))
         for row in summary["reinforcement"]
+        for name, figures, interval in _groups(str(row["round"]), row)
     ]
     return with_header(("round", "year added", *_outcome_header(summary)), rows)
 
@@ -117,8 +159,12 @@ def _scenarios_table(summary: Summary) -> Table:
     for row in summary["table"]:
         operation = _OPERATIONS[row["operation"]]
         drawdown = quantity(row["drawdown"], "Wh")
-        table.append((row["scenario"], operation, *_losses(row), drawdown, money_cell(row["cost"])))
+        table.append((_marked(row), operation, *_losses(row), drawdown, money_cell(row["cost"])))
     return table
+
+
+def _marked(row: Summary) -> str:
+    return f"{row['scenario']} (planned)" if row.get("planned") else str(row["scenario"])
 
 
 def _outcome_header(summary: Summary) -> tuple[str, ...]:
@@ -126,9 +172,7 @@ def _outcome_header(summary: Summary) -> tuple[str, ...]:
     return "without a blackout", "95% interval", "loss of load, h", "unserved", money
 
 
-def _outcome_cells(row: Summary) -> tuple[str, ...]:
-    low, high = row["confidence_interval"]
-    interval = f"{percent(low)} to {percent(high)}" if row["scenarios"] > 1 else ""
+def _outcome_cells(row: Summary, interval: str) -> tuple[str, ...]:
     return _without_blackout(row), interval, *_losses(row), money_cell(row["cost"])
 
 
@@ -175,5 +219,5 @@ def _scenario_chart(
     traces = {}
     for operation, name in _OPERATIONS.items():
         if runs := [row for row in rows if row["operation"] == operation]:
-            traces[name] = ([run["scenario"] for run in runs], [run[key] / size for run in runs])
+            traces[name] = ([_marked(run) for run in runs], [run[key] / size for run in runs])
     return chart(title, "scenario", y_label, traces, "dots" if key == "cost" else "bars")

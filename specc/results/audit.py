@@ -7,7 +7,7 @@ reason each kind's own rules stand here, in `_RULES_BY_KIND`, and not in the kin
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,9 +37,11 @@ class _Check(NamedTuple):
     """That against which the violation counts."""
 
 
-def first_fault(system: System, dispatch: Dispatch) -> str | None:
-    """Describe a rule that the dispatch violates, or return None if it keeps all."""
+def first_fault(system: System, dispatch: Dispatch, waived: Collection[str] = ()) -> str | None:
+    """Describe a rule that the dispatch violates, or return None if it keeps all but `waived`."""
     for rule, violation, size in _checks(system, dispatch):
+        if rule in waived:
+            continue
         worst = float(np.max(violation))
         if not worst <= _TOLERANCE * size:  # Written so that NaN fails too.
             return f"{rule} is off by {worst:.3g}"

@@ -86,17 +86,16 @@ def test_cars_are_charged_before_demand_is_served(cars, tmp_path):
     farther = write(tmp_path, fleet(outflow=mw(0, 0, 2, 2)), "farther.yaml")
     assert specc.validate(farther, design, horizon=None).table.shortfall.tolist() == near([1])
     too_far = write(tmp_path, fleet(outflow=mw(0, 0, 2, 4)), "too-far.yaml")
-    with pytest.raises(specc.InfeasibleError, match="even with demand unserved"):
-        specc.validate(too_far, design, horizon=None)
+    row = specc.validate(too_far, design, horizon=None).table.iloc[0]
+    assert (row.shortfall, row.missed_energy, row.rules_missed) == (near(2), near(1), "outflow of cars at A")
 
 
 def test_a_rolling_horizon_that_misses_the_trip_says_so(tmp_path):
     design = specc.solve(write(tmp_path, fleet(outflow=0, set_level=0), "idle.yaml"))
     short_trip = write(tmp_path, fleet(outflow=mw(0, 0, 0, 1)), "trip.yaml")
     assert specc.validate(short_trip, design, horizon=4).summary["operations"]["rolling"]["shortfall"] == near(1)
-    with pytest.raises(specc.InfeasibleError, match="from step 3") as raised:
-        specc.validate(short_trip, design, horizon=1)
-    assert "`outflow`" in raised.value.diagnostics[0].suggestion
+    row = specc.validate(short_trip, design, horizon=1).table.iloc[1]
+    assert (row.shortfall, row.missed_energy, row.rules_missed) == (0, near(1), "outflow of cars at A")
 
 
 def test_validation_sheds_no_demand_to_save_a_holding_cost():

@@ -1,13 +1,11 @@
 from threading import Event
 
-import numpy as np
 import pytest
 from hypothesis import assume, given
 from pytest import approx
 from scipy import stats
 
 import specc
-from specc.components.generator import Generator
 from specc.studies.validate.outcomes import interval
 from tests.support.random_specs import systems
 from tests.support.small import generator, mw, store, system, yearly
@@ -36,10 +34,6 @@ def test_a_design_passes_on_its_own_scenarios(system):
 
 @given(systems(backstop=True))
 def test_a_stitched_dispatch_passes_the_audit_and_beats_no_foresight(system):
-    assume(not any(getattr(c, "floor", 0) and c.standing_loss for c in system.components))
-    assume(all(isinstance(c, Generator) for c in system.components if min(c.ramps) < 9))
-    # A plant cannot ramp down in time for a fall in its availability that lies beyond the horizon.
-    assume(not any(c.ramps[1] < 9 and np.ptp(c.availability) for c in system.components))
     try:
         plan = specc.solve(system)
     except specc.InfeasibleError:

@@ -1,33 +1,33 @@
-"""Turns a stored plan into what operating it needs: fixed capacities, and guidance for stores."""
+"""Turns a stored plan into what operating it needs: fixed capacities, and last resorts."""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from specc.arrays import Floats
 from specc.components.market import Market
 from specc.errors import Diagnostic, InputError
-from specc.figures import amount
+from specc.figures import amount, significant
 from specc.ir.component import Component, Storage
 from specc.ir.excerpt import resized
 from specc.ir.limits import SumLimit
-from specc.ir.sizing import UNLIMITED, Part, Sizing
+from specc.ir.sizing import PART_UNITS, UNLIMITED, Part, Sizing
 from specc.ir.system import System
-from specc.lp.builder import label
-from specc.lp.limits import cap_label
 from specc.lp.program import Label
+from specc.results import accounts
+from specc.results.dispatch import Dispatch
 from specc.results.result import PlanResult
-from specc.results.steps import stored_durations, stored_weights
 
 DUMP = " dump of "
 """Starts the name of a market that takes a surplus. No name in a spec starts with a space."""
 SHORTFALL_FACTOR = 1e3
 """Demand that must be met goes unserved only at this many times the dearest alternative."""
+NOTICEABLE = 1e-4
+"""The share of a balance's peak demand from which a step counts as short."""
+_DESIGN_ROUNDING = 1e-5
+"""A design keeps a limit or a size of units if it is off by less than this share of it."""
 _CAPACITY_ROUNDING = 1e-9
 """The share by which a stored capacity may lie outside the spec's range."""
 _SAME_COST = 1e-6
@@ -57,14 +57,76 @@ def with_design(system: System, plan: PlanResult) -> System:
         least = sizing.minimum * (1 - _CAPACITY_ROUNDING)
         most = sizing.maximum * (1 + _CAPACITY_ROUNDING)
         if not least <= value <= most:
-            raise InputError(
+            unit = PART_UNITS[part]
+            message = (
                 f"the design's {part} of `{component.technology}` at `{component.location}`, "
-                f"{value:g}, is outside the spec's {sizing.minimum:g} to {sizing.maximum:g}"
+                f"{value:g}, is outside the spec's {sizing.minimum:g} to {sizing.maximum:g} {unit}"
             )
+            origin = sizing.floor_origin if value < least else sizing.ceiling_origin
+            advice = "give the same --set as for the solve, or solve again"
+            raise InputError(Diagnostic(message, origin.position if origin else None, advice))
         return replace(sizing, minimum=value, maximum=value, unit=0.0)
 
     limits_on_operation = tuple(limit for limit in system.sums if limit.yearly)
-    return replace(resized(system, fixed), sums=limits_on_operation, risk=None)
+    designed = replace(resized(system, fixed), sums=limits_on_operation, risk=None)
+    _check_durations(designed)
+    return designed
+
+
+def _check_durations(designed: System) -> None:
+    for store in designed.components:
+        if isinstance(store, Storage) and store.duration is not None:
+            power, energy = store.power.minimum, store.energy.minimum
+            if not math.isclose(energy, store.duration * power, rel_tol=_SAME_COST, abs_tol=1e-9):
+                message = (
+                    f"the design's `{store.technology}` at `{store.location}` has {power:g} MW and "
+                    f"{energy:g} MWh, but the spec gives it a `duration` of {store.duration:g} h"
+                )
+                position = store.origin.position if store.origin else None
+                advice = "give the same --set as for the solve, or solve again"
+                raise InputError(Diagnostic(message, position, advice))
+
+
+def design_faults(system: System, plan: PlanResult) -> list[Diagnostic]:
+    """The sizes of units and the limits on capacities that the design does not keep."""
+    design = {
+        (component.technology, component.location, part): sizing.minimum
+        for component in with_design(system, plan).components
+        for part, sizing in component.capacities().items()
+    }
+    faults = []
+    for component in system.components:
+        for part, sizing in component.capacities().items():
+            if not sizing.unit:
+                continue
+            new = design[component.technology, component.location, part] - sizing.existing
+            if abs(new / sizing.unit - round(new / sizing.unit)) > _DESIGN_ROUNDING:
+                unit = PART_UNITS[part]
+                message = (
+                    f"the design builds {significant(new, 6)} {unit} of `{component.technology}` "
+                    f"at `{component.location}`, which is not a multiple of its `unit_size` of "
+                    f"{significant(sizing.unit, 6)} {unit}"
+                )
+                faults.append((message, component.origin))
+
+    built = Dispatch(design, {})
+    for limit in (limit for limit in system.sums if not limit.yearly):
+        violation = accounts.limit_violation(system, built, limit)[0]
+        if violation > _DESIGN_ROUNDING * system.sum_size(limit):
+            value = accounts.summed(system, built, limit.summands)[0]
+            whole = accounts.summed(system, built, limit.whole)[0]
+            bound = system.constant_of(limit)[0] + limit.share * whole
+            side = {"max": "at most", "min": "at least", "equal": "exactly"}[limit.side]
+            message = (
+                f"the design breaks the limit `{limit.name}`: it has {significant(value, 6)} "
+                f"{limit.unit}, and must have {side} {significant(bound, 6)} {limit.unit}"
+            )
+            faults.append((message, limit.origin))
+    advice = "solve this spec to get a design that keeps it"
+    return [
+        Diagnostic(message, origin.position if origin else None, advice, "warning")
+        for message, origin in faults
+    ]
 
 
 def _check_same_capacities(system: System, in_design: set[tuple[str, str, Part]]) -> None:
@@ -118,6 +180,10 @@ def unlike_the_plan(system: System, plan: PlanResult) -> list[Diagnostic]:
     return [Diagnostic(message, suggestion=advice, severity="warning")]
 
 
+def is_dump(name: Label) -> bool:
+    return name.component[0].startswith(DUMP)
+
+
 def must_serve(system: System) -> set[str]:
     """The carriers whose demand must be met, because they have no `unserved_cost`."""
     return {carrier.name for carrier in system.carriers if carrier.unserved_cost is None}
@@ -138,6 +204,7 @@ def sheddable(system: System) -> System:
         for flow in component.flows()
         if np.max(flow.factor) > 0
     }
+    fed_by_force |= {(d.node, d.carrier) for d in system.demands if d.power.min() < 0}
     free = np.broadcast_to(0.0, (len(system.scenarios), system.steps))
     dumps = (
         Market(
@@ -153,10 +220,9 @@ def sheddable(system: System) -> System:
     return replace(system, carriers=tuple(carriers), components=(*system.components, *dumps))
 
 
-def dearest_price(system: System) -> float:
-    """The highest price of a MWh in the spec, or 1 if everything is free."""
-    prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
-    prices += [
+def running_prices(system: System) -> list[float]:
+    """The highest price of a MWh of each flow and level that has one."""
+    prices = [
         float(np.abs(variable.price + system.emission_charge(component)).max())
         for component in system.components
         for variable in component.variables()
@@ -166,56 +232,16 @@ def dearest_price(system: System) -> float:
         for name, price in component.further_prices().items():
             # A level pays by the hour, and a MWh may stay in store for the whole period.
             prices.append(float(np.abs(price).max()) * (period_hours if name == "level" else 1.0))
-    return max(prices, default=0.0) or 1.0
+    return [price for price in prices if price]
 
 
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """What an operator knows: the means over the plan's scenarios, but not the year ahead."""
-
-    levels: Mapping[Label, Floats]
-    """The MWh in each store at the end of each step."""
-    worth: Mapping[Label, float]
-    """The value of a MWh in each store."""
-    limit_prices: Mapping[Label, float]
-    """What a unit more of each limited sum costs."""
+def dearest_price(system: System) -> float:
+    """The highest price of a MWh in the spec, or 1 if everything is free."""
+    prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
+    prices += [carrier.priority[1] for carrier in system.carriers if carrier.priority]
+    return max(prices + running_prices(system), default=0.0) or 1.0
 
 
-def read_guide(system: System, plan: PlanResult) -> Guide:
-    """Read the guide for `system`, whose capacities are already fixed at the plan's."""
-    summary, tables = plan.summary, plan.series_tables
-    probabilities = np.array([scenario["probability"] for scenario in summary["scenarios"]])
-    same_steps = np.array_equal(stored_durations(summary), system.timeline.durations)
-    levels, worth = {}, {}
-    for store in (component for component in system.components if isinstance(component, Storage)):
-        name = label("level", store)
-        planned = tables["dispatch"].series.get((store.technology, store.location, "level"))
-        if same_steps and planned is not None:
-            levels[name] = probabilities @ planned
-        else:  # The plan has no levels for these steps, so the store aims to be half full.
-            capacity = 0.0 if store.energy.unlimited else store.energy.minimum
-            levels[name] = capacity * np.mean(store.min_level + store.max_level, axis=0) / 2
-
-        prices = tables["prices"].series.get((store.carrier, store.location))
-        if prices is None:
-            price = dearest_price(system)
-        else:
-            price = float(np.average(probabilities @ prices, weights=stored_weights(summary)))
-        worth[name] = max(price, 0.0) * store.discharge_efficiency
-    return Guide(levels, worth, _limit_prices(plan))
-
-
-def _limit_prices(plan: PlanResult) -> dict[Label, float]:
-    """The expected shadow price of each emission cap and each limit on operation."""
-    summary = plan.summary
-    probabilities = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
-    prices: dict[Label, float] = defaultdict(float)
-    for row in summary["emissions"]:
-        price = row["price"] or 0.0
-        prices[cap_label(row["pollutant"])] += probabilities[row["scenario"]] * price
-    for row in summary["limits"]:
-        if row["scenario"] and row["price"]:
-            price = row["price"] if row["side"] == "max" else -row["price"]
-            name = Label("limit", (row["name"], row["side"]))
-            prices[name] += probabilities[row["scenario"]] * price
-    return dict(prices)
+def least_unserved_cost(system: System) -> float:
+    """It is infinite if all demand must be met."""
+    return min((carrier.unserved_cost or math.inf for carrier in system.carriers), default=math.inf)

@@ -2,51 +2,43 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import replace
 
 import numpy as np
 
-from specc.backends.interface import Goal, RunControl
-from specc.backends.solve import solve_program
+from specc.backends.interface import RunControl
 from specc.ir.system import System
 from specc.lp.limits import limit_label
 from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Label, Program
 from specc.passes.soften import Soften
-from specc.results.dispatch import Dispatch, read_dispatch
+from specc.results.dispatch import read_dispatch
 from specc.studies.validate.fixing import (
-    DUMP,
     SHORTFALL_FACTOR,
     dearest_price,
     is_budget,
+    is_dump,
     must_serve,
     sheddable,
 )
+from specc.studies.validate.softening import Operated, misses, solve_or_soften
+from specc.studies.validate.ties import with_late_losses
 
-_EARLY_SHORTFALL = 1.05
-"""A shortfall in the first step costs this many times one in the last, which breaks ties."""
-_MISSED_LIMIT_FACTOR = 0.1 * SHORTFALL_FACTOR
+MISSED_LIMIT_FACTOR = 0.1 * SHORTFALL_FACTOR
 """Missing a limit costs less than a shortfall, so the limit gives way first."""
-_GOAL = Goal(1e-6, aim=1e-9, alone=False)
-"""Shortfalls are priced so high that only a tight gap settles the other costs."""
+_PATIENCE = 20
+"""Breaking the ties may take so many times as long as finding the optimum did."""
+_LEAST_PATIENCE = 120.0
+"""In seconds."""
 
 
-def is_dump(name: Label) -> bool:
-    return name.component[0].startswith(DUMP)
-
-
-def operating_program(system: System, least_price: float = 0.0) -> Program:
-    """The LP of one scenario, in which shedding demand or dumping a surplus is a last resort.
-
-    A shortfall costs a little less the later it comes. So one that could be put anywhere comes
-    when the stores have run out, and is not spread thinly over the year.
-    """
+def operating_program(system: System, shortfall_price: float) -> Program:
+    """The LP of one scenario, in which shedding demand or dumping a surplus is a last resort."""
     program = lower(sheddable(system))
-    last_price = SHORTFALL_FACTOR * max(dearest_price(system), least_price)
-    prices = last_price * np.linspace(_EARLY_SHORTFALL, 1.0, system.steps)
     # Every hour is as dear as the one that counts most, or steps of little weight would be shed.
     timeline = system.timeline
-    penalty = prices * timeline.durations * timeline.repeats * np.max(timeline.emphasis)
+    penalty = shortfall_price * timeline.durations * timeline.repeats * np.max(timeline.emphasis)
     firm_carriers = must_serve(system)
 
     columns = []
@@ -58,17 +50,29 @@ def operating_program(system: System, least_price: float = 0.0) -> Program:
 
 
 def soft_limits(system: System) -> set[Label]:
-    """The limits that may be missed, because they are not budgets."""
+    """The limits that give way before demand does, because they are not budgets."""
     return {limit_label(limit) for limit in system.sums if not is_budget(limit)}
 
 
-def with_foresight(system: System, solver: str, control: RunControl) -> Dispatch | None:
+def with_foresight(system: System, solver: str, control: RunControl) -> Operated | None:
     """The cheapest dispatch of the whole scenario, or None if the run was stopped."""
+    began = time.monotonic()
     soft = soft_limits(system)
-    price = _MISSED_LIMIT_FACTOR * dearest_price(system)
-    penalty = price * system.step_hours * system.timeline.repeats
-    program = Soften(operating_program(system), penalty, lambda row, _: row.label in soft).apply()
-    solution = solve_program(program, _GOAL, solver, control)
-    if not (solution.reached and solution.point):
+    dearest = dearest_price(system)
+    shortfall_price = SHORTFALL_FACTOR * dearest
+    penalty = MISSED_LIMIT_FACTOR * dearest * system.step_hours * system.timeline.repeats
+    program = operating_program(system, shortfall_price)
+    lenient = Soften(program, penalty, lambda row, _: row.label in soft).apply()
+    solved, solution = solve_or_soften(system, lenient, shortfall_price, solver, control)
+    if not (solution.reached and solution.point and solution.duals):
         return None
-    return read_dispatch(sheddable(system), program, solution.point)
+
+    now = time.monotonic()
+    deadline = min(control.deadline, now + max(_PATIENCE * (now - began), _LEAST_PATIENCE))
+    patient = replace(control, deadline=deadline)
+    settled = with_late_losses(system, solved, solution.point, solution.duals, patient)
+    if settled is None and control.expired:
+        return None
+    point = settled or solution.point
+    dispatch = read_dispatch(sheddable(system), program, program.own_part(point))
+    return Operated(dispatch, misses(system, solved, point), ties_broken=settled is not None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,27 +14,43 @@ from specc.errors import SolverError
 from specc.ir.component import Storage
 from specc.ir.system import System
 from specc.lp.builder import label
+from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
 from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
-from specc.studies.validate.fixing import Guide, is_budget, must_serve, sheddable
-from specc.studies.validate.foresight import is_dump
+from specc.studies.validate.fixing import NOTICEABLE, is_budget, is_dump, must_serve, sheddable
+from specc.studies.validate.guide import Guide
+from specc.studies.validate.softening import Operated
 
-NOTICEABLE = 1e-4
-"""The share of a balance's peak demand from which a step counts as short."""
 CONFIDENCE = 0.95
 """The level of the interval around the share of years without a blackout."""
 _AT_LIMIT = 1e-4
 """A sum within this share of its size from a limit has reached it, but not missed it."""
+_AUDITED_AS = {
+    "min_output": "the minimum output",
+    "ramp_up": "the ramp",
+    "ramp_down": "the ramp",
+    "set_flow": "the set flow",
+    "set_level": "the set level",
+    "min_level": "the lowest level",
+    "storage": "the level",
+}
+"""The audit's name for each family of rows that can be softened."""
+_IN_MWH = ("set_level", "min_level", "storage")
+"""The other families are in MW."""
 
 
-def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
+def outcome(system: System, operated: Operated, guide: Guide) -> dict[str, Any]:
     """Audit and sum up the dispatch of one scenario. Hours and energies are per year."""
-    timeline = system.timeline
+    timeline, dispatch = system.timeline, operated.dispatch
     relaxed = sheddable(system)
-    budgets = tuple(filter(is_budget, system.sums))
-    if fault := first_fault(replace(relaxed, sums=budgets), dispatch):
+    # The limits and the rules that were missed are reported below, and all else must hold.
+    waived = {
+        f"{_AUDITED_AS[_row_family(name)]} of {' at '.join(name.component)}"
+        for name in operated.misses
+    }
+    if fault := first_fault(replace(relaxed, limits=(), sums=()), dispatch, waived):
         scenario = system.scenarios[0].name
         raise SolverError(f"the dispatch of scenario {scenario} failed the check: {fault}")
 
@@ -50,13 +66,41 @@ def outcome(system: System, dispatch: Dispatch, guide: Guide) -> dict[str, Any]:
     return {
         "caps_reached": ", ".join(reached),
         "limits_missed": ", ".join(missed),
+        "rules_missed": ", ".join(sorted({_missed_key(system, name) for name in operated.misses})),
+        "missed_energy": yearly(_missed_power(system, operated.misses)),
         "loss_of_load_hours": yearly(np.sign(unserved)),
+        "ties_broken": operated.ties_broken,
         "unserved": yearly(unserved),
         "shortfall": yearly(shortfall),
         "dumped": yearly(_dumped(system, dispatch)),
         "drawdown": timeline.repeats * sum(drawdowns.values()),
         "cost": accounts.total_cost(relaxed, dispatch) + timeline.repeats * refill_cost,
     }
+
+
+def _row_family(miss: Label) -> str:
+    """The column `short_set_level` softens the row `set_level`."""
+    return miss.family.partition("_")[2]
+
+
+def _missed_key(system: System, miss: Label) -> str:
+    """The key of the spec that was not kept, and whose it is."""
+    key = _row_family(miss)
+    if miss.family == "short_storage":
+        key = "max_level"
+    elif miss.family == "over_storage":
+        stores = (c for c in system.components if isinstance(c, Storage))
+        store = next(c for c in stores if (c.technology, c.location) == miss.component)
+        key = "min_level" if store.outflow is None else "outflow"
+    return f"{key} of {' at '.join(miss.component)}"
+
+
+def _missed_power(system: System, misses: Mapping[Label, Floats]) -> Floats:
+    """The MWh by which rules are missed in each step, for each of its hours."""
+    power = np.zeros(system.steps)
+    for name, amounts in misses.items():
+        power += amounts / system.timeline.durations if _row_family(name) in _IN_MWH else amounts
+    return power
 
 
 def _unserved(system: System, dispatch: Dispatch) -> tuple[Floats, Floats]:
@@ -96,13 +140,16 @@ def _limits_reached_and_missed(system: System, dispatch: Dispatch) -> tuple[list
     reached, missed = [], []
     for cap in system.limits:
         emitted = accounts.emitted(system, dispatch, cap.pollutant)[0]
-        if emitted > cap.maximum - _AT_LIMIT * system.emission_size(cap):
+        excess = (emitted - cap.maximum) / system.emission_size(cap)
+        if excess > -_AT_LIMIT:
             reached.append(cap.pollutant)
+        if excess > PRIMAL_TOLERANCE:
+            missed.append(cap.pollutant)
     for limit in system.sums:
         violation = accounts.limit_violation(system, dispatch, limit)[0] / system.sum_size(limit)
         if is_budget(limit) and violation > -_AT_LIMIT:
             reached.append(limit.name)
-        if violation > _AT_LIMIT:
+        if violation > (PRIMAL_TOLERANCE if is_budget(limit) else _AT_LIMIT):
             missed.append(limit.name)
     return reached, missed
 
@@ -116,7 +163,24 @@ def interval(successes: int, trials: int) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def overall(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def overall(rows: Sequence[dict[str, Any]], may_pass: bool) -> dict[str, Any]:
+    """Sum up all scenarios, and apart from each other the planned ones and the rest.
+
+    `may_pass` is false if the design has a fault of its own, or if scenarios are missing.
+    """
+    planned = [row for row in rows if row["planned"]]
+    others = [row for row in rows if not row["planned"]]
+    clear = sum(not row["unserved"] for row in others)
+    faults = ("shortfall", "dumped", "rules_missed", "limits_missed")
+    return _means_and_counts(rows) | {
+        "confidence_interval": list(interval(clear, len(others))),
+        "passed": may_pass and not any(row[fault] for row in rows for fault in faults),
+        "planned_years": _means_and_counts(planned) if planned else None,
+        "other_years": _means_and_counts(others) if others else None,
+    }
+
+
+def _means_and_counts(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """The expected values over the scenarios, and the count of those without a blackout."""
     probabilities = np.array([row["probability"] for row in rows])
     means = {
@@ -128,6 +192,4 @@ def overall(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
         "scenarios": len(rows),
         "without_blackout": clear,
         "share_without_blackout": clear / len(rows),
-        "confidence_interval": list(interval(clear, len(rows))),
-        "passed": not any(row["shortfall"] or row["dumped"] for row in rows),
     }

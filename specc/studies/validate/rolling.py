@@ -5,123 +5,281 @@ kept. Three rules make up for what lies beyond the window:
 
 - A store that ends the window below the plan's level pays what its energy is worth in the plan.
 - Stored energy earns a small reward in each step, so that a surplus is stored now and not later.
-- What a limit sums pays the plan's price, and may not exceed what is left of a year's budget.
-  A store's drawdown pays that price at the window's end.
+- What a limit sums keeps to the plan's pace, as `pacing` describes.
+
+Nothing lies beyond a window that sees the year's end. There, cyclic stores return to the level at
+which they began, unless demand would go unserved for it.
 """
 
 from __future__ import annotations
 
-from dataclasses import replace
+import statistics
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specc.arrays import Floats, Values, compact
+from specc.arrays import Floats, Values
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
-from specc.errors import Diagnostic, InfeasibleError
 from specc.ir.component import Storage
 from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.flat import LinearProgram, flatten
-from specc.lp.program import ColumnRole, Label, Point, Program, RowRole, StepColumn, StepRow, Term
-from specc.passes.scale import Scale
-from specc.results.dispatch import Dispatch, read_design, read_dispatch, share_of_energy
-from specc.studies.validate.fixing import Guide, dearest_price, sheddable
-from specc.studies.validate.foresight import operating_program, soft_limits
+from specc.lp.program import (
+    ColumnRole,
+    Label,
+    Point,
+    Program,
+    RowRole,
+    SharedColumn,
+    StepColumn,
+    StepRow,
+    Term,
+)
+from specc.results.dispatch import read_design, read_dispatch, share_of_energy
+from specc.studies.validate.fixing import (
+    SHORTFALL_FACTOR,
+    dearest_price,
+    least_unserved_cost,
+    running_prices,
+    sheddable,
+)
+from specc.studies.validate.foresight import operating_program
+from specc.studies.validate.guide import Guide
+from specc.studies.validate.pacing import DEVIATIONS, Allowance, Pace
+from specc.studies.validate.softening import Operated, misses, solve_or_soften
+from specc.studies.validate.ties import EARLY_LOSS, HIGHEST_COST, earliness, loss_columns
 from specc.studies.validate.windows import RollingHorizon
 
-_HOLDING_REWARD = 1e-3
-"""The share of the highest price that a MWh earns by staying in store through a whole window.
+_HOLDING_REWARD = 1e-4
+"""The share of a usual price that a MWh earns by staying in store through a whole window.
 
 It is small, so that it only breaks ties.
 """
+_OUTWEIGHS_HOLDING = 10
+"""An early loss also costs this many times the reward, so that no demand is shed to earn it."""
 _MOST_WORTH = 0.5
 """Stored energy is worth at most this share of the least `unserved_cost`, after its losses.
 
 So no store is filled while demand goes unserved.
 """
+_CLOSING_MARGIN = 1.05
+"""At the year's end, a lack costs this many times the plan's dearest refill in the window."""
+_LARGE_WINDOW = 20_000
+"""A window with more columns takes so long that its solver must listen for a stop."""
 
 
 def with_rolling_horizon(
     system: System, guide: Guide, horizon: RollingHorizon, control: RunControl
-) -> Dispatch | None:
+) -> Operated | None:
     """Operate the scenario window by window. Returns None if the run was stopped."""
-    program = operating_program(system, max(guide.worth.values(), default=0.0))
-    design = read_design(system, program, np.zeros(0))
-    column_index = {column.label: index for index, column in enumerate(program.columns)}
-
-    opening_levels: dict[Label, float] = {}
-    targets: dict[int, Floats] = {}
-    worth: dict[int, float] = {}
-    for store in (component for component in system.components if isinstance(component, Storage)):
-        levels = guide.levels[label("level", store)]
-        stock = column_index[label("stock", store)]
-        opening_levels[label("level", store)] = float(levels[-1])
-        targets[stock] = levels - share_of_energy(store, store.floor, design)
-        worth[stock] = system.timeline.repeats * _capped_worth(system, guide, store)
-
-    share_of_window = compact(system.timeline.durations) / horizon.ahead
-    reward = _HOLDING_REWARD * dearest_price(system) * system.timeline.repeats * share_of_window
-    guided = _guided(program, guide, targets, reward)
-    soft = soft_limits(system)
-    budgets = tuple(total for total in guided.totals if total.label not in soft)
-    scale = Scale(replace(guided, totals=budgets))
-    scaled_worth = {stock: value * scale.unit / scale.money for stock, value in worth.items()}
-
-    end_costs = _drawdown_prices(program, guide) * scale.unit / scale.money
-
-    year = _Year(scale.apply(), scaled_worth, end_costs)
+    year = _Year(system, guide, horizon)
     for window, kept in horizon.windows(system.timeline):
-        if control.expired:
+        if control.expired or not year.advance(window, kept, control):
             return None
-        if not year.advance(window, kept):
-            scenario = system.scenarios[0].name
-            message = (
-                f"from step {window.start} of scenario {scenario}, "
-                "the design cannot be operated at all"
+    point = year.operating.own_part(Point(np.zeros(0), np.maximum(year.steps, 0.0)))
+    dispatch = read_dispatch(sheddable(system), year.operating, point, year.opening_levels)
+    return Operated(dispatch, year.misses)
+
+
+@dataclass(frozen=True, eq=False)
+class _Window:
+    """The numbers that differ from one window to the next."""
+
+    steps: slice
+    costs: Floats
+    sides: Floats
+    """The right sides of the step rows."""
+    allowances: list[Allowance]
+
+    @property
+    def length(self) -> int:
+        return self.steps.stop - self.steps.start
+
+
+class _Year:
+    """A scenario's dispatch, which is filled in window by window."""
+
+    def __init__(self, system: System, guide: Guide, horizon: RollingHorizon) -> None:
+        self.system = system
+        self.guide = guide
+        dearest = dearest_price(system)
+        self.shortfall_price = SHORTFALL_FACTOR * max([dearest, *guide.worth.values()])
+        self.operating = operating_program(system, self.shortfall_price)
+        self.stores = [c for c in system.components if isinstance(c, Storage)]
+
+        design = read_design(system, self.operating, np.zeros(0))
+        column_index = {column.label: j for j, column in enumerate(self.operating.columns)}
+        self.previous = np.zeros(len(column_index) + len(self.stores))
+        """Each column's value in the step before the window."""
+        self.opening_levels: dict[Label, float] = {}
+        targets: dict[int, Floats] = {}
+        for store in self.stores:
+            stock = column_index[label("stock", store)]
+            floor = float(share_of_energy(store, store.floor, design))
+            targets[stock] = guide.levels[label("level", store)] - floor
+            # Each store starts the year at the level at which the plan ends it.
+            self.previous[stock] = max(targets[stock][-1], 0.0)
+            self.opening_levels[label("level", store)] = float(self.previous[stock]) + floor
+        self.stocks = list(targets)
+
+        program = self.program = _with_targets(self.operating, targets)
+        self.paces = [
+            Pace(system, program, total, guide.sums[total.label], targets)
+            for total in program.totals
+        ]
+        self.losses = loss_columns(program)
+        self.steps = np.zeros((len(program.columns), program.intervals))
+        self.misses: dict[Label, Floats] = {}
+
+        self.costs = _stacked(program, [column.cost for column in program.columns])
+        self.uppers = _stacked(program, [column.upper for column in program.columns])
+        self.sides = _stacked(program, [row.rhs for row in program.rows])
+        rows = (*program.rows, *(pace.row for pace in self.paces))
+        coefficients = [term.coefficient for row in rows for term in row.terms]
+        self.varying = _stacked(program, [values for values in coefficients if np.ptp(values)])
+        self.last_shape: dict[object, tuple[LinearProgram, Resolver]] = {}
+        """The last window's matrix and solver, by all that the matrix depends on."""
+
+        timeline = system.timeline
+        usual_price = statistics.median_low(running_prices(system) or [dearest])
+        self.reward = _HOLDING_REWARD * usual_price * timeline.repeats
+        self.shares_of_window = timeline.durations / horizon.ahead
+        usual_cost = usual_price * system.step_hours * timeline.repeats
+        self.money = max(usual_cost, float(np.abs(self.costs).max(initial=0.0)) / HIGHEST_COST)
+        """The cost that the simplex method sees as 1."""
+
+    def advance(self, steps: slice, kept: int, control: RunControl) -> bool:
+        """Solve the window, and keep its first steps. Returns False if the run was stopped."""
+        allowances = [pace.allowance(steps) for pace in self.paces]
+        window = _Window(steps, self._costs(steps), self._sides(steps), allowances)
+        done = slice(steps.start, steps.start + kept)
+        values = self._from_last_basis(window, control)
+        if values is None:
+            # The window may be infeasible, or HiGHS may have failed. Only a proof tells which.
+            solved, solution = solve_or_soften(
+                self.system, self._program(window), self.shortfall_price, "auto", control
             )
-            advice = (
-                "look further ahead, for a surplus, a ramp, a set point, "
-                "or a store's `min_level` or `outflow`"
+            if not (solution.reached and solution.point):
+                return False
+            values = solution.point.steps
+            kept_part = Point(solution.point.shared, values[:, :kept])
+            for name, amounts in misses(self.system, solved, kept_part).items():
+                self.misses.setdefault(name, np.zeros(self.system.steps))[done] = amounts
+
+        self.steps[:, done] = values[: len(self.steps), :kept]
+        self.previous = self.steps[:, done.stop - 1]
+        for pace in self.paces:
+            pace.use(done, self.steps)
+        return True
+
+    def _costs(self, steps: slice) -> Floats:
+        costs = self.costs[:, steps].copy()
+        early = earliness(costs.shape[1])
+        costs[self.losses] *= 1 + EARLY_LOSS * early
+        if steps.stop < self.system.steps:
+            costs[self.stocks] -= self.reward * self.shares_of_window[steps]
+            hours = self.system.timeline.durations[steps]
+            costs[self.losses] += _OUTWEIGHS_HOLDING * self.reward * hours * early
+        # A store's lack is paid for only in the window's last step.
+        lack_prices = [self._lack_price(store, steps) for store in self.stores]
+        costs[len(self.operating.columns) :, -1] = lack_prices
+        return costs
+
+    def _lack_price(self, store: Storage, steps: slice) -> float:
+        name = label("level", store)
+        price = self.guide.worth[name]
+        if steps.stop == self.system.steps:
+            if store.initial is not None:  # It need not end where it began.
+                return 0.0
+            price = max(price, _CLOSING_MARGIN * self.guide.refill_prices[name][steps].max())
+        most = _MOST_WORTH * min(least_unserved_cost(self.system), self.shortfall_price)
+        after_losses = most * store.charge_efficiency * store.discharge_efficiency
+        return self.system.timeline.repeats * min(price, after_losses)
+
+    def _sides(self, steps: slice) -> Floats:
+        """The step before the window is known, so its terms move to the right side."""
+        sides = self.sides[:, steps].copy()
+        for index, row in enumerate(self.program.rows):
+            sides[index, 0] -= sum(
+                self.program.along_time(coefficient)[steps.start] * self.previous[column]
+                for column, coefficient, lag in row.terms
+                if lag
             )
-            raise InfeasibleError(Diagnostic(message, suggestion=advice))
-    steps = np.maximum(year.steps[: len(program.columns)], 0.0) * scale.unit
-    return read_dispatch(sheddable(system), program, Point(np.zeros(0), steps), opening_levels)
+        return sides
+
+    def _from_last_basis(self, window: _Window, control: RunControl) -> Floats | None:
+        """Solve with HiGHS. With capacities fixed, most windows share their matrix."""
+        allowances, unit = window.allowances, self.program.unit
+        caps = [own.most for own in allowances if own.most < np.inf]
+        capped = tuple(own.most < np.inf for own in allowances)
+        key = (window.length, capped, self.varying[:, window.steps].tobytes())
+        if key not in self.last_shape:
+            shape = flatten(self._program(window), complete=True).lp
+            resolver = Resolver(control if len(shape.cost) > _LARGE_WINDOW else None)
+            self.last_shape = {key: (shape, resolver)}
+        shape, solve = self.last_shape[key]
+
+        costs = np.append([own.costs for own in allowances], window.costs)
+        uppers = np.append([own.uppers for own in allowances], self.uppers[:, window.steps])
+        sides = np.append(window.sides, [own.pace for own in allowances] + caps) / unit
+        lp = replace(
+            shape,
+            cost=costs / self.money,
+            upper=uppers / unit,
+            row_lower=np.where(np.isfinite(shape.row_lower), sides, shape.row_lower),
+            row_upper=np.where(np.isfinite(shape.row_upper), sides, shape.row_upper),
+        )
+        x = solve(lp)
+        if x is None:
+            return None
+        return unit * x[len(DEVIATIONS) * len(allowances) :].reshape(-1, window.length)
+
+    def _program(self, window: _Window) -> Program:
+        """The window's LP. Its total rows are the paces, and then the caps."""
+        program = self.program
+
+        def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+            in_window = []
+            for column, coefficient, lag in terms:
+                values = np.array(program.along_time(coefficient)[window.steps])
+                if lag:  # The first step must not wrap around to the window's last.
+                    values[0] = 0.0
+                in_window.append(Term(column, values, lag))
+            return tuple(in_window)
+
+        is_last = np.append(np.zeros(window.length - 1), 1.0)
+        shared: list[SharedColumn] = []
+        paces, caps = [], []
+        for pace, own in zip(self.paces, window.allowances, strict=True):
+            ends = tuple(Term(stock, rate * is_last) for stock, rate in pace.end_rates.items())
+            row = replace(pace.row, terms=cut(pace.flows) + ends)
+            if own.most < np.inf:
+                caps.append(replace(row, rhs=own.most))
+            signs = tuple(Term(k, sign) for k, sign in enumerate(DEVIATIONS.values(), len(shared)))
+            for family, cost, upper in zip(DEVIATIONS, own.costs, own.uppers, strict=True):
+                name = Label(family, row.label.component)
+                shared.append(SharedColumn(name, cost, upper=upper, role=ColumnRole.AUXILIARY))
+            paces.append(
+                replace(row, sense="=", rhs=own.pace, shared_terms=signs, role=RowRole.OTHER)
+            )
+
+        columns = zip(program.columns, window.costs, self.uppers[:, window.steps], strict=True)
+        rows = zip(program.rows, window.sides, strict=True)
+        return replace(
+            program,
+            counts=np.array([window.length]),
+            weights=np.full(window.length, 1 / window.length),
+            shared=tuple(shared),
+            columns=tuple(replace(c, cost=cost, upper=upper) for c, cost, upper in columns),
+            rows=tuple(replace(row, rhs=side, terms=cut(row.terms)) for row, side in rows),
+            totals=(*paces, *caps),
+        )
 
 
-def _capped_worth(system: System, guide: Guide, store: Storage) -> float:
-    unserved_costs = [carrier.unserved_cost or np.inf for carrier in system.carriers]
-    most = _MOST_WORTH * min(unserved_costs, default=np.inf)
-    after_losses = most * store.charge_efficiency * store.discharge_efficiency
-    return min(guide.worth[label("level", store)], after_losses)
-
-
-def _drawdown_prices(program: Program, guide: Guide) -> Floats:
-    """For each column, what the limits on drawdown charge for a unit of it at the year's end."""
-    prices = np.zeros(len(program.columns))
-    for total in program.totals:
-        for index, rate, _ in total.terms:
-            if index in program.levels:
-                price = guide.limit_prices.get(total.label, 0.0)
-                prices[index] += price * program.along_time(rate)[-1]
-    return prices
-
-
-def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: Values) -> Program:
-    """Add the prices of limits, the holding reward, and for each store: stock + lack ≥ target."""
-    costs = [column.cost for column in program.columns]
-    for stock in targets:
-        costs[stock] = costs[stock] - reward
-    for total in program.totals:
-        price = guide.limit_prices.get(total.label, 0.0)
-        for index, rate, _ in total.terms:
-            if index not in program.levels:
-                costs[index] = costs[index] + price * rate
-    columns = [
-        replace(column, cost=cost) for column, cost in zip(program.columns, costs, strict=True)
-    ]
-
-    rows = list(program.rows)
+def _with_targets(program: Program, targets: dict[int, Floats]) -> Program:
+    """Add a column and a row for each store: stock + lack ≥ target."""
+    columns, rows = list(program.columns), list(program.rows)
     for stock, target in targets.items():
         place = columns[stock].label.component
         lack = len(columns)
@@ -132,108 +290,5 @@ def _guided(program: Program, guide: Guide, targets: dict[int, Floats], reward: 
     return replace(program, columns=tuple(columns), rows=tuple(rows))
 
 
-class _Year:
-    """A scenario's dispatch, which is filled in window by window.
-
-    The last columns and rows of `program` are the lacks and targets, in the order of `worth`.
-    """
-
-    def __init__(self, program: Program, worth: dict[int, float], end_costs: Floats) -> None:
-        self.program = program
-        self.end_costs = end_costs
-        """What each column but the lacks pays in a window's last step, beside its own cost."""
-        self.worth = worth
-        self.steps = np.zeros((len(program.columns), program.intervals))
-        self.budgets = np.array([total.rhs for total in program.totals])
-        """What is left of each total row's right side."""
-        self.previous = np.zeros(len(program.columns))
-        """Each column's value in the step before the window."""
-        # Each store starts the year at the level at which the plan ends it.
-        target_rows = program.rows[len(program.rows) - len(worth) :]
-        for stock, row in zip(worth, target_rows, strict=True):
-            self.previous[stock] = max(program.along_time(row.rhs)[-1], 0.0)
-
-        self.costs = _stacked(program, [column.cost for column in program.columns])
-        self.uppers = _stacked(program, [column.upper for column in program.columns])
-        self.sides = _stacked(program, [row.rhs for row in program.rows])
-        coefficients = [term.coefficient for row in program.all_rows for term in row.terms]
-        self.varying = _stacked(program, [values for values in coefficients if np.ptp(values)])
-        self.last_shape: dict[tuple[int, bytes], tuple[LinearProgram, Resolver]] = {}
-        """The last window's matrix and solver, by its length and its varying coefficients."""
-
-    def advance(self, window: slice, kept: int) -> bool:
-        """Solve the window, and keep its first steps. Returns whether that worked."""
-        length = window.stop - window.start
-        key = (length, self.varying[:, window].tobytes())
-        if key not in self.last_shape:
-            self.last_shape = {key: (_shape(self.program, window), Resolver())}
-        shape, solve = self.last_shape[key]
-        x = solve(self._window_lp(shape, window))
-        if x is None:
-            return False
-        self._keep(window.start, x.reshape(-1, length)[:, :kept])
-        return True
-
-    def _window_lp(self, shape: LinearProgram, window: slice) -> LinearProgram:
-        """Fill in the window's costs, limits and right sides."""
-        # A store's lack is paid for only in the window's last step.
-        costs = self.costs[:, window].copy()
-        first_lack = len(costs) - len(self.worth)
-        costs[first_lack:, -1] = list(self.worth.values())
-        costs[:first_lack, -1] += self.end_costs
-
-        # The step before the window is known, so its terms move to the right side.
-        sides = self.sides[:, window].copy()
-        for index, row in enumerate(self.program.rows):
-            sides[index, 0] -= sum(
-                self.program.along_time(coefficient)[window.start] * self.previous[column]
-                for column, coefficient, lag in row.terms
-                if lag
-            )
-        rhs = np.concatenate([sides.ravel(), self.budgets])
-        return replace(
-            shape,
-            cost=costs.ravel(),
-            upper=self.uppers[:, window].ravel(),
-            row_lower=np.where(np.isfinite(shape.row_lower), rhs, shape.row_lower),
-            row_upper=np.where(np.isfinite(shape.row_upper), rhs, shape.row_upper),
-        )
-
-    def _keep(self, first: int, values: Floats) -> None:
-        """Record the steps from `first`, and take what they use from the budgets."""
-        done = slice(first, first + values.shape[1])
-        self.steps[:, done] = values
-        self.previous = self.steps[:, done.stop - 1]
-        for index, total in enumerate(self.program.totals):
-            self.budgets[index] -= sum(
-                self.program.along_time(rate)[done] @ self.steps[column, done]
-                for column, rate, _ in total.terms
-            )
-
-
 def _stacked(program: Program, values: list[Values]) -> Floats:
     return np.array([program.along_time(own) for own in values]).reshape(-1, program.intervals)
-
-
-def _shape(program: Program, steps: slice) -> LinearProgram:
-    """A window's matrix, without its vectors. With capacities fixed, most windows share it."""
-    length = steps.stop - steps.start
-
-    def cut(terms: tuple[Term, ...]) -> tuple[Term, ...]:
-        in_window = []
-        for column, coefficient, lag in terms:
-            values = np.array(program.along_time(coefficient)[steps], dtype=np.float64)
-            if lag:  # The first step must not wrap around to the window's last.
-                values[0] = 0.0
-            in_window.append(Term(column, values, lag))
-        return tuple(in_window)
-
-    window = replace(
-        program,
-        counts=np.array([length]),
-        weights=np.full(length, 1 / length),
-        columns=tuple(StepColumn(column.label, role=column.role) for column in program.columns),
-        rows=tuple(replace(row, rhs=0.0, terms=cut(row.terms)) for row in program.rows),
-        totals=tuple(replace(total, terms=cut(total.terms)) for total in program.totals),
-    )
-    return flatten(window, complete=True).lp

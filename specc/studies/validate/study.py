@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
-from specc.errors import Diagnostic, InfeasibleError, InputError
+from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
 from specc.figures import count, quantity
 from specc.ir.excerpt import differ_only_in_series, excerpt, with_limits, with_scenarios
 from specc.planning.plan import plan
@@ -16,15 +16,19 @@ from specc.resolve.loaded import LoadedSystem, joined_with_provenance
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
-from specc.studies.validate.fixing import read_guide, unlike_the_plan, with_design
+from specc.studies.validate.fixing import design_faults, unlike_the_plan, with_design
 from specc.studies.validate.foresight import with_foresight
+from specc.studies.validate.guide import read_guide
 from specc.studies.validate.outcomes import outcome, overall
 from specc.studies.validate.rolling import with_rolling_horizon
 from specc.studies.validate.windows import RollingHorizon
+from specc.studies.validate.years import added_name, were_planned, year_of
 from specc.wording import listed
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
+_Failure = InfeasibleError | SolverError | UnboundedError
+"""What ends one scenario or one round of reinforcement, and not the whole validation."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ def validate(
     check_solver(settings.solver)
     # A design that was picked from a map of near-optimal designs brings its own emission caps.
     caps = design.summary.get("caps", {})
-    warnings = unlike_the_plan(tested, design)
+    faults = design_faults(tested, design)
+    warnings = faults + unlike_the_plan(tested, design)
     warnings += [_cap_note(pollutant, cap) for pollutant, cap in caps.items()]
     tested = with_limits(tested, caps)
     if more:
@@ -65,22 +70,36 @@ def validate(
     if more:
         _check_reinforceable(tested, design, more.planned)
     operations: list[Operation] = ["foresight", "rolling"] if settings.horizon else ["foresight"]
+    failures: list[_Failure] = []
     rows = {
-        operation: _operate(tested, design, operation, settings, control)
+        operation: _operate(tested, design, operation, settings, control, failures)
         for operation in operations
     }
+    table = [row for own in rows.values() for row in own]
+    if failures and not table:
+        raise failures[0]
     reinforced = []
-    if more and not control.expired:
-        reinforced = _reinforce(tested, design, rows["foresight"], settings, more, control)
+    if more and not (control.expired or failures):
+        first = rows["foresight"]
+        reinforced = _reinforce(tested, design, first, settings, more, control, failures)
 
+    is_cut_short = len(table) + len(failures) < len(operations) * len(tested.scenarios)
+    stopped = control.expired and (is_cut_short or more is not None)
     summary = heading("validate", tested) | {
-        "status": "stopped" if control.expired else "done",
+        "status": "stopped" if stopped else "incomplete" if failures else "done",
+        "scenarios": len(tested.scenarios),
+        "design_faults": [fault.message for fault in faults],
+        "failures": [failure.diagnostics[0].message for failure in failures],
         "planned_cost": design.cost,
         "budget": design.summary.get("budget"),
         "horizon": asdict(settings.horizon) if settings.horizon else None,
         "settings": {"solver": settings.solver, "reinforce": more.rounds if more else None},
-        "operations": {operation: overall(own) for operation, own in rows.items() if own},
-        "table": [row for own in rows.values() for row in own],
+        "operations": {
+            operation: overall(own, not faults and len(own) == len(tested.scenarios))
+            for operation, own in rows.items()
+            if own
+        },
+        "table": table,
         "reinforcement": reinforced,
         "remarks": [remark_row(remark) for remark in (*tested.remarks, *warnings)],
     }
@@ -98,40 +117,55 @@ def _operate(
     operation: Operation,
     settings: Settings,
     control: RunControl,
+    failures: list[_Failure],
 ) -> _Rows:
-    """A row for each scenario that was finished."""
+    """A row for each scenario that was finished. One that fails is added to `failures`."""
+    if control.expired:
+        return []
     fixed = with_design(tested, design)
     guide = read_guide(fixed, design)
+    planned = were_planned(tested, design)
     quiet = control.quiet
+    horizon = settings.horizon if operation == "rolling" else None
+    if horizon and horizon.sees_all(fixed.timeline):
+        horizon = None  # An operator who sees the whole period has foresight, and needs no guide.
 
-    def operate_scenario(index: int) -> dict[str, Any] | None:
+    def operate_scenario(index: int) -> dict[str, Any] | _Failure | None:
+        if quiet.expired:
+            return None
         system = excerpt(fixed, [index], 0, fixed.steps)
         scenario = fixed.scenarios[index]
+        run = f"scenario {scenario.name} ({operation})"
         try:
-            if operation == "rolling" and settings.horizon:
-                dispatch = with_rolling_horizon(system, guide, settings.horizon, quiet)
+            if horizon:
+                operated = with_rolling_horizon(system, guide, horizon, quiet)
             else:
-                dispatch = with_foresight(system, settings.solver, quiet)
+                operated = with_foresight(system, settings.solver, quiet)
+            if operated is None:
+                return None
+            return {
+                "scenario": scenario.name,
+                "probability": scenario.probability,
+                "operation": operation,
+                "planned": planned[index],
+                **outcome(system, operated, guide),
+            }
         except NoOptimum as verdict:
-            message = (
-                f"in scenario {scenario.name} operating the design is {verdict.kind}, "
-                "even with demand unserved"
-            )
+            message = f"in {run}, operating the design is {verdict.kind}"
             advice = "`specc solve` on that scenario says why"
-            raise InfeasibleError(Diagnostic(message, suggestion=advice)) from None
-        named = {
-            "scenario": scenario.name,
-            "probability": scenario.probability,
-            "operation": operation,
-        }
-        return named | outcome(system, dispatch, guide) if dispatch else None
+            return InfeasibleError(Diagnostic(message, suggestion=advice))
+        except SolverError as error:
+            cause = error.diagnostics[0]
+            return SolverError(f"in {run}, the solvers failed: {cause.message}")
 
     rows = []
     total = len(fixed.scenarios)
     for done, row in enumerate(control.map_until_stopped(operate_scenario, range(total)), 1):
         control.report(Progress(f"{operation}: scenario {done} of {total}"))
-        if row:
+        if isinstance(row, dict):
             rows.append(row)
+        elif row:
+            failures.append(row)
     return rows
 
 
@@ -151,11 +185,6 @@ def _check_reinforceable(tested: LoadedSystem, design: PlanResult, planned: Load
         raise InputError(Diagnostic(message, suggestion=advice))
 
 
-def _year(scenario: str) -> str:
-    """`high/1985` is a variant of the year 1985."""
-    return scenario.rpartition("/")[2]
-
-
 def _reinforce(
     tested: LoadedSystem,
     design: PlanResult,
@@ -163,6 +192,7 @@ def _reinforce(
     settings: Settings,
     more: Reinforcement,
     control: RunControl,
+    failures: list[_Failure],
 ) -> _Rows:
     """Plan again in rounds, and return a row for each.
 
@@ -170,7 +200,7 @@ def _reinforce(
     likely as each year that is already planned for.
     """
     planned = more.planned
-    first_years = len({_year(scenario.name) for scenario in planned.scenarios})
+    first_years = len({year_of(scenario.name) for scenario in planned.scenarios})
     added: list[str] = []
 
     def record(result: PlanResult, rows: _Rows) -> dict[str, Any]:
@@ -179,7 +209,8 @@ def _reinforce(
             "added": added[-1] if added else None,
             "planned_cost": result.cost,
         }
-        return about | overall(rows) | {"capacities": result.summary["capacities"]}
+        may_pass = not design_faults(tested, result)
+        return about | overall(rows, may_pass) | {"capacities": result.summary["capacities"]}
 
     rounds = [record(design, rows)]
     while len(added) < more.rounds:
@@ -191,9 +222,14 @@ def _reinforce(
         message = f"planning again, with {count(len(added), 'year')} added: {year}"
         control.report(Progress(message, notice=True))
         planned = joined_with_provenance([planned, _variants_of(year, tested)], weights)
-        result = plan(planned, more.gap, None, "auto", settings.solver, control)
-        rows = [] if control.expired else _operate(tested, result, "foresight", settings, control)
-        if control.expired:
+        try:
+            result = plan(planned, more.gap, None, "auto", settings.solver, control)
+        except (InfeasibleError, SolverError, UnboundedError) as error:
+            cause = error.diagnostics[0].message
+            failures.append(type(error)(f"with {year} added, no plan was found: {cause}"))
+            break
+        rows = _operate(tested, result, "foresight", settings, control, failures)
+        if len(rows) < len(tested.scenarios):
             break
         more.keep(len(added), result)
         rounds.append(record(result, rows))
@@ -202,16 +238,18 @@ def _reinforce(
 
 def _worst_year(rows: _Rows, added: list[str]) -> str | None:
     """The year that fails worst and is not yet added. Demand that must be met counts first."""
-    failing = [row for row in rows if row["unserved"] and _year(row["scenario"]) not in added]
+    failing = [row for row in rows if row["unserved"] or row["rules_missed"]]
+    failing = [row for row in failing if year_of(row["scenario"]) not in added]
     if not failing:
         return None
-    worst = max(failing, key=lambda row: (row["shortfall"], row["unserved"]))
-    return _year(worst["scenario"])
+    worst = max(failing, key=lambda row: (row["shortfall"] + row["missed_energy"], row["unserved"]))
+    return year_of(worst["scenario"])
 
 
 def _variants_of(year: str, tested: LoadedSystem) -> LoadedSystem:
     """The system with only that year's scenarios, renamed so that they clash with no others."""
-    indices = [i for i, scenario in enumerate(tested.scenarios) if _year(scenario.name) == year]
+    indices = [i for i, scenario in enumerate(tested.scenarios) if year_of(scenario.name) == year]
     system = excerpt(tested, indices, 0, tested.steps)
-    renamed = [replace(scenario, name=f"added {scenario.name}") for scenario in system.scenarios]
+    seed = tested.provenance.seed
+    renamed = [replace(own, name=added_name(own.name, seed)) for own in system.scenarios]
     return with_scenarios(system, renamed)

@@ -24,6 +24,11 @@ class RollingHorizon:
     kept: float
     """The hours after which the next window begins."""
 
+    def sees_all(self, timeline: Timeline) -> bool:
+        """Whether the first window has every step."""
+        first, _ = next(self.windows(timeline))
+        return first.stop == timeline.steps
+
     def windows(self, timeline: Timeline) -> Iterator[tuple[slice, int]]:
         """Yield the steps of each window, and how many of them are kept.
 
