@@ -64,10 +64,10 @@ def test_a_cap_is_used_in_full_and_kept(horizon, every):
 
 
 @pytest.mark.parametrize(("horizon", "every"), VIEWS)
-@pytest.mark.parametrize("side", ["min", "equal"])
-def test_a_share_is_met_and_no_more(horizon, every, side):
+@pytest.mark.parametrize("sides", [{"min": "50%"}, {"min": "50%", "max": "50%"}])
+def test_a_share_is_met_and_no_more(horizon, every, sides):
     plants = {name: generator(existing="10 MW", variable_cost=f"{c} EUR/MWh") for name, c in (("bio", 90), ("gas", 30))}
-    limits = {"green": {"sum": "output", "technologies": "bio", side: "50%", "of": "demand"}}
+    limits = {"green": {"sum": "output", "technologies": "bio", "of": "demand"} | sides}
     _, rolling = rows(system(plants, "10 MW", time=WEEK, limits=limits), horizon=horizon, every=every)
     assert (rolling.cost, rolling.limits_missed) == (approx(43_800 * (90 + 30)), "")
 
