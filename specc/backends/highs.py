@@ -152,14 +152,16 @@ class Resolver:
             return np.zeros(0)
         if self.highs is None:
             self.highs = _tight(load(lp), "simplex")
-            if self.control:
-                _interruptible(self.highs, self.control)
         else:
             self.highs.changeColsCost(len(columns), columns, lp.cost)
             self.highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)
             self.highs.changeRowsBounds(len(rows), rows, lp.row_lower, lp.row_upper)
         for _ in range(2):
-            self.highs.run()
+            if self.control:
+                _run(self.highs, self.control)
+                self.highs.clearCallbacks()
+            else:
+                self.highs.run()
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 return np.array(self.highs.getSolution().col_value)
             self.highs.clearSolver()

@@ -70,12 +70,14 @@ def solve_or_soften(
 
 def misses(system: System, program: Program, point: Point) -> dict[Label, Floats]:
     """By how much the rules are missed in each step. Those that are kept are left out."""
-    rounding = PRIMAL_TOLERANCE * system.flow_size() / 2
-    return {
-        column.label: values
-        for column, values in zip(program.columns, point.steps, strict=True)
-        if column.role in (ColumnRole.SHORTFALL, ColumnRole.EXCESS) and values.max() > rounding
-    }
+    sizes = {(c.technology, c.location): system.size_of(c) for c in system.components}
+    found = {}
+    for column, values in zip(program.columns, point.steps, strict=True):
+        if column.role in (ColumnRole.SHORTFALL, ColumnRole.EXCESS):
+            technology, location = column.label.component
+            if values.max() > PRIMAL_TOLERANCE * sizes[technology, location] / 2:
+                found[column.label] = values
+    return found
 
 
 def _softened(program: Program, penalty: float) -> Program:
