@@ -161,5 +161,6 @@ def pick(
     design = specc.pick(study, row)
     claim_folder(folder, "pick", FILES)
     design.write(folder)
+    print_remarks([row for row in design.summary["remarks"] if row["severity"] == "warning"])
     print_plan(design.summary, len(design.summary["remarks"]))
     finish(design.status, folder, templates, open_it)

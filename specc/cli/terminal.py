@@ -14,7 +14,7 @@ from specc.cli.common import say
 from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
-from specc.report.digest import limit_texts, verdict
+from specc.report.digest import limit_texts, review_lines, verdict
 from specc.results.totals import TechnologyTotals, by_technology
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
         lines += [*table(rows), ""]
     lines += [_emission_line(summary, row) for row in summary["emissions"]]
     lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
-    print_lines([*lines, verdict(summary)])
+    print_lines([*lines, verdict(summary), *review_lines(summary)])
 
 
 def _design_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:

@@ -29,7 +29,7 @@ from pydantic import Field
 
 from specc.arrays import Floats, Values
 from specc.components.base import Technology
-from specc.ir.component import Balance, Flow, Purpose, Running, Variable
+from specc.ir.component import Balance, Flow, Purpose, Running, ServiceLife, Variable
 from specc.lp.builder import Builder, Capacity, Substitution
 from specc.lp.operation import lower_operation
 from specc.lp.program import Label, Term
@@ -158,6 +158,9 @@ class Converter(Technology):
     def can_give_less(self) -> bool:
         """With several outputs, giving less of one would leave the others short."""
         return len(self.outputs) == 1 and super().can_give_less
+
+    def service_life(self) -> ServiceLife | None:
+        return self.running.service_life if self.running else None
 
     def linearised(self) -> Self:
         if self.running is None:

@@ -12,7 +12,7 @@ from pydantic import Field
 
 from specc.arrays import Floats
 from specc.components.base import Technology
-from specc.ir.component import Flow, Purpose, Running, Variable
+from specc.ir.component import Flow, Purpose, Running, ServiceLife, Variable
 from specc.lp.builder import Builder
 from specc.lp.operation import lower_operation
 from specc.resolve.site import Site
@@ -60,6 +60,9 @@ class Generator(Technology):
 
     def yields(self) -> dict[str, float]:
         return {self.carrier: 1.0}
+
+    def service_life(self) -> ServiceLife | None:
+        return self.running.service_life if self.running else None
 
     def linearised(self) -> Self:
         if self.running is None:

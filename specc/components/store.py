@@ -23,7 +23,7 @@ from specc.arrays import Floats, compact
 from specc.components.base import Technology
 from specc.components.store_keys import RefillKeys, StoreKeys
 from specc.components.store_rows import StoreRows
-from specc.ir.component import Flow, Purpose, Storage, Variable
+from specc.ir.component import Flow, Purpose, ServiceLife, Storage, Variable
 from specc.ir.sizing import UNLIMITED, Part, Sizing
 from specc.lp.builder import Builder, Substitution
 from specc.resolve.site import Site, first_step
@@ -142,6 +142,11 @@ class Store(Storage, Technology):
         level_is_free = self.set_level is None and not np.ptp(compact(self.max_level))
         is_priced = self.net_cost.any() or self.holding_cost.any()
         return super().can_give_less and level_is_free and not self.is_source and not is_priced
+
+    def service_life(self) -> ServiceLife | None:
+        if math.isinf(self.cycle_life):
+            return None
+        return ServiceLife("cycle_life", "energy", self.cycle_life)
 
     def linearised(self) -> Self:
         return replace(self, refill=None, cycle_life=math.inf)

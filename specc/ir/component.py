@@ -73,6 +73,18 @@ class Running:
     life: float
     """Running hours."""
 
+    @property
+    def service_life(self) -> ServiceLife | None:
+        return None if math.isinf(self.life) else ServiceLife("running_life", "power", self.life)
+
+
+class ServiceLife(NamedTuple):
+    """The use after which a capacity must be replaced: running hours, or a store's full cycles."""
+
+    key: str
+    part: Part
+    amount: float
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Component(ABC):
@@ -180,6 +192,10 @@ class Component(ABC):
     def is_forced(self) -> bool:
         """Whether a minimum or a set point may make it give energy that nothing wants."""
         return self.min_output is not None or self.set_flow is not None
+
+    def service_life(self) -> ServiceLife | None:
+        """What wears it out, if anything does. Only a simulation can follow that."""
+        return None
 
     def linearised(self) -> Self:
         """Itself, with linear stand-ins for the keys that only a simulation can follow."""

@@ -56,6 +56,8 @@ class SumLimit:
     whole: tuple[Summand, ...] = ()
     demands: tuple[tuple[str, str], ...] = ()
     """By carrier and node."""
+    nodes: tuple[str, ...] | None = field(default=None, compare=False)
+    """The nodes to which the spec restricts it. The terms already reflect that."""
     origin: Origin | None = field(default=None, compare=False)
 
     @property

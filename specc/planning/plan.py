@@ -15,6 +15,7 @@ from specc.planning.whole_units import in_whole_units, unit_sized
 from specc.resolve.loaded import LoadedSystem
 from specc.results.result import PlanResult
 from specc.results.summary import make_result
+from specc.review.rules import review
 
 
 def plan(
@@ -53,5 +54,6 @@ def plan(
             "refine": refine,
         },
         "seconds": time.monotonic() - began,
+        **review(system, found.dispatch),
     }
     return make_result(system, found.status, found.dispatch or found.relaxed, found.proof, run)

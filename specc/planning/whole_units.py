@@ -122,6 +122,7 @@ class _BranchAndBound:
         """A heap, with the least bound first."""
         self.pruned_bound = math.inf
         """The least bound of the nodes that are not explored further."""
+        self.bound_reported_by: str | None = None
 
     def run(self) -> Outcome:
         root = self.root_node()
@@ -143,7 +144,8 @@ class _BranchAndBound:
             raise self.infeasible_error()
         if incumbent.dispatch and (fault := first_fault(self.system, incumbent.dispatch)):
             raise SolverError(f"the dispatch failed the check at full resolution: {fault}")
-        incumbent.proof = replace(incumbent.proof or relaxation.proof, bound=self.lower_bound)
+        proof = incumbent.proof or relaxation.proof
+        incumbent.proof = replace(proof, bound=self.lower_bound, reported_by=self.bound_reported_by)
         incumbent.status = "optimal" if incumbent.within(self.gap) else "stopped"
         incumbent.record(full.intervals, full.size, time.monotonic() - self.began)
         if incumbent.status == "stopped" and not self.control.expired:
@@ -202,6 +204,8 @@ class _BranchAndBound:
                 return
         cost = self.incumbent.cost
         if -math.inf < bound <= cost + _SOLVER_NOISE * abs(cost):
+            if min(bound, cost) > self.lower_bound:
+                self.bound_reported_by = "HiGHS"
             self.pruned_bound = max(bound, self.lower_bound)
             self.open_nodes = []
 

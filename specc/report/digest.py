@@ -9,6 +9,7 @@ from specc.figures import (
     amount,
     at_least,
     at_most,
+    count,
     percent,
     quantity,
     significant,
@@ -56,8 +57,18 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     if demand > 0:
         figures.append((significant(cost / demand, 3), f"{currency} per MWh of demand"))
     if summary["gap"] is not None:
-        figures.append((at_most(summary["gap"]), "above the optimum, at most"))
+        solver = summary.get("bound_reported_by")
+        source = f", by {solver}'s word" if solver else ""
+        figures.append((at_most(summary["gap"]), f"above the optimum, at most{source}"))
     return figures
+
+
+def review_lines(summary: dict[str, Any]) -> list[str]:
+    """Remind the reader of the review's warnings, if there are any, below the verdict."""
+    if not (findings := summary.get("review")):
+        return []
+    warnings = count(len(findings), "warning")
+    return [f"But the review gave {warnings}: this plan may not be what the spec was meant to say."]
 
 
 def verdict(summary: dict[str, Any]) -> str:
@@ -81,8 +92,15 @@ def verdict(summary: dict[str, Any]) -> str:
             "The aggregated design was not checked."
         )
     if summary["cost"] is None:
+        if solver := summary.get("bound_reported_by"):
+            floor += f", by {solver}'s word"
         return f"{opening}No design was checked, but none can cost {floor}."
     gap = at_most(summary["gap"])
+    if solver := summary.get("bound_reported_by"):
+        return (
+            f"{opening}This design is checked, and by {solver}'s word it is within {gap} of "
+            f"optimal: none can cost {floor}. specc cannot check that bound."
+        )
     return f"{opening}This design is proven within {gap} of optimal: none can cost {floor}."
 
 

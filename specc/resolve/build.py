@@ -17,6 +17,7 @@ from specc.ir.system import Carrier, Demand, Node
 from specc.ir.timeline import Scenario, Timeline
 from specc.resolve.context import Context, origin
 from specc.resolve.dimensions import check_explore
+from specc.resolve.hidden import warn_of_hidden_changes, warn_of_idle_scenario
 from specc.resolve.horizon import Horizon, find_horizon, find_partition
 from specc.resolve.loaded import (
     InputFile,
@@ -55,9 +56,11 @@ def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> L
         if variant.technologies or variant.nodes or variant.sources:
             changed = _resolve(in_scenario(document, name, faults), kinds, faults)
         _check_variant(changed, base, name, document.root["scenarios"]["named"][name])
+        warn_of_hidden_changes(document, name, faults)
+        warn_of_idle_scenario(document, name, base, changed, faults)
         variants.append(_as_variant(changed, name, variant.demand_scale))
     probabilities = [variant.probability or 1.0 for variant in named.values()]
-    return joined_with_provenance(variants, probabilities)
+    return joined_with_provenance(variants, probabilities).with_remarks(faults.diagnostics())
 
 
 def _check_variant(changed: LoadedSystem, base: LoadedSystem, name: str, entry: Entry) -> None:
@@ -134,6 +137,15 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
             inputs=tuple(InputFile(*pair) for pair in hashes.items()),
             seed=spec.scenarios.seed if spec.scenarios.sample else None,
             remarks=faults.diagnostics(),
+            key_origins={
+                (placement.technology, placement.location): {
+                    key: entry.position for key, entry in placement.entry.children.items()
+                }
+                for placement in document.placements
+            },
+            ignored_lives={
+                (c.technology, c.location): life for c in components if (life := c.service_life())
+            },
         ),
     )
     return linearised(system) if nonlinear and spec.linearise else system

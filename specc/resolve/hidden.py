@@ -39,7 +39,10 @@ def warn_of_idle_scenario(
     """Warn of a scenario that names other data than the spec, yet changes no series."""
     scenario = document.root["scenarios"]["named"][name]
     sources = document.root["sources"]
-    if not scenario["sources"].stated or merge(sources, scenario["sources"]).plain() == sources.plain():
+    if (
+        not scenario["sources"].stated
+        or merge(sources, scenario["sources"]).plain() == sources.plain()
+    ):
         return
     pairs = zip(_series(base), _series(changed), strict=True)
     if all(np.array_equal(first, second, equal_nan=True) for first, second in pairs):

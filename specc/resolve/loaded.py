@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
-from specc.errors import Diagnostic
+from specc.errors import Diagnostic, Position
+from specc.ir.component import ServiceLife
 from specc.ir.excerpt import joined
 from specc.ir.system import System
 
@@ -33,6 +34,10 @@ class Provenance:
     """The seed of the generated weather years, if there are any."""
     remarks: tuple[Diagnostic, ...] = ()
     """Warnings, and notes on what was inferred."""
+    key_origins: Mapping[tuple[str, str], Mapping[str, Position]] = field(default_factory=dict)
+    """By technology and location: where each of its keys is written."""
+    ignored_lives: Mapping[tuple[str, str], ServiceLife] = field(default_factory=dict)
+    """By technology and location: the wear that an LP leaves out."""
 
 
 @dataclass(frozen=True)

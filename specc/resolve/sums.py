@@ -164,6 +164,7 @@ class _Reader:
                 share=value if of else 0.0,
                 whole=whole,
                 demands=demands,
+                nodes=None if limit.nodes is None else tuple(sorted(limit.nodes)),
                 origin=origin(self.entry[key]),
             )
 

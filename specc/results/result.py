@@ -36,6 +36,7 @@ _COLUMNS = {
     "curtailment": ["technology", "location", "value", "share"],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
     "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
+    "review": ["rule", "amount", "unit", "message", "where", "help"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
 
@@ -125,6 +126,14 @@ class PlanResult:
         The columns are name, sum, side, scenario, value, limit, unit and price.
         """
         return self._frame("limits")
+
+    @property
+    def review(self) -> pd.DataFrame:
+        """The warnings about what the plan does that the spec was probably not meant to allow.
+
+        The columns are rule, amount, unit, message, where and help. A sound model has no rows.
+        """
+        return self._frame("review")
 
     @property
     def dispatch(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from specc.arrays import Floats
-from specc.errors import Diagnostic, InfeasibleError, UnboundedError
+from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.component import Component, Flow, Storage
 from specc.ir.sizing import PART_UNITS, Design
 from specc.ir.system import System
@@ -29,8 +29,6 @@ _ZERO_COST = 1e-6
 """A cost below this is 0 but for rounding, so a gap relative to it would mean nothing."""
 _ZERO_COST_TOLERANCE = 1e-3
 """A bound that is within this much money of such a cost closes the gap."""
-_NOTICEABLE_WASTE = 1e-4
-"""Waste below this share of the peak demand is what an interior point leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +41,8 @@ class Proof:
     """By (carrier, node): money per MWh, as (scenarios, steps)."""
     limits: Mapping[tuple[Label, int | None], float]
     """By row and scenario: the cost of tightening a limit, or raising an equation, by one unit."""
+    reported_by: str | None = None
+    """The solver whose word the bound is, where specc could not check it."""
 
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
@@ -85,27 +85,26 @@ def make_result(
     """Build the result of a solve.
 
     What was `found` is a dispatch that has passed the audit, or only a relaxation's design. `run`
-    has the summary's fields on how it was found.
+    has the summary's fields on how it was found, and those of the review.
     """
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
     costs = accounts.costs(system, dispatch) if dispatch else []
     cost = float(sum(part.value for part in costs)) if dispatch else None
     bound = min(proof.bound, np.inf if cost is None else cost) if proof else None
-    remarks = list(system.remarks)
-    if dispatch:
-        remarks += _waste(system, dispatch)
     summary = {
         **heading("solve", system),
         "status": status,
         "cost": cost,
         "lower_bound": bound,
+        "bound_reported_by": proof.reported_by if proof else None,
         "gap": relative_gap(cost, bound),
         "capacities": _capacities(system, design) if design else [],
         "costs": [part._asdict() for part in costs],
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
         "limits": _limits(system, dispatch, proof) if dispatch else [],
-        "remarks": [remark_row(remark) for remark in remarks],
+        "remarks": [remark_row(remark) for remark in system.remarks],
+        "review": [],
         **run,
         **describe(system),
     }
@@ -289,28 +288,3 @@ def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]
         if isinstance(component, Storage) and component.outflow is not None:
             series[*place, "outflow"] = component.outflow
     return dict(sorted(series.items()))
-
-
-def _waste(system: System, dispatch: Dispatch) -> Iterator[Diagnostic]:
-    """Warn of energy that the model gets rid of in a way that no real plant can."""
-    noticeable = _NOTICEABLE_WASTE * system.peak
-    for component in system.components:
-        names = component.opposite_variables()
-        if not names:
-            continue
-        both_ways, _, lost_share = accounts.opposed(dispatch, component, names)
-        steps = np.count_nonzero(lost_share * both_ways > noticeable)
-        if not steps:
-            continue
-        energy = lost_share * system.timeline.expected_per_year(both_ways)
-        how = "charging and discharging" if isinstance(component, Storage) else "sending both ways"
-        message = (
-            f"{component.technology} at {component.location} burns {energy:,.6g} MWh a year "
-            f"by {how} at once, in {steps} steps"
-        )
-        advice = (
-            "a surplus has nowhere else to go, or a negative cost or a limit rewards it: "
-            "give it an outlet"
-        )
-        position = component.origin.position if component.origin else None
-        yield Diagnostic(message, position, advice, "warning")

@@ -13,12 +13,14 @@ from specc.errors import Position
 from specc.figures import quantity, significant
 from specc.ir.component import Balance, Component, Variable
 from specc.ir.system import System
+from specc.lp.check import PRIMAL_TOLERANCE
 from specc.resolve.loaded import LoadedSystem, Provenance
 from specc.results.dispatch import Dispatch
 from specc.wording import listed
 
 NOTICEABLE = 2e-3
 """An interior point at a gap of 0.1% leaves stray flows below this share of the flows nearby."""
+_TOLERANCE = 10 * PRIMAL_TOLERANCE
 _PLAIN_MWH = (1.0, 1e6)
 """Between these, an amount is written in MWh, as the result's tables have it."""
 
@@ -86,17 +88,19 @@ class Answer:
                 for variable, carrier, node, factor in component.flows():
                     if (carrier, node) == balance:
                         supply += np.maximum(factor, 0.0) * self.dispatch.of(component, variable)
-            for demand in self.system.demands:
-                if (demand.carrier, demand.node) == balance:
-                    supply += np.maximum(-demand.power, 0.0)
-            usual = max(float(supply.mean()), self.rounding)
-            self._noise[balance] = NOTICEABLE * np.maximum(supply, usual).ravel()
+            demand = next(
+                (d.power for d in self.system.demands if (d.carrier, d.node) == balance), None
+            )
+            if demand is not None:
+                supply += np.maximum(-demand, 0.0)
+            stray = NOTICEABLE * np.maximum(supply, supply.mean()).ravel()
+            rounding = _TOLERANCE * self.system.balance_size(balance, demand)
+            self._noise[balance] = np.maximum(stray, rounding)
         return self._noise[balance]
 
-    @property
-    def rounding(self) -> float:
-        """The MW that a solver's tolerance may leave anywhere, even where nothing else flows."""
-        return 1e-6 * self.system.peak
+    def rounding(self, component: Component) -> float:
+        """The MW of a component that a solver's tolerance may leave, where there should be none."""
+        return _TOLERANCE * self.system.size_of(component)
 
     @cached_property
     def _noise(self) -> dict[Balance, Floats]:

@@ -33,7 +33,7 @@ def links_listed_twice(answer: Answer) -> Iterator[Finding]:
             continue
         for other in earlier[passages[1]]:
             total = answer.dispatch.capacity(other) + answer.dispatch.capacity(component)
-            if _are_twins(other, component) and answer.rounding < total < math.inf:
+            if _are_twins(other, component) and answer.rounding(other) < total < math.inf:
                 twins[other.technology, component.technology].append((other, component))
         earlier[passages[0]].append(component)
 
@@ -150,7 +150,7 @@ def _credited(answer: Answer, limit: SumLimit) -> dict[Component, float]:
         for c in answer.system.components
         if (weight := weights[c.technology, c.location]) > 0
     }
-    return {component: credit for component, credit in credits.items() if credit > answer.rounding}
+    return {c: credit for c, credit in credits.items() if credit > answer.rounding(c)}
 
 
 def _lacks_energy(answer: Answer, store: Storage) -> bool:

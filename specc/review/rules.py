@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from specc.errors import Diagnostic
+from specc.figures import count
 from specc.ir.system import System
+from specc.resolve.loaded import LoadedSystem
 from specc.results.dispatch import Dispatch
 from specc.results.manifest import remark_row
 from specc.review import capacities, loops, shares, stores, trade, wear
@@ -34,7 +37,7 @@ def review(system: System, dispatch: Dispatch | None) -> dict[str, list[dict[str
     Each finding is also a warning in `remarks`, after those that arose when the spec was loaded.
     Without a checked dispatch there is nothing to review.
     """
-    loaded = getattr(system, "remarks", ())
+    loaded = system.remarks if isinstance(system, LoadedSystem) else ()
     remarks = [remark_row(remark) for remark in loaded]
     findings = []
     if dispatch is not None:
@@ -45,3 +48,20 @@ def review(system: System, dispatch: Dispatch | None) -> dict[str, list[dict[str
                 remarks.append(row)
                 findings.append({"rule": name, "amount": found.amount, "unit": found.unit} | row)
     return {"review": findings, "remarks": remarks}
+
+
+def as_remarks(findings: Iterable[tuple[str, dict[str, Any]]]) -> list[dict[str, Any]]:
+    """The warnings of a study of many plans, from each stored finding with its plan's name.
+
+    A hole that several plans use is told once, for the first of them.
+    """
+    by_hole: dict[tuple[str, str], dict[str, dict[str, Any]]] = defaultdict(dict)
+    for plan, row in findings:
+        by_hole[row["rule"], row["where"]].setdefault(plan, row)
+    remarks = []
+    for rows in by_hole.values():
+        plan, row = next(iter(rows.items()))
+        more = f" (and likewise in {count(len(rows) - 1, 'other plan')})" if len(rows) > 1 else ""
+        remark = {key: row[key] for key in ("severity", "message", "where", "help")}
+        remarks.append(remark | {"message": f"{plan}{more}: {row['message']}"})
+    return remarks

@@ -11,10 +11,12 @@ from specc.figures import amount, significant
 from specc.ir.component import Component, ServiceLife, Storage
 from specc.resolve.sizing import annuity_factor
 from specc.results.accounts import total_cost
-from specc.review.answer import NOTICEABLE, Answer, Finding, placed
+from specc.review.answer import Answer, Finding, placed
 
 _RUNNING_SHARE = 0.01
 """A plant counts as running in a step where it gives more than this share of its capacity."""
+_MATERIAL = 0.02
+"""A stand-in is meant to be rough, so it may miss this share of the plan's cost."""
 _CLOSE_ENOUGH = 0.95
 """A life of at least this share of the lifetime is no finding."""
 
@@ -40,7 +42,7 @@ def worn_out_early(answer: Answer) -> Iterator[Finding]:
     currency = answer.system.currency
     for found in by_technology.values():
         paid, due = sum(wear.paid for wear in found), sum(wear.due for wear in found)
-        if due - paid <= NOTICEABLE * abs(total_cost(answer.system, answer.dispatch)):
+        if due - paid <= _MATERIAL * abs(total_cost(answer.system, answer.dispatch)):
             continue
         component, life, use, _, _ = min(found, key=lambda wear: wear.life.amount / wear.use)
         years = significant(life.amount / use, 3)
@@ -65,7 +67,7 @@ def _wear(answer: Answer, component: Component, life: ServiceLife) -> _Wear | No
         return None
     capacity = answer.dispatch.capacity(component, life.part)
     new = capacity - sizing.existing
-    if new <= answer.rounding:
+    if new <= answer.rounding(component):
         return None
     main = component.main_variable
     flow = answer.flat(main.rating) * answer.flow(component, main.name)

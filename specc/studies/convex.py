@@ -29,6 +29,7 @@ from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
 from specc.results.result import PlanResult, Status
 from specc.results.summary import make_result, read_proof
+from specc.review.rules import review
 from specc.signatures import checked
 from specc.wording import choose
 
@@ -132,7 +133,9 @@ class Model:
             )
             system = system.with_remarks([*system.remarks, Diagnostic(message, severity="note")])
         ending: Status = "optimal" if found.within(_OPTIMAL_GAP) else "stopped"
-        return make_result(system, ending, found.dispatch, found.proof, about)
+        return make_result(
+            system, ending, found.dispatch, found.proof, about | review(system, found.dispatch)
+        )
 
     def _explain_failure(self, status: str, solver: str) -> NoReturn:
         if "infeasible" not in status and "unbounded" not in status:
@@ -163,11 +166,15 @@ class Model:
         else:
             duals = self._scale.invert_duals(self._flat.duals(row_duals))
         bound = dual_bound(program, duals)
+        reported_by = None
         if trusted:
             reported = self._reported_bound(problem, cost)
-            bound = reported if bound is None else max(bound, reported)
+            if bound is None or reported > bound:
+                bound, reported_by = reported, str(problem.solver_stats.solver_name)
 
         proof = None if bound is None else read_proof(system.timeline, program, duals, bound)
+        if proof:
+            proof = replace(proof, reported_by=reported_by)
         if proof and row_duals is None:  # The solver gave no prices.
             proof = replace(proof, energy={}, limits={})
         return Outcome(proof=proof, dispatch=dispatch, cost=cost)

@@ -37,7 +37,7 @@ DOCUMENTED = {
     "specc.Model": "capacity flow problem solve",
     "specc.Progress": "message cost lower_bound notice",
     "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
-    "rounds dispatch prices summary write",
+    "rounds dispatch prices review summary write",
     "specc.SolverError": "diagnostics",
     "specc.SpeccError": "diagnostics",
     "specc.Study": "table summary write frames frame",

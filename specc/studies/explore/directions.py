@@ -12,8 +12,9 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ from specc.resolve.dimensions import Dimension, pollutants
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design, read_dispatch
 from specc.results.manifest import FORMAT
+from specc.review.rules import review
 
 GAP = 2e-4
 """A direction's point and its bound end about 3 × GAP apart, as a share of the region's extent."""
@@ -67,6 +69,8 @@ class SolvedDesign:
     """MWh a year from the generators at each node."""
     limit: float
     """What its solve proved: a lower bound on the cost, or an upper bound along its direction."""
+    review: list[dict[str, Any]] = field(default_factory=list)
+    """The review's findings. Only a cheapest design at full resolution is reviewed."""
 
 
 def capacity_keys(system: System) -> list[tuple[str, str, Part]]:
@@ -170,7 +174,11 @@ class DirectionSolver:
         found = solve_program(self.program, _CHEAPEST, self.solver, control)
         if not found.point or found.bound is None or not found.reached or control.expired:
             return None
-        return self._solved(found.point, found.bound)
+        solved = self._solved(found.point, found.bound)
+        if not self.is_full_resolution:
+            return solved
+        dispatch = read_dispatch(self.system, self.program, found.point)
+        return replace(solved, review=review(self.system, dispatch)["review"])
 
     def furthest(
         self, direction: Floats, budget: float, cheapest: SolvedDesign, control: RunControl

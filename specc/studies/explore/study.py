@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ from specc.planning.whole_units import unit_sized
 from specc.resolve.dimensions import Dimension, dimensions
 from specc.resolve.loaded import LoadedSystem
 from specc.results.study import StudyResult
+from specc.review.rules import as_remarks
 from specc.spec.explore import MOST_SAMPLES, Explore
 from specc.studies.explore.directions import (
     DirectionSolver,
@@ -65,7 +67,9 @@ def explore(
     run = _Run(system, settings, axes, timeline, solver, folder, control)
     regions = run.regions()
     control.report(Progress("sampling"))
-    return summarise(system, settings, axes, timeline, regions, run.designs, control.expired)
+    warnings = as_remarks(("in the cheapest design", row) for row in run.findings)
+    stopped = control.expired
+    return summarise(system, settings, axes, timeline, regions, run.designs, stopped, warnings)
 
 
 def _cut_where_weights_change(timeline: Timeline) -> Timeline:
@@ -136,6 +140,8 @@ class _Run:
     control: RunControl
     designs: list[SolvedDesign] = field(default_factory=list)
     """Of all regions. Each region starts with those that it contains."""
+    findings: list[dict[str, Any]] = field(default_factory=list)
+    """What the review found in the cheapest designs."""
 
     def regions(self) -> list[MappedRegion]:
         """The smallest first, as the larger ones contain their designs."""
@@ -169,7 +175,9 @@ class _Run:
 
     def _cheapest(self, direction_solver: DirectionSolver) -> SolvedDesign | None:
         path = self._path(direction_solver.name)
-        return read_stored(path) or store(path, direction_solver.cheapest(self.control))
+        found = read_stored(path) or store(path, direction_solver.cheapest(self.control))
+        self.findings += found.review if found else []
+        return found
 
     def _reference(self, system: LoadedSystem, optimum: SolvedDesign) -> float | None:
         """The cost to which the slack is added. None if the run was stopped."""
@@ -190,10 +198,13 @@ class _Run:
             result = plan(system, _REFERENCE_GAP, None, "auto", self.solver, self.control)
             if result.status != "optimal" or result.cost is None or result.lower_bound is None:
                 return None
-            return SolvedDesign([], result.cost, [], [], [], result.lower_bound)
+            return SolvedDesign(
+                [], result.cost, [], [], [], result.lower_bound, result.summary["review"]
+            )
 
         path = self._path(fingerprint(system), "reference")
         found = read_stored(path) or store(path, solve())
+        self.findings += found.review if found else []
         return found.cost if found else None
 
     def _mapped(self, direction_solver: DirectionSolver, region: MappedRegion) -> MappedRegion:

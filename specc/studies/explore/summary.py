@@ -54,6 +54,7 @@ def summarise(
     regions: Sequence[MappedRegion],
     designs: Sequence[SolvedDesign],
     stopped: bool,
+    reviewed: Sequence[dict[str, Any]],
 ) -> StudyResult:
     """Sample each mapped region, and describe the regions, their ranges and the samples."""
     metrics = Metrics(system, timeline.is_full, settings.gdp_share)
@@ -111,7 +112,7 @@ def summarise(
         "metrics": [asdict(metric) for metric in metrics.described],
         "regions": rows,
         "table": ranges,
-        "remarks": [remark_row(remark) for remark in remarks],
+        "remarks": [*map(remark_row, remarks), *reviewed],
         **describe(system),
     }
     if not samples:
