@@ -25,7 +25,7 @@ from specc.cli.options import (
     Workers,
     option,
 )
-from specc.cli.terminal import ProgressLine, print_lines, stop_on_interrupt, table
+from specc.cli.terminal import ProgressLine, print_lines, print_remarks, stop_on_interrupt, table
 
 
 def sweep(
@@ -71,6 +71,7 @@ def sweep(
         found.write(folder)
 
     summary = found.summary
+    print_remarks([remark for remark in summary["remarks"] if remark["severity"] == "warning"])
     print_lines([summary["name"], "", *table(sweep_table(summary)), "", sweep_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
 

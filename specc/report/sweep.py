@@ -49,7 +49,10 @@ def sweep_verdict(summary: Summary) -> str:
     costs = [row["cost"] for row in solved]
     gap = max(row["gap"] for row in solved)
     span = f"{amount(min(costs))} to {amount(max(costs))} {summary['currency']} a year"
-    return f"{counted}, at {span}, each within {at_most(gap)} of optimal."
+    verdict = f"{counted}, at {span}, each within {at_most(gap)} of optimal."
+    if solvers := [row["bound_reported_by"] for row in solved if row.get("bound_reported_by")]:
+        verdict += f" For {count(len(solvers), 'point')}, that is {solvers[0]}'s word, unchecked."
+    return verdict
 
 
 def sweep_table(summary: Summary) -> Table:

@@ -124,7 +124,7 @@ def _walk(arcs: Sequence[Arc], active: Bools, flows: Floats) -> list[int]:
 
 
 def _take_out(arcs: Sequence[Arc], path: list[int], left: Floats) -> Cycle:
-    """Step 3. The cycle is made to start where it is fed, which is where it loses the most."""
+    """Step 3. The cycle is made to start where it is fed, as it then explains the most flow."""
 
     def from_first(order: list[int]) -> Cycle:
         arriving: list[Values] = [1.0]
@@ -137,7 +137,7 @@ def _take_out(arcs: Sequence[Arc], path: list[int], left: Floats) -> Cycle:
         return Cycle([arcs[index] for index in order], [sent * share for share in arriving])
 
     orders = [path[first:] + path[:first] for first in range(len(path))]
-    order = max(orders, key=lambda order: abs(float(from_first(order).lost.sum())))
+    order = max(orders, key=lambda order: float(np.sum(from_first(order).taken)))
     cycle = from_first(order)
     left[order] = np.maximum(left[order] - cycle.taken, 0.0)
     return cycle

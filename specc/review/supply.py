@@ -12,7 +12,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from specc.arrays import Bools, Floats
-from specc.ir.component import Balance, Component, Storage, Variable
+from specc.ir.component import Balance, Component, Purpose, Storage, Variable
+from specc.results.dispatch import available
 from specc.review.answer import NOTICEABLE, Answer
 from specc.review.cycles import Arc
 from specc.review.incentives import Incentive
@@ -25,7 +26,10 @@ class FreeSupply:
         self.answer = answer
         self.incentive = incentive
         self.sources: dict[Balance, Floats] = defaultdict(lambda: np.zeros_like(answer.flat(0.0)))
-        """The MW by which the generators, markets and stores at each balance could give less."""
+        """The MW by which the generators, markets and stores at each balance could give less.
+
+        An outlet that could take more for free counts too, unless a limit is in question.
+        """
         for component in answer.system.components:
             if component.passages():
                 continue
@@ -34,6 +38,10 @@ class FreeSupply:
                 if name == main.name and np.min(factor) > 0:
                     room = self._room(component, main, carrier)
                     self.sources[Balance(carrier, node)] += answer.flat(factor) * room
+            if incentive is None and component.purpose is Purpose.TRADE:
+                self.sources[Balance(component.carrier, component.location)] += self._outlet(
+                    component
+                )
         self.arriving = {
             arc: self._room(arc.component, arc.variable, arc.end.carrier) * arc.gain for arc in arcs
         }
@@ -66,6 +74,16 @@ class FreeSupply:
                     reached[arc.end] |= further
                     has_spread = True
         return reached
+
+    def _outlet(self, market: Component) -> Floats:
+        """How much more a market could take in each step, without being paid for it."""
+        answer = self.answer
+        most = answer.flat(available(market, answer.dispatch.capacity(market)))
+        room = np.zeros_like(most)
+        for sale in (variable for variable in market.variables() if variable.is_sale):
+            is_free = np.less_equal(answer.price(market, sale), 0) & ~is_set(answer, market)
+            room += np.where(is_free, np.maximum(most - answer.flow(market, sale.name), 0.0), 0.0)
+        return room
 
     def _room(self, component: Component, variable: Variable, carrier: str) -> Floats:
         """How far a variable could fall in each step."""

@@ -21,6 +21,7 @@ from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
+from specc.review.rules import as_remarks
 
 _Row = dict[str, Any]
 MOST_POINTS = 10_000
@@ -50,11 +51,13 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
             study.load(_overrides(points[0] | {key: value}))
 
     table = []
+    findings = []
     results = zip(points, _rows(study, points, control), strict=False)
     for number, (point, row) in enumerate(results, 1):
         if row is not None:
-            table.append(point | row)
             changes = ", ".join(_overrides(point))
+            findings += [(f"with {changes}", found) for found in row.pop("review", ())]
+            table.append(point | row)
             message = f"point {number} of {len(points)}: {changes}: {row['status']}"
             control.report(Progress(message, notice=True))
 
@@ -65,7 +68,7 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
         "technologies": sorted({component.technology for component in first.components}),
         "vary": {key: list(values) for key, values in study.values.items()},
         "table": table,
-        "remarks": [remark_row(remark) for remark in first.remarks],
+        "remarks": [remark_row(remark) for remark in first.remarks] + as_remarks(findings),
     }
     return StudyResult(summary)
 
@@ -148,6 +151,7 @@ def _row(result: PlanResult) -> _Row:
     """The cost of a plan, its capacities by technology, and its expected emissions."""
     summary = result.summary
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
+    row |= {name: summary[name] for name in ("review", "bound_reported_by") if summary[name]}
     for capacity in summary["capacities"]:
         name = f"{capacity['technology']} [{capacity['unit']}]"
         row[name] = row.get(name, 0.0) + capacity["value"]
