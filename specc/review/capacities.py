@@ -39,11 +39,11 @@ def links_listed_twice(answer: Answer) -> Iterator[Finding]:
 
     for pairs in twins.values():
         first, second = pairs[0]
-        one, other = (answer.dispatch.capacity(member) for member in pairs[0])
+        there, back = (answer.dispatch.capacity(member) for member in pairs[0])
         more = f"; likewise {names(b.location for _, b in pairs[1:])}" if pairs[1:] else ""
         message = (
             f"{placed([first])} and {placed([second])} are two two-way connections, so "
-            f"{quantity(one, 'W')} + {quantity(other, 'W')} can flow in each direction{more}"
+            f"{quantity(there, 'W')} + {quantity(back, 'W')} can flow in each direction{more}"
         )
         advice = "remove one of the two, or give both `two_way: false`"
         total = sum(answer.dispatch.capacity(member) for pair in pairs for member in pair)

@@ -153,10 +153,11 @@ def _needed_burn(answer: Answer, cycle: Cycle, free: FreeSupply) -> _Burn | None
     for arc in cycle.arcs:
         if not isinstance(arc.component, Storage):  # A store's set point fixes only its net flow.
             matters &= ~is_set(answer, arc.component)
-    passing = matters * cycle.taken[0]
+    passing = np.where(matters, cycle.taken[0], 0.0)
     if not answer.yearly(passing):
         return None
-    return _Burn(cycle, matters * np.where(pays_by_itself, cycle.lost, beyond_free), passing)
+    burnt = np.where(pays_by_itself, cycle.lost, beyond_free)
+    return _Burn(cycle, np.where(matters, burnt, 0.0), passing)
 
 
 def _for_limit(answer: Answer, limit: Incentive) -> _Cause:

@@ -74,7 +74,7 @@ def _wear(answer: Answer, component: Component, life: ServiceLife) -> _Wear | No
     if isinstance(component, Storage):
         use = answer.yearly(flow) / component.discharge_efficiency / capacity
     else:
-        use = answer.yearly(1.0 * (flow > _RUNNING_SHARE * capacity))
+        use = answer.yearly((flow > _RUNNING_SHARE * capacity).astype(float))
     if use * _CLOSE_ENOUGH * sizing.lifetime <= life.amount:
         return None
     factor = annuity_factor(answer.system.discount_rate or 0.0, life.amount / use)
