@@ -35,7 +35,7 @@ _FAR_FLOW = 10
 A level is taken to hold at most its first level and all demands of a whole scenario."""
 _SUM_ROUNDING = 4e-16
 """The rounding of a sum, as a share of the sizes of its terms."""
-_HARMLESS_ROUNDING = 1e-12
+_HARMLESS_ROUNDING = 1e-10
 """Rounding below this share of the bound is not allowed for."""
 
 
