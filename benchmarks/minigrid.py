@@ -84,8 +84,9 @@ def planners(system: specc.System) -> None:
         sums = [simulator.run("milp", year)]
         seconds = time.perf_counter() - began
         sums.append(simulator.run("rhs", year))
-        yearly = Accounts(plant, Project(1, 0.0), design, per_year(plant, np.array(sums)[:, None])).yearly
-        exact, fast = yearly["fuel"] + yearly["running"] + yearly["unserved"]
+        means = np.array(sums)[:, None, None] / len(year.load)
+        yearly = Accounts(plant, Project(1, 0.0), design, per_year(plant, means)).yearly
+        exact, fast = (yearly["fuel"] + yearly["running"] + yearly["unserved"])[:, 0]
         times = [f"{seconds:.0f}", f"{1e3 * fast_seconds:.0f}", f"{seconds / fast_seconds:,.0f}×"]
         return [name, f"{exact:,.2f}", f"{fast:,.2f}", f"{fast / exact - 1:+.3%}", *times]
 

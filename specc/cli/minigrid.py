@@ -113,12 +113,14 @@ def size(
 def _show(
     found: "Study", remarks_shown: int, folder: Path, templates: Path | None, open_it: bool
 ) -> None:
-    from specc.report.minigrid import designs_table, minigrid_verdict
+    from specc.report.minigrid import designs_table, minigrid_verdict, years_table
 
     summary = found.summary
     print_remarks(summary["remarks"][remarks_shown:])
     lines = [summary["name"], ""]
     if summary["table"]:
         lines += [*table(designs_table(summary)), ""]
+    if years := years_table(summary):
+        lines += [*table(years), ""]
     print_lines([*lines, minigrid_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)

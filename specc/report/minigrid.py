@@ -18,6 +18,8 @@ from specc.results.tables import SeriesTable, step_times
 
 _Series = dict[tuple[str, str], Floats]
 _WEEK_HOURS = 168
+_ROUNDING = 1e-9
+"""A share of the demand that is too small to show."""
 STRATEGIES = {"lfs": "load following", "ccs": "cycle charging", "rhs": "the rolling horizon"}
 _KINDS = {
     "investment": "investment",
@@ -46,13 +48,59 @@ def minigrid_verdict(summary: Summary) -> str:
         margin = amount(interval[1] - cost, cost)
         text += f", ± {margin} with 95% confidence from {summary['draws']} random years"
 
+    text += f".{_worst_year(summary)}"
+
     bound = summary.get("lower_bound")
     if bound is None:
-        return f"{text}."
+        return text
     return (
-        f"{text}. Even with perfect foresight, "
+        f"{text} Even with perfect foresight, "
         f"no design in the search area could cost less than {at_least(bound)}."
     )
+
+
+def _has_several_years(summary: Summary) -> bool:
+    return len(summary.get("years", ())) > 1
+
+
+def _worst_year(summary: Summary) -> str:
+    """A sentence on the year with the most unserved load, if the years differ."""
+    if not _has_several_years(summary) or not summary["worst_unserved_share"]:
+        return ""
+    share = percent(summary["worst_unserved_share"])
+    return f" In its worst year, year {summary['worst_year']}, {share} of the demand goes unserved."
+
+
+def years_table(summary: Summary) -> Table:
+    """Make a table with a row for each modelled year, or no table if there is only one."""
+    if not _has_several_years(summary):
+        return []
+    rows = summary["years"]
+    columns = {
+        "demand, kWh": [_kwh(row["demand"]) for row in rows],
+        "unserved": [percent(row["unserved_share"]) for row in rows],
+        "from the generator": [percent(row["diesel_share"]) for row in rows],
+    }
+    if summary["fuel"] is not None:
+        litres = summary["litres_per_mwh"]
+        columns["fuel, l" if litres else "fuel, kWh"] = [
+            significant((litres or 1e3) * row["fuel"], 3) for row in rows
+        ]
+    if _dumps(summary):
+        columns["dumped, kWh"] = [_kwh(row["dumped"]) for row in rows]
+    costs = [money_cell(row["operating_cost"]) for row in rows]
+    columns[f"operating cost, {summary['currency']}"] = costs
+    years = [str(row["year"]) for row in rows]
+    return [("year", *columns), *zip(years, *columns.values(), strict=True)]
+
+
+def _kwh(mwh: float) -> str:
+    return significant(1e3 * mwh, 3)
+
+
+def _dumps(figures: Summary) -> bool:
+    """Whether the generator makes more than rounding that nothing can take."""
+    return bool(figures.get("dumped", 0.0) > _ROUNDING * figures["demand"])
 
 
 def size_text(summary: Summary, technology: str, unit: str, value: float) -> str:
@@ -78,9 +126,15 @@ def designs_table(summary: Summary) -> Table:
         "capex": (f"CAPEX, {money}", money_cell),
         "cost_per_kwh": (f"cost per kWh served, {money}", lambda value: significant(value, 3)),
         "unserved_share": ("unserved", percent),
+        "worst_unserved_share": ("unserved in the worst year", percent),
         "diesel_share": ("from the generator", percent),
+        "dumped": ("dumped, kWh a year", _kwh),
         "seconds": ("search, s", lambda value: f"{value:,.1f}"),
     }
+    if not _has_several_years(summary):
+        del figures["worst_unserved_share"]
+    if not any(map(_dumps, rows)):
+        del figures["dumped"]
     for key, (label, text) in figures.items():
         if key in rows[0]:
             table.append((label, *("" if row[key] is None else text(row[key]) for row in rows)))
@@ -106,6 +160,7 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
         "built": _capacities_table(summary),
         "methods": designs_table(summary) if len(summary["table"]) > 1 else None,
         "crossed": _cross_evaluation_table(summary),
+        "years": years_table(summary),
         "cash": _cash_flow_table(summary),
         "data": {
             "currency": summary["currency"],
@@ -124,6 +179,11 @@ def _headline(summary: Summary) -> list[tuple[str, str]]:
         figures.append((significant(summary["cost_per_kwh"], 3), f"{money} per kWh served"))
     figures.append((percent(summary["diesel_share"]), "from the generator"))
     figures.append((percent(summary["unserved_share"]), "unserved"))
+    if _has_several_years(summary):
+        caption = f"unserved in year {summary['worst_year']}, the worst"
+        figures.append((percent(summary["worst_unserved_share"]), caption))
+    if _dumps(summary):
+        figures.append((_kwh(summary["dumped"]), "kWh a year dumped"))
     return figures
 
 
@@ -140,13 +200,16 @@ def _capacities_table(summary: Summary) -> Table:
 def _cross_evaluation_table(summary: Summary) -> Table:
     """Show each method's design under each strategy, like table II of Fioriti et al."""
     money = summary["currency"]
+    shares = {"unserved_share": "unserved"}
+    if _has_several_years(summary):
+        shares["worst_unserved_share"] = "in the worst year"
+    shares["diesel_share"] = "from the generator"
     header = (
         "sized by",
         "operated by",
         f"net present cost, {money}",
         f"CAPEX, {money}",
-        "unserved",
-        "from the generator",
+        *shares.values(),
     )
     rows: Table = [
         (
@@ -154,8 +217,7 @@ def _cross_evaluation_table(summary: Summary) -> Table:
             STRATEGIES[row["strategy"]].removeprefix("the "),
             money_cell(row["net_present_cost"]),
             money_cell(row["capex"]),
-            percent(row["unserved_share"]),
-            percent(row["diesel_share"]),
+            *(percent(row[key]) for key in shares),
         )
         for row in summary.get("crossed", ())
     ]

@@ -42,7 +42,9 @@ class Minigrid(Section):
     charge_to: fields.Fraction = key(
         "The level at which cycle charging stops the generator. Default: 80%.", 0.8
     )
-    start_level: fields.Fraction = key("The battery's level at the start. Default: 50%.", 0.5)
+    start_level: fields.Fraction = key(
+        "The battery's level before the run-in, which does not count. Default: 50%.", 0.5
+    )
     search_draws: Draws = key(
         "The random years on which each design of a search is judged. Default: 3.", 3
     )

@@ -1,5 +1,6 @@
 """Mini-grids: by hand, against another simulator, and as properties of random ones."""
 
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
@@ -14,10 +15,10 @@ import specc
 from specc.loading import system_from_mapping
 from specc.studies.minigrid import kernels as k
 from specc.studies.minigrid import swarm, traces
+from specc.studies.minigrid.cycle import Cycle
 from specc.studies.minigrid.draws import FRESH, draw
 from specc.studies.minigrid.plant import read_plant
-from specc.studies.minigrid.simulation import Simulator
-from tests.support.minigrids import random_minigrid, village
+from tests.support.minigrids import cost_once, once, random_minigrid, simulator_of, village
 from tests.support.small import flow, generator, mw, solved, store, system, yearly
 from tests.support.twins import twins
 
@@ -33,7 +34,7 @@ def series(study):
 
 
 def test_load_following_by_hand():
-    got = series(specc.simulate(village([2, 2, 2, 6, 1], [0, 0, 0, 0, 3], min_load=0.5)))
+    got = once(village([2, 2, 2, 6, 1], [0, 0, 0, 0, 3], min_load=0.5), "lfs")
     # In the third hour 1 MW is lacking, and the engine's least is 2.
     assert got["engine", "output"] == pytest.approx([0, 0, 2, 4, 0])
     assert got["engine", "input"] == pytest.approx([0, 0, 5, 9, 0])
@@ -42,31 +43,30 @@ def test_load_following_by_hand():
 
 
 def test_cycle_charging_by_hand():
-    got = series(specc.simulate(village([5, 1, 1, 1, 1, 1]), strategy="ccs"))
+    got = once(village([5, 1, 1, 1, 1, 1]), "ccs")
     assert got["engine", "output"] == pytest.approx([0, 4, 4, 4, 0, 0])
     assert got["battery", "level"] == pytest.approx([0, 3, 6, 9, 8, 7])
 
 
-@pytest.mark.parametrize("planner", ["fast", "milp"])
+@pytest.mark.parametrize("planner", ["rhs", "milp"])
 def test_the_rolling_horizon_charges_ahead_of_a_peak(planner):
     # 8 MWh are lacking: two hours at full load, as late as the peak allows. Load following sheds 6 MWh.
     model = village([1, 1, 1, 10])
-    got = series(specc.simulate(model, strategy="rhs", planner=planner))
+    got = once(model, planner, horizon=4.0, every=4.0)
     assert got["engine", "output"] == pytest.approx([0, 0, 4, 4], abs=1e-6)
     assert got["ac", "unserved"] == pytest.approx([0] * 4, abs=1e-6)
-    assert series(specc.simulate(model))["ac", "unserved"] == pytest.approx([0, 0, 0, 4])
+    assert once(model, "lfs")["ac", "unserved"] == pytest.approx([0, 0, 0, 4])
 
 
 def test_the_rolling_horizon_keeps_the_battery_for_priority_load():
     model = village([5, 5], engine=0, priority={"share": 0.5, "unserved_cost": "900 EUR/MWh"})
-    planned, following = (specc.simulate(model, strategy=name) for name in ("rhs", "lfs"))
-    assert series(planned)["ac", "unserved"] == pytest.approx([2.5, 2.5])
-    assert [s.summary["operating_cost"] / 4380 for s in (planned, following)] == pytest.approx([500, 2500])
+    assert once(model, "rhs", horizon=2.0, every=2.0)["ac", "unserved"] == pytest.approx([2.5, 2.5])
+    assert [cost_once(model, name, horizon=2.0, every=2.0) for name in ("rhs", "lfs")] == pytest.approx([500, 2500])
 
 
 def test_deliveries_by_hand():
     tank = {"energy": {"existing": "10 MWh"}, "refill": {"at": 0.4, "amount": 0.6, "min_delay": "3 h"}}
-    got = series(specc.simulate(village([1] * 8, battery=0, tank=tank)))
+    got = once(village([1] * 8, battery=0, tank=tank), "lfs")
     # Ordered as the second hour ends, it comes as the sixth begins. 1 MWh is too little to idle on.
     assert got["tank", "level"] == pytest.approx([7, 4, 1, 1, 1, 4, 1, 1])
     assert got["ac", "unserved"] == pytest.approx([0, 0, 0, 1, 1, 0, 0, 1])
@@ -107,6 +107,10 @@ def test_the_net_present_cost_by_hand():
 def test_load_following_matches_the_microgrids_package(sizes):
     data = pd.read_csv(EXAMPLE.parent / "data/village.csv")
     ours, theirs = twins(data.load_kw.to_numpy(), data.solar.to_numpy(), *sizes)
+    # That package runs one year from a given level, so give it the level at which its own year ends.
+    path = microgrids.TrajRecorder()
+    microgrids.simulate(theirs, path)
+    theirs.storage.SoC_ini = path.Esto[-1] / sizes[1]
     found, (operated, costs) = specc.simulate(ours).summary, microgrids.simulate(theirs)
     keys = ("net_present_cost", "cost_per_kwh", "unserved_share", "running_hours", "fuel")
     expected = costs.npc, costs.lcoe, operated.shed_rate, operated.gen_hours, operated.gen_fuel / 100
@@ -137,8 +141,9 @@ def test_every_hour_balances_and_keeps_its_limits(seed, strategy):
         running = of("engine", "output")[of("engine", "output") > 0] / engine.power.minimum
         assert ((spec["technologies"]["engine"]["min_load"] - 1e-9 <= running) & (running <= 1 + 1e-9)).all()
     if tank := parts.get("tank"):
-        level = tank.energy.minimum + hours * np.cumsum(of("fuel", "output") - of("engine", "input"))
-        assert of("tank", "level") == pytest.approx(level, abs=1e-7) and level.max() <= tank.energy.minimum + 1e-7
+        level, gain = of("tank", "level"), hours * (of("fuel", "output") - of("engine", "input"))
+        assert np.diff(level) == pytest.approx(gain[1:], abs=1e-7)
+        assert -1e-7 <= level[0] - gain[0] <= tank.energy.minimum + 1e-7 and level.max() <= tank.energy.minimum + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -147,26 +152,31 @@ def test_the_fast_planner_finds_the_cost_of_the_milp(seed):
     spec = random_minigrid(seed, steps=12)
     spec["technologies"].get("battery", {}).pop("standing_loss", None)
     spec["nodes"]["site"]["technologies"] = [name for name in spec["technologies"] if name != "tank"]
-    spec["minigrid"] = {"project_life": "1 year", "every": "24 h"}
+    spec["minigrid"] = {"project_life": "1 year"}
     model = system_from_mapping(spec)
-    fast, exact = (
-        specc.simulate(model, strategy="rhs", planner=name).summary["operating_cost"] for name in ("fast", "milp")
+    whole = dict.fromkeys(("horizon", "every"), model.timeline.hours)
+    fast, exact, following = (
+        model.timeline.repeats * cost_once(model, name, **whole) for name in ("rhs", "milp", "lfs")
     )
     assert fast == pytest.approx(exact, rel=2e-3, abs=1e-3)
-    assert fast <= 1.01 * specc.simulate(model).summary["operating_cost"] + 1e-3
+    assert fast <= 1.01 * following + 1e-3
 
 
 def test_the_check_finds_a_broken_hour():
-    model = village([2, 2, 2, 6])
-    plant = read_plant(model)
-    simulator = Simulator(plant, model.settings.minigrid, np.array([size.sizing.minimum for size in plant.sizes]))
-    year, trace = draw(plant, model.settings.minigrid, FRESH, 0, False)[0], np.zeros((k.TRACES, 4))
-    sums = simulator.run("lfs", year, trace)
+    simulator, year = simulator_of(village([2, 2, 2, 6]))
+    run = Cycle(simulator, "lfs", with_trace=True).run(year)
+    traces.check(simulator, run, traces.read_trace(simulator, run.year, run.trace))
     for row in (k.GENERATOR, k.FUEL_USED, k.UNSERVED, k.BATTERY, k.LEVEL):
-        broken = trace.copy()
+        broken = run.trace.copy()
         broken[row, 2] += 0.01
         with pytest.raises(specc.SolverError, match="failed its check"):
-            traces.check(simulator, year, traces.read_trace(simulator, year, broken), sums)
+            traces.check(simulator, run, traces.read_trace(simulator, run.year, broken))
+
+    # Each step of this run is right, but it lives on the battery's first charge.
+    trace = np.zeros_like(run.trace)
+    drained = replace(run, opening=simulator.start, sums=simulator.run("lfs", year, trace)[None])
+    with pytest.raises(specc.SolverError, match="the battery's last level"):
+        traces.check(simulator, drained, traces.read_trace(simulator, year, trace))
 
 
 def test_the_swarm_finds_a_known_minimum_from_a_good_start():
@@ -191,7 +201,7 @@ def test_sizing_widens_an_area_that_is_too_small():
 
 
 def test_two_stages_keep_the_rules_and_one_seed_gives_one_result():
-    model = specc.load(EXAMPLE, {"time.length": "4 days"})
+    model = specc.load(EXAMPLE, {"time.length": "4 days", "time.step": "12 h", "minigrid.every": "24 h"})
     settings = {"method": ["rhs-upd", "rhs-smp"], "draws": 4, "search_draws": 1, "seed": 3}
     one, three = (specc.size(model, workers=workers, **settings) for workers in (1, 3))
     table = one.table.drop(columns="seconds").set_index("method")

@@ -3,6 +3,11 @@
 import numpy as np
 
 from specc.loading import system_from_mapping
+from specc.studies.minigrid import kernels, traces
+from specc.studies.minigrid.draws import FRESH, draw
+from specc.studies.minigrid.economics import Accounts, Project
+from specc.studies.minigrid.plant import read_plant
+from specc.studies.minigrid.simulation import Simulator
 
 FUEL = {"kind": "generator", "carrier": "diesel", "existing": "unlimited", "variable_cost": "10 EUR/MWh"}
 
@@ -40,6 +45,29 @@ def village(load, sun=None, engine=4, battery=10, min_load=0.0, tank=None, prior
     if tank:
         technologies["tank"] = {"kind": "store", "carrier": "diesel"} | tank
     return system_from_mapping(_spec(technologies, load, {"unserved_cost": "100 EUR/MWh", "priority": priority}))
+
+
+def simulator_of(model, **changes):
+    """The simulator of the spec's own sizes, and the period's first draw."""
+    plant, settings = read_plant(model), model.settings.minigrid.model_copy(update=changes)
+    design = np.array([size.sizing.minimum for size in plant.sizes])
+    return Simulator(plant, settings, design), draw(plant, settings, FRESH, 0, True)[0]
+
+
+def once(model, strategy, **changes):
+    """The series of one pass through the period, from the `start_level` and a full tank."""
+    simulator, year = simulator_of(model, **changes)
+    trace = np.zeros((kernels.TRACES, model.steps))
+    simulator.run(strategy, year, trace)
+    return traces.read_trace(simulator, year, trace)
+
+
+def cost_once(model, strategy, **changes):
+    """The operating cost of that pass."""
+    simulator, year = simulator_of(model, **changes)
+    sums = model.step_hours * simulator.run(strategy, year)
+    costs = Accounts(simulator.plant, Project(1, 0.0), simulator.design, sums[None]).yearly
+    return (costs["fuel"] + costs["running"] + costs["unserved"]).item()
 
 
 def random_minigrid(seed, steps=100):

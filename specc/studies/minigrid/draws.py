@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Ints
 from specc.errors import Diagnostic, InputError
+from specc.ir.timeline import HOURS_PER_YEAR
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.plant import Plant
 
@@ -21,6 +22,8 @@ MOST_AHEAD = 96
 
 @dataclass(frozen=True, eq=False)
 class Year:
+    """One draw of the modelled period, which may be shorter or longer than a year."""
+
     scenario: int
     load: Floats
     delays: Floats
@@ -29,6 +32,14 @@ class Year:
     """[plan, step ahead]: the forecast of the load."""
     factors: Floats
     """Likewise: the forecast of renewables as a multiple of what comes."""
+    edges: Ints
+    """The first step of each year, followed by the number of steps."""
+    energy: float
+    """The MWh of the whole load."""
+    repeats: int = 1
+    """How many times this runs through the modelled period."""
+    repeated: Year | None = None
+    """For a short period: the same load again and again, until it fills a year."""
 
 
 def window(plant: Plant, settings: Minigrid) -> tuple[int, int]:
@@ -83,32 +94,57 @@ def _year(
     with_forecasts: bool,
 ) -> Year:
     expected = plant.demand.power[scenario]
+    noise = settings.load_noise * random.standard_normal(len(expected))
+    load = expected * np.maximum(1 + noise, 0.0)
+
+    def with_repeats(repeats: int, random: np.random.Generator) -> Year:
+        loads = np.tile(load, repeats)
+        delays = _delays(plant, len(loads), random)
+        forecasts = np.zeros((2, 0, 0))
+        if with_forecasts:
+            forecasts = _forecasts(plant, settings, loads, np.tile(expected, repeats), random)
+        energy = float(loads.sum()) * plant.system.step_hours
+        return Year(
+            scenario,
+            loads,
+            delays,
+            forecasts[0],
+            forecasts[1],
+            repeats * plant.edges,
+            energy,
+            repeats,
+        )
+
+    once = with_repeats(1, random)
+    repeats = round(HOURS_PER_YEAR / plant.system.timeline.hours)
+    if repeats <= 1:
+        return once
+    return replace(once, repeated=with_repeats(repeats, random.spawn(1)[0]))
+
+
+def _delays(plant: Plant, steps: int, random: np.random.Generator) -> Floats:
     hours = plant.system.step_hours
-    steps = len(expected)
-    load = expected * np.maximum(1 + settings.load_noise * random.standard_normal(steps), 0.0)
     day = (np.arange(steps) * hours // 24).astype(int)
     # Scaled like this, nine in ten exponential draws are below 1.
-    delays = random.standard_exponential(day[-1] + 1)[day] / math.log(10)
+    delays: Floats = random.standard_exponential(day[-1] + 1)[day] / math.log(10)
     if plant.tank and (refill := plant.tank.refill):
         delays = np.ceil(
             (refill.min_delay + (refill.p90_delay - refill.min_delay) * delays) / hours - 1e-9
         )
-    if not with_forecasts:
-        return Year(scenario, load, delays, np.zeros((0, 0)), np.zeros((0, 0)))
+    return delays
 
-    # The error of a forecast grows linearly with how far ahead it looks.
+
+def _forecasts(
+    plant: Plant, settings: Minigrid, load: Floats, expected: Floats, random: np.random.Generator
+) -> Floats:
+    """The `loads` and `factors` of a `Year`. Their errors grow linearly with the lead time."""
     ahead, every = window(plant, settings)
     error = settings.forecast_error
     coming, usual = (
-        sliding_window_view(np.pad(series, (0, ahead - 1)), ahead)[::every]
+        sliding_window_view(np.pad(series, (0, ahead - 1), "wrap"), ahead)[::every]
         for series in (load, expected)
     )
     spread = np.linspace(error.first, error.last, ahead) if error else np.zeros(ahead)
     errors = spread * random.standard_normal((2, *coming.shape))
-    return Year(
-        scenario,
-        load,
-        delays,
-        np.maximum(coming + usual * errors[0], 0.0),
-        np.maximum(1 + errors[1], 0.0),
-    )
+    forecasts: Floats = np.maximum([coming + usual * errors[0], 1 + errors[1]], 0.0)
+    return forecasts

@@ -2,17 +2,18 @@
 
 Capacity is bought at the start, and again whenever its life ends, by age or by use. At the end of
 the project, the share of its life that is left is paid back as salvage. Yearly costs fall at the
-end of each year. Existing capacity pays only its O&M.
+end of each year, and each year has those of its own operation. Existing capacity pays only its O&M.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Ints
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.plant import Plant
@@ -29,6 +30,24 @@ _ROUNDING = 1e-9
 class Project:
     years: int
     rate: float
+    modelled_years: int = 1
+    """The years of the modelled period. It repeats until the project ends."""
+
+    @cached_property
+    def calendar(self) -> Ints:
+        """For each year of the project, the modelled year by which it is operated."""
+        return np.arange(self.years) % self.modelled_years
+
+    @cached_property
+    def present_weights(self) -> Floats:
+        """For each modelled year, the present value of paying 1 whenever it comes."""
+        discount = (1 + self.rate) ** -np.arange(1.0, self.years + 1)
+        return np.bincount(self.calendar, discount).astype(float)
+
+    @cached_property
+    def mean_weights(self) -> Floats:
+        """Each modelled year's share of the project's years."""
+        return np.bincount(self.calendar) / self.years
 
     @property
     def annuity(self) -> float:
@@ -51,19 +70,42 @@ class Project:
             replaced = np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay)
         return replaced, -left * (1 + self.rate) ** -self.years
 
+    def schedule(self, lifetime: float, wear: Floats) -> tuple[Floats, float]:
+        """When a unit is replaced, in years, and the share of a life that is left at the end.
+
+        `wear` is the share of a life that the use in each modelled year takes.
+        """
+        if not np.ptp(wear):
+            life = 1 / max(wear[0], 1 / lifetime)
+            count, left = self.renewals(np.array(life))
+            return life * np.arange(1.0, count + 1), float(left)
+
+        worn = np.append(0.0, np.cumsum(wear[self.calendar]))
+        years = np.arange(self.years + 1.0)
+        times = [0.0]
+        while True:
+            worn_when_bought = float(np.interp(times[-1], years, worn))
+            used = max((self.years - times[-1]) / lifetime, worn[-1] - worn_when_bought)
+            if used <= 1 + _ROUNDING:
+                return np.array(times[1:]), max(1 - float(used), 0.0)
+            worn_out = np.interp(worn_when_bought + 1, worn, years)
+            times.append(min(times[-1] + lifetime, float(worn_out)))
+
 
 class Accounts:
     """The costs of designs, given their operation.
 
-    `designs` is [..., size], and `sums` is [..., sum] for one year, in MWh and hours. The leading
+    `designs` is [..., size], and `sums` is [..., modelled year, sum], in MWh and hours. The leading
     axes broadcast, so that one call prices all designs in all draws.
     """
 
     def __init__(self, plant: Plant, project: Project, designs: Floats, sums: Floats) -> None:
         self.plant, self.project, self.sums = plant, project, sums
-        self.shape = np.broadcast_shapes(designs.shape[:-1], sums.shape[:-1])
+        self.shape = np.broadcast_shapes(designs.shape[:-1], sums.shape[:-2])
         self.designs = np.broadcast_to(designs, (*self.shape, len(plant.sizes)))
-        self.investments, self.lives, self.upkeep = np.zeros((3, *self.designs.shape))
+        self.investments, self.upkeep = np.zeros((2, *self.designs.shape))
+        self.wear = np.zeros((*self.designs.shape, project.modelled_years))
+        """[..., size, modelled year]: the share of a life that the year's use takes."""
         for i, (component, part, sizing) in enumerate(plant.sizes):
             total, scale = self.designs[..., i], sizing.scale
             new = np.maximum(total - sizing.existing, 0.0)
@@ -73,42 +115,58 @@ class Accounts:
                 sizing.existing + (bought if scale and scale.with_upkeep else new)
             )
 
-            # Wear is the share of a life that a year's use takes.
-            wear: Floats | float = 0.0
             if component is plant.engine:
-                wear = sums[..., kernels.RUNNING] / plant.running.life
+                self.wear[..., i, :] = sums[..., kernels.RUNNING] / plant.running.life
             elif plant.battery and component is plant.battery and part == "energy":
                 taken = sums[..., kernels.DISCHARGED] / plant.battery.discharge_efficiency
-                wear = taken / np.maximum(total, 1e-300) / plant.battery.cycle_life
-            self.lives[..., i] = 1 / np.maximum(wear, 1 / min(sizing.lifetime, LONGEST_LIFE))
+                cycles = taken / np.maximum(total[..., None], 1e-300)
+                self.wear[..., i, :] = cycles / plant.battery.cycle_life
+
+        self.lifetimes = np.minimum([size.sizing.lifetime for size in plant.sizes], LONGEST_LIFE)
+        self.lives: Floats = 1 / np.maximum(self.wear @ project.mean_weights, 1 / self.lifetimes)
+        """[..., size]: the years that a unit lasts at the project's mean use."""
+
+    def _schedule(self, place: tuple[int, ...]) -> tuple[Floats, float]:
+        """The `Project.schedule` of the unit at this place in `investments`."""
+        return self.project.schedule(self.lifetimes[place[-1]], self.wear[place])
 
     @property
     def yearly(self) -> dict[str, Floats]:
-        """The costs that recur each year, by kind."""
+        """The costs of each modelled year, by kind, as [..., modelled year]."""
         plant = self.plant
         sums = self.sums
         by_fuel, by_output = prices(plant)
         engine = plant.index(plant.engine)
-        capacity = 0.0 if engine is None else self.designs[..., engine]
+        capacity = 0.0 if engine is None else self.designs[..., engine, None]
         low = plant.carrier.unserved_cost or 0.0
         high = plant.carrier.priority[1] if plant.carrier.priority else low
         parts = {
-            "fixed_om": self.upkeep.sum(axis=-1),
+            "fixed_om": self.upkeep.sum(axis=-1, keepdims=True),
             "fuel": by_fuel * sums[..., kernels.BURNT] + by_output * sums[..., kernels.GENERATED],
             "running": plant.running.cost * capacity * sums[..., kernels.RUNNING],
             "unserved": low * sums[..., kernels.SHED] + (high - low) * sums[..., kernels.SHED_HIGH],
         }
-        return {kind: np.broadcast_to(cost, self.shape) for kind, cost in parts.items()}
+        shape = *self.shape, self.project.modelled_years
+        return {kind: np.broadcast_to(cost, shape) for kind, cost in parts.items()}
 
-    @property
+    @cached_property
     def present(self) -> dict[str, Floats]:
         """By kind. They sum to the net present cost."""
-        factors = (1.0, *self.project.replacements_and_salvage(self.lives))
+        project = self.project
+        replaced, salvage = map(np.array, project.replacements_and_salvage(self.lives))
+        # Where the use changes from year to year, one life is not as long as the next.
+        is_uneven = (np.ptp(self.wear, axis=-1) > 0) & (self.investments > 0)
+        for place in map(tuple, np.argwhere(is_uneven)):
+            times, left = self._schedule(place)
+            replaced[place] = ((1 + project.rate) ** -times).sum()
+            salvage[place] = -left * (1 + project.rate) ** -project.years
         capital = {
             kind: (self.investments * factor).sum(axis=-1)
-            for kind, factor in zip(KINDS, factors, strict=False)
+            for kind, factor in zip(KINDS, (1.0, replaced, salvage), strict=False)
         }
-        return capital | {kind: self.project.annuity * cost for kind, cost in self.yearly.items()}
+        return capital | {
+            kind: cost @ project.present_weights for kind, cost in self.yearly.items()
+        }
 
     @property
     def net_present_cost(self) -> Floats:
@@ -123,23 +181,20 @@ class Accounts:
         project, draws = self.project, math.prod(self.shape)
         flows = {kind: np.zeros(project.years + 1) for kind in (*KINDS, "present_value")}
         flows["investment"][0] = self.investments.sum() / draws
-        flows["salvage"][-1] = -(self.investments * project.renewals(self.lives)[1]).sum() / draws
         for kind, cost in self.yearly.items():
-            flows[kind][1:] = cost.mean()
+            flows[kind][1:] = cost.reshape(draws, -1).mean(axis=0)[project.calendar]
         discount = (1 + project.rate) ** -np.arange(project.years + 1.0)
         flows["present_value"] = sum(flows.values()) * discount
 
         # Replacements are discounted from their exact times.
-        counts, _ = project.renewals(self.lives)
-        for paid, life, count in zip(
-            self.investments.ravel(), self.lives.ravel(), counts.ravel(), strict=True
-        ):
-            if not paid:
-                continue
-            times = life * np.arange(1, count + 1)
+        for place in map(tuple, np.argwhere(self.investments)):
+            paid = self.investments[place] / draws
+            times, left = self._schedule(place)
             years = np.ceil(times - _ROUNDING).astype(int)
-            np.add.at(flows["replacement"], years, paid / draws)
-            np.add.at(flows["present_value"], years, paid / draws * (1 + project.rate) ** -times)
+            np.add.at(flows["replacement"], years, paid)
+            np.add.at(flows["present_value"], years, paid * (1 + project.rate) ** -times)
+            flows["salvage"][-1] -= paid * left
+            flows["present_value"][-1] -= paid * left * discount[-1]
         return [
             {"year": year} | {kind: float(amounts[year]) + 0.0 for kind, amounts in flows.items()}
             for year in range(project.years + 1)
@@ -147,8 +202,8 @@ class Accounts:
 
 
 def per_year(plant: Plant, by_scenario: Floats) -> Floats:
-    """From the kernels' sums, as [..., scenario, sum], to expected MWh and hours a year."""
+    """From a mean step's sums, as [..., scenario, year, sum], to expected MWh and hours a year."""
     expected: Floats = np.einsum(
-        "...sk,s->...k", by_scenario, plant.system.timeline.scenario_weights
+        "...syk,s->...yk", by_scenario, plant.system.timeline.scenario_weights
     )
-    return expected * HOURS_PER_YEAR / plant.system.steps
+    return expected * HOURS_PER_YEAR

@@ -7,8 +7,9 @@ up to `high`, it is a relaxation of every strategy:
 - Fuel comes on demand.
 - A cost with economies of scale lies above its chord from 0 to `high`.
 - No life is longer than its `lifetime`.
-- The battery has no standing loss, and its level is cyclic. The energy that a simulation starts
-  with is credited at the highest price of unserved load.
+- The battery has no standing loss, and its level is cyclic. A simulated battery never ends below
+  its start, and one that ends above it could have been charged less.
+- Each modelled year counts with the same discounted weight as in a simulation.
 - Cost is convex in the load, so the mean load costs no more than noisy ones do on average.
 """
 
@@ -29,7 +30,6 @@ from specc.ir.linearise import linearised, unit_capex
 from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
 from specc.results.dispatch import Dispatch, read_dispatch
-from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.economics import LONGEST_LIFE, Project
 from specc.studies.minigrid.plant import Plant
 
@@ -41,11 +41,11 @@ _GOAL = Goal(1e-3)
 
 
 def _solve(
-    plant: Plant, project: Project, at: Floats, credit: float, control: RunControl
+    plant: Plant, project: Project, at: Floats, control: RunControl
 ) -> tuple[Dispatch, float] | None:
     """The LP's dispatch and its bound on the net present cost, or None if it has no answer.
 
-    Each unit has its mean cost in the design `at`. Each MWh of battery earns `credit` a year.
+    Each unit has its mean cost in the design `at`.
     """
 
     def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
@@ -57,8 +57,6 @@ def _solve(
         upkeep = sizing.fixed_om
         if sizing.scale and sizing.scale.with_upkeep and capex:
             upkeep *= min(capex / sizing.capex, 1.0)
-        if component is plant.battery and part == "energy":
-            upkeep -= credit
         return replace(
             sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None
         )
@@ -69,6 +67,10 @@ def _solve(
         for component in system.components
     )
     system = replace(system, components=tuple(lossless))
+    if project.modelled_years > 1:
+        lengths = np.diff(plant.edges)
+        weights = np.repeat(project.present_weights / lengths, lengths)
+        system = replace(system, timeline=replace(system.timeline, relative_weights=weights))
     program = lower(system)
     try:
         found = solve_program(program, _GOAL, "auto", control.quiet)
@@ -88,7 +90,7 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
     solves = 2 if any(size.sizing.scale for size in plant.sizes) else 1
     for _ in range(solves):
         priced_at = np.maximum(design, _LEAST_PRICED_SHARE * high)
-        if not (found := _solve(plant, project, priced_at, 0.0, control)):
+        if not (found := _solve(plant, project, priced_at, control)):
             break
         dispatch, _ = found
         design = np.array(
@@ -101,19 +103,7 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
     return design
 
 
-def lower_bound(
-    plant: Plant, project: Project, settings: Minigrid, high: Floats, control: RunControl
-) -> float | None:
+def lower_bound(plant: Plant, project: Project, high: Floats, control: RunControl) -> float | None:
     """No design up to `high` has a lower expected net present cost, under any strategy."""
-    credit = 0.0
-    if battery := plant.battery:
-        price = (
-            plant.carrier.priority[1]
-            if plant.carrier.priority
-            else plant.carrier.unserved_cost or 0.0
-        )
-        credit = (
-            max(settings.start_level - battery.floor, 0.0) * price * plant.system.timeline.repeats
-        )
-    found = _solve(plant, project, high, credit, control)
+    found = _solve(plant, project, high, control)
     return found[1] if found and math.isfinite(found[1]) else None

@@ -76,7 +76,7 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
     """The generator's output and the load to shed, for each step of `forecast`.
 
     `forecast` has rows for the load and for the renewables on each bus. `ahead` is the length of
-    a whole plan, which is more than the forecast's at the end of the year.
+    a whole plan, which is more than the forecast's if the plan begins late.
     """
     steps = forecast.shape[1]
     unit = float(forecast[0].max()) or 1.0

@@ -14,6 +14,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from specc.arrays import Ints
 from specc.components.converter import Converter
 from specc.components.generator import Generator
 from specc.components.store import Store
@@ -23,6 +24,7 @@ from specc.ir.sizing import Origin, Part, Sizing
 from specc.ir.system import Carrier, Demand, System
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.resolve.loaded import LoadedSystem
+from specc.studies.minigrid.years import year_edges
 
 C = TypeVar("C", bound=Component)
 _NO_RUNNING_LIMITS = Running(0.0, 0.0, 0.0, math.inf)
@@ -62,6 +64,11 @@ class Plant:
             for part, sizing in component.capacities().items()
         )
         return tuple(size for size in every if not size.sizing.unlimited)
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The first step of each modelled year, followed by the number of steps."""
+        return year_edges(self.system.timeline)
 
     def index(self, component: Component | None, part: Part = "power") -> int | None:
         """Where a capacity stands in a design. None if it is unlimited or absent."""

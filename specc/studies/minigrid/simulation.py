@@ -15,6 +15,7 @@ import numpy as np
 from specc.arrays import Floats, Ints
 from specc.backends.interface import RunControl
 from specc.components.converter import Converter
+from specc.components.generator import Generator
 from specc.ir.component import Component
 from specc.ir.sizing import Part
 from specc.spec.minigrid import Minigrid
@@ -46,7 +47,7 @@ class Simulator:
             battery is not None and battery.carrier != inverter.input
         )
         """Whether the battery is on the load's bus. Then an inverter only brings renewables."""
-        self._offers: dict[int, Floats] = {}
+        self._offers: dict[tuple[int, int], Floats] = {}
 
         # A part that is absent has no loss, no limit and no delivery.
         self.numbers = numbers = np.zeros(kernels.NUMBERS)
@@ -114,18 +115,24 @@ class Simulator:
             numbers[kernels.REORDER] = refill.at * tank
             numbers[kernels.DELIVERY] = refill.amount * tank
 
-    def renewables(self, scenario: int) -> Floats:
+    def available(self, generator: Generator, year: Year) -> Floats:
+        """What a renewable offers."""
+        offered = self.size(generator) * generator.availability[year.scenario]
+        return offered if year.repeats == 1 else np.tile(offered, year.repeats)
+
+    def renewables(self, year: Year) -> Floats:
         """What they offer beside the load, and behind the inverter."""
-        offered = np.zeros((2, self.plant.system.steps))
+        offered = np.zeros((2, len(year.load)))
         for generator in self.plant.renewables:
             bus = 0 if generator.carrier == self.plant.carrier.name else 1
-            offered[bus] += self.size(generator) * generator.availability[scenario]
+            offered[bus] += self.available(generator, year)
         return offered
 
-    def offers(self, scenario: int) -> Floats:
+    def offers(self, year: Year) -> Floats:
         """The same for the kernels' two buses."""
-        if (offered := self._offers.get(scenario)) is None:
-            offered = self._offers[scenario] = self.renewables(scenario)
+        key = year.scenario, year.repeats
+        if (offered := self._offers.get(key)) is None:
+            offered = self._offers[key] = self.renewables(year)
             if self.one_bus and self.plant.inverter:
                 ratio, most = self.inverting
                 offered[0] += np.minimum(ratio * offered[1], most)
@@ -138,15 +145,24 @@ class Simulator:
         year: Year,
         trace: Floats = _NOTHING,
         control: RunControl | None = None,
+        state: Floats | None = None,
+        steps: range | None = None,
     ) -> Floats:
-        """Returns the year's sums, as `kernels` names them. `trace` is filled if it has room."""
-        ac, dc = self.offers(year.scenario)
+        """Operate some `steps`, by default all, and return their sums as `kernels` names them.
+
+        It goes on from `state`, and updates that. `trace` is filled if it has room.
+        """
+        ac, dc = self.offers(year)
         series = year.load, ac, dc, year.delays
-        state = self.start.copy()
+        first, last = (0, len(ac)) if steps is None else (steps.start, steps.stop)
+        if state is None:
+            state = self.start.copy()
         sums = np.zeros(kernels.SUMS)
         if strategy in ("lfs", "ccs"):
             rule = kernels.FOLLOWING if strategy == "lfs" else kernels.CYCLING
-            operating.operate(rule, 0, len(ac), self.numbers, *series, _NOTHING, state, sums, trace)
+            operating.operate(
+                rule, first, last, self.numbers, *series, _NOTHING, state, sums, trace
+            )
             return sums
 
         ahead, every = window(self.plant, self.settings)
@@ -154,29 +170,32 @@ class Simulator:
         seen = np.zeros(kernels.NUMBERS)
         if strategy == "rhs":
             planning.roll(
-                every, self.numbers, *series, year.loads, year.factors, *self.classes,
-                *workspace(ahead), forecast, seen, plan, state, sums, trace,
+                first, last, every, self.numbers, *series, year.loads, year.factors,
+                *self.classes, *workspace(ahead), forecast, seen, plan, state, sums, trace,
             )  # fmt: skip
             return sums
 
         # This is the loop of `planning.roll`, with HiGHS as the planner. Only this needs HiGHS.
         from specc.studies.minigrid.milp import plan_by_milp
 
-        firsts = range(0, len(ac), every)
-        for first, loads, factors in zip(firsts, year.loads, year.factors, strict=True):
+        while first < last:
             if control and control.expired:
                 raise Stopped
-            steps = min(ahead, len(ac) - first)
+            number, late = divmod(first, every)
+            loads, factors = year.loads[number, late:], year.factors[number, late:]
+            seen_steps = ahead - late
             stock = max(float(state[kernels.STOCK]), 0.0)
             planning.fill_forecast(
-                self.numbers, state, first, steps, loads, factors, ac, dc, forecast, seen
+                self.numbers, state, first, seen_steps, loads, factors, ac, dc, forecast, seen
             )
-            plan[: kernels.RESERVE, :steps] = plan_by_milp(seen, stock, forecast[:, :steps], ahead)
-            planning.add_reserve(seen, stock, forecast, steps, plan)
-            last = first + min(every, steps)
+            planned = plan_by_milp(seen, stock, forecast[:, :seen_steps], ahead)
+            plan[: kernels.RESERVE, :seen_steps] = planned
+            planning.add_reserve(seen, stock, forecast, seen_steps, plan)
+            end = min(first + every - late, last)
             operating.operate(
-                kernels.PLANNED, first, last, self.numbers, *series, plan, state, sums, trace
+                kernels.PLANNED, first, end, self.numbers, *series, plan, state, sums, trace
             )
+            first = end
         return sums
 
     @cached_property

@@ -23,10 +23,12 @@ from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.economics import Project
 from specc.studies.minigrid.evaluation import Evaluation, Evaluator
+from specc.studies.minigrid.figures import yearly_figures
 from specc.studies.minigrid.foresight import first_design, lower_bound
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
 from specc.studies.minigrid.sizing import METHODS, SearchResult, Sizer, search_area
+from specc.studies.minigrid.years import remarks_on_years, within_project
 from specc.wording import choose, shown
 
 STRATEGIES: tuple[Strategy, ...] = ("lfs", "ccs", "rhs")
@@ -127,7 +129,6 @@ def size(
         bound = lower_bound(
             plant,
             evaluator.project,
-            settings,
             np.max([found.high for found in sizer.found.values()], axis=0),
             control,
         )
@@ -196,12 +197,13 @@ def _evaluating(
                 suggestion="add one, like `discount_rate: 8%`",
             )
         )
+    life = round(years)
+    remarks += remarks_on_years(system, life)
+    plant = read_plant(within_project(system, life))
+    project = Project(life, system.discount_rate, len(plant.edges) - 1)
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
-        yield (
-            Evaluator(plant, Project(round(years), system.discount_rate), settings, control),
-            remarks,
-        )
+        yield Evaluator(plant, project, settings, control), remarks
 
 
 def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:
@@ -313,6 +315,7 @@ def _study(summary: _Summary, plant: Plant, evaluation: Evaluation) -> StudyResu
             {"kind": kind, "value": float(values.mean()) + 0.0}
             for kind, values in accounts.present.items()
         ],
+        "years": yearly_figures(accounts),
         "cash_flow": accounts.cash_flow(),
     }
     series: dict[tuple[str, ...], Floats] = {

@@ -13,8 +13,10 @@ from specc.arrays import Floats
 from specc.components.converter import Converter
 from specc.errors import SolverError
 from specc.studies.minigrid import kernels
+from specc.studies.minigrid.cycle import Run
 from specc.studies.minigrid.draws import Year
 from specc.studies.minigrid.simulation import Simulator
+from specc.studies.minigrid.years import yearly_means
 
 Series = dict[tuple[str, str], Floats]
 """By technology and variable, as in `dispatch.parquet`."""
@@ -30,7 +32,7 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     and is dumped.
     """
     plant, load = simulator.plant, simulator.plant.carrier.name
-    ac_offered, dc_offered = simulator.renewables(year.scenario)
+    ac_offered, dc_offered = simulator.renewables(year)
     spare = np.maximum(trace[kernels.SPARE_AC], 0.0)
     inverted = trace[kernels.INVERTED]
     ratio, most = simulator.inverting
@@ -49,7 +51,7 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
         used, offered = (
             (ac_used, ac_offered) if generator.carrier == load else (dc_used, dc_offered)
         )
-        available = simulator.size(generator) * generator.availability[year.scenario]
+        available = simulator.available(generator, year)
         output = available * np.clip(
             np.divide(used, offered, out=np.zeros(len(available)), where=offered > 0), 0.0, 1.0
         )
@@ -80,35 +82,36 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     return series
 
 
-def check(simulator: Simulator, year: Year, series: Series, sums: Floats) -> None:
-    """Raise `SolverError` unless every step keeps every rule, and the steps add up to `sums`."""
+def check(simulator: Simulator, run: Run, series: Series) -> None:
+    """Raise `SolverError` unless every step keeps every rule, and each year adds up to its sums."""
     scale = max(simulator.plant.system.peak, *(float(values.max()) for values in series.values()))
-    for rule, miss in _misses(simulator, year, series, sums):
+    for rule, miss in _misses(simulator, run, series):
         if not np.max(miss) <= _TOLERANCE * scale:
             raise SolverError(
                 f"the simulation failed its check: {rule} is off by {np.max(miss):.3g}"
             )
 
 
-def _misses(simulator: Simulator, year: Year, series: Series, sums: Floats) -> Iterator[_Miss]:
+def _misses(simulator: Simulator, run: Run, series: Series) -> Iterator[_Miss]:
     """Each rule's name, and by how much each step breaks it."""
-    plant = simulator.plant
+    plant, year = simulator.plant, run.year
     load = plant.carrier.name
     for name, values in series.items():
         yield f"the sign of {' '.join(name)}", -values
     shed = series[load, "unserved"]
     yield "the unserved load", shed - year.load
     for generator in plant.renewables:
-        available = simulator.size(generator) * generator.availability[year.scenario]
+        shares = np.tile(generator.availability[year.scenario], year.repeats)
+        available = simulator.size(generator) * shares
         yield "the available output", series[generator.technology, "output"] - available
 
     counted = _summed_terms(simulator, year, series)
-    yield from _battery_misses(simulator, series)
+    yield from _battery_misses(simulator, series, run.opening[kernels.STOCK])
     yield from _inverter_misses(simulator, series)
-    yield from _engine_misses(simulator, series, counted[kernels.BURNT])
+    yield from _engine_misses(simulator, series, counted[kernels.BURNT], run.opening[kernels.FUEL])
     for carrier, surplus in _surpluses(simulator, year, series).items():
         yield f"the balance of {carrier}", np.abs(surplus)
-    yield "the year's sums", np.abs(counted.sum(axis=1) - sums) / len(shed)
+    yield "the year's sums", np.abs(yearly_means(counted, year.edges).T - run.means)
 
 
 def _summed_terms(simulator: Simulator, year: Year, series: Series) -> Floats:
@@ -153,7 +156,7 @@ def _surpluses(simulator: Simulator, year: Year, series: Series) -> dict[str, Fl
     return surplus
 
 
-def _battery_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
+def _battery_misses(simulator: Simulator, series: Series, stock: float) -> Iterator[_Miss]:
     if not (battery := simulator.plant.battery):
         return
     hours = simulator.plant.system.step_hours
@@ -162,13 +165,15 @@ def _battery_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
     discharge = series[battery.technology, "discharge"]
     level = series[battery.technology, "level"]
 
-    opening = max(simulator.settings.start_level, battery.floor) * energy
+    opening = battery.floor * energy + stock
     retained = battery.retention(hours) * np.append(opening, level[:-1])
     moved = hours * (battery.charge_efficiency * charge - discharge / battery.discharge_efficiency)
     yield "the battery's level", np.abs(level - retained - moved)
     # The standing loss may take the level below its minimum, but discharging may not.
     too_low = np.where(discharge > _TOLERANCE * energy, battery.floor * energy - level, 0.0)
     yield "the battery's range", np.maximum(level - energy, too_low)
+    drawdown = opening - np.maximum(level[-1:], battery.floor * energy)
+    yield "the battery's last level", drawdown
     yield "the battery's power", np.maximum(charge, discharge) - simulator.size(battery)
 
 
@@ -182,7 +187,9 @@ def _inverter_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
         yield "the inverter's direction", back
 
 
-def _engine_misses(simulator: Simulator, series: Series, burnt: Floats) -> Iterator[_Miss]:
+def _engine_misses(
+    simulator: Simulator, series: Series, burnt: Floats, fuel: float
+) -> Iterator[_Miss]:
     plant = simulator.plant
     if engine := plant.engine:
         output = series[engine.technology, "output"]
@@ -195,5 +202,5 @@ def _engine_misses(simulator: Simulator, series: Series, burnt: Floats) -> Itera
         level = series[plant.tank.technology, "level"]
         capacity = simulator.size(plant.tank, "energy")
         gain = plant.system.step_hours * (series[plant.fuel.technology, "output"] - burnt)
-        yield "the fuel balance", np.abs(np.diff(level, prepend=capacity) - gain)
+        yield "the fuel balance", np.abs(np.diff(level, prepend=fuel) - gain)
         yield "the tank's range", level - capacity

@@ -301,12 +301,14 @@ def fill_forecast(
 ) -> None:
     """Fill `forecast` from step `first`, and `seen` with the design as the plan sees it.
 
-    The plan sees no generator if there is no fuel for it.
+    After the period's end comes its start. The plan sees no generator if there is no fuel for it.
     """
+    step = first
     for t in range(steps):
         forecast[0, t] = loads[t]
-        forecast[1, t] = factors[t] * ac[first + t]
-        forecast[2, t] = factors[t] * dc[first + t]
+        forecast[1, t] = factors[t] * ac[step]
+        forecast[2, t] = factors[t] * dc[step]
+        step = step + 1 if step + 1 < len(ac) else 0
     for i in range(kernels.NUMBERS):
         seen[i] = design[i]
     least = design[kernels.HOURS] * (
@@ -318,6 +320,8 @@ def fill_forecast(
 
 @kernel
 def roll(
+    first: int,
+    last: int,
     every: int,
     design: Floats,
     load: Floats,
@@ -339,12 +343,18 @@ def roll(
     sums: Floats,
     trace: Floats,
 ) -> None:
-    """The rolling horizon. `loads` and `factors` are the forecasts of `draws.Year`."""
-    for n in range(len(loads)):
-        first, stock = n * every, max(state[kernels.STOCK], 0.0)
-        steps = min(plan.shape[1], len(load) - first)
-        used = min(every, steps)
-        fill_forecast(design, state, first, steps, loads[n], factors[n], ac, dc, forecast, seen)
+    """The rolling horizon through steps first..last.
+
+    `loads` and `factors` are the forecasts of `draws.Year`. A plan that begins between two of them
+    has what is left of the earlier one.
+    """
+    while first < last:
+        n, late = first // every, first % every
+        stock = max(state[kernels.STOCK], 0.0)
+        steps, used = plan.shape[1] - late, min(every - late, last - first)
+        fill_forecast(
+            design, state, first, steps, loads[n][late:], factors[n][late:], ac, dc, forecast, seen
+        )
         make_plan(
             seen, stock, forecast, steps, used, classes, order, stages, labels, marks, needs, plan
         )
@@ -363,3 +373,4 @@ def roll(
             sums,
             trace,
         )
+        first += used
