@@ -35,8 +35,8 @@ def sweep(
 ) -> Study:
     """Solve a spec for every combination of the values in `vary`, by dotted key.
 
-    Each finished point is kept in the folder `store`, and is not solved again while its inputs
-    stay the same.
+    Each finished point is kept in the folder `store`, and is not solved again while the system
+    that is built for it stays the same.
     """
     from specc.api.results import public_study
     from specc.backends.solve import check_solver
@@ -53,7 +53,7 @@ def sweep(
         values={key: [_as_text(value) for value in values] for key, values in vary.items()},
         load=lambda point: load(spec, [*overrides, *point]),
         solve=lambda system, control: plan(system, gap, None, "auto", solver, control),
-        settings=[list(overrides), gap, solver],
+        settings=[gap, solver],
         store=None if store is None else Path(store),
     )
     with run_control(progress, stop, workers, scheduler) as control:

@@ -5,34 +5,52 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass
+from typing import Any
 
 import numpy as np
 
 from specc._version import __version__
 from specc.arrays import compact
-from specc.ir.system import System
+from specc.ir.sizing import Origin, Sizing
+from specc.ir.system import Node, System
 
-_NO_EFFECT = {"origin", "floor_origin", "ceiling_origin", "capex", "land_use", "position", "gdp"}
-"""Fields that only messages and metrics use. The capex acts through the annuity."""
+_NO_EFFECT = {
+    (System, "name"),
+    (Sizing, "capex"),
+    (Sizing, "land_use"),
+    (Node, "position"),
+    (Node, "gdp"),
+}
+"""Fields that only messages and metrics use. The capex acts through the annuity.
+
+Every other field counts, so one that is added later needs no change here.
+"""
 
 
 def fingerprint(system: System, *more: object) -> str:
     """A hash of the system, of specc's version, and of `more`: numbers, texts and arrays."""
-    model = [getattr(system, field.name) for field in fields(System) if field.name != "name"]
     digest = hashlib.sha256()
-    for part in _as_bytes((__version__, model, more)):
+    for part in _as_bytes((__version__, _model_fields(system, System), more)):
         digest.update(part)
     return digest.hexdigest()[:24]
 
 
+def _model_fields(value: object, kind: Any) -> dict[str, object]:
+    """Those fields of the dataclass `kind` that can change a solve."""
+    names = (field.name for field in fields(kind) if (kind, field.name) not in _NO_EFFECT)
+    return {name: getattr(value, name) for name in names}
+
+
 def _as_bytes(value: object) -> Iterator[bytes]:
     if isinstance(value, np.ndarray):
-        yield repr(value.shape).encode()
-        yield np.asarray(compact(value)).tobytes()
+        numbers = np.asarray(compact(value))
+        yield repr((value.shape, numbers.shape, numbers.dtype.str)).encode()
+        yield numbers.tobytes()
+    elif value is None or isinstance(value, Origin):  # Where a key was written changes nothing.
+        yield b"None,"
     elif is_dataclass(value):
-        names = [field.name for field in fields(value) if field.name not in _NO_EFFECT]
         yield type(value).__name__.encode()
-        yield from _as_bytes([getattr(value, name) for name in names])
+        yield from _as_bytes(_model_fields(value, type(value)))
     elif isinstance(value, Mapping | list | tuple):
         yield b"("
         for item in value.items() if isinstance(value, Mapping) else value:

@@ -9,6 +9,7 @@ from specc.figures import Unit, amount, at_most, percent, suited_money, suited_u
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import UNSERVED, colours
 from specc.results.charts import chart
+from specc.results.totals import CHARGING
 
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
 _MEASURES: dict[str, Unit] = {**_PARTS, "emissions": "t"}
@@ -29,7 +30,7 @@ def comparison_table(summary: Summary) -> Table:
         *_change_row(results, "cost"),
         *_figure_row(results, "gap", "proven within", at_most),
         *_figure_row(results, "net_present_cost", f"net present cost, {currency}", money_cell),
-        *_change_row(results, "net_present_cost"),
+        *(_change_row(results, "net_present_cost") if len(_project_lives(results)) < 2 else []),
     ]
     for key, unit in _MEASURES.items():
         period = " a year" if key == "emissions" else ""
@@ -38,6 +39,11 @@ def comparison_table(summary: Summary) -> Table:
             symbol, write = in_one_unit(values, unit)
             table.append((f"{name}, {symbol}{period}", *map(write, values)))
     return table
+
+
+def _project_lives(results: list[Summary]) -> list[int]:
+    """The different numbers of years that the net present costs cover."""
+    return sorted({result["project_life"] for result in results if result.get("project_life")})
 
 
 def _figure_row(
@@ -65,6 +71,9 @@ def comparison_verdict(summary: Summary) -> str:
         costed = [result for result in summary["results"] if result[key] is not None]
         if len(costed) < 2:
             continue
+        if key == "net_present_cost" and len(lives := _project_lives(costed)) > 1:
+            listed = " and ".join(map(str, lives))
+            return f"The projects last {listed} years, so their costs cannot be compared."
         best, second, *_ = sorted(costed, key=lambda result: result[key])
         lead = second[key] - best[key]
         text = (
@@ -100,7 +109,8 @@ def _largest_total(summary: Summary, key: str) -> float:
 
 def _stacked_chart(summary: Summary, title: str, key: str, size: float, unit: str) -> list[Summary]:
     """Return a chart with a bar for each result, or no chart if none has this measure."""
-    names = _names(summary, key)
+    # A store's power for charging is no further supply, so it is not stacked on the others.
+    names = [name for name in _names(summary, key) if not name.endswith(CHARGING)]
     if not names:
         return []
     labels = [result["label"] for result in summary["results"]]

@@ -12,6 +12,7 @@ from specc.figures import Unit, amount, at_most, count, suited_money, suited_uni
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import colours
 from specc.results.charts import chart
+from specc.results.totals import CHARGING
 
 _UNITS: dict[str, Unit] = {"MW": "W", "MWh": "Wh", "t/year": "t"}
 _NUMBER_WITH_UNIT = re.compile(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)")
@@ -117,7 +118,9 @@ def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
             xs = [position[row[along]] for row in rows]
             ys = [None if row.get(key) is None else row[key] / size for row in rows]
             traces[name] = (xs, ys)
-        technology = title.removesuffix(", energy") if len(lines) == 1 else None
+        technology = None
+        if len(lines) == 1:
+            technology = title.removesuffix(", energy").removesuffix(CHARGING)
         return chart(
             title, x_label, y_label, traces, "steps", colour=technology, from_zero=key != "cost"
         )

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, compact
 from specc.ir.component import Component, Purpose, Storage
 from specc.ir.limits import Risk, SumLimit, Summand
 from specc.ir.system import System
@@ -136,12 +136,22 @@ def limit_violation(system: System, dispatch: Dispatch, limit: SumLimit) -> Floa
 
 
 def curtailed(dispatch: Dispatch, component: Component) -> Floats | None:
-    """The MW left unused by a generator whose availability varies, and None for anything else."""
+    """The MW left unused by a generator whose supply cannot wait, and None for anything else."""
     capacity = dispatch.capacity(component)
-    generates = component.purpose is Purpose.GENERATION
-    if not generates or np.isinf(capacity) or not np.ptp(component.availability):
+    if component.purpose is not Purpose.GENERATION or np.isinf(capacity) or _is_on_call(component):
         return None
     return np.maximum(available(component, capacity) - _main_flow(component, dispatch), 0.0)
+
+
+def _is_on_call(generator: Component) -> bool:
+    """Whether it runs on a fuel that keeps, so that standing idle wastes nothing.
+
+    Such a plant has a constant availability. It emits, or it is fully available and costs to run.
+    """
+    if np.ptp(compact(generator.availability)):
+        return False
+    costs_to_run = np.max(generator.main_variable.price) > 0
+    return bool(generator.emissions or (costs_to_run and np.min(generator.availability) >= 1))
 
 
 class OpposedFlows(NamedTuple):

@@ -210,16 +210,24 @@ def _curtailed(system: System, dispatch: Dispatch) -> Iterator[tuple[Component, 
             yield component, unused
 
 
+def _unused(system: System, dispatch: Dispatch) -> Iterator[tuple[Component, Floats, Floats]]:
+    """Each generator that curtails and each store that spills: its unused and its offered MW."""
+    for generator, unused in _curtailed(system, dispatch):
+        yield generator, unused, unused + dispatch.of(generator, generator.main_variable.name)
+    for store in system.components:
+        if isinstance(store, Storage) and store.inflow is not None:
+            yield store, np.clip(dispatch.of(store, "spill"), 0.0, store.inflow), store.inflow
+
+
 def _curtailment(system: System, dispatch: Dispatch) -> _Rows:
     rows = []
-    for generator, unused in _curtailed(system, dispatch):
-        output = dispatch.of(generator, generator.main_variable.name)
+    for component, unused, offered in _unused(system, dispatch):
         curtailed = system.timeline.expected_per_year(unused)
-        available = curtailed + system.timeline.expected_per_year(output)
+        available = system.timeline.expected_per_year(offered)
         rows.append(
             {
-                "technology": generator.technology,
-                "location": generator.location,
+                "technology": component.technology,
+                "location": component.location,
                 "value": curtailed,
                 "available": available,
                 "share": curtailed / available if curtailed else 0.0,

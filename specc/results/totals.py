@@ -17,6 +17,14 @@ class TechnologyTotals:
     cost: float = 0.0
 
 
+CHARGING = ", charging"
+
+
+def capacity_name(technology: str, part: str) -> str:
+    """Name a capacity in a table. A store's two powers have one unit, and so need two names."""
+    return technology + CHARGING if part == "charge_power" else technology
+
+
 def cost_label(cost: dict[str, Any]) -> str:
     """Name the technology of a row of costs. Unserved demand and risk count as technologies."""
     if cost["kind"] == "unserved":

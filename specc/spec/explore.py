@@ -26,7 +26,7 @@ def _reference(value: object, currency: str | None) -> object:
             f"{shown(value)} is not a reference",
             choose(value, REFERENCES) + " (or state a cost a year)",
         )
-    return fields.read_yearly_money(value, currency)
+    return fields.read_yearly_money(value, currency, fields.ANY)
 
 
 def _cap(value: object, currency: str | None) -> float:

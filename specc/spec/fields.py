@@ -179,12 +179,12 @@ def _switch(value: object, _: object) -> bool:
     return value
 
 
-def read_yearly_money(value: object, currency: str | None) -> float:
+def read_yearly_money(value: object, currency: str | None, allowed: Range = POSITIVE) -> float:
     """`/year` may be left out, as it usually is for a GDP."""
     return within(
         value,
         quantities.YEARLY_MONEY if "/" in str(value) else quantities.MONEY,
-        POSITIVE,
+        allowed,
         currency,
     ).value
 

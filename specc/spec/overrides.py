@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
@@ -19,6 +19,27 @@ Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
 _PART = r"[^.\[\]]+"
 _KEY = re.compile(rf"{_PART}(?:\.{_PART}|\[[0-9]+\])*")
 _NAMED = {"carriers", "sources", "technologies", "nodes"}
+
+
+class OptionOverride(str):
+    """An override that another option than `--set` stands for. Its faults cite that `option`.
+
+    A `number` counts the uses of an option that is itself written as KEY=VALUE. Without one, the
+    user never typed this text, and a fault does not quote it.
+    """
+
+    option: str
+    number: int
+
+    def __new__(cls, text: str, option: str = "--set", number: int = 0) -> Self:
+        override = super().__new__(cls, text)
+        override.option, override.number = option, number
+        return override
+
+
+class _UnquotedText(Text):
+    def position(self, start: int, end: int = 0) -> Position:
+        return Position(self.file)
 
 
 class _Part(NamedTuple):
@@ -35,7 +56,7 @@ def apply_overrides(root: Entry, overrides: Overrides, faults: Faults) -> Entry:
             if isinstance(overrides, Mapping):
                 parts, value = _from_pair(str(override), overrides[override], number)
             else:
-                parts, value = _from_text(str(override), number, faults)
+                parts, value = _from_text(_text_of(override, number), faults)
             root = _set(root, parts, value, ())
         except InputError as error:
             for diagnostic in error.diagnostics:
@@ -47,17 +68,25 @@ def _refuse(position: Position, message: str, suggestion: str) -> InputError:
     return InputError(Diagnostic(message, position, suggestion))
 
 
-def _from_text(argument: str, number: int, faults: Faults) -> tuple[list[_Part], Entry]:
+def _text_of(override: object, number: int) -> Text:
+    if not isinstance(override, OptionOverride):
+        return Text(str(override), "--set", Path(), number)
+    kind = Text if override.number else _UnquotedText
+    return kind(str(override), override.option, Path(), override.number)
+
+
+def _from_text(text: Text, faults: Faults) -> tuple[list[_Part], Entry]:
     # A TOML spec with no overrides does without ruamel.
     from specc.spec.yaml_reader import read_yaml
 
-    text = Text(argument, "--set", Path(), number)
     key, _, value = text.content.partition("=")
     if not value.strip():
         suggestion = (
             'write it like `technologies.wind.capex="900 EUR/kW"`; the value `null` removes a key'
         )
-        raise _refuse(text.position(0, len(argument)), "an override must be KEY=VALUE", suggestion)
+        raise _refuse(
+            text.position(0, len(text.content)), "an override must be KEY=VALUE", suggestion
+        )
     return _parts(key, text), read_yaml(text, faults, len(key) + 1)
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from specc.errors import Diagnostic, InputError
 from specc.results.manifest import plain_heading, reading
 from specc.results.study import StudyResult
-from specc.results.totals import by_technology
+from specc.results.totals import by_technology, capacity_name
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
 _MOST_LABELS_IN_NAME = 3
@@ -75,7 +75,9 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
     rows = by_technology(summary if cost is not None else summary | {"costs": []})
     power = {row.name: row.power for row in rows if row.power is not None}
     charging = {
-        f"{row.name}, charging": row.charge_power for row in rows if row.charge_power is not None
+        capacity_name(row.name, "charge_power"): row.charge_power
+        for row in rows
+        if row.charge_power is not None
     }
     emissions = _expected_emissions(summary)
     return {
@@ -84,6 +86,7 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
         "cost": cost,
         "gap": summary.get("gap"),
         "net_present_cost": summary.get("net_present_cost"),
+        "project_life": summary.get("settings", {}).get("project_life"),
         "margin": _margin(summary),
         "power": power | charging,
         "energy": {row.name: row.energy for row in rows if row.energy is not None},

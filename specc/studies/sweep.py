@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import json
 import math
 from collections import deque
@@ -13,15 +12,17 @@ from itertools import product, takewhile
 from pathlib import Path
 from typing import Any
 
-from specc._version import __version__
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
+from specc.ir.fingerprint import fingerprint
 from specc.output import replacing
 from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
+from specc.results.totals import capacity_name
 from specc.review.rules import as_remarks
+from specc.spec.overrides import OptionOverride
 
 _Row = dict[str, Any]
 MOST_POINTS = 10_000
@@ -33,10 +34,10 @@ _STATUSES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverE
 class Sweep:
     values: Mapping[str, Sequence[str]]
     """The values of each dotted key, as `--set` would take them."""
-    load: Callable[[list[str]], LoadedSystem]
+    load: Callable[[Sequence[str]], LoadedSystem]
     solve: Callable[[LoadedSystem, RunControl], PlanResult]
     settings: object
-    """Whatever else decides a point's result, as JSON."""
+    """Whatever decides a point's result beside its system: numbers and texts."""
     store: Path | None
     """Where finished points are kept."""
 
@@ -83,8 +84,11 @@ def _points(values: Mapping[str, Sequence[str]]) -> list[dict[str, str]]:
     return [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
 
 
-def _overrides(point: Mapping[str, str]) -> list[str]:
-    return [f"{key}={value}" for key, value in point.items()]
+def _overrides(point: Mapping[str, str]) -> list[OptionOverride]:
+    return [
+        OptionOverride(f"{key}={value}", "--vary", number)
+        for number, (key, value) in enumerate(point.items(), 1)
+    ]
 
 
 def _rows(
@@ -128,19 +132,13 @@ def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, Load
         return None, _error_row("invalid", error.diagnostics)
     if study.store is None:
         return None, system
-    path = study.store / f"{_fingerprint(study, point, system)}.json"
+    name = fingerprint(system, system.settings.partition, study.settings)
+    path = study.store / f"{name}.json"
     with suppress(OSError, ValueError, KeyError, TypeError):
         stored = json.loads(path.read_text(encoding="utf-8"))
         if stored["format"] == FORMAT:
             return None, dict(stored["row"])
     return path, system
-
-
-def _fingerprint(study: Sweep, point: Mapping[str, str], system: LoadedSystem) -> str:
-    """A hash of all that a point's result depends on."""
-    file_hashes = sorted(file.sha256 for file in system.provenance.inputs)
-    inputs = json.dumps([point, study.settings, file_hashes, __version__])
-    return hashlib.sha256(inputs.encode()).hexdigest()[:32]
 
 
 def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
@@ -153,7 +151,7 @@ def _row(result: PlanResult) -> _Row:
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
     row |= {name: summary[name] for name in ("review", "bound_reported_by") if summary[name]}
     for capacity in summary["capacities"]:
-        name = f"{capacity['technology']} [{capacity['unit']}]"
+        name = f"{capacity_name(capacity['technology'], capacity['part'])} [{capacity['unit']}]"
         row[name] = row.get(name, 0.0) + capacity["value"]
     chances = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
     for emission in summary["emissions"]:
