@@ -122,11 +122,15 @@ def validate(
 
 def _scenario_overrides(years: str | None, sample: int | None, seed: int | None) -> list[str]:
     """Return the override that replaces the spec's scenarios with other years, if any are given."""
+    from specc.spec.overrides import OptionOverride
+
     if years:
         listed = parse_option("--years", years, _parse_years)
-        return [f"scenarios={{years: {listed}, sample: null, seed: null, method: null}}"]
+        override = f"scenarios={{years: {listed}, sample: null, seed: null, method: null}}"
+        return [OptionOverride(override, f"--years {years}")]
     if sample:
-        return [f"scenarios={{years: null, sample: {sample}, seed: {seed or 0}}}"]
+        override = f"scenarios={{years: null, sample: {sample}, seed: {seed or 0}}}"
+        return [OptionOverride(override, f"--sample {sample}")]
     return []
 
 
