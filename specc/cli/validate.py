@@ -3,7 +3,7 @@
 import re
 import time
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -29,7 +29,11 @@ from specc.cli.options import (
     option,
 )
 from specc.cli.terminal import ProgressLine, print_lines, stop_on_interrupt, table
+from specc.errors import Diagnostic, Position
 from specc.output import check_folder
+
+if TYPE_CHECKING:
+    from specc.spec.overrides import OptionOverride
 
 _MOST_ROUNDS_CHECKED = 1000
 """The folders of so many rounds of reinforcement are checked before the run."""
@@ -90,7 +94,7 @@ def validate(
     plan = specc.read_result(design)
     if sample and seed is None:
         seed = unused_seed(plan)
-    tested = load(spec, [*overrides, *_scenario_overrides(years, sample, seed)])
+    tested = _load_tested(spec, overrides, _scenario_overrides(years, sample, seed))
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.validate(
@@ -120,7 +124,26 @@ def validate(
         raise typer.Exit(Exit.FAILED)
 
 
-def _scenario_overrides(years: str | None, sample: int | None, seed: int | None) -> list[str]:
+def _load_tested(
+    spec: Path, overrides: list[str], other_years: "list[OptionOverride]"
+) -> "specc.System":
+    """Load the spec with other years. If only those make it fail, the error names their option."""
+    try:
+        return load(spec, [*overrides, *other_years])
+    except specc.InputError as error:
+        cited = {fault.position.file for fault in error.diagnostics if fault.position}
+        if not other_years or other_years[0].option in cited:
+            raise
+        specc.load(spec, overrides)
+        cause = Diagnostic(
+            "the spec's data cannot give these years", Position(other_years[0].option)
+        )
+        raise specc.InputError([cause, *error.diagnostics]) from None
+
+
+def _scenario_overrides(
+    years: str | None, sample: int | None, seed: int | None
+) -> "list[OptionOverride]":
     """Return the override that replaces the spec's scenarios with other years, if any are given."""
     from specc.spec.overrides import OptionOverride
 

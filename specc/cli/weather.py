@@ -1,5 +1,7 @@
 """specc weather fit | sample | check"""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +24,7 @@ from specc.cli.options import (
     output_option,
 )
 from specc.cli.terminal import print_lines, table
+from specc.errors import Position
 from specc.figures import count, significant
 from specc.output import replacing
 from specc.output.own_files import check_file
@@ -102,7 +105,10 @@ def sample(
 
     check_suffix(output)
     check_file(output)
-    write_years(generate(specc.read_weather(model), years, seed, workers=workers), output)
+    fitted = specc.read_weather(model)
+    with _citing_options(years, seed):
+        generated = generate(fitted, years, seed, workers=workers)
+    write_years(generated, output)
     say(f"Wrote {count(years, 'synthetic year')} to {output}")
 
 
@@ -151,7 +157,9 @@ def check(
     }
     about = plain_heading(history.name, [model, history])
     about |= {"settings": settings, "real_years": len(real.years)}
-    found = check_weather(generate(fitted, years, seed), real, fitted.kinds, about)
+    with _citing_options(years, seed):
+        generated = generate(fitted, years, seed)
+    found = check_weather(generated, real, fitted.kinds, about)
 
     if is_page:
         with replacing(output) as draft:
@@ -169,3 +177,13 @@ def _source_keys(timezone: str | None, reading: list[str] | None) -> dict[str, o
     if "where" in given:
         keys["where"] = parse_pairs("--read where", [given["where"]], "where=COLUMN=VALUE")
     return keys
+
+
+@contextmanager
+def _citing_options(years: int, seed: int) -> Iterator[None]:
+    """Name the option for which no years could be generated."""
+    try:
+        yield
+    except specc.InputError as error:
+        option = Position(f"--seed {seed}" if seed < 0 else f"--years {years}")
+        raise specc.InputError(replace(error.diagnostics[0], position=option)) from None
