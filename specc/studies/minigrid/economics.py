@@ -78,7 +78,7 @@ class Project:
         if not np.ptp(wear):
             life = 1 / max(wear[0], 1 / lifetime)
             count, left = self.renewals(np.array(life))
-            return life * np.arange(1.0, count + 1), float(left)
+            return life * np.arange(1.0, float(count) + 1), float(left)
 
         worn = np.append(0.0, np.cumsum(wear[self.calendar]))
         years = np.arange(self.years + 1.0)
