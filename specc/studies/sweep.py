@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product, takewhile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
@@ -40,6 +40,14 @@ class Sweep:
     """Whatever decides a point's result beside its system: numbers and texts."""
     store: Path | None
     """Where finished points are kept."""
+
+
+class _Place(NamedTuple):
+    """Where a point is stored."""
+
+    path: Path
+    written: str
+    """A hash of the texts that built its system. The findings of a review cite their lines."""
 
 
 def sweep(study: Sweep, control: RunControl) -> StudyResult:
@@ -98,13 +106,13 @@ def _rows(
 
     On one machine the points are solved in turn, each on all cores. On a cluster each is a task.
     """
-    paths = deque[Path | None]()
+    places = deque[_Place | None]()
     solve = study.solve  # A task takes only this along, and not the whole study.
 
     def prepared() -> Iterator[LoadedSystem | _Row]:
         for point in takewhile(lambda _: not control.expired, points):
-            path, found = _prepared(study, point)
-            paths.append(path)
+            place, found = _prepared(study, point)
+            places.append(place)
             yield found
 
     def finish(found: LoadedSystem | _Row) -> _Row | None:
@@ -116,15 +124,15 @@ def _rows(
 
     map_points = control.map_until_stopped if control.cluster else map
     for point, row in zip(points, map_points(finish, prepared()), strict=False):
-        path = paths.popleft()
-        if path and row and row["status"] != "failed":
-            text = json.dumps({"format": FORMAT, "point": point, "row": row})
-            with replacing(path) as draft:
-                draft.write_text(text, encoding="utf-8")
+        place = places.popleft()
+        if place and row and row["status"] != "failed":
+            content = {"format": FORMAT, "point": point, "written": place.written, "row": row}
+            with replacing(place.path) as draft:
+                draft.write_text(json.dumps(content), encoding="utf-8")
         yield row
 
 
-def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, LoadedSystem | _Row]:
+def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[_Place | None, LoadedSystem | _Row]:
     """Return where to store a point, and its system. If it needs no solve, return its row."""
     try:
         system = study.load(_overrides(point))
@@ -133,12 +141,14 @@ def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[Path | None, Load
     if study.store is None:
         return None, system
     name = fingerprint(system, system.settings.partition, study.settings)
-    path = study.store / f"{name}.json"
+    written = fingerprint(system, system.provenance.inputs, system.provenance.overrides)
+    place = _Place(study.store / f"{name}.json", written)
     with suppress(OSError, ValueError, KeyError, TypeError):
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        if stored["format"] == FORMAT:
+        stored = json.loads(place.path.read_text(encoding="utf-8"))
+        cites_old_lines = "review" in stored["row"] and stored["written"] != written
+        if stored["format"] == FORMAT and not cites_old_lines:
             return None, dict(stored["row"])
-    return path, system
+    return place, system
 
 
 def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:

@@ -201,7 +201,7 @@ def test_sizing_widens_an_area_that_is_too_small():
 
 
 def test_two_stages_keep_the_rules_and_one_seed_gives_one_result():
-    model = specc.load(EXAMPLE, {"time.length": "4 days", "time.step": "12 h", "minigrid.every": "24 h"})
+    model = specc.load(EXAMPLE, {"time.length": "280 days", "time.step": "12 h", "minigrid.every": "24 h"})
     settings = {"method": ["rhs-upd", "rhs-smp"], "draws": 4, "search_draws": 1, "seed": 3}
     one, three = (specc.size(model, workers=workers, **settings) for workers in (1, 3))
     table = one.table.drop(columns="seconds").set_index("method")

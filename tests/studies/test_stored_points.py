@@ -78,6 +78,17 @@ def test_a_sweep_notices_that_two_files_have_swapped_contents(tmp_path):
         assert found.table.cost[0] == pytest.approx(8760 * (50 * a + b))
 
 
+def test_a_stored_point_s_warning_follows_its_line(tmp_path):
+    battery = store(energy=yearly(1, "MWh"), initial_level="100%")
+    path = write(tmp_path, spec({"gas": GAS, "battery": battery}, mw(5, 8)))
+    lines = []
+    for comment in ("", "# one more line\n"):
+        path.write_text(comment + path.read_text())
+        remarks = specc.sweep(path, {"discount_rate": [0]}, store=tmp_path / "points").summary["remarks"]
+        lines.append(int(remarks[-1]["where"].split(":")[-2]))
+    assert lines[1] == lines[0] + 1
+
+
 def test_a_map_starts_afresh_when_an_empty_node_is_added(tmp_path):
     nodes = {"A": {"demand": {"power": mw(10, 10)}, "technologies": list(RIVALS)}}
     for more in ({}, {"B": {}}):

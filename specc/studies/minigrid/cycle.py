@@ -75,6 +75,8 @@ class Cycle:
             run = self._through(year, state)
             if self._ends_as_it_began(run):
                 return run
+            if run.closing[kernels.FUEL] != state[kernels.FUEL]:
+                break  # Deliveries have a rhythm of their own.
             state = run.closing
         return self._without_drawdown(year.repeated, self._run_in(year.repeated))
 
