@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -115,6 +117,14 @@ def energy(mwh: float) -> str:
 def names(texts: Iterable[str]) -> str:
     """A few names as a message quotes them, each once."""
     return listed((f"`{text}`" for text in sorted(set(texts))), 4)
+
+
+def as_yaml(*texts: str) -> str:
+    """Names as advice writes them in a spec: with commas, and in quotes where they need them."""
+    return ", ".join(
+        text if re.fullmatch(r"\w[\w-]*", text) else json.dumps(text, ensure_ascii=False)
+        for text in sorted(set(texts))
+    )
 
 
 def placed(components: Iterable[Component]) -> str:

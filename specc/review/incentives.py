@@ -14,7 +14,7 @@ from specc.figures import percent
 from specc.ir.component import Component
 from specc.ir.limits import SumLimit
 from specc.results import accounts
-from specc.review.answer import Answer, names
+from specc.review.answer import Answer, as_yaml, names
 
 _SIGNS = {"min": (1.0,), "max": (-1.0,), "equal": (1.0, -1.0)}
 
@@ -94,16 +94,15 @@ def without_the_reward(answer: Answer, incentive: Incentive) -> str:
     if not (0 < limit.share <= 1 and has_demand and len(carriers) == 1):
         return f"{opening}: a `max` in MWh/year on {names(others)}"
     share = limit.share if limit.side == "max" else 1 - limit.share
-    where = f", nodes: [{', '.join(limit.nodes)}]" if limit.nodes else ""
+    where = f", nodes: [{as_yaml(*limit.nodes)}]" if limit.nodes else ""
     return (
-        f"{opening}: `{{sum: output, technologies: [{', '.join(sorted(others))}], "
-        f"carrier: {min(carriers)}{where}, max: {percent(share, 4)}, of: demand}}`"
+        f"{opening}: `{{sum: output, technologies: [{as_yaml(*others)}], "
+        f"carrier: {as_yaml(*carriers)}{where}, max: {percent(share, 4)}, of: demand}}`"
     )
 
 
 def cap_advice(technologies: Iterable[str]) -> str:
-    listing = ", ".join(sorted(set(technologies)))
     return (
         "cap the rewarded output at what is really used, with a limit like "
-        f"`{{sum: output, technologies: [{listing}], max: 100%, of: demand}}`"
+        f"`{{sum: output, technologies: [{as_yaml(*technologies)}], max: 100%, of: demand}}`"
     )

@@ -17,7 +17,7 @@ from specc.results.accounts import opposed
 from specc.review.answer import NOTICEABLE, Answer, Finding, energy, names, placed
 from specc.review.cycles import Arc, Cycle, cycles, passing_arcs
 from specc.review.incentives import Incentive, cap_advice, incentives, without_the_reward
-from specc.review.supply import FreeSupply, is_set, may_be_held_up
+from specc.review.supply import FreeSupply, has_free_content, is_set, may_be_held_up
 
 _ROUNDING = 1e-9
 
@@ -149,6 +149,10 @@ def _needed_burn(answer: Answer, cycle: Cycle, free: FreeSupply) -> _Burn | None
     else:
         pays_by_itself = cycle.cost(answer) < 0
     beyond_free = cycle.lost - free.at({arc.start for arc in cycle.arcs})
+    if has_free_content(store := first.component):
+        # What it burns of its own content could as well be spilled, or left in it.
+        net_intake = answer.flow(store, "charge") - answer.flow(store, "discharge")
+        beyond_free -= np.maximum(cycle.lost - np.maximum(net_intake, 0.0), 0.0)
     matters = np.where(pays_by_itself, cycle.taken[0], beyond_free) > first.noise
     for arc in cycle.arcs:
         if not isinstance(arc.component, Storage):  # A store's set point fixes only its net flow.

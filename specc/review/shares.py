@@ -9,7 +9,7 @@ import numpy as np
 from specc.figures import percent, significant
 from specc.ir.limits import SumLimit
 from specc.results.accounts import summed
-from specc.review.answer import NOTICEABLE, Answer, Finding, energy, names
+from specc.review.answer import NOTICEABLE, Answer, Finding, as_yaml, energy, names
 from specc.review.incentives import position_of
 
 
@@ -94,7 +94,9 @@ def shares_across_carriers(answer: Answer) -> Iterator[Finding]:
         )
         advice = "name technologies of one carrier, or give those in `of` weights that convert it"
         if weights:
-            listing = ", ".join(f"{name}: {significant(w, 4)}" for name, w in weights.items())
+            listing = ", ".join(
+                f"{as_yaml(name)}: {significant(w, 4)}" for name, w in weights.items()
+            )
             advice = f"to count the {names(parts)} that goes in, write `of: {{{listing}}}`"
         yield Finding(message, advice, position_of(limit), mwh, "MWh/year")
 

@@ -67,10 +67,11 @@ def _bought_with_energy(answer: Answer, store: Storage) -> float:
 
 
 def _drawn(answer: Answer, store: Storage) -> float:
-    """The expected MWh a year that come out of the first fill. What only leaks is left out."""
+    """The expected MWh a year that come out of the first fill. What it only loses is left out."""
     dispatch, timeline = answer.dispatch, answer.system.timeline
     fall = dispatch.previous_level(store)[:, 0] - dispatch.of(store, "level")[:, -1]
-    used = timeline.per_year(dispatch.of(store, "discharge")) / store.discharge_efficiency
+    net_discharge = np.maximum(dispatch.of(store, "discharge") - dispatch.of(store, "charge"), 0.0)
+    used = timeline.per_year(net_discharge) / store.discharge_efficiency
     if store.outflow is not None:
         used = used + timeline.per_year(store.outflow)
     return float(timeline.scenario_weights @ np.clip(timeline.repeats * fall, 0.0, used))

@@ -90,7 +90,7 @@ class FreeSupply:
         answer = self.answer
         room = answer.flow(component, variable.name)
         is_rewarded = self.incentive is not None and self.incentive.reward(component, carrier) > 0
-        if is_rewarded or len(component.yields()) > 1:
+        if is_rewarded or len(component.yields()) > 1 or "spill" in component.further_prices():
             return np.zeros_like(room)
         if isinstance(component, Storage):
             room = room - answer.flow(component, "charge")
@@ -100,6 +100,12 @@ class FreeSupply:
         is_held = is_set(answer, component) | _is_held_by_ramp(answer, component)
         is_held |= np.less(answer.price(component, variable), 0)
         return np.where(is_held, 0.0, np.maximum(room, 0.0))
+
+
+def has_free_content(component: Component) -> bool:
+    """Whether it is a store with an inflow or a first fill, which it need not give away."""
+    is_filled = isinstance(component, Storage) and component.is_source
+    return is_filled and not component.is_forced and not component.further_prices()
 
 
 def is_set(answer: Answer, component: Component) -> Bools:
@@ -131,6 +137,7 @@ def may_be_held_up(answer: Answer) -> bool:
         component.is_forced
         or len(component.yields()) > 1
         or np.isfinite(component.ramps).any()
+        or "spill" in component.further_prices()
         or any(
             np.min(system.full_price(component, variable)) < 0
             for variable in component.variables()

@@ -221,6 +221,11 @@ def test_energy_is_burnt_for_a_credit(loop, solver):
     assert quiet(changed(model, "limits.cap", advised(found)), solver).cost == pytest.approx(-350_400, rel=1e-3)
 
 
+def test_advice_quotes_a_name_that_needs_it():
+    model = spec({"bio, with: ccs": CREDITED, **LOOPS["a store"]}, "1 MW", time=TWO_HOURS)
+    quiet(changed(model, "limits.cap", advised(only(model, "burning-loop"))))
+
+
 def test_a_cost_on_the_loop_outweighs_the_credit():
     model = spec({"beccs": CREDITED, **LOOPS["converters"]}, "1 MW", carriers=CARRIERS, time=TWO_HOURS)
     assert "give `ely` a `variable_cost`" in only(model, "burning-loop")["help"]
@@ -407,3 +412,13 @@ def test_a_battery_outruns_its_cycles():
     model = spec(technologies, "1 MW", time={"step": "12 h"}, linearise=True)
     assert only(model, "worn-out-early")["amount"] == pytest.approx(480_000)
     quiet(changed(model, "technologies.battery.energy.lifetime", "2 years"))
+
+
+def test_a_reservoir_may_burn_what_it_could_spill_for_free():
+    """Its inflow could give 9 MW, and 0.5 MW are needed. With a cost on spilling, it burns the rest."""
+    dam = store(energy={"existing": "1 Wh"}, power={"existing": "100 MW"}, inflow="10 MW", **LOSSY)
+    model = spec({"dam": dam, "coal": plant(30, "1 MW", min_output="50%")}, "1 MW", time=TWO_HOURS)
+    result = quiet(model, "band")
+    assert result.dispatch.query("variable == 'charge'").value.min() > 1
+    found = only(changed(model, "technologies.dam.spill_cost", "5 EUR/MWh"), "burning-loop")
+    assert found["amount"] == pytest.approx(8.5 * YEAR, rel=0.01)
