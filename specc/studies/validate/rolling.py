@@ -94,7 +94,7 @@ class _Window:
 
     @property
     def length(self) -> int:
-        return self.steps.stop - self.steps.start
+        return int(self.steps.stop - self.steps.start)
 
 
 class _Year:
@@ -135,8 +135,8 @@ class _Year:
         self.costs = _stacked(program, [column.cost for column in program.columns])
         self.uppers = _stacked(program, [column.upper for column in program.columns])
         self.sides = _stacked(program, [row.rhs for row in program.rows])
-        rows = (*program.rows, *(pace.row for pace in self.paces))
-        coefficients = [term.coefficient for row in rows for term in row.terms]
+        coefficients = [term.coefficient for row in program.rows for term in row.terms]
+        coefficients += [term.coefficient for pace in self.paces for term in pace.flows]
         self.varying = _stacked(program, [values for values in coefficients if np.ptp(values)])
         self.last_shape: dict[object, tuple[LinearProgram, Resolver]] = {}
         """The last window's matrix and solver, by all that the matrix depends on."""

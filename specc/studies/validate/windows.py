@@ -27,7 +27,7 @@ class RollingHorizon:
     def sees_all(self, timeline: Timeline) -> bool:
         """Whether the first window has every step."""
         first, _ = next(self.windows(timeline))
-        return first.stop == timeline.steps
+        return bool(first.stop == timeline.steps)
 
     def windows(self, timeline: Timeline) -> Iterator[tuple[slice, int]]:
         """Yield the steps of each window, and how many of them are kept.
