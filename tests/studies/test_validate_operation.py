@@ -221,3 +221,17 @@ def test_a_time_limit_stops_a_validation(cli, tmp_path):
     cli("solve", path, "-o", "plan")
     assert cli("validate", path, "--design", "plan", "--time-limit", "0.000001s", "-o", "out").status == 4
     assert specc.read_study("out").summary["status"] == "stopped"
+
+
+def test_what_is_saved_of_a_cap_is_kept_for_a_hard_end():
+    """The cap of 4 t has a price of 60, so coal at 30 is no cheaper than gas at 50. The last hour needs 4 MW of it."""
+
+    def with_demand(*demand):
+        coal = generator(existing="9 MW", variable_cost="30 EUR/MWh", emissions={"co2": "1 t/MWh"})
+        gas = generator(existing="1 MW", variable_cost="50 EUR/MWh")
+        oil = generator(existing="1 MW", variable_cost="90 EUR/MWh")
+        top = {"limits": {"co2": {"max": "4 t/year"}}, "time": {"stands_for": "4 h"}}
+        return system({"coal": coal, "gas": gas, "oil": oil}, mw(*demand), **top)
+
+    _, rolling = rows(with_demand(1, 1, 1, 6), with_demand(2.5, 2.5, 2.5, 2.5), horizon=1)
+    assert (rolling.unserved, rolling.cost) == (0, approx(4 * 50 + 90 + 4 * 30))

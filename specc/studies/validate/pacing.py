@@ -91,31 +91,34 @@ class Pace:
         self.price = planned.mean_price * unit
         dearest_running = max(running_prices(system), default=0.0) * hours
         most = _MOST_PRESSURE * least_unserved_cost(system) * hours
-        self.far_prices = [
+        far_over, far_under = (
             min(_PRESSURE * max(price * unit, dearest_running), most)
             for price in (planned.highest_price, -planned.lowest_price)
-        ]
+        )
+        self.far_over = 0.0 if total.sense == ">=" else far_over
+        self.far_under = 0.0 if total.sense == "<=" else far_under
+        if self.is_cap and np.isfinite(self.least_later[0]):
+            # What is saved of a cap keeps its worth, because hard weeks may still come.
+            self.far_under = -(1 - _SPREAD) * planned.lowest_price * unit
         self.missed_price = MISSED_LIMIT_FACTOR * dearest_price(system) * hours
 
     def allowance(self, window: slice) -> Allowance:
         """What the limit asks of this window, after all steps before it have been used."""
-        too_much, too_little = self.row.sense != ">=", self.row.sense != "<="
         most = np.inf
         if self.is_cap:
             # What must run later is set aside. Even with nothing left, what must run now may run.
             most = max(self.left - self.least_later[window.stop], self.least[window].sum())
         if window.stop == self.steps:
+            too_much, too_little = self.row.sense != ">=", self.row.sense != "<="
             price = 0.0 if self.is_cap else self.missed_price
             costs = [0.0, price * too_much, 0.0, price * too_little]
             return Allowance(self.left, costs, [0.0, np.inf, 0.0, np.inf], most)
 
         spread = _SPREAD * abs(self.price)
         over, under = self.price + spread, spread - self.price
-        far_over = max(over, self.far_prices[0] * too_much)
-        far_under = max(under, self.far_prices[1] * too_little)
         band = self.band[window.stop]
         pace = self.left - self.later[window.stop]
-        costs = [over, far_over, under, far_under]
+        costs = [over, max(over, self.far_over), under, max(under, self.far_under)]
         return Allowance(pace, costs, [band, np.inf, band, np.inf], most)
 
     def use(self, done: slice, steps: Floats) -> None:
