@@ -22,6 +22,8 @@ _SCALAR = re.compile(
     + rf"|{_STRING}|[^\s,\]}}#]+(?: [0-9]{{2}}:[^\s,\]}}#]+)?",
     re.DOTALL,
 )
+_PLACE = re.compile(r" \(at (?:line ([0-9]+), column ([0-9]+)|end of document)\)$")
+"""How tomllib ends a message. What comes before may quote a key, which can hold anything."""
 _DEEP_KEY = re.compile(
     rf"(?m)(?:^|[{{,])[ \t\[]*+(?:(?>{_KEY.pattern})[ \t]*+\.[ \t]*+){{{DEEPEST + 1}}}"
 )
@@ -50,9 +52,12 @@ def read_toml(text: Text) -> Entry:
 
 
 def _syntax_error(error: ValueError, text: Text) -> Diagnostic:
-    problem, _, place = str(error).partition(" (at ")
-    numbers = [int(number) for number in re.findall("[0-9]+", place)]
-    where = text.position(text.offset(*numbers) if numbers else len(text.content.rstrip()))
+    problem, offset = str(error), len(text.content.rstrip())
+    if place := _PLACE.search(problem):
+        problem = problem[: place.start()]
+        if place[1]:
+            offset = text.offset(int(place[1]), int(place[2]))
+    where = text.position(offset)
     suggestion = (
         'check brackets and quotes; a value with a unit is a string, as in `capex = "800 EUR/kW"`'
     )
