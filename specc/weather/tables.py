@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute
 import pyarrow.csv
 import pyarrow.parquet
 
@@ -61,5 +62,13 @@ def write_years(years: Years, path: Path) -> None:
         table = as_table(years, _DIGITS)
         with draft.open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerow(map(as_text, table.column_names))
+        options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
         with draft.open("ab") as rows:
-            pyarrow.csv.write_csv(table, rows, pyarrow.csv.WriteOptions(include_header=False))
+            pyarrow.csv.write_csv(_with_times_as_text(table), rows, options)
+
+
+def _with_times_as_text(table: Any) -> Any:
+    """To print a time with a zone, even UTC, Arrow needs a database that Windows lacks."""
+    naive = table["time"].cast(pa.timestamp("s")).cast(pa.string())
+    stamps = pyarrow.compute.binary_join_element_wise(naive, "Z", "")
+    return table.set_column(table.column_names.index("time"), "time", stamps)
