@@ -30,13 +30,14 @@ def _reader(name: str) -> Callable[[Path], object]:
 
         return pd.read_csv
     from specc.series.content import read_file
-    from specc.series.formats import open_sheet
+    from specc.series.formats import open_table
     from specc.series.read import read_record
     from specc.spec.sources import Source
 
     def read(path: Path) -> object:
-        sheet = open_sheet(read_file(path), path.name)
-        return read_record(sheet, Source.model_construct(file=path.name), sheet.names, 3600)
+        source = Source.model_construct(file=path.name)
+        sheet = open_table(read_file(path), path.name, source)
+        return read_record(sheet, source, sheet.names, 3600)
 
     return read
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from specc.cli.common import (
-    parse_pairs,
+    parse_pair,
     say,
 )
 from specc.cli.options import (
@@ -31,7 +31,7 @@ _YAML_KEYWORD = re.compile("null|true|false|yes|no|on|off|y|n", re.IGNORECASE)
 
 def series(
     file: Annotated[
-        Path, typer.Argument(help="A CSV, TSV, Parquet or Excel file.", metavar="FILE")
+        Path, typer.Argument(help="A table, a weather file or a meter's export.", metavar="FILE")
     ],
     column: Annotated[
         str | None, option("NAME", "The column to show. Default: the first with numbers.")
@@ -45,7 +45,18 @@ def series(
     ] = None,
     decimal: Annotated[str | None, option("point|comma", "The decimal mark.")] = None,
     where: Annotated[
-        list[str] | None, option("COLUMN=VALUE", "Read only the rows with this value.")
+        list[str] | None, option("COLUMN=VALUE", "Read only the rows with such a value.")
+    ] = None,
+    combine: Annotated[str | None, option("sum", "Add up the series that --where picks.")] = None,
+    row: Annotated[str | None, option("step|day", "What a row of the table holds.")] = None,
+    missing: Annotated[
+        list[str] | None, option("MARK", "A number or a word that marks a gap: -999.")
+    ] = None,
+    cumulative: Annotated[
+        bool | None,
+        typer.Option(
+            "--cumulative/--no-cumulative", help="Read the differences of a running total."
+        ),
     ] = None,
     time_column: Annotated[str | None, option("NAME", "The column of time stamps.")] = None,
     dates: Annotated[str | None, option("day-first|month-first", "How to read 03/04/2020.")] = None,
@@ -62,6 +73,9 @@ def series(
     year: Annotated[
         int | None, option("YEAR", "For the entry: the year that a model reads.")
     ] = None,
+    align: Annotated[
+        str | None, option("dates|weekdays", "For the entry: what --year keeps.")
+    ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the figures as one JSON object.")
     ] = False,
@@ -75,7 +89,11 @@ def series(
         "sheet": sheet,
         "encoding": encoding,
         "decimal": decimal,
-        "where": parse_pairs("--where", where, "COLUMN=VALUE") or None,
+        "where": _filters(where or []) or None,
+        "combine": combine,
+        "row": row,
+        "missing": missing and [mark for mark in missing if mark],
+        "cumulative": cumulative,
         "time_column": time_column,
         "dates": dates,
         "stamps": stamps,
@@ -84,6 +102,7 @@ def series(
         "step": step,
         "fill": fill,
         "year": year,
+        "align": align,
     }
     keys = {key: value for key, value in given.items() if value is not None}
     found = preview(file, Source.of(keys), column and _as_typed(column))
@@ -96,13 +115,22 @@ def series(
         print("\n".join(map(printable, lines)))
 
 
+def _filters(texts: list[str]) -> dict[str, str | list[str]]:
+    """The `where` of a source. A column that is named more than once gets a list."""
+    values: dict[str, list[str]] = {}
+    for text in texts:
+        name, value = parse_pair("--where", text, "COLUMN=VALUE")
+        values.setdefault(name, []).append(value)
+    return {name: listed if len(listed) > 1 else listed[0] for name, listed in values.items()}
+
+
 def _as_typed(text: str) -> str:
     """Recover an argument's UTF-8, which Python hands over as escapes in an ASCII locale."""
     return text.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def _summary(found: Preview) -> list[str]:
-    from specc.series.table import period, span
+    from specc.series.table import period
     from specc.wording import listed
 
     record = found.record
@@ -121,7 +149,7 @@ def _summary(found: Preview) -> list[str]:
         f"columns  {listed(columns, _MOST_COLUMNS_LISTED)}",
         f"column   {found.column}",
         f"unit     {found.unit or 'not stated'}",
-        f"time     {count(found.steps, 'step')} of {span(record.step)}, {when}",
+        f"time     {count(found.steps, 'step')} of {record.row_length}, {when}",
         f"missing  {missing}",
         f"sum      {found.facts()['sum']:,}",
     ]
@@ -145,8 +173,10 @@ def _yaml(value: object) -> str:
     """Write a value as YAML. A text is quoted unless no reader could take it for anything else."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{_yaml(key)}: {_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_yaml, value)) + "]"
     if not isinstance(value, str):
-        return str(value)
+        return str(value).lower()
     if _PLAIN_WORD.fullmatch(value) and not _YAML_KEYWORD.fullmatch(value):
         return value
     return '"' + "".join(map(_escaped, value)) + '"'

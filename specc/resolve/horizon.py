@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from calendar import isleap
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -15,7 +16,7 @@ import numpy as np
 from specc.arrays import Floats, Ints
 from specc.ir.timeline import HOURS_PER_YEAR, starts_every, step_edges
 from specc.resolve.context import Context
-from specc.resolve.sources import Data, step_seconds
+from specc.resolve.sources import Data, step_seconds, year_read
 from specc.resolve.steps import StatedSteps, shares_beside_durations
 from specc.series.clock import to_datetime, to_seconds, year_start
 from specc.series.dates import DAY, WEEK
@@ -218,7 +219,7 @@ def _generated_years(context: Context, data: Data, sample: int) -> dict[str, dat
     if (
         data.complete
         and not data.solar
-        and all(context.spec.sources[name].year for name in data.dated)
+        and all(year_read(context, name, data.records[name]) for name in data.dated)
     ):
         message = "there is no source from which to generate years"
         raise _stop(
@@ -254,11 +255,16 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
 
     A source with a `year` follows the others, and has a say only if all sources have one.
     """
-    years = {name: context.spec.sources[name].year for name in data.dated}
-    names = [name for name, year in years.items() if year is None] or list(years)
+    years = {name: year_read(context, name, data.records[name]) for name in data.dated}
+    real = [name for name in years if not data.records[name].typical_year]
+    names = [name for name in real if years[name] is None] or real or list(years)
     start, step = context.spec.time.start, step_seconds(context)
     if years[names[0]] and not data.complete and not (start and steps):
         raise Unsettled
+    if not real:
+        typical = [data.records[name] for name in names]
+        steps = steps or max(min(record.end - record.start for record in typical) // step, 1)
+        return start or to_datetime(max(record.start for record in typical)), steps
 
     def moved(instant: datetime, name: str) -> int:
         year = years[name]
@@ -266,11 +272,21 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
             in_year(context, instant, year, context.root["sources"][name]) if year else instant
         )
 
+    def left(start: datetime, name: str, end: int) -> int:
+        """The seconds of data from `start` on, without a 29 February that the model lacks."""
+        seconds = end - moved(start, name)
+        year = years[name]
+        if year and isleap(year) and not isleap(start.year):
+            leap_day = year_start(year) + 59 * DAY
+            if moved(start, name) <= leap_day < end:
+                return seconds - DAY
+        return seconds
+
     extents = {name: _extent(context, data, name) for name in names}
     start = start or to_datetime(
         max(moved(to_datetime(first), names[0]) for first, _ in extents.values())
     )
-    steps = steps or min(end - moved(start, name) for name, (_, end) in extents.items()) // step
+    steps = steps or min(left(start, name, end) for name, (_, end) in extents.items()) // step
     if steps < 1:
         ranges = listed(f"`{name}` covers {period(*extent)}" for name, extent in extents.items())
         stated = context.root["time"]["start"]

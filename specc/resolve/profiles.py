@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from specc.errors import InputError
 from specc.figures import count
 from specc.resolve.column_units import column_unit, is_energy_per_row
 from specc.resolve.context import Context
-from specc.resolve.horizon import Horizon, Unsettled, in_year
+from specc.resolve.horizon import Horizon
 from specc.resolve.repeats import repeated
 from specc.resolve.solar import solar_record
-from specc.resolve.sources import Data, column_at, reference
+from specc.resolve.sources import Data, column_at, reference, year_read
 from specc.series.align import Window, cut
+from specc.series.calendar_rows import evenly_spaced
 from specc.series.clock import Record, to_seconds
 from specc.series.dates import DAY, WEEK
 from specc.series.gaps import FILLED
+from specc.series.other_year import Moved, from_year
 from specc.series.table import period, span
 from specc.series.unequal import EvenRows, StepRows, cut_unequal
 from specc.spec.series import Series
@@ -40,6 +43,7 @@ class Profiles:
         self._faults = context.faults
         self._records = dict(data.records)
         self._horizon = horizon
+        self._shares = data.shares
         self._windows: dict[str, list[Window]] = {}
         if horizon:
             starts, seconds = horizon.starts.values(), horizon.seconds
@@ -95,7 +99,8 @@ class Profiles:
             if not self._has_column(source, column, reference(entry), node):
                 return math.nan
             factor = self._unit(series, entry, measure, carrier, source, column) * scale
-            return self._column(source, column, reference(entry), factor, is_share)
+            by_row = self._by_row_length(series, measure, source, column)
+            return self._column(source, column, reference(entry), factor, is_share, by_row)
         factor = self._unit(series, entry, measure, carrier) * scale
         if series.values is None or not entry["values"].sound:
             return math.nan
@@ -128,7 +133,8 @@ class Profiles:
         if record:
             by_step = self._rows_are_steps(source)
             row = 3600 if by_step else record.step
-            unit = column_unit(self._context, entry, measure, series.unit, stated, row, by_step)
+            differ = by_step or record.lengths is not None
+            unit = column_unit(self._context, entry, measure, series.unit, stated, row, differ)
             factor = self._context.amount(unit, entry["unit"], carrier)
             if by_step and self._horizon and unit and measure is POWER:
                 is_energy = is_energy_per_row(series.unit or stated or "", measure, currency)
@@ -140,6 +146,22 @@ class Profiles:
         except Invalid as error:
             self._faults.error(entry["unit"], error.message, error.suggestion)
             return math.nan
+
+    def _by_row_length(
+        self, series: Series, measure: Measure, source: str, column: str
+    ) -> Floats | None:
+        """For an energy in days or months of unequal length, a factor on each row of the table."""
+        record = self._records[source]
+        if record.lengths is None or self._rows_are_steps(source) or self._faults.has_errors:
+            return None
+        unit = series.unit or record.table.units[column] or ""
+        if measure is not POWER or not is_energy_per_row(
+            unit, measure, self._context.spec.currency
+        ):
+            return None
+        factors = np.ones(record.table.columns[column].size)
+        factors[record.rows] = record.step / record.lengths
+        return factors
 
     def _rows_are_steps(self, source: str) -> bool:
         """Whether the source has one row for each of the model's unequal steps."""
@@ -187,12 +209,22 @@ class Profiles:
             return math.nan
 
     def _column(
-        self, source: str, column: str, entry: Entry, factor: Values, is_share: bool
+        self,
+        source: str,
+        column: str,
+        entry: Entry,
+        factor: Values,
+        is_share: bool,
+        by_row: Floats | None,
     ) -> Floats | float:
         if not self._windows.get(source):
             return math.nan
         rows = []
         for window in self._windows[source]:
+            if by_row is not None:  # Gaps are then filled from powers, and not from energies.
+                table = window.record.table
+                table = replace(table, columns={column: table.columns[column] * by_row})
+                window = replace(window, record=replace(window.record, table=table))
             try:
                 values = window.values(column) * factor
             except InputError as error:
@@ -237,19 +269,37 @@ class Profiles:
     def _cut(self, name: str, horizon: Horizon) -> list[Window]:
         """A source's window in each scenario, or none at all after a fault."""
         record, entry = self._records[name], self._context.root["sources"][name]
-        year = self._context.spec.sources[name].year
+        source = self._context.spec.sources[name]
+        year = None if record.floating else year_read(self._context, name, record)
+        if source.align and not (year and source.year):
+            message = "`align` needs a `year`, and a file with the dates of that year"
+            self._faults.error(
+                entry["align"], message, "give the source a `year`, or remove `align`"
+            )
+        if source.year and record.typical_year:
+            message = (
+                f"source `{name}` is a typical year, which fits any year, so `year` is not used"
+            )
+            self._faults.remark("warning", entry["year"], message, "remove it")
+        if horizon.edges is None or record.rows.size != horizon.edges.size - 1:
+            record = evenly_spaced(record)
+        # Generated years all have 365 days, so they keep in step with real ones hour by hour.
+        by = source.align or ("hours" if self._context.spec.scenarios.sample else "dates")
+        if horizon.edges is not None and not record.is_evenly_spaced and by == "dates":
+            by = "hours"
         windows, starts = [], []
         for start in horizon.starts.values():
             try:
-                moved = in_year(self._context, start, year, entry) if year else start
-                starts.append(0 if record.floating else to_seconds(moved))
-                windows.append(self._window(name, starts[-1], horizon))
+                moved = Moved(record, 0 if record.floating else to_seconds(start), 0)
+                if year:
+                    moved = from_year(record, start, horizon.seconds, year, by)
+                    self._note_other_year(name, moved)
+                starts.append(to_seconds(start) + moved.shift if year else moved.start)
+                windows.append(self._window(name, moved.record, moved.start, horizon))
             except Invalid as error:
                 self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
             except InputError as error:
                 self._faults.add(error.diagnostics[0])
-            except Unsettled:
-                return []
         if len(windows) < len(horizon.starts):
             return []
         if len({type(window) for window in windows}) > 1:
@@ -259,8 +309,25 @@ class Profiles:
         self._note_changes(name, record, windows[0], sorted(set(starts)))
         return windows
 
-    def _window(self, name: str, start: int, horizon: Horizon) -> Window:
+    def _note_other_year(self, name: str, moved: Moved) -> None:
+        entry = self._context.root["sources"][name]
         record = self._records[name]
+        notes = []
+        if moved.wraps and not record.typical_year:
+            notes.append("wraps around: beyond its end, the same season is read a year away")
+        if moved.leap_day:
+            notes.append(
+                "differs from the model by a leap day: 29 February repeats the 28th, or is left out"
+            )
+        for note in notes:
+            self._faults.remark("note", entry, f"source `{name}` {note}")
+        is_weather = record.typical_year or record.table.columns.keys() <= self._shares
+        if moved.shift % WEEK and not is_weather and not entry["align"].stated:
+            message = f"source `{name}` keeps its dates, so its weekdays are not the model's"
+            advice = "to keep the weekdays, give it `align: weekdays`; or else `align: dates`"
+            self._faults.remark("note", entry["year"], message, advice)
+
+    def _window(self, name: str, record: Record, start: int, horizon: Horizon) -> Window:
         if horizon.edges is None:
             return cut(record, start, horizon.steps, horizon.step)
         states_step = self._context.spec.sources[name].step is not None
@@ -281,7 +348,7 @@ class Profiles:
         length = window.steps * window.step
         modelled = len(starts) * length
         available = record.instants.size * record.step
-        stays_real = entry["year"].stated or record.floating
+        stays_real = entry["year"].stated or record.typical_year or record.floating
         is_sampled = self._context.spec.scenarios.sample and not stays_real
         is_computed = is_sampled or entry["solar"].stated
         if modelled < available and not is_computed:
@@ -294,14 +361,14 @@ class Profiles:
             self._faults.remark("note", entry, message)
         if isinstance(window, EvenRows):
             message = (
-                f"source `{name}` has rows of {span(record.step)}, "
+                f"source `{name}` has rows of {self._records[name].row_length}, "
                 "which are averaged over each step"
             )
             self._faults.remark("note", entry, message)
         elif record.step != window.step or window.lead:
             is_held = record.step % window.step == 0 and window.lead % window.step == 0
             message = (
-                f"source `{name}` has rows of {span(record.step)}, which are "
+                f"source `{name}` has rows of {self._records[name].row_length}, which are "
                 f"{'repeated' if is_held else 'averaged'} onto steps of {span(window.step)}"
             )
             self._faults.remark("note", entry, message)

@@ -15,7 +15,7 @@ from specc.resolve.context import Context
 from specc.resolve.solar import check_site, warn_of_undated
 from specc.series.clock import Record
 from specc.series.content import read_file
-from specc.series.formats import open_sheet
+from specc.series.formats import open_table
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Series
@@ -44,6 +44,11 @@ class Data:
     def dated(self) -> list[str]:
         """The sources whose rows have times of their own."""
         return sorted(name for name, record in self.records.items() if not record.floating)
+
+
+def year_read(context: Context, name: str, record: Record) -> int | None:
+    """The year of a source that is read whatever year is modelled, if there is one."""
+    return record.typical_year or context.spec.sources[name].year
 
 
 def column_at(column: str, node: str | None) -> str:
@@ -141,7 +146,7 @@ def _by_file(context: Context, names: list[str]) -> list[list[str]]:
         # Where weather is generated, a source with a `year` keeps its real data. Otherwise the
         # year only picks rows, so sources that differ in it can share one reading.
         stays_real = context.spec.scenarios.sample is not None and source.year is not None
-        settings = repr(source.model_copy(update={"file": "", "year": stays_real}))
+        settings = repr(source.model_copy(update={"file": "", "year": stays_real, "align": None}))
         file = os.path.realpath(path) if str(path).isprintable() else str(path)
         groups[file, settings].append(name)
     return list(groups.values())
@@ -158,7 +163,7 @@ def _read(context: Context, name: str, columns: set[str], data: Data) -> Record:
         _content(context, name, data.hashes)
         return from_model(context, name, read_weather(path), columns)
     record = read_table(context, name, columns, data.hashes)
-    stays_real = context.spec.sources[name].year or record.floating or record.rows_are_steps
+    stays_real = year_read(context, name, record) or record.floating or record.rows_are_steps
     if context.spec.scenarios.sample is None or stays_real:
         return record
     from specc.resolve.generated import from_history
@@ -182,7 +187,7 @@ def read_table(context: Context, name: str, columns: set[str], hashes: dict[str,
     source = context.spec.sources[name]
     entry = context.root["sources"][name]
     file = display_name(source_path(context, name))
-    sheet = open_sheet(_content(context, name, hashes), file, source.sheet, source.encoding)
+    sheet = open_table(_content(context, name, hashes), file, source)
     model_step = None if context.root["time"]["durations"].stated else step_seconds(context)
     record = read_record(sheet, source, columns, model_step)
     if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:

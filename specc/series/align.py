@@ -9,12 +9,15 @@ import numpy as np
 from specc.arrays import Bools, Floats, Ints
 from specc.errors import InputError
 from specc.series.clock import CLOCK_CHANGE, Record
+from specc.series.dates import DAY
 from specc.series.gaps import fill_values
 from specc.series.table import period, refuse, span
 from specc.units.quantities import LARGEST
 from specc.wording import Invalid, listed, shown
 
 _MOST_FILLED = 20_000_000
+_ALWAYS_FILLED = 10
+"""So many values may be filled however short the series is."""
 _FILL = "give the source `fill: interpolate`, `previous` or `zero`"
 
 
@@ -44,10 +47,29 @@ class Window:
         values = self.record.table.columns[column][self.rows]
         if self.record.fill:
             gaps = self.gaps(column)
+            self._check_share_filled(column, gaps)
             values[gaps] = fill_values(self.record, column, self.instants[gaps])
         if (bad := ~(np.abs(values) <= LARGEST)).any():
             raise not_a_number(self.record, column, self.rows[bad])
         return values
+
+    def _check_share_filled(self, column: str, gaps: Bools) -> None:
+        """Refuse to make up most of a series.
+
+        Some files leave out their zeros, as at night. So `zero` counts only gaps of a day or more.
+        """
+        edges = np.flatnonzero(np.diff(gaps, prepend=False, append=False))
+        lengths = edges[1::2] - edges[::2]
+        if self.record.fill == "zero":
+            lengths = lengths[lengths * self.record.step >= DAY]
+        if lengths.sum() > max(gaps.size / 2, _ALWAYS_FILLED):
+            where, _ = self.record.table.locate(int(self.rows[gaps.argmax()]), column)
+            message = (
+                f"`fill` would make up {gaps.sum():,} of the {gaps.size:,} values "
+                f"of {shown(column)}, which is most of them"
+            )
+            advice = "model a period that the file covers, and check its dates and its `step`"
+            raise refuse(where, message, advice)
 
     def resample(self, values: Floats) -> Floats:
         """Each step's mean, with each row's value held for as long as the row lasts."""

@@ -37,6 +37,19 @@ def from_texts(texts: Sequence[str]) -> Column:
     return pa.chunked_array([pa.StringArray.from_buffers(len(texts), pa.py_buffer(ends), data)])
 
 
+def from_numpy(values: NDArray[Any], kind: Any) -> Column:
+    """A column of the Arrow type `kind`, from 64-bit numbers."""
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.chunked_array([pa.Array.from_buffers(kind, values.size, [None, buffer])])
+
+
+def cell_texts(column: Column) -> list[str]:
+    try:
+        return [(text or "").strip() for text in column.cast(pa.string()).to_pylist()]
+    except pa.ArrowException:  # lists or binary data, which do no harm in a column that is not used
+        return [""] * len(column)
+
+
 def take(column: Column, rows: Ints) -> Column:
     buffer = pa.py_buffer(rows.astype(np.int64))
     return column.take(pa.Array.from_buffers(pa.int64(), rows.size, [None, buffer]))

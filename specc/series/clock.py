@@ -9,7 +9,9 @@ import numpy as np
 
 from specc.arrays import Ints
 from specc.errors import Diagnostic
-from specc.series.table import Table
+from specc.figures import count
+from specc.series.dates import DAY
+from specc.series.table import Table, span
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 CLOCK_CHANGE = "if the stamps are local time, give the source a `timezone` like `Europe/Berlin`"
@@ -40,6 +42,22 @@ class Record:
     """
     stamps_moved: bool = False
     """True if the stamps mark the middle or the end of a row, and were moved back by its `step`."""
+    lengths: Ints | None = None
+    """How long each row lasts, if they are days or months that differ from the usual `step`."""
+    typical_year: int | None = None
+    """The year in which the rows were put, if they are a typical year."""
+
+    @property
+    def row_seconds(self) -> Ints:
+        """How long the row at each instant lasts."""
+        return np.full(self.instants.size, self.step) if self.lengths is None else self.lengths
+
+    @property
+    def row_length(self) -> str:
+        """How long a row lasts, in words."""
+        if self.lengths is None or (self.step % DAY == 0 and self.step < 365 * DAY):
+            return span(self.step)
+        return count(round(12 * self.step / (365 * DAY)), "month")
 
     @property
     def is_evenly_spaced(self) -> bool:
@@ -51,7 +69,9 @@ class Record:
 
     @property
     def end(self) -> int:
-        return int(self.instants[-1]) + self.step
+        return int(self.instants[-1]) + (
+            self.step if self.lengths is None else int(self.lengths[-1])
+        )
 
 
 def to_seconds(instant: datetime) -> int:

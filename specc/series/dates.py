@@ -5,10 +5,16 @@ from __future__ import annotations
 import re
 from datetime import date
 
-from specc.series.spelling import MONTHS
+from specc.series.spelling import MONTH_STAMP, MONTHS
 
 DAY = 86_400
 WEEK = 7 * DAY
+TYPICAL_YEAR = 2001
+"""Where a year that has no number of its own is put on the calendar."""
+_MONTH_NAMES = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
 _EPOCH = date(1970, 1, 1)
 _FIRST_SHORT_YEAR = 69  # as in POSIX: 69 is 1969, and 68 is 2068
 
@@ -41,6 +47,26 @@ def parse_date(text: str, day_first: bool) -> int | None:
     if len(parts[2]) <= 2:
         year += 1900 if last >= _FIRST_SHORT_YEAR else 2000
     return day_of(year, second, first) if day_first else day_of(year, first, second)
+
+
+def month_named(text: str) -> int | None:
+    """The number of the month whose English name or abbreviation this is."""
+    name = text.casefold().rstrip(".")
+    found = (at for at, month in enumerate(_MONTH_NAMES, 1) if month.startswith(name))
+    return next(found, None) if len(name) >= 3 else None
+
+
+def parse_month(text: str) -> int | None:
+    """The seconds from 1970 to the beginning of a month like `2030-01` or `Jan 2030`."""
+    if not re.match(MONTH_STAMP, text):
+        return None
+    *month, year = sorted(re.findall("[0-9]+", text), key=len)
+    number = (
+        int(month[0])
+        if month
+        else month_named(re.findall("[A-Za-z]*", text.strip("0123456789-/ "))[0])
+    )
+    return day_of(int(year), number or 0, 1)
 
 
 def parse_clock(text: str) -> int | None:

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Literal
 
 from specc.series.content import gunzip
 
 if TYPE_CHECKING:
+    from specc.series.options import ReadOptions
     from specc.series.sheet import Sheet
+
+_NETCDF = (b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
+_XML = rb"<(?:\?xml|!|(?:\w+:)?(?:feed|entry|html)\b)"
+_EPW = rb"(?i)LOCATION,.*\s+DESIGN CONDITIONS,"
+_NEM12 = rb"(?i)100, ?NEM12\b|200,.*\s+300, ?[0-9]{8},"
+_FEWEST_STEPS_ACROSS = 4
 
 
 def unpack(data: bytes, file: str) -> tuple[Literal["text", "excel", "parquet"], bytes]:
@@ -18,11 +26,31 @@ def unpack(data: bytes, file: str) -> tuple[Literal["text", "excel", "parquet"],
     return "parquet" if data.startswith(b"PAR1") else "text", data
 
 
-def open_sheet(
-    data: bytes, file: str, sheet: str | None = None, encoding: str | None = None
-) -> Sheet:
-    """The table in a file's bytes. `file` names it in messages. Raises `InputError`."""
+def open_table(data: bytes, file: str, options: ReadOptions) -> Sheet:
+    """The table in a file's bytes, with a row for each step. Raises `InputError`.
+
+    `file` names it in messages.
+    """
     kind, data = unpack(data, file)
+    if data.startswith(_NETCDF):
+        from specc.series.netcdf import read_netcdf
+
+        return read_netcdf(data, file, options.where)
+    sheet = _open(kind, data, file, options.sheet, options.encoding)
+    numbered = sum(bool(re.search("[0-9]", name)) for name in sheet.names)
+    if options.row == "day" or (options.row is None and numbered >= _FEWEST_STEPS_ACROSS):
+        from specc.series.days_across import unfold_days
+
+        return unfold_days(sheet, options)
+    return sheet
+
+
+def open_sheet(data: bytes, file: str) -> Sheet:
+    """The table in a file's bytes, as it is laid out. Raises `InputError`."""
+    return _open(*unpack(data, file), file, None, None)
+
+
+def _open(kind: str, data: bytes, file: str, sheet: str | None, encoding: str | None) -> Sheet:
     if kind == "parquet":
         from specc.series.parquet_sheet import ParquetSheet
 
@@ -31,6 +59,21 @@ def open_sheet(
         from specc.series.excel_sheet import ExcelSheet
 
         return ExcelSheet(data, file, sheet)
+
+    # Without byte-order marks, quotes and the NULs of UTF-16.
+    top = data[:2000].translate(None, b'\0"\xef\xbb\xbf\xfe\xff').lstrip()
+    if re.match(_XML, top):
+        from specc.series.green_button import read_green_button
+
+        return read_green_button(data.lstrip(), file)
+    if re.match(_NEM12, top):
+        from specc.series.nem12 import read_nem12
+
+        return read_nem12(data, file, encoding)
+    if re.match(_EPW, top):
+        from specc.series.epw_sheet import EpwSheet
+
+        return EpwSheet(data, file, encoding)
     from specc.series.text_sheet import TextSheet
 
     return TextSheet(data, file, encoding)

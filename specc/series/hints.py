@@ -8,7 +8,7 @@ from contextlib import suppress
 from datetime import UTC, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from specc.series.spelling import folded, words
+from specc.series.spelling import Kind, folded, kind_of, words
 
 Around = Sequence[Sequence[str]]
 """The cells of the rows above and below a table."""
@@ -67,6 +67,7 @@ def unit_cell(text: str) -> str | None:
     Letter case is mended: `KWH` becomes `kWh`, but `mW` stays as it is.
     """
     text = text.strip().strip("[]()").strip().removeprefix("in ")
+    text = re.sub(r" m(?:\*\*|\^)?-2$", "/m2", text).replace("m^", "m")
     if not _UNIT.fullmatch(text) or text.casefold() == "t":
         return None
 
@@ -161,11 +162,34 @@ def zone_of_column(name: str, around: Around) -> tzinfo | None:
     return next(filter(None, map(_zone_in, [name, *_said_of(re.escape(name), around)])), None)
 
 
+def date_order(name: str) -> str | None:
+    """`day-first` or `month-first`, if a column's name shows the form: `Date (MM/DD/YYYY)`."""
+    if re.search(r"(?i)\bmm[-/.]dd[-/.]yy", name):
+        return "month-first"
+    return "day-first" if re.search(r"(?i)\bdd[-/.]mm[-/.]yy", name) else None
+
+
+def zone_at_hours(text: str) -> tzinfo | None:
+    """The fixed zone that lies this many hours ahead of UTC, like `-6.0`."""
+    if re.fullmatch(r"[-+]?(?:1[0-4]|[0-9])(?:\.[0-9]{1,2})?", text):
+        return timezone(timedelta(hours=float(text)))
+    return None
+
+
+def _zone_of_station(around: Around) -> tzinfo | None:
+    """The zone in TMY3's first row: number, name, state, zone, latitude, longitude, height."""
+    cells = [cell for cell in around[0] if cell] if around else []
+    kinds = [kind_of(cell) is Kind.NUMBER for cell in cells]
+    if kinds != [True, False, False, True, True, True, True]:
+        return None
+    return zone_at_hours(cells[3])
+
+
 def zone_of_file(around: Around) -> tzinfo | None:
     """The zone that the rows around the table state for all its times."""
+    if zone := _zone_of_station(around):
+        return zone
     for text in _labelled(around, _ZONE_LABEL):
-        if re.fullmatch(r"[-+]?(?:1[0-4]|[0-9])(?:\.[0-9]{1,2})?", text):
-            return timezone(timedelta(hours=float(text)))
-        if zone := _fixed(text) or _zone_in(text):
+        if zone := zone_at_hours(text) or _fixed(text) or _zone_in(text):
             return zone
     return next(filter(None, map(_zone_in, _said_of("(?:times|time ?stamps)", around))), None)

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 from specc.series.hints import unit_cell
@@ -18,6 +18,8 @@ _ROWS_FOR_SHAPE = 60
 """The typical shape is taken from this many of the last rows searched."""
 STAMP_WEIGHT = 4
 """A stamp is better evidence of data than a number, of which the titles may also have some."""
+LEVELS_APART = " / "
+"""What stands between the parts of a name that has several header rows."""
 _WORD = r"[^\W\d]{5}"  # five letters in a row
 
 
@@ -52,6 +54,12 @@ class Shape:
         if stamps := self.where(Kind.STAMP):
             return _may_be_data(row.cell(stamps[0]))
         return self.among_numbers(row) <= {Kind.NUMBER, Kind.BLANK}
+
+    def fits(self, row: Row) -> bool:
+        """Whether `row` is surely of this table, and not of a small one above it."""
+        if stamps := self.where(Kind.STAMP):
+            return kind_of(row.cell(stamps[0])) is Kind.STAMP
+        return not any(row.cells[len(self.kinds) :])
 
     def among_numbers(self, row: Row) -> set[Kind]:
         """What `row` holds in the columns of numbers."""
@@ -120,12 +128,19 @@ def find_layout(rows: list[Row]) -> Layout | None:
     """Find the table in a file's first non-empty rows, or return None if there is none.
 
     The data begins at the first likely row under a header, or else at the top, with no header.
+    Other rows of numbers, such as facts about the site, may stand above the header.
     """
     shape = _typical_shape(rows[-_ROWS_FOR_SHAPE:])
     if shape is None:
         return None
-    for first, (was_data, is_data) in enumerate(pairwise(map(shape.begins, rows)), 1):
-        if is_data and not was_data and (layout := _under_header(shape, rows, first)):
+    runs = [
+        list(run)
+        for is_data, run in groupby(range(len(rows)), lambda at: shape.begins(rows[at]))
+        if is_data
+    ]
+    fitting = [run for run in runs if any(shape.fits(rows[at]) for at in run)]
+    for run in fitting or runs:
+        if run[0] and (layout := _under_header(shape, rows, run[0])):
             return layout
     if shape.begins(rows[0]):
         return Layout(shape, above=[], header=None, units=None, body=rows)
@@ -143,10 +158,42 @@ def _under_header(shape: Shape, rows: list[Row], first: int) -> Layout | None:
         above = rows[: first - 2]
         if shape.is_named_by(header) and header.filled >= previous.filled:
             if shape.has_units(previous):
-                return Layout(shape, above, header, units=previous, body=rows[first:])
+                return _with_levels(Layout(shape, above, header, previous, rows[first:]))
             has_names = shape.among_numbers(header) == {Kind.TEXT}
             if has_names and shape.among_numbers(previous) == {Kind.NUMBER}:
                 return Layout(shape, above, header, units=None, body=rows[first - 1 :])
     if shape.is_named_by(previous):
-        return Layout(shape, rows[: first - 1], previous, units=None, body=rows[first:])
+        return _with_levels(Layout(shape, rows[: first - 1], previous, None, rows[first:]))
+    # Under several header rows, pandas gives the name of the time column a row of its own.
+    if first > 1 and previous.cell(0) and shape.is_named_by(header := rows[first - 2]):
+        named = Row(header.line, [previous.cell(0), *header.cells[1:]])
+        layout = Layout(shape, rows[: first - 2], named, None, rows[first:])
+        return _with_levels(layout, surely=True) if previous.filled == 1 else None
     return None
+
+
+def _with_levels(layout: Layout, surely: bool = False) -> Layout:
+    """Join the header with the rows above it, if it does not tell the columns apart by itself.
+
+    A blank in an upper row continues the cell to its left, as merged cells do.
+    """
+    header, above = layout.header, list(layout.above)
+    numbers = [index for index in layout.shape.where(Kind.NUMBER) if index > 0]
+    if header is None or not numbers:
+        return layout
+    names = [header.cell(index) for index in numbers]
+    if not surely and len(set(names)) == len(names):
+        return layout
+    levels = [[header.cell(index) for index in numbers]]
+    line = header.line
+    while above and above[-1].line == line - 1 and above[-1].cell(numbers[0]):
+        line, cells = above[-1].line, map(above.pop().cell, numbers)
+        levels.insert(0, list(accumulate(cells, lambda left, cell: cell or left)))
+    units = layout.units
+    if len(levels) > 1 and all(map(unit_cell, levels[-1])):
+        units = header
+        levels.pop()
+    joined = [header.cell(index) for index in range(max(len(header.cells), numbers[-1] + 1))]
+    for index, parts in zip(numbers, zip(*levels, strict=True), strict=True):
+        joined[index] = LEVELS_APART.join(filter(None, parts))
+    return Layout(layout.shape, above, Row(header.line, joined), units, layout.body)

@@ -26,8 +26,24 @@ class ReadOptions(Protocol):
         """The decimal mark: `point` or `comma`."""
 
     @property
-    def where(self) -> Mapping[str, str]:
-        """Only the rows that have these values in these columns are read."""
+    def missing(self) -> tuple[str, ...] | None:
+        """The numbers and words that mark a gap, beside the usual words."""
+
+    @property
+    def where(self) -> Mapping[str, tuple[str, ...]]:
+        """Only the rows that have one of these values in each of these columns are read."""
+
+    @property
+    def combine(self) -> str | None:
+        """`sum` if the series that `where` picks are added up."""
+
+    @property
+    def row(self) -> str | None:
+        """What a row holds: a `step` or a `day`."""
+
+    @property
+    def cumulative(self) -> bool | None:
+        """Whether the numbers are running totals."""
 
     @property
     def time_column(self) -> str | None:

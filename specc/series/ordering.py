@@ -6,8 +6,6 @@ That takes the zone, the length of a step, and which point of its step a stamp m
 from __future__ import annotations
 
 import re
-from collections.abc import Container
-from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -17,33 +15,16 @@ from specc.errors import InputError
 from specc.series.clock import CLOCK_CHANGE, Record, to_datetime, year_start
 from specc.series.dates import DAY
 from specc.series.options import ReadOptions
+from specc.series.placing import place, place_by_calendar, place_by_count
 from specc.series.selection import Selection
 from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
-from specc.series.table import Table, refuse, span, stamp
+from specc.series.table import Table, refuse, stamp
 from specc.series.times import Timing
-from specc.series.zones import localise
 from specc.units.instants import FIRST_YEAR, LAST_YEAR
 from specc.wording import shown
 
-_QUARTER_HOUR = 900
-"""Every time zone is offset from UTC by a multiple of this many seconds."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Placement:
-    """One way to put the rows on the clock."""
-
-    starts: Ints
-    skipped: Bools
-    """Which rows are at local times that the clocks skip."""
-    moved: bool
-    """Whether the rows begin before their stamps."""
-
-    def irregularities(self, step: int) -> int:
-        """How many rows are skipped, or are not one step after the one before."""
-        distances = np.diff(np.sort(self.starts[~self.skipped]))
-        return int(self.skipped.sum() + (distances != step).sum())
+_SHORTEST_DAY = 23 * 3600
 
 
 def row_step(options: ReadOptions, otherwise: int) -> int:
@@ -60,10 +41,21 @@ def in_order(
     _check_years(table, seconds)
     zone = _local_zone(sheet, timing, options)
     step = row_step(options, _median_distance(seconds) or lone_step)
-    placement = _place(sheet, timing, options.stamps, zone, step)
+    # A running total is read at an instant, and its gain belongs to the step that begins then.
+    marks = "start" if options.cumulative else options.stamps
+    if step >= _SHORTEST_DAY:
+        placement, step = place_by_calendar(sheet, timing, marks, zone, step, options)
+    else:
+        placement = place(sheet, timing, marks, zone, step)
+        if zone and timing.stamps.days is not None and placement.irregularities(step):
+            empty = _are_empty(table, np.arange(seconds.size))
+            counted = place_by_count(timing.stamps, zone, step, placement.moved)
+            if counted.irregularities(step, empty) < placement.irregularities(step, empty):
+                sheet.note("the steps of each day are counted from its midnight")
+                placement = counted
 
     for row in np.flatnonzero(placement.skipped).tolist():
-        if not all(np.isnan(column[row]) for column in table.columns.values()):
+        if not _are_empty(table, np.array([row])).all():
             message = f"{stamp(seconds[row])} does not exist in {zone}: the clocks skip it"
             suggestion = "if the file ignores summer time, give a fixed `timezone` like `UTC+01:00`"
             raise refuse(table.locate(row, None)[0], message, suggestion)
@@ -81,8 +73,24 @@ def in_order(
     if repeats.size:
         first, second = map(int, rows[repeats[0] : repeats[0] + 2])
         is_common = 3 * repeats.size >= rows.size
-        raise _given_twice(cells, timing, first, second, zoned, is_common)
-    return Record(table, instants, rows, step, zoned, stamps_moved=placement.moved)
+        raise _given_twice(cells, timing, first, second, zoned, is_common, options)
+    return Record(
+        table,
+        instants,
+        rows,
+        step,
+        zoned,
+        stamps_moved=placement.moved,
+        lengths=None if placement.lengths is None else placement.lengths[rows],
+        typical_year=timing.typical_year,
+    )
+
+
+def _are_empty(table: Table, rows: Ints) -> Bools:
+    empty = np.ones(rows.size, bool)
+    for column in table.columns.values():
+        empty &= np.isnan(column[rows])
+    return empty
 
 
 def _check_years(table: Table, seconds: Ints) -> None:
@@ -126,67 +134,14 @@ def _zones_differ(one: tzinfo, other: tzinfo, start: int) -> bool:
     return any(at.astimezone(one).utcoffset() != at.astimezone(other).utcoffset() for at in seasons)
 
 
-def _place(
-    sheet: Sheet, timing: Timing, stated_marks: str | None, zone: tzinfo | None, step: int
-) -> _Placement:
-    """Move each stamp to the beginning of its step, and from `zone` to UTC."""
-    seconds = timing.stamps.seconds
-
-    def moved_back(local: int = 0, utc: int = 0) -> _Placement:
-        """Subtract `local` seconds before the conversion to UTC, and `utc` seconds after it."""
-        starts = seconds - local
-        if zone:
-            starts, skipped = localise(starts, zone)
-        else:
-            skipped = np.zeros_like(seconds, bool)
-        return _Placement(starts - utc, skipped, moved=bool(local or utc))
-
-    marks = stated_marks or _infer_marks(sheet, timing, step)
-    if marks == "end":
-        # The last step before a clock change may end by the new clock or by the old one.
-        candidates = moved_back(utc=step), moved_back(local=step)
-        return min(candidates, key=lambda placement: placement.irregularities(step))
-    if marks == "middle":
-        return moved_back(local=step // 2)
-    if marks == "start":
-        return moved_back()
-
-    # A constant lead that no time zone explains puts each stamp within its step.
-    lead = int(seconds[0] % step)
-    if lead % _QUARTER_HOUR and 3600 % step == 0 and (seconds % step == lead).all():
-        sheet.note(
-            f"stamps lie {span(lead)} into their steps, which are taken to begin that much earlier"
-        )
-        return moved_back(local=lead)
-
-    as_starts = moved_back()
-    if zone and as_starts.irregularities(step):
-        as_ends = moved_back(local=step)
-        if not as_ends.irregularities(step):
-            sheet.note("stamps mark the end of each step: only then do the clock changes fit")
-            return as_ends
-    return as_starts
-
-
-def _infer_marks(sheet: Sheet, timing: Timing, step: int) -> str | None:
-    """`start` or `end` if the file shows which the stamps mark, and else None."""
-    stamps = timing.stamps
-    if stamps.marks == "end":
-        sheet.note("stamps mark the end of each step, as the file shows")
-    if stamps.marks or stamps.zoned or step >= DAY:
-        return stamps.marks
-    first = int(stamps.seconds.min())
-    last = int(stamps.seconds.max())
-    if first % DAY == step and last % DAY == 0:
-        _, time_of_day = stamp(first).split(" ")
-        reason = f"they run from {time_of_day} to midnight; if not, give `stamps: start`"
-        sheet.note(f"stamps mark the end of each step: {reason}")
-        return "end"
-    return None
-
-
 def _given_twice(
-    cells: Selection, timing: Timing, first: int, second: int, zoned: bool, is_common: bool
+    cells: Selection,
+    timing: Timing,
+    first: int,
+    second: int,
+    zoned: bool,
+    is_common: bool,
+    options: ReadOptions,
 ) -> InputError:
     """The error for two rows at one instant. If that is common, there may be several series."""
     earlier, _ = cells.locate(first, timing.index)
@@ -195,7 +150,10 @@ def _given_twice(
     message = f"{instant} is given twice, in rows {earlier.line} and {where.line}"
     suggestion = "keep one of them"
     if is_common:
-        if label := _distinguishing_label(cells.sheet, (earlier.line, where.line)):
+        if not options.combine and any(len(values) > 1 for values in options.where.values()):
+            suggestion = "to add up the series that `where` lists, give the source `combine: sum`"
+            return refuse(where, message, suggestion)
+        if label := _distinguishing_label(cells, first, second):
             name, text = label
             suggestion = (
                 f"if column {shown(name)} tells series apart, pick one: `where: {{{name}: {text}}}`"
@@ -207,12 +165,24 @@ def _given_twice(
     return refuse(where, message, suggestion)
 
 
-def _distinguishing_label(sheet: Sheet, lines: Container[int]) -> tuple[str, str] | None:
-    """The first column of text in which two lines differ, and its value in the upper one."""
-    rows = (row for row in sheet.rows() if row.line in lines)
-    upper = next(rows)
-    lower = next(rows)
-    for name, text, other in zip(sheet.names, upper.cells, lower.cells, strict=False):
-        if text != other and kind_of(text) is Kind.TEXT:
-            return name, text
-    return None
+def _distinguishing_label(cells: Selection, first: int, second: int) -> tuple[str, str] | None:
+    """A column of names in which two rows differ, and its value in the first of them.
+
+    A text is the likeliest name. Whole numbers will do if they repeat, as a meter's number does.
+    """
+    sheet = cells.sheet
+    upper, lower = (sheet.cells(cells.in_sheet(row)) for row in (first, second))
+    differing = [
+        (index, text)
+        for index, (_, text, other) in enumerate(zip(sheet.names, upper, lower, strict=False))
+        if text != other
+    ]
+    texts = [(index, text) for index, text in differing if kind_of(text) is Kind.TEXT]
+    numbers = [
+        (index, text)
+        for index, text in differing
+        if text.isdecimal()
+        and (index in sheet.labels or index not in cells.columns)
+        and 2 * len({row.cell(index) for row in sheet.sample}) <= len(sheet.sample)
+    ]
+    return next(((sheet.names[index], text) for index, text in (*texts, *numbers)), None)

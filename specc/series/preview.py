@@ -13,12 +13,13 @@ from specc.files import display_name
 from specc.series.align import not_a_number, off_step
 from specc.series.clock import Record, to_datetime
 from specc.series.content import read_file
-from specc.series.formats import open_sheet
+from specc.series.formats import open_table
 from specc.series.options import ReadOptions
-from specc.series.read import read_record, stated_unit
+from specc.series.read import read_record
 from specc.series.selection import find_column, require_column
 from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
+from specc.series.stated_units import stated_unit
 from specc.series.table import refuse
 from specc.series.time_columns import find_time_columns
 from specc.units.quantities import LARGEST
@@ -46,7 +47,7 @@ class Preview:
     @property
     def steps(self) -> int:
         """From the first row to the last, with or without a number."""
-        return (self.record.end - self.record.start) // self.record.step
+        return round((self.record.end - self.record.start) / self.record.step)
 
     @property
     def missing(self) -> int:
@@ -76,7 +77,9 @@ class Preview:
         """
         width = min(width, self.steps)
         known = np.isfinite(self.values)
-        step_of_row = (self.record.instants - self.record.start) // self.record.step
+        step_of_row = np.rint((self.record.instants - self.record.start) / self.record.step).astype(
+            int
+        )
         bins = (step_of_row * width // self.steps)[known]
         counts = np.bincount(bins, minlength=width)
         means = np.bincount(bins, self.values[known], width) / np.maximum(counts, 1)
@@ -97,7 +100,7 @@ def preview(path: Path, options: ReadOptions, column: str | None) -> Preview:
 
     Raises `InputError`, but not for gaps.
     """
-    sheet = open_sheet(read_file(path), display_name(path), options.sheet, options.encoding)
+    sheet = open_table(read_file(path), display_name(path), options)
     try:
         return _preview(sheet, options, column)
     except InputError as error:  # what was inferred so far may be the cause
@@ -110,16 +113,26 @@ def _preview(sheet: Sheet, options: ReadOptions, column: str | None) -> Preview:
         raise refuse(
             sheet.header, "no column begins with numbers", "name the one to read with `--column`"
         )
-    name = sheet.names[numeric[0] if column is None else require_column(sheet, column)]
+    if column is None and sheet.why_name_column:
+        names = listed(shown(sheet.names[index]) for index in numeric)
+        raise refuse(
+            sheet.header, sheet.why_name_column, f"name the one to read with `--column`: {names}"
+        )
+    index = numeric[0] if column is None else require_column(sheet, column)
+    name = sheet.names[index]
+    if sheet.names.count(name) > 1 and (column is None or "#" in column):
+        name += f"#{sheet.names[: index + 1].count(name)}"
     record = read_record(sheet, options, [name], 3600)
     if name not in record.table.columns:
         others = listed(map(shown, record.table.names))
         raise refuse(
-            sheet.header, f"column {shown(name)} is part of the time", f"choose from {others}"
+            sheet.header,
+            f"column {shown(name)} is part of the time, or only labels the rows",
+            f"choose from {others}",
         )
     if (bad := np.abs(record.table.columns[name]) > LARGEST).any():
         raise not_a_number(record, name, np.flatnonzero(bad))
-    if fault := off_step(record, 0, record.instants.size):
+    if record.lengths is None and (fault := off_step(record, 0, record.instants.size)):
         raise fault
     return Preview(
         record, name, {sheet.names[index]: stated_unit(sheet, index) for index in numeric}
@@ -131,6 +144,7 @@ def columns_of_numbers(sheet: Sheet, options: ReadOptions) -> list[int]:
     taken = [
         *find_time_columns(sheet, options).indices,
         *(find_column(sheet, name) for name in options.where),
+        *sheet.labels,
     ]
     samples = {
         index: [row.cell(index) for row in sheet.sample]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,9 @@ from specc.arrays import Ints
 from specc.errors import Position
 from specc.series import arrow
 from specc.series.arrow import Column
+from specc.series.layout import LEVELS_APART
 from specc.series.sheet import Sheet
-from specc.series.spelling import matches
+from specc.series.spelling import matches, words
 from specc.series.table import refuse
 from specc.wording import choose, listed, shown
 
@@ -39,14 +41,32 @@ class Selection:
 
 def find_column(sheet: Sheet, name: str) -> int | None:
     """The index of the column with this name, or None. Raises `InputError` if several fit."""
-    found = matches(name, sheet.names)
+    found = matches(name, sheet.names) or _by_levels(name, sheet.names)
+    if not found and (numbered := re.fullmatch(r"(.*?) ?#([1-9][0-9]?)", name)):
+        found = matches(numbered[1], sheet.names)[int(numbered[2]) - 1 :][:1]
     if len(found) < 2:
         return next(iter(found), None)
     if len(names := dict.fromkeys(sheet.names[index] for index in found)) == 1:
-        raise refuse(sheet.header, f"two columns are named {shown(name)}", "rename one of them")
+        first, *others = sheet.columns(dict.fromkeys(found, pa.string())).values()
+        if all(map(first.equals, others)):
+            return found[0]
+        message = f"two columns are named {shown(name)}, and they differ"
+        advice = f"write {shown(name + '#1')} for the first, or {shown(name + '#2')} for the second"
+        raise refuse(sheet.header, message, advice)
     raise refuse(
         sheet.header, f"{shown(name)} fits {listed(map(shown, names))}", "write the name exactly"
     )
+
+
+def _by_levels(asked: str, names: Sequence[str]) -> list[int]:
+    """The columns under several header rows that have all parts of a name like `north.wind`."""
+    parts = re.split("[./]", asked)
+    return [
+        index
+        for index, name in enumerate(names)
+        if len(levels := name.split(LEVELS_APART)) > 1
+        and (words(asked) == words(name) or all(matches(part, levels) for part in parts))
+    ]
 
 
 def require_column(sheet: Sheet, name: str) -> int:
@@ -58,21 +78,21 @@ def require_column(sheet: Sheet, name: str) -> int:
     return index
 
 
-def select(sheet: Sheet, types: Mapping[int, Any], where: Mapping[str, str]) -> Selection:
+def select(sheet: Sheet, types: Mapping[int, Any], where: Mapping[str, Sequence[str]]) -> Selection:
     """Read the columns in `types` (see `Sheet.columns`), and keep the rows that match `where`."""
     filters = {require_column(sheet, name): value for name, value in where.items()}
     columns = sheet.columns({**types, **dict.fromkeys(filters, pa.string())})
     if not filters:
         return Selection(sheet, columns, None)
     kept = np.arange(len(next(iter(columns.values()))))
-    for index, value in filters.items():
+    for index, values in filters.items():
         texts, codes = arrow.distinct(arrow.as_text(arrow.take(columns[index], kept)))
-        kept = kept[np.isin(codes, matches(value, texts))]
-        if not kept.size:
-            message = (
-                f"no row has {shown(value)} in column {shown(sheet.names[index])}, as `where` asks"
-            )
-            raise refuse(sheet.header, message, choose(value, texts[:1000]))
+        for value in values:
+            if not matches(value, texts):
+                column = shown(sheet.names[index])
+                message = f"no row has {shown(value)} in column {column}, as `where` asks"
+                raise refuse(sheet.header, message, choose(value, texts[:1000]))
+        kept = kept[np.isin(codes, [code for value in values for code in matches(value, texts)])]
     return Selection(
         sheet, {index: arrow.take(column, kept) for index, column in columns.items()}, kept
     )

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import tzinfo
 from itertools import islice
+from types import MappingProxyType
 from typing import Any
 
 from specc.errors import Diagnostic, InputError, Position
@@ -28,6 +30,20 @@ class Sheet(ABC):
     point_is_decimal = False
     """Whether the format leaves no doubt that `1.234` is a fraction."""
 
+    # What follows is known only of some formats.
+    zone: tzinfo | None = None
+    """The zone of its stamps."""
+    labels: Collection[int] = ()
+    """The columns that may pick rows, but are no series even if they hold numbers."""
+    gap_marks: Mapping[int, float] = MappingProxyType({})
+    """For some columns, the number from which upwards a value stands for a gap."""
+    seconds_column: int | None = None
+    """The column that says how long each row lasts."""
+    elapsed_column: int | None = None
+    """The column of the seconds that have passed, in a table with no dates."""
+    why_name_column = ""
+    """Why no column may be taken by default, if that is so."""
+
     @abstractmethod
     def columns(self, types: Mapping[int, Any]) -> dict[int, Column]:
         """Read the columns whose indices are the keys of `types`.
@@ -38,6 +54,10 @@ class Sheet(ABC):
     @abstractmethod
     def rows(self) -> Iterator[Row]:
         """The rows of data. Slow."""
+
+    def cells(self, row: int) -> list[str]:
+        """The texts of one row. Slow."""
+        return next(islice(self.rows(), row, None)).cells
 
     def locate(self, row: int, index: int) -> tuple[Position, str]:
         found = next(islice(self.rows(), row, None))

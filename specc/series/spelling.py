@@ -25,7 +25,10 @@ def _number(decimal: str, thousands: str) -> str:
 
 WITH_POINT = _number(".", ",")
 WITH_COMMA = _number(",", ".")
-MISSING = r"(?i)^(?:|-+|–|—|\.|\?|nan|#?n/?a|n\.a\.|n/e|null|none|#[a-z/0]+[!?])$"
+MISSING = (
+    r"(?i)^(?:|-+|–|—|\.|\?|nan|<?#?n/?a>?|n\.a\.|n/e|null|none|#[a-z/0]+[!?]"
+    r"|n[./]?d\.?|#nv|k\. ?a\.|missing|no data|\\n)$"
+)
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?:{'|'.join(MONTHS)})[a-z]*\.?"
@@ -52,6 +55,12 @@ CLOCK = (
     rf"|{_AM_PM}))"
     r"(?P<until>(?: ?[-–] ?| to )[0-9].*)?$"
 )
+MONTH_STAMP = (
+    rf"(?i)^(?:[12][0-9]{{3}}(?:[-/m][01][0-9]|[-/ ]{_MONTH})|[01]?[0-9][-/][12][0-9]{{3}}"
+    rf"|{_MONTH}[-/ ,]*[12][0-9]{{3}})$"
+)
+"""A month of a year, with no day."""
+HOUR_RANGE = r"^(?P<clock>[0-9]{1,2})(?P<until>\s?[-–]\s?[0-9]{1,2})$"
 
 
 class Kind(Enum):
@@ -69,6 +78,7 @@ _PATTERNS = [
     (Kind.NUMBER, re.compile(WITH_COMMA)),
     (Kind.STAMP, re.compile(STAMP)),
     (Kind.CLOCK, re.compile(CLOCK)),
+    (Kind.STAMP, re.compile(MONTH_STAMP)),
 ]
 
 

@@ -5,6 +5,7 @@ Arrow splits the cells into date, time of day and zone, and each distinct part i
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
@@ -17,12 +18,13 @@ import pyarrow as pa
 from specc.arrays import Floats, Ints
 from specc.errors import InputError
 from specc.series import arrow
-from specc.series.dates import DAY, parse_clock, parse_date
-from specc.series.hints import OFFSETS, offset_seconds
+from specc.series.dates import DAY, parse_clock, parse_date, parse_month
+from specc.series.hints import OFFSETS, date_order, offset_seconds
 from specc.series.options import ReadOptions
 from specc.series.selection import Selection
-from specc.series.spelling import CLOCK, STAMP
+from specc.series.spelling import CLOCK, HOUR_RANGE, MONTH_STAMP, STAMP
 from specc.series.table import offset_name, refuse
+from specc.series.time_columns import sampled
 from specc.wording import shown
 
 _ORDERS = ("day-first", "month-first")
@@ -39,6 +41,8 @@ class Stamps:
     zoned: bool = False
     marks: str | None = None
     """`start` or `end`, if the way they are written tells which end of a step they mark."""
+    days: Ints | None = None
+    """The midnight of each row's date, if another column gives the time of day."""
 
 
 class _Part(NamedTuple):
@@ -102,7 +106,8 @@ def _marks(parts: dict[str, _Part], clock: Ints) -> str | None:
 
 def read_clock(cells: Selection, index: int) -> Stamps:
     """Read a column of times of day, as seconds since midnight."""
-    parts = _split(cells, index, CLOCK)
+    are_hour_ranges = re.match(HOUR_RANGE, sampled(cells.sheet, index)[0])
+    parts = _split(cells, index, HOUR_RANGE if are_hour_ranges else CLOCK)
     clock = checked_integers(cells, index, parts["clock"].parsed(parse_clock))
     return Stamps(clock, marks=_marks(parts, clock))
 
@@ -117,6 +122,10 @@ def read_stamps(
     column = cells.columns[index]
     if pa.types.is_timestamp(column.type):
         return Stamps(arrow.to_numpy(column, np.int64), zoned=column.type.tz is not None)
+
+    if any(re.match(MONTH_STAMP, text) for text in sampled(cells.sheet, index)[:2]):
+        months = _Part(*arrow.distinct(arrow.as_text(column))).parsed(parse_month)
+        return Stamps(checked_integers(cells, index, months), marks="start")
 
     parts = _split(cells, index, STAMP)
     clock = checked_integers(cells, index, parts["clock"].parsed(parse_clock))
@@ -155,7 +164,7 @@ def _days(
         suggestion = f"correct it, or check `dates: {stated}`"
         return checked_integers(cells, index, days[stated], suggestion), stated
 
-    order = _infer_order(days, dates.texts, has_times)
+    order = _infer_order(days, dates.texts, has_times) or date_order(cells.sheet.names[index])
     if order is None:
         first_ambiguous = int((days["day-first"] != days["month-first"]).argmax())
         where, text = cells.locate(first_ambiguous, index)

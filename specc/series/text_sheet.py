@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from specc.errors import Position
+from specc.errors import InputError, Position
 from specc.series.arrow import Column, from_texts
 from specc.series.content import to_utf8
 from specc.series.layout import MOST_AROUND, STAMP_WEIGHT, Layout, Row, find_layout
@@ -63,9 +63,13 @@ def _find_table(data: bytes, file: str) -> tuple[str, Layout]:
     end = data.find(b"\n", _SEARCHED_BYTES) + 1 or len(data)
     # With no separator at all, there is one column, whose commas are decimal.
     present = [mark for mark in SEPARATORS if mark == "\t" or data.find(mark.encode(), 0, end) >= 0]
-    tops = {
-        mark: list(islice(text_rows(data, mark, file, 0, end), MOST_AROUND)) for mark in present
-    }
+    tops = {}
+    faults = []
+    for mark in present:
+        try:
+            tops[mark] = list(islice(text_rows(data, mark, file, 0, end), MOST_AROUND))
+        except InputError as fault:  # With the wrong separator, a quote may never close.
+            faults.append(fault)
     worth = {Kind.NUMBER: 1, Kind.STAMP: STAMP_WEIGHT}
 
     def score(mark: str) -> int:
@@ -73,10 +77,10 @@ def _find_table(data: bytes, file: str) -> tuple[str, Layout]:
             worth.get(kind_of(cell), 0) for row in tops[mark][-_SCORED_ROWS:] for cell in row.cells
         )
 
-    for mark in sorted(present, key=score, reverse=True):
+    for mark in sorted(tops, key=score, reverse=True):
         if layout := find_layout(tops[mark]):
             return mark, layout
-    raise no_table(file)
+    raise faults[-1] if faults else no_table(file)
 
 
 class TextSheet(Sheet):
@@ -89,7 +93,7 @@ class TextSheet(Sheet):
                 f"the text is not clean UTF-8 and is read as {inferred}; "
                 "if names look wrong, give an `encoding`"
             )
-        self._separator, layout = _find_table(self._data, file)
+        self._separator, layout = self._find_table()
         self._start = _line_start(self._data, layout.body[0].line)
         self._end, below = self._find_end(layout)
         last_line = self._data.count(b"\n", 0, self._end) if below else layout.body[-1].line
@@ -99,6 +103,10 @@ class TextSheet(Sheet):
         self.point_is_decimal = self._separator == "," or len(self.names) == 1
         if self._separator != "," and len(self.names) > 1:
             self.note(f"columns are separated by {SEPARATORS[self._separator]}")
+
+    def _find_table(self) -> tuple[str, Layout]:
+        """The separator and the layout. A format that fixes them overrides this."""
+        return _find_table(self._data, self.file)
 
     def _find_end(self, layout: Layout) -> tuple[int, list[Row]]:
         """Return the offset at which the data ends, and the rows of notes after it."""

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from specc.series import hints
-from specc.series.dates import DAY, parse_clock, parse_date
+from specc.series.dates import DAY, month_named, parse_clock, parse_date
 from specc.series.options import ReadOptions
 from specc.series.selection import require_column
 from specc.series.sheet import Sheet
-from specc.series.spelling import STAMP, Kind, kind_of, words
+from specc.series.spelling import HOUR_RANGE, STAMP, Kind, kind_of, words
 from specc.series.table import refuse
 from specc.units.instants import ISO_STAMP
 from specc.wording import shown
@@ -24,8 +24,14 @@ _PART_NAMES = {
     "day": "day dy dd tag jour día dia giorno dag",
     "hour": "hour hr hh he stunde heure hora ora uur",
     "minute": "minute min minuto minuut",
+    "period": "period periode période periodo período interval sp",
 }
-_PART_QUALIFIERS = {"of", "day", "local", "ending", "beginning"}
+_PART_QUALIFIERS = {"of", "day", "local", "ending", "beginning", "number", "id"}
+_MARKET_WORDS = {"settlement", "trading", "delivery"}
+STEPS_IN_DAY = {
+    steps + extra * steps // 24: steps for steps in (24, 48, 96, 144, 288) for extra in (-1, 0, 1)
+}
+"""The usual number of steps in a day, by the number that a day with a clock change may have."""
 _TIME_WORDS = {
     "time",
     "timestamp",
@@ -84,7 +90,7 @@ class TimeColumns:
     clocks: list[int] = field(default_factory=list)
     """Times of day."""
     parts: dict[str, int] = field(default_factory=dict)
-    """The columns of the `year`, `month`, `day`, `hour` and `minute`."""
+    """The columns of the `year`, `month`, `day`, `hour`, `minute` and `period` of the day."""
     serials: dict[int, Serial] = field(default_factory=dict)
     """Those of `stamps` that are plain numbers."""
 
@@ -106,8 +112,11 @@ class TimeColumns:
         return types
 
 
-def find_time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
-    """The sheet's time columns. The result is empty if they do not add up to a date."""
+def find_time_columns(sheet: Sheet, options: ReadOptions, months: bool = True) -> TimeColumns:
+    """The sheet's time columns. The result is empty if they do not add up to a date.
+
+    `months` says whether a column of months is enough.
+    """
     named = None if options.time_column is None else require_column(sheet, options.time_column)
     found = _by_content(sheet, named)
     if named is not None and named not in found.indices:
@@ -115,15 +124,38 @@ def find_time_columns(sheet: Sheet, options: ReadOptions) -> TimeColumns:
         suggestion = "correct `time_column`, or write stamps like `2030-01-31T06:00Z`"
         raise refuse(sheet.header, message, suggestion)
     if not found.stamps:
-        return found if found.parts.keys() >= {"year", "month", "day"} else TimeColumns()
+        is_monthly = months and not options.step and _is_monthly(sheet, found)
+        is_dated = found.parts.keys() >= {"year", "month", "day"}
+        return found if is_dated or is_monthly else TimeColumns()
     # Abbreviations count only beside a date that repeats. Otherwise `HR` is Croatia.
     if not any(_lacks_hours(sampled(sheet, index)) for index in found.stamps):
         found.parts = {
             part: index
             for part, index in found.parts.items()
-            if len(sheet.names[index]) > _LONGEST_ABBREVIATION
+            if len(sheet.names[index]) > _LONGEST_ABBREVIATION and part != "period"
         }
     return found
+
+
+def _is_monthly(sheet: Sheet, found: TimeColumns) -> bool:
+    """Whether each row is a month: of a stated year, or one of the twelve of no year."""
+    if found.clocks or found.parts.keys() - {"year"} != {"month"}:
+        return False
+    months = [tuple(map(row.cell, found.parts.values())) for row in sheet.sample]
+    return len(set(months)) == len(months) and ("year" in found.parts or len(months) == 12)
+
+
+def _are_hour_ranges(texts: list[str]) -> bool:
+    """Whether each cell runs from an hour to the next, like `06 - 07`."""
+    if not all(re.match(HOUR_RANGE, text) for text in texts):
+        return False
+    hours = (map(int, re.findall("[0-9]+", text)) for text in texts)
+    return all((end - start) % 24 == 1 for start, end in hours)
+
+
+def _counts_periods(texts: list[str]) -> bool:
+    """Whether a column numbers the steps of a day, as opposed to naming a year or a length."""
+    return len(set(texts)) > 1 and all(text.isdecimal() and len(text) <= 3 for text in texts)
 
 
 def sampled(sheet: Sheet, index: int) -> list[str]:
@@ -143,15 +175,21 @@ def _by_content(sheet: Sheet, named: int | None) -> TimeColumns:
     found = TimeColumns()
     numeric = []
     for index, name in enumerate(sheet.names):
-        kinds = [kind_of(cell) for cell in sampled(sheet, index)]
+        if index in sheet.labels:
+            continue
+        texts = sampled(sheet, index)
+        kinds = [kind_of(cell) for cell in texts]
         kind = max(kinds, key=kinds.count, default=Kind.BLANK)
         if kind is Kind.STAMP:
             found.stamps.append(index)
-        elif kind is Kind.CLOCK:
+        elif kind is Kind.CLOCK or (kind is Kind.TEXT and _are_hour_ranges(texts)):
             found.clocks.append(index)
+        elif kind is Kind.TEXT and all(map(month_named, texts)):
+            found.parts.setdefault("month", index)
         elif kind is Kind.NUMBER:
             if part := _part_named(name):
-                found.parts.setdefault(part, index)
+                if part != "period" or _counts_periods(texts):
+                    found.parts.setdefault(part, index)
             elif index == named or _TIME_WORDS & set(words(name)):
                 numeric.append(index)
 
@@ -173,9 +211,10 @@ def _part_named(name: str) -> str | None:
 
     `Hour (UTC)` and `hour ending` name one, but `day ahead price` and `min load` do not.
     """
-    if not words(name):
+    telling = [word for word in words(name) if word not in _MARKET_WORDS]
+    if not telling:
         return None
-    first, *rest = words(name)
+    first, *rest = telling
     if not all(word in _PART_QUALIFIERS or word.upper() in hints.OFFSETS for word in rest):
         return None
     return next((part for part, names in _PART_NAMES.items() if first in names.split()), None)

@@ -9,8 +9,9 @@ from datetime import tzinfo
 import numpy as np
 
 from specc.arrays import Ints
-from specc.series import hints
-from specc.series.dates import DAY, day_of
+from specc.series import arrow, hints
+from specc.series.calendar_rows import as_one_year
+from specc.series.dates import DAY, TYPICAL_YEAR, day_of, month_named
 from specc.series.numbers import read_numbers
 from specc.series.options import ReadOptions
 from specc.series.selection import Selection, require_column
@@ -18,7 +19,7 @@ from specc.series.sheet import Sheet
 from specc.series.spelling import STAMP
 from specc.series.stamps import Stamps, checked_integers, marks_of_clock, read_clock, read_stamps
 from specc.series.table import refuse
-from specc.series.time_columns import TimeColumns, has_clock, sampled
+from specc.series.time_columns import STEPS_IN_DAY, TimeColumns, has_clock, sampled
 from specc.wording import listed, shown
 
 
@@ -31,23 +32,25 @@ class Timing:
     """The column that messages point at."""
     zone: tzinfo | None
     """The zone that the file states in words."""
+    typical_year: int | None = None
+    """The year in which the stamps were put, if they have no one year of their own."""
 
 
 def read_times(cells: Selection, found: TimeColumns, options: ReadOptions) -> Timing:
     """Read each row's date, add its time of day, and take what the headers say about them."""
     sheet = cells.sheet
-    separate_clock = bool(found.clocks) or "hour" in found.parts
+    separate_clock = bool(found.clocks) or bool(found.parts.keys() & {"hour", "period"})
     if found.stamps:
         index, stamps = _read_best_column(cells, found, options, separate_clock)
         used = [index]
     else:
-        index = found.parts["day"]
+        used = [found.parts[part] for part in ("year", "month", "day") if part in found.parts]
+        index = used[-1]
         stamps = Stamps(_days_from_parts(cells, found.parts))
-        used = [found.parts[part] for part in ("year", "month", "day")]
 
     if separate_clock and not (stamps.seconds % DAY).any():
         clock_columns, clock = _time_of_day(cells, found, options)
-        stamps = replace(clock, seconds=stamps.seconds + clock.seconds, zoned=stamps.zoned)
+        stamps = Stamps(stamps.seconds + clock.seconds, stamps.zoned, clock.marks, stamps.seconds)
         used += clock_columns
         sheet.note(f"the time is put together from {listed(shown(sheet.names[at]) for at in used)}")
 
@@ -55,8 +58,17 @@ def read_times(cells: Selection, found: TimeColumns, options: ReadOptions) -> Ti
     stated_marks = (hints.marks(sheet.names[at]) for at in reversed(used))
     marks = stamps.marks or next(filter(None, stated_marks), None)
     stated_zones = (_stated_zone(sheet, at) for at in reversed(used))
-    zone = next(filter(None, stated_zones), None) or hints.zone_of_file(sheet.around)
-    return Timing(replace(stamps, marks=marks), index, zone)
+    zone = sheet.zone or next(filter(None, stated_zones), None) or hints.zone_of_file(sheet.around)
+    stamps = replace(stamps, marks=marks)
+
+    if not found.stamps and "year" not in found.parts:
+        sheet.note("the months have no year, so they are a typical year that fits any other")
+        return Timing(stamps, index, zone, TYPICAL_YEAR)
+    if joined := as_one_year(stamps.seconds):
+        seconds, year = joined
+        sheet.note("the months come from different years, so they are joined to a typical year")
+        return Timing(replace(stamps, seconds=seconds, days=None), index, zone, year)
+    return Timing(stamps, index, zone)
 
 
 def _stated_zone(sheet: Sheet, index: int) -> tzinfo | None:
@@ -107,7 +119,16 @@ def _rank(sheet: Sheet, index: int) -> tuple[bool, ...]:
     is_start = hints.marks(name) != "end"
     has_offset = bool(first and first["zone"])
     states_zone = _stated_zone(sheet, index) is not None
-    return varies, is_start, has_offset, states_zone, has_clock(texts), name.casefold() == "time"
+    is_filled = all(row.cell(index) for row in sheet.sample)
+    return (
+        varies,
+        is_filled,
+        is_start,
+        has_offset,
+        states_zone,
+        has_clock(texts),
+        name.casefold() == "time",
+    )
 
 
 def _agree(first: Stamps, other: Stamps) -> bool:
@@ -138,16 +159,39 @@ def _read_part(cells: Selection, index: int, most: int) -> Ints:
     return checked_integers(cells, index, np.where(valid, numbers, np.nan), suggestion)
 
 
+def _read_month(cells: Selection, index: int) -> Ints:
+    """Read a column of months, by their numbers or their names."""
+    if not month_named(sampled(cells.sheet, index)[0]):
+        return _read_part(cells, index, 12)
+    texts, codes = arrow.distinct(arrow.as_text(cells.columns[index]))
+    months = np.array([month_named(text) for text in texts], dtype=np.float64)[codes]
+    return checked_integers(cells, index, months, "write the month's English name")
+
+
+def _read_periods(cells: Selection, index: int) -> Stamps:
+    """Read a column that numbers the steps of each day, as the seconds at which they begin."""
+    numbers = _read_part(cells, index, max(STEPS_IN_DAY))
+    numbers = numbers - min(int(numbers.min()), 1)
+    most = int(numbers.max()) + 1
+    if most not in STEPS_IN_DAY:
+        message = f"{shown(cells.sheet.names[index])} counts {most} steps, which fill no day"
+        advice = "give the table times of day, or the source a `start` and a `step`"
+        raise refuse(cells.sheet.header, message, advice)
+    return Stamps(numbers * (DAY // STEPS_IN_DAY[most]), marks="start")
+
+
 def _days_from_parts(cells: Selection, parts: dict[str, int]) -> Ints:
-    """The beginning of each row's day, from columns of the year, the month and the day."""
-    year = _read_part(cells, parts["year"], 9999)
-    month = _read_part(cells, parts["month"], 12)
-    day = _read_part(cells, parts["day"], 31)
+    """The beginning of each row's day, from columns of the month and perhaps the year and day."""
+    month = _read_month(cells, parts["month"])
+    year = _read_part(cells, parts["year"], 9999) if "year" in parts else TYPICAL_YEAR
+    day = _read_part(cells, parts["day"], 31) if "day" in parts else 1
     # Each distinct date, as the number YYYYMMDD, is converted once.
     dates, date_of_row = np.unique(year * 10_000 + month * 100 + day, return_inverse=True)
     days = [day_of(date // 10_000, date // 100 % 100, date % 100) for date in dates.tolist()]
     seconds = np.array(days, dtype=np.float64)[date_of_row]
-    return checked_integers(cells, parts["day"], seconds, "this month has no such day")
+    return checked_integers(
+        cells, parts.get("day", parts["month"]), seconds, "this month has no such day"
+    )
 
 
 def _time_of_day(
@@ -162,9 +206,16 @@ def _time_of_day(
             found.clocks, key=lambda at: (at != named, hints.marks(sheet.names[at]) == "end")
         )
         return [index], read_clock(cells, index)
+    if "hour" not in found.parts:
+        return [found.parts["period"]], _read_periods(cells, found.parts["period"])
     used = [found.parts["hour"]]
-    clock = 3600 * _read_part(cells, found.parts["hour"], 24)
+    clock = 3600 * _read_part(cells, found.parts["hour"], 25)
+    if clock.max() > DAY:  # The hours are numbered, and one day has 25.
+        return used, Stamps(clock - min(int(clock.min()), 3600), marks="start")
     if "minute" in found.parts:
         used.append(found.parts["minute"])
         clock += 60 * _read_part(cells, found.parts["minute"], 60)
+        # `hour ending` 1 with `minute ending` 15 is 00:15.
+        if all(hints.marks(sheet.names[at]) == "end" for at in used):
+            clock -= 3600
     return used, Stamps(clock, marks=marks_of_clock(clock))

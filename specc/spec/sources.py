@@ -27,6 +27,20 @@ def _encoding(value: object, _: Any) -> str:
     return name
 
 
+def _gap_marks(value: object, _: Any) -> tuple[str, ...]:
+    marks = value if isinstance(value, list) else [value]
+    return tuple(str(mark) if isinstance(mark, float) else fields.read_text(mark) for mark in marks)
+
+
+_TEXT = {"type": ["string", "number"]}
+
+Texts = Annotated[tuple[str, ...], fields.one_or_more(Read(fields.read_text, _TEXT))]
+GapMarks = Annotated[
+    tuple[str, ...], Read(_gap_marks, {"anyOf": [_TEXT, {"type": "array", "items": _TEXT}]})
+]
+RowHolds = Annotated[Literal["step", "day"], fields.one_of("step", "day")]
+Combine = Annotated[Literal["sum"], fields.one_of("sum")]
+Align = Annotated[Literal["dates", "weekdays"], fields.one_of("dates", "weekdays")]
 Encoding = Annotated[str, Read(_encoding, {"type": "string"})]
 DecimalMark = Annotated[Literal["point", "comma"], fields.one_of("point", "comma")]
 DateOrder = Annotated[
@@ -42,7 +56,9 @@ class Source(Section):
     """Time series, from either `file` or `solar`."""
 
     file: fields.Text = key(
-        "A CSV or TSV (also gzipped), Parquet, Excel or weather model file.", ""
+        "A CSV or TSV (also gzipped), Parquet, Excel, EPW, NEM12, Green Button, netCDF "
+        "or weather model file.",
+        "",
     )
     solar: Solar | None = key(
         "In place of `file` and its keys: synthetic hours from monthly means of irradiation."
@@ -50,8 +66,14 @@ class Source(Section):
     sheet: fields.Text | None = key("The sheet of a workbook that has several tables.")
     encoding: Encoding | None = key("The code page of a text that is not Unicode, like `cp1250`.")
     decimal: DecimalMark | None = key("The decimal mark: `point` or `comma`.")
-    where: dict[fields.Name, fields.Text] = key(
-        "Column → value: read only the rows that have these.", {}
+    missing: GapMarks | None = key("The numbers or words that mark a gap, like `[-999, offline]`.")
+    where: dict[fields.Name, Texts] = key(
+        "Column → a value or a list of values: read only the rows that have these.", {}
+    )
+    combine: Combine | None = key("`sum` adds up the series that a list in `where` picks.")
+    row: RowHolds | None = key("What a row holds: one `step`, or a `day` with a column a step.")
+    cumulative: fields.Switch | None = key(
+        "Whether the numbers are a meter's running total, whose differences are to be read."
     )
     time_column: fields.Text | None = key("The column of time stamps, if there are several.")
     dates: DateOrder | None = key("How to read 03/04/2020: `day-first` or `month-first`.")
@@ -69,6 +91,7 @@ class Source(Section):
         "What to put in gaps: `interpolate`, `previous` or `zero`. Without it they are errors."
     )
     year: fields.Year | None = key("Read this year of the file, whatever year is modelled.")
+    align: Align | None = key("What `year` keeps: the `dates`, as by default, or the `weekdays`.")
 
     @classmethod
     def of(cls, options: dict[str, Any]) -> Source:

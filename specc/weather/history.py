@@ -16,7 +16,7 @@ from specc.files import display_name
 from specc.series.align import Window, cut
 from specc.series.clock import Record, to_datetime, year_start
 from specc.series.content import read_file
-from specc.series.formats import open_sheet
+from specc.series.formats import open_table
 from specc.series.preview import columns_of_numbers
 from specc.series.read import read_record
 from specc.series.selection import require_column
@@ -121,7 +121,7 @@ def read_history(
     `columns` defaults to all columns of numbers but `scenario`. `reading` holds keys of a source.
     """
     source = Source.of({**reading, "file": path.as_posix()})
-    sheet = open_sheet(read_file(path), display_name(path), source.sheet, source.encoding)
+    sheet = open_table(read_file(path), display_name(path), source)
     if columns:
         names = [sheet.names[require_column(sheet, name)] for name in columns]
     else:

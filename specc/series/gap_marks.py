@@ -1,0 +1,53 @@
+"""Turns the numbers and words that stand for a gap, like -999, into gaps."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from specc.arrays import Floats
+from specc.figures import count
+from specc.series import arrow
+from specc.series.selection import Selection
+from specc.series.spelling import folded
+from specc.wording import shown
+
+_USUAL = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999, 999_999)
+_FAR = 3
+"""A usual mark is suspect if it is this many times as far from 0 as any value on its side."""
+
+
+def mark_gaps(cells: Selection, index: int, values: Floats, stated: tuple[str, ...] | None) -> None:
+    """Set the marked `values` of a column to NaN. `stated` is the source's `missing`."""
+    if index in cells.sheet.gap_marks:
+        values[np.isfinite(values) & (values >= cells.sheet.gap_marks[index])] = np.nan
+    if stated is None:
+        _find_usual_marks(cells, index, values)
+        return
+    for mark in stated:
+        with suppress(ValueError):
+            values[values == float(mark)] = np.nan
+    if np.isinf(values).any():
+        texts, codes = arrow.distinct(arrow.as_text(cells.columns[index]))
+        marks = set(map(folded, stated))
+        values[np.array([folded(text) in marks for text in texts])[codes]] = np.nan
+
+
+def _find_usual_marks(cells: Selection, index: int, values: Floats) -> None:
+    """A lone -999 is a gap. A lone 9999 may be a true peak, and only gets a warning."""
+    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
+        if abs(extreme) not in _USUAL:
+            continue
+        is_mark = values == extreme
+        others = values[~is_mark & np.isfinite(values)]
+        if not others.size or _FAR * np.max(others * np.sign(extreme)) > abs(extreme):
+            continue
+        rows = count(int(is_mark.sum()), "row")
+        found = f"{shown(cells.sheet.names[index])} has {extreme:g} in {rows}"
+        advice = f"write `missing: {extreme:g}` for a gap, or `missing: []` for a number"
+        if extreme < 0:
+            values[is_mark] = np.nan
+            cells.sheet.warn(f"{found}, which is read as a gap", advice)
+        else:
+            cells.sheet.warn(f"{found}, which is read as a number but may mark a gap", advice)
