@@ -117,10 +117,10 @@ def test_it_covers_a_dated_files_period(tmp_path):
 
 
 def test_series_with_no_times_need_a_start():
-    made = sunny(demand=mw(*[1] * 24))
+    made = sunny(demand=mw(*[1] * 24), time={"length": "24 h"})
     assert made.steps == 24
     assert "start: 2001-01-01T00:00+03:00" in remarks(made, "warning")[0]
-    local = sunny(demand=mw(*[1] * 24), time={"start": "2001-01-01T00:00+03:00"})
+    local = sunny(demand=mw(*[1] * 24), time={"start": "2001-01-01T00:00+03:00", "length": "24 h"})
     assert not remarks(local, "warning")
     assert not local.components[0].availability[0, :6].any()
 
