@@ -42,10 +42,11 @@ def run_control(
     control = RunControl(deadline, stop or Event(), progress or (lambda _: None))
 
     wants_cluster = scheduler or (workers or 1) > 1
-    if wants_cluster and find_spec("distributed"):
+    missing = _missing_library(scheduler) if wants_cluster else None
+    if wants_cluster and not missing:
         from specc.workers.cluster import connected
 
-        with connected(scheduler, workers or 0) as cluster:
+        with connected(scheduler, workers or 0, lambda: control.expired) as cluster:
             yield replace(control, cluster=cluster)
         return
 
@@ -54,10 +55,17 @@ def run_control(
         advice = 'run `pip install ".[dask]"` in the checkout of specc'
         raise InputError(Diagnostic(message, suggestion=advice))
     if wants_cluster:
-        message = f"Dask is not installed, so the {workers} workers are threads."
+        message = f"{missing} is not installed, so the {workers} workers are threads."
         control.report(Progress(message, notice=True))
     with using(workers or cores()):
         yield control
+
+
+def _missing_library(scheduler: str | None) -> str | None:
+    """Local workers also need `cryptography`, for the key that keeps other users out."""
+    if not find_spec("distributed"):
+        return "Dask"
+    return None if scheduler or find_spec("cryptography") else "The package `cryptography`"
 
 
 def _check_options(workers: int | None, scheduler: str | None, time_limit: float | None) -> None:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import subprocess
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,6 +16,7 @@ from scipy import sparse
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import flatten
 from specc.lp.program import Program
+from specc.workers.tether import private_folder, tethered
 
 _VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper")
 
@@ -24,19 +24,14 @@ _VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper")
 def solve_piqp(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     flat = flatten(program)
     control.report(Progress("PIQP"))
-    with tempfile.TemporaryDirectory(prefix="specc-") as name:
-        folder = Path(name)
+    with private_folder() as folder:
         sparse.save_npz(folder / "matrix.npz", flat.lp.matrix, compressed=False)
         np.savez(folder / "vectors.npz", **{key: getattr(flat.lp, key) for key in _VECTORS})
-        command = [sys.executable, "-P", "-m", __name__, name]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        try:
+        with tethered(__name__, folder) as process:
             while process.poll() is None and not control.expired:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.05)
-        finally:
-            process.kill()
-        if process.wait():
+        if process.returncode:
             return SolverAnswer(detail="its process ended early")
         with np.load(folder / "answer.npz") as answer:
             point, duals = flat.point(answer["x"]), flat.duals(answer["y"])

@@ -1,13 +1,20 @@
 """specc check"""
 
-from specc.cli.common import load
+from typing import TYPE_CHECKING
+
+from specc.cli.common import load, say
 from specc.cli.options import Overrides, Spec
-from specc.errors import printable
+from specc.errors import Diagnostic, InputError, printable
 from specc.figures import count
+
+if TYPE_CHECKING:
+    from specc.resolve.loaded import LoadedSystem
 
 
 def check(spec: Spec, overrides: Overrides = None) -> None:
     """Validate a spec and its series, and report all faults at once."""
+    from specc.planning.memory import is_small
+
     system = load(spec, overrides)
     timeline = system.timeline
     shortest, longest = f"{timeline.durations.min():g}", f"{timeline.durations.max():g}"
@@ -20,3 +27,23 @@ def check(spec: Spec, overrides: Overrides = None) -> None:
         f"{count(system.steps, 'step')} of {hours} h{weighted}",
     ]
     print(printable(f"{spec} is valid: {', '.join(parts)}"))
+    if not is_small(system):
+        _print_memory(system)
+
+
+def _print_memory(system: "LoadedSystem") -> None:
+    from specc.planning.memory import MemoryNeed
+    from specc.workers.memory import room, size_text
+
+    need = MemoryNeed(system, system.settings.partition)
+    try:
+        needed = need.likely
+    except InputError:  # A mini-grid may have keys that no LP can hold.
+        return
+    available = room()
+    estimate = f"needs about {size_text(needed)} of memory or more"
+    if needed <= available:
+        print(f"Solving it {estimate}.")
+    else:
+        message = f"solving it {estimate}, and this machine has room for {size_text(available)}"
+        say(str(Diagnostic(message, suggestion=need.advice(available), severity="warning")))

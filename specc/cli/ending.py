@@ -11,6 +11,7 @@ from typing import Any, TextIO
 
 from specc.cli.common import Exit, held_folders, say
 from specc.errors import InfeasibleError, InputError, SpeccError, UnboundedError
+from specc.workers.stopping import Stopped
 
 _TYPER_INTERRUPTED = 130
 """The status with which Typer exits after Ctrl-C."""
@@ -71,6 +72,9 @@ def _outcome(command: Callable[[], object]) -> int | str | None:
     except (InfeasibleError, UnboundedError) as error:
         say(str(error))
         return Exit.NO_OPTIMUM
+    except Stopped as error:
+        say(str(error))
+        return Exit.STOPPED
     except SpeccError as error:
         say(str(error))
         errors = [entry for entry in error.diagnostics if entry.severity == "error"]

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from threading import Event
+from threading import Event, RLock, Thread
 from typing import TYPE_CHECKING, Any, Self
 
 from specc.cli.common import say
@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 # The least time between two lines of progress, in seconds.
 _TERMINAL_INTERVAL = 0.1
 _LOG_INTERVAL = 2.0
+# The time after which the last line is shown again.
+_TERMINAL_SILENCE = 1.0
+_LOG_SILENCE = 5.0
 
 
 @contextmanager
@@ -37,35 +40,56 @@ class ProgressLine:
     """Shows progress on standard error.
 
     In a terminal, one line is rewritten in place. A log gets a new line every few seconds.
+    While a run reports nothing new, its last message is shown again with the time that has passed.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, message: str = "starting") -> None:
         self.in_terminal = sys.stderr.isatty()
         self.interval = _TERMINAL_INTERVAL if self.in_terminal else _LOG_INTERVAL
         self.began = time.monotonic()
         self.last_shown = self.began
         self.width = 0
+        self.message = message
+        self.printing = RLock()
+        self.ended = Event()
+        self.clock = Thread(target=self._keep_showing, daemon=True)
 
     def __enter__(self) -> Self:
+        self.clock.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.ended.set()
+        self.clock.join()
         self._rewrite("")
 
     def __call__(self, progress: Progress) -> None:
-        if progress.notice:
-            self._rewrite("")
-            say(printable(progress.message))
-            return
+        with self.printing:
+            if progress.notice:
+                self._rewrite("")
+                say(printable(progress.message))
+                return
+            self.message = progress.message
+            if progress.cost and progress.lower_bound is not None:
+                gap = abs((progress.cost - progress.lower_bound) / progress.cost)
+                self.message += f", gap {percent(gap) if gap < 1 else 'over 100%'}"
+            self._show(self.interval)
 
+    def _keep_showing(self) -> None:
+        silence = _TERMINAL_SILENCE if self.in_terminal else _LOG_SILENCE
+        while not self.ended.wait(_TERMINAL_SILENCE):
+            with self.printing:
+                # A log gets ever fewer repeats, so that a long wait does not fill it.
+                waited = 0.0 if self.in_terminal else time.monotonic() - self.began
+                self._show(max(silence, waited / 10))
+
+    def _show(self, interval: float) -> None:
+        """Show the message, unless one was shown in the last `interval` seconds."""
         now = time.monotonic()
-        if now - self.last_shown < self.interval:
+        if now - self.last_shown < interval:
             return
         self.last_shown = now
-        text = f"{now - self.began:5.1f} s  {progress.message}"
-        if progress.cost and progress.lower_bound is not None:
-            gap = abs((progress.cost - progress.lower_bound) / progress.cost)
-            text += f", gap {percent(gap) if gap < 1 else 'over 100%'}"
+        text = f"{now - self.began:5.1f} s  {self.message}"
         if self.in_terminal:
             self._rewrite(text)
         else:

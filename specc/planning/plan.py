@@ -5,10 +5,11 @@ from __future__ import annotations
 import time
 from functools import partial
 
-from specc.backends.interface import RunControl
+from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.figures import percent
 from specc.planning.diagnose import explain
+from specc.planning.memory import MemoryNeed, refuse_if_too_large
 from specc.planning.rounds import refine_until
 from specc.planning.start import PartitionChoice
 from specc.planning.whole_units import in_whole_units, unit_sized
@@ -34,6 +35,9 @@ def plan(
     check_solver(solver)
     began = time.monotonic()
     first_partition = system.settings.partition if partition is None else partition
+    control.report(Progress("building the LP"))
+    need = MemoryNeed(system, first_partition, refine, solver)
+    refuse_if_too_large(need, solves_here=control.cluster is None or control.cluster.is_local)
     solve = partial(refine_until, partition=first_partition, refine=refine, solver=solver)
     try:
         if unit_sized(system):

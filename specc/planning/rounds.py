@@ -29,6 +29,8 @@ from specc.results.dispatch import read_design, read_dispatch
 from specc.results.result import Status
 from specc.results.summary import read_proof
 from specc.results.tidy import tidied
+from specc.workers.memory import NotEnoughMemory
+from specc.workers.stopping import Stopped
 
 COARSE_GAP = 0.3
 """The gap of an aggregated LP, as a share of the asked gap."""
@@ -60,14 +62,17 @@ def refine_until(
     """Plan a system that has no whole units, to within `gap`. Raises `NoOptimum`."""
     run = _Run(system, gap, solver, control)
     timeline, rule = choose(system, run.full.size, partition, refine, solver)
-    while not timeline.is_full:
-        if rule is None:
-            return run.bound_only(timeline)
-        finer = run.coarse_round(timeline, rule)
-        if finer is None:
-            return run.ended()
-        timeline = finer
-    return run.full_round()
+    try:
+        return run.rounds_from(timeline, rule)
+    except Stopped:
+        return run.ended()
+    except MemoryError as error:
+        if run.best.dispatch is None:
+            raise
+        cause = error.diagnostics[0].message if isinstance(error, NotEnoughMemory) else ""
+        message = f"Stopping with the best design so far, as {cause or 'memory ran out'}."
+        control.report(Progress(message, notice=True))
+        return run.ended()
 
 
 class _Run:
@@ -97,6 +102,17 @@ class _Run:
     def ended(self, status: Status | None = None) -> Outcome:
         self.best.status = status or ("optimal" if self.reached else "stopped")
         return self.best
+
+    def rounds_from(self, timeline: Timeline, rule: Rule | None) -> Outcome:
+        """Begin on `timeline`, and refine it by the `rule` until the run ends."""
+        while not timeline.is_full:
+            if rule is None:
+                return self.bound_only(timeline)
+            finer = self.coarse_round(timeline, rule)
+            if finer is None:
+                return self.ended()
+            timeline = finer
+        return self.full_round()
 
     def full_round(self) -> Outcome:
         """Solve the LP at full resolution, which ends the run."""

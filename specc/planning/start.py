@@ -24,6 +24,7 @@ PartitionChoice: TypeAlias = OnePartition | Mapping[str, OnePartition]
 """One for all scenarios, or one for each scenario's name."""
 
 REFINEMENTS = ("auto", *RULES, "none")
+_ON_BAND = ("auto", "band")
 FEW_SCENARIOS = 6
 """With fewer, most of them bind, and the band solver is quickest on the whole LP."""
 TINY_COLUMNS = 5_000
@@ -48,12 +49,20 @@ def choose(
         raise InputError(Diagnostic(f"unknown refinement rule {refine!r}", suggestion=advice))
     if refine != "auto":
         return timeline_of(system, partition), RULES.get(refine)
-    on_band = solver in ("auto", "band")
-    if _is_auto(partition) and not _aggregation_pays(system, columns, on_band):
+    if starts_in_full(system, columns, partition, refine, solver):
         partition = "full"
-    if on_band:
+    if solver in _ON_BAND:
         return timeline_of(system, partition, FIRST_LENGTH_BY_SCENARIO), BY_SCENARIO
     return timeline_of(system, partition), RHO_THEN_PRICES
+
+
+def starts_in_full(
+    system: System, columns: int, partition: PartitionChoice, refine: str, solver: str
+) -> bool:
+    """Tell whether the first round is at full resolution, and so is the only one."""
+    if _is_auto(partition) and refine == "auto":
+        return not _aggregation_pays(system, columns, solver in _ON_BAND)
+    return isinstance(partition, str) and partition == "full"
 
 
 def _is_auto(choice: PartitionChoice) -> bool:

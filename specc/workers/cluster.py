@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import logging
-import subprocess
-import sys
+import json
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 import dask
@@ -18,6 +17,8 @@ import distributed
 
 from specc._version import __version__
 from specc.errors import Diagnostic, InputError, SolverError
+from specc.workers.local import start_local
+from specc.workers.stopping import Stopped
 from specc.workers.threads import using
 
 T = TypeVar("T")
@@ -25,6 +26,8 @@ R = TypeVar("R")
 
 PATIENCE = 120.0
 """Seconds to wait while a cluster has no worker."""
+_FILE_PATIENCE = 5.0
+"""Seconds to wait for the file of a scheduler that may be just starting."""
 _POLL_SECONDS = 0.25
 """How often a wait looks for a stop or a lost worker. Each look may ask the scheduler."""
 _TASKS_PER_THREAD = 4
@@ -42,14 +45,25 @@ class WorkerLost(Exception):
 class Cluster:
     """Runs tasks through a Dask client, and turns its failures into specc's errors."""
 
-    def __init__(self, client: Any) -> None:
+    def __init__(self, client: Any, stopped: Callable[[], bool], is_local: bool) -> None:
         self.client = client
+        self.stopped = stopped
+        self.is_local = is_local
+        """Whether the workers are this run's own, on this machine. No new ones will then come."""
         self.threads = sum(self.workers().values())
 
     def workers(self) -> dict[str, int]:
-        """Return each worker's number of threads, by its address. Waits for at least one."""
+        """Return each worker's number of threads, by its address. Waits for at least one.
+
+        Raises `Stopped` if there is none and the run is stopped.
+        """
         deadline = time.monotonic() + PATIENCE
         while not (found := self._connected_workers()):
+            if self.stopped():
+                raise Stopped
+            if self.is_local:
+                advice = "they may have run out of memory; use fewer, or leave out --workers"
+                raise SolverError(Diagnostic("all workers have ended", suggestion=advice))
             if time.monotonic() > deadline:
                 advice = (
                     "start some with `dask worker ADDRESS`, or see their logs for why they ended"
@@ -67,6 +81,8 @@ class Cluster:
             return dict(self.client.nthreads())
         except (OSError, RuntimeError, AttributeError) as error:
             # The last two are raised once the client has closed itself.
+            if self.stopped():  # The same signal may have ended the scheduler.
+                raise Stopped from None
             raise SolverError(f"the connection to the scheduler was lost: {error}") from None
 
     def submit(self, work: Callable[..., Any], *arguments: Any, worker: str | None = None) -> Any:
@@ -87,7 +103,13 @@ class Cluster:
             try:
                 return future.result(timeout=_POLL_SECONDS)
             except TimeoutError:
-                if worker not in (None, *self.workers()):
+                try:
+                    present = self.workers()
+                except Stopped:
+                    if stopped():
+                        break
+                    raise
+                if worker not in (None, *present):
                     future.cancel()
                     raise WorkerLost from None
             except distributed.KilledWorker:
@@ -96,6 +118,10 @@ class Cluster:
                     Diagnostic("one task ended several workers", suggestion=advice)
                 ) from None
             except distributed.client.FutureCancelledError as error:
+                if stopped():
+                    break
+                if self.stopped():
+                    raise Stopped from None
                 raise SolverError(f"the scheduler gave up a task: {error.reason}") from None
         future.cancel()
         return None
@@ -144,64 +170,58 @@ class _Item:
 
 
 @contextmanager
-def connected(scheduler: str | None, processes: int) -> Iterator[Cluster]:
-    """Connect to a `scheduler`, by its address or file, or else start so many local `processes`."""
+def connected(
+    scheduler: str | None, processes: int, stopped: Callable[[], bool]
+) -> Iterator[Cluster | None]:
+    """Connect to a `scheduler`, by its address or file, or else start so many local `processes`.
+
+    Yields None if the run is `stopped` before there is a worker.
+    """
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
-        address = scheduler or _start_local(processes, stack)
+        security = None
+        if not scheduler:
+            address, security = start_local(processes, stack, stopped)
+        elif scheduler.endswith(".json"):
+            address = _address_in(Path(scheduler), stopped)
+        else:
+            address = scheduler
         try:
-            where = {"scheduler_file" if address.endswith(".json") else "address": address}
-            client = stack.enter_context(distributed.Client(**where, set_as_default=False))
+            client = distributed.Client(address, security=security, set_as_default=False)
         except (OSError, ValueError) as error:
             advice = "give the address that `dask scheduler` prints, like tcp://10.0.0.5:8786"
             raise InputError(
                 Diagnostic(f"cannot reach a scheduler at {address}: {error}", suggestion=advice)
             ) from None
-        if not scheduler:
-            with suppress(TimeoutError):  # The workers that came will do.
-                client.wait_for_workers(processes, timeout=PATIENCE)
-        cluster = Cluster(client)
-        _check_versions(client)
+        stack.enter_context(client)
+        try:
+            cluster = Cluster(client, stopped, is_local=not scheduler)
+        except Stopped:
+            cluster = None
+        else:
+            _check_versions(client)
         yield cluster
 
 
-def _start_local(processes: int, stack: ExitStack) -> str:
-    """Start a scheduler and workers that end with `stack`, and return the scheduler's address.
-
-    Workers are programs of their own: `multiprocessing` would run the user's script again in each.
-    """
-    quiet = {
-        "dashboard_address": None,
-        "silence_logs": logging.CRITICAL,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    }
-    local = stack.enter_context(
-        distributed.LocalCluster(n_workers=0, processes=True, host="127.0.0.1", **quiet)
-    )
-    command = [
-        sys.executable,
-        "-m",
-        "distributed.cli.dask_worker",
-        local.scheduler_address,
-        "--host",
-        "127.0.0.1",
-    ]
-    command += [
-        "--nthreads",
-        "1",
-        "--memory-limit",
-        "0",
-        "--no-nanny",
-        "--no-dashboard",
-        "--death-timeout",
-        "60",
-    ]
-    for _ in range(processes):
-        silent = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        worker = subprocess.Popen(command, start_new_session=True, **silent)  # type: ignore[call-overload]
-        stack.callback(worker.wait)
-        stack.callback(worker.kill)
-    return str(local.scheduler_address)
+def _address_in(file: Path, stopped: Callable[[], bool]) -> str:
+    """Read a scheduler's address from its file. Dask would wait for the file without end."""
+    deadline = time.monotonic() + _FILE_PATIENCE
+    while True:
+        try:
+            address = json.loads(file.read_bytes())["address"]
+        except OSError as error:
+            fault = (error.strerror or "the system refuses").lower()
+        except (ValueError, KeyError, TypeError):
+            fault = "it holds no address"
+        else:
+            if address and isinstance(address, str):
+                return address
+            fault = "it holds no address"
+        if stopped() or time.monotonic() >= deadline:
+            message = f"cannot read the scheduler file {file}: {fault}"
+            advice = "name the file that `dask scheduler --scheduler-file FILE` has written"
+            raise InputError(Diagnostic(message, suggestion=advice))
+        time.sleep(_POLL_SECONDS)
 
 
 def _check_versions(client: Any) -> None:

@@ -22,6 +22,7 @@ from specc.arrays import Floats, Ints, Values
 from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
 from specc.backends.band.pattern import Pattern, analyse
 from specc.lp.program import SLACK_SIGN, ColumnRole, Label, Program, StepColumn
+from specc.workers.stopping import checkpoint
 
 # A cut lets two cores share a scenario, and costs a carry for each row that looks back.
 _SHORTEST_HALF = 48
@@ -115,6 +116,7 @@ def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     layouts = []
     for scenario, cycle in enumerate(cycles):
         for i, span in enumerate(cycle):
+            checkpoint()
             following = cycle[(i + 1) % len(cycle)].start
             builder = _LayoutBuilder(template, border, scenario, span, following)
             layouts.append(builder.build(carries))
@@ -158,6 +160,7 @@ class _Template:
         self.terms: list[dict[tuple[int, int], Values]] = [defaultdict(float) for _ in self.columns]
         """[column][row, lag] → coefficient."""
         for i, row in enumerate(program.rows):
+            checkpoint()
             present = program.along_time(row.rhs) != 0
             for j, coefficient, lag in row.terms:
                 self.terms[j][i, lag] = self.terms[j][i, lag] + coefficient

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Bools, Ints
+from specc.workers.stopping import checkpoint
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,7 @@ def _minimum_degree_order(graph: Bools, rank: Ints) -> Ints:
     remaining = np.ones(len(graph), dtype=bool)
     order = []
     for _ in range(len(graph)):
+        checkpoint()
         score = np.where(remaining, rank * (len(graph) + 1) + graph.sum(axis=1), np.inf)
         row = int(score.argmin())
         order.append(row)
@@ -76,6 +78,7 @@ def _eliminate(block: Bools, before: Bools) -> Bools:
     """Return the strictly upper pattern of a step's rows of U, given that of the step `before`."""
     factor = np.zeros_like(block)
     for i in range(len(block)):
+        checkpoint()
         row = block[i] | before[before[:, i]].any(axis=0) | factor[factor[:, i]].any(axis=0)
         factor[i, i + 1 :] = row[i + 1 :]
     return factor

@@ -30,7 +30,8 @@ from specc.backends.band.kernels import (
     vectors,
 )
 from specc.backends.band.layout import Layout
-from specc.backends.band.schedule import schedule
+from specc.backends.band.schedule import Schedule, schedule
+from specc.workers.stopping import checkpoint
 
 PRIMAL_REGULARISATION = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
@@ -40,6 +41,8 @@ _FAR = 1e3
 """In multiples of an unlimited column's start. A fixed limit beyond this is no guide to a start."""
 _DEAR = 10
 """In multiples of μ. No column starts at a higher cost, so that its dual starts near its price."""
+_FLOPS_BETWEEN_CHECKPOINTS = 5e9
+"""A factorisation can be stopped after each stretch of this much work, some tenths of a second."""
 _CACHE_LINE = 64
 """In bytes."""
 
@@ -87,9 +90,11 @@ class Piece:
     step at the end holds the rows that define the outgoing carries.
     """
 
-    def __init__(self, layout: Layout, tolerances: Floats) -> None:
+    def __init__(self, layout: Layout, tolerances: Floats, tiles: Schedule | None = None) -> None:
         self.layout = layout
-        self.schedule = schedule(layout)
+        self.schedule = tiles or schedule(layout)
+        self.stretch = math.ceil(_FLOPS_BETWEEN_CHECKPOINTS / max(self.schedule.flops, 1))
+        """The steps that one call of the kernel factors."""
         self.rows = len(layout.pattern.order)
         self.place_count = len(layout.border)
         self.tolerances = tolerances[layout.pattern.order]
@@ -236,12 +241,17 @@ class Piece:
         layout, tiles = self.layout, self.schedule
         for work in (self.square_work, self.border_work, self.schur_work):
             work[:] = 0.0
-        cholesky.factor_steps(
-            self.entries, tiles.places, layout.square_entries, tiles.sizes, tiles.terms,
-            tiles.schur_terms, tiles.square_jobs, tiles.border_jobs, tiles.schur_jobs,
-            tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, self.square_work,
-            self.border_work, np.zeros(len(self.square_work)), self.factor, self.schur_work,
-        )  # fmt: skip
+        unreduced = np.zeros(len(self.square_work))
+        span = np.array([0, 0, tiles.sizes[3]])
+        for first in range(0, len(self.factor), self.stretch):
+            checkpoint()
+            span[:2] = first, min(first + self.stretch, len(self.factor))
+            cholesky.factor_steps(
+                self.entries, tiles.places, layout.square_entries, tiles.sizes, tiles.terms,
+                tiles.schur_terms, tiles.square_jobs, tiles.border_jobs, tiles.schur_jobs,
+                tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, self.square_work,
+                self.border_work, unreduced, self.factor, self.schur_work, span,
+            )  # fmt: skip
         schur = np.empty((self.place_count, self.place_count))
         cholesky.gather_schur(self.schur_work, tiles.columns, self.curvature, schur)
 

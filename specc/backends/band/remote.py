@@ -21,6 +21,7 @@ from specc.backends.band.worker_pool import Call, WorkerPool, apply_calls, assig
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, SolverError
 from specc.workers.cluster import WorkerLost
+from specc.workers.stopping import Stopped
 
 if TYPE_CHECKING:
     from specc.workers.cluster import Cluster
@@ -127,9 +128,16 @@ class _RemotePool(WorkerPool):
                 self.shares.setdefault(slot, []).append(number)
                 arguments = self.solve_id, number, self.layouts[number], self.tolerances, self.log
                 building.append((self.cluster.submit(_build, *arguments, worker=slot[0]), slot[0]))
+
+        def is_given_up() -> bool:
+            """Before the first call there is nothing to keep, so a stop need not wait."""
+            return not self.log and self.control.expired
+
         for future, worker in building:
             with suppress(WorkerLost):  # The next call finds out.
-                self.cluster.result(future, worker)
+                self.cluster.result(future, worker, is_given_up)
+        if is_given_up():
+            raise Stopped
 
     def _lose(self, slot: _Slot) -> None:
         """Give up a slot, so that `run` places its pieces again."""

@@ -13,8 +13,9 @@ has. Patterns here have the rows of the step before above those of this step.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +23,7 @@ import numpy as np
 from specc.arrays import Bools, Ints
 from specc.backends.band.kernels import BLOCK, MIDDLE, NARROW, WIDE
 from specc.backends.band.layout import Layout
+from specc.workers.stopping import checkpoint
 
 _Job = tuple[int, ...]
 _LASTING, _INCOMING, _OUTGOING = range(3)
@@ -50,7 +52,7 @@ class Schedule:
     blocks: Ints
     """U's blocks by rows, diagonal first: the column in the square, and in a two-step vector."""
 
-    @property
+    @cached_property
     def flops(self) -> int:
         """The flops of one step's tiles, before any carry has faded."""
         first_outgoing = self.sizes[3]
@@ -77,23 +79,38 @@ class _TermLists:
     """Collects the jobs' lists of terms. Jobs with the same list share it."""
 
     def __init__(self) -> None:
-        self.terms: list[int] = []
+        self.terms = [np.zeros(0, dtype=np.uint32)]
+        self.length = 0
         self.known: dict[bytes, tuple[int, int]] = {}
 
     def job(
         self, row: int, column: int, width: int, needed: Bools, finds_pivots: bool = False
     ) -> _Job:
         """Return the job for a tile whose terms are the `needed` rows."""
-        if (key := needed.tobytes()) not in self.known:
-            first = len(self.terms)
-            self.terms += np.flatnonzero(needed).tolist()
-            self.known[key] = first, len(self.terms)
+        if (key := np.packbits(needed).tobytes()) not in self.known:
+            first = self.length
+            self.terms.append(np.flatnonzero(needed).astype(np.uint32))
+            self.length += len(self.terms[-1])
+            self.known[key] = first, self.length
         return row, column, width, *self.known[key], finds_pivots
 
     def table(self, rows: int) -> Ints:
         """Return all terms as they are, and below that with the two steps of `rows` swapped."""
-        terms = np.array(self.terms, dtype=np.int64)
+        terms = np.concatenate(self.terms)
         return np.array([terms, (terms + rows) % max(2 * rows, 1)], dtype=np.uint32)
+
+
+def schedules(layouts: Sequence[Layout]) -> list[Schedule]:
+    """Return the schedule of each of an LP's pieces. Pieces of the same shape share one."""
+    known: dict[tuple[object, ...], Schedule] = {}
+    found = []
+    for layout in layouts:
+        border = len(layout.border), layout.incoming.start, layout.incoming.stop
+        entries = layout.square_entries, layout.places[: layout.band_entries].tobytes()
+        if (shape := (*border, layout.first_outgoing, *entries)) not in known:
+            known[shape] = schedule(layout)
+        found.append(known[shape])
+    return found
 
 
 def schedule(layout: Layout) -> Schedule:
@@ -157,8 +174,9 @@ def schedule(layout: Layout) -> Schedule:
 def _block_columns(square: Bools, row: int) -> list[int]:
     """Return the first columns of the blocks of U that this block of rows has, diagonal first."""
     block_rows = square[len(square) // 2 + row :][:BLOCK]
-    later = range(row + BLOCK, square.shape[1], BLOCK)
-    return [row, *(column for column in later if block_rows[:, column : column + BLOCK].any())]
+    has_entries = block_rows.any(axis=0).reshape(-1, BLOCK).any(axis=1)
+    columns = BLOCK * np.flatnonzero(has_entries)
+    return [row, *columns[columns > row].tolist()]
 
 
 def _rows_with_entries(pattern: Bools, first: int, width: int) -> Bools:
@@ -172,14 +190,17 @@ def _table(jobs: Iterator[_Job]) -> Ints:
 
 def _square_jobs(square: Bools, needs: dict[int, Bools], jobs: _TermLists) -> Iterator[_Job]:
     """Yield the jobs for U. A diagonal tile comes twice: before its pivots are known, and after."""
+    present: dict[tuple[int, int], Bools] = {}
     for row, needed in needs.items():
+        checkpoint()
         first = row // NARROW * NARROW
         yield jobs.job(row, first, NARROW, needed, finds_pivots=True)
         yield jobs.job(row, first, NARROW, np.zeros_like(needed))
         for column, width in _tiles(first + NARROW, square.shape[1]):
-            present = _rows_with_entries(square, column, width)
-            if present[len(square) // 2 + row :][:BLOCK].any():
-                yield jobs.job(row, column, width, needed & present)
+            if (tile := (column, width)) not in present:
+                present[tile] = _rows_with_entries(square, column, width)
+            if present[tile][len(square) // 2 + row :][:BLOCK].any():
+                yield jobs.job(row, column, width, needed & present[tile])
 
 
 def _border_jobs(
@@ -187,6 +208,7 @@ def _border_jobs(
 ) -> Iterator[_Job]:
     """Yield the jobs for U⁻ᵀB̃: a forward substitution down each tile of columns."""
     for column, width in tiles:
+        checkpoint()
         present = _rows_with_entries(border, column, width)
         for row, needed in needs.items():
             if present[row : row + BLOCK].any():
@@ -201,6 +223,7 @@ def _schur_jobs(border: Bools, tiles: list[tuple[int, int]], jobs: _TermLists) -
         for row in range(0, border.shape[1], BLOCK)
     }
     for column, width in tiles:
+        checkpoint()
         present = _rows_with_entries(border, column, width)
         end = column + width
         for row in range(0, end, BLOCK):
@@ -216,12 +239,15 @@ def _border_fill(needs: Bools, entries: Ints, places: int) -> Bools:
     rows = needs.shape[1]
     filled = np.zeros((rows, places), dtype=bool)
     filled[entries[:, 0], entries[:, 1]] = True
+    packed = np.packbits(filled, axis=1)  # Eight places to a byte make the loop that much quicker.
+    sources = [np.flatnonzero(needed) % rows for needed in needs.T]
     while True:
-        before = filled.copy()
+        before = packed.copy()
         for row in range(rows):
-            filled[row] |= filled[np.flatnonzero(needs[:, row]) % rows].any(axis=0)
-        if np.array_equal(filled, before):
-            return filled
+            checkpoint()
+            packed[row] |= np.bitwise_or.reduce(packed[sources[row]], axis=0)
+        if np.array_equal(packed, before):
+            return np.unpackbits(packed, axis=1, count=places).astype(bool)
 
 
 def _arrange_border(layout: Layout, filled: Bools) -> tuple[Ints, list[int]]:

@@ -11,20 +11,23 @@ A run has up to four phases:
 from __future__ import annotations
 
 import math
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 
 import numpy as np
 
-from specc.backends.band.layout import Layout, lay_out
+from specc.backends.band.layout import Border, Layout, lay_out
+from specc.backends.band.memory import check_memory
 from specc.backends.band.negligible import RECOVERY_ITERATIONS, drop_negligible_capacities
 from specc.backends.band.run import SAFE_ERROR, Run
+from specc.backends.band.schedule import schedules
 from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import WorkerPool, large_pieces, local_pool
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.compiled.calls import announcing
 from specc.lp.check import row_tolerances
 from specc.lp.program import Program
+from specc.workers.stopping import Stopped, stoppable
 from specc.workers.threads import cores
 
 MAX_ITERATIONS = 1000
@@ -81,17 +84,23 @@ def _attempt(
 
     A run has stalled if it fell short of `goal` with time left, on an LP that seems solvable.
     """
-    border, layouts = lay_out(program, halve=goal.alone)
     notice = Progress("Compiling the solver's kernels. This happens once.", notice=True)
     with (
         announcing(lambda: control.report(notice)),
-        _worker_pool(program, layouts, goal, control) as pool,
         np.errstate(all="ignore"),
+        ExitStack() as stack,
     ):
-        run = Run(program, starting_point(program, border, pool), control, long_dual_steps)
-        detail = _converge(run, goal)
-        if goal.drop_negligible and run.meets(goal):
-            drop_negligible_capacities(run, goal)
+        run, detail = None, ""
+        with suppress(Stopped), stoppable(lambda: control.expired):
+            control.report(Progress("band solver, preparing"))
+            border, layouts = lay_out(program, halve=goal.alone)
+            pool = stack.enter_context(_worker_pool(program, border, layouts, goal, control))
+            run = Run(program, starting_point(program, border, pool), control, long_dual_steps)
+            detail = _converge(run, goal)
+            if goal.drop_negligible and run.meets(goal):
+                drop_negligible_capacities(run, goal)
+        if run is None:
+            return SolverAnswer(), False
         answer = run.answer(detail)
 
         seems_feasible = run.least_primal_error < _NEARLY_FEASIBLE
@@ -101,7 +110,7 @@ def _attempt(
 
 
 def _worker_pool(
-    program: Program, layouts: list[Layout], goal: Goal, control: RunControl
+    program: Program, border: Border, layouts: list[Layout], goal: Goal, control: RunControl
 ) -> AbstractContextManager[WorkerPool]:
     """Choose the cluster if there is one and several pieces are worth sending, else threads."""
     tolerances = row_tolerances(program)[0]
@@ -109,7 +118,9 @@ def _worker_pool(
         from specc.backends.band.remote import remote_pool
 
         return remote_pool(layouts, tolerances, control.cluster, control)
-    return local_pool(layouts, tolerances, cores() if goal.alone else 1)
+    tiles = schedules(layouts)
+    check_memory(program, border, layouts, tiles)
+    return local_pool(layouts, tolerances, cores() if goal.alone else 1, tiles)
 
 
 def _converge(run: Run, goal: Goal) -> str:

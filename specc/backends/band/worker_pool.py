@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 from specc.arrays import Floats
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
+from specc.backends.band.schedule import Schedule, schedules
+from specc.workers.stopping import Stopped, checkpoint, stop_test, stoppable
 from specc.workers.threads import thread_pool
 
 T = TypeVar("T")
@@ -39,7 +41,10 @@ class WorkerPool:
     def call(
         self, method: Callable[Concatenate[Piece, P], T], *arguments: P.args, **_: P.kwargs
     ) -> list[T]:
-        """Call `method` of every piece, after any deferred calls, and return the results."""
+        """Call `method` of every piece, after any deferred calls, and return the results.
+
+        If this raises `Stopped`, the deferred calls were made, and only `Piece.saved` is of use.
+        """
         calls: list[Call] = [*self._deferred, (method, arguments)]
         self._deferred = []
         results = self.run(calls)
@@ -98,11 +103,11 @@ class _LocalPool(WorkerPool):
     """The calling thread is the first worker, and takes all the small pieces."""
 
     def __init__(
-        self, layouts: Sequence[Layout], tolerances: Floats, executor: Executor, threads: int
+        self, layouts: Sequence[Layout], pieces: Sequence[Piece], executor: Executor, threads: int
     ) -> None:
         super().__init__(layouts)
         self.executor = executor
-        self.pieces = [Piece(layout, tolerances) for layout in layouts]
+        self.pieces = pieces
 
         large = large_pieces(layouts)
         small = sorted(set(range(len(layouts))) - set(large))
@@ -112,11 +117,24 @@ class _LocalPool(WorkerPool):
         self.shares[0] += small
 
     def run(self, calls: Sequence[Call]) -> dict[int, Any]:
+        must_stop = stop_test()
+
         def work(share: list[int]) -> dict[int, Any]:
-            return {i: apply_calls(self.pieces[i], calls) for i in share}
+            for i in share:
+                apply_calls(self.pieces[i], calls[:-1])
+            results = {}
+            with stoppable(must_stop):
+                for i in share:
+                    checkpoint()
+                    results[i] = apply_calls(self.pieces[i], calls[-1:])
+            return results
 
         others = [self.executor.submit(work, share) for share in self.shares[1:]]
-        results = work(self.shares[0])
+        try:
+            results = work(self.shares[0])
+        except Stopped:
+            wait(others)
+            raise
         for other in others:
             results |= other.result()
         return results
@@ -124,9 +142,14 @@ class _LocalPool(WorkerPool):
 
 @contextmanager
 def local_pool(
-    layouts: Sequence[Layout], tolerances: Floats, max_threads: int
+    layouts: Sequence[Layout], tolerances: Floats, max_threads: int, tiles: Sequence[Schedule] = ()
 ) -> Iterator[WorkerPool]:
-    """Build the pieces in this process. `tolerances` are the check's, for the step rows."""
+    """Build the pieces in this process.
+
+    `tolerances` are the check's, for the step rows. `tiles` are the pieces' schedules, if known.
+    """
+    scheduled = zip(layouts, tiles or schedules(layouts), strict=True)
+    pieces = [Piece(layout, tolerances, own) for layout, own in scheduled]
     threads = max(min(max_threads, len(large_pieces(layouts))), 1)
     with thread_pool(threads) as executor:
-        yield _LocalPool(layouts, tolerances, executor, threads)
+        yield _LocalPool(layouts, pieces, executor, threads)

@@ -129,6 +129,7 @@ def factor_steps(
     entries: Floats, places: Ints, square_entries: int, sizes: Ints, terms: Ints, schur_terms: Ints,
     square_jobs: Ints, border_jobs: Ints, schur_jobs: Ints, block_starts: Ints, blocks: Ints,
     shift: float, square: Floats, border: Floats, unreduced: Floats, factor: Floats, schur: Floats,
+    span: Ints,
 ) -> None:  # fmt: skip
     """Factor M = UᵀU into `factor`, and subtract (U⁻ᵀB̃)ᵀ U⁻ᵀB̃ from the upper triangle of `schur`.
 
@@ -138,12 +139,15 @@ def factor_steps(
 
     `square`, `border` and `unreduced` are work space. `square` holds the step before above this
     one. In `border` the two halves take turns, which saves copying.
+
+    One call makes the steps from `span[0]` up to `span[1]`. `span[2]` is the number of the border's
+    columns that are in use, which a call leaves there for the next.
     """
     rows, base, lasting, incoming = sizes[0], sizes[1], sizes[2], sizes[3]
     steps = len(factor)
-    width = incoming  # Only this many columns of the border are in use.
+    width = span[2]
     zero = scaled(_load_narrow(square, 0, 0), 0.0)
-    for t in range(steps):
+    for t in range(span[0], span[1]):
         turn = t % 2
         here = rows - turn * rows
         if t == steps - 1:  # The extra step has the outgoing carries too.
@@ -201,6 +205,7 @@ def factor_steps(
             for i in range(2 * rows):
                 for k in range(lasting, incoming, NARROW):
                     store(border, i, k, zero)
+    span[2] = width
 
 
 @kernel

@@ -1,0 +1,55 @@
+"""The memory that the band solver takes, worked out before any of it is taken."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from specc.backends.band.kernels import BLOCK
+from specc.backends.band.layout import Border, Layout
+from specc.backends.band.schedule import Schedule
+from specc.lp.program import Program
+from specc.workers.memory import ALWAYS_FITS, refusal, room, what_would_fit
+
+_FLOAT = 8
+_A_COLUMN, _A_ROW = 13, 7
+"""The numbers that a `Piece` holds in each step, for each column and for each row."""
+
+
+def vector_bytes(columns: int, rows: int) -> int:
+    """Return the bytes of one step's iterate and directions. `columns` includes the slacks."""
+    return _FLOAT * (_A_COLUMN * columns + _A_ROW * rows)
+
+
+def step_bytes(layout: Layout, schedule: Schedule) -> int:
+    """Return the bytes that a piece holds for each of its steps."""
+    matrix = len(layout.places) + len(schedule.blocks) * BLOCK * BLOCK
+    return vector_bytes(len(layout.columns), len(layout.pattern.order)) + _FLOAT * matrix
+
+
+def work_bytes(layout: Layout, schedule: Schedule) -> int:
+    """Return the bytes of a piece's work space, with its part of the Schur complement."""
+    rows, width = int(schedule.sizes[0]), schedule.border_width
+    work = 2 * rows * (schedule.square_width + width) + width**2
+    return _FLOAT * (work + len(layout.border) ** 2 // 2)
+
+
+def check_memory(
+    program: Program, border: Border, layouts: Sequence[Layout], schedules: Sequence[Schedule]
+) -> None:
+    """Raise `NotEnoughMemory` if the pieces and the dense border cannot fit in this process."""
+    pieces = list(zip(layouts, schedules, strict=True))
+    for_steps = sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
+    for_work = sum(work_bytes(layout, own) for layout, own in pieces)
+    for_border = _FLOAT * (len(border.cost) + len(border.rhs)) ** 2 // 2  # Only one triangle.
+    needed = for_steps + for_work + for_border
+    if needed < ALWAYS_FITS or needed <= (available := room()):
+        return
+    scenarios, steps = len(program.counts), int(np.max(program.counts))
+    if scenarios * available > 2 * needed:  # Fewer scenarios save work space too.
+        advice = what_would_fit(needed, available, scenarios, steps)
+    else:
+        left_for_steps = max(available - for_work - for_border, 0)
+        advice = what_would_fit(for_steps, left_for_steps, scenarios, steps)
+    raise refusal(needed, available, advice)
