@@ -79,7 +79,10 @@ def with_linearise(overrides: list[str] | None, linearise: bool) -> list[str]:
 
 def load(spec: Path, overrides: list[str] | None, linearise: bool = False) -> LoadedSystem:
     """Load a spec, and print its warnings and notes."""
-    system = specc.load(spec, with_linearise(overrides, linearise))
+    from specc.cli.terminal import ProgressLine
+
+    with ProgressLine("reading the spec and its series"):
+        system = specc.load(spec, with_linearise(overrides, linearise))
     say_remarks(system.remarks)
     return system
 

@@ -1,6 +1,7 @@
 """specc solve"""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
 from pathlib import Path
@@ -28,9 +29,13 @@ from specc.cli.options import (
     option,
 )
 from specc.cli.terminal import ProgressLine, print_plan, stop_on_interrupt
+from specc.workers.stopping import stoppable
 
 _PRELOADED = ("llvmlite.binding", "jinja2", "threadpoolctl")
 """Modules that the solve and its report need, and that are imported while the spec loads."""
+_LEAST_READING = 5.0
+"""The processor's seconds that a spec gets to load, however short the time limit. Until it has
+loaded, there is no result that a stopped run could write."""
 
 
 def solve(
@@ -72,7 +77,7 @@ def solve(
     claim_folder(folder, "solve", FILES)
 
     # Unpacking and parsing data release the GIL, so another thread can import meanwhile.
-    with ThreadPoolExecutor(1) as pool:
+    with ThreadPoolExecutor(1) as pool, stoppable(_reading_limit(deadline)):
         for module in _PRELOADED:
             pool.submit(import_module, module)
         system = load(spec, overrides, linearise)
@@ -104,3 +109,11 @@ def solve(
 
     print_plan(result.summary, len(system.remarks))
     finish(result.status, folder, templates, open_it)
+
+
+def _reading_limit(deadline: float | None) -> Callable[[], bool]:
+    """Return a test of whether to give up loading the spec."""
+    if deadline is None:
+        return lambda: False
+    least = time.process_time() + _LEAST_READING
+    return lambda: time.monotonic() > deadline and time.process_time() > least

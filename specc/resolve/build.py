@@ -42,6 +42,7 @@ from specc.spec.technologies import TechnologyKeys
 from specc.spec.tree import Entry
 from specc.units.quantities import POWER
 from specc.wording import listed
+from specc.workers.stopping import checkpoint
 
 
 def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
@@ -55,7 +56,7 @@ def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> L
         changed = base
         if variant.technologies or variant.nodes or variant.sources:
             changed = _resolve(in_scenario(document, name, faults), kinds, faults)
-        _check_variant(changed, base, name, document.root["scenarios"]["named"][name])
+            _check_variant(changed, base, name, document.root["scenarios"]["named"][name])
         warn_of_hidden_changes(document, name, faults)
         warn_of_idle_scenario(document, name, base, changed, faults)
         variants.append(_as_variant(changed, name, variant.demand_scale))
@@ -159,6 +160,7 @@ def _components(
     components = []
     nonlinear: dict[Position, Origin] = {}  # By position, since one key can serve many nodes.
     for placement in sorted(document.placements, key=lambda p: (p.technology, p.location)):
+        checkpoint()
         _check_carriers(context, placement.settings, placement.entry)
         kind = by_keys[type(context.spec.technologies[placement.technology])]
         site = Site(context, profiles, placement)
