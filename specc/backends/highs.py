@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import signal
+import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from threading import Event, current_thread, main_thread
+from pathlib import Path
+from threading import Event, Thread, current_thread, main_thread
 from typing import Any
 
 import highspy
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.apart import is_asked_to_stop, read_lp, solve_apart, write_answer
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
@@ -20,6 +24,10 @@ from specc.passes.whole import CountUnits
 
 _SIMPLEX_COLUMNS = 50_000
 """Above this the interior point is as a rule the faster method, unless capacities are fixed."""
+_MOST_COLUMNS_HERE = 500_000
+"""A larger LP gets a process of its own. HiGHS hears no stop while it loads and presolves one."""
+_GRACE = 2.0
+"""The seconds that such a process has after a stop, to hand back what it has found."""
 _MOST_NODES = 5_000
 """With no time limit, the search for whole units ends after so many nodes."""
 
@@ -83,35 +91,70 @@ def _run(highs: Any, control: RunControl) -> None:
 def _deferring_ctrl_c() -> Iterator[Event]:
     """Yield an event that Ctrl-C sets, where it would otherwise raise `KeyboardInterrupt`."""
     pressed = Event()
-    is_main = current_thread() is main_thread()
-    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+    handler = signal.getsignal(signal.SIGINT)
+    if current_thread() is not main_thread() or not callable(handler):
         yield pressed
         return
-    signal.signal(signal.SIGINT, lambda *_: pressed.set())
+
+    def deferring(number: int, frame: Any) -> None:
+        try:
+            handler(number, frame)
+        except KeyboardInterrupt:
+            pressed.set()
+
+    # The command line gives other signals the same handler.
+    alike = [number for number in signal.Signals if signal.getsignal(number) == handler]
+    for number in alike:
+        signal.signal(number, deferring)
     try:
         yield pressed
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number in alike:
+            signal.signal(number, handler)
     if pressed.is_set():
         raise KeyboardInterrupt
 
 
 def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
-    flat = flatten(program)
     sized = any(column.capacity is not None for column in program.columns)
     method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
-    highs = _tight(load(flat.lp), method)
     control.report(Progress(f"HiGHS ({method})"))
-    _run(highs, control)
+    if program.size > _MOST_COLUMNS_HERE:
+        return solve_apart(__name__, program, control, method, grace=_GRACE)
+    flat = flatten(program)
+    x, y, iterations, status = _solve(flat.lp, method, control)
+    point = None if x is None else flat.point(x)
+    duals = None if y is None else flat.duals(y)
+    return SolverAnswer(point, duals, iterations, f"status: {status}")
 
-    status, solution, info = highs.getModelStatus(), highs.getSolution(), highs.getInfo()
-    iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
-    point = flat.point(np.array(solution.col_value)) if solution.value_valid else None
-    duals = flat.duals(np.array(solution.row_dual)) if solution.dual_valid else None
-    return SolverAnswer(
-        point, duals, iterations, f"status: {highs.modelStatusToString(status).lower()}"
+
+def _solve(
+    lp: LinearProgram, method: str, control: RunControl
+) -> tuple[Floats | None, Floats | None, int, str]:
+    """Return the point, the duals, the number of iterations and the status."""
+    highs = _tight(load(lp), method)
+    _run(highs, control)
+    solution, info = highs.getSolution(), highs.getInfo()
+    return (
+        np.array(solution.col_value) if solution.value_valid else None,
+        np.array(solution.row_dual) if solution.dual_valid else None,
+        max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0),
+        highs.modelStatusToString(highs.getModelStatus()).lower(),
     )
+
+
+def _work(folder: Path, method: str) -> None:
+    """What HiGHS's own process does."""
+    control = RunControl()
+
+    def listen() -> None:
+        while not is_asked_to_stop(folder):
+            time.sleep(0.1)
+        control.stop.set()
+
+    Thread(target=listen, daemon=True).start()
+    write_answer(folder, *_solve(read_lp(folder), method, control))
 
 
 def solve_in_units(
@@ -166,3 +209,7 @@ class Resolver:
                 return np.array(self.highs.getSolution().col_value)
             self.highs.clearSolver()
         return None
+
+
+if __name__ == "__main__":
+    _work(Path(sys.argv[1]), sys.argv[2])

@@ -5,47 +5,28 @@ It has no time limit and cannot be interrupted, so it runs as a process of its o
 
 from __future__ import annotations
 
-import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
+from specc.backends.apart import read_lp, solve_apart, write_answer
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
-from specc.lp.flat import flatten
 from specc.lp.program import Program
-from specc.workers.tether import private_folder, tethered
-
-_VECTORS = ("cost", "row_lower", "row_upper", "lower", "upper")
 
 
 def solve_piqp(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
-    flat = flatten(program)
     control.report(Progress("PIQP"))
-    with private_folder() as folder:
-        sparse.save_npz(folder / "matrix.npz", flat.lp.matrix, compressed=False)
-        np.savez(folder / "vectors.npz", **{key: getattr(flat.lp, key) for key in _VECTORS})
-        with tethered(__name__, folder) as process:
-            while process.poll() is None and not control.expired:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(0.05)
-        if process.returncode:
-            return SolverAnswer(detail="its process ended early")
-        with np.load(folder / "answer.npz") as answer:
-            point, duals = flat.point(answer["x"]), flat.duals(answer["y"])
-            return SolverAnswer(
-                point, duals, int(answer["iterations"]), f"status: {answer['status']}"
-            )
+    return solve_apart(__name__, program, control)
 
 
 def _work(folder: Path) -> None:
     import piqp
 
-    matrix = sparse.csr_array(sparse.load_npz(folder / "matrix.npz"))
-    with np.load(folder / "vectors.npz") as vectors:
-        cost, row_lower, row_upper, lower, upper = (vectors[key] for key in _VECTORS)
+    lp = read_lp(folder)
+    matrix, row_lower, row_upper = lp.matrix, lp.row_lower, lp.row_upper
+    cost, lower, upper = lp.cost.copy(), lp.lower.copy(), lp.upper.copy()
     equal = row_lower == row_upper
     solver = piqp.SparseSolver()
     solver.settings.eps_abs = solver.settings.eps_rel = 1e-10
@@ -64,9 +45,7 @@ def _work(folder: Path) -> None:
     status, result = solver.solve(), solver.result
     y = np.empty(len(equal))
     y[equal], y[~equal] = -result.y, result.z_l - result.z_u
-    np.savez(
-        folder / "answer.npz", status=status.name, iterations=result.info.iter, x=result.x, y=y
-    )
+    write_answer(folder, result.x, y, result.info.iter, status.name)
 
 
 if __name__ == "__main__":

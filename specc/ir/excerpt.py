@@ -92,7 +92,8 @@ def joined(systems: Sequence[AnySystem], weights: Sequence[float]) -> AnySystem:
     def stacked(*parts: Floats) -> Floats:
         shape = sum(map(len, parts)), systems[0].steps
         value = parts[0].flat[0]
-        if all(is_constant(part) and part.flat[0] == value for part in parts):
+        distinct = {id(part): part for part in parts}.values()
+        if all(is_constant(part) and part.flat[0] == value for part in distinct):
             return np.broadcast_to(value, shape)
         return np.broadcast_to(np.concatenate(parts), shape)
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from specc.arrays import Bools, Floats, Ints, Values
 from specc.lp.program import Duals, Label, Point, Program, Sense
+from specc.workers.stopping import checkpoint
 
 _NOWHERE = -1
 """The scenario or interval of a row or column that has none."""
@@ -159,6 +160,7 @@ class _Rows:
 
     def put(self, rows: Ints, columns: Ints | int, values: Values) -> None:
         """Add the coefficients that are not 0. The arguments are broadcast together."""
+        checkpoint()
         rows, columns, values = np.broadcast_arrays(rows, columns, values)
         nonzero = values != 0
         self.entries.append((rows[nonzero], columns[nonzero], values[nonzero]))

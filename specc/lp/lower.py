@@ -11,6 +11,7 @@ from specc.lp.limits import lower_limits
 from specc.lp.operation import lower_set_flow
 from specc.lp.program import Program
 from specc.lp.risk import with_risk
+from specc.workers.stopping import checkpoint
 
 
 def lower(system: System, timeline: Timeline | None = None) -> Program:
@@ -23,6 +24,7 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
     lp = Builder(system, system.timeline if timeline is None else timeline)
     by_kind: dict[type[LinearComponent], list[LinearComponent]] = defaultdict(list)
     for component in map(as_linear, system.components):
+        checkpoint()
         component.lower(lp)
         lower_set_flow(lp, component)
         by_kind[type(component)].append(component)

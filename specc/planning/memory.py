@@ -19,8 +19,8 @@ from specc.workers.memory import ALWAYS_FITS, refusal, room, what_would_fit
 _SAMPLE_STEPS = 24
 _ANSWER_BYTES = 24
 """For each column at full resolution: the solver's point, its checked copy, and the dispatch."""
-_MOST_BYTES_A_COMPONENT = 1000
-"""In each step, apart from the factor. With this, a small model needs no closer look."""
+_BYTES_A_COMPONENT = 300
+"""Roughly, in each step. It only tells which models are too small to need a closer look."""
 _SURE_SHARE = 0.7
 """Presolve may take out columns, so only this share of the solver's vectors is certain."""
 _MOST_ROWS_FOR_PATTERN = 1500
@@ -90,7 +90,7 @@ class MemoryNeed:
 def is_small(system: System) -> bool:
     """Tell whether a system is too small for its memory to be worth an estimate."""
     steps = len(system.scenarios) * system.steps
-    return _MOST_BYTES_A_COMPONENT * len(system.components) * steps < ALWAYS_FITS
+    return _BYTES_A_COMPONENT * len(system.components) * steps < ALWAYS_FITS
 
 
 def refuse_if_too_large(need: MemoryNeed, solves_here: bool) -> None:

@@ -18,6 +18,7 @@ from specc.lp.lower import lower
 from specc.lp.program import Point, Program
 from specc.passes.restrict import FixShared
 from specc.planning.disaggregation import DISPATCH_GAP, Disaggregator, Findings
+from specc.planning.memory import is_small
 from specc.planning.outcome import Outcome
 from specc.planning.relaxation import Relaxation
 from specc.planning.rules import Evidence, Rule, halved
@@ -30,7 +31,7 @@ from specc.results.result import Status
 from specc.results.summary import read_proof
 from specc.results.tidy import tidied
 from specc.workers.memory import NotEnoughMemory
-from specc.workers.stopping import Stopped
+from specc.workers.stopping import Stopped, stoppable
 
 COARSE_GAP = 0.3
 """The gap of an aggregated LP, as a share of the asked gap."""
@@ -60,7 +61,12 @@ def refine_until(
     solver: str,
 ) -> Outcome:
     """Plan a system that has no whole units, to within `gap`. Raises `NoOptimum`."""
-    run = _Run(system, gap, solver, control)
+    try:
+        # A small model is built in any case, which takes a moment and gives a first bound.
+        with stoppable(lambda: control.expired and not is_small(system)):
+            run = _Run(system, gap, solver, control)
+    except Stopped:
+        return Outcome(status="stopped")
     timeline, rule = choose(system, run.full.size, partition, refine, solver)
     try:
         return run.rounds_from(timeline, rule)
