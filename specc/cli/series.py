@@ -16,7 +16,7 @@ from specc.cli.common import (
 from specc.cli.options import (
     option,
 )
-from specc.errors import printable
+from specc.errors import is_printable, printable
 from specc.figures import count, significant
 
 if TYPE_CHECKING:
@@ -185,7 +185,7 @@ def _yaml(value: object) -> str:
 def _escaped(character: str) -> str:
     if character in '"\\':
         return f"\\{character}"
-    return character if character.isprintable() else f"\\U{ord(character):08x}"
+    return character if is_printable(character) else f"\\U{ord(character):08x}"
 
 
 def _entry(found: Preview, file: Path, keys: dict[str, Any]) -> list[str]:

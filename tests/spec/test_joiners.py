@@ -32,3 +32,8 @@ def test_a_message_shows_a_joiner_but_no_control_character():
 def test_a_name_that_cannot_be_seen_is_refused(name):
     with pytest.raises(specc.InputError, match="is not a name"):
         system({name: generator(**yearly(7))}, mw(3))
+
+
+def test_the_suggested_source_spells_a_joiner_as_it_is(cli, tmp_path):
+    (tmp_path / f"{PERSIAN}.csv").write_text("time,load\n2030-01-01 00:00,3\n2030-01-01 01:00,2\n", encoding="utf-8")
+    assert f'"{PERSIAN}.csv"' in cli("series", f"{PERSIAN}.csv").out
