@@ -76,7 +76,7 @@ TABLES = (
 def damaged_tables(draw: st.DrawFn) -> tuple[str, dict, None]:
     rows = [list(row) for row in draw(st.sampled_from(TABLES))]
     separator = "" if rows[0][0].startswith("<") else draw(st.sampled_from(",,,;\t"))
-    for _ in range(draw(st.integers(0, 3))):
+    for _ in range(draw(st.integers(1, 5))):
         at = draw(st.integers(0, len(rows) - 1))
         column = draw(st.integers(0, max(len(rows[at]) - 1, 0)))
         cell = draw(st.sampled_from(CELLS) | st.text(max_size=4))

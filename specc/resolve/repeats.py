@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Ints
 from specc.resolve.horizon import Horizon
 from specc.series.align import means_between
 from specc.series.clock import to_seconds
@@ -37,9 +37,8 @@ def repeated(values: Floats, horizon: Horizon) -> Floats:
     """
     seconds = _value_seconds(values.size, horizon)
     cycle = seconds * values.size
-    if horizon.edges is None:
-        edges = horizon.step * np.arange(horizon.steps + 1)
-    else:
+    edges: Ints = horizon.step * np.arange(horizon.steps + 1)
+    if horizon.edges is not None:
         edges = horizon.edges[: horizon.steps + 1]
     rows = []
     for start in horizon.starts.values():

@@ -160,6 +160,11 @@ def _read(context: Context, name: str, columns: set[str], data: Data) -> Record:
         from specc.resolve.generated import from_model
         from specc.weather.model import read_weather
 
+        entry = context.root["sources"][name]
+        for key in ("missing", "combine", "row", "cumulative"):
+            if entry[key].stated:
+                message = f"`{key}` is for a table, and has no meaning for a weather model"
+                context.faults.error(entry[key].key_position, message, "remove it")
         _content(context, name, data.hashes)
         return from_model(context, name, read_weather(path), columns)
     record = read_table(context, name, columns, data.hashes)

@@ -13,6 +13,7 @@ from specc.series.dates import DAY, TYPICAL_YEAR
 from specc.series.zones import localise
 
 MEAN_MONTH = 730 * 3600
+MOST_ROWS = 20_000_000
 _NEARLY_A_YEAR = 300 * DAY
 _TYPICAL_LEAP_YEAR = 2004
 _MOST_PIECES = 24
@@ -99,6 +100,8 @@ def evenly_spaced(record: Record) -> Record:
         return record
     step = int(np.gcd.reduce(np.r_[record.lengths, np.diff(record.instants)]))
     pieces = record.lengths // step
+    if pieces.sum() > MOST_ROWS:
+        return record  # Cutting it then names the first row that is out of step.
     piece = np.arange(pieces.sum()) - np.repeat(np.cumsum(pieces) - pieces, pieces)
     return replace(
         record,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -33,6 +33,9 @@ _STEP_WORDS = {
     "p", "sp", "period", "interval", "q", "qh", "t",
 }  # fmt: skip
 
+_Times: TypeAlias = tuple[str, list[str], list[bool]]
+"""A name for the column of times, each step's cell in it, and which steps only a long day has."""
+
 
 class _Step(NamedTuple):
     """A column whose name says which step of the day it holds."""
@@ -41,21 +44,24 @@ class _Step(NamedTuple):
     label: re.Match[str]
 
 
+def _has_numbers(sheet: Sheet, index: int) -> bool:
+    return Kind.NUMBER in map(kind_of, sampled(sheet, index))
+
+
 def _by_quantity(sheet: Sheet) -> dict[str, list[_Step]]:
     """The columns of steps, by the rest of their names: `kWh` of `kWh 00:30`."""
     groups = defaultdict(list)
     for index, name in enumerate(sheet.names):
         label = next(filter(None, (pattern.search(name) for pattern in _LABELS)), None)
-        if label and Kind.STAMP not in map(kind_of, sampled(sheet, index)[:1]):
+        # A column with no header goes by its number, which is no step's unless it holds numbers.
+        is_unnamed = name == str(index + 1) and not _has_numbers(sheet, index)
+        if label and not is_unnamed:
             rest = f"{name[: label.start()]} {name[label.end() :]}".strip(" _-:.")
-            groups[rest].append(_Step(index, label))
+            groups[rest, "number" in label.groupdict()].append(_Step(index, label))
     numeric = {
         rest: steps
-        for rest, steps in groups.items()
-        if len(steps) >= _FEWEST_STEPS
-        and any(
-            kind_of(cell) is Kind.NUMBER for step in steps for cell in sampled(sheet, step.column)
-        )
+        for (rest, _), steps in groups.items()
+        if len(steps) >= _FEWEST_STEPS and any(_has_numbers(sheet, step.column) for step in steps)
     }
     most = max(map(len, numeric.values()), default=0)
     return {rest: steps for rest, steps in numeric.items() if len(steps) == most}
@@ -65,20 +71,14 @@ def _clock_text(seconds: int) -> str:
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}"
 
 
-def _times_of_day(steps: list[_Step]) -> tuple[str, list[str], list[bool]] | None:
-    """A name for the column of times, each step's cell in it, and which steps only a long day has.
-
-    None if the names are not the steps of a day.
-    """
+def _times_of_day(steps: list[_Step]) -> _Times | None:
+    """The times that the names of these columns give, or None if they are no steps of a day."""
     labels = [step.label.groupdict() for step in steps]
     if all("number" in label for label in labels):
         numbers = [int(label["number"]) for label in labels]
         if all(not label["again"] for label in labels) and len(set(numbers)) == len(numbers):
-            usual = STEPS_IN_DAY.get(len(numbers))
-            if usual is None or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
-                return None
-            places = range(len(numbers))
-            return "period", [str(place + 1) for place in places], [at >= usual for at in places]
+            count_up = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+            return _numbered(len(numbers)) if count_up else None
         clocks = [3600 * number for number in numbers]
     elif all("clock" in label for label in labels):
         # `3A:00` and `3B:00` are the two hours of the night when the clocks go back.
@@ -95,41 +95,52 @@ def _times_of_day(steps: list[_Step]) -> tuple[str, list[str], list[bool]] | Non
     return name, list(map(_clock_text, clocks)), again
 
 
+def _numbered(count: int) -> _Times | None:
+    """The times of so many columns that follow each other from midnight, if they fill a day."""
+    usual = STEPS_IN_DAY.get(count)
+    if usual is None:
+        return None
+    return "period", [str(at + 1) for at in range(count)], [at >= usual for at in range(count)]
+
+
 def unfold_days(sheet: Sheet, options: ReadOptions) -> Sheet:
     """The sheet with a row a step. That is `sheet` itself, unless it has a row a day."""
-    quantities = _by_quantity(sheet)
-    times = _times_of_day(next(iter(quantities.values()))) if quantities else None
-    dates = find_time_columns(sheet, options) if times or options.row else None
-    is_daily = bool(
-        dates
-        and dates.indices
-        and not (dates.clocks or dates.parts.keys() & {"hour", "period"})
-        and not any(has_clock(sampled(sheet, index)) for index in dates.stamps)
+    dates = find_time_columns(sheet, options)
+    has_times = (
+        dates.clocks
+        or dates.parts.keys() & {"hour", "period"}
+        or any(has_clock(sampled(sheet, index)) for index in dates.stamps)
     )
-    if not (times and dates and is_daily):
-        if options.row:
-            message = "`row: day` needs a column of dates, and a column for each step of a day"
-            advice = "name the steps by their times, like `00:30`, or number them from 1"
-            raise refuse(sheet.header, message, advice)
-        return sheet
-
-    rest, steps = next(iter(quantities.items()))
-    says_steps = set(words(rest)) <= _STEP_WORDS or unit_cell(rest)
-    is_numbered = "number" in steps[0].label.groupdict()
-    if is_numbered and not options.row and not (says_steps and sheet.header.line):
-        first, last = (shown(sheet.names[step.column]) for step in (steps[0], steps[-1]))
-        sheet.warn(
-            f"each row is a day, and {first} to {last} may be its steps or separate series",
-            "give the source `row: day` to read them as one series, or else `row: step`",
-        )
-        return sheet
-    return _unfolded(sheet, quantities, times, dates.indices)
+    if dates.indices and not has_times:
+        quantities = _by_quantity(sheet)
+        rest, steps = next(iter(quantities.items()), ("", []))
+        times = _times_of_day(steps) if steps else None
+        columns = {rest: [step.column for step in steps] for rest, steps in quantities.items()}
+        says_steps = sheet.header.line and (set(words(rest)) <= _STEP_WORDS or unit_cell(rest))
+        is_certain = times and (says_steps or "clock" in steps[0].label.groupdict())
+        if not times:
+            others = (index for index in range(len(sheet.names)) if index not in dates.indices)
+            columns = {"": [index for index in others if _has_numbers(sheet, index)]}
+            times = _numbered(len(columns[""]))
+        if times and (is_certain or options.row):
+            return _unfolded(sheet, columns, times, dates.indices)
+        if times:
+            first, *_, last = (shown(sheet.names[at]) for at in next(iter(columns.values())))
+            sheet.warn(
+                f"each row is a day, and {first} to {last} may be its steps or separate series",
+                "give the source `row: day` to read them as one series, or else `row: step`",
+            )
+    if options.row:
+        message = "`row: day` needs a column of dates, and a column for each step of a day"
+        advice = "name the steps by their times, like `00:30`, or number them from 1"
+        raise refuse(sheet.header, message, advice)
+    return sheet
 
 
 def _unfolded(
     sheet: Sheet,
-    quantities: dict[str, list[_Step]],
-    times: tuple[str, list[str], list[bool]],
+    quantities: dict[str, list[int]],
+    times: _Times,
     dates: list[int],
 ) -> Sheet:
     time_name, time_cells, only_on_long_days = times
@@ -137,9 +148,9 @@ def _unfolded(
     days = len(cells[0])
     day, step = np.divmod(np.arange(days * len(time_cells)), len(time_cells))
 
-    def stacked(steps: list[_Step]) -> arrow.Column:
+    def stacked(steps: list[int]) -> arrow.Column:
         """The steps' columns one below the other."""
-        chunks = [chunk for one in steps for chunk in arrow.as_text(cells[one.column]).chunks]
+        chunks = [chunk for one in steps for chunk in arrow.as_text(cells[one]).chunks]
         return pa.chunked_array(chunks, pa.string())
 
     stacks = [stacked(steps) for steps in quantities.values()]
@@ -153,7 +164,7 @@ def _unfolded(
     kept = ~is_extra | (is_long_day[day] & ~is_blank[code])
     day, step = day[kept], step[kept]
 
-    taken = {one.column for steps in quantities.values() for one in steps}
+    taken = {one for steps in quantities.values() for one in steps}
     others = [index for index in cells if index not in taken]
     columns = [(sheet.names[index], arrow.take(cells[index], day)) for index in others]
     columns.append((time_name, arrow.take(arrow.from_texts(time_cells), step)))
@@ -166,14 +177,14 @@ def _unfolded(
         if index < len(others):
             return sheet.locate(int(day[row]), others[index])[0]
         steps = step_columns[max(index - len(others) - 1, 0)]
-        return sheet.locate(int(day[row]), steps[step[row]].column)[0]
+        return sheet.locate(int(day[row]), steps[step[row]])[0]
 
     built = BuiltSheet(sheet.file, columns, position)
     built.header, built.around, built.remarks = sheet.header, sheet.around, sheet.remarks
     built.point_is_decimal = sheet.point_is_decimal
     built.labels = [at for at, index in enumerate(others) if index not in dates]
     built.units = [""] * (len(others) + 1) + [
-        sheet.units[steps[0].column] if steps[0].column < len(sheet.units) else rest
+        sheet.units[steps[0]] if steps[0] < len(sheet.units) else rest
         for rest, steps in quantities.items()
     ]
     built.note(f"each row is a day, with {len(time_cells)} columns for its steps")

@@ -48,13 +48,18 @@ _FIELDS = (
 
 
 class EpwSheet(TextSheet):
+    def __init__(self, data: bytes, file: str, encoding: str | None, separator: str) -> None:
+        self._separator = separator
+        super().__init__(data, file, encoding)
+
     def _find_table(self) -> tuple[str, Layout]:
-        rows = list(islice(text_rows(self._data, ",", self.file), MOST_AROUND))
+        rows = list(islice(text_rows(self._data, self._separator, self.file), MOST_AROUND))
         first = next((at for at, row in enumerate(rows) if row.cell(0).isdecimal()), None)
         if first is None or len(rows[first].cells) <= len(_TIME):
             raise no_table(self.file)
         body = rows[first:]
-        self.zone = zone_at_hours(rows[0].cell(_ZONE_CELL))
+        location = next((row for row in rows if row.cell(0).upper() == "LOCATION"), rows[0])
+        self.zone = zone_at_hours(location.cell(_ZONE_CELL).replace(",", "."))
         self.gap_marks = {
             index: mark for index, (*_, mark) in enumerate(_FIELDS, len(_TIME)) if mark
         }
@@ -68,4 +73,4 @@ class EpwSheet(TextSheet):
         header = Row(rows[0].line, names)
         units = Row(rows[0].line, [""] * len(_TIME) + [unit for _, unit, _ in _FIELDS])
         shape = Shape(tuple(map(kind_of, body[0].cells)))
-        return ",", Layout(shape, rows[:first], header, units, body)
+        return self._separator, Layout(shape, rows[:first], header, units, body)

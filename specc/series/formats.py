@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 _NETCDF = (b"\x89HDF\r\n", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _XML = rb"<(?:\?xml|!|(?:\w+:)?(?:feed|entry|html)\b)"
-_EPW = rb"(?i)LOCATION,.*\s+DESIGN CONDITIONS,"
-_NEM12 = rb"(?i)100, ?NEM12\b|200,.*\s+300, ?[0-9]{8},"
+# Each has a group for the separator, which a spreadsheet may have changed.
+_EPW = rb"(?im)^LOCATION([,;\t]).*\s+DESIGN CONDITIONS"
+_NEM12 = rb"(?im)^[12]00([,;\t])(?: ?NEM12\b|.*\s+300\1 ?[0-9]{8}\1)"
 _FEWEST_STEPS_ACROSS = 4
 
 
@@ -35,14 +36,21 @@ def open_table(data: bytes, file: str, options: ReadOptions) -> Sheet:
     if data.startswith(_NETCDF):
         from specc.series.netcdf import read_netcdf
 
-        return read_netcdf(data, file, options.where)
-    sheet = _open(kind, data, file, options.sheet, options.encoding)
+        sheet = read_netcdf(data, file, options.where)
+    else:
+        sheet = _open(kind, data, file, options.sheet, options.encoding)
     numbered = sum(bool(re.search("[0-9]", name)) for name in sheet.names)
-    if options.row == "day" or (options.row is None and numbered >= _FEWEST_STEPS_ACROSS):
+    may_be_days = numbered >= _FEWEST_STEPS_ACROSS and not _is_clean_stamp(sheet.sample[-1].cell(0))
+    if options.row == "day" or (options.row is None and may_be_days):
         from specc.series.days_across import unfold_days
 
         return unfold_days(sheet, options)
     return sheet
+
+
+def _is_clean_stamp(text: str) -> bool:
+    """Whether a cell is an ISO stamp with a time of day other than midnight."""
+    return bool(re.match("[0-9-]{10}[T ](?!00:00)[0-9]{2}:", text))
 
 
 def open_sheet(data: bytes, file: str) -> Sheet:
@@ -66,14 +74,14 @@ def _open(kind: str, data: bytes, file: str, sheet: str | None, encoding: str | 
         from specc.series.green_button import read_green_button
 
         return read_green_button(data.lstrip(), file)
-    if re.match(_NEM12, top):
+    if found := re.search(_NEM12, top):
         from specc.series.nem12 import read_nem12
 
-        return read_nem12(data, file, encoding)
-    if re.match(_EPW, top):
+        return read_nem12(data, file, encoding, found[1].decode())
+    if found := re.search(_EPW, top):
         from specc.series.epw_sheet import EpwSheet
 
-        return EpwSheet(data, file, encoding)
+        return EpwSheet(data, file, encoding, found[1].decode())
     from specc.series.text_sheet import TextSheet
 
     return TextSheet(data, file, encoding)

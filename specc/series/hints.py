@@ -80,7 +80,7 @@ def unit_cell(text: str) -> str | None:
 
 def _bracketed(text: str) -> str | None:
     """The last unit in brackets."""
-    in_brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    in_brackets = re.findall(r"[(\[（]([^()\[\]（）]*)[)\]）]", text)
     return next(filter(None, map(unit_cell, reversed(in_brackets))), None)
 
 

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
+from itertools import groupby
 from typing import NamedTuple
 
 from specc.series.hints import unit_cell
@@ -70,6 +70,16 @@ class Shape:
         lacks_time = any(not row.cell(index) for index in self.where(Kind.STAMP))
         known = any(unit_cell(row.cell(index)) for index in self.where(Kind.NUMBER))
         return known or (lacks_time and Kind.NUMBER not in self.among_numbers(row))
+
+    def is_lower_header(self, upper: Row, row: Row) -> bool:
+        """Whether `row` holds names and no units, under names that do not tell columns apart."""
+        numbers = self.where(Kind.NUMBER)
+        names = [upper.cell(index) for index in self.where(Kind.NUMBER, Kind.TEXT)]
+        are_names = self.among_numbers(row) == {Kind.TEXT}
+        has_unit = any(unit_cell(row.cell(index)) for index in numbers)
+        is_unnamed = not all(map(upper.cell, numbers))
+        named = list(filter(None, names))
+        return are_names and not has_unit and (is_unnamed or len(set(named)) < len(named))
 
     def is_named_by(self, row: Row) -> bool:
         """Whether `row` names at least half of the columns that need a name.
@@ -157,6 +167,9 @@ def _under_header(shape: Shape, rows: list[Row], first: int) -> Layout | None:
         header = rows[first - 2]
         above = rows[: first - 2]
         if shape.is_named_by(header) and header.filled >= previous.filled:
+            if shape.has_units(previous) and shape.is_lower_header(header, previous):
+                layout = Layout(shape, rows[: first - 1], previous, None, rows[first:])
+                return _with_levels(layout, surely=True)
             if shape.has_units(previous):
                 return _with_levels(Layout(shape, above, header, previous, rows[first:]))
             has_names = shape.among_numbers(header) == {Kind.TEXT}
@@ -187,8 +200,12 @@ def _with_levels(layout: Layout, surely: bool = False) -> Layout:
     levels = [[header.cell(index) for index in numbers]]
     line = header.line
     while above and above[-1].line == line - 1 and above[-1].cell(numbers[0]):
-        line, cells = above[-1].line, map(above.pop().cell, numbers)
-        levels.insert(0, list(accumulate(cells, lambda left, cell: cell or left)))
+        upper = above.pop()
+        line = upper.line
+        level: list[str] = []
+        for index in numbers:
+            level.append(upper.cell(index) or level[-1])
+        levels.insert(0, level)
     units = layout.units
     if len(levels) > 1 and all(map(unit_cell, levels[-1])):
         units = header

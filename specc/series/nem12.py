@@ -76,11 +76,11 @@ def _blank_out(day: _Day, row: Row) -> None:
             day.values[step] = ""
 
 
-def read_nem12(data: bytes, file: str, encoding: str | None) -> Sheet:
+def read_nem12(data: bytes, file: str, encoding: str | None, separator: str) -> Sheet:
     """The readings as a long table, with a row for each step of each register."""
     register = None
     days: list[_Day] = []
-    for row in text_rows(to_utf8(data, file, encoding)[0], ",", file):
+    for row in text_rows(to_utf8(data, file, encoding)[0], separator, file):
         if row.cell(0) == "200":
             register = _register(row, file)
         elif row.cell(0) == "300":
@@ -106,6 +106,7 @@ def read_nem12(data: bytes, file: str, encoding: str | None) -> Sheet:
     ]
     sheet = BuiltSheet(file, columns, lambda row, _: Position(file, days[day_of_row[row]].line))
     sheet.zone = timezone(timedelta(hours=10))
+    sheet.point_is_decimal = separator == ","
     sheet.labels = (1, 2, 3)
     sheet.seconds_column = 3
     sheet.note("this is a NEM12 file")

@@ -8,13 +8,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from specc.arrays import Ints
-from specc.series.calendar_rows import month_starts, months_of
+from specc.series.calendar_rows import MOST_ROWS, month_starts, months_of
 from specc.series.clock import Record, to_seconds
 from specc.series.dates import DAY, WEEK
 from specc.series.table import period
 from specc.wording import Invalid
 
-_MOST_ROWS = 20_000_000
 _LARGEST_OFFSET = 14 * 3600
 
 
@@ -53,7 +52,7 @@ def from_year(record: Record, start: datetime, seconds: int, year: int, by: str)
     if by == "weekdays":
         first = begin + round((first - begin) / WEEK) * WEEK
     straight = Moved(record, first, first - begin)
-    if DAY % record.step or record.rows_are_steps or seconds // record.step > _MOST_ROWS:
+    if DAY % record.step or record.rows_are_steps or seconds // record.step > MOST_ROWS:
         return straight
 
     nearby = min(int(np.searchsorted(record.instants, first)), record.rows.size - 1)

@@ -123,7 +123,7 @@ def _plain(column: Column, field: Any) -> Column:
         return column.cast(pa.float64(), safe=False)
     if pa.types.is_timestamp(kind) and not column.null_count:
         # Stamps that were computed in floats miss their second: 00:59:59.999999786.
-        ticks = _TICKS_A_SECOND[kind.unit]
-        seconds = (to_numpy(column, np.int64) + ticks // 2) // ticks
+        second = _TICKS_A_SECOND[kind.unit]
+        seconds = (to_numpy(column, np.int64) + second // 2) // second
         return from_numpy(seconds, pa.timestamp("s", kind.tz and "UTC"))
     return as_text(column)

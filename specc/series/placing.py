@@ -93,7 +93,7 @@ def place_by_calendar(
         starts, lengths = on_the_clock(starts, ends, zone)
     else:
         lengths = ends - starts
-    is_even = (lengths == step).all() and not (np.diff(np.sort(starts)) % step).any()
+    is_even = (lengths == step).all() and not np.ptp(starts % step)
     is_calendar = (lengths != step).any() or (zone and not ((seconds - seconds[0]) % step).any())
     return Placement(starts, skipped, moved, lengths if is_calendar and not is_even else None), step
 
@@ -124,7 +124,7 @@ def place(
         return moved_back()
 
     # A constant lead that no time zone explains puts each stamp within its step.
-    lead = int(seconds[0] % step)
+    lead = int(seconds[0]) % step
     is_weather = timing.typical_year or any("NSRDB" in cells for cells in sheet.around)
     if is_weather and 2 * lead == step and not timing.stamps.zoned:
         sheet.note("stamps mark the middle of each step")

@@ -87,6 +87,8 @@ def select(sheet: Sheet, types: Mapping[int, Any], where: Mapping[str, Sequence[
     kept = np.arange(len(next(iter(columns.values()))))
     for index, values in filters.items():
         texts, codes = arrow.distinct(arrow.as_text(arrow.take(columns[index], kept)))
+        # One name may be typed with different spaces in different rows.
+        texts = [" ".join(text.split()) for text in texts]
         for value in values:
             if not matches(value, texts):
                 column = shown(sheet.names[index])

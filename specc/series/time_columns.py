@@ -35,6 +35,8 @@ STEPS_IN_DAY = {
 _TIME_WORDS = {
     "time",
     "timestamp",
+    "timesteps",
+    "snapshot",
     "datetime",
     "date",
     "datum",
@@ -187,7 +189,10 @@ def _by_content(sheet: Sheet, named: int | None) -> TimeColumns:
         elif kind is Kind.TEXT and all(map(month_named, texts)):
             found.parts.setdefault("month", index)
         elif kind is Kind.NUMBER:
-            if part := _part_named(name):
+            part = _part_named(name)
+            if part in ("month", "day") and _serial_of(texts):
+                numeric.append(index)
+            elif part:
                 if part != "period" or _counts_periods(texts):
                     found.parts.setdefault(part, index)
             elif index == named or _TIME_WORDS & set(words(name)):

@@ -100,6 +100,8 @@ class Source(Section):
         if unknown := set(options) - keys:
             name = min(unknown)
             raise InputError(f"a source has no key {shown(name)}: {choose(name, keys)}")
+        if options.get("cumulative") in ("true", "false"):
+            options = options | {"cumulative": options["cumulative"] == "true"}
         try:
             return cls.model_validate(options)
         except ValidationError as failure:

@@ -172,6 +172,17 @@ def test_a_bad_cell_of_a_day_is_located(read):
     assert "data:2:14: error" in refusal(read, line("Date", *HOURS) + line("2022-01-01", 1, "x", *HOURS[2:]))
 
 
+def test_unnamed_columns_beside_the_steps_do_no_harm(read):
+    text = line("", "Date", *(f"{hour}:00" for hour in HOURS), "") + line("", "2022-01-01", *HOURS, "")
+    assert seen(read(text)) == ("2022-01-01T00:00:00Z", 60, HOURS)
+
+
+def test_the_key_unfolds_steps_of_any_names(read):
+    text = line("Date", *"abcdefghijklmnopqrstuvwx") + line("2022-01-01", *HOURS)
+    assert seen(read(text, row="day")) == ("2022-01-01T00:00:00Z", 60, HOURS)
+    assert "`row: day` needs" in refusal(read, hourly([1, 2]), row="day")
+
+
 # Meters
 
 NEM12 = (
@@ -188,6 +199,16 @@ def test_nem12_with_two_registers(read):
     assert seen(read(NEM12, where={"register": "E1"})) == ("2021-12-31T14:00:00Z", 30, [2] * 46 + [-1] * 2)
     assert seen(read(NEM12, where={"register": "B1"})) == ("2021-12-31T14:00:00Z", 15, [3] * 96)
     assert "data:3: error" in refusal(read, NEM12.replace("2,2,V", "V"))
+
+
+def test_fixed_formats_that_a_spreadsheet_has_saved_with_semicolons(read):
+    assert seen(read("sep=;\n" + NEM12.replace(",", ";"), where={"register": "B1"}))[2] == [3] * 96
+    text = epw([(1, 0), (2, 0)]).replace(",", ";").replace(".", ",")
+    assert seen(read(text, "temp_dew")) == ("2004-12-31T18:30:00Z", 60, [0.01, 1.01])
+
+
+def test_where_overlooks_the_kind_of_space(read):
+    assert read(hourly(["a\u00a0b,1", "a b,2"], "time,rate,x"), where={"rate": "a b"}).steps == 2
 
 
 def test_a_running_total(read):
@@ -282,6 +303,15 @@ def test_several_header_rows(read, index_name, writer):
     assert "fits `a / wind` and `b / wind`" in refusal(read, data, "wind")
 
 
+def test_several_header_rows_with_no_names(read):
+    assert seen(read(hourly(["1,2", "3,4"], ",a,a\n,wind,sun"), "a.sun"))[2] == [2, 4]
+
+
+def test_months_as_a_spreadsheet_counts_days(read):
+    found = read("Month,x（kWh）\n44562,1\n44593,2\n44621,3\n")
+    assert (*seen(found), found.unit) == ("2022-01-01T00:00:00Z", 730 * 60, [1, 2, 3], "kWh")
+
+
 def test_two_columns_with_one_header(read):
     assert seen(read(hourly(["1,1", "2,2"], "time,x,x"), "x"))[2] == [1, 2]
     differing = hourly(["1,3", "2,4"], "time,x,x")
@@ -367,3 +397,15 @@ def test_midnight_in_an_excel_time_cell(read):
 )
 def test_parquet_indices(read, index, start, minutes):
     assert seen(read(pd.DataFrame({"x": [1, 2, 3]}, index).to_parquet())) == (start, minutes, [1, 2, 3])
+
+
+# The command
+
+
+def test_the_printed_entry_has_the_keys_that_were_given(cli, tmp_path):
+    (tmp_path / "meter.csv").write_text(hourly(["a,1", "a,3"], "time,rate,x") + hourly(["b,5", "b,9"], ""))
+    options = "--where rate=a --where rate=b --combine sum --cumulative --missing=-1 --row step --year 2022"
+    done = cli("series", "meter.csv", *options.split(), "--align", "weekdays")
+    assert "sum      6.0" in done.out
+    for key in ("where: {rate: [a, b]}", "combine: sum", "cumulative: true", 'missing: ["-1"]', "align: weekdays"):
+        assert key in done.out

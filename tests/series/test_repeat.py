@@ -1,5 +1,7 @@
 """Lists of values that repeat, and short series that cut longer ones."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,24 @@ def test_only_a_day_or_a_week_repeats(tmp_path):
         load(tmp_path, {"values": [1] * 5, "repeat": True})
     with pytest.raises(InputError, match="add `repeat: true`"):
         load(tmp_path, {"values": DAY}, time={"length": "48 h"})
+
+
+def test_the_warning_reaches_the_terminal_and_the_top_of_each_report(cli, tmp_path):
+    costs = {"capex": "900 USD/kW", "lifetime": "20 years"}
+    spec = {
+        "specc": 1,
+        "currency": "USD",
+        "discount_rate": "5%",
+        "carriers": {"power": {"unserved_cost": "1 USD/kWh"}},
+        "sources": SUN,
+        "technologies": {"panels": {"kind": "generator", "carrier": "power", "availability": "sun.pv"} | costs},
+        "nodes": {"site": {"demand": {"power": {"values": DAY, "unit": "kW"}}, "technologies": ["panels"]}},
+    }
+    (tmp_path / "site.yaml").write_text(json.dumps(spec))
+    assert "one day stands for a year" in cli("check", "site.yaml").err
+    for command in (["solve"], ["minigrid", "size"]):
+        done = cli(*command, "site.yaml", "-o", command[0])
+        assert "`repeat: true`" in done.err, done.err
+        page = (tmp_path / command[0] / "report.html").read_text(encoding="utf-8")
+        box = page.partition('<section class="warnings"')[2].partition("</section>")[0]
+        assert "one day stands for a year" in box
