@@ -16,6 +16,7 @@ MEAN_MONTH = 730 * 3600
 MOST_ROWS = 20_000_000
 _NEARLY_A_YEAR = 300 * DAY
 _TYPICAL_LEAP_YEAR = 2004
+_ROWS_FOR_STEP = 100
 _MOST_PIECES = 24
 _LARGEST_CLOCK_CHANGE = 3600
 
@@ -34,12 +35,13 @@ def as_one_year(seconds: Ints) -> tuple[Ints, int] | None:
 
     The pieces between the jumps must then join with no overlap, and with no gap of a day.
     """
-    distances = np.abs(np.diff(seconds))
-    if distances.size < 2 or distances.max() < _NEARLY_A_YEAR:
+    first_distances = np.sort(np.abs(np.diff(seconds[:_ROWS_FOR_STEP])))
+    step = int(first_distances[first_distances.size // 2]) if seconds.size > 2 else 0
+    if not 0 < step <= DAY or seconds.size * step > 366 * DAY:
         return None
-    step = int(np.median(distances))
+    distances = np.abs(np.diff(seconds))
     firsts = np.r_[0, np.flatnonzero(distances >= DAY + step) + 1]
-    if not 0 < step <= DAY or firsts.size > _MOST_PIECES:
+    if distances.max() < _NEARLY_A_YEAR or firsts.size > _MOST_PIECES:
         return None
     sizes = np.diff(np.r_[firsts, seconds.size])
     # A piece's middle tells its month, since its ends may lie in the next, by zone or by 24:00.

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from specc.series.hints import unit_cell
@@ -143,15 +143,14 @@ def find_layout(rows: list[Row]) -> Layout | None:
     shape = _typical_shape(rows[-_ROWS_FOR_SHAPE:])
     if shape is None:
         return None
-    runs = [
-        list(run)
-        for is_data, run in groupby(range(len(rows)), lambda at: shape.begins(rows[at]))
-        if is_data
-    ]
-    fitting = [run for run in runs if any(shape.fits(rows[at]) for at in run)]
-    for run in fitting or runs:
-        if run[0] and (layout := _under_header(shape, rows, run[0])):
-            return layout
+    doubtful = None
+    for first, (was_data, is_data) in enumerate(pairwise(map(shape.begins, rows)), 1):
+        if is_data and not was_data and (layout := _under_header(shape, rows, first)):
+            if any(map(shape.fits, takewhile(shape.begins, rows[first:]))):
+                return layout
+            doubtful = doubtful or layout
+    if doubtful and not any(map(shape.fits, takewhile(shape.begins, rows))):
+        return doubtful
     if shape.begins(rows[0]):
         return Layout(shape, above=[], header=None, units=None, body=rows)
     return None

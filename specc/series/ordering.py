@@ -106,6 +106,9 @@ def _median_distance(seconds: Ints) -> int:
 
     With the median, neither a gap nor a stray stamp passes for the step.
     """
+    distances = np.diff(seconds)
+    if distances.size and distances[0] > 0 and (distances == distances[0]).all():
+        return int(distances[0])  # Most files need no sorting.
     distances = np.diff(np.sort(seconds))
     distances = np.sort(distances[distances > 0])
     return int(distances[(distances.size - 1) // 2]) if distances.size else 0

@@ -148,12 +148,13 @@ def place(
 def _warn_of_late_start(sheet: Sheet, timing: Timing, step: int) -> None:
     """Days of data that begin one step after midnight are likely stamped at their ends."""
     seconds = timing.stamps.seconds
-    if step >= DAY or np.ptp(seconds) < DAY:
+    if step >= DAY or seconds.size * step <= DAY:
         return
-    first = int(seconds.min()) % DAY
+    earliest = int(seconds.min())
+    first = earliest % DAY
     if timing.stamps.zoned:  # The time of day that counts is the one that is written.
         written = re.match(STAMP, sheet.sample[0].cell(timing.index))
-        is_first = written and seconds[0] == seconds.min()
+        is_first = written and seconds[0] == earliest
         first = (parse_clock(written["clock"] or "") or 0) if written and is_first else 0
     if first == step:
         sheet.warn(

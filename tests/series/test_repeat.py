@@ -85,9 +85,9 @@ def test_the_warning_reaches_the_terminal_and_the_top_of_each_report(cli, tmp_pa
     }
     (tmp_path / "site.yaml").write_text(json.dumps(spec))
     assert "one day stands for a year" in cli("check", "site.yaml").err
-    for command in (["solve"], ["minigrid", "size"]):
-        done = cli(*command, "site.yaml", "-o", command[0])
+    for command in ("solve", "size"):
+        done = cli(command, "site.yaml", "-o", command)
         assert "`repeat: true`" in done.err, done.err
-        page = (tmp_path / command[0] / "report.html").read_text(encoding="utf-8")
+        page = (tmp_path / command / "report.html").read_text(encoding="utf-8")
         box = page.partition('<section class="warnings"')[2].partition("</section>")[0]
         assert "one day stands for a year" in box
