@@ -27,6 +27,7 @@ SMOKE_SET = [
     "tests/exchange/test_export.py::test_a_scenario_at_the_default_keeps_its_limit",
     "tests/inplace/test_calls.py::test_unused_options_are_named",
     "tests/series/test_dialects.py",
+    "tests/series/test_downloads.py",
     "tests/spec/test_load.py",
     "tests/spec/test_schema.py",
     "tests/studies/test_convex.py",

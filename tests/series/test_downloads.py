@@ -103,7 +103,7 @@ def test_tmy3_is_read_as_pvlib_reads_it(read):
 def epw(times):
     top = "LOCATION,Synthetic,-,ZZZ,,0,10,20,5.5,0\nDESIGN CONDITIONS,0\n" + "COMMENTS 1,\n" * 5
     rows = (
-        line(2005, 1, 1, hour, minute, "?9?9", *(at + field / 100 for field in range(29)))
+        line(2005, 1, 1, hour, minute, "?9?9", *(round(at + field / 100, 2) for field in range(29)))
         for at, (hour, minute) in enumerate(times)
     )
     return top + "DATA PERIODS,1,1,Data,Sunday, 1/ 1, 1/ 1\n" + "".join(rows)
