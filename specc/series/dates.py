@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from datetime import date
 
-from specc.series.spelling import MONTH_STAMP, MONTHS
+from specc.series.spelling import MONTH_STAMP, MONTHS, SHORT_MONTH
 
 DAY = 86_400
 WEEK = 7 * DAY
@@ -58,15 +58,12 @@ def month_named(text: str) -> int | None:
 
 def parse_month(text: str) -> int | None:
     """The seconds from 1970 to the beginning of a month like `2030-01` or `Jan 2030`."""
-    if not re.match(MONTH_STAMP, text):
+    if not (re.match(MONTH_STAMP, text) or re.match(SHORT_MONTH, text)):
         return None
-    *month, year = sorted(re.findall("[0-9]+", text), key=len)
-    number = (
-        int(month[0])
-        if month
-        else month_named(re.findall("[A-Za-z]*", text.strip("0123456789-/ "))[0])
-    )
-    return day_of(int(year), number or 0, 1)
+    numbers = [text[4:], text[:4]] if text.isdecimal() else re.findall("[0-9]+", text)
+    *month, year = sorted(numbers, key=len)
+    number = int(month[0]) if month else month_named(re.sub("[^A-Za-z]", "", text))
+    return parse_date(f"1/{number or 0}/{year}", day_first=True)
 
 
 def parse_clock(text: str) -> int | None:

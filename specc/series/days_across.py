@@ -1,4 +1,4 @@
-"""Unfolds a table that has a row a day and a column a step, into one that has a row a step."""
+"""Unfolds a table that has a row or a column for each day, into one that has a row a step."""
 
 from __future__ import annotations
 
@@ -105,13 +105,23 @@ def _numbered(count: int) -> _Times | None:
 
 def unfold_days(sheet: Sheet, options: ReadOptions) -> Sheet:
     """The sheet with a row a step. That is `sheet` itself, unless it has a row a day."""
+    days = [index for index, name in enumerate(sheet.names) if kind_of(name) is Kind.STAMP]
+    has_clocks = kind_of(sheet.sample[0].cell(0)) is Kind.CLOCK
+    if (
+        has_clocks
+        and len(days) >= _FEWEST_STEPS
+        and not options.row
+        and not options.start
+        and not options.step
+    ):
+        return _stacked_days(sheet, days)
     dates = find_time_columns(sheet, options)
     has_times = (
         dates.clocks
         or dates.parts.keys() & {"hour", "period"}
         or any(has_clock(sampled(sheet, index)) for index in dates.stamps)
     )
-    if dates.indices and not has_times:
+    if (dates.stamps or "day" in dates.parts) and not has_times:
         quantities = _by_quantity(sheet)
         rest, steps = next(iter(quantities.items()), ("", []))
         times = _times_of_day(steps) if steps else None
@@ -130,11 +140,45 @@ def unfold_days(sheet: Sheet, options: ReadOptions) -> Sheet:
                 f"each row is a day, and {first} to {last} may be its steps or separate series",
                 "give the source `row: day` to read them as one series, or else `row: step`",
             )
+    elif dates.indices and not has_times and not options.row and _by_quantity(sheet):
+        sheet.warn(
+            "each row is a month, so each column is read as a monthly series and not as an hour",
+            "for a typical day in each month, write out all days; or else give `row: step`",
+        )
     if options.row:
         message = "`row: day` needs a column of dates, and a column for each step of a day"
         advice = "name the steps by their times, like `00:30`, or number them from 1"
         raise refuse(sheet.header, message, advice)
     return sheet
+
+
+def _stacked_days(sheet: Sheet, days: list[int]) -> Sheet:
+    """The sheet with a row a step, from one that has a column for each of these `days`."""
+    cells = sheet.columns(dict.fromkeys(range(len(sheet.names)), pa.string()))
+    steps = len(cells[0])
+    day, step = np.divmod(np.arange(len(days) * steps), steps)
+    others = [index for index in cells if index not in days]
+    chunks = [chunk for index in days for chunk in arrow.as_text(cells[index]).chunks]
+    columns = [
+        *((sheet.names[index], arrow.take(cells[index], step)) for index in others),
+        ("date", arrow.take(arrow.from_texts([sheet.names[index] for index in days]), day)),
+        ("value", pa.chunked_array(chunks, pa.string())),
+    ]
+
+    def position(row: int, index: int) -> Position:
+        column = others[index] if index < len(others) else days[day[row]]
+        return sheet.locate(int(step[row]), column)[0]
+
+    built = _in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
+    built.labels = range(1, len(others))
+    built.note("each column is a day, with a row for each of its steps")
+    return built
+
+
+def _in_place_of(sheet: Sheet, built: BuiltSheet) -> BuiltSheet:
+    built.header, built.around, built.remarks = sheet.header, sheet.around, sheet.remarks
+    built.point_is_decimal = sheet.point_is_decimal
+    return built
 
 
 def _unfolded(
@@ -179,9 +223,7 @@ def _unfolded(
         steps = step_columns[max(index - len(others) - 1, 0)]
         return sheet.locate(int(day[row]), steps[step[row]])[0]
 
-    built = BuiltSheet(sheet.file, columns, position)
-    built.header, built.around, built.remarks = sheet.header, sheet.around, sheet.remarks
-    built.point_is_decimal = sheet.point_is_decimal
+    built = _in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
     built.labels = [at for at, index in enumerate(others) if index not in dates]
     built.units = [""] * (len(others) + 1) + [
         sheet.units[steps[0]] if steps[0] < len(sheet.units) else rest

@@ -14,6 +14,7 @@ from specc.series.spelling import folded
 from specc.wording import shown
 
 _USUAL = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99_999, 999_999)
+_SMALL = (99, 99.9, 99.99)
 _FAR = 3
 """A usual mark is suspect if it is this many times as far from 0 as any value on its side."""
 
@@ -35,19 +36,21 @@ def mark_gaps(cells: Selection, index: int, values: Floats, stated: tuple[str, .
 
 
 def _find_usual_marks(cells: Selection, index: int, values: Floats) -> None:
-    """A lone -999 is a gap. A lone 9999 may be a true peak, and only gets a warning."""
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if abs(extreme) not in _USUAL:
+    """A lone -999 is a gap. A lone 9999 or -99 may be a true value, and only gets a warning."""
+    for sign, extreme in ((-1, np.fmin.reduce(values)), (1, np.fmax.reduce(values))):
+        usual = _USUAL if sign > 0 else (*_SMALL, *_USUAL)
+        if sign * extreme not in usual:
             continue
-        is_mark = values == extreme
-        others = values[~is_mark & np.isfinite(values)]
-        if not others.size or _FAR * np.max(others * np.sign(extreme)) > abs(extreme):
+        others = values[np.isfinite(values) & ~np.isin(sign * values, usual)]
+        if sign > 0 and not others.size:
             continue
-        rows = count(int(is_mark.sum()), "row")
-        found = f"{shown(cells.sheet.names[index])} has {extreme:g} in {rows}"
-        advice = f"write `missing: {extreme:g}` for a gap, or `missing: []` for a number"
-        if extreme < 0:
-            values[is_mark] = np.nan
-            cells.sheet.warn(f"{found}, which is read as a gap", advice)
-        else:
-            cells.sheet.warn(f"{found}, which is read as a number but may mark a gap", advice)
+        farthest = np.max(sign * others, initial=0)
+        for mark in (sign * size for size in usual if size >= _FAR * farthest):
+            if rows := int((values == mark).sum()):
+                is_gap = mark <= -min(_USUAL)
+                found = f"{shown(cells.sheet.names[index])} has {mark:g} in {count(rows, 'row')}"
+                reading = "a gap" if is_gap else "a number but may mark a gap"
+                advice = f"write `missing: {mark:g}` for a gap, or `missing: []` for a number"
+                cells.sheet.warn(f"{found}, which is read as {reading}", advice)
+                if is_gap:
+                    values[values == mark] = np.nan

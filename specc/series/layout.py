@@ -20,6 +20,8 @@ STAMP_WEIGHT = 4
 """A stamp is better evidence of data than a number, of which the titles may also have some."""
 LEVELS_APART = " / "
 """What stands between the parts of a name that has several header rows."""
+_NAME_OR_GAP = "(?i)nd|missing"
+"""Marks of a gap that in a file's first line are more likely names."""
 _WORD = r"[^\W\d]{5}"  # five letters in a row
 
 
@@ -53,7 +55,8 @@ class Shape:
         """Whether `row` can be the first row of data."""
         if stamps := self.where(Kind.STAMP):
             return _may_be_data(row.cell(stamps[0]))
-        return self.among_numbers(row) <= {Kind.NUMBER, Kind.BLANK}
+        is_header = row.line == 1 and all(re.fullmatch(_NAME_OR_GAP, cell) for cell in row.cells)
+        return self.among_numbers(row) <= {Kind.NUMBER, Kind.BLANK} and not is_header
 
     def fits(self, row: Row) -> bool:
         """Whether `row` is surely of this table, and not of a small one above it."""

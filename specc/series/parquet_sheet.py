@@ -53,10 +53,19 @@ class ParquetSheet(Sheet):
                 self.labels = (index,)
 
     def _rises(self, index: int) -> bool:
-        """Whether a column of durations counts the time that has passed, from 0 or from a step."""
+        """Whether a column of durations counts the time that has passed.
+
+        It must rise, and either be pandas' index or begin near 0 with even steps.
+        """
         seconds = to_numpy(self.columns({index: None})[index], np.float64)
         steps = np.diff(seconds)
-        return bool(steps.size and (steps > 0).all() and seconds[0] <= steps[0] == steps[-1])
+        if not (steps.size and (steps > 0).all()):
+            return False
+        with self._reading():
+            is_index = self._fields[index] in (self._schema.pandas_metadata or {}).get(
+                "index_columns", ()
+            )
+        return is_index or bool(seconds[0] <= steps[0] == steps[-1])
 
     @contextmanager
     def _reading(self) -> Iterator[None]:

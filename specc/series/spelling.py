@@ -60,6 +60,8 @@ MONTH_STAMP = (
     rf"|{_MONTH}[-/ ,]*[12][0-9]{{3}})$"
 )
 """A month of a year, with no day."""
+SHORT_MONTH = rf"(?i)^(?:{_MONTH}[- ][0-9]{{2}}|(?:19|20)[0-9]{{2}}(?:0[1-9]|1[0-2]))$"
+"""`Jan-30` or `203001`, which only their column shows to be a month."""
 HOUR_RANGE = r"^(?P<clock>[0-9]{1,2})(?P<until>\s?[-–]\s?[0-9]{1,2})$"
 
 

@@ -22,7 +22,7 @@ from specc.series.dates import DAY, parse_clock, parse_date, parse_month
 from specc.series.hints import OFFSETS, date_order, offset_seconds
 from specc.series.options import ReadOptions
 from specc.series.selection import Selection
-from specc.series.spelling import CLOCK, HOUR_RANGE, MONTH_STAMP, STAMP
+from specc.series.spelling import CLOCK, HOUR_RANGE, STAMP
 from specc.series.table import offset_name, refuse
 from specc.series.time_columns import sampled
 from specc.wording import shown
@@ -123,7 +123,7 @@ def read_stamps(
     if pa.types.is_timestamp(column.type):
         return Stamps(arrow.to_numpy(column, np.int64), zoned=column.type.tz is not None)
 
-    if any(re.match(MONTH_STAMP, text) for text in sampled(cells.sheet, index)[:2]):
+    if any(parse_month(text) is not None for text in sampled(cells.sheet, index)[:2]):
         months = _Part(*arrow.distinct(arrow.as_text(column))).parsed(parse_month)
         return Stamps(checked_integers(cells, index, months), marks="start")
 

@@ -13,7 +13,7 @@ from specc.series.dates import DAY, month_named, parse_clock, parse_date
 from specc.series.options import ReadOptions
 from specc.series.selection import require_column
 from specc.series.sheet import Sheet
-from specc.series.spelling import HOUR_RANGE, STAMP, Kind, kind_of, words
+from specc.series.spelling import HOUR_RANGE, SHORT_MONTH, STAMP, Kind, kind_of, words
 from specc.series.table import refuse
 from specc.units.instants import ISO_STAMP
 from specc.wording import shown
@@ -155,6 +155,17 @@ def _are_hour_ranges(texts: list[str]) -> bool:
     return all((end - start) % 24 == 1 for start, end in hours)
 
 
+def _are_short_months(name: str, texts: list[str]) -> bool:
+    """Whether these are months like `Jan-30`, and not days; or like `203001`, and not numbers."""
+    if len(texts) < 2 or not all(re.match(SHORT_MONTH, text) for text in texts):
+        return False
+    if texts[0].isdecimal():
+        return _part_named(name) in ("month", "period") or bool(_TIME_WORDS & set(words(name)))
+    return texts[0][:3] != texts[1][:3] and (
+        texts[0][-2:] == texts[1][-2:] or texts[1][:3] == "Jan"
+    )
+
+
 def _counts_periods(texts: list[str]) -> bool:
     """Whether a column numbers the steps of a day, as opposed to naming a year or a length."""
     return len(set(texts)) > 1 and all(text.isdecimal() and len(text) <= 3 for text in texts)
@@ -182,7 +193,7 @@ def _by_content(sheet: Sheet, named: int | None) -> TimeColumns:
         texts = sampled(sheet, index)
         kinds = [kind_of(cell) for cell in texts]
         kind = max(kinds, key=kinds.count, default=Kind.BLANK)
-        if kind is Kind.STAMP:
+        if kind is Kind.STAMP or _are_short_months(name, texts):
             found.stamps.append(index)
         elif kind is Kind.CLOCK or (kind is Kind.TEXT and _are_hour_ranges(texts)):
             found.clocks.append(index)

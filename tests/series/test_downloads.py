@@ -183,6 +183,17 @@ def test_the_key_unfolds_steps_of_any_names(read):
     assert "`row: day` needs" in refusal(read, hourly([1, 2]), row="day")
 
 
+def test_a_column_a_day(read):
+    text = line("Time", *(f"2022-01-0{day}" for day in range(1, 5)))
+    text += "".join(line(f"{hour}:00", *(100 * day + hour for day in range(4))) for hour in HOURS)
+    assert seen(read(text)) == ("2022-01-01T00:00:00Z", 60, [100 * day + hour for day in range(4) for hour in HOURS])
+
+
+def test_a_typical_day_for_each_month_is_not_taken_for_twelve_days(read):
+    found = read(line("Month", *HOURS) + "".join(line(month, *HOURS) for month in range(1, 13)))
+    assert (found.steps, "each row is a month" in warnings(found)) == (12, True)
+
+
 # Meters
 
 NEM12 = (
@@ -325,6 +336,8 @@ def test_two_columns_with_one_header(read):
         ("time", "%Y-%m", "MS"),
         ("time", "%b %Y", "MS"),
         ("time", "%m/%Y", "MS"),
+        ("time", "%b-%y", "MS"),
+        ("month", "%Y%m", "MS"),
         ("time", "%F", "MS"),
         ("time", "%F", "ME"),
         ("year,month", "%Y,%m", "MS"),
@@ -343,6 +356,10 @@ def test_marks_of_gaps(read):
     assert (seen(found)[2], "`missing: []`" in warnings(found)) == ([5, -1, 7], True)
     assert seen(read(hourly([5, -999, 7]), missing=[]))[2] == [5, -999, 7]
     assert seen(read(hourly([-500, -999, 7])))[2] == [-500, -999, 7]
+    assert seen(read(hourly([-9999, -999, 7])))[2] == [-1, -1, 7]
+    assert read(hourly([-999, -999])).missing == 2
+    assert "`missing: -99.9`" in warnings(read(hourly([5, -99.9, 7])))
+    assert seen(read("ND\n1\nND\n", "ND"))[2] == [1, -1]
     assert "`missing: 9999`" in warnings(read(hourly([5, 9999, 7])))
     assert seen(read(hourly([5, -7.5, "Offline", "ND"]), missing=[-7.5, "offline"]))[2] == [5, -1, -1, -1]
 
@@ -391,6 +408,7 @@ def test_midnight_in_an_excel_time_cell(read):
         (pd.period_range("2023", periods=3, freq="h"), "2023-01-01T00:00:00Z", 60),
         (pd.period_range("2023", periods=3, freq="15min"), "2023-01-01T00:00:00Z", 15),
         (pd.period_range("2023", periods=3, freq="M"), "2023-01-01T00:00:00Z", 730 * 60),
+        (pd.timedelta_range("6h", periods=3, freq="30min"), None, 30),
         (pd.timedelta_range(0, periods=3, freq="15min"), None, 15),
         (pd.date_range("2023", periods=3, freq="h") - pd.to_timedelta([0, 214, 0]), "2023-01-01T00:00:00Z", 60),
     ],
