@@ -42,15 +42,16 @@ class _GuardedStream:
         self._attempt(lambda stream: stream.flush())
 
     def _attempt(self, action: Callable[[TextIO], object]) -> None:
-        if self._stream is None or self.failure:
+        stream = self._stream
+        if stream is None or self.failure:
             return
         try:
-            action(self._stream)
+            action(stream)
         except OSError as error:
             self.failure = error
-            if self._stream in (sys.__stdout__, sys.__stderr__):
+            if any(stream is own for own in (sys.__stdout__, sys.__stderr__)):
                 # Python flushes these at exit, and would fail again.
-                os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def exit_status(command: Callable[[], object]) -> int | str | None:

@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from specc.ir.excerpt import excerpt
 from specc.ir.system import System
-from specc.lp.lower import lower
-from specc.lp.program import Program
-from specc.planning.start import PartitionChoice, starts_in_full
 from specc.workers.memory import ALWAYS_FITS, refusal, room, what_would_fit
+
+if TYPE_CHECKING:  # `specc check` loads the LP's modules only for a large model.
+    from specc.lp.program import Program
+    from specc.planning.start import PartitionChoice
 
 _SAMPLE_STEPS = 24
 _ANSWER_BYTES = 24
@@ -71,6 +73,8 @@ class MemoryNeed:
 
     @cached_property
     def _sample(self) -> Program:
+        from specc.lp.lower import lower
+
         few_steps = excerpt(self.system, [0], 0, min(self.system.steps, _SAMPLE_STEPS))
         return lower(replace(few_steps, risk=None))
 
@@ -84,6 +88,8 @@ class MemoryNeed:
 
     @cached_property
     def _in_full(self) -> bool:
+        from specc.planning.start import starts_in_full
+
         return starts_in_full(self.system, self._columns, self.partition, self.refine, self.solver)
 
 

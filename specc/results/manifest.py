@@ -27,12 +27,16 @@ PLAN_STUDIES = ("solve", "pick")
 
 # What every stored plan has, and its readers rely on.
 _PLAN_KEYS = (
-    *("name", "currency", "status", "cost", "lower_bound", "gap", "capacities", "costs"),
-    *("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "components", "remarks"),
+    *("name", "currency", "status", "cost", "lower_bound", "gap", "remarks"),
+    *("steps", "step_hours", "yearly_hours", "nodes", "components"),
 )
 _PLAN_COLUMNS = {
     "capacities": ("technology", "location", "part", "value", "unit", "existing"),
     "costs": ("technology", "location", "kind", "value"),
+    "emissions": ("pollutant", "scenario", "value", "limit", "price"),
+    "inputs": ("path", "sha256"),
+    "limits": ("name", "sum", "side", "scenario", "value", "limit", "unit", "price"),
+    "scenarios": ("name", "probability", "start"),
 }
 
 

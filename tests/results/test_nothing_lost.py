@@ -209,7 +209,7 @@ def test_a_damaged_result_says_so_and_can_be_run_again(cli, plans, tmp_path, kep
     [
         ("solve", "capacities", ["validate", STORED / "spec.yaml", "--design", "in"]),
         ("solve", "cost", ["compare", "in", STORED / "solve"]),
-        ("solve", "inputs", ["report", "in"]),
+        ("solve", "emissions", ["validate", STORED / "spec.yaml", "--design", "in"]),
         ("sweep", "name", ["report", "in"]),
         ("explore", "regions", ["pick", "in", "0"]),
     ],

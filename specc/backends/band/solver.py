@@ -96,6 +96,7 @@ def _attempt(
             border, layouts = lay_out(program, halve=goal.alone)
             pool = stack.enter_context(_worker_pool(program, border, layouts, goal, control))
             run = Run(program, starting_point(program, border, pool), control, long_dual_steps)
+            control.report(Progress("band solver, first iteration"))
             detail = _converge(run, goal)
             if goal.drop_negligible and run.meets(goal):
                 drop_negligible_capacities(run, goal)
