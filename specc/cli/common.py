@@ -107,7 +107,7 @@ def claim_folder(folder: Path, study: str, names: Sequence[str]) -> None:
             say(printable(f"note: the earlier result is kept in {kept}"))
 
 
-def check_study_folder(folder: Path, study: str) -> None:
+def claim_study_folder(folder: Path, study: str) -> None:
     """Claim the folder for a study's result."""
     from specc.results.study import files_of
 

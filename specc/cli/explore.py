@@ -7,8 +7,8 @@ import typer
 
 import specc
 from specc.cli.common import (
-    check_study_folder,
     claim_folder,
+    claim_study_folder,
     finish,
     load,
     parse_list,
@@ -95,7 +95,7 @@ def explore(
     if cap:
         pollutant, text = parse_pair("--cap", cap, 'co2="50 Mt/year,none"')
         caps = {pollutant: parse_list(text)}
-    check_study_folder(folder, "explore")
+    claim_study_folder(folder, "explore")
 
     system = load(spec, overrides, linearise)
     with stop_on_interrupt() as stop:

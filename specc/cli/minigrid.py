@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import specc
 from specc.cli.common import (
-    check_study_folder,
+    claim_study_folder,
     finish,
     load,
     parse_list,
@@ -55,7 +55,7 @@ def simulate(
     """Operate a mini-grid's design under a strategy, and find its net present cost."""
     folder = output or Path("results", f"{spec.stem}-simulation")
     sizes = parse_pairs("--size", size, "pv=50kW")
-    check_study_folder(folder, "simulate")
+    claim_study_folder(folder, "simulate")
     system = load(spec, overrides)
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
@@ -92,7 +92,7 @@ def size(
 ) -> None:
     """Find the mini-grid of least net present cost under an operating strategy."""
     folder = output or Path("results", f"{spec.stem}-sizing")
-    check_study_folder(folder, "size")
+    claim_study_folder(folder, "size")
     system = load(spec, overrides)
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:

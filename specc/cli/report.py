@@ -7,7 +7,7 @@ import typer
 
 import specc
 from specc.cli.common import (
-    check_study_folder,
+    claim_study_folder,
     finish,
     show_report,
 )
@@ -50,7 +50,7 @@ def compare(
     from specc.report.compare import comparison_table, comparison_verdict
 
     folder = output or Path("results", "comparison")
-    check_study_folder(folder, "compare")
+    claim_study_folder(folder, "compare")
     found = specc.compare(folders)
     found.write(folder)
     print_lines([*table(comparison_table(found.summary)), "", comparison_verdict(found.summary)])

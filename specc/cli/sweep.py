@@ -5,7 +5,7 @@ from typing import Annotated
 
 import specc
 from specc.cli.common import (
-    check_study_folder,
+    claim_study_folder,
     finish,
     parse_option,
     parse_pairs,
@@ -52,7 +52,7 @@ def sweep(
     if len(values) < len(vary):
         raise specc.InputError("--vary names a key twice: list all its values once, with commas")
     ratio = parse_option("--gap", gap, parse_ratio)
-    check_study_folder(folder, "sweep")
+    claim_study_folder(folder, "sweep")
 
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:

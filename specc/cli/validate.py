@@ -10,7 +10,7 @@ import typer
 import specc
 from specc.cli.common import (
     Exit,
-    check_study_folder,
+    claim_study_folder,
     finish,
     load,
     parse_option,
@@ -87,7 +87,7 @@ def validate(
     if time_limit is not None:
         deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
 
-    check_study_folder(folder, "validate")
+    claim_study_folder(folder, "validate")
     for number in range(1, min(reinforce, _MOST_ROUNDS_CHECKED) + 1):
         check_folder(folder / f"round-{number}", "solve", FILES)
 

@@ -10,7 +10,7 @@ import typer
 
 import specc
 from specc.cli.common import (
-    check_study_folder,
+    claim_study_folder,
     finish,
     parse_pairs,
     say,
@@ -140,7 +140,7 @@ def check(
     if is_page:
         check_file(output)
     else:
-        check_study_folder(output, "weather")
+        claim_study_folder(output, "weather")
     fitted = specc.read_weather(model)
     real = read_history(history, list(fitted.kinds), _source_keys(timezone, reading)).years
     if not real.years:
