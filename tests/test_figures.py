@@ -1,6 +1,7 @@
 import pytest
 
 from specc.figures import amount, at_most, quantity
+from specc.report.digest import limit_texts
 
 
 @pytest.mark.parametrize(
@@ -23,3 +24,8 @@ def test_a_gap_is_rounded_up():
 
 def test_cents_only_for_small_sums():
     assert [amount(12.345), amount(12.345, among=5000), amount(1234.5678)] == ["12.35", "12", "1,235"]
+
+
+def test_a_limit_of_zero_keeps_its_unit():
+    row = {"unit": "MWh/year", "value": 0.0, "limit": 0.0, "side": "max", "price": None, "scenario": "base"}
+    assert limit_texts(row, "EUR")[:2] == ("0 MWh a year", "at most 0 MWh a year")

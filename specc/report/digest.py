@@ -14,6 +14,7 @@ from specc.figures import (
     quantity,
     significant,
     suited_money,
+    suited_unit,
 )
 
 _LIMIT_UNITS: dict[str, Unit] = {"t": "t", "MWh": "Wh", "MW": "W", "MW km": "W"}
@@ -35,8 +36,13 @@ def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
         suffix = " km" if unit == "MW km" else ""
         price_unit = f"{currency}/{unit} a year"
 
-    value = quantity(row["value"], _LIMIT_UNITS[unit]) + suffix
-    bound = quantity(row["limit"], _LIMIT_UNITS[unit]) + suffix
+    def with_unit(number: float | None) -> str:
+        """A plain 0 would not say what the limit counts."""
+        if number == 0:
+            return f"0 {suited_unit(1.0, _LIMIT_UNITS[unit])[1]}{suffix}"
+        return quantity(number, _LIMIT_UNITS[unit]) + suffix
+
+    value, bound = with_unit(row["value"]), with_unit(row["limit"])
     price = "" if row["price"] is None else f"{amount(row['price'])} {price_unit}"
     return value, f"{_LIMIT_SIDES[row['side']]} {bound}", price
 

@@ -11,6 +11,8 @@ from specc.results.charts import chart
 from specc.wording import listed
 
 _OPERATIONS = {"foresight": "perfect foresight", "rolling": "rolling horizon"}
+_CLEARLY_LESS = 0.999
+"""Unserved energy below this share of another figure differs from it by more than rounding."""
 _BUDGET_TOLERANCE = 1e-5
 """A cost counts as within its budget up to this relative excess."""
 
@@ -46,6 +48,12 @@ def validation_verdict(summary: Summary) -> str:
         own = [row for row in rows if row["operation"] == operation]
         finding = _finding(own, overall["passed"], summary.get("scenarios", len(own)))
         sentences.append(f"With {how}, {finding}.")
+
+    if borrowed := _borrowed_from_stores(rows):
+        sentences.append(
+            "The rolling horizon loses less than foresight only by ending with emptier stores, "
+            f"by up to {quantity(borrowed, 'Wh')} a year."
+        )
 
     budget = summary.get("budget")
     foresight = summary["operations"].get("foresight")
@@ -93,6 +101,18 @@ def validation_verdict(summary: Summary) -> str:
         if seen := last.get("planned_years"):
             sentences.append(f"It was planned for {seen['scenarios']} of them.")
     return " ".join(sentences)
+
+
+def _borrowed_from_stores(rows: list[Summary]) -> float:
+    """The largest drawdown among the scenarios where a rolling horizon seems to beat foresight."""
+    foreseen = {row["scenario"]: row["unserved"] for row in rows if row["operation"] == "foresight"}
+    drawdowns = [
+        row["drawdown"]
+        for row in rows
+        if row["operation"] == "rolling"
+        and row["unserved"] < _CLEARLY_LESS * foreseen.get(row["scenario"], 0.0)
+    ]
+    return float(max(drawdowns, default=0.0))
 
 
 def _finding(rows: list[Summary], passed: bool, asked: int) -> str:

@@ -47,7 +47,7 @@ def free_first_fills(answer: Answer) -> Iterator[Finding]:
             f"began, and this first fill is counted {times}"
         )
         if bought := sum(_bought_with_energy(answer, store) for store in stores):
-            message += f"; the plan buys {quantity(bought, 'Wh')} of it"
+            message += f"; the plan builds {quantity(bought, 'Wh')} of this store"
         advice = (
             "remove `initial_level`, so that the store ends where it began; "
             "or add the limit `{sum: drawdown, max: 0}`"

@@ -235,3 +235,11 @@ def test_what_is_saved_of_a_cap_is_kept_for_a_hard_end():
 
     _, rolling = rows(with_demand(1, 1, 1, 6), with_demand(2.5, 2.5, 2.5, 2.5), horizon=1)
     assert (rolling.unserved, rolling.cost) == (0, approx(4 * 50 + 90 + 4 * 30))
+
+
+def test_a_rolling_horizon_that_seems_to_beat_foresight_is_explained():
+    summary = specc.validate(dark_evening(6, priced()), specc.solve(dark_evening(6, priced()))).summary
+    assert "emptier stores" not in validation_verdict(summary)
+    [rolling] = [row for row in summary["table"] if row["operation"] == "rolling"]
+    rolling |= {"unserved": rolling["unserved"] - 2, "drawdown": 2.0}
+    assert "only by ending with emptier stores, by up to 2 MWh a year" in validation_verdict(summary)

@@ -213,6 +213,8 @@ class Limits:
         if not any(pollutant in placed.keys.get("emissions", ()) for placed in draft.placed):
             if drawn:
                 self.add(name, drawn, sense, constant)
+                remark = "These limits count what stores hold, so their MWh stand for tonnes"
+                self.context.remarks[remark].append(name)
             return bool(drawn)
 
         drawdowns, excess = self._drawdown_weights(drawn)
