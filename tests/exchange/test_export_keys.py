@@ -96,10 +96,11 @@ def test_a_full_disk_leaves_the_earlier_file(small_spec, cli, tmp_path, monkeypa
             file.write(content[:100])
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    (tmp_path / "n.nc").write_text("earlier")
+    assert cli("export", "pypsa", small_spec, "-o", "n.nc").status == 0
+    earlier = (tmp_path / "n.nc").read_bytes()
     monkeypatch.setattr(Path, "write_bytes", fill_up)
     run = cli("export", "pypsa", small_spec, "-o", "n.nc")
     assert run.status == 2
     assert "cannot write n.nc: No space left on device" in run.err
-    assert (tmp_path / "n.nc").read_text() == "earlier"
+    assert (tmp_path / "n.nc").read_bytes() == earlier
     assert sorted(path.name for path in tmp_path.iterdir()) == ["n.nc", "spec.yaml"]

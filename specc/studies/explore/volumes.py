@@ -16,6 +16,8 @@ from specc.studies.explore.walk import RAYS_AT_ONCE, Walker
 
 STANDARD_ERRORS = 4.0
 """An estimate is moved outwards by so many standard errors."""
+_CAPS = (1.0, 0.99999, 0.9999, 0.999, 0.995)
+"""The quantiles at which the estimates of an inner volume are capped, in turn."""
 _UNRELIABLE = 0.2
 """An outer estimate is dropped if its standard error is more than this share of it."""
 
@@ -44,8 +46,7 @@ def volumes(
     if inner:
         inner_volume = inner.volume
     else:
-        mean, error = _by_rays(walker().shape, walker().reaches, rays)
-        inner_volume = max(mean - STANDARD_ERRORS * error, 0.0)
+        inner_volume = _at_least(_by_rays(walker().shape, walker().reaches, rays))
     if outer or not closed:
         outer_volume = max(outer.volume, inner_volume) if outer else None
         return Volumes(inner_volume, outer_volume, exact=inner is not None)
@@ -58,14 +59,14 @@ def volumes(
             [(part @ poles.T).max(axis=1) for part in parts], dtype=np.float64
         )
 
-    mean, error = _by_rays(walker().shape, reaches, rays)
+    mean, error = _mean_and_error(_by_rays(walker().shape, reaches, rays))
     is_reliable = error < _UNRELIABLE * mean
     outer_volume = max(mean + STANDARD_ERRORS * error, inner_volume) if is_reliable else None
     return Volumes(inner_volume, outer_volume, exact=False)
 
 
-def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> tuple[float, float]:
-    """A Monte Carlo estimate of a volume, and its standard error.
+def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> Floats:
+    """A Monte Carlo estimate of a volume from each of so many rays.
 
     volume = the unit ball's volume × the mean of reach^rank, over uniform directions.
     `shape` stretches the ball to resemble the body, which lowers the variance.
@@ -74,5 +75,19 @@ def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> t
     directions = np.random.default_rng(0).normal(size=(rays, rank))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     ball = math.pi ** (rank / 2) / math.gamma(rank / 2 + 1) * float(np.prod(np.diag(shape)))
-    each = ball * reaches(directions @ shape) ** rank
-    return float(each.mean()), float(each.std() / math.sqrt(rays))
+    return ball * reaches(directions @ shape) ** rank
+
+
+def _mean_and_error(estimates: Floats) -> tuple[float, float]:
+    return float(estimates.mean()), float(estimates.std() / math.sqrt(len(estimates)))
+
+
+def _at_least(estimates: Floats) -> float:
+    """A volume that the true one exceeds, with the confidence of `STANDARD_ERRORS`.
+
+    A few rays run into corners, and their huge estimates widen the error. Capping them can only
+    lower the mean, so each cap gives a lower bound too, and the best one counts.
+    """
+    capped = (np.minimum(estimates, cap) for cap in np.quantile(estimates, _CAPS))
+    bounds = [mean - STANDARD_ERRORS * error for mean, error in map(_mean_and_error, capped)]
+    return max(*bounds, 0.0)
