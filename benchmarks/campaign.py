@@ -45,7 +45,10 @@ def kinds(system: specc.System) -> list[str]:
 def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]:
     Work.suits_highs = False
     system, notices = shaped_system(seed, shapes, unequal=unequal), []
-    expected = reference_cost(system)
+    try:
+        expected = reference_cost(system)
+    except TimeoutError:
+        return ["all", *kinds(system)], "no reference"
     groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]
     try:
         found = specc.solve(system, gap=GAP, workers=1, progress=lambda progress: notices.append(progress.message))
@@ -74,7 +77,7 @@ def main() -> int:
             counts.update((group, key) for group in groups for key in ("specs", outcome))
             if outcome != "right":
                 print(f"seed {seed}: {outcome} ({', '.join(groups[1:])})", file=sys.stderr, flush=True)
-    keys = ["specs", "wrong", "no answer", "refused", "fallback"]
+    keys = ["specs", "wrong", "no answer", "refused", "fallback", "no reference"]
     groups = sorted({group for group, _ in counts}, key=lambda group: -counts[group, "specs"])
     print_table(["", *keys], ([group, *(f"{counts[group, key]:,}" for key in keys)] for group in groups))
     return int(bool(counts["all", "wrong"] + counts["all", "no answer"]))

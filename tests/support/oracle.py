@@ -19,6 +19,8 @@ _MONEY = 1e4
 """The unit of money in the model, so that a MW for a year costs about as much as a MWh does."""
 _LEAST_COEFFICIENT = 1e-12
 """HiGHS takes none that is smaller."""
+_MOST_SECONDS = 60
+"""HiGHS can search without end for whole units beside huge limits."""
 
 
 def reference_cost(system):
@@ -45,6 +47,7 @@ class _Model:
         self.highs.setOptionValue("small_matrix_value", _LEAST_COEFFICIENT)
         self.highs.setOptionValue("mip_rel_gap", 1e-9)
         self.highs.setOptionValue("mip_abs_gap", 1e-12)
+        self.highs.setOptionValue("time_limit", float(_MOST_SECONDS))
         self.zero = self.highs.addVariable(0, 0)
         self.constant, self.sizes = 0.0, {}
         for c in system.components:
@@ -248,6 +251,8 @@ class _Model:
 
     def solve(self):
         self.highs.run()
+        if self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
+            raise TimeoutError("HiGHS found no reference cost")
         status, kinds = self.highs.getModelStatus(), highspy.HighsModelStatus
         if status in (kinds.kInfeasible, kinds.kUnbounded, kinds.kUnboundedOrInfeasible):
             return None
