@@ -3,40 +3,14 @@
 import io
 import json
 import sys
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
-import xlwt
 
-from specc.errors import InputError
-
-
-def seen(found):
-    facts = found.facts()
-    return facts["start"], facts["step_minutes"], np.nan_to_num(found.values, nan=-1).tolist()
-
-
-def refusal(read, *arguments, **keys):
-    with pytest.raises(InputError) as caught:
-        read(*arguments, **keys)
-    return str(caught.value)
-
-
-def warnings(found):
-    return " ".join(str(remark) for remark in found.record.remarks if remark.severity == "warning")
-
-
-def hourly(values, header="time,x"):
-    first = datetime(2022, 1, 1)
-    return f"{header}\n" + "".join(f"{first + timedelta(hours=at)},{value}\n" for at, value in enumerate(values))
-
-
-def line(*cells):
-    return ",".join(map(str, cells)) + "\n"
+from tests.support.series import hourly, line, refusal, seen, warnings
 
 
 def test_each_sample_download_gives_its_expected_result(shared, cli):
@@ -121,77 +95,6 @@ def test_epw_is_read_as_pvlib_reads_it(read):
 def test_epw_of_half_hours(read):
     found = read(epw([(1, 30), (1, 60), (2, 30)]), "temp_air")
     assert seen(found) == ("2004-12-31T18:30:00Z", 30, [0, 1, 2])
-
-
-# A row a day
-
-HOURS = list(range(24))
-
-
-@pytest.mark.parametrize(
-    "names",
-    [
-        range(1, 25),
-        range(24),
-        [f"HE{hour + 1:02}" for hour in HOURS],
-        [f"{hour}:00" for hour in HOURS],
-        [f"kWh {(hour + 1) % 24:02}:00" for hour in HOURS],
-        [f"{hour:02}-{hour + 1:02}" for hour in HOURS],
-        [f"{hour % 12 or 12}:00 {'AP'[hour // 12]}M" for hour in HOURS],
-    ],
-)
-def test_a_row_a_day(read, names):
-    text = line("Meter", "Date", *names, "Total")
-    text += line(77, "2022-01-01", *HOURS, 276) + line(77, "2022-01-02", *HOURS[::-1], 276)
-    assert seen(read(text)) == ("2022-01-01T00:00:00Z", 60, HOURS + HOURS[::-1])
-
-
-@pytest.mark.parametrize(("day", "hours", "start"), [("2022-03-2", 23, "03-25T23"), ("2021-10-3", 25, "10-29T22")])
-def test_numbered_steps_count_from_midnight_over_a_clock_change(read, day, hours, start):
-    dates = pd.date_range(day + ("6" if hours == 23 else "0"), periods=3).strftime("%F")
-    days = dict(zip(dates, [[5] * 24, list(range(1, hours + 1)), [7] * 24], strict=True))
-    values = [value for one in days.values() for value in one]
-    expected = (f"{day[:5]}{start}:00:00Z", 60, values)
-    wide = line("Date", *range(1, 26))
-    wide += "".join(line(date, *[*one, "", ""][:25]) for date, one in days.items())
-    assert seen(read(wide, timezone="Europe/Madrid")) == expected
-    for name in ("Hour", "Settlement Period"):
-        rows = (line(date, at, value) for date, one in days.items() for at, value in enumerate(one, 1))
-        assert seen(read(line("Date", name, "x") + "".join(rows), "x", timezone="Europe/Madrid")) == expected
-
-
-@pytest.mark.parametrize("header", ["", line("Date", *(f"zone {at + 1}" for at in HOURS))])
-def test_numbered_columns_that_may_be_series_need_the_key(read, header):
-    text = header + line("2022-01-01", *HOURS) + line("2022-01-02", *HOURS)
-    assert "`row: day`" in warnings(read(text))
-    assert read(text, row="day").values.tolist() == HOURS * 2
-    assert (read(text, row="step").steps, warnings(read(text, row="step"))) == (2, "")
-
-
-def test_a_bad_cell_of_a_day_is_located(read):
-    assert "data:2:14: error" in refusal(read, line("Date", *HOURS) + line("2022-01-01", 1, "x", *HOURS[2:]))
-
-
-def test_unnamed_columns_beside_the_steps_do_no_harm(read):
-    text = line("", "Date", *(f"{hour}:00" for hour in HOURS), "") + line("", "2022-01-01", *HOURS, "")
-    assert seen(read(text)) == ("2022-01-01T00:00:00Z", 60, HOURS)
-
-
-def test_the_key_unfolds_steps_of_any_names(read):
-    text = line("Date", *"abcdefghijklmnopqrstuvwx") + line("2022-01-01", *HOURS)
-    assert seen(read(text, row="day")) == ("2022-01-01T00:00:00Z", 60, HOURS)
-    assert "`row: day` needs" in refusal(read, hourly([1, 2]), row="day")
-
-
-def test_a_column_a_day(read):
-    text = line("Time", *(f"2022-01-0{day}" for day in range(1, 5)))
-    text += "".join(line(f"{hour}:00", *(100 * day + hour for day in range(4))) for hour in HOURS)
-    assert seen(read(text)) == ("2022-01-01T00:00:00Z", 60, [100 * day + hour for day in range(4) for hour in HOURS])
-
-
-def test_a_typical_day_for_each_month_is_not_taken_for_twelve_days(read):
-    found = read(line("Month", *HOURS) + "".join(line(month, *HOURS) for month in range(1, 13)))
-    assert (found.steps, "each row is a month" in warnings(found)) == (12, True)
 
 
 # Meters
@@ -362,59 +265,6 @@ def test_marks_of_gaps(read):
     assert seen(read("ND\n1\nND\n", "ND"))[2] == [1, -1]
     assert "`missing: 9999`" in warnings(read(hourly([5, 9999, 7])))
     assert seen(read(hourly([5, -7.5, "Offline", "ND"]), missing=[-7.5, "offline"]))[2] == [5, -1, -1, -1]
-
-
-# Excel and Parquet
-
-
-def workbook(rows, formats=()):
-    book, stream = openpyxl.Workbook(), io.BytesIO()
-    for row in rows:
-        book.active.append(row)
-    for column, form in formats:
-        for cell in book.active[column][1:]:
-            cell.number_format = form
-    book.save(stream)
-    return stream.getvalue()
-
-
-@pytest.mark.parametrize(("form", "values"), [("0%", [7, 100]), ("0.000%", [7, 100]), ('0.0"%"', [0.07, 1])])
-def test_excel_percentages_are_read_as_they_are_shown(read, form, values):
-    found = read(workbook([["cf [%]"], [0.07], [1]], [("A", form)]))
-    assert (found.values.tolist(), found.unit) == (values, "%")
-
-
-def test_percentages_in_an_old_workbook_get_a_warning(read):
-    book, stream = xlwt.Workbook(), io.BytesIO()
-    sheet = book.add_sheet("A")
-    for row, value in enumerate(["cf [%]", 0.07, 0.5]):
-        sheet.write(row, 0, value, xlwt.easyxf(num_format_str="0%"))
-    book.save(stream)
-    assert ".xlsx" in warnings(read(stream.getvalue()))
-
-
-def test_excel_errors_at_either_end_are_gaps(read):
-    assert seen(read(workbook([["x"], ["#N/A"], [1], [2], ["#N/A"], ["#DIV/0!"]])))[2] == [-1, 1, 2, -1, -1]
-
-
-def test_midnight_in_an_excel_time_cell(read):
-    rows = [["Date", "Time", "x"], [datetime(2022, 1, 1), time(23), 1], [datetime(2022, 1, 1), 1, 2]]
-    assert seen(read(workbook(rows, [("B", "hh:mm")]))) == ("2022-01-01T22:00:00Z", 60, [1, 2])
-
-
-@pytest.mark.parametrize(
-    ("index", "start", "minutes"),
-    [
-        (pd.period_range("2023", periods=3, freq="h"), "2023-01-01T00:00:00Z", 60),
-        (pd.period_range("2023", periods=3, freq="15min"), "2023-01-01T00:00:00Z", 15),
-        (pd.period_range("2023", periods=3, freq="M"), "2023-01-01T00:00:00Z", 730 * 60),
-        (pd.timedelta_range("6h", periods=3, freq="30min"), None, 30),
-        (pd.timedelta_range(0, periods=3, freq="15min"), None, 15),
-        (pd.date_range("2023", periods=3, freq="h") - pd.to_timedelta([0, 214, 0]), "2023-01-01T00:00:00Z", 60),
-    ],
-)
-def test_parquet_indices(read, index, start, minutes):
-    assert seen(read(pd.DataFrame({"x": [1, 2, 3]}, index).to_parquet())) == (start, minutes, [1, 2, 3])
 
 
 # The command
