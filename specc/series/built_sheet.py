@@ -49,3 +49,10 @@ class BuiltSheet(Sheet):
 
     def locate(self, row: int, index: int) -> tuple[Position, str]:
         return self._position(row, index), self.cells(row)[index]
+
+
+def in_place_of(sheet: Sheet, built: BuiltSheet) -> BuiltSheet:
+    """`built`, with what is known of the file from the `sheet` that it was made of."""
+    built.header, built.around, built.remarks = sheet.header, sheet.around, sheet.remarks
+    built.point_is_decimal = sheet.point_is_decimal
+    return built

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from specc.errors import Position
 from specc.series import arrow
-from specc.series.built_sheet import BuiltSheet
+from specc.series.built_sheet import BuiltSheet, in_place_of
 from specc.series.dates import DAY, parse_clock
 from specc.series.hints import unit_cell
 from specc.series.options import ReadOptions
@@ -169,15 +169,9 @@ def _stacked_days(sheet: Sheet, days: list[int]) -> Sheet:
         column = others[index] if index < len(others) else days[day[row]]
         return sheet.locate(int(step[row]), column)[0]
 
-    built = _in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
+    built = in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
     built.labels = range(1, len(others))
     built.note("each column is a day, with a row for each of its steps")
-    return built
-
-
-def _in_place_of(sheet: Sheet, built: BuiltSheet) -> BuiltSheet:
-    built.header, built.around, built.remarks = sheet.header, sheet.around, sheet.remarks
-    built.point_is_decimal = sheet.point_is_decimal
     return built
 
 
@@ -223,7 +217,7 @@ def _unfolded(
         steps = step_columns[max(index - len(others) - 1, 0)]
         return sheet.locate(int(day[row]), steps[step[row]])[0]
 
-    built = _in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
+    built = in_place_of(sheet, BuiltSheet(sheet.file, columns, position))
     built.labels = [at for at, index in enumerate(others) if index not in dates]
     built.units = [""] * (len(others) + 1) + [
         sheet.units[steps[0]] if steps[0] < len(sheet.units) else rest

@@ -45,6 +45,10 @@ def open_table(data: bytes, file: str, options: ReadOptions) -> Sheet:
         from specc.series.days_across import unfold_days
 
         return unfold_days(sheet, options)
+    if len(sheet.names) >= 12 and not (options.row or options.start or options.step):
+        from specc.series.months_across import unfold_months
+
+        return unfold_months(sheet)
     return sheet
 
 

@@ -36,7 +36,10 @@ def mark_gaps(cells: Selection, index: int, values: Floats, stated: tuple[str, .
 
 
 def _find_usual_marks(cells: Selection, index: int, values: Floats) -> None:
-    """A lone -999 is a gap. A lone 9999 or -99 may be a true value, and only gets a warning."""
+    """A lone -999 is a gap. A lone 9999 or -99 may be a true value, and only gets a warning.
+
+    So does a mark that is near the other values, if it is the lowest and is repeated.
+    """
     for sign, extreme in ((-1, np.fmin.reduce(values)), (1, np.fmax.reduce(values))):
         usual = _USUAL if sign > 0 else (*_SMALL, *_USUAL)
         if sign * extreme not in usual:
@@ -45,9 +48,11 @@ def _find_usual_marks(cells: Selection, index: int, values: Floats) -> None:
         if sign > 0 and not others.size:
             continue
         farthest = np.max(sign * others, initial=0)
-        for mark in (sign * size for size in usual if size >= _FAR * farthest):
-            if rows := int((values == mark).sum()):
-                is_gap = mark <= -min(_USUAL)
+        for mark in (sign * size for size in usual):
+            rows = int((values == mark).sum())
+            is_far = abs(mark) >= _FAR * farthest
+            if (rows and is_far) or (rows > 1 and sign < 0 and mark == extreme):
+                is_gap = is_far and mark <= -min(_USUAL)
                 found = f"{shown(cells.sheet.names[index])} has {mark:g} in {count(rows, 'row')}"
                 reading = "a gap" if is_gap else "a number but may mark a gap"
                 advice = f"write `missing: {mark:g}` for a gap, or `missing: []` for a number"

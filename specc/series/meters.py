@@ -9,9 +9,12 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.errors import Position
+from specc.figures import count
+from specc.series.bad_readings import bad_readings
 from specc.series.clock import Record
+from specc.series.dates import DAY
 from specc.series.sheet import Sheet
-from specc.series.table import Table, refuse, span
+from specc.series.table import Table, refuse, span, stamp
 from specc.wording import shown
 
 _FEWEST_READINGS = 12
@@ -40,11 +43,30 @@ def warn_of_running_totals(sheet: Sheet, record: Record) -> None:
             )
 
 
-def _with_rows(table: Table, columns: dict[str, Floats], rows: Ints) -> Table:
-    """A table of these columns, whose cells are located at the given `rows` of `table`."""
-    return replace(
-        table, columns=columns, locate=lambda row, name: table.locate(int(rows[row]), name)
-    )
+def _of_gains(table: Table, gains: dict[str, Floats], starts: Ints, ends: Ints) -> Table:
+    """A table of gains, with stamps at the rows `starts` of `table`, and cells at its `ends`."""
+
+    def locate(row: int, name: str | None) -> tuple[Position, str]:
+        return table.locate(int((starts if name is None else ends)[row]), name)
+
+    return replace(table, columns=gains, locate=locate)
+
+
+def _without_bad_readings(sheet: Sheet, record: Record) -> Record:
+    """The record with gaps in place of its dropouts and spikes."""
+    columns = {name: values.copy() for name, values in record.table.columns.items()}
+    for name, values in columns.items():
+        bad = record.rows[bad_readings(record.instants, values[record.rows])]
+        if bad.size:
+            values[bad] = np.nan
+            where, _ = record.table.locate(int(bad[0]), name)
+            sheet.warn(
+                f"the running total in {shown(name)} leaves its track and returns to it, "
+                f"so a gap takes the place of {count(bad.size, 'reading')}, "
+                f"the first in row {where.line}",
+                "check these readings, and correct or delete them",
+            )
+    return replace(record, table=replace(record.table, columns=columns))
 
 
 def differences(sheet: Sheet, record: Record, fill: str | None) -> Record:
@@ -55,6 +77,8 @@ def differences(sheet: Sheet, record: Record, fill: str | None) -> Record:
     instants, rows = record.instants, record.rows
     if instants.size < 2:
         raise refuse(sheet.header, "a running total needs two readings", "remove `cumulative`")
+    if fill:
+        record = _without_bad_readings(sheet, record)
     lengths = record.step if record.lengths is None else record.lengths[:-1]
     follows = np.diff(instants) == lengths
     gains = {}
@@ -65,7 +89,7 @@ def differences(sheet: Sheet, record: Record, fill: str | None) -> Record:
         if falls.size and not fill:
             where, _ = record.table.locate(int(rows[falls[0]]), name)
             advice = (
-                "if the meter was reset or replaced here, give the source a `fill` for this step"
+                "if a reading is bad, or the meter was reset or replaced, give the source a `fill`"
             )
             raise refuse(where, f"the running total in {shown(name)} falls", advice)
         if np.isinf(readings).any():
@@ -76,25 +100,47 @@ def differences(sheet: Sheet, record: Record, fill: str | None) -> Record:
         gains[name] = np.where(follows & (np.diff(readings) >= 0), np.diff(readings), np.nan)
 
     has_gaps = any(np.isnan(gain).any() for gain in gains.values())
-    if has_gaps and fill == "interpolate" and record.lengths is None:
+    if has_gaps and fill == "interpolate":
         return _interpolated(sheet, record)
+    if record.lengths is None and (np.diff(instants) % record.step).any():
+        sheet.warn(
+            "the readings are unevenly spaced",
+            "give the source `fill: interpolate` to spread each gain over its time",
+        )
     return replace(
         record,
-        table=_with_rows(record.table, gains, rows[1:]),
+        table=_of_gains(record.table, gains, rows[:-1], rows[1:]),
         instants=instants[:-1],
         rows=np.arange(instants.size - 1),
         lengths=None if record.lengths is None else record.lengths[:-1],
     )
 
 
+def _even_step(record: Record) -> int:
+    """The step onto which readings are resampled.
+
+    Readings on uneven days get days, or hours if they are at different hours of the day.
+    """
+    distances = np.diff(record.instants)
+    if record.lengths is None and (record.step <= DAY or not (distances % record.step).any()):
+        return record.step
+    return 3600 if (distances % DAY).any() and not (distances % 3600).any() else DAY
+
+
 def _interpolated(sheet: Sheet, record: Record) -> Record:
     """The gains in each step, with the total taken to rise evenly between its readings."""
-    steps = (int(record.instants[-1]) - record.start) // record.step
+    last = int(record.instants[-1])
+    steps = round((last - record.start) / record.step)
     known = {name: ~np.isnan(values[record.rows]) for name, values in record.table.columns.items()}
     if not 0 < steps <= 2 * min(is_known.sum() for is_known in known.values()):
         message = f"most steps of {span(record.step)} have no reading, which is too much for `fill`"
         raise refuse(sheet.header, message, "give the source a longer `step`")
-    edges = record.start + record.step * np.arange(steps + 1)
+    step = _even_step(record)
+    edges = np.r_[np.arange(record.start, last, step), last]
+    if step != record.step:
+        sheet.note(f"the readings are unevenly spaced, so they are put on steps of {span(step)}")
+    if (last - record.start) % step:
+        sheet.note(f"the last step has only the gain up to the last reading, at {stamp(last)}")
     gains = {}
     for name, is_known in known.items():
         instants = record.instants[is_known]
@@ -104,10 +150,16 @@ def _interpolated(sheet: Sheet, record: Record) -> Record:
             gain[(edges[1:] > instants[fall]) & (edges[:-1] < instants[fall + 1])] = np.nan
         gains[name] = gain
     sheet.note("where readings are missing, the running total is taken to rise evenly")
-    table = _with_rows(
-        record.table, gains, record.rows[np.searchsorted(record.instants, edges[1:])]
+    starts = record.rows[np.searchsorted(record.instants, edges[:-1], side="right") - 1]
+    ends = record.rows[np.searchsorted(record.instants, edges[1:])]
+    return replace(
+        record,
+        table=_of_gains(record.table, gains, starts, ends),
+        instants=edges[:-1],
+        rows=np.arange(edges.size - 1),
+        step=step,
+        lengths=None,
     )
-    return replace(record, table=table, instants=edges[:-1], rows=np.arange(steps))
 
 
 def summed(sheet: Sheet, records: Sequence[Record]) -> Record:

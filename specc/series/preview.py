@@ -21,7 +21,7 @@ from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
 from specc.series.stated_units import stated_unit
 from specc.series.table import refuse
-from specc.series.time_columns import find_time_columns
+from specc.series.time_columns import dates_without_year, find_time_columns
 from specc.units.quantities import LARGEST
 from specc.wording import listed, shown
 
@@ -152,7 +152,8 @@ def columns_of_numbers(sheet: Sheet, options: ReadOptions) -> list[int]:
         if index not in taken
     }
     numeric = [index for index, texts in samples.items() if Kind.NUMBER in map(kind_of, texts)]
-    return sorted(numeric, key=lambda index: _is_label(index, samples[index]))
+    dates = dates_without_year(sheet)
+    return sorted(numeric, key=lambda index: index in dates or _is_label(index, samples[index]))
 
 
 def _is_label(index: int, texts: list[str]) -> bool:

@@ -21,10 +21,10 @@ from specc.series.sheet import Sheet
 from specc.series.spelling import Kind, kind_of
 from specc.series.stated_units import stated_unit, unit_columns, unit_in_rows
 from specc.series.table import Table, refuse, span
-from specc.series.time_columns import TimeColumns, find_time_columns
+from specc.series.time_columns import TimeColumns, dates_without_year, find_time_columns
 from specc.series.times import read_times
 from specc.units.instants import LAST_YEAR
-from specc.wording import shown
+from specc.wording import listed, shown
 
 _PLACEHOLDER_STEP = 1
 """The seconds of a row whose true length only the model's unequal steps can tell."""
@@ -146,7 +146,15 @@ def _without_stamps(
     if options.start is None:
         _refuse_unread_stamps(sheet)
         steps = "the steps" if rows_are_steps else f"steps of {span(step)}"
-        sheet.note(f"there is no time column, so the rows are {steps} from the model's start")
+        reading = f"so the rows are {steps} from the model's start"
+        if dates := dates_without_year(sheet):
+            names = listed(shown(sheet.names[index]) for index in dates)
+            sheet.warn(
+                f"{names} have no year and are not read as times, {reading}",
+                "give the source the `start` of its first row, or the table a column `Year`",
+            )
+        else:
+            sheet.note(f"there is no time column, {reading}")
     if options.timezone:
         sheet.warn(
             "no stamps are read, so `timezone` is not used", "give `start` an offset, like `+01:00`"

@@ -26,10 +26,14 @@ def unit_columns(sheet: Sheet) -> dict[int, int]:
     """For each column of numbers that has a column of units, the index of the latter.
 
     A column of units belongs to the nearest numbers on its left, or else on its right.
+    One that labels whole rows, as in a table with a row a day, belongs to all their numbers.
     """
-    found = {}
+    found: dict[int, int] = {}
     for index, name in enumerate(sheet.names):
         if folded(name).replace("_", "") not in _UNIT_HEADERS:
+            continue
+        if index in sheet.labels:
+            found |= {at: index for at in range(len(sheet.names)) if at not in sheet.labels}
             continue
         for other in (*range(index - 1, -1, -1), *range(index + 1, len(sheet.names))):
             if any(kind_of(row.cell(other)) is Kind.NUMBER for row in sheet.sample):

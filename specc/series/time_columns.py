@@ -139,6 +139,13 @@ def find_time_columns(sheet: Sheet, options: ReadOptions, months: bool = True) -
     return found
 
 
+def dates_without_year(sheet: Sheet) -> list[int]:
+    """The columns of the month, the day and any time of day, if no column gives their year."""
+    found = _by_content(sheet, None)
+    lacks_year = found.parts.keys() >= {"month", "day"} and "year" not in found.parts
+    return found.indices if lacks_year and not found.stamps else []
+
+
 def _is_monthly(sheet: Sheet, found: TimeColumns) -> bool:
     """Whether each row is a month: of a stated year, or one of the twelve of no year."""
     if found.clocks or found.parts.keys() - {"year"} != {"month"}:
@@ -160,7 +167,7 @@ def _are_short_months(name: str, texts: list[str]) -> bool:
     if len(texts) < 2 or not all(re.match(SHORT_MONTH, text) for text in texts):
         return False
     if texts[0].isdecimal():
-        return _part_named(name) in ("month", "period") or bool(_TIME_WORDS & set(words(name)))
+        return part_named(name) in ("month", "period") or bool(_TIME_WORDS & set(words(name)))
     return texts[0][:3] != texts[1][:3] and (
         texts[0][-2:] == texts[1][-2:] or texts[1][:3] == "Jan"
     )
@@ -200,7 +207,7 @@ def _by_content(sheet: Sheet, named: int | None) -> TimeColumns:
         elif kind is Kind.TEXT and all(map(month_named, texts)):
             found.parts.setdefault("month", index)
         elif kind is Kind.NUMBER:
-            part = _part_named(name)
+            part = part_named(name)
             if part in ("month", "day") and _serial_of(texts):
                 numeric.append(index)
             elif part:
@@ -222,7 +229,7 @@ def _by_content(sheet: Sheet, named: int | None) -> TimeColumns:
     return found
 
 
-def _part_named(name: str) -> str | None:
+def part_named(name: str) -> str | None:
     """The part of a time that a header names, if any.
 
     `Hour (UTC)` and `hour ending` name one, but `day ahead price` and `min load` do not.
