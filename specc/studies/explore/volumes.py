@@ -75,7 +75,8 @@ def _by_rays(shape: Floats, reaches: Callable[[Floats], Floats], rays: int) -> F
     directions = np.random.default_rng(0).normal(size=(rays, rank))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     ball = math.pi ** (rank / 2) / math.gamma(rank / 2 + 1) * float(np.prod(np.diag(shape)))
-    return ball * reaches(directions @ shape) ** rank
+    estimates: Floats = ball * reaches(directions @ shape) ** rank
+    return estimates
 
 
 def _mean_and_error(estimates: Floats) -> tuple[float, float]:
