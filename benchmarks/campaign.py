@@ -19,7 +19,7 @@ from specc.components.link import Link
 from specc.components.store import Store
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.support.oracle import reference_cost
+from tests.support.oracle import NoReference, reference_cost
 from tests.support.random_shapes import SHAPES, shapes_of
 from tests.support.random_specs import shaped_system
 
@@ -47,7 +47,7 @@ def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]
     system, notices = shaped_system(seed, shapes, unequal=unequal), []
     try:
         expected = reference_cost(system)
-    except TimeoutError:
+    except NoReference:
         return ["all", *kinds(system)], "no reference"
     groups = ["all", expected if isinstance(expected, str) else "feasible", *kinds(system)]
     try:

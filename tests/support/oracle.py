@@ -23,6 +23,10 @@ _MOST_SECONDS = 60
 """HiGHS can search without end for whole units beside huge limits."""
 
 
+class NoReference(Exception):
+    """HiGHS gave no verdict that can be trusted."""
+
+
 def reference_cost(system):
     """The least cost per year, or "infeasible" or "unbounded"."""
     if (cost := _Model(system, priced=True).solve()) is not None:
@@ -35,7 +39,7 @@ def reference_cost(system):
 
 class _Model:
     def __init__(self, system, priced, tolerance=1e-9):
-        self.system, self.priced = system, priced
+        self.system, self.priced, self.tolerance = system, priced, tolerance
         self.unit = max([np.abs(demand.power).max() for demand in system.demands], default=0) or 1.0
         self.hours, weights = system.timeline.durations, system.timeline.relative_weights
         weights = self.hours if weights is None else weights
@@ -251,10 +255,13 @@ class _Model:
 
     def solve(self):
         self.highs.run()
-        if self.highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
-            raise TimeoutError("HiGHS found no reference cost")
         status, kinds = self.highs.getModelStatus(), highspy.HighsModelStatus
+        info = self.highs.getInfo()
+        searched = info.mip_node_count > 0 and math.isfinite(info.objective_function_value)
+        if status == kinds.kInfeasible and searched and self.priced and self.tolerance > 1e-9:
+            raise NoReference("HiGHS found an optimum in whole units, and its own check refused it")
         if status in (kinds.kInfeasible, kinds.kUnbounded, kinds.kUnboundedOrInfeasible):
             return None
-        assert status == kinds.kOptimal, status
+        if status != kinds.kOptimal:
+            raise NoReference(f"HiGHS ended with {status}")
         return self.highs.getObjectiveValue() * _MONEY * self.unit + self.constant
