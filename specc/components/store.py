@@ -100,6 +100,10 @@ class Store(Storage, Technology):
             refill=_refill(keys.refill, site),
         )
 
+    def stated_sizes(self) -> list[float]:
+        inflow = [] if self.inflow is None else [float(np.max(self.inflow))]
+        return super().stated_sizes() + inflow
+
     def variables(self) -> list[Variable]:
         charging_part: Part = "power" if self.charge_power is None else "charge_power"
         if not self.net_cost.any():

@@ -240,7 +240,8 @@ class Storage(Component):
         return {"power": self.power, "energy": self.energy}
 
     def stated_sizes(self) -> list[float]:
-        return super().stated_sizes() + _largest_values(self.set_level, self.outflow)
+        first_level = [abs(self.initial[0])] if self.initial else []
+        return super().stated_sizes() + first_level + _largest_values(self.set_level, self.outflow)
 
     def opposite_variables(self) -> tuple[str, str]:
         return "charge", "discharge"

@@ -50,3 +50,16 @@ def test_a_village_that_can_be_served_is(solver):
     assert result.cost == pytest.approx(1e5 * (100 + 8760), rel=1e-3)
     assert built(result, "solar") > 99.9 * WATTS
     assert built(result, "battery", "energy") > 49.9 * WATTS
+
+
+def test_with_no_demand_a_huge_store_does_not_set_the_scale():
+    """A store starts 0.1 MWh in debt, and must end at 0. That hour's purchase counts 8760 times."""
+    technologies = {
+        "debtor": store(energy={"existing": "1 MWh"}, min_level=-1, initial_level="-0.1 MWh"),
+        "huge": store(energy={"existing": "1e6 MWh"}),
+        "plant": generator(existing="unlimited", variable_cost="10 EUR/MWh"),
+    }
+    nodes = {"A": {"technologies": list(technologies)}}
+    limits = {"repaid": {"sum": "drawdown", "technologies": ["debtor"], "max": "-876 MWh/year"}}
+    model = spec(technologies, nodes=nodes, limits=limits, time={"length": "1 h"})
+    assert specc.solve(system_from_mapping(model), solver="band").cost == pytest.approx(8760, rel=1e-3)

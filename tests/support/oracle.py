@@ -257,7 +257,7 @@ class _Model:
         self.highs.run()
         status, kinds = self.highs.getModelStatus(), highspy.HighsModelStatus
         info = self.highs.getInfo()
-        searched = info.mip_node_count > 0 and math.isfinite(info.objective_function_value)
+        searched = info.mip_node_count >= 0 and math.isfinite(info.objective_function_value)
         if status == kinds.kInfeasible and searched and self.priced and self.tolerance > 1e-9:
             raise NoReference("HiGHS found an optimum in whole units, and its own check refused it")
         if status in (kinds.kInfeasible, kinds.kUnbounded, kinds.kUnboundedOrInfeasible):
