@@ -60,7 +60,15 @@ def test_each_solver_hears_a_stop(solver):
     assert (result.status, result.cost) == ("stopped", None)
 
 
-def test_ctrl_c_in_a_callback_of_highs_is_raised(monkeypatch):
+@pytest.fixture
+def hearing_ctrl_c():
+    """A process that was started in the background ignores it."""
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, earlier)
+
+
+def test_ctrl_c_in_a_callback_of_highs_is_raised(monkeypatch, hearing_ctrl_c):
     asked = []
 
     def pressing_ctrl_c(control):
