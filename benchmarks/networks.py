@@ -5,7 +5,7 @@ timed from the call to its return, so the building of the model counts, and so d
 
 PyPSA gets each method of HiGHS in turn, with no LP file and no crossover. A run is stopped once it has taken as long
 as PyPSA's best so far, or at the limit. Simplex and IPX use one core each, so long runs of theirs go side by side.
-Where both take under 3 s, specc and PyPSA's best method run three times, and the shortest time of each counts.
+Where both take under 5 s, specc and PyPSA's best method run three times, and the shortest time of each counts.
 """
 
 import argparse
@@ -32,7 +32,7 @@ GAP = 1e-4
 _INEXACT = 1e-5
 """Without crossover, HiGHS's objective can be off by this share."""
 _SPECC_LIMIT = 1800
-_SHORT = 3
+_SHORT = 5
 """In seconds. A shorter run is repeated, since noise would decide."""
 _REPEATS = 2
 _LONG = 40
@@ -111,12 +111,6 @@ def runs_of_pypsa(path: Path, methods: list[str], limit: float) -> Iterator[tupl
         yield from zip(batch, runs, strict=True)
 
 
-def shortest(path: Path, method: str, seconds: float) -> float:
-    """Return the shortest among a run of so many `seconds` and its repeats."""
-    repeats = [solve_apart(path, method, _SPECC_LIMIT)["seconds"] for _ in range(_REPEATS)]
-    return min(seconds, *repeats)
-
-
 def compare(path: Path, methods: list[str], times: float, most: float, faults: list[str]) -> list[str]:
     """Return the network's row of the table. What went wrong is added to `faults`."""
     ours = solve_apart(path, "specc", _SPECC_LIMIT)
@@ -139,8 +133,9 @@ def compare(path: Path, methods: list[str], times: float, most: float, faults: l
             faults.append(f"{path.stem}: specc gives {ours['objective']}, but {method} {theirs['objective']}")
 
     if best and max(ours["seconds"], seconds) < _SHORT:
-        ours["seconds"] = shortest(path, "specc", ours["seconds"])
-        seconds = shortest(path, best, seconds)
+        for _ in range(_REPEATS):
+            ours["seconds"] = min(ours["seconds"], solve_apart(path, "specc", _SPECC_LIMIT)["seconds"])
+            seconds = min(seconds, solve_apart(path, best, _SPECC_LIMIT)["seconds"])
     more = "" if best else "more than "
     time_taken, ratio = f"{more}{seconds:.1f} s", f"{more}{seconds / ours['seconds']:.2f}"
     if not (best or any_stopped):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 from typing import Any
 
@@ -15,6 +17,7 @@ from specc.errors import Diagnostic, InputError
 
 _log = logging.getLogger("specc")
 _SECONDS_BETWEEN_LINES = 5.0
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 
 
 def optimize(
@@ -43,17 +46,32 @@ def optimize(
     check_versions()
     _check_network(network)
 
-    from specc.inplace.call import read_call
-    from specc.inplace.network import optimize_network
-
     if progress is None:
         progress = options.get("log_to_console")
     report = _Reporter(progress)
-    with run_control(report, None, None, None, time_limit) as control:
+    with _collecting_rarely(), run_control(report, None, None, None, time_limit) as control:
+        from specc.inplace.call import read_call
+        from specc.inplace.network import optimize_network
+
         call = read_call(network, arguments, options, gap, solver, control)
         status, condition = optimize_network(network, call)
     report.finish()
     return status, condition
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """Building a model makes many small objects, and Python would keep searching them for garbage.
+
+    On a small network, that takes longer than all that specc adds.
+    """
+    thresholds = gc.get_threshold()
+    if thresholds[0]:  # With 0, the caller has turned collecting off.
+        gc.set_threshold(max(thresholds[0], _ALLOCATIONS_BETWEEN_COLLECTIONS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _check_own_arguments(gap: object, time_limit: object, progress: object) -> None:

@@ -1,6 +1,7 @@
 """Where `specc.optimize` sends a model, what it says, and how it ends when there is no optimum."""
 
 import contextlib
+import gc
 import logging
 import signal
 import threading
@@ -275,3 +276,13 @@ def test_unsupported_versions_are_named(untouched, monkeypatch):
     monkeypatch.delattr(linopy.Model, "assign_result")
     with pytest.raises(specc.InputError, match=r"does not support PyPSA .* it needs linopy\.Model\.assign_result"):
         specc.optimize(untouched)
+
+
+def test_the_collector_of_garbage_is_left_as_it_was():
+    def fail(network, snapshots):
+        raise ZeroDivisionError
+
+    before = gc.get_threshold()
+    with pytest.raises(ZeroDivisionError):
+        specc.optimize(town(), extra_functionality=fail)
+    assert gc.get_threshold() == before
