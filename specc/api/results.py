@@ -56,7 +56,7 @@ def public_study(study: StudyResult) -> Study:
     return Study(study._summary, study.arrow_tables)
 
 
-def _render(summary: dict[str, Any], tables: Mapping[str, Any]) -> str:
+def _render(summary: dict[str, Any], tables: Mapping[str, Any]) -> bytes:
     # Jinja is imported only when a page is written.
     from specc.report.pages import render
 

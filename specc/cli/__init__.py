@@ -7,27 +7,28 @@ next to nothing, so that Ctrl-C is heard from the first moment.
 import gc
 import sys
 
-from specc.cli import signals
-
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+from specc.cli import process, signals
 
 
 def main() -> None:
     """Run the `specc` program."""
     with signals.EndOnSignal():
-        # Importing makes many objects and no garbage, and none is worth collecting at exit.
-        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        process.prepare()
+        from specc.cli.generated_code import cached_dataclass_code
+
         try:
-            run(sys.argv[1:])
+            with cached_dataclass_code():
+                run(sys.argv[1:])
         finally:
-            gc.freeze()
+            gc.freeze()  # Nothing is worth collecting at exit.
 
 
 def run(arguments: list[str]) -> None:
     """Run one command. This always ends in `SystemExit`."""
+    from specc.cli.commands import app_for
     from specc.cli.ending import exit_status
 
-    app = sys.modules[__name__].app
+    app = app_for(arguments)
     sys.exit(exit_status(lambda: app(arguments, prog_name="specc")))
 
 
@@ -35,6 +36,6 @@ def __getattr__(name: str) -> object:
     """Load `app`, which has all the commands, on first use."""
     if name != "app":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from specc.cli.commands import app
+    from specc.cli.commands import app_for
 
-    return app
+    return app_for([])

@@ -1,49 +1,52 @@
 """All the commands, under the names that users type."""
 
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
 from specc._version import __version__
-from specc.cli import (
-    check,
-    compile,
-    exchange,
-    explore,
-    init,
-    minigrid,
-    report,
-    series,
-    solve,
-    sweep,
-    validate,
-    verify,
-    weather,
-)
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command("init")(init.init)
-app.command("check")(check.check)
-app.command("compile")(compile.compile_spec)
-app.command("series")(series.series)
-app.command("solve")(solve.solve)
-app.command("verify")(verify.verify)
-app.command("validate")(validate.validate)
-app.command("sweep")(sweep.sweep)
-app.command("explore")(explore.explore)
-app.command("pick")(explore.pick)
-app.command("simulate")(minigrid.simulate)
-app.command("size")(minigrid.size)
-app.command("compare")(report.compare)
-app.command("report")(report.report)
-app.add_typer(weather.app, name="weather")
-app.add_typer(exchange.importing, name="import")
-app.add_typer(exchange.exporting, name="export")
+_COMMANDS = {
+    "init": "init.init",
+    "check": "check.check",
+    "compile": "compile.compile_spec",
+    "series": "series.series",
+    "solve": "solve.solve",
+    "verify": "verify.verify",
+    "validate": "validate.validate",
+    "sweep": "sweep.sweep",
+    "explore": "explore.explore",
+    "pick": "explore.pick",
+    "simulate": "minigrid.simulate",
+    "size": "minigrid.size",
+    "compare": "report.compare",
+    "report": "report.report",
+    "weather": "weather.app",
+    "import": "exchange.importing",
+    "export": "exchange.exporting",
+}
+"""Each command's module in this package, and its function or its group of subcommands."""
+
+
+def app_for(arguments: list[str]) -> typer.Typer:
+    """Return the program with only the command that `arguments` begin with, or else with all."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_root)
+    asked = [name for name in arguments[:1] if name in _COMMANDS]
+    for name in asked or _COMMANDS:
+        module, _, attribute = _COMMANDS[name].partition(".")
+        command = getattr(import_module(f"specc.cli.{module}"), attribute)
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -52,7 +55,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,

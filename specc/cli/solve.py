@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -29,10 +30,25 @@ from specc.cli.options import (
     option,
 )
 from specc.cli.terminal import ProgressLine, print_plan, stop_on_interrupt
+from specc.workers.meanwhile import spare_time_for
 from specc.workers.stopping import stoppable
 
-_PRELOADED = ("llvmlite.binding", "jinja2", "threadpoolctl")
-"""Modules that the solve and its report need, and that are imported while the spec loads."""
+_NEEDED_TO_SOLVE = (
+    "specc.series.read",
+    "specc.series.text_sheet",
+    "specc.compiled.calls",
+    "specc.backends.solve",
+    "specc.review.rules",
+    "specc.planning.plan",
+    "specc.backends.band.solver",
+    "specc.api.results",
+    "threadpoolctl",
+    "numpy.ma",
+    "specc.report.plan",
+)
+"""Modules that are imported while another core unpacks and parses the data."""
+_NEEDED_TO_WRITE = ("jinja2.sandbox", "pyarrow.parquet")
+"""Libraries that another thread imports during the solve, which must not import them itself."""
 _LEAST_READING = 5.0
 """The processor's seconds that a spec gets to load, however short the time limit. Until it has
 loaded, there is no result that a stopped run could write."""
@@ -76,16 +92,16 @@ def solve(
         deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
     claim_folder(folder, "solve", FILES)
 
-    # Unpacking and parsing data release the GIL, so another thread can import meanwhile.
-    with ThreadPoolExecutor(1) as pool, stoppable(_reading_limit(deadline)):
-        for module in _PRELOADED:
-            pool.submit(import_module, module)
+    imports = [partial(import_module, name) for name in (*_NEEDED_TO_SOLVE, *_NEEDED_TO_WRITE)]
+    with spare_time_for(imports), stoppable(_reading_limit(deadline)):
         system = load(spec, overrides, linearise)
 
     seconds_left = None if deadline is None else max(deadline - time.monotonic(), 0.0)
     with stop_on_interrupt() as stop:
         try:
-            with ProgressLine() as progress:
+            with ProgressLine() as progress, ThreadPoolExecutor(1) as pool:
+                for module in _NEEDED_TO_WRITE:
+                    pool.submit(import_module, module)
                 result = specc.solve(
                     system,
                     gap=ratio,

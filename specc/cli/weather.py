@@ -163,7 +163,7 @@ def check(
 
     if is_page:
         with replacing(output) as draft:
-            draft.write_text(render(found.summary, {}, templates), encoding="utf-8")
+            draft.write_bytes(render(found.summary, {}, templates))
         show_report(output, open_it)
     else:
         public_study(found).write(output)

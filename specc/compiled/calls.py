@@ -10,12 +10,11 @@ Each kernel makes a trial as it loads. If loading or the trial fails, plain numb
 from __future__ import annotations
 
 import hashlib
-import os
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
-from importlib import import_module, metadata
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from threading import Lock
@@ -26,12 +25,9 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from specc.compiled.arguments import CFunction, Signature, address_of, signature_of
-from specc.errors import InputError
-from specc.output import cache_folder, replacing
+from specc.output.cache import read_code, write_code
 
 _HERE = Path(__file__).parent
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
-"""A cached file begins with a checksum of its code, so that a damaged one is compiled again."""
 _loading = Lock()
 _listeners: list[Callable[[], None]] = []
 _compiled: list[Any] = []
@@ -82,13 +78,13 @@ def _address(module: str, name: str, signature: Signature) -> int:
     """Return the address of a kernel's C function: from the cache, or else compiled and cached."""
     digest = hashlib.sha256(repr((_fingerprint(module), signature)).encode()).hexdigest()
     symbol = f"specc_{name}_{digest[:24]}"
-    if (code := _read(symbol)) is None:
+    if (code := read_code(f"{symbol}.o")) is None:
         build = _compiler()
         compiled = build.c_function(getattr(import_module(module), name), signature)
         if (code := build.object_code(compiled, symbol, _machine())) is None:
             _compiled.append(compiled)
             return int(compiled.address)  # It needs numba's runtime, so numba's copy is called.
-        _write(symbol, code)
+        write_code(f"{symbol}.o", code)
     _engine().add_object_file(llvm.ObjectFileRef.from_data(code))
     _engine().finalize_object()
     return int(_engine().get_function_address(symbol))
@@ -148,9 +144,17 @@ def _fingerprint(module: str) -> str:
     assert found and found.origin, module
     paths = sorted([*_HERE.glob("*.py"), *Path(found.origin).parent.glob("*.py")])
     sources = b"".join(path.read_bytes() for path in paths)
-    versions = np.__version__, metadata.version("numba"), llvmlite.__version__
+    versions = np.__version__, _numba_version(), llvmlite.__version__
     platform = llvm.get_process_triple(), processor()
     return repr((hashlib.sha256(sources).hexdigest(), versions, platform))
+
+
+def _numba_version() -> str:
+    """Return the text of the file that states numba's version, which is the quickest to read."""
+    found = find_spec("numba")
+    assert found and found.origin
+    files = Path(found.origin).parent.glob("_version.py")
+    return "".join(path.read_text("utf-8") for path in files)
 
 
 def _machine() -> Any:
@@ -168,33 +172,6 @@ def _machine() -> Any:
 def _engine() -> Any:
     """Return the one LLVM engine into which all object code is loaded."""
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _machine())
-
-
-def _folders() -> list[Path]:
-    """Return the folders for the cache, best first. They are where numba would keep its own."""
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, "specc")]
-    return [_HERE / "__pycache__", cache_folder()]
-
-
-def _read(symbol: str) -> bytes | None:
-    """Return the cached object code, or None if it is missing or damaged."""
-    for folder in _folders():
-        with suppress(OSError):
-            data = (folder / f"{symbol}.o").read_bytes()
-            checksum, code = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
-            if checksum == hashlib.sha256(code).digest():
-                return code
-    return None
-
-
-def _write(symbol: str, code: bytes) -> None:
-    """Cache object code in the first folder that can be written to, if there is one."""
-    for folder in _folders():
-        with suppress(InputError):
-            with replacing(folder / f"{symbol}.o") as draft:
-                draft.write_bytes(hashlib.sha256(code).digest() + code)
-            return
 
 
 class Kernels:

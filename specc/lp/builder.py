@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -259,4 +260,4 @@ class Builder:
 
 def _typical(demands: Sequence[float]) -> float:
     """The median, unless that is so small that the largest demand could not be solved beside it."""
-    return max(float(np.median(demands)), _LEAST_TYPICAL_SHARE * max(demands))
+    return max(float(statistics.median(demands)), _LEAST_TYPICAL_SHARE * max(demands))

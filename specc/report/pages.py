@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
+import sys
 import traceback
 from collections.abc import Mapping
 from importlib import import_module
@@ -17,12 +19,15 @@ from jinja2 import (
     PrefixLoader,
     StrictUndefined,
     TemplateSyntaxError,
+    compiler,
 )
+from jinja2.bccache import Bucket, BytecodeCache
 from jinja2.sandbox import SandboxedEnvironment
 from markupsafe import Markup, escape
 
 from specc import figures
 from specc.errors import Diagnostic, InputError, Position
+from specc.output.cache import read_code, write_code
 from specc.output.own_files import PAGE_MARK
 from specc.report.cells import Page
 from specc.report.folder import templates
@@ -36,12 +41,14 @@ _MODULES = {
 }
 """Any other study has a module of its own name. Each has `page(summary, tables)`."""
 _FILTERS = (figures.quantity, figures.amount, figures.percent, figures.at_most, figures.count)
+_PLOTLY_PLACE = Markup("<!-- Plotly's script -->")
+"""Stands for Plotly's megabytes until the page is encoded. No escaped value can spell it."""
 
 
 def render(
     summary: dict[str, Any], tables: Mapping[str, Any], overrides: Path | None = None
-) -> str:
-    """Return the HTML of a result's report. Templates in the folder `overrides` come first.
+) -> bytes:
+    """Return a result's report as HTML in UTF-8. Templates in the folder `overrides` come first.
 
     Every value is escaped, and data for scripts goes through `tojson`.
     """
@@ -51,13 +58,16 @@ def render(
     environment = _environment(overrides)
     try:
         template = environment.get_template(page.template)
-        text = template.render(result=summary, plotly=_plotly, **page.context)
+        text = template.render(result=summary, plotly=lambda: _PLOTLY_PLACE, **page.context)
     except Exception as error:
         if overrides is None:
             raise
         raise _template_error(error, overrides) from None
     # By this mark a later run knows the page for one that it may replace.
-    return text if PAGE_MARK in text else f"{text}\n<!-- {PAGE_MARK} -->\n"
+    if PAGE_MARK not in text:
+        text += f"\n<!-- {PAGE_MARK} -->\n"
+    parts = text.encode().split(_PLOTLY_PLACE.encode())
+    return _plotly().join(parts) if len(parts) > 1 else parts[0]
 
 
 def check_templates(overrides: Path) -> None:
@@ -86,6 +96,23 @@ def _template_error(error: Exception, overrides: Path) -> InputError:
     return InputError(Diagnostic(f"the template fails: {cause}", where, advice))
 
 
+class _CompiledTemplates(BytecodeCache):
+    """Keeps specc's own templates compiled. Jinja itself notices when one has changed."""
+
+    def _file(self, bucket: Bucket) -> str:
+        # The code also depends on Python, on Jinja's compiler, and on the settings in this file.
+        changed = [Path(file).stat().st_mtime_ns for file in (compiler.__file__, __file__)]
+        made_by = repr((bucket.key, sys.version, changed))
+        return f"template_{hashlib.sha256(made_by.encode()).hexdigest()[:24]}.marshal"
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        if code := read_code(self._file(bucket)):
+            bucket.bytecode_from_string(code)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        write_code(self._file(bucket), bucket.bytecode_to_string())
+
+
 def _environment(overrides: Path | None) -> SandboxedEnvironment:
     """Set up Jinja. A user's template can extend the one that it overrides, as `specc/NAME`."""
     built_in = FileSystemLoader(templates())
@@ -98,6 +125,7 @@ def _environment(overrides: Path | None) -> SandboxedEnvironment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        bytecode_cache=None if overrides else _CompiledTemplates(),
     )
     environment.filters |= {function.__name__: function for function in (*_FILTERS, quoted)}
     environment.globals["settings"] = _settings
@@ -128,10 +156,10 @@ def _setting_text(value: object) -> str:
     return str(value)
 
 
-def _plotly() -> Markup:
+def _plotly() -> bytes:
     """Read the script that ships in the plotly package, without importing that slow package."""
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("reports need the plotly package", name="plotly")
     script = Path(spec.origin).parent / "package_data" / "plotly.min.js"
-    return Markup(script.read_text("utf-8"))
+    return script.read_bytes()

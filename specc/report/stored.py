@@ -27,13 +27,13 @@ def write_report(folder: Path, path: Path, templates: Path | None) -> Path:
         try:
             if summary["study"] in PLAN_STUDIES:
                 plan = read_result(folder)
-                text = render(plan.summary, plan.series_tables, templates)
+                page = render(plan.summary, plan.series_tables, templates)
             else:
                 study = read_study(folder)
-                text = render(study.summary, study.arrow_tables, templates)
+                page = render(study.summary, study.arrow_tables, templates)
         except UndefinedError as error:
             raise ValueError(f"a key is missing ({error})") from error
 
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(page)
     return path

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
 Status = Literal["optimal", "stopped", "relaxed", "picked", "infeasible", "unbounded"]
 Series = Mapping[tuple[str, ...], Floats]
-Renderer = Callable[[dict[str, Any], Mapping[str, SeriesTable]], str]
+Renderer = Callable[[dict[str, Any], Mapping[str, SeriesTable]], bytes]
 """Makes the HTML report from a summary and its series tables."""
 
 _KEYS = {
@@ -187,7 +187,7 @@ class PlanResult:
                     if table.series
                 ]
                 page = render(self._summary, self._tables)
-                (draft / "report.html").write_text(page, encoding="utf-8")
+                (draft / "report.html").write_bytes(page)
             for write in writes:
                 write.result()
             write_manifest(draft, self._summary)

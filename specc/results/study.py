@@ -16,7 +16,7 @@ from specc.wording import choose
 if TYPE_CHECKING:
     import pandas as pd
 
-Renderer = Callable[[dict[str, Any], Mapping[str, Any]], str]
+Renderer = Callable[[dict[str, Any], Mapping[str, Any]], bytes]
 """Makes the HTML report from a summary and its Arrow tables."""
 
 # The Parquet tables that each study may have.
@@ -86,7 +86,7 @@ class StudyResult:
             for name, table in self._frames.items():
                 _write_parquet(table, draft / f"{name}.parquet")
             page = render(self._summary, self._frames)
-            (draft / "report.html").write_text(page, encoding="utf-8")
+            (draft / "report.html").write_bytes(page)
             write_manifest(draft, self._summary)
 
     def __repr__(self) -> str:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from specc.arrays import Floats
@@ -66,6 +65,8 @@ class SeriesTable:
 
     def write(self, path: Path, version: int) -> None:
         """Write a Parquet file that is marked with the version of the stored format."""
+        import pyarrow.parquet as pq
+
         # Without Arrow's own schema, readers see plain text columns and not categories.
         with pq.ParquetWriter(
             path,
@@ -93,6 +94,8 @@ class SeriesTable:
 
     def read(self, path: Path) -> SeriesTable:
         """Return a table like this one, with the series that `write` stored at `path`."""
+        import pyarrow.parquet as pq
+
         stored = pq.read_table(path, columns=[*self.keys, "value"], read_dictionary=self.keys)
         return self.with_series_of(stored)
 

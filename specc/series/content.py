@@ -13,6 +13,7 @@ from pathlib import Path
 from specc.errors import Diagnostic, InputError, Position
 from specc.files import display_name, read_bytes
 from specc.series.table import refuse
+from specc.workers.meanwhile import in_background
 
 LARGEST_FILE = 1_000_000_000
 LARGEST_UNPACKED = 1_000_000_000
@@ -20,6 +21,8 @@ SHRINK = "split it, or leave out the columns and years that are not modelled"
 
 _KEPT_ON_TRUST = 250_000_000
 """This many unpacked bytes are kept before the whole size is known."""
+_UNPACKED_AT_ONCE = 100_000_000
+"""Ctrl-C has to wait for so many bytes, which take about half a second."""
 _CHUNK_BYTES = 1 << 20
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -54,6 +57,8 @@ def gunzip(data: bytes, file: str) -> bytes:
 
     Its stated size may be false, so a large one is measured first, and kept only in a second pass.
     """
+    if (content := _unpack_as_stated(data)) is not None:
+        return content
     size = 0
     kept = io.BytesIO()
     try:
@@ -72,6 +77,22 @@ def gunzip(data: bytes, file: str) -> bytes:
             Position(file), f"cannot unpack the file: {error}", "fetch or compress it again"
         ) from None
     return kept.getvalue()
+
+
+def _unpack_as_stated(data: bytes) -> bytes | None:
+    """Unpack a sound gzip file of moderate size in one call. Returns None for any other."""
+    import pyarrow as pa  # Its zlib is a third faster than Python's, and holds the GIL less.
+
+    stated = int.from_bytes(data[-4:], "little")
+    if stated > min(_UNPACKED_AT_ONCE, LARGEST_UNPACKED):
+        return None
+    with suppress(OSError, pa.ArrowException):
+        stream = pa.CompressedInputStream(pa.BufferReader(data), "gzip")
+        # Asking for one byte more reaches the end of the file, where the checksum is.
+        content: bytes = in_background(lambda: stream.read(stated + 1))
+        if len(content) == stated:
+            return content
+    return None
 
 
 def to_utf8(data: bytes, file: str, stated: str | None) -> tuple[bytes, str | None]:

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
+from functools import cache
 
 SPACES = " \u00a0\u202f\u2009"
 GROUPING = f"'’{SPACES}"
@@ -75,17 +76,19 @@ class Kind(Enum):
 
 
 _PATTERNS = [
-    (Kind.NUMBER, re.compile(WITH_POINT)),
-    (Kind.BLANK, re.compile(MISSING)),
-    (Kind.NUMBER, re.compile(WITH_COMMA)),
-    (Kind.STAMP, re.compile(STAMP)),
-    (Kind.CLOCK, re.compile(CLOCK)),
-    (Kind.STAMP, re.compile(MONTH_STAMP)),
+    (Kind.NUMBER, WITH_POINT),
+    (Kind.BLANK, MISSING),
+    (Kind.NUMBER, WITH_COMMA),
+    (Kind.STAMP, STAMP),
+    (Kind.CLOCK, CLOCK),
+    (Kind.STAMP, MONTH_STAMP),
 ]
+_compiled = cache(re.compile)
+"""The patterns are slow to compile, and a spec without data files needs none of them."""
 
 
 def kind_of(cell: str) -> Kind:
-    return next((kind for kind, pattern in _PATTERNS if pattern.match(cell)), Kind.TEXT)
+    return next((kind for kind, pattern in _PATTERNS if _compiled(pattern).match(cell)), Kind.TEXT)
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -20,6 +21,7 @@ from specc.series.layout import MOST_AROUND, STAMP_WEIGHT, Layout, Row, find_lay
 from specc.series.sheet import Sheet, no_table
 from specc.series.spelling import Kind, kind_of
 from specc.series.table import refuse
+from specc.workers.meanwhile import in_background
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 """The first wins a tie, because a comma also occurs in numbers."""
@@ -159,19 +161,21 @@ class TextSheet(Sheet):
     def _parse(self, body: Any, types: Mapping[int, Any]) -> dict[int, Column] | None:
         # Columns go by number, so that odd or repeated names among the unused ones do no harm.
         numbered = {str(index): kind for index, kind in types.items()}
+        read = partial(
+            arrow_csv.read_csv,
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(
+                column_names=list(map(str, range(len(self.names)))), use_threads=False
+            ),
+            arrow_csv.ParseOptions(
+                delimiter=self._separator, newlines_in_values=b'"' in self._data
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=numbered, include_columns=list(numbered), null_values=[]
+            ),
+        )
         try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(body),
-                arrow_csv.ReadOptions(
-                    column_names=list(map(str, range(len(self.names)))), use_threads=False
-                ),
-                arrow_csv.ParseOptions(
-                    delimiter=self._separator, newlines_in_values=b'"' in self._data
-                ),
-                arrow_csv.ConvertOptions(
-                    column_types=numbered, include_columns=list(numbered), null_values=[]
-                ),
-            )
+            table = in_background(read)
         except pa.ArrowInvalid:
             return None
         return {index: table[str(index)] for index in types}

@@ -57,7 +57,7 @@ def test_the_cache_is_keyed_by_the_version_of(library, fresh, monkeypatch):
     before = calls._fingerprint(MODULE)
     calls._fingerprint.cache_clear()
     if library == "numba":
-        monkeypatch.setattr(calls.metadata, "version", {"numba": "99"}.get)
+        monkeypatch.setattr(calls, "_numba_version", lambda: "99")
     else:
         monkeypatch.setattr(f"{library}.__version__", "99")
     assert calls._fingerprint(MODULE) != before

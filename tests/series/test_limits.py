@@ -54,3 +54,24 @@ def test_only_regular_files_are_read(tmp_path):
     for path in (tmp_path, tmp_path / "pipe"):
         with pytest.raises(InputError, match="not a regular file"):
             content.read_file(path)
+
+
+@pytest.mark.parametrize("parts", [[b"abc"], [b""], [b"abc", b"def"], [b"abc", b""], [b"", b"abc"], [b"a", b"bcd"]])
+@pytest.mark.parametrize("padding", [b"", b"\0" * 8])
+def test_all_members_of_a_gzip_file_are_unpacked(parts, padding):
+    assert content.gunzip(b"".join(map(gzip.compress, parts)) + padding, "a.gz") == b"".join(parts)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: data[:-8] + b"\1\2\3\4" + data[-4:],
+        lambda data: data[:-8] + data[-4:],
+        lambda data: data[:-4] + (7).to_bytes(4, "little"),
+        lambda data: data + b"rubbish" + data[-4:],
+    ],
+    ids=["checksum", "cut", "size", "rubbish"],
+)
+def test_a_damaged_gzip_file_is_refused_though_its_size_is_plausible(damage):
+    with pytest.raises(InputError, match="cannot unpack"):
+        content.gunzip(damage(gzip.compress(b"1\n" * 3000)), "a.gz")
