@@ -27,6 +27,10 @@ from specc.spec.overrides import OptionOverride
 _Row = dict[str, Any]
 MOST_POINTS = 10_000
 """A larger sweep is more likely a slip than a wish, since each point is a whole solve."""
+_MOST_KEPT_BYTES = 200e6
+"""Systems that were loaded to check a value wait for their solves, up to about this size in all."""
+_BYTES_BESIDE_SERIES = 5_000
+"""For a component's other values, and the places where they were written."""
 _STATUSES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
 
 
@@ -50,18 +54,46 @@ class _Place(NamedTuple):
     """A hash of the texts that built its system. The findings of a review cite their lines."""
 
 
+class _Loader:
+    """Loads the system of each point once, as far as memory allows."""
+
+    def __init__(self, load: Callable[[Sequence[str]], LoadedSystem]) -> None:
+        self.load = load
+        self.waiting: dict[tuple[str, ...], LoadedSystem] = {}
+        self.room = _MOST_KEPT_BYTES
+
+    def ahead(self, point: Mapping[str, str]) -> LoadedSystem:
+        """Load a point before its turn, and keep its system if there is room."""
+        system = self.take(point)
+        self.room -= _rough_bytes(system)
+        if self.room >= 0:
+            self.waiting[tuple(point.values())] = system
+        return system
+
+    def take(self, point: Mapping[str, str]) -> LoadedSystem:
+        """Return a point's system, and keep it no longer. Raises `InputError`."""
+        return self.waiting.pop(tuple(point.values()), None) or self.load(_overrides(point))
+
+
+def _rough_bytes(system: LoadedSystem) -> int:
+    """Count one series for each component and demand. Few have more, and many have none."""
+    series = len(system.components) + len(system.demands)
+    return series * (8 * system.steps * len(system.scenarios) + _BYTES_BESIDE_SERIES)
+
+
 def sweep(study: Sweep, control: RunControl) -> StudyResult:
     """Solve each point, which is one combination of values, and tabulate the results."""
     points = _points(study.values)
-    first = study.load(_overrides(points[0]))
+    loader = _Loader(study.load)
+    first = loader.ahead(points[0])
     # Load each value once, so that a slip in the last one does not wait for the last solve.
     for key, values in study.values.items():
         for value in values[1:]:
-            study.load(_overrides(points[0] | {key: value}))
+            loader.ahead(points[0] | {key: value})
 
     table = []
     findings = []
-    results = zip(points, _rows(study, points, control), strict=False)
+    results = zip(points, _rows(study, loader, points, control), strict=False)
     for number, (point, row) in enumerate(results, 1):
         if row is not None:
             changes = ", ".join(_overrides(point))
@@ -100,7 +132,7 @@ def _overrides(point: Mapping[str, str]) -> list[OptionOverride]:
 
 
 def _rows(
-    study: Sweep, points: Sequence[Mapping[str, str]], control: RunControl
+    study: Sweep, loader: _Loader, points: Sequence[Mapping[str, str]], control: RunControl
 ) -> Iterator[_Row | None]:
     """Yield each point's row, or None if its solve was stopped, and store the finished ones.
 
@@ -111,7 +143,7 @@ def _rows(
 
     def prepared() -> Iterator[LoadedSystem | _Row]:
         for point in takewhile(lambda _: not control.expired, points):
-            place, found = _prepared(study, point)
+            place, found = _prepared(study, loader, point)
             places.append(place)
             yield found
 
@@ -132,10 +164,12 @@ def _rows(
         yield row
 
 
-def _prepared(study: Sweep, point: Mapping[str, str]) -> tuple[_Place | None, LoadedSystem | _Row]:
+def _prepared(
+    study: Sweep, loader: _Loader, point: Mapping[str, str]
+) -> tuple[_Place | None, LoadedSystem | _Row]:
     """Return where to store a point, and its system. If it needs no solve, return its row."""
     try:
-        system = study.load(_overrides(point))
+        system = loader.take(point)
     except InputError as error:  # Each value is good on its own, but they do not go together.
         return None, _error_row("invalid", error.diagnostics)
     if study.store is None:
