@@ -17,6 +17,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.backends.apart import is_asked_to_stop, read_lp, solve_apart, write_answer
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
+from specc.backends.warm import State, offered_state
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.program import Program
 from specc.passes.scale import Scale
@@ -30,6 +31,9 @@ _GRACE = 2.0
 """The seconds that such a process has after a stop, to hand back what it has found."""
 _MOST_NODES = 5_000
 """With no time limit, the search for whole units ends after so many nodes."""
+_PRIMAL_SIMPLEX = 4
+"""The value of HiGHS's `simplex_strategy` for the method that keeps a feasible basis feasible."""
+_STATUSES = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
 
 
 class _SilentHighs(highspy.Highs):  # type: ignore[misc]
@@ -80,7 +84,8 @@ def _run(highs: Any, control: RunControl) -> None:
             if control.expired or pressed.is_set():
                 event.interrupt()
 
-        highs.setOptionValue("time_limit", control.seconds_left)
+        # HiGHS's clock goes on from one run of a model to the next.
+        highs.setOptionValue("time_limit", highs.getRunTime() + control.seconds_left)
         highs.cbSimplexInterrupt += poll
         highs.cbIpmInterrupt += poll
         highs.cbMipInterrupt += poll
@@ -117,23 +122,51 @@ def _deferring_ctrl_c() -> Iterator[Event]:
 
 def solve_highs(program: Program, goal: Goal, control: RunControl) -> SolverAnswer:
     """HiGHS ends at a vertex, so it closes the gap whatever was asked."""
-    sized = any(column.capacity is not None for column in program.columns)
-    method = "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
+    method = _method(program)
     control.report(Progress(f"HiGHS ({method})"))
     if program.size > _MOST_COLUMNS_HERE:
         return solve_apart(__name__, program, control, method, grace=_GRACE)
     flat = flatten(program)
-    x, y, iterations, status = _solve(flat.lp, method, control)
+    x, y, iterations, status = _solve(flat.lp, method, control, offered_state("highs", program))
     point = None if x is None else flat.point(x)
     duals = None if y is None else flat.duals(y)
     return SolverAnswer(point, duals, iterations, f"status: {status}")
 
 
+def _method(program: Program) -> str:
+    sized = any(column.capacity is not None for column in program.columns)
+    return "ipx" if sized and program.size > _SIMPLEX_COLUMNS else "simplex"
+
+
+def feasible_state(program: Program, control: RunControl) -> State | None:
+    """Return the optimal basis, from which LPs with other costs can start. See `warm`."""
+    if _method(program) != "simplex" or program.size > _MOST_COLUMNS_HERE:
+        return None
+    highs = _tight(load(flatten(program).lp), "simplex")
+    _run(highs, control)
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        return None
+    basis = highs.getBasis()
+    statuses = {"columns": basis.col_status, "rows": basis.row_status}
+    return {name: np.array(list(map(int, own)), dtype=np.int8) for name, own in statuses.items()}
+
+
+def _start_from(highs: Any, state: State) -> None:
+    basis = highspy.HighsBasis()
+    basis.col_status = [_STATUSES[status] for status in state["columns"].tolist()]
+    basis.row_status = [_STATUSES[status] for status in state["rows"].tolist()]
+    basis.alien = False  # HiGHS made it for this matrix, so it need not test its rank.
+    highs.setBasis(basis)
+    highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+
+
 def _solve(
-    lp: LinearProgram, method: str, control: RunControl
+    lp: LinearProgram, method: str, control: RunControl, start: State | None = None
 ) -> tuple[Floats | None, Floats | None, int, str]:
     """Return the point, the duals, the number of iterations and the status."""
     highs = _tight(load(lp), method)
+    if start:
+        _start_from(highs, start)
     _run(highs, control)
     solution, info = highs.getSolution(), highs.getInfo()
     return (

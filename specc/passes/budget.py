@@ -80,3 +80,11 @@ class WithinBudget(Pass):
             totals=(*program.totals, budget_row),
             offset=program.offset - gain.constant,
         )
+
+
+def cheapest_within(program: Program, budget: float, spare: float) -> Program:
+    """The LP with the constraints of `WithinBudget`, and the costs of `program`."""
+    no_gain = Linear(0.0, np.zeros(len(program.shared)))
+    budgeted = WithinBudget(program, budget, spare, no_gain).apply()
+    *shared, unspent = budgeted.shared
+    return replace(budgeted, shared=(*shared, replace(unspent, cost=0.0)))

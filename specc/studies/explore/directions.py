@@ -21,6 +21,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
+from specc.backends.warm import WarmStart, find_warm_start, starting_from
 from specc.errors import SolverError
 from specc.ir.component import Purpose
 from specc.ir.fingerprint import fingerprint
@@ -31,7 +32,7 @@ from specc.lp.builder import label
 from specc.lp.lower import lower
 from specc.lp.program import Point, Term
 from specc.output import replacing
-from specc.passes.budget import Linear, WithinBudget
+from specc.passes.budget import Linear, WithinBudget, cheapest_within
 from specc.resolve.dimensions import Dimension, pollutants
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design, read_dispatch
@@ -180,14 +181,35 @@ class DirectionSolver:
         dispatch = read_dispatch(self.system, self.program, found.point)
         return replace(solved, review=review(self.system, dispatch)["review"])
 
+    def warm_start(
+        self, budget: float, cheapest: SolvedDesign, control: RunControl
+    ) -> WarmStart | None:
+        """A start for all directions within this budget, if the solver can use one."""
+        program = cheapest_within(self.program, budget, spare_money(budget, cheapest) or 1.0)
+        return find_warm_start(program, self.solver, control)
+
     def furthest(
-        self, direction: Floats, budget: float, cheapest: SolvedDesign, control: RunControl
+        self,
+        direction: Floats,
+        budget: float,
+        cheapest: SolvedDesign,
+        control: RunControl,
+        start: WarmStart | None = None,
     ) -> SolvedDesign | None:
         """The design within the budget that lies furthest along `direction`.
 
         Returns None if the run was stopped, or no solver's answer passed the check.
         Raises `NoOptimum` if the direction has no end.
         """
+        with starting_from(start):
+            found = self._furthest(direction, budget, cheapest, control)
+        if found is None and start and not control.expired:  # The start may be to blame.
+            return self._furthest(direction, budget, cheapest, control)
+        return found
+
+    def _furthest(
+        self, direction: Floats, budget: float, cheapest: SolvedDesign, control: RunControl
+    ) -> SolvedDesign | None:
         spare = spare_money(budget, cheapest) or 1.0
         weight = _GAIN_IN_SPARE_BUDGETS * spare
         start = float(direction @ self.point(cheapest))

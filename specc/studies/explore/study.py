@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
+from specc.backends.warm import WarmStart
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.figures import at_most, count, quantity
 from specc.ir.component import Storage
@@ -222,21 +224,31 @@ class _Run:
             if design is not optimum and _fits(direction_solver, design, budget)
         ]
 
-        work = partial(
-            direction_solver.furthest, budget=budget, cheapest=optimum, control=self.control.quiet
-        )
+        quiet = self.control.quiet
+        region_path = self._path(direction_solver.name, self.axes, budget)
+
+        @cache
+        def warm_start() -> WarmStart | None:
+            """It is found only once a direction needs a solve, and where the solves run."""
+            find = partial(direction_solver.warm_start, cheapest=optimum, control=quiet)
+            (start,) = self.control.map_until_stopped(find, [budget])
+            return start
 
         def ask(directions: Floats) -> list[Answer | None]:
-            paths = [
-                self._path(direction_solver.name, self.axes, budget, direction)
-                for direction in directions
-            ]
+            paths = [region_path and _path_along(region_path, own) for own in directions]
             known = list(map(read_stored, paths))
             unsolved = [
                 direction
                 for direction, earlier in zip(directions, known, strict=True)
                 if not earlier
             ]
+            work = partial(
+                direction_solver.furthest,
+                budget=budget,
+                cheapest=optimum,
+                control=quiet,
+                start=warm_start() if unsolved else None,
+            )
             solving = self.control.map_until_stopped(work, unsolved)
             answers: list[Answer | None] = []
             for path, earlier in zip(paths, known, strict=True):
@@ -286,6 +298,12 @@ class _Run:
             )
         report(count(search.solves, "direction"), notice=True)
         return replace(region, status=found.ending, map=found, designs=inside)
+
+
+def _path_along(region_path: Path, direction: Floats) -> Path:
+    """Where the solve of a direction is stored. The system need not be hashed again for it."""
+    name = hashlib.sha256(region_path.name.encode() + direction.tobytes()).hexdigest()
+    return region_path.with_stem(name[: len(region_path.stem)])
 
 
 def _title(region: MappedRegion) -> str:

@@ -1,0 +1,132 @@
+"""What studies do only once, and that doing so changes no answer."""
+
+import pickle
+import time
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import specc
+from specc import loading
+from specc.api.alternatives import _checked_settings
+from specc.backends import highs
+from specc.backends.interface import Goal, RunControl
+from specc.backends.solve import solve_program
+from specc.backends.warm import find_warm_start, starting_from
+from specc.lp.flat import flatten
+from specc.lp.lower import lower
+from specc.planning import plan
+from specc.resolve.dimensions import dimensions
+from specc.studies import sweep
+from specc.studies.explore import directions
+from specc.studies.explore.directions import DirectionSolver
+from tests.support.small import generator, mw, spec, system, write, yearly
+
+ISLAND = Path(__file__).parents[2] / "examples/one-node.toml"
+RIVALS = {name: generator(**yearly(cost)) for name, cost in zip("abc", (1, 2, 4), strict=True)}
+WARM_SOLVERS = ["highs"]
+
+
+def record(monkeypatch, owner, name):
+    """Returns a list that gets the arguments and the result of each call."""
+    calls, original = [], getattr(owner, name)
+
+    def recorded(*arguments, **named):
+        calls.append((arguments, original(*arguments, **named)))
+        return calls[-1][1]
+
+    monkeypatch.setattr(owner, name, recorded)
+    return calls
+
+
+def iterations(solves):
+    return sum(attempt.iterations for _, solution in solves for attempt in solution.attempts)
+
+
+@pytest.fixture(scope="module")
+def island():
+    return specc.load(ISLAND, ["time.length=4 days"])
+
+
+@pytest.mark.parametrize(("room", "loads"), [(1e6, 6), (0, 10)])
+def test_a_sweep_loads_each_point_once_if_it_has_room(tmp_path, monkeypatch, room, loads):
+    monkeypatch.setattr(sweep, "_MOST_KEPT_BYTES", room)
+    calls = record(monkeypatch, loading, "load_system")
+    vary = {"technologies.a.capex": ["1 EUR/MW", "3 EUR/MW"], "nodes.A.demand.power.scale": [1, 2, 5]}
+    found = specc.sweep(write(tmp_path, spec(RIVALS, mw(10, 10))), vary)
+    # At 3 EUR, `a` loses to `b` at 2.
+    assert found.table.cost.tolist() == pytest.approx([10, 20, 50, 20, 40, 100])
+    assert len(calls) == loads
+
+
+def test_a_sweep_solves_equal_systems_once(tmp_path, monkeypatch):
+    plans = record(monkeypatch, plan, "plan")
+    vary = {"technologies.a.capex": ["1500 EUR/GW", "1 EUR/MW", "1.5 EUR/MW", "1 EUR/MW"]}
+    found = specc.sweep(write(tmp_path, spec(RIVALS, mw(10, 10))), vary, store=tmp_path / "points")
+    assert found.table.cost.tolist() == pytest.approx([15, 10, 15, 10])
+    assert len(plans) == 2
+
+
+@pytest.mark.parametrize("solver", WARM_SOLVERS)
+def test_directions_end_as_far_from_a_warm_start_in_fewer_iterations(island, monkeypatch, solver):
+    axes = dimensions(_checked_settings(island, {"over": ["wind", "solar"]}), island.components)
+    mapper, control = DirectionSolver(island, island.timeline, axes, solver), RunControl()
+    cheapest = mapper.cheapest(control)
+    budget = 1.1 * cheapest.cost
+    ways = np.array([[1, 0], [-1, 0], [1, 1], [-1, 1]]) / mapper.expected_ranges(cheapest, 0.1 * cheapest.cost)
+    start = mapper.warm_start(budget, cheapest, control)
+    solves = record(monkeypatch, directions, "solve_program")
+    cold = [mapper.furthest(way, budget, cheapest, control) for way in ways]
+    warm = [mapper.furthest(way, budget, cheapest, control, start) for way in ways]
+    assert [found.limit for found in warm] == pytest.approx([found.limit for found in cold], abs=1e-3)
+    assert iterations(solves[4:]) < 0.8 * iterations(solves[:4])
+
+    # A worker gets copies, and has not seen the directions before.
+    mapper, start = pickle.loads(pickle.dumps((mapper, start)))
+    assert mapper.furthest(ways[-1], budget, cheapest, control, start) == warm[-1]
+
+
+@pytest.mark.parametrize("solver", WARM_SOLVERS)
+def test_a_start_is_not_used_for_other_constraints(island, solver):
+    program, goal = lower(island), Goal(1e-4, alone=False)
+    first, *others = program.rows
+    changed = replace(program, rows=(replace(first, rhs=first.rhs + 0.01), *others))
+    cold = [solve_program(own, goal, solver).attempts[0].iterations for own in (program, changed)]
+    with starting_from(find_warm_start(program, solver, RunControl())):
+        warm = [solve_program(own, goal, solver).attempts[0].iterations for own in (program, changed)]
+    assert warm[0] < cold[0] and warm[1] == cold[1]
+
+
+def test_a_map_finds_one_start_for_each_region_that_needs_a_solve(tmp_path, monkeypatch):
+    starts = record(monkeypatch, directions, "find_warm_start")
+    for slacks, total in (([0.2, 0.5], 2), ([0.2, 0.5], 2), ([0.2, 0.5, 0.6], 3)):
+        specc.explore(system(RIVALS, mw(10, 10)), slack=slacks, samples=10, store=tmp_path, workers=1)
+        assert len(starts) == total
+    assert all(start for _, start in starts)
+
+
+def test_a_direction_that_fails_from_the_start_is_solved_without_it(monkeypatch):
+    tries = Counter()
+
+    def spoil(solver, state):
+        tries["warm"] += 1
+        solver.changeColBounds(0, 1e6, 1e6)
+
+    monkeypatch.setattr(highs, "_start_from", spoil)
+    found = specc.explore(system(RIVALS, mw(10, 10)), slack=0.5, over=["b", "c"], samples=10, solver="highs", workers=1)
+    (region,) = found.summary["regions"]
+    assert region["inner_volume"] == pytest.approx(25 / 6)  # the triangle b + 3c ≤ 5
+    assert tries["warm"] == region["solves"]
+
+
+def test_earlier_windows_do_not_count_against_the_time_that_is_left(island):
+    lp = flatten(lower(island)).lp
+    solve = highs.Resolver(RunControl(time.monotonic() + 100))
+    solve(lp)
+    spent = solve.highs.getRunTime()
+    solve.control = type("OneSecondLeft", (), {"expired": False, "seconds_left": 1.0})
+    solve(replace(lp, cost=2 * lp.cost))
+    assert spent > 0 and solve.highs.getOptionValue("time_limit")[1] == pytest.approx(spent + 1.0, abs=1e-9)
