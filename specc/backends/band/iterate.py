@@ -14,6 +14,7 @@ import numpy as np
 from specc.arrays import Bools, Floats
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import Measures, Piece
+from specc.backends.band.schur import SchurComplement
 from specc.backends.band.worker_pool import WorkerPool
 from specc.lp.check import DUAL_TOLERANCE, dual_bound, highest_price, row_tolerances, zero_duals
 from specc.lp.program import Program
@@ -82,6 +83,7 @@ class Iterate:
     def __init__(self, program: Program, border: Border, pool: WorkerPool) -> None:
         self.border = border
         self.pool = pool
+        self.schur = SchurComplement(border, pool.layouts)
         self.columns = len(border.cost)
         self.border_vector = np.zeros(self.columns + len(border.rhs))
         # These two are views, so all three must be changed in place.
@@ -164,9 +166,9 @@ class Iterate:
         parts = self.pool.call(
             Piece.advance, self.border_vector, d_border, primal_step, dual_step, dual_floor
         )
-        net_cost = border.cost - self.prices @ border.matrix
+        net_cost = border.cost - border.earnings(self.prices)
         dual_residual = net_cost - (self.sign * self.limit_duals).sum(axis=0)
-        total_residual = border.rhs - border.matrix @ self.z
+        total_residual = border.rhs - border.in_rows(self.z)
         from_pieces = self.gather([part.residual for part in parts])
         self.residual = np.concatenate([dual_residual, total_residual]) + from_pieces
 

@@ -6,8 +6,8 @@ that holds what a row takes from the interval before, across a cut or around a s
 stands in for the lagged terms in a piece's first step, and an extra step at the end of the piece
 before sets it equal to them.
 
-A piece touches only some of the border. Its *places* there are, in order: the shared columns, its
-incoming carries, its total rows, and its outgoing carries.
+A piece touches only some of the border. Its *places* there are, in order: the shared columns that
+steps use, its incoming carries, its total rows, and its outgoing carries.
 """
 
 from __future__ import annotations
@@ -19,10 +19,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Ints, Values
+from specc.backends.band.border import Border, border_of, shared_in_steps
 from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
 from specc.backends.band.pattern import Pattern, analyse
 from specc.lp.program import SLACK_SIGN, ColumnRole, Label, Program, StepColumn
 from specc.workers.stopping import checkpoint
+
+__all__ = ["Border", "Layout", "lay_out"]
 
 # A cut lets two cores share a scenario, and costs a carry for each row that looks back.
 _SHORTEST_HALF = 48
@@ -77,27 +80,6 @@ class Layout:
         return int(self.span.stop - self.span.start)
 
 
-@dataclass(frozen=True, eq=False)
-class Border:
-    """The columns z and the total rows. z is the carries, the shared columns, then total slacks."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    shared: slice
-    matrix: Floats
-    """H, as [total row, column]."""
-    rhs: Floats
-
-    @property
-    def carries(self) -> slice:
-        return slice(0, self.shared.start)
-
-    @property
-    def total_slacks(self) -> slice:
-        return slice(self.shared.stop, len(self.cost))
-
-
 def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     """Return the border and the pieces: one a scenario, or two for a large one if `halve`."""
     template = _Template(program)
@@ -106,12 +88,14 @@ def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
         for scenario in range(len(program.counts))
     ]
 
-    carries: dict[tuple[int, int], int] = {}  # The key is the step that takes it, and the row.
+    carries: dict[int, dict[int, int]] = {}  # The keys are the step that takes it, and the row.
+    count = 0
     for cycle in cycles:
         for span in cycle:
-            for row in template.rows_looking_back(span.start):
-                carries[span.start, row] = len(carries)
-    border = _border(program, len(carries))
+            rows = template.rows_looking_back(span.start)
+            carries[span.start] = {row: count + k for k, row in enumerate(rows)}
+            count += len(rows)
+    border = border_of(program, count)
 
     layouts = []
     for scenario, cycle in enumerate(cycles):
@@ -131,24 +115,6 @@ def _cut(program: Program, scenario: int) -> list[slice]:
         return [span]
     middle = span.start + count // 2
     return [slice(span.start, middle), slice(middle, span.stop)]
-
-
-def _border(program: Program, carries: int) -> Border:
-    """Return the border of an LP whose pieces need this many `carries`."""
-    signs = np.array([SLACK_SIGN[row.sense] for row in program.totals])
-    slacks = np.diag(signs)[:, signs != 0]
-    shared = slice(carries, carries + len(program.shared))
-    matrix = np.hstack([np.zeros((len(signs), shared.stop)), slacks])
-    for r, row in enumerate(program.totals):
-        for k, coefficient, _ in row.shared_terms:
-            matrix[r, carries + k] += coefficient
-
-    # Each column of z has a cost, a lower limit and an upper limit.
-    limits = [(0.0, -np.inf, np.inf)] * carries
-    limits += [(column.cost, column.lower, column.upper) for column in program.shared]
-    limits += [(0.0, 0.0, np.inf)] * slacks.shape[1]
-    cost, lower, upper = np.array(limits).reshape(-1, 3).T.copy()
-    return Border(cost, lower, upper, shared, matrix, np.array([row.rhs for row in program.totals]))
 
 
 class _Template:
@@ -179,14 +145,25 @@ class _Template:
         self.pattern = analyse(len(program.rows), [list(terms) for terms in self.terms])
         self.position = np.argsort(self.pattern.order)
         """[row of the LP] → its position in the pattern's order."""
+        self.uppers = [_finite(column.upper) for column in self.columns]
+        self.limited = [np.where(np.isfinite(column.upper), 1.0, 0.0) for column in self.columns]
+        self.lagged = [
+            (row, program.along_time(value))
+            for terms in self.terms
+            for (row, lag), value in terms.items()
+            if lag
+        ]
+        self.places = {k: place for place, k in enumerate(shared_in_steps(program))}
+        """[shared column] → its place in every piece."""
+        self.totals: dict[int | None, list[int]] = defaultdict(list)
+        """[scenario, or None for all] → the total rows that add up its steps."""
+        for r, total in enumerate(program.totals):
+            if total.terms:
+                self.totals[total.scenario].append(r)
 
     def rows_looking_back(self, step: int) -> list[int]:
         """Return the rows that take something from the interval before `step`."""
-        along_time = self.program.along_time
-        lagged = (
-            (row, value) for terms in self.terms for (row, lag), value in terms.items() if lag
-        )
-        return sorted({row for row, value in lagged if along_time(value)[step]})
+        return sorted({row for row, values in self.lagged if values[step]})
 
 
 class _LayoutBuilder:
@@ -203,11 +180,7 @@ class _LayoutBuilder:
         self.program = template.program
         self.steps = span.stop - span.start
         self.rows = len(self.program.rows)
-        self.totals = [
-            r
-            for r, row in enumerate(self.program.totals)
-            if row.terms and row.scenario in (None, scenario)
-        ]
+        self.totals = sorted(template.totals[None] + template.totals[scenario])
         self.pool: dict[bytes, int] = {}
         self.constants: dict[float, int] = {}
 
@@ -229,16 +202,16 @@ class _LayoutBuilder:
         """Return the index in `Layout.values` of an array over the steps and the extra one."""
         return self.pool.setdefault(array.tobytes(), len(self.pool))
 
-    def build(self, carries: dict[tuple[int, int], int]) -> Layout:
+    def build(self, carries: dict[int, dict[int, int]]) -> Layout:
         """Return the layout. `carries` gives each carry's column of z, by its step and row."""
         program = self.program
         position = self.template.position
         pattern = self.template.pattern
 
         # Number the piece's places in the border.
-        incoming = {row: k for (step, row), k in carries.items() if step == self.span.start}
-        outgoing = {row: k for (step, row), k in carries.items() if step == self.following}
-        shared = range(self.border.shared.start, self.border.shared.stop)
+        incoming, outgoing = carries[self.span.start], carries[self.following]
+        place_of = self.template.places
+        shared = [self.border.shared.start + k for k in place_of]
         first_total = len(shared) + len(incoming)
         first_outgoing = first_total + len(self.totals)
         border = [*shared, *incoming.values(), *(len(self.border.cost) + r for r in self.totals)]
@@ -248,7 +221,7 @@ class _LayoutBuilder:
         first[0] = 1.0
         extra[-1] = -1.0
         shared_terms = [
-            (position[i], k, self.value(coefficient))
+            (position[i], place_of[k], self.value(coefficient))
             for i, row in enumerate(program.rows)
             for k, coefficient, _ in row.shared_terms
         ]
@@ -262,21 +235,23 @@ class _LayoutBuilder:
         # Find what each column and each term of B adds to the Newton matrix.
         terms = self.terms()
         entries = Entries(pattern, first_total)
+        capacities = [
+            None if column.capacity is None else place_of[column.capacity]
+            for column in self.template.columns
+        ]
         products = [
-            entries.products(own, column.capacity, self.value(1.0))
-            for own, column in zip(terms, self.template.columns, strict=True)
+            entries.products(own, capacity, self.value(1.0))
+            for own, capacity in zip(terms, capacities, strict=True)
         ]
         shared_entries = [entries.in_border(row, place) for row, place, _ in shared_terms]
         number = entries.numbered()
 
+        by_column = zip(self.template.columns, self.template.uppers, capacities, strict=True)
         columns = [
-            (self.value(c.cost), self.value(_finite(c.upper)), self.value(c.share), c.capacity or 0)
-            for c in self.template.columns
+            (self.value(column.cost), self.value(upper), self.value(column.share), capacity or 0)
+            for column, upper, capacity in by_column
         ]
-        limited = [
-            self.value(np.where(np.isfinite(column.upper), 1.0, 0.0))
-            for column in self.template.columns
-        ]
+        limited = [self.value(values) for values in self.template.limited]
         rhs = [self.value(program.rows[i].rhs) for i in pattern.order]
         return Layout(
             span=self.span,

@@ -9,6 +9,7 @@ import numpy as np
 from specc.backends.band.kernels import BLOCK
 from specc.backends.band.layout import Border, Layout
 from specc.backends.band.schedule import Schedule
+from specc.backends.band.schur import factor_size
 from specc.lp.program import Program
 from specc.workers.memory import ALWAYS_FITS, refusal, room, what_would_fit
 
@@ -38,11 +39,11 @@ def work_bytes(layout: Layout, schedule: Schedule) -> int:
 def check_memory(
     program: Program, border: Border, layouts: Sequence[Layout], schedules: Sequence[Schedule]
 ) -> None:
-    """Raise `NotEnoughMemory` if the pieces and the dense border cannot fit in this process."""
+    """Raise `NotEnoughMemory` if the pieces and the border cannot fit in this process."""
     pieces = list(zip(layouts, schedules, strict=True))
     for_steps = sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
     for_work = sum(work_bytes(layout, own) for layout, own in pieces)
-    for_border = _FLOAT * (len(border.cost) + len(border.rhs)) ** 2 // 2  # Only one triangle.
+    for_border = _FLOAT * factor_size(border, layouts)
     needed = for_steps + for_work + for_border
     if needed < ALWAYS_FITS or needed <= (available := room()):
         return

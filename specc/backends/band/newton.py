@@ -15,7 +15,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.backends.band.iterate import Direction, Iterate
-from specc.backends.band.kernels import DUAL_RATIO, PRIMAL_RATIO, V_DX, cholesky
+from specc.backends.band.kernels import DUAL_RATIO, PRIMAL_RATIO, V_DX
 from specc.backends.band.piece import PRIMAL_REGULARISATION, Piece, Target
 
 HARMLESS_ERROR = 0.02
@@ -42,16 +42,9 @@ class NewtonSystem:
         self.weights = iterate.limit_duals / iterate.slack
         """[lower or upper limit, column] → the barrier weight. The two add up to d_z."""
 
-        size, columns = len(iterate.border_vector), iterate.columns
-        schur = np.zeros((size, size))
-        for places, part in zip(self.pool.places, self.pool.call(Piece.factorise), strict=True):
-            cholesky.add_to_dense(part, places, schur)
         diagonal = self.weights.sum(axis=0) + PRIMAL_REGULARISATION
         diagonal[iterate.fixed] += _FIXED_WEIGHT
-        schur[np.diag_indices(columns)] += diagonal
-        schur[:columns, columns:] -= iterate.border.matrix.T  # Only the upper triangle is read.
-        cholesky.factor_dense(schur, columns, np.empty(size))
-        self.schur_factor = schur
+        iterate.schur.factorise(self.pool.call(Piece.factorise), diagonal)
 
     def solve(self, target: Target, accepted: Direction | None = None) -> Direction:
         """Return the trial direction that removes the residuals and meets `target` to first order.
@@ -89,7 +82,7 @@ class NewtonSystem:
 
         right = iterate.gather(parts)
         dz = accepted.d_border[:columns]
-        right[columns:] -= iterate.residual[columns:] - iterate.border.matrix @ dz
+        right[columns:] -= iterate.residual[columns:] - iterate.border.in_rows(dz)
         correction = self._solve_border(right)
 
         d_border = accepted.d_border + correction
@@ -121,7 +114,7 @@ class NewtonSystem:
 
     def _solve_border(self, right: Floats) -> Floats:
         """Overwrite `right` with S⁻¹ right, and return it."""
-        cholesky.solve_dense(self.schur_factor, right)
+        self.iterate.schur.solve(right)
         right[: self.iterate.columns][self.iterate.fixed] = 0.0
         return right
 

@@ -67,5 +67,4 @@ def _capacities(border: Border, typical_cost: float) -> Floats:
 
 def _total_slacks(border: Border) -> Floats:
     """Return each total row's slack: the size of the row's right side, but at least 1."""
-    sizes = np.abs(border.rhs) @ np.abs(border.matrix[:, border.total_slacks])
-    return np.asarray(np.maximum(sizes, 1.0))
+    return np.asarray(np.maximum(np.abs(border.rhs[border.slack_rows]), 1.0))
