@@ -4,7 +4,6 @@ A command imports what it needs only when it runs, so that `--help` is quick. Th
 next to nothing, so that Ctrl-C is heard from the first moment.
 """
 
-import gc
 import sys
 
 from specc.cli import process, signals
@@ -12,15 +11,10 @@ from specc.cli import process, signals
 
 def main() -> None:
     """Run the `specc` program."""
-    with signals.EndOnSignal():
-        process.prepare()
-        from specc.cli.generated_code import cached_dataclass_code
-
-        try:
-            with cached_dataclass_code():
-                run(sys.argv[1:])
-        finally:
-            gc.freeze()  # Nothing is worth collecting at exit.
+    arguments = sys.argv[1:]
+    only_tells = not arguments or "--help" in arguments or "--version" in arguments
+    with signals.EndOnSignal(), process.tuned(computes=not only_tells):
+        run(arguments)
 
 
 def run(arguments: list[str]) -> None:

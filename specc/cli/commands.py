@@ -44,6 +44,8 @@ def app_for(arguments: list[str]) -> typer.Typer:
         command = getattr(import_module(f"specc.cli.{module}"), attribute)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
+        elif arguments == ["--help"]:  # The list of commands needs none of their options.
+            app.command(name, help=command.__doc__)(lambda: None)
         else:
             app.command(name)(command)
     return app

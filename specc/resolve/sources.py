@@ -21,6 +21,7 @@ from specc.spec.placement import is_defined
 from specc.spec.series import Series
 from specc.spec.sources import check_source
 from specc.spec.tree import Entry
+from specc.workers.meanwhile import in_background
 
 
 @dataclass
@@ -180,7 +181,7 @@ def _content(context: Context, name: str, hashes: dict[str, str]) -> bytes:
     """Read a source's file, and enter its hash in `hashes`."""
     path = source_path(context, name)
     content = read_file(path, context.root["sources"][name]["file"].position)
-    hashes[display_name(path)] = hashlib.sha256(content).hexdigest()
+    hashes[display_name(path)] = in_background(lambda: hashlib.sha256(content)).hexdigest()
     return content
 
 

@@ -178,9 +178,11 @@ class PlanResult:
 
     def save(self, folder: Path, render: Renderer) -> None:
         """Write the result's folder, with the report that `render` makes. Users call `write`."""
+        import pyarrow.parquet  # noqa: F401  # Threads that import it together could deadlock.
+
         with publishing(folder, self._summary["study"], FILES) as draft:
             # Arrow releases the GIL, so the tables are written while the page is rendered.
-            with ThreadPoolExecutor(1) as pool:
+            with ThreadPoolExecutor(len(self._tables)) as pool:
                 writes = [
                     pool.submit(table.write, draft / f"{name}.parquet", FORMAT)
                     for name, table in self._tables.items()

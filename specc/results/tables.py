@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _GROUP_ROWS = 1 << 20
 """A row group holds as many whole series as fit in so many rows, and at least one."""
+_BATCH_ROWS = 1 << 14
+"""So many rows are encoded at once. With Arrow's 1,024, the values take half as long again."""
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 _TIME = pa.timestamp("ms", tz="UTC")
 
@@ -40,28 +42,26 @@ class SeriesTable:
         keys = [(key, _TEXT) for key in self.keys]
         return pa.schema([("scenario", _TEXT), ("time", _TIME), *keys, ("value", pa.float64())])
 
-    def _batches(self) -> Iterator[Any]:
-        """Yield the rows of the table, one row group at a time."""
+    def _groups(self) -> Iterator[Any]:
+        """Yield the rows as Arrow tables, one row group at a time.
+
+        Each series is a chunk of its own, so its values are not copied and its times are shared.
+        """
         rows_per_series = self.times.size
         series_per_group = max(_GROUP_ROWS // rows_per_series, 1)
-        scenario_codes = np.repeat(np.arange(len(self.scenarios)), self.times.shape[1])
-        milliseconds = self.times.astype("datetime64[ms]").view(np.int64).ravel()
+        scenario_codes = np.arange(len(self.scenarios), dtype=np.int32).repeat(self.times.shape[1])
+        scenarios = _coded(scenario_codes, _words(self.scenarios))
+        times = _array(_TIME, self.times.astype("datetime64[ms]").view(np.int64).ravel())
 
         remaining = iter(self.series.items())
         while group := dict(islice(remaining, series_per_group)):
             columns = [
-                _texts(self.scenarios, np.tile(scenario_codes, len(group))),
-                _array(_TIME, np.tile(milliseconds, len(group))),
+                [scenarios] * len(group),
+                [times] * len(group),
+                *(_repeated(texts, rows_per_series) for texts in zip(*group, strict=True)),
+                [_array(pa.float64(), series.ravel()) for series in group.values()],
             ]
-            for texts_of_key in zip(*group, strict=True):
-                distinct, codes = np.unique(
-                    np.array(texts_of_key, dtype=object), return_inverse=True
-                )
-                row_codes = np.repeat(codes.astype(np.int32), rows_per_series)
-                columns.append(_texts(tuple(distinct), row_codes))
-            values = np.concatenate([series.ravel() for series in group.values()])
-            columns.append(_array(pa.float64(), values))
-            yield pa.RecordBatch.from_arrays(columns, schema=self.schema)
+            yield pa.Table.from_arrays(list(map(pa.chunked_array, columns)), schema=self.schema)
 
     def write(self, path: Path, version: int) -> None:
         """Write a Parquet file that is marked with the version of the stored format."""
@@ -75,9 +75,10 @@ class SeriesTable:
             use_dictionary=["scenario", *self.keys],
             column_encoding={"time": "DELTA_BINARY_PACKED"},
             write_statistics=False,
+            write_batch_size=_BATCH_ROWS,
         ) as writer:
-            for batch in self._batches():
-                writer.write_batch(batch, row_group_size=batch.num_rows)
+            for group in self._groups():
+                writer.write_table(group, row_group_size=group.num_rows)
             writer.add_key_value_metadata({"specc_format": str(version)})
 
     def arrow(self) -> Any:
@@ -86,7 +87,8 @@ class SeriesTable:
             (field.name, pa.string() if field.type == _TEXT else field.type)
             for field in self.schema
         ]
-        return pa.Table.from_batches(self._batches(), self.schema).cast(pa.schema(plain))
+        batches = [batch for group in self._groups() for batch in group.to_batches()]
+        return pa.Table.from_batches(batches, self.schema).cast(pa.schema(plain))
 
     def frame(self) -> pd.DataFrame:
         frame: pd.DataFrame = self.arrow().to_pandas()
@@ -134,12 +136,24 @@ def _array(kind: Any, values: NDArray[Any]) -> Any:
     )
 
 
-def _texts(texts: tuple[str, ...], codes: NDArray[Any]) -> Any:
-    """Build a dictionary-encoded column, in which each code is an index into `texts`."""
+def _words(texts: Sequence[str]) -> Any:
+    """Build an Arrow array of texts."""
     encoded = [text.encode() for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    words = pa.Array.from_buffers(pa.string(), len(texts), buffers)
-    return pa.DictionaryArray.from_arrays(
-        _array(pa.int32(), codes.astype(np.int32, copy=False)), words
-    )
+    return pa.Array.from_buffers(pa.string(), len(texts), buffers)
+
+
+def _coded(codes: NDArray[np.int32], words: Any) -> Any:
+    """Build a dictionary-encoded array, in which each code is an index into `words`."""
+    return pa.DictionaryArray.from_arrays(_array(pa.int32(), codes), words, safe=False)
+
+
+def _repeated(texts: Sequence[str], rows: int) -> list[Any]:
+    """Return an array for each text, which holds it `rows` times. All share one dictionary."""
+    distinct = sorted(set(texts))
+    words = _words(distinct)
+    arrays = {
+        text: _coded(np.full(rows, code, np.int32), words) for code, text in enumerate(distinct)
+    }
+    return [arrays[text] for text in texts]

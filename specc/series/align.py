@@ -74,6 +74,8 @@ class Window:
     def resample(self, values: Floats) -> Floats:
         """Each step's mean, with each row's value held for as long as the row lasts."""
         row_step = self.record.step
+        if self.step == row_step and not self.lead:
+            return values + 0.0  # This is a copy in which −0 is 0, as it is in a mean.
         # Each step holds whole rows.
         if self.step % row_step == 0 and not self.lead:
             return np.asarray(values.reshape(self.steps, -1).mean(axis=1))

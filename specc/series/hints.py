@@ -108,6 +108,8 @@ def unit_of_column(name: str, around: Around) -> str | None:
     suffix = re.search(r"(?i)(?:^|[ _])([kmg]wh?|%|\w+/\w+)$", name)
     if unit := _bracketed(name) or (suffix and unit_cell(suffix[1])):
         return unit
+    if not around:  # This saves compiling two patterns for each column.
+        return None
     quoted = re.escape(name)
     said = [*_said_of(quoted, around), *_labelled(around, rf"(?i){quoted}[ _]units?\b:?(.*)")]
     legend = [

@@ -9,7 +9,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from enum import Enum, auto
-from functools import cache
+from functools import cache, lru_cache
 
 SPACES = " \u00a0\u202f\u2009"
 GROUPING = f"'’{SPACES}"
@@ -83,10 +83,13 @@ _PATTERNS = [
     (Kind.CLOCK, CLOCK),
     (Kind.STAMP, MONTH_STAMP),
 ]
+_REMEMBERED_CELLS = 1 << 12
+"""The top rows of a table are looked at several times, and repeat their values."""
 _compiled = cache(re.compile)
 """The patterns are slow to compile, and a spec without data files needs none of them."""
 
 
+@lru_cache(_REMEMBERED_CELLS)
 def kind_of(cell: str) -> Kind:
     return next((kind for kind, pattern in _PATTERNS if _compiled(pattern).match(cell)), Kind.TEXT)
 

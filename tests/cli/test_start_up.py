@@ -58,3 +58,20 @@ def test_dataclasses_and_templates_are_compiled_once(cli, tmp_path, damaged):
         for file in tmp_path.glob("cache/specc/*"):
             file.write_bytes(file.read_bytes()[:-9])
     assert (first, compiles()) == ([True, True], ([damaged, damaged], page))
+
+
+@pytest.mark.parametrize(("arguments", "status"), [("--version", 0), ("no-such-command", 2)])
+def test_the_quick_exit_loses_no_output_handler_or_status(arguments, status):
+    script = """
+import atexit, specc.cli
+run = specc.cli.run
+specc.cli.run = lambda arguments: (atexit.register(print, "handled", end=""), run(arguments))
+specc.cli.main()
+"""
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    run = subprocess.run([sys.executable, "-c", script, arguments], capture_output=True, text=True, env=buffered)
+    assert (run.returncode, run.stdout.endswith("handled")) == (status, True)
+
+
+def test_the_list_of_commands_is_that_of_the_whole_program(cli):
+    assert cli("--help").out == cli("--help", "--help").out
