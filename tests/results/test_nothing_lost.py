@@ -33,7 +33,7 @@ def plans():
 
 @pytest.fixture
 def short_pages(monkeypatch):
-    monkeypatch.setattr(results, "_render", lambda summary, _: str(summary["cost"]))
+    monkeypatch.setattr(results, "_render", lambda summary, _: str(summary["cost"]).encode())
 
 
 def names(folder):
@@ -157,7 +157,7 @@ def test_a_checked_design_is_kept_beside_an_outcome_without_one(cli, plans, tmp_
 
 
 def test_a_finished_study_is_kept_beside_a_stopped_one(tmp_path, short_pages, monkeypatch):
-    monkeypatch.setattr(results, "_render", lambda *_: "")
+    monkeypatch.setattr(results, "_render", lambda *_: b"")
     study = specc.read_study(STORED / "sweep")
     study.write(tmp_path)
     results.Study(study.summary | {"status": "stopped"}).write(tmp_path)

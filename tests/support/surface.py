@@ -186,7 +186,7 @@ def _exit_statuses():
             "no optimum": _status([*solve, "--set", "technologies.gas.existing=1 MW"]),
             "stopped": _status([*solve, "--time-limit", "0.000001s"]),
         }
-        with mock.patch.object(cli, "app", side_effect=specc.SolverError("no answer")):
+        with mock.patch.object(specc, "solve", side_effect=specc.SolverError("no answer")):
             statuses["failed"] = _status(solve)
     return statuses
 
