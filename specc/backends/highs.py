@@ -217,9 +217,11 @@ def solve_in_units(
 class Resolver:
     """Solves LPs that differ only in costs, limits and right sides, each from the last basis."""
 
-    def __init__(self, control: RunControl | None = None) -> None:
+    def __init__(self, control: RunControl | None = None, after: Resolver | None = None) -> None:
+        """`after` has solved a like LP with another matrix. Its basis is the first, if it fits."""
         self.highs: Any = None
         self.control = control
+        self.earlier: Any = after and after.highs
 
     def __call__(self, lp: LinearProgram) -> Floats | None:
         """The optimal point, or None if HiGHS found none. There may still be one."""
@@ -228,6 +230,11 @@ class Resolver:
             return np.zeros(0)
         if self.highs is None:
             self.highs = _tight(load(lp), "simplex")
+            earlier, self.earlier = self.earlier, None
+            if earlier and (earlier.getNumRow(), earlier.getNumCol()) == lp.matrix.shape:
+                basis = earlier.getBasis()
+                if basis.valid:  # If it is singular in this matrix, HiGHS mends it.
+                    self.highs.setBasis(basis)
         else:
             self.highs.changeColsCost(len(columns), columns, lp.cost)
             self.highs.changeColsBounds(len(columns), columns, lp.lower, lp.upper)

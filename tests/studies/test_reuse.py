@@ -16,13 +16,14 @@ from specc.backends import highs
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import solve_program
 from specc.backends.warm import find_warm_start, starting_from
-from specc.lp.flat import flatten
+from specc.lp.flat import LinearProgram, flatten
 from specc.lp.lower import lower
 from specc.planning import plan
 from specc.resolve.dimensions import dimensions
 from specc.studies import sweep
 from specc.studies.explore import directions
 from specc.studies.explore.directions import DirectionSolver
+from specc.studies.validate import rolling
 from tests.support.small import generator, mw, spec, system, write, yearly
 
 ISLAND = Path(__file__).parents[2] / "examples/one-node.toml"
@@ -120,6 +121,34 @@ def test_a_direction_that_fails_from_the_start_is_solved_without_it(monkeypatch)
     (region,) = found.summary["regions"]
     assert region["inner_volume"] == pytest.approx(25 / 6)  # the triangle b + 3c ≤ 5
     assert tries["warm"] == region["solves"]
+
+
+def test_windows_with_other_ratios_start_from_the_last_basis(monkeypatch):
+    town = specc.load(ISLAND.with_name("town.yaml"), ["time.length=10 days", "technologies.wind.unit_size=null"])
+    design, costs, pivots = specc.solve(town, solver="highs"), [], Counter()
+    for keeps in (True, False):
+
+        class Counting(highs.Resolver):
+            def __init__(self, control, after, keeps=keeps):
+                super().__init__(control, after if keeps else None)
+
+            def __call__(self, lp, keeps=keeps):
+                x = super().__call__(lp)
+                pivots[keeps] += self.highs.getInfo().simplex_iteration_count
+                return x
+
+        monkeypatch.setattr(rolling, "Resolver", Counting)
+        costs.append(specc.validate(town, design, solver="highs").summary["operations"]["rolling"]["cost"])
+    assert costs[0] == pytest.approx(costs[1], rel=1e-9)
+    assert pivots[True] < 0.85 * pivots[False]
+
+
+def test_a_basis_that_is_singular_in_the_next_matrix_does_no_harm():
+    first = highs.Resolver()
+    assert first(LinearProgram([1, 1], [[2, 1], [1, 2]], 3, np.inf)) == pytest.approx([1, 1])
+    # The second row now says 2x + y ≥ 4, and x gives twice as much as y for the same cost.
+    second = LinearProgram([1, 1], [[2, 1], [2, 1]], [3, 4], np.inf)
+    assert highs.Resolver(after=first)(second) == pytest.approx([2, 0])
 
 
 def test_earlier_windows_do_not_count_against_the_time_that_is_left(island):

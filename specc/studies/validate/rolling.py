@@ -209,14 +209,15 @@ class _Year:
         return sides
 
     def _from_last_basis(self, window: _Window, control: RunControl) -> Floats | None:
-        """Solve with HiGHS. With capacities fixed, most windows share their matrix."""
+        """Solve with HiGHS, from the last window's basis. Most windows share their matrix too."""
         allowances, unit = window.allowances, self.program.unit
         caps = [own.most for own in allowances if own.most < np.inf]
         capped = tuple(own.most < np.inf for own in allowances)
         key = (window.length, capped, self.varying[:, window.steps].tobytes())
         if key not in self.last_shape:
             shape = flatten(self._program(window), complete=True).lp
-            resolver = Resolver(control if len(shape.cost) > _LARGE_WINDOW else None)
+            last = next((solver for _, solver in self.last_shape.values()), None)
+            resolver = Resolver(control if len(shape.cost) > _LARGE_WINDOW else None, after=last)
             self.last_shape = {key: (shape, resolver)}
         shape, solve = self.last_shape[key]
 
