@@ -340,3 +340,14 @@ def factor_windows(
                 source, target = nodes[s, _SPOT] + q * nodes[s, _WIDTH], kept[s, _SPOT] + q * width
                 for j in range(q, width):
                     store(factors, n, target + j, at(values, 0, source + j))
+
+
+@kernel
+def unfold_negated(values: Floats, order: Ints, out: Floats) -> None:
+    """Set the symmetric out[order, order] to minus the square panel that begins `values`."""
+    size = len(order)
+    for i in range(size):
+        for j in range(i, size):
+            value = -at(values, 0, i * size + j)
+            store(out, order[i], order[j], value)
+            store(out, order[j], order[i], value)
