@@ -37,11 +37,18 @@ def work_bytes(layout: Layout, schedule: Schedule) -> int:
 
 
 def check_memory(
-    program: Program, border: Border, layouts: Sequence[Layout], schedules: Sequence[Schedule]
+    program: Program,
+    border: Border,
+    layouts: Sequence[Layout],
+    schedules: Sequence[Schedule],
+    further: int = 0,
 ) -> None:
-    """Raise `NotEnoughMemory` if the pieces and the border cannot fit in this process."""
+    """Raise `NotEnoughMemory` if the pieces and the border cannot fit in this process.
+
+    The pieces take `further` bytes more than their `schedules` tell.
+    """
     pieces = list(zip(layouts, schedules, strict=True))
-    for_steps = sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
+    for_steps = further + sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
     for_work = sum(work_bytes(layout, own) for layout, own in pieces)
     for_border = _FLOAT * factor_size(border, layouts)
     needed = for_steps + for_work + for_border

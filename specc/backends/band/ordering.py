@@ -49,7 +49,7 @@ def ordered_groups(pairs: Ints, free: Ints, variables: int, kept: int) -> list[G
 
     position = {i: number for number, node in enumerate(nodes) for i in node.pivots}
     is_free = sum(1 << i for i in position)
-    roots = []
+    roots: list[_Node] = []
     for node in nodes:
         _absorb_children(node, (1 << kept) - 1)
         parent = min((position[i] for i in _members(node.later & is_free)), default=None)
@@ -109,7 +109,7 @@ def _least_fill(meets: list[int], free: list[int]) -> Iterator[_Node]:
 
 
 def _absorb_children(node: _Node, kept: int) -> None:
-    """Merge each child into `node` if one dense panel is quicker than two, in spite of its zeros."""
+    """Merge each child into `node` where one panel, with its zeros, is quicker than two."""
 
     def work(pivots: int, later: int) -> float:
         return group_work(pivots, later.bit_count(), (later & kept).bit_count())

@@ -10,6 +10,7 @@ import copy
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -17,6 +18,8 @@ import numpy as np
 from specc.arrays import Floats
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
+from specc.backends.band.windowed_piece import new_piece
+from specc.backends.band.windows import Windows
 from specc.backends.band.worker_pool import Call, WorkerPool, apply_calls, assign_pieces, piece_size
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, SolverError
@@ -37,11 +40,16 @@ _held: dict[str, dict[int, tuple[Piece, int]]] = {}
 
 
 def _build(
-    solve_id: str, number: int, layout: Layout, tolerances: Floats, log: Sequence[Call]
+    solve_id: str,
+    number: int,
+    plan: tuple[Layout, Windows | None],
+    tolerances: Floats,
+    log: Sequence[Call],
 ) -> None:
     """On a worker: build a piece, and bring it up to date by making the calls in `log`."""
-    # The layout is copied because its arrays arrive read-only, and anywhere in memory.
-    piece = Piece(copy.deepcopy(layout), tolerances)
+    # The plan is copied because its arrays arrive read-only, and anywhere in memory.
+    layout, windows = copy.deepcopy(plan)
+    piece = new_piece(layout, tolerances, None, windows)
     with np.errstate(all="ignore"):
         apply_calls(piece, log)
     _held.setdefault(solve_id, {})[number] = piece, len(log)
@@ -73,9 +81,15 @@ def _forget(solve_id: str) -> None:
 
 class _RemotePool(WorkerPool):
     def __init__(
-        self, layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, control: RunControl
+        self,
+        layouts: Sequence[Layout],
+        tolerances: Floats,
+        cluster: Cluster,
+        control: RunControl,
+        windows: Sequence[Windows],
     ) -> None:
         super().__init__(layouts)
+        self.plans = list(zip_longest(layouts, windows))
         self.tolerances = tolerances
         self.cluster = cluster
         self.control = control
@@ -126,7 +140,7 @@ class _RemotePool(WorkerPool):
         for slot, share in zip(slots, assign_pieces(self.layouts, numbers, loads), strict=True):
             for number in share:
                 self.shares.setdefault(slot, []).append(number)
-                arguments = self.solve_id, number, self.layouts[number], self.tolerances, self.log
+                arguments = self.solve_id, number, self.plans[number], self.tolerances, self.log
                 building.append((self.cluster.submit(_build, *arguments, worker=slot[0]), slot[0]))
 
         def is_given_up() -> bool:
@@ -156,10 +170,14 @@ class _RemotePool(WorkerPool):
 
 @contextmanager
 def remote_pool(
-    layouts: Sequence[Layout], tolerances: Floats, cluster: Cluster, control: RunControl
+    layouts: Sequence[Layout],
+    tolerances: Floats,
+    cluster: Cluster,
+    control: RunControl,
+    windows: Sequence[Windows] = (),
 ) -> Iterator[WorkerPool]:
     """Keep the pieces on the cluster's workers within the block, and free them after it."""
-    pool = _RemotePool(layouts, tolerances, cluster, control)
+    pool = _RemotePool(layouts, tolerances, cluster, control, windows)
     try:
         yield pool
     finally:

@@ -22,11 +22,13 @@ from specc.backends.band.negligible import RECOVERY_ITERATIONS, drop_negligible_
 from specc.backends.band.run import SAFE_ERROR, Run
 from specc.backends.band.schedule import schedules
 from specc.backends.band.start import starting_point
+from specc.backends.band.windowed_piece import further_bytes, quicker_windows
 from specc.backends.band.worker_pool import WorkerPool, large_pieces, local_pool
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.compiled.calls import announcing
 from specc.lp.check import row_tolerances
 from specc.lp.program import Program
+from specc.workers.memory import NotEnoughMemory
 from specc.workers.stopping import Stopped, stoppable
 from specc.workers.threads import cores
 
@@ -68,6 +70,7 @@ def solve_band(program: Program, goal: Goal, control: RunControl) -> SolverAnswe
     """Solve a scaled LP, and return the best point and duals found, for the caller to check.
 
     Long dual steps can stall where the LP has next to no interior. Then a second run does without.
+    It also keeps to the time order, in case the rounding of the windows was at fault.
     """
     first, stalled = _attempt(program, goal, control, long_dual_steps=True)
     if not stalled:
@@ -94,7 +97,8 @@ def _attempt(
         with suppress(Stopped), stoppable(lambda: control.expired):
             control.report(Progress("band solver, preparing"))
             border, layouts = lay_out(program, halve=goal.alone)
-            pool = stack.enter_context(_worker_pool(program, border, layouts, goal, control))
+            opened = _worker_pool(program, border, layouts, goal, control, long_dual_steps)
+            pool = stack.enter_context(opened)
             run = Run(program, starting_point(program, border, pool), control, long_dual_steps)
             control.report(Progress("band solver, first iteration"))
             detail = _converge(run, goal)
@@ -111,17 +115,28 @@ def _attempt(
 
 
 def _worker_pool(
-    program: Program, border: Border, layouts: list[Layout], goal: Goal, control: RunControl
+    program: Program,
+    border: Border,
+    layouts: list[Layout],
+    goal: Goal,
+    control: RunControl,
+    may_use_windows: bool = True,
 ) -> AbstractContextManager[WorkerPool]:
     """Choose the cluster if there is one and several pieces are worth sending, else threads."""
     tolerances = row_tolerances(program)[0]
+    tiles = schedules(layouts)
+    windows = quicker_windows(layouts, tiles) if may_use_windows else []
     if control.cluster and goal.alone and len(large_pieces(layouts)) > 1:
         from specc.backends.band.remote import remote_pool
 
-        return remote_pool(layouts, tolerances, control.cluster, control)
-    tiles = schedules(layouts)
+        return remote_pool(layouts, tolerances, control.cluster, control, windows)
+    threads = cores() if goal.alone else 1
+    if windows:
+        with suppress(NotEnoughMemory):  # The time order may still fit.
+            check_memory(program, border, layouts, tiles, further_bytes(layouts, tiles, windows))
+            return local_pool(layouts, tolerances, threads, tiles, windows)
     check_memory(program, border, layouts, tiles)
-    return local_pool(layouts, tolerances, cores() if goal.alone else 1, tiles)
+    return local_pool(layouts, tolerances, threads, tiles)
 
 
 def _converge(run: Run, goal: Goal) -> str:

@@ -28,7 +28,7 @@ from specc.backends.band.supernodes import Group, Supernodes, loops, starts
 from specc.workers.stopping import checkpoint
 
 STEPS = 16
-"""Shorter windows have more dense rows, and longer ones more fill. The sum is flat from 12 to 24."""
+"""Shorter windows have more dense rows, and longer ones more fill. From 12 to 24 all do well."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
 
 

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager
+from itertools import zip_longest
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 from specc.arrays import Floats
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
 from specc.backends.band.schedule import Schedule, schedules
+from specc.backends.band.windowed_piece import new_piece
+from specc.backends.band.windows import Windows
 from specc.workers.stopping import Stopped, checkpoint, stop_test, stoppable
 from specc.workers.threads import thread_pool
 
@@ -142,14 +145,19 @@ class _LocalPool(WorkerPool):
 
 @contextmanager
 def local_pool(
-    layouts: Sequence[Layout], tolerances: Floats, max_threads: int, tiles: Sequence[Schedule] = ()
+    layouts: Sequence[Layout],
+    tolerances: Floats,
+    max_threads: int,
+    tiles: Sequence[Schedule] = (),
+    windows: Sequence[Windows] = (),
 ) -> Iterator[WorkerPool]:
     """Build the pieces in this process.
 
     `tolerances` are the check's, for the step rows. `tiles` are the pieces' schedules, if known.
+    Without `windows`, the pieces are factored in time order.
     """
-    scheduled = zip(layouts, tiles or schedules(layouts), strict=True)
-    pieces = [Piece(layout, tolerances, own) for layout, own in scheduled]
+    planned = zip_longest(layouts, tiles or schedules(layouts), windows)
+    pieces = [new_piece(layout, tolerances, own, by_space) for layout, own, by_space in planned]
     threads = max(min(max_threads, len(large_pieces(layouts))), 1)
     with thread_pool(threads) as executor:
         yield _LocalPool(layouts, pieces, executor, threads)
