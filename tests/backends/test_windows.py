@@ -12,7 +12,7 @@ from specc.backends.band.layout import lay_out
 from specc.backends.band.schedule import schedules
 from specc.backends.band.supernodes import Group, Supernodes, loops
 from specc.lp.lower import lower
-from specc.workers.memory import NotEnoughMemory
+from specc.workers.memory import refusal
 from tests.backends.test_agreement import assert_agrees
 from tests.support.random_specs import random_system
 from tests.support.small import generator, link, mw, store, system, yearly
@@ -40,8 +40,8 @@ def ring(sites, steps):
         f"N{i}": {"demand": {"power": mw(*rng.uniform(1, 2, steps).tolist())}, "technologies": list(technologies)}
         for i in range(sites)
     }
-    links = [{"from": f"N{i}", "to": f"N{(i + 1) % sites}", "technology": "line"} for i in range(sites)]
-    return system(technologies | {"line": link(**yearly(5))}, nodes=nodes, links=links)
+    edges = [{"from": f"N{i}", "to": f"N{(i + 1) % sites}", "technology": "line"} for i in range(sites)]
+    return system(technologies | {"line": link(**yearly(5))}, nodes=nodes, edges=edges)
 
 
 @pytest.mark.parametrize("sizes", [(1, 1, 1), (3, 2, 5), (70, 9, 131), (4, 8, 16)])
@@ -53,7 +53,9 @@ def test_supernodes_solve_a_quasi_definite_system_as_lapack_does(sizes):
     matrix += matrix.T + np.diag(np.where(np.isin(np.arange(count), second), -2.0, 2.0) * count)
     for some, others in ((first, second), (first, last[::3])):
         matrix[np.ix_(some, others)] = matrix[np.ix_(others, some)] = 0.0
-    nodes = Supernodes([Group(first, np.setdiff1d(last, last[::3])), Group(second, last, -1), Group(last, last[:0])], count)
+    nodes = Supernodes(
+        [Group(first, np.setdiff1d(last, last[::3])), Group(second, last, -1), Group(last, last[:0])], count
+    )
 
     values, work = np.zeros((1, nodes.spare + 1)), np.zeros((1, nodes.work_size()))
     values[0, nodes.spots(*np.indices(matrix.shape))] = matrix
@@ -61,7 +63,9 @@ def test_supernodes_solve_a_quasi_definite_system_as_lapack_does(sizes):
     right = rng.random(count)
     found = right.copy()
     for backwards in (0, 1):
-        loops.substitute(values, nodes.table, nodes.order[nodes.columns].astype(np.uint32), found, 0, backwards, work[0])
+        loops.substitute(
+            values, nodes.table, nodes.order[nodes.columns].astype(np.uint32), found, 0, backwards, work[0]
+        )
     assert found == pytest.approx(np.linalg.solve(matrix, right), abs=1e-14)
 
 
@@ -105,7 +109,7 @@ def test_a_run_that_stalls_on_windows_is_repeated_in_time_order(forced, monkeypa
 def test_windows_that_do_not_fit_leave_the_time_order(forced, monkeypatch):
     def room_for_the_time_order(*arguments):
         if len(arguments) > 4:
-            raise NotEnoughMemory
+            raise refusal(2e9, 1e9, "use fewer steps")
 
     monkeypatch.setattr(band, "check_memory", room_for_the_time_order)
     monkeypatch.delattr(windows.WindowFactor, "factorise")
