@@ -21,6 +21,12 @@ def kernel(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """Mark a small function that kernels call in their inner loops, where a call is too slow."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, **wrappers, **_OPTIONS)(function))
+
+
 def plain(function: Any) -> Any:
     """Return a kernel as an ordinary numba function, which Python can call."""
     return numba.njit(nogil=True, **_OPTIONS)(getattr(function, "py_func", function))

@@ -55,6 +55,7 @@ worker_pool.py  Runs the pieces on threads. `remote.py` runs them on a cluster.
 layout.py       Cuts the LP into pieces and a border. `entries.py` lists the matrix's entries.
 pattern.py      The order of one step's rows, and the sparsity of U.
 schedule.py     The tiles in which U and S are computed.
+sweep.py        A quicker way to S where the border is wide.
 kernels/        The compiled loops.
 
 References

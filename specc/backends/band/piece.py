@@ -26,6 +26,7 @@ from specc.backends.band.kernels import (
     V,
     W,
     X,
+    aligned_zeros,
     cholesky,
     vectors,
 )
@@ -43,8 +44,6 @@ _DEAR = 10
 """In multiples of μ. No column starts at a higher cost, so that its dual starts near its price."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
 """A factorisation can be stopped after each stretch of this much work, some tenths of a second."""
-_CACHE_LINE = 64
-"""In bytes."""
 
 
 class Target(NamedTuple):
@@ -123,15 +122,13 @@ class Piece:
         self.entries = np.zeros((len(layout.places), steps + 1))
         self.curvature = np.zeros(self.place_count)
         self.right = np.zeros(by_row)
-        self.factor = _aligned_zeros(steps + 1, len(self.schedule.blocks), BLOCK * BLOCK)
+        self.factor = aligned_zeros(steps + 1, len(self.schedule.blocks), BLOCK * BLOCK)
 
         # Kernels allocate nothing, so their work space is here.
-        padded_rows, border_width = int(self.schedule.sizes[0]), self.schedule.border_width
         self.column_work = np.zeros((2, steps))
-        self.solve_work = _aligned_zeros(steps + 2, padded_rows)
-        self.square_work = _aligned_zeros(2 * padded_rows, self.schedule.square_width)
-        self.border_work = _aligned_zeros(2 * padded_rows, border_width)
-        self.schur_work = _aligned_zeros(border_width, border_width)
+        self.solve_work = aligned_zeros(steps + 2, int(self.schedule.sizes[0]))
+        self.sweeps = self.schedule.sweeps
+        """Whether the Schur complement comes from the sweep. That ends once rounding shows."""
 
     def start(
         self, border_vector: Floats, mu: float, flow: float, stocks: dict[int, float]
@@ -239,21 +236,15 @@ class Piece:
     def factorise(self) -> Floats:
         """Factor M by Cholesky, and return the piece's part of the Schur complement D + B̃ᵀM⁻¹B̃."""
         layout, tiles = self.layout, self.schedule
-        for work in (self.square_work, self.border_work, self.schur_work):
-            work[:] = 0.0
-        unreduced = np.zeros(len(self.square_work))
-        span = np.array([0, 0, tiles.sizes[3]])
-        for first in range(0, len(self.factor), self.stretch):
-            checkpoint()
-            span[:2] = first, min(first + self.stretch, len(self.factor))
-            cholesky.factor_steps(
-                self.entries, tiles.places, layout.square_entries, tiles.sizes, tiles.terms,
-                tiles.schur_terms, tiles.square_jobs, tiles.border_jobs, tiles.schur_jobs,
-                tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, self.square_work,
-                self.border_work, unreduced, self.factor, self.schur_work, span,
-            )  # fmt: skip
-        schur = np.empty((self.place_count, self.place_count))
-        cholesky.gather_schur(self.schur_work, tiles.columns, self.curvature, schur)
+        schur = None
+        if self.sweeps:
+            self._factor_band(border_width=0)
+            schur = tiles.sweep.schur(self.factor, self.entries, self.curvature, self.stretch)
+        if schur is None:
+            self.sweeps = False
+            products = self._factor_band(tiles.border_width)
+            schur = np.empty((self.place_count, self.place_count))
+            cholesky.gather_schur(products, tiles.columns, self.curvature, schur)
 
         corner = slice(layout.band_entries, None)  # These are D's entries in the total rows.
         for (i, k), entry in zip(layout.places[corner], self.entries[corner], strict=True):
@@ -316,6 +307,28 @@ class Piece:
         """Return the best x and y."""
         return self.saved_x, self.saved_y
 
+    def _factor_band(self, border_width: int) -> Floats:
+        """Factor M, and return the triangle of −(U⁻ᵀB̃)ᵀ U⁻ᵀB̃. A width of 0 leaves that out."""
+        tiles, square_entries = self.schedule, self.layout.square_entries
+        rows = int(tiles.sizes[0])
+        square = aligned_zeros(2 * rows, tiles.square_width)
+        border = aligned_zeros(2 * rows, border_width)
+        products = aligned_zeros(border_width, border_width)
+        unreduced = np.zeros(rows)
+        jobs = slice(None if border_width else 0)
+        places = tiles.places if border_width else tiles.places[:square_entries]
+        span = np.array([0, 0, min(tiles.sizes[3], border_width)])
+        for first in range(0, len(self.factor), self.stretch):
+            checkpoint()
+            span[:2] = first, min(first + self.stretch, len(self.factor))
+            cholesky.factor_steps(
+                self.entries, places, square_entries, tiles.sizes, tiles.terms, tiles.schur_terms,
+                tiles.square_jobs, tiles.border_jobs[jobs], tiles.schur_jobs[jobs],
+                tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, square, border, unreduced,
+                self.factor, products, span,
+            )  # fmt: skip
+        return products
+
     def _eliminate_dy(self) -> Floats:
         """Return B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
         part = np.zeros(self.place_count)
@@ -369,12 +382,3 @@ class Piece:
         own = np.zeros(self.place_count + 1)
         own[:-1] = border_vector[self.layout.border]
         return own
-
-
-def _aligned_zeros(*shape: int) -> Floats:
-    """Return zeros that begin on a cache line, so that no vector straddles two."""
-    size = math.prod(shape)
-    item = np.dtype(float).itemsize
-    buffer = np.zeros(size + _CACHE_LINE // item)
-    first = (-buffer.ctypes.data % _CACHE_LINE) // item
-    return buffer[first : first + size].reshape(shape)

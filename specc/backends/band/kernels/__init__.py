@@ -1,17 +1,23 @@
 """The band solver's compiled loops, and the names of what their arrays hold."""
 
+import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from specc.arrays import Floats
 from specc.compiled.calls import Kernels, processor
 
 if TYPE_CHECKING:
     from specc.backends.band.kernels import factor_loops as cholesky
+    from specc.backends.band.kernels import inverse_loops as inverse
     from specc.backends.band.kernels import vector_loops as vectors
 else:
     cholesky = Kernels(f"{__name__}.factor_loops")
+    inverse = Kernels(f"{__name__}.inverse_loops")
     vectors = Kernels(f"{__name__}.vector_loops")
 
-__all__ = ["cholesky", "vectors"]
+__all__ = ["cholesky", "inverse", "vectors"]
 
 X, S, V, W, RESIDUAL, THETA = range(6)
 """The rows of a piece's state: x, its upper slack, their duals, the dual residual, and θ."""
@@ -26,3 +32,16 @@ BLOCK = 4
 """The rows of a tile. The kernels are unrolled for exactly this many."""
 NARROW, MIDDLE, WIDE = (8, 16, 32) if "+avx512f" in processor()[1] else (8, 8, 8)
 """The widths of a tile, which must fit in the processor's registers."""
+PANEL = 24 if "+avx512f" in processor()[1] else 12 if "+avx2" in processor()[1] else 8
+"""The width of a tile in `inverse_loops`. On x86 its sums take twelve registers, and on ARM 16."""
+_CACHE_LINE = 64
+"""In bytes."""
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Return zeros that begin on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    item = np.dtype(float).itemsize
+    buffer = np.zeros(size + _CACHE_LINE // item)
+    first = (-buffer.ctypes.data % _CACHE_LINE) // item
+    return buffer[first : first + size].reshape(shape)
