@@ -12,6 +12,7 @@ from pathlib import Path
 from specc.errors import InputError
 from specc.files import display_name
 from specc.resolve.context import Context
+from specc.resolve.recent import read_or_reuse
 from specc.resolve.solar import check_site, warn_of_undated
 from specc.series.clock import Record
 from specc.series.content import read_file
@@ -193,9 +194,13 @@ def read_table(context: Context, name: str, columns: set[str], hashes: dict[str,
     source = context.spec.sources[name]
     entry = context.root["sources"][name]
     file = display_name(source_path(context, name))
-    sheet = open_table(_content(context, name, hashes), file, source)
+    content = _content(context, name, hashes)
     model_step = None if context.root["time"]["durations"].stated else step_seconds(context)
-    record = read_record(sheet, source, columns, model_step)
+    record = read_or_reuse(
+        (hashes[file], file, repr(source), frozenset(columns), model_step),
+        len(content),
+        lambda: read_record(open_table(content, file, source), source, columns, model_step),
+    )
     if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
         context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
     for remark in record.remarks:

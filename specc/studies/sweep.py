@@ -17,6 +17,7 @@ from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, U
 from specc.ir.fingerprint import fingerprint
 from specc.output import replacing
 from specc.resolve.loaded import LoadedSystem
+from specc.resolve.recent import RecentRecords
 from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
@@ -55,12 +56,13 @@ class _Place(NamedTuple):
 
 
 class _Loader:
-    """Loads the system of each point once, as far as memory allows."""
+    """Loads each point's system once and parses each data file once, as far as memory allows."""
 
     def __init__(self, load: Callable[[Sequence[str]], LoadedSystem]) -> None:
         self.load = load
         self.waiting: dict[tuple[str, ...], LoadedSystem] = {}
         self.room = _MOST_KEPT_BYTES
+        self.records = RecentRecords()
 
     def ahead(self, point: Mapping[str, str]) -> LoadedSystem:
         """Load a point before its turn, and keep its system if there is room."""
@@ -72,7 +74,10 @@ class _Loader:
 
     def take(self, point: Mapping[str, str]) -> LoadedSystem:
         """Return a point's system, and keep it no longer. Raises `InputError`."""
-        return self.waiting.pop(tuple(point.values()), None) or self.load(_overrides(point))
+        if kept := self.waiting.pop(tuple(point.values()), None):
+            return kept
+        with self.records.loading():
+            return self.load(_overrides(point))
 
 
 def _rough_bytes(system: LoadedSystem) -> int:

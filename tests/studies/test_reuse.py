@@ -16,9 +16,11 @@ from specc.backends import highs
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import solve_program
 from specc.backends.warm import find_warm_start, starting_from
+from specc.ir.fingerprint import fingerprint
 from specc.lp.flat import LinearProgram, flatten
 from specc.lp.lower import lower
 from specc.planning import plan
+from specc.resolve import recent, sources
 from specc.resolve.dimensions import dimensions
 from specc.studies import sweep
 from specc.studies.explore import directions
@@ -61,6 +63,63 @@ def test_a_sweep_loads_each_point_once_if_it_has_room(tmp_path, monkeypatch, roo
     # At 3 EUR, `a` loses to `b` at 2.
     assert found.table.cost.tolist() == pytest.approx([10, 20, 50, 20, 40, 100])
     assert len(calls) == loads
+
+
+@pytest.fixture
+def metered(tmp_path):
+    """A demand from a file, met by `a` at 1 EUR a MW. So the cost is the peak."""
+    for name, peak in (("one", 3), ("two", 7)):
+        (tmp_path / f"{name}.csv").write_text(
+            f"time,low,high\n2023-01-01 00:00,1,10\n2023-01-01 01:00,{peak},{10 * peak}\n"
+        )
+    files = {"meter": {"file": "one.csv", "timezone": "UTC"}}
+    return write(tmp_path, spec(RIVALS, {"series": "meter.low", "unit": "MW"}, sources=files))
+
+
+@pytest.mark.parametrize(
+    ("vary", "costs", "parsed"),
+    [
+        ({"nodes.A.demand.power.scale": [2, 3], "technologies.a.capex": ["1 EUR/MW", "2 EUR/MW"]}, [6, 12, 9, 18], 1),
+        ({"nodes.A.demand.power.series": ["meter.low", "meter.high"]}, [3, 30], 2),
+        ({"sources.meter.file": ["one.csv", "two.csv"]}, [3, 7], 2),
+        ({"sources.meter.timezone": ["UTC", "UTC+01:00"]}, [3, 3], 2),
+        ({"time.step": ["1 h", "2 h"]}, [3, 2], 2),
+    ],
+)
+def test_a_sweep_parses_a_file_again_only_if_a_key_changes_its_reading(metered, monkeypatch, vary, costs, parsed):
+    monkeypatch.chdir(metered.parent)
+    opened = record(monkeypatch, sources, "open_table")
+    assert specc.sweep(metered, vary).table.cost.tolist() == pytest.approx(costs)
+    assert len(opened) == parsed
+
+
+def test_a_file_that_changes_between_loads_is_parsed_again(metered):
+    records, file, peaks = recent.RecentRecords(), metered.with_name("one.csv"), []
+    for _ in range(2):
+        with records.loading():
+            peaks.append(specc.load(metered).peak)
+        file.write_text(file.read_text().replace(",3,", ",5,"))
+    assert peaks == [3, 5] and len(records.used) == 1
+
+
+def test_large_files_are_not_kept(metered, monkeypatch):
+    monkeypatch.setattr(recent, "_MOST_FILE_BYTES", 10)
+    opened = record(monkeypatch, sources, "open_table")
+    specc.sweep(metered, {"discount_rate": [0, 0.1]})
+    assert len(opened) == 2
+
+
+@pytest.mark.parametrize("example", ["one-node.toml", "town.yaml", "five-nodes.yaml"])
+def test_a_reused_record_builds_the_same_system(example):
+    records, systems = recent.RecentRecords(), []
+    for _ in range(2):
+        with records.loading():
+            systems.append(specc.load(ISLAND.with_name(example)))
+        for kept in records.used.values():
+            for values in kept.table.columns.values():
+                values.flags.writeable = False
+    assert records.used and fingerprint(systems[0]) == fingerprint(systems[1])
+    assert systems[0].provenance == systems[1].provenance
 
 
 def test_a_sweep_solves_equal_systems_once(tmp_path, monkeypatch):
