@@ -35,10 +35,10 @@ def main() -> None:
     flops = sum(schedule(layout).flops * layout.steps for layout in layouts)
     with local_pool(layouts, row_tolerances(program)[0], 1) as pool:
         iterate = starting_point(program, border, pool)
-        predictor_corrector_step(iterate, long_dual_steps=False)  # This loads the kernels.
+        predictor_corrector_step(iterate)  # This loads the kernels.
         began = time.perf_counter()
         for _ in range(ITERATIONS):
-            predictor_corrector_step(iterate, long_dual_steps=True)
+            predictor_corrector_step(iterate)
         seconds = (time.perf_counter() - began) / ITERATIONS
         factor = min(timeit.repeat(lambda: pool.call(Piece.factorise), number=1, repeat=3))
         a, b = np.random.default_rng(0).random((2, MATMUL_SIZE, MATMUL_SIZE))

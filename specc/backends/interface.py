@@ -36,6 +36,8 @@ class Goal:
     """A solver may give up once it has a bound above this."""
     alone: bool = True
     """Whether the solver has the machine to itself. If not, it keeps to one thread."""
+    cautious: bool = False
+    """Whether the band solver should keep to the textbook's steps, which are slower but surer."""
 
     def met(self, cost: float, bound: float) -> bool:
         """Both are those of a scaled LP."""

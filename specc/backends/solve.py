@@ -87,6 +87,8 @@ def solve_program(
             waiting.append(turn._replace(allowance=math.inf))
         elif not (best.reached or has_optimum or control.expired):
             has_optimum = _test_for_optimum(program, turn.solver, control, best.point is not None)
+            if has_optimum and turn.solver == "band" and best.point is None:
+                best = attempt("band", program, replace(goal, cautious=True), control, best)
         if best.reached or control.expired:
             return best
         if waiting:
@@ -138,7 +140,7 @@ def _test_for_optimum(
     if not is_feasible:
         softening = Elastic(program)
         elastic = softening.apply()
-        found = attempt(solver, elastic, _CERTIFICATE_GOAL, testing)
+        found = _attempt_with_optimum(solver, elastic, testing)
         if found.point is None or found.cost is None:
             return False
         least = max(found.cost / 2, _LEAST_VIOLATION * program.unit)
@@ -150,10 +152,18 @@ def _test_for_optimum(
     if dual_bound(program, zero_duals(program)) is not None:
         return True
     rays = Rays(program).apply()
-    found = attempt(solver, rays, _CERTIFICATE_GOAL, testing)
+    found = _attempt_with_optimum(solver, rays, testing)
     if found.point and _descends(rays, found.point):
         raise NoOptimum("unbounded", rays, found.point)
     return found.reached
+
+
+def _attempt_with_optimum(solver: str, program: Program, control: RunControl) -> Solution:
+    """Solve the LP of a certificate. It has an optimum, so a failure is worth a cautious run."""
+    found = attempt(solver, program, _CERTIFICATE_GOAL, control)
+    if solver != "band" or found.point is not None or control.expired:
+        return found
+    return attempt(solver, program, replace(_CERTIFICATE_GOAL, cautious=True), control, found)
 
 
 def _descends(rays: Program, ray: Point) -> bool:
@@ -168,7 +178,7 @@ def _far_limits_reached(program: Program, solver: str, control: RunControl) -> l
     if relaxed is program or dual_bound(relaxed, zero_duals(relaxed)) is not None:
         return []
     rays = Rays(relaxed).apply()
-    ray = attempt(solver, rays, _CERTIFICATE_GOAL, control.quiet).point
+    ray = _attempt_with_optimum(solver, rays, control.quiet).point
     if ray is None or not _descends(rays, ray):
         return []
     sizes = np.concatenate([ray.shared, ray.steps.max(axis=1)])

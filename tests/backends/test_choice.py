@@ -85,13 +85,14 @@ def test_a_long_fallback_is_announced_with_its_estimate(monkeypatch):
 
 
 def test_a_jammed_band_solver_gives_up_early(monkeypatch):
-    from specc.backends.band.iterate import Direction
+    from specc.backends.band.iterate import Iterate
 
-    monkeypatch.setattr(Direction, "step_lengths", (1e-4, 1e-4))
+    move = Iterate.move
+    monkeypatch.setattr(Iterate, "move", lambda self, direction, *_: move(self, direction, (1e-4, 1e-4)))
     monkeypatch.setattr(Work, "suits_highs", False)
-    first, second = specc.solve(SYSTEM).summary["attempts"]
-    assert (first["solver"], second["solver"]) == ("band", "highs")
-    assert first["iterations"] < 10
+    *on_band, last = specc.solve(SYSTEM).summary["attempts"]
+    assert ({attempt["solver"] for attempt in on_band}, last["solver"]) == ({"band"}, "highs")
+    assert max(attempt["iterations"] for attempt in on_band) < 15
 
 
 def test_hundreds_of_short_scenarios_with_risk_go_to_highs():

@@ -47,7 +47,7 @@ def test_a_named_solver_does_not(lying_band):
 def test_as_time_runs_out_a_design_comes_before_the_gap(monkeypatch):
     system = random_system(2, steps=200, nodes=2, scenarios=1, backstop=True, extras=0)
     optimum, heard = specc.solve(system, solver="highs").cost, []
-    monkeypatch.setattr(RunControl, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 22)))
+    monkeypatch.setattr(RunControl, "seconds_left", property(lambda _: 1e-9 * (len(heard) < 14)))
     result = specc.solve(system, solver="band", progress=heard.append)
     assert result.status == "stopped"
     assert result.lower_bound <= optimum < result.cost

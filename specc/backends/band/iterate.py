@@ -44,7 +44,7 @@ class Direction:
     max_primal_step: float
     """The step length at which the first slack reaches 0."""
     max_dual_step: float
-    """The same for the limits' duals, except that a long dual step may go beyond it."""
+    """The same for the limits' duals."""
     product_terms: Floats
     """Σ v·dx, Σ x·dv and Σ dx·dv over all limits, from which the products after a step follow."""
 
@@ -117,21 +117,24 @@ class Iterate:
         size = len(self.border_vector)
         return np.bincount(self._places, np.concatenate(parts), size).astype(float)
 
-    def move(self, direction: Direction, dual_floor: float) -> None:
+    def move(self, direction: Direction, steps: tuple[float, float], floor: float = 0.0) -> None:
         """Step along `direction`, which the pieces must have accepted, and measure the new point.
 
-        No limit's dual falls below `dual_floor` times its present value.
+        `steps` are the primal and the dual length. A slack or a dual that they would take below
+        `floor` times its present value is held there, and the others move on without it.
         """
-        primal_step, dual_step = self.steps = direction.step_lengths
-        dz = direction.d_border[: self.columns]
-        self.z += primal_step * dz
-        self.slack += primal_step * self.sign * dz
+        primal_step, dual_step = self.steps = steps
+        dz = primal_step * direction.d_border[: self.columns]
+        share_lost = (-self.sign * dz / self.slack).max(axis=0)
+        dz /= np.maximum(share_lost / (1 - floor), 1.0)
+        self.z += dz
+        self.slack += self.sign * dz
         self._reconcile_slacks()
 
         self.prices += dual_step * direction.d_border[self.columns :]
         stepped = self.limit_duals + dual_step * direction.d_limit_duals
-        self.limit_duals = np.maximum(stepped, dual_floor * self.limit_duals)
-        self._advance_and_measure(direction.d_border, primal_step, dual_step, dual_floor)
+        self.limit_duals = np.maximum(stepped, floor * self.limit_duals)
+        self._advance_and_measure(direction.d_border, primal_step, dual_step, floor)
 
     def _reconcile_slacks(self) -> None:
         """Undo the drift between z and its slacks. The smaller slack has most digits, and rules."""
@@ -159,12 +162,12 @@ class Iterate:
         self._advance_and_measure(np.zeros_like(self.border_vector), 0.0, 0.0, 0.0)
 
     def _advance_and_measure(
-        self, d_border: Floats, primal_step: float, dual_step: float, dual_floor: float
+        self, d_border: Floats, primal_step: float, dual_step: float, floor: float
     ) -> None:
         """Let the pieces take the step that the border has taken, and add up their measures."""
         border = self.border
         parts = self.pool.call(
-            Piece.advance, self.border_vector, d_border, primal_step, dual_step, dual_floor
+            Piece.advance, self.border_vector, d_border, primal_step, dual_step, floor
         )
         net_cost = border.cost - border.earnings(self.prices)
         dual_residual = net_cost - (self.sign * self.limit_duals).sum(axis=0)

@@ -38,12 +38,16 @@ def drop_negligible_capacities(run: Run, goal: Goal) -> None:
     if not negligible.any():
         return
     iterate.fix_at_lower(negligible)
+    complementarity = iterate.complementarity
     first_error = iterate.primal_error
     for done in range(RECOVERY_ITERATIONS):
         stuck = done == _CHECKPOINT and iterate.primal_error > _CHECKPOINT_ERROR * first_error
         if run.control.expired or stuck:
             return
-        run.step(close_gap=iterate.primal_error <= SAFE_ERROR)
+        if iterate.primal_error <= SAFE_ERROR:
+            run.safe_step(close_gap=True)
+        else:
+            run.full_step(complementarity)
         if iterate.primal_error <= SAFE_ERROR and run.would_meet(goal, run.cost):
             run.save_point()
             return

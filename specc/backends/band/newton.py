@@ -31,15 +31,10 @@ _LEAST_RATIO = 1e-30
 class NewtonSystem:
     """The factored system. It holds until the iterate moves."""
 
-    def __init__(self, iterate: Iterate, dual_reach: float | None) -> None:
-        """Factor each piece's M, then assemble the Schur complement S and factor that.
-
-        With a `dual_reach`, a direction's dual step may be that many times its primal step,
-        whichever duals are in the way. Without one, both steps stay inside all limits.
-        """
+    def __init__(self, iterate: Iterate) -> None:
+        """Factor each piece's M, then assemble the Schur complement S and factor that."""
         self.iterate = iterate
         self.pool = iterate.pool
-        self.dual_reach = dual_reach
         self.weights = iterate.limit_duals / iterate.slack
         """[lower or upper limit, column] → the barrier weight. The two add up to d_z."""
 
@@ -100,13 +95,14 @@ class NewtonSystem:
         ds = self._slack_change(accepted.d_border) if accepted else 0.0
         dv = accepted.d_limit_duals if accepted else 0.0
         weight = self.iterate.limit_weight
+        low, high = weight * target.low, weight * target.high
         if target.gondzio:
-            low, high = weight * target.low, weight * target.high
             reached = (slack + target.primal_step * ds) * (v + target.dual_step * dv)
             correction = np.clip(reached, low, high) - reached
             change = v * ds + slack * dv + np.maximum(correction, -high)
         else:
-            change = weight * target.mu - slack * v - target.second_order * ds * dv
+            curvature = np.clip(-target.second_order * ds * dv, low, high)
+            change = weight * target.mu - slack * v + curvature
         return np.where(self.iterate.has_limit, change, 0.0)
 
     def _slack_change(self, d_border: Floats) -> Floats:
@@ -132,10 +128,7 @@ class NewtonSystem:
         own_dual_ratio = (-dv[has_limit] / v[has_limit]).max(initial=0.0)
         primal_ratio = max(sums[:, PRIMAL_RATIO].max(), own_primal_ratio, _LEAST_RATIO)
         dual_ratio = max(sums[:, DUAL_RATIO].max(), own_dual_ratio, _LEAST_RATIO)
-        max_dual_step = 1 / dual_ratio
-        if self.dual_reach is not None:
-            max_dual_step = max(max_dual_step, self.dual_reach / primal_ratio)
 
         own_terms = [(v * ds).sum(), (slack * dv).sum(), (ds * dv).sum()]
         product_terms = sums[:, V_DX:].sum(axis=0) + own_terms
-        return Direction(d_border, d_limit_duals, 1 / primal_ratio, max_dual_step, product_terms)
+        return Direction(d_border, d_limit_duals, 1 / primal_ratio, 1 / dual_ratio, product_terms)

@@ -44,6 +44,8 @@ _DEAR = 10
 """In multiples of μ. No column starts at a higher cost, so that its dual starts near its price."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
 """A factorisation can be stopped after each stretch of this much work, some tenths of a second."""
+_NO_LIMIT = 1e150
+"""Stands for ∞, which kernels must not meet."""
 
 
 class Target(NamedTuple):
@@ -51,7 +53,9 @@ class Target(NamedTuple):
 
     With (dx, dv) the accepted direction, Mehrotra's (1992) target is
 
-        mu − x·v − second_order × dx·dv.
+        mu − x·v − second_order × dx·dv,
+
+    where the last term is held within `low`..`high`.
 
     Gondzio's (1996) is the accepted direction's own change v·dx + x·dv, plus what would bring the
     product after `primal_step` and `dual_step` into `low`..`high`, but no less than −`high`.
@@ -64,8 +68,8 @@ class Target(NamedTuple):
     second_order: float = 0.0
     primal_step: float = 0.0
     dual_step: float = 0.0
-    low: float = 0.0
-    high: float = 0.0
+    low: float = -_NO_LIMIT
+    high: float = _NO_LIMIT
 
 
 class Measures(NamedTuple):
@@ -187,12 +191,12 @@ class Piece:
         d_border: Floats,
         primal_step: float,
         dual_step: float,
-        dual_floor: float,
+        floor: float,
     ) -> Measures:
         """Step along the accepted direction, and return the measures of the new point.
 
-        The border has already taken its step, along `d_border` to `border_vector`. No limit's dual
-        falls below `dual_floor` times its value. The same pass forms the next Newton matrix.
+        The border has already taken its step, along `d_border` to `border_vector`. No slack and no
+        dual falls below `floor` times its value. The same pass forms the next Newton matrix.
         """
         layout, rows = self.layout, self.rows
         own = self._own_places(border_vector)
@@ -215,7 +219,7 @@ class Piece:
         vectors.advance(
             self.state, self.direction, own, self._own_places(d_border), primal_step, dual_step,
             self.y, *self.column_tables, layout.product_starts, layout.products,
-            PRIMAL_REGULARISATION, dual_floor, self.residual, self.entries, by_capacity, sums,
+            PRIMAL_REGULARISATION, floor, self.residual, self.entries, by_capacity, sums,
             self.column_work,
         )  # fmt: skip
         limit_earnings, self.curvature, capacity_slope = by_capacity[:, :-1]

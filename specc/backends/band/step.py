@@ -1,12 +1,14 @@
 """One iteration: factor the Newton system once, solve it for a few directions, and move.
 
-There are two kinds. `predictor_corrector_step` reduces the gap and the residuals together, and
-`centring_step` reduces only the residuals.
+There are three kinds. `full_step` does most of the work. `predictor_corrector_step` and
+`centring_step` are the textbook's, and stay inside all limits. The first of those reduces the gap
+and the residuals together, and the second only the residuals.
 
-*Long dual steps* are our own. Capacities bend the central path, so that a few duals would cut most
-steps to a fifth. A long dual step goes on past them, and holds them above 0. That leaves only a
-small residual in the capacities' dual rows, and the bound is the Lagrangian, which needs no dual
-feasibility.
+*Full steps* are our own. A textbook step ends at the first limit in its way. Among a million limits
+one is always near, so it goes only a fifth of the way. A full step goes all the way, and holds back
+just the slacks and duals that would cross 0. That leaves residuals in a few rows, which the next
+step takes up along with its own work. So the limits in all hours are dealt with side by side, and
+not one after the other. The point is feasible again once a step holds nothing back.
 """
 
 from __future__ import annotations
@@ -14,16 +16,15 @@ from __future__ import annotations
 import numpy as np
 
 from specc.backends.band.iterate import STEP_FRACTION, Direction, Iterate
-from specc.backends.band.layout import Layout
 from specc.backends.band.newton import HARMLESS_ERROR, NewtonSystem
 from specc.backends.band.piece import Target
 
-DUAL_REACH = 3.0
-"""A long dual step may be this many times the primal step. Going further holds back more duals,
-and so leaves a larger dual residual."""
-DUAL_FLOOR = 0.35
-"""In a long dual step, no limit's dual falls below this share of its value. A lower floor follows
-the direction more closely, and leaves the point less central."""
+FLOOR = 0.15
+"""In a full step, no slack or dual falls below this share of its value. A lower floor follows the
+direction more closely, and leaves the point less central."""
+_CURVATURE_RANGE = (-0.5, 4.0)
+"""The limits of the second-order term in a full step, in multiples of the target μ. The term is
+huge where a value is about to be held back, and unlimited it would swamp the direction."""
 
 _SIGMA_RANGE = (0.02, 0.9)
 """The limits of Mehrotra's centring parameter σ: each step both centres and aims to gain."""
@@ -34,9 +35,6 @@ _MAX_CORRECTORS = 2
 """Gondzio's correctors in a step. Each costs a solve, and may lengthen the step."""
 _MAX_CENTRING_CORRECTORS = 3
 """The same in a centring step, which spends no solve on a predictor."""
-_COSTLY_FACTORISATION = 1_000
-"""The ratio of rows × places² to columns above which a factorisation takes as long as several
-solves. Only then does a long dual step get a corrector."""
 _LONG_ENOUGH = 0.9
 """A step of this length has too little to gain from a corrector."""
 _FULL_STEP = 1 / STEP_FRACTION
@@ -57,28 +55,39 @@ _TINY = 1e-300
 """Guards a division by the complementarity, which is 0 in an LP that has no limits."""
 
 
-def predictor_corrector_step(iterate: Iterate, long_dual_steps: bool) -> None:
+def full_step(iterate: Iterate, target_mu: float) -> None:
+    """Take the whole Newton step towards the central point at `target_mu`."""
+    system = NewtonSystem(iterate)
+    direction = system.accept(system.solve(Target(mu=target_mu)))
+    if min(direction.max_primal_step, direction.max_dual_step) < _FULL_STEP:
+        low, high = (multiple * target_mu for multiple in _CURVATURE_RANGE)
+        corrected = Target(mu=target_mu, second_order=1.0, low=low, high=high)
+        direction = system.accept(system.solve(corrected, direction))
+    if direction.max_primal_step < _FULL_STEP:
+        iterate.move(direction, (1.0, 1.0), FLOOR)
+        return
+
+    # No slack comes near 0, so with a lower floor this step makes the point feasible.
+    iterate.move(_refined(system, direction), (1.0, 1.0), 1 - STEP_FRACTION)
+    if iterate.primal_error > HARMLESS_ERROR:
+        iterate.needs_refinement = True
+
+
+def predictor_corrector_step(iterate: Iterate) -> None:
     """Move `iterate` towards the optimum, by Mehrotra (1992) with Gondzio's (1996) correctors."""
-    if long_dual_steps:
-        system = NewtonSystem(iterate, DUAL_REACH)
-        dual_floor = DUAL_FLOOR
-        correctors = 1 if _factorisation_is_costly(iterate.pool.layouts[0]) else 0
-    else:
-        system = NewtonSystem(iterate, dual_reach=None)
-        dual_floor = 0.0
-        correctors = _MAX_CORRECTORS
+    system = NewtonSystem(iterate)
     direction, target_mu = _mehrotra_direction(system)
-    direction = _gondzio_correctors(system, direction, target_mu, correctors, _LONG_ENOUGH)
-    _refine_and_move(system, direction, dual_floor)
+    direction = _gondzio_correctors(system, direction, target_mu, _MAX_CORRECTORS, _LONG_ENOUGH)
+    _move_inside_limits(iterate, _refined(system, direction))
 
 
 def centring_step(iterate: Iterate) -> None:
     """Move `iterate` towards feasibility at the present gap: a Newton step with σ = 1."""
-    system = NewtonSystem(iterate, dual_reach=None)
+    system = NewtonSystem(iterate)
     mu = iterate.mu
     direction = system.accept(system.solve(Target(mu=mu)))
     direction = _gondzio_correctors(system, direction, mu, _MAX_CENTRING_CORRECTORS, _FULL_STEP)
-    _refine_and_move(system, direction, dual_floor=0.0)
+    _move_inside_limits(iterate, _refined(system, direction))
 
 
 def _mehrotra_direction(system: NewtonSystem) -> tuple[Direction, float]:
@@ -142,25 +151,20 @@ def _gondzio_correctors(
     return accepted
 
 
-def _refine_and_move(system: NewtonSystem, direction: Direction, dual_floor: float) -> None:
-    """Step along the accepted `direction`, after iterative refinement if rounding has shown."""
-    iterate = system.iterate
-    if iterate.needs_refinement:
-        for _ in range(_MAX_REFINEMENTS):
-            refined = system.refine(direction)
-            if refined is None:
-                break
-            direction = refined
+def _refined(system: NewtonSystem, direction: Direction) -> Direction:
+    """Return the accepted `direction`, after iterative refinement if rounding has shown."""
+    for _ in range(_MAX_REFINEMENTS if system.iterate.needs_refinement else 0):
+        refined = system.refine(direction)
+        if refined is None:
+            break
+        direction = refined
+    return direction
 
+
+def _move_inside_limits(iterate: Iterate, direction: Direction) -> None:
+    """Step along the accepted `direction`, and note if rounding shows in the residuals."""
     # The rows are linear, so in exact arithmetic a step of length α leaves 1 − α of the residual.
-    primal_step = direction.step_lengths[0]
-    expected_error = (1 - primal_step) * iterate.primal_error
-    iterate.move(direction, dual_floor)
+    expected_error = (1 - direction.step_lengths[0]) * iterate.primal_error
+    iterate.move(direction, direction.step_lengths)
     if iterate.primal_error > _ERROR_MARGIN * expected_error + HARMLESS_ERROR:
         iterate.needs_refinement = True
-
-
-def _factorisation_is_costly(layout: Layout) -> bool:
-    """Compare one step's work on the Schur complement with its work in a solve."""
-    schur_work = len(layout.pattern.order) * len(layout.border) ** 2
-    return schur_work > _COSTLY_FACTORISATION * len(layout.columns)

@@ -82,7 +82,7 @@ def advance(
     product_starts: Ints,
     products: Ints,
     regularisation: float,
-    dual_floor: float,
+    floor: float,
     residual: Floats,
     entries: Floats,
     by_capacity: Floats,
@@ -110,10 +110,10 @@ def advance(
         k = columns[j, 3]
         capacity, d_capacity = z[k], dz[k]
 
-        # Take the primal step.
+        # Take the primal step, and hold x and s at their floors.
         for t in range(steps):
-            new_x = x[t] + primal_step * dx[t]
-            new_s = s[t] + primal_step * (share[t] * d_capacity - dx[t])
+            new_x = larger(x[t] + primal_step * dx[t], floor * x[t])
+            new_s = larger(s[t] + primal_step * (share[t] * d_capacity - dx[t]), floor * s[t])
             # Scaling both stops their sum from drifting, and the smaller keeps its digits.
             rescale = (upper[t] + share[t] * capacity) / (new_x + new_s + TINY)
             x[t] = new_x * rescale if w[t] > 0.0 else new_x
@@ -124,7 +124,7 @@ def advance(
         for t in range(steps):
             new_v = v[t] + dual_step * dv[t]
             new_w = w[t] + dual_step * dw[t]
-            least_v, least_w = dual_floor * v[t], dual_floor * w[t]
+            least_v, least_w = floor * v[t], floor * w[t]
             lift = larger(larger(least_v - new_v, least_w - new_w), 0.0)
             lifted_v = smaller(new_v + lift, MOST_LIFT * larger(new_v, v[t]))
             lifted_w = smaller(new_w + lift, MOST_LIFT * larger(new_w, w[t]))
@@ -179,7 +179,8 @@ def _wanted_change(x: float, v: float, dx: float, dv: float, fields: tuple[float
     reached = (x + primal_step * dx) * (v + dual_step * dv)
     correction: float = larger(smaller(larger(reached, low), high) - reached, -high)
     by_gondzio = gondzio * (v * dx + x * dv + correction)
-    by_mehrotra = (1.0 - gondzio) * (mu - x * v - second_order * dx * dv)
+    curvature: float = smaller(larger(-second_order * dx * dv, low), high)
+    by_mehrotra = (1.0 - gondzio) * (mu - x * v + curvature)
     return by_gondzio + by_mehrotra
 
 
