@@ -47,6 +47,8 @@ class Solution:
     reached: bool = False
     """Whether the two are within the goal's gap."""
     attempts: tuple[Attempt, ...] = ()
+    gave_up: bool = False
+    """Whether the last solver offered no point at all."""
 
 
 def attempt(
@@ -76,7 +78,7 @@ def attempt(
     if not (best.reached or control.expired):
         failure = "; ".join(filter(None, faults)) or GAP_STAYED_OPEN
     record = Attempt(solver, answer.iterations, time.monotonic() - began, failure)
-    return replace(best, attempts=(*best.attempts, record))
+    return replace(best, attempts=(*best.attempts, record), gave_up=answer.point is None)
 
 
 def _run_without_far_limits(

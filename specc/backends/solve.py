@@ -87,7 +87,7 @@ def solve_program(
             waiting.append(turn._replace(allowance=math.inf))
         elif not (best.reached or has_optimum or control.expired):
             has_optimum = _test_for_optimum(program, turn.solver, control, best.point is not None)
-            if has_optimum and turn.solver == "band" and best.point is None:
+            if has_optimum and turn.solver == "band" and best.gave_up:
                 best = attempt("band", program, replace(goal, cautious=True), control, best)
         if best.reached or control.expired:
             return best
@@ -161,7 +161,7 @@ def _test_for_optimum(
 def _attempt_with_optimum(solver: str, program: Program, control: RunControl) -> Solution:
     """Solve the LP of a certificate. It has an optimum, so a failure is worth a cautious run."""
     found = attempt(solver, program, _CERTIFICATE_GOAL, control)
-    if solver != "band" or found.point is not None or control.expired:
+    if solver != "band" or not found.gave_up or control.expired:
         return found
     return attempt(solver, program, replace(_CERTIFICATE_GOAL, cautious=True), control, found)
 
