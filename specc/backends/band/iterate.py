@@ -72,7 +72,7 @@ class Iterate:
     complementarity: float
     """The sum of all products of a slack and its dual. At a feasible point it is the gap."""
     pair_count: float
-    """The number of those products, in which each limit of z counts by its weight."""
+    """The number of those products, each counted by its weight."""
     residual: Floats
     """The residuals of the dual rows of z, then those of the total rows."""
     primal_error: float
@@ -155,10 +155,13 @@ class Iterate:
         self.pool.call(Piece.fix_columns_without_capacity, self.border_vector)
         self.measure()
 
+    def count_pairs(self, in_pieces: Sequence[float]) -> None:
+        """Set `pair_count`, given the pieces' counts."""
+        self.pair_count = max(sum(in_pieces) + self.limit_weight * self.has_limit.sum(), 1.0)
+
     def measure(self) -> None:
         """Bring all measures up to date after the point was set by other means than `move`."""
-        own_pairs = self.limit_weight * self.has_limit.sum()
-        self.pair_count = max(sum(self.pool.call(Piece.pair_count)) + own_pairs, 1.0)
+        self.count_pairs(self.pool.call(Piece.pair_count))
         self._advance_and_measure(np.zeros_like(self.border_vector), 0.0, 0.0, 0.0)
 
     def _advance_and_measure(

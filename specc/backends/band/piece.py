@@ -115,6 +115,9 @@ class Piece:
         self.state = np.zeros((THETA + 1, *by_column))
         self.y = np.zeros(by_row)
         self.residual = np.zeros(by_row)
+        self.weights = np.ones(steps)
+        """On the central path, the products in a step are its weight times μ."""
+        self.pairs = np.zeros(steps)
         self.saved_x = np.zeros(by_column)
         self.saved_y = np.zeros((self.rows, steps))
 
@@ -170,9 +173,10 @@ class Piece:
             carries[place] = -self.right[row, -1]
         return carries
 
-    def pair_count(self) -> int:
-        """Return the number of products x·v and s·w."""
-        return int(np.count_nonzero(self.state[V : W + 1]))
+    def pair_count(self) -> float:
+        """Return the number of products x·v and s·w, each counted by its step's weight."""
+        self.pairs[:] = np.count_nonzero(self.state[V : W + 1], axis=(0, 1))
+        return float(self.pairs @ self.weights)
 
     def fix_columns_without_capacity(self, border_vector: Floats) -> None:
         """Fix at 0 the columns whose upper limit is 0 under the capacities in `border_vector`."""
@@ -262,8 +266,8 @@ class Piece:
         by_capacity = np.zeros(self.place_count + 1)
         vectors.right_side(
             self.state, self.direction, self._own_places(accepted_d_border),
-            np.array(target, dtype=float), *self.column_tables, self.trial, self.right,
-            by_capacity, self.column_work,
+            np.array(target, dtype=float), self.weights, *self.column_tables, self.trial,
+            self.right, by_capacity, self.column_work,
         )  # fmt: skip
         return by_capacity[:-1] + self._eliminate_dy()
 

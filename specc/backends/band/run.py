@@ -14,6 +14,7 @@ from specc.arrays import Floats
 from specc.backends.band.iterate import Iterate
 from specc.backends.band.piece import Piece
 from specc.backends.band.step import centring_step, full_step, predictor_corrector_step
+from specc.backends.band.weights import weigh_steps
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.lp.program import Duals, Point, Program
 
@@ -108,6 +109,7 @@ class Run:
 
     def full_step(self, complementarity: float) -> None:
         """Take a full step towards the central point that has this `complementarity`."""
+        weigh_steps(self.iterate)
         full_step(self.iterate, complementarity / self.iterate.pair_count)
         self._record()
 

@@ -173,9 +173,12 @@ def advance(
 
 
 @kernel
-def _wanted_change(x: float, v: float, dx: float, dv: float, fields: tuple[float, ...]) -> float:
+def _wanted_change(
+    x: float, v: float, dx: float, dv: float, weight: float, fields: tuple[float, ...]
+) -> float:
     """Return the change that a `Target`, given as its `fields`, asks of the product x·v."""
     gondzio, mu, second_order, primal_step, dual_step, low, high = fields
+    mu, low, high = weight * mu, weight * low, weight * high
     reached = (x + primal_step * dx) * (v + dual_step * dv)
     correction: float = larger(smaller(larger(reached, low), high) - reached, -high)
     by_gondzio = gondzio * (v * dx + x * dv + correction)
@@ -190,6 +193,7 @@ def right_side(
     accepted: Floats,
     dz: Floats,
     target: Floats,
+    weights: Floats,
     values: Floats,
     columns: Ints,
     term_starts: Ints,
@@ -201,9 +205,10 @@ def right_side(
 ) -> None:
     """Eliminate dx, dv and dw: add the columns' part to the right side of the Newton system.
 
-    `target` is a `Target`, which may refer to the `accepted` direction and its `dz`. The rows' part
-    goes to `right`, and the capacities' to `by_capacity`. The wanted changes in x·v and s·w,
-    divided by x and s, are left in `new` for `back_substitute`.
+    `target` is a `Target`, which may refer to the `accepted` direction and its `dz`. Its products
+    count by each step's `weights`. The rows' part goes to `right`, and the capacities' to
+    `by_capacity`. The wanted changes in x·v and s·w, divided by x and s, are left in `new` for
+    `back_substitute`.
     """
     steps = state.shape[2]
     partial_dx = work[0]  # What dx would be if dy and the border did not move.
@@ -221,8 +226,8 @@ def right_side(
         for t in range(steps):
             ds = share[t] * d_capacity - dx[t]
             scale = 1.0 / (x[t] * s[t] + TINY)
-            lower = _wanted_change(x[t], v[t], dx[t], dv[t], fields) * s[t] * scale
-            upper = _wanted_change(s[t], w[t], ds, dw[t], fields) * x[t] * scale
+            lower = _wanted_change(x[t], v[t], dx[t], dv[t], weights[t], fields) * s[t] * scale
+            upper = _wanted_change(s[t], w[t], ds, dw[t], weights[t], fields) * x[t] * scale
             lower = lower if v[t] > 0.0 else 0.0
             upper = upper if w[t] > 0.0 else 0.0
             partial = theta[t] * (lower - upper - dual_residual[t])
