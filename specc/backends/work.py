@@ -9,6 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
+from specc.backends.band.border import shared_in_steps
 from specc.lp.program import Program
 
 _BAND_LOADING = 0.3
@@ -24,6 +25,9 @@ _BAND_SECONDS_A_PAIR_OF_ROWS = 1e-6
 """For finding the pattern of one step's factor, which is done once."""
 _FILL = 0.1
 """The share of a step's factor that is not zero, beside the rows that look back."""
+_WINDOWS_SHARE = 0.18
+_WINDOWS_FLOPS_A_ROW = 1e4
+"""Ordered by windows, a step takes this share of the flops, and as long as these for each row."""
 
 _PIQP_LOADING = 1.0
 """In seconds, for starting its process."""
@@ -35,6 +39,8 @@ _SIMPLEX_SECONDS_A_ROW = 1.5e-5
 _SIMPLEX_SECONDS_A_TIE = 1e-8
 """The simplex method makes about one pivot for each row. A pivot's work grows with the *ties*:
 the terms within its step, and the rows and limits that join its scenario's steps to each other."""
+_TIES_ACROSS_SCENARIOS = 0.1
+"""What a capacity's limit in another scenario counts for among the ties."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +64,12 @@ class Work:
     def band_seconds(self) -> float:
         """Linear in the steps, and quadratic in what each step shares with the others."""
         program, scenarios = self.program, len(self.program.counts)
-        whole_border = len(program.shared) + len(program.totals) + scenarios * self._looking_back
+        by_windows = (
+            _WINDOWS_SHARE * self._flops_of_all_steps
+            + _WINDOWS_FLOPS_A_ROW * len(program.rows) * program.intervals
+        )
         iteration = (
-            (self._flops_of_all_steps + whole_border**3) / _BAND_FLOPS
+            (min(self._flops_of_all_steps, by_windows) + self._flops_of_the_border) / _BAND_FLOPS
             + _BAND_SECONDS_A_COLUMN * program.size
             + _BAND_SECONDS_A_SCENARIO * scenarios
         )
@@ -76,12 +85,14 @@ class Work:
 
     @cached_property
     def highs_seconds(self) -> float:
-        """Quadratic in a scenario's steps, unless they are all but independent."""
+        """Quadratic in the steps, unless they are all but independent."""
         program = self.program
         limits = sum(column.capacity is not None for column in program.columns)
         rows = program.intervals * (len(program.rows) + limits) + len(program.totals)
         joining = limits + self._looking_back + bool(program.totals)
         ties = int(program.counts.max()) * joining + sum(len(row.terms) for row in program.rows)
+        in_other_scenarios = program.intervals - int(program.counts.max())
+        ties += round(_TIES_ACROSS_SCENARIOS * limits * in_other_scenarios)
         return rows * (_SIMPLEX_SECONDS_A_ROW + _SIMPLEX_SECONDS_A_TIE * ties)
 
     @cached_property
@@ -90,10 +101,28 @@ class Work:
         return sum(any(term.lag for term in row.terms) for row in self.program.rows)
 
     @cached_property
+    def _common(self) -> int:
+        """The number of the border's columns and rows that all scenarios meet."""
+        program = self.program
+        return len(shared_in_steps(program)) + sum(row.scenario is None for row in program.totals)
+
+    @cached_property
+    def _own(self) -> float:
+        """The number of one scenario's own carries and total rows."""
+        program = self.program
+        own_totals = sum(row.scenario is not None for row in program.totals)
+        return self._looking_back + own_totals / len(program.counts)
+
+    @cached_property
+    def _flops_of_the_border(self) -> float:
+        """Each scenario's own part is eliminated first, and the common part last."""
+        a_scenario = self._own * (self._common + self._own) ** 2
+        return len(self.program.counts) * a_scenario + self._common**3 / 3
+
+    @cached_property
     def _flops_of_all_steps(self) -> float:
         """For factoring the band, and for what each step adds to its scenario's border."""
         program, rows = self.program, len(self.program.rows)
-        own_totals = len(program.totals) / len(program.counts)
-        border = len(program.shared) + own_totals + self._looking_back
+        border = self._common + self._own
         a_step = rows * border**2 + _FILL * rows**2 * (border + _FILL * rows)
         return program.intervals * a_step

@@ -252,8 +252,10 @@ def _least_reduced_costs(program: Program, duals: Duals) -> Point:
         for k, coefficient, _ in row.shared_terms:
             reduced.shared[k] -= (abs(coefficient) * errors).sum()
     for total, price in zip(program.totals, duals.totals, strict=True):
+        span = program.span(total.scenario)
         for j, coefficient, _ in total.terms:
-            reduced.steps[j] -= _SUM_ROUNDING * abs(coefficient * price)
+            earnings = program.along_time(coefficient)[span] * price
+            reduced.steps[j, span] -= _SUM_ROUNDING * np.abs(earnings)
         for k, coefficient, _ in total.shared_terms:
             reduced.shared[k] -= _SUM_ROUNDING * abs(coefficient * price)
     return reduced

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
@@ -10,6 +11,7 @@ import numpy as np
 
 from specc.arrays import Bools, Floats, Ints, Values
 from specc.lp.program import SLACK_SIGN, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect, Pass
 
 Row = TypeVar("Row", StepRow, TotalRow)
@@ -126,7 +128,10 @@ class Windows(Pass):
         weights = program.weights[self.intervals]
         if not weights.any():
             weights = np.ones(len(weights))  # None of these intervals counts more than another.
-        totals = (row for row in program.totals if row.scenario in (None, *kept))
+        renumbered: dict[int | None, int | None] = {old: new for new, old in enumerate(kept)}
+        renumbered[None] = None
+        totals = (row for row in program.totals if row.scenario in renumbered)
+        cut = once_each(self._cut)
         return replace(
             program,
             scenarios=tuple(program.scenarios[s] for s in kept),
@@ -134,7 +139,7 @@ class Windows(Pass):
             weights=weights / weights.sum(),
             columns=tuple(self._column(j, column) for j, column in enumerate(program.columns)),
             rows=tuple(map(self._row, program.rows)),
-            totals=tuple(self._total(row, kept) for row in totals),
+            totals=tuple(self._total(row, renumbered[row.scenario], cut) for row in totals),
         )
 
     def invert(self, point: Point) -> Point:
@@ -176,12 +181,15 @@ class Windows(Pass):
         shared = tuple(Term(k, self._cut(coefficient)) for k, coefficient, _ in row.shared_terms)
         return replace(row, rhs=rhs, terms=tuple(terms), shared_terms=shared)
 
-    def _total(self, row: TotalRow, kept_scenarios: list[int]) -> TotalRow:
+    def _total(
+        self, row: TotalRow, scenario: int | None, cut: Callable[[Values], Values]
+    ) -> TotalRow:
         span = self.original.span(row.scenario)
         spent = 0.0
         for j, coefficient, _ in row.terms:
-            known = self._lagged_are_known if j in self.original.lagged_columns else ~self.free
-            spent += float(np.where(known, coefficient * self.steps[j], 0.0)[span].sum())
-        terms = tuple(Term(j, self._cut(coefficient)) for j, coefficient, _ in row.terms)
-        scenario = None if row.scenario is None else kept_scenarios.index(row.scenario)
+            is_lagged = j in self.original.lagged_columns
+            known = self._lagged_are_known[span] if is_lagged else ~self.free[span]
+            products = self.original.along_time(coefficient)[span] * self.steps[j, span]
+            spent += float(np.where(known, products, 0.0).sum())
+        terms = tuple(Term(j, cut(coefficient)) for j, coefficient, _ in row.terms)
         return replace(row, rhs=row.rhs - spent, terms=terms, scenario=scenario)

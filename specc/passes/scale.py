@@ -9,13 +9,16 @@ All factors are powers of two, so nothing is rounded.
 from __future__ import annotations
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values, largest
 from specc.lp.program import Duals, Point, Program, Term, TotalRow
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect, Pass
 
 
@@ -45,7 +48,12 @@ class Scale(Pass):
 
     @cached_property
     def total_factors(self) -> Floats:
-        return np.array([_power_of_two(_largest_coefficient(row)) for row in self.original.totals])
+        size = once_each(largest)
+        sizes = (
+            max((size(term.coefficient) for term in row.terms or row.shared_terms), default=0)
+            for row in self.original.totals
+        )
+        return np.array([_power_of_two(own) for own in sizes])
 
     def apply(self) -> Program:
         program, unit, price = self.original, self.unit, self.price
@@ -62,12 +70,13 @@ class Scale(Pass):
         columns = (replace(c, cost=c.cost / price, upper=c.upper / unit) for c in program.columns)
         rows = (replace(row, rhs=row.rhs / unit, size=row.size / unit) for row in program.rows)
         totals = zip(program.totals, self.total_factors, strict=True)
+        divide = once_each(operator.truediv)
         return replace(
             program,
             shared=tuple(shared),
             columns=tuple(columns),
             rows=tuple(rows),
-            totals=tuple(_divided(row, factor, unit) for row, factor in totals),
+            totals=tuple(_divided(row, factor, unit, divide) for row, factor in totals),
             offset=program.offset / self.money,
             unit=1.0,
         )
@@ -79,17 +88,14 @@ class Scale(Pass):
         return Duals(duals.steps * self.price, duals.totals * self.price / self.total_factors)
 
 
-def _largest_coefficient(row: TotalRow) -> float:
-    terms = row.terms or row.shared_terms
-    return max((float(np.abs(term.coefficient).max()) for term in terms), default=0)
-
-
-def _divided(row: TotalRow, factor: float, unit: float) -> TotalRow:
+def _divided(
+    row: TotalRow, factor: float, unit: float, divide: Callable[[Values, float], Values]
+) -> TotalRow:
     return replace(
         row,
         rhs=row.rhs / (factor * unit),
         size=row.size / (factor * unit),
-        terms=tuple(Term(j, coefficient / factor) for j, coefficient, _ in row.terms),
+        terms=tuple(Term(j, divide(coefficient, factor)) for j, coefficient, _ in row.terms),
         shared_terms=tuple(Term(k, coefficient / factor) for k, coefficient, _ in row.shared_terms),
     )
 

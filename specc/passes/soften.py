@@ -21,6 +21,7 @@ from specc.lp.program import (
     Term,
     TotalRow,
 )
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect, Pass
 
 _VIOLATIONS = ((ColumnRole.SHORTFALL, "short", 1.0), (ColumnRole.EXCESS, "over", -1.0))
@@ -53,8 +54,9 @@ class Soften(Pass):
 
         shared = list(program.shared)
         totals = []
+        size = once_each(lambda values: float(np.abs(values).max()))
         for total in program.totals:
-            sizes = [float(np.abs(t.coefficient).max()) for t in total.terms + total.shared_terms]
+            sizes = [size(t.coefficient) for t in total.terms + total.shared_terms]
             largest = max(sizes, default=0) or 1.0
             terms = list(total.shared_terms)
             for name, role, sign in self._new_columns(total):

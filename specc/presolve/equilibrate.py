@@ -11,6 +11,7 @@ All factors are powers of two, so nothing is rounded.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import median_low
@@ -18,8 +19,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from specc.arrays import Floats, largest
+from specc.arrays import Floats, Values, largest
 from specc.lp.program import Duals, Point, Program, StepColumn, Term
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row
 
@@ -64,6 +66,10 @@ class Equilibrate(Reduction):
             factors[k] = min(own, key=lambda factor: abs(math.log(factor)))
         return factors
 
+    @cached_property
+    def _scaled(self) -> Callable[[Values, float], Values]:
+        return once_each(_times)
+
     def apply(self) -> Program:
         program = self.original
         if (self.row_factors == 1).all() and (self.column_factors == 1).all():
@@ -97,7 +103,7 @@ class Equilibrate(Reduction):
 
     def _row(self, row: Row, factor: float) -> Row:
         def scaled(terms: tuple[Term, ...], factors: Floats) -> tuple[Term, ...]:
-            return tuple(Term(j, _times(a, factors[j] / factor), lag) for j, a, lag in terms)
+            return tuple(Term(j, self._scaled(a, factors[j] / factor), lag) for j, a, lag in terms)
 
         return replace(
             row,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -10,6 +11,7 @@ import numpy as np
 
 from specc.arrays import Bools, Floats, Values, largest, least
 from specc.lp.program import SLACK_SIGN, Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row
 
@@ -27,9 +29,13 @@ class DropIdle(Reduction):
     effect = Effect.EXACT
 
     @cached_property
+    def _largest(self) -> Callable[[Values], float]:
+        return once_each(largest)
+
+    @cached_property
     def kept_columns(self) -> Bools:
         program = self.original
-        in_rows = {j for row in program.all_rows for j, a, _ in row.terms if largest(a)}
+        in_rows = {j for row in program.all_rows for j, a, _ in row.terms if self._largest(a)}
         kept = [
             self._can_rise(column) and (j in in_rows or least(column.cost) < 0)
             for j, column in enumerate(program.columns)
@@ -94,7 +100,7 @@ class DropIdle(Reduction):
 
     def _says_something(self, row: StepRow | TotalRow) -> bool:
         """An empty row that 0 does not satisfy stays, so that the LP stays infeasible."""
-        if any(self.kept_columns[j] and largest(a) for j, a, _ in row.terms):
+        if any(self.kept_columns[j] and self._largest(a) for j, a, _ in row.terms):
             return True
         if any(self.kept_shared[k] and largest(a) for k, a, _ in row.shared_terms):
             return True

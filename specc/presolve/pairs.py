@@ -14,7 +14,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ import numpy as np
 from specc.arrays import Floats, Values, largest, least
 from specc.lp.check import mended_duals
 from specc.lp.program import Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.lp.sharing import once_each
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row, compact
 
@@ -79,13 +80,16 @@ class MergeFreePairs(Reduction):
         if any(largest(done.cost) for done in self._merged.substitutions):
             # If the check shrank the duals afterwards, a pair with a cost would not break even.
             duals = mended_duals(self.apply(), duals)
-        steps = duals.steps.copy()
+        program, steps = self.original, duals.steps.copy()
         for done in reversed(self._merged.substitutions):
-            reduced = self.original.along_time(done.cost).copy()
+            reduced = program.along_time(done.cost).copy()
             for i, coefficient in done.coefficients.items():
-                if i != done.pivot:
-                    dual = steps[i] if i < len(steps) else duals.totals[i - len(steps)]
-                    reduced -= coefficient * dual
+                if i >= len(steps):
+                    span = program.span(program.totals[i - len(steps)].scenario)
+                    price = duals.totals[i - len(steps)]
+                    reduced[span] -= program.along_time(coefficient)[span] * price
+                elif i != done.pivot:
+                    reduced -= coefficient * steps[i]
             is_free = np.asarray(done.reciprocal) != 0
             steps[done.pivot] = np.where(is_free, reduced * done.reciprocal, steps[done.pivot])
         return Duals(steps, duals.totals)
@@ -108,12 +112,14 @@ def _free_pairs(program: Program) -> list[tuple[int, int]]:
             if j in entries:
                 entries[j].append((i, coefficient))
 
+    @once_each
+    def as_bytes(values: Values, sign: float) -> bytes:
+        return np.asarray(sign * compact(values) + 0.0).tobytes()  # Adding 0 turns −0 into 0.
+
     def fingerprint(j: int, sign: float) -> tuple[object, ...]:
         column = program.columns[j]
         signed = [(-1, column.cost), *entries[j]]
-        # Adding 0 turns −0 into 0, whose bytes differ.
-        values = tuple((i, np.asarray(sign * compact(own) + 0.0).tobytes()) for i, own in signed)
-        return np.asarray(compact(column.upper) + 0.0).tobytes(), values
+        return as_bytes(column.upper, 1.0), tuple((i, as_bytes(own, sign)) for i, own in signed)
 
     waiting: dict[tuple[object, ...], list[int]] = defaultdict(list)
     pairs = []
@@ -142,6 +148,9 @@ class _Merger:
         self.totals = list(program.totals)
         self.offset = program.offset
         self.substitutions: list[_Substitution] = []
+        # The total rows of one limit share their arrays, and so must the rows made from them.
+        self._largest = once_each(largest)
+        self._adding = once_each(lambda first: once_each(partial(_sum, first)))
 
     def result(self) -> Program:
         if not self.substitutions:
@@ -170,31 +179,28 @@ class _Merger:
         )
         self.substitutions.append(done)
 
+        multiple_for = once_each(lambda coefficient: -coefficient * reciprocal)
+        terms_of = once_each(lambda multiple: self._summed_terms(equation, multiple))
         for i, coefficient in coefficients.items():
-            multiple = -coefficient * reciprocal
+            multiple = multiple_for(coefficient)
             if i < len(self.rows):
                 self.rows[i] = _added(_without(self.rows[i], forward, backward), equation, multiple)
             else:
                 r = i - len(self.rows)
                 total = _without(self.totals[r], forward, backward)
-                self.totals[r] = self._added_to_total(total, equation, multiple)
+                self.totals[r] = self._added_to_total(total, equation, multiple, terms_of(multiple))
         self._add_to_objective(equation, -column.cost * reciprocal)
         for j in (forward, backward):
             self.columns[j] = replace(self.columns[j], cost=0.0, upper=0.0)
 
     def _coefficients(self, column: int) -> dict[int, Values]:
-        """Return the column's coefficients by row. Those of a total row are 0 outside its span."""
+        """Return the column's coefficients by row. Those of a total row hold in its span."""
         found: dict[int, Values] = {}
         all_rows: list[StepRow | TotalRow] = [*self.rows, *self.totals]
         for i, row in enumerate(all_rows):
             for j, coefficient, _ in row.terms:
-                if j != column:
-                    continue
-                if isinstance(row, TotalRow):
-                    within = np.zeros(self.program.intervals)
-                    within[self.program.span(row.scenario)] = 1.0
-                    coefficient = coefficient * within
-                found[i] = found.get(i, 0.0) + coefficient
+                if j == column:
+                    found[i] = found[i] + coefficient if i in found else coefficient
         return found
 
     def _pivot(self, coefficients: dict[int, Values], column: StepColumn) -> int | None:
@@ -209,12 +215,9 @@ class _Merger:
         ]
         return min(usable, key=lambda i: len(self.rows[i].terms), default=None)
 
-    def _summed(self, equation: StepRow, multiple: Values) -> TotalRow:
-        """Return the sum over all steps of `multiple` × the equation, as a total row."""
+    def _summed_terms(self, equation: StepRow, multiple: Values) -> tuple[Term, ...]:
+        """Return the terms on step columns in the sum over steps of `multiple` × the equation."""
         program = self.program
-
-        def total(values: Values) -> float:
-            return float(program.along_time(multiple * values).sum())
 
         def by_own_step(values: Values, lag: int) -> Values:
             if not lag:
@@ -223,32 +226,41 @@ class _Merger:
             moved[program.previous] = values
             return compact(moved)
 
-        return TotalRow(
-            equation.label,
-            "=",
-            total(equation.rhs),
-            equation.size,
-            _gathered([Term(j, by_own_step(multiple * a, lag)) for j, a, lag in equation.terms]),
-            tuple(Term(k, total(a)) for k, a, _ in equation.shared_terms),
-            role=equation.role,
-        )
+        return _gathered([Term(j, by_own_step(multiple * a, lag)) for j, a, lag in equation.terms])
 
-    def _added_to_total(self, total: TotalRow, equation: StepRow, multiple: Values) -> TotalRow:
-        summed = self._summed(equation, multiple)
+    def _total(self, values: Values, multiple: Values, scenario: int | None = None) -> float:
+        """Return the sum of `multiple` × `values` over one scenario's steps, or over all."""
+        along_time, span = self.program.along_time, self.program.span(scenario)
+        return float((along_time(multiple)[span] * along_time(values)[span]).sum())
+
+    def _added_to_total(
+        self, total: TotalRow, equation: StepRow, multiple: Values, terms: tuple[Term, ...]
+    ) -> TotalRow:
+        """Add `multiple` × the equation in each of the row's steps. That sum has these `terms`."""
+        by_column = {j: coefficient for j, coefficient, _ in terms}
+        kept = []
+        for j, coefficient, _ in total.terms:
+            if j in by_column:
+                coefficient = self._adding(coefficient)(by_column.pop(j))
+            kept.append(Term(j, coefficient))
+        kept += [Term(j, coefficient) for j, coefficient in by_column.items()]
+        shared = (
+            Term(k, self._total(a, multiple, total.scenario)) for k, a, _ in equation.shared_terms
+        )
         return replace(
             total,
-            rhs=total.rhs + summed.rhs,
-            terms=_gathered([*total.terms, *summed.terms]),
-            shared_terms=_gathered([*total.shared_terms, *summed.shared_terms]),
+            rhs=total.rhs + self._total(equation.rhs, multiple, total.scenario),
+            terms=tuple(term for term in kept if self._largest(term.coefficient)),
+            shared_terms=_gathered([*total.shared_terms, *shared]),
         )
 
     def _add_to_objective(self, equation: StepRow, multiple: Values) -> None:
-        summed = self._summed(equation, multiple)
-        self.offset -= summed.rhs
-        for j, cost, _ in summed.terms:
+        self.offset -= self._total(equation.rhs, multiple)
+        for j, cost, _ in self._summed_terms(equation, multiple):
             self.columns[j] = replace(self.columns[j], cost=_sum(self.columns[j].cost, cost))
-        for k, cost, _ in summed.shared_terms:
-            self.shared[k] = replace(self.shared[k], cost=float(_sum(self.shared[k].cost, cost)))
+        for k, a, _ in equation.shared_terms:
+            cost = _sum(self.shared[k].cost, self._total(a, multiple))
+            self.shared[k] = replace(self.shared[k], cost=float(cost))
 
 
 def _without(row: Row, *columns: int) -> Row:

@@ -37,7 +37,8 @@ and d_z likewise for the limits of z, eliminating dx, dv and dw leaves
                                              [−(H + G W)          −G θ Gᵀ    ]
 
 M has one block for each piece, and that block is block tridiagonal in time. Each piece factors
-its own as UᵀU and eliminates its dy. What remains is the small, dense Schur complement:
+its own as UᵀU, in time order or by windows, and eliminates its dy. What remains is the small Schur
+complement:
 
     S d_border = border_right + B̃ᵀ M⁻¹ right,    S = D + B̃ᵀ M⁻¹ B̃.
 
@@ -48,14 +49,18 @@ run.py          One run's iterations, and the best point and bound among them.
 start.py        The starting point.
 iterate.py      The current point, with its residuals, cost and bound.
 step.py         One iteration: predictor, correctors and refinement.
-newton.py       Factors and solves the Newton system.
+newton.py       Factors and solves the Newton system. `schur.py` does so for S.
 negligible.py   Drops capacities that are about to vanish, at the end.
 piece.py        One piece's share of all this.
 worker_pool.py  Runs the pieces on threads. `remote.py` runs them on a cluster.
 layout.py       Cuts the LP into pieces and a border. `entries.py` lists the matrix's entries.
+                `cuts.py` chooses the pieces, and `border.py` holds the border.
 pattern.py      The order of one step's rows, and the sparsity of U.
 schedule.py     The tiles in which U and S are computed.
 sweep.py        A quicker way to S where the border is wide.
+windows.py      The second order for M: by space, within windows of a few steps.
+                `windowed_piece.py` chooses between the two, and `ordering.py` orders a window.
+supernodes.py   The shape of a sparse factor, for the windows and for S.
 kernels/        The compiled loops.
 
 References

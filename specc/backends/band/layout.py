@@ -20,18 +20,14 @@ import numpy as np
 
 from specc.arrays import Floats, Ints, Values
 from specc.backends.band.border import Border, border_of, shared_in_steps
+from specc.backends.band.cuts import cut
 from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
 from specc.backends.band.pattern import Pattern, analyse
 from specc.lp.program import SLACK_SIGN, ColumnRole, Label, Program, StepColumn
 from specc.workers.stopping import checkpoint
+from specc.workers.threads import cores
 
 __all__ = ["Border", "Layout", "lay_out"]
-
-# A cut lets two cores share a scenario, and costs a carry for each row that looks back.
-_SHORTEST_HALF = 48
-"""A scenario is halved only if each half has at least this many intervals."""
-_LEAST_SHARE_TO_HALVE = 0.25
-"""It must also hold at least this share of all intervals."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,12 +77,12 @@ class Layout:
 
 
 def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
-    """Return the border and the pieces: one a scenario, or two for a large one if `halve`."""
+    """Return the border and the pieces: one a scenario, or if `halve`, enough for all cores."""
     template = _Template(program)
-    cycles = [
-        _cut(program, scenario) if halve else [program.span(scenario)]
-        for scenario in range(len(program.counts))
-    ]
+    if halve:
+        cycles = cut(program, template.pattern.chained, len(template.places), cores())
+    else:
+        cycles = [[program.span(scenario)] for scenario in range(len(program.counts))]
 
     carries: dict[int, dict[int, int]] = {}  # The keys are the step that takes it, and the row.
     count = 0
@@ -105,16 +101,6 @@ def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
             builder = _LayoutBuilder(template, border, scenario, span, following)
             layouts.append(builder.build(carries))
     return border, layouts
-
-
-def _cut(program: Program, scenario: int) -> list[slice]:
-    """Halve a scenario that holds much of the LP, so that two cores share the work evenly."""
-    span = program.span(scenario)
-    count = span.stop - span.start
-    if count < 2 * _SHORTEST_HALF or count < _LEAST_SHARE_TO_HALVE * program.intervals:
-        return [span]
-    middle = span.start + count // 2
-    return [slice(span.start, middle), slice(middle, span.stop)]
 
 
 class _Template:

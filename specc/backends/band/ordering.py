@@ -72,7 +72,10 @@ def group_work(pivots: int, later: int, kept_later: int) -> float:
 
 
 def _least_fill(meets: list[int], free: list[int]) -> Iterator[_Node]:
-    """Eliminate greedily, by the approximate mean fill of Rothberg and Eisenstat (1998).
+    """Eliminate greedily, by an estimate of the fill that each variable would cause.
+
+    Variables that are alike go together, and so share their fill. That takes fewer flops than the
+    least degree does.
 
     `meets` has each variable's neighbours and itself. It is changed.
     """

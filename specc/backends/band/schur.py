@@ -26,9 +26,9 @@ from specc.backends.band.piece import DUAL_REGULARISATION
 from specc.backends.band.supernodes import Group, Supernodes, loops
 from specc.workers.stopping import checkpoint
 
-_FEW_OWN_ROWS = 32
+_FEW_OWN_ROWS = 256
 """Up to this many total rows of single scenarios stay to the end. That costs next to nothing, and
-a row that only the capacities can satisfy then has no tiny pivot."""
+is more exact: a row that only the capacities can satisfy would have a tiny pivot before them."""
 _LEAST_PIVOT = 1e-30
 """Keeps a pivot from 0 where its diagonal is 0 too."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9

@@ -3,7 +3,7 @@
 A *supernode* is a run of rows of the factor U that have entries in the same later columns. It is
 stored as one dense *panel*, row by row: first the columns of its own pivots, then the later ones.
 Once a panel is factored, its products are subtracted from the panels of those later columns. This
-is the right-looking supernodal method of Rothberg and Gupta (1993).
+is the right-looking supernodal method.
 
 A variable's *rank* is its position in the order of elimination. A *spot* is an index into the one
 array that holds all panels. The last panel comes first in it, and a spare spot ends it.

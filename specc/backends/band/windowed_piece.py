@@ -18,8 +18,6 @@ _LEAST_FLOPS_A_ROW = 1e4
 that it could save."""
 _FLOPS_TO_ANALYSE_A_ROW = 2e6
 """Analysing the windows takes as long as this many flops would in each iteration of a run."""
-_LEAST_GAIN = 1.2
-"""Windows take more memory, so they must promise to be this much quicker."""
 _FLOAT = 8
 
 
@@ -70,7 +68,8 @@ def quicker_windows(layouts: Sequence[Layout], tiles: Sequence[Schedule]) -> lis
     if flops < rows * max(_LEAST_FLOPS_A_ROW * steps, _FLOPS_TO_ANALYSE_A_ROW):
         return []
     windows = windows_of(layouts)
-    return windows if _LEAST_GAIN * sum(own.work for own in windows) < flops else []
+    # The time order has costs beside its flops too. Leaving them out is our margin.
+    return windows if sum(own.work for own in windows) < flops else []
 
 
 def further_bytes(
