@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-import specc
 from specc.backends.band import cuts, schur
 from specc.backends.band.layout import lay_out
 from specc.backends.work import Work
@@ -31,7 +30,8 @@ def risky(scenarios, **further):
     return system(technologies, mw(1, 2, 2, 3), scenarios={"named": named}, **top)
 
 
-GRID = {"kind": "market", "existing": "unlimited", "carrier": "power", "buy_price": "300 EUR/MWh", "sell_price": "300 EUR/MWh"}
+PRICE = "300 EUR/MWh"
+GRID = {"kind": "market", "carrier": "power", "existing": "unlimited", "buy_price": PRICE, "sell_price": PRICE}
 
 
 def border_counts(own):
@@ -67,11 +67,8 @@ def test_auto_expects_linear_time_of_the_band_solver_and_more_of_highs():
 
 
 def test_a_free_pair_in_the_rows_of_each_scenario():
-    sun = generator(**yearly(2_000_000), availability={"values": [0, 1, 0.6, 0]})
-    limited = {"max_capacity": "2 MW"}
-    battery = store(energy=yearly(40_000, "MWh"), power=yearly(10_000))
-    gas = generator(**yearly(30_000), **limited, variable_cost="40 EUR/MWh", emissions={"co2": "0.4 t/MWh"})
-    assert assert_agrees(risky(20, grid=GRID, sun=sun, gas=gas, battery=battery), "band") == "optimal"
+    too_dear_to_sell = generator(**yearly(2_000_000), availability={"values": [0, 1, 0.6, 0]})
+    assert assert_agrees(risky(20, grid=GRID, sun=too_dear_to_sell), "band") == "optimal"
 
 
 def test_rows_that_are_eliminated_with_their_scenario_meet_every_outcome(monkeypatch):

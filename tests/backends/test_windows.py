@@ -59,6 +59,9 @@ def test_supernodes_solve_a_quasi_definite_system_as_lapack_does(sizes):
 
     values, work = np.zeros((1, nodes.spare + 1)), np.zeros((1, nodes.work_size()))
     values[0, nodes.spots(*np.indices(matrix.shape))] = matrix
+    spots, rows, columns = nodes.entries()
+    assert (values[0, spots] == matrix[rows, columns]).all()
+    assert np.count_nonzero(values[0, spots]) == np.count_nonzero(np.triu(matrix))
     loops.eliminate(values, nodes.table, nodes.runs, nodes.targets, np.zeros(count), 0.0, work)
     right = rng.random(count)
     found = right.copy()

@@ -31,6 +31,9 @@ _FEW_OWN_ROWS = 256
 is more exact: a row that only the capacities can satisfy would have a tiny pivot before them."""
 _LEAST_PIVOT = 1e-30
 """Keeps a pivot from 0 where its diagonal is 0 too."""
+_NOISE_MARGIN = 100
+"""Early rows add to the diagonal of the common columns. A pivot there is at least this many times
+the rounding of that sum. The two halves of a free column, like the CVaR's threshold, need that."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
 
 
@@ -52,9 +55,16 @@ class SchurComplement:
         self.term_spots = nodes.spots(border.term_columns, len(columns) + border.term_rows)
         is_early_row = (_owners(border) != COMMON) & (np.arange(border.size) >= len(columns))
         self.least_pivots = np.where(is_early_row, DUAL_REGULARISATION, _LEAST_PIVOT)[nodes.order]
+        early_rows = nodes.owner[is_early_row[nodes.order]]
+        self.after_early_rows = int(early_rows.max()) + 1 if len(early_rows) else None
+        """The first supernode that comes after all rows of single scenarios."""
         stretch = np.cumsum(nodes.flops) // _FLOPS_BETWEEN_CHECKPOINTS
-        self.stretches = [0, *(np.flatnonzero(np.diff(stretch)) + 1).tolist(), len(stretch)]
+        edges = {0, self.after_early_rows or 0, len(stretch)}
+        self.stretches = sorted(edges.union((np.flatnonzero(np.diff(stretch)) + 1).tolist()))
 
+        # A tiny pivot of an early row swamps the capacities' own terms, so solves are then refined.
+        self.entries = nodes.entries() if is_early_row.any() else None
+        self.unfactored = np.zeros(0)
         self.variables = nodes.order[nodes.columns].astype(np.uint32)
         self.values = np.zeros((1, nodes.spare + 1))
         self.work = np.zeros((1, nodes.work_size()))
@@ -70,17 +80,34 @@ class SchurComplement:
             )
         values[0, self.diagonal_spots] += diagonal
         values[0, self.term_spots] -= self.border.term_values
+        if self.entries:
+            self.unfactored = values[0, self.entries[0]]
 
         floor = np.empty(self.border.size)
         loops.find_floors(values, nodes.table, floor)
         floor += self.least_pivots
         for first, last in pairwise(self.stretches):
             checkpoint()
+            if first == self.after_early_rows:
+                raised = np.zeros_like(floor)
+                loops.find_floors(values, nodes.table[first:], raised)
+                floor = np.maximum(floor, _NOISE_MARGIN * raised)
             table = nodes.table[first:last]
             loops.eliminate(values, table, nodes.runs, nodes.targets, floor, 0.0, self.work)
 
     def solve(self, right: Floats) -> None:
         """Overwrite `right` with S⁻¹ right."""
+        wanted = right.copy()
+        self._substitute(right)
+        if self.entries:
+            _, rows, columns = self.entries
+            mirrored = np.where(rows == columns, 0.0, self.unfactored)
+            error = wanted - np.bincount(rows, self.unfactored * right[columns], len(right))
+            error -= np.bincount(columns, mirrored * right[rows], len(right))
+            self._substitute(error)
+            right += error
+
+    def _substitute(self, right: Floats) -> None:
         for backwards in (0, 1):
             loops.substitute(
                 self.values, self.nodes.table, self.variables, right, 0, backwards, self.work[0]

@@ -93,6 +93,16 @@ class Supernodes:
         exists = (upper >= 0) & (self._keys[found] == keys)
         return np.where(exists, row_start + found - self.column_starts[node], self.spare)
 
+    def entries(self) -> tuple[Ints, Ints, Ints]:
+        """Return the spots of the upper triangle, and the variables of their rows and columns."""
+        within = np.arange(len(self.order)) - self.first_ranks[self.owner]
+        lengths = self.widths[self.owner] - within
+        along = np.arange(lengths.sum()) + np.repeat(within - starts(lengths), lengths)
+        row_starts = self.first_spots[self.owner] + within * self.widths[self.owner]
+        columns = self.columns[np.repeat(self.column_starts[self.owner], lengths) + along]
+        spots = np.repeat(row_starts, lengths) + along
+        return spots, np.repeat(self.order, lengths), self.order[columns]
+
     def work_size(self) -> int:
         """Return how many numbers the kernels need as work space."""
         rows = _MOST_PIVOTS + 2 * _PADDING
