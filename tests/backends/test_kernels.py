@@ -3,27 +3,31 @@
 import os
 import subprocess
 import sys
+from itertools import count, islice
 
 import numpy as np
 import pytest
 
+import specc
 from specc.backends.band.layout import lay_out
 from specc.backends.band.piece import DUAL_REGULARISATION
+from specc.backends.band.reduction import ReducedFactor
 from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import local_pool
 from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
 from specc.passes.scale import Scale
+from tests.support.oracle import reference_cost
 from tests.support.random_specs import random_system
 
 SCRIPT = """
 import sys, numpy as np
 from specc.backends.band.kernels import cholesky
 from specc.compiled.calls import announcing
-vector = np.array([6.0])
+out = np.zeros((1, 1))
 with announcing(lambda: print("compiling", end=" ")):
-    cholesky.solve_dense(np.array([[2.0]]), vector)
-print(vector[0], "numba" in sys.modules)
+    cholesky.gather_schur(np.array([[-3.0]]), np.array([0]), out)
+print(out[0, 0], "numba" in sys.modules)
 """
 
 
@@ -38,9 +42,16 @@ def test_compiled_once_announced_and_again_if_damaged(tmp_path):
     assert run() == "compiling 3.0 True\n"
 
 
-def first_piece(seed, steps, nodes):
+def system_with_stores(number, steps, nodes):
+    """Return the random system of this `number` among those in which some row looks back."""
+    systems = (random_system(seed, steps=steps, nodes=nodes, backstop=True) for seed in count())
+    with_stores = (own for own in systems if any(term.lag for row in lower(own).rows for term in row.terms))
+    return next(islice(with_stores, number, None))
+
+
+def first_piece(number, steps, nodes):
     """Return a piece of a random LP, at the starting point."""
-    program = Scale(lower(random_system(seed, steps=steps, nodes=nodes, backstop=True))).apply()
+    program = Scale(lower(system_with_stores(number, steps, nodes))).apply()
     border, layouts = lay_out(program, halve=False)
     with local_pool(layouts, row_tolerances(program)[0], 1) as pool:
         starting_point(program, border, pool)
@@ -66,13 +77,34 @@ def dense_system(piece):
     return upper + np.triu(upper, 1).T + DUAL_REGULARISATION * np.eye(size), side, corner
 
 
-@pytest.mark.parametrize("sweeps", [False, True])
-@pytest.mark.parametrize(("seed", "steps", "nodes"), [(0, 1, 1), (1, 2, 3), (2, 70, 2), (3, 37, 4), (4, 9, 6)])
-def test_the_schur_complement_is_that_of_the_dense_matrices(seed, steps, nodes, sweeps):
-    piece = first_piece(seed, steps, nodes)
+@pytest.mark.parametrize("reduced", [False, True])
+@pytest.mark.parametrize(("number", "steps", "nodes"), [(1, 2, 3), (2, 8, 2), (2, 75, 2), (5, 104, 2), (4, 17, 6)])
+def test_each_order_gives_the_schur_complement_and_the_solves_of_the_dense_matrices(number, steps, nodes, reduced):
+    piece = first_piece(number, steps, nodes)
+    assert piece.layout.pattern.chained
+    if reduced:
+        piece.band = ReducedFactor(piece.layout, piece.schedule.stages, DUAL_REGULARISATION)
     band, side, corner = dense_system(piece)
     expected = corner + side.T @ np.linalg.solve(band, side)
-    piece.sweeps, piece.stretch = sweeps, 5
     scale = np.sqrt(np.abs(expected.diagonal())) + 1e-30
     assert np.abs((piece.factorise() - expected) / np.outer(scale, scale)).max() < 1e-9
-    assert piece.sweeps == sweeps
+
+    right = band @ np.random.default_rng(number).random(len(band))
+    out = np.zeros_like(piece.right)
+    piece.band.solve(right.reshape(-1, piece.rows).T.copy(), out)
+    assert band @ out[: piece.rows].T.ravel() == pytest.approx(right, rel=1e-8, abs=1e-8)
+
+
+@pytest.mark.parametrize("number", range(3))
+def test_cyclic_reduction_finds_the_optimum_of_highs(number, monkeypatch):
+    chosen = []
+
+    def pays(layout, _):
+        chosen.append(layout.pattern.chained > 0)
+        return chosen[-1]
+
+    monkeypatch.setattr("specc.backends.band.piece.reduction_pays", pays)
+    system = system_with_stores(number, 100, 2)
+    result = specc.solve(system, solver="band", gap=1e-5)
+    assert result.cost == pytest.approx(reference_cost(system), rel=2e-5)
+    assert any(chosen)

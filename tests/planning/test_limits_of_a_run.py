@@ -7,7 +7,7 @@ from threading import Event
 import pytest
 
 import specc
-from specc.backends.band import layout, piece, schedule, solver
+from specc.backends.band import layout, schedule, solver, time_order
 from specc.backends.band import memory as band_memory
 from specc.planning import memory as planning_memory
 from specc.planning import rounds
@@ -104,10 +104,10 @@ def test_a_stop_ends_the_phase_in_which_it_comes(island, monkeypatch, machine, m
 
 def test_a_factorisation_in_stretches_is_the_same_and_a_stop_in_it_keeps_the_best(island, monkeypatch):
     whole = specc.solve(island, solver="band")
-    monkeypatch.setattr(piece, "_FLOPS_BETWEEN_CHECKPOINTS", 1e5)
+    monkeypatch.setattr(time_order, "_FLOPS_BETWEEN_CHECKPOINTS", 1e5)
     assert specc.solve(island, solver="band").dispatch.equals(whole.dispatch)
 
-    stop, heard, checkpoint = Event(), [], piece.checkpoint
+    stop, heard, checkpoint = Event(), [], time_order.checkpoint
     last = whole.summary["attempts"][0]["iterations"] - 3
 
     def stop_late():
@@ -115,7 +115,7 @@ def test_a_factorisation_in_stretches_is_the_same_and_a_stop_in_it_keeps_the_bes
             stop.set()
         checkpoint()
 
-    monkeypatch.setattr(piece, "checkpoint", stop_late)
+    monkeypatch.setattr(time_order, "checkpoint", stop_late)
     stopped = specc.solve(island, solver="band", stop=stop, progress=heard.append)
     assert stopped.summary["attempts"][0]["iterations"] == last
     assert stopped.lower_bound <= whole.cost <= stopped.cost * (1 + 1e-8)

@@ -57,10 +57,11 @@ layout.py       Cuts the LP into pieces and a border. `entries.py` lists the mat
                 `cuts.py` chooses the pieces, and `border.py` holds the border.
 pattern.py      The order of one step's rows, and the sparsity of U.
 schedule.py     The tiles in which U and S are computed.
-sweep.py        A quicker way to S where the border is wide.
 windows.py      The second order for M: by space, within windows of a few steps.
                 `windowed_piece.py` chooses between the two, and `ordering.py` orders a window.
 supernodes.py   The shape of a sparse factor, for the windows and for S.
+time_order.py   Factors a piece step by step.
+reduction.py    Factors a long, narrow piece by cyclic reduction, with `stages.py`.
 kernels/        The compiled loops.
 
 References

@@ -8,6 +8,7 @@ import numpy as np
 
 from specc.backends.band.kernels import BLOCK
 from specc.backends.band.layout import Border, Layout
+from specc.backends.band.reduction import elements_size
 from specc.backends.band.schedule import Schedule
 from specc.backends.band.schur import factor_size
 from specc.lp.program import Program
@@ -50,6 +51,7 @@ def check_memory(
     pieces = list(zip(layouts, schedules, strict=True))
     for_steps = further + sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
     for_work = sum(work_bytes(layout, own) for layout, own in pieces)
+    for_steps += _FLOAT * max(elements_size(layout, own) for layout, own in pieces)
     for_border = _FLOAT * factor_size(border, layouts)
     needed = for_steps + for_work + for_border
     if needed < ALWAYS_FITS or needed <= (available := room()):

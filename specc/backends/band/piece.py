@@ -7,14 +7,13 @@ border, and return arrays over its own places in it. The package's docstring def
 
 from __future__ import annotations
 
-import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from specc.arrays import Floats
 from specc.backends.band.kernels import (
-    BLOCK,
     BOUND,
     COMPLEMENTARITY,
     COST,
@@ -26,13 +25,12 @@ from specc.backends.band.kernels import (
     V,
     W,
     X,
-    aligned_zeros,
-    cholesky,
     vectors,
 )
 from specc.backends.band.layout import Layout
+from specc.backends.band.reduction import ReducedFactor, reduction_pays
 from specc.backends.band.schedule import Schedule, schedule
-from specc.workers.stopping import checkpoint
+from specc.backends.band.time_order import TimeOrderFactor
 
 PRIMAL_REGULARISATION = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
@@ -42,8 +40,6 @@ _FAR = 1e3
 """In multiples of an unlimited column's start. A fixed limit beyond this is no guide to a start."""
 _DEAR = 10
 """In multiples of μ. No column starts at a higher cost, so that its dual starts near its price."""
-_FLOPS_BETWEEN_CHECKPOINTS = 5e9
-"""A factorisation can be stopped after each stretch of this much work, some tenths of a second."""
 _NO_LIMIT = 1e150
 """Stands for ∞, which kernels must not meet."""
 
@@ -96,8 +92,6 @@ class Piece:
     def __init__(self, layout: Layout, tolerances: Floats, tiles: Schedule | None = None) -> None:
         self.layout = layout
         self.schedule = tiles or schedule(layout)
-        self.stretch = math.ceil(_FLOPS_BETWEEN_CHECKPOINTS / max(self.schedule.flops, 1))
-        """The steps that one call of the kernel factors."""
         self.rows = len(layout.pattern.order)
         self.place_count = len(layout.border)
         self.tolerances = tolerances[layout.pattern.order]
@@ -125,17 +119,23 @@ class Piece:
         self.direction, self.trial = np.zeros((2, 3, *by_column))
         self.dy, self.trial_dy = np.zeros((2, *by_row))
 
-        # The Newton system: the entries of M, B̃ and D, the diagonal Lᵀθd₁d₂L, and M's factor U.
+        # The Newton system: the entries of M, B̃ and D, and the diagonal Lᵀθd₁d₂L.
         self.entries = np.zeros((len(layout.places), steps + 1))
         self.curvature = np.zeros(self.place_count)
         self.right = np.zeros(by_row)
-        self.factor = aligned_zeros(steps + 1, len(self.schedule.blocks), BLOCK * BLOCK)
+        self.column_work = np.zeros((2, steps))  # Kernels allocate nothing.
 
-        # Kernels allocate nothing, so their work space is here.
-        self.column_work = np.zeros((2, steps))
-        self.solve_work = aligned_zeros(steps + 2, int(self.schedule.sizes[0]))
-        self.sweeps = self.schedule.sweeps
-        """Whether the Schur complement comes from the sweep. That ends once rounding shows."""
+    @cached_property
+    def band(self) -> TimeOrderFactor | ReducedFactor:
+        """M's factor, in the order that is quicker."""
+        if reduction_pays(self.layout, self.schedule):
+            return ReducedFactor(self.layout, self.schedule.stages, DUAL_REGULARISATION)
+        return TimeOrderFactor(self.layout, self.schedule, DUAL_REGULARISATION)
+
+    def keep_to_time_order(self) -> None:
+        """Do without cyclic reduction from the next factorisation on."""
+        if not isinstance(vars(self).get("band"), TimeOrderFactor):
+            self.band = TimeOrderFactor(self.layout, self.schedule, DUAL_REGULARISATION)
 
     def start(
         self, border_vector: Floats, mu: float, flow: float, stocks: dict[int, float]
@@ -243,16 +243,9 @@ class Piece:
 
     def factorise(self) -> Floats:
         """Factor M by Cholesky, and return the piece's part of the Schur complement D + B̃ᵀM⁻¹B̃."""
-        layout, tiles = self.layout, self.schedule
-        schur = None
-        if self.sweeps:
-            self._factor_band(border_width=0)
-            schur = tiles.sweep.schur(self.factor, self.entries, self.curvature, self.stretch)
-        if schur is None:
-            self.sweeps = False
-            products = self._factor_band(tiles.border_width)
-            schur = np.empty((self.place_count, self.place_count))
-            cholesky.gather_schur(products, tiles.columns, self.curvature, schur)
+        layout = self.layout
+        schur = self.band.factorise(self.entries)
+        schur.flat[:: self.place_count + 1] += self.curvature
 
         corner = slice(layout.band_entries, None)  # These are D's entries in the total rows.
         for (i, k), entry in zip(layout.places[corner], self.entries[corner], strict=True):
@@ -264,8 +257,10 @@ class Piece:
         """Begin a trial direction for `target`. Returns the piece's part of S's right side."""
         self.right[:] = self.residual
         by_capacity = np.zeros(self.place_count + 1)
+        # A target that ignores the accepted direction gets the state, which is read anyway.
+        accepted = self.direction if target.gondzio or target.second_order else self.state
         vectors.right_side(
-            self.state, self.direction, self._own_places(accepted_d_border),
+            self.state, accepted, self._own_places(accepted_d_border),
             np.array(target, dtype=float), self.weights, *self.column_tables, self.trial,
             self.right, by_capacity, self.column_work,
         )  # fmt: skip
@@ -315,28 +310,6 @@ class Piece:
         """Return the best x and y."""
         return self.saved_x, self.saved_y
 
-    def _factor_band(self, border_width: int) -> Floats:
-        """Factor M, and return the triangle of −(U⁻ᵀB̃)ᵀ U⁻ᵀB̃. A width of 0 leaves that out."""
-        tiles, square_entries = self.schedule, self.layout.square_entries
-        rows = int(tiles.sizes[0])
-        square = aligned_zeros(2 * rows, tiles.square_width)
-        border = aligned_zeros(2 * rows, border_width)
-        products = aligned_zeros(border_width, border_width)
-        unreduced = np.zeros(rows)
-        jobs = slice(None if border_width else 0)
-        places = tiles.places if border_width else tiles.places[:square_entries]
-        span = np.array([0, 0, min(tiles.sizes[3], border_width)])
-        for first in range(0, len(self.factor), self.stretch):
-            checkpoint()
-            span[:2] = first, min(first + self.stretch, len(self.factor))
-            cholesky.factor_steps(
-                self.entries, places, square_entries, tiles.sizes, tiles.terms, tiles.schur_terms,
-                tiles.square_jobs, tiles.border_jobs[jobs], tiles.schur_jobs[jobs],
-                tiles.block_starts, tiles.blocks, DUAL_REGULARISATION, square, border, unreduced,
-                self.factor, products, span,
-            )  # fmt: skip
-        return products
-
     def _eliminate_dy(self) -> Floats:
         """Return B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
         part = np.zeros(self.place_count)
@@ -366,10 +339,7 @@ class Piece:
 
     def _solve_band(self) -> None:
         """Set `trial_dy` to M⁻¹ right."""
-        cholesky.solve_band(
-            self.factor, self.schedule.block_starts, self.schedule.blocks, self.rows, self.right,
-            self.solve_work, self.trial_dy,
-        )  # fmt: skip
+        self.band.solve(self.right, self.trial_dy)
 
     def _subtract_from_right(self, j: int, x: Floats) -> None:
         """Subtract column `j` of A and G, times `x`, from `right`."""

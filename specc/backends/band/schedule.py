@@ -23,14 +23,12 @@ import numpy as np
 from specc.arrays import Bools, Ints
 from specc.backends.band.kernels import BLOCK, MIDDLE, NARROW, WIDE
 from specc.backends.band.layout import Layout
-from specc.backends.band.sweep import Sweep, plan_sweep
+from specc.backends.band.stages import Stages
 from specc.workers.stopping import checkpoint
 
 _Job = tuple[int, ...]
 _LASTING, _INCOMING, _OUTGOING = range(3)
 """The runs of the border's columns."""
-_SWEEP_OVERHEAD = 2.0
-"""The time of a flop in the sweep, in flops of the tiles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,28 +52,17 @@ class Schedule:
     block_starts: Ints
     blocks: Ints
     """U's blocks by rows, diagonal first: the column in the square, and in a two-step vector."""
-    sweep: Sweep
-    """The other way to the Schur complement, which needs no `border_jobs` or `schur_jobs`."""
-
-    @cached_property
-    def sweeps(self) -> bool:
-        """Whether the `sweep` is the quicker way to the Schur complement."""
-        return _SWEEP_OVERHEAD * self.sweep.flops < self._border_flops
+    stages: Stages
+    """The tables of `reduction.py`, which pieces of the same shape share too."""
 
     @cached_property
     def flops(self) -> int:
-        """The flops of one step's factorisation and Schur complement."""
-        return _flops(self.square_jobs) + (self.sweep.flops if self.sweeps else self._border_flops)
-
-    @property
-    def _border_flops(self) -> int:
-        jobs = np.vstack([self.border_jobs, self.schur_jobs])
-        return _flops(jobs[jobs[:, 1] < self.sizes[3]])
-
-
-def _flops(jobs: Ints) -> int:
-    _, _, widths, first_terms, last_terms, _ = jobs.T
-    return int(2 * BLOCK * widths @ (last_terms - first_terms))
+        """The flops of one step's tiles, before any carry has faded."""
+        first_outgoing = self.sizes[3]
+        along_border = np.vstack([self.border_jobs, self.schur_jobs])
+        jobs = np.vstack([self.square_jobs, along_border[along_border[:, 1] < first_outgoing]])
+        _, _, widths, first_terms, last_terms, _ = jobs.T
+        return int(2 * BLOCK * widths @ (last_terms - first_terms))
 
 
 def _padded(size: int, unit: int) -> int:
@@ -184,7 +171,7 @@ def schedule(layout: Layout) -> Schedule:
         schur_jobs=schur_jobs,
         block_starts=np.cumsum([0, *map(len, blocks_by_row)]),
         blocks=np.array(blocks, dtype=np.int64).reshape(-1, 2),
-        sweep=plan_sweep(layout, square[rows:], base, blocks_by_row),
+        stages=Stages(layout),
     )
 
 

@@ -10,14 +10,14 @@ from specc.compiled.calls import Kernels, processor
 
 if TYPE_CHECKING:
     from specc.backends.band.kernels import factor_loops as cholesky
-    from specc.backends.band.kernels import inverse_loops as inverse
+    from specc.backends.band.kernels import lane_loops as lanes
     from specc.backends.band.kernels import vector_loops as vectors
 else:
     cholesky = Kernels(f"{__name__}.factor_loops")
-    inverse = Kernels(f"{__name__}.inverse_loops")
+    lanes = Kernels(f"{__name__}.lane_loops")
     vectors = Kernels(f"{__name__}.vector_loops")
 
-__all__ = ["cholesky", "inverse", "vectors"]
+__all__ = ["cholesky", "lanes", "vectors"]
 
 X, S, V, W, RESIDUAL, THETA = range(6)
 """The rows of a piece's state: x, its upper slack, their duals, the dual residual, and θ."""
@@ -32,8 +32,8 @@ BLOCK = 4
 """The rows of a tile. The kernels are unrolled for exactly this many."""
 NARROW, MIDDLE, WIDE = (8, 16, 32) if "+avx512f" in processor()[1] else (8, 8, 8)
 """The widths of a tile, which must fit in the processor's registers."""
-PANEL = 24 if "+avx512f" in processor()[1] else 12 if "+avx2" in processor()[1] else 8
-"""The width of a tile in `inverse_loops`. On x86 its sums take twelve registers, and on ARM 16."""
+LANES = 4
+"""The windows that `lane_loops` takes at once. The kernels are unrolled for exactly this many."""
 _CACHE_LINE = 64
 """In bytes."""
 

@@ -1,4 +1,4 @@
-"""Kernels that factor and solve: the band M = UᵀU of one piece, and the dense border.
+"""Kernels that factor and solve: the band M = UᵀU of one piece, in time order.
 
 All work on four rows at a time, in tiles that stay in registers. `schedule.py` lists the tiles.
 The four rows are deliberately unrolled, as a, b, c and d. A 4 × 4 block of U is stored as 16
@@ -23,8 +23,6 @@ from specc.compiled.build import kernel
 
 NOISE = 2e-16
 """A pivot below this share of its diagonal is rounding error, and is raised to it."""
-_LEAST_PIVOT = 1e-30
-"""Keeps a pivot of the border from 0 where its diagonal is 0 too."""
 _FADED = 1e-56
 """A carry is left out once its squares in one step are below this share of their sum so far."""
 _FADE_INTERVAL = 16
@@ -291,15 +289,14 @@ def solve_band(
 
 
 @kernel
-def gather_schur(schur: Floats, columns: Ints, diagonal: Floats, out: Floats) -> None:
-    """Set `out`, by places, to the symmetric B̃ᵀM⁻¹B̃ plus a `diagonal`.
+def gather_schur(schur: Floats, columns: Ints, out: Floats) -> None:
+    """Set `out`, by places, to the symmetric B̃ᵀM⁻¹B̃.
 
     `schur` is the negated triangle that `factor_steps` left, and `columns` locates each place.
     """
     for i in range(len(columns)):
         for j in range(len(columns)):
             store(out, i, j, -at(schur, min(columns[i], columns[j]), max(columns[i], columns[j])))
-        out[i, i] += diagonal[i]
 
 
 @kernel
@@ -309,66 +306,3 @@ def add_to_dense(part: Floats, places: Ints, matrix: Floats) -> None:
         row, source = matrix[places[i]], part[i]
         for j in range(len(places)):
             row[places[j]] += source[j]
-
-
-@kernel
-def factor_dense(matrix: Floats, positive: int, floor: Floats) -> None:
-    """Factor the upper triangle of a quasi-definite `matrix` as UᵀD⁻¹U in place, without pivoting.
-
-    The first `positive` pivots are above zero and the others below. Zero multipliers are skipped,
-    so blocks that meet only in the last rows cost no more than they must. `floor` is work space
-    for a number a row.
-    """
-    size = len(matrix)
-    for i in range(size):
-        floor[i] = NOISE * abs(matrix[i, i]) + _LEAST_PIVOT
-    for first in range(0, size, BLOCK):
-        last = min(first + BLOCK, size)
-        # Factor four rows among themselves.
-        for k in range(first, last):
-            pivot = max(abs(matrix[k, k]), floor[k]) * (1.0 if k < positive else -1.0)
-            matrix[k, k] = pivot
-            for i in range(k + 1, last):
-                multiplier = matrix[k, i] / pivot
-                source, target = matrix[k, i:], matrix[i, i:]
-                for j in range(size - i):
-                    target[j] -= multiplier * source[j]
-
-        # Eliminate all four from each later row at once.
-        for i in range(last, size):
-            a = at(matrix, first, i) / at(matrix, first, first)
-            b = at(matrix, first + 1, i) / at(matrix, first + 1, first + 1)
-            c = at(matrix, first + 2, i) / at(matrix, first + 2, first + 2)
-            d = at(matrix, first + 3, i) / at(matrix, first + 3, first + 3)
-            if a != 0.0 or b != 0.0 or c != 0.0 or d != 0.0:
-                whole = i + (size - i) // NARROW * NARROW
-                for j in range(i, whole, NARROW):
-                    lanes = _load_narrow(matrix, i, j)
-                    lanes = minus_product(lanes, a, _load_narrow(matrix, first, j))
-                    lanes = minus_product(lanes, b, _load_narrow(matrix, first + 1, j))
-                    lanes = minus_product(lanes, c, _load_narrow(matrix, first + 2, j))
-                    lanes = minus_product(lanes, d, _load_narrow(matrix, first + 3, j))
-                    store(matrix, i, j, lanes)
-                for j in range(whole, size):
-                    value = (
-                        at(matrix, i, j) - a * at(matrix, first, j) - b * at(matrix, first + 1, j)
-                    )
-                    value = value - c * at(matrix, first + 2, j) - d * at(matrix, first + 3, j)
-                    store(matrix, i, j, value)
-
-
-@kernel
-def solve_dense(matrix: Floats, vector: Floats) -> None:
-    """Overwrite `vector` with the solution, given the `matrix` that `factor_dense` left."""
-    size = len(matrix)
-    for k in range(size):
-        multiplier = vector[k] / matrix[k, k]
-        row, rest = matrix[k, k + 1 :], vector[k + 1 :]
-        for j in range(len(row)):
-            rest[j] -= multiplier * row[j]
-    for k in range(size - 1, -1, -1):
-        value = vector[k]
-        row, rest = matrix[k, k + 1 :], vector[k + 1 :]
-        for j in range(len(row)):
-            value -= row[j] * rest[j]
-        vector[k] = value / matrix[k, k]

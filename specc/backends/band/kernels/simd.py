@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_DOUBLE = ir.DoubleType()
 _FUSE = ["contract", "nsz"]
 """LLVM's flags that allow a fused multiply-add, but no reordering."""
 _FLUSH = 1e-120
@@ -22,8 +22,6 @@ _FLUSH = 1e-120
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
-    """In LLVM this is an array of equal vectors, as it handles only powers of two well."""
-
     def __init__(self, width: int) -> None:
         self.width = width
         super().__init__(f"lanes{width}")
@@ -32,47 +30,23 @@ class _Lanes(types.Type):  # type: ignore[misc]
 @register_model(_Lanes)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _Lanes) -> None:
-        length = lanes.width & -lanes.width  # The largest power of two that divides the width.
-        vectors = ir.ArrayType(ir.VectorType(_DOUBLE, length), lanes.width // length)
-        super().__init__(manager, lanes, vectors)
+        super().__init__(manager, lanes, ir.VectorType(_DOUBLE, lanes.width))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any) -> Any:
     """Emit a pointer to `array[i, j]` of a C-contiguous array, where `args` begin with those."""
     array = context.make_array(signature.args[0])(context, builder, args[0])
     row_length = cgutils.unpack_tuple(builder, array.shape)[1]
-    return builder.gep(array.data, [builder.add(builder.mul(args[1], row_length), args[2])])
+    offset = builder.add(builder.mul(args[1], row_length), args[2])
+    return builder.bitcast(builder.gep(array.data, [offset]), pointee.as_pointer())
 
 
-def _vector_addresses(builder: Any, address: Any, lanes_type: Any) -> list[Any]:
-    """Emit a pointer to each vector of the lanes that begin at `address`."""
-    first = builder.bitcast(address, lanes_type.element.as_pointer())
-    return [builder.gep(first, [_INDEX(n)]) for n in range(lanes_type.count)]
-
-
-def _broadcast(builder: Any, number: Any, vector_type: Any) -> Any:
-    one = builder.insert_element(vector_type(ir.Undefined), number, _INDEX(0))
-    return builder.shuffle_vector(one, one, ir.VectorType(_INDEX, vector_type.count)(None))
-
-
-def _by_vector(operation: Callable[..., Any]) -> Callable[..., Any]:
-    """Return an emitter that applies `operation` to each vector of its arguments.
-
-    The first argument is lanes. Any other may be a number, which stands for itself in every lane.
-    """
-
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
-        kind = args[0].type
-        operands = [
-            [_broadcast(builder, value, kind.element)] * kind.count
-            if value.type == _DOUBLE
-            else cgutils.unpack_tuple(builder, value)
-            for value in args
-        ]
-        results = [operation(builder, *vectors) for vectors in zip(*operands, strict=True)]
-        return cgutils.pack_array(builder, results)
-
-    return emit
+def _broadcast(builder: Any, value: Any, lanes: Any) -> Any:
+    """Put a number in every lane. A value that is already lanes stays as it is."""
+    if value.type != _DOUBLE:
+        return value
+    one = builder.insert_element(lanes.type(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), lanes.type.count)(None))
 
 
 @cache
@@ -81,85 +55,90 @@ def loader(width: int) -> Any:
     kind = _Lanes(width)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = _address(context, builder, signature, args)
-        addresses = _vector_addresses(builder, first, context.get_value_type(kind))
-        return cgutils.pack_array(builder, [builder.load(own, align=8) for own in addresses])
+        return builder.load(
+            _address(context, builder, signature, args, context.get_value_type(kind)), align=8
+        )
 
     return intrinsic(lambda _, array, i, j: (kind(array, types.intp, types.intp), emit))
 
 
-@cache
-def zeros(width: int) -> Any:
-    """Return a function that gives `width` zeros."""
-    kind = _Lanes(width)
-    return intrinsic(lambda _: (kind(), lambda context, *_: context.get_value_type(kind)(None)))
-
-
-def _at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_address(context, builder, signature, args))
-
-
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    first, value = _address(context, builder, signature, args), args[3]
-    if value.type == _DOUBLE:
-        builder.store(value, first)
-    else:
-        for n, address in enumerate(_vector_addresses(builder, first, value.type)):
-            builder.store(builder.extract_value(value, n), address, align=8)
+    builder.store(args[3], _address(context, builder, signature, args, args[3].type), align=8)
     return context.get_dummy_value()
 
 
-def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    address = builder.bitcast(_address(context, builder, signature, args), cgutils.voidptr_t)
-    kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # To read, and keep, data.
-    return context.get_dummy_value()
+def _minus_product(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    lanes, factor, other = args
+    product = builder.fmul(_broadcast(builder, factor, lanes), other, flags=_FUSE)
+    return builder.fsub(lanes, product, flags=_FUSE)
 
 
-@_by_vector
-def _minus_product(builder: Any, vector: Any, factor: Any, other: Any) -> Any:
-    return builder.fsub(vector, builder.fmul(factor, other, flags=_FUSE), flags=_FUSE)
-
-
-@_by_vector
-def _times(builder: Any, vector: Any, factor: Any) -> Any:
-    return builder.fmul(vector, factor)
-
-
-@_by_vector
-def _scaled(builder: Any, vector: Any, factor: Any) -> Any:
-    result = builder.fmul(vector, factor)
+def _scaled(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    result = builder.fmul(args[0], _broadcast(builder, args[1], args[0]))
     above, below = (
-        builder.fcmp_unordered(way, result, _broadcast(builder, _DOUBLE(limit), result.type))
+        builder.fcmp_unordered(way, result, _broadcast(builder, _DOUBLE(limit), result))
         for way, limit in ((">", _FLUSH), ("<", -_FLUSH))
     )
     return builder.select(builder.or_(above, below), result, result.type(None))
 
 
+def _times(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    return builder.fmul(args[0], _broadcast(builder, args[1], args[0]))
+
+
+def _reciprocal_root(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    pivot, floor, shift = args
+
+    def call(name: str, value: Any) -> Any:
+        kind, name = (
+            ir.FunctionType(pivot.type, [pivot.type]),
+            f"llvm.{name}.v{pivot.type.count}f64",
+        )
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
+
+    size = call("fabs", pivot)
+    size = builder.select(builder.fcmp_ordered("<", size, floor), floor, size)
+    root = call("sqrt", builder.fadd(size, _broadcast(builder, shift, pivot)))
+    return builder.fdiv(_broadcast(builder, _DOUBLE(1.0), pivot), root)
+
+
+def _at(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    number = context.get_value_type(signature.args[0].dtype)
+    value = builder.load(_address(context, builder, signature, args, number))
+    return context.cast(builder, value, signature.args[0].dtype, signature.return_type)
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    address, word = _address(context, builder, signature, args, ir.IntType(8)), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(3), word(1)])  # It is data, to read and to keep.
+    return context.get_dummy_value()
+
+
+def _number_in(array: Any) -> Any:
+    return types.intp if isinstance(array.dtype, types.Integer) else array.dtype
+
+
+def _number_or_lanes(value: Any) -> Any:
+    return value if isinstance(value, _Lanes) else types.float64
+
+
 def _four(_: Any, builder: Any, __: Any, args: Any) -> Any:
-    vector = ir.VectorType(_DOUBLE, len(args))(ir.Undefined)
+    lanes = ir.VectorType(_DOUBLE, len(args))(ir.Undefined)
     for n, value in enumerate(args):
-        vector = builder.insert_element(vector, value, _INDEX(n))
-    return cgutils.pack_array(builder, [vector])
-
-
-def _transposed(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    def mixed(first: Any, second: Any, *lanes: int) -> Any:
-        return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, 4)(lanes))
-
-    a, b, c, d = (builder.extract_value(lanes, 0) for lanes in args)
-    even = mixed(a, b, 0, 4, 2, 6), mixed(c, d, 0, 4, 2, 6)
-    odd = mixed(a, b, 1, 5, 3, 7), mixed(c, d, 1, 5, 3, 7)
-    columns = [mixed(*pair, *half) for half in ((0, 1, 4, 5), (2, 3, 6, 7)) for pair in (even, odd)]
-    lanes = [cgutils.pack_array(builder, [column]) for column in columns]
-    return context.make_tuple(builder, signature.return_type, lanes)
+        lanes = builder.insert_element(lanes, value, ir.IntType(32)(n))
+    return lanes
 
 
 def _lane_sum(_: Any, builder: Any, __: Any, args: Any) -> Any:
-    vector = builder.extract_value(args[0], 0)
-    a, b, c, d = (builder.extract_element(vector, _INDEX(n)) for n in range(4))
-    return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+    parts = [builder.extract_element(args[0], ir.IntType(32)(n)) for n in range(args[0].type.count)]
+    while len(parts) > 1:
+        parts = [
+            builder.fadd(a, b)
+            for a, b in zip(parts[: len(parts) // 2], parts[len(parts) // 2 :], strict=True)
+        ]
+    return parts[0]
 
 
 def _extreme(name: str) -> Callable[..., Any]:
@@ -172,28 +151,30 @@ def _extreme(name: str) -> Callable[..., Any]:
     return lambda _, a, b: (types.float64(types.float64, types.float64), emit)
 
 
-at = intrinsic(lambda _, array, i, j: (array.dtype(array, types.intp, types.intp), _at))
+at = intrinsic(lambda _, array, i, j: (_number_in(array)(array, types.intp, types.intp), _at))
 """array[i, j], unchecked."""
 store = intrinsic(
     lambda _, array, i, j, value: (types.void(array, types.intp, types.intp, value), _store)
 )
 """Writes a number or lanes from array[i, j] on."""
-prefetch = intrinsic(lambda _, array, i, j: (types.void(array, types.intp, types.intp), _prefetch))
-"""Asks for array[i, j] to be brought into the cache. It may lie outside the array."""
 minus_product = intrinsic(
     lambda _, lanes, factor, other: (lanes(lanes, factor, other), _minus_product)
 )
 """lanes − factor × other, where the factor is a number or lanes."""
-times = intrinsic(lambda _, lanes, factor: (lanes(lanes, types.float64), _times))
-"""lanes × factor"""
-scaled = intrinsic(lambda _, lanes, factor: (lanes(lanes, types.float64), _scaled))
-"""lanes × factor, with tiny results set to 0."""
+prefetch = intrinsic(lambda _, array, i, j: (types.void(array, types.intp, types.intp), _prefetch))
+"""Asks for array[i, j] to be brought into the cache. It may lie outside the array."""
+reciprocal_root = intrinsic(
+    lambda _, pivot, floor, shift: (pivot(pivot, floor, types.float64), _reciprocal_root)
+)
+"""1 / √(max(|pivot|, floor) + shift), in each lane."""
+times = intrinsic(lambda _, lanes, factor: (lanes(lanes, _number_or_lanes(factor)), _times))
+"""lanes × factor, where the factor is a number or lanes."""
+scaled = intrinsic(lambda _, lanes, factor: (lanes(lanes, _number_or_lanes(factor)), _scaled))
+"""The same, with tiny results set to 0."""
 four = intrinsic(lambda _, a, b, c, d: (_Lanes(4)(a, b, c, d), _four))
 """Four numbers as lanes."""
-transposed = intrinsic(lambda _, a, b, c, d: (types.UniTuple(a, 4)(a, b, c, d), _transposed))
-"""The columns of a 4 × 4 block, given its rows."""
 lane_sum = intrinsic(lambda _, lanes: (types.float64(lanes), _lane_sum))
-"""The sum of four lanes."""
+"""The sum of the lanes."""
 larger, smaller = intrinsic(_extreme("llvm.maxnum")), intrinsic(_extreme("llvm.minnum"))
 """The built-in `max` and `min` look out for NaN, which keeps a loop that accumulates one from
 using vectors."""
