@@ -40,7 +40,7 @@ def order_and_flops(piece) -> tuple[str, float]:
     if isinstance(piece, WindowedPiece):
         return "windows", piece.by_windows.windows.flops
     if isinstance(piece.band, ReducedFactor):
-        return "cyclic reduction", sum(level.count * level.stage.flops for level in piece.band.levels)
+        return "cyclic reduction", sum(own.counts.sum() * own.stage.flops for own in piece.band.in_order)
     return "time", piece.schedule.flops * piece.layout.steps
 
 

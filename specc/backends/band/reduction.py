@@ -32,7 +32,7 @@ STEPS = 8
 """The steps of a window. Shorter ones leave more to the dense merges, and longer ones fill more."""
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
 _LEAST_STEPS = 500
-"""A shorter piece would not earn back the analysis, and the calls for each level of merges."""
+"""A shorter piece would not earn back the analysis."""
 _LEAST_FLOPS = 5e3
 """In one step of the time order. With fewer, moving numbers into lanes costs all that it saves."""
 _MOST_WIDTH = 400
@@ -65,22 +65,27 @@ def _may_pay(layout: Layout, schedule: Schedule) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class _Level:
-    """Windows of one shape that do not depend on each other."""
+class _Batches:
+    """The windows of one stage, in batches. A batch may depend on those before it."""
 
     stage: Stage
-    count: int
+    counts: Ints
+    """[batch] → its windows. In the tables by window, the last one fills the batch's idle lanes."""
     anchors: Ints
-    """[anchor, window] → step. The last window is repeated to fill its batch."""
+    """[anchor, window] → step."""
     source_starts: Ints
-    """[0, window] → where its input begins, in the entries or in the elements."""
+    """[part, window] → where its input begins, in the entries or in the elements."""
+    slots: Ints
+    """[window] → where its element goes. A merged one replaces the first of its two."""
     variables: Ints
-    """The stage's rows as rank, anchor, and offset in an array [row, step]."""
+    """The stage's rows as rank, anchor, and offset in an array [row, step]. Pivots come first."""
     diagonals: Ints
     """[rank] → anchor, and offset of its diagonal in the entries, or a negative one for none."""
     loads: Ints
-    """The stage's inputs as spot, and offset in the source."""
+    """The stage's inputs as spot, part of the source, and offset there."""
     factor: Floats
+    partial: Floats
+    """What a solve holds between its two substitutions."""
 
 
 class ReducedFactor:
@@ -91,103 +96,93 @@ class ReducedFactor:
         self.shift = shift
         """What is added to each pivot."""
         self.rows = len(layout.pattern.order)
-        steps = layout.steps
-        count, rest = divmod(steps, STEPS)
-        firsts = np.arange(0, steps, STEPS)
+        self.element_size = stages.merge.element.shape[1]
+        count, rest = divmod(layout.steps, STEPS)
+        cuts = np.append(np.arange(0, layout.steps, STEPS), layout.steps)
         self.windows = [
-            self._level(stages.window(length), own[None], own, steps + 1)
-            for length, own in ((STEPS, firsts[:count]), (rest, firsts[count:]))
+            self._batches(stages.window(length), [own[None]], in_entries=True)
+            for length, own in ((STEPS, cuts[:count]), (rest, cuts[count:-1]))
             if len(own)
         ]
-        self.element_size = stages.merge.element.shape[1]
 
-        self.merges = []
-        cuts = np.append(firsts, steps)
+        levels = []
         while pairs := (len(cuts) - 1) // 2:
-            anchors = np.stack([cuts[k::2][:pairs] for k in range(3)])
-            starts = 2 * self.element_size * np.arange(pairs)
-            self.merges.append(self._level(stages.merge, anchors, starts, 1))
-            cuts = np.append(cuts[:-1:2], steps)
-        self.last = self._level(stages.last, cuts[:, None], np.zeros(1, dtype=np.int64), 1)
-        self.levels = [*self.windows, *self.merges, self.last]
-        self.work = aligned_zeros(1, LANES * max(len(own.variables) for own in self.levels))
+            levels.append(np.stack([cuts[k::2][:pairs] for k in range(3)]))
+            cuts = np.append(cuts[:-1:2], layout.steps)
+        self.merges = [self._batches(stages.merge, levels)] if levels else []
+        self.last = self._batches(stages.last, [cuts[:, None]])
+        self.in_order = [*self.windows, *self.merges, self.last]
 
     def factorise(self, entries: Floats) -> Floats:
         """Factor M, and return B̃ᵀM⁻¹B̃ by places."""
-        panels = {
-            stage: aligned_zeros(1, LANES * stage.size)
-            for stage in {level.stage for level in self.levels}
-        }
-        flat = entries.reshape(1, -1)
-        elements = np.empty((sum(level.count for level in self.windows), self.element_size))
-        count = 0
-        for level in self.windows:
-            self._factor(level, flat, flat, panels[level.stage], elements[count:])
-            count += level.count
-        for level in self.merges:  # A batch reads its elements before it writes over any.
-            self._factor(level, elements.reshape(1, -1), flat, panels[level.stage], elements)
-            if count % 2:
-                elements[level.count] = elements[count - 1]
-            count -= level.count
-        ends = np.concatenate([elements[0], entries[:, [0, -1]].ravel()])
-        self._factor(self.last, ends[None], flat, panels[self.last.stage], elements)
-
         upper = np.zeros((len(self.layout.border),) * 2)
-        for stage in dict.fromkeys(level.stage for level in self.levels):
-            size = len(stage.places)
-            by_lane = panels[stage][0, : LANES * size**2].reshape(size**2, LANES)
-            upper[np.ix_(stage.places, stage.places)] -= (by_lane @ np.ones(LANES)).reshape(
-                size, size
-            )
+        elements = np.empty((math.ceil(self.layout.steps / STEPS), self.element_size))
+        for batches in self.windows:
+            self._factor(batches, entries, entries, elements, upper)
+        for batches in self.merges:
+            self._factor(batches, elements, entries, elements, upper)
+        ends = np.concatenate([elements[0], entries[:, [0, -1]].ravel()])
+        self._factor(self.last, ends, entries, elements, upper)
         return upper + np.triu(upper, 1).T
 
     def solve(self, right: Floats, out: Floats) -> None:
         """Set out = M⁻¹ right, both as [row, step]."""
         out[: self.rows] = right[: self.rows]
         flat = out.reshape(1, -1)
-        for backwards, levels in enumerate([self.levels, self.levels[::-1]]):
-            for level in levels:
-                lanes.substitute(
-                    level.factor, level.stage.kept, level.stage.row_starts, level.variables,
-                    level.anchors, level.count, backwards, self.work, flat,
+        for kernel, way in ((lanes.forwards, 1), (lanes.backwards, -1)):
+            for own in self.in_order[::way]:
+                kernel(
+                    own.factor, own.stage.kept, own.stage.row_starts, own.variables, own.anchors,
+                    own.counts, own.partial, flat,
                 )  # fmt: skip
 
     def _factor(
-        self, level: _Level, source: Floats, entries: Floats, panels: Floats, elements: Floats
+        self, batches: _Batches, source: Floats, entries: Floats, elements: Floats, upper: Floats
     ) -> None:
-        stage, batches = level.stage, len(level.factor)
+        """Factor one stage's batches, and add their part to the `upper` triangle of B̃ᵀM⁻¹B̃."""
+        stage, count, size = batches.stage, len(batches.counts), len(batches.stage.places)
+        panels = aligned_zeros(1, LANES * stage.size)
+        floor = aligned_zeros(1, LANES * len(batches.diagonals))
         stretch = math.ceil(_FLOPS_BETWEEN_CHECKPOINTS / (LANES * stage.flops + 1))
-        for first in range(0, batches, stretch):
+        for first in range(0, count, stretch):
             checkpoint()
             lanes.factor_batches(
-                source, level.source_starts, level.loads, entries, level.anchors, level.diagonals,
-                stage.nodes, stage.updates, stage.targets, stage.kept, stage.element,
-                len(stage.places) ** 2, level.count, first, min(first + stretch, batches),
-                self.shift, panels, self.work, level.factor, elements,
+                source.reshape(1, -1), batches.source_starts, batches.loads, entries.reshape(1, -1),
+                batches.anchors, batches.diagonals, stage.nodes, stage.updates, stage.targets,
+                stage.kept, stage.element, size**2, batches.counts, batches.slots, first,
+                min(first + stretch, count), self.shift, panels, floor, batches.factor, elements,
             )  # fmt: skip
+        by_lane = panels[0, : LANES * size**2].reshape(size, size, LANES)
+        upper[np.ix_(stage.places, stage.places)] -= np.einsum("ijk->ij", by_lane)
 
-    def _level(self, stage: Stage, anchors: Ints, starts: Ints, source_stride: int) -> _Level:
-        """Place a stage in this piece. `source_stride` is the length of a row of its source."""
-        layout, count = self.layout, len(starts)
-        batches = math.ceil(count / LANES)
-        filled = np.minimum(np.arange(LANES * batches), count - 1)
+    def _batches(self, stage: Stage, levels: list[Ints], in_entries: bool = False) -> _Batches:
+        """Place a stage in this piece. Each level has the anchors of independent windows."""
+        counts, filled = [], []
+        for level in levels:
+            windows = level.shape[1]
+            counts.append(np.minimum(windows - np.arange(0, windows, LANES), LANES))
+            filled.append(level[:, np.minimum(np.arange(LANES * len(counts[-1])), windows - 1)])
+        anchors = np.ascontiguousarray(np.hstack(filled))
+        batches = anchors.shape[1] // LANES
+
+        row_length, pivots = self.layout.steps + 1, stage.row_starts.shape[1] - 1
         anchor, row, step = stage.rows.T
-        variables = np.column_stack([np.arange(len(row)), anchor, row * (layout.steps + 1) + step])
-
-        square = layout.places[: layout.square_entries]
+        rank, offset = np.arange(len(row)), row * row_length + step
+        square = self.layout.places[: self.layout.square_entries]
         on_diagonal = np.flatnonzero(square[:, 0] == square[:, 1])
         entry = np.full(self.rows, -1)
         entry[square[on_diagonal, 0]] = on_diagonal
-        diagonals = np.column_stack([anchor, entry[row] * (layout.steps + 1) + step])
 
-        spot, source_row, source_column = stage.loads.T
-        return _Level(
+        spot, part, source_row, source_column = stage.loads.T
+        return _Batches(
             stage=stage,
-            count=count,
-            anchors=np.ascontiguousarray(anchors[:, filled]),
-            source_starts=starts[None, filled].copy(),
-            variables=variables[np.argsort(variables[:, 2], kind="stable")],
-            diagonals=diagonals[: stage.row_starts.shape[1] - 1],
-            loads=np.column_stack([spot, source_row * source_stride + source_column]),
+            counts=np.concatenate(counts),
+            anchors=anchors,
+            source_starts=anchors if in_entries else anchors // STEPS * self.element_size,
+            slots=anchors[0] // STEPS,
+            variables=np.column_stack([rank, anchor, offset])[np.lexsort((offset, rank >= pivots))],
+            diagonals=np.column_stack([anchor, entry[row] * row_length + step])[:pivots],
+            loads=np.column_stack([spot, part, source_row * row_length + source_column]),
             factor=aligned_zeros(batches, LANES * stage.kept.shape[1]),
+            partial=aligned_zeros(batches, LANES * len(row)),
         )

@@ -32,7 +32,7 @@ class Stage:
     """How many numbers the panels have."""
     flops: float
     loads: Ints
-    """For each input: its spot, and its row and column in the source."""
+    """For each input: its spot, the part of the source, and its row and column there."""
     nodes: Ints
     """The table of the supernodes that are eliminated, as `Supernodes` has it."""
     updates: Ints
@@ -72,7 +72,7 @@ class Stages:
         row, column = self.entries[entry].T
         other_row = step * rows + np.where(column >= rows, column + rows - self.chained, column)
         other = np.where(self.in_square[entry], other_row, first_place + column)
-        loads = np.column_stack([step * rows + row, other, entry, step])
+        loads = np.column_stack([step * rows + row, other, np.zeros_like(step), entry, step])
 
         own_step, own_row = np.divmod(np.arange(first_place), rows)
         inner = np.setdiff1d(np.arange(steps * rows), self.looking_back)
@@ -84,11 +84,12 @@ class Stages:
 
     @cached_property
     def merge(self) -> Stage:
-        """The stage that merges two elements, which are its source."""
+        """The stage that merges two elements, which are the two parts of its source."""
         left, middle, right = np.arange(3 * self.chained).reshape(3, -1)
         places = 3 * self.chained + self.lasting
         pairs = np.vstack([_element(left, middle, places), _element(middle, right, places)])
-        loads = np.column_stack([pairs, np.arange(len(pairs)), np.zeros_like(pairs[:, 0])])
+        part, number = np.divmod(np.arange(len(pairs)), len(pairs) // 2)
+        loads = np.column_stack([pairs, part, np.zeros_like(part), number])
         return _stage(self._at_anchors(3), middle, np.append(left, right), self.lasting, loads)
 
     @cached_property
@@ -106,7 +107,7 @@ class Stages:
         used = (row >= skipped) & ~(self.in_square & (column >= self.rows))
         ends = np.column_stack([own_first + row, other, source])[used]
         loads = np.vstack([np.column_stack([element, np.arange(len(element))]), ends])
-        loads = np.column_stack([loads, np.zeros_like(loads[:, 0])])
+        loads = np.insert(loads, [2, 2], 0, axis=1)
         return _stage(self._at_anchors(2), np.append(left, right), left[:0], self.places, loads)
 
     def _at_anchors(self, count: int) -> Ints:
@@ -124,7 +125,7 @@ def _element(left: Ints, right: Ints, places: Ints) -> Ints:
 def _stage(rows: Ints, inner: Ints, outer: Ints, places: Ints, loads: Ints) -> Stage:
     """Analyse a stage that eliminates the rows `inner` in this order, and leaves those `outer`.
 
-    `loads` has each input's two variables, and its row and column in the source.
+    `loads` has each input's two variables, the part of the source, and its row and column there.
     """
     border = len(rows) + places
     order = np.concatenate([inner, outer, border])

@@ -2,7 +2,7 @@
 
 Each number of a window's panels, factor or vector is four lanes wide, and tables count in those.
 So the loops are those of a plain sparse Cholesky factorisation, and yet fill the registers.
-Where the last batch has fewer than four windows, the other lanes hold zeros.
+A *batch* is the windows that are taken at once. If it has fewer than four, some lanes are idle.
 """
 
 from typing import Any
@@ -51,10 +51,9 @@ def _gather(source: Floats, starts: Ints, batch: int, anchor: int, offset: int) 
 
 
 @inlined
-def _present(batch: int, count: int) -> Any:
-    """Return 1 in the lanes that have one of the `count` windows, and 0 in the others."""
-    left = count - LANES * batch
-    return four(1.0, 1.0 * (left > 1), 1.0 * (left > 2), 1.0 * (left > 3))
+def _present(count: int) -> Any:
+    """Return 1 in the first `count` lanes, and 0 in the others."""
+    return four(1.0, 1.0 * (count > 1), 1.0 * (count > 2), 1.0 * (count > 3))
 
 
 @inlined
@@ -139,23 +138,24 @@ def _eliminate(
 def factor_batches(
     source: Floats, source_starts: Ints, loads: Ints, entries: Floats, anchors: Ints,
     diagonals: Ints, nodes: Ints, updates: Ints, targets: Ints, kept: Ints, element: Ints,
-    border_size: int, count: int, first_batch: int, last_batch: int, shift: float, values: Floats,
-    floor: Floats, factor: Floats, elements: Floats,
+    border_size: int, counts: Ints, slots: Ints, first_batch: int, last_batch: int, shift: float,
+    values: Floats, floor: Floats, factor: Floats, elements: Floats,
 ) -> None:  # fmt: skip
-    """Factor some batches of `count` windows, and write their `factor` and their `elements`.
+    """Factor some batches, and write their `factor`, and their `elements` to these `slots`.
 
     `values` begins with the `border_size` numbers of the border's panel, which add up.
     """
     zero = four(0.0, 0.0, 0.0, 0.0)
     for batch in range(first_batch, last_batch):
-        present = _present(batch, count)
+        minus_present = times(_present(counts[batch]), -1.0)
         for spot in range(border_size, values.shape[1] // LANES):
             _put(values, spot, zero)
         following = LANES * min(batch + 1, len(factor) - 1)
         for n in range(len(loads)):
-            prefetch(source, 0, at(source_starts, 0, following + n % LANES) + at(loads, n, 1))
-            spot, lanes = at(loads, n, 0), _gather(source, source_starts, batch, 0, at(loads, n, 1))
-            _put(values, spot, minus_product(_get(values, spot), times(present, -1.0), lanes))
+            spot, part, offset = at(loads, n, 0), at(loads, n, 1), at(loads, n, 2)
+            prefetch(source, 0, at(source_starts, part, following + n % LANES) + offset)
+            lanes = _gather(source, source_starts, batch, part, offset)
+            _put(values, spot, minus_product(_get(values, spot), minus_present, lanes))
         for rank in range(len(diagonals)):
             anchor, offset = at(diagonals, rank, 0), at(diagonals, rank, 1)
             lanes = _gather(entries, anchors, batch, anchor, offset) if offset >= 0 else zero
@@ -165,63 +165,83 @@ def factor_batches(
 
         for n in range(kept.shape[1]):
             store(factor, batch, LANES * n, _get(values, at(kept, 0, n)))
-        for lane in range(min(LANES, count - LANES * batch)):
+        for lane in range(counts[batch]):
+            slot = slots[LANES * batch + lane]
             for n in range(element.shape[1]):
                 value = at(values, 0, LANES * at(element, 0, n) + lane)
-                store(elements, LANES * batch + lane, n, value)
+                store(elements, slot, n, value)
+
+
+@inlined
+def _fetch(
+    vector: Floats, variables: Ints, first: int, last: int, anchors: Ints, batch: int,
+    following: int, work: Floats,
+) -> None:  # fmt: skip
+    """Gather some of a batch's `variables`, and ask for those of the `following` batch."""
+    for n in range(first, last):
+        rank, anchor, offset = at(variables, n, 0), at(variables, n, 1), at(variables, n, 2)
+        prefetch(vector, 0, at(anchors, anchor, LANES * following + n % LANES) + offset)
+        _put(work, rank, _gather(vector, anchors, batch, anchor, offset))
 
 
 @kernel
-def substitute(
-    factor: Floats, kept: Ints, row_starts: Ints, variables: Ints, anchors: Ints, count: int,
-    backwards: int, work: Floats, vector: Floats,
+def forwards(
+    factor: Floats, kept: Ints, row_starts: Ints, variables: Ints, anchors: Ints, counts: Ints,
+    partial: Floats, vector: Floats,
 ) -> None:  # fmt: skip
-    """Substitute in `vector` with Uᵀ, or `backwards` with U, for each of `count` windows."""
+    """Substitute with Uᵀ. The pivots' results stay in `partial`, and the rest add to `vector`."""
     pivots = row_starts.shape[1] - 1
-    zero = four(0.0, 0.0, 0.0, 0.0)
-    for number in range(len(factor)):
-        batch = len(factor) - 1 - number if backwards else number
-        following = LANES * (max(batch - 1, 0) if backwards else min(batch + 1, len(factor) - 1))
-        for n in range(len(variables)):
+    for batch in range(len(factor)):
+        work = partial[batch : batch + 1]
+        _fetch(vector, variables, 0, pivots, anchors, batch, min(batch + 1, len(factor) - 1), work)
+        for rank in range(pivots, len(variables)):
+            _put(work, rank, four(0.0, 0.0, 0.0, 0.0))
+
+        for rank in range(pivots):
+            n, last = at(row_starts, 0, rank), at(row_starts, 0, rank + 1)
+            known = times(_get(work, rank), _load(factor, batch, LANES * n))
+            _put(work, rank, known)
+            while n + 1 < last:
+                n += 1
+                prefetch(factor, batch, LANES * (n + _AHEAD))
+                column, entry = at(kept, 1, n), _load(factor, batch, LANES * n)
+                _put(work, column, minus_product(_get(work, column), entry, known))
+
+        for n in range(pivots, len(variables)):
             rank, anchor, offset = at(variables, n, 0), at(variables, n, 1), at(variables, n, 2)
-            prefetch(vector, 0, at(anchors, anchor, following + n % LANES) + offset)
-            is_known = backwards or rank < pivots
-            _put(work, rank, _gather(vector, anchors, batch, anchor, offset) if is_known else zero)
+            for lane in range(counts[batch]):
+                spot = at(anchors, anchor, LANES * batch + lane) + offset
+                store(vector, 0, spot, at(vector, 0, spot) + at(work, 0, LANES * rank + lane))
 
-        if backwards:
-            for rank in range(pivots - 1, -1, -1):
-                first, lanes = at(row_starts, 0, rank), _get(work, rank)
-                n = at(row_starts, 0, rank + 1) - 1
-                others = zero  # Two sums do not wait for each other.
-                while n > first + 1:
-                    prefetch(factor, batch, LANES * (n - _AHEAD))
-                    one, two = _get(work, at(kept, 1, n)), _get(work, at(kept, 1, n - 1))
-                    lanes = minus_product(lanes, _load(factor, batch, LANES * n), one)
-                    others = minus_product(others, _load(factor, batch, LANES * (n - 1)), two)
-                    n -= 2
-                if n > first:
-                    one = _get(work, at(kept, 1, n))
-                    lanes = minus_product(lanes, _load(factor, batch, LANES * n), one)
-                lanes = minus_product(lanes, -1.0, others)
-                _put(work, rank, times(lanes, _load(factor, batch, LANES * first)))
-        else:
-            for rank in range(pivots):
-                n, last = at(row_starts, 0, rank), at(row_starts, 0, rank + 1)
-                known = times(_get(work, rank), _load(factor, batch, LANES * n))
-                _put(work, rank, known)
-                while n + 1 < last:
-                    n += 1
-                    prefetch(factor, batch, LANES * (n + _AHEAD))
-                    column, entry = at(kept, 1, n), _load(factor, batch, LANES * n)
-                    _put(work, column, minus_product(_get(work, column), entry, known))
 
-        # The pivots' results replace their right sides. Forwards, the other rows' add up.
-        for lane in range(min(LANES, count - LANES * batch)):
-            for n in range(len(variables)):
-                rank, anchor = at(variables, n, 0), at(variables, n, 1)
-                spot = at(anchors, anchor, LANES * batch + lane) + at(variables, n, 2)
-                value = at(work, 0, LANES * rank + lane)
-                if rank < pivots:
-                    store(vector, 0, spot, value)
-                elif not backwards:
-                    store(vector, 0, spot, at(vector, 0, spot) + value)
+@kernel
+def backwards(
+    factor: Floats, kept: Ints, row_starts: Ints, variables: Ints, anchors: Ints, counts: Ints,
+    partial: Floats, vector: Floats,
+) -> None:  # fmt: skip
+    """Substitute with U in what `forwards` left, and put the pivots' results in `vector`."""
+    pivots = row_starts.shape[1] - 1
+    for batch in range(len(factor) - 1, -1, -1):
+        work = partial[batch : batch + 1]
+        _fetch(vector, variables, pivots, len(variables), anchors, batch, max(batch - 1, 0), work)
+
+        for rank in range(pivots - 1, -1, -1):
+            first, n = at(row_starts, 0, rank), at(row_starts, 0, rank + 1) - 1
+            lanes, others = _get(work, rank), four(0.0, 0.0, 0.0, 0.0)  # Two sums run side by side.
+            while n > first + 1:
+                prefetch(factor, batch, LANES * (n - _AHEAD))
+                one, two = _get(work, at(kept, 1, n)), _get(work, at(kept, 1, n - 1))
+                lanes = minus_product(lanes, _load(factor, batch, LANES * n), one)
+                others = minus_product(others, _load(factor, batch, LANES * (n - 1)), two)
+                n -= 2
+            if n > first:
+                one = _get(work, at(kept, 1, n))
+                lanes = minus_product(lanes, _load(factor, batch, LANES * n), one)
+            lanes = minus_product(lanes, -1.0, others)
+            _put(work, rank, times(lanes, _load(factor, batch, LANES * first)))
+
+        for n in range(pivots):
+            rank, anchor, offset = at(variables, n, 0), at(variables, n, 1), at(variables, n, 2)
+            for lane in range(counts[batch]):
+                spot = at(anchors, anchor, LANES * batch + lane) + offset
+                store(vector, 0, spot, at(work, 0, LANES * rank + lane))
