@@ -28,7 +28,6 @@ class WindowedPiece(Piece):
         self, layout: Layout, tolerances: Floats, tiles: Schedule | None, windows: Windows
     ) -> None:
         super().__init__(layout, tolerances, tiles)
-        self.factor = self.solve_work = np.zeros(0)
         self.by_windows = WindowFactor(layout, windows, DUAL_REGULARISATION)
 
     def factorise(self) -> Floats:
