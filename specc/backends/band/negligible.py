@@ -10,6 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from specc.arrays import Bools
+from specc.backends.band.border import COMMON
 from specc.backends.band.run import SAFE_ERROR, Run
 from specc.backends.interface import Goal
 
@@ -69,4 +70,5 @@ def _negligible(run: Run) -> Bools:
     shrunk = excess < _SHRUNK * (earlier[-1] - border.lower)
     small_cost = _CHEAP * iterate.complementarity / (len(run.program.columns) + 1)
     cheap = (border.cost > 0) & (border.cost * excess < small_cost)
-    return np.asarray(cheap & shrunk & ~iterate.fixed)
+    is_common = border.scenarios[: iterate.columns] == COMMON  # Others are no part of the design.
+    return np.asarray(cheap & shrunk & is_common & ~iterate.fixed)
