@@ -22,7 +22,7 @@ from specc.backends.band.piece import Piece, Target
 FLOOR = 0.15
 """In a full step, no slack or dual falls below this share of its value. A lower floor follows the
 direction more closely, and leaves the point less central."""
-_CURVATURE_RANGE = (-0.5, 4.0)
+_CURVATURE_RANGE = (0.0, 4.0)
 """The limits of the second-order term in a full step, in multiples of the target μ. The term is
 huge where a value is about to be held back, and unlimited it would swamp the direction."""
 

@@ -16,7 +16,7 @@ from specc.backends.band.piece import Piece
 
 _POWER = 0.8
 """A step's weight is this power of its duals' size. Below 1, it damps their swings."""
-_LEAST_SIZE = 0.3
+_LEAST_SIZE = 0.2
 """As a share of the mean size. A step whose duals are near 0 still needs a barrier."""
 
 
