@@ -46,7 +46,7 @@ class Approach(Enum):
     CONFIRM_DESIGN = auto()
     """Only method 3, with no row softened, for a design that is thought to suffice.
 
-    The scenarios that have been binding come first, and the others only if those pass.
+    The scenarios that are most likely to fail come first, and the others only if those pass.
     """
 
 
@@ -173,7 +173,7 @@ class Disaggregator:
             dispatch = self._dispatch_locally
         elif approach is Approach.CONFIRM_DESIGN:
             dispatch = self._confirm_scenario
-            first = self.failing & np.repeat(coarse.ever_binding, self.full.counts)
+            first = self.failing & np.repeat(coarse.suspects, self.full.counts)
         else:
             dispatch = self._dispatch_whole_scenario
 
@@ -232,9 +232,7 @@ class Disaggregator:
         cutoff = share_of_cost + self.gap * abs(coarse.cost)
         solution = self._solve(program, Goal(CONFIRMING_GAP * self.gap, cutoff=cutoff))
         if solution.point is None:
-            is_feasible_but_dear = not self._dispatch_softly(scenario, is_first=True).any()
-            if is_feasible_but_dear:
-                self.found.short[scenario] = True
+            self.found.short[scenario] = True
             return scenario
         windows.paste(solution.point, into=self.steps)
         self.costs[scenario] = program.running_costs(solution.point)

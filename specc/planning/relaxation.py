@@ -11,10 +11,10 @@ from specc.arrays import Bools, Floats
 from specc.ir.timeline import Timeline
 from specc.lp.program import Duals, Point, Program
 
-BINDING_SHARE = 0.02
-"""A scenario binds if it pays this share of all rents. Less is what an interior point leaves."""
-LEADING_SHARE = 0.3
-"""A scenario leads if its rent is at least this share of the highest."""
+_BINDING_RENT = 0.2
+"""A scenario binds if its rent is this share of the mean. Less is what an interior point leaves."""
+_SUSPECTS = 0.25
+"""The share of the coarse scenarios that are dispatched before the others."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class Relaxation:
     round: int
     has_settled: bool
     """Whether the cost rose by less than the asked gap since the round before."""
-    binding_earlier: Bools
-    """The scenarios that were binding in a round before."""
+    earlier_suspicion: Floats
+    """The `suspicion` of the round before."""
 
     @cached_property
     def running_costs(self) -> Floats:
@@ -50,17 +50,19 @@ class Relaxation:
     @property
     def binding(self) -> Bools:
         """The scenarios that set the capacities."""
-        return self.rents >= BINDING_SHARE * float(self.rents.sum())
+        return self.rents >= _BINDING_RENT * float(self.rents.mean())
 
     @property
-    def ever_binding(self) -> Bools:
-        """The scenarios that bind or did so before. A design is most likely to fail in these."""
-        return self.binding | self.binding_earlier
+    def suspicion(self) -> Floats:
+        """For each scenario, its shares of the rents in this round and those before, added up."""
+        return self.earlier_suspicion + self.rents / max(float(self.rents.sum()), 1e-300)
 
     @property
-    def leading(self) -> Bools:
-        """The scenarios that do most to set the capacities."""
-        return self.rents >= LEADING_SHARE * float(self.rents.max())
+    def suspects(self) -> Bools:
+        """The coarse scenarios in which the design is most likely to fail."""
+        is_coarse = self.timeline.counts < self.timeline.steps
+        ranks = np.argsort(np.argsort(np.where(is_coarse, -self.suspicion, np.inf)))
+        return np.asarray(is_coarse & (ranks < max(_SUSPECTS * is_coarse.sum(), 2)))
 
     @property
     def binding_are_full(self) -> bool:

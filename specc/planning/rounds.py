@@ -99,7 +99,7 @@ class _Run:
         self.full = lower(self.risk_neutral)
         self.disaggregate = Disaggregator(self.full, system.step_hours, gap, solver, control)
         self.last_coarse_cost: float | None = None
-        self.ever_binding = np.zeros(len(system.scenarios), dtype=bool)
+        self.suspicion = np.zeros(len(system.scenarios))
 
     @property
     def reached(self) -> bool:
@@ -192,10 +192,10 @@ class _Run:
             is_exact=bound is not None and math.isclose(cost, bound, rel_tol=10 * EXACT_GAP),
             round=len(self.best.rounds) + 1,
             has_settled=before is not None and cost - before <= self.gap * abs(cost),
-            binding_earlier=self.ever_binding,
+            earlier_suspicion=self.suspicion,
         )
         self.last_coarse_cost = cost
-        self.ever_binding = coarse.ever_binding
+        self.suspicion = coarse.suspicion
         return coarse
 
     def _look_for_dispatch(self, coarse: Relaxation, rule: Rule) -> Findings | None:

@@ -33,7 +33,7 @@ SMALL_COLUMNS = 200_000
 """Up to this size the band solver takes about a second, so there is nothing to save."""
 FIRST_LENGTH = 12
 """The mean number of steps in an interval of the first round."""
-FIRST_LENGTH_BY_SCENARIO = 24
+FIRST_LENGTH_BY_SCENARIO = 12
 """The same where the first round only has to show which scenarios bind."""
 
 
