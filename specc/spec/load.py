@@ -104,7 +104,9 @@ def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     """The document with a named scenario's changes merged in. Each value keeps its position."""
     scenario = document.root["scenarios"]["named"][name]
     changes = scenario.without("probability").without("demand_scale")
-    changed = keyed(_with_slashes(merge(document.root, changes)))
+    # The other scenarios are left out, or each of them would be validated once for every one.
+    alone = document.root.with_child("scenarios", document.root["scenarios"].without("named"))
+    changed = keyed(_with_slashes(merge(alone, changes)))
     spec, root = validate(type(document.spec), changed, document.spec.currency, faults)
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
