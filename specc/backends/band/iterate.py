@@ -22,6 +22,7 @@ from specc.lp.program import Program
 STEP_FRACTION = 0.95
 """The share of the way to the nearest limit that a step takes. A larger one gains more in this
 iteration, and leaves the next one less central."""
+_NO_FLOORS = (0.0, 0.0)
 _LEAST_DUAL_SCALE = 1e-3
 """Dual errors are relative to the largest dual, or to this while all duals are near 0."""
 _HARMLESS_SHRINKAGE = 0.01 * DUAL_TOLERANCE
@@ -117,24 +118,30 @@ class Iterate:
         size = len(self.border_vector)
         return np.bincount(self._places, np.concatenate(parts), size).astype(float)
 
-    def move(self, direction: Direction, steps: tuple[float, float], floor: float = 0.0) -> None:
+    def move(
+        self,
+        direction: Direction,
+        steps: tuple[float, float],
+        floors: tuple[float, float] = _NO_FLOORS,
+    ) -> None:
         """Step along `direction`, which the pieces must have accepted, and measure the new point.
 
-        `steps` are the primal and the dual length. A slack or a dual that they would take below
-        `floor` times its present value is held there, and the others move on without it.
+        `steps` are the primal and the dual length. `floors` are the shares of its present value
+        below which no slack and no dual falls. It is held there, and the others move on without it.
         """
         primal_step, dual_step = self.steps = steps
+        primal_floor, dual_floor = floors
         dz = primal_step * direction.d_border[: self.columns]
         share_lost = (-self.sign * dz / self.slack).max(axis=0)
-        dz /= np.maximum(share_lost / (1 - floor), 1.0)
+        dz /= np.maximum(share_lost / (1 - primal_floor), 1.0)
         self.z += dz
         self.slack += self.sign * dz
         self._reconcile_slacks()
 
         self.prices += dual_step * direction.d_border[self.columns :]
         stepped = self.limit_duals + dual_step * direction.d_limit_duals
-        self.limit_duals = np.maximum(stepped, floor * self.limit_duals)
-        self._advance_and_measure(direction.d_border, primal_step, dual_step, floor)
+        self.limit_duals = np.maximum(stepped, dual_floor * self.limit_duals)
+        self._advance_and_measure(direction.d_border, primal_step, dual_step, floors)
 
     def _reconcile_slacks(self) -> None:
         """Undo the drift between z and its slacks. The smaller slack has most digits, and rules."""
@@ -162,15 +169,15 @@ class Iterate:
     def measure(self) -> None:
         """Bring all measures up to date after the point was set by other means than `move`."""
         self.count_pairs(self.pool.call(Piece.pair_count))
-        self._advance_and_measure(np.zeros_like(self.border_vector), 0.0, 0.0, 0.0)
+        self._advance_and_measure(np.zeros_like(self.border_vector), 0.0, 0.0, _NO_FLOORS)
 
     def _advance_and_measure(
-        self, d_border: Floats, primal_step: float, dual_step: float, floor: float
+        self, d_border: Floats, primal_step: float, dual_step: float, floors: tuple[float, float]
     ) -> None:
         """Let the pieces take the step that the border has taken, and add up their measures."""
         border = self.border
         parts = self.pool.call(
-            Piece.advance, self.border_vector, d_border, primal_step, dual_step, floor
+            Piece.advance, self.border_vector, d_border, primal_step, dual_step, floors
         )
         net_cost = border.cost - border.earnings(self.prices)
         dual_residual = net_cost - (self.sign * self.limit_duals).sum(axis=0)

@@ -11,16 +11,14 @@ import numpy as np
 
 from specc.arrays import Bools
 from specc.backends.band.border import COMMON
-from specc.backends.band.run import SAFE_ERROR, Run
+from specc.backends.band.run import ROUNDING_ERROR, SAFE_ERROR, Run
 from specc.backends.interface import Goal
 
-RECOVERY_ITERATIONS = 15
+_RECOVERY_ITERATIONS = 20
 """The iterations allowed for regaining feasibility. More would cost time where that must fail."""
 _SOFTENING = 2.0
 """Feasibility is regained at this multiple of the complementarity, which is quicker. The slivers'
 cost leaves room for that within the gap."""
-_NEARLY_FEASIBLE = 100
-"""In tolerances. Safe steps remove an error of this size, and are less disturbed by rounding."""
 _CHECKPOINT = 5
 _CHECKPOINT_ERROR = 0.8
 """After `_CHECKPOINT` iterations, give up if more than this share of the error is left."""
@@ -46,11 +44,11 @@ def drop_negligible_capacities(run: Run, goal: Goal) -> None:
     iterate.fix_at_lower(negligible)
     complementarity = _SOFTENING * iterate.complementarity
     first_error = iterate.primal_error
-    for done in range(RECOVERY_ITERATIONS):
+    for done in range(_RECOVERY_ITERATIONS):
         stuck = done == _CHECKPOINT and iterate.primal_error > _CHECKPOINT_ERROR * first_error
         if run.control.expired or stuck:
             return
-        if iterate.primal_error <= _NEARLY_FEASIBLE:
+        if iterate.primal_error <= ROUNDING_ERROR:
             run.safe_step(close_gap=iterate.primal_error <= SAFE_ERROR)
         else:
             run.full_step(complementarity)

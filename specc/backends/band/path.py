@@ -10,10 +10,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from specc.backends.band.run import SAFE_ERROR, Ending, Run, StallCounter
+from specc.backends.band.run import ROUNDING_ERROR, SAFE_ERROR, Ending, Run, StallCounter
 from specc.backends.interface import NEGLIGIBLE, Goal
 
-SETTLING_ITERATIONS = 15
+_SETTLING_ITERATIONS = 15
 """Settling takes about half as many. The rest is a margin."""
 _PACE = 0.4
 """The share of the complementarity that a step aims at. A faster pace takes longer to settle."""
@@ -28,7 +28,7 @@ _MOST_ITERATIONS = 100
 
 
 def follow_path(run: Run, goal: Goal) -> Ending | None:
-    """Take full steps until `goal` is met, or the least gap that they are good for.
+    """Take full steps until `goal` is met, or safe steps are better suited to go on.
 
     Returns why it ended short of that, or None. The deadline is no such reason.
     """
@@ -47,6 +47,10 @@ def follow_path(run: Run, goal: Goal) -> Ending | None:
         if ending := run.judge(goal):
             return ending
 
+        only_rounding_is_left = iterate.needs_refinement and iterate.primal_error < ROUNDING_ERROR
+        if target == final and only_rounding_is_left:
+            break
+
         # If a settled point does not meet the goal, then its bound needs a smaller gap.
         is_settled = target == final and iterate.primal_error <= SAFE_ERROR
         if is_settled and was_settled:
@@ -60,5 +64,5 @@ def follow_path(run: Run, goal: Goal) -> Ending | None:
 
 def must_settle_now(run: Run) -> bool:
     """Return whether the time that is left only just suffices to find a first feasible point."""
-    seconds_needed = SETTLING_ITERATIONS * run.seconds_per_iteration
+    seconds_needed = _SETTLING_ITERATIONS * run.seconds_per_iteration
     return run.best_shared is None and run.control.seconds_left < seconds_needed

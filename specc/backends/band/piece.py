@@ -195,12 +195,12 @@ class Piece:
         d_border: Floats,
         primal_step: float,
         dual_step: float,
-        floor: float,
+        floors: tuple[float, float],
     ) -> Measures:
         """Step along the accepted direction, and return the measures of the new point.
 
         The border has already taken its step, along `d_border` to `border_vector`. No slack and no
-        dual falls below `floor` times its value. The same pass forms the next Newton matrix.
+        dual falls below its share in `floors`. The same pass forms the next Newton matrix.
         """
         layout, rows = self.layout, self.rows
         own = self._own_places(border_vector)
@@ -223,7 +223,7 @@ class Piece:
         vectors.advance(
             self.state, self.direction, own, self._own_places(d_border), primal_step, dual_step,
             self.y, *self.column_tables, layout.product_starts, layout.products,
-            PRIMAL_REGULARISATION, floor, self.residual, self.entries, by_capacity, sums,
+            PRIMAL_REGULARISATION, *floors, self.residual, self.entries, by_capacity, sums,
             self.column_work,
         )  # fmt: skip
         limit_earnings, self.curvature, capacity_slope = by_capacity[:, :-1]

@@ -20,6 +20,8 @@ from specc.lp.program import Duals, Point, Program
 
 SAFE_ERROR = 0.5
 """The share of the check's tolerances that the solver uses, so that its answer passes the check."""
+ROUNDING_ERROR = 100
+"""In tolerances. An error this small is left to safe steps, which rounding disturbs less."""
 _SAFE_GAP = 0.98
 """The share of the goal's gap that the solver uses, for the same reason."""
 _DIVERGENCE = 1e9

@@ -19,9 +19,13 @@ from specc.backends.band.iterate import STEP_FRACTION, Direction, Iterate
 from specc.backends.band.newton import HARMLESS_ERROR, NewtonSystem
 from specc.backends.band.piece import Piece, Target
 
-FLOOR = 0.15
-"""In a full step, no slack or dual falls below this share of its value. A lower floor follows the
-direction more closely, and leaves the point less central."""
+FLOORS = (0.33, 0.1)
+"""In a full step, no slack and no dual falls below these shares of its value. Lower floors follow
+the direction more closely, but can set the level of a seasonal store swinging."""
+_NEARLY_CLEAR = 0.8
+_LAST_FLOORS = (0.02, FLOORS[1])
+"""A direction that can go so far without crossing a primal limit gets these floors. The step then
+ends at a feasible point, or much nearer to one if the rows force some columns to 0."""
 _CURVATURE_RANGE = (0.0, 4.0)
 """The limits of the second-order term in a full step, in multiples of the target μ. The term is
 huge where a value is about to be held back, and unlimited it would swamp the direction."""
@@ -63,13 +67,13 @@ def full_step(iterate: Iterate, target_mu: float) -> None:
         low, high = (multiple * target_mu for multiple in _CURVATURE_RANGE)
         corrected = Target(mu=target_mu, second_order=1.0, low=low, high=high)
         direction = system.accept(system.solve(corrected, direction))
-    if direction.max_primal_step < _FULL_STEP:
-        iterate.move(direction, (1.0, 1.0), FLOOR)
+    if direction.max_primal_step < _NEARLY_CLEAR:
+        iterate.move(direction, (1.0, 1.0), FLOORS)
         return
 
-    # No slack comes near 0, so with a lower floor this step makes the point feasible.
-    iterate.move(_refined(system, direction), (1.0, 1.0), 1 - STEP_FRACTION)
-    if iterate.primal_error > HARMLESS_ERROR:
+    direction = _refined(system, direction)
+    iterate.move(direction, (1.0, 1.0), _LAST_FLOORS)
+    if direction.max_primal_step >= _FULL_STEP and iterate.primal_error > HARMLESS_ERROR:
         iterate.needs_refinement = True
 
 

@@ -82,7 +82,8 @@ def advance(
     product_starts: Ints,
     products: Ints,
     regularisation: float,
-    floor: float,
+    primal_floor: float,
+    dual_floor: float,
     residual: Floats,
     entries: Floats,
     by_capacity: Floats,
@@ -112,8 +113,10 @@ def advance(
 
         # Take the primal step, and hold x and s at their floors.
         for t in range(steps):
-            new_x = larger(x[t] + primal_step * dx[t], floor * x[t])
-            new_s = larger(s[t] + primal_step * (share[t] * d_capacity - dx[t]), floor * s[t])
+            new_x = larger(x[t] + primal_step * dx[t], primal_floor * x[t])
+            new_s = larger(
+                s[t] + primal_step * (share[t] * d_capacity - dx[t]), primal_floor * s[t]
+            )
             # Scaling both stops their sum from drifting, and the smaller keeps its digits.
             rescale = (upper[t] + share[t] * capacity) / (new_x + new_s + TINY)
             x[t] = new_x * rescale if w[t] > 0.0 else new_x
@@ -124,7 +127,7 @@ def advance(
         for t in range(steps):
             new_v = v[t] + dual_step * dv[t]
             new_w = w[t] + dual_step * dw[t]
-            least_v, least_w = floor * v[t], floor * w[t]
+            least_v, least_w = dual_floor * v[t], dual_floor * w[t]
             lift = larger(larger(least_v - new_v, least_w - new_w), 0.0)
             lifted_v = smaller(new_v + lift, MOST_LIFT * larger(new_v, v[t]))
             lifted_w = smaller(new_w + lift, MOST_LIFT * larger(new_w, w[t]))
