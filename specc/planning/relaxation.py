@@ -11,8 +11,9 @@ from specc.arrays import Bools, Floats
 from specc.ir.timeline import Timeline
 from specc.lp.program import Duals, Point, Program
 
-_BINDING_RENT = 0.2
-"""A scenario binds if its rent is this share of the mean. Less is what an interior point leaves."""
+_BINDING_RENT = 0.12
+"""A scenario binds if its rent is this share of the mean. Less is what an interior point leaves.
+The share is low, because a binding scenario that is missed costs a whole round."""
 _SUSPECTS = 0.25
 """The share of the coarse scenarios that are dispatched before the others."""
 

@@ -35,6 +35,8 @@ from specc.workers.stopping import Stopped, stoppable
 
 COARSE_GAP = 0.3
 """The gap of an aggregated LP, as a share of the asked gap."""
+_BY_SCENARIO_GAP = 0.5
+"""The same where the binding scenarios have full resolution, so that the design needs no margin."""
 ALLOWANCE = 0.2
 """The share of the asked gap that aggregation may hide."""
 FIRST_ROUND_GAP = 0.05
@@ -227,6 +229,8 @@ class _Run:
     def _coarse_goal(self, rule: Rule) -> Goal:
         if rule is BY_SCENARIO and self.last_coarse_cost is None:
             return Goal(max(FIRST_ROUND_GAP, self.gap), drop_negligible=False)
+        if rule is BY_SCENARIO:
+            return Goal(_BY_SCENARIO_GAP * self.gap)
         while_wide = min(_SHARE_OF_OPEN_GAP * (self.best.gap or 0.0), _LOOSEST_GAP)
         return Goal(max(COARSE_GAP * self.gap, while_wide))
 

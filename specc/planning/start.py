@@ -25,7 +25,7 @@ PartitionChoice: TypeAlias = OnePartition | Mapping[str, OnePartition]
 
 REFINEMENTS = ("auto", *RULES, "none")
 _ON_BAND = ("auto", "band")
-FEW_SCENARIOS = 6
+FEW_SCENARIOS = 10
 """With fewer, most of them bind, and the band solver is quickest on the whole LP."""
 TINY_COLUMNS = 5_000
 """Any solver is done with an LP of this size in a moment."""
@@ -33,8 +33,6 @@ SMALL_COLUMNS = 200_000
 """Up to this size the band solver takes about a second, so there is nothing to save."""
 FIRST_LENGTH = 12
 """The mean number of steps in an interval of the first round."""
-FIRST_LENGTH_BY_SCENARIO = 12
-"""The same where the first round only has to show which scenarios bind."""
 
 
 def choose(
@@ -52,7 +50,7 @@ def choose(
     if starts_in_full(system, columns, partition, refine, solver):
         partition = "full"
     if solver in _ON_BAND:
-        return timeline_of(system, partition, FIRST_LENGTH_BY_SCENARIO), BY_SCENARIO
+        return timeline_of(system, partition), BY_SCENARIO
     return timeline_of(system, partition), RHO_THEN_PRICES
 
 
@@ -86,9 +84,7 @@ def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
     return is_large and not system.risk and not prices_vary
 
 
-def timeline_of(
-    system: System, choice: PartitionChoice, fitted_length: int = FIRST_LENGTH
-) -> Timeline:
+def timeline_of(system: System, choice: PartitionChoice) -> Timeline:
     """The system's timeline, partitioned as the user asked. Raises `InputError`."""
     names = [scenario.name for scenario in system.scenarios]
     if isinstance(choice, Mapping):
@@ -101,7 +97,7 @@ def timeline_of(
         )
     fitted: Sequence[Partition] = ()
     if any(map(_is_auto, choices.values())):
-        fitted = fit_timeline(system, fitted_length).partitions
+        fitted = fit_timeline(system, FIRST_LENGTH).partitions
     partitions = [
         fitted[s] if _is_auto(choices[name]) else _partition(system, choices[name])
         for s, name in enumerate(names)
