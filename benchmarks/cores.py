@@ -12,10 +12,11 @@ from measure import print_table
 
 import specc
 from specc.backends.band.cuts import WORK_A_BLOCK_ENTRY, WORK_A_COLUMN, WORK_A_PIECE
+from specc.backends.band.factor.orders import quickest_orders
+from specc.backends.band.factor.schedule import schedules
+from specc.backends.band.factor.windows import Windows
 from specc.backends.band.layout import lay_out
-from specc.backends.band.schedule import schedules
 from specc.backends.band.schur import SchurComplement
-from specc.backends.band.windowed_piece import quicker_windows
 from specc.backends.band.worker_pool import assign_pieces, piece_size
 from specc.lp.lower import lower
 from specc.lp.program import Program
@@ -30,7 +31,7 @@ def counts(program: Program, cores: int) -> tuple[int, float, float]:
         border, layouts = lay_out(program, halve=True)
     tiles = schedules(layouts)
     flops = work = [own.flops * layout.steps for layout, own in zip(layouts, tiles, strict=True)]
-    if windows := quicker_windows(layouts, tiles):
+    if windows := [own for own in quickest_orders(layouts, tiles) if isinstance(own, Windows)]:
         flops, work = [own.flops for own in windows], [own.work for own in windows]
     work = [own + WORK_A_COLUMN * piece_size(layout) for own, layout in zip(work, layouts, strict=True)]
     shares = assign_pieces(layouts, range(len(layouts)), [0] * cores)

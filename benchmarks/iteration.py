@@ -18,12 +18,15 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import specc
+from specc.backends.band.factor.orders import quickest_orders
+from specc.backends.band.factor.reduction import ReducedFactor
+from specc.backends.band.factor.schedule import schedules
+from specc.backends.band.factor.time_order import TimeOrderFactor
+from specc.backends.band.factor.windows import WindowFactor
 from specc.backends.band.layout import lay_out
-from specc.backends.band.reduction import ReducedFactor
-from specc.backends.band.schedule import schedules
+from specc.backends.band.piece import Piece
 from specc.backends.band.start import starting_point
 from specc.backends.band.step import full_step
-from specc.backends.band.windowed_piece import WindowedPiece, factorise, quicker_windows
 from specc.backends.band.worker_pool import local_pool
 from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
@@ -34,14 +37,7 @@ PACE = 0.4
 """The share of the complementarity that each step aims at."""
 MATMUL_SIZE = 1500
 """The side of the dense product whose flop rate is the yardstick."""
-
-
-def order_and_flops(piece) -> tuple[str, float]:
-    if isinstance(piece, WindowedPiece):
-        return "windows", piece.by_windows.windows.flops
-    if isinstance(piece.band, ReducedFactor):
-        return "cyclic reduction", sum(own.counts.sum() * own.stage.flops for own in piece.band.in_order)
-    return "time", piece.schedule.flops * piece.layout.steps
+ORDERS = {TimeOrderFactor: "time", WindowFactor: "windows", ReducedFactor: "cyclic reduction"}
 
 
 def cpu_seconds(work, repeat: int) -> list[float]:
@@ -51,16 +47,16 @@ def cpu_seconds(work, repeat: int) -> list[float]:
 def main() -> None:
     program = Scale(lower(specc.load(sys.argv[1]))).apply()
     border, layouts = lay_out(program, halve=True)
-    tiles = schedules(layouts)
-    with local_pool(layouts, row_tolerances(program)[0], 1, tiles, quicker_windows(layouts, tiles)) as pool:
+    orders = quickest_orders(layouts, schedules(layouts))
+    with local_pool(layouts, orders, row_tolerances(program)[0], 1) as pool:
         iterate = starting_point(program, border, pool)
         _, *times = cpu_seconds(lambda: full_step(iterate, PACE * iterate.mu), 1 + ITERATIONS)  # The first one loads.
-        factor = min(cpu_seconds(lambda: pool.call(factorise), 3))
-        orders, flops = zip(*map(order_and_flops, pool.pieces), strict=True)
+        factor = min(cpu_seconds(lambda: pool.call(Piece.factorise), 3))
+        order, flops = ORDERS[type(pool.pieces[0].band)], [piece.band.flops for piece in pool.pieces]
     a, b = np.random.default_rng(0).random((2, MATMUL_SIZE, MATMUL_SIZE))
     matmul = 2 * MATMUL_SIZE**3 / min(cpu_seconds(lambda: a @ b, 5))
     seconds = {"seconds": sum(times) / ITERATIONS, "factor_seconds": factor, "limit_seconds": sum(flops) / matmul}
-    print(json.dumps({"order": orders[0], "flops": sum(flops), **seconds, "matmul": matmul}))
+    print(json.dumps({"order": order, "flops": sum(flops), **seconds, "matmul": matmul}))
 
 
 if __name__ == "__main__":

@@ -51,9 +51,9 @@ class MemoryNeed:
     @cached_property
     def likely(self) -> float:
         """What it takes on the band solver. With aggregation, that is for one scenario in full."""
+        from specc.backends.band.factor.schedule import schedule
         from specc.backends.band.layout import lay_out
         from specc.backends.band.memory import step_bytes, work_bytes
-        from specc.backends.band.schedule import schedule
 
         sample = self._sample
         if not (sample.columns and 0 < len(sample.rows) <= _MOST_ROWS_FOR_PATTERN):

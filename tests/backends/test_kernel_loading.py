@@ -21,23 +21,23 @@ def fresh():
     forget()
 
 
-def scatter(kernels, part=None):
-    """Add a part to the rows and columns 0 and 2 of a matrix of ones."""
-    matrix = np.ones((3, 3))
-    kernels.add_to_dense(np.array([[2.0, 0.0], [3.0, 4.0]]) if part is None else part, np.array([0, 2]), matrix)
+def gather(kernels, part=None):
+    """Mirror a part's upper triangle, negate it, and swap its two rows and columns."""
+    matrix = np.ones((2, 2))
+    kernels.gather_schur(np.array([[2.0, 5.0], [3.0, 4.0]]) if part is None else part, np.array([1, 0]), matrix)
     return matrix.tolist()
 
 
-SCATTERED = [[3, 1, 1], [1, 1, 1], [4, 1, 5]]
+GATHERED = [[-4, -5], [-5, -2]]
 
 
 def test_a_kernel_takes_read_only_offset_and_empty_arrays(fresh):
-    part = np.array([9.0, 2.0, 0.0, 3.0, 4.0])[1:].reshape(2, 2)
-    assert scatter(fresh, part) == SCATTERED
+    part = np.array([9.0, 2.0, 5.0, 3.0, 4.0])[1:].reshape(2, 2)
+    assert gather(fresh, part) == GATHERED
     part.flags.writeable = False
-    assert scatter(fresh, part) == SCATTERED
+    assert gather(fresh, part) == GATHERED
     matrix = np.ones((1, 1))
-    fresh.add_to_dense(np.zeros((0, 0)), np.zeros(0, np.int64), matrix)
+    fresh.gather_schur(np.zeros((0, 0)), np.zeros(0, np.int64), matrix)
     assert matrix.tolist() == [[1]]
 
 
@@ -47,9 +47,9 @@ def test_a_kernel_takes_read_only_offset_and_empty_arrays(fresh):
     ids=["gaps", "by columns", "other byte order", "list"],
 )
 def test_an_array_that_a_kernel_would_misread_is_refused(fresh, part):
-    scatter(fresh)
+    gather(fresh)
     with pytest.raises(TypeError, match="a kernel"):
-        scatter(fresh, part)
+        gather(fresh, part)
 
 
 @pytest.mark.parametrize("library", ["numpy", "numba", "llvmlite"])
@@ -86,4 +86,4 @@ def no_engine():
 def test_plain_numba_runs_a_kernel_that_does_not_load(fresh, monkeypatch, target, fault, reason):
     monkeypatch.setattr(f"specc.compiled.{target}", fault)
     with pytest.warns(UserWarning, match=reason):
-        assert scatter(fresh) == SCATTERED
+        assert gather(fresh) == GATHERED

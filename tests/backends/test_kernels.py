@@ -1,6 +1,7 @@
 """The kernels' cache, in fresh processes, and their arithmetic against numpy's."""
 
 import os
+import pickle
 import subprocess
 import sys
 from itertools import count, islice
@@ -9,9 +10,11 @@ import numpy as np
 import pytest
 
 import specc
+from specc.backends.band.factor.orders import DUAL_REGULARISATION, quickest_orders
+from specc.backends.band.factor.schedule import schedule
+from specc.backends.band.factor.stages import Stages
+from specc.backends.band.factor.windows import windows_of
 from specc.backends.band.layout import lay_out
-from specc.backends.band.piece import DUAL_REGULARISATION
-from specc.backends.band.reduction import ReducedFactor
 from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import local_pool
 from specc.lp.check import row_tolerances
@@ -49,11 +52,11 @@ def system_with_stores(number, steps, nodes):
     return next(islice(with_stores, number, None))
 
 
-def first_piece(number, steps, nodes):
+def first_piece(number, steps, nodes, order):
     """Return a piece of a random LP, at the starting point."""
     program = Scale(lower(system_with_stores(number, steps, nodes))).apply()
     border, layouts = lay_out(program, halve=False)
-    with local_pool(layouts, row_tolerances(program)[0], 1) as pool:
+    with local_pool(layouts, [order(layout) for layout in layouts], row_tolerances(program)[0], 1) as pool:
         starting_point(program, border, pool)
         return pool.pieces[0]
 
@@ -77,13 +80,13 @@ def dense_system(piece):
     return upper + np.triu(upper, 1).T + DUAL_REGULARISATION * np.eye(size), side, corner
 
 
-@pytest.mark.parametrize("reduced", [False, True])
+@pytest.mark.parametrize(
+    "order", [schedule, Stages, lambda layout: windows_of([layout])[0]], ids=["time", "reduction", "windows"]
+)
 @pytest.mark.parametrize(("number", "steps", "nodes"), [(1, 2, 3), (2, 8, 2), (2, 75, 2), (5, 104, 2), (4, 17, 6)])
-def test_each_order_gives_the_schur_complement_and_the_solves_of_the_dense_matrices(number, steps, nodes, reduced):
-    piece = first_piece(number, steps, nodes)
+def test_each_order_gives_the_schur_complement_and_the_solves_of_the_dense_matrices(number, steps, nodes, order):
+    piece = first_piece(number, steps, nodes, order)
     assert piece.layout.pattern.chained
-    if reduced:
-        piece.band = ReducedFactor(piece.layout, piece.schedule.stages, DUAL_REGULARISATION)
     band, side, corner = dense_system(piece)
     expected = corner + side.T @ np.linalg.solve(band, side)
     scale = np.sqrt(np.abs(expected.diagonal())) + 1e-30
@@ -99,11 +102,15 @@ def test_each_order_gives_the_schur_complement_and_the_solves_of_the_dense_matri
 def test_cyclic_reduction_finds_the_optimum_of_highs(number, monkeypatch):
     chosen = []
 
-    def pays(layout, _):
+    def pays(layout, *_):
         chosen.append(layout.pattern.chained > 0)
         return chosen[-1]
 
-    monkeypatch.setattr("specc.backends.band.piece.reduction_pays", pays)
+    def as_on_a_cluster(layouts, tiles):
+        return pickle.loads(pickle.dumps(quickest_orders(layouts, tiles)))
+
+    monkeypatch.setattr("specc.backends.band.solver.quickest_orders", as_on_a_cluster)
+    monkeypatch.setattr("specc.backends.band.factor.orders._reduction_pays", pays)
     system = system_with_stores(number, 100, 2)
     result = specc.solve(system, solver="band", gap=1e-5)
     assert result.cost == pytest.approx(reference_cost(system), rel=2e-5)

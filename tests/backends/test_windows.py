@@ -1,4 +1,4 @@
-"""The band solver's second order of elimination: by space, within windows of a few steps."""
+"""The band solver's order of elimination for networks of many stores: by space, within windows of a few steps."""
 
 import pickle
 
@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 import specc
+from specc.backends.attempt import attempt
 from specc.backends.band import solver as band
-from specc.backends.band import windowed_piece, windows
+from specc.backends.band.factor import orders, windows
+from specc.backends.band.factor.schedule import Schedule, schedules
+from specc.backends.band.factor.stages import Stages
+from specc.backends.band.factor.supernodes import Group, Supernodes
+from specc.backends.band.kernels import supernodal
 from specc.backends.band.layout import lay_out
-from specc.backends.band.schedule import schedules
-from specc.backends.band.supernodes import Group, Supernodes, loops
+from specc.backends.interface import Goal, RunControl
 from specc.lp.lower import lower
 from specc.workers.memory import refusal
 from tests.backends.test_agreement import assert_agrees
@@ -27,7 +31,7 @@ def forced(monkeypatch):
         built.extend(layout.steps for layout in layouts)
         return pickle.loads(pickle.dumps(windows.windows_of(layouts)))  # As they travel to a cluster.
 
-    monkeypatch.setattr(band, "quicker_windows", all_windows)
+    monkeypatch.setattr(band, "quickest_orders", all_windows)
     return built
 
 
@@ -62,11 +66,11 @@ def test_supernodes_solve_a_quasi_definite_system_as_lapack_does(sizes):
     spots, rows, columns = nodes.entries()
     assert (values[0, spots] == matrix[rows, columns]).all()
     assert np.count_nonzero(values[0, spots]) == np.count_nonzero(np.triu(matrix))
-    loops.eliminate(values, nodes.table, nodes.runs, nodes.targets, np.zeros(count), 0.0, work)
+    supernodal.eliminate(values, nodes.table, nodes.runs, nodes.targets, np.zeros(count), 0.0, work)
     right = rng.random(count)
     found = right.copy()
     for backwards in (0, 1):
-        loops.substitute(
+        supernodal.substitute(
             values, nodes.table, nodes.order[nodes.columns].astype(np.uint32), found, 0, backwards, work[0]
         )
     assert found == pytest.approx(np.linalg.solve(matrix, right), abs=1e-14)
@@ -87,14 +91,20 @@ def test_windows_meet_every_outcome(forced, monkeypatch):
 def test_a_network_of_many_stores_takes_windows_and_far_fewer_flops():
     layouts = lay_out(lower(ring(30, 96)), halve=True)[1]
     tiles = schedules(layouts)
-    chosen = windowed_piece.quicker_windows(layouts, tiles)
-    assert len(chosen) == 2
+    chosen = orders.quickest_orders(layouts, tiles)
+    assert [type(own) for own in chosen] == [windows.Windows] * 2
     assert 2 * chosen[0].flops < 48 * tiles[0].flops
 
 
-def test_a_few_sites_keep_the_time_order():
-    layouts = lay_out(lower(ring(3, 2000)), halve=True)[1]
-    assert windowed_piece.quicker_windows(layouts, schedules(layouts)) == []
+@pytest.mark.parametrize(("steps", "order"), [(200, Schedule), (2000, Stages)])
+def test_a_few_sites_take_the_time_order_or_over_many_steps_cyclic_reduction(steps, order):
+    layouts = lay_out(lower(ring(3, steps)), halve=True)[1]
+    assert {type(own) for own in orders.quickest_orders(layouts, schedules(layouts))} == {order}
+
+
+def test_a_cautious_run_keeps_to_the_time_order(monkeypatch):
+    monkeypatch.delattr(orders, "ReducedFactor")
+    assert attempt("band", lower(ring(3, 2000)), Goal(1e-3, cautious=True), RunControl()).reached
 
 
 def test_a_run_that_stalls_on_windows_is_repeated_in_time_order(forced, monkeypatch):

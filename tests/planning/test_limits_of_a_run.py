@@ -7,8 +7,9 @@ from threading import Event
 import pytest
 
 import specc
-from specc.backends.band import layout, schedule, solver, time_order
+from specc.backends.band import layout, solver
 from specc.backends.band import memory as band_memory
+from specc.backends.band.factor import schedule, time_order
 from specc.planning import memory as planning_memory
 from specc.planning import rounds
 from specc.workers import memory

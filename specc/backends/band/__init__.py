@@ -25,8 +25,8 @@ carry   A free column of z that takes a value, such as a store's level, from the
 
 The Newton system
 -----------------
-Each iteration moves the complementarity *products* x·v and s·w towards a common value that falls
-to 0, and the residuals of the rows towards 0. With the barrier weights
+Each iteration moves the complementarity *products* x·v and s·w towards their targets, and the
+residuals of the rows towards 0. With the barrier weights
 
     d₁ = v / x,    d₂ = w / s,    θ = 1 / (d₁ + d₂),    W = θ d₂ L,
 
@@ -37,31 +37,40 @@ and d_z likewise for the limits of z, eliminating dx, dv and dw leaves
                                              [−(H + G W)          −G θ Gᵀ    ]
 
 M has one block for each piece, and that block is block tridiagonal in time. Each piece factors
-its own as UᵀU, in time order or by windows, and eliminates its dy. What remains is the small Schur
-complement:
+its own as UᵀU, and eliminates its dy. What remains is the border's Schur complement:
 
     S d_border = border_right + B̃ᵀ M⁻¹ right,    S = D + B̃ᵀ M⁻¹ B̃.
 
+The iterations
+--------------
+A product's target is μ times the *weight* of its step, and μ falls towards 0. The weight is large
+where the step's duals are, as in the hours that set the capacities.
+
+Most iterations are *full steps*. They go the whole way along the Newton direction, and hold back
+only the slacks and duals that would come too near 0. That leaves residuals in some rows, so the
+point is not feasible until it *settles*: μ stands still, and in the end nothing is held back.
+
+*Safe steps* are the textbook's, and stop short of the nearest limit. They go on from there if a far
+smaller gap is wanted. If full steps fail, a *cautious* run starts again with safe steps alone.
+
 The files, in reading order
 ---------------------------
-solver.py       The entry point, and when to stop or change the kind of step.
+solver.py       The entry point, the phases of a run, and when safe steps stop.
+path.py         Chooses μ for each full step, and when to settle.
 run.py          One run's iterations, and the best point and bound among them.
 start.py        The starting point.
 iterate.py      The current point, with its residuals, cost and bound.
-step.py         One iteration: predictor, correctors and refinement.
-newton.py       Factors and solves the Newton system. `schur.py` does so for S.
+step.py         One iteration of each kind.
+weights.py      The weight of each step.
+newton.py       Factors and solves the Newton system. `schur.py` does so for S, which is sparse.
 negligible.py   Drops capacities that are about to vanish, at the end.
 piece.py        One piece's share of all this.
 worker_pool.py  Runs the pieces on threads. `remote.py` runs them on a cluster.
+memory.py       Estimates the memory before it is taken.
 layout.py       Cuts the LP into pieces and a border. `entries.py` lists the matrix's entries.
                 `cuts.py` chooses the pieces, and `border.py` holds the border.
-pattern.py      The order of one step's rows, and the sparsity of U.
-schedule.py     The tiles in which U and S are computed.
-windows.py      The second order for M: by space, within windows of a few steps.
-                `windowed_piece.py` chooses between the two, and `ordering.py` orders a window.
-supernodes.py   The shape of a sparse factor, for the windows and for S.
-time_order.py   Factors a piece step by step.
-reduction.py    Factors a long, narrow piece by cyclic reduction, with `stages.py`.
+pattern.py      The order of one step's rows, and the sparsity of U in time order.
+factor/         Factors a piece's M: in time order, by windows, or by cyclic reduction.
 kernels/        The compiled loops.
 
 References

@@ -75,6 +75,12 @@ class Layout:
         """The number of intervals, without the extra step."""
         return int(self.span.stop - self.span.start)
 
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """Equal for those pieces of an LP whose M and B̃ have the same pattern in a step."""
+        border = len(self.border), self.incoming.start, self.incoming.stop, self.first_outgoing
+        return *border, self.square_entries, self.places[: self.band_entries].tobytes()
+
 
 def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     """Return the border and the pieces: one a scenario, or if `halve`, enough for all cores."""

@@ -6,10 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from specc.backends.band.kernels import BLOCK
+from specc.backends.band.factor.orders import Order
+from specc.backends.band.factor.reduction import elements_size
+from specc.backends.band.factor.schedule import Schedule
+from specc.backends.band.factor.stages import Stages
+from specc.backends.band.factor.windows import Windows
 from specc.backends.band.layout import Border, Layout
-from specc.backends.band.reduction import elements_size
-from specc.backends.band.schedule import Schedule
 from specc.backends.band.schur import factor_size
 from specc.lp.program import Program
 from specc.workers.memory import ALWAYS_FITS, refusal, room, what_would_fit
@@ -26,7 +28,7 @@ def vector_bytes(columns: int, rows: int) -> int:
 
 def step_bytes(layout: Layout, schedule: Schedule) -> int:
     """Return the bytes that a piece holds for each of its steps."""
-    matrix = len(layout.places) + len(schedule.blocks) * BLOCK * BLOCK
+    matrix = len(layout.places) + schedule.kept_size
     return vector_bytes(len(layout.columns), len(layout.pattern.order)) + _FLOAT * matrix
 
 
@@ -35,6 +37,20 @@ def work_bytes(layout: Layout, schedule: Schedule) -> int:
     rows, width = int(schedule.sizes[0]), schedule.border_width
     work = 2 * rows * (schedule.square_width + width) + width**2
     return _FLOAT * (work + len(layout.border) ** 2 // 2)
+
+
+def further_bytes(
+    layouts: Sequence[Layout], schedules: Sequence[Schedule], orders: Sequence[Order], threads: int
+) -> int:
+    """Return how much more memory the pieces take in these `orders` than in time order."""
+    kept, while_factoring = 0, []
+    for layout, schedule, order in zip(layouts, schedules, orders, strict=True):
+        if isinstance(order, Windows):
+            kept += order.kept_size - layout.steps * schedule.kept_size
+            while_factoring.append(order.panel_size)
+        elif isinstance(order, Stages):  # It is chosen only where its factor is no larger.
+            while_factoring.append(elements_size(layout))
+    return _FLOAT * (kept + sum(sorted(while_factoring)[-threads:]))
 
 
 def check_memory(
@@ -51,7 +67,6 @@ def check_memory(
     pieces = list(zip(layouts, schedules, strict=True))
     for_steps = further + sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
     for_work = sum(work_bytes(layout, own) for layout, own in pieces)
-    for_steps += _FLOAT * max(elements_size(layout, own) for layout, own in pieces)
     for_border = _FLOAT * factor_size(border, layouts)
     needed = for_steps + for_work + for_border
     if needed < ALWAYS_FITS or needed <= (available := room()):

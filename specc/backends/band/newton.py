@@ -17,7 +17,6 @@ from specc.arrays import Floats
 from specc.backends.band.iterate import Direction, Iterate
 from specc.backends.band.kernels import DUAL_RATIO, PRIMAL_RATIO, V_DX
 from specc.backends.band.piece import PRIMAL_REGULARISATION, Piece, Target
-from specc.backends.band.windowed_piece import factorise
 
 HARMLESS_ERROR = 0.02
 """The error that rounding may put in a direction, in multiples of the check's tolerance. A smaller
@@ -40,7 +39,7 @@ class NewtonSystem:
 
         diagonal = self.weights.sum(axis=0) + PRIMAL_REGULARISATION
         diagonal[iterate.fixed] += _FIXED_WEIGHT
-        iterate.schur.factorise(self.pool.call(factorise), diagonal)
+        iterate.schur.factorise(self.pool.call(Piece.factorise), diagonal)
 
     def solve(self, target: Target, accepted: Direction | None = None) -> Direction:
         """Return the trial direction that removes the residuals and meets `target` to first order.

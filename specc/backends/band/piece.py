@@ -7,12 +7,12 @@ border, and return arrays over its own places in it. The package's docstring def
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.band.factor.orders import Order, new_factor
 from specc.backends.band.kernels import (
     BOUND,
     COMPLEMENTARITY,
@@ -28,14 +28,9 @@ from specc.backends.band.kernels import (
     vectors,
 )
 from specc.backends.band.layout import Layout
-from specc.backends.band.reduction import ReducedFactor, reduction_pays
-from specc.backends.band.schedule import Schedule, schedule
-from specc.backends.band.time_order import TimeOrderFactor
 
 PRIMAL_REGULARISATION = 1e-11
 """Added to each column's barrier weight, so that θ stays finite on a face with no bound."""
-DUAL_REGULARISATION = 1e-14
-"""Added to M's pivots, so that a row with no free column holds through the border."""
 _FAR = 1e3
 """In multiples of an unlimited column's start. A fixed limit beyond this is no guide to a start."""
 _DEAR = 10
@@ -89,9 +84,10 @@ class Piece:
     step at the end holds the rows that define the outgoing carries.
     """
 
-    def __init__(self, layout: Layout, tolerances: Floats, tiles: Schedule | None = None) -> None:
+    def __init__(self, layout: Layout, order: Order, tolerances: Floats) -> None:
         self.layout = layout
-        self.schedule = tiles or schedule(layout)
+        self.band = new_factor(layout, order)
+        """M's factor."""
         self.rows = len(layout.pattern.order)
         self.place_count = len(layout.border)
         self.tolerances = tolerances[layout.pattern.order]
@@ -112,6 +108,7 @@ class Piece:
         self.weights = np.ones(steps)
         """On the central path, the products in a step are its weight times μ."""
         self.pairs = np.zeros(steps)
+        """The number of products in each step."""
         self.saved_x = np.zeros(by_column)
         self.saved_y = np.zeros((self.rows, steps))
 
@@ -124,18 +121,6 @@ class Piece:
         self.curvature = np.zeros(self.place_count)
         self.right = np.zeros(by_row)
         self.column_work = np.zeros((2, steps))  # Kernels allocate nothing.
-
-    @cached_property
-    def band(self) -> TimeOrderFactor | ReducedFactor:
-        """M's factor, in the order that is quicker."""
-        if reduction_pays(self.layout, self.schedule):
-            return ReducedFactor(self.layout, self.schedule.stages, DUAL_REGULARISATION)
-        return TimeOrderFactor(self.layout, self.schedule, DUAL_REGULARISATION)
-
-    def keep_to_time_order(self) -> None:
-        """Do without cyclic reduction from the next factorisation on."""
-        if not isinstance(vars(self).get("band"), TimeOrderFactor):
-            self.band = TimeOrderFactor(self.layout, self.schedule, DUAL_REGULARISATION)
 
     def start(
         self, border_vector: Floats, mu: float, flow: float, stocks: dict[int, float]
@@ -248,9 +233,9 @@ class Piece:
         schur.flat[:: self.place_count + 1] += self.curvature
 
         corner = slice(layout.band_entries, None)  # These are D's entries in the total rows.
-        for (i, k), entry in zip(layout.places[corner], self.entries[corner], strict=True):
-            schur[i, k] -= entry.sum()
-            schur[k, i] = schur[i, k]
+        i, k = layout.places[corner].T
+        schur[i, k] -= self.entries[corner].sum(axis=1)
+        schur[k, i] = schur[i, k]
         return schur
 
     def eliminate(self, target: Target, accepted_d_border: Floats) -> Floats:
@@ -313,7 +298,7 @@ class Piece:
     def _eliminate_dy(self) -> Floats:
         """Return B̃ᵀM⁻¹ right, less what the step columns have just put in the total rows."""
         part = np.zeros(self.place_count)
-        self._solve_band()
+        self.band.solve(self.right, self.trial_dy)
         vectors.add_border_transposed(self.entries, self.side_terms, self.trial_dy, part)
         in_totals = self.right[self.rows :] - self.residual[self.rows :]
         part[self.layout.total_places] -= in_totals.sum(axis=1)
@@ -328,7 +313,7 @@ class Piece:
         """
         own = self._own_places(solved)
         vectors.subtract_border(self.entries, self.side_terms, own, self.right)
-        self._solve_band()
+        self.band.solve(self.right, self.trial_dy)
         self.trial_dy[self.rows :] = own[self.layout.total_places, None]
         sums = np.zeros(DX_DV + 1)
         vectors.back_substitute(
@@ -336,10 +321,6 @@ class Piece:
             *self.column_tables, direction, sums, self.column_work,
         )  # fmt: skip
         return sums
-
-    def _solve_band(self) -> None:
-        """Set `trial_dy` to M⁻¹ right."""
-        self.band.solve(self.right, self.trial_dy)
 
     def _subtract_from_right(self, j: int, x: Floats) -> None:
         """Subtract column `j` of A and G, times `x`, from `right`."""

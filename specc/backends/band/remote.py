@@ -10,16 +10,15 @@ import copy
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.band.factor.orders import Order
+from specc.backends.band.factor.schedule import Schedule, schedule
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
-from specc.backends.band.windowed_piece import new_piece
-from specc.backends.band.windows import Windows
 from specc.backends.band.worker_pool import Call, WorkerPool, apply_calls, assign_pieces, piece_size
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, SolverError
@@ -42,14 +41,14 @@ _held: dict[str, dict[int, tuple[Piece, int]]] = {}
 def _build(
     solve_id: str,
     number: int,
-    plan: tuple[Layout, Windows | None],
+    plan: tuple[Layout, Order | None],
     tolerances: Floats,
     log: Sequence[Call],
 ) -> None:
     """On a worker: build a piece, and bring it up to date by making the calls in `log`."""
     # The plan is copied because its arrays arrive read-only, and anywhere in memory.
-    layout, windows = copy.deepcopy(plan)
-    piece = new_piece(layout, tolerances, None, windows)
+    layout, order = copy.deepcopy(plan)
+    piece = Piece(layout, order or schedule(layout), tolerances)
     with np.errstate(all="ignore"):
         apply_calls(piece, log)
     _held.setdefault(solve_id, {})[number] = piece, len(log)
@@ -83,13 +82,15 @@ class _RemotePool(WorkerPool):
     def __init__(
         self,
         layouts: Sequence[Layout],
+        orders: Sequence[Order],
         tolerances: Floats,
         cluster: Cluster,
         control: RunControl,
-        windows: Sequence[Windows],
     ) -> None:
         super().__init__(layouts)
-        self.plans = list(zip_longest(layouts, windows))
+        # A schedule's tiles suit one kind of processor, so each worker makes its own.
+        portable = [None if isinstance(order, Schedule) else order for order in orders]
+        self.plans = list(zip(layouts, portable, strict=True))
         self.tolerances = tolerances
         self.cluster = cluster
         self.control = control
@@ -171,13 +172,13 @@ class _RemotePool(WorkerPool):
 @contextmanager
 def remote_pool(
     layouts: Sequence[Layout],
+    orders: Sequence[Order],
     tolerances: Floats,
     cluster: Cluster,
     control: RunControl,
-    windows: Sequence[Windows] = (),
 ) -> Iterator[WorkerPool]:
     """Keep the pieces on the cluster's workers within the block, and free them after it."""
-    pool = _RemotePool(layouts, tolerances, cluster, control, windows)
+    pool = _RemotePool(layouts, orders, tolerances, cluster, control)
     try:
         yield pool
     finally:

@@ -21,9 +21,10 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.backends.band.border import COMMON, Border
+from specc.backends.band.factor.orders import DUAL_REGULARISATION
+from specc.backends.band.factor.supernodes import Group, Supernodes
+from specc.backends.band.kernels import supernodal
 from specc.backends.band.layout import Layout
-from specc.backends.band.piece import DUAL_REGULARISATION
-from specc.backends.band.supernodes import Group, Supernodes, loops
 from specc.workers.stopping import checkpoint
 
 _FEW_OWN_ROWS = 256
@@ -75,7 +76,7 @@ class SchurComplement:
         values[:] = 0.0
         where = np.empty(self.border.size, dtype=np.int64)
         for part, (order, ranks) in zip(parts, self.blocks, strict=True):
-            loops.add_block(
+            supernodal.add_block(
                 part, order, ranks, nodes.table, nodes.columns, nodes.owner, where, values
             )
         values[0, self.diagonal_spots] += diagonal
@@ -84,16 +85,16 @@ class SchurComplement:
             self.unfactored = values[0, self.entries[0]]
 
         floor = np.empty(self.border.size)
-        loops.find_floors(values, nodes.table, floor)
+        supernodal.find_floors(values, nodes.table, floor)
         floor += self.least_pivots
         for first, last in pairwise(self.stretches):
             checkpoint()
             if first == self.after_early_rows:
                 raised = np.zeros_like(floor)
-                loops.find_floors(values, nodes.table[first:], raised)
+                supernodal.find_floors(values, nodes.table[first:], raised)
                 floor = np.maximum(floor, _NOISE_MARGIN * raised)
             table = nodes.table[first:last]
-            loops.eliminate(values, table, nodes.runs, nodes.targets, floor, 0.0, self.work)
+            supernodal.eliminate(values, table, nodes.runs, nodes.targets, floor, 0.0, self.work)
 
     def solve(self, right: Floats) -> None:
         """Overwrite `right` with S⁻¹ right."""
@@ -109,7 +110,7 @@ class SchurComplement:
 
     def _substitute(self, right: Floats) -> None:
         for backwards in (0, 1):
-            loops.substitute(
+            supernodal.substitute(
                 self.values, self.nodes.table, self.variables, right, 0, backwards, self.work[0]
             )
 

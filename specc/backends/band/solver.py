@@ -17,14 +17,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from specc.backends.band.factor.orders import quickest_orders
+from specc.backends.band.factor.schedule import schedules
 from specc.backends.band.layout import Border, Layout, lay_out
-from specc.backends.band.memory import check_memory
+from specc.backends.band.memory import check_memory, further_bytes
 from specc.backends.band.negligible import drop_negligible_capacities
 from specc.backends.band.path import follow_path, must_settle_now
 from specc.backends.band.run import SAFE_ERROR, Ending, Run, StallCounter
-from specc.backends.band.schedule import schedules
 from specc.backends.band.start import starting_point
-from specc.backends.band.windowed_piece import further_bytes, quicker_windows
 from specc.backends.band.worker_pool import WorkerPool, large_pieces, local_pool
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.compiled.calls import announcing
@@ -58,7 +58,7 @@ def solve_band(program: Program, goal: Goal, control: RunControl) -> SolverAnswe
     """Solve a scaled LP, and return the best point and duals found, for the caller to check.
 
     Full steps can stall where the LP has next to no interior. Then a cautious run does without.
-    It also keeps to the time order, in case the rounding of the windows was at fault.
+    It also keeps to the time order, in case the rounding of another order was at fault.
     """
     first, stalled = _attempt(program, goal, control)
     if not stalled or goal.cautious:
@@ -106,18 +106,19 @@ def _worker_pool(
     """Choose the cluster if there is one and several pieces are worth sending, else threads."""
     tolerances = row_tolerances(program)[0]
     tiles = schedules(layouts)
-    windows = quicker_windows(layouts, tiles) if not goal.cautious else []
+    orders = tiles if goal.cautious else quickest_orders(layouts, tiles)
     if control.cluster and goal.alone and len(large_pieces(layouts)) > 1:
         from specc.backends.band.remote import remote_pool
 
-        return remote_pool(layouts, tolerances, control.cluster, control, windows)
+        return remote_pool(layouts, orders, tolerances, control.cluster, control)
     threads = cores() if goal.alone else 1
-    if windows:
-        with suppress(NotEnoughMemory):  # The time order may still fit.
-            check_memory(program, border, layouts, tiles, further_bytes(layouts, tiles, windows))
-            return local_pool(layouts, tolerances, threads, tiles, windows)
-    check_memory(program, border, layouts, tiles)
-    return local_pool(layouts, tolerances, threads, tiles)
+    further = further_bytes(layouts, tiles, orders, threads)
+    try:
+        check_memory(program, border, layouts, tiles, further)
+    except NotEnoughMemory:  # The time order may still fit.
+        check_memory(program, border, layouts, tiles)
+        orders = tiles
+    return local_pool(layouts, orders, tolerances, threads)
 
 
 def _take_safe_steps(run: Run, goal: Goal) -> Ending | None:

@@ -17,7 +17,7 @@ import numpy as np
 
 from specc.backends.band.iterate import STEP_FRACTION, Direction, Iterate
 from specc.backends.band.newton import HARMLESS_ERROR, NewtonSystem
-from specc.backends.band.piece import Piece, Target
+from specc.backends.band.piece import Target
 
 FLOORS = (0.33, 0.1)
 """In a full step, no slack and no dual falls below these shares of its value. Lower floors follow
@@ -79,7 +79,7 @@ def full_step(iterate: Iterate, target_mu: float) -> None:
 
 def predictor_corrector_step(iterate: Iterate) -> None:
     """Move `iterate` towards the optimum, by Mehrotra (1992) with Gondzio's (1996) correctors."""
-    system = _safe_system(iterate)
+    system = NewtonSystem(iterate)
     direction, target_mu = _mehrotra_direction(system)
     direction = _gondzio_correctors(system, direction, target_mu, _MAX_CORRECTORS, _LONG_ENOUGH)
     _move_inside_limits(iterate, _refined(system, direction))
@@ -87,18 +87,11 @@ def predictor_corrector_step(iterate: Iterate) -> None:
 
 def centring_step(iterate: Iterate) -> None:
     """Move `iterate` towards feasibility at the present gap: a Newton step with σ = 1."""
-    system = _safe_system(iterate)
+    system = NewtonSystem(iterate)
     mu = iterate.mu
     direction = system.accept(system.solve(Target(mu=mu)))
     direction = _gondzio_correctors(system, direction, mu, _MAX_CENTRING_CORRECTORS, _FULL_STEP)
     _move_inside_limits(iterate, _refined(system, direction))
-
-
-def _safe_system(iterate: Iterate) -> NewtonSystem:
-    """Factor the system. A cautious run, whose very first step is safe, keeps to the time order."""
-    if not any(iterate.steps):
-        iterate.pool.defer(Piece.keep_to_time_order)
-    return NewtonSystem(iterate)
 
 
 def _mehrotra_direction(system: NewtonSystem) -> tuple[Direction, float]:

@@ -5,22 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, wait
 from contextlib import contextmanager
-from itertools import zip_longest
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
 from specc.arrays import Floats
+from specc.backends.band.factor.orders import Order
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
-from specc.backends.band.schedule import Schedule, schedules
-from specc.backends.band.windowed_piece import new_piece
-from specc.backends.band.windows import Windows
 from specc.workers.stopping import Stopped, checkpoint, stop_test, stoppable
 from specc.workers.threads import thread_pool
 
 T = TypeVar("T")
 P = ParamSpec("P")
 Call: TypeAlias = tuple[Callable[..., Any], tuple[Any, ...]]
-"""A method of `Piece`, and its arguments."""
+"""A method of `Piece` or a module's function that takes one, and its further arguments."""
 
 _COLUMNS_WORTH_A_THREAD = 8_000
 """A piece of this size spends as long in Python as in its kernels. Smaller ones would only queue
@@ -145,19 +142,10 @@ class _LocalPool(WorkerPool):
 
 @contextmanager
 def local_pool(
-    layouts: Sequence[Layout],
-    tolerances: Floats,
-    max_threads: int,
-    tiles: Sequence[Schedule] = (),
-    windows: Sequence[Windows] = (),
+    layouts: Sequence[Layout], orders: Sequence[Order], tolerances: Floats, max_threads: int
 ) -> Iterator[WorkerPool]:
-    """Build the pieces in this process.
-
-    `tolerances` are the check's, for the step rows. `tiles` are the pieces' schedules, if known.
-    Without `windows`, the pieces are factored in time order.
-    """
-    planned = zip_longest(layouts, tiles or schedules(layouts), windows)
-    pieces = [new_piece(layout, tolerances, own, by_space) for layout, own, by_space in planned]
+    """Build the pieces in this process. `tolerances` are the check's, for the step rows."""
+    pieces = [Piece(*plan, tolerances) for plan in zip(layouts, orders, strict=True)]
     threads = max(min(max_threads, len(large_pieces(layouts))), 1)
     with thread_pool(threads) as executor:
         yield _LocalPool(layouts, pieces, executor, threads)

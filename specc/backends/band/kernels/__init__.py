@@ -11,13 +11,15 @@ from specc.compiled.calls import Kernels, processor
 if TYPE_CHECKING:
     from specc.backends.band.kernels import factor_loops as cholesky
     from specc.backends.band.kernels import lane_loops as lanes
+    from specc.backends.band.kernels import supernode_loops as supernodal
     from specc.backends.band.kernels import vector_loops as vectors
 else:
     cholesky = Kernels(f"{__name__}.factor_loops")
     lanes = Kernels(f"{__name__}.lane_loops")
+    supernodal = Kernels(f"{__name__}.supernode_loops")
     vectors = Kernels(f"{__name__}.vector_loops")
 
-__all__ = ["cholesky", "lanes", "vectors"]
+__all__ = ["cholesky", "lanes", "supernodal", "vectors"]
 
 X, S, V, W, RESIDUAL, THETA = range(6)
 """The rows of a piece's state: x, its upper slack, their duals, the dual residual, and θ."""

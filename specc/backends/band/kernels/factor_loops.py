@@ -1,6 +1,6 @@
 """Kernels that factor and solve: the band M = UᵀU of one piece, in time order.
 
-All work on four rows at a time, in tiles that stay in registers. `schedule.py` lists the tiles.
+All work on four rows at a time, in tiles that stay in registers. `factor/schedule.py` lists them.
 The four rows are deliberately unrolled, as a, b, c and d. A 4 × 4 block of U is stored as 16
 numbers, row by row, so that 0, 5, 10 and 15 are its diagonal. Those hold the pivots' reciprocals.
 """
@@ -297,12 +297,3 @@ def gather_schur(schur: Floats, columns: Ints, out: Floats) -> None:
     for i in range(len(columns)):
         for j in range(len(columns)):
             store(out, i, j, -at(schur, min(columns[i], columns[j]), max(columns[i], columns[j])))
-
-
-@kernel
-def add_to_dense(part: Floats, places: Ints, matrix: Floats) -> None:
-    """matrix[places, places] += part, where a place may repeat."""
-    for i in range(len(places)):
-        row, source = matrix[places[i]], part[i]
-        for j in range(len(places)):
-            row[places[j]] += source[j]

@@ -1,4 +1,4 @@
-"""Kernels that work on four windows at once, one in each lane. `reduction.py` has the tables.
+"""Kernels that work on four windows at once, one in each lane. `factor/stages.py` has the tables.
 
 Each number of a window's panels, factor or vector is four lanes wide, and tables count in those.
 So the loops are those of a plain sparse Cholesky factorisation, and yet fill the registers.

@@ -1,4 +1,4 @@
-"""Kernels that factor and solve by supernodes. `supernodes.py` describes the tables.
+"""Kernels that factor and solve by supernodes. `factor/supernodes.py` describes the tables.
 
 `values` holds all panels in its one row. A factored panel has the reciprocals of U's pivots on its
 diagonal, and nothing of use below that. A panel with negative pivots is negated before it is

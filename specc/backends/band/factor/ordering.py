@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from specc.arrays import Ints
-from specc.backends.band.supernodes import Group
+from specc.backends.band.factor.supernodes import Group
 from specc.workers.stopping import checkpoint
 
 # What a group costs beside its flops, in the time of so many flops. They were fitted to timings.

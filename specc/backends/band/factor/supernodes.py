@@ -19,9 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from specc.arrays import Floats, Ints
-from specc.compiled.calls import Kernels
-
-loops = Kernels("specc.backends.band.kernels.supernode_loops")
 
 _MOST_PIVOTS = 64
 """A larger group is cut into several supernodes, so that each panel stays in the cache."""

@@ -23,7 +23,6 @@ import numpy as np
 from specc.arrays import Bools, Ints
 from specc.backends.band.kernels import BLOCK, MIDDLE, NARROW, WIDE
 from specc.backends.band.layout import Layout
-from specc.backends.band.stages import Stages
 from specc.workers.stopping import checkpoint
 
 _Job = tuple[int, ...]
@@ -52,8 +51,11 @@ class Schedule:
     block_starts: Ints
     blocks: Ints
     """U's blocks by rows, diagonal first: the column in the square, and in a two-step vector."""
-    stages: Stages
-    """The tables of `reduction.py`, which pieces of the same shape share too."""
+
+    @property
+    def kept_size(self) -> int:
+        """How many numbers the factor has in each step."""
+        return len(self.blocks) * BLOCK * BLOCK
 
     @cached_property
     def flops(self) -> int:
@@ -108,9 +110,7 @@ def schedules(layouts: Sequence[Layout]) -> list[Schedule]:
     known: dict[tuple[object, ...], Schedule] = {}
     found = []
     for layout in layouts:
-        border = len(layout.border), layout.incoming.start, layout.incoming.stop
-        entries = layout.square_entries, layout.places[: layout.band_entries].tobytes()
-        if (shape := (*border, layout.first_outgoing, *entries)) not in known:
+        if (shape := layout.shape) not in known:
             known[shape] = schedule(layout)
         found.append(known[shape])
     return found
@@ -171,7 +171,6 @@ def schedule(layout: Layout) -> Schedule:
         schur_jobs=schur_jobs,
         block_starts=np.cumsum([0, *map(len, blocks_by_row)]),
         blocks=np.array(blocks, dtype=np.int64).reshape(-1, 2),
-        stages=Stages(layout),
     )
 
 

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from specc.arrays import Bools, Ints
+from specc.backends.band.factor.ordering import ordered_groups
+from specc.backends.band.factor.supernodes import Group, Supernodes, starts
 from specc.backends.band.layout import Layout
-from specc.backends.band.ordering import ordered_groups
-from specc.backends.band.supernodes import Group, Supernodes, starts
 from specc.workers.stopping import checkpoint
 
 _MOST_ZEROS = 0.05

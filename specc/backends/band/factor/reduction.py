@@ -1,4 +1,4 @@
-"""A third order of elimination for a piece's M, for a long piece with few rows: cyclic reduction.
+"""Cyclic reduction: the order of elimination for a long piece with few rows.
 
 In time order each step waits for the one before, and a few rows cannot fill a vector register.
 Here the piece is cut into short windows, which do not wait for each other. They all have the same
@@ -22,46 +22,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Ints
-from specc.backends.band.kernels import BLOCK, LANES, aligned_zeros, lanes
+from specc.backends.band.factor.stages import Stage, Stages
+from specc.backends.band.kernels import LANES, aligned_zeros, lanes
 from specc.backends.band.layout import Layout
-from specc.backends.band.schedule import Schedule
-from specc.backends.band.stages import Stage, Stages
 from specc.workers.stopping import checkpoint
 
 STEPS = 8
 """The steps of a window. Shorter ones leave more to the dense merges, and longer ones fill more."""
 _FLOPS_BETWEEN_CHECKPOINTS = 2e9
-_LEAST_STEPS = 500
-"""A shorter piece would not earn back the analysis."""
-_LEAST_FLOPS = 5e3
-"""In one step of the time order. With fewer, moving numbers into lanes costs all that it saves."""
-_MOST_WIDTH = 400
-"""The columns of an element. The panels of a wider one are too large for the cache."""
-_RATE = 0.7
-"""The kernels do this share of the flops a second that the tiles of the time order do."""
 
 
-def reduction_pays(layout: Layout, schedule: Schedule) -> bool:
-    """Return whether cyclic reduction is quicker than the time order, and its factor no larger."""
-    if not _may_pay(layout, schedule):
-        return False
-    stages = schedule.stages.window(STEPS), schedule.stages.merge  # There is one merge a window.
-    is_quicker = sum(stage.flops for stage in stages) < _RATE * STEPS * schedule.flops
-    kept = sum(stage.kept.shape[1] for stage in stages)
-    return is_quicker and kept <= STEPS * len(schedule.blocks) * BLOCK**2
-
-
-def elements_size(layout: Layout, schedule: Schedule) -> int:
-    """Return about how many numbers a piece's elements may take while it is being factored."""
+def elements_size(layout: Layout) -> int:
+    """Return about how many numbers a piece's elements take while it is being factored."""
     chained = layout.pattern.chained
     an_element = 2 * chained * (chained + len(layout.border))
-    return an_element * layout.steps // STEPS if _may_pay(layout, schedule) else 0
-
-
-def _may_pay(layout: Layout, schedule: Schedule) -> bool:
-    chained = layout.pattern.chained
-    is_narrow = chained > 0 and 2 * chained + len(layout.border) <= _MOST_WIDTH
-    return is_narrow and layout.steps >= _LEAST_STEPS and schedule.flops >= _LEAST_FLOPS
+    return an_element * layout.steps // STEPS
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +87,10 @@ class ReducedFactor:
         self.merges = [self._batches(stages.merge, levels)] if levels else []
         self.last = self._batches(stages.last, [cuts[:, None]])
         self.in_order = [*self.windows, *self.merges, self.last]
+
+    @property
+    def flops(self) -> float:
+        return sum(int(own.counts.sum()) * own.stage.flops for own in self.in_order)
 
     def factorise(self, entries: Floats) -> Floats:
         """Factor M, and return B̃ᵀM⁻¹B̃ by places."""

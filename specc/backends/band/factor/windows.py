@@ -1,4 +1,4 @@
-"""A second order of elimination for a piece's M: by space, within windows of a few steps.
+"""The order of elimination for a network of many stores: by space, in windows of a few steps.
 
 In time order, every row that looks back comes to meet all capacities. A network of many stores
 then pays for a dense block in each step. But within a few steps, one site's rows meet only that
@@ -22,9 +22,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Ints
+from specc.backends.band.factor.ordering import group_work, ordered_groups
+from specc.backends.band.factor.supernodes import Group, Supernodes, starts
+from specc.backends.band.kernels import supernodal
 from specc.backends.band.layout import Layout
-from specc.backends.band.ordering import group_work, ordered_groups
-from specc.backends.band.supernodes import Group, Supernodes, loops, starts
 from specc.workers.stopping import checkpoint
 
 STEPS = 16
@@ -89,9 +90,7 @@ def windows_of(layouts: Sequence[Layout]) -> list[Windows]:
     known: dict[tuple[object, ...], Window] = {}
 
     def window(layout: Layout, steps: int, is_last: bool, places: Ints | None) -> Window:
-        border = len(layout.border), layout.incoming.start, layout.incoming.stop
-        entries = layout.square_entries, layout.places[: layout.band_entries].tobytes()
-        shape = (*border, layout.first_outgoing, *entries, steps, is_last, places is None)
+        shape = (layout.shape, steps, is_last, places is None)
         if shape not in known:
             known[shape] = _window(layout, steps, is_last, places)
         return known[shape]
@@ -177,6 +176,7 @@ class WindowFactor:
 
     def __init__(self, layout: Layout, windows: Windows, shift: float) -> None:
         self.windows = windows
+        self.flops = windows.flops
         self.shift = shift
         """What is added to each pivot."""
         self.rows = len(layout.pattern.order)
@@ -200,13 +200,13 @@ class WindowFactor:
             stretch = math.ceil(_FLOPS_BETWEEN_CHECKPOINTS / window.work)
             for first in range(0, len(factors), stretch):
                 checkpoint()
-                loops.factor_windows(
+                supernodal.factor_windows(
                     entries, first_step + first * window.steps, window.spots, window.handed,
                     size * size, window.eliminated, nodes.runs, nodes.targets, window.kept,
                     self.shift, values, floor, work, factors[first : first + stretch],
                 )  # fmt: skip
         products = np.empty((size, size))
-        loops.unfold_negated(values, places, products)
+        supernodal.unfold_negated(values, places, products)
         return products
 
     def solve(self, right: Floats, out: Floats) -> None:
@@ -214,7 +214,7 @@ class WindowFactor:
         self.vector[:-1] = right[: self.rows].T
         for backwards, runs in enumerate([self.runs, self.runs[::-1]]):
             for window, first_step, factors in runs:
-                loops.substitute(
+                supernodal.substitute(
                     factors, window.kept, window.variables, self.vector[first_step:].ravel(),
                     window.steps * self.rows, backwards, self.work,
                 )  # fmt: skip

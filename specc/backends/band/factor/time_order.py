@@ -7,9 +7,9 @@ import math
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.band.factor.schedule import Schedule
 from specc.backends.band.kernels import BLOCK, aligned_zeros, cholesky
 from specc.backends.band.layout import Layout
-from specc.backends.band.schedule import Schedule
 from specc.workers.stopping import checkpoint
 
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
@@ -22,6 +22,7 @@ class TimeOrderFactor:
     def __init__(self, layout: Layout, schedule: Schedule, shift: float) -> None:
         self.layout = layout
         self.schedule = schedule
+        self.flops = float(schedule.flops * layout.steps)
         self.shift = shift
         """What is added to each pivot."""
         self.stretch = math.ceil(_FLOPS_BETWEEN_CHECKPOINTS / max(schedule.flops, 1))
