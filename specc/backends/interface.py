@@ -36,6 +36,8 @@ class Goal:
     """A solver may give up once it has a bound above this."""
     alone: bool = True
     """Whether the solver has the machine to itself. If not, it keeps to one thread."""
+    is_final: bool = False
+    """Whether the point would be the user's result, and so is worth a short wait after a stop."""
     cautious: bool = False
     """Whether the band solver should keep to the textbook's steps, which are slower but surer."""
 

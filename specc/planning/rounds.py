@@ -125,7 +125,8 @@ class _Run:
     def full_round(self) -> Outcome:
         """Solve the LP at full resolution, which ends the run."""
         program = lower(self.system) if self.system.risk else self.full
-        solution = self._solve(self.system.timeline, program, self._final_goal(program))
+        goal = replace(self._final_goal(program), is_final=True)
+        solution = self._solve(self.system.timeline, program, goal)
         if solution.point is not None:
             point = self.full.own_part(solution.point)
             if not self._dispatch_again_for_risk(point) and (fault := self._offer(point)):

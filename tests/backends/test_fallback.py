@@ -81,3 +81,19 @@ def test_ctrl_c_in_a_callback_of_highs_is_raised(monkeypatch, hearing_ctrl_c):
     monkeypatch.setattr(RunControl, "expired", property(pressing_ctrl_c))
     with pytest.raises(KeyboardInterrupt):
         specc.solve(random_system(1, steps=30, nodes=2, backstop=True, extras=0), solver="highs", partition="full")
+
+
+@pytest.mark.parametrize(("grace", "has_design"), [(60.0, True), (0.0, False)])
+def test_a_stop_in_mid_run_leaves_a_checked_design_if_there_is_time_to_settle(monkeypatch, grace, has_design):
+    monkeypatch.setattr("specc.backends.band.path._GRACE", grace)
+    stop, system = Event(), random_system(2, steps=200, nodes=2, scenarios=1, backstop=True, extras=0)
+    optimum = specc.solve(system, solver="highs").cost
+
+    def stop_early(progress):
+        if progress.message.endswith("iteration 2"):
+            stop.set()
+
+    result = specc.solve(system, solver="band", progress=stop_early, stop=stop)
+    assert result.status == "stopped"
+    assert result.lower_bound <= optimum
+    assert (result.cost is not None and result.cost > optimum) == has_design

@@ -8,13 +8,20 @@ Only then is the point feasible, so a run that is short of time settles early.
 
 from __future__ import annotations
 
+import time
+from contextlib import suppress
 from dataclasses import replace
 
 from specc.backends.band.run import ROUNDING_ERROR, SAFE_ERROR, Ending, Run, StallCounter
 from specc.backends.interface import NEGLIGIBLE, Goal
+from specc.workers.stopping import Stopped, stoppable
 
 _SETTLING_ITERATIONS = 15
 """Settling takes about half as many. The rest is a margin."""
+_GRACE = 8.0
+"""In seconds. A user who has pressed Ctrl-C waits at most so long for a design."""
+_SOFTENING_AFTER_STOP = 2.0
+"""The point then settles at this multiple of its complementarity, which is quicker."""
 _PACE = 0.4
 """The share of the complementarity that a step aims at. A faster pace takes longer to settle."""
 _FINAL_SHARE = 0.8
@@ -63,6 +70,27 @@ def follow_path(run: Run, goal: Goal) -> Ending | None:
 
 
 def must_settle_now(run: Run) -> bool:
-    """Return whether the time that is left only just suffices to find a first feasible point."""
+    """Return whether the time that is left only just suffices to make the point feasible.
+
+    That is not worth it where a feasible point is known that costs hardly more.
+    """
+    is_far_ahead = run.best_cost - run.cost > run.iterate.complementarity
     seconds_needed = _SETTLING_ITERATIONS * run.seconds_per_iteration
-    return run.best_shared is None and run.control.seconds_left < seconds_needed
+    return is_far_ahead and run.control.seconds_left < seconds_needed
+
+
+def settle_after_stop(run: Run, goal: Goal) -> None:
+    """Give a run that was stopped with no feasible point a few more seconds to find one."""
+    control, iterate = run.control, run.iterate
+    if run.best_shared is not None or not run.iterations or control.cluster:
+        return
+    deadline = min(control.deadline, time.monotonic() + _GRACE)
+    if time.monotonic() + _SETTLING_ITERATIONS / 2 * run.seconds_per_iteration > deadline:
+        return
+    with suppress(Stopped), stoppable(lambda: time.monotonic() > deadline):
+        iterate.measure()  # The stop may have come in the middle of a step.
+        target = _SOFTENING_AFTER_STOP * iterate.complementarity
+        for _ in range(_SETTLING_ITERATIONS):
+            run.full_step(target)
+            if run.judge(goal) or run.best_shared is not None:
+                return

@@ -22,7 +22,7 @@ from specc.backends.band.factor.schedule import schedules
 from specc.backends.band.layout import Border, Layout, lay_out
 from specc.backends.band.memory import check_memory, further_bytes
 from specc.backends.band.negligible import drop_negligible_capacities
-from specc.backends.band.path import follow_path, must_settle_now
+from specc.backends.band.path import follow_path, must_settle_now, settle_after_stop
 from specc.backends.band.run import SAFE_ERROR, Ending, Run, StallCounter
 from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import WorkerPool, large_pieces, local_pool
@@ -83,10 +83,8 @@ def _attempt(program: Program, goal: Goal, control: RunControl) -> tuple[SolverA
         with suppress(Stopped), stoppable(lambda: control.expired):
             control.report(Progress("band solver, preparing"))
             border, layouts = lay_out(program, halve=goal.alone)
-            opened = _worker_pool(program, border, layouts, goal, control)
-            run = Run(
-                program, starting_point(program, border, stack.enter_context(opened)), control
-            )
+            pool = stack.enter_context(_worker_pool(program, border, layouts, goal, control))
+            run = Run(program, starting_point(program, border, pool), control)
             control.report(Progress("band solver, first iteration"))
             ending = None if goal.cautious else follow_path(run, goal)
             ending = ending or _take_safe_steps(run, goal)
@@ -94,6 +92,8 @@ def _attempt(program: Program, goal: Goal, control: RunControl) -> tuple[SolverA
                 drop_negligible_capacities(run, goal)
         if run is None:
             return SolverAnswer(), False
+        if goal.is_final and control.stop.is_set():
+            settle_after_stop(run, goal)
         seems_feasible = run.least_primal_error < _NEARLY_FEASIBLE
         bounded_below_cutoff = -math.inf < run.best_bound <= goal.cutoff
         finished = run.meets(goal) or control.expired
