@@ -12,9 +12,9 @@ from functools import cached_property
 from specc.backends.band.border import shared_in_steps
 from specc.lp.program import Program
 
-_BAND_LOADING = 0.3
+_BAND_LOADING = 0.15
 """In seconds, for the compiled kernels."""
-_BAND_ITERATIONS = 40
+_BAND_ITERATIONS = 30
 _BAND_FLOPS = 2e10
 """In a second, in the factorisation."""
 _BAND_SECONDS_A_COLUMN = 6e-8
