@@ -25,10 +25,19 @@ PEERS = {"simplex": "simplex", "ipx": "IPX", "hipo": "HiPO", "hipo-no-presolve":
 ONE_CORE = ("simplex", "ipx")
 PEER_LIMIT = 45
 """A peer is stopped at this multiple of specc's time."""
-LARGE = ("europe5", "europe30", "europe30-other-costs", "europe7-12-years", "europe5-40-years", "eur-fr50", "eur-fr80")
+LARGE = (
+    "germany-12-years",
+    "europe5",
+    "europe30",
+    "europe30-other-costs",
+    "europe7-12-years",
+    "europe5-40-years",
+    "eur-fr50",
+    "eur-fr80",
+)
 RELEASE_LIMIT = 7
 """The release is stopped at this multiple."""
-MANY_YEARS = ("IBERIA-12-years", "IT-12-years", "germany-12-years", "europe7-12-years", "europe5-40-years")
+MANY_YEARS = ("europe7-12-years", "europe5-40-years")
 FULL = ("--partition", "full")
 ABOVE = "see above"
 """In place of a second time for the same case."""
@@ -64,7 +73,7 @@ def _limit(runs: Runs, case: str, ours: Run) -> str:
     iteration = runs.iteration(case)
     if iteration is None or ours["rounds"] > 1:
         return ""
-    return _seconds(ours["iterations"] * iteration["limit_seconds"] / usable_cores())
+    return f"{ours['iterations'] * iteration['limit_seconds'] / usable_cores():.2g}"
 
 
 def peers(runs: Runs) -> Iterator[str]:
@@ -94,7 +103,7 @@ def large(runs: Runs) -> Iterator[str]:
     yield "## Large cases\n"
     yield paragraph(
         """`europe30-other-costs` has a third of the CO2, dearer solar and gas, and cheaper batteries. `eur-fr50` and
-        `eur-fr80` are imported from PyPSA-Eur, with hundreds of capacities and few steps. Cases of many years are
+        `eur-fr80` are imported from PyPSA-Eur, with hundreds of capacities and few steps. Two cases are
         aggregated, so their limit is in the next table."""
     )
     rows = []
@@ -109,17 +118,16 @@ def large(runs: Runs) -> Iterator[str]:
 def many_years(runs: Runs) -> Iterator[str]:
     yield "## Many years\n"
     yield paragraph(
-        """With ten scenarios or more, `auto` [keeps most of them coarse](refinement.md#rules). This table compares it
-        with `--partition full`, in seconds. With fewer scenarios the two are the same."""
+        """In a large model with ten scenarios or more, `auto` [keeps many of them coarse](refinement.md#rules). This
+        table compares it with `--partition full`, in seconds. On the other cases the two are the same."""
     )
     rows = []
     for case in MANY_YEARS:
         if (auto := runs.specc(case)) and (full := runs.specc(case, *FULL)):
-            seconds = ABOVE if case in LARGE else _seconds(auto["seconds"])
-            memory = f"{auto['bytes'] / 1e9:.1f} and {full['bytes'] / 1e9:.1f}"
             in_full = [_seconds(full["seconds"]), _limit(runs, case, full)]
-            rows.append([f"`{case}`", seconds, *in_full, f"{full['seconds'] / auto['seconds']:.2f}×", memory])
-    yield from table(["case", "`auto`", "`full`", "its limit", "full ÷ auto", "peak GB"], *rows)
+            ratio = f"{full['seconds'] / auto['seconds']:.1f}×"
+            rows.append([f"`{case}`", *in_full, f"{full['bytes'] / 1e9:.1f}", ratio])
+    yield from table(["case", "`full`", "its limit", "its peak GB", "full ÷ auto"], *rows)
 
 
 def growth(runs: Runs) -> Iterator[str]:

@@ -7,7 +7,6 @@ from pathlib import Path
 from measure import measure
 
 REGIONS = ("BENELUX", "FR", "DE", "IBERIA", "IT", "PL", "SCAND")
-YEARS = (2010, 1985, 1982, 1986, 1987, 1989, 1996, 2000, 2003, 2006, 2012, 2016)
 _IMPORT_LIMIT = 600
 
 
@@ -18,10 +17,10 @@ class Cases:
         self.folder, self.networks, self.scratch = folder.resolve(), networks.resolve(), scratch
 
     def path(self, name: str) -> Path:
-        """Return the spec of a name like `europe5`, `IBERIA-12-years`, `ring-15` or `eur-fr50`."""
+        """Return the spec of a name like `europe5`, `IBERIA`, `ring-15` or `eur-fr50`."""
         first, _, rest = name.partition("-")
         if first in REGIONS:
-            return self._written(name, self._region(first, YEARS if rest else YEARS[:1]))
+            return self._written(name, self._region(first))
         if first == "ring":
             return self._written(name, self._ring(int(rest)))
         if name == "europe30-other-costs":
@@ -43,13 +42,13 @@ class Cases:
                 sys.exit(f"{name} could not be imported:\n{run.stderr}")
         return spec
 
-    def _region(self, region: str, years: tuple[int, ...]) -> dict:
+    def _region(self, region: str) -> dict:
         node = {
             "demand": {"electricity": {"series": f"era.{region}_load_mw", "unit": "MW"}, "hydrogen": "100 t/h"},
             "technologies": ["wind", "solar", "electrolyser", "fuel_cell", "cavern", "battery"],
         }
         base = str(self.folder / "hydrogen-base.yaml")
-        return {"extends": base, "scenarios": {"years": sorted(years)}, "nodes": {region: node}}
+        return {"extends": base, "scenarios": {"years": [2010]}, "nodes": {region: node}}
 
     def _other_costs(self) -> dict:
         technologies = {

@@ -30,7 +30,9 @@ FEW_SCENARIOS = 10
 TINY_COLUMNS = 5_000
 """Any solver is done with an LP of this size in a moment."""
 SMALL_COLUMNS = 200_000
-"""Up to this size the band solver takes about a second, so there is nothing to save."""
+"""Up to this size the band solver takes well under a second."""
+LARGE_COLUMNS = 2_000_000
+"""Up to this size, a second round and a dispatch cost the band solver all that they could save."""
 FIRST_LENGTH = 12
 """The mean number of steps in an interval of the first round."""
 
@@ -72,7 +74,7 @@ def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
         return False
     if not on_band:
         return True
-    is_large = len(system.scenarios) >= FEW_SCENARIOS and columns > SMALL_COLUMNS
+    is_large = len(system.scenarios) >= FEW_SCENARIOS and columns > LARGE_COLUMNS
     # With risk, a coarse scenario may hide the dearest year. With a market whose price varies,
     # an interval would trade at its best price throughout. Either way none can stay coarse.
     prices_vary = any(

@@ -108,7 +108,7 @@ def test_bad_partitions(partition):
 
 
 def test_auto_refines_only_where_that_pays(monkeypatch):
-    monkeypatch.setattr(start, "SMALL_COLUMNS", 0)
+    monkeypatch.setattr(start, "LARGE_COLUMNS", 0)
     for scenarios, solver, full in [(2, "auto", True), (10, "auto", False), (2, "highs", False)]:
         system = random_system(5, steps=600, nodes=2, scenarios=scenarios, backstop=True, extras=0)
         assert start.choose(system, lower(system).size, "auto", "auto", solver)[0].is_full == full
