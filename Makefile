@@ -20,6 +20,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e .
+	$(BIN)/python -m compileall -q specc
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
