@@ -32,7 +32,8 @@ def test_reference_cost_on_the_band_solver(shared, case):
         ("germany.yaml", "rho"),
     ],
 )
-def test_refinement_encloses_the_reference_cost(shared, case, rule):
+def test_refinement_encloses_the_reference_cost(shared, case, rule, monkeypatch):
+    monkeypatch.setattr("specc.planning.start.LARGE_COLUMNS", 0)  # Or `auto` would solve one node in full.
     result = specc.solve(shared / "cases" / case, refine=rule)
     assert result.lower_bound <= COSTS[case] * (1 + 1e-6) <= result.cost * (1 + 2e-6)
     assert result.gap <= 1e-3
