@@ -87,8 +87,8 @@ def solve_program(
             waiting.append(turn._replace(allowance=math.inf))
         elif not (best.reached or has_optimum or control.expired):
             has_optimum = _test_for_optimum(program, turn.solver, control, best.point is not None)
-            if has_optimum and turn.solver == "band" and best.gave_up:
-                best = attempt("band", program, replace(goal, cautious=True), control, best)
+            if has_optimum:
+                best = _retried_cautiously(turn.solver, program, goal, control, best)
         if best.reached or control.expired:
             return best
         if waiting:
@@ -159,11 +159,18 @@ def _test_for_optimum(
 
 
 def _attempt_with_optimum(solver: str, program: Program, control: RunControl) -> Solution:
-    """Solve the LP of a certificate. It has an optimum, so a failure is worth a cautious run."""
+    """Solve the LP of a certificate. It always has an optimum."""
     found = attempt(solver, program, _CERTIFICATE_GOAL, control)
-    if solver != "band" or not found.gave_up or control.expired:
-        return found
-    return attempt(solver, program, replace(_CERTIFICATE_GOAL, cautious=True), control, found)
+    return _retried_cautiously(solver, program, _CERTIFICATE_GOAL, control, found)
+
+
+def _retried_cautiously(
+    solver: str, program: Program, goal: Goal, control: RunControl, best: Solution
+) -> Solution:
+    """For an LP that has an optimum: add a cautious run if the band solver offered no point."""
+    if solver != "band" or not best.gave_up or control.expired:
+        return best
+    return attempt(solver, program, replace(goal, cautious=True), control, best)
 
 
 def _descends(rays: Program, ray: Point) -> bool:

@@ -228,12 +228,12 @@ class _Run:
         return Goal(self.gap, aim=EXACT_GAP if is_small else self.gap)
 
     def _coarse_goal(self, rule: Rule) -> Goal:
-        if rule is BY_SCENARIO and self.last_coarse_cost is None:
+        if rule is not BY_SCENARIO:
+            while_wide = min(_SHARE_OF_OPEN_GAP * (self.best.gap or 0.0), _LOOSEST_GAP)
+            return Goal(max(COARSE_GAP * self.gap, while_wide))
+        if self.last_coarse_cost is None:
             return Goal(max(FIRST_ROUND_GAP, self.gap), drop_negligible=False)
-        if rule is BY_SCENARIO:
-            return Goal(_BY_SCENARIO_GAP * self.gap)
-        while_wide = min(_SHARE_OF_OPEN_GAP * (self.best.gap or 0.0), _LOOSEST_GAP)
-        return Goal(max(COARSE_GAP * self.gap, while_wide))
+        return Goal(_BY_SCENARIO_GAP * self.gap)
 
     def _solve(
         self, timeline: Timeline, program: Program, goal: Goal, time_share: float = 1.0

@@ -1,6 +1,6 @@
 """The refinement rule of `auto` on the band solver, which works scenario by scenario.
 
-To the band solver, a scenario with room to spare costs a third as much to dispatch as to plan.
+On the band solver, a scenario with slack costs two fifths as much to dispatch as to plan.
 So refining pays only by keeping such scenarios coarse, and by taking very few rounds:
 
 1. A first round with a loose gap shows which scenarios bind.
