@@ -14,6 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from specc.arrays import Bools, Floats, Ints, Values, compact, is_constant
+from specc.ir.calendar import Calendar
 from specc.ir.partition import Partition
 
 T = TypeVar("T", bound=np.generic)
@@ -76,6 +78,8 @@ class Timeline:
     periods: tuple[Period, ...] = (Period(),)
     grouping: tuple[Partition, ...] | None = None
     """The intervals of each scenario. By default each step is one."""
+    zone: tzinfo = UTC
+    """The local clock of schedules, billing months and reports."""
 
     def __post_init__(self) -> None:
         if self.durations.ndim != 1 or not np.min(compact(self.durations)) > 0:
@@ -187,6 +191,12 @@ class Timeline:
         start: np.datetime64 = self.scenarios[scenario].start.astype("datetime64[s]") + elapsed
         return start
 
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The local time at which each step starts, by scenario and step."""
+        starts = np.array([s.start for s in self.scenarios], dtype="datetime64[s]").astype(np.int64)
+        return Calendar(starts[:, None] + step_edges(self.durations)[:-1], self.zone)
+
     def per_year(self, series: Floats) -> Floats:
         """Turn a series of rates per hour into each scenario's amount per year."""
         if self.is_uniform:
@@ -214,7 +224,7 @@ class Timeline:
         weights = None if self.relative_weights is None else self.relative_weights[kept]
         if weights is not None and not weights.any():
             weights = None  # No step here counts more than another.
-        return Timeline(chosen, self.durations[kept], self.yearly_hours, weights)
+        return Timeline(chosen, self.durations[kept], self.yearly_hours, weights, zone=self.zone)
 
     # Intervals.
 
@@ -288,6 +298,19 @@ class Timeline:
         if self.has_equal_steps:
             return self.mean_step_hours
         return self.durations.take(self.starts % self.steps)
+
+    def has_single_steps_behind(self, steps: int) -> Bools:
+        """Which intervals are a single step, and follow so many single steps, around the cycle.
+
+        Only there does a lag of up to `steps` intervals mean the same as at full resolution.
+        """
+        by_scenario = []
+        for partition in self.partitions:
+            is_long = partition.lengths > 1
+            reach = min(steps, len(is_long))
+            seen = np.cumsum(np.concatenate([[False], is_long[len(is_long) - reach :], is_long]))
+            by_scenario.append(seen[reach + 1 :] == seen[: len(is_long)])
+        return np.concatenate(by_scenario)
 
     def through_scenarios(self, by_step: Values) -> Floats:
         """Repeat a value for each step, so that it runs through all steps of all scenarios."""

@@ -201,7 +201,13 @@ def _timeline(spec: Spec, horizon: Horizon) -> Timeline:
         Scenario(name, 1 / len(horizon.starts), np.datetime64(to_seconds(start), "s"))
         for name, start in horizon.starts.items()
     )
-    return Timeline(scenarios, horizon.durations, spec.time.stands_for, horizon.relative_weights)
+    return Timeline(
+        scenarios,
+        horizon.durations,
+        spec.time.stands_for,
+        horizon.relative_weights,
+        zone=horizon.zone,
+    )
 
 
 def _warn_of_weighted_stores(

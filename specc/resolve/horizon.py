@@ -6,7 +6,7 @@ import math
 from calendar import isleap
 from collections import Counter
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, tzinfo
 from functools import cached_property
 from itertools import pairwise
 from typing import Literal
@@ -14,6 +14,7 @@ from typing import Literal
 import numpy as np
 
 from specc.arrays import Floats, Ints
+from specc.ir.calendar import Calendar
 from specc.ir.timeline import HOURS_PER_YEAR, starts_every, step_edges
 from specc.resolve.context import Context
 from specc.resolve.sources import Data, step_seconds, year_read
@@ -38,6 +39,14 @@ class Horizon:
     step: int
     """The seconds of a step, unless `stated` has durations."""
     stated: StatedSteps
+    zone: tzinfo = UTC
+    """The local clock."""
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        """The local time at which each step starts, by scenario and step."""
+        starts = np.array([to_seconds(start) for start in self.starts.values()])
+        return Calendar(starts[:, None] + step_edges(self.durations)[:-1], self.zone)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -115,7 +124,8 @@ def find_horizon(context: Context, data: Data, stated: StatedSteps) -> Horizon |
             starts = {"base": start}
             if time.length is None:
                 _warn_of_cut_data(context, data, steps * step)
-        return _within_limits(context, Horizon(starts, steps, step, stated))
+        zone = time.timezone or next(iter(starts.values())).tzinfo or UTC
+        return _within_limits(context, Horizon(starts, steps, step, stated, zone))
     except Unsettled:
         return None
 

@@ -45,6 +45,10 @@ class Time(Section):
     start: fields.Instant | None = key(
         "UTC unless it has an offset. Default: the data's first step."
     )
+    timezone: fields.Zone | None = key(
+        "The local clock of schedules, billing months, repeated days and reports, like "
+        "`Europe/Lisbon`. Default: the offset of `start`, or else UTC."
+    )
     length: fields.Hours | None = key("Default: all the data, or a year when scenarios are years.")
     step: fields.Hours = key("The length of a step. Default: `1 h`.", 1.0)
     durations: series.Durations | None = key(
