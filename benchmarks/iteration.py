@@ -28,7 +28,6 @@ from specc.backends.band.piece import Piece
 from specc.backends.band.start import starting_point
 from specc.backends.band.step import full_step
 from specc.backends.band.worker_pool import local_pool
-from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
 from specc.passes.scale import Scale
 
@@ -48,7 +47,7 @@ def main() -> None:
     program = Scale(lower(specc.load(sys.argv[1]))).apply()
     border, layouts = lay_out(program, halve=True)
     orders = quickest_orders(layouts, schedules(layouts))
-    with local_pool(layouts, orders, row_tolerances(program)[0], 1) as pool:
+    with local_pool(layouts, orders, 1) as pool:
         iterate = starting_point(program, border, pool)
         _, *times = cpu_seconds(lambda: full_step(iterate, PACE * iterate.mu), 1 + ITERATIONS)  # The first one loads.
         factor = min(cpu_seconds(lambda: pool.call(Piece.factorise), 3))

@@ -92,9 +92,11 @@ def _hash_of_constraints(program: Program) -> bytes:
     for shared in program.shared:
         add("shared", shared.lower, shared.upper)
     for column in program.columns:
-        add(column.capacity, column.upper, column.share)
+        capacity = -1 if column.capacity is None else column.capacity
+        add("column", np.asarray(capacity, float), column.upper, column.share)
     for row in program.all_rows:
         terms = (*row.terms, *row.shared_terms)
-        places = [(int(term.column), int(term.lag)) for term in terms]
-        add((row.sense, len(row.terms), places), row.rhs, *(term.coefficient for term in terms))
+        add((row.sense, len(row.terms), [int(term.lag) for term in terms]), row.rhs)
+        for term in terms:
+            add("term", np.asarray(term.column, float), term.coefficient)
     return digest.digest()

@@ -97,14 +97,15 @@ class Work:
 
     @cached_property
     def _looking_back(self) -> int:
-        """The number of step rows that use the step before."""
-        return sum(any(term.lag for term in row.terms) for row in self.program.rows)
+        """The number of rows that reach back across the start of a step."""
+        return sum(max((term.lag for term in row.terms), default=0) for row in self.program.rows)
 
     @cached_property
     def _common(self) -> int:
-        """The number of the border's columns and rows that all scenarios meet."""
+        """The number of the border's columns and rows that a scenario shares with others."""
         program = self.program
-        return len(shared_in_steps(program)) + sum(row.scenario is None for row in program.totals)
+        in_steps = shared_in_steps(program, program.span(0))
+        return len(in_steps) + sum(row.scenario is None for row in program.totals)
 
     @cached_property
     def _own(self) -> float:
@@ -125,4 +126,6 @@ class Work:
         program, rows = self.program, len(self.program.rows)
         border = self._common + self._own
         a_step = rows * border**2 + _FILL * rows**2 * (border + _FILL * rows)
+        if program.longest_lag > 1:  # Rows that look far back meet each other, like the border's.
+            a_step += rows * self._looking_back * (self._looking_back + 2 * border)
         return program.intervals * a_step

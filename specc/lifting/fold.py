@@ -28,6 +28,7 @@ from specc.lp.program import (
     StepRow,
     Term,
     TotalRow,
+    named_by,
 )
 
 _MOST_TOTAL_ROWS = 2_000
@@ -74,7 +75,7 @@ class Fold:
             scenarios=tuple(str(number) for number in range(len(self.counts))),
             counts=self.counts,
             weights=np.full(self.steps, 1 / self.steps),
-            shared=self._shared_columns({column.capacity for column in columns}),
+            shared=self._shared_columns({k for c in columns for k in named_by(c.capacity)}),
             columns=columns,
             rows=rows,
             totals=self._total_rows(sizes),
@@ -92,7 +93,7 @@ class Fold:
         row_duals[~total] = duals.steps[self.row_place[~total], self.row_step[~total]]
         return Answer(values, row_duals)
 
-    def _shared_columns(self, capacities: set[int | None]) -> tuple[SharedColumn, ...]:
+    def _shared_columns(self, capacities: set[int]) -> tuple[SharedColumn, ...]:
         lp = self.lp
         return tuple(
             SharedColumn(

@@ -23,6 +23,7 @@ from specc.lp.program import (
     RowRole,
     Sense,
     SharedColumn,
+    SharedIndex,
     StepColumn,
     StepRow,
     Term,
@@ -215,7 +216,7 @@ class Builder:
         sense: Sense,
         rhs: Values = 0.0,
         *,
-        shared_terms: Sequence[Term] = (),
+        shared_terms: Sequence[Term[SharedIndex]] = (),
         role: RowRole = RowRole.OTHER,
         size: float | None = None,
     ) -> None:

@@ -21,7 +21,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense
+from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, add_by_index, named_by
 from specc.lp.stocks import first_levels
 
 PRIMAL_TOLERANCE = 1e-6
@@ -72,7 +72,7 @@ def row_violations(program: Program, point: Point) -> tuple[Floats, Floats]:
     for row, difference in zip(program.rows, steps, strict=True):
         difference[:] = -row.rhs
         for j, coefficient, lag in row.terms:
-            values = point.steps[j][program.previous] if lag else point.steps[j]
+            values = point.steps[j][program.earlier(lag)] if lag else point.steps[j]
             difference += coefficient * values
         for k, coefficient, _ in row.shared_terms:
             difference += coefficient * point.shared[k]
@@ -151,9 +151,9 @@ def reduced_costs(program: Program, duals: Duals) -> Point:
     shared = np.array([column.cost for column in program.shared], dtype=np.float64)
     for row, dual in zip(program.rows, duals.steps, strict=True):
         for j, coefficient, lag in row.terms:
-            steps[j, program.previous if lag else slice(None)] -= coefficient * dual
-        for k, coefficient, _ in row.shared_terms:
-            shared[k] -= (coefficient * dual).sum()
+            steps[j, program.earlier(lag) if lag else slice(None)] -= coefficient * dual
+        for index, coefficient, _ in row.shared_terms:
+            add_by_index(shared, index, -coefficient * dual)
     for total, price in zip(program.totals, duals.totals, strict=True):
         span = program.span(total.scenario)
         for j, coefficient, _ in total.terms:
@@ -226,10 +226,11 @@ def _worth_of_columns(
             upper = np.where(has_no_limit, 0.0, upper)
         bound += float((gain * upper).sum())
         if column.capacity is not None:
-            reduced.shared[column.capacity] += (gain * column.share).sum()
-            far_shared[column.capacity] = max(far_shared[column.capacity], far)
+            add_by_index(reduced.shared, column.capacity, gain * column.share)
+            for k in named_by(column.capacity):
+                far_shared[k] = max(far_shared[k], far)
             if np.min(column.cost) < 0:
-                shared_cost[column.capacity] += (np.minimum(cost, 0.0) * column.share).sum()
+                add_by_index(shared_cost, column.capacity, np.minimum(cost, 0.0) * column.share)
 
     # A shared column goes to whichever limit is cheaper. It sums the rounding of all intervals.
     lower = np.array([column.lower for column in program.shared], dtype=np.float64)
@@ -248,9 +249,10 @@ def _least_reduced_costs(program: Program, duals: Duals) -> Point:
     for row, dual in zip(program.rows, duals.steps, strict=True):
         errors = _SUM_ROUNDING * np.abs(dual)
         for j, coefficient, lag in row.terms:
-            reduced.steps[j, program.previous if lag else slice(None)] -= abs(coefficient) * errors
-        for k, coefficient, _ in row.shared_terms:
-            reduced.shared[k] -= (abs(coefficient) * errors).sum()
+            intervals = program.earlier(lag) if lag else slice(None)
+            reduced.steps[j, intervals] -= abs(coefficient) * errors
+        for index, coefficient, _ in row.shared_terms:
+            add_by_index(reduced.shared, index, -errors * np.abs(coefficient))
     for total, price in zip(program.totals, duals.totals, strict=True):
         span = program.span(total.scenario)
         for j, coefficient, _ in total.terms:

@@ -212,10 +212,10 @@ def _add_step_rows(rows: _Rows, program: Program, starts: Ints) -> None:
     for row in program.rows:
         indices = rows.add(row.sense, program.along_time(row.rhs))
         for column, coefficient, lag in row.terms:
-            intervals = program.previous if lag else now
+            intervals = program.earlier(lag) if lag else now
             rows.put(indices, starts[column] + intervals, coefficient)
-        for column, coefficient, _ in row.shared_terms:
-            rows.put(indices, column, coefficient)
+        for index, coefficient, _ in row.shared_terms:
+            rows.put(indices, index, coefficient)
 
 
 def _add_total_rows(rows: _Rows, program: Program, starts: Ints) -> None:

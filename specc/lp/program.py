@@ -3,12 +3,14 @@
     minimise    offset + Σ cost·z + Σ cost·x
     subject to  lower ≤ z ≤ upper                                        shared columns
                 0 ≤ x[t] ≤ upper[t] + share[t]·z                         step columns
-                Σ a[t]·x[t] + Σ a[t]·x[t−1] + Σ b[t]·z  (=, ≤, ≥)  rhs[t]    step rows
-                Σ_t Σ g[t]·x[t] + Σ h·z                 (=, ≤, ≥)  rhs       total rows
+                Σ a[t]·x[t − lag] + Σ b[t]·z  (=, ≤, ≥)  rhs[t]          step rows
+                Σ_t Σ g[t]·x[t] + Σ h·z       (=, ≤, ≥)  rhs             total rows
 
-A shared column has one value for all scenarios, and a step column has one in each interval.
-t runs over the intervals of all scenarios laid end to end. The interval before a scenario's first
-is its own last.
+A shared column has one value, and a step column has one in each interval. t runs over the
+intervals of all scenarios laid end to end. The interval before a scenario's first is its own last.
+
+A step row or a limit may refer to another shared column in each interval, such as the peak of that
+interval's month. Its `SharedIndex` is then an array along t.
 
 Every coefficient is a number or an array along t. So a year costs no more Python than an hour,
 and a solver sees the band without searching for it. `specc.lp.flat` writes the same LP as one
@@ -23,13 +25,17 @@ import math
 from dataclasses import KW_ONLY, dataclass
 from enum import Enum, auto
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Generic, Literal, NamedTuple, TypeAlias
 
 import numpy as np
+from typing_extensions import TypeVar
 
 from specc.arrays import Floats, Ints, Values, least
 
 Sense: TypeAlias = Literal["=", "<=", ">="]
+SharedIndex: TypeAlias = Ints | int
+"""One shared column, or one for each interval."""
+_Index = TypeVar("_Index", bound=SharedIndex, default=int, covariant=True)
 
 SLACK_SIGN: dict[Sense, float] = {"=": 0.0, "<=": 1.0, ">=": -1.0}
 """The coefficient of the non-negative slack that makes a row an equation."""
@@ -40,6 +46,8 @@ _SMALL_ROW = 1e-3
 class ColumnRole(Enum):
     CAPACITY = auto()
     """A shared column that belongs to the design."""
+    PEAK = auto()
+    """A shared column that belongs to one scenario's operation, like a month's highest purchase."""
     FLOW = auto()
     """A step column that holds the mean power in each interval."""
     UNSERVED = auto()
@@ -85,10 +93,10 @@ class Label(NamedTuple):
         return f"{self.family}({', '.join(self.component)})"
 
 
-class Term(NamedTuple):
-    """A coefficient on a column. `lag` is 1 for a step column's value in the interval before."""
+class Term(NamedTuple, Generic[_Index]):
+    """A coefficient on a column. A step column's value is that of `lag` intervals before."""
 
-    column: int
+    column: _Index
     coefficient: Values
     lag: int = 0
 
@@ -103,6 +111,8 @@ class SharedColumn:
     """If above 0, a plan allows only multiples of it. LP solvers ignore this."""
     _: KW_ONLY
     role: ColumnRole
+    scenario: int | None = None
+    """For a column of the operation: the one scenario whose rows use it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +120,11 @@ class StepColumn:
     label: Label
     cost: Values = 0.0
     upper: Values = np.inf
-    capacity: int | None = None
-    """The shared column that raises the upper limit, by `share` ≥ 0 for each unit."""
+    capacity: SharedIndex | None = None
+    """The shared column that raises the upper limit, by `share` ≥ 0 for each unit.
+
+    It is the same throughout a scenario.
+    """
     share: Values = 0.0
     mean_of: Term | None = None
     """For a column that only an aggregated LP has: the term of the full LP whose mean it is.
@@ -132,7 +145,7 @@ class StepRow:
     size: float
     """The size of what the row adds up, against which a violation counts."""
     terms: tuple[Term, ...]
-    shared_terms: tuple[Term, ...] = ()
+    shared_terms: tuple[Term[SharedIndex], ...] = ()
     _: KW_ONLY
     role: RowRole
 
@@ -166,6 +179,21 @@ class Duals:
 
     steps: Floats
     totals: Floats
+
+
+def named_by(index: SharedIndex | None) -> list[int]:
+    """The shared columns that an index refers to, in any interval."""
+    if isinstance(index, np.ndarray):
+        return np.flatnonzero(np.bincount(index)).tolist()
+    return [] if index is None else [index]
+
+
+def add_by_index(sums: Floats, index: SharedIndex, by_interval: Floats) -> None:
+    """Add each interval's value to the sum of the shared column that it refers to."""
+    if isinstance(index, np.ndarray):
+        sums += np.bincount(index, by_interval, len(sums))
+    else:
+        sums[index] += by_interval.sum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,9 +239,22 @@ class Program:
         before[self.edges[:-1]] = self.edges[1:] - 1
         return before
 
+    def earlier(self, lag: int) -> Ints:
+        """The interval that is `lag` before each, around its scenario's cycle."""
+        if lag == 1:
+            return self.previous
+        firsts = np.repeat(self.edges[:-1], self.counts)
+        within = np.arange(self.intervals) - firsts - lag
+        earlier: Ints = firsts + within % np.repeat(self.counts, self.counts)
+        return earlier
+
+    @cached_property
+    def longest_lag(self) -> int:
+        return max((term.lag for row in self.rows for term in row.terms), default=0)
+
     @cached_property
     def lagged_columns(self) -> frozenset[int]:
-        """The step columns that the next interval's rows look back on."""
+        """The step columns that the rows of later intervals look back on."""
         return frozenset(term.column for row in self.rows for term in row.terms if term.lag)
 
     @cached_property
@@ -268,7 +309,7 @@ class Program:
         """A step column's upper limit, given the shared columns' values."""
         if column.capacity is None:
             return column.upper
-        return column.upper + column.share * float(shared[column.capacity])
+        return column.upper + column.share * shared[column.capacity]
 
     def running_costs(self, point: Point) -> Floats:
         """The step columns' cost in each interval."""
@@ -285,8 +326,8 @@ class Program:
 def _validate(program: Program) -> None:
     """Raise `MalformedProgram` unless the LP has exactly the form at the top of this file.
 
-    The check and the solvers rely on that form. Given a longer lag or a free column, they would
-    agree on the optimum of another LP and certify it.
+    The check and the solvers rely on that form. Given a lag in a total row or a free column, they
+    would agree on the optimum of another LP and certify it.
     """
     counts = program.counts
     if len(counts) != len(program.scenarios) or counts.sum() != program.intervals:
@@ -297,6 +338,7 @@ def _validate(program: Program) -> None:
         _require(math.isfinite(shared.lower), shared, "needs a finite lower limit")
         _require(shared.lower <= shared.upper, shared, "has a lower limit above its upper one")
         _require(math.isfinite(shared.cost), shared, "needs a finite cost")
+        _require(_has_scenario(program, shared.scenario), shared, "belongs to an unknown scenario")
     for column in program.columns:
         _validate_column(program, column)
     for row in program.all_rows:
@@ -308,10 +350,14 @@ def _validate_column(program: Program, column: StepColumn) -> None:
         _require(_fits(program, values), column, "needs one value for each interval")
     _require(least(column.upper) >= 0, column, "has an upper limit below 0")
     if column.capacity is not None:
-        _require(0 <= column.capacity < len(program.shared), column, "has an unknown capacity")
+        is_known = _is_among(program, column.capacity, len(program.shared))
+        _require(is_known, column, "has an unknown capacity")
         _require(least(column.share) >= 0, column, "has a negative share of its capacity")
-        lower = program.shared[column.capacity].lower
+        lower = min(program.shared[k].lower for k in named_by(column.capacity))
         _require(lower >= 0, column, "has a capacity that can be negative")
+    if isinstance(column.capacity, np.ndarray):
+        is_steady = np.array_equal(column.capacity, column.capacity[program.previous])
+        _require(is_steady, column, "changes its capacity within a scenario")
 
 
 def _validate_row(program: Program, row: StepRow | TotalRow) -> None:
@@ -319,15 +365,16 @@ def _validate_row(program: Program, row: StepRow | TotalRow) -> None:
     _require(0 < row.size < math.inf, row, "needs a size above 0")
     _require(_fits(program, row.rhs), row, "needs one right side for each interval")
     if isinstance(row, TotalRow):
-        known = row.scenario is None or 0 <= row.scenario < len(program.scenarios)
-        _require(known, row, "belongs to an unknown scenario")
-    longest_lag = 1 if isinstance(row, StepRow) else 0
+        _require(_has_scenario(program, row.scenario), row, "belongs to an unknown scenario")
+        varies = any(np.ndim(term.column) for term in row.shared_terms)
+        _require(not varies, row, "has a shared term that differs by interval")
+    longest_lag = math.inf if isinstance(row, StepRow) else 0
     for terms, columns, most in (
         (row.terms, len(program.columns), longest_lag),
         (row.shared_terms, len(program.shared), 0),
     ):
         for column, coefficient, lag in terms:
-            _require(0 <= column < columns, row, "has a term on an unknown column")
+            _require(_is_among(program, column, columns), row, "has a term on an unknown column")
             _require(0 <= lag <= most, row, "has a lag that no check can judge")
             _require(_fits(program, coefficient), row, "needs one coefficient for each interval")
 
@@ -335,6 +382,17 @@ def _validate_row(program: Program, row: StepRow | TotalRow) -> None:
 def _require(holds: bool, item: SharedColumn | StepColumn | StepRow | TotalRow, fault: str) -> None:
     if not holds:
         raise MalformedProgram(f"{item.label} {fault}")
+
+
+def _has_scenario(program: Program, scenario: int | None) -> bool:
+    return scenario is None or 0 <= scenario < len(program.scenarios)
+
+
+def _is_among(program: Program, index: SharedIndex, columns: int) -> bool:
+    if isinstance(index, np.ndarray):
+        fits = index.shape == program.weights.shape
+        return fits and bool(index.min() >= 0 and index.max() < columns)
+    return 0 <= index < columns
 
 
 def _fits(program: Program, values: Values) -> bool:

@@ -10,7 +10,16 @@ from typing import TypeVar
 import numpy as np
 
 from specc.arrays import Bools, Floats, Ints, Values
-from specc.lp.program import SLACK_SIGN, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.lp.program import (
+    SLACK_SIGN,
+    Point,
+    Program,
+    SharedIndex,
+    StepColumn,
+    StepRow,
+    Term,
+    TotalRow,
+)
 from specc.lp.sharing import once_each
 from specc.passes.base import Effect, Pass
 
@@ -88,7 +97,7 @@ class Windows(Pass):
     """The LP of the `free` intervals. Its objective leaves out the cost of the others.
 
     Outside them, the step columns keep their values in `steps`. So do the lagged columns at each
-    window's end, on which the next interval depends, and wherever they are `pinned`.
+    window's end, on which the next intervals depend, and wherever they are `pinned`.
 
     The other intervals' limits are left out. So the original must not let a capacity fall below
     what `steps` use: apply `FixShared` or `FloorShared` first.
@@ -109,17 +118,16 @@ class Windows(Pass):
     def _lagged_are_known(self) -> Bools:
         """The intervals of the original in which the lagged columns keep their values."""
         known = ~self.free if self.pinned is None else ~self.free | self.pinned
-        known[self.original.previous[~self.free]] = True
+        for lag in range(1, max(self.original.longest_lag, 1) + 1):
+            known[self.original.earlier(lag)[~self.free]] = True
         return known
 
     @cached_property
     def _known_by_lag(self) -> dict[int, tuple[Ints, Bools]]:
         """For each lag: the intervals that the free ones refer to, and which of these are known."""
-        before = self.original.previous[self.intervals]
-        return {
-            lag: (referred, self._lagged_are_known[referred])
-            for lag, referred in ((0, self.intervals), (1, before))
-        }
+        lags = range(self.original.longest_lag + 1)
+        referred = {lag: self.original.earlier(lag)[self.intervals] for lag in lags}
+        return {lag: (own, self._lagged_are_known[own]) for lag, own in referred.items()}
 
     def apply(self) -> Program:
         program = self.original
@@ -137,6 +145,7 @@ class Windows(Pass):
             scenarios=tuple(program.scenarios[s] for s in kept),
             counts=counts[kept],
             weights=weights / weights.sum(),
+            shared=tuple(replace(c, scenario=renumbered.get(c.scenario)) for c in program.shared),
             columns=tuple(self._column(j, column) for j, column in enumerate(program.columns)),
             rows=tuple(map(self._row, program.rows)),
             totals=tuple(self._total(row, renumbered[row.scenario], cut) for row in totals),
@@ -157,6 +166,9 @@ class Windows(Pass):
     def _cut(self, values: Values) -> Values:
         return self.original.along_time(values)[self.intervals] if np.ndim(values) else values
 
+    def _cut_index(self, index: SharedIndex) -> SharedIndex:
+        return index[self.intervals] if isinstance(index, np.ndarray) else index
+
     def _column(self, j: int, column: StepColumn) -> StepColumn:
         """Where a column's value is known, it moves to the right sides and the column is 0."""
         upper = self._cut(column.upper)
@@ -165,7 +177,9 @@ class Windows(Pass):
         if j in self.original.lagged_columns and known.any():
             upper = np.where(known, 0.0, upper)
             share = np.where(known, 0.0, share)
-        return replace(column, cost=self._cut(column.cost), upper=upper, share=share)
+        capacity = None if column.capacity is None else self._cut_index(column.capacity)
+        cost = self._cut(column.cost)
+        return replace(column, cost=cost, upper=upper, capacity=capacity, share=share)
 
     def _row(self, row: StepRow) -> StepRow:
         rhs = self._cut(row.rhs)
@@ -178,7 +192,7 @@ class Windows(Pass):
                 rhs = rhs - coefficient * known_values
                 coefficient = np.where(known, 0.0, coefficient)
             terms.append(Term(j, coefficient, lag))
-        shared = tuple(Term(k, self._cut(coefficient)) for k, coefficient, _ in row.shared_terms)
+        shared = tuple(Term(self._cut_index(k), self._cut(b)) for k, b, _ in row.shared_terms)
         return replace(row, rhs=rhs, terms=tuple(terms), shared_terms=shared)
 
     def _total(

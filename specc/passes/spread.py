@@ -107,8 +107,8 @@ class _Spreader:
         blame = violated.sum(axis=0)
         lagged_flows = program.lagged_columns - program.levels
         for row, is_violated in zip(program.rows, violated, strict=True):
-            if any(term.lag and term.column in lagged_flows for term in row.terms):
-                blame[program.previous] += is_violated  # A ramp takes two steps.
+            for lag in {term.lag for term in row.terms if term.column in lagged_flows} - {0}:
+                blame[program.earlier(lag)] += is_violated  # A ramp takes two steps.
         excess = timeline.total(program.running_costs(point)) - coarse_costs
         no_dearer = excess <= _COST_ROUNDING * np.abs(coarse_costs).max()
         holds: Bools = (timeline.lengths == 1) | ((timeline.total(blame) == 0) & no_dearer)
@@ -123,7 +123,8 @@ class _Spreader:
         remainder = self.program.along_time(row.rhs).copy()
         for j, coefficient, lag in row.terms:
             if j not in left_to:
-                remainder -= coefficient * (steps[j][self.program.previous] if lag else steps[j])
+                values = steps[j][self.program.earlier(lag)] if lag else steps[j]
+                remainder -= coefficient * values
         for k, coefficient, _ in row.shared_terms:
             remainder -= coefficient * self.coarse.shared[k]
         return remainder

@@ -20,7 +20,7 @@ from typing import TypeVar
 import numpy as np
 
 from specc.arrays import Floats, Values, largest
-from specc.lp.program import Duals, Point, Program, StepColumn, Term
+from specc.lp.program import Duals, Point, Program, StepColumn, Term, named_by
 from specc.lp.sharing import once_each
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row
@@ -59,8 +59,8 @@ class Equilibrate(Reduction):
         """A capacity is scaled like the least scaled of the columns that it limits."""
         followed: dict[int, list[float]] = {}
         for column, factor in zip(self.original.columns, self.column_factors, strict=True):
-            if column.capacity is not None:
-                followed.setdefault(column.capacity, []).append(factor)
+            for k in named_by(column.capacity):
+                followed.setdefault(k, []).append(factor)
         factors = np.ones(len(self.original.shared))
         for k, own in followed.items():
             factors[k] = min(own, key=lambda factor: abs(math.log(factor)))
@@ -102,15 +102,19 @@ class Equilibrate(Reduction):
         )
 
     def _row(self, row: Row, factor: float) -> Row:
-        def scaled(terms: tuple[Term, ...], factors: Floats) -> tuple[Term, ...]:
-            return tuple(Term(j, self._scaled(a, factors[j] / factor), lag) for j, a, lag in terms)
-
+        terms = (
+            Term(j, self._scaled(a, self.column_factors[j] / factor), lag)
+            for j, a, lag in row.terms
+        )
+        shared = (
+            Term(k, _times(a, self.shared_factors[k] / factor)) for k, a, _ in row.shared_terms
+        )
         return replace(
             row,
             rhs=_times(row.rhs, 1 / factor),
             size=row.size / factor,
-            terms=scaled(row.terms, self.column_factors),
-            shared_terms=scaled(row.shared_terms, self.shared_factors),
+            terms=tuple(terms),
+            shared_terms=tuple(shared),
         )
 
 
@@ -141,6 +145,8 @@ def _factor(size: float) -> float:
     return float(2.0 ** round(math.log2(size)))
 
 
-def _times(values: V, factor: float) -> V:
+def _times(values: V, factor: Values) -> V:
     """Multiply, without copying an array that stays as it is."""
+    if isinstance(factor, np.ndarray):
+        return values * factor  # type: ignore[return-value]
     return values if factor == 1 else values * float(factor)  # type: ignore[return-value]

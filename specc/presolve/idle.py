@@ -10,7 +10,18 @@ from itertools import compress
 import numpy as np
 
 from specc.arrays import Bools, Floats, Values, largest, least
-from specc.lp.program import SLACK_SIGN, Duals, Point, Program, StepColumn, StepRow, Term, TotalRow
+from specc.lp.program import (
+    SLACK_SIGN,
+    Duals,
+    Point,
+    Program,
+    SharedIndex,
+    StepColumn,
+    StepRow,
+    Term,
+    TotalRow,
+    named_by,
+)
 from specc.lp.sharing import once_each
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, Row
@@ -45,11 +56,11 @@ class DropIdle(Reduction):
     @cached_property
     def kept_shared(self) -> Bools:
         program = self.original
-        used = {k for row in program.all_rows for k, a, _ in row.shared_terms if largest(a)}
-        by_column = zip(program.columns, self.kept_columns, strict=True)
-        capacities = {column.capacity for column, kept in by_column if kept}
+        in_rows = (k for row in program.all_rows for k, a, _ in row.shared_terms if largest(a))
+        capacities = (column.capacity for column in compress(program.columns, self.kept_columns))
+        used = {k for index in (*in_rows, *capacities) for k in named_by(index)}
         kept = [
-            column.lower < column.upper and (k in used or k in capacities or column.cost < 0)
+            column.lower < column.upper and (k in used or column.cost < 0)
             for k, column in enumerate(program.shared)
         ]
         return np.array(kept, dtype=bool)
@@ -96,39 +107,65 @@ class DropIdle(Reduction):
     def _can_rise(self, column: StepColumn) -> bool:
         if largest(column.upper) > 0 or column.capacity is None:
             return largest(column.upper) > 0
-        return largest(column.share) > 0 and self.original.shared[column.capacity].upper > 0
+        most = max(self.original.shared[k].upper for k in named_by(column.capacity))
+        return largest(column.share) > 0 and most > 0
 
     def _says_something(self, row: StepRow | TotalRow) -> bool:
         """An empty row that 0 does not satisfy stays, so that the LP stays infeasible."""
         if any(self.kept_columns[j] and self._largest(a) for j, a, _ in row.terms):
             return True
-        if any(self.kept_shared[k] and largest(a) for k, a, _ in row.shared_terms):
+        if any(largest(self._where_kept(k, a)) for k, a, _ in row.shared_terms):
             return True
         rhs = self._rhs(row)
         violation = largest(rhs) if row.sense == "=" else -least(SLACK_SIGN[row.sense] * rhs)
         return violation > _ROUNDING * row.size
 
     def _rhs(self, row: StepRow | TotalRow) -> Values:
-        fixed = (a * self.lowest[k] for k, a, _ in row.shared_terms if not self.kept_shared[k])
-        return row.rhs - sum(fixed)
+        return row.rhs - sum(self._fixed_part(k, a) for k, a, _ in row.shared_terms)
+
+    def _where_kept(self, index: SharedIndex, coefficient: Values) -> Values:
+        """Return the coefficient, but 0 where its shared column is taken out."""
+        kept = self.kept_shared[index]
+        if kept.all():
+            return coefficient
+        return np.where(kept, coefficient, 0.0) if kept.any() else 0.0
+
+    def _fixed_part(self, index: SharedIndex, coefficient: Values) -> Values:
+        """Return what a term on a shared column comes to where that is taken out."""
+        kept = self.kept_shared[index]
+        return 0.0 if kept.all() else coefficient * self.lowest[index] * ~kept
+
+    def _new_index(self, index: SharedIndex) -> SharedIndex | None:
+        """Where only some of its columns are taken out, it names one that is kept instead."""
+        kept, places = self.kept_shared[index], self._places[1]
+        if not kept.any():
+            return None
+        if isinstance(index, np.ndarray):
+            return np.take(places, np.where(kept, index, index[kept][0]))
+        return places[index]
 
     def _column(self, column: StepColumn) -> StepColumn:
         if column.capacity is None:
             return column
-        if self.kept_shared[column.capacity]:
-            return replace(column, capacity=self._places[1][column.capacity])
-        upper = self.original.ceiling(column, self.lowest)
-        return replace(column, upper=upper, capacity=None, share=0.0)
+        return replace(
+            column,
+            upper=column.upper + self._fixed_part(column.capacity, column.share),
+            capacity=self._new_index(column.capacity),
+            share=self._where_kept(column.capacity, column.share),
+        )
 
     def _row(self, row: Row) -> Row:
-        def moved(terms: tuple[Term, ...], kept: Bools, places: list[int]) -> tuple[Term, ...]:
-            return tuple(Term(places[j], a, lag) for j, a, lag in terms if kept[j])
-
+        places = self._places[0]
+        shared_terms = tuple(
+            Term(index, self._where_kept(k, a))
+            for k, a, _ in row.shared_terms
+            if (index := self._new_index(k)) is not None
+        )
         return replace(
             row,
             rhs=self._rhs(row),  # type: ignore[arg-type]
-            terms=moved(row.terms, self.kept_columns, self._places[0]),
-            shared_terms=moved(row.shared_terms, self.kept_shared, self._places[1]),
+            terms=tuple(Term(places[j], a, lag) for j, a, lag in row.terms if self.kept_columns[j]),
+            shared_terms=shared_terms,  # type: ignore[arg-type]
         )
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from specc.arrays import largest, least
-from specc.lp.program import Point, Program, SharedColumn, StepColumn
+from specc.lp.program import Point, Program, SharedColumn, StepColumn, named_by
 from specc.lp.stocks import first_levels
 from specc.passes.base import Effect
 from specc.presolve.base import Reduction, compact
@@ -39,7 +39,7 @@ class DropFarLimits(Reduction):
 
     def apply(self) -> Program:
         program = self.original
-        hold_levels = {program.columns[j].capacity for j in program.levels}
+        hold_levels = {k for j in program.levels for k in named_by(program.columns[j].capacity)}
         shared = tuple(
             self._shared(column, self.far_level if k in hold_levels else self.far_flow)
             for k, column in enumerate(program.shared)
@@ -103,18 +103,20 @@ class DropFreeCapacities(Reduction):
     @cached_property
     def free(self) -> frozenset[int]:
         program = self.original
-        in_rows = {term.column for row in program.all_rows for term in row.shared_terms}
+        indices = [term.column for row in program.all_rows for term in row.shared_terms]
+        indices += [c.capacity for c in program.columns if isinstance(c.capacity, np.ndarray)]
+        needed = {k for index in indices for k in named_by(index)}
         return frozenset(
             k
             for k, column in enumerate(program.shared)
-            if column.cost == 0 and column.upper == np.inf and k not in in_rows
+            if column.cost == 0 and column.upper == np.inf and k not in needed
         )
 
     def apply(self) -> Program:
         program = self.original
         if not self.free:
             return program
-        columns = (_unlimited(c) if c.capacity in self.free else c for c in program.columns)
+        columns = (_unlimited(c) if self._is_free(c) else c for c in program.columns)
         return replace(program, columns=tuple(columns))
 
     def invert(self, point: Point) -> Point:
@@ -123,11 +125,14 @@ class DropFreeCapacities(Reduction):
         for k in self.free:
             shared[k] = program.shared[k].lower
         for column, values in zip(program.columns, point.steps, strict=True):
-            if column.capacity in self.free:
+            if self._is_free(column):
                 share = program.along_time(column.share)
                 needed = (values - column.upper)[share > 0] / share[share > 0]
                 shared[column.capacity] = needed.max(initial=shared[column.capacity])
         return Point(shared, point.steps)
+
+    def _is_free(self, column: StepColumn) -> bool:
+        return not self.free.isdisjoint(named_by(column.capacity))
 
 
 def _unlimited(column: StepColumn) -> StepColumn:

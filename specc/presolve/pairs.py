@@ -63,12 +63,12 @@ class MergeFreePairs(Reduction):
         return self._merged.result()
 
     def invert(self, point: Point) -> Point:
-        steps, previous = point.steps.copy(), self.original.previous
+        steps, earlier = point.steps.copy(), self.original.earlier
         for done in reversed(self._merged.substitutions):
             steps[done.forward] = steps[done.backward] = 0.0
             rest = np.zeros(self.original.intervals)
             for j, coefficient, lag in done.equation.terms:
-                rest += coefficient * (steps[j, previous] if lag else steps[j])
+                rest += coefficient * (steps[j, earlier(lag)] if lag else steps[j])
             for k, coefficient, _ in done.equation.shared_terms:
                 rest += coefficient * point.shared[k]
             flow = (done.equation.rhs - rest) * done.reciprocal
@@ -211,6 +211,7 @@ class _Merger:
             i
             for i, own in in_steps.items()
             if self.rows[i].sense == "="
+            and len(_on_one_column(self.rows[i])) == len(self.rows[i].shared_terms)
             and least(np.where(np.isinf(column.upper), np.abs(own), np.inf)) > enough
         ]
         return min(usable, key=lambda i: len(self.rows[i].terms), default=None)
@@ -223,7 +224,7 @@ class _Merger:
             if not lag:
                 return values
             moved: Floats = np.empty(program.intervals)
-            moved[program.previous] = values
+            moved[program.earlier(lag)] = values
             return compact(moved)
 
         return _gathered([Term(j, by_own_step(multiple * a, lag)) for j, a, lag in equation.terms])
@@ -245,7 +246,8 @@ class _Merger:
             kept.append(Term(j, coefficient))
         kept += [Term(j, coefficient) for j, coefficient in by_column.items()]
         shared = (
-            Term(k, self._total(a, multiple, total.scenario)) for k, a, _ in equation.shared_terms
+            Term(k, self._total(a, multiple, total.scenario))
+            for k, a, _ in _on_one_column(equation)
         )
         return replace(
             total,
@@ -258,9 +260,14 @@ class _Merger:
         self.offset -= self._total(equation.rhs, multiple)
         for j, cost, _ in self._summed_terms(equation, multiple):
             self.columns[j] = replace(self.columns[j], cost=_sum(self.columns[j].cost, cost))
-        for k, a, _ in equation.shared_terms:
+        for k, a, _ in _on_one_column(equation):
             cost = _sum(self.shared[k].cost, self._total(a, multiple))
             self.shared[k] = replace(self.shared[k], cost=float(cost))
+
+
+def _on_one_column(row: StepRow) -> tuple[Term, ...]:
+    """Return the shared terms whose column is the same in all intervals. A pivot has no others."""
+    return tuple(Term(k, a) for k, a, _ in row.shared_terms if not isinstance(k, np.ndarray))
 
 
 def _without(row: Row, *columns: int) -> Row:
@@ -273,11 +280,12 @@ def _added(row: StepRow, equation: StepRow, multiple: Values) -> StepRow:
     def joined(own: tuple[Term, ...], others: tuple[Term, ...]) -> tuple[Term, ...]:
         return _gathered([*own, *(Term(j, multiple * a, lag) for j, a, lag in others)])
 
+    varying = (term for term in row.shared_terms if isinstance(term.column, np.ndarray))
     return replace(
         row,
         rhs=_sum(row.rhs, multiple * equation.rhs),
         terms=joined(row.terms, equation.terms),
-        shared_terms=joined(row.shared_terms, equation.shared_terms),
+        shared_terms=(*joined(_on_one_column(row), _on_one_column(equation)), *varying),
     )
 
 

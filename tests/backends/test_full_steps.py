@@ -17,7 +17,6 @@ from specc.backends.band.start import starting_point
 from specc.backends.band.weights import weigh_steps
 from specc.backends.band.worker_pool import local_pool
 from specc.backends.interface import Goal, RunControl
-from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
 from specc.passes.scale import Scale
 from tests.backends.test_windows import ring
@@ -32,7 +31,7 @@ def at_the_start(system):
     """Yield the first iterate of a system, and its only piece."""
     program = Scale(lower(system)).apply()
     border, layouts = lay_out(program, halve=False)
-    with local_pool(layouts, schedules(layouts), row_tolerances(program)[0], 1) as pool:
+    with local_pool(layouts, schedules(layouts), 1) as pool:
         (piece,) = pool.pieces
         yield starting_point(program, border, pool), piece
 

@@ -17,7 +17,6 @@ from specc.backends.band.factor.windows import windows_of
 from specc.backends.band.layout import lay_out
 from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import local_pool
-from specc.lp.check import row_tolerances
 from specc.lp.lower import lower
 from specc.passes.scale import Scale
 from tests.support.oracle import reference_cost
@@ -56,7 +55,7 @@ def first_piece(number, steps, nodes, order):
     """Return a piece of a random LP, at the starting point."""
     program = Scale(lower(system_with_stores(number, steps, nodes))).apply()
     border, layouts = lay_out(program, halve=False)
-    with local_pool(layouts, [order(layout) for layout in layouts], row_tolerances(program)[0], 1) as pool:
+    with local_pool(layouts, [order(layout) for layout in layouts], 1) as pool:
         starting_point(program, border, pool)
         return pool.pieces[0]
 

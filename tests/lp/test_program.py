@@ -20,8 +20,9 @@ def total(*terms, scenario=None):
 @pytest.mark.parametrize(
     ("field", "item", "fault"),
     [
-        ("rows", replace(BALANCE, terms=(Term(0, 1.0, lag=2),)), r"balance\(power, A\) has a lag"),
-        ("rows", replace(BALANCE, terms=(Term(0, 1.0, lag=-1),)), "has a lag"),
+        ("rows", replace(BALANCE, terms=(Term(0, 1.0, lag=-1),)), r"balance\(power, A\) has a lag"),
+        ("rows", replace(BALANCE, shared_terms=(Term(np.array([0, 0, 1]), 1.0),)), "unknown column"),
+        ("shared", replace(CAPACITY, scenario=1), "unknown scenario"),
         ("rows", replace(BALANCE, shared_terms=(Term(0, 1.0, lag=1),)), "has a lag"),
         ("rows", replace(BALANCE, terms=(Term(-1, 1.0),)), "unknown column"),
         ("rows", replace(BALANCE, terms=(Term(0, np.ones(2)),)), "one coefficient for each"),

@@ -12,7 +12,7 @@ Once each inequality row has a slack column, a `Program` is
                 z within its own limits                                  duals `limit_duals`
 
 x is the operation in each interval, or *step*, and z is mostly capacities. L holds each column's
-`share` of its capacity. A step row reaches back at most one step, so A is a band in time order.
+`share` of its capacity. A step row reaches back only a few steps, so A is a band in time order.
 
 Three words
 -----------
@@ -36,7 +36,7 @@ and d_z likewise for the limits of z, eliminating dx, dv and dw leaves
     −B̃ᵀdy + D d_border = border_right    D = [Lᵀ θd₁d₂ L + d_z    −(H + G W)ᵀ]
                                              [−(H + G W)          −G θ Gᵀ    ]
 
-M has one block for each piece, and that block is block tridiagonal in time. Each piece factors
+M has one block for each piece, and that block is a band in time. Each piece factors
 its own as UᵀU, and eliminates its dy. What remains is the border's Schur complement:
 
     S d_border = border_right + B̃ᵀ M⁻¹ right,    S = D + B̃ᵀ M⁻¹ B̃.
@@ -69,6 +69,7 @@ worker_pool.py  Runs the pieces on threads. `remote.py` runs them on a cluster.
 memory.py       Estimates the memory before it is taken.
 layout.py       Cuts the LP into pieces and a border. `entries.py` lists the matrix's entries.
                 `cuts.py` chooses the pieces, and `border.py` holds the border.
+template.py     What all pieces share: one step's rows and columns, and the carries.
 pattern.py      The order of one step's rows, and the sparsity of U in time order.
 factor/         Factors a piece's M: in time order, by windows, or by cyclic reduction.
 kernels/        The compiled loops.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Ints
-from specc.lp.program import SLACK_SIGN, Program
+from specc.lp.program import SLACK_SIGN, Program, named_by
 
 COMMON = -1
 """Stands for the scenario of a column or row that does not belong to a single one."""
@@ -94,17 +94,20 @@ def border_of(program: Program, carries: int) -> Border:
     )
 
 
-def shared_in_steps(program: Program) -> list[int]:
-    """Return the shared columns that limit a step column, or are in a step row."""
-    capacities = {column.capacity for column in program.columns if column.capacity is not None}
-    return sorted(capacities | {term.column for row in program.rows for term in row.shared_terms})
+def shared_in_steps(program: Program, span: slice) -> list[int]:
+    """Return the shared columns that limit a step column in `span`, or are in a step row there."""
+    indices = [column.capacity for column in program.columns]
+    indices += [term.column for row in program.rows for term in row.shared_terms]
+    within = (index[span] if isinstance(index, np.ndarray) else index for index in indices)
+    return sorted({k for index in within for k in named_by(index)})
 
 
 def _scenarios_of_shared(program: Program) -> list[int]:
-    """A shared column belongs to a scenario if no step uses it, and no other scenario's row."""
+    """A column belongs to the scenario that it names, or else to the only one whose rows use it."""
     users: list[set[int]] = [set() for _ in program.shared]
-    for k in shared_in_steps(program):
-        users[k].add(COMMON)
+    for k in shared_in_steps(program, program.span(None)):
+        scenario = program.shared[k].scenario
+        users[k].add(COMMON if scenario is None else scenario)
     for row in program.totals:
         if row.scenario is not None:
             for term in row.shared_terms:

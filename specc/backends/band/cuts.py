@@ -34,11 +34,11 @@ _SPARSITY = 0.25
 def cut(program: Program, looking_back: int, places: int, cores: int) -> list[list[slice]]:
     """Return each scenario's pieces.
 
-    `looking_back` is the number of such rows in a step, and `places` that of the shared columns
-    that steps use.
+    `looking_back` is the number of rows that reach back across a cut, and `places` that of the
+    shared columns that a piece uses.
     """
     counts = program.counts
-    most = np.maximum(counts // _SHORTEST_PIECE, 1)
+    most = np.maximum(counts // max(_SHORTEST_PIECE, program.longest_lag), 1)
     is_large = counts >= _LEAST_SHARE_TO_HALVE * program.intervals
     pieces = least = np.minimum(np.where(is_large, 2, 1), most)
     if cores > 2:

@@ -48,7 +48,7 @@ class Entries:
         for i, (row, lag, a) in enumerate(terms):
             for other, other_lag, b in terms[i:]:
                 if other < self.rows:
-                    # The next step's chained rows are numbered after this step's rows.
+                    # The chained rows of the next steps are numbered after this step's rows.
                     key = self._key(SQUARE, row, other + (other_lag - lag) * self.chained)
                 elif row < self.rows:
                     key = self._key(SIDE, row, self._total_place(other))

@@ -1,13 +1,11 @@
 """Cuts an LP into pieces and a border, and lays each piece out for the kernels.
 
 A *piece* is a run of consecutive intervals of one scenario. What couples pieces is in the *border*:
-the shared columns, the total rows with their slacks, and the carries. A *carry* is a free column
-that holds what a row takes from the interval before, across a cut or around a scenario's cycle. It
-stands in for the lagged terms in a piece's first step, and an extra step at the end of the piece
-before sets it equal to them.
+the shared columns, the total rows with their slacks, and the carries. `template.py` describes the
+carries. A piece's arrays end with *extra steps*: as many as the longest lag, and at least one.
 
 A piece touches only some of the border. Its *places* there are, in order: the shared columns that
-steps use, its incoming carries, its total rows, and its outgoing carries.
+its steps use, its incoming carries, its total rows, and its outgoing carries.
 """
 
 from __future__ import annotations
@@ -15,6 +13,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,12 +21,20 @@ from specc.arrays import Floats, Ints, Values
 from specc.backends.band.border import Border, border_of, shared_in_steps
 from specc.backends.band.cuts import cut
 from specc.backends.band.entries import CORNER, SQUARE, ColumnTerm, Entries
-from specc.backends.band.pattern import Pattern, analyse
-from specc.lp.program import SLACK_SIGN, ColumnRole, Label, Program, StepColumn
+from specc.backends.band.pattern import Pattern
+from specc.backends.band.template import Carry, Template
+from specc.lp.program import (
+    Program,
+    SharedIndex,
+    named_by,
+)
 from specc.workers.stopping import checkpoint
 from specc.workers.threads import cores
 
 __all__ = ["Border", "Layout", "lay_out"]
+
+_Carries: TypeAlias = dict[int, dict[Carry, int]]
+"""[first interval of a piece][a carry that it takes] → its column of z."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +42,7 @@ class Layout:
     """One piece. Rows are in the pattern's order, with the piece's total rows after them.
 
     Every coefficient is an index into `values`, whose rows run along the piece's steps and the
-    extra one. An *entry* is one of the Newton matrix, as `entries.py` numbers them.
+    extra ones. An *entry* is one of the Newton matrix, as `entries.py` numbers them.
     """
 
     span: slice
@@ -64,39 +71,45 @@ class Layout:
     border: Ints
     """[place] → index in the whole border."""
     incoming: slice
-    """The places of the carries that the first step takes."""
+    """The places of the carries that the first steps take."""
     total_places: Ints
     """The places of the piece's total rows."""
     first_outgoing: int
-    """The place of the first outgoing carry. Only the extra step has those."""
+    """The place of the first outgoing carry. Only the last steps have those."""
+    offsets: Ints
+    """[place] → for an outgoing carry, the step that sets it, counted from the piece's end."""
+    tolerances: Floats
+    """[row] → how far it may be violated."""
 
     @property
     def steps(self) -> int:
-        """The number of intervals, without the extra step."""
+        """The number of intervals, without the extra steps."""
         return int(self.span.stop - self.span.start)
 
     @property
     def shape(self) -> tuple[object, ...]:
         """Equal for those pieces of an LP whose M and B̃ have the same pattern in a step."""
         border = len(self.border), self.incoming.start, self.incoming.stop, self.first_outgoing
-        return *border, self.square_entries, self.places[: self.band_entries].tobytes()
+        entries = self.places[: self.band_entries].tobytes()
+        return *border, self.offsets.tobytes(), self.square_entries, entries
 
 
 def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     """Return the border and the pieces: one a scenario, or if `halve`, enough for all cores."""
-    template = _Template(program)
+    template = Template(program)
     if halve:
-        cycles = cut(program, template.pattern.chained, len(template.places), cores())
+        places = len(shared_in_steps(program, program.span(0)))
+        cycles = cut(program, int(template.pattern.lags.sum()), places, cores())
     else:
         cycles = [[program.span(scenario)] for scenario in range(len(program.counts))]
 
-    carries: dict[int, dict[int, int]] = {}  # The keys are the step that takes it, and the row.
+    carries: _Carries = {}
     count = 0
     for cycle in cycles:
         for span in cycle:
-            rows = template.rows_looking_back(span.start)
-            carries[span.start] = {row: count + k for k, row in enumerate(rows)}
-            count += len(rows)
+            taken = template.incoming(span)
+            carries[span.start] = {carry: count + k for k, carry in enumerate(taken)}
+            count += len(taken)
     border = border_of(program, count)
 
     layouts = []
@@ -109,60 +122,11 @@ def lay_out(program: Program, halve: bool) -> tuple[Border, list[Layout]]:
     return border, layouts
 
 
-class _Template:
-    """What all pieces share: the columns with the inequalities' slacks, their terms and pattern."""
-
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.columns = list(program.columns)
-        self.terms: list[dict[tuple[int, int], Values]] = [defaultdict(float) for _ in self.columns]
-        """[column][row, lag] → coefficient."""
-        for i, row in enumerate(program.rows):
-            checkpoint()
-            present = program.along_time(row.rhs) != 0
-            for j, coefficient, lag in row.terms:
-                self.terms[j][i, lag] = self.terms[j][i, lag] + coefficient
-            if row.sense != "=":
-                # In an interval where the row is empty, its slack is fixed at 0.
-                for term in row.terms + row.shared_terms:
-                    present |= program.along_time(term.coefficient) != 0
-                self.columns.append(
-                    StepColumn(
-                        Label("slack"),
-                        upper=np.where(present, np.inf, 0.0),
-                        role=ColumnRole.AUXILIARY,
-                    )
-                )
-                self.terms.append({(i, 0): np.where(present, SLACK_SIGN[row.sense], 0.0)})
-        self.pattern = analyse(len(program.rows), [list(terms) for terms in self.terms])
-        self.position = np.argsort(self.pattern.order)
-        """[row of the LP] → its position in the pattern's order."""
-        self.uppers = [_finite(column.upper) for column in self.columns]
-        self.limited = [np.where(np.isfinite(column.upper), 1.0, 0.0) for column in self.columns]
-        self.lagged = [
-            (row, program.along_time(value))
-            for terms in self.terms
-            for (row, lag), value in terms.items()
-            if lag
-        ]
-        self.places = {k: place for place, k in enumerate(shared_in_steps(program))}
-        """[shared column] → its place in every piece."""
-        self.totals: dict[int | None, list[int]] = defaultdict(list)
-        """[scenario, or None for all] → the total rows that add up its steps."""
-        for r, total in enumerate(program.totals):
-            if total.terms:
-                self.totals[total.scenario].append(r)
-
-    def rows_looking_back(self, step: int) -> list[int]:
-        """Return the rows that take something from the interval before `step`."""
-        return sorted({row for row, values in self.lagged if values[step]})
-
-
 class _LayoutBuilder:
     """Builds one piece's `Layout`. Equal coefficients are pooled, and so stored only once."""
 
     def __init__(
-        self, template: _Template, border: Border, scenario: int, span: slice, following: int
+        self, template: Template, border: Border, scenario: int, span: slice, following: int
     ) -> None:
         self.template = template
         self.border = border
@@ -171,7 +135,9 @@ class _LayoutBuilder:
         """The interval that comes after the piece's last, in its scenario's cycle."""
         self.program = template.program
         self.steps = span.stop - span.start
-        self.rows = len(self.program.rows)
+        self.extra = np.zeros(template.pattern.reach)
+        """The values of a step column's coefficients in the extra steps."""
+        self.rows = len(template.tolerances)
         self.totals = sorted(template.totals[None] + template.totals[scenario])
         self.pool: dict[bytes, int] = {}
         self.constants: dict[float, int] = {}
@@ -183,53 +149,65 @@ class _LayoutBuilder:
         """
         if not np.ndim(values):
             if (number := float(values)) not in self.constants:
-                self.constants[number] = self.pooled(np.append(np.full(self.steps, number), 0.0))
+                self.constants[number] = self.pooled(np.full(self.steps, number), self.extra)
             return self.constants[number]
         array = self.program.along_time(values)
-        if lag:
-            return self.pooled(np.append(array[self.span][1:], [array[self.following], 0.0]))
-        return self.pooled(np.append(array[self.span], 0.0))
+        beyond = array[self.following : self.following + lag]
+        return self.pooled(array[self.span][lag:], beyond, self.extra)
 
-    def pooled(self, array: Floats) -> int:
-        """Return the index in `Layout.values` of an array over the steps and the extra one."""
-        return self.pool.setdefault(array.tobytes(), len(self.pool))
+    def from_step(self, step: int, values: Floats) -> int:
+        """Pool a coefficient that has these values from `step` on, and is 0 elsewhere."""
+        array = np.zeros(self.steps + len(self.extra))
+        array[step : step + len(values)] = values
+        return self.pooled(array)
 
-    def build(self, carries: dict[int, dict[int, int]]) -> Layout:
-        """Return the layout. `carries` gives each carry's column of z, by its step and row."""
+    def pooled(self, *parts: Floats) -> int:
+        """Return the index in `Layout.values` of an array over the steps and the extra ones."""
+        return self.pool.setdefault(np.concatenate(parts).tobytes(), len(self.pool))
+
+    def shared_terms(self) -> list[tuple[int, int, int]]:
+        """Return each term on a shared column as its row, that column, and its coefficient."""
+        found = []
+        for i, row in enumerate(self.program.rows):
+            for index, coefficient, _ in row.shared_terms:
+                if not isinstance(index, np.ndarray):
+                    found.append((i, index, self.value(coefficient)))
+                    continue
+                own, values = index[self.span], self.program.along_time(coefficient)[self.span]
+                for k in named_by(own):
+                    found.append((i, k, self.pooled(np.where(own == k, values, 0.0), self.extra)))
+        return found
+
+    def build(self, carries: _Carries) -> Layout:
         program = self.program
         position = self.template.position
         pattern = self.template.pattern
 
         # Number the piece's places in the border.
         incoming, outgoing = carries[self.span.start], carries[self.following]
-        place_of = self.template.places
+        place_of = {k: place for place, k in enumerate(shared_in_steps(program, self.span))}
         shared = [self.border.shared.start + k for k in place_of]
         first_total = len(shared) + len(incoming)
         first_outgoing = first_total + len(self.totals)
         border = [*shared, *incoming.values(), *(len(self.border.cost) + r for r in self.totals)]
 
-        # List the terms of B. A carry has +1 in the first step, and −1 in the extra one.
-        first, extra = np.zeros((2, self.steps + 1))
-        first[0] = 1.0
-        extra[-1] = -1.0
-        shared_terms = [
-            (position[i], place_of[k], self.value(coefficient))
-            for i, row in enumerate(program.rows)
-            for k, coefficient, _ in row.shared_terms
-        ]
-        shared_terms += [
-            (position[i], len(shared) + k, self.pooled(first)) for k, i in enumerate(incoming)
-        ]
-        shared_terms += [
-            (position[i], first_outgoing + k, self.pooled(extra)) for k, i in enumerate(outgoing)
-        ]
+        # List the terms of B. A carry is taken in the first steps, and has −1 where it is set.
+        shared_terms = [(position[i], place_of[k], value) for i, k, value in self.shared_terms()]
+        offsets = np.zeros(first_outgoing + len(outgoing), dtype=np.int64)
+        for place, rows in enumerate(self.template.incoming(self.span).values(), start=len(shared)):
+            shared_terms += [(position[i], place, self.from_step(0, a)) for i, a in rows.items()]
+        for place, (i, offset) in enumerate(outgoing, start=first_outgoing):
+            shared_terms.append(
+                (position[i], place, self.from_step(self.steps + offset, -np.ones(1)))
+            )
+            offsets[place] = offset
 
         # Find what each column and each term of B adds to the Newton matrix.
-        terms = self.terms()
+        terms = self.terms(list(outgoing))
         entries = Entries(pattern, first_total)
         capacities = [
-            None if column.capacity is None else place_of[column.capacity]
-            for column in self.template.columns
+            None if index is None else place_of[_in_interval(index, self.span.start)]
+            for index in (column.capacity for column in self.template.columns)
         ]
         products = [
             entries.products(own, capacity, self.value(1.0))
@@ -244,7 +222,8 @@ class _LayoutBuilder:
             for column, upper, capacity in by_column
         ]
         limited = [self.value(values) for values in self.template.limited]
-        rhs = [self.value(program.rows[i].rhs) for i in pattern.order]
+        sides = [row.rhs for row in program.rows] + [0.0] * len(self.template.copy_rows)
+        rhs = [self.value(sides[i]) for i in pattern.order]
         return Layout(
             span=self.span,
             pattern=pattern,
@@ -266,14 +245,28 @@ class _LayoutBuilder:
             incoming=slice(len(shared), first_total),
             total_places=np.arange(first_total, first_outgoing),
             first_outgoing=first_outgoing,
+            offsets=offsets,
+            tolerances=np.take(self.template.tolerances, pattern.order),
         )
 
-    def terms(self) -> list[list[ColumnTerm]]:
+    def coefficient(self, j: int, row: int, lag: int, outgoing: Sequence[Carry]) -> int:
+        """Pool column `j`'s coefficient in a step row, and return its index."""
+        values = self.template.terms[j][row, lag]
+        copy_row = self.template.copy_rows.get(j)
+        if row == copy_row:
+            is_copied = np.zeros(self.steps)
+            is_copied[[carry.offset for carry in outgoing if carry.row == row]] = 1.0
+            return self.pooled(is_copied, self.extra)
+        if copy_row is not None and lag:  # The next piece's rows take the copies instead.
+            return self.from_step(0, self.program.along_time(values)[self.span][lag:])
+        return self.value(values, lag)
+
+    def terms(self, outgoing: Sequence[Carry]) -> list[list[ColumnTerm]]:
         """Return each column's terms: in the step rows, then in this piece's total rows."""
         position = self.template.position
         terms = [
-            [(int(position[row]), lag, self.value(value, lag)) for (row, lag), value in own.items()]
-            for own in self.template.terms
+            [(int(position[row]), lag, self.coefficient(j, row, lag, outgoing)) for row, lag in own]
+            for j, own in enumerate(self.template.terms)
         ]
         for q, r in enumerate(self.totals):
             summed: dict[int, Values] = defaultdict(float)
@@ -284,9 +277,8 @@ class _LayoutBuilder:
         return terms
 
 
-def _finite(values: Values) -> Values:
-    """Return `values` with 0 in place of ∞, which kernels must not meet."""
-    return np.where(np.isfinite(values), values, 0.0)
+def _in_interval(index: SharedIndex, interval: int) -> int:
+    return int(index[interval]) if isinstance(index, np.ndarray) else index
 
 
 def _table(rows: Sequence[tuple[int, ...]], width: int) -> Ints:

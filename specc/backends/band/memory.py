@@ -26,16 +26,20 @@ def vector_bytes(columns: int, rows: int) -> int:
     return _FLOAT * (_A_COLUMN * columns + _A_ROW * rows)
 
 
-def step_bytes(layout: Layout, schedule: Schedule) -> int:
+def step_bytes(layout: Layout, order: Schedule | Windows) -> int:
     """Return the bytes that a piece holds for each of its steps."""
-    matrix = len(layout.places) + schedule.kept_size
+    kept = order.kept_size // layout.steps if isinstance(order, Windows) else order.kept_size
+    matrix = len(layout.places) + kept
     return vector_bytes(len(layout.columns), len(layout.pattern.order)) + _FLOAT * matrix
 
 
-def work_bytes(layout: Layout, schedule: Schedule) -> int:
+def work_bytes(layout: Layout, order: Schedule | Windows) -> int:
     """Return the bytes of a piece's work space, with its part of the Schur complement."""
-    rows, width = int(schedule.sizes[0]), schedule.border_width
-    work = 2 * rows * (schedule.square_width + width) + width**2
+    if isinstance(order, Windows):
+        work = order.panel_size
+    else:
+        rows, width = int(order.sizes[0]), order.border_width
+        work = 2 * rows * (order.square_width + width) + width**2
     return _FLOAT * (work + len(layout.border) ** 2 // 2)
 
 
@@ -57,14 +61,14 @@ def check_memory(
     program: Program,
     border: Border,
     layouts: Sequence[Layout],
-    schedules: Sequence[Schedule],
+    orders: Sequence[Schedule | Windows],
     further: int = 0,
 ) -> None:
     """Raise `NotEnoughMemory` if the pieces and the border cannot fit in this process.
 
-    The pieces take `further` bytes more than their `schedules` tell.
+    The pieces take `further` bytes more than their `orders` tell.
     """
-    pieces = list(zip(layouts, schedules, strict=True))
+    pieces = list(zip(layouts, orders, strict=True))
     for_steps = further + sum(layout.steps * step_bytes(layout, own) for layout, own in pieces)
     for_work = sum(work_bytes(layout, own) for layout, own in pieces)
     for_border = _FLOAT * factor_size(border, layouts)

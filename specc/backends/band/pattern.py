@@ -17,12 +17,19 @@ class Pattern:
 
     `order` is the order in which a step's rows are eliminated. Its last `chained` rows look back a
     step. `upper` is the strictly upper pattern of one step's rows: in this step's columns, then in
-    the next step's chained ones.
+    the next step's chained ones. It serves the time order, which needs lags of at most 1.
     """
 
     order: Ints
     chained: int
     upper: Bools
+    lags: Ints
+    """[position in `order`] → the row's longest lag."""
+
+    @property
+    def reach(self) -> int:
+        """The longest lag, and at least 1. A piece has so many extra steps."""
+        return int(self.lags.max(initial=1))
 
 
 def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
@@ -32,8 +39,11 @@ def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
     """
     # Two rows are joined if they share a column. This step's rows come first, then the next one's.
     joined = np.zeros((2 * rows, 2 * rows), dtype=bool)
+    lags = np.zeros(rows, dtype=np.int64)
     for entries in columns:
-        places = [row + lag * rows for row, lag in entries]
+        for row, lag in entries:
+            lags[row] = max(lags[row], lag)
+        places = [row + min(lag, 1) * rows for row, lag in entries]
         joined[np.ix_(places, places)] = True
     within = joined[:rows, :rows] | joined[rows:, rows:]
 
@@ -56,7 +66,7 @@ def analyse(rows: int, columns: Sequence[Sequence[tuple[int, int]]]) -> Pattern:
         if np.array_equal(passed_on, before):
             break
         before = passed_on
-    return Pattern(order, chained, factor)
+    return Pattern(order, chained, factor, lags[order])
 
 
 def _minimum_degree_order(graph: Bools, rank: Ints) -> Ints:

@@ -80,17 +80,16 @@ class Measures(NamedTuple):
 
 
 class Piece:
-    """Arrays over rows are [row, step]. The piece's total rows follow its step rows, and an extra
-    step at the end holds the rows that define the outgoing carries.
+    """Arrays over rows are [row, step]. The piece's total rows follow its step rows, and extra
+    steps at the end hold the rows that define the outgoing carries.
     """
 
-    def __init__(self, layout: Layout, order: Order, tolerances: Floats) -> None:
+    def __init__(self, layout: Layout, order: Order) -> None:
         self.layout = layout
         self.band = new_factor(layout, order)
         """M's factor."""
         self.rows = len(layout.pattern.order)
         self.place_count = len(layout.border)
-        self.tolerances = tolerances[layout.pattern.order]
         self.column_tables = (layout.values, layout.columns, layout.term_starts, layout.terms)
         """The step columns, as the vector kernels take them."""
         side = np.arange(layout.square_entries, layout.band_entries)
@@ -98,8 +97,9 @@ class Piece:
         """B̃ as a table: row, place in the border, row of `entries`."""
 
         steps = layout.steps
+        with_extra = steps + layout.pattern.reach
         by_column = (len(layout.columns), steps)
-        by_row = (self.rows + len(layout.total_places), steps + 1)
+        by_row = (self.rows + len(layout.total_places), with_extra)
 
         # The iterate, and the best one so far. `kernels` names the rows of `state`.
         self.state = np.zeros((THETA + 1, *by_column))
@@ -117,7 +117,7 @@ class Piece:
         self.dy, self.trial_dy = np.zeros((2, *by_row))
 
         # The Newton system: the entries of M, B̃ and D, and the diagonal Lᵀθd₁d₂L.
-        self.entries = np.zeros((len(layout.places), steps + 1))
+        self.entries = np.zeros((len(layout.places), with_extra))
         self.curvature = np.zeros(self.place_count)
         self.right = np.zeros(by_row)
         self.column_work = np.zeros((2, steps))  # Kernels allocate nothing.
@@ -133,7 +133,7 @@ class Piece:
         """
         layout = self.layout
         z = self._own_places(border_vector)
-        values = layout.values[:, :-1]
+        values = layout.values[:, : layout.steps]
         self.right[:] = 0.0
         for j, (cost, upper, share, capacity) in enumerate(layout.columns):
             state = self.state[:, j]
@@ -155,7 +155,7 @@ class Piece:
         carries = np.zeros(self.place_count)
         outgoing = layout.shared_terms[:, 1] >= layout.first_outgoing
         for row, place, _, _ in layout.shared_terms[outgoing]:
-            carries[place] = -self.right[row, -1]
+            carries[place] = -self.right[row, layout.steps + layout.offsets[place]]
         return carries
 
     def pair_count(self) -> float:
@@ -166,7 +166,7 @@ class Piece:
     def fix_columns_without_capacity(self, border_vector: Floats) -> None:
         """Fix at 0 the columns whose upper limit is 0 under the capacities in `border_vector`."""
         z = self._own_places(border_vector)
-        values = self.layout.values[:, :-1]
+        values = self.layout.values[:, : self.layout.steps]
         for j, (_, upper, share, capacity) in enumerate(self.layout.columns):
             if z[capacity] == 0:
                 state = self.state[:, j]
@@ -289,7 +289,7 @@ class Piece:
 
     def save_duals(self) -> None:
         """Remember the current y as the best so far, in the LP's order of rows."""
-        self.saved_y[self.layout.pattern.order] = self.y[: self.rows, :-1]
+        self.saved_y[self.layout.pattern.order] = self.y[: self.rows, : self.layout.steps]
 
     def saved(self) -> tuple[Floats, Floats]:
         """Return the best x and y."""
@@ -331,7 +331,7 @@ class Piece:
     def _error(self, residual: Floats) -> float:
         """Return the largest residual of a step row, in multiples of the check's tolerance."""
         by_row = np.abs(residual[: self.rows]).max(axis=1)
-        return float((by_row / self.tolerances).max(initial=0.0))
+        return float((by_row / self.layout.tolerances).max(initial=0.0))
 
     def _own_places(self, border_vector: Floats) -> Floats:
         """Return the piece's part of a border vector, and a spare 0 after it.

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from specc.arrays import Floats
 from specc.backends.band.factor.orders import Order
 from specc.backends.band.factor.schedule import Schedule, schedule
 from specc.backends.band.layout import Layout
@@ -42,13 +41,12 @@ def _build(
     solve_id: str,
     number: int,
     plan: tuple[Layout, Order | None],
-    tolerances: Floats,
     log: Sequence[Call],
 ) -> None:
     """On a worker: build a piece, and bring it up to date by making the calls in `log`."""
     # The plan is copied because its arrays arrive read-only, and anywhere in memory.
     layout, order = copy.deepcopy(plan)
-    piece = Piece(layout, order or schedule(layout), tolerances)
+    piece = Piece(layout, order or schedule(layout))
     with np.errstate(all="ignore"):
         apply_calls(piece, log)
     _held.setdefault(solve_id, {})[number] = piece, len(log)
@@ -83,7 +81,6 @@ class _RemotePool(WorkerPool):
         self,
         layouts: Sequence[Layout],
         orders: Sequence[Order],
-        tolerances: Floats,
         cluster: Cluster,
         control: RunControl,
     ) -> None:
@@ -91,7 +88,6 @@ class _RemotePool(WorkerPool):
         # A schedule's tiles suit one kind of processor, so each worker makes its own.
         portable = [None if isinstance(order, Schedule) else order for order in orders]
         self.plans = list(zip(layouts, portable, strict=True))
-        self.tolerances = tolerances
         self.cluster = cluster
         self.control = control
         self.solve_id = uuid.uuid4().hex
@@ -141,7 +137,7 @@ class _RemotePool(WorkerPool):
         for slot, share in zip(slots, assign_pieces(self.layouts, numbers, loads), strict=True):
             for number in share:
                 self.shares.setdefault(slot, []).append(number)
-                arguments = self.solve_id, number, self.plans[number], self.tolerances, self.log
+                arguments = self.solve_id, number, self.plans[number], self.log
                 building.append((self.cluster.submit(_build, *arguments, worker=slot[0]), slot[0]))
 
         def is_given_up() -> bool:
@@ -173,12 +169,11 @@ class _RemotePool(WorkerPool):
 def remote_pool(
     layouts: Sequence[Layout],
     orders: Sequence[Order],
-    tolerances: Floats,
     cluster: Cluster,
     control: RunControl,
 ) -> Iterator[WorkerPool]:
     """Keep the pieces on the cluster's workers within the block, and free them after it."""
-    pool = _RemotePool(layouts, orders, tolerances, cluster, control)
+    pool = _RemotePool(layouts, orders, cluster, control)
     try:
         yield pool
     finally:

@@ -156,14 +156,16 @@ class Run:
         self.iterate.pool.defer(Piece.save_duals)
 
     def answer(self, ending: Ending | None) -> SolverAnswer:
-        """Return the saved point and duals, without the slack columns and the carries."""
+        """Return the saved point and duals, without the slacks, the carries and their rows."""
         saved = self.iterate.pool.call(Piece.saved)
         point = duals = None
         if self.best_shared is not None:
             steps = np.hstack([x[: len(self.program.columns)] for x, _ in saved])
             point = Point(self.best_shared, steps)
         if self.best_prices is not None:
-            duals = Duals(np.hstack([y for _, y in saved]), self.best_prices)
+            duals = Duals(
+                np.hstack([y[: len(self.program.rows)] for _, y in saved]), self.best_prices
+            )
         detail = ending.value if ending else ""
         if ending is Ending.STALLED:
             detail += f" after {self.iterations} iterations"

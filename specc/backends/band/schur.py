@@ -30,6 +30,8 @@ from specc.workers.stopping import checkpoint
 _FEW_OWN_ROWS = 256
 """Up to this many total rows of single scenarios stay to the end. That costs next to nothing, and
 is more exact: a row that only the capacities can satisfy would have a tiny pivot before them."""
+_FEW_OWN_COLUMNS = 2 * _FEW_OWN_ROWS
+"""The same for the shared columns of single scenarios, such as monthly peaks."""
 _LEAST_PIVOT = 1e-30
 """Keeps a pivot from 0 where its diagonal is 0 too."""
 _NOISE_MARGIN = 100
@@ -154,4 +156,6 @@ def factor_size(border: Border, layouts: Sequence[Layout]) -> int:
 def _owners(border: Border) -> Ints:
     """Return the scenario with which each variable is eliminated, or `COMMON`."""
     own_rows = np.count_nonzero(border.scenarios[len(border.cost) :] != COMMON)
-    return border.scenarios if own_rows > _FEW_OWN_ROWS else np.full(border.size, COMMON)
+    own_columns = np.count_nonzero(border.scenarios[border.shared] != COMMON)
+    are_many = own_rows > _FEW_OWN_ROWS or own_columns > _FEW_OWN_COLUMNS
+    return border.scenarios if are_many else np.full(border.size, COMMON)

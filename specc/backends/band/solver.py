@@ -12,13 +12,15 @@ If that falls short, a second, *cautious* run takes safe steps from the start.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 
 import numpy as np
 
-from specc.backends.band.factor.orders import quickest_orders
+from specc.backends.band.factor.orders import Order, quickest_orders
 from specc.backends.band.factor.schedule import schedules
+from specc.backends.band.factor.windows import windows_of
 from specc.backends.band.layout import Border, Layout, lay_out
 from specc.backends.band.memory import check_memory, further_bytes
 from specc.backends.band.negligible import drop_negligible_capacities
@@ -28,7 +30,6 @@ from specc.backends.band.start import starting_point
 from specc.backends.band.worker_pool import WorkerPool, large_pieces, local_pool
 from specc.backends.interface import Goal, Progress, RunControl, SolverAnswer
 from specc.compiled.calls import announcing
-from specc.lp.check import row_tolerances
 from specc.lp.program import Program
 from specc.workers.memory import NotEnoughMemory
 from specc.workers.stopping import Stopped, stoppable
@@ -104,21 +105,28 @@ def _worker_pool(
     program: Program, border: Border, layouts: list[Layout], goal: Goal, control: RunControl
 ) -> AbstractContextManager[WorkerPool]:
     """Choose the cluster if there is one and several pieces are worth sending, else threads."""
-    tolerances = row_tolerances(program)[0]
-    tiles = schedules(layouts)
-    orders = tiles if goal.cautious else quickest_orders(layouts, tiles)
+    orders: Sequence[Order]
+    has_long_lags = layouts[0].pattern.reach > 1
+    if has_long_lags:
+        orders = windows = windows_of(layouts)
+    else:
+        tiles = schedules(layouts)
+        orders = tiles if goal.cautious else quickest_orders(layouts, tiles)
     if control.cluster and goal.alone and len(large_pieces(layouts)) > 1:
         from specc.backends.band.remote import remote_pool
 
-        return remote_pool(layouts, orders, tolerances, control.cluster, control)
+        return remote_pool(layouts, orders, control.cluster, control)
     threads = cores() if goal.alone else 1
+    if has_long_lags:
+        check_memory(program, border, layouts, windows)
+        return local_pool(layouts, orders, threads)
     further = further_bytes(layouts, tiles, orders, threads)
     try:
         check_memory(program, border, layouts, tiles, further)
     except NotEnoughMemory:  # The time order may still fit.
         check_memory(program, border, layouts, tiles)
         orders = tiles
-    return local_pool(layouts, orders, tolerances, threads)
+    return local_pool(layouts, orders, threads)
 
 
 def _take_safe_steps(run: Run, goal: Goal) -> Ending | None:

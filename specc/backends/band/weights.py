@@ -29,7 +29,7 @@ def weigh_steps(iterate: Iterate) -> None:
 
 def _sizes(piece: Piece) -> Floats:
     """Return the size of each step's duals."""
-    return np.asarray(np.abs(piece.y[: piece.rows, :-1]).sum(axis=0))
+    return np.asarray(np.abs(piece.y[: piece.rows, : piece.layout.steps]).sum(axis=0))
 
 
 def _summed_sizes(piece: Piece) -> float:

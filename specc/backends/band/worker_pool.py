@@ -7,7 +7,6 @@ from concurrent.futures import Executor, wait
 from contextlib import contextmanager
 from typing import Any, Concatenate, ParamSpec, TypeAlias, TypeVar
 
-from specc.arrays import Floats
 from specc.backends.band.factor.orders import Order
 from specc.backends.band.layout import Layout
 from specc.backends.band.piece import Piece
@@ -142,10 +141,10 @@ class _LocalPool(WorkerPool):
 
 @contextmanager
 def local_pool(
-    layouts: Sequence[Layout], orders: Sequence[Order], tolerances: Floats, max_threads: int
+    layouts: Sequence[Layout], orders: Sequence[Order], max_threads: int
 ) -> Iterator[WorkerPool]:
-    """Build the pieces in this process. `tolerances` are the check's, for the step rows."""
-    pieces = [Piece(*plan, tolerances) for plan in zip(layouts, orders, strict=True)]
+    """Build the pieces in this process."""
+    pieces = [Piece(*plan) for plan in zip(layouts, orders, strict=True)]
     threads = max(min(max_threads, len(large_pieces(layouts))), 1)
     with thread_pool(threads) as executor:
         yield _LocalPool(layouts, pieces, executor, threads)

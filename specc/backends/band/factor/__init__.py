@@ -4,8 +4,8 @@ Each order has two classes. One holds its tables, which follow from the piece's 
 other holds the numbers, and is a `Factor`.
 
 order               suits                           tables      factor
-time order          any piece                       Schedule    TimeOrderFactor
-windows             networks of many stores         Windows     WindowFactor
+time order          lags of at most 1               Schedule    TimeOrderFactor
+windows             many stores, or longer lags     Windows     WindowFactor
 cyclic reduction    long pieces with few rows       Stages      ReducedFactor
 
 The files, in reading order

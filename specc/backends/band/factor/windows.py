@@ -7,10 +7,13 @@ and only the rows that look back out of the window are dense. They come last, an
 of the next window. This is a nested dissection whose first cuts are in time.
 
 All windows have the same shape, so one is analysed. Only the piece's last window is its own: it
-may be shorter, and ends with the extra step.
+may be shorter, and ends with the extra steps.
 
-A window's variables are its rows, step by step, then those of the step after it, and then the
-piece's places in the border.
+This is also the one order that takes lags above 1. A row with a lag of k looks back out of a window
+from each of its first k steps. So a long lag adds dense rows for that row alone.
+
+A window's variables are its rows, step by step, then those of the steps after it that it reaches,
+and then the piece's places in the border.
 """
 
 from __future__ import annotations
@@ -21,7 +24,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Bools, Floats, Ints
 from specc.backends.band.factor.ordering import group_work, ordered_groups
 from specc.backends.band.factor.supernodes import Group, Supernodes, starts
 from specc.backends.band.kernels import supernodal
@@ -97,21 +100,25 @@ def windows_of(layouts: Sequence[Layout]) -> list[Windows]:
 
     found = []
     for layout in layouts:
-        count, rest = divmod(layout.steps, STEPS)
-        runs = [(window(layout, STEPS, False, None), count)] if count else []
-        last = window(layout, rest + 1, True, runs[0][0].places if runs else None)
+        reach = layout.pattern.reach
+        steps = max(STEPS, 2 * reach)
+        copied = reach if reach > 1 else 0  # These steps set carries, so the last window has them.
+        count = max(layout.steps - copied, 0) // steps
+        rest = layout.steps - count * steps
+        runs = [(window(layout, steps, False, None), count)] if count else []
+        last = window(layout, rest + reach, True, runs[0][0].places if runs else None)
         found.append(Windows((*runs, (last, 1))))
     return found
 
 
 def _window(layout: Layout, steps: int, is_last: bool, places: Ints | None) -> Window:
     """Analyse a window. `places` is the order of the border's panel, if that is settled."""
-    rows, chained = len(layout.pattern.order), layout.pattern.chained
-    first_place = (steps + 1) * rows
+    rows, reach = len(layout.pattern.order), layout.pattern.reach
+    first_place = (steps + reach) * rows
     variables = first_place + len(layout.border)
     pairs, present = _entries(layout, steps, is_last)
 
-    entering = np.arange(rows - chained, rows)
+    entering = np.flatnonzero(np.arange(reach)[:, None] < layout.pattern.lags)
     leaving = entering + steps * rows
     inner = np.setdiff1d(np.arange(steps * rows), entering)
     groups = ordered_groups(pairs[present], inner, variables, first_place)
@@ -124,7 +131,7 @@ def _window(layout: Layout, steps: int, is_last: bool, places: Ints | None) -> W
 
     spots = np.where(present, nodes.spots(pairs[..., 0], pairs[..., 1]), nodes.spare)
     handed = nodes.spots(entering[:, None], np.concatenate([entering, border])[None, :])
-    handed[np.tril_indices(chained, -1)] = nodes.spare
+    handed[np.tril_indices(len(entering), -1)] = nodes.spare
 
     count = np.count_nonzero(nodes.signs)
     columns = nodes.order[nodes.columns]
@@ -145,21 +152,24 @@ def _window(layout: Layout, steps: int, is_last: bool, places: Ints | None) -> W
     )
 
 
-def _entries(layout: Layout, steps: int, is_last: bool) -> tuple[Ints, Ints]:
+def _entries(layout: Layout, steps: int, is_last: bool) -> tuple[Ints, Bools]:
     """Return, by entry and step, the two variables that it joins, and whether it can be there."""
     rows, chained = len(layout.pattern.order), layout.pattern.chained
+    reach = layout.pattern.reach
     row, column = layout.places[: layout.band_entries].T[..., None]
     in_square = np.arange(layout.band_entries)[:, None] < layout.square_entries
     step = np.arange(steps)
 
-    looks_ahead = in_square & (column >= rows)
-    other_row = step * rows + np.where(looks_ahead, column + rows - chained, column)
-    other = np.where(in_square, other_row, (steps + 1) * rows + column)
+    ahead = np.where(in_square & (column >= rows), (column - rows) // max(chained, 1) + 1, 0)
+    other_row = (step + ahead) * rows + column - ahead * chained
+    other = np.where(in_square, other_row, (steps + reach) * rows + column)
 
-    is_extra = is_last & (step == steps - 1)
+    offset = np.append(layout.offsets, 0)[np.where(in_square, -1, column)]
     incoming = ~in_square & (layout.incoming.start <= column) & (column < layout.incoming.stop)
     outgoing = ~in_square & (column >= layout.first_outgoing)
-    absent = (looks_ahead & is_extra) | (incoming & (step > 0)) | (outgoing & ~is_extra)
+    absent = is_last & (step + ahead >= steps)
+    absent |= incoming & (step >= layout.pattern.lags[row])
+    absent |= outgoing & ~(is_last & (step == steps - reach + offset))
     return np.stack([step * rows + row, other], axis=-1), ~absent
 
 
@@ -186,7 +196,9 @@ class WindowFactor:
         for window, count in windows.runs:
             self.runs.append((window, first_step, np.zeros((count, window.kept_size))))
             first_step += count * window.steps
-        self.vector = np.zeros((first_step + 1, self.rows))
+        self.steps = first_step
+        """With the extra ones."""
+        self.vector = np.zeros((first_step + layout.pattern.reach, self.rows))
         self.work = np.zeros(max(int(window.nodes.widths.max()) for window, _ in windows.runs))
 
     def factorise(self, entries: Floats) -> Floats:
@@ -211,11 +223,11 @@ class WindowFactor:
 
     def solve(self, right: Floats, out: Floats) -> None:
         """Set out = M⁻¹ right, both as [row, step]."""
-        self.vector[:-1] = right[: self.rows].T
+        self.vector[: self.steps] = right[: self.rows].T
         for backwards, runs in enumerate([self.runs, self.runs[::-1]]):
             for window, first_step, factors in runs:
                 supernodal.substitute(
                     factors, window.kept, window.variables, self.vector[first_step:].ravel(),
                     window.steps * self.rows, backwards, self.work,
                 )  # fmt: skip
-        out[: self.rows] = self.vector[:-1].T
+        out[: self.rows] = self.vector[: self.steps].T
