@@ -34,6 +34,7 @@ from specc.lp.builder import Builder, Capacity, Substitution
 from specc.lp.operation import lower_operation
 from specc.lp.program import Label, Term
 from specc.resolve.site import Site
+from specc.resolve.wear import priced_wear, with_wear
 from specc.spec import fields, series
 from specc.spec.fields import Name, Share
 from specc.spec.placement import at_key
@@ -86,7 +87,7 @@ class Converter(Technology):
     """MWh of each carrier per MWh of input: 0 or more, and above 0 for the rated carrier."""
     extra_inputs: Mapping[str, Values] = field(default_factory=dict)
     variable_cost: Floats
-    """A series, per MWh of the rated carrier."""
+    """A series, per MWh of the rated carrier. It includes the price of its wear."""
     two_way: bool = False
     """If so, it has one output, with a constant ratio of at most 1."""
     running: Running | None = None
@@ -99,9 +100,12 @@ class Converter(Technology):
         extra_inputs = _ratios(keys.extra_inputs, "extra_inputs", rated_on, site)
         _check_flows(keys, outputs, site)
         no_load = _no_load_share(keys, float(np.max(outputs.get(rated_on, 1.0))), site)
+        common = site.dispatched_fields(rated_on, two_way=keys.two_way)
+        wear = priced_wear(site, rated_on, "power", common["power"], "running_life")
         return cls(
-            **site.dispatched_fields(rated_on, two_way=keys.two_way),
-            variable_cost=site.price("variable_cost", rated_on),
+            **common,
+            wear=wear,
+            variable_cost=with_wear(site.price("variable_cost", rated_on), wear),
             input=taken,
             outputs=outputs,
             extra_inputs=extra_inputs,

@@ -16,6 +16,7 @@ from specc.ir.component import Flow, Purpose, Running, ServiceLife, Variable
 from specc.lp.builder import Builder
 from specc.lp.operation import lower_operation
 from specc.resolve.site import Site
+from specc.resolve.wear import priced_wear, with_wear
 from specc.spec import fields, series
 from specc.spec.fields import Name
 from specc.spec.section import key
@@ -39,15 +40,18 @@ class Generator(Technology):
 
     availability: Floats
     variable_cost: Floats
-    """A series, per MWh of output."""
+    """A series, per MWh of output. It includes the price of its wear."""
     running: Running | None = None
 
     @classmethod
     def resolve(cls, keys: GeneratorKeys, site: Site) -> Self:
         carrier = site.carrier()
+        common = site.dispatched_fields(carrier)
+        wear = priced_wear(site, carrier, "power", common["power"], "running_life")
         return cls(
-            **site.dispatched_fields(carrier),
-            variable_cost=site.price("variable_cost", carrier),
+            **common,
+            wear=wear,
+            variable_cost=with_wear(site.price("variable_cost", carrier), wear),
             emissions=site.amounts("emissions", carrier),
             running=site.running(keys, carrier),
         )

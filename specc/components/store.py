@@ -8,13 +8,16 @@
 at a cost of variable_cost × discharge + net_cost × (discharge − charge)
              + spill_cost × spill + holding_cost × level.
 
+Each unit of charge also takes its `charge_inputs` from the balances of other carriers.
+
 `store_keys` has its keys, and `store_rows` its columns and rows in the LP.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -29,7 +32,9 @@ from specc.lp.builder import Builder, Substitution
 from specc.resolve.site import Site, first_step
 from specc.resolve.sizing import UNKNOWN_SIZING
 from specc.resolve.tied_sizing import tied_by_duration
+from specc.resolve.wear import priced_wear, with_wear
 from specc.spec.fields import Share
+from specc.spec.placement import at_key
 from specc.units.quantities import ENERGY, HOLDING_COST, POWER, RATIO
 
 _ROUNDING = 1e-9
@@ -54,8 +59,10 @@ class Store(Storage, Technology):
 
     charge_power: Sizing | None = None
     """If given, `power` limits only the discharge."""
+    charge_inputs: Mapping[str, float] = field(default_factory=dict)
+    """The MWh of other carriers that it takes for each MWh of charge."""
     variable_cost: Floats
-    """A series, per MWh discharged."""
+    """A series, per MWh discharged. It includes the price of its wear."""
     net_cost: Floats
     """A series, per MWh of discharge less charge."""
     spill_cost: Floats
@@ -75,6 +82,9 @@ class Store(Storage, Technology):
             charge_power = site.capacity(carrier, "charge_power").sizing()
         if site.states("spill_cost") and not site.states("inflow"):
             site.error("spill_cost", "there is no `inflow` to spill", "remove `spill_cost`")
+        # A full cycle takes the whole capacity from the level, of which a part reaches the node.
+        cycles_per_mwh = 1 / keys.discharge_efficiency
+        wear = priced_wear(site, carrier, "energy", energy, "cycle_life", cycles_per_mwh)
         return cls(
             **site.placed_fields(carrier),
             energy=energy,
@@ -91,12 +101,14 @@ class Store(Storage, Technology):
             set_flow=site.set_point("set_flow", POWER, carrier),
             inflow=None if keys.inflow is None else _side_flow("inflow", carrier, site),
             outflow=None if keys.outflow is None else _side_flow("outflow", carrier, site),
-            variable_cost=site.price("variable_cost", carrier),
+            charge_inputs=_charge_inputs(carrier, site),
+            wear=wear,
+            variable_cost=with_wear(site.price("variable_cost", carrier), wear),
             net_cost=site.price("net_cost", carrier),
             spill_cost=site.price("spill_cost", carrier),
             holding_cost=_holding_cost(energy, carrier, site),
             initial=_initial_level(keys, energy, min_level, site),
-            cycle_life=keys.cycle_life or math.inf,
+            cycle_life=math.inf if wear else keys.cycle_life or math.inf,
             refill=_refill(keys.refill, site),
         )
 
@@ -125,6 +137,10 @@ class Store(Storage, Technology):
         return [
             Flow("charge", self.carrier, self.location, -1.0),
             Flow("discharge", self.carrier, self.location, 1.0),
+            *(
+                Flow("charge", carrier, self.location, -ratio)
+                for carrier, ratio in self.charge_inputs.items()
+            ),
         ]
 
     def capacities(self) -> dict[Part, Sizing]:
@@ -136,6 +152,9 @@ class Store(Storage, Technology):
     @property
     def is_source(self) -> bool:
         return self.inflow is not None or self.initial is not None
+
+    def required_inputs(self) -> list[str]:
+        return [] if self.is_source else list(self.charge_inputs)
 
     @property
     def can_give_less(self) -> bool:
@@ -221,6 +240,15 @@ def _set_level(
             key = "max_level" if sign > 0 else "min_level"
             site.error("set_level", message, f"change it, or the store's `energy` or `{key}`")
     return level
+
+
+def _charge_inputs(carrier: str, site: Site) -> dict[str, float]:
+    ratios = site.amounts("charge_inputs", carrier)
+    if carrier in ratios:
+        message = f"`{carrier}` is the carrier that the store holds"
+        where = at_key(site.entry["charge_inputs"][carrier])
+        site.error(where, message, "state that loss as its `charge_efficiency`")
+    return {name: ratio for name, ratio in ratios.items() if ratio}
 
 
 def _side_flow(key: str, carrier: str, site: Site) -> Floats:

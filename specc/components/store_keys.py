@@ -8,6 +8,7 @@ from pydantic import Field
 
 from specc.spec import fields, series
 from specc.spec.fields import Name
+from specc.spec.flexibility import ChargeInput, EnergyReplacement
 from specc.spec.section import Section, key
 from specc.spec.technologies import FREE, EnergySizing, PowerSizing, SetFlowKeys
 from specc.units.quantities import Quantity
@@ -31,6 +32,7 @@ class RefillKeys(Section):
 class StoreKeys(SetFlowKeys):
     """Holds one carrier from step to step."""
 
+    carrier_keys = ("carrier", "charge_inputs")
     nonlinear_keys = ("cycle_life", "refill")
 
     kind: Literal["store"] = Field(description="Holds one carrier from step to step.")
@@ -46,6 +48,9 @@ class StoreKeys(SetFlowKeys):
     )
     discharge_efficiency: fields.Efficiency = key(
         "The share of what leaves that reaches the node.", 1.0
+    )
+    charge_inputs: dict[Name, ChargeInput] = key(
+        "Carrier → energy also taken for each unit charged: a ratio, or like `2 kWh/kg`.", {}
     )
     standing_loss: fields.LossRate = key(
         "The share of the level lost over time, like `0.02 %/h`.", 0.0
@@ -84,7 +89,11 @@ class StoreKeys(SetFlowKeys):
         "The cost of keeping a unit in store for a time, like `0.01 EUR/MWh/h`: a series.", FREE
     )
     cycle_life: fields.Cycles | None = key(
-        "The full cycles after which its energy is replaced. Not linear."
+        "The full cycles after which its energy is replaced. Not linear, unless there is a "
+        "`replacement_cost`."
+    )
+    replacement_cost: EnergyReplacement | None = key(
+        "What is paid after each `cycle_life`: `100 EUR/kWh`, or `60%` of the energy's capex."
     )
     refill: RefillKeys | None = key(
         "Makes it a fuel tank that is filled by deliveries. Not linear."

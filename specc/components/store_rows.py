@@ -26,9 +26,10 @@ retains, three rows then enclose every order of events:
 A negative level rises as it decays. With a floor below 0, `storage_loss` allows for the most that
 this can add in the later steps.
 
-An *ideal* store is cyclic, and has no loss, inflow, outflow or power limit, and no cost or set
-point on its flows. It has no flow columns: (start − end) / hours enters the balance itself. Its
-charge and discharge would be one free column split in two, on which interior points converge badly.
+An *ideal* store is cyclic, and has no loss, inflow, outflow or power limit, and no cost, set
+point or other input on its flows. It has no flow columns: (start − end) / hours enters the balance
+itself. Its charge and discharge would be one free column split in two, on which interior points
+converge badly.
 """
 
 from __future__ import annotations
@@ -87,6 +88,7 @@ class StoreRows:
             and not store.standing_loss
             and not store.is_source
             and store.outflow is None
+            and not store.charge_inputs
             and store.set_flow is None
             and store.charge_power is None
             and store.power.unlimited
@@ -128,6 +130,8 @@ class StoreRows:
         self.discharge = lp.add_flow("discharge", store, self.power, discharging.price)
         lp.supply(store.carrier, store.location, charge, -1.0)
         lp.supply(store.carrier, store.location, self.discharge, 1.0)
+        for carrier, ratio in store.charge_inputs.items():
+            lp.supply(carrier, store.location, charge, -ratio)
         self.filling[charge] = store.charge_efficiency
         if store.inflow is None:
             return

@@ -17,6 +17,7 @@ import numpy as np
 
 from specc.arrays import Floats, Values, compact
 from specc.ir.sizing import Origin, Part, Sizing
+from specc.ir.wear import Wear
 
 
 class Purpose(Enum):
@@ -113,6 +114,8 @@ class Component(ABC):
     """A series: the MW that its net flow must be, or NaN in a step where that is free."""
     emissions: Mapping[str, float] = field(default_factory=dict)
     """Tonnes of each pollutant per MWh of the main variable."""
+    wear: Wear | None = None
+    """The wear that it pays for. The prices of its `wearing_variables` include it."""
 
     @abstractmethod
     def variables(self) -> list[Variable]:
@@ -193,8 +196,12 @@ class Component(ABC):
         """Whether a minimum or a set point may make it give energy that nothing wants."""
         return self.min_output is not None or self.set_flow is not None
 
+    def wearing_variables(self) -> set[str]:
+        """The variables whose rated flow counts towards its `wear`."""
+        return {variable.name for variable in self.variables()}
+
     def service_life(self) -> ServiceLife | None:
-        """What wears it out, if anything does. Only a simulation can follow that."""
+        """What wears it out, if that is not priced as `wear`. Only a simulation can follow it."""
         return None
 
     def linearised(self) -> Self:
@@ -245,6 +252,9 @@ class Storage(Component):
 
     def opposite_variables(self) -> tuple[str, str]:
         return "charge", "discharge"
+
+    def wearing_variables(self) -> set[str]:
+        return {"discharge"}
 
     @property
     def is_forced(self) -> bool:

@@ -26,6 +26,7 @@ _KINDS = {
     "investment": "investment",
     "fixed_om": "maintenance",
     "variable": "operation",
+    "wear": "wear",
     "emissions": "emissions",
     "unserved": "unserved demand",
     "risk": "risk",

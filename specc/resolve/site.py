@@ -170,7 +170,8 @@ class Site:
     def running(self, keys: EngineKeys, carrier: str, no_load: float = 0.0) -> Running | None:
         """What `EngineKeys` set, or None if nothing depends on whether it runs."""
         cost = 0.0 if keys.running_cost is None else self.amount("running_cost", carrier)
-        running = Running(keys.min_load, no_load, cost, keys.running_life or math.inf)
+        life = keys.running_life if keys.replacement_cost is None else None
+        running = Running(keys.min_load, no_load, cost, life or math.inf)
         return None if running == Running(0.0, 0.0, 0.0, math.inf) else running
 
     def nonlinear_keys(self, component: Component) -> list[Origin]:
@@ -180,6 +181,8 @@ class Site:
             sizing_keys = [self.entry, *(self.entry[part] for part in component.capacities())]
             entries += [entry["economies_of_scale"] for entry in sizing_keys]
         for key in self.placement.settings.nonlinear_keys:
+            if key in ("running_life", "cycle_life") and self.states("replacement_cost"):
+                continue  # The wear has a price, which is linear.
             value = self._value(key)
             number = value[0] if isinstance(value, tuple) else value  # A quantity or a share.
             if number:

@@ -8,13 +8,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from specc.arrays import Floats, compact
-from specc.ir.component import Component, Purpose, Storage
+from specc.arrays import Floats, Values, compact
+from specc.ir.component import Component, Purpose, Storage, Variable
 from specc.ir.limits import Risk, SumLimit, Summand
 from specc.ir.system import System
 from specc.results.dispatch import Dispatch, available
+from specc.results.wear import wearing_flow
 
-CostKind = Literal["investment", "fixed_om", "variable", "emissions", "unserved", "risk"]
+CostKind = Literal["investment", "fixed_om", "variable", "wear", "emissions", "unserved", "risk"]
 
 
 class Cost(NamedTuple):
@@ -59,7 +60,9 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
     for component in system.components:
         place = component.technology, component.location
         paid = [
-            variable.price * variable.rating * dispatch.of(component, variable.name)
+            _without_wear(component, variable)
+            * variable.rating
+            * dispatch.of(component, variable.name)
             for variable in component.variables()
             if np.any(variable.price)
         ]
@@ -67,6 +70,8 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
         paid += [price * dispatch.of(component, name) for name, price in further]
         if paid:
             yield *place, "variable", sum(paid[1:], start=paid[0])
+        if component.wear:
+            yield *place, "wear", component.wear.price * wearing_flow(component, dispatch)
         if charge := system.emission_charge(component):
             yield *place, "emissions", charge * _main_flow(component, dispatch)
 
@@ -83,6 +88,13 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
             priority_unserved = np.maximum(unserved - ordinary_demand, 0.0)
             lost += (higher_price - carrier.unserved_cost) * priority_unserved
         yield demand.carrier, demand.node, "unserved", lost
+
+
+def _without_wear(component: Component, variable: Variable) -> Values:
+    """A variable's price, less the part of it that pays for wear."""
+    if component.wear and variable.name in component.wearing_variables():
+        return variable.price - component.wear.price
+    return variable.price
 
 
 def _main_flow(component: Component, dispatch: Dispatch) -> Floats:

@@ -23,6 +23,7 @@ from specc.results.dispatch import Dispatch
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Series, Status
 from specc.results.steps import step_lists
+from specc.results.wear import wear_rows
 
 _Rows = list[dict[str, Any]]
 _ZERO_COST = 1e-6
@@ -101,6 +102,7 @@ def make_result(
         "capacities": _capacities(system, design) if design else [],
         "costs": [part._asdict() for part in costs],
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
+        "wear": wear_rows(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
         "limits": _limits(system, dispatch, proof) if dispatch else [],
         "remarks": [remark_row(remark) for remark in system.remarks],

@@ -13,6 +13,7 @@ from pydantic import Field
 
 from specc.spec import fields, series
 from specc.spec.fields import Name
+from specc.spec.flexibility import PowerReplacement
 from specc.spec.section import Section, key
 from specc.units.quantities import Quantity
 
@@ -148,7 +149,11 @@ class EngineKeys(DispatchedKeys):
         "Per capacity and running hour: `0.05 USD/kW/h`. Not linear."
     )
     running_life: fields.Hours | None = key(
-        "The running hours after which it is replaced. Not linear."
+        "The running hours after which it is replaced. Not linear, unless there is a "
+        "`replacement_cost`: they are then full-load hours."
+    )
+    replacement_cost: PowerReplacement | None = key(
+        "What is paid after each `running_life`: `400 EUR/kW`, or `30%` of the capex."
     )
 
 

@@ -53,6 +53,7 @@ def add_store(context: Context, name: str, store: Store) -> Sized:
 def _fits_storage_unit(store: Store) -> bool:
     has_whole_range = not store.min_level.any() and bool(np.all(store.max_level == 1))
     has_more_flows = store.charge_power is not None or store.outflow is not None
+    has_more_flows = has_more_flows or bool(store.charge_inputs)
     return has_whole_range and not has_more_flows and not store.net_cost.any()
 
 
@@ -63,7 +64,9 @@ def _needs_links(store: Store) -> bool:
     # At the node's bus, an inflow would count as a part of the Store's own flow.
     watches_flow = store.set_flow is not None or store.net_cost.any() or store.spill_cost.any()
     has_side_flow = store.outflow is not None or (store.inflow is not None and watches_flow)
-    return bool(has_side_flow) or not (is_lossless and is_unlimited and is_free)
+    return bool(has_side_flow or store.charge_inputs) or not (
+        is_lossless and is_unlimited and is_free
+    )
 
 
 def _add_terminal(context: Context, name: str, store: Store, bus: str) -> str:
@@ -220,6 +223,9 @@ def _add_charger(
         "p_max_pu": store.availability,
         "marginal_cost": -store.net_cost / context.units.price,
     }
+    for port, (carrier, ratio) in enumerate(store.charge_inputs.items(), start=2):
+        attributes[f"bus{port}"] = builder.bus(store.location, carrier)
+        attributes[f"efficiency{port}"] = -ratio
     if store.charge_power is None:
         builder.add_follower(discharger, f"{name} charger", store.power, **attributes)
     else:

@@ -235,6 +235,7 @@ def _unknown_keys(component: Component) -> list[str]:
         f"`kind: {component.kind}`": not isinstance(component, Generator | Converter | Store),
         "`min_output`": component.min_output is not None,
         "`set_flow`": component.set_flow is not None,
+        "`replacement_cost`": component.wear is not None,
         "ramps": np.isfinite(component.ramps).any(),
         "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
     }
@@ -252,6 +253,7 @@ def _unknown_keys(component: Component) -> list[str]:
         keys["a `min_level` below 0 or of 100%"] = not 0 <= component.floor < 1
         keys["`max_level`"] = np.min(component.max_level) < 1
         keys["`set_level`"] = component.set_level is not None
+        keys["`charge_inputs`"] = bool(component.charge_inputs)
         keys["`outflow`"] = component.outflow is not None
         keys["`net_cost`"] = component.net_cost.any()
         keys["`holding_cost`"] = component.holding_cost.any()
