@@ -29,7 +29,8 @@ function chosenBalance() {
 }
 
 const startOf = (scenario) => Date.parse(scenario.start);
-const stamp = (milliseconds) => new Date(milliseconds).toISOString().slice(0, -1);
+{% include "clock.js" %}
+
 
 function axes(balance, series) {
   const titles = { flow: balance.power[1], level: `stored, ${balance.energy[1]}`, price: `${label(data.currency)}/MWh` };
@@ -52,8 +53,8 @@ function equalPoints(scenario) {
   const visible = (span[1] - span[0]) / stored, daily = Math.max(Math.round(24 / stored), 1);
   const group = visible > MOST_POINTS ? daily * Math.ceil(visible / daily / MOST_POINTS) : 1, hours = group * stored;
   const first = Math.floor(span[0] / hours), count = Math.ceil(span[1] / hours - 1e-9) - first;
-  const axis = { x0: stamp(startOf(scenario) + first * hours * HOUR), dx: hours * HOUR };
-  return { first, count, group, axis, lasts: () => stored, size: `${hours} h` };
+  const instants = Array.from({ length: count + 1 }, (_, i) => startOf(scenario) + Math.round((first + i) * hours * HOUR));
+  return { first, count, group, instants, lasts: () => stored, size: `${hours} h` };
 }
 
 function stepLengths() {
@@ -69,9 +70,9 @@ function unequalPoints(scenario) {
   const to = operation.edges.findLastIndex((seconds) => seconds < span[1] * 3600 - 0.5) + 1;
   const group = Math.max(Math.ceil((to - from) / stride / MOST_POINTS), 1), steps = group * stride;
   const first = Math.floor(from / steps), count = Math.ceil(to / steps) - first;
-  const x = Array.from({ length: count + 1 }, (_, i) => stamp(startOf(scenario) + 1000 * edge((first + i) * steps)));
+  const instants = Array.from({ length: count + 1 }, (_, i) => startOf(scenario) + 1000 * edge((first + i) * steps));
   const lasts = (i) => (edge((i + 1) * stride) - edge(i * stride)) / 3600;
-  return { first, count, group, axis: { x }, lasts, size: steps > 1 ? `${steps} steps` : stepLengths() };
+  return { first, count, group, instants, lasts, size: steps > 1 ? `${steps} steps` : stepLengths() };
 }
 
 async function drawOperation() {
@@ -80,6 +81,7 @@ async function drawOperation() {
   const points = operation.edges ? unequalPoints(scenario) : equalPoints(scenario);
   const { first, count, group, lasts } = points, everyStep = group * scenario.stride === 1;
   const { layout, names, lowest } = axes(balance, series);
+  const x = points.instants.map((instant) => stamp(placeOf(scenario, instant)));
 
   function trace({ kind, name, values }, pick, more) {
     const size = { level: balance.energy[0], price: 1 }[kind] ?? balance.power[0];
@@ -91,7 +93,7 @@ async function drawOperation() {
     const ends = kind === "level" && everyStep; // a level is that at its step's end
     return y.some(Boolean) || kind !== "flow" ? [{
       name: label(name), meta: [kind, name], yaxis: names[kind],
-      ...points.axis, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
+      x, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
       mode: "lines", yhoverformat: ",.3~r", ...more,
     }] : [];
   }
@@ -105,8 +107,10 @@ async function drawOperation() {
   const prices = traces.find(({ meta }) => meta[0] === "price"), drawn = traces.filter((own) => own !== prices);
   if (prices) layout[prices.yaxis.replace("y", "yaxis")].range = priceRange(prices.y);
   byId("operation-legend").replaceChildren(legend(drawn.map(({ meta, line }) => [meta[1], line.color])));
-  const range = span.map((h) => stamp(startOf(scenario) + h * HOUR));
-  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range } }, { ...CONFIG, doubleClick: "autosize" });
+  const range = span.map((h) => stamp(placeOf(scenario, startOf(scenario) + h * HOUR)));
+  const hover = { hoverformat: "%Y-%m-%d %H:%M", labelalias: repeatedTimes(scenario, points.instants) };
+  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range, ...hover } }, { ...CONFIG, doubleClick: "autosize" });
+  byId("zone").textContent = operation.zone === "UTC" ? "UTC" : `local (${operation.zone})`;
   byId("resolution").textContent = everyStep ? `Every step of ${points.size}.` : `Means over ${points.size}.${group > 1 ? " Zoom in for more detail." : ""}`;
   if (byId("duration")) drawDuration(series.find((own) => own.kind === "price"), s);
 }
@@ -153,7 +157,8 @@ for (const button of document.querySelectorAll("[data-move]")) {
 show(operation.firstAt ?? 0, span[1]).then(() => byId("operation").on("plotly_relayout", (change) => {
   if (change["xaxis.autorange"]) return show(0, Infinity);
   if (!change["xaxis.range[0]"]) return;
-  const start = startOf(operation.scenarios[byId("scenario").selectedIndex]), axis = byId("operation").layout.xaxis;
-  const [from, to] = axis.range.map((text) => (Date.parse(`${text.replace(" ", "T")}${text.length <= 10 ? "T00:00" : text.length <= 13 ? ":00" : ""}Z`) - start) / HOUR);
+  const scenario = operation.scenarios[byId("scenario").selectedIndex], axis = byId("operation").layout.xaxis;
+  const places = axis.range.map((text) => Date.parse(`${text.replace(" ", "T")}${text.length <= 10 ? "T00:00" : text.length <= 13 ? ":00" : ""}Z`));
+  const [from, to] = places.map((place) => (instantAt(scenario, place) - startOf(scenario)) / HOUR);
   show(from, to - from);
 }));

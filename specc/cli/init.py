@@ -2,16 +2,15 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from specc.cli.examples import NAMES, example_files
 from specc.errors import Diagnostic, InputError, printable
 from specc.report.folder import templates
-
-_SERIES = "series.csv"
 
 
 def init(
@@ -24,38 +23,54 @@ def init(
         ),
     ] = Path(),
     toml: Annotated[bool, typer.Option("--toml", help="Write the spec in TOML, not YAML.")] = False,
+    example: Annotated[
+        str | None,
+        typer.Option(
+            "--example", metavar="NAME", help=f"Start from an example: {NAMES}.", show_default=False
+        ),
+    ] = None,
 ) -> None:
     """Write a small working project to start from."""
-    spec = folder / ("spec.toml" if toml else "spec.yaml")
-    series = folder / _SERIES
-    files = [series, spec]
-    if taken := [str(path) for path in files if os.path.lexists(path)]:
-        message = f"specc init would overwrite {' and '.join(taken)}"
-        raise InputError(
-            Diagnostic(message, suggestion="name a new folder, as in `specc init my-study`")
-        )
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        contents = _starter_files(toml) if example is None else example_files(example)
+        files = {folder / path: content for path, content in contents.items()}
+        *data, spec = files
+        if toml and spec.suffix != ".toml":
+            message = f"the example `{example}` is written in YAML"
+            raise InputError(Diagnostic(message, suggestion="leave out --toml"))
+        if taken := [str(path) for path in files if os.path.lexists(path)]:
+            message = f"specc init would overwrite {' and '.join(taken)}"
+            advice = "name a new folder, as in `specc init my-study`"
+            raise InputError(Diagnostic(message, suggestion=advice))
         _create_all(files)
     except OSError as error:
         message = f"cannot write in {folder}: {error.strerror or error}"
         raise InputError(Diagnostic(message, suggestion="name another folder")) from error
-    print(printable(f"Wrote {spec} and {series}, a week of synthetic data. Next:"))
-    for command in ("check", "solve"):
+
+    written = " and ".join(map(str, [spec, *data]))
+    about = "a week of synthetic data" if example is None else "an example on synthetic data"
+    print(printable(f"Wrote {written}, {about}. Next:"))
+    for command in ("check", "size" if example == "minigrid" else "solve"):
         print(printable(f"  specc {command} {_for_shell(spec)}"))
 
 
-def _create_all(files: Sequence[Path]) -> None:
+def _starter_files(toml: bool) -> dict[Path, bytes]:
+    names = ("series.csv", "spec.toml" if toml else "spec.yaml")
+    return {Path(name): (templates() / "starter" / name).read_bytes() for name in names}
+
+
+def _create_all(files: Mapping[Path, bytes]) -> None:
     """Create all of the files or none.
 
     Exclusive creation also protects a file that has appeared since the check.
     """
     created = []
     try:
-        for path in files:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("xb") as file:
                 created.append(path)
-                file.write((templates() / "starter" / path.name).read_bytes())
+                file.write(content)
     except BaseException:
         for path in created:
             path.unlink()

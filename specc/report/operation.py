@@ -19,6 +19,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import suited_unit
+from specc.ir.local_time import clock_changes, stored_zone
 from specc.ir.timeline import step_edges
 from specc.results.steps import has_step_lists, stored_durations, stored_weights
 
@@ -89,15 +90,23 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
 
     return {
         "scenarios": [
-            scenario | {"stride": stride}
+            scenario | {"stride": stride, "clock": _clock(summary, scenario["start"])}
             for scenario, stride in zip(summary["scenarios"], strides, strict=True)
         ],
+        "zone": summary.get("timezone", "UTC"),
         "steps": steps,
         "hours": summary["step_hours"],
         **_step_lists(summary),
         "top": largest_code,
         "balances": packed,
     }
+
+
+def _clock(summary: dict[str, Any], start: str) -> list[tuple[int, int]]:
+    """The offsets of the local clock during a scenario, for `templates/clock.js`."""
+    first = int(np.datetime64(start.removesuffix("Z"), "s").astype(np.int64))
+    seconds = round(3600 * float(stored_durations(summary).sum()))
+    return clock_changes(first, first + seconds, stored_zone(summary))
 
 
 def _step_lists(summary: dict[str, Any]) -> dict[str, list[float]]:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from specc._version import __version__
 from specc.errors import Diagnostic, InputError, Position
+from specc.ir.local_time import zone_name
 from specc.output import MANIFEST
 from specc.output.contents import read_contents
 from specc.output.folder import finish_swap
@@ -46,6 +47,7 @@ def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
         "study": study,
         "inputs": [asdict(file) for file in system.provenance.inputs],
         "currency": system.currency,
+        "timezone": zone_name(system.timeline.zone),
         "overrides": list(system.provenance.overrides),
         "seed": system.provenance.seed,
     }

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+EXAMPLES = sorted((Path(__file__).parents[2] / "examples").glob("*.*ml"))
+
 
 @pytest.mark.parametrize(("arguments", "spec"), [((), "spec.yaml"), (("my study/a", "--toml"), "my study/a/spec.toml")])
 def test_the_printed_commands_work_without_a_warning(cli, tmp_path, arguments, spec):
@@ -41,13 +43,33 @@ def test_a_file_is_no_folder(cli, tmp_path):
 
 
 def test_a_failure_leaves_no_file(cli, tmp_path, monkeypatch):
-    read = Path.read_bytes
+    open_file = Path.open
 
-    def fail_on_the_spec(path):
-        if path.name == "spec.yaml":
+    def fail_on_the_spec(path, mode="r", *more, **options):
+        if (path.name, mode) == ("spec.yaml", "xb"):
             raise OSError(28, "No space left on device")
-        return read(path)
+        return open_file(path, mode, *more, **options)
 
-    monkeypatch.setattr(Path, "read_bytes", fail_on_the_spec)
+    monkeypatch.setattr(Path, "open", fail_on_the_spec)
     run = cli("init")
     assert (run.status, "No space left" in run.err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+@pytest.mark.parametrize("source", EXAMPLES, ids=lambda path: path.stem)
+def test_each_example_brings_its_data(cli, tmp_path, source):
+    made = cli("init", "my study", "--example", source.stem)
+    check, _ = (shlex.split(line)[1:] for line in made.out.splitlines()[1:])
+    assert check == ["check", f"my study/spec{source.suffix}"]
+    run = cli(*check)
+    assert (run.status, "warning" in run.err) == (0, False)
+    text = (tmp_path / check[1]).read_text(encoding="utf-8")
+    assert "examples/" not in text and "schemas/" not in text
+
+
+def test_the_examples_are_named_in_the_help_and_in_the_error(cli, tmp_path):
+    wrong = cli("init", "--example", "twon")
+    assert (wrong.status, "did you mean `town`?" in wrong.err) == (2, True)
+    for text in (wrong.err, cli("init", "--help").out):
+        assert all(source.stem in "".join(text.split()) for source in EXAMPLES)
+    assert "leave out --toml" in cli("init", "--example", "town", "--toml").err
+    assert list(tmp_path.iterdir()) == []

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from specc.errors import Diagnostic, Position
 from specc.ir.component import Component, Variable
+from specc.ir.local_time import local_text
 from specc.ir.sizing import Origin
 from specc.ir.system import System
 from specc.lp.builder import as_linear
@@ -43,10 +44,10 @@ def variable_of(component: Component, column: StepColumn) -> Variable | None:
 def when(system: System, index: int) -> str:
     """Name a step, which is counted through all scenarios."""
     scenario, step = divmod(index, system.steps)
-    time = str(system.timeline.start_of(scenario, step))[:16].replace("T", " ")
+    time = local_text(system.timeline.start_of(scenario, step), system.timeline.zone)
     if len(system.scenarios) == 1:
-        return f"{time} UTC (step {step})"
-    return f"{time} UTC (step {step} of scenario {system.scenarios[scenario].name})"
+        return f"{time} (step {step})"
+    return f"{time} (step {step} of scenario {system.scenarios[scenario].name})"
 
 
 def largest(ranked: Sequence[Ranked], noun: str) -> list[Diagnostic]:

@@ -54,8 +54,8 @@ def pick(study: StudyResult, row: int) -> PlanResult:
     rows["value"] = np.clip(weights @ mixed, mixed.min(axis=0), mixed.max(axis=0))
     region = summary["regions"][int(sample.get("region", 0))]
     shown = [column["name"] for column in (*summary["dimensions"], *summary["metrics"])]
-    step_lists = [name for name in STEP_LISTS if name in summary]
-    picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM, *step_lists)} | {
+    optional = [name for name in (*STEP_LISTS, "timezone") if name in summary]
+    picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM, *optional)} | {
         "study": "pick",
         "status": "picked",
         **dict.fromkeys(("cost", "lower_bound", "gap")),
