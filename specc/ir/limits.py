@@ -5,14 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
+from specc.ir.calendar import CalendarUnit
 from specc.ir.sizing import Origin, Part
 
 SumKind: TypeAlias = Literal[
-    "emissions", "output", "unserved", "drawdown", "capacity", "energy_capacity", "volume"
+    "emissions",
+    "output",
+    "input",
+    "bought",
+    "sold",
+    "unserved",
+    "drawdown",
+    "capacity",
+    "energy_capacity",
+    "volume",
 ]
 _UNITS: dict[SumKind, str] = {
     "emissions": "t/year",
     "output": "MWh/year",
+    "input": "MWh/year",
+    "bought": "MWh/year",
+    "sold": "MWh/year",
     "unserved": "MWh/year",
     "drawdown": "MWh/year",
     "capacity": "MW",
@@ -38,7 +51,7 @@ class Summand(NamedTuple):
 
     technology: str
     location: str
-    quantity: Part | Literal["output", "unserved", "drawdown"]
+    quantity: Part | Literal["output", "input", "bought", "sold", "unserved", "drawdown"]
     carrier: str
     weight: float
 
@@ -56,6 +69,8 @@ class SumLimit:
     whole: tuple[Summand, ...] = ()
     demands: tuple[tuple[str, str], ...] = ()
     """By carrier and node."""
+    per: CalendarUnit | None = None
+    """If given, it holds in each such part of the local calendar, and has no `amount`."""
     nodes: tuple[str, ...] | None = field(default=None, compare=False)
     """The nodes to which the spec restricts it. The terms already reflect that."""
     origin: Origin | None = field(default=None, compare=False)
@@ -63,7 +78,7 @@ class SumLimit:
     @property
     def yearly(self) -> bool:
         """Whether it limits operation, and so holds in each scenario."""
-        return self.kind in ("emissions", "output", "unserved", "drawdown")
+        return self.unit.endswith("/year")
 
     @property
     def unit(self) -> str:

@@ -166,8 +166,17 @@ class System:
             typical = self.peak * (self.timeline.yearly_hours * share)
         else:
             typical = self.peak * _ORDINARY_SHARE
-        weight = max(abs(term.weight) for term in limit.terms)
+        weight = self.largest_weight(limit)
         return max(float(np.abs(self.constant_of(limit)).max()), typical * weight) or 1.0
+
+    def largest_weight(self, limit: SumLimit) -> float:
+        """The most that a MWh or a MW adds to a limit's sum, or takes from it."""
+        return max(abs(term.weight) for term in limit.terms)
+
+    def demand_in(self, limit: SumLimit) -> Values:
+        """The MW of demand that a limit is a share of."""
+        counted = (d.power for d in self.demands if (d.carrier, d.node) in limit.demands)
+        return sum(counted, start=0.0)
 
     def constant_of(self, limit: SumLimit) -> Floats:
         """The part of a limit's right side that no choice changes, in each scenario."""

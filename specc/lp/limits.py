@@ -6,6 +6,8 @@
 A yearly sum may also count a store's drawdown, which is its initial level less its last one. That
 is scaled to a year like the flows.
 
+A share that holds in each hour, day or month is stated by `specc.lp.matching`.
+
 An emission cap is a sum of the second sort, with the emission rates as weights.
 
 If the steps of an interval differ in emphasis, its mean flow does not tell its part in the sum.
@@ -14,13 +16,17 @@ It then counts as little as it can towards a maximum, and as much as it can towa
 
 from collections import defaultdict
 
+from specc.arrays import Values
+from specc.ir.component import Component
+from specc.ir.counting import BALANCE_SIGNS, is_counted
 from specc.ir.limits import EmissionLimit, SumLimit
-from specc.lp.builder import Builder, Drawdown
+from specc.lp.builder import Builder, Capacity, Drawdown
 from specc.lp.check import PRIMAL_TOLERANCE
+from specc.lp.matching import lower_matching
 from specc.lp.program import Label, RowRole, Sense, Term, TotalRow
 
 _SENSES: dict[str, Sense] = {"min": ">=", "max": "<=", "equal": "="}
-_Weighted = list[tuple[float, Term]]
+_Weighted = list[tuple[Values, Term]]
 """Flows in MW, each with its weight in a sum."""
 
 
@@ -57,8 +63,10 @@ def _lower_cap(lp: Builder, cap: EmissionLimit) -> None:
 
 
 def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
+    components = {(c.technology, c.location): c for c in lp.system.components}
     flows: _Weighted = []
     drawdowns: list[tuple[float, Drawdown]] = []
+    capacities: list[Capacity] = []
     for (technology, location, quantity, carrier), weight in _net_weights(limit).items():
         if not weight:
             continue
@@ -66,11 +74,22 @@ def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
             drawdowns.append((weight * lp.timeline.repeats, lp.drawdowns[technology, location]))
         elif quantity == "unserved":
             flows += [(weight, term) for term in lp.unserved[carrier, location]]
-        else:
+        elif quantity == "output":
             flows += [(weight, term) for term in lp.yields[technology, location, carrier]]
+        elif quantity in BALANCE_SIGNS:
+            component = components[technology, location]
+            flows += [(weight, term) for term in _balance_terms(lp, component, quantity, carrier)]
+        else:
+            capacities.append(lp.capacities[technology, location, quantity].times(weight))
+    if limit.per:
+        lower_matching(lp, limit, limit_label(limit), _SENSES[limit.side], flows)
+        return
+
     stocks = tuple(_times(weight, own.last_stock) for weight, own in drawdowns)
     shared = tuple(_times(weight, term) for weight, own in drawdowns for term in own.shared_terms)
     constants = lp.system.constant_of(limit) - sum(w * own.constant for w, own in drawdowns)
+    shared += tuple(term for capacity in capacities for term in capacity.terms(1.0))
+    constants -= sum(capacity.fixed for capacity in capacities)
 
     senses = [_SENSES[limit.side]]
     if senses == ["="] and lp.timeline.relative_weights is not None and not lp.timeline.is_full:
@@ -82,6 +101,17 @@ def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
         for scenario, rhs in enumerate(constants.tolist()):
             row = TotalRow(name, sense, rhs, size, terms, shared, scenario, role=RowRole.LIMIT)
             _add_unless_void(lp, row)
+
+
+def _balance_terms(lp: Builder, component: Component, quantity: str, carrier: str) -> list[Term]:
+    """The MW that a component takes in, buys or sells, from its entries in the balance."""
+    terms = []
+    for term in lp.supplies[carrier, component.location]:
+        name = lp.columns[term.column].label
+        is_own = name.component[:2] == (component.technology, component.location)
+        if is_own and is_counted(component, quantity, name.family, term.coefficient):
+            terms.append(_times(BALANCE_SIGNS[quantity], term))
+    return terms
 
 
 def _times(weight: float, term: Term) -> Term:

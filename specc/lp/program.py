@@ -54,6 +54,8 @@ class ColumnRole(Enum):
     """A flow that stands in for demand that is not met."""
     LEVEL = auto()
     """A step column that holds an amount at each interval's end."""
+    TALLY = auto()
+    """Like a level, but it holds what a limit has counted since an hour, day or month began."""
     SHORTFALL = auto()
     """How far the left side of a softened row is too low."""
     EXCESS = auto()
@@ -75,6 +77,10 @@ class RowRole(Enum):
     VOLTAGE_LAW = auto()
     LIMIT = auto()
     """A total row that states a limit of the spec."""
+    PART_LIMIT = auto()
+    """States a limit with `per`, in each part's last interval. Aggregation adds its steps up."""
+    TALLY = auto()
+    """Relates a tally to the one before. Its first two terms are that tally, now and before."""
     OTHER = auto()
     """Any other row. Aggregation takes the mean of its steps."""
 
@@ -260,9 +266,8 @@ class Program:
     @cached_property
     def levels(self) -> frozenset[int]:
         """The step columns that hold a value at an interval's end, and not its mean."""
-        return frozenset(
-            j for j, column in enumerate(self.columns) if column.role is ColumnRole.LEVEL
-        )
+        roles = ColumnRole.LEVEL, ColumnRole.TALLY
+        return frozenset(j for j, column in enumerate(self.columns) if column.role in roles)
 
     @cached_property
     def summed_demands(self) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.ir.timeline import Timeline
+from specc.lp.matching import recount_tallies
 from specc.lp.program import Point, Program, RowRole
 from specc.passes.aggregate import Grouping
 
@@ -23,6 +24,7 @@ def coarsen(coarse: Program, timeline: Timeline, point: Point) -> Point:
     steps = timeline.average(np.vstack([point.steps, *extras]))
     for j in coarse.levels:
         steps[j] = point.steps[j, timeline.lasts]
+    recount_tallies(coarse, steps)  # Parts that an interval straddles share their tallies.
     return Point(point.shared, steps)
 
 
@@ -39,7 +41,8 @@ def groupings(program: Program, fine: Timeline, coarse: Timeline) -> tuple[Group
     for_sum = np.ones(len(fine))
 
     columns = [for_last if j in program.levels else for_mean for j in range(len(program.columns))]
-    rows = [for_sum if row.role is RowRole.STORAGE else for_mean for row in program.rows]
+    summed = RowRole.STORAGE, RowRole.PART_LIMIT
+    rows = [for_sum if row.role in summed else for_mean for row in program.rows]
     limits = [columns[j] for j, column in enumerate(program.columns) if column.capacity is not None]
     row_runs = [*rows, *[None] * len(program.totals), *limits]
     column_runs = [*[None] * len(program.shared), *columns]

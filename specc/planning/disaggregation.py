@@ -308,7 +308,7 @@ class Disaggregator:
 
     def _may_violate(self, row: StepRow | TotalRow, violation: ColumnRole) -> bool:
         """With no level pinned, a dispatch fails only by a limit, by demand, or by a surplus."""
-        if isinstance(row, TotalRow):
+        if isinstance(row, TotalRow) or row.role is RowRole.PART_LIMIT:
             return True
         if row.role is not RowRole.BALANCE:
             return False

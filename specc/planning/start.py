@@ -83,6 +83,8 @@ def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
         if component.purpose is Purpose.TRADE
         for variable in component.variables()
     )
+    # Nor can it with a limit per hour, day or month, whose parts its intervals would merge.
+    is_large = is_large and not any(limit.per for limit in system.sums)
     return is_large and not system.risk and not prices_vary
 
 

@@ -44,7 +44,17 @@ def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
 
     value, bound = with_unit(row["value"]), with_unit(row["limit"])
     price = "" if row["price"] is None else f"{amount(row['price'])} {price_unit}"
-    return value, f"{_LIMIT_SIDES[row['side']]} {bound}", price
+    return value, f"{_LIMIT_SIDES[row['side']]} {bound}{_parts_text(row)}", price
+
+
+def _parts_text(row: dict[str, Any]) -> str:
+    """How the hours, days or months of a limit with `per` fared."""
+    if not row.get("per"):
+        return ""
+    text = f", per {row['per']}; it binds in {row['binding_parts']:,} of {row['parts']:,}"
+    if row["worst_part"]:
+        text += f", and the tightest is {row['worst_part']} with {percent(row['worst_share'], 3)}"
+    return text
 
 
 def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:

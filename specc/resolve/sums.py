@@ -8,21 +8,23 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from specc.ir.component import Component, Purpose, Storage
+from specc.ir.counting import BALANCE_SIGNS, counted_carriers
 from specc.ir.limits import EmissionLimit, SumLimit, Summand
 from specc.ir.sizing import PART_UNITS, Part
 from specc.ir.system import Demand
 from specc.resolve.context import Context, origin
+from specc.resolve.shares import check_pair, check_per
 from specc.spec import fields
 from specc.spec.load import Document
 from specc.spec.placement import at_key, is_defined
-from specc.spec.sums import Limit
+from specc.spec.sums import FLOW_KINDS, Limit, OtherSum
 from specc.spec.tree import Entry
 from specc.units import quantities
 from specc.wording import Invalid, choose, listed, nearest
 
 _MEASURES = {
     "emissions": quantities.EMISSION_RATE,
-    "output": quantities.YEARLY_ENERGY,
+    **dict.fromkeys(FLOW_KINDS, quantities.YEARLY_ENERGY),
     "unserved": quantities.YEARLY_ENERGY,
     "drawdown": quantities.YEARLY_ENERGY,
     "capacity": quantities.POWER,
@@ -32,7 +34,7 @@ _MEASURES = {
 """What the bound on each kind of sum measures."""
 _WHOLES = {
     "emissions": ("all",),
-    "output": ("demand", "all"),
+    **dict.fromkeys(FLOW_KINDS, ("demand", "all")),
     "unserved": ("demand",),
     "drawdown": ("demand", "all"),
     **dict.fromkeys(("capacity", "energy_capacity", "volume"), ("all", "existing")),
@@ -133,6 +135,9 @@ class _Reader:
             message = f"`{self.name}` would add up {listed(carriers)}"
             raise self.fault("carrier", message, "choose one with `carrier`")
 
+        if limit.per:
+            check_per(self.fault, limit, is_share=of is not None)
+
         # A share is of demands, of the existing capacity, or of another sum.
         demands: tuple[tuple[str, str], ...] = ()
         existing = 0.0
@@ -141,6 +146,8 @@ class _Reader:
             demands = self._demands_for(carrier)
         elif of == "existing":
             existing = self._existing(summands)
+        elif isinstance(of, OtherSum):
+            whole = self._other_sum(of, carrier)
         elif of:
             whole = self._summands(None if isinstance(of, str) else of, "of", carrier)
 
@@ -164,9 +171,39 @@ class _Reader:
                 share=value if of else 0.0,
                 whole=whole,
                 demands=demands,
+                per=limit.per,
                 nodes=None if limit.nodes is None else tuple(sorted(limit.nodes)),
                 origin=origin(self.entry[key]),
             )
+
+    def _other_sum(self, other: OtherSum, carrier: str | None) -> tuple[Summand, ...]:
+        """The terms of a whole like `{input: [electrolyser]}`.
+
+        They count the sum's carrier if they have it, and else the one that they do have.
+        """
+        check_pair(self.fault, self.limit.sum, other)
+
+        def reader(carrier: str | None) -> _Reader:
+            update = {"sum": other.kind, "carrier": carrier}
+            return replace(self, limit=self.limit.model_copy(update=update))
+
+        having = {
+            component.technology
+            for component in self.components
+            if other.kind in FLOW_KINDS
+            and component.is_within(self.limit.nodes)
+            and any(reader(carrier)._terms(component, None, 1.0, carrier, "of"))
+        }
+        if other.technologies is None:
+            own = carrier if having or other.kind == "unserved" else None
+            return reader(own)._summands(None, "of")
+        return tuple(
+            summand
+            for name, weight in other.technologies.items()
+            for summand in reader(carrier if name in having else None)._summands(
+                {name: weight}, "of"
+            )
+        )
 
     def _added_drawdowns(self) -> tuple[Summand, ...]:
         """The terms of `plus_drawdown`. Their stores may hold any carrier."""
@@ -238,7 +275,7 @@ class _Reader:
 
         # A list of technologies is allowed as a whole wherever `all` is.
         whole = limit.of if isinstance(limit.of, str) else "all"
-        if limit.of and whole not in _WHOLES[limit.sum]:
+        if limit.of and not isinstance(limit.of, OtherSum) and whole not in _WHOLES[limit.sum]:
             choices = " or ".join(f"`{choice}`" for choice in _WHOLES[limit.sum])
             raise self.fault("of", f"`{limit.sum}` cannot be a share of that", f"write {choices}")
 
@@ -312,6 +349,8 @@ class _Reader:
             advice = (
                 "to count hydro, store water as a carrier, and name the converter that it drives"
             )
+        if self.limit.sum in BALANCE_SIGNS:
+            advice = "`input` counts converters, and `bought` and `sold` count markets"
         if self.limit.sum == "drawdown":
             advice = "only a store with an `initial_level` has one"
         raise self.fault(key, message, advice)
@@ -337,6 +376,13 @@ class _Reader:
             for output in component.yields():
                 if rate is not None and carrier in (None, output):
                     yield Summand(technology, location, "output", output, weight * rate)
+            return
+
+        if kind in ("input", "bought", "sold"):
+            carriers = counted_carriers(component, kind)
+            # A converter's further inputs count only if `carrier` names one.
+            for own in carriers[:1] if carrier is None else {carrier}.intersection(carriers):
+                yield Summand(technology, location, kind, own, weight)
             return
 
         if kind == "drawdown":

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
 from specc.arrays import Floats, Values, compact
 from specc.ir.component import Component, Purpose, Storage, Variable
+from specc.ir.counting import COUNTED
 from specc.ir.limits import Risk, SumLimit, Summand
+from specc.ir.sizing import Part
 from specc.ir.system import System
 from specc.results.dispatch import Dispatch, available
+from specc.results.matching import Matching, summed_rates
 from specc.results.wear import wearing_flow
 
 CostKind = Literal["investment", "fixed_om", "variable", "wear", "emissions", "unserved", "risk"]
@@ -124,25 +127,27 @@ def summed(system: System, dispatch: Dispatch, summands: Sequence[Summand]) -> F
     """The value of a limit's sum in each scenario."""
     components = {(c.technology, c.location): c for c in system.components}
     total = np.zeros(len(system.scenarios))
-    for technology, location, quantity, carrier, weight in summands:
-        if quantity == "unserved":
-            total += weight * system.timeline.per_year(dispatch.unserved(carrier, location))
-        elif quantity == "output":
-            component = components[technology, location]
-            output = component.yields()[carrier] * _main_flow(component, dispatch)
-            total += weight * system.timeline.per_year(output)
+    for summand in summands:
+        technology, location, quantity, _, weight = summand
+        if quantity == "unserved" or quantity in COUNTED:
+            total += system.timeline.per_year(summed_rates(system, dispatch, [summand]))
         elif quantity == "drawdown":
             store = components[technology, location]
             assert isinstance(store, Storage)
             drawn = dispatch.previous_level(store)[:, 0] - dispatch.of(store, "level")[:, -1]
             total += weight * system.timeline.repeats * drawn
         else:
-            total += weight * dispatch.design[technology, location, quantity]
+            total += weight * dispatch.design[technology, location, cast(Part, quantity)]
     return total
 
 
 def limit_violation(system: System, dispatch: Dispatch, limit: SumLimit) -> Floats:
-    """How far each scenario is on the wrong side of a limit. It is negative within the limit."""
+    """How far each scenario is on the wrong side of a limit. It is negative within the limit.
+
+    With `per`, it is that of the worst part, scaled to a year.
+    """
+    if limit.per:
+        return Matching(system, dispatch, limit).worst_violations()
     above = summed(system, dispatch, limit.terms) - system.constant_of(limit)
     return {"max": above, "min": -above, "equal": np.abs(above)}[limit.side]
 

@@ -14,6 +14,9 @@ from specc.ir.system import System
 from specc.lp.builder import as_linear, label
 from specc.lp.program import ColumnRole, Label, Point, Program
 
+_NO_VARIABLES = (ColumnRole.AUXILIARY, ColumnRole.TALLY, ColumnRole.SHORTFALL, ColumnRole.EXCESS)
+"""The columns that only help to state the LP."""
+
 
 @dataclass(frozen=True, eq=False)
 class Dispatch:
@@ -70,7 +73,7 @@ def read_dispatch(
     series: dict[Label, Floats] = {}
     for column, values in zip(program.columns, point.steps, strict=True):
         name = column.label
-        if column.role is ColumnRole.AUXILIARY:
+        if column.role in _NO_VARIABLES:
             continue
         if column.role is ColumnRole.UNSERVED:  # A demand with a priority has two such columns.
             name = unserved_label(*name.component)

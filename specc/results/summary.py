@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
 from specc.results.dispatch import Dispatch
 from specc.results.manifest import heading, remark_row
+from specc.results.matching import Matching, duals_by_step
 from specc.results.result import PlanResult, Series, Status
 from specc.results.steps import step_lists
 from specc.results.wear import wear_rows
@@ -44,6 +45,8 @@ class Proof:
     """By row and scenario: the cost of tightening a limit, or raising an equation, by one unit."""
     reported_by: str | None = None
     """The solver whose word the bound is, where specc could not check it."""
+    part_duals: Mapping[Label, Floats] = field(default_factory=dict)
+    """For each limit with `per`: the duals of its row, by interval."""
 
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
@@ -65,7 +68,12 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         key: {"<=": max(0.0, -dual), ">=": max(0.0, dual), "=": dual}[senses[key]]
         for key, dual in net_duals.items()
     }
-    return Proof(bound, timeline, energy, limits)
+    part_duals = {
+        row.label: dual
+        for row, dual in zip(program.rows, duals.steps, strict=True)
+        if row.role is RowRole.PART_LIMIT
+    }
+    return Proof(bound, timeline, energy, limits, part_duals=part_duals)
 
 
 def _energy_prices(timeline: Timeline, duals: Floats) -> Floats:
@@ -277,6 +285,13 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
                     "price": price,
                 }
             )
+        if limit.per:
+            by_step = None
+            if proof and (duals := proof.part_duals.get(limit_label(limit))) is not None:
+                by_step = duals_by_step(proof.timeline, limit, duals)
+            matching = Matching(system, dispatch, limit)
+            for scenario, row in enumerate(rows[-len(system.scenarios) :]):
+                row |= matching.fields(scenario, by_step)
     return rows
 
 

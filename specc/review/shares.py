@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specc.figures import percent, significant
+from specc.figures import percent
 from specc.ir.limits import SumLimit
 from specc.results.accounts import summed
 from specc.review.answer import NOTICEABLE, Answer, Finding, as_yaml, energy, names
@@ -81,7 +81,8 @@ def shares_across_carriers(answer: Answer) -> Iterator[Finding]:
         parts = {summand.carrier for summand in limit.summands}
         wholes = {summand.carrier for summand in limit.whole}
         is_weighted = any(summand.weight != 1 for summand in (*limit.summands, *limit.whole))
-        if limit.kind != "output" or not wholes or parts == wholes or is_weighted:
+        is_stated = any(summand.quantity != "output" for summand in limit.whole)
+        if limit.kind != "output" or is_stated or not wholes or parts == wholes or is_weighted:
             continue
         mwh = float(system.timeline.scenario_weights @ summed(system, answer.dispatch, limit.whole))
         weights = _weights_for_input(answer, limit, parts)
@@ -94,9 +95,7 @@ def shares_across_carriers(answer: Answer) -> Iterator[Finding]:
         )
         advice = "name technologies of one carrier, or give those in `of` weights that convert it"
         if weights:
-            listing = ", ".join(
-                f"{as_yaml(name)}: {significant(w, 4)}" for name, w in weights.items()
-            )
+            listing = f"input: [{as_yaml(*weights)}]"
             advice = f"to count the {names(parts)} that goes in, write `of: {{{listing}}}`"
         yield Finding(message, advice, position_of(limit), mwh, "MWh/year")
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, get_args
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
@@ -14,8 +15,19 @@ from specc.units.numerals import refuse_marks
 from specc.wording import Invalid, choose, shown
 
 Kind = Literal[
-    "emissions", "output", "unserved", "drawdown", "capacity", "energy_capacity", "volume"
+    "emissions",
+    "output",
+    "input",
+    "bought",
+    "sold",
+    "unserved",
+    "drawdown",
+    "capacity",
+    "energy_capacity",
+    "volume",
 ]
+FLOW_KINDS = ("output", "input", "bought", "sold")
+"""The sums of energy, each of which can be a share of any other."""
 WHOLES = ("demand", "all", "existing")
 _WEIGHT = fields.plain("a weight", -1e9, 1e9, whole=False)
 _NAMES = fields.one_or_more(Read(fields.read_name, {"type": ["string", "number"]}))
@@ -31,7 +43,7 @@ def _amount(value: object, _: object) -> object:
     return value
 
 
-def _weighted(value: object, _: object) -> dict[str, object]:
+def _weighted(value: object, _: object) -> dict[str, Any]:
     if isinstance(value, dict) and value:
         return {
             fields.read_name(name): _WEIGHT.function(weight, None) for name, weight in value.items()
@@ -39,7 +51,35 @@ def _weighted(value: object, _: object) -> dict[str, object]:
     return dict.fromkeys(_NAMES.function(value, None), 1.0)  # type: ignore[call-overload, no-any-return]
 
 
+@dataclass(frozen=True)
+class OtherSum:
+    """A whole like `{input: [electrolyser]}`."""
+
+    kind: str
+    technologies: dict[str, float] | None
+    """None stands for all that fit."""
+
+
+def _other_sum(value: dict[object, object]) -> OtherSum:
+    (kind, technologies), *others = value.items()
+    if others:
+        advice = "write one, like `{input: [electrolyser]}`"
+        raise Invalid("a whole is one kind of sum, or else technologies with weights", advice)
+    if kind not in get_args(Kind):
+        advice = choose(str(kind), FLOW_KINDS) + " (or give a technology a number as its weight)"
+        raise Invalid(f"{shown(kind)} is not a kind of sum", advice)
+    return OtherSum(str(kind), None if technologies == "all" else _weighted(technologies, None))
+
+
+def _names_technologies(kind: object, value: object) -> bool:
+    """A technology may be called `input`, but then its value is a weight."""
+    is_name = isinstance(value, str) and value[:1].isalpha() and kind in get_args(Kind)
+    return is_name or isinstance(value, list | dict)
+
+
 def _whole(value: object, _: object) -> object:
+    if isinstance(value, dict) and any(_names_technologies(*item) for item in value.items()):
+        return _other_sum(value)
     if isinstance(value, list | dict):
         return _weighted(value, None)
     if value not in WHOLES:
@@ -54,21 +94,34 @@ _WEIGHTED = {
 }
 Amount = Annotated[object, Read(_amount, {"type": ["string", "number"]})]
 Weighted = Annotated[dict[str, float], Read(_weighted, _WEIGHTED)]
-Whole = Annotated[str | dict[str, float], Read(_whole, _WEIGHTED)]
+_OTHER_SUM = {
+    "type": "object",
+    "propertyNames": {"enum": list(get_args(Kind))},
+    "additionalProperties": _WEIGHTED,
+    "maxProperties": 1,
+}
+Whole = Annotated[
+    str | dict[str, float] | OtherSum, Read(_whole, {"anyOf": [*_WEIGHTED["anyOf"], _OTHER_SUM]})
+]
+Per = Annotated[Literal["hour", "day", "month"], fields.one_of("hour", "day", "month")]
 
 
 class Limit(Section):
     """Bounds on a sum over technologies and nodes. A yearly sum keeps them in each scenario."""
 
     sum: Annotated[Kind, fields.one_of(*get_args(Kind))] = key(
-        "`emissions` (the default), `output`, `unserved`, `drawdown`, `capacity`, "
-        "`energy_capacity` or `volume`.",
+        "`emissions` (the default), `output`, `input`, `bought`, `sold`, `unserved`, `drawdown`, "
+        "`capacity`, `energy_capacity` or `volume`.",
         "emissions",
     )
     max: Amount = key("The most, like `77.5 Mt/year`; with `of`, a share.")
     min: Amount = key("The least, like `20 GW`; with `of`, a share.")
     of: Whole | None = key(
-        "What the share is of: `demand`, `all`, `existing`, or a list of technologies."
+        "What the share is of: `demand`, `all`, `existing`, a list of technologies, "
+        "or another kind of sum, like `{input: [electrolyser]}`."
+    )
+    per: Per | None = key(
+        "`hour`, `day` or `month`: the share holds in each such part of the local calendar."
     )
     technologies: Weighted | None = key(
         "Those that count: a list, or name → weight. Default: all that fit."

@@ -8,6 +8,7 @@ from specc.errors import Diagnostic
 from specc.exchange.builder import can_grow
 from specc.exchange.exporting.context import Context
 from specc.exchange.extras import Addend, Sense
+from specc.ir.counting import BALANCE_SIGNS
 from specc.ir.limits import SumLimit
 
 _SENSES: dict[str, Sense] = {"min": ">=", "max": "<=", "equal": "=="}
@@ -28,6 +29,13 @@ def add_emission_caps(context: Context) -> None:
 
 
 def add_sum_limit(context: Context, limit: SumLimit) -> None:
+    if limit.per or any(term.quantity in BALANCE_SIGNS for term in limit.terms):
+        what = f"`per: {limit.per}`" if limit.per else "a sum of `input`, `bought` or `sold`"
+        message = f"PyPSA cannot hold the limit `{limit.name}`, which has {what}"
+        position = limit.origin.position if limit.origin else None
+        advice = "remove it for the export, and state it in PyPSA's `extra_functionality`"
+        context.refusals.append(Diagnostic(message, position, advice))
+        return
     terms, constant = _variable_terms(context, limit)
     if not any(term.weight for term in terms):
         _check_fixed_limit(context, limit, constant)

@@ -42,8 +42,12 @@ def forced_components(system: System) -> list[Component]:
 def _demand_then_limits(system: System, may_dump: Sequence[Component]) -> Iterator[Program]:
     program = with_tiny_rows_weighted(_with_surplus(_least_unserved(system), may_dump))
     yield program
-    if program.totals:
-        yield Soften(program, _LIMIT_COST, lambda row, _: isinstance(row, TotalRow)).apply()
+    if any(map(_is_limit, program.all_rows)):
+        yield Soften(program, _LIMIT_COST, lambda row, _: _is_limit(row)).apply()
+
+
+def _is_limit(row: StepRow | TotalRow) -> bool:
+    return isinstance(row, TotalRow) or row.role is RowRole.PART_LIMIT
 
 
 def _least_unserved(system: System) -> Program:

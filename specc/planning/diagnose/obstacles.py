@@ -19,6 +19,7 @@ from specc.ir.system import System
 from specc.lp.check import reduced_costs
 from specc.lp.limits import cap_label, limit_label
 from specc.lp.program import ColumnRole, Duals, Point, Program, RowRole, StepColumn
+from specc.planning.diagnose.matching import binding_parts
 from specc.planning.diagnose.violations import missed_limits
 from specc.planning.diagnose.wording import Ranked, named, owner, position, variable_of
 
@@ -40,6 +41,7 @@ def obstacles(system: System, program: Program, point: Point, duals: Duals) -> l
     return [
         *_binding_capacities(system, program, duals),
         *_binding_rules(system, program, duals),
+        *binding_parts(system, program, point, duals),
         *_binding_totals(system, program, point, duals),
     ]
 

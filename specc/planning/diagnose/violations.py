@@ -15,6 +15,7 @@ from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.limits import limit_label
 from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow
 from specc.planning.diagnose.elastic import forced_components
+from specc.planning.diagnose.matching import MATCHING_ROWS, missed_parts
 from specc.planning.diagnose.wording import Ranked, named, owner, position, when
 from specc.wording import listed
 
@@ -27,15 +28,19 @@ _NOISE_OF_LARGEST = 1e-5
 def violations(system: System, program: Program, point: Point) -> Iterator[Ranked]:
     """An error for each violated row, ranked by its size. Missed limits rank first."""
     noise = _noise(system, program, point)
-    row_of = {term.column: row for row in program.rows for term in row.terms}
+    matching = [row for row in program.rows if row.role in MATCHING_ROWS]
+    in_matching = {term.column for row in matching for term in row.terms}
+    row_of = {t.column: row for row in program.rows if row not in matching for t in row.terms}
     for index, (column, values) in enumerate(zip(program.columns, point.steps, strict=True)):
-        if not np.any(column.cost):
+        is_matching = column.role is not ColumnRole.UNSERVED and index in in_matching
+        if is_matching or not np.any(column.cost):
             continue
         own_noise = noise * program.smallness(row_of[index])
         if values.max() > own_noise:
             amounts = np.where(values > own_noise, values, 0.0)
             yield float(values.sum()), _step_fault(system, row_of[index], column.role, amounts)
 
+    yield from missed_parts(system, program, point, noise)
     missed = missed_limits(system, program, point)
     for cap in system.limits:
         if (cap.pollutant,) in missed:
