@@ -41,6 +41,8 @@ class Carrier:
     """The share of each demand that is shed last, and its higher price."""
     density: tuple[float, str] | None = None
     """MWh in a tonne or a m3, and `mass` or `volume`."""
+    report_in: tuple[str, float] | None = None
+    """The unit in which people are shown it, and how many of those a MWh is."""
 
 
 @dataclass(frozen=True)

@@ -233,7 +233,7 @@ def _risk(spec: Spec) -> Risk | None:
 def _carriers(context: Context) -> Iterator[Carrier]:
     for name, keys in sorted(context.spec.carriers.items()):
         entry = context.root["carriers"][name]
-        cost = priority = density = None
+        cost = priority = density = report_in = None
         if keys.unserved_cost is not None:
             cost = context.amount(keys.unserved_cost, entry["unserved_cost"], name)
         if keys.priority:
@@ -245,7 +245,10 @@ def _carriers(context: Context) -> Iterator[Carrier]:
                 context.faults.error(where, message, f"give `{name}` one")
         if keys.energy_density:
             density = keys.energy_density.value, keys.energy_density.counted_by or ""
-        yield Carrier(name, cost, priority, density)
+        if keys.report_in:
+            size = context.amount(keys.report_in.size, entry["report_in"], name)
+            report_in = keys.report_in.symbol, 1 / size
+        yield Carrier(name, cost, priority, density, report_in)
 
 
 def _nodes(spec: Spec) -> Iterator[Node]:

@@ -169,6 +169,11 @@ def describe(system: System) -> dict[str, Any]:
             }
             for n in system.nodes
         ],
+        "report_in": {
+            c.name: dict(zip(("unit", "per_mwh"), c.report_in, strict=True))
+            for c in system.carriers
+            if c.report_in
+        },
         "demand": [
             {
                 "carrier": d.carrier,

@@ -13,6 +13,7 @@ from specc.spec import fields, series
 from specc.spec.explore import Explore
 from specc.spec.fields import Name
 from specc.spec.minigrid import Minigrid
+from specc.spec.report_units import ReportUnit
 from specc.spec.scenarios import Scenarios
 from specc.spec.section import Section, key
 from specc.spec.sources import Source
@@ -32,6 +33,10 @@ class Carrier(Section):
 
     energy_density: fields.EnergyDensity | None = key(
         "Lets it be counted by mass or volume: `33.33 kWh/kg`."
+    )
+    report_in: ReportUnit | None = key(
+        "The unit of its amounts, prices and stores on the terminal and in reports, like `kg` or "
+        "`GJ`. Stored files keep MWh."
     )
     unserved_cost: fields.Penalty | None = key(
         "The price of demand not met. Without it, all must be met."

@@ -37,12 +37,15 @@ CURRENCY = "[A-Z]{3}"
 _PREFIXES = {
     prefix: Fraction(1000) ** power for power, prefix in enumerate(["", *"kMGTP"], start=-2)
 }
+_MMBTU = Fraction("1055.05585262") / 3600
+"""A million British thermal units of the International Table, in MWh."""
 _HOURS_IN = {"hour": 1, "day": 24, "week": 168, "year": 8760}
 _SPELT_OUT = {name + plural: hours for name, hours in _HOURS_IN.items() for plural in ("", "s")}
 _FACTORS: dict[str, Mapping[str, Fraction | int]] = {
     "power": {f"{prefix}W": factor for prefix, factor in _PREFIXES.items()},
     "energy": {f"{prefix}Wh": factor for prefix, factor in _PREFIXES.items()}
-    | {f"{prefix}J": factor / 3600 for prefix, factor in _PREFIXES.items()},
+    | {f"{prefix}J": factor / 3600 for prefix, factor in _PREFIXES.items()}
+    | {"MMBtu": _MMBTU, "therm": _MMBTU / 10},
     "mass": {
         "g": Fraction(1, 10**6),
         "kg": Fraction(1, 1000),
