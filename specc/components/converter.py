@@ -33,6 +33,7 @@ from specc.ir.component import Balance, Flow, Purpose, Running, ServiceLife, Var
 from specc.lp.builder import Builder, Capacity, Substitution
 from specc.lp.operation import lower_operation
 from specc.lp.program import Label, Term
+from specc.resolve.ratios import flow_ratios
 from specc.resolve.site import Site
 from specc.resolve.wear import priced_wear, with_wear
 from specc.spec import fields, series
@@ -40,7 +41,6 @@ from specc.spec.fields import Name, Share
 from specc.spec.placement import at_key
 from specc.spec.section import key
 from specc.spec.technologies import FREE, EngineKeys
-from specc.units.quantities import RATIO, Quantity
 from specc.wording import choose
 
 _SMALLEST_RATING = 1e-9
@@ -55,11 +55,11 @@ class ConverterKeys(EngineKeys):
 
     kind: Literal["converter"] = Field(description="Turns one carrier into others.")
     input: Name | None = key("The carrier that it takes.")
-    outputs: dict[Name, series.Yield] = key(
-        "Carrier → energy given per unit of the input: a series.", {}
+    outputs: dict[Name, series.ConverterYield] = key(
+        "Carrier → energy given per unit of the input: a series, or like `55 kWh/kg`.", {}
     )
-    extra_inputs: dict[Name, series.Yield] = key(
-        "Carrier → energy also taken per unit of the input: a series.", {}
+    extra_inputs: dict[Name, series.ConverterYield] = key(
+        "Carrier → energy also taken per unit of the input: a series, or like `2 kWh/kg`.", {}
     )
     rated_on: Name | None = key(
         "The carrier whose flow capacity and costs refer to. Default: the input."
@@ -96,8 +96,9 @@ class Converter(Technology):
     def resolve(cls, keys: ConverterKeys, site: Site) -> Self:
         taken = site.carrier("input")
         rated_on = _rated_carrier(keys, site)
-        outputs = _ratios(keys.outputs, "outputs", rated_on, site)
-        extra_inputs = _ratios(keys.extra_inputs, "extra_inputs", rated_on, site)
+        outputs, extra_inputs = flow_ratios(site, taken, keys.outputs, keys.extra_inputs)
+        _check_ratios(outputs, "outputs", rated_on, site)
+        _check_ratios(extra_inputs, "extra_inputs", rated_on, site)
         _check_flows(keys, outputs, site)
         no_load = _no_load_share(keys, float(np.max(outputs.get(rated_on, 1.0))), site)
         common = site.dispatched_fields(rated_on, two_way=keys.two_way)
@@ -242,21 +243,12 @@ def _rated_carrier(keys: ConverterKeys, site: Site) -> str:
     return ""
 
 
-def _ratios(
-    stated: Mapping[str, Quantity | series.Series], key_name: str, rated_on: str, site: Site
-) -> dict[str, Values]:
-    ratios: dict[str, Values] = {}
-    for carrier, ratio in sorted(stated.items()):
-        entry = site.entry[key_name][carrier]
-        if isinstance(ratio, Quantity):
-            ratios[carrier] = ratio.value
-        else:
-            ratios[carrier] = site.series_at(entry, ratio, RATIO, carrier)
-        lowest = np.min(ratios[carrier])
+def _check_ratios(ratios: Mapping[str, Values], key_name: str, rated_on: str, site: Site) -> None:
+    for carrier, ratio in ratios.items():
+        entry, lowest = site.entry[key_name][carrier], np.min(ratio)
         if lowest < (_SMALLEST_RATING if carrier == rated_on else 0):
             advice = "a ratio is 0 or more, and above 0 for the carrier of `rated_on`"
             site.error(entry, f"the ratio of `{carrier}` goes down to {lowest:g}", advice)
-    return ratios
 
 
 def _check_flows(keys: ConverterKeys, outputs: Mapping[str, Values], site: Site) -> None:

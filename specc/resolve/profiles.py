@@ -7,13 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from specc.arrays import Floats, Values
-from specc.errors import InputError
+from specc.arrays import Floats, Ints, Values
+from specc.errors import InputError, Position
 from specc.figures import count
 from specc.resolve.column_units import column_unit, is_energy_per_row
+from specc.resolve.combined import constant, has_one_form, with_total
 from specc.resolve.context import Context
 from specc.resolve.horizon import Horizon
 from specc.resolve.repeats import repeated
+from specc.resolve.schedules import rule_of_each_step
 from specc.resolve.solar import solar_record
 from specc.resolve.sources import Data, column_at, reference, year_read
 from specc.series.align import Window, cut
@@ -24,9 +26,9 @@ from specc.series.gaps import FILLED
 from specc.series.other_year import Moved, from_year
 from specc.series.table import period, span
 from specc.series.unequal import EvenRows, StepRows, cut_unequal
-from specc.spec.series import Series
+from specc.spec.series import Rule, Series, Term
 from specc.spec.tree import Entry
-from specc.units.quantities import POWER, RATIO, Measure, Quantity, unit_of
+from specc.units.quantities import POWER, RATIO, Measure, Quantity, split_quantity, unit_of
 from specc.wording import Invalid, choose, listed, shown
 
 _SHARE_ROUNDING = 1e-12
@@ -45,6 +47,7 @@ class Profiles:
         self._horizon = horizon
         self._shares = data.shares
         self._windows: dict[str, list[Window]] = {}
+        self._rules: dict[tuple[tuple[Rule, ...], Position], Ints | None] = {}
         if horizon:
             starts, seconds = horizon.starts.values(), horizon.seconds
             for name, columns in data.solar.items():
@@ -76,24 +79,103 @@ class Profiles:
 
     def _varying(
         self,
-        series: Series,
+        series: Term,
         entry: Entry,
         measure: Measure,
         carrier: str | None,
         node: str | None,
         is_share: bool,
     ) -> Floats | float:
-        if isinstance(entry.value, dict) and entry["series"].stated == entry["values"].stated:
-            message = "a series needs exactly one of `series` and `values`"
-            advice = "write `{series: source.column}` or `{values: [1, 2]}`"
-            if not (entry["series"].faulty or entry["values"].faulty):
-                self._faults.error(entry, message, advice)
+        context = self._context
+        if not has_one_form(context, series, entry, measure):
             return math.nan
-        scale = math.nan if entry["scale"].faulty else series.scale
-        if series.series and series.repeat:
-            message = "`repeat` is for a list of `values`, and not for a column"
-            self._faults.error(entry["repeat"], message, "list the day's or the week's `values`")
+        if any(entry[key].faulty for key in ("total", "scale", "offset")):
+            scale = math.nan
+        else:
+            scale = series.scale
+        if (series.series or series.values is not None) and not (series.total or series.offset):
+            return self._numbers(series, entry, measure, carrier, node, is_share, scale)
+        values = self._unscaled(series, entry, measure, carrier, node)
+        if series.total and self._horizon:
+            total = context.amount(series.total, entry["total"], carrier)
+            values = with_total(context, self._horizon, values, total, entry["total"])
+        values = values * scale
+        if series.offset:
+            values = values + constant(context, series.offset, entry["offset"], measure, carrier)
+        if is_share and (outside := _outside(np.ravel(values))) is not None:
+            message = f"{_share(entry)} of {np.ravel(values)[outside]:g} is outside 0..1"
+            advice = "it is a share of capacity, like `0.8` or `80%`"
+            self._faults.error(entry, message, advice)
             return math.nan
+        return np.clip(values, 0, 1) if is_share else values
+
+    def _unscaled(
+        self, series: Term, entry: Entry, measure: Measure, carrier: str | None, node: str | None
+    ) -> Floats | float:
+        """The values before `total`, `scale` and `offset`."""
+        if series.schedule is not None:
+            return self._scheduled(series, entry, measure, carrier)
+        if not entry["sum"].stated:
+            return self._numbers(series, entry, measure, carrier, node, False, 1.0)
+        if entry["sum"].value == []:
+            self._faults.error(entry["sum"], "`sum` is empty", "list the series to add up")
+        total: Floats | float = 0.0 if entry["sum"].items and entry["sum"].sound else math.nan
+        for term, at in series.terms(entry):
+            if isinstance(term, str):
+                total = total + constant(self._context, term, at, measure, carrier)
+            else:
+                total = total + self._varying(term, at, measure, carrier, node, False)
+        return total
+
+    def _scheduled(
+        self, series: Term, entry: Entry, measure: Measure, carrier: str | None
+    ) -> Floats | float:
+        rules, listing = series.schedule or (), entry["schedule"]
+        if listing.value == []:
+            advice = 'list rules like `{hours: "08:00-20:00", value: ...}`'
+            self._faults.error(listing, "`schedule` is empty", advice)
+        if not rules or not listing.sound or entry["unit"].faulty:
+            return math.nan
+        if series.unit or (series.total and not any(_has_unit(rule.value) for rule in rules)):
+            factor = self._unit(series, entry, measure, carrier)
+            values = [
+                self._plain(rule.value, at["value"]) * factor
+                for rule, at in zip(rules, listing.items, strict=True)
+            ]
+        else:
+            values = [
+                constant(self._context, rule.value, at["value"], measure, carrier)
+                for rule, at in zip(rules, listing.items, strict=True)
+            ]
+        chosen = self._rule_of_each_step(rules, listing)
+        return math.nan if chosen is None else np.array(values)[chosen]
+
+    def _plain(self, text: str, entry: Entry) -> float:
+        """A rule's value in a schedule that has a `unit`."""
+        if _has_unit(text):
+            message = f"{shown(text)} has a unit, and so has the schedule"
+            self._faults.error(entry, message, "write a plain number, or remove `unit`")
+            return math.nan
+        return constant(self._context, text, entry, RATIO, None)
+
+    def _rule_of_each_step(self, rules: tuple[Rule, ...], entry: Entry) -> Ints | None:
+        """One schedule may serve many nodes, so it is laid over the steps only once."""
+        identity = rules, entry.position
+        if self._horizon and identity not in self._rules:
+            self._rules[identity] = rule_of_each_step(self._context, self._horizon, rules, entry)
+        return self._rules.get(identity)
+
+    def _numbers(
+        self,
+        series: Term,
+        entry: Entry,
+        measure: Measure,
+        carrier: str | None,
+        node: str | None,
+        is_share: bool,
+        scale: float,
+    ) -> Floats | float:
+        """A column or a list, times `scale`."""
         if series.series:
             source, column = series.series[0], column_at(series.series[1], node)
             if not self._has_column(source, column, reference(entry), node):
@@ -109,7 +191,7 @@ class Profiles:
 
     def _unit(
         self,
-        series: Series,
+        series: Term,
         entry: Entry,
         measure: Measure,
         carrier: str | None,
@@ -122,6 +204,8 @@ class Profiles:
         stated = record.table.units[column] if record else None
         if entry["unit"].faulty:
             return math.nan
+        if series.unit is None and stated is None and entry["total"].stated:
+            return 1.0  # The numbers give only the shape.
         if series.unit is None and stated is None and measure is not RATIO:
             what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
             suggestion = (
@@ -148,15 +232,17 @@ class Profiles:
             return math.nan
 
     def _by_row_length(
-        self, series: Series, measure: Measure, source: str, column: str
+        self, series: Term, measure: Measure, source: str, column: str
     ) -> Floats | None:
         """For an energy in days or months of unequal length, a factor on each row of the table."""
         record = self._records[source]
         if record.lengths is None or self._rows_are_steps(source) or self._faults.has_errors:
             return None
         unit = series.unit or record.table.units[column] or ""
-        if measure is not POWER or not is_energy_per_row(
-            unit, measure, self._context.spec.currency
+        if (
+            not unit
+            or measure is not POWER
+            or not is_energy_per_row(unit, measure, self._context.spec.currency)
         ):
             return None
         factors = np.ones(record.table.columns[column].size)
@@ -372,6 +458,11 @@ class Profiles:
                 f"{'repeated' if is_held else 'averaged'} onto steps of {span(window.step)}"
             )
             self._faults.remark("note", entry, message)
+
+
+def _has_unit(text: str) -> bool:
+    parts = split_quantity(text)
+    return bool(parts and parts[1])
 
 
 def _share(entry: Entry) -> str:

@@ -19,7 +19,7 @@ from specc.series.content import read_file
 from specc.series.formats import open_table
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
-from specc.spec.series import Series
+from specc.spec.series import Term
 from specc.spec.sources import check_source
 from specc.spec.tree import Entry
 from specc.workers.meanwhile import in_background
@@ -38,6 +38,7 @@ class Data:
     lists: list[tuple[int, Entry]] = field(default_factory=list)
     """The length of each list of values that does not repeat."""
     has_repeats: bool = False
+    """Whether there is a schedule or a list that repeats. These fit a period of any length."""
     hashes: dict[str, str] = field(default_factory=dict)
     shares: set[str] = field(default_factory=set)
     """The columns that serve as availabilities."""
@@ -74,6 +75,16 @@ def _uses(document: Document) -> Iterator[tuple[object, Entry, str | None]]:
         for key in settings.series_keys(in_mappings=True):
             for name, series in getattr(settings, key).items():
                 yield series, placement.entry[key][name], placement.node
+
+
+def _with_terms(
+    uses: Iterator[tuple[object, Entry, str | None]],
+) -> Iterator[tuple[object, Entry, str | None]]:
+    """The uses, and the series within them."""
+    for series, entry, node in uses:
+        yield series, entry, node
+        if isinstance(series, Term):
+            yield from ((term, at, node) for term, at in series.terms(entry))
 
 
 def step_seconds(context: Context) -> int:
@@ -116,9 +127,9 @@ def read_data(context: Context, document: Document, of_steps: Mapping[str, Recor
 def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, set[str]]:
     """Return the columns wanted of each source. Lists of values and shares are noted in `data`."""
     wanted: dict[str, set[str]] = defaultdict(set)
-    for series, entry, node in _uses(document):
+    for series, entry, node in _with_terms(_uses(document)):
         data.complete &= entry.sound
-        if not isinstance(series, Series):
+        if not isinstance(series, Term) or any(series.terms(entry)):
             continue
         if series.series:
             source, column = series.series
@@ -126,7 +137,7 @@ def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, 
             wanted[source].add(column_at(column, node))
             if entry.key.endswith(("availability", "min_output")):
                 data.shares.add(column_at(column, node))
-        elif series.values and series.repeat:
+        elif series.schedule or (series.values and series.repeat):
             data.has_repeats = True
         elif series.values and entry["values"].sound:
             data.lists.append((len(series.values), entry["values"]))

@@ -175,9 +175,10 @@ class _Reader:
         return numbers.hours
 
     def _numbers(self, series: Series, entry: Entry) -> _Numbers:
-        if series.repeat:
-            message = "`repeat` has no meaning for the durations or weights of steps"
-            raise self._fault(entry["repeat"], message, "remove it, and list each step")
+        for key in ("repeat", "schedule", "sum", "cop", "total", "offset"):
+            if entry[key].stated and entry[key].value is not False:
+                message = f"`{key}` has no meaning for the durations or weights of steps"
+                raise self._fault(entry[key], message, "remove it, and list each step")
         if (series.series is None) == (series.values is None):
             message = "a series needs exactly one of `series` and `values`"
             advice = "write `{series: source.column}` or `{values: [1, 2], unit: h}`"

@@ -1,15 +1,27 @@
-"""The ways to write a time series: a constant, a source's column, or a list of values."""
+"""The ways to write a time series: a constant, a column, a list, a schedule, or a sum of them."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Annotated
+
+from pydantic import Field
 
 from specc.spec import fields
 from specc.spec.fields import Range, Read
 from specc.spec.section import Section, key
+from specc.spec.tree import Entry
+from specc.spec.windows import WindowKeys
 from specc.units import quantities
+from specc.units.numerals import refuse_marks
 from specc.units.quantities import Measure, Quantity
 from specc.wording import Invalid, shown
+
+FORMS = ("series", "values", "schedule", "sum", "cop")
+"""The keys that give a series its numbers. It has one of them."""
+_CONSTANT = {"type": ["string", "number"]}
+_PER_ENERGY = Measure("a mass or volume per energy", "kg/kWh", ("MATTER/energy",))
 
 
 def _column(value: object, _: object = None) -> tuple[str, str]:
@@ -19,20 +31,74 @@ def _column(value: object, _: object = None) -> tuple[str, str]:
     return source, column
 
 
-class Series(Section):
-    """A series in its long form, with either `series` or `values`."""
+def _constant(value: object, _: object = None) -> str:
+    """A number with any unit. What it must measure is known only where the series is used."""
+    refuse_marks(value)
+    if not quantities.split_quantity(value):
+        advice = "write a number with its unit, like `0.2 EUR/kWh`, `5 kW` or `80%`"
+        raise Invalid(f"{shown(value)} is not a constant", advice)
+    return str(value)
+
+
+def _total(value: object, currency: str | None) -> Quantity:
+    measure = quantities.YEARLY_ENERGY if "/" in str(value) else quantities.ENERGY
+    return fields.within(value, measure, fields.NOT_NEGATIVE, currency)
+
+
+Constant = Annotated[str, Read(_constant, _CONSTANT)]
+
+
+class Rule(WindowKeys):
+    """A rule of a schedule: a value, and the local times at which it holds."""
+
+    value: Constant = Field(description="The value at those times, like `0.24 EUR/kWh`.")
+
+
+class Term(Section):
+    """A series within another one. It has one of `series`, `values` and `schedule`."""
 
     series: Annotated[tuple[str, str], Read(_column, {"type": "string"})] | None = key(
         "`source.column`. `{node}` stands for the name of the node."
     )
     values: tuple[fields.Number, ...] | None = key("One number for each step of the model.")
+    schedule: tuple[Rule, ...] | None = key(
+        "A list of rules. A step takes the first one that covers its start."
+    )
     unit: fields.Name | None = key(
         "The unit of the numbers. Default: the one that the file states. A ratio needs none."
     )
-    scale: fields.Scale = key("A factor on the numbers.", 1.0)
     repeat: fields.Switch = key(
         "Repeat a day's `values` from each midnight, or a week's from each Monday.", False
     )
+    total: Annotated[Quantity, Read(_total, _CONSTANT)] | None = key(
+        "For a power: the energy a year to which the numbers are scaled, like `10 GWh`."
+    )
+    scale: fields.Scale = key("A factor on the numbers, after `total`.", 1.0)
+    offset: Constant | None = key("A constant that is added last, like `0.12 EUR/kWh`.")
+
+    def terms(self, entry: Entry) -> Iterator[tuple[Term | str, Entry]]:
+        """The series and the constants within this one, each with its entry."""
+        return iter(())
+
+
+def _term(value: object, _: object) -> Term | str:
+    if isinstance(value, list):
+        raise Invalid("a bare list is not a series", "write `{values: [...], unit: ...}`")
+    if isinstance(value, str) and value[:1].isalpha():
+        return Term.model_construct(series=_column(value))
+    return _constant(value)
+
+
+Inner = Annotated[Term | str, Read(_term, _CONSTANT, long_form=Term)]
+
+
+class Series(Term):
+    """A series in its long form. It has one of `series`, `values`, `schedule` and `sum`."""
+
+    sum: tuple[Inner, ...] | None = key("A list of series and constants, which are added up.")
+
+    def terms(self, entry: Entry) -> Iterator[tuple[Term | str, Entry]]:
+        yield from zip(self.sum or (), entry["sum"].items, strict=True)
 
 
 def _short_form(measure: Measure, allowed: Range) -> Read:
@@ -52,6 +118,25 @@ def _short_form(measure: Measure, allowed: Range) -> Read:
 
     constant = {"type": "number"} if measure is quantities.RATIO else {"const": 0}
     return Read(read, {"anyOf": [{"type": "string"}, constant]}, long_form=Series)
+
+
+def _yield(value: object, currency: str | None) -> object:
+    """A ratio of energies, or an energy per mass or volume, which may be written either way up."""
+    parts = quantities.split_quantity(value)
+    if not parts or "/" not in parts[1]:
+        return _RATIO.function(value, currency)
+    for measure in (quantities.ENERGY_DENSITY, _PER_ENERGY):
+        with suppress(Invalid):
+            quantities.unit_of(parts[1], measure, currency)
+            break
+    else:
+        advice = "write a plain number, `70%`, or an energy and a mass or volume like `55 kWh/kg`"
+        raise Invalid(f"{shown(parts[1])} is not the unit of a ratio", advice)
+    found = fields.within(value, measure, fields.POSITIVE, currency)
+    return found._replace(value=1 / found.value) if measure is _PER_ENERGY else found
+
+
+_RATIO = _short_form(quantities.RATIO, fields.POSITIVE)
 
 
 def _by_step(for_all_steps: str) -> Read:
@@ -74,7 +159,9 @@ Availability = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields
 Demand = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.ANY)]
 Price = Annotated[Quantity | Series, _short_form(quantities.PRICE, fields.ANY)]
 Inflow = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.NOT_NEGATIVE)]
-Yield = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.POSITIVE)]
+Yield = Annotated[Quantity | Series, _RATIO]
+ConverterYield = Annotated[Quantity | Series, Read(_yield, _RATIO.schema, long_form=Series)]
+"""If it counts a mass or a volume, its value is MWh per tonne or m3, however it was written."""
 Flow = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.ANY)]
 Level = Annotated[Quantity | Series, _short_form(quantities.ENERGY, fields.ANY)]
 LevelShare = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.WITHIN_ONE)]
