@@ -1,6 +1,8 @@
 """Markets.
 
 0 ≤ buy, sell ≤ availability × capacity        at a cost of buy_price × buy − sell_price × sell
+
+`specc.lp.tariffs` has the rows of its tariff.
 """
 
 from __future__ import annotations
@@ -14,11 +16,15 @@ from pydantic import Field
 from specc.arrays import Floats
 from specc.components.base import Technology
 from specc.ir.component import Flow, Purpose, Variable
+from specc.ir.tariff import Billed, Tariff
 from specc.lp.builder import Builder
+from specc.lp.tariffs import lower_charges
 from specc.resolve.site import Site
+from specc.resolve.tariffs import demand_charges, fixed_charge
 from specc.spec import fields, series
 from specc.spec.fields import Name
 from specc.spec.section import key
+from specc.spec.tariffs import DemandChargeKeys, FixedCharge
 from specc.spec.technologies import AvailableKeys
 
 
@@ -34,10 +40,16 @@ class MarketKeys(AvailableKeys):
         "What the system earns for a unit: a series. Without it, nothing is sold."
     )
     emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit bought.", {})
+    demand_charges: tuple[DemandChargeKeys, ...] = key(
+        "Prices on each month's highest purchase, each in its own window. All are paid.", ()
+    )
+    fixed_charge: FixedCharge | None = key(
+        "What is due whatever is bought: `120 EUR/month`, or with `/day` or `/year`."
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Market(Technology):
+class Market(Technology, Billed):
     """It has at least one price. Selling never earns more than buying costs."""
 
     kind = "market"
@@ -62,6 +74,13 @@ class Market(Technology):
             message = f"`sell_price` is above `buy_price` in step {np.argwhere(sell > buy)[0, 1]}"
             advice = "it would buy in order to sell; if you mean that, use two markets"
             site.error("sell_price", message, advice)
+        if keys.demand_charges and not site.states("buy_price"):
+            message = "`demand_charges` are on what is bought, and nothing is"
+            site.error("demand_charges", message, "add a `buy_price`, which may be 0")
+        tariff = None
+        if keys.demand_charges or keys.fixed_charge:
+            charges = demand_charges(site, keys.demand_charges, carrier)
+            tariff = Tariff(charges, fixed_charge(keys.fixed_charge))
         fields = site.available_fields(carrier)
         for price_key, sign in (("buy_price", 1), ("sell_price", -1)):
             if not site.states(price_key):
@@ -70,6 +89,7 @@ class Market(Technology):
             **fields,
             buy_price=buy,
             sell_price=sell,
+            tariff=tariff,
             emissions={} if buy is None else site.amounts("emissions", carrier),
         )
 
@@ -98,9 +118,12 @@ class Market(Technology):
 
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)
+        buy = None
         if self.buy_price is not None:
             buy = lp.add_flow("buy", self, capacity, self.buy_price)
             lp.produce(self, self.carrier, buy)
         if self.sell_price is not None:
             sell = lp.add_flow("sell", self, capacity, -self.sell_price)
             lp.supply(self.carrier, self.location, sell, -1.0)
+        if self.tariff:
+            lower_charges(lp, self, self.tariff, buy)

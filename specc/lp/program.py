@@ -75,6 +75,10 @@ class RowRole(Enum):
     LEVEL_LIMIT = auto()
     """Bounds or sets a level. Aggregation keeps only the row of an interval's last step."""
     VOLTAGE_LAW = auto()
+    PEAK = auto()
+    """Keeps a purchase below the peak that it is billed for. A higher peak always satisfies it."""
+    SALES_LIMIT = auto()
+    """Keeps a market's sales within the output of some generators."""
     LIMIT = auto()
     """A total row that states a limit of the spec."""
     PART_LIMIT = auto()
@@ -283,9 +287,13 @@ class Program:
         return max(sum(float(np.abs(row.rhs).mean()) for row in flows), self.unit)
 
     @property
-    def shares_only_capacities(self) -> bool:
-        """Whether fixing the shared columns fixes the design, and nothing of the operation."""
-        return all(column.role is ColumnRole.CAPACITY for column in self.shared)
+    def shares_only_capacities_and_peaks(self) -> bool:
+        """Whether each shared column belongs to the design or to one scenario's operation."""
+        return all(
+            column.role is ColumnRole.CAPACITY
+            or (column.role is ColumnRole.PEAK and column.scenario is not None)
+            for column in self.shared
+        )
 
     @cached_property
     def shared_index(self) -> dict[Label, int]:

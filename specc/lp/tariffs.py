@@ -82,7 +82,7 @@ def _add_columns(
     scenarios: Ints,
     names: list[tuple[()]] | list[tuple[str]],
 ) -> Ints:
-    """Add a shared column for each cost above 0. Returns their indices, and `_NONE` for the rest."""
+    """Add a shared column for each cost above 0. Returns each index, or else `_NONE`."""
     indices = np.full(len(costs), _NONE)
     for i in np.flatnonzero(costs):
         s = int(scenarios[i])

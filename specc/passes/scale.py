@@ -17,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from specc.arrays import Floats, Values, largest
-from specc.lp.program import Duals, Point, Program, Term, TotalRow
+from specc.lp.program import ColumnRole, Duals, Point, Program, Term, TotalRow
 from specc.lp.sharing import once_each
 from specc.passes.base import Effect, Pass
 
@@ -37,7 +37,9 @@ class Scale(Pass):
         """The typical dual of a step row, judged by the columns' costs."""
         program = self.original
         # A shared column earns its cost back over all intervals.
-        prices = [abs(column.cost) / program.intervals for column in program.shared]
+        # Peaks are left out: there are so many that they would be the median.
+        shared = (column for column in program.shared if column.role is not ColumnRole.PEAK)
+        prices = [abs(column.cost) / program.intervals for column in shared]
         prices += [float(np.abs(column.cost).mean()) for column in program.columns]
         positive = [price for price in prices if price > 0]
         return _power_of_two(float(np.median(positive or [1.0])))

@@ -10,6 +10,9 @@ There are four methods. The cheapest comes first, and each is used only where th
 In 2 and 3 the design is fixed, a little larger than the aggregated one. Rows may be violated at a
 penalty, so that the LP shows where the design fails. The penalty is never part of a cost: a point
 is returned only if it violates no row.
+
+The peaks of demand charges are no part of the design, so each dispatch chooses them anew. A peak
+joins all steps of its month, so method 2 is then left out.
 """
 
 from __future__ import annotations
@@ -26,7 +29,8 @@ from specc.backends.interface import Goal, Progress, RunControl
 from specc.backends.solve import Solution, try_program
 from specc.lp.check import row_tolerances, row_violations
 from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow, TotalRow
-from specc.passes.restrict import FixShared, FloorShared, Windows, rigid_columns
+from specc.passes import peaks
+from specc.passes.restrict import FloorShared, Windows, rigid_columns
 from specc.passes.soften import Soften
 from specc.passes.spread import spread
 from specc.planning.relaxation import Relaxation
@@ -98,7 +102,7 @@ class Disaggregator:
     def __init__(
         self, full: Program, step_hours: float, gap: float, solver: str, control: RunControl
     ) -> None:
-        if not full.shares_only_capacities:
+        if not full.shares_only_capacities_and_peaks:
             raise ValueError("fixing this LP's shared columns would fix more than its design")
         self.full = full
         self.gap = gap
@@ -106,6 +110,7 @@ class Disaggregator:
         self.control = control
         self.window_steps = math.ceil(WINDOW_HOURS / step_hours)
         self.rigid = rigid_columns(full)
+        self.peaks = peaks.peak_columns(full)
         self.must_run = any(row.role in _FORCING_ROWS for row in full.rows)
 
     def __call__(self, coarse: Relaxation, approach: Approach, insist: bool) -> Findings:
@@ -117,6 +122,8 @@ class Disaggregator:
         self.coarse = coarse
         if approach is Approach.LOCAL_FIRST and full.lagged_columns - full.levels:
             approach = Approach.WHOLE_SCENARIOS  # A ramping flow has no end value to be pinned at.
+        if approach is Approach.LOCAL_FIRST and self.peaks.any():
+            approach = Approach.WHOLE_SCENARIOS
 
         point, holds = self._without_solving(approach)
         self.found = found = Findings(
@@ -138,7 +145,7 @@ class Disaggregator:
         self.steps = point.steps
         short = self._dispatch_failing(design, approach)
         if not short.any():
-            found.point = Point(design, self.steps)
+            found.point = peaks.with_least_peaks(full, Point(design, self.steps))
         elif approach is not Approach.CONFIRM_DESIGN:
             found.point = self._with_more_capacity(design, short, insist)
         return found
@@ -155,7 +162,7 @@ class Disaggregator:
         """A slightly larger design. Only new capacity grows, so nothing else gets built."""
         limits = [(column.cost, column.lower, column.upper) for column in self.full.shared]
         cost, lower, upper = np.array(limits).reshape(-1, 3).T
-        new = np.where(self.rigid, 0.0, design - lower)
+        new = np.where(self.rigid | self.peaks, 0.0, design - lower)
         # An exact solve has used none of the gap, which leaves room for twice the margin.
         margin = 2 * CAPACITY_MARGIN if self.coarse.is_exact else CAPACITY_MARGIN
         growth = margin * self.gap * abs(self.coarse.cost) / max(float(cost @ new), 1e-300)
@@ -165,7 +172,7 @@ class Disaggregator:
     def _dispatch_failing(self, design: Floats, approach: Approach) -> Bools:
         """Methods 2 and 3, where ρ failed. Returns the steps in which the design is short."""
         coarse, timeline, found = self.coarse, self.coarse.timeline, self.found
-        self.fixed = FixShared(self.full, design).apply()
+        self.fixed = peaks.FixDesign(self.full, design).apply()
         self.failing = timeline.expand(~found.rho_holds)
         self.costs = np.zeros(self.full.intervals)
         first = self.failing
@@ -182,7 +189,12 @@ class Disaggregator:
         if not short.any():
             dispatched = ~found.rho_holds
             short = self._in_each_scenario(dispatch, self.failing & ~first)
-        found.excess = np.where(dispatched, timeline.total(self.costs) - coarse.running_costs, 0.0)
+        coarse_costs = coarse.running_costs
+        if approach is not Approach.CONFIRM_DESIGN:
+            coarse_costs = coarse_costs + peaks.peak_payments(
+                coarse.program, coarse.point, coarse.duals
+            )
+        found.excess = np.where(dispatched, timeline.total(self.costs) - coarse_costs, 0.0)
         return short
 
     def _in_each_scenario(self, dispatch: Callable[[Bools], Bools], steps: Bools) -> Bools:
@@ -226,16 +238,22 @@ class Disaggregator:
         coarse = self.coarse
         share_of_cost = float(self.full.weights[scenario].sum()) * coarse.cost
         operation = float(coarse.running_costs[scenario[coarse.timeline.starts]].sum())
+        own = np.flatnonzero(scenario[self.full.edges[:-1]])
+        peak_cost = float(peaks.peak_costs(coarse.program, coarse.point)[own].sum())
         windows = Windows(self.fixed, self.steps, scenario)
         # With this offset, the LP's gap is relative to the scenario's share of the whole cost.
-        program = replace(windows.apply(), offset=share_of_cost - operation)
+        offset = share_of_cost - operation - peak_cost
+        program = replace(peaks.with_own_peaks(windows.apply()), offset=offset)
         cutoff = share_of_cost + self.gap * abs(coarse.cost)
         solution = self._solve(program, Goal(CONFIRMING_GAP * self.gap, cutoff=cutoff))
         if solution.point is None:
             self.found.short[scenario] = True
             return scenario
         windows.paste(solution.point, into=self.steps)
-        self.costs[scenario] = program.running_costs(solution.point)
+        dearer_peaks = float(peaks.peak_costs(program, solution.point).sum()) - peak_cost
+        self.costs[scenario] = (
+            program.running_costs(solution.point) + dearer_peaks * program.weights
+        )
         return np.zeros_like(scenario)
 
     def _dispatch_softly(
@@ -247,7 +265,7 @@ class Disaggregator:
         """
         windows = Windows(self.fixed, self.steps, free, pinned)
         share_of_cost = abs(self.coarse.cost) * float(self.full.weights[free].sum())
-        hard = replace(windows.apply(), offset=share_of_cost)
+        hard = replace(peaks.with_own_peaks(windows.apply()), offset=share_of_cost)
         softening = Soften(hard, self._penalty(), self._may_violate if pinned is None else None)
         goal = Goal(DISPATCH_GAP * self.gap, aim=min(_SOFT_AIM, _SOFT_AIM_SHARE * self.gap))
         solution = self._solve(softening.apply(), goal)
@@ -259,6 +277,8 @@ class Disaggregator:
             short[free] = _violated_steps(hard, point)
             if is_first:
                 self.costs[free] = hard.running_costs(point)
+            if is_first and solution.duals is not None:
+                self.costs[free] += peaks.peak_payments(hard, point, solution.duals)
         if is_first:
             self.found.short[free] = short[free]
         if solution.duals is not None and pinned is None:
@@ -268,7 +288,6 @@ class Disaggregator:
     def _with_more_capacity(self, design: Floats, short: Bools, insist: bool) -> Point | None:
         """Method 4: over windows around the `short` steps, or else over their whole scenarios."""
         full = self.full
-        growing = FloorShared(full, design, self.rigid).apply()
         scenario_is_short = np.add.reduceat(short, full.edges[:-1]) > 0
         cheap_steps = max(
             _SMALL_REPAIR_SHARE * full.intervals, _SMALL_REPAIR_COLUMNS / len(full.columns)
@@ -277,6 +296,9 @@ class Disaggregator:
             if free.sum() > cheap_steps and not insist:
                 break
             self.control.report(Progress("adding capacity where the design is short"))
+            # A peak may fall, but no further than the steps outside the windows allow.
+            least = peaks.with_least_peaks(full, Point(design, np.where(free, 0.0, self.steps)))
+            growing = FloorShared(full, least.shared, self.rigid).apply()
             windows = Windows(growing, self.steps, free)
             goal = Goal(DISPATCH_GAP * self.gap)
             solution = try_program(windows.apply(), goal, self.solver, self.control.quiet)
@@ -300,7 +322,7 @@ class Disaggregator:
         all_paid = abs(coarse.cost) + float(coarse.rents.sum())
         usual = all_paid / (full.intervals * full.unit)
         dearest = max((float(np.abs(column.cost).max()) for column in full.columns), default=0.0)
-        return _PENALTY_FACTOR * max(usual, dearest) or 1.0
+        return _PENALTY_FACTOR * max(usual, dearest, peaks.dearest_peak(full)) or 1.0
 
     def _windows_around(self, steps: Bools) -> Bools:
         by_scenario = steps.reshape(len(self.full.counts), -1)

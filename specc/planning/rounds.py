@@ -16,7 +16,7 @@ from specc.ir.system import System
 from specc.ir.timeline import Timeline
 from specc.lp.lower import lower
 from specc.lp.program import Point, Program
-from specc.passes.restrict import FixShared
+from specc.passes.peaks import FixDesign, peak_columns
 from specc.planning.disaggregation import DISPATCH_GAP, Disaggregator, Findings
 from specc.planning.memory import is_small
 from specc.planning.outcome import Outcome
@@ -218,13 +218,14 @@ class _Run:
         """
         if not self.system.risk or self.system.risk.weight <= _MOSTLY_RISK:
             return False
-        fixing = FixShared(self.full, point.shared)
+        fixing = FixDesign(self.full, point.shared)
         goal = Goal(DISPATCH_GAP * self.gap, aim=EXACT_GAP)
         again = try_program(fixing.apply(), goal, self.solver, self.control.quiet).point
         return again is not None and self._offer(fixing.invert(again)) is None and self.reached
 
     def _final_goal(self, program: Program) -> Goal:
-        is_small = program.size <= SMALL_COLUMNS and len(program.shared) <= FEW_CAPACITIES
+        capacities = np.count_nonzero(~peak_columns(program))
+        is_small = program.size <= SMALL_COLUMNS and capacities <= FEW_CAPACITIES
         return Goal(self.gap, aim=EXACT_GAP if is_small else self.gap)
 
     def _coarse_goal(self, rule: Rule) -> Goal:

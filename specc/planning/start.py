@@ -12,6 +12,7 @@ from specc.errors import Diagnostic, InputError
 from specc.ir.component import Purpose
 from specc.ir.partition import Partition
 from specc.ir.system import System
+from specc.ir.tariff import has_demand_charges
 from specc.ir.timeline import Timeline, starts_every
 from specc.planning.rules import RHO_THEN_PRICES, RULES, Rule
 from specc.planning.scenario_rule import BY_SCENARIO
@@ -85,7 +86,8 @@ def _aggregation_pays(system: System, columns: int, on_band: bool) -> bool:
     )
     # Nor can it with a limit per hour, day or month, whose parts its intervals would merge.
     is_large = is_large and not any(limit.per for limit in system.sums)
-    return is_large and not system.risk and not prices_vary
+    # Its means would also hide the peaks on which demand charges are paid.
+    return is_large and not (system.risk or prices_vary or has_demand_charges(system))
 
 
 def timeline_of(system: System, choice: PartitionChoice) -> Timeline:

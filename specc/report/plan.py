@@ -27,6 +27,8 @@ _KINDS = {
     "fixed_om": "maintenance",
     "variable": "operation",
     "wear": "wear",
+    "demand_charge": "demand charges",
+    "fixed_charge": "fixed charges",
     "emissions": "emissions",
     "unserved": "unserved demand",
     "risk": "risk",

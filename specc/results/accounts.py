@@ -14,11 +14,22 @@ from specc.ir.counting import COUNTED
 from specc.ir.limits import Risk, SumLimit, Summand
 from specc.ir.sizing import Part
 from specc.ir.system import System
+from specc.results.bills import yearly_charges
 from specc.results.dispatch import Dispatch, available
 from specc.results.matching import Matching, summed_rates
 from specc.results.wear import wearing_flow
 
-CostKind = Literal["investment", "fixed_om", "variable", "wear", "emissions", "unserved", "risk"]
+CostKind = Literal[
+    "investment",
+    "fixed_om",
+    "variable",
+    "wear",
+    "demand_charge",
+    "fixed_charge",
+    "emissions",
+    "unserved",
+    "risk",
+]
 
 
 class Cost(NamedTuple):
@@ -41,6 +52,11 @@ def costs(system: System, dispatch: Dispatch) -> list[Cost]:
     for technology, location, kind, hourly in _payments(system, dispatch):
         yearly = system.timeline.per_year(hourly)
         parts.append(Cost(technology, location, kind, float(probabilities @ yearly)))
+        operation += yearly
+    for market, charge, yearly in yearly_charges(system, dispatch):
+        parts.append(
+            Cost(market.technology, market.location, charge, float(probabilities @ yearly))
+        )
         operation += yearly
     if system.risk:
         parts.append(Cost("", "", "risk", _risk_premium(system.risk, probabilities, operation)))

@@ -120,7 +120,9 @@ def _charged(
     for charge in tariff.demand_charges:
         power = charge.billed(months, charge.covers(system.timeline), dispatch.of(market, "buy"))
         due = charge.monthly_prices(months) * power
-        yield _Item("demand", charge.name, power, "MW", due * months.share, due * months.times_a_year)
+        yield _Item(
+            "demand", charge.name, power, "MW", due * months.share, due * months.times_a_year
+        )
     if any(tariff.fixed_charge):
         due = tariff.fixed_charge.monthly(months)
         yield _Item("fixed", None, None, None, due * months.share, due * months.times_a_year)

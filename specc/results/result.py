@@ -31,6 +31,10 @@ _KEYS = {
     "partition": ("variable",),
 }
 _COLUMNS = {
+    "bill": [
+        *("technology", "location", "scenario", "month", "kind", "charge"),
+        *("quantity", "unit", "billed", "value"),
+    ],
     "capacities": ["technology", "location", "part", "value", "unit", "existing"],
     "costs": ["technology", "location", "kind", "value"],
     "curtailment": ["technology", "location", "value", "share"],
@@ -102,6 +106,15 @@ class PlanResult:
     def costs(self) -> pd.DataFrame:
         """The parts of `cost`. The columns are technology, location, kind and value."""
         return self._frame("costs")
+
+    @property
+    def bill(self) -> pd.DataFrame:
+        """What the markets are paid in each local month, if the spec has a tariff or `finance`.
+
+        The columns are technology, location, scenario, month, kind, charge, quantity, unit, billed
+        (money for the modelled part of the month) and value (the same, scaled to a year).
+        """
+        return self._frame("bill")
 
     @property
     def curtailment(self) -> pd.DataFrame:

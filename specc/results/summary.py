@@ -14,11 +14,13 @@ from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.component import Component, Flow, Storage
 from specc.ir.sizing import PART_UNITS, Design
 from specc.ir.system import System
+from specc.ir.tariff import tariffs
 from specc.ir.timeline import Timeline
 from specc.lp.limits import cap_label, limit_label
 from specc.lp.program import Duals, Label, Program, RowRole, Sense
 from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
+from specc.results.bills import bill_rows
 from specc.results.dispatch import Dispatch
 from specc.results.manifest import heading, remark_row
 from specc.results.matching import Matching, duals_by_step
@@ -118,6 +120,8 @@ def make_result(
         **run,
         **describe(system),
     }
+    if dispatch and any(tariffs(system)):
+        summary["bill"] = bill_rows(system, dispatch)
     tables: dict[str, Series] = {}
     if dispatch:
         tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}
