@@ -32,8 +32,10 @@ const startOf = (scenario) => Date.parse(scenario.start);
 {% include "clock.js" %}
 
 
+const priceUnit = (balance) => `${data.currency}/${balance.priced[1]}`;
+
 function axes(balance, series) {
-  const titles = { flow: balance.power[1], level: `stored, ${balance.energy[1]}`, price: `${label(data.currency)}/MWh` };
+  const titles = { flow: balance.power[1], level: `stored, ${balance.energy[1]}`, price: label(priceUnit(balance)) };
   const kinds = Object.keys(titles).filter((kind) => kind === "flow" || series.some((own) => own.kind === kind));
   const heights = kinds.map((kind) => (kind === "flow" ? 320 : 150)), whole = heights.reduce((a, b) => a + b);
   const layout = { height: whole + 60 }, names = {};
@@ -84,7 +86,7 @@ async function drawOperation() {
   const x = points.instants.map((instant) => stamp(placeOf(scenario, instant)));
 
   function trace({ kind, name, values }, pick, more) {
-    const size = { level: balance.energy[0], price: 1 }[kind] ?? balance.power[0];
+    const size = { level: balance.energy[0], price: 1 / balance.priced[0] }[kind] ?? balance.power[0];
     const y = Array.from({ length: count }, (_, i) => {
       const from = (first + i) * group, part = values[s].subarray(from, from + group);
       const hours = part.reduce((sum, _, k) => sum + lasts(from + k), 0);
@@ -112,7 +114,7 @@ async function drawOperation() {
   await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range, ...hover } }, { ...CONFIG, doubleClick: "autosize" });
   byId("zone").textContent = operation.zone === "UTC" ? "UTC" : `local (${operation.zone})`;
   byId("resolution").textContent = everyStep ? `Every step of ${points.size}.` : `Means over ${points.size}.${group > 1 ? " Zoom in for more detail." : ""}`;
-  if (byId("duration")) drawDuration(series.find((own) => own.kind === "price"), s);
+  if (byId("duration")) drawDuration(balance, series.find((own) => own.kind === "price"), s);
 }
 
 // The prices from the highest to the lowest. Each is as wide as its share of the year.
@@ -125,14 +127,15 @@ function durationCurve(prices, stride) {
   return { x, y: [...falling, falling.at(-1)].map(({ price }) => price) };
 }
 
-function drawDuration(price, s) {
+function drawDuration(balance, price, s) {
   byId("duration").parentElement.hidden = !price;
   if (!price) return;
-  const curve = durationCurve(price.values[s], operation.scenarios[s].stride), { y } = curve, range = priceRange(y);
-  byId("peak").textContent = range ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${data.currency}/MWh.` : "";
+  const prices = price.values[s].map((value) => value * balance.priced[0]);
+  const curve = durationCurve(prices, operation.scenarios[s].stride), { y } = curve, range = priceRange(y);
+  byId("peak").textContent = range ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${priceUnit(balance)}.` : "";
   Plotly.react("duration", [{ ...curve, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5, shape: curve.x ? "hv" : "linear" }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
     ...LAYOUT, height: 260, xaxis: { ...AXIS, title: { text: "% of the time" } },
-    yaxis: { ...AXIS, title: { text: `${label(data.currency)}/MWh` }, range },
+    yaxis: { ...AXIS, title: { text: label(priceUnit(balance)) }, range },
   }, CONFIG);
 }
 

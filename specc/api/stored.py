@@ -52,6 +52,7 @@ def write_report(
 ) -> Path:
     """Make the report of a stored result again, by default in its place, and return its path.
 
+    A `path` that ends in `.xlsx` gets a workbook.
     Files in the folder `templates` override specc's own.
     """
     from specc.report.stored import write_report

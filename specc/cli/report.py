@@ -26,12 +26,13 @@ def report(
         Path, typer.Argument(metavar="DIR", help="The folder of any study.", show_default=False)
     ],
     output: Annotated[
-        Path | None, output_option("FILE", "An HTML page.  [default: DIR/report.html]")
+        Path | None,
+        output_option("FILE", "An .html page, or an .xlsx workbook.  [default: DIR/report.html]"),
     ] = None,
     templates: Templates = None,
     open_it: Open = False,
 ) -> None:
-    """Make the report of a stored result again."""
+    """Make the report of a stored result again, or write it as a workbook."""
     if output:
         check_file(output)
     show_report(specc.write_report(folder, output, templates=templates), open_it)

@@ -15,6 +15,7 @@ from specc.errors import Diagnostic, InputError
 from specc.output.files import nearest_folder, writing
 
 PAGE_MARK = '<meta name="generator" content="specc">'
+WORKBOOK_AUTHOR = "specc"
 _WEATHER_ROWS = rb'\Ascenario,time,[^\n]*\n1,"?\d{4}-01-01 00:00:00Z'
 _CONSTANT_COLUMN = rb"\n FX \S+ +constant +1\s|\n constant = 1\s"
 """How an MPS file and an LP file fix the column that carries the constant costs."""
@@ -33,6 +34,8 @@ def check_file(path: Path) -> None:
         if not path.exists() or (path.is_file() and (not path.stat().st_size or is_own(path))):
             return
     message = f"this would overwrite {path}, which specc did not write"
+    if path.suffix.lower() == ".xlsx":
+        message += ", or which has been changed since"
     advice = "choose another name with -o, or move the file away"
     raise InputError(Diagnostic(message, suggestion=advice))
 
@@ -72,6 +75,18 @@ def _is_weather_model(path: Path) -> bool:
     return False
 
 
+def _is_unchanged_workbook(path: Path) -> bool:
+    """A workbook that someone has saved since then holds their work, and is no longer specc's."""
+    import zipfile
+    import zlib
+
+    with suppress(OSError, KeyError, zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as book:
+        about = book.read("docProps/core.xml").decode(errors="replace")
+        times = re.findall(r"<dcterms:(?:created|modified)[^>]*>([^<]*)", about)
+        return f"<cp:lastModifiedBy>{WORKBOOK_AUTHOR}<" in about and len(set(times)) == 1
+    return False
+
+
 _RECOGNISERS: dict[str, Callable[[Path], bool]] = {
     ".csv": lambda path: _contains(path, _WEATHER_ROWS),
     ".htm": is_page,
@@ -81,4 +96,5 @@ _RECOGNISERS: dict[str, Callable[[Path], bool]] = {
     ".nc": lambda path: _contains(path, _NETWORK_NOTES),
     ".npz": _is_weather_model,
     ".parquet": _is_weather_table,
+    ".xlsx": _is_unchanged_workbook,
 }

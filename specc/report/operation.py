@@ -21,6 +21,7 @@ from specc.arrays import Floats
 from specc.figures import suited_unit
 from specc.ir.local_time import clock_changes, stored_zone
 from specc.ir.timeline import step_edges
+from specc.report.carrier_units import MWH, CarrierUnit, reported_unit
 from specc.results.steps import has_step_lists, stored_durations, stored_weights
 
 MOST_BYTES = 3_300_000
@@ -79,7 +80,10 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
 
     while True:
         strides = _strides(values_per_scenario, scenarios, steps, room)
-        packed = [_packed(balance, strides, durations, largest_code) for balance in balances]
+        packed = [
+            _packed(own, strides, durations, largest_code, reported_unit(summary, own.carrier))
+            for own in balances
+        ]
         size = sum(len(balance["codes"]) for balance in packed) * 3 / 4  # The bytes before base 64.
         if size <= MOST_BYTES or min(strides) >= steps:
             break
@@ -136,9 +140,13 @@ def _strides(values_per_scenario: int, scenarios: int, steps: int, room: float) 
 
 
 def _packed(
-    balance: Balance, strides: Sequence[int], durations: Floats, largest_code: int
+    balance: Balance,
+    strides: Sequence[int],
+    durations: Floats,
+    largest_code: int,
+    unit: CarrierUnit | None,
 ) -> dict[str, Any]:
-    """Encode one balance's series, and choose units for them."""
+    """Encode one balance's series, and choose units for them unless its carrier has a `unit`."""
     described: list[dict[str, Any]] = []
     differences = []
     for kind, name, values in balance.series():
@@ -169,8 +177,9 @@ def _packed(
         "carrier": balance.carrier,
         "series": described,
         "codes": base64.b64encode(compressed).decode(),
-        "power": suited_unit(highest_peak("flow", "demand"), "W"),
-        "energy": suited_unit(highest_peak("level"), "Wh"),
+        "power": unit.per_hour if unit else suited_unit(highest_peak("flow", "demand"), "W"),
+        "energy": unit or suited_unit(highest_peak("level"), "Wh"),
+        "priced": unit or MWH,
     }
 
 

@@ -1,0 +1,56 @@
+"""The units in which a result's carriers are shown, where their `report_in` names one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from specc.figures import Unit, quantity, significant
+from specc.report.cells import Summary
+
+
+class CarrierUnit(NamedTuple):
+    size: float
+    """The MWh in one of it."""
+    name: str
+
+    @property
+    def per_hour(self) -> CarrierUnit:
+        """The unit of a flow. Its size is in MW."""
+        name = self.name.removesuffix("h") if self.name.endswith("Wh") else f"{self.name}/h"
+        return CarrierUnit(self.size, name)
+
+
+MWH = CarrierUnit(1.0, "MWh")
+
+
+def reported_unit(summary: Summary, carrier: str) -> CarrierUnit | None:
+    stated = summary.get("report_in", {}).get(carrier)
+    return CarrierUnit(1 / stated["per_mwh"], stated["unit"]) if stated else None
+
+
+def technology_unit(summary: Summary, technology: str) -> CarrierUnit | None:
+    """The unit of the carrier that a technology holds, carries or gives. A converter has none."""
+    for component in summary["components"]:
+        if component["technology"] == technology:
+            carriers = [flow["carrier"] for flow in component["flows"]]
+            is_store = component["kind"] == "store"
+            if carriers and (is_store or len(set(carriers)) == 1):
+                return reported_unit(summary, carriers[0])
+    return None
+
+
+def capacity_unit(summary: Summary, technology: str, part: str) -> CarrierUnit | None:
+    """The unit of one of a technology's capacities, if its carrier names one."""
+    unit = technology_unit(summary, technology)
+    return unit.per_hour if unit and part != "energy" else unit
+
+
+def capacity_text(summary: Summary, technology: str, part: str, value: float | None) -> str:
+    """Write MW or MWh in the carrier's own unit, or else in one that suits the value."""
+    unit: Unit = "Wh" if part == "energy" else "W"
+    own = capacity_unit(summary, technology, part)
+    return in_unit(value, own) if own and value else quantity(value, unit)
+
+
+def in_unit(value: float, unit: CarrierUnit) -> str:
+    return f"{significant(value / unit.size, 4)} {unit.name}"

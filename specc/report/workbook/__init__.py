@@ -1,0 +1,1 @@
+"""A stored result as an Excel workbook. `plan`, `studies` and `series` say what `writer` writes."""

@@ -1,0 +1,88 @@
+"""The sheets of a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from specc.figures import suited_unit
+from specc.report.carrier_units import MWH, capacity_unit, reported_unit, technology_unit
+from specc.report.cells import Summary
+from specc.report.digest import verdict
+from specc.report.workbook.series import dispatch_sheets, price_sheets
+from specc.report.workbook.sheets import PERCENT, Figure, Sheet, run_sheet, summary_sheet, table
+from specc.results.tables import SeriesTable
+
+
+def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[Sheet]:
+    money = summary["currency"]
+    costs = [_renamed(row, value="cost") for row in summary["costs"]]
+    emissions = [_renamed(row, value="emitted") for row in summary["emissions"]]
+    limits = [_limit(row, money) for row in summary["limits"]]
+    wear = [_renamed(row, years="lasts") for row in summary.get("wear", ())]
+    return [
+        summary_sheet(summary, _figures(summary)),
+        *table("Capacities", list(_capacities(summary)), {}),
+        *table("Costs", costs, {"cost": f"{money}/year"}),
+        *table("Wear", wear, {"replacement_cost": money, "lasts": "years"}),
+        *table("Curtailment", list(_curtailment(summary)), {"share": PERCENT}),
+        *table("Limits", limits, {"worst_share": PERCENT}),
+        *table(
+            "Emissions", emissions, {"emitted": "t/year", "limit": "t/year", "price": f"{money}/t"}
+        ),
+        *dispatch_sheets(summary, tables["dispatch"]),
+        *price_sheets(summary, tables["prices"]),
+        run_sheet(summary),
+    ]
+
+
+def _renamed(row: Summary, **names: str) -> Summary:
+    return {names.get(key, key): value for key, value in row.items()}
+
+
+def _figures(summary: Summary) -> Iterator[Figure]:
+    yearly = f"{summary['currency']}/year"
+    yield "verdict", verdict(summary), ""
+    yield "cost", summary["cost"], yearly
+    yield "lower bound", summary["lower_bound"], yearly
+    yield "gap", summary["gap"], PERCENT
+    for carrier in dict.fromkeys(row["carrier"] for row in summary["demand"]):
+        unit = reported_unit(summary, carrier) or MWH
+        demand = sum(row["value"] for row in summary["demand"] if row["carrier"] == carrier)
+        yield f"demand for {carrier}", demand / unit.size, f"{unit.name}/year"
+
+
+def _capacities(summary: Summary) -> Iterator[Summary]:
+    """All capacities of one unit get the same multiple of it, so that they can be added up."""
+    largest = max((row["value"] for row in summary["capacities"]), default=0.0)
+    size, power = suited_unit(largest / 10 or 1.0, "W")
+    for row in summary["capacities"]:
+        usual = size, power + ("h" if row["part"] == "energy" else "")
+        own_size, unit = capacity_unit(summary, row["technology"], row["part"]) or usual
+        yield {key: row[key] for key in ("technology", "location", "part")} | {
+            "capacity": row["value"] / own_size,
+            "of which existing": row["existing"] / own_size,
+            "unit": unit,
+        }
+
+
+def _curtailment(summary: Summary) -> Iterator[Summary]:
+    for row in summary["curtailment"]:
+        unit = technology_unit(summary, row["technology"]) or MWH
+        yield {key: row[key] for key in ("technology", "location")} | {
+            "unused": row["value"] / unit.size,
+            "available": row["available"] / unit.size,
+            "unit": f"{unit.name}/year",
+            "share": row["share"],
+        }
+
+
+def _limit(row: Summary, money: str) -> Summary:
+    """Only a sum of flows has a scenario. The price of any other sum is yearly."""
+    unit = row["unit"].removesuffix("/year")
+    price_unit = f"{money}/{unit}" if row["scenario"] else f"{money}/{unit}/year"
+    cells = {}
+    for key, value in _renamed(row, limit="bound", price="shadow price").items():
+        cells[key] = value
+        if key == "shadow price":
+            cells["its unit"] = price_unit
+    return cells
