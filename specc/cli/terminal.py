@@ -15,6 +15,7 @@ from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
 from specc.report.digest import limit_texts, review_lines, verdict
+from specc.report.wear import wear_lines
 from specc.results.totals import TechnologyTotals, by_technology
 
 if TYPE_CHECKING:
@@ -117,6 +118,7 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     lines = [summary["name"], ""]
     if rows := _design_rows(summary):
         lines += [*table(rows), ""]
+    lines += wear_lines(summary)
     lines += [_emission_line(summary, row) for row in summary["emissions"]]
     lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
     print_lines([*lines, verdict(summary), *review_lines(summary)])

@@ -9,6 +9,7 @@ _REGISTERED = (
     "generator.Generator",
     "converter.Converter",
     "store.Store",
+    "shift.Shift",
     "market.Market",
     "link.Link",
 )

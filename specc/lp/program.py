@@ -74,6 +74,8 @@ class RowRole(Enum):
     SET_FLOW = auto()
     LEVEL_LIMIT = auto()
     """Bounds or sets a level. Aggregation keeps only the row of an interval's last step."""
+    DEADLINE = auto()
+    """Bounds a level by a sum over the last hours. Aggregation weakens that of the last step."""
     VOLTAGE_LAW = auto()
     PEAK = auto()
     """Keeps a purchase below the peak that it is billed for. A higher peak always satisfies it."""

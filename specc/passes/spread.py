@@ -139,7 +139,7 @@ class _Spreader:
             start = timeline.expand(self.base[j, program.previous[timeline.starts]])
             steps[j] = start + (self.base[j] - start) * elapsed / timeline.expand(timeline.lengths)
         for row in program.rows:
-            lagged = [term for term in row.terms if term.lag and term.column in program.levels]
+            lagged = [term for term in row.terms if term.lag == 1 and term.column in program.levels]
             if lagged:
                 steps[lagged[0].column] = self._level_by_row(row, lagged[0], steps)
 

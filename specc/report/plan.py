@@ -16,6 +16,7 @@ from specc.report.digest import headline, limit_texts, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
+from specc.report.wear import wear_table
 from specc.results.charts import chart
 from specc.results.steps import stored_durations, stored_weights
 from specc.results.tables import SeriesTable
@@ -43,6 +44,8 @@ EVERYWHERE = "all nodes"
 def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     swatches = colours(component["technology"] for component in summary["components"])
     palette = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
+    shifts = (c["technology"] for c in summary["components"] if c["kind"] == "shift")
+    palette = {f"{name} backlog": swatches[name] for name in shifts} | palette
     context = {
         "headline": headline(summary),
         "verdict": verdict(summary),
@@ -51,6 +54,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "places": _places(summary),
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
+        "wear": wear_table(summary),
         "emissions": _emissions(summary),
         "limits": _limits(summary),
         "rounds": _rounds(summary),
@@ -258,6 +262,9 @@ def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balanc
         if (level := series.get((technology, location, "level"))) is not None:
             for balance in balances_at(location, component["flows"][0]["carrier"]):
                 add(balance.levels, technology, level)
+        if (backlog := series.get((technology, location, "backlog"))) is not None:
+            for balance in balances_at(location, component["flows"][0]["carrier"]):
+                add(balance.levels, f"{technology} backlog", backlog)
 
     for (carrier, node, variable), values in series.items():
         if variable == "unserved":

@@ -19,6 +19,7 @@ from specc.ir.component import Component
 from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import emitted, limit_violation
+from specc.results.audit_shifts import shift_rules
 from specc.results.dispatch import Dispatch, available, share_of_energy
 
 _TOLERANCE = 1.01 * PRIMAL_TOLERANCE
@@ -149,6 +150,7 @@ _RULES_BY_KIND: dict[str, Callable[[System, Dispatch, Any], _Rules]] = {
     "generator": _no_further_rules,
     "link": _link_rules,
     "market": _no_further_rules,
+    "shift": shift_rules,
     "store": _store_rules,
 }
 """Every kind needs an entry, so that no cost is reported for a kind that nobody has audited."""

@@ -21,6 +21,7 @@ from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import opposed
 from specc.results.dispatch import Dispatch, unserved_label
+from specc.results.tidy_shifts import with_least_waiting
 
 _MOST_ROUNDS = 200
 """Each round moves a surplus one component nearer to its source."""
@@ -41,8 +42,9 @@ _REDUCED_FIRST = (
 def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
     """Versions of the dispatch, the tidiest first and itself last. Take the first that passes."""
     negligible = _NEGLIGIBLE_FLOW * system.peak
+    start = with_least_waiting(system, dispatch)
     for also_lossy in (True, False):
-        tidier = _Tidier(system, dispatch)
+        tidier = _Tidier(system, start)
         tidier.cancel_opposed_flows(also_lossy)
         if not tidier.remove_surplus():
             continue

@@ -9,8 +9,8 @@ from specc.backends.band import solver as band
 from specc.backends.band import worker_pool
 from specc.planning import whole_units
 from tests.support.oracle import reference_cost
-from tests.support.random_shapes import KEY_SHAPES, SHAPES
-from tests.support.random_specs import random_system, shaped_system, systems
+from tests.support.random_shapes import KEY_SHAPES, NUMBER_SHAPES
+from tests.support.random_specs import random_system, systems
 
 
 def verdict(system, **options):
@@ -62,7 +62,8 @@ def test_the_keys_of_stores(system):
 
 def test_the_holding_cost_of_a_floor_keeps_the_bound_true():
     """With no interior around `energy_held`, its duals reach 1e14 here, and rounding lifts the bound too high."""
-    assert assert_agrees(shaped_system(1166, SHAPES, steps=2, nodes=3), "band", 1e-3) == "optimal"
+    shapes = ("varying levels", "negative levels", "store costs", "set level", *NUMBER_SHAPES, "unequal steps")
+    assert assert_agrees(random_system(1166, shapes=shapes, steps=2, nodes=3), "band", 1e-3) == "optimal"
 
 
 def test_branching_on_whole_units_without_a_milp(monkeypatch):

@@ -13,7 +13,9 @@ from specc.components.converter import Converter
 from specc.components.generator import Generator
 from specc.components.link import Link
 from specc.components.market import Market
+from specc.components.shift import Shift
 from specc.components.store import Store
+from tests.support.flexibility import ShiftOracle
 
 _MONEY = 1e4
 """The unit of money in the model, so that a MW for a year costs about as much as a MWh does."""
@@ -129,7 +131,9 @@ class _Model:
         self.given, self.before = defaultdict(lambda: 1 * self.zero), {}
         stores = [c for c in system.components if isinstance(c, Store)]
         self.levels = {c: [self.level(c) for self.t in range(system.steps)] for c in stores}
+        self.shifts = ShiftOracle(self)
         kinds = {
+            Shift: self.shifts.step,
             Generator: self.source,
             Market: self.source,
             Converter: self.converter,
@@ -146,6 +150,7 @@ class _Model:
                 if c.set_flow is not None and not math.isnan(self.at(c.set_flow)):
                     self.highs.addConstr(net_flow == self.at(c.set_flow) / self.unit)
             self.balance()
+        self.shifts.add_backlogs()
         for limit in system.limits:
             rates = {c: c.emissions[limit.pollutant] for c in system.components if limit.pollutant in c.emissions}
             emitted = sum(rate * self.given[c.technology, c.location, c.carrier] for c, rate in rates.items())
@@ -233,6 +238,8 @@ class _Model:
         charge = self.flow(charger, -self.at(c.net_cost), c.availability)
         discharge = self.flow(self.size(c), self.at(c.variable_cost) + self.at(c.net_cost), c.availability)
         self.net[c.carrier, c.location] += discharge - charge
+        for carrier, ratio in c.charge_inputs.items():
+            self.net[carrier, c.location] -= ratio * charge
         moved = step * c.charge_efficiency * charge - step / c.discharge_efficiency * discharge
         if c.inflow is not None:
             moved += step * (self.at(c.inflow) / self.unit - self.paid_for(c.spill_cost, upper=self.at(c.inflow)))
@@ -245,11 +252,14 @@ class _Model:
     def balance(self):
         carriers = {carrier.name: carrier for carrier in self.system.carriers}
         wanted = {(d.carrier, d.node): self.at(d.power) for d in self.system.demands}
+        unserved = defaultdict(list)
         for (carrier, node), power in wanted.items():
             if (price := carriers[carrier].unserved_cost) is not None:
                 share, higher = carriers[carrier].priority or (0.0, price)
-                self.give(None, node, carrier, self.flow(None, price, upper=(1 - share) * max(power, 0.0)))
-                self.give(None, node, carrier, self.flow(None, higher, upper=share * max(power, 0.0)))
+                for own_price, own_share in ((price, 1 - share), (higher, share)):
+                    unserved[carrier, node].append(self.flow(None, own_price, upper=own_share * max(power, 0.0)))
+                    self.give(None, node, carrier, unserved[carrier, node][-1])
+        self.shifts.keep_within_demand(wanted, unserved)
         for place in sorted({*wanted, *self.net}):
             self.highs.addConstr(self.net[place] == wanted.get(place, 0.0) / self.unit)
 

@@ -18,15 +18,22 @@ from specc.passes.soften import Soften
 _IMBALANCE_COST = 1.0
 _LIMIT_COST = 0.1
 """Missing a limit costs less than an imbalance, so that the limit takes the blame."""
+_LEVEL_COST = 0.01
+"""Missing a level costs less still, so that no demand is shed to come closer to it."""
 
 
 def elastic_programs(system: System) -> Iterator[Program]:
-    """LPs to try in turn. They blame demand, then limits, then forced flows, then any row."""
+    """LPs to try in turn. They blame demand, limits, forced flows, levels, and then any row."""
     forced = forced_components(system)
     if forced and system.sums:
         # A limit on a sum may be what leaves no room for a forced flow, so it is blamed first.
         yield from _demand_then_limits(system, may_dump=[])
     yield from _demand_then_limits(system, may_dump=forced)
+    program = _least_unserved(system)
+    if any(row.role is RowRole.LEVEL_LIMIT for row in program.rows):
+        # Else the blame could fall on the store's equation, in any step before the level is due.
+        soft = Soften(program, _LEVEL_COST, lambda row, _: row.role is RowRole.LEVEL_LIMIT)
+        yield with_tiny_rows_weighted(soft.apply())
     yield Elastic(lower(system)).apply()
 
 

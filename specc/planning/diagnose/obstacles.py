@@ -7,6 +7,7 @@ column then has a negative reduced cost. For a row, its dual is not 0.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,7 +22,14 @@ from specc.lp.limits import cap_label, limit_label
 from specc.lp.program import ColumnRole, Duals, Point, Program, RowRole, StepColumn
 from specc.planning.diagnose.matching import binding_parts
 from specc.planning.diagnose.violations import missed_limits
-from specc.planning.diagnose.wording import Ranked, named, owner, position, variable_of
+from specc.planning.diagnose.wording import (
+    Ranked,
+    key_position,
+    named,
+    owner,
+    position,
+    variable_of,
+)
 
 _LEAST_GAIN = 1e-4
 """The MW of shortfall that one more MW must remove for a limit to count."""
@@ -32,6 +40,7 @@ _RULES_OF_OPERATION = (
     RowRole.RAMP,
     RowRole.SET_FLOW,
     RowRole.LEVEL_LIMIT,
+    RowRole.DEADLINE,
     RowRole.VOLTAGE_LAW,
 )
 
@@ -67,8 +76,8 @@ def _binding_capacities(system: System, program: Program, duals: Duals) -> list[
 def _column_limits(component: Component, column: StepColumn, gain: Floats) -> Iterator[Ranked]:
     """`gain` is the shortfall that one more unit of the column would remove in each step."""
     variable = variable_of(component, column)
-    is_level = column.role is ColumnRole.LEVEL
-    if variable is None and not is_level:  # No capacity limits an inflow.
+    is_level = column.role is ColumnRole.LEVEL and "energy" in component.capacities()
+    if variable is None and not is_level:  # No capacity limits an inflow or a backlog.
         return
     if not is_level and isinstance(component.availability, np.ndarray):
         availability = component.availability.ravel()
@@ -98,7 +107,8 @@ def _binding_rules(system: System, program: Program, duals: Duals) -> list[Ranke
                 obstacle = f"the voltage law, in the loop through {named(component)}"
             else:
                 obstacle = f"the `{row.label.family}` of {named(component)}"
-            by_message[obstacle] = (np.inf, _note(obstacle, component.origin))
+            where = key_position(system, component, row.label.family)
+            by_message[obstacle] = (np.inf, replace(_note(obstacle, None), position=where))
     return list(by_message.values())
 
 

@@ -16,7 +16,7 @@ from specc.lp.limits import limit_label
 from specc.lp.program import ColumnRole, Point, Program, RowRole, StepRow
 from specc.planning.diagnose.elastic import forced_components
 from specc.planning.diagnose.matching import MATCHING_ROWS, missed_parts
-from specc.planning.diagnose.wording import Ranked, named, owner, position, when
+from specc.planning.diagnose.wording import Ranked, key_position, named, owner, position, when
 from specc.wording import listed
 
 _NOISE_OF_PEAK = 1e-3 * PRIMAL_TOLERANCE
@@ -85,9 +85,11 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
             return _surplus(system, row.label.component, size)
         return _shortfall(system, row.label.component, size)
 
+    key = row.label.family
     if row.role is RowRole.LEVEL_LIMIT:
-        problem = f"cannot keep to its `{row.label.family}`, from {first_time}"
-        advice = "relax it, or give the store more power or energy"
+        missed = quantity(float(amounts[amounts > 0][0]), "Wh")
+        problem = f"cannot keep to its `{key}`, from {first_time}: that step ends {missed} off"
+        advice = "relax it, or give the store more power, energy or `availability`"
     elif row.role is RowRole.SET_FLOW:
         problem = f"cannot keep to its `set_flow`, by {size}"
         advice = "check its sign, and that the capacity and the availability allow it"
@@ -96,6 +98,7 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
         problem = f"cannot keep to its `{key}`, by {size}"
         advice = "relax it, or give the flow another way to go"
     elif keys := _keys_that_force_a_level(component):
+        key = keys[0].strip("`")
         problem = f"cannot keep its level, from {first_time}"
         advice = f"check its {listed(keys)} against its power and energy"
     elif violation is ColumnRole.SHORTFALL and component.initial:
@@ -104,7 +107,7 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
     else:
         problem = f"cannot make up what it loses at its `min_level`, from {first_time}"
         advice = "lower `min_level` or `standing_loss`, or let it charge"
-    return Diagnostic(f"{named(component)} {problem}", position(component.origin), advice)
+    return Diagnostic(f"{named(component)} {problem}", key_position(system, component, key), advice)
 
 
 def _keys_that_force_a_level(store: Storage) -> list[str]:

@@ -11,6 +11,7 @@ from specc.ir.sizing import Origin
 from specc.ir.system import System
 from specc.lp.builder import as_linear
 from specc.lp.program import ColumnRole, RowRole, StepColumn, StepRow
+from specc.resolve.loaded import LoadedSystem
 
 Ranked = tuple[float, Diagnostic]
 """A diagnostic with its weight. The heaviest are shown first."""
@@ -20,6 +21,13 @@ MOST_SHOWN = 6
 
 def position(origin: Origin | None) -> Position | None:
     return origin.position if origin else None
+
+
+def key_position(system: System, component: Component, key: str) -> Position | None:
+    """Where a key of the component is written, or else where the component is placed."""
+    place = component.technology, component.location
+    keys = system.provenance.key_origins.get(place, {}) if isinstance(system, LoadedSystem) else {}
+    return keys.get(key) or position(component.origin)
 
 
 def named(component: Component) -> str:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Values
+from specc.components.shift import Shift
 from specc.ir.component import Storage
 from specc.ir.system import System
 from specc.lp.builder import label
@@ -39,7 +40,7 @@ class Guide:
     worth: Mapping[Label, float]
     """The value of a MWh in each store."""
     refill_prices: Mapping[Label, Floats]
-    """What it costs in each step to put a MWh into each store."""
+    """What it costs in each step to put a MWh into each store, or to catch up each backlog."""
     sums: Mapping[Label, PlannedSum]
     """For each emission cap and each limit on operation."""
 
@@ -69,6 +70,12 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
         worth[name] = max(price, 0.0) * store.discharge_efficiency
         by_step = probabilities @ prices if same_steps and prices is not None else price
         refill_prices[name] = np.broadcast_to(by_step / store.charge_efficiency, system.steps)
+
+    for shift in (component for component in system.components if isinstance(component, Shift)):
+        prices = tables["prices"].series.get((shift.carrier, shift.location))
+        has_prices = same_steps and prices is not None
+        by_step = probabilities @ np.asarray(prices) if has_prices else dearest_price(system)
+        refill_prices[label("backlog", shift)] = np.broadcast_to(by_step, system.steps)
 
     limit_prices = _limit_prices(plan)
     sums = {}

@@ -35,9 +35,10 @@ _AUDITED_AS = {
     "set_level": "the set level",
     "min_level": "the lowest level",
     "storage": "the level",
+    "backlog": "the backlog",
 }
 """The audit's name for each family of rows that can be softened."""
-_IN_MWH = ("set_level", "min_level", "storage")
+_IN_MWH = ("set_level", "min_level", "storage", "backlog")
 """The other families are in MW."""
 
 
@@ -86,7 +87,9 @@ def _row_family(miss: Label) -> str:
 def _missed_key(system: System, miss: Label) -> str:
     """The key of the spec that was not kept, and whose it is."""
     key = _row_family(miss)
-    if miss.family == "short_storage":
+    if key == "backlog":  # Demand that was put off is never caught up.
+        key = "within"
+    elif miss.family == "short_storage":
         key = "max_level"
     elif miss.family == "over_storage":
         stores = (c for c in system.components if isinstance(c, Storage))

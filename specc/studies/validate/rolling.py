@@ -1,14 +1,16 @@
 """Operates a fixed design through one scenario, seeing only a window ahead.
 
 Each window is an LP that starts from the levels that the last one left. Only its first steps are
-kept. Three rules make up for what lies beyond the window:
+kept. Four rules make up for what lies beyond the window:
 
 - A store that ends the window below the plan's level pays what its energy is worth in the plan.
 - Stored energy earns a small reward in each step, so that a surplus is stored now and not later.
+- Demand that still waits at the window's end pays the plan's dearest price in the window.
 - What a limit sums keeps to the plan's pace, as `pacing` describes.
 
 Nothing lies beyond a window that sees the year's end. There, cyclic stores return to the level at
-which they began, unless demand would go unserved for it.
+which they began, unless demand would go unserved for it. A shift begins and ends the year with
+no backlog.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ import numpy as np
 from specc.arrays import Floats, Values
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
+from specc.components.shift import Shift
 from specc.ir.component import Storage
 from specc.ir.system import System
 from specc.lp.builder import label
@@ -110,8 +113,11 @@ class _Year:
 
         design = read_design(system, self.operating, np.zeros(0))
         column_index = {column.label: j for j, column in enumerate(self.operating.columns)}
-        self.previous = np.zeros(len(column_index) + len(self.stores))
-        """Each column's value in the step before the window."""
+        self.reach = max(self.operating.longest_lag, 1)
+        """The most steps that a row looks back."""
+        self.history = np.zeros((len(column_index) + len(self.stores), self.reach + system.steps))
+        """Each column's value in `reach` steps before the year, and then in the year's steps."""
+        self.steps = self.history[:, self.reach :]
         self.opening_levels: dict[Label, float] = {}
         targets: dict[int, Floats] = {}
         for store in self.stores:
@@ -119,9 +125,12 @@ class _Year:
             floor = float(share_of_energy(store, store.floor, design))
             targets[stock] = guide.levels[label("level", store)] - floor
             # Each store starts the year at the level at which the plan ends it.
-            self.previous[stock] = max(targets[stock][-1], 0.0)
-            self.opening_levels[label("level", store)] = float(self.previous[stock]) + floor
+            first_stock = max(float(targets[stock][-1]), 0.0)
+            self.history[stock, : self.reach] = first_stock
+            self.opening_levels[label("level", store)] = first_stock + floor
         self.stocks = list(targets)
+        backlogs = (label("backlog", c) for c in system.components if isinstance(c, Shift))
+        self.backlogs = {name: column_index[name] for name in backlogs}
 
         program = self.program = _with_targets(self.operating, targets)
         self.paces = [
@@ -129,11 +138,11 @@ class _Year:
             for total in program.totals
         ]
         self.losses = loss_columns(program)
-        self.steps = np.zeros((len(program.columns), program.intervals))
         self.misses: dict[Label, Floats] = {}
 
         self.costs = _stacked(program, [column.cost for column in program.columns])
         self.uppers = _stacked(program, [column.upper for column in program.columns])
+        self.uppers[list(self.backlogs.values()), -1] = 0.0
         self.sides = _stacked(program, [row.rhs for row in program.rows])
         coefficients = [term.coefficient for row in program.rows for term in row.terms]
         coefficients += [term.coefficient for pace in self.paces for term in pace.flows]
@@ -168,7 +177,6 @@ class _Year:
                 self.misses.setdefault(name, np.zeros(self.system.steps))[done] = amounts
 
         self.steps[:, done] = values[: len(self.steps), :kept]
-        self.previous = self.steps[:, done.stop - 1]
         for pace in self.paces:
             pace.use(done, self.steps)
         return True
@@ -184,7 +192,14 @@ class _Year:
         # A store's lack is paid for only in the window's last step.
         lack_prices = [self._lack_price(store, steps) for store in self.stores]
         costs[len(self.operating.columns) :, -1] = lack_prices
+        for name, backlog in self.backlogs.items():
+            costs[backlog, -1] += self._backlog_price(name, steps)
         return costs
+
+    def _backlog_price(self, name: Label, steps: slice) -> float:
+        price = max(_CLOSING_MARGIN * float(self.guide.refill_prices[name][steps].max()), 0.0)
+        most = _MOST_WORTH * min(least_unserved_cost(self.system), self.shortfall_price)
+        return self.system.timeline.repeats * min(price, most)
 
     def _lack_price(self, store: Storage, steps: slice) -> float:
         name = label("level", store)
@@ -198,14 +213,15 @@ class _Year:
         return self.system.timeline.repeats * min(price, after_losses)
 
     def _sides(self, steps: slice) -> Floats:
-        """The step before the window is known, so its terms move to the right side."""
+        """The steps before the window are known, so their terms move to the right side."""
         sides = self.sides[:, steps].copy()
         for index, row in enumerate(self.program.rows):
-            sides[index, 0] -= sum(
-                self.program.along_time(coefficient)[steps.start] * self.previous[column]
-                for column, coefficient, lag in row.terms
-                if lag
-            )
+            for column, coefficient, lag in row.terms:
+                # So many of the window's first steps look back beyond its start.
+                if count := min(lag, sides.shape[1]):
+                    known = self.history[column, self.reach + steps.start - lag :][:count]
+                    factors = self.program.along_time(coefficient)[steps][:count]
+                    sides[index, :count] -= factors * known
         return sides
 
     def _from_last_basis(self, window: _Window, control: RunControl) -> Floats | None:
@@ -244,8 +260,7 @@ class _Year:
             in_window = []
             for column, coefficient, lag in terms:
                 values = np.array(program.along_time(coefficient)[window.steps])
-                if lag:  # The first step must not wrap around to the window's last.
-                    values[0] = 0.0
+                values[:lag] = 0.0  # The first steps must not wrap around to the window's last.
                 in_window.append(Term(column, values, lag))
             return tuple(in_window)
 

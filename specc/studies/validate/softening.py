@@ -1,7 +1,8 @@
 """Lets the rules of operation give way, where no dispatch can keep them all.
 
-The rules are set points, minimum outputs, ramps, a store's outflow and the bounds on its level, and
-caps. They give way last, after demand has gone unserved and a surplus has been dumped.
+The rules are set points, minimum outputs, ramps, a store's outflow and the bounds on its level, a
+shift's catching up, and caps. They give way last, after demand has gone unserved and a surplus has
+been dumped.
 """
 
 from __future__ import annotations
@@ -101,5 +102,5 @@ def _pressed_out(program: Program, row: StepRow) -> Floats:
             ceiling = program.along_time(program.columns[column].upper)
             if np.isinf(ceiling).any():
                 return np.zeros(program.intervals)
-            excess -= coefficient * (ceiling[program.previous] if lag else ceiling)
+            excess -= coefficient * (ceiling[program.earlier(lag)] if lag else ceiling)
     return np.maximum(excess, 0.0)

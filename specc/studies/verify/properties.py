@@ -178,7 +178,8 @@ def _has_plain_rows(trial: Trial) -> bool:
     has_losses = any(isinstance(c, Storage) and c.standing_loss for c in system.components)
     if has_ramps or has_losses or system.timeline.relative_weights is not None:
         return False
-    if _has_holding_costs(trial) or any(row.role is RowRole.LEVEL_LIMIT for row in full.rows):
+    only_at_ends = (RowRole.LEVEL_LIMIT, RowRole.DEADLINE)
+    if _has_holding_costs(trial) or any(row.role in only_at_ends for row in full.rows):
         return False
     # A step row's coefficients must be constant, and a total row's constant per hour.
     hours = system.timeline.interval_hours
