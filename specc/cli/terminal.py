@@ -14,6 +14,7 @@ from specc.cli.common import say
 from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
+from specc.report.carrier_units import capacity_text
 from specc.report.digest import limit_texts, review_lines, verdict
 from specc.report.wear import wear_lines
 from specc.results.totals import TechnologyTotals, by_technology
@@ -127,7 +128,10 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
 def _design_rows(summary: dict[str, Any]) -> list[tuple[str, ...]]:
     built = by_technology(summary)
     header = ("technology", "power", "energy")
-    sizes = [(row.name, _power(row), quantity(row.energy, "Wh")) for row in built]
+    sizes = [
+        (row.name, _power(summary, row), capacity_text(summary, row.name, "energy", row.energy))
+        for row in built
+    ]
     cost = summary["cost"]
     if cost is None:
         return [header, *sizes] if sizes else []
@@ -162,9 +166,11 @@ def _limit_line(summary: dict[str, Any], row: dict[str, Any]) -> str:
     return line
 
 
-def _power(row: TechnologyTotals) -> str:
-    charging = "" if row.charge_power is None else f" ({quantity(row.charge_power, 'W')} in)"
-    return quantity(row.power, "W") + charging
+def _power(summary: dict[str, Any], row: TechnologyTotals) -> str:
+    power = capacity_text(summary, row.name, "power", row.power)
+    if row.charge_power is None:
+        return power
+    return f"{power} ({capacity_text(summary, row.name, 'charge_power', row.charge_power)} in)"
 
 
 def print_lines(lines: Sequence[str]) -> None:

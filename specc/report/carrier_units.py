@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from specc.figures import Unit, quantity, significant
-from specc.report.cells import Summary
+from specc.report.cells import Cell, Summary, in_one_unit
 
 
 class CarrierUnit(NamedTuple):
@@ -49,8 +50,31 @@ def capacity_text(summary: Summary, technology: str, part: str, value: float | N
     """Write MW or MWh in the carrier's own unit, or else in one that suits the value."""
     unit: Unit = "Wh" if part == "energy" else "W"
     own = capacity_unit(summary, technology, part)
-    return in_unit(value, own) if own and value else quantity(value, unit)
+    return _in_unit(value, own) if own and value else quantity(value, unit)
 
 
-def in_unit(value: float, unit: CarrierUnit) -> str:
+def _in_unit(value: float, unit: CarrierUnit) -> str:
     return f"{significant(value / unit.size, 4)} {unit.name}"
+
+
+def unit_column(
+    name: str,
+    values: Sequence[float | None],
+    units: Sequence[CarrierUnit | None],
+    usual: Unit,
+    period: str = "",
+) -> list[str]:
+    """Write a column of MW or MWh below its header. If the units differ, each cell has its own."""
+    pairs = list(zip(values, units, strict=True))
+    used = {unit for value, unit in pairs if value}
+    if len(used) > 1:
+        cells = [
+            _in_unit(own, unit) if own and unit else quantity(own, usual) for own, unit in pairs
+        ]
+        return [name + period, *cells]
+    if common := next(iter(used), None):
+        amounts = [None if value is None else value / common.size for value in values]
+        cells = ["" if own is None else Cell(significant(own, 4), own) for own in amounts]
+        return [f"{name}, {common.name}{period}", *cells]
+    symbol, write = in_one_unit(values, usual)
+    return [f"{name}, {symbol}{period}", *map(write, values)]

@@ -10,6 +10,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.components.registry import purpose_of
 from specc.figures import Unit, at_most, percent, significant, suited_money
+from specc.report.carrier_units import capacity_unit, technology_unit, unit_column
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.digest import headline, limit_texts, verdict
@@ -94,8 +95,8 @@ def _totals(summary: Summary) -> Table:
     for part, unit in _PARTS.items():
         values = [getattr(row, part) for row in rows]
         if any(value is not None for value in values):
-            symbol, write = in_one_unit(values, unit)
-            columns.append([f"{part.replace('_', ' ')}, {symbol}", *map(write, values)])
+            units = [capacity_unit(summary, row.name, part) for row in rows]
+            columns.append(unit_column(part.replace("_", " "), values, units, unit))
 
     cost = summary["cost"]
     if cost is None:
@@ -124,11 +125,14 @@ def _places(summary: Summary) -> Table:
     table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
     for row in rows:
         unit, write = units[row["part"]]
+        sizes = [write(row["value"]), write(row["existing"])]
+        if own := capacity_unit(summary, row["technology"], row["part"]):
+            unit = own.name
+            amounts = row["value"] / own.size, row["existing"] / own.size
+            sizes = [Cell(significant(amount, 4), amount) for amount in amounts]
         if row["part"] == "charge_power":
             unit += ", charging"
-        table.append(
-            (row["technology"], row["location"], unit, write(row["value"]), write(row["existing"]))
-        )
+        table.append((row["technology"], row["location"], unit, *sizes))
     return table
 
 
@@ -139,12 +143,13 @@ def _curtailment(summary: Summary) -> Table:
         available[row["technology"]] += row["available"]
         if row["value"]:
             curtailed[row["technology"]] += row["value"]
-    unit, write = in_one_unit(curtailed.values(), "Wh")
+    units = [technology_unit(summary, name) for name in curtailed]
+    header, *cells = unit_column("unused", list(curtailed.values()), units, "Wh", " a year")
     rows: Table = [
-        (name, write(energy), percent(energy / available[name]))
-        for name, energy in curtailed.items()
+        (name, cell, percent(energy / available[name]))
+        for (name, energy), cell in zip(curtailed.items(), cells, strict=True)
     ]
-    return with_header(("technology", f"unused, {unit} a year", "of what was available"), rows)
+    return with_header(("technology", header, "of what was available"), rows)
 
 
 def _emissions(summary: Summary) -> Table:

@@ -18,6 +18,8 @@ from specc.results.tables import SeriesTable
 
 MOST_VALUES = 10_000_000
 """More values would take minutes to write and to open. The Parquet files are made for them."""
+_AMOUNTS = ("level", "backlog")
+"""The variables that are in MWh. All others are in MW."""
 _Series = Mapping[tuple[str, ...], Floats]
 
 
@@ -25,15 +27,15 @@ def dispatch_sheets(summary: Summary, dispatch: SeriesTable) -> list[Sheet]:
     """Make the sheet of flows and levels. All powers share one unit, and so add up."""
     carriers = dict(_carriers(summary, dispatch.series))
     series = {**dispatch.series, **dict(_further_flows(summary, dispatch.series, carriers))}
-    powers = [float(np.abs(own).max()) for key, own in series.items() if key[-1] != "level"]
+    powers = [float(np.abs(own).max()) for key, own in series.items() if key[-1] not in _AMOUNTS]
     power_size, power_unit = suited_unit(max(powers, default=0.0) / 10 or 1.0, "W")
 
     columns = []
     for key in sorted(series):
         technology, location, variable = key
-        size, unit = power_size, power_unit + ("h" if variable == "level" else "")
+        size, unit = power_size, power_unit + ("h" if variable in _AMOUNTS else "")
         if own := reported_unit(summary, carriers[key]):
-            size, unit = own if variable == "level" else own.per_hour
+            size, unit = own if variable in _AMOUNTS else own.per_hour
         name = f"{_placed(summary, technology, location)}: {variable}"
         columns.append(column(name, series[key].ravel() / size, unit))
     return _by_time("Dispatch", summary, dispatch, columns)
