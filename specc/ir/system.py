@@ -15,6 +15,7 @@ import numpy as np
 
 from specc.arrays import Floats, Values
 from specc.ir.component import Component, Variable
+from specc.ir.finance import Finance
 from specc.ir.limits import EmissionLimit, Risk, SumLimit
 from specc.ir.sizing import Origin
 from specc.ir.timeline import Scenario, Timeline
@@ -79,6 +80,8 @@ class System:
     """Money per tonne."""
     risk: Risk | None = None
     discount_rate: float | None = None
+    finance: Finance | None = None
+    """If given, its prices, yields and annuities are levelised over the life of a project."""
     nonlinear: tuple[Origin, ...] = ()
     """The keys that only a simulation can follow. An LP can be made only if there are none."""
 

@@ -39,6 +39,12 @@ def plan(
     need = MemoryNeed(system, first_partition, refine, solver)
     refuse_if_too_large(need, solves_here=control.cluster is None or control.cluster.is_local)
     solve = partial(refine_until, partition=first_partition, refine=refine, solver=solver)
+    appraisal = None
+    if system.finance and refine != "none":
+        from specc.planning.baseline import Appraisal
+
+        appraisal = Appraisal(system, system.finance, gap, solver, control)
+        appraisal.solve_baseline()
     try:
         if unit_sized(system):
             found = in_whole_units(system, gap, control, solve)
@@ -47,7 +53,9 @@ def plan(
     except NoOptimum as verdict:
         raise explain(system, verdict, solver, control) from None
     partition_name = partition if isinstance(partition, str | None) else "a list"
+    business_case = appraisal.fields(found.dispatch) if appraisal and found.dispatch else {}
     run = {
+        **business_case,
         "asked_gap": gap,
         "rounds": found.rounds,
         "attempts": found.attempts,

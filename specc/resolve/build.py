@@ -149,7 +149,13 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
             },
         ),
     )
-    return linearised(system) if nonlinear and spec.linearise else system
+    if nonlinear and spec.linearise:
+        system = linearised(system)
+    if spec.finance:
+        from specc.resolve.finance import financed
+
+        system = financed(system, context, spec.finance).with_remarks(faults.diagnostics())
+    return system
 
 
 def _components(

@@ -40,6 +40,7 @@ _COLUMNS = {
     "curtailment": ["technology", "location", "value", "share"],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
     "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
+    "levelised": ["carrier", "basis", "amount", "cost", "price"],
     "review": ["rule", "amount", "unit", "message", "where", "help"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
@@ -115,6 +116,31 @@ class PlanResult:
         (money for the modelled part of the month) and value (the same, scaled to a year).
         """
         return self._frame("bill")
+
+    @property
+    def levelised(self) -> pd.DataFrame:
+        """What a MWh of each product costs. `summary["levelised"]` splits it by technology.
+
+        The columns are carrier, basis (`demand` or `sales`), amount (MWh a year), cost and price
+        (the marginal cost, weighted by demand).
+        """
+        return self._frame("levelised")
+
+    @property
+    def finance(self) -> dict[str, Any] | None:
+        """The business case, with `npv`, `irr` and `payback_years`, if the spec has `finance`."""
+        return cast(dict[str, Any] | None, copy.deepcopy(self._summary.get("finance")))
+
+    @property
+    def cash_flow(self) -> pd.DataFrame:
+        """What the design gains over the baseline in each year, by kind. Payments are negative.
+
+        The columns are year, one for each kind, net, cumulative and present_value.
+        It is empty if there is no business case.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._summary.get("finance", {}).get("cash_flow", []))
 
     @property
     def curtailment(self) -> pd.DataFrame:

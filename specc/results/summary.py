@@ -22,6 +22,7 @@ from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
 from specc.results.bills import bill_rows
 from specc.results.dispatch import Dispatch
+from specc.results.finance.levelised import levelised_costs
 from specc.results.manifest import heading, remark_row
 from specc.results.matching import Matching, duals_by_step
 from specc.results.result import PlanResult, Series, Status
@@ -117,11 +118,15 @@ def make_result(
         "limits": _limits(system, dispatch, proof) if dispatch else [],
         "remarks": [remark_row(remark) for remark in system.remarks],
         "review": [],
+        "levelised": [],
         **run,
         **describe(system),
     }
     if dispatch and any(tariffs(system)):
-        summary["bill"] = bill_rows(system, dispatch)
+        if "bill" not in run:  # A business case brings the bill of its first year.
+            summary["bill"] = bill_rows(system, dispatch)
+        prices = proof.energy if proof else {}
+        summary["levelised"] = levelised_costs(system, dispatch, costs, prices)
     tables: dict[str, Series] = {}
     if dispatch:
         tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}

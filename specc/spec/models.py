@@ -12,6 +12,7 @@ from pydantic import Field, create_model
 from specc.spec import fields, series
 from specc.spec.explore import Explore
 from specc.spec.fields import Name
+from specc.spec.finance import FinanceKeys
 from specc.spec.minigrid import Minigrid
 from specc.spec.report_units import ReportUnit
 from specc.spec.scenarios import Scenarios
@@ -123,6 +124,9 @@ class Spec(Section):
     )
     discount_rate: fields.Proportion | None = key(
         "The yearly rate that turns capex into an annuity."
+    )
+    finance: FinanceKeys | None = key(
+        "Asks for the business case: the NPV, IRR and payback time against building nothing."
     )
     carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})

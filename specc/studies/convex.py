@@ -21,6 +21,7 @@ from specc.lp.flat import flatten
 from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Label, Point
 from specc.passes.scale import Scale
+from specc.planning.baseline import Appraisal
 from specc.planning.outcome import Outcome
 from specc.planning.plan import plan
 from specc.resolve.loaded import LoadedSystem
@@ -132,6 +133,10 @@ class Model:
                 f"and its bound is as {solver} reports it"
             )
             system = system.with_remarks([*system.remarks, Diagnostic(message, severity="note")])
+        if system.finance and found.dispatch:
+            appraisal = Appraisal(system, system.finance, _OPTIMAL_GAP, "auto", RunControl())
+            appraisal.solve_baseline()
+            about |= appraisal.fields(found.dispatch)
         ending: Status = "optimal" if found.within(_OPTIMAL_GAP) else "stopped"
         return make_result(
             system, ending, found.dispatch, found.proof, about | review(system, found.dispatch)

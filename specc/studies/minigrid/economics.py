@@ -8,88 +8,18 @@ end of each year, and each year has those of its own operation. Existing capacit
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from specc.arrays import Floats, Ints
+from specc.arrays import Floats
+from specc.ir.project import LONGEST_LIFE, Project, year_of
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.plant import Plant
 from specc.studies.minigrid.simulation import prices
 
 KINDS = ("investment", "replacement", "salvage", "fixed_om", "fuel", "running", "unserved")
-LONGEST_LIFE = 1e9
-"""The years that stand for an endless life, so that the formulas stay finite."""
-_ROUNDING = 1e-9
-"""A life that ends with a year, but for rounding, does not reach into the next."""
-
-
-@dataclass(frozen=True)
-class Project:
-    years: int
-    rate: float
-    modelled_years: int = 1
-    """The years of the modelled period. It repeats until the project ends."""
-
-    @cached_property
-    def calendar(self) -> Ints:
-        """For each year of the project, the modelled year by which it is operated."""
-        return np.arange(self.years) % self.modelled_years
-
-    @cached_property
-    def present_weights(self) -> Floats:
-        """For each modelled year, the present value of paying 1 whenever it comes."""
-        discount = (1 + self.rate) ** -np.arange(1.0, self.years + 1)
-        return np.bincount(self.calendar, discount).astype(float)
-
-    @cached_property
-    def mean_weights(self) -> Floats:
-        """Each modelled year's share of the project's years."""
-        return np.bincount(self.calendar) / self.years
-
-    @property
-    def annuity(self) -> float:
-        """The present value of 1 a year."""
-        return math.fsum((1 + self.rate) ** -year for year in range(1, self.years + 1))
-
-    def renewals(self, life: Floats) -> tuple[Floats, Floats]:
-        """How many replacements there are, and the share of a life that is left at the end."""
-        lives = self.years / life
-        count = np.maximum(np.ceil(lives - _ROUNDING), 1.0) - 1
-        return count, np.maximum(count + 1 - lives, 0.0)
-
-    def replacements_and_salvage(self, life: Floats) -> tuple[Floats, Floats]:
-        """For an investment of 1: the present value of its replacements, and of its salvage."""
-        count, left = self.renewals(life)
-        decay = np.minimum(life, self.years) * math.log1p(self.rate)
-        replaced = count
-        if self.rate > 1e-12:
-            # The replacements' discount factors are a geometric series.
-            replaced = np.exp(-decay) * np.expm1(-decay * count) / np.expm1(-decay)
-        return replaced, -left * (1 + self.rate) ** -self.years
-
-    def schedule(self, lifetime: float, wear: Floats) -> tuple[Floats, float]:
-        """When a unit is replaced, in years, and the share of a life that is left at the end.
-
-        `wear` is the share of a life that the use in each modelled year takes.
-        """
-        if not np.ptp(wear):
-            life = 1 / max(wear[0], 1 / lifetime)
-            count, left = self.renewals(np.array(life))
-            return life * np.arange(1.0, float(count) + 1), float(left)
-
-        worn = np.append(0.0, np.cumsum(wear[self.calendar]))
-        years = np.arange(self.years + 1.0)
-        times = [0.0]
-        while True:
-            worn_when_bought = float(np.interp(times[-1], years, worn))
-            used = max((self.years - times[-1]) / lifetime, worn[-1] - worn_when_bought)
-            if used <= 1 + _ROUNDING:
-                return np.array(times[1:]), max(1 - float(used), 0.0)
-            worn_out = np.interp(worn_when_bought + 1, worn, years)
-            times.append(min(times[-1] + lifetime, float(worn_out)))
 
 
 class Accounts:
@@ -190,7 +120,7 @@ class Accounts:
         for place in map(tuple, np.argwhere(self.investments)):
             paid = self.investments[place] / draws
             times, left = self._schedule(place)
-            years = np.ceil(times - _ROUNDING).astype(int)
+            years = year_of(times)
             np.add.at(flows["replacement"], years, paid)
             np.add.at(flows["present_value"], years, paid * (1 + project.rate) ** -times)
             flows["salvage"][-1] -= paid * left
