@@ -42,6 +42,9 @@ class StoreKeys(SetFlowKeys):
     charge_power: PowerSizing = key(
         "How fast it charges, which leaves `power` to discharging.", PowerSizing.model_construct()
     )
+    discount_rate: fields.Proportion | None = key(
+        "The yearly rate of its parts' annuities, in place of the spec's."
+    )
     duration: fields.Hours | None = key("Ties the two capacities: energy = duration × power.")
     charge_efficiency: fields.Efficiency = key(
         "The share of the charge that reaches the store.", 1.0

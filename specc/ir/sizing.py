@@ -66,6 +66,8 @@ class Sizing:
     scale: EconomiesOfScale | None = None
     unit: float = 0.0
     """If above 0, new capacity is a whole multiple of it."""
+    discount_rate: float | None = None
+    """The rate of its annuity, if it has one of its own in place of the system's."""
 
     @property
     def unlimited(self) -> bool:

@@ -82,6 +82,11 @@ def from_model(context: Context, name: str, model: WeatherModel, wanted: Collect
     )
 
     order = _calendar_order(years.years)
+    start = year_start(FIRST_YEAR)
+    if time.timezone:
+        # A local year reaches a few hours beyond UTC's. They come from that year's other end.
+        order = np.concatenate([order[HOURS - 24 : HOURS], order, order[-HOURS:][:24]])
+        start -= 24 * 3600
     table = Table(
         context.spec.sources[name].file,
         tuple(model.kinds),
@@ -89,7 +94,6 @@ def from_model(context: Context, name: str, model: WeatherModel, wanted: Collect
         {asked: years.rows.units.get(column) for asked, column in columns.items()},
         lambda row, column: (entry.position, ""),
     )
-    start = year_start(FIRST_YEAR)
     hours = np.arange(len(order))
     hourly = Record(table, start + 3600 * hours, hours, 3600, zoned=True)
 

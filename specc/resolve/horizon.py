@@ -17,6 +17,14 @@ from specc.arrays import Floats, Ints
 from specc.ir.calendar import Calendar
 from specc.ir.timeline import HOURS_PER_YEAR, starts_every, step_edges
 from specc.resolve.context import Context
+from specc.resolve.local_start import (
+    advice_on_years,
+    new_year,
+    remark_on_start,
+    start_of_weather_years,
+    warn_of_short_overlap,
+    whole_local_year,
+)
 from specc.resolve.sources import Data, step_seconds, year_read
 from specc.resolve.steps import StatedSteps, shares_beside_durations
 from specc.series.clock import to_datetime, to_seconds, year_start
@@ -27,7 +35,6 @@ from specc.spec.tree import Entry
 from specc.weather.years import FIRST_YEAR
 from specc.wording import listed
 
-_NOMINAL_START = datetime(2001, 1, 1, tzinfo=UTC)
 _MOST_STEPS = 20_000_000
 
 
@@ -112,8 +119,9 @@ def find_horizon(context: Context, data: Data, stated: StatedSteps) -> Horizon |
             )
         steps = None if time.length is None else _steps_within(context, time.length, stated)
         if context.spec.scenarios.years is not None:
-            starts = _weather_years(context, context.spec.scenarios.years)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
+            seconds = round(3600 * (time.length or HOURS_PER_YEAR))
+            starts = _weather_years(context, data, context.spec.scenarios.years, seconds)
         elif context.spec.scenarios.sample is not None:
             starts = _generated_years(context, data, context.spec.scenarios.sample)
             steps = steps or _whole_steps(context, HOURS_PER_YEAR, entry["step"])
@@ -124,6 +132,7 @@ def find_horizon(context: Context, data: Data, stated: StatedSteps) -> Horizon |
             starts = {"base": start}
             if time.length is None:
                 _warn_of_cut_data(context, data, steps * step)
+        remark_on_start(context, data, next(iter(starts.values())))
         zone = time.timezone or next(iter(starts.values())).tzinfo or UTC
         return _within_limits(context, Horizon(starts, steps, step, stated, zone))
     except Unsettled:
@@ -137,7 +146,7 @@ def _warn_of_cut_data(context: Context, data: Data, seconds: int) -> None:
     available = lengths | dict.fromkeys(data.solar, year)
     cut = [f"`{name}`" for name, length in available.items() if min(length, year) >= 2 * seconds]
     if data.has_repeats and not lengths and seconds < WEEK:
-        cut.append("the values that repeat")
+        cut.append("the values that repeat or follow a schedule")
     stands_for = context.spec.time.stands_for * 3600
     if not cut or stands_for <= seconds:
         return
@@ -209,13 +218,15 @@ def _within_limits(context: Context, horizon: Horizon) -> Horizon:
     return horizon
 
 
-def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, datetime]:
+def _weather_years(
+    context: Context, data: Data, years: tuple[int, ...], seconds: int
+) -> dict[str, datetime]:
     entry = context.root["scenarios"]["years"]
     if not years:
         raise _stop(
             context, entry, "`years` is empty", "list at least one year, or remove `scenarios`"
         )
-    start = context.spec.time.start or _NOMINAL_START
+    start = context.spec.time.start or start_of_weather_years(context, data, years, seconds)
     starts: dict[str, datetime] = {}
     for year, item in sorted(zip(years, entry.items, strict=True), key=lambda pair: pair[0]):
         if str(year) in starts:
@@ -225,7 +236,7 @@ def _weather_years(context: Context, years: tuple[int, ...]) -> dict[str, dateti
 
 
 def _generated_years(context: Context, data: Data, sample: int) -> dict[str, datetime]:
-    entry, start = context.root["scenarios"]["sample"], context.spec.time.start or _NOMINAL_START
+    entry, start = context.root["scenarios"]["sample"], context.spec.time.start or new_year(context)
     if (
         data.complete
         and not data.solar
@@ -257,7 +268,7 @@ def _no_dates(context: Context, data: Data, steps: int | None) -> tuple[datetime
         )
     # The commonest length, so that the odd list out is the one that is reported.
     steps = steps or Counter(length for length, _ in data.lists).most_common(1)[0][0]
-    return context.spec.time.start or _NOMINAL_START, steps
+    return context.spec.time.start or new_year(context), steps
 
 
 def _from_files(context: Context, data: Data, steps: int | None) -> tuple[datetime, int]:
@@ -271,6 +282,8 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
     start, step = context.spec.time.start, step_seconds(context)
     if years[names[0]] and not data.complete and not (start and steps):
         raise Unsettled
+    if local_year := whole_local_year(context, data, {name: years[name] for name in names}):
+        return local_year[0], steps or max(local_year[1] // step, 1)
     if not real:
         typical = [data.records[name] for name in names]
         steps = steps or max(min(record.end - record.start for record in typical) // step, 1)
@@ -296,7 +309,10 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
     start = start or to_datetime(
         max(moved(to_datetime(first), names[0]) for first, _ in extents.values())
     )
-    steps = steps or min(left(start, name, end) for name, (_, end) in extents.items()) // step
+    if steps is None:
+        steps = min(left(start, name, end) for name, (_, end) in extents.items()) // step
+        if steps > 0 and not context.spec.time.start and not years[names[0]]:
+            warn_of_short_overlap(context, data, names, steps * step)
     if steps < 1:
         ranges = listed(f"`{name}` covers {period(*extent)}" for name, extent in extents.items())
         stated = context.root["time"]["start"]
@@ -304,7 +320,8 @@ def _from_files(context: Context, data: Data, steps: int | None) -> tuple[dateti
             context,
             stated if stated.stated else context.root["sources"][names[0]],
             f"the data has no whole step of {span(step)} from {start:%Y-%m-%d %H:%M} on: {ranges}",
-            "change `time.start`, or give a source a `year` to use it for another year",
+            (None if stated.stated else advice_on_years(data, names))
+            or "change `time.start`, or give a source a `year` to use it for another year",
         )
     return start, steps
 

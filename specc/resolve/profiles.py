@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,24 +14,24 @@ from specc.figures import count
 from specc.resolve.column_units import column_unit, is_energy_per_row
 from specc.resolve.combined import constant, has_one_form, with_total
 from specc.resolve.context import Context
+from specc.resolve.cop import coefficient
+from specc.resolve.cuts import Cutter
 from specc.resolve.horizon import Horizon
 from specc.resolve.repeats import repeated
 from specc.resolve.schedules import rule_of_each_step
 from specc.resolve.solar import solar_record
-from specc.resolve.sources import Data, column_at, reference, year_read
-from specc.series.align import Window, cut
-from specc.series.calendar_rows import evenly_spaced
-from specc.series.clock import Record, to_seconds
+from specc.resolve.sources import Data, column_at, reference
+from specc.series.align import Window
 from specc.series.dates import DAY, WEEK
 from specc.series.gaps import FILLED
-from specc.series.other_year import Moved, from_year
-from specc.series.table import period, span
-from specc.series.unequal import EvenRows, StepRows, cut_unequal
+from specc.series.unequal import StepRows
 from specc.spec.series import Rule, Series, Term
 from specc.spec.tree import Entry
 from specc.units.quantities import POWER, RATIO, Measure, Quantity, split_quantity, unit_of
-from specc.wording import Invalid, choose, listed, shown
+from specc.wording import Invalid, choose, shown
 
+_DEGREES = Measure("a temperature", "degC", ())
+"""Its numbers are left as they are written, because a factor cannot convert them."""
 _SHARE_ROUNDING = 1e-12
 """A share may exceed 1 by this much, which scaling can leave."""
 _SCALE_MARGIN = 1e-3
@@ -45,14 +46,14 @@ class Profiles:
         self._faults = context.faults
         self._records = dict(data.records)
         self._horizon = horizon
-        self._shares = data.shares
         self._windows: dict[str, list[Window]] = {}
         self._rules: dict[tuple[tuple[Rule, ...], Position], Ints | None] = {}
         if horizon:
             starts, seconds = horizon.starts.values(), horizon.seconds
             for name, columns in data.solar.items():
                 self._records[name] = solar_record(context, name, columns, starts, seconds)
-            self._windows = {name: self._cut(name, horizon) for name in self._records}
+            cutter = Cutter(context, self._records, data.shares)
+            self._windows = {name: cutter.windows(name, horizon) for name in self._records}
 
     @property
     def first_step_hours(self) -> float:
@@ -115,6 +116,9 @@ class Profiles:
         """The values before `total`, `scale` and `offset`."""
         if series.schedule is not None:
             return self._scheduled(series, entry, measure, carrier)
+        if isinstance(series, Series) and series.cop:
+            degrees = partial(self._degrees, node=node)
+            return coefficient(self._context, series.cop, entry["cop"], degrees)
         if not entry["sum"].stated:
             return self._numbers(series, entry, measure, carrier, node, False, 1.0)
         if entry["sum"].value == []:
@@ -126,6 +130,24 @@ class Profiles:
             else:
                 total = total + self._varying(term, at, measure, carrier, node, False)
         return total
+
+    def _degrees(self, series: Term, entry: Entry, node: str | None) -> tuple[Values, str | None]:
+        """A temperature's numbers as they are written, and the unit that goes with them."""
+        if not has_one_form(self._context, series, entry, _DEGREES):
+            return math.nan, None
+        if series.schedule and not series.unit and entry["schedule"].sound:
+            parts = [split_quantity(rule.value) or ("nan", "") for rule in series.schedule]
+            if len({unit for _, unit in parts}) > 1:
+                message = "the temperatures of a schedule need the same unit"
+                self._faults.error(entry["schedule"], message, "write each like `55 degC`")
+                return math.nan, None
+            chosen = self._rule_of_each_step(series.schedule, entry["schedule"])
+            numbers = np.array([float(number) for number, _ in parts])
+            return math.nan if chosen is None else numbers[chosen], parts[0][1]
+        stated = None
+        if series.series and (record := self._records.get(series.series[0])):
+            stated = record.table.units.get(column_at(series.series[1], node))
+        return self._unscaled(series, entry, _DEGREES, None, node), stated
 
     def _scheduled(
         self, series: Term, entry: Entry, measure: Measure, carrier: str | None
@@ -162,6 +184,7 @@ class Profiles:
         """One schedule may serve many nodes, so it is laid over the steps only once."""
         identity = rules, entry.position
         if self._horizon and identity not in self._rules:
+            self._warn_of_utc(entry, "this schedule keeps UTC")
             self._rules[identity] = rule_of_each_step(self._context, self._horizon, rules, entry)
         return self._rules.get(identity)
 
@@ -204,8 +227,9 @@ class Profiles:
         stated = record.table.units[column] if record else None
         if entry["unit"].faulty:
             return math.nan
-        if series.unit is None and stated is None and entry["total"].stated:
-            return 1.0  # The numbers give only the shape.
+        is_shape = series.unit is None and stated is None and entry["total"].stated
+        if is_shape or measure is _DEGREES:
+            return 1.0
         if series.unit is None and stated is None and measure is not RATIO:
             what = f'series: "{".".join(series.series)}"' if series.series else "values: [...]"
             suggestion = (
@@ -277,17 +301,20 @@ class Profiles:
             return np.clip(values, 0, 1) if is_share else values
         return math.nan
 
-    def _repeated(self, values: Floats, entry: Entry, horizon: Horizon) -> Floats | float:
+    def _warn_of_utc(self, entry: Entry, what: str) -> None:
+        """Times of day are UTC's by default, which a user with a local file will not expect."""
         spec = self._context.spec
         zones = (spec.sources[name].timezone for name in self._records)
         local = next((zone for zone in zones if zone and str(zone) != "UTC"), None)
-        if local and spec.time.start is None:
-            message = f"these values repeat from 00:00 UTC, but a source keeps the time of {local}"
-            start = next(iter(horizon.starts.values())).astimezone(local)
-            advice = (
-                f"for local midnight, write `time: {{start: {start.isoformat('T', 'minutes')}}}`"
-            )
+        start = spec.time.start
+        if local and not spec.time.timezone and not (start and start.utcoffset()):
+            message = f"{what}, but a source keeps the time of {local}"
+            advice = f"for local time, write `time: {{timezone: {local}}}`"
             self._faults.remark("warning", entry, message, advice)
+
+    def _repeated(self, values: Floats, entry: Entry, horizon: Horizon) -> Floats | float:
+        if self._context.spec.time.start is None:
+            self._warn_of_utc(entry, "these values repeat from 00:00 UTC")
         try:
             return repeated(values, horizon)
         except Invalid as error:
@@ -351,113 +378,6 @@ class Profiles:
             advice = choose(column, table.names)
             self._faults.error(entry, message, advice, location, topic="no column")
         return column in table.columns
-
-    def _cut(self, name: str, horizon: Horizon) -> list[Window]:
-        """A source's window in each scenario, or none at all after a fault."""
-        record, entry = self._records[name], self._context.root["sources"][name]
-        source = self._context.spec.sources[name]
-        year = None if record.floating else year_read(self._context, name, record)
-        if source.align and not (year and source.year):
-            message = "`align` needs a `year`, and a file with the dates of that year"
-            self._faults.error(
-                entry["align"], message, "give the source a `year`, or remove `align`"
-            )
-        if source.year and record.typical_year:
-            message = (
-                f"source `{name}` is a typical year, which fits any year, so `year` is not used"
-            )
-            self._faults.remark("warning", entry["year"], message, "remove it")
-        if horizon.edges is None or record.rows.size != horizon.edges.size - 1:
-            record = evenly_spaced(record)
-        # Generated years all have 365 days, so they keep in step with real ones hour by hour.
-        by = source.align or ("hours" if self._context.spec.scenarios.sample else "dates")
-        if horizon.edges is not None and not record.is_evenly_spaced and by == "dates":
-            by = "hours"
-        windows, starts = [], []
-        for start in horizon.starts.values():
-            try:
-                moved = Moved(record, 0 if record.floating else to_seconds(start), 0)
-                if year:
-                    moved = from_year(record, start, horizon.seconds, year, by)
-                    self._note_other_year(name, moved)
-                starts.append(to_seconds(start) + moved.shift if year else moved.start)
-                windows.append(self._window(name, moved.record, moved.start, horizon))
-            except Invalid as error:
-                self._faults.error(entry, f"source `{name}`: {error.message}", error.suggestion)
-            except InputError as error:
-                self._faults.add(error.diagnostics[0])
-        if len(windows) < len(horizon.starts):
-            return []
-        if len({type(window) for window in windows}) > 1:
-            message = f"source `{name}` has a row for each step in only some of the scenarios"
-            self._faults.error(entry, message, "space its rows alike in all years")
-            return []
-        self._note_changes(name, record, windows[0], sorted(set(starts)))
-        return windows
-
-    def _note_other_year(self, name: str, moved: Moved) -> None:
-        entry = self._context.root["sources"][name]
-        record = self._records[name]
-        notes = []
-        if moved.wraps and not record.typical_year:
-            notes.append("wraps around: beyond its end, the same season is read a year away")
-        if moved.leap_day:
-            notes.append(
-                "differs from the model by a leap day: 29 February repeats the 28th, or is left out"
-            )
-        for note in notes:
-            self._faults.remark("note", entry, f"source `{name}` {note}")
-        is_weather = record.typical_year or record.table.columns.keys() <= self._shares
-        if moved.shift % WEEK and not is_weather and not entry["align"].stated:
-            message = f"source `{name}` keeps its dates, so its weekdays are not the model's"
-            advice = "to keep the weekdays, give it `align: weekdays`; or else `align: dates`"
-            self._faults.remark("note", entry["year"], message, advice)
-
-    def _window(self, name: str, record: Record, start: int, horizon: Horizon) -> Window:
-        if horizon.edges is None:
-            return cut(record, start, horizon.steps, horizon.step)
-        states_step = self._context.spec.sources[name].step is not None
-        return cut_unequal(record, start, horizon.edges, horizon.steps, states_step)
-
-    def _note_changes(self, name: str, record: Record, window: Window, starts: list[int]) -> None:
-        """Tell the user if only a part of a source is modelled, or if its rows are resampled."""
-        entry = self._context.root["sources"][name]
-        if isinstance(window, StepRows):
-            modelled = len(starts) * window.rows.size
-            if modelled < record.rows.size:
-                message = (
-                    f"source `{name}` has {record.rows.size:,} rows, "
-                    f"of which {modelled:,} are modelled"
-                )
-                self._faults.remark("note", entry, message)
-            return
-        length = window.steps * window.step
-        modelled = len(starts) * length
-        available = record.instants.size * record.step
-        stays_real = entry["year"].stated or record.typical_year or record.floating
-        is_sampled = self._context.spec.scenarios.sample and not stays_real
-        is_computed = is_sampled or entry["solar"].stated
-        if modelled < available and not is_computed:
-            used = listed((period(start, start + length) for start in starts), 3)
-            used = "the first" if record.floating else used
-            message = (
-                f"source `{name}` has {span(available)} of data, "
-                f"of which {span(modelled)} are modelled: {used}"
-            )
-            self._faults.remark("note", entry, message)
-        if isinstance(window, EvenRows):
-            message = (
-                f"source `{name}` has rows of {self._records[name].row_length}, "
-                "which are averaged over each step"
-            )
-            self._faults.remark("note", entry, message)
-        elif record.step != window.step or window.lead:
-            is_held = record.step % window.step == 0 and window.lead % window.step == 0
-            message = (
-                f"source `{name}` has rows of {self._records[name].row_length}, which are "
-                f"{'repeated' if is_held else 'averaged'} onto steps of {span(window.step)}"
-            )
-            self._faults.remark("note", entry, message)
 
 
 def _has_unit(text: str) -> bool:

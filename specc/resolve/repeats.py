@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from datetime import timedelta
+import math
+from datetime import tzinfo
 
 import numpy as np
 
 from specc.arrays import Floats, Ints
+from specc.ir.calendar import Calendar, utc_offsets
 from specc.resolve.horizon import Horizon
 from specc.series.align import means_between
 from specc.series.clock import to_seconds
@@ -16,6 +18,8 @@ from specc.wording import Invalid
 
 _A_MONDAY = 4 * DAY
 """5 January 1970."""
+_QUARTER_HOUR = 900
+"""Clocks change at a multiple of this many seconds, and by such a multiple."""
 
 
 def _value_seconds(count: int, horizon: Horizon) -> int:
@@ -33,7 +37,8 @@ def _value_seconds(count: int, horizon: Horizon) -> int:
 def repeated(values: Floats, horizon: Horizon) -> Floats:
     """The values in each scenario and step. Raises `Invalid`.
 
-    Midnight is that of the clock in which the period's start is written.
+    They follow the local clock: an hour that it skips is left out, and one that it repeats comes
+    twice.
     """
     seconds = _value_seconds(values.size, horizon)
     cycle = seconds * values.size
@@ -42,8 +47,11 @@ def repeated(values: Floats, horizon: Horizon) -> Floats:
         edges = horizon.edges[: horizon.steps + 1]
     rows = []
     for start in horizon.starts.values():
-        offset = (start.utcoffset() or timedelta()) // timedelta(seconds=1)
-        lead = (to_seconds(start) + offset - _A_MONDAY) % cycle
+        instants = to_seconds(start) + edges
+        if horizon.zone.utcoffset(None) is None:  # Its offset may change.
+            rows.append(_by_the_clock(values, seconds, instants, horizon.zone))
+            continue
+        lead = int(instants[0] + utc_offsets(instants[:1], horizon.zone)[0] - _A_MONDAY) % cycle
         cycles = np.tile(values, (lead + horizon.seconds) // cycle + 1)
         first, last = (lead + edges[:-1]) // seconds, (lead + edges[1:] - 1) // seconds
         if np.array_equal(first, last):  # Each step lies within one value.
@@ -51,3 +59,15 @@ def repeated(values: Floats, horizon: Horizon) -> Floats:
         else:
             rows.append(means_between(cycles, seconds, lead + edges))
     return np.array(rows)
+
+
+def _by_the_clock(values: Floats, seconds: int, edges: Ints, zone: tzinfo) -> Floats:
+    """The mean between each two instants of `edges`, of values that last `seconds` each."""
+    piece = math.gcd(seconds, _QUARTER_HOUR)
+    cuts = np.union1d(edges, np.arange((edges[0] // piece + 1) * piece, edges[-1], piece))
+    pieces = values[(Calendar(cuts[:-1], zone).wall - _A_MONDAY) // seconds % values.size]
+    firsts = np.searchsorted(cuts, edges[:-1])
+    means = np.add.reduceat(pieces * np.diff(cuts), firsts) / np.diff(edges)
+    # This leaves no rounding error in a step that lies within one value.
+    least, most = np.minimum.reduceat(pieces, firsts), np.maximum.reduceat(pieces, firsts)
+    return np.asarray(np.clip(means, least, most))

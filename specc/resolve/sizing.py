@@ -50,6 +50,16 @@ class CapacityKeys:
     def existing(self) -> float:
         return self._amount("existing")
 
+    @property
+    def _own_rate(self) -> float | None:
+        """The discount rate of this part, or else that of its technology. NaN after a fault."""
+        places = (self.keys, self.entry), (self.placement.settings, self.placement.entry)
+        for keys, entry in places:
+            if entry["discount_rate"].stated:
+                rate: float | None = getattr(keys, "discount_rate", None)
+                return math.nan if rate is None else rate
+        return None
+
     def sizing(self) -> Sizing:
         """The sizing of a capacity that no `duration` ties to another."""
         if not self.is_sized:
@@ -103,6 +113,7 @@ class CapacityKeys:
             lifetime=self.keys.lifetime or math.inf,
             scale=self._scale(),
             unit=self._unit(minimum - existing, most - existing),
+            discount_rate=self._own_rate,
         )
 
     def error(self, where: Entry, message: str, suggestion: str) -> None:
@@ -178,9 +189,10 @@ class CapacityKeys:
             where = self.entry["capex" if self.entry["capex"].stated else "capex_per_length"]
             message = "a capex needs a `lifetime` to be paid over"
             self.error(where, message, "add one, like `lifetime: 25 years`")
-        if not self.context.root["discount_rate"].stated:
+        if self._own_rate is None and not self.context.root["discount_rate"].stated:
             message = "the spec has a capex, but no `discount_rate`"
             advice = "add one at the top level, like `discount_rate: 7%`"
             self.context.faults.error(self.context.root, message, advice)
-        rate, years = self.context.spec.discount_rate, self.keys.lifetime
+        rate = self.context.spec.discount_rate if self._own_rate is None else self._own_rate
+        years = self.keys.lifetime
         return math.nan if rate is None or years is None else capex * annuity_factor(rate, years)

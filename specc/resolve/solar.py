@@ -110,16 +110,16 @@ def _clearness(site: Solar, tops: Floats) -> Floats:
 def warn_of_undated(context: Context, name: str) -> None:
     """Rows with no times usually begin at the site's midnight, but the model begins at UTC's."""
     site, entry = _site(context, name)
-    if context.spec.time.start is None and (hours := round(site.lon / 15)):
+    time = context.spec.time
+    if time.start is None and time.timezone is None and (hours := round(site.lon / 15)):
         offset = offset_name(3600 * hours)
         message = (
             f"source `{name}` keeps about {offset}, "
             "but the series that have no times begin at 00:00 UTC"
         )
         start = f"2001-01-01T00:00{offset.removeprefix('UTC')}"
-        context.faults.remark(
-            "warning", entry, message, f"say when they begin, like `time: {{start: {start}}}`"
-        )
+        advice = f"give `time.timezone`, or say when they begin, like `time: {{start: {start}}}`"
+        context.faults.remark("warning", entry, message, advice)
 
 
 def _years_touched(starts: Iterable[datetime], seconds: int) -> list[int]:

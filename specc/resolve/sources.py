@@ -7,6 +7,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from pathlib import Path
 
 from specc.errors import InputError
@@ -14,6 +15,7 @@ from specc.files import display_name
 from specc.resolve.context import Context
 from specc.resolve.recent import read_or_reuse
 from specc.resolve.solar import check_site, warn_of_undated
+from specc.resolve.source_zones import in_local_time, on_one_clock
 from specc.series.clock import Record
 from specc.series.content import read_file
 from specc.series.formats import open_table
@@ -115,8 +117,8 @@ def read_data(context: Context, document: Document, of_steps: Mapping[str, Recor
         except InputError as error:
             for diagnostic in error.diagnostics:
                 context.faults.add(diagnostic)
-    on_one_clock = _on_one_clock(context, {**of_steps, **data.records}, sites)
-    data.records = {name: data.records[name] for name in data.records if name in on_one_clock}
+    placed = on_one_clock(context, {**of_steps, **data.records}, sites)
+    data.records = {name: data.records[name] for name in data.records if name in placed}
     data.complete &= len(data.records) + len(data.solar) == len(wanted)
     if not data.dated and (data.records or data.lists or data.has_repeats):
         for name in data.solar:
@@ -207,11 +209,17 @@ def read_table(context: Context, name: str, columns: set[str], hashes: dict[str,
     file = display_name(source_path(context, name))
     content = _content(context, name, hashes)
     model_step = None if context.root["time"]["durations"].stated else step_seconds(context)
-    record = read_or_reuse(
-        (hashes[file], file, repr(source), frozenset(columns), model_step),
-        len(content),
-        lambda: read_record(open_table(content, file, source), source, columns, model_step),
-    )
+
+    def read(zone: tzinfo | None) -> Record:
+        keys = source.model_copy(update={"timezone": zone})
+        return read_or_reuse(
+            (hashes[file], file, repr(keys), frozenset(columns), model_step),
+            len(content),
+            lambda: read_record(open_table(content, file, keys), keys, columns, model_step),
+        )
+
+    local = context.spec.time.timezone
+    record = in_local_time(read, local) if local and not source.timezone else read(source.timezone)
     if notes := [remark.message for remark in record.remarks if remark.severity == "note"]:
         context.faults.remark("note", entry, f"source `{name}`: {'; '.join(notes)}")
     for remark in record.remarks:
@@ -219,23 +227,3 @@ def read_table(context: Context, name: str, columns: set[str], hashes: dict[str,
             message = f"source `{name}`: {remark.message}"
             context.faults.remark("warning", entry, message, remark.suggestion)
     return record
-
-
-def _on_one_clock(
-    context: Context, records: dict[str, Record], sites: list[str]
-) -> dict[str, Record]:
-    """Drop and report the records with no time zone, if another source has one.
-
-    Solar `sites` count as having a zone, because they keep UTC.
-    """
-    zoned = [name for name, record in records.items() if record.zoned and not record.floating]
-    zoned += sites
-    for name, record in records.items():
-        if zoned and not record.zoned:
-            message = (
-                f"the stamps of source `{name}` have no time zone, "
-                f"but those of `{zoned[0]}` have one"
-            )
-            suggestion = "give it a `timezone`, like `UTC`, `Europe/Berlin` or `UTC+01:00`"
-            context.faults.error(context.root["sources"][name], message, suggestion)
-    return {name: record for name, record in records.items() if record.zoned or not zoned}

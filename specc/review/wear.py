@@ -77,5 +77,6 @@ def _wear(answer: Answer, component: Component, life: ServiceLife) -> _Wear | No
         use = answer.yearly((flow > _RUNNING_SHARE * capacity).astype(float))
     if use * _CLOSE_ENOUGH * sizing.lifetime <= life.amount:
         return None
-    factor = annuity_factor(answer.system.discount_rate or 0.0, life.amount / use)
+    rate = answer.system.discount_rate if sizing.discount_rate is None else sizing.discount_rate
+    factor = annuity_factor(rate or 0.0, life.amount / use)
     return _Wear(component, life, use, sizing.annuity * new, sizing.capex * factor * new)

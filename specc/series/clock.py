@@ -46,6 +46,8 @@ class Record:
     """How long each row lasts, if they are days or months that differ from the usual `step`."""
     typical_year: int | None = None
     """The year in which the rows were put, if they are a typical year."""
+    utc_by_format: bool = False
+    """True if the file comes from a service that writes UTC without saying so."""
 
     @property
     def row_seconds(self) -> Ints:

@@ -55,7 +55,8 @@ def read_record(
         record = summed(sheet, parts)
     else:
         record = _read(sheet, options, times, options.where, wanted, model_step)
-    return replace(record, fill=options.fill, remarks=tuple(sheet.remarks))
+    is_pvgis = any(cell.startswith("PVGIS (c)") for cells in sheet.around for cell in cells)
+    return replace(record, fill=options.fill, remarks=tuple(sheet.remarks), utc_by_format=is_pvgis)
 
 
 def _read(

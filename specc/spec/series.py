@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -16,6 +16,7 @@ from specc.spec.windows import WindowKeys
 from specc.units import quantities
 from specc.units.numerals import refuse_marks
 from specc.units.quantities import Measure, Quantity
+from specc.units.temperatures import difference
 from specc.wording import Invalid, shown
 
 FORMS = ("series", "values", "schedule", "sum", "cop")
@@ -92,13 +93,40 @@ def _term(value: object, _: object) -> Term | str:
 Inner = Annotated[Term | str, Read(_term, _CONSTANT, long_form=Term)]
 
 
+def _lift(value: object, _: object) -> float:
+    if not fields.POSITIVE.holds(kelvin := difference(value)):
+        raise Invalid(f"{shown(value)} is out of range", "it must be above 0, like `10 K`")
+    return kelvin
+
+
+class Cop(Section):
+    """A heat pump's coefficient of performance, from the temperatures between which it works."""
+
+    source: Inner = Field(description="Where it takes heat: a series in `degC`, `K` or `degF`.")
+    sink: Inner = Field(description="Where it gives heat: a series, like `55 degC`.")
+    carnot_share: fields.Efficiency = Field(
+        description="The share of the ideal COP that it reaches, like `45%`."
+    )
+    mode: Annotated[Literal["heating", "cooling"], fields.one_of("heating", "cooling")] = key(
+        "What counts: the heat given, for `heating`, or the heat taken, for `cooling`.", "heating"
+    )
+    min_lift: Annotated[float, Read(_lift, {"type": "string"})] = key(
+        "A smaller difference of the temperatures counts as this one. Default: `10 K`.", 10.0
+    )
+    max: fields.Yield | None = key("The highest COP.")
+
+
 class Series(Term):
-    """A series in its long form. It has one of `series`, `values`, `schedule` and `sum`."""
+    """A series in its long form. It has one of `series`, `values`, `schedule`, `sum` and `cop`."""
 
     sum: tuple[Inner, ...] | None = key("A list of series and constants, which are added up.")
+    cop: Cop | None = key("For a converter's ratio: a heat pump's COP, from temperatures.")
 
     def terms(self, entry: Entry) -> Iterator[tuple[Term | str, Entry]]:
         yield from zip(self.sum or (), entry["sum"].items, strict=True)
+        if self.cop:
+            yield self.cop.source, entry["cop"]["source"]
+            yield self.cop.sink, entry["cop"]["sink"]
 
 
 def _short_form(measure: Measure, allowed: Range) -> Read:

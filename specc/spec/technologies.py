@@ -18,6 +18,7 @@ from specc.spec.section import Section, key
 from specc.units.quantities import Quantity
 
 _LIFETIME = "The time over which capex is paid as an annuity, like `30 years`."
+_RATE = "The yearly rate of its annuity, in place of the spec's."
 _EXISTING = "The capacity that is already there, or `unlimited`."
 _MINIMUM = "The least capacity, including what exists."
 _MAXIMUM = "The most capacity, including what exists."
@@ -46,6 +47,7 @@ class PowerSizing(Section):
 
     capex: fields.PowerCapex | None = key("The cost of new capacity, like `1035 EUR/kW`.")
     lifetime: fields.Years | None = key(_LIFETIME)
+    discount_rate: fields.Proportion | None = key(_RATE)
     fixed_om: fields.PowerUpkeep | None = key(
         "The yearly cost of all capacity: `12 EUR/kW/year`, or `2%`."
     )
@@ -66,6 +68,7 @@ class EnergySizing(Section):
 
     capex: fields.EnergyCapex | None = key("The cost of new capacity, like `142 EUR/kWh`.")
     lifetime: fields.Years | None = key(_LIFETIME)
+    discount_rate: fields.Proportion | None = key(_RATE)
     fixed_om: fields.EnergyUpkeep | None = key(
         "The yearly cost of all capacity: `3 EUR/kWh/year`, or `2%`."
     )

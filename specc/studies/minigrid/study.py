@@ -197,6 +197,7 @@ def _evaluating(
                 suggestion="add one, like `discount_rate: 8%`",
             )
         )
+    _refuse_own_rates(system)
     life = round(years)
     remarks += remarks_on_years(system, life)
     plant = read_plant(within_project(system, life))
@@ -204,6 +205,18 @@ def _evaluating(
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
         yield Evaluator(plant, project, settings, control), remarks
+
+
+def _refuse_own_rates(system: LoadedSystem) -> None:
+    for component in system.components:
+        for sizing in component.capacities().values():
+            if sizing.capex and sizing.discount_rate not in (None, system.discount_rate):
+                message = (
+                    f"`{component.technology}` has a `discount_rate` of its own, "
+                    "but a mini-grid's cash flows are all discounted at one rate"
+                )
+                advice = "remove it, so that the `discount_rate` at the top level applies"
+                raise InputError(Diagnostic(message, suggestion=advice))
 
 
 def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:

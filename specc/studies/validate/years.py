@@ -57,7 +57,9 @@ def were_planned(tested: LoadedSystem, plan: PlanResult) -> list[bool]:
             -seconds_later < round(3600 * tested.timeline.hours)
         )
         # A named scenario with no weather year of its own may hold any data, whatever its dates.
-        is_a_year = year_of(scenario.name) in ("base", str(scenario.start.astype("datetime64[Y]")))
+        # A local year may begin on 31 December in UTC.
+        years = (scenario.start + np.array([0, 14], "timedelta64[h]")).astype("datetime64[Y]")
+        is_a_year = year_of(scenario.name) in ("base", *map(str, years))
         is_known = is_a_year or tested.provenance.seed is not None or scenario.name in names
         return is_known and bool(overlaps.any())
 
