@@ -103,13 +103,15 @@ class Shift(Technology):
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)
         demand = self.deferrable(lp.system)
+        if not np.any(demand):
+            capacity = Capacity(0.0)  # It is paid for, and has nothing to move.
         name, cost = label("deferred", self), lp.cost_of(self.variable_cost)
         if capacity.column is None:
             most = lp.timeline.mean(np.minimum(demand, capacity.fixed))
             deferred = lp.add_column(name, Capacity(1.0), most, cost)
         else:
             deferred = lp.add_column(name, capacity, lp.timeline.mean(np.sign(demand)), cost)
-        caught_up = lp.add_column(label("caught_up", self), capacity, float(np.any(demand)))
+        caught_up = lp.add_column(label("caught_up", self), capacity)
         lp.supply(self.carrier, self.location, deferred, 1.0)
         lp.supply(self.carrier, self.location, caught_up, -1.0)
 
