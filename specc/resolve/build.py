@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from specc.errors import Diagnostic, InputError, Position
-from specc.ir.component import Component, Storage
+from specc.ir.component import Component, Purpose
 from specc.ir.excerpt import differ_only_in_series, with_scenarios
 from specc.ir.limits import Risk
 from specc.ir.linearise import linearised
@@ -219,7 +219,7 @@ def _timeline(spec: Spec, horizon: Horizon) -> Timeline:
 def _warn_of_weighted_stores(
     context: Context, horizon: Horizon, components: Sequence[Component]
 ) -> None:
-    stores = sorted({f"`{c.technology}`" for c in components if isinstance(c, Storage)})
+    stores = sorted({f"`{c.technology}`" for c in components if c.purpose is Purpose.STORAGE})
     if stores and horizon.relative_weights is not None:
         message = (
             f"the `weights` are not in proportion to the durations, so {listed(stores, 3)} can "
