@@ -24,9 +24,9 @@ from pydantic import Field
 from specc.arrays import Floats, Values, compact
 from specc.components.base import Technology
 from specc.ir.component import Flow, Purpose, Variable
+from specc.ir.deferral import Deferral
 from specc.ir.lookback import look_back
 from specc.ir.system import System
-from specc.ir.timeline import Timeline
 from specc.lp.builder import Builder, Capacity, label
 from specc.lp.program import ColumnRole, Label, RowRole, Term
 from specc.resolve.site import Site
@@ -53,13 +53,11 @@ class ShiftKeys(PowerSizing, TechnologyKeys):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Shift(Technology):
+class Shift(Deferral, Technology):
     kind = "shift"
     purpose = Purpose.STORAGE
     keys = ShiftKeys
 
-    within: float = math.inf
-    """Hours."""
     variable_cost: Floats
     """A series, per MWh deferred."""
 
@@ -88,10 +86,6 @@ class Shift(Technology):
     def can_give_less(self) -> bool:
         """Putting off less would change what must be caught up in other steps."""
         return False
-
-    def has_deadline(self, timeline: Timeline) -> bool:
-        """Around a cycle nothing waits longer than the period, so a longer `within` is none."""
-        return self.within < timeline.hours
 
     def deferrable(self, system: System) -> Values:
         """A series: the MW of its demand. A negative demand is a surplus, and cannot wait."""

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.components.shift import Shift
+from specc.ir.deferral import Deferral
 from specc.ir.system import System
 from specc.results.dispatch import Dispatch, unserved_label
 
 
-def shift_rules(system: System, dispatch: Dispatch, shift: Shift) -> Iterator[tuple[str, Values]]:
+def shift_rules(
+    system: System, dispatch: Dispatch, shift: Deferral
+) -> Iterator[tuple[str, Values]]:
     """Each rule, with the MW or MWh by which it is violated.
 
     A dispatch without a cycle begins with no backlog, and must end with none.
@@ -45,13 +47,13 @@ def _recent(energy: Floats, hours: Floats, within: float, is_cyclic: bool) -> Fl
     return recent
 
 
-def _beyond_demand(system: System, dispatch: Dispatch, shift: Shift) -> Floats:
+def _beyond_demand(system: System, dispatch: Dispatch, shift: Deferral) -> Floats:
     """What all shifts of a demand put off, and what is unserved, less that demand."""
     balance = shift.carrier, shift.location
     excess = np.zeros(system.timeline.shape)
     excess += dispatch.series.get(unserved_label(*balance), 0.0)
     for other in system.components:
-        if isinstance(other, Shift) and (other.carrier, other.location) == balance:
+        if isinstance(other, Deferral) and (other.carrier, other.location) == balance:
             excess += dispatch.of(other, "deferred")
     for demand in system.demands:
         if (demand.carrier, demand.node) == balance:

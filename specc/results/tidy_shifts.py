@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from specc.arrays import Floats
-from specc.components.shift import Shift
+from specc.ir.deferral import Deferral
 from specc.ir.lookback import look_back
 from specc.ir.system import System
 from specc.ir.timeline import Timeline
@@ -23,12 +23,14 @@ def with_least_waiting(system: System, dispatch: Dispatch) -> Dispatch:
     """The same net flows at no higher cost, with no needless backlog or deferring."""
     series = dict(dispatch.series)
     for shift in system.components:
-        if not isinstance(shift, Shift):
+        if not isinstance(shift, Deferral):
             continue
         backlog = dispatch.of(shift, "backlog")
         backlog = backlog - backlog.min(axis=1, keepdims=True)
         deferred, caught_up = dispatch.of(shift, "deferred"), dispatch.of(shift, "caught_up")
-        needless = np.where(shift.variable_cost >= 0, np.minimum(deferred, caught_up), 0.0)
+        needless = np.where(
+            np.greater_equal(shift.main_variable.price, 0), np.minimum(deferred, caught_up), 0.0
+        )
         if shift.has_deadline(system.timeline):
             needless[needless < PRIMAL_TOLERANCE * system.size_of(shift)] = 0.0
             needless = _within_deadline(system.timeline, shift.within, deferred, backlog, needless)

@@ -35,7 +35,7 @@ def test_pypsa_pays_for_wear_and_for_the_compressor():
 
 
 def test_the_export_refuses_a_shift():
-    with pytest.raises(specc.InputError, match="`works` at `A`.*`shift`"):
+    with pytest.raises(specc.InputError, match=r"`works` at `A`.*`shift`"):
         specc.export_pypsa(system({"grid": GRID, "works": WORKS}, mw(3, 3)))
 
 

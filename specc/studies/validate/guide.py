@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.components.shift import Shift
 from specc.ir.component import Storage
+from specc.ir.deferral import Deferral
 from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.limits import cap_label, limit_label
@@ -71,7 +71,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
         by_step = probabilities @ prices if same_steps and prices is not None else price
         refill_prices[name] = np.broadcast_to(by_step / store.charge_efficiency, system.steps)
 
-    for shift in (component for component in system.components if isinstance(component, Shift)):
+    for shift in (c for c in system.components if isinstance(c, Deferral)):
         prices = tables["prices"].series.get((shift.carrier, shift.location))
         has_prices = same_steps and prices is not None
         by_step = probabilities @ np.asarray(prices) if has_prices else dearest_price(system)

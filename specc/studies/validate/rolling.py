@@ -23,8 +23,8 @@ import numpy as np
 from specc.arrays import Floats, Values
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
-from specc.components.shift import Shift
 from specc.ir.component import Storage
+from specc.ir.deferral import Deferral
 from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.flat import LinearProgram, flatten
@@ -129,7 +129,7 @@ class _Year:
             self.history[stock, : self.reach] = first_stock
             self.opening_levels[label("level", store)] = first_stock + floor
         self.stocks = list(targets)
-        backlogs = (label("backlog", c) for c in system.components if isinstance(c, Shift))
+        backlogs = (label("backlog", c) for c in system.components if isinstance(c, Deferral))
         self.backlogs = {name: column_index[name] for name in backlogs}
 
         program = self.program = _with_targets(self.operating, targets)
