@@ -7,50 +7,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Self
 
-import numpy as np
 from pydantic import Field
 
 from specc.arrays import Floats
 from specc.components.base import Technology
 from specc.ir.component import Flow, Purpose, Variable
-from specc.ir.tariff import Billed, Tariff
+from specc.ir.tariff import Billed
 from specc.lp.builder import Builder
-from specc.lp.tariffs import lower_charges
+from specc.lp.tariffs import lower_charges, lower_sales_limit
 from specc.resolve.site import Site
-from specc.resolve.tariffs import demand_charges, fixed_charge
-from specc.spec import fields, series
+from specc.resolve.tariffs import market_terms
+from specc.spec import fields
 from specc.spec.fields import Name
 from specc.spec.section import key
-from specc.spec.tariffs import DemandChargeKeys, FixedCharge
+from specc.spec.tariffs import TariffKeys
 from specc.spec.technologies import AvailableKeys
 
 
-class MarketKeys(AvailableKeys):
+class MarketKeys(TariffKeys, AvailableKeys):
     """Buys and sells one carrier at given prices. Its capacity is that of the connection."""
 
     kind: Literal["market"] = Field(description="Buys and sells one carrier at given prices.")
     carrier: Name | None = key("The carrier that it trades.")
-    buy_price: series.Price | None = key(
-        "What the system pays for a unit: a series. Without it, nothing is bought."
-    )
-    sell_price: series.Price | None = key(
-        "What the system earns for a unit: a series. Without it, nothing is sold."
-    )
     emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit bought.", {})
-    demand_charges: tuple[DemandChargeKeys, ...] = key(
-        "Prices on each month's highest purchase, each in its own window. All are paid.", ()
-    )
-    fixed_charge: FixedCharge | None = key(
-        "What is due whatever is bought: `120 EUR/month`, or with `/day` or `/year`."
-    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Market(Technology, Billed):
-    """It has at least one price. Selling never earns more than buying costs."""
+    """It has at least one price. Selling earns more than buying costs only with `sell_from`."""
 
     kind = "market"
     purpose = Purpose.TRADE
@@ -62,34 +50,21 @@ class Market(Technology, Billed):
     @classmethod
     def resolve(cls, keys: MarketKeys, site: Site) -> Self:
         carrier = site.carrier()
-        buy = site.price("buy_price", carrier) if keys.buy_price is not None else None
-        sell = site.price("sell_price", carrier) if keys.sell_price is not None else None
-        if not (site.states("buy_price") or site.states("sell_price")):
-            message = f"market `{site.technology}` needs `buy_price` or `sell_price`"
-            site.error(site.entry, message, "give one")
-        elif keys.emissions and not site.states("buy_price"):
+        terms = market_terms(site, keys, carrier)
+        buy = terms.buy_price
+        if keys.emissions and terms.may_sell and not terms.may_buy:
             message = "`emissions` are of what is bought, and nothing is"
             site.error("emissions", message, "remove them")
-        elif buy is not None and sell is not None and (sell > buy).any():
-            message = f"`sell_price` is above `buy_price` in step {np.argwhere(sell > buy)[0, 1]}"
-            advice = "it would buy in order to sell; if you mean that, use two markets"
-            site.error("sell_price", message, advice)
-        if keys.demand_charges and not site.states("buy_price"):
-            message = "`demand_charges` are on what is bought, and nothing is"
-            site.error("demand_charges", message, "add a `buy_price`, which may be 0")
-        tariff = None
-        if keys.demand_charges or keys.fixed_charge:
-            charges = demand_charges(site, keys.demand_charges, carrier)
-            tariff = Tariff(charges, fixed_charge(keys.fixed_charge))
         fields = site.available_fields(carrier)
-        for price_key, sign in (("buy_price", 1), ("sell_price", -1)):
-            if not site.states(price_key):
-                site.refuse_set_flow(fields["set_flow"], sign, f"there is no `{price_key}`")
+        if not terms.may_buy:
+            site.refuse_set_flow(fields["set_flow"], 1, "there is no `buy_price`")
+        if not terms.may_sell:
+            site.refuse_set_flow(fields["set_flow"], -1, "there is no `sell_price`")
         return cls(
             **fields,
             buy_price=buy,
-            sell_price=sell,
-            tariff=tariff,
+            sell_price=terms.sell_price,
+            tariff=terms.tariff,
             emissions={} if buy is None else site.amounts("emissions", carrier),
         )
 
@@ -127,3 +102,9 @@ class Market(Technology, Billed):
             lp.supply(self.carrier, self.location, sell, -1.0)
         if self.tariff:
             lower_charges(lp, self, self.tariff, buy)
+
+    @classmethod
+    def lower_together(cls, lp: Builder, components: Sequence[Self]) -> None:
+        for market in components:
+            if market.tariff and market.tariff.sell_from:
+                lower_sales_limit(lp, market, market.tariff)

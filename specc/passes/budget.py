@@ -56,7 +56,8 @@ class WithinBudget(Pass):
     def apply(self) -> Program:
         program, gain = self.original, self.gain
         # `unspent` counts money in the cost of a typical capacity, so that it is scaled like one.
-        capacity_costs = [column.cost for column in program.shared if column.cost > 0]
+        capacities = (column for column in program.shared if column.role is not ColumnRole.PEAK)
+        capacity_costs = [column.cost for column in capacities if column.cost > 0]
         money = float(np.median(capacity_costs or [1.0]))
         unspent = SharedColumn(Label("unspent"), money, role=ColumnRole.AUXILIARY)
         shared = (*program.shared, unspent)

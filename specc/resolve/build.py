@@ -31,6 +31,7 @@ from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
 from specc.resolve.steps import read_steps
 from specc.resolve.sums import build_limits, check_pollutants
+from specc.resolve.tariffs import check_sell_from
 from specc.resolve.unconnected import warn_of_unconnected
 from specc.series.clock import to_seconds
 from specc.spec.faults import Faults
@@ -163,15 +164,17 @@ def _components(
 ) -> tuple[tuple[Component, ...], tuple[Origin, ...]]:
     """The components, and their keys that are not linear."""
     by_keys = {kind.keys: kind for kind in kinds}
-    components = []
+    components, sites = [], []
     nonlinear: dict[Position, Origin] = {}  # By position, since one key can serve many nodes.
     for placement in sorted(document.placements, key=lambda p: (p.technology, p.location)):
         checkpoint()
         _check_carriers(context, placement.settings, placement.entry)
         kind = by_keys[type(context.spec.technologies[placement.technology])]
         site = Site(context, profiles, placement)
+        sites.append(site)
         components.append(kind.resolve(placement.settings, site))
         nonlinear |= {key.position: key for key in site.nonlinear_keys(components[-1])}
+    check_sell_from(sites, components)
     return tuple(components), tuple(nonlinear.values())
 
 

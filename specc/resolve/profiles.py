@@ -46,6 +46,7 @@ class Profiles:
         self._faults = context.faults
         self._records = dict(data.records)
         self._horizon = horizon
+        self._hashes = data.hashes
         self._windows: dict[str, list[Window]] = {}
         self._rules: dict[tuple[tuple[Rule, ...], Position], Ints | None] = {}
         if horizon:
@@ -54,6 +55,15 @@ class Profiles:
                 self._records[name] = solar_record(context, name, columns, starts, seconds)
             cutter = Cutter(context, self._records, data.shares)
             self._windows = {name: cutter.windows(name, horizon) for name in self._records}
+
+    @property
+    def horizon(self) -> Horizon | None:
+        """None if a fault has left it unknown."""
+        return self._horizon
+
+    def note_input(self, file: str, sha256: str) -> None:
+        """Record a file that series were made from, and that is no source."""
+        self._hashes[file] = sha256
 
     @property
     def first_step_hours(self) -> float:

@@ -1,4 +1,4 @@
-"""A market's key `tariff`: reads the file, reports what it cannot model, and sets prices by step."""
+"""A market's key `tariff`: reads its file, reports what cannot be modelled, and sets prices."""
 
 from __future__ import annotations
 
@@ -99,8 +99,14 @@ def _refuse_doubles(site: Site, reading: urdb.Reading) -> None:
     in_file = {
         "buy_price": (reading.buy_price is not None, "`energyratestructure`"),
         "sell_price": (reading.sell_price is not None, "`sell`"),
-        "demand_charges": (reading.demand_charges, "`flatdemandstructure` and `demandratestructure`"),
-        "fixed_charge": (any(reading.fixed_charge), "`fixedmonthlycharge` or `fixedchargefirstmeter`"),
+        "demand_charges": (
+            reading.demand_charges,
+            "`flatdemandstructure` and `demandratestructure`",
+        ),
+        "fixed_charge": (
+            any(reading.fixed_charge),
+            "`fixedmonthlycharge` or `fixedchargefirstmeter`",
+        ),
     }
     for key, (has_it, parts) in in_file.items():
         if has_it and site.states(key):
@@ -115,7 +121,9 @@ def _remark(site: Site, keys: TariffFile, reading: urdb.Reading, named_at: Entry
         faults.remark("note", named_at, f"the bill leaves out {names} of this tariff")
     if reading.in_words:
         names = listed([f"`{name}`" for name in reading.in_words])
-        message = f"the tariff has further terms in words, in {names}, and the bill has none of them"
+        message = (
+            f"the tariff has further terms in words, in {names}, and the bill has none of them"
+        )
         advice = "read them; if none applies to the site, list these fields under `leave_out`"
         faults.remark("warning", named_at, message, advice)
     if horizon and horizon.durations.max() > 1:

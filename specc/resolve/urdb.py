@@ -205,10 +205,14 @@ class Reading:
         if terms.step_minutes == 60:
             exact.append("Net Billing Hourly")
         if fields.get("dgrules", exact[0]) not in exact:
-            self._refuse("dgrules", f"the rule {shown(fields['dgrules'])} for the site's own output")
+            self._refuse(
+                "dgrules", f"the rule {shown(fields['dgrules'])} for the site's own output"
+            )
         window = self._number("demandwindow")
         if self.demand_charges and window and window != terms.step_minutes:
-            self._refuse("demandwindow", f"peaks over {window:g} min, which is not the model's step")
+            self._refuse(
+                "demandwindow", f"peaks over {window:g} min, which is not the model's step"
+            )
 
     def _rates(self, name: str, period: int) -> tuple[float, float]:
         """What a period of a structure charges and what it pays, by its first tier."""
@@ -292,4 +296,6 @@ def _windows(applies: Any) -> Iterator[Window]:
             runs = [list(run) for inside, run in groupby(range(24), by_hour.__getitem__) if inside]
             hours = tuple((_HOUR * run[0], _HOUR * (run[-1] + 1)) for run in runs)
             months_by_hours.setdefault(hours, []).append(month)
-        yield from (Window(tuple(own), days, hours) for hours, own in months_by_hours.items() if hours)
+        yield from (
+            Window(tuple(own), days, hours) for hours, own in months_by_hours.items() if hours
+        )

@@ -14,12 +14,14 @@ import numpy as np
 
 from specc.arrays import Floats, Values, compact
 from specc.components.link import Link
+from specc.components.market import Market
 from specc.components.store import Store
 from specc.ir.component import Component
 from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import emitted, limit_violation
 from specc.results.audit_shifts import shift_rules
+from specc.results.bills import saleable
 from specc.results.dispatch import Dispatch, available, share_of_energy
 
 _TOLERANCE = 1.01 * PRIMAL_TOLERANCE
@@ -123,6 +125,12 @@ def _link_rules(system: System, dispatch: Dispatch, link: Link) -> _Rules:
         yield "the direction", dispatch.of(link, "backward")
 
 
+def _market_rules(system: System, dispatch: Dispatch, market: Market) -> _Rules:
+    """Its charges need no rule, because the accounts work them out from the purchases."""
+    if market.tariff and market.tariff.sell_from:
+        yield "the sale of own output", dispatch.of(market, "sell") - saleable(dispatch, market)
+
+
 def _store_rules(system: System, dispatch: Dispatch, store: Store) -> _Rules:
     level = dispatch.of(store, "level")
     energy = dispatch.capacity(store, "energy")
@@ -149,7 +157,7 @@ _RULES_BY_KIND: dict[str, Callable[[System, Dispatch, Any], _Rules]] = {
     "converter": _no_further_rules,
     "generator": _no_further_rules,
     "link": _link_rules,
-    "market": _no_further_rules,
+    "market": _market_rules,
     "shift": shift_rules,
     "store": _store_rules,
 }

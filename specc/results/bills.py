@@ -11,10 +11,11 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values
 from specc.ir.component import Component, Purpose
 from specc.ir.system import System
 from specc.ir.tariff import BillingMonths, billing_months, tariff_of, tariffs
+from specc.lp.program import Label
 from specc.results.dispatch import Dispatch
 
 BillKind = Literal["energy", "demand", "fixed", "sales"]
@@ -92,6 +93,16 @@ def yearly_charges(
             yield market, "demand_charge", months.by_scenario(np.sum(demand, axis=0))
         if fixed := [item.yearly for item in items if item.kind == "fixed"]:
             yield market, "fixed_charge", months.by_scenario(np.sum(fixed, axis=0))
+
+
+def saleable(dispatch: Dispatch, market: Component) -> Values:
+    """The MW that a market's `sell_from` lets it sell in each step. Without that key, any."""
+    tariff = tariff_of(market)
+    if not (tariff and tariff.sell_from):
+        return np.inf
+    names = (Label("output", (generator, market.location)) for generator in tariff.sell_from)
+    total: Floats = np.sum([dispatch.series[name] for name in names], axis=0)
+    return total
 
 
 def _traded(

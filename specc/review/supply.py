@@ -13,6 +13,7 @@ import numpy as np
 
 from specc.arrays import Bools, Floats
 from specc.ir.component import Balance, Component, Purpose, Storage, Variable
+from specc.results.bills import saleable
 from specc.results.dispatch import available
 from specc.review.answer import NOTICEABLE, Answer
 from specc.review.cycles import Arc
@@ -79,6 +80,7 @@ class FreeSupply:
         """How much more a market could take in each step, without being paid for it."""
         answer = self.answer
         most = answer.flat(available(market, answer.dispatch.capacity(market)))
+        most = np.minimum(most, answer.flat(saleable(answer.dispatch, market)))
         room = np.zeros_like(most)
         for sale in (variable for variable in market.variables() if variable.is_sale):
             is_free = np.less_equal(answer.price(market, sale), 0) & ~is_set(answer, market)

@@ -12,6 +12,7 @@ import numpy as np
 from specc.arrays import Floats, Values
 from specc.figures import amount, count, significant
 from specc.ir.component import Balance, Component, Purpose
+from specc.ir.tariff import tariff_of
 from specc.review.answer import NOTICEABLE, Answer, Finding, energy, names, placed
 from specc.review.cycles import Arc, Cycle, cycles, passing_arcs
 from specc.review.incentives import Incentive, incentives, without_the_reward
@@ -34,7 +35,7 @@ class _Resale(NamedTuple):
 
 def resales(answer: Answer) -> Iterator[Finding]:
     """A carrier is bought and sold in one step, for a profit or to meet a limit."""
-    trades = list(_trades(answer))
+    trades = [arc for arc in _trades(answer) if not _sells_own_output(arc)]
     sold = {arc.end for arc in trades if arc.variable.is_sale}
     trades_both_ways = {arc.start.carrier for arc in trades if arc.start in sold}
     if not trades_both_ways:
@@ -65,6 +66,12 @@ def resales(answer: Answer) -> Iterator[Finding]:
             message = f"{what}, to meet the limit `{limit.name}`"
             advice = without_the_reward(answer, limit)
             yield Finding(message, advice, limit.position, mwh, "MWh/year")
+
+
+def _sells_own_output(arc: Arc) -> bool:
+    """Whether it is a sale that `sell_from` keeps within what the site generates."""
+    tariff = tariff_of(arc.component)
+    return arc.variable.is_sale and tariff is not None and bool(tariff.sell_from)
 
 
 def _trades(answer: Answer) -> Iterator[Arc]:

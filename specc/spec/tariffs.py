@@ -1,4 +1,4 @@
-"""The keys of a market's tariff: demand charges and a fixed charge.
+"""The keys of a market's tariff: demand charges, a fixed charge, and a file that gives them.
 
 A month is no unit of time, since months differ in length. So these keys read `/month` themselves.
 """
@@ -10,9 +10,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from specc.spec import fields
+from specc.spec import fields, series
 from specc.spec.fields import Read
-from specc.spec.section import key
+from specc.spec.section import Section, key
 from specc.spec.windows import WindowKeys
 from specc.units.quantities import MONEY, POWER_CAPEX, Quantity
 from specc.wording import Invalid, shown
@@ -70,3 +70,45 @@ class DemandChargeKeys(WindowKeys):
         "A month is billed at least this share of the highest peak of the whole period.", 0.0
     )
     name: fields.Name | None = key("Its name on the bill. Default: `charge 1`, and so on.")
+
+
+class TariffFile(Section):
+    """A tariff of the OpenEI Utility Rate Database."""
+
+    file: fields.Text = Field(description="Its JSON file, relative to the spec.")
+    leave_out: fields.Names = key(
+        "Parts to go without: fields of the file, or `tiers`, `sell` or `currency`.", ()
+    )
+
+
+def _file_alone(value: object, _: object) -> TariffFile:
+    if not isinstance(value, str):
+        raise Invalid(f"{shown(value)} is not a path", "name a JSON file, like `tariff.json`")
+    return TariffFile.model_construct(file=value)
+
+
+Tariff = Annotated[TariffFile, Read(_file_alone, {"type": "string"}, long_form=TariffFile)]
+
+
+class TariffKeys(Section):
+    """The keys of a market that say what it pays and is paid."""
+
+    buy_price: series.Price | None = key(
+        "What the system pays for a unit: a series. Without it, nothing is bought."
+    )
+    sell_price: series.Price | None = key(
+        "What the system earns for a unit: a series. Without it, nothing is sold."
+    )
+    demand_charges: tuple[DemandChargeKeys, ...] = key(
+        "Prices on each month's highest purchase, each in its own window. All are paid.", ()
+    )
+    fixed_charge: FixedCharge | None = key(
+        "What is due whatever is bought: `120 EUR/month`, or with `/day` or `/year`."
+    )
+    sell_from: fields.Names = key(
+        "Generators at its node. It sells at most their output, and may pay more than it charges.",
+        (),
+    )
+    tariff: Tariff | None = key(
+        "A file of the OpenEI Utility Rate Database, which gives prices and charges."
+    )

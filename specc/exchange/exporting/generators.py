@@ -21,6 +21,9 @@ def add_generator(context: Context, name: str, generator: Generator) -> Sized:
 
 def add_market(context: Context, name: str, market: Market) -> Sized:
     builder = context.builder
+    for key in market.tariff.keys if market.tariff else ():
+        advice = "remove it, or list it under `leave_out` if a tariff's file gives it"
+        context.refuse(market, f"a network has no place for its `{key}`", advice)
     sale: Attributes = {
         "bus": builder.bus(market.location, market.carrier),
         "p_max_pu": 0.0,

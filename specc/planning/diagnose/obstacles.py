@@ -42,6 +42,7 @@ _RULES_OF_OPERATION = (
     RowRole.LEVEL_LIMIT,
     RowRole.DEADLINE,
     RowRole.VOLTAGE_LAW,
+    RowRole.SALES_LIMIT,
 )
 
 

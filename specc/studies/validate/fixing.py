@@ -15,6 +15,7 @@ from specc.ir.excerpt import resized
 from specc.ir.limits import SumLimit
 from specc.ir.sizing import PART_UNITS, UNLIMITED, Part, Sizing
 from specc.ir.system import System
+from specc.ir.tariff import tariffs
 from specc.lp.program import Label
 from specc.results import accounts
 from specc.results.dispatch import Dispatch
@@ -24,6 +25,9 @@ DUMP = " dump of "
 """Starts the name of a market that takes a surplus. No name in a spec starts with a space."""
 SHORTFALL_FACTOR = 1e3
 """Demand that must be met goes unserved only at this many times the dearest alternative."""
+_PEAK_PRICE_SHARE = 0.05
+"""Demand charges count as so much of a price. A shortfall still costs far more than any peak."""
+_SHORTEST_MONTH = 28 * 24.0
 NOTICEABLE = 1e-4
 """The share of a balance's peak demand from which a step counts as short."""
 _DESIGN_ROUNDING = 1e-5
@@ -239,7 +243,18 @@ def dearest_price(system: System) -> float:
     """The highest price of a MWh in the spec, or 1 if everything is free."""
     prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
     prices += [carrier.priority[1] for carrier in system.carriers if carrier.priority]
+    prices.append(_PEAK_PRICE_SHARE * _dearest_peak(system))
     return max(prices + running_prices(system), default=0.0) or 1.0
+
+
+def _dearest_peak(system: System) -> float:
+    """The most that demand charges can add to the price of a MWh, in a step that sets them all."""
+    by_charge = (
+        max(charge.prices) * (1 + charge.ratchet * system.timeline.hours / _SHORTEST_MONTH)
+        for _, tariff in tariffs(system)
+        for charge in tariff.demand_charges
+    )
+    return sum(by_charge) / float(system.timeline.durations.min())
 
 
 def least_unserved_cost(system: System) -> float:

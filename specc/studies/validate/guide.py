@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from specc.lp.program import Label
 from specc.results.result import PlanResult
 from specc.results.steps import stored_durations, stored_weights
 from specc.studies.validate.fixing import dearest_price
+from specc.studies.validate.peaks import PlannedPeaks, planned_peaks
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Guide:
     """What it costs in each step to put a MWh into each store, or to catch up each backlog."""
     sums: Mapping[Label, PlannedSum]
     """For each emission cap and each limit on operation."""
+    peaks: PlannedPeaks = field(default_factory=dict)
 
 
 def read_guide(system: System, plan: PlanResult) -> Guide:
@@ -89,7 +91,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
                 gross += np.abs(amounts)
         own = limit_prices.get(name, np.zeros(len(probabilities)))
         sums[name] = PlannedSum(float(probabilities @ own), own.min(), own.max(), net, gross)
-    return Guide(levels, worth, refill_prices, sums)
+    return Guide(levels, worth, refill_prices, sums, planned_peaks(plan))
 
 
 def _summands(system: System) -> Iterator[tuple[Label, list[tuple[tuple[str, ...], Values]]]]:

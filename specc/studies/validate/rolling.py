@@ -8,6 +8,8 @@ kept. Four rules make up for what lies beyond the window:
 - Demand that still waits at the window's end pays the plan's dearest price in the window.
 - What a limit sums keeps to the plan's pace, as `pacing` describes.
 
+Demand charges are paid only on a rise above the month's peak so far, as `peaks` describes.
+
 Nothing lies beyond a window that sees the year's end. There, cyclic stores return to the level at
 which they began, unless demand would go unserved for it. A shift begins and ends the year with
 no backlog.
@@ -35,6 +37,7 @@ from specc.lp.program import (
     Program,
     RowRole,
     SharedColumn,
+    SharedIndex,
     StepColumn,
     StepRow,
     Term,
@@ -50,6 +53,7 @@ from specc.studies.validate.fixing import (
 from specc.studies.validate.foresight import operating_program
 from specc.studies.validate.guide import Guide
 from specc.studies.validate.pacing import DEVIATIONS, Allowance, Pace
+from specc.studies.validate.peaks import CarriedPeaks
 from specc.studies.validate.softening import Operated, misses, solve_or_soften
 from specc.studies.validate.ties import EARLY_LOSS, HIGHEST_COST, earliness, loss_columns
 from specc.studies.validate.windows import RollingHorizon
@@ -137,6 +141,8 @@ class _Year:
             Pace(system, program, total, guide.sums[total.label], targets)
             for total in program.totals
         ]
+        self.peaks = CarriedPeaks(system, program, guide.peaks)
+        self.peak_costs = np.array([column.cost for column in program.shared])
         self.losses = loss_columns(program)
         self.misses: dict[Label, Floats] = {}
 
@@ -146,6 +152,12 @@ class _Year:
         self.sides = _stacked(program, [row.rhs for row in program.rows])
         coefficients = [term.coefficient for row in program.rows for term in row.terms]
         coefficients += [term.coefficient for pace in self.paces for term in pace.flows]
+        # A window may also name other peaks than the last one did.
+        coefficients += [
+            np.asarray(term.column, dtype=np.float64)
+            for row in program.rows
+            for term in row.shared_terms
+        ]
         self.varying = _stacked(program, [values for values in coefficients if np.ptp(values)])
         self.last_shape: dict[object, tuple[LinearProgram, Resolver]] = {}
         """The last window's matrix and solver, by all that the matrix depends on."""
@@ -177,6 +189,7 @@ class _Year:
                 self.misses.setdefault(name, np.zeros(self.system.steps))[done] = amounts
 
         self.steps[:, done] = values[: len(self.steps), :kept]
+        self.peaks.record(done, self.steps)
         for pace in self.paces:
             pace.use(done, self.steps)
         return True
@@ -222,6 +235,7 @@ class _Year:
                     known = self.history[column, self.reach + steps.start - lag :][:count]
                     factors = self.program.along_time(coefficient)[steps][:count]
                     sides[index, :count] -= factors * known
+        self.peaks.allow(steps, sides)
         return sides
 
     def _from_last_basis(self, window: _Window, control: RunControl) -> Floats | None:
@@ -239,6 +253,8 @@ class _Year:
 
         costs = np.append([own.costs for own in allowances], window.costs)
         uppers = np.append([own.uppers for own in allowances], self.uppers[:, window.steps])
+        costs = np.append(self.peak_costs, costs)
+        uppers = np.append(np.full(len(self.peak_costs), np.inf), uppers)
         sides = np.append(window.sides, [own.pace for own in allowances] + caps) / unit
         lp = replace(
             shape,
@@ -250,7 +266,8 @@ class _Year:
         x = solve(lp)
         if x is None:
             return None
-        return unit * x[len(DEVIATIONS) * len(allowances) :].reshape(-1, window.length)
+        shared = len(self.peak_costs) + len(DEVIATIONS) * len(allowances)
+        return unit * x[shared:].reshape(-1, window.length)
 
     def _program(self, window: _Window) -> Program:
         """The window's LP. Its total rows are the paces, and then the caps."""
@@ -264,8 +281,15 @@ class _Year:
                 in_window.append(Term(column, values, lag))
             return tuple(in_window)
 
+        def cut_row(row: StepRow, side: Floats) -> StepRow:
+            peaks: list[Term[SharedIndex]] = [
+                Term(np.asarray(index)[window.steps], program.along_time(factor)[window.steps])
+                for index, factor, _ in row.shared_terms
+            ]
+            return replace(row, rhs=side, terms=cut(row.terms), shared_terms=tuple(peaks))
+
         is_last = np.append(np.zeros(window.length - 1), 1.0)
-        shared: list[SharedColumn] = []
+        shared = list(program.shared)  # The design is fixed, so these are peaks.
         paces, caps = [], []
         for pace, own in zip(self.paces, window.allowances, strict=True):
             ends = tuple(Term(stock, rate * is_last) for stock, rate in pace.end_rates.items())
@@ -288,7 +312,7 @@ class _Year:
             weights=np.full(window.length, 1 / window.length),
             shared=tuple(shared),
             columns=tuple(replace(c, cost=cost, upper=upper) for c, cost, upper in columns),
-            rows=tuple(replace(row, rhs=side, terms=cut(row.terms)) for row, side in rows),
+            rows=tuple(cut_row(row, side) for row, side in rows),
             totals=(*paces, *caps),
         )
 

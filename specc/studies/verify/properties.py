@@ -181,6 +181,8 @@ def _has_plain_rows(trial: Trial) -> bool:
     only_at_ends = (RowRole.LEVEL_LIMIT, RowRole.DEADLINE)
     if _has_holding_costs(trial) or any(row.role in only_at_ends for row in full.rows):
         return False
+    if any(row.role is RowRole.PEAK for row in full.rows):  # Some intervals have no such row.
+        return False
     # A step row's coefficients must be constant, and a total row's constant per hour.
     hours = system.timeline.interval_hours
     coefficients = [term.coefficient / hours for row in full.totals for term in row.terms]
