@@ -13,6 +13,7 @@ from specc.arrays import Floats, Values
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.resolve.context import Context
 from specc.resolve.horizon import Horizon
+from specc.series.clock import Record
 from specc.series.table import span
 from specc.spec.series import FORMS, Term
 from specc.spec.tree import Entry
@@ -69,6 +70,17 @@ def constant(
     return context.amount(quantity, entry, carrier)
 
 
+def warn_of_hourly_shares(context: Context, name: str, record: Record) -> None:
+    """Rows with no times last a step of the model, so a year of hours can pass for less."""
+    entry = context.root["sources"][name]
+    is_a_year_of_hours = record.floating and record.rows.size in (8760, 8784)
+    if is_a_year_of_hours and record.step != 3600 and not entry["step"].stated:
+        message = (
+            f"source `{name}` has as many rows as a year has hours, but each is read as a step"
+        )
+        context.faults.remark("warning", entry, message, "if they are hours, give it `step: 1 h`")
+
+
 def with_total(
     context: Context, horizon: Horizon, power: Values, total: float, entry: Entry
 ) -> Floats | float:
@@ -87,4 +99,4 @@ def with_total(
             "whatever the series does outside them"
         )
         context.faults.remark("note", entry, message)
-    return by_step * (total / HOURS_PER_YEAR / mean)
+    return np.asarray(by_step / mean * (total / HOURS_PER_YEAR))

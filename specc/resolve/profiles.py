@@ -12,7 +12,7 @@ from specc.arrays import Floats, Ints, Values
 from specc.errors import InputError, Position
 from specc.figures import count
 from specc.resolve.column_units import column_unit, is_energy_per_row
-from specc.resolve.combined import constant, has_one_form, with_total
+from specc.resolve.combined import constant, has_one_form, warn_of_hourly_shares, with_total
 from specc.resolve.context import Context
 from specc.resolve.cop import coefficient
 from specc.resolve.cuts import Cutter
@@ -107,6 +107,8 @@ class Profiles:
         if (series.series or series.values is not None) and not (series.total or series.offset):
             return self._numbers(series, entry, measure, carrier, node, is_share, scale)
         values = self._unscaled(series, entry, measure, carrier, node)
+        if series.total and series.series and (record := self._records.get(series.series[0])):
+            warn_of_hourly_shares(context, series.series[0], record)
         if series.total and self._horizon:
             total = context.amount(series.total, entry["total"], carrier)
             values = with_total(context, self._horizon, values, total, entry["total"])

@@ -137,3 +137,11 @@ def test_generated_years_keep_their_weather_on_a_local_clock(load, zone, hours):
         for time in ({}, {"timezone": zone})
     )
     assert local[24:-24].tolist() == np.roll(in_utc, hours)[24:-24].tolist()
+
+
+def test_hourly_shares_in_a_model_of_shorter_steps_need_their_step(load):
+    arguments = {"series": "shares.1", "total": "8.76 GWh"}, {"step": "30 min"}, {"shares": "1\n3\n" * 4380}
+    assert "give it `step: 1 h`" in said(load(*arguments))
+    system = load(*arguments, {"shares": {"step": "1 h"}})
+    assert system.demands[0].power[0, :4] == pytest.approx([0.5, 0.5, 1.5, 1.5])
+    assert "warning" not in said(system)
