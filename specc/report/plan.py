@@ -17,6 +17,7 @@ from specc.report.digest import headline, limit_texts, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
+from specc.report.site import site_sections
 from specc.report.wear import wear_table
 from specc.results.charts import chart
 from specc.results.steps import stored_durations, stored_weights
@@ -47,7 +48,9 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     palette = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
     shifts = (c["technology"] for c in summary["components"] if c["kind"] == "shift")
     palette = {f"{name} backlog": swatches[name] for name in shifts} | palette
+    site, site_charts = site_sections(summary, palette)
     context = {
+        "site": site,
         "headline": headline(summary),
         "verdict": verdict(summary),
         "swatches": palette,
@@ -65,7 +68,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     data = {
         "currency": summary["currency"],
         "colours": list(palette.items()),
-        "charts": _charts(summary),
+        "charts": _charts(summary) | site_charts,
     }
     if dispatch := tables["dispatch"].series:
         balances = _balances(summary, dispatch, tables["prices"].series)

@@ -22,8 +22,9 @@ def chart(
 ) -> dict[str, Any]:
     """Describe a chart of named traces, whose axes are labelled `x` and `y`.
 
-    The options `log` and `from_zero` shape the y axis. `by_technology` colours each trace by its
-    name, and `colour` gives all traces the colour of one technology.
+    The options `log`, `from_zero` and `range` shape the y axis. `by_technology` colours each trace
+    by its name, and `colour` gives all traces the colour of one technology. `technologies` has the
+    one whose colour each of the `rows` takes, where that is not the row's own name.
     """
     lines = [{"name": name, "x": _plain(xs), "y": _plain(ys)} for name, (xs, ys) in traces.items()]
     return {"title": title, "x": x, "y": y, "style": style, "traces": lines, **options}

@@ -122,8 +122,9 @@ def make_result(
         **run,
         **describe(system),
     }
-    if dispatch and any(tariffs(system)):
-        if "bill" not in run:  # A business case brings the bill of its first year.
+    if dispatch:
+        # A business case brings the bill of its first year.
+        if any(tariffs(system)) and "bill" not in run:
             summary["bill"] = bill_rows(system, dispatch)
         prices = proof.energy if proof else {}
         summary["levelised"] = levelised_costs(system, dispatch, costs, prices)

@@ -10,6 +10,7 @@ from specc.report.cells import Summary
 from specc.report.digest import verdict
 from specc.report.workbook.series import dispatch_sheets, price_sheets
 from specc.report.workbook.sheets import PERCENT, Figure, Sheet, run_sheet, summary_sheet, table
+from specc.report.workbook.site import main_figures, site_sheets
 from specc.results.tables import SeriesTable
 
 
@@ -21,6 +22,7 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
     wear = [_renamed(row, years="lasts") for row in summary.get("wear", ())]
     return [
         summary_sheet(summary, _figures(summary)),
+        *site_sheets(summary),
         *table("Capacities", list(_capacities(summary)), {}),
         *table("Costs", costs, {"cost": f"{money}/year"}),
         *table("Wear", wear, {"replacement_cost": money, "lasts": "years"}),
@@ -42,6 +44,7 @@ def _renamed(row: Summary, **names: str) -> Summary:
 def _figures(summary: Summary) -> Iterator[Figure]:
     yearly = f"{summary['currency']}/year"
     yield "verdict", verdict(summary), ""
+    yield from main_figures(summary)
     yield "cost", summary["cost"], yearly
     yield "lower bound", summary["lower_bound"], yearly
     yield "gap", summary["gap"], PERCENT
