@@ -11,6 +11,7 @@ from threading import Event, RLock, Thread
 from typing import TYPE_CHECKING, Any, Self
 
 from specc.cli.common import say
+from specc.cli.finance_lines import business_case_lines, levelised_lines
 from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
@@ -119,9 +120,12 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     lines = [summary["name"], ""]
     if rows := _design_rows(summary):
         lines += [*table(rows), ""]
+    lines += levelised_lines(summary, table)
     lines += wear_lines(summary)
     lines += [_emission_line(summary, row) for row in summary["emissions"]]
     lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
+    if case := business_case_lines(summary, table):
+        lines += ["", *case] if lines[-1] else case
     print_lines([*lines, verdict(summary), *review_lines(summary)])
 
 

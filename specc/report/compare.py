@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from specc.figures import Unit, amount, at_most, percent, suited_money, suited_unit
+from specc.report.business_figures import business_figures
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import UNSERVED, colours
 from specc.results.charts import chart
@@ -32,6 +33,10 @@ def comparison_table(summary: Summary) -> Table:
         *_figure_row(results, "net_present_cost", f"net present cost, {currency}", money_cell),
         *(_change_row(results, "net_present_cost") if len(_project_lives(results)) < 2 else []),
     ]
+    cases = [result.get("finance") for result in results]
+    if any(cases):
+        for key, label, cell in business_figures(currency):
+            table.append((label, *(cell(case[key]) if case else "" for case in cases)))
     for key, unit in _MEASURES.items():
         period = " a year" if key == "emissions" else ""
         for name in _names(summary, key):

@@ -16,9 +16,14 @@ from specc.figures import (
     suited_money,
     suited_unit,
 )
+from specc.report.carrier_units import MWH, reported_unit
 
 _LIMIT_UNITS: dict[str, Unit] = {"t": "t", "MWh": "Wh", "MW": "W", "MW km": "W"}
 _LIMIT_SIDES = {"min": "at least", "max": "at most", "equal": "exactly"}
+_NO_CASE = (
+    " A sample has no dispatch, so `finance` gives it no business case: for that, fix its "
+    "capacities with `min_capacity` and `max_capacity`, and solve."
+)
 _NO_OPTIMUM = {
     "infeasible": "No design meets every demand and limit of this spec.",
     "unbounded": "In this spec the cost can fall without end, so no design is the cheapest.",
@@ -69,13 +74,32 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     else:
         figures = [(amount(cost), f"{currency} a year")]
 
-    demand = sum(max(row["value"], 0.0) for row in summary["demand"])
-    if demand > 0:
-        figures.append((significant(cost / demand, 3), f"{currency} per MWh of demand"))
+    figures += _unit_costs(summary)
     if summary["gap"] is not None:
         solver = summary.get("bound_reported_by")
         source = f", by {solver}'s word" if solver else ""
         figures.append((at_most(summary["gap"]), f"above the optimum, at most{source}"))
+    return figures
+
+
+def _unit_costs(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """Each product's levelised cost. The MWh of different carriers are never added up."""
+    currency = summary["currency"]
+    products = summary.get("levelised")
+    if products is None:  # Earlier releases stored only the demands.
+        demands = [row for row in summary["demand"] if row["value"] > 0]
+        if len({row["carrier"] for row in demands}) != 1:
+            return []
+        cost = summary["cost"] / sum(row["value"] for row in demands)
+        products = [{"carrier": demands[0]["carrier"], "basis": "demand", "cost": cost}]
+    figures = []
+    for product in products:
+        unit = reported_unit(summary, product["carrier"]) or MWH
+        what = "demand" if len(products) == 1 and unit is MWH else product["carrier"]
+        if product["basis"] == "sales":
+            what = f"{product['carrier']} sold"
+        caption = f"{currency} per {unit.name} of {what}"
+        figures.append((significant(product["cost"] * unit.size, 3), caption))
     return figures
 
 
@@ -93,7 +117,7 @@ def verdict(summary: dict[str, Any]) -> str:
     if status in _NO_OPTIMUM:
         return _NO_OPTIMUM[status]
     if status == "picked":
-        return _sample_verdict(summary)
+        return _sample_verdict(summary) + (_NO_CASE if "project_life" in summary else "")
 
     opening = "Stopped before the gap was reached. " if status == "stopped" else ""
     if summary["lower_bound"] is None:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import Unit, amount, at_most, count, suited_money, suited_unit
+from specc.report.business_figures import business_figures
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
 from specc.report.colours import colours
 from specc.results.charts import chart
@@ -53,13 +54,18 @@ def sweep_verdict(summary: Summary) -> str:
     verdict = f"{counted}, at {span}, each within {at_most(gap)} of optimal."
     if solvers := [row["bound_reported_by"] for row in solved if row.get("bound_reported_by")]:
         verdict += f" For {count(len(solvers), 'point')}, that is {solvers[0]}'s word, unchecked."
+    if noted := [row for row in solved if row.get("message")]:
+        verdict += (
+            f" The business case of {count(len(noted), 'point')} has notes, which are in the "
+            f"stored table's column `message`. The first is: {noted[0]['message']}"
+        )
     return verdict
 
 
 def sweep_table(summary: Summary) -> Table:
     """Make a table with a row for each point."""
     rows = summary["table"]
-    columns = {}
+    columns = _business_case_columns(summary)
     for key in _measures(summary):
         name, unit = _name_and_unit(key)
         values = [row.get(key) for row in rows]
@@ -74,6 +80,16 @@ def sweep_table(summary: Summary) -> Table:
         measures = [cells[index] for cells in columns.values()]
         table.append((*point, row["status"], money_cell(row["cost"]), *measures))
     return table
+
+
+def _business_case_columns(summary: Summary) -> dict[str, list[str]]:
+    rows = summary["table"]
+    if not any("npv" in row for row in rows):
+        return {}
+    return {
+        label: [cell(row[key]) if key in row else "" for row in rows]
+        for key, label, cell in business_figures(summary["currency"])
+    }
 
 
 def _axis(values: list[str]) -> tuple[dict[str, Any], str | None]:
@@ -121,12 +137,13 @@ def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
         technology = None
         if len(lines) == 1:
             technology = title.removesuffix(", energy").removesuffix(CHARGING)
-        return chart(
-            title, x_label, y_label, traces, "steps", colour=technology, from_zero=key != "cost"
-        )
+        is_size = key not in ("cost", "npv")
+        return chart(title, x_label, y_label, traces, "steps", colour=technology, from_zero=is_size)
 
     size, money = suited_money(largest("cost"), f"{summary['currency']} a year")
     charts = [chart_of("Cost", "cost", size, money)]
+    if any(row.get("npv") is not None for row in summary["table"]):
+        charts.append(chart_of("NPV", "npv", *suited_money(largest("npv"), summary["currency"])))
     for key in _measures(summary):
         name, unit = _name_and_unit(key)
         title = f"{name}, energy" if unit == "MWh" else name

@@ -14,6 +14,7 @@ from specc.results.study import StudyResult
 from specc.results.totals import by_technology, capacity_name
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
+_BUSINESS_CASE = ("npv", "irr", "payback_years", "investment")
 _MOST_LABELS_IN_NAME = 3
 
 
@@ -64,6 +65,7 @@ def _labels(folders: Sequence[Path]) -> list[str]:
 
 def _table_row(result: dict[str, Any]) -> dict[str, Any]:
     row = {key: result[key] for key in ("label", "status", "cost", "gap", "net_present_cost")}
+    row |= result["finance"]
     for measure, unit in _UNITS.items():
         row |= {f"{name} [{unit}]": value for name, value in result[measure].items()}
     return row
@@ -80,6 +82,7 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
         if row.charge_power is not None
     }
     emissions = _expected_emissions(summary)
+    case = summary.get("finance")
     return {
         "name": summary["name"],
         "status": summary["status"],
@@ -87,6 +90,7 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
         "gap": summary.get("gap"),
         "net_present_cost": summary.get("net_present_cost"),
         "project_life": summary.get("settings", {}).get("project_life"),
+        "finance": {key: case[key] for key in _BUSINESS_CASE} if case else {},
         "margin": _margin(summary),
         "power": power | charging,
         "energy": {row.name: row.energy for row in rows if row.energy is not None},

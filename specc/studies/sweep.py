@@ -157,7 +157,9 @@ def _rows(
             row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = _error_row(_STATUSES[type(error)], error.diagnostics)
-        return None if row["status"] == "stopped" else row
+        # A stop may have cut short the further solves of a business case.
+        is_unfinished = control.expired and isinstance(found, LoadedSystem) and found.finance
+        return None if row["status"] == "stopped" or is_unfinished else row
 
     map_points = control.map_until_stopped if control.cluster else map
     for point, row in zip(points, map_points(finish, prepared()), strict=False):
@@ -195,10 +197,14 @@ def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
 
 
 def _row(result: PlanResult) -> _Row:
-    """The cost of a plan, its capacities by technology, and its expected emissions."""
+    """A plan's cost, business case, capacities by technology, and expected emissions."""
     summary = result.summary
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
     row |= {name: summary[name] for name in ("review", "bound_reported_by") if summary[name]}
+    if case := summary.get("finance"):
+        row |= {name: case[name] for name in ("npv", "irr", "payback_years", "investment")}
+        if case["notes"]:
+            row["message"] = " ".join(case["notes"])
     for capacity in summary["capacities"]:
         name = f"{capacity_name(capacity['technology'], capacity['part'])} [{capacity['unit']}]"
         row[name] = row.get(name, 0.0) + capacity["value"]

@@ -54,7 +54,9 @@ def pick(study: StudyResult, row: int) -> PlanResult:
     rows["value"] = np.clip(weights @ mixed, mixed.min(axis=0), mixed.max(axis=0))
     region = summary["regions"][int(sample.get("region", 0))]
     shown = [column["name"] for column in (*summary["dimensions"], *summary["metrics"])]
-    optional = [name for name in (*STEP_LISTS, "timezone", "report_in") if name in summary]
+    optional = [
+        name for name in (*STEP_LISTS, "timezone", "report_in", "project_life") if name in summary
+    ]
     picked = {name: summary[name] for name in (*_KEPT, *_SYSTEM, *optional)} | {
         "study": "pick",
         "status": "picked",

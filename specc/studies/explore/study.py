@@ -197,7 +197,8 @@ class _Run:
             return found.cost if found else None
 
         def solve() -> SolvedDesign | None:
-            result = plan(system, _REFERENCE_GAP, None, "auto", self.solver, self.control)
+            for_cost_alone = replace(system, finance=None)  # Its costs are levelised already.
+            result = plan(for_cost_alone, _REFERENCE_GAP, None, "auto", self.solver, self.control)
             if result.status != "optimal" or result.cost is None or result.lower_bound is None:
                 return None
             return SolvedDesign(

@@ -91,6 +91,7 @@ def summarise(
         mixes.append((np.array(region.designs, dtype=np.int32)[drawn.corners], drawn.weights))
     remarks = [*system.remarks, *metrics.remarks, *_warnings(regions)]
     summary = heading("explore", system) | {
+        **({"project_life": system.finance.project.years} if system.finance else {}),
         "status": "stopped" if stopped else "done",
         "estimate": "exact" if timeline.is_full else "outer",
         "intervals": len(timeline),

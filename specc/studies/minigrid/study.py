@@ -173,6 +173,10 @@ def _evaluating(
     system: LoadedSystem, settings: Minigrid, control: RunControl
 ) -> Iterator[tuple[Evaluator, list[Diagnostic]]]:
     """Read the plant and the project. Yields their evaluator, and the remarks so far."""
+    if system.finance:
+        message = "`finance` is for `specc solve`; a simulation has cash flows of its own"
+        advice = "leave it out with `--set finance=null`, and give `minigrid.project_life`"
+        raise InputError(Diagnostic(message, suggestion=advice))
     plant = read_plant(system)
     remarks = list(system.remarks)
     years = settings.project_life

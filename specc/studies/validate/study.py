@@ -62,6 +62,12 @@ def validate(
     faults = design_faults(tested, design)
     warnings = faults + unlike_the_plan(tested, design)
     warnings += [_cap_note(pollutant, cap) for pollutant, cap in caps.items()]
+    if tested.finance:
+        message = (
+            "with `finance`, the design is operated at levelised prices and yields; "
+            "its business case is in the result of `specc solve`"
+        )
+        warnings.append(Diagnostic(message, severity="note"))
     tested = with_limits(tested, caps)
     if more:
         more = replace(more, planned=with_limits(more.planned, caps))

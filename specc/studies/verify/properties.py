@@ -233,7 +233,7 @@ def bounds_enclose_the_optimum(trial: Trial) -> str | None:
     names = [scenario.name for scenario in trial.system.scenarios]
     start = dict(zip(names, trial.coarse.partitions, strict=True))
     try:
-        result = plan(trial.system, GAP, start, rule, "auto", RunControl())
+        result = plan(replace(trial.system, finance=None), GAP, start, rule, "auto", RunControl())
     except (InfeasibleError, UnboundedError) as error:
         claimed = np.inf if isinstance(error, InfeasibleError) else -np.inf
         if claimed == optimum:
