@@ -34,12 +34,14 @@ def solve(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
+    myopic: bool = False,
 ) -> Result:
     """Find the least-cost design of a system, or of the spec at a path, to within `gap`.
 
     `partition` overrides the spec's first partition of time. It is "auto", "full", a duration, the
     steps at which intervals start, or a mapping from each scenario's name to one of these.
     `refine` is the rule that refines it; with "none" the result is only a lower bound.
+    With `myopic`, each of a spec's `periods` is planned without knowing the later ones.
 
     After `time_limit` seconds, or once `stop` is set, the result holds the best so far and its
     status is `stopped`. Raises `InfeasibleError` or `UnboundedError` where there is no optimum.
@@ -50,7 +52,7 @@ def solve(
     system = as_system(system)
     check_gap(gap)
     with run_control(progress, stop, workers, scheduler, time_limit) as control:
-        return public_result(plan(system, gap, partition, refine, solver, control))
+        return public_result(plan(system, gap, partition, refine, solver, control, myopic))
 
 
 @checked

@@ -17,7 +17,7 @@ from specc.backends.interface import Goal, Progress, RunControl
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, dual_bound, zero_duals
 from specc.lp.program import Point, Program
-from specc.passes.certificates import Elastic, Rays
+from specc.passes.certificates import Elastic, Rays, without_loose_ties
 from specc.presolve.limits import DropFarLimits
 from specc.wording import listed
 
@@ -138,15 +138,9 @@ def _test_for_optimum(
 
     testing = replace(control, report=report_without_costs)
     if not is_feasible:
-        softening = Elastic(program)
-        elastic = softening.apply()
-        found = _attempt_with_optimum(solver, elastic, testing)
-        if found.point is None or found.cost is None:
-            return False
-        least = max(found.cost / 2, _LEAST_VIOLATION * program.unit)
-        if found.bound is not None and found.bound > least:
-            raise NoOptimum("infeasible", elastic, found.point)
-        if broken_row(program, softening.invert(found.point)):
+        for relaxed in dict.fromkeys([without_loose_ties(program), program]):
+            is_feasible = _test_for_feasibility(relaxed, solver, testing)
+        if not is_feasible:
             return False
 
     if dual_bound(program, zero_duals(program)) is not None:
@@ -156,6 +150,19 @@ def _test_for_optimum(
     if found.point and _descends(rays, found.point):
         raise NoOptimum("unbounded", rays, found.point)
     return found.reached
+
+
+def _test_for_feasibility(program: Program, solver: str, control: RunControl) -> bool:
+    """Raise `NoOptimum` if the LP is proven infeasible. Return whether a point of it was found."""
+    softening = Elastic(program)
+    elastic = softening.apply()
+    found = _attempt_with_optimum(solver, elastic, control)
+    if found.point is None or found.cost is None:
+        return False
+    least = max(found.cost / 2, _LEAST_VIOLATION * program.unit)
+    if found.bound is not None and found.bound > least:
+        raise NoOptimum("infeasible", elastic, found.point)
+    return not broken_row(program, softening.invert(found.point))
 
 
 def _attempt_with_optimum(solver: str, program: Program, control: RunControl) -> Solution:

@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
+import typer
+
 import specc
 from specc.cli.common import (
     claim_folder,
@@ -79,6 +81,10 @@ def solve(
     linearise: Linearise = False,
     templates: Templates = None,
     open_it: Open = False,
+    myopic: Annotated[
+        bool,
+        typer.Option("--myopic", help="Plan each of the periods without knowing the later ones."),
+    ] = False,
 ) -> None:
     """Find the least-cost design, and write its result and report."""
     began = time.monotonic()
@@ -113,6 +119,7 @@ def solve(
                     scheduler=scheduler,
                     progress=progress,
                     stop=stop,
+                    myopic=myopic,
                 )
         except (specc.InfeasibleError, specc.UnboundedError) as error:
             from specc.api.results import public_result

@@ -15,7 +15,7 @@ from specc.arrays import Floats, is_constant
 from specc.ir.component import Component
 from specc.ir.limits import EmissionLimit
 from specc.ir.sizing import Part, Sizing
-from specc.ir.system import Demand, System
+from specc.ir.system import Demand, PeriodModel, System
 from specc.ir.timeline import Scenario
 
 Item = TypeVar("Item", bound=Component | Demand)
@@ -44,6 +44,8 @@ def with_scenarios(system: AnySystem, scenarios: Sequence[Scenario]) -> AnySyste
 
 def excerpt(system: AnySystem, scenarios: Sequence[int], first: int, steps: int) -> AnySystem:
     """Some scenarios, in their old proportions, for `steps` steps from `first`."""
+    if system.pathway:
+        return _excerpt_of_pathway(system, scenarios, first, steps)
 
     def cut(series: Floats) -> Floats:
         if is_constant(series):
@@ -55,6 +57,49 @@ def excerpt(system: AnySystem, scenarios: Sequence[int], first: int, steps: int)
         timeline=system.timeline.excerpt(scenarios, first, steps),
         demands=tuple(with_series([demand], cut) for demand in system.demands),
         components=tuple(with_series([component], cut) for component in system.components),
+    )
+
+
+def _excerpt_of_pathway(
+    system: AnySystem, scenarios: Sequence[int], first: int, steps: int
+) -> AnySystem:
+    """A period that has none of the scenarios is left out. The others keep their weights."""
+    models, earlier = [], 0
+    for model in system.pathway:
+        count = len(model.system.scenarios)
+        if own := [s - earlier for s in scenarios if earlier <= s < earlier + count]:
+            cut = excerpt(model.system, own, first, steps)
+            timeline = replace(cut.timeline, periods=model.system.timeline.periods)
+            models.append(replace(model, system=replace(cut, timeline=timeline)))
+        earlier += count
+    return with_periods(system, models)
+
+
+def with_periods(system: AnySystem, models: Sequence[PeriodModel]) -> AnySystem:
+    """The pathway of these periods, with the outline that `System.pathway` describes."""
+    systems = [model.system for model in models]
+    timeline = replace(
+        systems[0].timeline,
+        scenarios=tuple(
+            replace(s, period=p) for p, own in enumerate(systems) for s in own.scenarios
+        ),
+        periods=tuple(own.timeline.periods[0] for own in systems),
+    )
+
+    def stacked(*parts: object) -> Floats:
+        """A period may have a number, or nothing, where the first one has a series."""
+        series = (part if isinstance(part, np.ndarray | float) else 0.0 for part in parts)
+        shapes = (own.timeline.shape for own in systems)
+        return _stacked(list(map(np.broadcast_to, series, shapes)))
+
+    demands = zip(*(own.demands for own in systems), strict=True)
+    components = zip(*(own.components for own in systems), strict=True)
+    return replace(
+        system,
+        timeline=timeline,
+        demands=tuple(with_series(alike, stacked) for alike in demands),
+        components=tuple(with_series(alike, stacked) for alike in components),
+        pathway=tuple(models),
     )
 
 
@@ -90,12 +135,7 @@ def joined(systems: Sequence[AnySystem], weights: Sequence[float]) -> AnySystem:
     """One system with the scenarios of all, which must differ in nothing but their series."""
 
     def stacked(*parts: Floats) -> Floats:
-        shape = sum(map(len, parts)), systems[0].steps
-        value = parts[0].flat[0]
-        distinct = {id(part): part for part in parts}.values()
-        if all(is_constant(part) and part.flat[0] == value for part in distinct):
-            return np.broadcast_to(value, shape)
-        return np.broadcast_to(np.concatenate(parts), shape)
+        return _stacked(parts)
 
     scenarios = [
         replace(scenario, probability=scenario.probability * (weight / sum(weights)))
@@ -111,6 +151,16 @@ def joined(systems: Sequence[AnySystem], weights: Sequence[float]) -> AnySystem:
     )
 
 
+def _stacked(parts: Sequence[Floats]) -> Floats:
+    """One series with the scenarios of all."""
+    shape = sum(map(len, parts)), parts[0].shape[1]
+    value = parts[0].flat[0]
+    distinct = {id(part): part for part in parts}.values()
+    if all(is_constant(part) and part.flat[0] == value for part in distinct):
+        return np.broadcast_to(value, shape)
+    return np.broadcast_to(np.concatenate(parts), shape)
+
+
 def resized(system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizing]) -> AnySystem:
     """Each capacity replaced by what `resize` makes of it."""
 
@@ -120,7 +170,8 @@ def resized(system: AnySystem, resize: Callable[[Component, Part, Sizing], Sizin
         }
         return replace(component, **parts)
 
-    return replace(system, components=tuple(map(sized, system.components)))
+    pathway = tuple(replace(own, system=resized(own.system, resize)) for own in system.pathway)
+    return replace(system, components=tuple(map(sized, system.components)), pathway=pathway)
 
 
 def continuous(system: AnySystem) -> AnySystem:

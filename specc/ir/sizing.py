@@ -68,10 +68,21 @@ class Sizing:
     """If above 0, new capacity is a whole multiple of it."""
     discount_rate: float | None = None
     """The rate of its annuity, if it has one of its own in place of the system's."""
+    grows: bool = True
+    """Whether any can be built."""
+    built_range: tuple[float, float] = (0.0, math.inf)
+    """In a period of a pathway: the least and the most that is built in it."""
+    upkeep_follows_capex: bool = False
+    """Whether the fixed O&M was given as a share of the capex."""
 
     @property
     def unlimited(self) -> bool:
         return math.isinf(self.existing)
 
 
-UNLIMITED = Sizing(math.inf, math.inf, math.inf, 0.0, 0.0)
+UNLIMITED = Sizing(math.inf, math.inf, math.inf, 0.0, 0.0, grows=False)
+
+
+def is_alive(built: int, lifetime: float, year: int) -> bool:
+    """Whether capacity that was built in one year is there in a period that starts in another."""
+    return built <= year < built + lifetime

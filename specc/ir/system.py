@@ -64,6 +64,18 @@ class Demand:
     origin: Origin | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class PeriodModel:
+    """One investment period of a pathway."""
+
+    system: System
+    """The period on its own. Its capacities have the costs of what is built in it."""
+    budgets: tuple[SumLimit, ...] = ()
+    """Its part of each limit on a sum over all years. The amount is that of the whole pathway."""
+    building_limits: tuple[SumLimit, ...] = ()
+    """Limits on sums of what is built in it. Their amounts are for each of its years."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class System:
     name: str
@@ -84,6 +96,12 @@ class System:
     """If given, its prices, yields and annuities are levelised over the life of a project."""
     nonlinear: tuple[Origin, ...] = ()
     """The keys that only a simulation can follow. An LP can be made only if there are none."""
+    pathway: tuple[PeriodModel, ...] = ()
+    """The investment periods, if the spec has any. They are then the model.
+
+    The fields above give an outline: the scenarios and series of all periods, and the first
+    period's single numbers. That serves for names and for choosing partitions, but not for costs.
+    """
 
     @property
     def steps(self) -> int:

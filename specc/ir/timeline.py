@@ -47,9 +47,11 @@ def starts_every(hours: float, durations: Floats) -> Ints:
 class Period:
     """An investment period: a run of years that are all operated alike."""
 
-    first_year: int | None = None
+    first_year: int = 0
+    """It is 0 where the spec has no periods."""
     weight: float = 1.0
     """How much its yearly cost counts, beside the weights of the other periods."""
+    years: int = 1
 
 
 @dataclass(frozen=True)

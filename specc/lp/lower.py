@@ -9,6 +9,7 @@ from specc.lp.balances import lower_balances, lower_unserved
 from specc.lp.builder import Builder, LinearComponent, as_linear
 from specc.lp.limits import lower_limits
 from specc.lp.operation import lower_set_flow
+from specc.lp.pathway import lower_pathway
 from specc.lp.program import Program
 from specc.lp.risk import with_risk
 from specc.workers.stopping import checkpoint
@@ -21,6 +22,8 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
     whole units, which are only marked on their columns.
     """
     refuse_nonlinear(system)
+    if system.pathway:
+        return lower_pathway(system, timeline or system.timeline, lower)
     lp = Builder(system, system.timeline if timeline is None else timeline)
     by_kind: dict[type[LinearComponent], list[LinearComponent]] = defaultdict(list)
     for component in map(as_linear, system.components):

@@ -87,6 +87,8 @@ class RowRole(Enum):
     """States a limit with `per`, in each part's last interval. Aggregation adds its steps up."""
     TALLY = auto()
     """Relates a tally to the one before. Its first two terms are that tally, now and before."""
+    VINTAGES = auto()
+    """A total row that makes a period's capacity the sum of what was built for it."""
     OTHER = auto()
     """Any other row. Aggregation takes the mean of its steps."""
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from specc.lp.program import Program
+from specc.lp.program import Program, RowRole, TotalRow
 from specc.passes.base import Effect, Pass
 from specc.passes.soften import Soften
 
@@ -29,6 +29,28 @@ class Elastic(Pass):
             offset=0.0,
         )
         return with_tiny_rows_weighted(Soften(free_of_cost, penalty=1.0).apply())
+
+
+def without_loose_ties(program: Program) -> Program:
+    """A pathway's LP without the rows of vintages that can be built without limit.
+
+    That is a relaxation, so it can prove infeasibility. In the elastic LP such vintages cost
+    nothing, and an interior point would let them grow until its duals prove nothing.
+    """
+    in_limits = {
+        term.column
+        for row in program.totals
+        if row.role is RowRole.LIMIT
+        for term in row.shared_terms
+    }
+
+    def is_loose(row: TotalRow) -> bool:
+        built = (k for k, coefficient, _ in row.shared_terms if coefficient < 0)
+        unlimited = (k for k in built if np.isinf(program.shared[k].upper) and k not in in_limits)
+        return row.role is RowRole.VINTAGES and next(unlimited, None) is not None
+
+    kept = tuple(row for row in program.totals if not is_loose(row))
+    return program if len(kept) == len(program.totals) else replace(program, totals=kept)
 
 
 def with_tiny_rows_weighted(elastic: Program) -> Program:

@@ -52,6 +52,7 @@ class MemoryNeed:
     def likely(self) -> float:
         """What it takes on the band solver. With aggregation, that is for one scenario in full."""
         from specc.backends.band.factor.schedule import schedule
+        from specc.backends.band.factor.windows import windows_of
         from specc.backends.band.layout import lay_out
         from specc.backends.band.memory import step_bytes, work_bytes
 
@@ -59,7 +60,7 @@ class MemoryNeed:
         if not (sample.columns and 0 < len(sample.rows) <= _MOST_ROWS_FOR_PATTERN):
             return self.least
         layout = lay_out(sample, halve=False)[1][0]
-        tiles = schedule(layout)
+        tiles = schedule(layout) if layout.pattern.reach == 1 else windows_of([layout])[0]
         a_scenario = self.system.steps * step_bytes(layout, tiles) + work_bytes(layout, tiles)
         return self.answer + a_scenario * (len(self.system.scenarios) if self._in_full else 1)
 

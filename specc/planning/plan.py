@@ -8,8 +8,11 @@ from functools import partial
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.figures import percent
+from specc.ir.system import System
 from specc.planning.diagnose import explain
 from specc.planning.memory import MemoryNeed, refuse_if_too_large
+from specc.planning.myopic import beside_foresight, refuse_unfit_options
+from specc.planning.outcome import Outcome
 from specc.planning.rounds import refine_until
 from specc.planning.start import PartitionChoice
 from specc.planning.whole_units import in_whole_units, unit_sized
@@ -26,11 +29,13 @@ def plan(
     refine: str,
     solver: str,
     control: RunControl,
+    myopic: bool = False,
 ) -> PlanResult:
     """Find the cheapest design, to within the relative `gap`.
 
     A `partition` overrides the spec's first partition of time, and `refine` names the rule that
     refines it. Where there is no optimum, `InfeasibleError` or `UnboundedError` gives the reason.
+    A `myopic` plan decides each period of a pathway without knowing the later ones.
     """
     check_solver(solver)
     began = time.monotonic()
@@ -45,17 +50,25 @@ def plan(
 
         appraisal = Appraisal(system, system.finance, gap, solver, control)
         appraisal.solve_baseline()
-    try:
-        if unit_sized(system):
-            found = in_whole_units(system, gap, control, solve)
-        else:
-            found = solve(system, gap, control)
-    except NoOptimum as verdict:
-        raise explain(system, verdict, solver, control) from None
+
+    def search(own: System) -> Outcome:
+        try:
+            if unit_sized(own):
+                return in_whole_units(own, gap, control, solve)
+            return solve(own, gap, control)
+        except NoOptimum as verdict:
+            raise explain(own, verdict, solver, control) from None
+
+    if myopic:
+        refuse_unfit_options(system, partition, refine)
+        found, beside = beside_foresight(system, control, search)
+    else:
+        found, beside = search(system), {}
     partition_name = partition if isinstance(partition, str | None) else "a list"
     business_case = appraisal.fields(found.dispatch) if appraisal and found.dispatch else {}
     run = {
         **business_case,
+        **beside,
         "asked_gap": gap,
         "rounds": found.rounds,
         "attempts": found.attempts,

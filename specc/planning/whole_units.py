@@ -19,7 +19,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -29,7 +29,8 @@ from specc.backends.solve import NoOptimum
 from specc.errors import Diagnostic, InfeasibleError, SolverError
 from specc.ir.component import Component, Storage
 from specc.ir.excerpt import continuous, resized
-from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Part, Sizing
+from specc.ir.pathway import PathwayDesign, vintages_in_units, with_built_ranges
+from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Design, Part, Sizing
 from specc.ir.system import System
 from specc.lp.lower import lower
 from specc.lp.program import Program
@@ -108,7 +109,8 @@ class _BranchAndBound:
         self.solve = solve
         self.began = time.monotonic()
 
-        self.sizings = unit_sized(system)
+        self.sizings: dict[Any, Sizing] = vintages_in_units(system) or unit_sized(system)
+        """In a pathway, each vintage is a capacity of its own."""
         sizings = self.sizings.values()
         self.existing = np.array([sizing.existing for sizing in sizings])
         self.unit_size = np.array([sizing.unit for sizing in sizings])
@@ -199,7 +201,7 @@ class _BranchAndBound:
         shared, bound = solve_in_units(full, self.node_gap, self.control)
         if shared is not None:
             design = read_design(self.system, full, shared)
-            numbers = self.in_units([design[key] for key in self.sizings]).round()
+            numbers = self.in_units(self.sizes_in(design)).round()
             if not self.solve_node(_Node.fixed_at(numbers, bound), in_tree=False):
                 return
         cost = self.incumbent.cost
@@ -221,6 +223,12 @@ class _BranchAndBound:
             return False
         return (relative_gap(self.incumbent.cost, bound) or 0.0) <= self.gap
 
+    def sizes_in(self, design: Design) -> list[float]:
+        """The capacities of a design that are built in whole units."""
+        if isinstance(design, PathwayDesign):
+            return [float(design.built[key[:3]][key[3]]) for key in self.sizings]
+        return [design[key] for key in self.sizings]
+
     def in_units(self, capacities: list[float]) -> Floats:
         """The numbers of new units that give these total capacities."""
         numbers: Floats = (np.array(capacities) - self.existing) / self.unit_size
@@ -230,6 +238,8 @@ class _BranchAndBound:
         """The system whose capacities are continuous within the node's ranges."""
         ends = self.existing + self.unit_size * np.array([node.low, node.high])
         ranges = dict(zip(self.sizings, ends.T.tolist(), strict=True))
+        if self.system.pathway:
+            return with_built_ranges(self.system, ranges)
 
         def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
             factor = 1.0
@@ -280,7 +290,7 @@ class _BranchAndBound:
         """Steps 2 and 3, for a node whose relaxation is solved."""
         assert relaxation.dispatch and relaxation.proof
         bound = max(node.bound, relaxation.proof.bound)
-        capacities = [relaxation.dispatch.design[key] for key in self.sizings]
+        capacities = self.sizes_in(relaxation.dispatch.design)
         numbers = np.clip(self.in_units(capacities), node.low, node.high)
         fractionality = np.abs(numbers - numbers.round())
 
@@ -314,7 +324,7 @@ class _BranchAndBound:
         return int(np.where(node.low < node.high, scores, -1).argmax())
 
     def infeasible_error(self) -> InfeasibleError:
-        technologies = sorted({technology for technology, _, _ in self.sizings})
+        technologies = sorted({technology for technology, *_ in self.sizings})
         names = ", ".join(f"`{name}`" for name in technologies)
         message = (
             f"the spec is infeasible in whole units of {names}, though not in fractions of them"

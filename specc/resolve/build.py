@@ -26,6 +26,7 @@ from specc.resolve.loaded import (
     StudySettings,
     joined_with_provenance,
 )
+from specc.resolve.pathway import build_pathway, refuse_pathway_limits
 from specc.resolve.profiles import Profiles
 from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
@@ -48,6 +49,13 @@ from specc.workers.stopping import checkpoint
 
 def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
     """Read the series and resolve the spec. `faults` holds what validating it has found."""
+    if document.root["periods"].stated:
+        return build_pathway(document, lambda own: _with_scenarios(own, kinds, faults), faults)
+    return _with_scenarios(refuse_pathway_limits(document, faults), kinds, faults)
+
+
+def _with_scenarios(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
+    """The system of one period, with its named scenarios."""
     base = _resolve(document, kinds, faults)
     named = dict(sorted(document.spec.scenarios.named.items()))
     if not named:

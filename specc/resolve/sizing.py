@@ -8,6 +8,7 @@ from functools import cached_property
 
 from specc.ir.sizing import UNLIMITED, WHOLE_UNIT_TOLERANCE, EconomiesOfScale, Sizing
 from specc.resolve.context import Context, origin
+from specc.resolve.vintages import VintageKeys
 from specc.spec.fields import Share
 from specc.spec.placement import Placement
 from specc.spec.technologies import EdgeEnds, EnergySizing, PowerSizing
@@ -44,11 +45,20 @@ class CapacityKeys:
 
     @property
     def is_sized(self) -> bool:
-        return self.grows or self.entry["existing"].stated
+        return self.grows or self.existing_at.stated
+
+    @property
+    def existing_at(self) -> Entry:
+        """The key that says what exists."""
+        return self.entry["built" if self.entry["built"].stated else "existing"]
 
     @cached_property
     def existing(self) -> float:
-        return self._amount("existing")
+        return self._amount("existing") + self._vintages.surviving()
+
+    @cached_property
+    def _vintages(self) -> VintageKeys:
+        return VintageKeys(self.context, self.keys, self.entry, self.carrier)
 
     @property
     def _own_rate(self) -> float | None:
@@ -69,13 +79,14 @@ class CapacityKeys:
             advice = "give a `capex` to let it be built, or `existing` (a capacity, or `unlimited`)"
             self.error(self.entry, message, advice)
         existing = self.existing if self.is_sized else math.nan
-        return self.bounded(existing, self.entry["existing"], self.grows)
+        return self.bounded(existing, self.existing_at, self.grows)
 
     def bounded(self, existing: float, existing_at: Entry, grows: bool) -> Sizing:
         """The sizing, given what exists and whether more can be built.
 
         Each name that ends in `_at` is the entry where that number was written.
         """
+        self._vintages.check(self.grows)
         least, most = self._amount("min_capacity"), self._amount("max_capacity", math.inf)
         least_at, most_at = self.entry["min_capacity"], self.entry["max_capacity"]
         if exceeds(existing, most):
@@ -112,6 +123,9 @@ class CapacityKeys:
             land_use=self._amount("land_use"),
             lifetime=self.keys.lifetime or math.inf,
             scale=self._scale(),
+            grows=grows,
+            built_range=(0.0, self._vintages.most_built()),
+            upkeep_follows_capex=isinstance(self.keys.fixed_om, Share),
             unit=self._unit(minimum - existing, most - existing),
             discount_rate=self._own_rate,
         )
@@ -127,10 +141,10 @@ class CapacityKeys:
     def _unit(self, least: float, most: float) -> float:
         """The size of a unit, or 0 if there is none. `least` and `most` bound the new capacity."""
         unit, entry = self._amount("unit_size"), self.entry["unit_size"]
-        if unit and self.entry["existing"].stated and not self.grows:
+        if unit and self.existing_at.stated and not self.grows:
             message = "`unit_size` is for new capacity, and there is no `capex`"
             self.error(entry, message, "give one, or remove it")
-        elif unit > 0 and least >= 0:
+        elif unit > 0 and least >= 0 and not self.context.spec.periods:
             fewest_units = math.ceil(least / unit - WHOLE_UNIT_TOLERANCE)
             if unit * fewest_units > most + unit * WHOLE_UNIT_TOLERANCE:
                 message = "no whole number of units lies between `min_capacity` and `max_capacity`"

@@ -64,9 +64,9 @@ def tied_by_duration(
 
 def _one_part(part: CapacityKeys, other: CapacityKeys, ratio: float) -> Sizing:
     """The part that is `ratio` times the other. Without an `existing`, it follows the other's."""
-    if part.entry["existing"].stated:
+    if part.existing_at.stated:
         return part.sizing()
-    return part.bounded(other.existing * ratio, other.entry["existing"], grows=True)
+    return part.bounded(other.existing * ratio, other.existing_at, grows=True)
 
 
 def _is_clearly_above(value: float, other: float) -> bool:

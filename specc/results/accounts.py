@@ -12,10 +12,11 @@ from specc.arrays import Floats, Values, compact
 from specc.ir.component import Component, Purpose, Storage, Variable
 from specc.ir.counting import COUNTED
 from specc.ir.limits import Risk, SumLimit, Summand
+from specc.ir.pathway import shares
 from specc.ir.sizing import Part
 from specc.ir.system import System
 from specc.results.bills import yearly_charges
-from specc.results.dispatch import Dispatch, available
+from specc.results.dispatch import Dispatch, available, in_periods
 from specc.results.matching import Matching, summed_rates
 from specc.results.wear import wearing_flow
 
@@ -40,7 +41,9 @@ class Cost(NamedTuple):
 
 
 def total_cost(system: System, dispatch: Dispatch) -> float:
-    """The cost per year that specc reports."""
+    """The cost per year that specc reports. For a pathway it is the weighted mean."""
+    if system.pathway:
+        return float(shares(system) @ [total_cost(*part) for part in in_periods(system, dispatch)])
     return float(sum(part.value for part in costs(system, dispatch)))
 
 

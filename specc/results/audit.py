@@ -22,7 +22,8 @@ from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import emitted, limit_violation
 from specc.results.audit_shifts import shift_rules
 from specc.results.bills import saleable
-from specc.results.dispatch import Dispatch, available, share_of_energy
+from specc.results.dispatch import Dispatch, available, in_periods, share_of_energy
+from specc.results.vintages import pathway_checks
 
 _TOLERANCE = 1.01 * PRIMAL_TOLERANCE
 """A little above the LP's, so that rounding cannot fail a point that passed the LP's check."""
@@ -52,6 +53,12 @@ def first_fault(system: System, dispatch: Dispatch, waived: Collection[str] = ()
 
 
 def _checks(system: System, dispatch: Dispatch) -> Iterator[_Check]:
+    if system.pathway:
+        for period, part in zip(system.timeline.periods, in_periods(system, dispatch), strict=True):
+            for check in _checks(*part):
+                yield check._replace(rule=f"{check.rule} in {period.first_year}")
+        yield from map(_Check._make, pathway_checks(system, dispatch))
+        return
     for name, values in dispatch.series.items():
         if name.family == "level":  # It may be negative, and its store's rules bound it.
             continue

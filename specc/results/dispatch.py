@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from specc.arrays import Floats, Values
 from specc.ir.component import Component, Storage
+from specc.ir.pathway import PathwayDesign, as_built, period_systems, scenario_spans, vintages_of
 from specc.ir.sizing import Design, Part
 from specc.ir.system import System
 from specc.lp.builder import as_linear, label
+from specc.lp.lower import lower
+from specc.lp.pathway import built_label, period_programs
 from specc.lp.program import ColumnRole, Label, Point, Program
+from specc.lp.stack import tagged
 
+Key = TypeVar("Key")
 _NO_VARIABLES = (ColumnRole.AUXILIARY, ColumnRole.TALLY, ColumnRole.SHORTFALL, ColumnRole.EXCESS)
 """The columns that only help to state the LP."""
 
@@ -52,11 +58,30 @@ def unserved_label(carrier: str, node: str) -> Label:
 
 def read_design(system: System, program: Program, shared: Floats) -> Design:
     """The capacities that the LP's shared columns stand for."""
+    if not system.pathway:
+        return _design_in(system, program.shared_index, shared)
+    years = [period.first_year for period in system.timeline.periods]
+    designs = [
+        _design_in(own, program.shared_index, shared, str(year))
+        for own, year in zip(period_systems(system), years, strict=True)
+    ]
+    built = {
+        key: shared[[program.shared_index[built_label(key, year)] for year in years]]
+        for key in vintages_of(system)
+    }
+    return PathwayDesign(designs, built)
+
+
+def _design_in(
+    system: System, places: Mapping[Label, int], shared: Floats, tag: str | None = None
+) -> Design:
+    """The design of one period. In a pathway, its columns' labels have a `tag`."""
     design: dict[tuple[str, str, Part], float] = {}
     for component in system.components:
         place = component.technology, component.location
         for part, sizing in component.capacities().items():
-            k = program.shared_index.get(label(f"new_{part}", component))
+            name = label(f"new_{part}", component)
+            k = places.get(tagged(name, tag) if tag else name)
             is_chosen = k is not None
             design[*place, part] = (
                 sizing.existing + float(shared[k]) if is_chosen else sizing.minimum
@@ -70,8 +95,52 @@ def read_dispatch(
     system: System, program: Program, point: Point, opening: Mapping[Label, float] | None = None
 ) -> Dispatch:
     """The dispatch that a point of the full-resolution LP stands for."""
+    design = read_design(system, program, point.shared)
+    if not isinstance(design, PathwayDesign):
+        return _dispatch_of(system, program, point.steps, design, opening)
+    # A period lacks the columns that only other periods need, so its own LP says which it has.
+    places = {column.label: j for j, column in enumerate(program.columns)}
+    own_programs = period_programs(system, system.timeline, lower)
+    systems, series = period_systems(system), []
+    for p, span in enumerate(scenario_spans(system)):
+        columns = [places[column.label] for column in own_programs[p].columns]
+        steps = point.steps[columns, program.edges[span.start] : program.edges[span.stop]]
+        series.append(_dispatch_of(systems[p], own_programs[p], steps, design.by_period[p]).series)
+    return Dispatch(design, stacked_series(series, [own.timeline.shape for own in systems]))
+
+
+def stacked_series(
+    by_period: Sequence[Mapping[Key, Floats]], shapes: Sequence[tuple[int, int]]
+) -> dict[Key, Floats]:
+    """Join the periods' series along their scenarios. One that a period lacks is 0 there."""
+    names = dict.fromkeys(name for series in by_period for name in series)
+    parts = list(zip(by_period, shapes, strict=True))
+    return {
+        name: np.concatenate([np.broadcast_to(own.get(name, 0.0), shape) for own, shape in parts])
+        for name in names
+    }
+
+
+def in_periods(system: System, dispatch: Dispatch) -> list[tuple[System, Dispatch]]:
+    """Each period of a pathway as a system of its own, with the costs of its vintages."""
+    design = dispatch.design
+    assert isinstance(design, PathwayDesign), "only a pathway has periods"
+    runs = (
+        Dispatch(own, {name: values[span] for name, values in dispatch.series.items()})
+        for own, span in zip(design.by_period, scenario_spans(system), strict=True)
+    )
+    return list(zip(as_built(system, design), runs, strict=True))
+
+
+def _dispatch_of(
+    system: System,
+    program: Program,
+    steps: Floats,
+    design: Design,
+    opening: Mapping[Label, float] | None = None,
+) -> Dispatch:
     series: dict[Label, Floats] = {}
-    for column, values in zip(program.columns, point.steps, strict=True):
+    for column, values in zip(program.columns, steps, strict=True):
         name = column.label
         if column.role in _NO_VARIABLES:
             continue
@@ -80,7 +149,7 @@ def read_dispatch(
         values = values.reshape(system.timeline.shape)
         series[name] = series[name] + values if name in series else values
 
-    dispatch = Dispatch(read_design(system, program, point.shared), series, opening)
+    dispatch = Dispatch(design, series, opening)
     for component in system.components:
         for variable, column_name, factor, offset, share in as_linear(component).substitutions():
             values = factor * series.pop(label(column_name, component)) + offset

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FILES = ("dispatch.parquet", "prices.parquet", "partition.parquet", "report.html")
-Status = Literal["optimal", "stopped", "relaxed", "picked", "infeasible", "unbounded"]
+Status = Literal["optimal", "stopped", "relaxed", "picked", "myopic", "infeasible", "unbounded"]
 Series = Mapping[tuple[str, ...], Floats]
 Renderer = Callable[[dict[str, Any], Mapping[str, SeriesTable]], bytes]
 """Makes the HTML report from a summary and its series tables."""

@@ -99,6 +99,10 @@ def make_result(
     What was `found` is a dispatch that has passed the audit, or only a relaxation's design. `run`
     has the summary's fields on how it was found, and those of the review.
     """
+    if system.pathway:
+        from specc.results.pathway_summary import make_pathway_result
+
+        return make_pathway_result(system, status, found, proof, run)
     dispatch, design = (found, found.design) if isinstance(found, Dispatch) else (None, found)
     costs = accounts.costs(system, dispatch) if dispatch else []
     cost = float(sum(part.value for part in costs)) if dispatch else None

@@ -9,7 +9,7 @@ capacity is exceeded.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -19,9 +19,11 @@ from specc.ir.sizing import Design, Part
 from specc.ir.system import System
 from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
+from specc.lp.program import Label
 from specc.results.accounts import opposed
-from specc.results.dispatch import Dispatch, unserved_label
 from specc.results.tidy_shifts import with_least_waiting
+from specc.results.audit import first_fault
+from specc.results.dispatch import Dispatch, in_periods, stacked_series, unserved_label
 
 _MOST_ROUNDS = 200
 """Each round moves a surplus one component nearer to its source."""
@@ -41,6 +43,12 @@ _REDUCED_FIRST = (
 
 def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
     """Versions of the dispatch, the tidiest first and itself last. Take the first that passes."""
+    if system.pathway:
+        parts = in_periods(system, dispatch)
+        tidiest = [_tidiest_series(*part) for part in parts]
+        shapes = [own.timeline.shape for own, _ in parts]
+        yield from (Dispatch(dispatch.design, stacked_series(tidiest, shapes)), dispatch)
+        return
     negligible = _NEGLIGIBLE_FLOW * system.peak
     start = with_least_waiting(system, dispatch)
     for also_lossy in (True, False):
@@ -56,6 +64,12 @@ def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
             design = _without_unused_capacity(system, Dispatch(dispatch.design, series))
             yield Dispatch(design, series)
     yield dispatch
+
+
+def _tidiest_series(system: System, dispatch: Dispatch) -> Mapping[Label, Floats]:
+    """For a period, whose design must stay as it is, because its vintages serve others too."""
+    versions = (Dispatch(dispatch.design, own.series) for own in tidied(system, dispatch))
+    return next((own for own in versions if not first_fault(system, own)), dispatch).series
 
 
 class _Tidier:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from specc.errors import Diagnostic
 from specc.figures import count
 from specc.ir.system import System
 from specc.resolve.loaded import LoadedSystem
-from specc.results.dispatch import Dispatch
+from specc.results.dispatch import Dispatch, in_periods
 from specc.results.manifest import remark_row
 from specc.review import capacities, loops, shares, stores, trade, wear
 from specc.review.answer import Answer, Finding
@@ -40,14 +41,25 @@ def review(system: System, dispatch: Dispatch | None) -> dict[str, list[dict[str
     loaded = system.remarks if isinstance(system, LoadedSystem) else ()
     remarks = [remark_row(remark) for remark in loaded]
     findings = []
-    if dispatch is not None:
-        answer = Answer(system, dispatch)
-        for name, rule in RULES.items():
-            for found in rule(answer):
-                row = remark_row(Diagnostic(found.message, found.position, found.advice, "warning"))
-                remarks.append(row)
-                findings.append({"rule": name, "amount": found.amount, "unit": found.unit} | row)
+    for name, found in _findings(system, dispatch) if dispatch else ():
+        row = remark_row(Diagnostic(found.message, found.position, found.advice, "warning"))
+        remarks.append(row)
+        findings.append({"rule": name, "amount": found.amount, "unit": found.unit} | row)
     return {"review": findings, "remarks": remarks}
+
+
+def _findings(system: System, dispatch: Dispatch) -> Iterator[tuple[str, Finding]]:
+    """Each finding with its rule. A pathway's are told for the first period that has them."""
+    if not system.pathway:
+        answer = Answer(system, dispatch)
+        yield from ((name, found) for name, rule in RULES.items() for found in rule(answer))
+        return
+    told = set()
+    for period, part in zip(system.timeline.periods, in_periods(system, dispatch), strict=True):
+        new = [(name, own) for name, own in _findings(*part) if (name, own.position) not in told]
+        for name, found in new:
+            told.add((name, found.position))
+            yield name, replace(found, message=f"in {period.first_year}, {found.message}")
 
 
 def as_remarks(findings: Iterable[tuple[str, dict[str, Any]]]) -> list[dict[str, Any]]:

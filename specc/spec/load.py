@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from specc.errors import InputError
+from specc.spec.by_year import first_years, in_year, refuse_years
 from specc.spec.extends import FORMAT_VERSION, merged, read_file, read_layers
 from specc.spec.faults import Faults
 from specc.spec.fields import read_currency
@@ -42,6 +43,8 @@ class Document:
     """The SHA-256 of each file that was read."""
     inherited: frozenset[str]
     """The technologies that an extended file defines."""
+    by_year: Entry | None = None
+    """For a pathway, the tree with its values by year. `root` then has those of one period."""
 
 
 def load_spec(
@@ -83,11 +86,16 @@ def _load(
         root = keyed(_with_slashes(apply_overrides(root, overrides, faults)))
     except InputError as error:
         raise faults.fatal(error) from None
-    spec, root = validate(model, with_named_technologies(root, faults), _currency(root), faults)
+    root, by_year = with_named_technologies(root, faults), None
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
+    if years := first_years(root):
+        by_year, root = root, in_year(root, years[0], series_keys, faults)
+    elif not root["periods"].stated:
+        root = refuse_years(root, series_keys, faults)
+    spec, root = validate(model, root, _currency(root), faults)
     for name, suggestion in _REQUIRED.items():
         if root[name].value in (None, {}):
             faults.error(root[name], f"the spec has no `{name}`", suggestion)
-    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
     check_scenarios(spec.scenarios, root, tuple(series_keys), faults)
     placements, complete = place(spec, root, faults)
     if gathered is None:
@@ -97,7 +105,7 @@ def _load(
         technology for below in layers[:-1] for technology in below["technologies"].children
     )
     complete = complete and bool(spec.nodes)
-    return Document(name, spec, root, tuple(placements), complete, hashes, inherited)
+    return Document(name, spec, root, tuple(placements), complete, hashes, inherited, by_year)
 
 
 def in_scenario(document: Document, name: str, faults: Faults) -> Document:
@@ -108,6 +116,18 @@ def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     alone = document.root.with_child("scenarios", document.root["scenarios"].without("named"))
     changed = keyed(_with_slashes(merge(alone, changes)))
     spec, root = validate(type(document.spec), changed, document.spec.currency, faults)
+    placements, complete = place(spec, root, faults)
+    return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
+
+
+def in_period(document: Document, year: int, faults: Faults) -> Document:
+    """The document of one period of a pathway: it has only that period, and its year's values."""
+    assert document.by_year, "only a pathway has periods"
+    model, periods = type(document.spec), document.root["periods"]
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
+    root = in_year(document.by_year, year, series_keys, faults)
+    root = root.with_child("periods", periods.holding({str(year): periods[str(year)]}))
+    spec, root = validate(model, root, document.spec.currency, faults)
     placements, complete = place(spec, root, faults)
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 

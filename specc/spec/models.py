@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, create_model
 
-from specc.spec import fields, series
+from specc.spec import fields, pathway, series
 from specc.spec.explore import Explore
 from specc.spec.fields import Name
 from specc.spec.finance import FinanceKeys
@@ -127,6 +127,9 @@ class Spec(Section):
     )
     finance: FinanceKeys | None = key(
         "Asks for the business case: the NPV, IRR and payback time against building nothing."
+    )
+    periods: dict[pathway.YearKey, pathway.Length] = key(
+        "The investment periods of a pathway: first year → length, like `{2030: 10 years}`.", {}
     )
     carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})

@@ -116,6 +116,14 @@ class Limit(Section):
     )
     max: Amount = key("The most, like `77.5 Mt/year`; with `of`, a share.")
     min: Amount = key("The least, like `20 GW`; with `of`, a share.")
+    budget: Amount = key(
+        "With `periods`: the most over all years of the pathway, like `3 Gt`, as a mean over the "
+        "scenarios."
+    )
+    max_build_rate: Amount = key(
+        "With `periods`, for a sum of capacities: the most that is built for each year of a "
+        "period, like `10 GW/year`."
+    )
     of: Whole | None = key(
         "What the share is of: `demand`, `all`, `existing`, a list of technologies, "
         "or another kind of sum, like `{input: [electrolyser]}`."

@@ -11,7 +11,7 @@ from typing import ClassVar, get_args, get_origin
 
 from pydantic import Field
 
-from specc.spec import fields, series
+from specc.spec import fields, pathway, series
 from specc.spec.fields import Name
 from specc.spec.flexibility import PowerReplacement
 from specc.spec.section import Section, key
@@ -22,6 +22,10 @@ _RATE = "The yearly rate of its annuity, in place of the spec's."
 _EXISTING = "The capacity that is already there, or `unlimited`."
 _MINIMUM = "The least capacity, including what exists."
 _MAXIMUM = "The most capacity, including what exists."
+_BUILT = "With `periods`: year of building → capacity that exists, until its `lifetime` ends."
+_BUILD_RATE = "With `periods`: the most that is built for each year of a period"
+_BUILDABLE_FROM = "With `periods`: none is built in a period that starts before this year."
+_BUILDABLE_UNTIL = "With `periods`: none is built in a period that starts after this year."
 FREE = Quantity(0.0)
 """The default of a cost."""
 _SCALE = "Makes larger capacities cheaper by the unit. Not linear."
@@ -61,6 +65,10 @@ class PowerSizing(Section):
         "New capacity comes in whole units of this size, like `4 MW`."
     )
     economies_of_scale: PowerScale | None = key(_SCALE)
+    built: dict[pathway.YearKey, fields.Power] = key(_BUILT, {})
+    max_build_rate: pathway.PowerRate | None = key(f"{_BUILD_RATE}, like `2 GW/year`.")
+    buildable_from: fields.Year | None = key(_BUILDABLE_FROM)
+    buildable_until: fields.Year | None = key(_BUILDABLE_UNTIL)
 
 
 class EnergySizing(Section):
@@ -80,6 +88,10 @@ class EnergySizing(Section):
         "New capacity comes in whole units of this size, like `2 MWh`."
     )
     economies_of_scale: EnergyScale | None = key(_SCALE)
+    built: dict[pathway.YearKey, fields.Energy] = key(_BUILT, {})
+    max_build_rate: pathway.EnergyRate | None = key(f"{_BUILD_RATE}, like `5 GWh/year`.")
+    buildable_from: fields.Year | None = key(_BUILDABLE_FROM)
+    buildable_until: fields.Year | None = key(_BUILDABLE_UNTIL)
 
 
 class TechnologyKeys(Section):

@@ -1,0 +1,183 @@
+"""Gathers the results of a pathway's periods into one. docs/pathways.md describes the fields."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from specc.ir.pathway import PathwayDesign, period_systems, scenario_spans, shares
+from specc.ir.sizing import Design
+from specc.ir.system import System
+from specc.lp.limits import limit_label
+from specc.lp.program import Label
+from specc.lp.stack import tagged
+from specc.resolve.loaded import LoadedSystem
+from specc.results.dispatch import Dispatch, in_periods, stacked_series
+from specc.results.manifest import heading, remark_row
+from specc.results.result import PlanResult, Status
+from specc.results.summary import Proof, describe, make_result, relative_gap
+from specc.results.vintages import usages
+
+_Rows = list[dict[str, Any]]
+_JOINED = ("capacities", "curtailment", "emissions", "limits", "bill")
+"""The tables that have the rows of all periods, each with its `period`."""
+_OF_THE_WHOLE = ("status", "lower_bound", "bound_reported_by", "gap", "remarks", "review")
+"""The fields of a period's own summary that say nothing about it alone."""
+
+
+def make_pathway_result(
+    system: LoadedSystem,
+    status: Status,
+    found: Dispatch | Design | None,
+    proof: Proof | None,
+    run: dict[str, Any],
+) -> PlanResult:
+    """Like `make_result`. Prices are per MWh or tonne in their own period, and not discounted."""
+    parts = _period_results(system, status, found, proof)
+    summaries = [part.summary for part in parts]
+    design = found.design if isinstance(found, Dispatch) else found
+    if isinstance(design, PathwayDesign):
+        _add_building(system, design, [own["capacities"] for own in summaries])
+
+    periods, top = system.timeline.periods, heading("solve", system)
+    costs = _mean_costs(system, summaries)
+    cost = math.fsum(row["value"] for row in costs) if isinstance(found, Dispatch) else None
+    bound = min(proof.bound, math.inf if cost is None else cost) if proof else None
+    weight = math.fsum(period.weight for period in periods)
+    tables = {
+        name: [
+            {"period": period.first_year, **row}
+            for period, own in zip(periods, summaries, strict=True)
+            for row in own.get(name, [])
+        ]
+        for name in _JOINED
+        if any(name in own for own in summaries)
+    }
+    if isinstance(found, Dispatch):
+        tables["limits"] += _limits_over_periods(system, found, proof)
+    left_out = {*top, *_OF_THE_WHOLE, *_JOINED}
+    summary = {
+        **top,
+        "status": status,
+        "cost": cost,
+        "net_present_cost": None if cost is None else weight * cost,
+        "lower_bound": bound,
+        "bound_reported_by": proof.reported_by if proof else None,
+        "gap": relative_gap(cost, bound),
+        "costs": costs,
+        **tables,
+        "periods": [
+            {"year": period.first_year, "years": period.years, "weight": period.weight}
+            | {name: value for name, value in own.items() if name not in left_out}
+            for period, own in zip(periods, summaries, strict=True)
+        ],
+        "remarks": [remark_row(remark) for remark in system.remarks],
+        "review": [],
+        **run,
+        **describe(system),
+    }
+    weights = system.timeline.scenario_weights.tolist()
+    for row, scenario, share in zip(summary["scenarios"], system.scenarios, weights, strict=True):
+        row |= {"period": periods[scenario.period].first_year, "probability": share}
+    shapes = [own.timeline.shape for own in period_systems(system)]
+    series = {
+        name: stacked_series([part.series_tables[name].series for part in parts], shapes)
+        for name in ("dispatch", "prices")
+    }
+    if proof and not proof.timeline.is_full:
+        hours = proof.timeline.expand(np.asarray(proof.timeline.interval_hours))
+        series["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
+    return PlanResult(summary, series)
+
+
+def _period_results(
+    system: LoadedSystem, status: Status, found: Dispatch | Design | None, proof: Proof | None
+) -> list[PlanResult]:
+    parts: Sequence[tuple[System, Dispatch | Design | None]]
+    if isinstance(found, Dispatch):
+        parts = in_periods(system, found)
+    elif isinstance(found, PathwayDesign):
+        parts = list(zip(period_systems(system), found.by_period, strict=True))
+    else:
+        parts = [(own, None) for own in period_systems(system)]
+    results = []
+    for p, (own, part) in enumerate(parts):
+        assert isinstance(own, LoadedSystem)
+        prices = _proof_in_period(system, p, proof) if proof else None
+        results.append(make_result(own, status, part, prices, {}))
+    return results
+
+
+def _proof_in_period(system: System, p: int, proof: Proof) -> Proof:
+    """The prices of one period. A period has no bound of its own."""
+    span, own = scenario_spans(system)[p], system.pathway[p].system
+    tag = str(system.timeline.periods[p].first_year)
+    limits: dict[tuple[Label, int | None], float] = {}
+    for (name, scenario), price in proof.limits.items():
+        if scenario is None and name.component[-1:] == (tag,):
+            limits[Label(name.family, name.component[:-1]), None] = price / shares(system)[p]
+        elif scenario is not None and span.start <= scenario < span.stop:
+            limits[name, scenario - span.start] = price
+    energy = {balance: prices[span] for balance, prices in proof.energy.items()}
+    return replace(proof, bound=0.0, timeline=own.timeline, energy=energy, limits=limits)
+
+
+def _add_building(system: System, design: PathwayDesign, capacities: Sequence[_Rows]) -> None:
+    """Give each period's capacities what is `built` at its start, and what has `retired` by then.
+
+    A part that follows by a store's duration is built in proportion to the other part.
+    """
+    before: dict[tuple[str, str, str], dict[str, Any]] = {}
+    for p, rows in enumerate(capacities):
+        totals = design.by_period[p]
+        for row in rows:
+            key = row["technology"], row["location"], row["part"]
+            row["built"] = float(design.built[key][p]) if key in design.built else 0.0
+            other = (*key[:2], "power" if key[2] == "energy" else "energy")
+            follows = key not in design.built and row["value"] > row["existing"]
+            if follows and other in design.built and totals[other]:
+                row["built"] = float(design.built[other][p]) * totals[key] / totals[other]
+            earlier = before.get(key)
+            lost = earlier["value"] + row["built"] - row["value"] if earlier else 0.0
+            # What was planned in `built` for a later year comes on top of the plan's own building.
+            row["retired"] = lost if lost > 1e-6 * system.peak else 0.0
+            before[key] = row
+
+
+def _mean_costs(system: System, summaries: Sequence[dict[str, Any]]) -> _Rows:
+    """The parts of the pathway's cost: those of the periods, each by its share."""
+    sums: dict[tuple[str, str, str], float] = defaultdict(float)
+    for share, own in zip(shares(system).tolist(), summaries, strict=True):
+        for row in own["costs"]:
+            sums[row["technology"], row["location"], row["kind"]] += share * row["value"]
+    names = ("technology", "location", "kind", "value")
+    return [dict(zip(names, (*key, value), strict=True)) for key, value in sums.items()]
+
+
+def _limits_over_periods(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
+    """The budgets and the rates of building. Their prices are present values."""
+    weight = math.fsum(period.weight for period in system.timeline.periods)
+    rows = []
+    for limit, period, used, allowed in usages(system, dispatch):
+        name = limit_label(limit)
+        name = tagged(name, str(period.first_year)) if period else name
+        price = proof.limits.get((name, None)) if proof else None
+        rows.append(
+            {
+                "period": period.first_year if period else None,
+                "name": limit.name,
+                "sum": limit.kind,
+                "side": limit.side,
+                "scenario": None,
+                "value": used,
+                "limit": allowed,
+                "unit": limit.unit.removesuffix("/year"),
+                "price": None if price is None else weight * price,
+            }
+        )
+    return rows
