@@ -69,7 +69,7 @@ class Vintages:
 
 def shares(system: System) -> Floats:
     """Each period's share in the yearly cost of a pathway."""
-    weights = np.array([period.weight for period in system.timeline.periods])
+    weights: Floats = np.array([period.weight for period in system.timeline.periods])
     return weights / float(weights.sum())
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -144,7 +144,7 @@ def _period_alone(
 def _built_too_much(
     component: Component, part: Part, sizing: Sizing, size: float, year: int
 ) -> InfeasibleError:
-    unit = "Wh" if part == "energy" else "W"
+    unit: Literal["W", "Wh"] = "Wh" if part == "energy" else "W"
     message = (
         f"without foresight, `{component.technology}` at `{component.location}` has "
         f"{quantity(size, unit)} by {year}, when only {quantity(sizing.maximum, unit)} are allowed"

@@ -1,4 +1,4 @@
-"""Resolves a spec with `periods`: each period as a system of its own, and what ties them together."""
+"""Resolves a spec with `periods`: each period as a system, and what ties them together."""
 
 from __future__ import annotations
 
@@ -47,7 +47,8 @@ def build_pathway(
     periods = _periods(document, faults)
     if not periods:
         faults.raise_errors()
-    models, systems = [], []
+    models: list[PeriodModel] = []
+    systems: list[LoadedSystem] = []
     for period in periods:
         own = in_period(document, period.first_year, faults)
         system = _in_period(build(_with_yearly_limits(own)), period)

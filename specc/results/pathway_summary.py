@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from specc.ir.pathway import PathwayDesign, period_systems, scenario_spans, shares
+from specc.ir.pathway import CapacityKey, PathwayDesign, period_systems, scenario_spans, shares
 from specc.ir.sizing import Design
 from specc.ir.system import System
 from specc.lp.limits import limit_label
@@ -138,7 +138,7 @@ def _add_building(system: System, design: PathwayDesign, capacities: Sequence[_R
         for row in rows:
             key = row["technology"], row["location"], row["part"]
             row["built"] = float(design.built[key][p]) if key in design.built else 0.0
-            other = (*key[:2], "power" if key[2] == "energy" else "energy")
+            other: CapacityKey = (*key[:2], "power" if key[2] == "energy" else "energy")
             follows = key not in design.built and row["value"] > row["existing"]
             if follows and other in design.built and totals[other]:
                 row["built"] = float(design.built[other][p]) * totals[key] / totals[other]

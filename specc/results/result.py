@@ -236,7 +236,10 @@ class PlanResult:
     def _frame(self, name: str) -> pd.DataFrame:
         import pandas as pd
 
-        return pd.DataFrame(self._summary.get(name, []), columns=_COLUMNS[name])
+        rows, columns = self._summary.get(name, []), _COLUMNS[name]
+        if rows and "period" in rows[0]:
+            columns = ["period", *columns, *(own for own in ("built", "retired") if own in rows[0])]
+        return pd.DataFrame(rows, columns=columns)
 
     def __repr__(self) -> str:
         figures = f"cost={self.cost}, lower_bound={self.lower_bound}, gap={self.gap}"

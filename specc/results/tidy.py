@@ -21,9 +21,9 @@ from specc.lp.builder import label
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
 from specc.results.accounts import opposed
-from specc.results.tidy_shifts import with_least_waiting
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch, in_periods, stacked_series, unserved_label
+from specc.results.tidy_shifts import with_least_waiting
 
 _MOST_ROUNDS = 200
 """Each round moves a surplus one component nearer to its source."""

@@ -31,22 +31,25 @@ class NoReference(Exception):
 
 def reference_cost(system):
     """The least cost per year, or "infeasible" or "unbounded"."""
-    if (cost := _Model(system, priced=True).solve()) is not None:
+    from tests.support.pathways import PathwayModel
+
+    model = PathwayModel if system.pathway else _Model
+    if (cost := model(system, priced=True).solve()) is not None:
         return cost
-    if _Model(system, priced=False).solve() is None:
+    if model(system, priced=False).solve() is None:
         return "infeasible"
-    cost = _Model(system, priced=True, tolerance=1e-7).solve()  # at 1e-9, HiGHS calls some feasible MILPs infeasible
+    cost = model(system, priced=True, tolerance=1e-7).solve()  # at 1e-9, HiGHS calls some feasible MILPs infeasible
     return "unbounded" if cost is None else cost
 
 
 class _Model:
-    def __init__(self, system, priced, tolerance=1e-9):
+    def __init__(self, system, priced, tolerance=1e-9, highs=None, unit=None):
         self.system, self.priced, self.tolerance = system, priced, tolerance
-        self.unit = max([np.abs(demand.power).max() for demand in system.demands], default=0) or 1.0
+        self.unit = unit or max([np.abs(demand.power).max() for demand in system.demands], default=0) or 1.0
         self.hours, weights = system.timeline.durations, system.timeline.relative_weights
         weights = self.hours if weights is None else weights
         self.weights = (system.timeline.yearly_hours * weights / weights.sum()).tolist()
-        self.highs = highspy.Highs()
+        self.highs = highs or highspy.Highs()
         self.highs.silent()
         for kind in ("primal", "dual", "mip"):
             self.highs.setOptionValue(f"{kind}_feasibility_tolerance", tolerance)

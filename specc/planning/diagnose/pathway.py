@@ -1,4 +1,4 @@
-"""Says why a pathway is infeasible: by a period on its own, or by what ties the periods together."""
+"""Says why a pathway is infeasible: by one period, or by what ties the periods together."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ def why_pathway_is_infeasible(system: System, solver: str, control: RunControl) 
 def _broken_ties(
     system: System, roles: set[RowRole], solver: str, control: RunControl
 ) -> Iterator[Diagnostic]:
-    """Let the rows across periods that have these roles be violated, and describe those that are."""
+    """Soften the rows across periods that have these roles, and describe the violated ones."""
     program = lower(system)
     limits = {
         limit_label(limit).component: limit
