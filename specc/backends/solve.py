@@ -17,7 +17,7 @@ from specc.backends.interface import Goal, Progress, RunControl
 from specc.errors import Diagnostic, InputError, SolverError
 from specc.lp.check import broken_row, dual_bound, zero_duals
 from specc.lp.program import Point, Program
-from specc.passes.certificates import Elastic, Rays, without_loose_ties
+from specc.passes.certificates import Elastic, Rays, pathway_relaxations
 from specc.presolve.limits import DropFarLimits
 from specc.wording import listed
 
@@ -138,7 +138,7 @@ def _test_for_optimum(
 
     testing = replace(control, report=report_without_costs)
     if not is_feasible:
-        for relaxed in dict.fromkeys([without_loose_ties(program), program]):
+        for relaxed in (*pathway_relaxations(program), program):
             is_feasible = _test_for_feasibility(relaxed, solver, testing)
         if not is_feasible:
             return False

@@ -31,12 +31,15 @@ class Elastic(Pass):
         return with_tiny_rows_weighted(Soften(free_of_cost, penalty=1.0).apply())
 
 
-def without_loose_ties(program: Program) -> Program:
-    """A pathway's LP without the rows of vintages that can be built without limit.
+def pathway_relaxations(program: Program) -> list[Program]:
+    """Relaxations of a pathway's LP, whose infeasibility an interior point can prove more surely.
 
-    That is a relaxation, so it can prove infeasibility. In the elastic LP such vintages cost
-    nothing, and an interior point would let them grow until its duals prove nothing.
+    The first has only the rows on capacities. The second leaves out the rows of vintages that can
+    be built without limit. In the elastic LP those cost nothing, and an interior point would let
+    them grow until its duals prove nothing.
     """
+    if not any(row.role is RowRole.VINTAGES for row in program.totals):
+        return []
     in_limits = {
         term.column
         for row in program.totals
@@ -49,8 +52,11 @@ def without_loose_ties(program: Program) -> Program:
         unlimited = (k for k in built if np.isinf(program.shared[k].upper) and k not in in_limits)
         return row.role is RowRole.VINTAGES and next(unlimited, None) is not None
 
-    kept = tuple(row for row in program.totals if not is_loose(row))
-    return program if len(kept) == len(program.totals) else replace(program, totals=kept)
+    on_capacities = tuple(row for row in program.totals if not row.terms)
+    return [
+        replace(program, columns=(), rows=(), totals=on_capacities),
+        replace(program, totals=tuple(row for row in program.totals if not is_loose(row))),
+    ]
 
 
 def with_tiny_rows_weighted(elastic: Program) -> Program:

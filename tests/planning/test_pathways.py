@@ -160,14 +160,9 @@ def test_faults_are_named(keys, top, told):
         system({"plant": PLANT | keys}, mw(1), **top)
 
 
-@pytest.mark.parametrize("seed", range(1, 17))
+@pytest.mark.parametrize("seed", range(16))
 def test_random_pathways_agree_with_the_second_formulation(seed):
     assert_agrees(random_pathway(seed, steps=5, backstop=seed % 4 > 0), "band", 1e-5)
-
-
-def test_auto_proves_it_where_only_a_rate_of_building_makes_a_random_pathway_infeasible():
-    """The band solver alone cannot prove this one, so the next solver takes over."""
-    assert assert_agrees(random_pathway(0, steps=5), "auto") == "infeasible"
 
 
 @pytest.mark.parametrize("seed", range(8))
