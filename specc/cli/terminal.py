@@ -16,7 +16,7 @@ from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
 from specc.report.carrier_units import capacity_text
-from specc.report.digest import limit_texts, review_lines, verdict
+from specc.report.digest import limit_texts, limit_unit, review_lines, verdict
 from specc.report.wear import wear_lines
 from specc.results.totals import TechnologyTotals, by_technology
 
@@ -162,7 +162,7 @@ def _is_tie(limit: dict[str, Any]) -> bool:
 
 
 def _limit_line(summary: dict[str, Any], row: dict[str, Any]) -> str:
-    value, bound, price = limit_texts(row, summary["currency"])
+    value, bound, price = limit_texts(row, summary["currency"], limit_unit(summary, row))
     where = f" in {row['scenario']}" if row["scenario"] and len(summary["scenarios"]) > 1 else ""
     line = f"{row['name']}{where}: {value} ({bound})"
     if price:

@@ -41,6 +41,8 @@ def bill_rows(summary: Summary) -> dict[str, list[Summary]]:
 
 def bills(summary: Summary) -> dict[str, Bill]:
     """Add up the rows of each side. Both get the same kinds and the same demand charges."""
+    if "periods" in summary:  # A pathway has a bill in each period, and their mean is nobody's.
+        return {}
     sides = bill_rows(summary)
     every_row = [row for rows in sides.values() for row in rows]
     places, months = _months(every_row)

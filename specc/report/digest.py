@@ -16,7 +16,7 @@ from specc.figures import (
     suited_money,
     suited_unit,
 )
-from specc.report.carrier_units import MWH, reported_unit
+from specc.report.carrier_units import MWH, CarrierUnit, reported_unit
 
 _LIMIT_UNITS: dict[str, Unit] = {"t": "t", "MWh": "Wh", "MW": "W", "MW km": "W"}
 _LIMIT_SIDES = {"min": "at least", "max": "at most", "equal": "exactly"}
@@ -30,9 +30,11 @@ _NO_OPTIMUM = {
 }
 
 
-def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
-    """Write a limited sum, its bound and its shadow price, each with its unit."""
-    unit = row["unit"].removesuffix("/year")
+def limit_texts(
+    row: dict[str, Any], currency: str, own: CarrierUnit | None = None
+) -> tuple[str, str, str]:
+    """Write a limited sum, its bound and its shadow price, in its carrier's `own` unit if given."""
+    unit = own.name if own else row["unit"].removesuffix("/year")
     # A sum of flows has a scenario, and is yearly. For a sum of capacities, the price is yearly.
     if row["scenario"]:
         suffix = " a year"
@@ -43,13 +45,22 @@ def limit_texts(row: dict[str, Any], currency: str) -> tuple[str, str, str]:
 
     def with_unit(number: float | None) -> str:
         """A plain 0 would not say what the limit counts."""
+        if own and number is not None:
+            return f"{significant(number / own.size, 4)} {unit}{suffix}"
         if number == 0:
             return f"0 {suited_unit(1.0, _LIMIT_UNITS[unit])[1]}{suffix}"
         return quantity(number, _LIMIT_UNITS[unit]) + suffix
 
     value, bound = with_unit(row["value"]), with_unit(row["limit"])
     price = "" if row["price"] is None else f"{amount(row['price'])} {price_unit}"
+    if own and price:
+        price = f"{significant(row['price'] * own.size, 3)} {price_unit}"
     return value, f"{_LIMIT_SIDES[row['side']]} {bound}{_parts_text(row)}", price
+
+
+def limit_unit(summary: dict[str, Any], row: dict[str, Any]) -> CarrierUnit | None:
+    """The unit of the one carrier whose yearly amount a limit counts, if it names one."""
+    return reported_unit(summary, row["carrier"]) if row.get("carrier") else None
 
 
 def _parts_text(row: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from specc.figures import Unit, at_most, percent, significant, suited_money
 from specc.report.carrier_units import capacity_unit, technology_unit, unit_column
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
-from specc.report.digest import headline, limit_texts, verdict
+from specc.report.digest import headline, limit_texts, limit_unit, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
@@ -178,7 +178,7 @@ def _limits(summary: Summary) -> Table:
             row["name"],
             row["sum"].replace("_", " "),
             row["scenario"] or "",
-            *limit_texts(row, summary["currency"]),
+            *limit_texts(row, summary["currency"], limit_unit(summary, row)),
         )
         for row in summary["limits"]
     ]

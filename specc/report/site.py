@@ -172,7 +172,7 @@ def _product_section(product: Product, unit: str, palette: dict[str, str]) -> Su
     text = f"The {product.carrier} costs {significant(product.cost, 3)} {unit}, for {yearly}."
     if product.price is not None:
         price = f"{significant(product.price, 3)} {unit}"
-        text += f" One more {product.unit.name} would cost {price}, as a mean over the demand."
+        text += f" Its marginal price, weighted by the demand, is {price}."
     owners = zip(product.parts, product.technologies, strict=True)
     swatches = {name: palette[owner] for name, owner in owners if owner in palette}
     return {"text": text, "table": [("technology", unit), *rows], "swatches": swatches}

@@ -287,6 +287,8 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
         values = accounts.summed(system, dispatch, limit.summands).tolist()
         whole = accounts.summed(system, dispatch, limit.whole)
         bounds = (system.constant_of(limit) + limit.share * whole).tolist()
+        carriers = {summand.carrier for summand in limit.summands}
+        carrier = carriers.pop() if len(carriers) == 1 and limit.unit == "MWh/year" else None
         # A limit on operation has a row for each scenario, and a limit on capacities has just one.
         for scenario in range(len(system.scenarios)) if limit.yearly else [None]:
             price = None
@@ -302,6 +304,7 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
                     "limit": bounds[scenario or 0],
                     "unit": limit.unit,
                     "price": price,
+                    "carrier": carrier,
                 }
             )
         if limit.per:

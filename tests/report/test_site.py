@@ -91,9 +91,20 @@ def test_a_store_is_shown_in_its_carriers_unit(cli, tmp_path):
         "carriers": {"h2": {"energy_density": "33.33 kWh/kg", "report_in": "kg"}},
         "technologies": {"tank": tank, "lorry": lorry},
         "nodes": {"A": {"demand": {"h2": "10 kg/h"}, "technologies": ["tank", "lorry"]}},
+        "limits": {"lorries": {"sum": "bought", "max": "100 t/year"}},
     }
     (tmp_path / "spec.yaml").write_text(json.dumps(spec))
-    assert "tank 20 kg/h 500 kg" in " ".join(cli("solve", "spec.yaml", "-o", "plan").out.split())
+    shown = " ".join(cli("solve", "spec.yaml", "-o", "plan").out.split())
+    assert "tank 20 kg/h 500 kg" in shown
+    assert "lorries: 87,600 kg a year (at most 100,000 kg a year)" in shown
     book = openpyxl.load_workbook(specc.write_report("plan", "book.xlsx"))
     assert [row[1] for row in book["Prices"].values] == ["h2 [EUR/kg]", *[pytest.approx(9, rel=1e-3)] * 2]
     assert list(book["Levelised costs"].values)[1] == ("lorry", pytest.approx(9))
+    assert list(book["Limits"].values)[1][4:7] == pytest.approx((87_600, 100_000, "kg/year"))
+
+
+def test_a_pathway_keeps_its_periods_apart(tmp_path):
+    solved(tmp_path / "plan", finance=None, periods={"2030": "10 years", "2040": "10 years"})
+    book = openpyxl.load_workbook(specc.write_report(tmp_path / "plan", tmp_path / "book.xlsx"))
+    assert [row[:2] for row in book["Capacities"].values][1:] == [(2030, "own"), (2040, "own")]
+    assert {row[2] for row in book["Bill items"].values} == {"period", 2030, 2040}

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from specc.figures import suited_unit
 from specc.report.carrier_units import MWH, capacity_unit, reported_unit, technology_unit
 from specc.report.cells import Summary
-from specc.report.digest import verdict
+from specc.report.digest import limit_unit, verdict
 from specc.report.workbook.series import dispatch_sheets, price_sheets
 from specc.report.workbook.sheets import PERCENT, Figure, Sheet, run_sheet, summary_sheet, table
 from specc.report.workbook.site import main_figures, site_sheets
@@ -18,7 +18,7 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
     money = summary["currency"]
     costs = [_renamed(row, value="cost") for row in summary["costs"]]
     emissions = [_renamed(row, value="emitted") for row in summary["emissions"]]
-    limits = [_limit(row, money) for row in summary["limits"]]
+    limits = [_limit(summary, row) for row in summary["limits"]]
     wear = [_renamed(row, years="lasts") for row in summary.get("wear", ())]
     return [
         summary_sheet(summary, _figures(summary)),
@@ -41,11 +41,16 @@ def _renamed(row: Summary, **names: str) -> Summary:
     return {names.get(key, key): value for key, value in row.items()}
 
 
+def _labels(row: Summary) -> Summary:
+    return {key: row[key] for key in ("period", "technology", "location", "part") if key in row}
+
+
 def _figures(summary: Summary) -> Iterator[Figure]:
     yearly = f"{summary['currency']}/year"
     yield "verdict", verdict(summary), ""
     yield from main_figures(summary)
     yield "cost", summary["cost"], yearly
+    yield "net present cost", summary.get("net_present_cost"), summary["currency"]
     yield "lower bound", summary["lower_bound"], yearly
     yield "gap", summary["gap"], PERCENT
     for carrier in dict.fromkeys(row["carrier"] for row in summary["demand"]):
@@ -61,9 +66,10 @@ def _capacities(summary: Summary) -> Iterator[Summary]:
     for row in summary["capacities"]:
         usual = size, power + ("h" if row["part"] == "energy" else "")
         own_size, unit = capacity_unit(summary, row["technology"], row["part"]) or usual
-        yield {key: row[key] for key in ("technology", "location", "part")} | {
+        yield _labels(row) | {
             "capacity": row["value"] / own_size,
             "of which existing": row["existing"] / own_size,
+            **{key: row[key] / own_size for key in ("built", "retired") if key in row},
             "unit": unit,
         }
 
@@ -71,7 +77,7 @@ def _capacities(summary: Summary) -> Iterator[Summary]:
 def _curtailment(summary: Summary) -> Iterator[Summary]:
     for row in summary["curtailment"]:
         unit = technology_unit(summary, row["technology"]) or MWH
-        yield {key: row[key] for key in ("technology", "location")} | {
+        yield _labels(row) | {
             "unused": row["value"] / unit.size,
             "available": row["available"] / unit.size,
             "unit": f"{unit.name}/year",
@@ -79,8 +85,16 @@ def _curtailment(summary: Summary) -> Iterator[Summary]:
         }
 
 
-def _limit(row: Summary, money: str) -> Summary:
+def _limit(summary: Summary, row: Summary) -> Summary:
     """Only a sum of flows has a scenario. The price of any other sum is yearly."""
+    money = summary["currency"]
+    if own := limit_unit(summary, row):
+        row = row | {
+            "value": row["value"] / own.size,
+            "limit": row["limit"] / own.size,
+            "unit": f"{own.name}/year",
+            "price": row["price"] and row["price"] * own.size,
+        }
     unit = row["unit"].removesuffix("/year")
     price_unit = f"{money}/{unit}" if row["scenario"] else f"{money}/{unit}/year"
     cells = {}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -36,7 +37,8 @@ def dispatch_sheets(summary: Summary, dispatch: SeriesTable) -> list[Sheet]:
         size, unit = power_size, power_unit + ("h" if variable in _AMOUNTS else "")
         if own := reported_unit(summary, carriers[key]):
             size, unit = own if variable in _AMOUNTS else own.per_hour
-        name = f"{_placed(summary, technology, location)}: {variable}"
+        flow = re.sub(r"^(in|out)put_(.+)", r"\2 \1", variable)  # `output_heat` is `heat out`.
+        name = f"{_placed(summary, technology, location)}: {flow}"
         columns.append(column(name, series[key].ravel() / size, unit))
     return _by_time("Dispatch", summary, dispatch, columns)
 

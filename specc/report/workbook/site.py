@@ -42,6 +42,7 @@ def site_sheets(summary: Summary) -> Iterator[Sheet]:
         yield Sheet("Cash flow", [years, *flows])
     if "after" in (sides := bills.bills(summary)):
         yield _bill_sheet(sides, money)
+    if summary.get("bill"):
         yield _item_sheet(summary)
     if summary.get("levelised"):
         yield _levelised_sheet(summary)
@@ -86,7 +87,8 @@ def _item_sheet(summary: Summary) -> Sheet:
         Column("before or after", [side for side, own in sides.items() for _ in own]),
         *(
             Column(key, [row[key] for row in rows])
-            for key in ("technology", "location", "scenario", "kind", "charge")
+            for key in ("period", "technology", "location", "scenario", "kind", "charge")
+            if key in rows[0]
         ),
         Column("quantity", quantities, "#,##0.0##"),
         Column("unit", units),

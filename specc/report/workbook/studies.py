@@ -41,13 +41,13 @@ _MAIN_SHEETS = {
 }
 _KEYS_BY_UNIT = {
     "{money}/year": "cost lower_bound planned_cost operating_cost budget reference",
-    "{money}": "net_present_cost search_cost capex",
+    "{money}": "net_present_cost search_cost capex npv investment",
     "{money}/kWh": "cost_per_kwh",
     "MWh/year": "unserved shortfall dumped drawdown missed_energy demand fuel",
     "h/year": "loss_of_load_hours running_hours",
-    "years": "life",
+    "years": "life payback_years",
     "t/year": "cap",
-    PERCENT: "gap probability slack unserved_share worst_unserved_share diesel_share "
+    PERCENT: "gap irr probability slack unserved_share worst_unserved_share diesel_share "
     "share_without_blackout",
 }
 _INTERVAL = ("confidence_low", "confidence_high")
