@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import run_control
-from specc.api.loading import as_folder, as_system
+from specc.api.loading import as_folder, without_periods
 from specc.backends.interface import Progress
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
@@ -40,7 +40,7 @@ def explore(
     from specc.api.results import public_study
     from specc.studies.explore import study
 
-    system = as_system(system)
+    system = without_periods(system, "`explore`", "use `sweep` to vary a pathway")
     chosen = _checked_settings(system, settings)
     folder = None if store is None else Path(store)
     with run_control(progress, stop, workers, scheduler) as control:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from specc.errors import InputError
+from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
 
@@ -31,6 +31,17 @@ def load(
 def as_system(system: LoadedSystem | str | os.PathLike[str]) -> LoadedSystem:
     """Return a system as it is, or load it from the path of a spec."""
     return system if isinstance(system, LoadedSystem) else load(system)
+
+
+def without_periods(
+    system: LoadedSystem | str | os.PathLike[str], what: str, advice: str = ""
+) -> LoadedSystem:
+    """Like `as_system`, for a function that cannot work on a pathway. `what` names it."""
+    system = as_system(system)
+    if system.pathway:
+        advice = advice or "write a spec for one of the periods, with no `periods`"
+        raise InputError(Diagnostic(f"{what} does not work with `periods`", suggestion=advice))
+    return system
 
 
 def as_folder(given: object) -> Path:

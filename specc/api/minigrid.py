@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import run_control
-from specc.api.loading import as_system
+from specc.api.loading import without_periods
 from specc.backends.interface import Progress
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
@@ -41,7 +41,7 @@ def simulate(
     from specc.api.results import public_study
     from specc.studies.minigrid import study
 
-    system = as_system(system)
+    system = without_periods(system, "`simulate`")
     if planner == "milp" and settings.get("draws") is None:
         settings["draws"] = 1  # The MILP planner takes a minute for each year.
     capacities = _capacities_of(design)
@@ -69,7 +69,7 @@ def size(
     from specc.api.results import public_study
     from specc.studies.minigrid import study
 
-    system = as_system(system)
+    system = without_periods(system, "`size`")
     methods = [method] if isinstance(method, str) else method
     chosen = _settings(system, settings)
     with run_control(progress, stop, workers, scheduler) as control:

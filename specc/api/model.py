@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from specc.api.loading import System, without_periods
 from specc.api.results import Result, public_result
 from specc.signatures import checked
 from specc.studies import convex
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
 
 class Model(convex.Model):
     """A system as a cvxpy problem, in MW, MWh and money per year. `specc.to_cvxpy` makes one."""
+
+    def __init__(self, system: System) -> None:
+        advice = "use `specc.solve`, or `specc.write_lp` for the LP"
+        super().__init__(without_periods(system, "`specc.Model`", advice))
 
     @checked
     def solve(

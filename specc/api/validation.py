@@ -8,7 +8,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import DEFAULT_GAP, run_control
-from specc.api.loading import as_folder, as_system
+from specc.api.loading import as_folder, without_periods
 from specc.backends.interface import Progress
 from specc.errors import InputError
 from specc.resolve.loaded import LoadedSystem
@@ -54,7 +54,7 @@ def validate(
         if on_plan:
             on_plan(number, public_result(new_plan))
 
-    tested = as_system(system)
+    tested = without_periods(system, "`validate`")
     plan = design if isinstance(design, PlanResult) else read_result(as_folder(design))
 
     if reinforce and planned is None:

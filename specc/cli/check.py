@@ -23,12 +23,19 @@ def check(spec: Spec, overrides: Overrides = None) -> None:
     parts = [
         count(len(system.nodes), "node"),
         count(len(system.components), "component"),
-        count(len(system.scenarios), "scenario"),
+        _scenarios_text(system),
         f"{count(system.steps, 'step')} of {hours} h{weighted}",
     ]
     print(printable(f"{spec} is valid: {', '.join(parts)}"))
     if not is_small(system):
         _print_memory(system)
+
+
+def _scenarios_text(system: "LoadedSystem") -> str:
+    if not system.pathway:
+        return count(len(system.scenarios), "scenario")
+    in_each = count(len(system.pathway[0].system.scenarios), "scenario")
+    return f"{count(len(system.pathway), 'period')} with {in_each} each"
 
 
 def _print_memory(system: "LoadedSystem") -> None:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from specc.backends.interface import Progress, RunControl
 from specc.figures import count
-from specc.ir.excerpt import continuous, excerpt
+from specc.ir.excerpt import AnySystem, continuous, excerpt, with_periods
+from specc.ir.pathway import scenario_spans
 from specc.resolve.loaded import LoadedSystem
 from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES, Property, Trial
 
@@ -60,6 +62,8 @@ def _random_excerpt(
     system: LoadedSystem, steps: int | None, rng: np.random.Generator
 ) -> LoadedSystem:
     scenarios = sorted(rng.permutation(len(system.scenarios))[:_MOST_SCENARIOS].tolist())
+    if len(system.pathway) > 1:  # One scenario of each period, so that all vintages are there.
+        scenarios = [int(rng.integers(span.start, span.stop)) for span in scenario_spans(system)]
     if steps is None:
         # A component has about two columns in each step.
         columns_per_step = 2 * len(scenarios) * max(len(system.components), 1)
@@ -105,16 +109,36 @@ def _smaller(trial: Trial) -> Iterator[Trial]:
     for steps in sorted({system.steps // 2, system.steps - 1} - {0}):
         yield from (part(every, first, steps) for first in (0, system.steps - steps))
 
+    yield from (replace(trial, system=smaller) for smaller in _with_fewer_parts(system))
+
+
+def _with_fewer_parts(system: LoadedSystem) -> Iterator[LoadedSystem]:
+    """The system without some of its limits, components or demands."""
+    over_periods = any(model.budgets or model.building_limits for model in system.pathway)
+    if over_periods:
+        models = [replace(model, budgets=(), building_limits=()) for model in system.pathway]
+        yield with_periods(system, models)
     fields = ["sums", "limits"]
-    if not system.sums:  # A sum needs the components and demands that it refers to.
+    # A sum needs the components and demands that it refers to.
+    if not (system.sums or over_periods):
         fields += ["components", "demands"]
     for field in fields:
         items = getattr(system, field)
         # Drop half of the items at once, and then one at a time.
         for size in sorted({len(items) // 2, min(len(items), 1)} - {0}, reverse=True):
             for first in range(0, len(items), size):
-                remaining = items[:first] + items[first + size :]
-                yield replace(trial, system=replace(system, **{field: remaining}))
+                yield _without(system, field, first, size)
+
+
+def _without(system: AnySystem, field: str, first: int, size: int) -> AnySystem:
+    """Drop `size` items of a field. In a pathway, each period loses them."""
+    items = getattr(system, field)
+    changes: dict[str, Any] = {field: items[:first] + items[first + size :]}
+    changes["pathway"] = tuple(
+        replace(model, system=_without(model.system, field, first, size))
+        for model in system.pathway
+    )
+    return replace(system, **changes)
 
 
 def _describe(trial: Trial, check: Property) -> str:
@@ -133,4 +157,6 @@ def _describe(trial: Trial, check: Property) -> str:
     lines.append(f"demands: {demands or 'none'}")
     lines += [f"limit: {cap.pollutant}" for cap in system.limits]
     lines += [f"limit: {limit.name}" for limit in system.sums]
+    for model in system.pathway[:1]:
+        lines += [f"limit: {limit.name}" for limit in (*model.budgets, *model.building_limits)]
     return "\n".join(lines)
