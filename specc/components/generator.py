@@ -17,7 +17,7 @@ from specc.lp.builder import Builder
 from specc.lp.operation import lower_operation
 from specc.resolve.site import Site
 from specc.resolve.wear import priced_wear, with_wear
-from specc.spec import fields, series
+from specc.spec import series
 from specc.spec.fields import Name
 from specc.spec.section import key
 from specc.spec.technologies import FREE, EngineKeys
@@ -29,7 +29,9 @@ class GeneratorKeys(EngineKeys):
     kind: Literal["generator"] = Field(description="Produces one carrier.")
     carrier: Name | None = key("The carrier that it produces.")
     variable_cost: series.Price = key("The cost of a unit of output: a series.", FREE)
-    emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit of output.", {})
+    emissions: dict[Name, series.EmissionFactor] = key(
+        "Pollutant → mass per unit of output: a series.", {}
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,7 +54,7 @@ class Generator(Technology):
             **common,
             wear=wear,
             variable_cost=with_wear(site.price("variable_cost", carrier), wear),
-            emissions=site.amounts("emissions", carrier),
+            emissions=site.emissions(carrier),
             running=site.running(keys, carrier),
         )
 

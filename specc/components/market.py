@@ -21,7 +21,7 @@ from specc.lp.builder import Builder
 from specc.lp.tariffs import lower_charges, lower_sales_limit
 from specc.resolve.site import Site
 from specc.resolve.tariffs import market_terms
-from specc.spec import fields
+from specc.spec import series
 from specc.spec.fields import Name
 from specc.spec.section import key
 from specc.spec.tariffs import TariffKeys
@@ -33,7 +33,9 @@ class MarketKeys(TariffKeys, AvailableKeys):
 
     kind: Literal["market"] = Field(description="Buys and sells one carrier at given prices.")
     carrier: Name | None = key("The carrier that it trades.")
-    emissions: dict[Name, fields.EmissionFactor] = key("Pollutant → mass per unit bought.", {})
+    emissions: dict[Name, series.EmissionFactor] = key(
+        "Pollutant → mass per unit bought: a series.", {}
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -65,7 +67,7 @@ class Market(Technology, Billed):
             buy_price=buy,
             sell_price=terms.sell_price,
             tariff=terms.tariff,
-            emissions={} if buy is None else site.amounts("emissions", carrier),
+            emissions={} if buy is None else site.emissions(carrier),
         )
 
     def variables(self) -> list[Variable]:

@@ -112,8 +112,8 @@ class Component(ABC):
     """How far the main variable can rise and fall in an hour, as shares of the power."""
     set_flow: Floats | None = None
     """A series: the MW that its net flow must be, or NaN in a step where that is free."""
-    emissions: Mapping[str, float] = field(default_factory=dict)
-    """Tonnes of each pollutant per MWh of the main variable."""
+    emissions: Mapping[str, Floats] = field(default_factory=dict)
+    """Series of the tonnes of each pollutant per MWh of the main variable."""
     wear: Wear | None = None
     """The wear that it pays for. The prices of its `wearing_variables` include it."""
 

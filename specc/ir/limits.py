@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
 from specc.ir.calendar import CalendarUnit
-from specc.ir.sizing import Origin, Part
+from specc.ir.sizing import PART_UNITS, Origin, Part
 
 SumKind: TypeAlias = Literal[
     "emissions",
@@ -46,14 +46,19 @@ class Summand(NamedTuple):
     """`weight` times a capacity, or times MWh a year.
 
     For unserved demand, the carrier stands in the place of the technology.
+    For what is emitted, the pollutant stands in the place of the carrier, and tonnes count.
     A store's drawdown is its initial level less its last one, scaled to a year.
     """
 
     technology: str
     location: str
-    quantity: Part | Literal["output", "input", "bought", "sold", "unserved", "drawdown"]
+    quantity: Part | Literal["output", "input", "bought", "sold", "emitted", "unserved", "drawdown"]
     carrier: str
     weight: float
+
+    @property
+    def is_capacity(self) -> bool:
+        return self.quantity in PART_UNITS
 
 
 @dataclass(frozen=True, kw_only=True)

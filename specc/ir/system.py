@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from specc.arrays import Floats, Values
+from specc.arrays import Floats, Values, compact, largest
 from specc.ir.component import Component, Variable
 from specc.ir.finance import Finance
-from specc.ir.limits import EmissionLimit, Risk, SumLimit
+from specc.ir.limits import EmissionLimit, Risk, SumLimit, Summand
 from specc.ir.sizing import Origin
 from specc.ir.timeline import Scenario, Timeline
 
@@ -178,7 +178,7 @@ class System:
 
     def emission_size(self, limit: EmissionLimit) -> float:
         """The tonnes a year against which an excess counts."""
-        rates = [abs(c.emissions.get(limit.pollutant, 0.0)) for c in self.components]
+        rates = [largest(compact(c.emissions.get(limit.pollutant, 0.0))) for c in self.components]
         least_energy = _SMALLEST_SHARE * self.peak * self.timeline.yearly_hours
         return max(abs(limit.maximum), least_energy * max(rates, default=0.0)) or 1.0
 
@@ -194,7 +194,15 @@ class System:
 
     def largest_weight(self, limit: SumLimit) -> float:
         """The most that a MWh or a MW adds to a limit's sum, or takes from it."""
-        return max(abs(term.weight) for term in limit.terms)
+        terms = [term for term in limit.terms if not (limit.yearly and term.is_capacity)]
+        return max(largest(self.weight_of(term)) for term in terms)
+
+    def weight_of(self, term: Summand) -> Values:
+        """A term's weight. For emissions it includes their factor, and so may be a series."""
+        if term.quantity != "emitted":
+            return term.weight
+        source = next(c for c in self.components if (c.technology, c.location) == term[:2])
+        return term.weight * compact(source.emissions[term.carrier])
 
     def demand_in(self, limit: SumLimit) -> Values:
         """The MW of demand that a limit is a share of."""
@@ -209,10 +217,11 @@ class System:
                 demanded += self.timeline.per_year(demand.power)
         return limit.amount + limit.share * demanded
 
-    def emission_charge(self, component: Component) -> float:
+    def emission_charge(self, component: Component) -> Values:
         """What the prices of its emissions add to a MWh of a component's main variable."""
         prices = self.emission_prices
-        return sum(prices.get(name, 0.0) * rate for name, rate in component.emissions.items())
+        priced = (name for name in component.emissions if prices.get(name))
+        return sum((prices[name] * compact(component.emissions[name]) for name in priced), 0.0)
 
     def full_price(self, component: Component, variable: Variable) -> Values:
         """What a MWh of one of its variables pays, with the charge for emissions."""

@@ -10,13 +10,16 @@ A share that holds in each hour, day or month is stated by `specc.lp.matching`.
 
 An emission cap is a sum of the second sort, with the emission rates as weights.
 
-If the steps of an interval differ in emphasis, its mean flow does not tell its part in the sum.
-It then counts as little as it can towards a maximum, and as much as it can towards a minimum.
+If the steps of an interval differ in emphasis or in an emission factor, its mean flow does not tell
+its part in the sum. It then counts as little as it can towards a maximum, and as much as it can
+towards a minimum.
 """
 
 from collections import defaultdict
 
-from specc.arrays import Values
+import numpy as np
+
+from specc.arrays import Values, compact
 from specc.ir.component import Component
 from specc.ir.counting import BALANCE_SIGNS, is_counted
 from specc.ir.limits import EmissionLimit, SumLimit
@@ -53,7 +56,7 @@ def _lower_cap(lp: Builder, cap: EmissionLimit) -> None:
     for component in lp.system.components:
         if cap.pollutant in component.emissions:
             emitting = lp.yields[component.technology, component.location, component.carrier]
-            flows += [(component.emissions[cap.pollutant], term) for term in emitting]
+            flows += [(compact(component.emissions[cap.pollutant]), term) for term in emitting]
     terms = _yearly_terms(lp, flows, "<=")
     name = cap_label(cap.pollutant)
     size = lp.system.emission_size(cap)
@@ -76,6 +79,10 @@ def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
             flows += [(weight, term) for term in lp.unserved[carrier, location]]
         elif quantity == "output":
             flows += [(weight, term) for term in lp.yields[technology, location, carrier]]
+        elif quantity == "emitted":
+            source = components[technology, location]
+            rate = weight * compact(source.emissions[carrier])
+            flows += [(rate, term) for term in lp.yields[technology, location, source.carrier]]
         elif quantity in BALANCE_SIGNS:
             component = components[technology, location]
             flows += [(weight, term) for term in _balance_terms(lp, component, quantity, carrier)]
@@ -92,7 +99,8 @@ def _lower_yearly_sum(lp: Builder, limit: SumLimit) -> None:
     constants -= sum(capacity.fixed for capacity in capacities)
 
     senses = [_SENSES[limit.side]]
-    if senses == ["="] and lp.timeline.relative_weights is not None and not lp.timeline.is_full:
+    varies = lp.timeline.relative_weights is not None or any(np.ndim(w) for w, _ in flows)
+    if senses == ["="] and varies and not lp.timeline.is_full:
         senses = ["<=", ">="]  # The two sides need different coefficients.
     name = limit_label(limit)
     size = lp.system.sum_size(limit)

@@ -8,6 +8,7 @@ from specc.ir.timeline import Timeline
 from specc.lp.balances import lower_balances, lower_unserved
 from specc.lp.builder import Builder, LinearComponent, as_linear
 from specc.lp.limits import lower_limits
+from specc.lp.matching import add_tallies
 from specc.lp.operation import lower_set_flow
 from specc.lp.pathway import lower_pathway
 from specc.lp.program import Program
@@ -32,6 +33,7 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
         lower_set_flow(lp, component)
         by_kind[type(component)].append(component)
     lower_unserved(lp)
+    add_tallies(lp)
     for add_columns in lp.deferred:
         add_columns()
     for kind, components in by_kind.items():

@@ -29,10 +29,24 @@ from specc.ir.system import System
 from specc.lp.builder import Builder
 from specc.lp.program import ColumnRole, Label, Program, RowRole, Sense, StepColumn, Term
 
+_SIGNS = {"plus": 1.0, "minus": -1.0}
+
 
 def row_unit(system: System, limit: SumLimit) -> float:
     """The MWh or tonnes that one unit of the limit's row stands for."""
     return system.step_hours * (system.largest_weight(limit) or 1.0)
+
+
+def add_tallies(lp: Builder) -> None:
+    """Add the tallies' columns. They must come before those that only an aggregated LP has."""
+    for limit in lp.system.sums:
+        if limit.per and Parts(lp.system.timeline, limit.per).lengths.max() > 1:
+            for side in _SIGNS:
+                lp.columns.append(StepColumn(_tally_label(limit, side), role=ColumnRole.TALLY))
+
+
+def _tally_label(limit: SumLimit, side: str) -> Label:
+    return Label("tally", (limit.name, limit.side, side))
 
 
 def lower_matching(
@@ -67,7 +81,7 @@ def lower_matching(
     if (most_steps := int(parts.lengths.max())) > 1:
         size /= 2  # The tallies' rows take the other half of what the audit tolerates.
         opening = size / most_steps
-        terms = _tallies(lp, name, terms, opens, opening)
+        terms = _tally_rows(lp, limit, terms, opens, opening)
         rhs += opening * sum(term.coefficient for term in terms)
     if not applies.all():
         terms = [Term(column, coefficient * applies) for column, coefficient, _ in terms]
@@ -75,15 +89,14 @@ def lower_matching(
         lp.add_row(name, terms, sense, rhs * applies, role=RowRole.PART_LIMIT, size=size)
 
 
-def _tallies(
-    lp: Builder, name: Label, terms: Sequence[Term], opens: Bools, opening: float
+def _tally_rows(
+    lp: Builder, limit: SumLimit, terms: Sequence[Term], opens: Bools, opening: float
 ) -> list[Term]:
-    """Add both tallies, and return the terms of their difference."""
+    """Add the rows of both tallies, and return the terms of their difference."""
     difference = []
-    for side, sign in (("plus", 1.0), ("minus", -1.0)):
-        tally = len(lp.columns)
-        own = Label("tally", (*name.component, side))
-        lp.columns.append(StepColumn(own, role=ColumnRole.TALLY))
+    for side, sign in _SIGNS.items():
+        own = _tally_label(limit, side)
+        tally = [column.label for column in lp.columns].index(own)
         added = (Term(j, -np.maximum(sign * coefficient, 0.0)) for j, coefficient, _ in terms)
         row = [Term(tally, 1.0), Term(tally, opens - 1.0, 1)]
         row += [term for term in added if np.any(term.coefficient)]

@@ -17,6 +17,7 @@ from specc.ir.system import Carrier, Demand, Node
 from specc.ir.timeline import Scenario, Timeline
 from specc.resolve.context import Context, origin
 from specc.resolve.dimensions import check_explore
+from specc.resolve.full_load import full_load_limits
 from specc.resolve.hidden import warn_of_hidden_changes, warn_of_idle_scenario
 from specc.resolve.horizon import Horizon, find_horizon, find_partition
 from specc.resolve.loaded import (
@@ -117,6 +118,8 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
     demands = tuple(_demands(context, profiles))
     check_pollutants(context, document)
     limits, sums = build_limits(context, None if faults.has_errors else components, demands)
+    if not faults.has_errors:
+        sums += tuple(full_load_limits(context, document.placements, components))
     faults.raise_errors()
     check_explore(spec.explore, root["explore"], components, spec.nodes, faults)
     faults.raise_errors()

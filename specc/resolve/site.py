@@ -18,7 +18,7 @@ from specc.spec.placement import Placement
 from specc.spec.series import Series
 from specc.spec.technologies import EngineKeys, TechnologyKeys
 from specc.spec.tree import Entry
-from specc.units.quantities import POWER, PRICE, RATIO, Measure, Quantity
+from specc.units.quantities import EMISSION_FACTOR, POWER, PRICE, RATIO, Measure, Quantity
 from specc.wording import choose
 
 
@@ -77,10 +77,17 @@ class Site:
         return self.context.amount(self._value(key), self.entry[key], carrier)
 
     def amounts(self, key: str, carrier: str) -> dict[str, float]:
-        """A mapping of quantities, like the emissions by pollutant."""
+        """A mapping of quantities, by name."""
         return {
             name: self.context.amount(quantity, self.entry[key][name], carrier)
             for name, quantity in sorted(self._value(key).items())
+        }
+
+    def emissions(self, carrier: str) -> dict[str, Floats]:
+        """For each pollutant, a series of tonnes per MWh."""
+        return {
+            name: self.series_at(self.entry["emissions"][name], factor, EMISSION_FACTOR, carrier)
+            for name, factor in sorted(self._value("emissions").items())
         }
 
     def series(self, key: str, measure: Measure, carrier: str) -> Floats:

@@ -128,7 +128,8 @@ class _Reader:
         if of is None and limit.sum == "unserved" and "%" in f"{limit.min}{limit.max}":
             of = "demand"  # Unserved energy can be a share of nothing else.
 
-        carriers = sorted({summand.carrier for summand in summands})
+        own = {(c.technology, c.location): c.carrier for c in self.components}
+        carriers = sorted({own[s[:2]] if s.quantity == "emitted" else s.carrier for s in summands})
         carrier = carriers[0] if len(carriers) == 1 else None
         needs_one_carrier = limit.sum != "emissions" and (of == "demand" or not limit.technologies)
         if carrier is None and needs_one_carrier:
@@ -370,12 +371,16 @@ class _Reader:
         """What a component adds to the sum, which may be nothing."""
         kind = self.limit.sum
         technology, location = component.technology, component.location
-        if kind in ("output", "emissions"):
+        if kind == "emissions":
             pollutant = self.limit.pollutant or self.name
-            rate = 1.0 if kind == "output" else component.emissions.get(pollutant)
+            if pollutant in component.emissions and carrier in (None, component.carrier):
+                yield Summand(technology, location, "emitted", pollutant, weight)
+            return
+
+        if kind == "output":
             for output in component.yields():
-                if rate is not None and carrier in (None, output):
-                    yield Summand(technology, location, "output", output, weight * rate)
+                if carrier in (None, output):
+                    yield Summand(technology, location, "output", output, weight)
             return
 
         if kind in ("input", "bought", "sold"):

@@ -94,7 +94,7 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
             yield *place, "variable", sum(paid[1:], start=paid[0])
         if component.wear:
             yield *place, "wear", component.wear.price * wearing_flow(component, dispatch)
-        if charge := system.emission_charge(component):
+        if np.any(charge := system.emission_charge(component)):
             yield *place, "emissions", charge * _main_flow(component, dispatch)
 
     carriers = {carrier.name: carrier for carrier in system.carriers}
@@ -137,8 +137,8 @@ def emitted(system: System, dispatch: Dispatch, pollutant: str) -> Floats:
     total = np.zeros(len(system.scenarios))
     for component in system.components:
         if pollutant in component.emissions:
-            energy = system.timeline.per_year(_main_flow(component, dispatch))
-            total += component.emissions[pollutant] * energy
+            rates = component.emissions[pollutant] * _main_flow(component, dispatch)
+            total += system.timeline.per_year(rates)
     return total
 
 

@@ -211,8 +211,8 @@ def _without_unused_capacity(system: System, dispatch: Dispatch) -> Design:
     in_limits = {
         (term.technology, term.location)
         for limit in system.sums
-        if not limit.yearly
         for term in limit.terms
+        if term.is_capacity
     }
     for component in system.components:
         place = component.technology, component.location

@@ -32,6 +32,16 @@ class Incentive:
     limit: SumLimit | None = None
     """None for a plain cap on emissions."""
 
+    @property
+    def is_matching(self) -> bool:
+        """Whether it matches what converters take in, or holds in each hour, day or month.
+
+        Such a limit is meant to leave a surplus at times, and selling that is no hole.
+        """
+        if self.limit is None:
+            return False
+        return bool(self.limit.per) or any(term.quantity == "input" for term in self.limit.whole)
+
     def reward(self, component: Component, carrier: str) -> float:
         return self.weights.get((component.technology, component.location, carrier), 0.0)
 
@@ -43,12 +53,13 @@ class Incentive:
 def incentives(answer: Answer) -> list[Incentive]:
     """The limits that some output helps to meet."""
     system, dispatch = answer.system, answer.dispatch
+    carriers = {(c.technology, c.location): c.carrier for c in system.components}
     found = []
     for cap in system.limits:
         removals = {
             (c.technology, c.location, c.carrier): -rate
             for c in system.components
-            if (rate := c.emissions.get(cap.pollutant, 0.0)) < 0
+            if (rate := float(np.mean(c.emissions.get(cap.pollutant, 0.0)))) < 0
         }
         if removals:
             slack = np.maximum(cap.maximum - accounts.emitted(system, dispatch, cap.pollutant), 0.0)
@@ -57,9 +68,11 @@ def incentives(answer: Answer) -> list[Incentive]:
     for limit in system.sums:
         for sign in _SIGNS[limit.side]:
             weights: dict[tuple[str, str, str], float] = defaultdict(float)
-            for technology, location, quantity, carrier, weight in limit.terms:
-                if quantity == "output":
-                    weights[technology, location, carrier] += sign * weight
+            for term in limit.terms:
+                if term.quantity in ("output", "bought", "emitted"):
+                    carrier = carriers[term[:2]] if term.quantity == "emitted" else term.carrier
+                    weight = float(np.mean(system.weight_of(term)))
+                    weights[term.technology, term.location, carrier] += sign * weight
             # Under a share of 100% no output has a positive weight, and none helps.
             if any(weight > 0 for weight in weights.values()):
                 slack = np.maximum(-accounts.limit_violation(system, dispatch, limit), 0.0)

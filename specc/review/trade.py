@@ -141,7 +141,7 @@ def giveaways(answer: Answer) -> Iterator[Finding]:
                 for component in answer.system.components
                 if limit.reward(component, carrier) > 0 and component.purpose is not Purpose.TRADE
             ]
-            if plants:
+            if plants and not limit.is_matching:
                 yield from _giveaway(answer, limit, carrier, plants)
 
 

@@ -87,7 +87,7 @@ def _load(
     except InputError as error:
         raise faults.fatal(error) from None
     root, by_year = with_named_technologies(root, faults), None
-    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
     if years := first_years(root):
         by_year, root = root, in_year(root, years[0], series_keys, faults)
     elif not root["periods"].stated:
@@ -124,7 +124,7 @@ def in_period(document: Document, year: int, faults: Faults) -> Document:
     """The document of one period of a pathway: it has only that period, and its year's values."""
     assert document.by_year, "only a pathway has periods"
     model, periods = type(document.spec), document.root["periods"]
-    series_keys = {key for kind in model.kinds for key in kind.series_keys()}
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
     root = in_year(document.by_year, year, series_keys, faults)
     root = root.with_child("periods", periods.holding({str(year): periods[str(year)]}))
     spec, root = validate(model, root, document.spec.currency, faults)

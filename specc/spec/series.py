@@ -186,6 +186,7 @@ Weights = Annotated[Series, _by_step("for equal weights, give their sum as `stan
 Availability = Annotated[Quantity | Series, _short_form(quantities.RATIO, fields.UP_TO_ONE)]
 Demand = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.ANY)]
 Price = Annotated[Quantity | Series, _short_form(quantities.PRICE, fields.ANY)]
+EmissionFactor = Annotated[Quantity | Series, _short_form(quantities.EMISSION_FACTOR, fields.ANY)]
 Inflow = Annotated[Quantity | Series, _short_form(quantities.POWER, fields.NOT_NEGATIVE)]
 Yield = Annotated[Quantity | Series, _RATIO]
 ConverterYield = Annotated[Quantity | Series, Read(_yield, _RATIO.schema, long_form=Series)]

@@ -157,6 +157,10 @@ class EngineKeys(DispatchedKeys):
 
     nonlinear_keys: ClassVar[tuple[str, ...]] = ("min_load", "running_cost", "running_life")
 
+    max_full_load_hours: fields.Hours | None = key(
+        "The most that it runs in a year, as hours at its full capacity, like `1500 h`."
+    )
+    min_full_load_hours: fields.Hours | None = key("The least that it runs in a year, likewise.")
     min_load: fields.Fraction = key(
         "While it runs, the least share of its capacity. Not linear.", 0.0
     )

@@ -15,6 +15,7 @@ from specc.components.link import Link
 from specc.components.market import Market
 from specc.components.shift import Shift
 from specc.components.store import Store
+from tests.support import oracle_limits
 from tests.support.flexibility import ShiftOracle
 
 _MONEY = 1e4
@@ -127,11 +128,11 @@ class _Model:
 
     def give(self, name, node, carrier, flow):
         self.net[carrier, node] += flow
-        self.given[name, node, carrier] += self.weights[self.t] * flow
+        self.counted[name or carrier, node, "output" if name else "unserved", carrier].append((self.t, flow))
 
     def scenario(self):
         system = self.system
-        self.given, self.before = defaultdict(lambda: 1 * self.zero), {}
+        self.counted, self.before = defaultdict(list), {}
         stores = [c for c in system.components if isinstance(c, Store)]
         self.levels = {c: [self.level(c) for self.t in range(system.steps)] for c in stores}
         self.shifts = ShiftOracle(self)
@@ -155,10 +156,12 @@ class _Model:
             self.balance()
         self.shifts.add_backlogs()
         for limit in system.limits:
-            rates = {c: c.emissions[limit.pollutant] for c in system.components if limit.pollutant in c.emissions}
-            emitted = sum(rate * self.given[c.technology, c.location, c.carrier] for c, rate in rates.items())
-            self.highs.addConstr(emitted + self.zero <= limit.maximum / self.unit)
+            sources = [(c.technology, c.location, "emitted", limit.pollutant, 1.0) for c in system.components]
+            self.highs.addConstr(self.total(sources) <= limit.maximum / self.unit)
         for limit in system.sums:
+            if limit.per:
+                oracle_limits.add_matching(self, limit)
+                continue
             wanted = sum(d.power[self.s] @ self.weights for d in system.demands if (d.carrier, d.node) in limit.demands)
             left = self.total(limit.summands) - limit.share * self.total(limit.whole)
             right = float(limit.amount + limit.share * wanted) / self.unit
@@ -174,12 +177,11 @@ class _Model:
                 periods_a_year = self.system.timeline.yearly_hours / self.hours.sum()
                 total += float(weight * periods_a_year) * (self.initial_level(c) - self.levels[c][-1])
                 continue
-            yearly = {"output": technology, "unserved": None}
-            total += weight * (
-                self.given[yearly[quantity], location, carrier]
-                if quantity in yearly
-                else self.sizes[technology, location, quantity]
-            )
+            if quantity in ("power", "energy", "charge_power"):
+                total += weight * self.sizes[technology, location, quantity]
+                continue
+            summand = technology, location, quantity, carrier, weight
+            total += oracle_limits.flow_sum(self, [summand], dict(enumerate(self.weights)))
         return total
 
     # Each kind returns its net flow.
@@ -187,12 +189,16 @@ class _Model:
     def source(self, c):
         bought = sold = self.zero
         if (price := c.variable_cost if isinstance(c, Generator) else c.buy_price) is not None:
-            charge = sum(c.emissions.get(name, 0) * own for name, own in self.system.emission_prices.items())
+            charge = sum(self.at(c.emissions.get(name, 0)) * own for name, own in self.system.emission_prices.items())
             bought = self.rated(c, self.at(price) + charge)
             self.give(c.technology, c.location, c.carrier, bought)
+            self.counted[c.technology, c.location, "bought", c.carrier].append((self.t, bought))
+            for name, rate in c.emissions.items():
+                self.counted[c.technology, c.location, "emitted", name].append((self.t, self.at(rate) * bought))
         if isinstance(c, Market) and c.sell_price is not None:
             sold = self.flow(self.size(c), -self.at(c.sell_price), c.availability)
             self.net[c.carrier, c.location] -= sold
+            self.counted[c.technology, c.location, "sold", c.carrier].append((self.t, sold))
         return bought - sold
 
     def converter(self, c):
@@ -200,6 +206,7 @@ class _Model:
         taken = forward * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
         for carrier, ratio in {c.input: 1.0, **c.extra_inputs}.items():
             self.net[carrier, c.location] -= self.at(ratio) * taken
+            self.counted[c.technology, c.location, "input", carrier].append((self.t, self.at(ratio) * taken))
         for carrier, ratio in c.outputs.items():
             self.give(c.technology, c.location, carrier, self.at(ratio) * taken)
             if c.two_way:

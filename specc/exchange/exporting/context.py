@@ -25,6 +25,8 @@ class Context:
     """By technology, location and part."""
     outputs: dict[tuple[str, str, str], Addend] = field(default_factory=dict)
     """By technology, location and carrier."""
+    taken: dict[tuple[str, str, str], Addend] = field(default_factory=dict)
+    """What a converter takes in or a market sells, by technology, location and carrier."""
     unserved: dict[tuple[str, str], list[Addend]] = field(default_factory=lambda: defaultdict(list))
     """The outputs that stand for unserved demand, by node and carrier."""
     drawdowns: dict[tuple[str, str], tuple[Addend, float]] = field(default_factory=dict)
@@ -39,6 +41,13 @@ class Context:
 
     def record_capacity(self, component: Component, part: Part, sized: Sized) -> None:
         self.capacities[component.technology, component.location, part] = sized
+
+    def record_taken(
+        self, component: Component, carrier: str, kind: str, name: str, attribute: str, sign: float
+    ) -> None:
+        """Record that the component takes `sign` times this attribute from a carrier's balance."""
+        place = component.technology, component.location
+        self.taken[*place, carrier] = Addend(kind, name, attribute, sign)
 
     def record_output(
         self, component: Component, carrier: str, sized: Sized, attribute: str

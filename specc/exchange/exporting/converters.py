@@ -37,6 +37,9 @@ def add_converter(context: Context, name: str, converter: Converter) -> Sized:
     )
     for port, carrier in enumerate(converter.outputs, start=1):
         context.record_output(converter, carrier, forward, f"p{port}")
+    context.record_taken(converter, converter.input, "Link", forward.name, "p", 1.0)
+    for port, carrier in enumerate(converter.extra_inputs, start=len(converter.outputs) + 1):
+        context.record_taken(converter, carrier, "Link", forward.name, f"p{port}", -1.0)
     if converter.two_way:
         _add_backward(context, f"{name} back", converter, forward, ports)
     return forward

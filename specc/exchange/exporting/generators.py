@@ -13,6 +13,7 @@ from specc.components.market import Market
 from specc.exchange.builder import Attributes, Sized
 from specc.exchange.exporting.context import Context
 from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
+from specc.ir.component import Component
 
 
 def add_generator(context: Context, name: str, generator: Generator) -> Sized:
@@ -37,6 +38,7 @@ def add_market(context: Context, name: str, market: Market) -> Sized:
         sale["marginal_cost"] = market.sell_price / context.units.price
         sale["carrier"] = builder.carrier(f"{market.technology} sale")
     if market.buy_price is None:
+        context.record_taken(market, market.carrier, "Generator", name, "p", -1.0)
         return builder.add_sized("Generator", name, market.power, **sale)
 
     if market.sell_price is None:
@@ -51,14 +53,15 @@ def add_market(context: Context, name: str, market: Market) -> Sized:
     bought = None if market.set_flow is None else np.maximum(market.set_flow, 0.0)
     purchase = _add_supply(context, name, market, market.buy_price, bought)
     builder.add_follower(purchase, f"{name} sale", market.power, **sale)
+    context.record_taken(market, market.carrier, "Generator", f"{name} sale", "p", -1.0)
     return purchase
 
 
 def _counts_in_a_limit(context: Context, market: Market) -> bool:
     return any(
-        (technology, location, quantity) == (market.technology, market.location, "output")
+        term[:2] == (market.technology, market.location) and not term.is_capacity
         for limit in context.system.sums
-        for technology, location, quantity, _, _ in limit.terms
+        for term in limit.terms
     )
 
 
@@ -80,6 +83,10 @@ def _add_supply(
     return supply
 
 
+def _rates(component: Component) -> dict[str, float]:
+    return {pollutant: float(rate.flat[0]) for pollutant, rate in component.emissions.items()}
+
+
 def _carrier(context: Context, source: Generator | Market) -> str:
     """Return the Generator's Carrier, which is where PyPSA keeps its emission rates.
 
@@ -88,13 +95,16 @@ def _carrier(context: Context, source: Generator | Market) -> str:
     """
     technology = source.technology
     emissions_by_location = [
-        other.emissions for other in context.system.components if other.technology == technology
+        _rates(other) for other in context.system.components if other.technology == technology
     ]
     if not source.emissions:
         emits_elsewhere = any(emissions_by_location)
         return context.builder.carrier(f"{technology} clean" if emits_elsewhere else technology)
 
-    is_uniform = all(emissions == source.emissions for emissions in emissions_by_location)
+    if any(np.ptp(rate) for rate in source.emissions.values()):
+        reason = "its `emissions` differ between steps or scenarios, and a Carrier has one rate"
+        context.refuse(source, reason, "give a constant, or add their price to its cost")
+    is_uniform = all(emissions == _rates(source) for emissions in emissions_by_location)
     name = technology if is_uniform else f"{technology} at {source.location}"
-    rates = {f"{pollutant}_emissions": rate for pollutant, rate in source.emissions.items()}
+    rates = {f"{pollutant}_emissions": rate for pollutant, rate in _rates(source).items()}
     return context.builder.emitting_carrier(name, rates)

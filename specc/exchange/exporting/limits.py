@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from typing import cast
+
 import numpy as np
 
 from specc.errors import Diagnostic
 from specc.exchange.builder import can_grow
 from specc.exchange.exporting.context import Context
 from specc.exchange.extras import Addend, Sense
-from specc.ir.counting import BALANCE_SIGNS
 from specc.ir.limits import SumLimit
+from specc.ir.sizing import Part
 
 _SENSES: dict[str, Sense] = {"min": ">=", "max": "<=", "equal": "=="}
 _VIOLATION_TOLERANCE = 1e-6
@@ -29,9 +31,8 @@ def add_emission_caps(context: Context) -> None:
 
 
 def add_sum_limit(context: Context, limit: SumLimit) -> None:
-    if limit.per or any(term.quantity in BALANCE_SIGNS for term in limit.terms):
-        what = f"`per: {limit.per}`" if limit.per else "a sum of `input`, `bought` or `sold`"
-        message = f"PyPSA cannot hold the limit `{limit.name}`, which has {what}"
+    if limit.per:
+        message = f"PyPSA cannot hold the limit `{limit.name}`, which has `per: {limit.per}`"
         position = limit.origin.position if limit.origin else None
         advice = "remove it for the export, and state it in PyPSA's `extra_functionality`"
         context.refusals.append(Diagnostic(message, position, advice))
@@ -56,8 +57,16 @@ def _variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], fl
     }
     terms = []
     constant = limit.amount
-    for technology, location, quantity, carrier, weight in limit.terms:
-        if quantity == "output":
+    carriers = {(c.technology, c.location): c.carrier for c in context.system.components}
+    for term in limit.terms:
+        technology, location, quantity, carrier, weight = term
+        if quantity == "emitted":
+            carrier = carriers[technology, location]
+            weight = float(np.max(context.system.weight_of(term)))  # A varying one is refused.
+        if quantity in ("input", "sold"):
+            if taken := context.taken.get((technology, location, carrier)):
+                terms.append(taken._replace(weight=weight * taken.weight))
+        elif quantity in ("output", "bought", "emitted"):
             if output := context.outputs.get((technology, location, carrier)):
                 terms.append(output._replace(weight=weight))
         elif quantity == "unserved":
@@ -69,7 +78,7 @@ def _variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], fl
             terms.append(drawdown._replace(weight=yearly_weight))
             constant -= yearly_weight * excess
         else:
-            capacity = technology, location, quantity
+            capacity = technology, location, cast(Part, quantity)
             if can_grow(sizings[capacity]):
                 terms.append(context.capacities[capacity].addend(weight))
             else:

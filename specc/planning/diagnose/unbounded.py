@@ -64,7 +64,7 @@ def _earns_without_end(
     key = f"`{variable.price_key}`"
     if variable.is_sale:
         price = -price
-    elif system.emission_charge(component):
+    elif np.any(system.emission_charge(component)):
         key += " with its emissions"
     message = (
         f"the spec is unbounded: {named(component)} earns without end, as its {key} is "

@@ -18,12 +18,12 @@ from typing import Any
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, Values, largest
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import NoOptimum, solve_program
 from specc.backends.warm import WarmStart, find_warm_start, starting_from
 from specc.errors import SolverError
-from specc.ir.component import Purpose
+from specc.ir.component import Component, Purpose
 from specc.ir.fingerprint import fingerprint
 from specc.ir.sizing import Part
 from specc.ir.system import System
@@ -119,6 +119,7 @@ class DirectionSolver:
         self.system = system
         self.dimensions = dimensions
         self.solver = solver
+        self.timeline = timeline
         self.is_full_resolution = timeline.is_full
         self.program = program = lower(system, timeline)
         self.name = fingerprint(system, timeline.starts)
@@ -162,7 +163,7 @@ class DirectionSolver:
         ranges: Floats = (self.slopes * np.minimum(affordable, room)).max(axis=1, initial=0.0)
 
         highest_rates = [
-            max((abs(source.emissions.get(name, 0)) for source, _ in self.outputs), default=0)
+            max((largest(source.emissions.get(name, 0)) for source, _ in self.outputs), default=0)
             for name in self.pollutants
         ]
         energy = _LEAST_EMITTING_SHARE * self.system.peak * self.system.timeline.yearly_hours
@@ -217,8 +218,8 @@ class DirectionSolver:
         gain_per_tonne = dict(zip(self.pollutants, weight * direction @ self.emitted, strict=True))
         terms = []
         for source, column in self.outputs:
-            rate = sum(gain_per_tonne[name] * tonnes for name, tonnes in source.emissions.items())
-            if rate:
+            rate = sum(gain_per_tonne[name] * self._rate(source, name) for name in source.emissions)
+            if np.any(rate):
                 terms.append(Term(column, rate * self.hours))
 
         # The objective is −weight × (shift + how far the design goes beyond the cheapest).
@@ -242,6 +243,10 @@ class DirectionSolver:
                 raise
             return None
 
+    def _rate(self, source: Component, pollutant: str) -> Values:
+        """The tonnes per MWh in each interval. The study cuts intervals where they change."""
+        return self.timeline.mean(source.emissions[pollutant])
+
     def _capacities(self, shared: Floats) -> list[float]:
         design = read_design(self.system, self.program, shared)
         return [design[key] for key in self.keys]
@@ -259,9 +264,11 @@ class DirectionSolver:
             energy = np.add.reduceat(self.hours * point.steps[j], program.edges[:-1])
             if generator.purpose is Purpose.GENERATION:
                 generation[generator.location] += float(energy.sum())
-            emissions += np.outer(
-                [generator.emissions.get(name, 0.0) for name in self.pollutants], energy
-            )
+            for name in generator.emissions:
+                tonnes = self._rate(generator, name) * self.hours * point.steps[j]
+                emissions[self.pollutants.index(name)] += np.add.reduceat(
+                    tonnes, program.edges[:-1]
+                )
         return SolvedDesign(
             capacities=self._capacities(point.shared),
             cost=program.objective(point),

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Floats, compact
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.backends.warm import WarmStart
@@ -65,7 +65,7 @@ def explore(
     settings = settings.model_copy(update={"tolerance": settings.tolerance or len(axes) / 100})
     partition = settings.partition
     timeline = timeline_of(system, f"{partition} h" if isinstance(partition, float) else partition)
-    timeline = _cut_where_weights_change(timeline)
+    timeline = _cut_where_rates_change(system, _cut_where_weights_change(timeline))
     run = _Run(system, settings, axes, timeline, solver, folder, control)
     regions = run.regions()
     control.report(Progress("sampling"))
@@ -81,6 +81,15 @@ def _cut_where_weights_change(timeline: Timeline) -> Timeline:
     emphasis = np.asarray(timeline.emphasis)
     changes = ~np.isclose(emphasis, np.roll(emphasis, 1), rtol=1e-9, atol=0.0)
     return timeline.with_cuts(timeline.cuts() | changes)
+
+
+def _cut_where_rates_change(system: LoadedSystem, timeline: Timeline) -> Timeline:
+    """Likewise for emission factors that are series."""
+    for component in system.components:
+        for rate in component.emissions.values():
+            if np.ptp(compact(rate)) and not timeline.is_full:
+                timeline = timeline.with_cuts(timeline.cuts() | (rate != np.roll(rate, 1, axis=1)))
+    return timeline
 
 
 def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -> None:

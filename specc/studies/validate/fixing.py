@@ -154,12 +154,13 @@ def _check_same_capacities(system: System, in_design: set[tuple[str, str, Part]]
     raise InputError(Diagnostic(message, suggestion=advice))
 
 
-def is_budget(limit: SumLimit) -> bool:
+def is_budget(system: System, limit: SumLimit) -> bool:
     """Whether running less always keeps the limit. Any other limit on operation may be missed."""
     return (
         limit.side == "max"
         and limit.kind != "unserved"
-        and all(term.weight >= 0 and term.quantity != "drawdown" for term in limit.terms)
+        and all(term.quantity != "drawdown" for term in limit.terms)
+        and all(term.is_capacity or np.min(system.weight_of(term)) >= 0 for term in limit.terms)
     )
 
 

@@ -51,7 +51,7 @@ def operating_program(system: System, shortfall_price: float) -> Program:
 
 def soft_limits(system: System) -> set[Label]:
     """The limits that give way before demand does, because they are not budgets."""
-    return {limit_label(limit) for limit in system.sums if not is_budget(limit)}
+    return {limit_label(limit) for limit in system.sums if not is_budget(system, limit)}
 
 
 def with_foresight(system: System, solver: str, control: RunControl) -> Operated | None:

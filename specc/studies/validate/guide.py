@@ -10,6 +10,7 @@ import numpy as np
 
 from specc.arrays import Floats, Values
 from specc.ir.component import Storage
+from specc.ir.counting import COUNTED, counted_flows
 from specc.ir.deferral import Deferral
 from specc.ir.system import System
 from specc.lp.builder import label
@@ -108,10 +109,9 @@ def _summands(system: System) -> Iterator[tuple[Label, list[tuple[tuple[str, ...
         for technology, location, quantity, carrier, weight in limit.terms:
             if quantity == "unserved":
                 flows.append(((carrier, location, "unserved"), weight))
-            elif quantity == "output":
-                component = components[technology, location]
-                key = technology, location, component.main_variable.name
-                flows.append((key, weight * component.yields()[carrier]))
+            elif quantity in COUNTED:
+                counted = counted_flows(components[technology, location], quantity, carrier)
+                flows += [((technology, location, name), weight * rate) for name, rate in counted]
         yield limit_label(limit), flows
 
 

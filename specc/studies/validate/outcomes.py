@@ -150,9 +150,9 @@ def _limits_reached_and_missed(system: System, dispatch: Dispatch) -> tuple[list
             missed.append(cap.pollutant)
     for limit in system.sums:
         violation = accounts.limit_violation(system, dispatch, limit)[0] / system.sum_size(limit)
-        if is_budget(limit) and violation > -_AT_LIMIT:
+        if is_budget(system, limit) and violation > -_AT_LIMIT:
             reached.append(limit.name)
-        if violation > (PRIMAL_TOLERANCE if is_budget(limit) else _AT_LIMIT):
+        if violation > (PRIMAL_TOLERANCE if is_budget(system, limit) else _AT_LIMIT):
             missed.append(limit.name)
     return reached, missed
 

@@ -52,6 +52,7 @@ from specc.studies.validate.fixing import (
 )
 from specc.studies.validate.foresight import operating_program
 from specc.studies.validate.guide import Guide
+from specc.studies.validate.matching import with_soft_parts
 from specc.studies.validate.pacing import DEVIATIONS, Allowance, Pace
 from specc.studies.validate.peaks import CarriedPeaks
 from specc.studies.validate.softening import Operated, misses, solve_or_soften
@@ -112,7 +113,9 @@ class _Year:
         self.guide = guide
         dearest = dearest_price(system)
         self.shortfall_price = SHORTFALL_FACTOR * max([dearest, *guide.worth.values()])
-        self.operating = operating_program(system, self.shortfall_price)
+        self.operating = with_soft_parts(
+            system, operating_program(system, self.shortfall_price), horizon.ahead
+        )
         self.stores = [c for c in system.components if isinstance(c, Storage)]
 
         design = read_design(system, self.operating, np.zeros(0))

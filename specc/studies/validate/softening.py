@@ -34,6 +34,7 @@ _RULES = (
     RowRole.LEVEL_LIMIT,
     RowRole.STORAGE,
     RowRole.LIMIT,
+    RowRole.PART_LIMIT,
 )
 
 
@@ -74,6 +75,8 @@ def misses(system: System, program: Program, point: Point) -> dict[Label, Floats
     sizes = {(c.technology, c.location): system.size_of(c) for c in system.components}
     found = {}
     for column, values in zip(program.columns, point.steps, strict=True):
+        if column.label.family.startswith(("short_limit", "over_limit")):
+            continue  # Limits are judged from the dispatch.
         if column.role in (ColumnRole.SHORTFALL, ColumnRole.EXCESS):
             technology, location = column.label.component
             if values.max() > PRIMAL_TOLERANCE * sizes[technology, location] / 2:

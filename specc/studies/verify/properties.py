@@ -130,7 +130,7 @@ def feasible_points_map(trial: Trial) -> str | None:
     if vertex is None:
         return NOT_APPLICABLE
     components = trial.system.components
-    prices = [variable.price for c in components for variable in c.variables()]
+    prices = [trial.system.full_price(c, v) for c in components for v in c.variables()]
     prices += [price for c in components for price in c.further_prices().values()]
     steady = trial.coarse.relative_weights is None and not any(map(np.ptp, prices))
     steady = steady and not _has_holding_costs(trial)
