@@ -45,6 +45,7 @@ class Place:
 
 ISLAND = Place(46.0, -6.0, wind_speed=7.8, sunniness=0.4)
 VILLAGE = Place(2.0, 40.0, wind_speed=4.0, sunniness=1.2, tilt=2.0)
+SITE = Place(48.5, 9.0, wind_speed=7.2, sunniness=0.3)
 REGIONS = {
     "coast": Place(54.0, 7.0, wind_speed=8.2, sunniness=-0.2),
     "plain": Place(53.0, 15.0, wind_speed=7.4, sunniness=0.0),
@@ -180,6 +181,35 @@ def village_table() -> pd.DataFrame:
     return pd.DataFrame(columns, index=time)
 
 
+def site_table() -> pd.DataFrame:
+    """A year in central Europe: weather, a factory's load, a demand for heat, and a spot price.
+
+    The factory works two shifts on weekdays. The price follows what wind and sun leave of a load.
+    """
+    random = RandomState(5)
+    time = pd.date_range("2024-12-31 23:00", periods=8760, freq="h", name="time")
+    local = time.tz_localize("UTC").tz_convert("Europe/Berlin")
+    windy, sunny = wind(random, time, [SITE])[:, 0], solar(random, time, [SITE])[:, 0]
+
+    def spells(memory_h: float) -> Floats:
+        return noise(random, len(time), [SITE], memory_h, reach_km=1000)[:, 0]
+
+    afternoon = np.cos(2 * np.pi * (local_hour(time, SITE) - 15) / 24)
+    air = 10 - 9 * winter(time) + 3.5 * afternoon + 3 * spells(120)
+    at_work = (local.day_of_week < 5) & (local.hour >= 6) & (local.hour < 22)
+    furnace = at_work & (local.hour >= 7) & (local.hour < 9)
+    factory = (140 + 330 * at_work + 190 * furnace) * (1 + 0.06 * spells(3))
+    columns = {
+        "solar": sunny.round(2),
+        "wind": windy.round(2),
+        "air_c": air.round(1),
+        "factory_kw": factory.round(),
+        "heat": (3 + np.maximum(15 - air, 0)).round(),
+        "spot": (10 + 105 * load(random, time, SITE) - 65 * windy - 70 * sunny).round().clip(1),
+    }
+    return pd.DataFrame(columns, index=time)
+
+
 def meter_export() -> str:
     """Four weeks as a utility's portal gives them.
 
@@ -204,6 +234,7 @@ def main() -> None:
     tables = {
         "island.csv": island_table(),
         "regions.csv": regions_table(),
+        "site.csv": site_table(),
         "village.csv": village_table(),
     }
     for name, table in tables.items():

@@ -8,6 +8,10 @@ from specc.report.folder import shipped
 from specc.wording import nearest
 
 EXAMPLES = {
+    "factory": "factory.yaml",
+    "bus-depot": "bus-depot.yaml",
+    "hydrogen": "hydrogen.yaml",
+    "heat-network": "heat-network.yaml",
     "one-node": "one-node.toml",
     "five-nodes": "five-nodes.yaml",
     "town": "town.yaml",
