@@ -6,7 +6,6 @@ import json
 import pytest
 
 import specc
-from specc.cli import main
 from specc.errors import InputError
 from tests.support.small import generator, mw, spec, write
 
@@ -137,15 +136,15 @@ def test_faults(tmp_path, arguments, message):
         load(tmp_path, **arguments)
 
 
-def test_a_real_tariff_gives_the_known_bill(shared, tmp_path):
+def test_a_real_tariff_gives_the_known_bill(shared, tmp_path, cli):
     raw = shared / "data" / "raw"
     shares = [float(line) for line in (raw / "reopt_retail_store_8760.dat").read_text().split()]
     grid = {"kind": "market", "carrier": "power", "existing": "unlimited"}
     grid["tariff"] = str(raw / "urdb_sce_gs2_tou_b.json")
     demand = {"values": shares, "unit": "GW", "scale": 10}
     path = write(tmp_path, spec({"grid": grid}, demand, currency="USD", time={"start": "2017-01-01"}))
-    assert main(["solve", str(path), "-o", str(tmp_path / "out")]) == 0
-    result = specc.read(tmp_path / "out")
+    assert cli("solve", str(path), "-o", str(tmp_path / "out")).status == 0
+    result = specc.read_result(tmp_path / "out")
     bill = result.bill
     lines = bill.groupby(bill.charge.fillna(bill.kind).str[:6]).value.sum().round(2).to_dict()
     assert lines == {"energy": 891_395.32, "demand": 251_764.99, "flat d": 405_611.20, "fixed": 3110.40}

@@ -17,6 +17,7 @@ from specc.components.shift import Shift
 from specc.components.store import Store
 from tests.support import oracle_limits
 from tests.support.flexibility import ShiftOracle
+from tests.support.tariffs import TariffOracle
 
 _MONEY = 1e4
 """The unit of money in the model, so that a MW for a year costs about as much as a MWh does."""
@@ -101,7 +102,9 @@ class _Model:
 
     def paid_for(self, price, lower=0.0, upper=math.inf):
         """A variable that pays its price for each hour of the year that the step stands for."""
-        cost = self.weights[self.t] * self.at(price)
+        return self.paid_yearly(self.weights[self.t] * self.at(price), lower, upper)
+
+    def paid_yearly(self, cost, lower=0.0, upper=math.inf):
         variable = self.variable(self.chance * cost, lower, upper)
         if abs(cost) / _MONEY > _LEAST_COEFFICIENT and self.system.risk:
             self.paid += cost / _MONEY * variable
@@ -136,6 +139,7 @@ class _Model:
         stores = [c for c in system.components if isinstance(c, Store)]
         self.levels = {c: [self.level(c) for self.t in range(system.steps)] for c in stores}
         self.shifts = ShiftOracle(self)
+        self.tariffs = TariffOracle(self)
         kinds = {
             Shift: self.shifts.step,
             Generator: self.source,
@@ -155,6 +159,7 @@ class _Model:
                     self.highs.addConstr(net_flow == self.at(c.set_flow) / self.unit)
             self.balance()
         self.shifts.add_backlogs()
+        self.tariffs.add()
         for limit in system.limits:
             sources = [(c.technology, c.location, "emitted", limit.pollutant, 1.0) for c in system.components]
             self.highs.addConstr(self.total(sources) <= limit.maximum / self.unit)
@@ -199,6 +204,7 @@ class _Model:
             sold = self.flow(self.size(c), -self.at(c.sell_price), c.availability)
             self.net[c.carrier, c.location] -= sold
             self.counted[c.technology, c.location, "sold", c.carrier].append((self.t, sold))
+        self.tariffs.trade(c, bought, sold)
         return bought - sold
 
     def converter(self, c):

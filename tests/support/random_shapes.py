@@ -8,9 +8,10 @@ import numpy as np
 from specc.components.store import Store
 from tests.support.flexibility import FLEXIBLE_SHAPES, flexible_adders, flexible_shapes_of
 from tests.support.random_values import RandomValues
+from tests.support.tariffs import TARIFF_SHAPES, tariff_adders, tariff_shapes_of
 
 STORE_SHAPES = ("varying levels", "negative levels", "store availability", "outflow", "store costs", "set level")
-KEY_SHAPES = (*STORE_SHAPES, "set flow", "drawdown", *FLEXIBLE_SHAPES)
+KEY_SHAPES = (*STORE_SHAPES, "set flow", "drawdown", *FLEXIBLE_SHAPES, *TARIFF_SHAPES)
 NUMBER_SHAPES = ("huge backstop", "huge store or link", "huge maximum", "wide costs")
 SHAPES = (*KEY_SHAPES, *NUMBER_SHAPES, "unequal steps")
 HUGE = 1e9
@@ -51,6 +52,7 @@ def shapes_of(system):
         "huge maximum": any(HUGE <= s.maximum < np.inf and s.minimum < s.maximum for s in sizings),
         "wide costs": max(prices) >= WIDE * min(prices),
         **flexible_shapes_of(system),
+        **tariff_shapes_of(system),
         "unequal steps": not system.timeline.is_uniform,
     }
     return tuple(name for name in SHAPES if found[name])
@@ -74,6 +76,7 @@ class Shaper(RandomValues):
             "set flow": self.set_flow,
             "drawdown": self.drawdown,
             **flexible_adders(self),
+            **tariff_adders(self),
             "huge backstop": self.huge_backstop,
             "huge store or link": self.huge_store_or_link,
             "huge maximum": self.huge_maximum,

@@ -71,7 +71,8 @@ class TariffOracle:
             for month, times in times_a_year.items():
                 days = (_next(month) - month).days
                 fixed = tariff.fixed_charge
-                self.pay(times * (days * fixed.per_day + fixed.per_month + fixed.per_year * _hours(month) / 8760), None)
+                due = days * fixed.per_day + fixed.per_month + fixed.per_year * _hours(month) / 8760
+                model.paid_yearly(times * due / model.unit, model.unit, model.unit)
             for charge in tariff.demand_charges:
                 self.demand_charge(charge, self.bought[place], starts, times_a_year)
 
@@ -81,14 +82,10 @@ class TariffOracle:
             if any(_is_in(start, window) for window in charge.windows):
                 model.highs.addConstr(power <= peaks[_month(start)])
         for month, peak in peaks.items():
-            billed = self.pay(times_a_year[month] * charge.prices[month.month - 1], 0.0)
+            billed = model.paid_yearly(times_a_year[month] * charge.prices[month.month - 1])
             model.highs.addConstr(billed >= peak)
             for other in peaks.values() if charge.ratchet else ():
                 model.highs.addConstr(billed >= charge.ratchet * other)
-
-    def pay(self, cost, least):
-        """A variable from `least` up, at a yearly cost per MW. With None it is 1 MW, for a constant cost."""
-        return self.model.paid_yearly(cost, *((1.0, 1.0) if least is None else (least,)))
 
     def calendar(self):
         """Each step's local start, and how many times each month is paid in a year."""
