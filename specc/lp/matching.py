@@ -84,7 +84,8 @@ def lower_matching(
         terms = _tally_rows(lp, limit, terms, opens, opening)
         rhs += opening * sum(term.coefficient for term in terms)
     if not applies.all():
-        terms = [Term(column, coefficient * applies) for column, coefficient, _ in terms]
+        mask = applies.astype(float)
+        terms = [Term(column, coefficient * mask) for column, coefficient, _ in terms]
     if terms or rhs.any():
         lp.add_row(name, terms, sense, rhs * applies, role=RowRole.PART_LIMIT, size=size)
 
@@ -98,9 +99,11 @@ def _tally_rows(
         own = _tally_label(limit, side)
         tally = [column.label for column in lp.columns].index(own)
         added = (Term(j, -np.maximum(sign * coefficient, 0.0)) for j, coefficient, _ in terms)
-        row = [Term(tally, 1.0), Term(tally, opens - 1.0, 1)]
+        row = [Term(tally, 1.0), Term(tally, np.where(opens, 0.0, -1.0), 1)]
         row += [term for term in added if np.any(term.coefficient)]
-        lp.add_row(own, row, "=", opening * opens, role=RowRole.TALLY, size=opening / 2)
+        lp.add_row(
+            own, row, "=", np.where(opens, opening, 0.0), role=RowRole.TALLY, size=opening / 2
+        )
         difference.append(Term(tally, sign))
     return difference
 

@@ -14,6 +14,7 @@ from specc.ir.parts import Parts
 from specc.ir.system import System
 from specc.ir.timeline import Timeline
 from specc.lp.matching import row_unit
+from specc.lp.program import Program, RowRole, StepRow
 from specc.results.dispatch import Dispatch
 
 _BINDS = 1e-3
@@ -53,7 +54,8 @@ class Matching:
         """Each scenario's worst violation, as if a year of parts had it."""
         worst = np.full(len(self.system.scenarios), -np.inf)
         np.maximum.at(worst, self.parts.scenarios, self.violations)
-        return worst * self.system.timeline.yearly_hours / float(self.parts.hours.max())
+        parts_a_year = self.system.timeline.yearly_hours / float(self.parts.hours.max())
+        return np.asarray(worst * parts_a_year)
 
     def fields(self, scenario: int, duals: Floats | None) -> dict[str, Any]:
         """What a result says of the parts. `duals` are those of `duals_by_step`."""
@@ -78,14 +80,17 @@ class Matching:
         if not yearly_whole:
             return 0.0
         paid = self.parts.amounts(duals * self.whole_rates)[own].sum()
-        in_scenario = paid / row_unit(self.system, self.limit) / timeline.scenario_weights[scenario]
-        price = float(in_scenario / yearly_whole)
+        price = float(paid / row_unit(self.system, self.limit) / yearly_whole)
         return {"min": max(0.0, price), "max": max(0.0, -price), "equal": price}[self.limit.side]
 
 
-def duals_by_step(timeline: Timeline, limit: SumLimit, duals: Floats) -> Floats:
-    """Give each step the dual of its part, whose row stands in the part's last interval."""
-    assert limit.per is not None
-    opens = Parts(timeline, limit.per).opens[timeline.starts]
-    by_interval = duals[np.roll(opens, -1)][np.cumsum(opens) - 1]
-    return timeline.expand(by_interval).reshape(timeline.shape)
+def duals_by_step(timeline: Timeline, program: Program, row: StepRow, duals: Floats) -> Floats:
+    """Give each step the dual of its part in its scenario, whose probability is divided out."""
+    if row.terms and row.terms[0].column in program.levels:
+        # With tallies, a part's row stands in its last interval. Elsewhere there is no row.
+        tally = row.terms[0].column
+        own = next(r for r in program.rows if r.role is RowRole.TALLY and r.terms[0][0] == tally)
+        opens = program.along_time(own.terms[1].coefficient) == 0
+        duals = duals[np.roll(opens, -1)][np.cumsum(opens) - 1]
+    by_step = timeline.expand(duals).reshape(timeline.shape)
+    return by_step / timeline.scenario_weights[:, None]

@@ -124,6 +124,8 @@ def _proof_in_period(system: System, p: int, proof: Proof) -> Proof:
         elif scenario is not None and span.start <= scenario < span.stop:
             limits[name, scenario - span.start] = price
     energy = {balance: prices[span] for balance, prices in proof.energy.items()}
+    part_duals = {name: duals[span] for name, duals in proof.part_duals.items()}
+    proof = replace(proof, part_duals=part_duals)
     return replace(proof, bound=0.0, timeline=own.timeline, energy=energy, limits=limits)
 
 

@@ -49,7 +49,7 @@ class Proof:
     reported_by: str | None = None
     """The solver whose word the bound is, where specc could not check it."""
     part_duals: Mapping[Label, Floats] = field(default_factory=dict)
-    """For each limit with `per`: the duals of its row, by interval."""
+    """For each limit with `per`: the dual of each step's part, by scenario and step."""
 
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
@@ -72,7 +72,7 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         for key, dual in net_duals.items()
     }
     part_duals = {
-        row.label: dual
+        row.label: duals_by_step(timeline, program, row, dual)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.role is RowRole.PART_LIMIT
     }
@@ -308,9 +308,7 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
                 }
             )
         if limit.per:
-            by_step = None
-            if proof and (duals := proof.part_duals.get(limit_label(limit))) is not None:
-                by_step = duals_by_step(proof.timeline, limit, duals)
+            by_step = proof.part_duals.get(limit_label(limit)) if proof else None
             matching = Matching(system, dispatch, limit)
             for scenario, row in enumerate(rows[-len(system.scenarios) :]):
                 row |= matching.fields(scenario, by_step)

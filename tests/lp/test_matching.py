@@ -91,6 +91,34 @@ def test_the_result_names_the_tightest_part_and_prices_the_share():
     assert (row["value"], row["limit"]) == (near(16), near(8))
 
 
+def test_each_period_of_a_pathway_has_its_own_matching_and_its_own_price():
+    wind = generator(availability={"values": [1, 0.5, 0.25, 0.25]}, lifetime="1 year")
+    wind["capex"] = {2030: "100 EUR/MW", 2031: "50 EUR/MW"}
+    limit = {"sum": "output", "technologies": "wind", "min": "50%", "of": "demand", "per": "month"}
+    system = small.system(
+        {"wind": wind, "grid": market(buy_price=0)},
+        mw(4, 4, 4, 4),
+        time={"start": "2030-01-31 22:00", "stands_for": "4 h"},
+        periods={2030: "1 year", 2031: "1 year"},
+        limits={"green": limit},
+    )
+    result = solve(system)
+    assert result.cost == near((800 + 400) / 2)
+    assert [row["price"] for row in result.summary["limits"]] == near([800 / 8, 400 / 8])
+
+
+def test_explore_counts_a_varying_emission_factor_also_on_coarse_intervals():
+    explore = {"over": ["co2"], "slack": ["25%"], "partition": "2 h"}
+    technologies = {
+        "grid": market(buy_price="10 EUR/MWh", emissions=tonnes(1, 0.25)),
+        "clean": generator(availability={"values": [1, 0]}, **yearly(30)),
+    }
+    table = specc.explore(two_hours(technologies, explore=explore | {"samples": 200})).table
+    # Each MW saves a tonne for 20 more, and there are 20 to spare.
+    assert 4 - 1e-3 <= table.emissions_co2.min() < 4.3
+    assert 4.7 < table.emissions_co2.max() <= 5 + 1e-3
+
+
 def test_intervals_that_straddle_parts_merge_them():
     system = hydrogen(MATCHING | {"per": "month"})
     bounds = [solve(system, partition=starts, refine="none").lower_bound for starts in ([0, 1, 3], [0, 2])]

@@ -86,7 +86,7 @@ class _Period(_Model):
         super().scenario()
         chance = self.system.scenarios[self.s].probability
         for budget in self.budgets:
-            used = sum(weight * self.given[name, node, carrier] for name, node, _, carrier, weight in budget.summands)
+            used = self.total(budget.summands)
             self.spent[budget.name] = self.spent.get(budget.name, 0) + chance * used
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import cast
-
 import numpy as np
 
 from specc.errors import Diagnostic
@@ -11,7 +9,6 @@ from specc.exchange.builder import can_grow
 from specc.exchange.exporting.context import Context
 from specc.exchange.extras import Addend, Sense
 from specc.ir.limits import SumLimit
-from specc.ir.sizing import Part
 
 _SENSES: dict[str, Sense] = {"min": ">=", "max": "<=", "equal": "=="}
 _VIOLATION_TOLERANCE = 1e-6
@@ -78,7 +75,7 @@ def _variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], fl
             terms.append(drawdown._replace(weight=yearly_weight))
             constant -= yearly_weight * excess
         else:
-            capacity = technology, location, cast(Part, quantity)
+            capacity = technology, location, quantity
             if can_grow(sizings[capacity]):
                 terms.append(context.capacities[capacity].addend(weight))
             else:
