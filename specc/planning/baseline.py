@@ -151,5 +151,6 @@ def _as_it_stands(component: Component) -> Component:
     if component.duration is not None and energy != component.duration * power:
         component = replace(component, duration=None)
     if not energy:
-        component = replace(component, set_level=None, initial=None)
+        empty_start = None if component.initial is None else (0.0, 0.0)
+        component = replace(component, set_level=None, initial=empty_start)
     return component

@@ -164,7 +164,7 @@ def _adjustments(design: Ledger, baseline: Ledger) -> dict[str, float]:
 def _lump_sum_notes(design: Ledger) -> list[str]:
     currency = design.levelised.system.currency
     return [
-        f"The design invests only {amount(paid)} {currency} in `{technology}`, which is less than "
+        f"The design invests {amount(paid)} {currency} in `{technology}`, which is less than "
         "its grant. A lump sum does not steer the design, so building more may give a higher NPV: "
         "try a `min_capacity`."
         for technology, paid in design.lump_sums_paid().items()
