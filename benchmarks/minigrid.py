@@ -14,8 +14,9 @@ import numpy as np
 from measure import print_table
 
 import specc
+from specc.ir.project import Project
 from specc.studies.minigrid.draws import FRESH, draw
-from specc.studies.minigrid.economics import Accounts, Project, per_year
+from specc.studies.minigrid.economics import Accounts, per_year
 from specc.studies.minigrid.plant import read_plant
 from specc.studies.minigrid.simulation import Simulator
 

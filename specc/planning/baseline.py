@@ -59,8 +59,9 @@ class Appraisal:
             self.baseline_gap = found.gap
         elif found == "infeasible":
             self.notes.append(
-                f"What exists cannot meet the demand, {_NO_FIGURES}. To compare with today's "
-                "supply, add it as a market or with `existing`, or give an `unserved_cost`."
+                f"What exists cannot meet the demand, or cannot run as stated, {_NO_FIGURES}. "
+                "To compare with today's supply, add it as a market or with `existing`, or give "
+                "an `unserved_cost`."
             )
         else:
             self.notes.append(f"The solve of the baseline {found}, {_NO_FIGURES}.")

@@ -163,13 +163,22 @@ def test_a_baseline_that_falls_short():
 def test_a_run_with_no_checked_design_has_no_business_case():
     system = system_from_mapping(site())
     assert specc.solve(system, refine="none", partition="2 h").finance is None
+
+
+def test_a_stop_during_the_first_year_keeps_the_npv():
+    mapping = site(own={"degradation": "2%"})
     stop = Event()
-    stop.set()
-    stopped = specc.solve(system, stop=stop)
-    assert stopped.finance is None or stopped.finance["npv"] in (None, near(present(-1e6, *[SAVED] * 4)))
+
+    def progress(update):
+        if "first year" in update.message:
+            stop.set()
+
+    result = specc.solve(system_from_mapping(mapping), gap=1e-8, stop=stop, progress=progress)
+    assert result.finance["npv"] == near(present(-1e6, *(SAVED * 0.98**k for k in range(4))))
+    assert "first year was stopped" in notes(result)
 
 
-def test_added_constraints_bind_the_design_alone():
+def test_a_model_in_cvxpy_has_its_business_case():
     result = specc.to_cvxpy(system_from_mapping(site())).solve()
     assert result.finance["npv"] == near(present(-1e6, *[SAVED] * 4))
 

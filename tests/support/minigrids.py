@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from specc.ir.project import Project
 from specc.loading import system_from_mapping
 from specc.studies.minigrid import kernels, traces
 from specc.studies.minigrid.draws import FRESH, draw
-from specc.studies.minigrid.economics import Accounts, Project
+from specc.studies.minigrid.economics import Accounts
 from specc.studies.minigrid.plant import read_plant
 from specc.studies.minigrid.simulation import Simulator
 

@@ -73,11 +73,11 @@ def levelised_costs(
     overhead = _shares(pools, values if min(values.values()) > 0 else products)
     direct: dict[_Line, Floats] = defaultdict(lambda: np.zeros(len(pools)))
     shared: dict[_Line, float] = defaultdict(float)
-    for line, place, value in _lines(system, dispatch, costs, with_credits=basis == "demand"):
-        if isinstance(place, str) and place in pools:
-            direct[line] += value * _shares(pools, {place: 1.0})
-        elif isinstance(place, tuple) and place in in_pools:
-            direct[line] += value * in_pools[place]
+    for line, owner, value in _lines(system, dispatch, costs, with_credits=basis == "demand"):
+        if isinstance(owner, str) and owner in pools:
+            direct[line] += value * _shares(pools, {owner: 1.0})
+        elif isinstance(owner, tuple) and owner in in_pools:
+            direct[line] += value * in_pools[owner]
         else:
             shared[line] += value
 

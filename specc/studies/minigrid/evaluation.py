@@ -15,10 +15,11 @@ from scipy import special
 
 from specc.arrays import Floats
 from specc.backends.interface import RunControl
+from specc.ir.project import Project
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.cycle import Cycle
 from specc.studies.minigrid.draws import FRESH, SEARCH, Year, draw, is_random
-from specc.studies.minigrid.economics import Accounts, Project, per_year
+from specc.studies.minigrid.economics import Accounts, per_year
 from specc.studies.minigrid.figures import measure, project_figures
 from specc.studies.minigrid.plant import Plant
 from specc.studies.minigrid.simulation import Simulator, Stopped, Strategy

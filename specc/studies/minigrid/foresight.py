@@ -27,10 +27,10 @@ from specc.components.store import Store
 from specc.errors import SolverError
 from specc.ir.component import Component
 from specc.ir.linearise import linearised, unit_capex
+from specc.ir.project import LONGEST_LIFE, Project
 from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
 from specc.results.dispatch import Dispatch, read_dispatch
-from specc.studies.minigrid.economics import LONGEST_LIFE, Project
 from specc.studies.minigrid.plant import Plant
 
 _TANK_DAYS = 14

@@ -13,6 +13,7 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, RunControl
 from specc.compiled.calls import announcing
 from specc.errors import Diagnostic, InputError
+from specc.ir.project import Project
 from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
 from specc.results.study import StudyResult
@@ -21,7 +22,6 @@ from specc.results.tables import SeriesTable, step_times
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
-from specc.studies.minigrid.economics import Project
 from specc.studies.minigrid.evaluation import Evaluation, Evaluator
 from specc.studies.minigrid.figures import yearly_figures
 from specc.studies.minigrid.foresight import first_design, lower_bound
