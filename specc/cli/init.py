@@ -26,7 +26,7 @@ def init(
     example: Annotated[
         str | None,
         typer.Option(
-            "--example", metavar="NAME", help=f"Start from an example: {NAMES}.", show_default=False
+            "--example", metavar="NAME", help=f"Copy an example: {NAMES}.", show_default=False
         ),
     ] = None,
 ) -> None:

@@ -86,7 +86,8 @@ def test_energy_flows_by_hand():
 def test_thirty_noisy_nodes_fit_in_a_page_with_every_hour(scenarios):
     noise = np.random.default_rng(0).random((10, scenarios, 8760))
     balances = [operation.Balance(str(n), "power", dict(zip("abcdefghij", noise, strict=True))) for n in range(31)]
-    packed = operation.pack_operation({"scenarios": [{}] * scenarios, "steps": 8760, "step_hours": 1.0}, balances)
+    summary = {"scenarios": [{"start": "2001-01-01T00:00:00Z"}] * scenarios, "steps": 8760, "step_hours": 1.0}
+    packed = operation.pack_operation(summary, balances)
     assert sum(len(balance["codes"]) for balance in packed["balances"]) < 4.5e6
     assert packed["scenarios"][0]["stride"] == 1
     codes = np.frombuffer(zlib.decompress(base64.b64decode(packed["balances"][0]["codes"])), np.int8)[:8760]
