@@ -124,8 +124,9 @@ def _for_profit(answer: Answer, group: Sequence[_Resale]) -> Finding:
     market, key = sale.component, sale.variable.price_key
     message = f"{what}, which earns {amount(profit)} {answer.system.currency} a year"
     advice = (
-        f"keep `{key}` below what buying costs; or put `{market.technology}` and the plants that "
-        "may sell to it at a node of their own, whose link to the rest has `two_way: false`"
+        f"keep `{key}` below what buying costs; or give `{market.technology}` a `sell_from` with "
+        "the generators that may sell to it; or put it and those plants at a node of their own, "
+        "whose link to the rest has `two_way: false`"
     )
     return Finding(message, advice, answer.position(market, key), mwh, "MWh/year")
 
