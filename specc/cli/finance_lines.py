@@ -12,6 +12,7 @@ from specc.report.carrier_units import MWH, reported_unit
 _Summary = dict[str, Any]
 _LayOut = Callable[[Sequence[tuple[str, ...]]], list[str]]
 _WIDTH = 100
+_LEVELISED = "The bills are those of the first year. The costs above are levelised over all years."
 
 
 def levelised_lines(summary: _Summary, table: _LayOut) -> list[str]:
@@ -75,5 +76,6 @@ def business_case_lines(summary: _Summary, table: _LayOut) -> list[str]:
         f"Business case over {count(case['project_life'], 'year')} at "
         f"{percent(case['discount_rate'], 4)}, against building nothing"
     )
-    notes = [line for note in case["notes"] for line in textwrap.wrap(note, _WIDTH)]
+    sentences = [_LEVELISED, *case["notes"]] if case["years_differ"] else case["notes"]
+    notes = [line for note in sentences for line in textwrap.wrap(note, _WIDTH)]
     return [title, *table(rows), *notes, ""]

@@ -222,7 +222,8 @@ def test_commands(cli, tmp_path):
 @pytest.mark.parametrize("seed", range(8))
 def test_random_terms_keep_the_identity(seed):
     mapping = with_random_finance(seed, random_spec(seed, steps=6, backstop=True))
-    assert solved(mapping).cost == pytest.approx(reference_cost(system_from_mapping(mapping)), rel=1e-5)
+    result = solved(mapping, partition=[0, 3] if seed % 2 else "full")
+    assert result.cost == pytest.approx(reference_cost(system_from_mapping(mapping)), rel=1e-5)
 
 
 def test_the_reference_factory(shared):

@@ -53,6 +53,7 @@ def business_case(
         "project_life": project.years,
         "discount_rate": project.rate,
         "annuity_factor": project.annuity,
+        "years_differ": bool(design.finance.escalation or design.finance.degradation),
         "investment": _total(payments, "investment"),
         "grant": 0.0 - _total(payments, "grant"),
         "bill_after": yearly_bill(design.first_year.system, first_year_bill(design)),
