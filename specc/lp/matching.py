@@ -18,6 +18,7 @@ Rows are in MW for one mean step, and are divided by the largest weight.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -80,9 +81,10 @@ def lower_matching(
     size = system.sum_size(limit) / timeline.yearly_hours * float(parts.hours.max()) / unit
     if (most_steps := int(parts.lengths.max())) > 1:
         size /= 2  # The tallies' rows take the other half of what the audit tolerates.
-        opening = size / most_steps
-        terms = _tally_rows(lp, limit, terms, opens, opening)
-        rhs += opening * sum(term.coefficient for term in terms)
+        scale = math.sqrt(most_steps)  # Tallies in this unit took the fewest iterations.
+        scaled = [Term(column, coefficient / scale) for column, coefficient, _ in terms]
+        tallies = _tally_rows(lp, limit, scaled, opens, opening=size / most_steps / scale)
+        terms = [Term(column, sign * scale) for column, sign, _ in tallies]
     if not applies.all():
         mask = applies.astype(float)
         terms = [Term(column, coefficient * mask) for column, coefficient, _ in terms]

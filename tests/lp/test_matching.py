@@ -113,7 +113,7 @@ def test_explore_counts_a_varying_emission_factor_also_on_coarse_intervals():
         "grid": market(buy_price="10 EUR/MWh", emissions=tonnes(1, 0.25)),
         "clean": generator(availability={"values": [1, 0]}, **yearly(30)),
     }
-    table = specc.explore(two_hours(technologies, explore=explore | {"samples": 200})).table
+    table = specc.explore(two_hours(technologies, explore=explore | {"samples": 200})).frame("samples")
     # Each MW saves a tonne for 20 more, and there are 20 to spare.
     assert 4 - 1e-3 <= table.emissions_co2.min() < 4.3
     assert 4.7 < table.emissions_co2.max() <= 5 + 1e-3

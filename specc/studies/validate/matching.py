@@ -55,7 +55,7 @@ def _so_far(system: System, limit: SumLimit, parts: Parts, row: StepRow) -> Step
     wanted = limit.share * system.demand_in(limit) * parts.emphasis * timeline.durations
     by_part = np.split(timeline.through_scenarios(wanted), parts.starts[1:])
     rhs = np.concatenate([np.cumsum(own) for own in by_part]) / row_unit(system, limit)
-    plus, minus = row.terms
-    terms = Term(plus.column, 1.0), Term(minus.column, -1.0)
+    # The last step ends a part, so there the row has its coefficients.
+    terms = tuple(Term(tally, float(np.ravel(factor)[-1])) for tally, factor, _ in row.terms)
     name = row.label._replace(family="limit_so_far")
     return replace(row, label=name, rhs=rhs, terms=terms, role=RowRole.OTHER)
