@@ -16,6 +16,7 @@ EXAMPLES = {
     "five-nodes": "five-nodes.yaml",
     "town": "town.yaml",
     "minigrid": "minigrid.yaml",
+    "pathway": "pathway.yaml",
 }
 NAMES = ", ".join(EXAMPLES)
 

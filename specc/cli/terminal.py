@@ -118,6 +118,12 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     """Print a plan's design, limits and verdict, after the remarks that are not yet shown."""
     print_remarks(summary["remarks"][remarks_shown:])
     lines = [summary["name"], ""]
+    if "periods" in summary:
+        from specc.cli.pathway_lines import pathway_lines
+
+        lines += pathway_lines(summary, table)
+        print_lines([*lines, verdict(summary), *review_lines(summary)])
+        return
     if rows := _design_rows(summary):
         lines += [*table(rows), ""]
     lines += levelised_lines(summary, table)

@@ -72,6 +72,8 @@ class Sizing:
     """Whether any can be built."""
     built_range: tuple[float, float] = (0.0, math.inf)
     """In a period of a pathway: the least and the most that is built in it."""
+    plants: tuple[tuple[int, float], ...] = ()
+    """In a period of a pathway: the year and size of each part of `existing` that has a year."""
     upkeep_follows_capex: bool = False
     """Whether the fixed O&M was given as a share of the capex."""
 

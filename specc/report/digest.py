@@ -20,6 +20,8 @@ from specc.report.carrier_units import MWH, CarrierUnit, reported_unit
 
 _LIMIT_UNITS: dict[str, Unit] = {"t": "t", "MWh": "Wh", "MW": "W", "MW km": "W"}
 _LIMIT_SIDES = {"min": "at least", "max": "at most", "equal": "exactly"}
+_ROUNDING = 1e-6
+"""Two costs that differ by less than this share count as the same."""
 _NO_CASE = (
     " A sample has no dispatch, so `finance` gives it no business case: for that, fix its "
     "capacities with `min_capacity` and `max_capacity`, and solve."
@@ -41,7 +43,8 @@ def limit_texts(
         price_unit = f"{currency}/{unit}"
     else:
         suffix = " km" if unit == "MW km" else ""
-        price_unit = f"{currency}/{unit} a year"
+        # The price of a pathway's budget or rate of building is a present value.
+        price_unit = f"{currency}/{unit}" + ("" if "span" in row else " a year")
 
     def with_unit(number: float | None) -> str:
         """A plain 0 would not say what the limit counts."""
@@ -85,12 +88,16 @@ def headline(summary: dict[str, Any]) -> list[tuple[str, str]]:
     else:
         figures = [(amount(cost), f"{currency} a year")]
 
-    figures += _unit_costs(summary)
-    if summary["gap"] is not None:
-        solver = summary.get("bound_reported_by")
-        source = f", by {solver}'s word" if solver else ""
-        figures.append((at_most(summary["gap"]), f"above the optimum, at most{source}"))
-    return figures
+    return figures + _unit_costs(summary) + gap_figures(summary)
+
+
+def gap_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """The gap with its caption, if there is one."""
+    if summary["gap"] is None:
+        return []
+    solver = summary.get("bound_reported_by")
+    source = f", by {solver}'s word" if solver else ""
+    return [(at_most(summary["gap"]), f"above the optimum, at most{source}")]
 
 
 def _unit_costs(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -131,6 +138,14 @@ def verdict(summary: dict[str, Any]) -> str:
         return _sample_verdict(summary) + (_NO_CASE if "project_life" in summary else "")
 
     opening = "Stopped before the gap was reached. " if status == "stopped" else ""
+    if "period" in summary:
+        checked = "No dispatch" if summary["cost"] is None else "Its dispatch"
+        return (
+            f"{opening}This is the period {summary['period']} of a pathway. {checked} was checked. "
+            "A single period has no bound."
+        )
+    if "foresight" in summary and summary["cost"] is not None:
+        return opening + _myopic_verdict(summary)
     if summary["lower_bound"] is None:
         if summary["cost"] is None:
             return f"{opening}No design or bound was found yet."
@@ -153,6 +168,18 @@ def verdict(summary: dict[str, Any]) -> str:
             f"optimal: none can cost {floor}. specc cannot check that bound."
         )
     return f"{opening}This design is proven within {gap} of optimal: none can cost {floor}."
+
+
+def _myopic_verdict(summary: dict[str, Any]) -> str:
+    text = "Each period was planned without foresight. The plan is checked, but not proven optimal."
+    best, extra = summary["foresight"]["cost"], summary["foresight"]["extra_cost"]
+    if best is None:
+        return f"{text} The run was stopped before it had a plan with foresight to compare."
+    if extra <= _ROUNDING * abs(best):
+        return f"{text} It costs no more than the plan that was found with foresight."
+    share = f" ({percent(extra / abs(best))})" if best else ""
+    more = f"{amount(extra)} {summary['currency']} a year{share}"
+    return f"{text} It costs {more} more than the plan that was found with foresight."
 
 
 def _sample_verdict(summary: dict[str, Any]) -> str:

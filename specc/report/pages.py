@@ -53,7 +53,10 @@ def render(
     Every value is escaped, and data for scripts goes through `tojson`.
     """
     study = summary["study"]
-    module = import_module(f"specc.report.{_MODULES.get(study, study)}")
+    is_pathway = study == "solve" and "periods" in summary
+    module = import_module(
+        f"specc.report.{'pathway' if is_pathway else _MODULES.get(study, study)}"
+    )
     page: Page = module.page(summary, tables)
     environment = _environment(overrides)
     try:

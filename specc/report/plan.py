@@ -36,7 +36,7 @@ _KINDS = {
     "unserved": "unserved demand",
     "risk": "risk",
 }
-_PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
+PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
 _STRIP_CELLS = 366
 """The picture of the partition has at most so many cells for each scenario."""
 _LEAST_COST_IN_MILLIONS = 1e8
@@ -45,9 +45,7 @@ EVERYWHERE = "all nodes"
 
 def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     swatches = colours(component["technology"] for component in summary["components"])
-    palette = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
-    shifts = (c["technology"] for c in summary["components"] if c["kind"] == "shift")
-    palette = {f"{name} backlog": swatches[name] for name in shifts} | palette
+    palette = palette_of(summary)
     site, site_charts = site_sections(summary, palette)
     context = {
         "site": site,
@@ -61,7 +59,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "wear": wear_table(summary),
         "emissions": _emissions(summary),
         "limits": _limits(summary),
-        "rounds": _rounds(summary),
+        "rounds": rounds_table(summary),
         "data": None,
     }
 
@@ -71,7 +69,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "charts": _charts(summary) | site_charts,
     }
     if dispatch := tables["dispatch"].series:
-        balances = _balances(summary, dispatch, tables["prices"].series)
+        balances = gather_balances(summary, dispatch, tables["prices"].series)
         data["sankey"] = sankey(summary, _yearly_energy(summary, dispatch), swatches)
         data["operation"] = pack_operation(summary, balances)
     interval_hours = tables["partition"].series.get(("interval_hours",))
@@ -80,6 +78,14 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
     if dispatch or interval_hours is not None:
         context["data"] = data
     return Page("plan.html", context)
+
+
+def palette_of(summary: Summary) -> dict[str, str]:
+    """The colour of each technology, and of each other series in the charts."""
+    swatches = colours(component["technology"] for component in summary["components"])
+    palette = swatches | {f"unserved {demand['carrier']}": UNSERVED for demand in summary["demand"]}
+    shifts = (c["technology"] for c in summary["components"] if c["kind"] == "shift")
+    return {f"{name} backlog": swatches[name] for name in shifts} | palette
 
 
 def _yearly_energy(summary: Summary, dispatch: _Series) -> dict[tuple[str, ...], float]:
@@ -95,7 +101,7 @@ def _totals(summary: Summary) -> Table:
     if not rows:
         return []
     columns: list[list[str]] = [["technology", *(row.name for row in rows)]]
-    for part, unit in _PARTS.items():
+    for part, unit in PARTS.items():
         values = [getattr(row, part) for row in rows]
         if any(value is not None for value in values):
             units = [capacity_unit(summary, row.name, part) for row in rows]
@@ -123,7 +129,7 @@ def _places(summary: Summary) -> Table:
         return []
     units = {
         part: in_one_unit((row["value"] for row in rows if row["part"] == part), unit)
-        for part, unit in _PARTS.items()
+        for part, unit in PARTS.items()
     }
     table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
     for row in rows:
@@ -185,7 +191,7 @@ def _limits(summary: Summary) -> Table:
     return with_header(("limit", "on", "scenario", "sum", "bound", "shadow price"), rows)
 
 
-def _rounds(summary: Summary) -> Table:
+def rounds_table(summary: Summary) -> Table:
     rows: Table = [
         (
             str(row["round"]),
@@ -234,7 +240,7 @@ def _bounds_chart(rounds: list[Summary], size: float, unit: str) -> Summary:
     return chart("The bounds, round by round", "round", unit, lines, "steps")
 
 
-def _balances(summary: Summary, series: _Series, prices: _Series) -> list[Balance]:
+def gather_balances(summary: Summary, series: _Series, prices: _Series) -> list[Balance]:
     """Gather a balance for each carrier at each node, after those of all nodes together.
 
     A technology's flows into one balance are netted.

@@ -54,7 +54,11 @@ class CapacityKeys:
 
     @cached_property
     def existing(self) -> float:
-        return self._amount("existing") + self._vintages.surviving()
+        return self._amount("existing") + math.fsum(size for _, size in self.plants)
+
+    @cached_property
+    def plants(self) -> tuple[tuple[int, float], ...]:
+        return self._vintages.surviving()
 
     @cached_property
     def _vintages(self) -> VintageKeys:
@@ -125,6 +129,7 @@ class CapacityKeys:
             scale=self._scale(),
             grows=grows,
             built_range=(0.0, self._vintages.most_built()),
+            plants=self.plants,
             upkeep_follows_capex=isinstance(self.keys.fixed_om, Share),
             unit=self._unit(minimum - existing, most - existing),
             discount_rate=self._own_rate,

@@ -66,7 +66,8 @@ def _one_part(part: CapacityKeys, other: CapacityKeys, ratio: float) -> Sizing:
     """The part that is `ratio` times the other. Without an `existing`, it follows the other's."""
     if part.existing_at.stated:
         return part.sizing()
-    return part.bounded(other.existing * ratio, other.existing_at, grows=True)
+    sizing = part.bounded(other.existing * ratio, other.existing_at, grows=True)
+    return replace(sizing, plants=tuple((year, size * ratio) for year, size in other.plants))
 
 
 def _is_clearly_above(value: float, other: float) -> bool:

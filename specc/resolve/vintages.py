@@ -41,13 +41,13 @@ class VintageKeys:
             message = "`buildable_from` is after `buildable_until`"
             error(entry["buildable_from"], message, "swap them")
 
-    def surviving(self) -> float:
-        """What is left of `built` in the period."""
+    def surviving(self) -> tuple[tuple[int, float], ...]:
+        """The years and sizes of those plants in `built` that are there in the period."""
         if self.keys is None or not self.keys.built:
-            return 0.0
+            return ()
         year, lifetime = self._period[0], self.keys.lifetime or math.inf
-        return math.fsum(
-            self.context.amount(amount, self.entry["built"][built], self.carrier)
+        return tuple(
+            (int(built), self.context.amount(amount, self.entry["built"][built], self.carrier))
             for built, amount in self.keys.built.items()
             if is_alive(int(built), lifetime, year)
         )

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from specc.ir.pathway import CapacityKey, PathwayDesign, period_systems, scenario_spans, shares
-from specc.ir.sizing import Design
+from specc.ir.component import Component, Storage
+from specc.ir.pathway import PathwayDesign, period_systems, scenario_spans, shares
+from specc.ir.sizing import Design, Part
 from specc.ir.system import System
 from specc.lp.limits import limit_label
 from specc.lp.program import Label
@@ -21,11 +22,13 @@ from specc.results.dispatch import Dispatch, in_periods, stacked_series
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Status
 from specc.results.summary import Proof, describe, make_result, relative_gap
-from specc.results.vintages import usages
+from specc.results.vintages import usages, yearly_use
 
 _Rows = list[dict[str, Any]]
-_JOINED = ("capacities", "curtailment", "emissions", "limits", "bill")
+_JOINED = ("capacities", "curtailment", "emissions", "limits", "bill", "levelised", "wear")
 """The tables that have the rows of all periods, each with its `period`."""
+_NOISE = 1e-5
+"""Less than this share of a flow's size has not retired, and is only the solver's rounding."""
 _OF_THE_WHOLE = ("status", "lower_bound", "bound_reported_by", "gap", "remarks", "review")
 """The fields of a period's own summary that say nothing about it alone."""
 
@@ -130,25 +133,41 @@ def _proof_in_period(system: System, p: int, proof: Proof) -> Proof:
 
 
 def _add_building(system: System, design: PathwayDesign, capacities: Sequence[_Rows]) -> None:
-    """Give each period's capacities what is `built` at its start, and what has `retired` by then.
+    """Give each period's capacities what was `built` and has `retired` since the period before.
 
-    A part that follows by a store's duration is built in proportion to the other part.
+    value = the earlier value + built − retired
+
+    `scheduled` is the part of `built` that the spec lists under its own key `built`.
     """
-    before: dict[tuple[str, str, str], dict[str, Any]] = {}
-    for p, rows in enumerate(capacities):
-        totals = design.by_period[p]
+    years = [period.first_year for period in system.timeline.periods]
+    before: dict[tuple[str, str, str], float] = {}
+    for p, (model, rows) in enumerate(zip(system.pathway, capacities, strict=True)):
+        components = {(c.technology, c.location): c for c in model.system.components}
         for row in rows:
             key = row["technology"], row["location"], row["part"]
-            row["built"] = float(design.built[key][p]) if key in design.built else 0.0
-            other: CapacityKey = (*key[:2], "power" if key[2] == "energy" else "energy")
-            follows = key not in design.built and row["value"] > row["existing"]
-            if follows and other in design.built and totals[other]:
-                row["built"] = float(design.built[other][p]) * totals[key] / totals[other]
-            earlier = before.get(key)
-            lost = earlier["value"] + row["built"] - row["value"] if earlier else 0.0
-            # What was planned in `built` for a later year comes on top of the plan's own building.
-            row["retired"] = lost if lost > 1e-6 * system.peak else 0.0
-            before[key] = row
+            component = components[key[:2]]
+            plants = component.capacities()[key[2]].plants if p else ()
+            scheduled = math.fsum(size for year, size in plants if year > years[p - 1])
+            built = _newly_built(component, key[2], design, p) + scheduled
+            lost = before[key] + built - row["value"] if p else 0.0
+            retired = lost if lost > _NOISE * system.size_of(component) else 0.0
+            row |= {"built": built, "scheduled": scheduled, "retired": retired}
+            before[key] = row["value"]
+
+
+def _newly_built(component: Component, part: Part, design: PathwayDesign, p: int) -> float:
+    """What the plan builds in period `p`. A part with no vintages may follow by a duration."""
+    factors: dict[Part, float] = {part: 1.0}
+    if isinstance(component, Storage) and component.duration and part != "charge_power":
+        hours = component.duration
+        factors |= {"power": hours} if part == "energy" else {"energy": 1 / hours}
+    if component.capacities()[part].grows:
+        for name, factor in factors.items():
+            if (
+                sizes := design.built.get((component.technology, component.location, name))
+            ) is not None:
+                return factor * float(sizes[p])
+    return 0.0
 
 
 def _mean_costs(system: System, summaries: Sequence[dict[str, Any]]) -> _Rows:
@@ -180,6 +199,15 @@ def _limits_over_periods(system: System, dispatch: Dispatch, proof: Proof | None
                 "limit": allowed,
                 "unit": limit.unit.removesuffix("/year"),
                 "price": None if price is None else weight * price,
+                "span": "period" if period else "pathway",
             }
         )
+        if period is None:
+            by_period = zip(
+                system.timeline.periods, yearly_use(system, dispatch, limit), strict=True
+            )
+            rows[-1]["periods"] = [
+                {"year": own.first_year, "value": own.years * mean, "highest": highest}
+                for own, (mean, highest) in by_period
+            ]
     return rows

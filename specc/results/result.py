@@ -6,13 +6,14 @@ import copy
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
 import numpy as np
 
 from specc.arrays import Floats
 from specc.output import publishing
 from specc.results.manifest import FORMAT, PLAN_STUDIES, reading, stored_file, write_manifest
+from specc.results.periods import period_rows, period_summary, scenario_span
 from specc.results.steps import stored_durations, stored_weights
 from specc.results.tables import SeriesTable, step_times
 
@@ -41,6 +42,7 @@ _COLUMNS = {
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
     "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
     "levelised": ["carrier", "basis", "amount", "cost", "price"],
+    "periods": ["year", "years", "weight", "cost", "present_cost"],
     "review": ["rule", "amount", "unit", "message", "where", "help"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
@@ -71,7 +73,7 @@ class PlanResult:
         """How the run ended.
 
         It is `optimal` if the gap was reached, `stopped` if the run ended first, and `relaxed` if
-        only a bound was asked for.
+        only a bound was asked for. A pathway that was planned without foresight is `myopic`.
         """
         return cast(Status, self._summary["status"])
 
@@ -215,6 +217,27 @@ class PlanResult:
         """
         return self._frame("rounds")
 
+    @property
+    def periods(self) -> pd.DataFrame:
+        """The periods of a pathway. It is empty if the spec has none.
+
+        The columns are year (the first), years, weight (the discounted years), cost (in one year)
+        and present_cost.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(period_rows(self._summary), columns=_COLUMNS["periods"])
+
+    def period(self, year: int) -> Self:
+        """The period of a pathway that starts in `year`, as a result of its own with no bound."""
+        summary = period_summary(self._summary, year)
+        span = scenario_span(self._summary, year)
+        series = {
+            name: {key: values[span] for key, values in table.series.items()}
+            for name, table in self._tables.items()
+        }
+        return type(self)(summary, series)
+
     def save(self, folder: Path, render: Renderer) -> None:
         """Write the result's folder, with the report that `render` makes. Users call `write`."""
         import pyarrow.parquet  # noqa: F401  # Threads that import it together could deadlock.
@@ -238,7 +261,9 @@ class PlanResult:
 
         rows, columns = self._summary.get(name, []), _COLUMNS[name]
         if rows and "period" in rows[0]:
-            columns = ["period", *columns, *(own for own in ("built", "retired") if own in rows[0])]
+            columns = ["period", *columns]
+        if rows and "built" in rows[0]:
+            columns = [*columns, "built", "scheduled", "retired"]
         return pd.DataFrame(rows, columns=columns)
 
     def __repr__(self) -> str:

@@ -35,7 +35,10 @@ def cost_label(cost: dict[str, Any]) -> str:
 
 
 def by_technology(summary: dict[str, Any]) -> list[TechnologyTotals]:
-    """Return each technology's totals, the most expensive first."""
+    """Return each technology's totals, the most expensive first.
+
+    For a pathway, give the summary of one period.
+    """
     rows: dict[str, TechnologyTotals] = {}
     for capacity in summary["capacities"]:
         name = capacity["technology"]

@@ -25,15 +25,26 @@ class Usage(NamedTuple):
 
 
 def usages(system: System, dispatch: Dispatch) -> Iterator[Usage]:
-    design, periods = dispatch.design, system.timeline.periods
-    assert isinstance(design, PathwayDesign)
-    parts = in_periods(system, dispatch)
-    for alike in zip(*(model.budgets for model in system.pathway), strict=True):
-        used = sum(
-            period.years * float(own.timeline.scenario_weights @ summed(own, run, budget.summands))
-            for period, (own, run), budget in zip(periods, parts, alike, strict=True)
-        )
-        yield Usage(alike[0], None, used, alike[0].amount)
+    assert isinstance(dispatch.design, PathwayDesign)
+    for budget in system.pathway[0].budgets:
+        by_period = zip(system.timeline.periods, yearly_use(system, dispatch, budget), strict=True)
+        used = sum(period.years * mean for period, (mean, _) in by_period)
+        yield Usage(budget, None, used, budget.amount)
+    yield from _building_usages(system, dispatch.design)
+
+
+def yearly_use(system: System, dispatch: Dispatch, budget: SumLimit) -> list[tuple[float, float]]:
+    """What a year of each period takes of a budget: the mean of its scenarios, and the highest."""
+    found = []
+    for model, (own, run) in zip(system.pathway, in_periods(system, dispatch), strict=True):
+        part = next(part for part in model.budgets if part.name == budget.name)
+        sums = summed(own, run, part.summands)
+        found.append((float(own.timeline.scenario_weights @ sums), float(sums.max())))
+    return found
+
+
+def _building_usages(system: System, design: PathwayDesign) -> Iterator[Usage]:
+    periods = system.timeline.periods
     for p, (period, model) in enumerate(zip(periods, system.pathway, strict=True)):
         for limit in model.building_limits:
             terms = building_terms(system, limit)
@@ -43,8 +54,15 @@ def usages(system: System, dispatch: Dispatch) -> Iterator[Usage]:
 
 def pathway_checks(system: System, dispatch: Dispatch) -> Iterator[tuple[str, float, float]]:
     """Each rule, by how much it is violated, and the size against which that counts."""
-    design = dispatch.design
-    assert isinstance(design, PathwayDesign)
+    assert isinstance(dispatch.design, PathwayDesign)
+    yield from building_checks(system, dispatch.design)
+    for limit, period, used, allowed in usages(system, dispatch):
+        if period is None:
+            yield f"the limit {limit.name}", used - allowed, system.sum_size(limit)
+
+
+def building_checks(system: System, design: PathwayDesign) -> Iterator[tuple[str, float, float]]:
+    """Those of `pathway_checks` that need no dispatch."""
     sizes = {(c.technology, c.location): system.size_of(c) for c in system.components}
     for key, vintages in vintages_of(system).items():
         built, size = design.built[key], sizes[key[:2]]
@@ -64,6 +82,6 @@ def pathway_checks(system: System, dispatch: Dispatch) -> Iterator[tuple[str, fl
             if sizing.unit:
                 off = abs(built[p] - sizing.unit * round(built[p] / sizing.unit))
                 yield f"the number of units of {place}", off, size
-    for limit, period, used, allowed in usages(system, dispatch):
-        own = system.pathway[system.timeline.periods.index(period)].system if period else system
+    for limit, period, used, allowed in _building_usages(system, design):
+        own = system.pathway[system.timeline.periods.index(period)].system
         yield f"the limit {limit.name}", used - allowed, own.sum_size(limit)

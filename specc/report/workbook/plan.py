@@ -8,20 +8,25 @@ from specc.figures import suited_unit
 from specc.report.carrier_units import MWH, capacity_unit, reported_unit, technology_unit
 from specc.report.cells import Summary
 from specc.report.digest import limit_unit, verdict
+from specc.report.workbook import pathway
 from specc.report.workbook.series import dispatch_sheets, price_sheets
 from specc.report.workbook.sheets import PERCENT, Figure, Sheet, run_sheet, summary_sheet, table
 from specc.report.workbook.site import main_figures, site_sheets
+from specc.results.result import PlanResult
 from specc.results.tables import SeriesTable
 
 
 def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[Sheet]:
     money = summary["currency"]
-    costs = [_renamed(row, value="cost") for row in summary["costs"]]
+    is_pathway = "periods" in summary
+    parts = pathway.cost_rows(summary) if is_pathway else summary["costs"]
+    costs = [_renamed(row, value="cost") for row in parts]
     emissions = [_renamed(row, value="emitted") for row in summary["emissions"]]
     limits = [_limit(summary, row) for row in summary["limits"]]
     wear = [_renamed(row, years="lasts") for row in summary.get("wear", ())]
     return [
         summary_sheet(summary, _figures(summary)),
+        *(pathway.period_sheets(summary) if is_pathway else ()),
         *site_sheets(summary),
         *table("Capacities", list(_capacities(summary)), {}),
         *table("Costs", costs, {"cost": f"{money}/year"}),
@@ -31,10 +36,16 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
         *table(
             "Emissions", emissions, {"emitted": "t/year", "limit": "t/year", "price": f"{money}/t"}
         ),
-        *dispatch_sheets(summary, tables["dispatch"]),
-        *price_sheets(summary, tables["prices"]),
+        *_series_sheets(summary, tables),
         run_sheet(summary),
     ]
+
+
+def _series_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[Sheet]:
+    if "periods" in summary:
+        series = {name: own.series for name, own in tables.items()}
+        return list(pathway.series_sheets(PlanResult(summary, series)))
+    return dispatch_sheets(summary, tables["dispatch"]) + price_sheets(summary, tables["prices"])
 
 
 def _renamed(row: Summary, **names: str) -> Summary:
@@ -51,8 +62,11 @@ def _figures(summary: Summary) -> Iterator[Figure]:
     yield from main_figures(summary)
     yield "cost", summary["cost"], yearly
     yield "net present cost", summary.get("net_present_cost"), summary["currency"]
+    yield from pathway.foresight_figures(summary)
     yield "lower bound", summary["lower_bound"], yearly
     yield "gap", summary["gap"], PERCENT
+    if "periods" in summary:  # Each period has its own demand, in the sheet of levelised costs.
+        return
     for carrier in dict.fromkeys(row["carrier"] for row in summary["demand"]):
         unit = reported_unit(summary, carrier) or MWH
         demand = sum(row["value"] for row in summary["demand"] if row["carrier"] == carrier)
@@ -86,7 +100,7 @@ def _curtailment(summary: Summary) -> Iterator[Summary]:
 
 
 def _limit(summary: Summary, row: Summary) -> Summary:
-    """Only a sum of flows has a scenario. The price of any other sum is yearly."""
+    """The price of a sum of capacities is yearly. Such a sum has neither scenario nor span."""
     money = summary["currency"]
     if own := limit_unit(summary, row):
         row = row | {
@@ -96,7 +110,7 @@ def _limit(summary: Summary, row: Summary) -> Summary:
             "price": row["price"] and row["price"] * own.size,
         }
     unit = row["unit"].removesuffix("/year")
-    price_unit = f"{money}/{unit}" if row["scenario"] else f"{money}/{unit}/year"
+    price_unit = f"{money}/{unit}" if row["scenario"] or "span" in row else f"{money}/{unit}/year"
     cells = {}
     for key, value in _renamed(row, limit="bound", price="shadow price").items():
         cells[key] = value

@@ -44,7 +44,7 @@ def site_sheets(summary: Summary) -> Iterator[Sheet]:
         yield _bill_sheet(sides, money)
     if summary.get("bill"):
         yield _item_sheet(summary)
-    if summary.get("levelised"):
+    if summary.get("levelised") and "periods" not in summary:
         yield _levelised_sheet(summary)
 
 
