@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from specc.arrays import Floats
+from specc.arrays import Bools, Floats
 from specc.backends.band.iterate import Iterate
 from specc.backends.band.layout import Border
 from specc.backends.band.piece import Piece
 from specc.backends.band.worker_pool import WorkerPool
-from specc.lp.program import Program
+from specc.lp.program import ColumnRole, Program
 from specc.lp.stocks import first_levels
 
 # Sizes are in typical flows, which scaling has made about 1. A start that is too small gives short
@@ -23,6 +23,8 @@ CAPACITY_START = 10.0
 """The start of a capacity of typical cost."""
 FLOW_START = 3.0
 """The start of a step column that has no upper limit."""
+PEAK_START = FLOW_START
+"""The start of a peak is that of the flow which it must cover."""
 _CAPACITY_RANGE = (0.1, 1e3)
 """In multiples of `CAPACITY_START`. It keeps a very dear or cheap capacity at a moderate size."""
 _LEAST_MU = 1.0
@@ -37,10 +39,12 @@ moves, and starts where it begins."""
 def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterate:
     """Return the first iterate of `program`, already measured, and start the pieces in `pool`."""
     iterate = Iterate(program, border, pool)
-    costs = np.abs(border.cost[border.shared])
+    # Peaks are many, and each is cheap where there are many scenarios, so none of them is typical.
+    is_peak = np.array([column.role is ColumnRole.PEAK for column in program.shared], dtype=bool)
+    costs = np.abs(border.cost[border.shared])[~is_peak]
     typical_cost = float(np.median(costs[costs > 0])) if costs.any() else float(pool.intervals)
 
-    iterate.z[border.shared] = _capacities(border, typical_cost)
+    iterate.z[border.shared] = _capacities(border, typical_cost, is_peak)
     iterate.z[border.total_slacks] = _total_slacks(border)
 
     # A typical capacity's cost, spread over the intervals, is near what its columns' duals earn.
@@ -56,12 +60,13 @@ def starting_point(program: Program, border: Border, pool: WorkerPool) -> Iterat
     return iterate
 
 
-def _capacities(border: Border, typical_cost: float) -> Floats:
+def _capacities(border: Border, typical_cost: float, is_peak: Bools) -> Floats:
     """Return shared columns that cost about the same, but are at most midway in their range."""
     cost = np.abs(border.cost[border.shared])
     lower, upper = border.lower[border.shared], border.upper[border.shared]
     relative_size = typical_cost / np.where(cost > 0, cost, typical_cost)
     size = CAPACITY_START * np.clip(relative_size, *_CAPACITY_RANGE)
+    size[is_peak] = PEAK_START
     return np.asarray(lower + np.minimum(size, (upper - lower) / 2))
 
 
