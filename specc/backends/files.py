@@ -7,7 +7,7 @@ import re
 import shutil
 import tempfile
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,30 +17,30 @@ from scipy import sparse
 
 from specc.backends.highs import load
 from specc.backends.lp_dialect import CONSTANT, portable
+from specc.backends.milp import with_counts
 from specc.errors import Diagnostic, InputError
 from specc.lp.flat import Labels, LinearProgram, flatten
 from specc.lp.program import Program
+from specc.lp.whole_plants import WholePlant
 from specc.output import replacing
-from specc.passes.whole import CountUnits
 
 SUFFIXES = (".mps", ".lp")
 _LONGEST_WORD = 48  # readers refuse names of more than 255 characters
 
 
-def write_program(program: Program, path: Path) -> None:
-    """Write the LP in the format that the path's suffix names.
+def write_program(program: Program, path: Path, plants: Sequence[WholePlant] = ()) -> None:
+    """Write the LP in the format that the path's suffix names, with `plants` in whole numbers.
 
     Readers disagree on the sign of an objective's constant, so it is written as the cost of a
     column that is fixed at 1.
     """
-    counting = CountUnits(program)
-    program = counting.apply()
+    program, whole = with_counts(program, plants)
     flat = flatten(program)
     rows, columns = flat.row_labels(), flat.column_labels()
     texts = [text for label in rows.labels + columns.labels for text in label.component]
     words = _safe_words([*texts, *program.scenarios])
     scenarios = [words[name] for name in program.scenarios]
-    highs = load(_with_constant_column(flat.lp), counting.whole_columns)
+    highs = load(_with_constant_column(flat.lp), whole)
     model = highs.getLp()
     model.row_names_ = _names(rows, scenarios, words)
     model.col_names_ = [*_names(columns, scenarios, words), CONSTANT]

@@ -5,11 +5,11 @@ from __future__ import annotations
 import signal
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event, Thread, current_thread, main_thread
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -47,7 +47,7 @@ def has_option(name: str) -> bool:
     return bool(_SilentHighs().getOptionType(name)[0] == highspy.HighsStatus.kOk)
 
 
-def load(lp: LinearProgram, whole: Sequence[int] = ()) -> Any:
+def load(lp: LinearProgram, whole: Iterable[int] = ()) -> Any:
     """A silent HiGHS that holds `lp`, in which the columns `whole` are integers."""
     highs = _SilentHighs()
     model = highspy.HighsLp()
@@ -60,8 +60,10 @@ def load(lp: LinearProgram, whole: Sequence[int] = ()) -> Any:
     model.a_matrix_.value_ = lp.matrix.data
     highs.setOptionValue("small_matrix_value", 1e-12)
     highs.passModel(model)
-    for column in whole:
-        highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    columns = np.fromiter(whole, dtype=np.int32)
+    if len(columns):
+        kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
+        highs.changeColsIntegrality(len(columns), columns, kinds)
     return highs
 
 
@@ -190,6 +192,42 @@ def _work(folder: Path, method: str) -> None:
     write_answer(folder, *_solve(read_lp(folder), method, control))
 
 
+class MilpAnswer(NamedTuple):
+    """Neither part is checked."""
+
+    values: Floats | None
+    """The best point that was found."""
+    bound: float
+    """It is ∞ if HiGHS finds the MILP infeasible, and −∞ if it has proven nothing."""
+
+
+def solve_milp(
+    lp: LinearProgram,
+    whole: Iterable[int],
+    control: RunControl,
+    *,
+    relative_gap: float = 0.0,
+    absolute_gap: float = 0.0,
+    most_nodes: int | None = None,
+    start: Floats | None = None,
+) -> MilpAnswer:
+    """Solve `lp` with the columns `whole` as integers, until one of the gaps is reached."""
+    highs = load(lp, whole)
+    highs.setOptionValue("mip_rel_gap", relative_gap)
+    highs.setOptionValue("mip_abs_gap", absolute_gap)
+    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    if most_nodes is not None:
+        highs.setOptionValue("mip_max_nodes", most_nodes)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    _run(highs, control)
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return MilpAnswer(None, np.inf)
+    solution, bound = highs.getSolution(), float(highs.getInfo().mip_dual_bound)
+    values = np.array(solution.col_value) if solution.value_valid else None
+    return MilpAnswer(values, bound if np.isfinite(bound) else -np.inf)
+
+
 def solve_in_units(
     program: Program, gap: float, control: RunControl
 ) -> tuple[Floats | None, float]:
@@ -199,19 +237,16 @@ def solve_in_units(
     """
     scaled = Scale(program)
     counting = CountUnits(scaled.apply())
-    highs = load(flatten(counting.apply()).lp, counting.whole_columns)
-    options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
-    for name, value in (
-        options | ({"mip_max_nodes": _MOST_NODES} if np.isinf(control.deadline) else {})
-    ).items():
-        highs.setOptionValue(name, value)
-    _run(highs, control)
-    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-        return None, np.inf
-    solution, bound = highs.getSolution(), scaled.money * float(highs.getInfo().mip_dual_bound)
-    if not solution.value_valid or not np.isfinite(bound):
-        return None, -np.inf
-    return scaled.unit * np.array(solution.col_value[: len(program.shared)]), bound
+    values, bound = solve_milp(
+        flatten(counting.apply()).lp,
+        counting.whole_columns,
+        control,
+        relative_gap=gap,
+        most_nodes=_MOST_NODES if np.isinf(control.deadline) else None,
+    )
+    if values is None or not np.isfinite(bound):
+        return None, np.inf if bound == np.inf else -np.inf
+    return scaled.unit * values[: len(program.shared)], scaled.money * bound
 
 
 class Resolver:

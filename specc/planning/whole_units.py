@@ -33,7 +33,8 @@ from specc.ir.pathway import PathwayDesign, vintages_in_units, with_built_ranges
 from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Design, Part, Sizing
 from specc.ir.system import System
 from specc.lp.lower import lower
-from specc.lp.program import Program
+from specc.lp.pathway import built_label
+from specc.lp.program import Label, Program, SharedColumn
 from specc.planning.outcome import Outcome
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_design
@@ -89,13 +90,35 @@ def unit_sized(system: System) -> dict[tuple[str, str, Part], Sizing]:
     }
 
 
-def in_whole_units(system: System, gap: float, control: RunControl, solve: Solve) -> Outcome:
+def with_units_of(design: Design, system: System, program: Program) -> Program:
+    """The system's LP, with what is built in whole units fixed as it is in `design`."""
+    built: dict[Label, float] = {}
+    if isinstance(design, PathwayDesign):
+        for key, sizes in design.built.items():
+            for period, size in zip(system.timeline.periods, sizes.tolist(), strict=True):
+                built[built_label(key, period.first_year)] = size
+    else:
+        for (technology, location, part), sizing in unit_sized(system).items():
+            size = design[technology, location, part] - sizing.existing
+            built[Label(f"new_{part}", (technology, location))] = size
+
+    def fixed(column: SharedColumn) -> SharedColumn:
+        size = column.unit * round(built[column.label] / column.unit)
+        return replace(column, lower=size, upper=size)
+
+    return replace(program, shared=tuple(fixed(c) if c.unit else c for c in program.shared))
+
+
+def in_whole_units(
+    system: System, gap: float, control: RunControl, solve: Solve, most_solves: int | None = None
+) -> Outcome:
     """The cheapest design in whole units that was found, with a lower bound on all of them.
 
+    With `most_solves`, the search ends after so many if it has a design by then.
     Raises `NoOptimum` if there is no optimum even in fractions of units, and `InfeasibleError` if
     only whole units make the system infeasible.
     """
-    return _BranchAndBound(system, gap, control, solve).run()
+    return _BranchAndBound(system, gap, control, solve).run(most_solves)
 
 
 class _BranchAndBound:
@@ -126,7 +149,7 @@ class _BranchAndBound:
         """The least bound of the nodes that are not explored further."""
         self.bound_reported_by: str | None = None
 
-    def run(self) -> Outcome:
+    def run(self, most_solves: int | None) -> Outcome:
         root = self.root_node()
         relaxation = self.solve_root(root)
         if relaxation.dispatch is None or relaxation.proof is None:
@@ -138,9 +161,12 @@ class _BranchAndBound:
 
         full = lower(self.system)
         self.branch(root, relaxation, try_rounding=True)
-        if self.open_nodes and full.size <= MILP_COLUMNS:
-            self.solve_as_milp(full)
-        self.explore(self.solve_budget(full))
+        if most_solves is not None:
+            self.explore(most_solves)
+        if most_solves is None or incumbent.dispatch is None:
+            if self.open_nodes and full.size <= MILP_COLUMNS:
+                self.solve_as_milp(full)
+            self.explore(self.solve_budget(full))
 
         if math.isinf(self.lower_bound):
             raise self.infeasible_error()
@@ -150,7 +176,7 @@ class _BranchAndBound:
         incumbent.proof = replace(proof, bound=self.lower_bound, reported_by=self.bound_reported_by)
         incumbent.status = "optimal" if incumbent.within(self.gap) else "stopped"
         incumbent.record(full.intervals, full.size, time.monotonic() - self.began)
-        if incumbent.status == "stopped" and not self.control.expired:
+        if incumbent.status == "stopped" and not self.control.expired and most_solves is None:
             message = (
                 "The search for whole units ended before the gap; with --time-limit it goes on."
             )

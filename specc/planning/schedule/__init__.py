@@ -1,0 +1,5 @@
+"""Plans with `commitment: whole`.
+
+`search` leads from the relaxation to a checked schedule. `windows` makes a large model's schedule
+whole, a few days at a time, and `window` states and solves the MILP of one such window.
+"""
