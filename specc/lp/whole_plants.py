@@ -112,7 +112,9 @@ def whole_plants(system: System, program: Program) -> tuple[WholePlant, ...]:
     plants = []
     for by_period in _committed(system):
         on, start, stop = (places[label(name, by_period[0])] for name in ("on", "start", "stop"))
-        figures = [(_unit(c), c.power.existing, c.power.minimum, c.power.maximum) for c in by_period]
+        figures = [
+            (_unit(c), c.power.existing, c.power.minimum, c.power.maximum) for c in by_period
+        ]
         unit, existing, least, most = np.array(figures)[period].T
         is_chosen = (unit == 0) & (least < most)
         # A plant of no capacity has no unit, so any size does for it.

@@ -138,7 +138,9 @@ class FixSchedule(Pass):
             columns[j] = StepColumn(columns[j].label, upper=0.0, role=columns[j].role)
 
         shared = []
-        for column, added, value in zip(program.shared, added_costs, self.point.shared, strict=True):
+        for column, added, value in zip(
+            program.shared, added_costs, self.point.shared, strict=True
+        ):
             column = replace(column, cost=column.cost + float(added))
             if column.unit:
                 built = column.unit * round(value / column.unit)

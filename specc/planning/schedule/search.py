@@ -14,6 +14,7 @@ from __future__ import annotations
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import cached_property
 
@@ -92,10 +93,8 @@ def with_whole_commitment(
     if root.status == "relaxed":
         return replace(best, status="relaxed")
     if root.proof is not None and not control.expired:
-        try:
+        with suppress(Stopped):
             _Search(system, gap, control, solver, best, began).run(root)
-        except Stopped:
-            pass
     best.status = "optimal" if best.within(gap) else "stopped"
     return best
 
@@ -241,7 +240,7 @@ class _Search:
             self.offer(self.risk_neutral.own_part(fixing.invert(clip(self.program, point))))
 
     def dispatched_for_all_scenarios(self, point: Point, control: RunControl) -> Point:
-        """If the mean has hardly any weight, nothing made the scenarios outside the tail run well."""
+        """If the mean has hardly any weight, nothing made scenarios outside the tail run well."""
         if not self.system.risk or self.system.risk.weight <= _MOSTLY_RISK:
             return point
         own = self.risk_neutral.own_part(point)
@@ -320,5 +319,7 @@ class _Search:
             f"HiGHS proves the spec infeasible with whole commitment of {shown}, "
             "though it is feasible with `commitment: relaxed`"
         )
-        advice = "lower a `unit_size`, `min_load`, `min_up` or `min_down`, or add an `unserved_cost`"
+        advice = (
+            "lower a `unit_size`, `min_load`, `min_up` or `min_down`, or add an `unserved_cost`"
+        )
         return InfeasibleError(Diagnostic(message, suggestion=advice))

@@ -160,7 +160,7 @@ class WindowSolver:
     def _softened(
         self, lp: LinearProgram, rows: Ints, free: Ints, strictness: Rows
     ) -> LinearProgram:
-        """Add a column for the shortfall and one for the excess of each row that may be violated."""
+        """Add columns for the shortfall and the excess of each row that may be violated."""
         is_outside = ~np.isin(self.interval_of_row[rows], free)
         is_limit = self.is_total[rows] | (self.is_tally[rows] & is_outside)
         is_priced = is_limit & self.has_operation[rows]
