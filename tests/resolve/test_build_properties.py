@@ -84,7 +84,7 @@ def meaning(value):
         kept = [name for name in names if "origin" not in name and name not in ("inputs", "remarks")]
         return [(name, meaning(getattr(value, name))) for name in kept]
     if isinstance(value, Mapping):
-        return list(value.items())
+        return [(name, meaning(item)) for name, item in value.items()]
     if isinstance(value, tuple):
         return list(map(meaning, value))
     return value.tolist() if isinstance(value, np.ndarray) else value
