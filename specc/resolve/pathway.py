@@ -11,6 +11,7 @@ from specc.ir.excerpt import with_periods
 from specc.ir.limits import SumLimit
 from specc.ir.system import PeriodModel
 from specc.ir.timeline import Period
+from specc.resolve.absent_lines import without_absent_lines
 from specc.resolve.context import Context
 from specc.resolve.loaded import LoadedSystem
 from specc.resolve.sums import build_limits
@@ -21,7 +22,8 @@ from specc.spec.sums import Limit
 from specc.spec.tree import Entry
 from specc.wording import Invalid, shown
 
-_BUDGET, _RATE = "budget", "max_build_rate"
+_BUDGET, _RATE, _PERIODS = "budget", "max_build_rate", "periods"
+_PATHWAY_KEYS = (_BUDGET, _RATE, _PERIODS)
 _CAPACITY_SUMS = ("capacity", "energy_capacity", "volume")
 _NOT_WITH_PERIODS = {
     "finance": "a pathway has its own `net_present_cost`; remove `finance` or `periods`",
@@ -30,8 +32,11 @@ _NOT_WITH_PERIODS = {
 
 def refuse_pathway_limits(document: Document, faults: Faults) -> Document:
     """Report the keys of limits that mean nothing in a spec with no periods, and leave them out."""
+    if document.root["period_weights"].usable:
+        message = "`period_weights` are for a pathway, and the spec has no `periods`"
+        faults.error(document.root["period_weights"], message, "add `periods`, or remove them")
     for entry in document.root["limits"].children.values():
-        for key in (key for key in (_BUDGET, _RATE) if entry[key].usable):
+        for key in (key for key in _PATHWAY_KEYS if entry[key].usable):
             message = f"`{key}` is for a pathway, and the spec has no `periods`"
             faults.error(entry[key], message, "add `periods`, or use `max`")
     return _with_yearly_limits(document)
@@ -44,7 +49,8 @@ def build_pathway(
     for key, advice in _NOT_WITH_PERIODS.items():
         if document.root[key].stated:
             faults.error(document.root[key], f"`{key}` does not work with `periods`", advice)
-    periods = _periods(document, faults)
+    periods = _with_own_weights(document, _periods(document, faults), faults)
+    _check_periods_of_limits(document, faults)
     if not periods:
         faults.raise_errors()
     models: list[PeriodModel] = []
@@ -61,7 +67,7 @@ def build_pathway(
         models.append(PeriodModel(system, budgets, rates))
     inputs = dict.fromkeys(file for system in systems for file in system.provenance.inputs)
     provenance = replace(systems[0].provenance, inputs=tuple(inputs), remarks=faults.diagnostics())
-    return replace(with_periods(systems[0], models), provenance=provenance)
+    return replace(with_periods(systems[0], without_absent_lines(models)), provenance=provenance)
 
 
 def _periods(document: Document, faults: Faults) -> list[Period]:
@@ -88,6 +94,33 @@ def _periods(document: Document, faults: Faults) -> list[Period]:
     ]
 
 
+def _with_own_weights(document: Document, periods: list[Period], faults: Faults) -> list[Period]:
+    """`period_weights` take the place of the discount factors, in all periods or in none."""
+    entry, weights = document.root["period_weights"], document.spec.period_weights
+    if not (entry.stated and entry.sound and periods):
+        return periods
+    years = [str(period.first_year) for period in periods]
+    if set(weights) != set(years):
+        message = "`period_weights` must have the first year of each period, and no other"
+        faults.error(entry, message, f"give a weight for each of {', '.join(years)}")
+        return periods
+    return [replace(period, weight=weights[str(period.first_year)]) for period in periods]
+
+
+def _check_periods_of_limits(document: Document, faults: Faults) -> None:
+    years = sorted(document.spec.periods)
+    for name, limit in document.spec.limits.items():
+        entry = document.root["limits"][name]
+        if not (entry[_PERIODS].usable and document.root["periods"].sound):
+            continue
+        if entry[_BUDGET].stated or entry[_RATE].stated:
+            message = f"`periods` is for `min` and `max`, and not for a `{_BUDGET}` or `{_RATE}`"
+            faults.error(entry[_PERIODS], message, "put those in a limit of their own")
+        for year in sorted(set(limit.periods or ()).difference(years)):
+            advice = f"the periods start in {', '.join(years)}"
+            faults.error(entry[_PERIODS], f"no period starts in {year}", advice)
+
+
 def _in_period(system: LoadedSystem, period: Period) -> LoadedSystem:
     """The system with its period, whose year then begins the names of its scenarios."""
     year = period.first_year
@@ -100,16 +133,19 @@ def _in_period(system: LoadedSystem, period: Period) -> LoadedSystem:
 
 
 def _with_yearly_limits(document: Document) -> Document:
-    """The document without the limits, or the keys of limits, that go beyond one period."""
+    """The document without the limits, or the keys of limits, that go beyond its one period."""
     limits, entries = dict(document.spec.limits), dict(document.root["limits"].children)
     for name, limit in document.spec.limits.items():
         entry = entries[name]
-        if not (entry[_BUDGET].usable or entry[_RATE].usable):
+        if not any(entry[key].usable for key in _PATHWAY_KEYS):
             continue
         del limits[name], entries[name]
-        if entry["min"].stated or entry["max"].stated:
-            limits[name] = _without(limit, _BUDGET, _RATE)
-            entries[name] = entry.without(_BUDGET).without(_RATE)
+        if entry[_PERIODS].usable and set(limit.periods or ()).isdisjoint(document.spec.periods):
+            continue
+        is_only_overall = not (entry["min"].stated or entry["max"].stated or entry[_PERIODS].stated)
+        if not is_only_overall:
+            limits[name] = _without(limit, *_PATHWAY_KEYS)
+            entries[name] = entry.without(_BUDGET).without(_RATE).without(_PERIODS)
     if entries == document.root["limits"].children:
         return document
     spec = document.spec.model_copy(update={"limits": limits})

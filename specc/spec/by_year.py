@@ -25,7 +25,7 @@ KEYS = frozenset(
         "price", "fixed_charge",
         # Bounds.
         "min_capacity", "max_capacity", "max_build_rate", "min", "max",
-        "min_full_load_hours", "max_full_load_hours",
+        "min_full_load_hours", "max_full_load_hours", "initial_level",
         # Parts of a series.
         "scale", "offset", "total", "value", "demand_scale",
     }
@@ -36,6 +36,7 @@ MAPPINGS = frozenset({"demand", "emissions", "emission_prices", "output"})
 _NAMED = frozenset(
     {
         "periods",
+        "period_weights",
         "built",
         "carriers",
         "sources",

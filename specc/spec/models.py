@@ -131,6 +131,11 @@ class Spec(Section):
     periods: dict[pathway.YearKey, pathway.Length] = key(
         "The investment periods of a pathway: first year → length, like `{2030: 10 years}`.", {}
     )
+    period_weights: dict[pathway.YearKey, pathway.Weight] = key(
+        "For each period: how many times its yearly cost counts. Default: the sum of its years' "
+        "discount factors.",
+        {},
+    )
     carriers: dict[Name, Carrier] = key("The forms of energy, by name.", {})
     sources: dict[fields.SourceName, Source] = key("The files of time series, by name.", {})
     time: Time = key(

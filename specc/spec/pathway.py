@@ -45,5 +45,7 @@ def _rate(measure: Measure) -> Read:
 
 YearKey = Annotated[str, Read(_year, {"type": ["string", "integer"]})]
 Length = Annotated[int, Read(_length, {"type": "string"})]
+Years = Annotated[tuple[str, ...], fields.one_or_more(Read(_year, {"type": ["string", "integer"]}))]
+Weight = Annotated[float, fields.plain("a period's weight", 1e-9, 1e9, whole=False)]
 PowerRate = Annotated[Quantity, _rate(quantities.POWER)]
 EnergyRate = Annotated[Quantity, _rate(quantities.ENERGY)]

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
-from specc.spec import fields
+from specc.spec import fields, pathway
 from specc.spec.fields import Name, Read
 from specc.spec.section import Section, key
 from specc.units import quantities
@@ -123,6 +123,9 @@ class Limit(Section):
     max_build_rate: Amount = key(
         "With `periods`, for a sum of capacities: the most that is built for each year of a "
         "period, like `10 GW/year`."
+    )
+    periods: pathway.Years | None = key(
+        "The first years of the periods in which `min` and `max` hold. Default: all periods."
     )
     of: Whole | None = key(
         "What the share is of: `demand`, `all`, `existing`, a list of technologies, "
