@@ -9,6 +9,11 @@ varies in time, the column is `rated`, the rated flow itself, and all ratios are
 A two-way converter also has `reverse`, which takes the output's carrier and gives ratio × as much
 of the input's. Each way, the flow of `rated_on` is within the capacity and pays the variable cost.
 
+With commitment and a `no_load_input`, the variable `input` is the load: what it would take at its
+efficiency at full load. What it really takes of that carrier lies on a straight line:
+
+    (1 − no_load) × input + no_load × on / rating
+
 Where a ratio varies within an interval, its flow depends on when the converter ran.
 A column `extra` encloses that:
 
@@ -31,8 +36,10 @@ from specc.arrays import Floats, Values
 from specc.components.base import Technology
 from specc.ir.component import Balance, Flow, Purpose, Running, ServiceLife, Variable
 from specc.lp.builder import Builder, Capacity, Substitution
+from specc.lp.commitment import lower_commitment
 from specc.lp.operation import lower_operation
 from specc.lp.program import Label, Term
+from specc.resolve.commitment import commitment_of
 from specc.resolve.ratios import flow_ratios
 from specc.resolve.site import Site
 from specc.resolve.wear import priced_wear, with_wear
@@ -51,7 +58,6 @@ class ConverterKeys(EngineKeys):
     """Turns one carrier into others."""
 
     carrier_keys = ("input", "rated_on", "outputs", "extra_inputs")
-    nonlinear_keys = (*EngineKeys.nonlinear_keys, "no_load_input")
 
     kind: Literal["converter"] = Field(description="Turns one carrier into others.")
     input: Name | None = key("The carrier that it takes.")
@@ -70,7 +76,7 @@ class ConverterKeys(EngineKeys):
     )
     no_load_input: fields.IdleUse | None = key(
         "What it takes when idling: a share of its input at full load, or like `0.08 l/h/kW`. "
-        "Not linear."
+        "A plan needs `commitment` for it."
     )
 
 
@@ -112,6 +118,7 @@ class Converter(Technology):
             extra_inputs=extra_inputs,
             two_way=keys.two_way,
             running=site.running(keys, rated_on, no_load),
+            commitment=commitment_of(site, keys, rated_on, common["power"], no_load),
         )
 
     @property
@@ -125,17 +132,31 @@ class Converter(Technology):
         (ratio,) = self.outputs.values()
         return float(ratio / self.rating)
 
+    @property
+    def _no_load(self) -> float:
+        return self.commitment.no_load if self.commitment else 0.0
+
+    def further_prices(self) -> dict[str, Floats]:
+        """A cost on the input is also paid on what idling takes. Wear goes by the load alone."""
+        if not self._no_load or self.carrier != self.input or not self.variable_cost.any():
+            return {}
+        return {"on": self._no_load * (self.variable_cost - (self.wear.price if self.wear else 0))}
+
     def variables(self) -> list[Variable]:
-        variables = [Variable("input", self.variable_cost, self.rating)]
+        idle_price = self.further_prices().get("on")
+        price = self.variable_cost if idle_price is None else self.variable_cost - idle_price
+        variables = [Variable("input", price, self.rating)]
         if self.two_way:
             variables.append(Variable("reverse", self.variable_cost, self.reverse_rating))
         return variables
 
     def flows(self) -> list[Flow]:
         node = self.location
-        taken = {self.input: 1.0, **self.extra_inputs}
+        taken = {self.input: 1 - self._no_load, **self.extra_inputs}
         flows = [Flow("input", carrier, node, -ratio) for carrier, ratio in taken.items()]
         flows += [Flow("input", carrier, node, ratio) for carrier, ratio in self.outputs.items()]
+        if self._no_load:
+            flows.append(Flow("on", self.input, node, -self._no_load / self.rating))
         if self.two_way:
             ((output, ratio),) = self.outputs.items()
             flows += [Flow("reverse", output, node, -1.0), Flow("reverse", self.input, node, ratio)]
@@ -170,7 +191,8 @@ class Converter(Technology):
     def linearised(self) -> Self:
         if self.running is None:
             return self
-        return replace(self, variable_cost=self.variable_cost + self.running.cost, running=None)
+        running_cost = 0.0 if self.commitment else self.running.cost
+        return replace(self, variable_cost=self.variable_cost + running_cost, running=None)
 
     def substitutions(self) -> list[Substitution]:
         if np.ndim(self.rating):
@@ -179,23 +201,30 @@ class Converter(Technology):
 
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)
-        ratios = {self.input: 1.0, **self.extra_inputs, **self.outputs}
+        ratios = {self.input: 1 - self._no_load, **self.extra_inputs, **self.outputs}
         if np.ndim(self.rating):
             name, rating = "rated", 1.0
             ratios = {carrier: ratio / self.rating for carrier, ratio in ratios.items()}
             ratios[self.carrier] = 1.0
         else:
             name, rating = "input", float(self.rating)
-        flow = lp.add_flow(name, self, capacity, self.variable_cost, rating)
+        flow = lp.add_flow(name, self, capacity, self.main_variable.price, rating)
         flow_capacity = capacity.times(1 / rating)
         lower_operation(lp, self, flow, flow_capacity)
 
-        for carrier, ratio in ratios.items():
-            self._enter(lp, carrier, flow, lp.timeline.minimum(ratio))
+        def enter(family: str, carrier: str, column: int, ratio: Values, most: Capacity) -> None:
+            self._enter(lp, carrier, column, lp.timeline.minimum(ratio))
             if isinstance(ratio, np.ndarray) and not lp.timeline.is_full:
-                lp.deferred.append(
-                    partial(self._add_extra, lp, carrier, flow, ratio, flow_capacity)
-                )
+                extra = Label(family, (self.technology, self.location, carrier))
+                lp.deferred.append(partial(self._add_extra, lp, extra, column, ratio, most))
+
+        for carrier, ratio in ratios.items():
+            enter("extra", carrier, flow, ratio, flow_capacity)
+        if self.commitment:
+            idle_price = self.further_prices().get("on", 0.0)
+            on = lower_commitment(lp, self, Term(flow, rating), capacity, idle_price)
+            if self._no_load:
+                enter("idle_extra", self.input, on, self._no_load / self.rating, capacity)
 
         if self.two_way:
             ((output, ratio),) = self.outputs.items()
@@ -212,14 +241,14 @@ class Converter(Technology):
             lp.supply(carrier, self.location, column, -ratio)
 
     def _add_extra(
-        self, lp: Builder, carrier: str, flow: int, ratio: Floats, capacity: Capacity
+        self, lp: Builder, name: Label, flow: int, ratio: Floats, capacity: Capacity
     ) -> None:
         """Add the column and the row `extra`, for a ratio that varies within intervals."""
-        timeline = lp.timeline
-        name = Label("extra", (self.technology, self.location, carrier))
+        timeline, carrier = lp.timeline, name.component[-1]
+        usable = self.availability if name.family == "extra" else 1.0
         least = np.broadcast_to(timeline.minimum(ratio), len(timeline))
         above_least = ratio - timeline.expand(least).reshape(ratio.shape)
-        extra = lp.add_column(name, capacity, timeline.mean(above_least * self.availability))
+        extra = lp.add_column(name, capacity, timeline.mean(above_least * usable))
         lp.columns[extra] = replace(lp.columns[extra], mean_of=Term(flow, above_least.ravel()))
 
         spread = -timeline.minimum(-above_least)

@@ -14,7 +14,10 @@ from specc.arrays import Floats
 from specc.components.base import Technology
 from specc.ir.component import Flow, Purpose, Running, ServiceLife, Variable
 from specc.lp.builder import Builder
+from specc.lp.commitment import lower_commitment
 from specc.lp.operation import lower_operation
+from specc.lp.program import Term
+from specc.resolve.commitment import commitment_of
 from specc.resolve.site import Site
 from specc.resolve.wear import priced_wear, with_wear
 from specc.spec import series
@@ -56,6 +59,7 @@ class Generator(Technology):
             variable_cost=with_wear(site.price("variable_cost", carrier), wear),
             emissions=site.emissions(carrier),
             running=site.running(keys, carrier),
+            commitment=commitment_of(site, keys, carrier, common["power"]),
         )
 
     def variables(self) -> list[Variable]:
@@ -73,10 +77,13 @@ class Generator(Technology):
     def linearised(self) -> Self:
         if self.running is None:
             return self
-        return replace(self, variable_cost=self.variable_cost + self.running.cost, running=None)
+        running_cost = 0.0 if self.commitment else self.running.cost
+        return replace(self, variable_cost=self.variable_cost + running_cost, running=None)
 
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)
         output = lp.add_flow("output", self, capacity, self.variable_cost)
         lp.produce(self, self.carrier, output)
         lower_operation(lp, self, output, capacity)
+        if self.commitment:
+            lower_commitment(lp, self, Term(output, 1.0), capacity)

@@ -16,6 +16,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 
 from specc.arrays import Floats, Values, compact
+from specc.ir.commitment import Commitment
 from specc.ir.sizing import Origin, Part, Sizing
 from specc.ir.wear import Wear
 
@@ -64,7 +65,7 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True)
 class Running:
-    """What depends on whether an engine runs. Only a simulation can follow it."""
+    """What depends on whether an engine runs, as a simulation follows it."""
 
     min_load: float
     no_load: float
@@ -73,6 +74,8 @@ class Running:
     """Money per MW of capacity and running hour."""
     life: float
     """Running hours."""
+    unfollowed: tuple[str, ...] = ()
+    """Its further keys that need `commitment`, and that no simulation follows."""
 
     @property
     def service_life(self) -> ServiceLife | None:
@@ -116,6 +119,8 @@ class Component(ABC):
     """Series of the tonnes of each pollutant per MWh of the main variable."""
     wear: Wear | None = None
     """The wear that it pays for. The prices of its `wearing_variables` include it."""
+    commitment: Commitment | None = None
+    """If given, it has the series `on`, `start` and `stop`, and its `flows` may refer to `on`."""
 
     @abstractmethod
     def variables(self) -> list[Variable]:
@@ -189,12 +194,20 @@ class Component(ABC):
     @property
     def can_give_less(self) -> bool:
         """Whether it can lower a flow in one step, with no effect but on what it takes."""
-        return self.set_flow is None and all(map(math.isinf, self.ramps))
+        return self.set_flow is None and not self.has_ramps
+
+    @property
+    def has_ramps(self) -> bool:
+        """Whether its flow in one step limits that in the next."""
+        keys = self.commitment
+        at_switches = keys is not None and (keys.start_ramp, keys.stop_ramp) != (None, None)
+        return at_switches or not all(map(math.isinf, self.ramps))
 
     @property
     def is_forced(self) -> bool:
         """Whether a minimum or a set point may make it give energy that nothing wants."""
-        return self.min_output is not None or self.set_flow is not None
+        has_min_load = self.commitment is not None and self.commitment.min_load > 0
+        return has_min_load or self.min_output is not None or self.set_flow is not None
 
     def wearing_variables(self) -> set[str]:
         """The variables whose rated flow counts towards its `wear`."""

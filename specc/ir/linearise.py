@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from specc.errors import Diagnostic, InputError
+from specc.ir.commitment import COMMITMENT_KEYS
 from specc.ir.component import Component
 from specc.ir.excerpt import AnySystem, resized
 from specc.ir.sizing import Part, Sizing
@@ -27,6 +28,8 @@ def refuse_nonlinear(system: System) -> None:
         "use `specc size` or `specc simulate`; "
         "or --linearise (`linearise: true` in the spec) for a linear stand-in"
     )
+    if any(origin.key.rpartition(".")[2] in COMMITMENT_KEYS for origin in system.nonlinear):
+        advice = f"add `commitment: relaxed` or `commitment: whole` to plan with it; or {advice}"
     raise InputError([replace(first, suggestion=advice), *others])
 
 
@@ -35,6 +38,12 @@ def unit_capex(sizing: Sizing, new: float) -> float:
     if sizing.scale is None or new <= 0:
         return sizing.capex
     return float(sizing.capex * (new / sizing.scale.size) ** (sizing.scale.exponent - 1))
+
+
+def uncommitted(system: AnySystem) -> AnySystem:
+    """The system as it would be without the key `commitment`."""
+    components = tuple(replace(c, commitment=None) for c in system.components)
+    return replace(system, components=components, commitment=None)
 
 
 def linearised(

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from specc.arrays import Floats, Values, compact, largest
+from specc.ir.commitment import Mode, Provider, Reserve
 from specc.ir.component import Component, Variable
 from specc.ir.finance import Finance
 from specc.ir.limits import EmissionLimit, Risk, SumLimit, Summand
@@ -96,6 +97,9 @@ class System:
     """If given, its prices, yields and annuities are levelised over the life of a project."""
     nonlinear: tuple[Origin, ...] = ()
     """The keys that only a simulation can follow. An LP can be made only if there are none."""
+    commitment: Mode | None = None
+    """What may be on in the components that have a `commitment`. Its LP is always `relaxed`."""
+    reserves: tuple[Reserve, ...] = ()
     pathway: tuple[PeriodModel, ...] = ()
     """The investment periods, if the spec has any. They are then the model.
 
@@ -216,6 +220,24 @@ class System:
             if (demand.carrier, demand.node) in limit.demands:
                 demanded += self.timeline.per_year(demand.power)
         return limit.amount + limit.share * demanded
+
+    def reserves_of(self, component: Component) -> list[tuple[Reserve, Provider]]:
+        """The reserves that a component may hold, each with its entry among the providers."""
+        place = component.technology, component.location
+        return [(r, own) for r in self.reserves for own in r.providers if own[:2] == place]
+
+    def reserve_for_demand(self, reserve: Reserve) -> Values:
+        """A series: the MW that a reserve asks for on account of demand. A surplus adds none."""
+        counted = (
+            np.maximum(compact(demand.power), 0.0)
+            for demand in self.demands
+            if demand.carrier == reserve.carrier and demand.node in reserve.nodes
+        )
+        return reserve.demand_share * sum(counted, start=0.0)
+
+    def reserve_size(self, reserve: Reserve) -> float:
+        """The MW against which a missed reserve counts."""
+        return self._size_near((reserve.carrier, node) for node in reserve.nodes)
 
     def emission_charge(self, component: Component) -> Values:
         """What the prices of its emissions add to a MWh of a component's main variable."""

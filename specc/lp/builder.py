@@ -124,6 +124,8 @@ class Builder:
         """By carrier and node: the MW of demand that are not met."""
         self.net_flows: dict[tuple[str, str], list[Term]] = defaultdict(list)
         """By technology and location: the MW that a `set_flow` fixes."""
+        self.held: dict[str, list[Term]] = defaultdict(list)
+        """By the name of a reserve: the MW that its providers hold."""
         self.drawdowns: dict[tuple[str, str], Drawdown] = {}
         """By technology and location, for each store that has an initial level."""
         self.capacities: dict[tuple[str, str, str], Capacity] = {}

@@ -12,6 +12,7 @@ from specc.lp.matching import add_tallies
 from specc.lp.operation import lower_set_flow
 from specc.lp.pathway import lower_pathway
 from specc.lp.program import Program
+from specc.lp.reserves import lower_headroom, lower_reserves
 from specc.lp.risk import with_risk
 from specc.workers.stopping import checkpoint
 
@@ -31,6 +32,7 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
         checkpoint()
         component.lower(lp)
         lower_set_flow(lp, component)
+        lower_headroom(lp, component)
         by_kind[type(component)].append(component)
     lower_unserved(lp)
     add_tallies(lp)
@@ -39,6 +41,7 @@ def lower(system: System, timeline: Timeline | None = None) -> Program:
     for kind, components in by_kind.items():
         kind.lower_together(lp, components)
     lower_balances(lp)
+    lower_reserves(lp)
     lower_limits(lp)
     program = lp.program()
     return with_risk(program, system, system.risk) if system.risk else program

@@ -31,6 +31,8 @@ def lower_operation(lp: Builder, component: Component, flow: int, capacity: Capa
         applies = np.where(np.greater(least, 0), 1.0, 0.0)
         limit("min_output", RowRole.MIN_OUTPUT, [Term(flow, applies)], ">=", least)
 
+    if component.commitment:  # Its ramps depend on what is on: see `specc.lp.commitment`.
+        return
     shortest_step = np.min(compact(timeline.durations))
     ramp_up, ramp_down = component.ramps
     for family, sign, ramp in (("ramp_up", 1.0, ramp_up), ("ramp_down", -1.0, ramp_down)):

@@ -76,6 +76,12 @@ class RowRole(Enum):
     """Bounds or sets a level. Aggregation keeps only the row of an interval's last step."""
     DEADLINE = auto()
     """Bounds a level by a sum over the last hours. Aggregation weakens that of the last step."""
+    COMMITMENT = auto()
+    """Relates a plant's flow, starts or stops to what is on. Aggregation weakens some."""
+    HEADROOM = auto()
+    """Bounds what a provider holds in reserve. Aggregation weakens those on a level."""
+    RESERVE = auto()
+    """Asks for a reserve. Its dual is a price."""
     VOLTAGE_LAW = auto()
     PEAK = auto()
     """Keeps a purchase below the peak that it is billed for. A higher peak always satisfies it."""

@@ -76,7 +76,13 @@ _SMALL_WINDOWS = 1 / 3
 """Windows that cover more of a scenario than this save too little over dispatching all of it."""
 _SMALL_REPAIR_SHARE, _SMALL_REPAIR_COLUMNS = 0.1, 10_000
 """Adding capacity is cheap within this share of all steps, or within so many columns."""
-_FORCING_ROWS = (RowRole.MIN_OUTPUT, RowRole.RAMP, RowRole.SET_FLOW, RowRole.LEVEL_LIMIT)
+_FORCING_ROWS = (
+    RowRole.MIN_OUTPUT,
+    RowRole.RAMP,
+    RowRole.SET_FLOW,
+    RowRole.LEVEL_LIMIT,
+    RowRole.COMMITMENT,
+)
 """The rows that can force a surplus on a balance."""
 
 
@@ -330,7 +336,7 @@ class Disaggregator:
 
     def _may_violate(self, row: StepRow | TotalRow, violation: ColumnRole) -> bool:
         """With no level pinned, a dispatch fails only by a limit, by demand, or by a surplus."""
-        if isinstance(row, TotalRow) or row.role is RowRole.PART_LIMIT:
+        if isinstance(row, TotalRow) or row.role in (RowRole.PART_LIMIT, RowRole.RESERVE):
             return True
         if row.role is not RowRole.BALANCE:
             return False

@@ -30,6 +30,8 @@ _KINDS = {
     "fixed_om": "maintenance",
     "variable": "operation",
     "wear": "wear",
+    "running": "running costs",
+    "starts": "starts and stops",
     "demand_charge": "demand charges",
     "fixed_charge": "fixed charges",
     "emissions": "emissions",

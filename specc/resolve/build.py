@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
 from specc.errors import Diagnostic, InputError, Position
+from specc.ir.commitment import Mode
 from specc.ir.component import Component, Purpose
 from specc.ir.excerpt import differ_only_in_series, with_scenarios
 from specc.ir.limits import Risk
@@ -29,6 +31,7 @@ from specc.resolve.loaded import (
 )
 from specc.resolve.pathway import build_pathway, refuse_pathway_limits
 from specc.resolve.profiles import Profiles
+from specc.resolve.reserves import build_reserves
 from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
 from specc.resolve.steps import read_steps
@@ -121,6 +124,7 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
     if not faults.has_errors:
         sums += tuple(full_load_limits(context, document.placements, components))
     faults.raise_errors()
+    reserves = build_reserves(context, components, demands)
     check_explore(spec.explore, root["explore"], components, spec.nodes, faults)
     faults.raise_errors()
     assert horizon and spec.currency, "only a reported fault leaves these open"
@@ -145,6 +149,8 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
         risk=_risk(spec),
         discount_rate=spec.discount_rate,
         nonlinear=nonlinear,
+        commitment=cast(Mode | None, spec.commitment),
+        reserves=reserves,
         settings=StudySettings(partition, spec.explore, spec.minigrid),
         provenance=Provenance(
             inputs=tuple(InputFile(*pair) for pair in hashes.items()),

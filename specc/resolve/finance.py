@@ -70,6 +70,13 @@ def _with_prices(component: Component, factor: float) -> Component:
         if name.endswith(("_price", "_cost")) and isinstance(value, np.ndarray):
             wear = component.wear.price if component.wear and name == "variable_cost" else 0.0
             changes[name] = scaled(value, factor, (1 - factor) * wear)
+    if keys := component.commitment:
+        changes["commitment"] = replace(
+            keys,
+            running_cost=factor * keys.running_cost,
+            start_cost=factor * keys.start_cost,
+            stop_cost=factor * keys.stop_cost,
+        )
     if tariff := tariff_of(component):
         charges = tuple(
             replace(charge, prices=tuple(factor * price for price in charge.prices))

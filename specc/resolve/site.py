@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from specc.arrays import Bools, Floats
+from specc.ir.commitment import COMMITMENT_KEYS, SWITCHING_KEYS
 from specc.ir.component import Component, Running
 from specc.ir.sizing import Origin, Part
 from specc.resolve.context import Context, origin
@@ -20,6 +22,8 @@ from specc.spec.technologies import EngineKeys, TechnologyKeys
 from specc.spec.tree import Entry
 from specc.units.quantities import EMISSION_FACTOR, POWER, PRICE, RATIO, Measure, Quantity
 from specc.wording import choose
+
+_ZERO_HAS_EFFECT = ("start_ramp", "stop_ramp", "on_before", "off_before")
 
 
 class Kind(Protocol):
@@ -178,7 +182,8 @@ class Site:
         """What `EngineKeys` set, or None if nothing depends on whether it runs."""
         cost = 0.0 if keys.running_cost is None else self.amount("running_cost", carrier)
         life = keys.running_life if keys.replacement_cost is None else None
-        running = Running(keys.min_load, no_load, cost, life or math.inf)
+        unfollowed = tuple(self.keys_in_effect(SWITCHING_KEYS))
+        running = Running(keys.min_load, no_load, cost, life or math.inf, unfollowed)
         return None if running == Running(0.0, 0.0, 0.0, math.inf) else running
 
     def nonlinear_keys(self, component: Component) -> list[Origin]:
@@ -187,14 +192,24 @@ class Site:
         if any(sizing.scale for sizing in component.capacities().values()):
             sizing_keys = [self.entry, *(self.entry[part] for part in component.capacities())]
             entries += [entry["economies_of_scale"] for entry in sizing_keys]
-        for key in self.placement.settings.nonlinear_keys:
+        keys = self.placement.settings.nonlinear_keys
+        if isinstance(self.placement.settings, EngineKeys) and not self.context.spec.commitment:
+            keys = (*COMMITMENT_KEYS, *keys)
+        for key in self.keys_in_effect(keys):
             if key in ("running_life", "cycle_life") and self.states("replacement_cost"):
                 continue  # The wear has a price, which is linear.
-            value = self._value(key)
-            number = value[0] if isinstance(value, tuple) else value  # A quantity or a share.
-            if number:
-                entries.append(self.entry[key])
+            entries.append(self.entry[key])
         return [origin(entry) for entry in entries if entry.stated]
+
+    def keys_in_effect(self, keys: Iterable[str]) -> list[str]:
+        """Those of the keys that it has, with a value that differs from leaving them out."""
+        found = []
+        for key in keys:
+            value = getattr(self.placement.settings, key, None)
+            number = value[0] if isinstance(value, tuple) else value  # A quantity or a share.
+            if number or (number is not None and key in _ZERO_HAS_EFFECT):
+                found.append(key)
+        return found
 
     def _value(self, key: str) -> Any:
         return getattr(self.placement.settings, key)

@@ -11,7 +11,7 @@ from specc.resolve.context import Context, origin
 from specc.resolve.vintages import VintageKeys
 from specc.spec.fields import Share
 from specc.spec.placement import Placement
-from specc.spec.technologies import EdgeEnds, EnergySizing, PowerSizing
+from specc.spec.technologies import EdgeEnds, EnergySizing, EngineKeys, PowerSizing
 from specc.spec.tree import Entry
 
 ROUNDING = 1e-12
@@ -147,6 +147,8 @@ class CapacityKeys:
         """The size of a unit, or 0 if there is none. `least` and `most` bound the new capacity."""
         unit, entry = self._amount("unit_size"), self.entry["unit_size"]
         if unit and self.existing_at.stated and not self.grows:
+            if self.context.spec.commitment and isinstance(self.keys, EngineKeys):
+                return 0.0  # It is only the unit in which the plant runs.
             message = "`unit_size` is for new capacity, and there is no `capex`"
             self.error(entry, message, "give one, or remove it")
         elif unit > 0 and least >= 0 and not self.context.spec.periods:

@@ -25,6 +25,8 @@ CostKind = Literal[
     "fixed_om",
     "variable",
     "wear",
+    "running",
+    "starts",
     "demand_charge",
     "fixed_charge",
     "emissions",
@@ -94,6 +96,11 @@ def _payments(system: System, dispatch: Dispatch) -> Iterator[tuple[str, str, Co
             yield *place, "variable", sum(paid[1:], start=paid[0])
         if component.wear:
             yield *place, "wear", component.wear.price * wearing_flow(component, dispatch)
+        if keys := component.commitment:
+            yield *place, "running", keys.running_cost * dispatch.of(component, "on")
+            switching = keys.start_cost * dispatch.of(component, "start")
+            switching += keys.stop_cost * dispatch.of(component, "stop")
+            yield *place, "starts", switching / system.timeline.durations
         if np.any(charge := system.emission_charge(component)):
             yield *place, "emissions", charge * _main_flow(component, dispatch)
 
@@ -184,6 +191,8 @@ def _is_on_call(generator: Component) -> bool:
 
     Such a plant has a constant availability. It emits, or it is fully available and costs to run.
     """
+    if generator.commitment:
+        return True
     if np.ptp(compact(generator.availability)):
         return False
     costs_to_run = np.max(generator.main_variable.price) > 0

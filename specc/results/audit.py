@@ -20,6 +20,7 @@ from specc.ir.component import Component
 from specc.ir.system import System
 from specc.lp.check import PRIMAL_TOLERANCE
 from specc.results.accounts import emitted, limit_violation
+from specc.results.audit_commitment import commitment_rules, missing, provider_rules, reserve_rule
 from specc.results.audit_shifts import shift_rules
 from specc.results.bills import saleable
 from specc.results.dispatch import Dispatch, available, in_periods, share_of_energy
@@ -66,10 +67,14 @@ def _checks(system: System, dispatch: Dispatch) -> Iterator[_Check]:
         yield _Check(rule, -values.min(), _SMALL_FLOW * system.peak)
     for component in system.components:
         place, size = f"{component.technology} at {component.location}", system.size_of(component)
-        for rules in (_capacity_rules, _operating_rules, _RULES_BY_KIND[component.kind]):
+        common = _capacity_rules, _operating_rules, commitment_rules, provider_rules
+        for rules in (*common, _RULES_BY_KIND[component.kind]):
             for rule, violation in rules(system, dispatch, component):
                 yield _Check(f"{rule} of {place}", violation, size)
     yield from _balances(system, dispatch)
+    for reserve in system.reserves:
+        missed = missing(system, dispatch, reserve)
+        yield _Check(reserve_rule(reserve), missed, system.reserve_size(reserve))
     for cap in system.limits:
         excess = emitted(system, dispatch, cap.pollutant) - cap.maximum
         yield _Check(f"the limit on {cap.pollutant}", excess, system.emission_size(cap))
@@ -104,7 +109,7 @@ def _operating_rules(system: System, dispatch: Dispatch, component: Component) -
         yield "the set flow", _off_set_point(_net_flow(dispatch, component), component.set_flow)
     durations = system.timeline.durations
     for sign, ramp in zip((1, -1), component.ramps, strict=True):
-        if np.isfinite(ramp):
+        if np.isfinite(ramp) and not component.commitment:
             between_middles = (durations[1:] + durations[:-1]) / 2
             excess = sign * np.diff(flow, axis=1) - ramp * between_middles * power
             yield "the ramp", excess.max(initial=0.0)

@@ -155,6 +155,9 @@ def _dispatch_of(
             values = factor * series.pop(label(column_name, component)) + offset
             floor = share_of_energy(component, share, dispatch.design)
             series[label(variable, component)] = np.maximum(values, 0.0) + floor
+        if component.commitment:  # The LP has its starts and stops in MW per hour.
+            for switch in (label("start", component), label("stop", component)):
+                series[switch] = series[switch] * system.timeline.durations
         if isinstance(component, Storage) and label("charge", component) not in series:
             # An ideal store has only its level in the LP.
             change = dispatch.of(component, "level") - dispatch.previous_level(component)

@@ -23,6 +23,7 @@ from specc.lp.program import Label
 from specc.results.accounts import opposed
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch, in_periods, stacked_series, unserved_label
+from specc.results.tidy_commitment import with_least_reserve, with_least_switching
 from specc.results.tidy_shifts import with_least_waiting
 
 _MOST_ROUNDS = 200
@@ -50,17 +51,18 @@ def tidied(system: System, dispatch: Dispatch) -> Iterator[Dispatch]:
         yield from (Dispatch(dispatch.design, stacked_series(tidiest, shapes)), dispatch)
         return
     negligible = _NEGLIGIBLE_FLOW * system.peak
-    start = with_least_waiting(system, dispatch)
+    start = with_least_switching(system, with_least_waiting(system, dispatch))
     for also_lossy in (True, False):
         tidier = _Tidier(system, start)
         tidier.cancel_opposed_flows(also_lossy)
         if not tidier.remove_surplus():
             continue
+        least = with_least_reserve(system, tidier.dispatch).series
         rounded = {
             name: np.where(np.abs(values) < negligible, 0.0, values)
-            for name, values in tidier.series.items()
+            for name, values in least.items()
         }
-        for series in (rounded, tidier.series):
+        for series in (rounded, least):
             design = _without_unused_capacity(system, Dispatch(dispatch.design, series))
             yield Dispatch(design, series)
     yield dispatch
@@ -155,10 +157,14 @@ class _Tidier:
     def _reducible(self, component: Component, variable: str) -> Floats:
         """How far a flow can fall: not at all where it earns money, and never below its minimum."""
         flow = self.dispatch.of(component, variable)
+        least: Values = 0.0
         if component.min_output is not None:
             share = np.minimum(component.min_output, component.availability)
-            least = share * self.dispatch.capacity(component) / component.main_variable.rating
-            flow = np.maximum(flow - least, 0.0)
+            least = share * self.dispatch.capacity(component)
+        if keys := component.commitment:
+            least = np.maximum(least, keys.min_load * self.dispatch.of(component, "on"))
+        if np.any(least):
+            flow = np.maximum(flow - least / component.main_variable.rating, 0.0)
         return np.where(self._price(component, variable) >= 0, flow, 0.0)
 
     def _keep_in_store(self, store: Storage, undischarged: Floats) -> None:
@@ -216,7 +222,11 @@ def _without_unused_capacity(system: System, dispatch: Dispatch) -> Design:
     }
     for component in system.components:
         place = component.technology, component.location
-        if place in in_limits or _size_matters_beyond_flows(component):
+        if (
+            place in in_limits
+            or system.reserves_of(component)
+            or _size_matters_beyond_flows(component)
+        ):
             continue
         sizings = component.capacities()
         for part, used in _used_capacities(dispatch, component).items():
@@ -230,7 +240,7 @@ def _size_matters_beyond_flows(component: Component) -> bool:
         if initial_share > 0:
             return True
     has_units = any(sizing.unit for sizing in component.capacities().values())
-    return has_units or bool(np.isfinite(component.ramps).any())
+    return has_units or component.has_ramps or component.commitment is not None
 
 
 def _used_capacities(dispatch: Dispatch, component: Component) -> dict[Part, float]:

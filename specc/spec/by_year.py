@@ -22,7 +22,7 @@ KEYS = frozenset(
     {
         # Costs and prices.
         "capex", "capex_per_length", "fixed_om", "unserved_cost", "running_cost", "start_cost",
-        "price", "fixed_charge",
+        "stop_cost", "price", "fixed_charge",
         # Bounds.
         "min_capacity", "max_capacity", "max_build_rate", "min", "max",
         "min_full_load_hours", "max_full_load_hours", "initial_level",

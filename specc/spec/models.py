@@ -10,6 +10,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, create_model
 
 from specc.spec import fields, pathway, series
+from specc.spec.commitment import CommitmentMode, ReserveKeys
 from specc.spec.explore import Explore
 from specc.spec.fields import Name
 from specc.spec.finance import FinanceKeys
@@ -154,6 +155,11 @@ class Spec(Section):
     emission_prices: dict[Name, fields.EmissionPrice] = key(
         "Pollutant → its price, like `80 EUR/t`.", {}
     )
+    commitment: CommitmentMode | None = key(
+        "Lets a plan follow minimum loads, starts and minimum times. With `relaxed`, any part of a "
+        "plant can be on. With `whole`, it runs in units of its `unit_size`, or else all or none."
+    )
+    reserves: dict[Name, ReserveKeys] = key("Power that is held back in every step, by name.", {})
     risk: Risk | None = key("Gives the dearest scenarios more weight than their probability.")
     explore: Explore = key("What `specc explore` maps.", Explore.model_construct())
     minigrid: Minigrid = key(

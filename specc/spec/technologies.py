@@ -62,7 +62,8 @@ class PowerSizing(Section):
         "The land that capacity takes: `0.05 km2/MW`, or `20 MW/km2`."
     )
     unit_size: fields.SomePower | None = key(
-        "New capacity comes in whole units of this size, like `4 MW`."
+        "New capacity comes in whole units of this size, like `4 MW`. With `commitment: whole`, "
+        "a plant also runs in such units."
     )
     economies_of_scale: PowerScale | None = key(_SCALE)
     built: dict[pathway.YearKey, fields.Power] = key(_BUILT, {})
@@ -155,17 +156,41 @@ class DispatchedKeys(AvailableKeys):
 class EngineKeys(DispatchedKeys):
     """Adds what depends on whether an engine runs."""
 
-    nonlinear_keys: ClassVar[tuple[str, ...]] = ("min_load", "running_cost", "running_life")
+    nonlinear_keys: ClassVar[tuple[str, ...]] = ("running_life",)
 
     max_full_load_hours: fields.Hours | None = key(
         "The most that it runs in a year, as hours at its full capacity, like `1500 h`."
     )
     min_full_load_hours: fields.Hours | None = key("The least that it runs in a year, likewise.")
     min_load: fields.Fraction = key(
-        "While it runs, the least share of its capacity. Not linear.", 0.0
+        "While it runs, the least share of its capacity. A plan needs `commitment` for it.", 0.0
     )
     running_cost: fields.RunningCost | None = key(
-        "Per capacity and running hour: `0.05 USD/kW/h`. Not linear."
+        "Per capacity and running hour: `0.05 USD/kW/h`. A plan needs `commitment` for it."
+    )
+    start_cost: fields.PowerCapex | None = key(
+        "With `commitment`: the cost for each capacity that is started, like `60 EUR/MW`."
+    )
+    stop_cost: fields.PowerCapex | None = key("With `commitment`: the same for a stop.")
+    min_up: fields.Delay = key("With `commitment`: how long it runs once started, like `4 h`.", 0.0)
+    min_down: fields.Delay = key("With `commitment`: how long it rests once stopped.", 0.0)
+    start_ramp: fields.Fraction | None = key(
+        "With `commitment`: the most flow in the step of a start, as a share of what starts. "
+        "Default: a step's `ramp_up`, and at least `min_load`."
+    )
+    stop_ramp: fields.Fraction | None = key(
+        "With `commitment`: the same in the step before a stop. "
+        "Default: a step's `ramp_down`, and at least `min_load`."
+    )
+    net_ramps: fields.Switch = key(
+        "With `commitment`: whether those two apply to starts less stops, as in PyPSA.", False
+    )
+    on_before: fields.Delay | None = key(
+        "With `commitment`: all of it has been on for so long before the first step. "
+        "Default: each scenario ends as it began."
+    )
+    off_before: fields.Delay | None = key(
+        "With `commitment`: all of it has been off for so long before the first step."
     )
     running_life: fields.Hours | None = key(
         "The running hours after which it is replaced. Not linear, unless there is a "

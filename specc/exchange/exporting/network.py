@@ -33,6 +33,7 @@ def to_network(pypsa: Any, system: System, units: Units | None = None) -> Any:
         add_demand(context, demand)
     for component in system.components:
         _check_whole_units(context, component)
+        _refuse_commitment_and_reserves(context, component)
         _add_component(context, component)
     add_emission_caps(context)
     for limit in system.sums:
@@ -40,6 +41,13 @@ def to_network(pypsa: Any, system: System, units: Units | None = None) -> Any:
     if context.refusals:
         raise InputError(context.refusals)
     return context.builder.build(pypsa)
+
+
+def _refuse_commitment_and_reserves(context: Context, component: Component) -> None:
+    if component.commitment:
+        context.refuse(component, "the export does not know `commitment`", "remove those keys")
+    if context.system.reserves_of(component):
+        context.refuse(component, "a network has no `reserves`", "remove them from the spec")
 
 
 def _check_whole_units(context: Context, component: Component) -> None:

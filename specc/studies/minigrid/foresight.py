@@ -26,7 +26,7 @@ from specc.backends.solve import NoOptimum, solve_program
 from specc.components.store import Store
 from specc.errors import SolverError
 from specc.ir.component import Component
-from specc.ir.linearise import linearised, unit_capex
+from specc.ir.linearise import linearised, uncommitted, unit_capex
 from specc.ir.project import LONGEST_LIFE, Project
 from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
@@ -61,7 +61,7 @@ def _solve(
             sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None
         )
 
-    system = linearised(plant.system, resize)
+    system = linearised(uncommitted(plant.system), resize)
     lossless = (
         replace(component, standing_loss=0.0) if isinstance(component, Store) else component
         for component in system.components

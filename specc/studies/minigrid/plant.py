@@ -214,6 +214,7 @@ def _check_keys(system: System) -> None:
     system_keys = {
         "emission_prices": system.emission_prices,
         "risk": system.risk,
+        "reserves": system.reserves,
         "time.durations": not system.timeline.has_equal_steps,
         "time.weights": system.timeline.relative_weights is not None,
         "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
@@ -239,6 +240,10 @@ def _unknown_keys(component: Component) -> list[str]:
         "ramps": np.isfinite(component.ramps).any(),
         "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
     }
+    if isinstance(component, Generator | Converter) and component.running:
+        keys |= {f"`{key}`": True for key in component.running.unfollowed}
+    if component.commitment and component.commitment.unit:
+        keys["`unit_size`"] = True
     if isinstance(component, Converter):
         keys["`extra_inputs`"] = bool(component.extra_inputs)
         keys["a converter's `availability`"] = np.min(component.availability) < 1
