@@ -68,14 +68,20 @@ def write_lp(
     """
     from specc.backends.files import SUFFIXES, write_program
     from specc.lp.lower import lower
+    from specc.lp.whole_plants import is_whole, whole_plants
     from specc.planning.start import timeline_of
 
     if Path(path).suffix not in SUFFIXES:
         message = f"cannot tell the format of {path}"
         raise InputError(Diagnostic(message, suggestion="end the name in .mps or .lp"))
     system = as_system(system)
-    program = lower(system, timeline_of(system, partition))
-    write_program(program, Path(path))
+    timeline = timeline_of(system, partition)
+    if is_whole(system) and not timeline.is_full:
+        message = "`commitment: whole` cannot be written on a partition, as means are not whole"
+        advice = "write it at full resolution, or for a lower bound use --set commitment=relaxed"
+        raise InputError(Diagnostic(message, suggestion=advice))
+    program = lower(system, timeline)
+    write_program(program, Path(path), whole_plants(system, program))
 
 
 @checked

@@ -8,14 +8,16 @@ from typing import Any
 
 from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum
-from specc.errors import SolverError
+from specc.errors import InfeasibleError, SolverError
+from specc.figures import at_most
 from specc.ir.component import Component, Storage
 from specc.ir.excerpt import resized
 from specc.ir.finance import Finance, with_yield
 from specc.ir.sizing import Design, Part, Sizing
 from specc.ir.system import System
+from specc.lp.whole_plants import is_whole
+from specc.planning.cheapest import cheapest
 from specc.planning.outcome import Outcome
-from specc.planning.rounds import refine_until
 from specc.results.dispatch import Dispatch
 from specc.results.finance.case import business_case, first_year_bill
 from specc.results.finance.ledger import Ledger, Operated
@@ -104,10 +106,11 @@ class Appraisal:
         """An audited dispatch within the gap, or else `infeasible` or what became of the solve."""
         self.control.report(Progress(f"solving {name}"))
         silent = replace(control, report=lambda _: None)
+        has_schedule = is_whole(system)
         try:
-            found = refine_until(
+            found = cheapest(
                 system,
-                min(self.gap, _GAP),
+                self.gap if has_schedule else min(self.gap, _GAP),
                 silent,
                 partition="auto",
                 refine="auto",
@@ -115,9 +118,17 @@ class Appraisal:
             )
         except NoOptimum as verdict:
             return "infeasible" if verdict.kind == "infeasible" else "is unbounded"
+        except InfeasibleError:
+            return "infeasible"
         except SolverError as error:
             return f"failed ({error.diagnostics[0].message})"
         is_solved = found.status == "optimal" or found.within(self.gap)
+        if has_schedule and not is_solved and found.gap is not None and not control.expired:
+            self.notes.append(
+                f"With whole commitment, the solve of {name} ended at a gap of "
+                f"{at_most(found.gap)}. Its true cost may be that much lower."
+            )
+            return found
         return found if is_solved and found.dispatch else "was stopped"
 
 

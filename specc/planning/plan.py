@@ -9,13 +9,13 @@ from specc.backends.interface import Progress, RunControl
 from specc.backends.solve import NoOptimum, check_solver
 from specc.figures import percent
 from specc.ir.system import System
+from specc.lp.whole_plants import is_whole, refuse_unbounded_plants, with_relaxed_commitment
+from specc.planning.cheapest import cheapest
 from specc.planning.diagnose import explain
 from specc.planning.memory import MemoryNeed, refuse_if_too_large
 from specc.planning.myopic import beside_foresight, refuse_unfit_options
 from specc.planning.outcome import Outcome
-from specc.planning.rounds import refine_until
 from specc.planning.start import PartitionChoice
-from specc.planning.whole_units import in_whole_units, unit_sized
 from specc.resolve.loaded import LoadedSystem
 from specc.results.result import PlanResult
 from specc.results.summary import make_result
@@ -38,12 +38,13 @@ def plan(
     A `myopic` plan decides each period of a pathway without knowing the later ones.
     """
     check_solver(solver)
+    refuse_unbounded_plants(system)
     began = time.monotonic()
     first_partition = system.settings.partition if partition is None else partition
     control.report(Progress("building the LP"))
     need = MemoryNeed(system, first_partition, refine, solver)
     refuse_if_too_large(need, solves_here=control.cluster is None or control.cluster.is_local)
-    solve = partial(refine_until, partition=first_partition, refine=refine, solver=solver)
+    solve = partial(cheapest, partition=first_partition, refine=refine, solver=solver)
     appraisal = None
     if system.finance and refine != "none":
         from specc.planning.baseline import Appraisal
@@ -53,11 +54,10 @@ def plan(
 
     def search(own: System) -> Outcome:
         try:
-            if unit_sized(own):
-                return in_whole_units(own, gap, control, solve)
             return solve(own, gap, control)
         except NoOptimum as verdict:
-            raise explain(own, verdict, solver, control) from None
+            relaxed = with_relaxed_commitment(own) if is_whole(own) else own
+            raise explain(relaxed, verdict, solver, control) from None
 
     if myopic:
         refuse_unfit_options(system, partition, refine)

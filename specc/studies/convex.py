@@ -20,7 +20,9 @@ from specc.lp.check import clip, dual_bound, zero_duals
 from specc.lp.flat import flatten
 from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Label, Point
+from specc.lp.whole_plants import WholePlant, whole_plants
 from specc.passes.scale import Scale
+from specc.passes.schedule import FixSchedule
 from specc.planning.baseline import Appraisal
 from specc.planning.outcome import Outcome
 from specc.planning.plan import plan
@@ -75,8 +77,21 @@ class Model:
             for column, new in zip(program.shared, self._shared, strict=True)
             if column.unit
         ]
+        self._plants = whole_plants(system, program)
+        whole_units += [row for plant in self._plants for row in self._in_whole_numbers(plant)]
         yearly_cost = self._scale.money * self._objective + program.offset
         self._problem = cp.Problem(cp.Minimize(yearly_cost), self._rows.constraints + whole_units)
+
+    def _in_whole_numbers(self, plant: WholePlant) -> list[cp.Constraint]:
+        """The rows of `passes.schedule.CountRunning`, with a variable that cvxpy keeps whole."""
+        name = self._program.columns[plant.on].label
+        on = cp.vec(self._steps[name], order="C") / plant.size
+        units = cp.Variable(on.shape, integer=True, name=f"units_{_name(name)}")
+        if plant.new is None:
+            return [on == units]
+        new = cp.hstack(self._shared)[np.broadcast_to(plant.new, on.shape)]
+        unbuilt = 1 - (plant.existing + new) / plant.size
+        return [on <= units, on >= units - cp.multiply(plant.is_one_chosen_unit * 1.0, unbuilt)]
 
     @property
     def problem(self) -> cp.Problem:
@@ -191,7 +206,8 @@ class Model:
         whole = units > 0
         shared[whole] = units[whole] * np.round(shared[whole] / units[whole])
         steps = np.array([np.ravel(variable.value) for variable in self._steps.values()])
-        return clip(self._program, Point(shared, steps))
+        point = clip(self._program, Point(shared, steps))
+        return FixSchedule(self._program, self._plants, point).invert(point)
 
     def _violated_constraint(self, added: Sequence[cp.Constraint]) -> str | None:
         """Describe the last added constraint that the answer violates, if there is one."""

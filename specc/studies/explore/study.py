@@ -22,6 +22,7 @@ from specc.ir.component import Storage
 from specc.ir.excerpt import with_limits
 from specc.ir.fingerprint import fingerprint
 from specc.ir.timeline import Timeline
+from specc.lp.whole_plants import is_whole
 from specc.planning.diagnose import explain
 from specc.planning.plan import plan
 from specc.planning.start import timeline_of
@@ -114,6 +115,9 @@ def _check(system: LoadedSystem, settings: Explore, axes: Sequence[Dimension]) -
             f"`facets` needs a hull, and so at most {_MOST_HULL_DIMENSIONS} dimensions",
             "use --method gap",
         )
+    if is_whole(system):
+        message = "with `commitment: whole`, a mix of two feasible designs need not be feasible"
+        raise refuse(message, "map with --set commitment=relaxed")
     if in_whole_units := unit_sized(system):
         technology, _, _ = next(iter(in_whole_units))
         message = f"{shown(technology)} comes in whole units, and a mix of such designs does not"

@@ -11,6 +11,7 @@ from specc.backends.solve import NoOptimum, check_solver
 from specc.errors import Diagnostic, InfeasibleError, InputError, SolverError, UnboundedError
 from specc.figures import count, quantity
 from specc.ir.excerpt import differ_only_in_series, excerpt, with_limits, with_scenarios
+from specc.lp.whole_plants import is_whole
 from specc.planning.plan import plan
 from specc.resolve.loaded import LoadedSystem, joined_with_provenance
 from specc.results.manifest import heading, remark_row
@@ -57,6 +58,9 @@ def validate(
 ) -> StudyResult:
     """Operate the design in each scenario of `tested`. With `more`, go on to reinforce it."""
     check_solver(settings.solver)
+    if is_whole(tested):
+        message = "`validate` operates a design by LPs, and so cannot keep `commitment: whole`"
+        raise InputError(Diagnostic(message, suggestion="validate with --set commitment=relaxed"))
     # A design that was picked from a map of near-optimal designs brings its own emission caps.
     caps = design.summary.get("caps", {})
     faults = design_faults(tested, design)

@@ -12,6 +12,7 @@ from specc.backends.interface import Progress, RunControl
 from specc.figures import count
 from specc.ir.excerpt import AnySystem, continuous, excerpt, with_periods
 from specc.ir.pathway import scenario_spans
+from specc.lp.whole_plants import is_whole, with_relaxed_commitment
 from specc.resolve.loaded import LoadedSystem
 from specc.studies.verify.properties import NOT_APPLICABLE, PROPERTIES, Property, Trial
 
@@ -38,6 +39,9 @@ def verify(
 ) -> list[Verdict]:
     """A verdict on each property. One that has failed is not tried again."""
     verdicts = {check: Verdict(_statement(check)) for check in PROPERTIES}
+    if is_whole(system):
+        message = "Testing relaxed commitment, which gives the bound for `commitment: whole`."
+        control.report(Progress(message, notice=True))
     rng = np.random.default_rng(seed)
     for number in range(trials):
         control.report(Progress(f"trial {number + 1} of {trials}"))
@@ -80,7 +84,8 @@ def random_trial(system: LoadedSystem, rng: np.random.Generator, seed: int) -> T
     coarse_share, finer_share = np.sort(rng.random(2)) * [0.5, 1.0]
     coarse = system.timeline.with_cuts(draws < coarse_share)
     finer = system.timeline.with_cuts(draws < finer_share)
-    return Trial(continuous(system), coarse, finer, seed)
+    relaxed = with_relaxed_commitment(system) if is_whole(system) else system
+    return Trial(continuous(relaxed), coarse, finer, seed)
 
 
 def _shrunk(trial: Trial, check: Property) -> Trial:
