@@ -82,6 +82,8 @@ def _unit(plant: Component) -> float:
 
 def refuse_unbounded_plants(system: System) -> None:
     """Raise `InputError` for a plant that is all or nothing, and has no useful largest size."""
+    if system.commitment != "whole":
+        return
     for by_period in _committed(system):
         for plant in by_period:
             power = plant.power
