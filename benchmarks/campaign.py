@@ -23,7 +23,8 @@ from specc.components.store import Store
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.oracle import NoReference, reference_cost
-from tests.support.random_shapes import SHAPES, shapes_of
+from tests.support.pathways import random_pathway
+from tests.support.random_shapes import SHAPES, drawn_shapes, shapes_of
 from tests.support.random_specs import shaped_system
 
 GAP = 1e-3
@@ -37,14 +38,20 @@ def kinds(system: specc.System) -> list[str]:
         "an isolated node": len(linked) < len(system.nodes) > 1,
         "kW": system.peak < 0.01,
         "TW": system.peak > 1e5,
-        "several scenarios": len(system.scenarios) > 1,
+        "several scenarios": len(system.scenarios) > max(len(system.pathway), 1),
+        "several periods": len(system.pathway) > 1,
+        "a budget": any(model.budgets for model in system.pathway),
     }
     return [name for name, holds in found.items() if holds] + list(shapes_of(system))
 
 
-def judged(seed: int, unequal: bool, shapes: list[str]) -> tuple[list[str], str]:
+def judged(seed: int, unequal: bool, shapes: list[str], pathways: bool) -> tuple[list[str], str]:
     Work.suits_highs = False
-    system, notices = shaped_system(seed, shapes, unequal=unequal), []
+    notices = []
+    if pathways:
+        system = random_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
+    else:
+        system = shaped_system(seed, shapes, unequal=unequal)
     try:
         expected = reference_cost(system)
     except NoReference:
@@ -68,9 +75,10 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--unequal", action="store_true", help="draw a duration and a weight for each step")
     parser.add_argument("--shapes", nargs="*", choices=SHAPES, default=SHAPES, help="draw only among these shapes")
+    parser.add_argument("--pathways", action="store_true", help="give each spec one to four investment periods")
     arguments = parser.parse_args()
     seeds, counts = range(arguments.first, arguments.first + arguments.count), Counter()
-    judge = partial(judged, unequal=arguments.unequal, shapes=arguments.shapes)
+    judge = partial(judged, unequal=arguments.unequal, shapes=arguments.shapes, pathways=arguments.pathways)
     with ProcessPoolExecutor(usable_cores()) as pool:
         for seed, (groups, outcome) in zip(seeds, pool.map(judge, seeds, chunksize=8), strict=True):
             counts.update((group, key) for group in groups for key in ("specs", outcome))

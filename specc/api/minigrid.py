@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from specc.api.control import run_control
 from specc.api.loading import without_periods
 from specc.backends.interface import Progress
+from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
 
@@ -86,8 +87,13 @@ def _capacities_of(
         return None
     if isinstance(design, str | os.PathLike):
         with reading(Path(design), ("size", "simulate", "solve", "pick")) as summary:
-            return {"capacities": summary["capacities"]}
-    return {"capacities": design.summary.get("capacities", [])}
+            capacities = summary["capacities"]
+    else:
+        capacities = design.summary.get("capacities", [])
+    if any("period" in row for row in capacities):
+        message = "that design has `periods`, and `simulate` takes the design of one year"
+        raise InputError(Diagnostic(message, suggestion="give its sizes one by one"))
+    return {"capacities": capacities}
 
 
 def _settings(system: LoadedSystem, overrides: Mapping[str, object]) -> Minigrid:

@@ -32,11 +32,12 @@ def sweep(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
+    myopic: bool = False,
 ) -> Study:
     """Solve a spec for every combination of the values in `vary`, by dotted key.
 
     Each finished point is kept in the folder `store`, and is not solved again while the system
-    that is built for it stays the same.
+    that is built for it stays the same. `myopic` is as for `solve`.
     """
     from specc.api.results import public_study
     from specc.backends.solve import check_solver
@@ -52,8 +53,8 @@ def sweep(
     setup = study.Sweep(
         values={key: [_as_text(value) for value in values] for key, values in vary.items()},
         load=lambda point: load(spec, [*overrides, *point]),
-        solve=lambda system, control: plan(system, gap, None, "auto", solver, control),
-        settings=[gap, solver],
+        solve=lambda system, control: plan(system, gap, None, "auto", solver, control, myopic),
+        settings=[gap, solver, "myopic"] if myopic else [gap, solver],
         store=None if store is None else Path(store),
     )
     with run_control(progress, stop, workers, scheduler) as control:

@@ -8,9 +8,9 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import DEFAULT_GAP, run_control
-from specc.api.loading import as_folder, without_periods
+from specc.api.loading import as_folder, as_system
 from specc.backends.interface import Progress
-from specc.errors import InputError
+from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
 
@@ -34,6 +34,7 @@ def validate(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
+    period: int | None = None,
 ) -> Study:
     """Operate a design through each scenario, with perfect foresight and with a rolling horizon.
 
@@ -42,6 +43,8 @@ def validate(
 
     `reinforce` adds up to so many failing scenarios to the system that was `planned`, one at a
     time, and solves it again. `on_plan` is given each round's number and result.
+
+    A pathway is validated in each of its periods, or only in the one that starts in `period`.
 
     After `time_limit` seconds it stops, and keeps the scenarios that are finished.
     """
@@ -54,9 +57,13 @@ def validate(
         if on_plan:
             on_plan(number, public_result(new_plan))
 
-    tested = without_periods(system, "`validate`")
+    tested = as_system(system)
     plan = design if isinstance(design, PlanResult) else read_result(as_folder(design))
 
+    is_pathway = bool(tested.pathway) or "periods" in plan.summary or period is not None
+    if reinforce and is_pathway:
+        advice = "add the failing years to `scenarios.years`, and solve again"
+        raise InputError(Diagnostic("`reinforce` does not work with `periods`", suggestion=advice))
     if reinforce and planned is None:
         raise InputError("to reinforce a design, give the system that it was `planned` for")
     reinforcement = None
@@ -66,4 +73,8 @@ def validate(
 
     settings = study.Settings(rolling_horizon(tested.timeline, horizon, every), solver)
     with run_control(progress, stop, workers, scheduler, time_limit) as control:
+        if is_pathway:
+            from specc.studies.validate.pathway import validate_pathway
+
+            return public_study(validate_pathway(tested, plan, period, settings, control))
         return public_study(study.validate(tested, plan, settings, reinforcement, control))

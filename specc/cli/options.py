@@ -42,6 +42,9 @@ Overrides = Annotated[
         "--set", metavar="KEY=VALUE", help='Change a key: technologies.wind.capex="900 EUR/kW".'
     ),
 ]
+Myopic = Annotated[
+    bool, typer.Option("--myopic", help="Plan each of the periods without knowing the later ones.")
+]
 Linearise = Annotated[
     bool,
     typer.Option("--linearise", help="Use linear approximations for keys that are not linear."),

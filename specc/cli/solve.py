@@ -8,8 +8,6 @@ from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import specc
 from specc.cli.common import (
     claim_folder,
@@ -22,6 +20,7 @@ from specc.cli.options import (
     Folder,
     Gap,
     Linearise,
+    Myopic,
     Open,
     Overrides,
     Scheduler,
@@ -81,10 +80,7 @@ def solve(
     linearise: Linearise = False,
     templates: Templates = None,
     open_it: Open = False,
-    myopic: Annotated[
-        bool,
-        typer.Option("--myopic", help="Plan each of the periods without knowing the later ones."),
-    ] = False,
+    myopic: Myopic = False,
 ) -> None:
     """Find the least-cost design, and write its result and report."""
     began = time.monotonic()

@@ -16,6 +16,7 @@ from specc.cli.options import (
     Folder,
     Gap,
     Linearise,
+    Myopic,
     Open,
     Overrides,
     Scheduler,
@@ -42,9 +43,10 @@ def sweep(
     linearise: Linearise = False,
     templates: Templates = None,
     open_it: Open = False,
+    myopic: Myopic = False,
 ) -> None:
     """Solve for every combination of some values. Run it again to resume."""
-    from specc.report.sweep import sweep_table, sweep_verdict
+    from specc.report.sweep import period_table, sweep_table, sweep_verdict
     from specc.units.quantities import parse_ratio
 
     folder = output or Path("results", f"{spec.stem}-sweep")
@@ -67,12 +69,16 @@ def sweep(
                 scheduler=scheduler,
                 progress=progress,
                 stop=stop,
+                myopic=myopic,
             )
         found.write(folder)
 
     summary = found.summary
     print_remarks([remark for remark in summary["remarks"] if remark["severity"] == "warning"])
-    print_lines([summary["name"], "", *table(sweep_table(summary)), "", sweep_verdict(summary)])
+    lines = [summary["name"], "", *table(sweep_table(summary)), ""]
+    if by_period := period_table(summary):
+        lines += [*table(by_period), ""]
+    print_lines([*lines, sweep_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
 
 

@@ -65,6 +65,9 @@ def validate(
     linearise: Linearise = False,
     templates: Templates = None,
     open_it: Open = False,
+    period: Annotated[
+        int | None, option("YEAR", "Only this period of a pathway.", shown_default="all")
+    ] = None,
 ) -> None:
     """Operate a fixed design through the spec's scenarios, or through other years."""
     began = time.monotonic()
@@ -108,6 +111,7 @@ def validate(
                 scheduler=scheduler,
                 progress=progress,
                 stop=stop,
+                period=period,
                 reinforce=reinforce,
                 planned=specc.load(spec, overrides) if reinforce else None,
                 on_plan=lambda number, new: new.write(folder / f"round-{number}"),

@@ -48,6 +48,8 @@ def _as_bytes(value: object) -> Iterator[bytes]:
         yield numbers.tobytes()
     elif value is None or isinstance(value, Origin):  # Where a key was written changes nothing.
         yield b"None,"
+    elif isinstance(value, System):  # A period's system may be a loaded one, with its provenance.
+        yield from _as_bytes(_model_fields(value, System))
     elif is_dataclass(value):
         yield type(value).__name__.encode()
         yield from _as_bytes(_model_fields(value, type(value)))

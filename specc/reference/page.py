@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
+from specc.reference.by_year import sections_in, takes_years
 from specc.reference.schema import spec_schema
 
 _HEAD = """# All keys of a spec
@@ -13,13 +13,10 @@ _HEAD = """# All keys of a spec
 `python -m specc.reference` makes this page from the models that validate a spec.
 [The spec format](spec.md) says how the keys work together, and
 [the formulation](formulation.md) has the equations.
+
+With `periods`, a key marked † also takes [a value by year](pathways.md#values-by-year), like
+`{2030: 550 EUR/kW, 2050: 400 EUR/kW}`. Where the key maps names to values, each of those does.
 """
-
-
-def _sections_in(schema: object) -> Iterator[str]:
-    if isinstance(schema, dict | list):
-        for key, value in schema.items() if isinstance(schema, dict) else enumerate(schema):
-            yield from [value.rpartition("/")[2]] if key == "$ref" else _sections_in(value)
 
 
 def _title(name: str) -> str:
@@ -38,12 +35,13 @@ def reference_text() -> str:
         ]
         for key, own in sections[name]["properties"].items():
             inner = list(
-                dict.fromkeys(section.removesuffix("Overrides") for section in _sections_in(own))
+                dict.fromkeys(section.removesuffix("Overrides") for section in sections_in(own))
             )
             order += [section for section in inner if section not in order]
             links = ", ".join(
                 f"[{_title(s).lower()}](#{_title(s).lower().replace(' ', '-')})" for s in inner
             )
-            lines.append(f"| `{key}` | {own['description']}{f' See {links}.' if links else ''} |")
+            meaning = own["description"] + (f" See {links}." if links else "")
+            lines.append(f"| `{key}`{' †' if takes_years(own) else ''} | {meaning} |")
         lines.append("")
     return "\n".join(lines)

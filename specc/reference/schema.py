@@ -8,6 +8,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema
 
 from specc.loading import SPEC_MODEL
+from specc.reference.by_year import allow_years
 
 
 def _section_name(class_name: str) -> str:
@@ -73,6 +74,7 @@ def spec_schema() -> dict[str, Any]:
         }
         if section is not sections["Edge"]:  # a list is replaced whole, so an edge is never partial
             section.pop("required", None)
+    allow_years(schema, {key for kind in SPEC_MODEL.kinds for key in kind.series_keys()})
     return {"$schema": _Partial.schema_dialect, **schema}
 
 

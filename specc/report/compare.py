@@ -24,14 +24,16 @@ def comparison_table(summary: Summary) -> Table:
     """Make a table with a column for each result."""
     results = summary["results"]
     currency = summary["currency"]
+    alike = _have_same_periods(results)
+    same_life = alike and len(_project_lives(results)) < 2
     table: Table = [
         ("", *(result["label"] for result in results)),
         ("status", *(result["status"] for result in results)),
         *_figure_row(results, "cost", f"cost, {currency} a year", money_cell),
-        *_change_row(results, "cost"),
+        *(_change_row(results, "cost") if alike else []),
         *_figure_row(results, "gap", "proven within", at_most),
         *_figure_row(results, "net_present_cost", f"net present cost, {currency}", money_cell),
-        *(_change_row(results, "net_present_cost") if len(_project_lives(results)) < 2 else []),
+        *(_change_row(results, "net_present_cost") if same_life else []),
     ]
     cases = [result.get("finance") for result in results]
     if any(cases):
@@ -43,7 +45,46 @@ def comparison_table(summary: Summary) -> Table:
             values = [result[key].get(name) for result in results]
             symbol, write = in_one_unit(values, unit)
             table.append((f"{name}, {symbol}{period}", *map(write, values)))
+    return table + _period_rows(summary)
+
+
+def _period_rows(summary: Summary) -> Table:
+    """Make a row for each figure of the pathways in each period."""
+    by_year = [{own["year"]: own for own in r.get("periods", ())} for r in summary["results"]]
+    years = sorted({year for periods in by_year for year in periods})
+    table: Table = []
+    for year in years:
+        costs = (money_cell(periods.get(year, {}).get("cost")) for periods in by_year)
+        table.append((f"cost in {year}, {summary['currency']} a year", *costs))
+    every = [period for periods in by_year for period in periods.values()]
+    for key, unit in _MEASURES.items():
+        for name in sorted({name for period in every for name in period[key]}):
+            symbol, write = in_one_unit((period[key].get(name) for period in every), unit)
+            symbol += " a year" if key == "emissions" else ""
+            for year in years:
+                values = (own[year][key].get(name) if year in own else None for own in by_year)
+                table.append((f"{name} in {year}, {symbol}", *map(write, values)))
     return table
+
+
+def _have_same_periods(results: list[Summary]) -> bool:
+    """Whether their costs are means over the same years, with the same discounting."""
+    spans = {
+        tuple((own["year"], own["years"], round(own["weight"], 9)) for own in r.get("periods", ()))
+        for r in results
+    }
+    return len(spans) < 2
+
+
+def _with_periods_apart(summary: Summary) -> Summary:
+    """The comparison in which each period of a pathway stands as a result, in the order of time."""
+    apart = [
+        period | {"label": f"{period['year']} {result['label']}"}
+        for result in summary["results"]
+        for period in result.get("periods", ())
+    ]
+    others = [result for result in summary["results"] if "periods" not in result]
+    return summary | {"results": others + sorted(apart, key=lambda period: period["year"])}
 
 
 def _project_lives(results: list[Summary]) -> list[int]:
@@ -76,6 +117,10 @@ def comparison_verdict(summary: Summary) -> str:
         costed = [result for result in summary["results"] if result[key] is not None]
         if len(costed) < 2:
             continue
+        if not _have_same_periods(costed):
+            return (
+                "These have different `periods` or discounting, so their costs cannot be compared."
+            )
         if key == "net_present_cost" and len(lives := _project_lives(costed)) > 1:
             listed = " and ".join(map(str, lives))
             return f"The projects last {listed} years, so their costs cannot be compared."
@@ -92,11 +137,12 @@ def comparison_verdict(summary: Summary) -> str:
 
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
-    size, money = suited_money(_largest_total(summary, "costs"), summary["currency"])
-    charts = _stacked_chart(summary, "Cost by technology", "costs", size, f"{money} a year")
+    bars = _with_periods_apart(summary)
+    size, money = suited_money(_largest_total(bars, "costs"), summary["currency"])
+    charts = _stacked_chart(bars, "Cost by technology", "costs", size, f"{money} a year")
     for part, unit in _PARTS.items():
-        size, symbol = suited_unit(_largest_total(summary, part), unit)
-        charts += _stacked_chart(summary, f"{part.capitalize()} capacity", part, size, symbol)
+        size, symbol = suited_unit(_largest_total(bars, part), unit)
+        charts += _stacked_chart(bars, f"{part.capitalize()} capacity", part, size, symbol)
 
     # A cost that belongs to no technology is drawn like unserved demand.
     palette = dict.fromkeys(_names(summary, "costs"), UNSERVED) | colours(summary["technologies"])

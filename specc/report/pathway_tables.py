@@ -83,7 +83,9 @@ class PathwayTables:
             if any(cap is not None for cap in own["cap"]):
                 money = f"{self.summary['currency']}/t"
                 rows.append((f"{pollutant}, cap", f"{unit}/year", *map(write, own["cap"])))
-                rows.append((f"{pollutant}, shadow price", money, *map(money_cell, own["price"])))
+                rows.append(
+                    (f"{pollutant}, price of the cap", money, *map(money_cell, own["price"]))
+                )
         return with_header(("emissions", "unit", *self.years), rows)
 
     @cached_property

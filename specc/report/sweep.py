@@ -20,16 +20,41 @@ _NUMBER_WITH_UNIT = re.compile(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)")
 
 
 def page(summary: Summary, _: Mapping[str, Any]) -> Page:
-    charts = {"points": [[key, _sweep_charts(summary, key)] for key in summary["vary"]]}
+    along = {key: _sweep_charts(summary, key) for key in summary["vary"]}
+    if "by_period" in summary:
+        for key, own in along.items():
+            own += _sweep_charts(_periods_as_points(summary), key, "Cost in each period")
+    charts = {"points": list(along.items())}
     data = {"charts": charts, "colours": list(colours(summary["technologies"]).items())}
-    return Page(
-        "sweep.html",
-        {"verdict": sweep_verdict(summary), "points": sweep_table(summary), "data": data},
-    )
+    context = {
+        "verdict": sweep_verdict(summary),
+        "points": sweep_table(summary),
+        "periods": period_table(summary),
+        "data": data,
+    }
+    return Page("sweep.html", context)
+
+
+def _periods_as_points(summary: Summary) -> Summary:
+    """The sweep of a pathway, as if the period were one more key that is varied."""
+    rows = [row | {"period": str(row["period"])} for row in summary["by_period"]]
+    years = list(dict.fromkeys(row["period"] for row in rows))
+    return {
+        "currency": summary["currency"],
+        "vary": summary["vary"] | {"period": years},
+        "table": rows,
+    }
+
+
+def period_table(summary: Summary) -> Table:
+    """Make a table with a row for each period of each point. Only a pathway has one."""
+    return sweep_table(_periods_as_points(summary)) if "by_period" in summary else []
 
 
 def _measures(summary: Summary) -> list[str]:
     """Name the columns of capacities and emissions, which end in a unit like `[MW]`."""
+    if "by_period" in summary:  # Those of a pathway are shown by period.
+        return []
     names = (name for row in summary["table"] for name in row)
     return [
         name for name in dict.fromkeys(names) if name.endswith("]") and name not in summary["vary"]
@@ -49,8 +74,10 @@ def sweep_verdict(summary: Summary) -> str:
     if not solved:
         return f"{counted}."
     costs = [row["cost"] for row in solved]
-    gap = max(row["gap"] for row in solved)
     span = f"{amount(min(costs))} to {amount(max(costs))} {summary['currency']} a year"
+    if any(row["status"] == "myopic" for row in solved):
+        return f"{counted} without foresight, at {span}. None is proven optimal."
+    gap = max(row["gap"] for row in solved)
     verdict = f"{counted}, at {span}, each within {at_most(gap)} of optimal."
     if solvers := [row["bound_reported_by"] for row in solved if row.get("bound_reported_by")]:
         verdict += f" For {count(len(solvers), 'point')}, that is {solvers[0]}'s word, unchecked."
@@ -65,7 +92,17 @@ def sweep_verdict(summary: Summary) -> str:
 def sweep_table(summary: Summary) -> Table:
     """Make a table with a row for each point."""
     rows = summary["table"]
-    columns = _business_case_columns(summary)
+    money = summary["currency"]
+    columns = {f"{money}/year": [money_cell(row["cost"]) for row in rows]}
+    if all("status" in row for row in rows):
+        columns = {"status": [row["status"] for row in rows]} | columns
+    for key, label in (
+        ("net_present_cost", f"net present cost, {money}"),
+        ("extra_cost", f"above foresight, {money}/year"),
+    ):
+        if any(key in row for row in rows):
+            columns[label] = [money_cell(row.get(key)) for row in rows]
+    columns |= _business_case_columns(summary)
     for key in _measures(summary):
         name, unit = _name_and_unit(key)
         values = [row.get(key) for row in rows]
@@ -74,11 +111,11 @@ def sweep_table(summary: Summary) -> Table:
             symbol += "/year"
         columns[f"{name}, {symbol}"] = [write(value) for value in values]
 
-    table: Table = [(*summary["vary"], "status", f"{summary['currency']}/year", *columns)]
+    table: Table = [(*summary["vary"], *columns)]
     for index, row in enumerate(rows):
         point = [row[key] for key in summary["vary"]]
         measures = [cells[index] for cells in columns.values()]
-        table.append((*point, row["status"], money_cell(row["cost"]), *measures))
+        table.append((*point, *measures))
     return table
 
 
@@ -114,7 +151,7 @@ def _lines(summary: Summary, along: str) -> dict[str, list[Summary]]:
     return lines
 
 
-def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
+def _sweep_charts(summary: Summary, along: str, cost_title: str = "Cost") -> list[Summary]:
     """Chart the cost and each measure along one key, with a line for each value of the others."""
     lines = _lines(summary, along)
     position, x_unit = _axis(summary["vary"][along])
@@ -141,7 +178,7 @@ def _sweep_charts(summary: Summary, along: str) -> list[Summary]:
         return chart(title, x_label, y_label, traces, "steps", colour=technology, from_zero=is_size)
 
     size, money = suited_money(largest("cost"), f"{summary['currency']} a year")
-    charts = [chart_of("Cost", "cost", size, money)]
+    charts = [chart_of(cost_title, "cost", size, money)]
     if any(row.get("npv") is not None for row in summary["table"]):
         charts.append(chart_of("NPV", "npv", *suited_money(largest("npv"), summary["currency"])))
     for key in _measures(summary):

@@ -49,6 +49,9 @@ def validation_verdict(summary: Summary) -> str:
         finding = _finding(own, overall["passed"], summary.get("scenarios", len(own)))
         sentences.append(f"With {how}, {finding}.")
 
+    if failing := sorted({row["period"] for row in rows if "period" in row and row["unserved"]}):
+        sentences.append(f"Demand goes unserved in {listed([str(year) for year in failing], 6)}.")
+
     if borrowed := _borrowed_from_stores(rows):
         sentences.append(
             "The rolling horizon loses less than foresight only by ending with emptier stores, "
@@ -153,11 +156,15 @@ def _groups(name: str, overall: Summary) -> list[tuple[str, Summary, str]]:
 def overall_table(summary: Summary) -> Table:
     """Make a table with a row for each way of operating. Planned years stand apart."""
     table: Table = [("", *_outcome_header(summary))]
-    if summary["planned_cost"] is not None:
-        table.append(("as planned", "", "", "", "", money_cell(summary["planned_cost"])))
-    for operation, overall in summary["operations"].items():
-        for name, figures, interval in _groups(_OPERATIONS[operation], overall):
-            table.append((name, *_outcome_cells(figures, interval)))
+    parts = [(f"{period['year']}, ", period) for period in summary.get("periods", ())]
+    if len(parts) != 1:
+        parts.append(("all periods, " if parts else "", summary))
+    for prefix, part in parts:
+        if part["planned_cost"] is not None:
+            table.append((f"{prefix}as planned", "", "", "", "", money_cell(part["planned_cost"])))
+        for operation, overall in part["operations"].items():
+            for name, figures, interval in _groups(_OPERATIONS[operation], overall):
+                table.append((prefix + name, *_outcome_cells(figures, interval)))
     return table
 
 

@@ -31,6 +31,7 @@ from specc.resolve.loaded import (
 )
 from specc.resolve.pathway import build_pathway, refuse_pathway_limits
 from specc.resolve.profiles import Profiles
+from specc.resolve.recent import reusing_records
 from specc.resolve.reserves import build_reserves
 from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
@@ -54,7 +55,8 @@ from specc.workers.stopping import checkpoint
 def build_system(document: Document, kinds: Sequence[Kind], faults: Faults) -> LoadedSystem:
     """Read the series and resolve the spec. `faults` holds what validating it has found."""
     if document.root["periods"].stated:
-        return build_pathway(document, lambda own: _with_scenarios(own, kinds, faults), faults)
+        with reusing_records():
+            return build_pathway(document, lambda own: _with_scenarios(own, kinds, faults), faults)
     return _with_scenarios(refuse_pathway_limits(document, faults), kinds, faults)
 
 

@@ -1,4 +1,4 @@
-"""Keeps the records of one load for the next, so that a sweep parses each data file once.
+"""Keeps the records of one load for the next, so that a sweep or a pathway parses each file once.
 
 A record is known by all that it was made from: the file's bytes and name, the source's options, the
 wanted columns and the model's step. So it cannot be stale. For that, each load hashes the file.
@@ -7,7 +7,7 @@ wanted columns and the model's step. So it cannot be stale. For that, each load 
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 
 from specc.series.clock import Record
@@ -37,6 +37,13 @@ class RecentRecords:
 
 
 _recent: ContextVar[RecentRecords | None] = ContextVar("recent_records", default=None)
+
+
+@contextmanager
+def reusing_records() -> Iterator[None]:
+    """Within the block, no record is made twice. A sweep may already have seen to that."""
+    with nullcontext() if _recent.get() else RecentRecords().loading():
+        yield
 
 
 def read_or_reuse(made_from: Hashable, file_bytes: int, read: Callable[[], Record]) -> Record:

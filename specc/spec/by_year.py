@@ -22,7 +22,7 @@ KEYS = frozenset(
     {
         # Costs and prices.
         "capex", "capex_per_length", "fixed_om", "unserved_cost", "running_cost", "start_cost",
-        "stop_cost", "price", "fixed_charge",
+        "stop_cost", "price", "fixed_charge", "replacement_cost",
         # Bounds.
         "min_capacity", "max_capacity", "max_build_rate", "min", "max",
         "min_full_load_hours", "max_full_load_hours", "initial_level",
@@ -50,7 +50,8 @@ _NAMED = frozenset(
     }
 )
 """The keys whose own keys are names or years of another meaning."""
-_NOT_BY_PERIOD = frozenset({"sources", "time", "explore", "minigrid"})
+NOT_BY_PERIOD = frozenset({"sources", "time", "explore", "minigrid"})
+"""The sections that are the same in all periods."""
 _YEAR = re.compile(r"[12][0-9]{3}")
 
 
@@ -101,9 +102,9 @@ def _settled(
     settle: Callable[[Entry, str, bool], Entry],
 ) -> Entry:
     """Replace each mapping by year below `entry`, whose key is `name`, by what `settle` gives."""
-    if isinstance(entry.value, list) and entry.value and entry.value[0].children:
+    if isinstance(entry.value, list) and any(own.children for own in entry.value):
         return entry.holding([_settled(own, "", name, series_keys, settle) for own in entry.value])
-    if not entry.children or (not parent and name in _NOT_BY_PERIOD):
+    if not entry.children or (not parent and name in NOT_BY_PERIOD):
         return entry
     role = "a name" if parent in _NAMED else name  # A technology may well be called `demand`.
     if is_by_year(entry) and parent not in _NAMED and role not in _NAMED | MAPPINGS:

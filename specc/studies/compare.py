@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from specc.errors import Diagnostic, InputError
 from specc.results.manifest import plain_heading, reading
+from specc.results.periods import expected_emissions, period_rows, period_summaries
 from specc.results.study import StudyResult
 from specc.results.totals import by_technology, capacity_name
 
@@ -68,36 +68,49 @@ def _table_row(result: dict[str, Any]) -> dict[str, Any]:
     row |= result["finance"]
     for measure, unit in _UNITS.items():
         row |= {f"{name} [{unit}]": value for name, value in result[measure].items()}
+        for period in result.get("periods", ()):
+            row |= {f"{name} {period['year']} [{unit}]": v for name, v in period[measure].items()}
     return row
 
 
 def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
     """Reduce a result's summary to what is compared."""
-    cost = summary.get("cost")
-    rows = by_technology(summary if cost is not None else summary | {"costs": []})
+    case = summary.get("finance")
+    figures = {
+        "name": summary["name"],
+        "status": summary["status"],
+        "cost": summary.get("cost"),
+        "gap": summary.get("gap"),
+        "net_present_cost": summary.get("net_present_cost"),
+        "project_life": summary.get("settings", {}).get("project_life"),
+        "finance": {key: case[key] for key in _BUSINESS_CASE} if case else {},
+        "margin": _margin(summary),
+        **_measures(summary),
+        "overrides": summary.get("overrides", []),
+        "inputs": summary["inputs"],
+    }
+    if "periods" in summary:
+        # A pathway has a mean cost, but its capacities and emissions are those of its periods.
+        by_period = zip(period_rows(summary), period_summaries(summary), strict=True)
+        figures |= {measure: {} for measure in _UNITS}
+        figures["periods"] = [row | _measures(own) for row, own in by_period]
+    return figures
+
+
+def _measures(summary: dict[str, Any]) -> dict[str, dict[str, float]]:
+    """The capacities and costs by technology, and the emissions by pollutant."""
+    rows = by_technology(summary if summary.get("cost") is not None else summary | {"costs": []})
     power = {row.name: row.power for row in rows if row.power is not None}
     charging = {
         capacity_name(row.name, "charge_power"): row.charge_power
         for row in rows
         if row.charge_power is not None
     }
-    emissions = _expected_emissions(summary)
-    case = summary.get("finance")
     return {
-        "name": summary["name"],
-        "status": summary["status"],
-        "cost": cost,
-        "gap": summary.get("gap"),
-        "net_present_cost": summary.get("net_present_cost"),
-        "project_life": summary.get("settings", {}).get("project_life"),
-        "finance": {key: case[key] for key in _BUSINESS_CASE} if case else {},
-        "margin": _margin(summary),
         "power": power | charging,
         "energy": {row.name: row.energy for row in rows if row.energy is not None},
         "costs": {row.name: row.cost for row in rows if row.cost},
-        "emissions": emissions,
-        "overrides": summary.get("overrides", []),
-        "inputs": summary["inputs"],
+        "emissions": expected_emissions(summary),
     }
 
 
@@ -107,13 +120,7 @@ def _margin(summary: dict[str, Any]) -> float:
     if interval := summary.get("confidence_interval"):
         margin = interval[1] - summary.get("net_present_cost")
     else:
-        margin = abs(summary.get("cost") or 0.0) * (summary.get("gap") or 0.0)
+        # Each period of a myopic plan is solved to the gap that was asked for.
+        gap = summary["asked_gap"] if summary["status"] == "myopic" else summary.get("gap")
+        margin = abs(summary.get("cost") or 0.0) * (gap or 0.0)
     return margin
-
-
-def _expected_emissions(summary: dict[str, Any]) -> dict[str, float]:
-    probabilities = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
-    emissions: dict[str, float] = defaultdict(float)
-    for row in summary.get("emissions", ()):
-        emissions[row["pollutant"]] += probabilities[row["scenario"]] * row["value"]
-    return dict(emissions)

@@ -19,6 +19,7 @@ from specc.output import replacing
 from specc.resolve.loaded import LoadedSystem
 from specc.resolve.recent import RecentRecords
 from specc.results.manifest import FORMAT, heading, remark_row
+from specc.results.periods import expected_emissions, period_summaries
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
 from specc.results.totals import capacity_name
@@ -83,6 +84,8 @@ class _Loader:
 def _rough_bytes(system: LoadedSystem) -> int:
     """Count one series for each component and demand. Few have more, and many have none."""
     series = len(system.components) + len(system.demands)
+    if system.pathway:  # The outline has a copy of each period's series.
+        series *= 2
     return series * (8 * system.steps * len(system.scenarios) + _BYTES_BESIDE_SERIES)
 
 
@@ -97,12 +100,14 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
             loader.ahead(points[0] | {key: value})
 
     table = []
+    by_period = []
     findings = []
     results = zip(points, _rows(study, loader, points, control), strict=False)
     for number, (point, row) in enumerate(results, 1):
         if row is not None:
             changes = ", ".join(_overrides(point))
             findings += [(f"with {changes}", found) for found in row.pop("review", ())]
+            by_period += [point | own for own in row.pop("periods", ())]
             table.append(point | row)
             message = f"point {number} of {len(points)}: {changes}: {row['status']}"
             control.report(Progress(message, notice=True))
@@ -116,6 +121,8 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
         "table": table,
         "remarks": [remark_row(remark) for remark in first.remarks] + as_remarks(findings),
     }
+    if by_period:
+        summary["by_period"] = by_period
     return StudyResult(summary)
 
 
@@ -157,8 +164,9 @@ def _rows(
             row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = _error_row(_STATUSES[type(error)], error.diagnostics)
-        # A stop may have cut short the further solves of a business case.
+        # A stop may have cut short the further solves of a business case or of a myopic plan.
         is_unfinished = control.expired and isinstance(found, LoadedSystem) and found.finance
+        is_unfinished = is_unfinished or (control.expired and row["status"] == "myopic")
         return None if row["status"] == "stopped" or is_unfinished else row
 
     map_points = control.map_until_stopped if control.cluster else map
@@ -205,11 +213,26 @@ def _row(result: PlanResult) -> _Row:
         row |= {name: case[name] for name in ("npv", "irr", "payback_years", "investment")}
         if case["notes"]:
             row["message"] = " ".join(case["notes"])
+    if "periods" not in summary:
+        return row | _measures(summary)
+
+    row["net_present_cost"] = summary["net_present_cost"]
+    if "foresight" in summary:
+        row["extra_cost"] = summary["foresight"]["extra_cost"]
+    periods = period_summaries(summary)
+    for own in periods:
+        row |= _measures(own, f" {own['period']}")
+    by_period = [{"period": own["period"], "cost": own["cost"]} | _measures(own) for own in periods]
+    return row | {"periods": by_period}
+
+
+def _measures(summary: dict[str, Any], when: str = "") -> _Row:
+    """The capacities by technology and the expected emissions, with `when` after each name."""
+    row: _Row = {}
     for capacity in summary["capacities"]:
-        name = f"{capacity_name(capacity['technology'], capacity['part'])} [{capacity['unit']}]"
+        technology = capacity_name(capacity["technology"], capacity["part"])
+        name = f"{technology}{when} [{capacity['unit']}]"
         row[name] = row.get(name, 0.0) + capacity["value"]
-    chances = {scenario["name"]: scenario["probability"] for scenario in summary["scenarios"]}
-    for emission in summary["emissions"]:
-        name = f"{emission['pollutant']} [t/year]"
-        row[name] = row.get(name, 0.0) + chances[emission["scenario"]] * emission["value"]
+    for pollutant, tonnes in expected_emissions(summary).items():
+        row[f"{pollutant}{when} [t/year]"] = tonnes
     return row

@@ -40,7 +40,7 @@ _MAIN_SHEETS = {
     "weather": "Statistics",
 }
 _KEYS_BY_UNIT = {
-    "{money}/year": "cost lower_bound planned_cost operating_cost budget reference",
+    "{money}/year": "cost extra_cost lower_bound planned_cost operating_cost budget reference",
     "{money}": "net_present_cost search_cost capex npv investment",
     "{money}/kWh": "cost_per_kwh",
     "MWh/year": "unserved shortfall dumped drawdown missed_energy demand fuel",
@@ -68,7 +68,15 @@ def study_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:
     if study == "validate":
         overall = [{"operation": name} | row for name, row in summary["operations"].items()]
         sheets += table("Overall", overall, units)
+        by_period = [
+            {"period": period["year"], "operation": name} | row
+            for period in summary.get("periods", ())
+            for name, row in period["operations"].items()
+        ]
+        sheets += table("Periods", by_period, units)
         sheets += table("Reinforcement", summary["reinforcement"], units)
+    elif study == "sweep":
+        sheets += table("Periods", summary.get("by_period", []), units)
     elif study == "explore":
         sheets += table("Regions", summary["regions"], units)
         sheets += _exploration_sheets(summary, frames)
