@@ -31,6 +31,13 @@ _GRACE = 2.0
 """The seconds that such a process has after a stop, to hand back what it has found."""
 _MOST_NODES = 5_000
 """With no time limit, the search for whole units ends after so many nodes."""
+_SLOW_ON_EASY_MILPS = (
+    "mip_allow_restart",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+)
+"""Where the relaxation is nearly whole, these take more than half of the time and gain nothing."""
 _PRIMAL_SIMPLEX = 4
 """The value of HiGHS's `simplex_strategy` for the method that keeps a feasible basis feasible."""
 _STATUSES = {int(status): status for status in highspy.HighsBasisStatus.__members__.values()}
@@ -210,12 +217,15 @@ def solve_milp(
     absolute_gap: float = 0.0,
     most_nodes: int | None = None,
     start: Floats | None = None,
+    is_easy: bool = False,
 ) -> MilpAnswer:
     """Solve `lp` with the columns `whole` as integers, until one of the gaps is reached."""
     highs = load(lp, whole)
     highs.setOptionValue("mip_rel_gap", relative_gap)
     highs.setOptionValue("mip_abs_gap", absolute_gap)
     highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    for name in _SLOW_ON_EASY_MILPS if is_easy else ():
+        highs.setOptionValue(name, False)  # An older HiGHS ignores those that it lacks.
     if most_nodes is not None:
         highs.setOptionValue("mip_max_nodes", most_nodes)
     if start is not None:

@@ -164,10 +164,12 @@ def _rows(
             row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = _error_row(_STATUSES[type(error)], error.diagnostics)
+        # A search for whole numbers may end before the gap by itself, and would do so again.
+        was_stopped = control.expired and row["status"] == "stopped"
         # A stop may have cut short the further solves of a business case or of a myopic plan.
         is_unfinished = control.expired and isinstance(found, LoadedSystem) and found.finance
         is_unfinished = is_unfinished or (control.expired and row["status"] == "myopic")
-        return None if row["status"] == "stopped" or is_unfinished else row
+        return None if was_stopped or is_unfinished else row
 
     map_points = control.map_until_stopped if control.cluster else map
     for point, row in zip(points, map_points(finish, prepared()), strict=False):

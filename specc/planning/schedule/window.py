@@ -125,7 +125,13 @@ class WindowSolver:
         is_whole_already = np.abs(now[counts] - now[counts].round()).max() < _SOLVER_NOISE
         start = np.pad(now, (0, len(lp.cost) - len(now))) if is_whole_already else None
         answer = solve_milp(
-            lp, counts, self.control, absolute_gap=tolerance, most_nodes=_MOST_NODES, start=start
+            lp,
+            counts,
+            self.control,
+            absolute_gap=tolerance,
+            most_nodes=_MOST_NODES,
+            start=start,
+            is_easy=True,
         )
         if answer.values is None:
             return None
