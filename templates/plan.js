@@ -1,10 +1,12 @@
 function drawSankey({ nodes, links, unit }) {
   const through = (i) => Math.max(...["source", "target"].map((end) => links.reduce((sum, link) => sum + (link[end] === i) * link.value, 0)));
+  const rounded = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  const amount = (value, own) => rounded(value) + (own ? ` (${rounded(value * own.factor)} ${label(own.unit)})` : "");
   const of = (key) => links.map((link) => link[key]);
   Plotly.newPlot("sankey", [{
     type: "sankey", arrangement: "fixed", valueformat: ",.4~r", valuesuffix: ` ${unit}`, textfont: { ...FONT, size: 13, shadow: "none" },
     node: {
-      label: nodes.map(({ name }, i) => `${label(name)}  ${through(i).toLocaleString("en", { maximumSignificantDigits: 3 })}`),
+      label: nodes.map(({ name, own }, i) => `${label(name)}  ${amount(through(i), own)}`),
       color: nodes.map((node) => node.colour), line: { width: 0 }, thickness: 14, pad: 20, hoverinfo: "skip",
     },
     link: { source: of("source"), target: of("target"), value: of("value"), color: of("colour").map((own) => `${own}3c`), hovertemplate: "%{value}<extra></extra>" },

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -196,7 +197,9 @@ def _entry(found: Preview, file: Path, keys: dict[str, Any]) -> list[str]:
 
     reference = _yaml(f"{name}.{found.column}")
     usage = reference
-    if not found.unit:
+    if not found.unit and math.isclose(found.values[found.values > 0].sum(), 1, rel_tol=1e-4):
+        usage = f"{{series: {reference}, total: 10 GWh}}, if these are shares of a year's energy"
+    elif not found.unit:
         usage += f" for an availability, or with its unit, like {{series: {reference}, unit: MW}}"
     return [
         "sources:",

@@ -21,6 +21,8 @@ from specc.ir.component import Component
 from specc.ir.system import System
 from specc.ir.timeline import HOURS_PER_YEAR, Timeline, step_edges
 
+DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
 
 @dataclass(frozen=True, eq=False)
 class BillingMonths:
@@ -94,6 +96,8 @@ class DemandCharge:
     windows: tuple[Window, ...] = (Window(),)
     """A step counts if it starts in one of these."""
     ratchet: float = 0.0
+    per_day: bool = False
+    """If so, the prices are those of `DAYS_IN_MONTH`, and a leap day adds to February's."""
 
     def covers(self, timeline: Timeline) -> Bools:
         """By scenario and step: whether a purchase counts towards the peak."""
@@ -104,6 +108,8 @@ class DemandCharge:
 
     def monthly_prices(self, months: BillingMonths) -> Floats:
         prices: Floats = np.array(self.prices)[months.number % 12]
+        if self.per_day:
+            prices *= np.rint(months.hours / 24) / np.array(DAYS_IN_MONTH)[months.number % 12]
         return prices
 
     def billed(self, months: BillingMonths, covered: Bools, bought: Floats) -> Floats:

@@ -12,6 +12,8 @@ from specc.report.cells import Summary, Table, in_one_unit, money_cell
 from specc.results.charts import chart
 
 KINDS = {"energy": "energy", "demand": "demand charges", "fixed": "fixed charges", "sales": "sales"}
+_KILOWATT = 1e-3
+"""In MW. No bill has a smaller unit of power."""
 
 
 @dataclass(frozen=True)
@@ -162,7 +164,7 @@ def bill_charts(sides: dict[str, Bill], currency: str) -> list[Summary]:
         charts.append(chart(title, "", money, bars, "stacked", range=span))
     for charge in sides["after"].peaks:
         peaks = {side: bill.peaks[charge] for side, bill in sides.items()}
-        size, power = suited_unit(max(map(max, peaks.values())) / 10 or 1.0, "W")
+        size, power = suited_unit(max(max(map(max, peaks.values())) / 10, _KILOWATT), "W")
         bars = {side: (months, [peak / size for peak in own]) for side, own in peaks.items()}
         charts.append(chart(f"Billed power: {charge}", "", power, bars, "bars"))
     return charts

@@ -30,13 +30,17 @@ def reported_unit(summary: Summary, carrier: str) -> CarrierUnit | None:
 
 
 def technology_unit(summary: Summary, technology: str) -> CarrierUnit | None:
-    """The unit of the carrier that a technology holds, carries or gives. A converter has none."""
-    for component in summary["components"]:
-        if component["technology"] == technology:
-            carriers = [flow["carrier"] for flow in component["flows"]]
-            is_store = component["kind"] == "store"
-            if carriers and (is_store or len(set(carriers)) == 1):
-                return reported_unit(summary, carriers[0])
+    """The unit of the carrier that a technology holds, carries, gives or is rated on.
+
+    Older results do not say what a converter is rated on, so it has no unit there.
+    """
+    own = [row for row in summary["components"] if row["technology"] == technology]
+    if stated := {row["carrier"] for row in own if "carrier" in row}:
+        return reported_unit(summary, stated.pop()) if len(stated) == 1 else None
+    for component in own:
+        carriers = [flow["carrier"] for flow in component["flows"]]
+        if carriers and (component["kind"] == "store" or len(set(carriers)) == 1):
+            return reported_unit(summary, carriers[0])
     return None
 
 

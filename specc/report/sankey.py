@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from specc.components.registry import purpose_of
 from specc.figures import suited_unit
 from specc.ir.component import Purpose
+from specc.report.carrier_units import CarrierUnit, reported_unit
 from specc.report.cells import Summary
 from specc.report.colours import UNSERVED
 
@@ -19,6 +20,8 @@ _LOSSES = ("end", "losses")
 _CURTAILED = ("end", "curtailed")
 _SPILLED = ("end", "spilled")
 _GREYS = {"carrier": "#4a5866", "demand": "#1c2733", "end": "#b8c1ca", "unserved": UNSERVED}
+_OF_CARRIER = ("carrier", "demand", "unserved")
+"""The kinds of places that are named after a carrier."""
 _SMALLEST_SHARE = 5e-4
 """A flow below this share of the largest is not drawn."""
 _TOLERANCE = 1e-6
@@ -38,7 +41,13 @@ def sankey(
     if not flows:
         return None
     places = list(dict.fromkeys(place for pair in flows for place in pair))
-    size, unit = suited_unit(largest, "Wh")
+    units = {place: reported_unit(summary, place[1]) for place in places if place[0] in _OF_CARRIER}
+    shared = set(units.values())
+    # Widths can be compared only in one unit.
+    common = (shared.pop() if len(shared) == 1 else None) or CarrierUnit(
+        *suited_unit(largest, "Wh")
+    )
+    size, unit = common
 
     def colour(place: _Place) -> str:
         kind, name = place
@@ -47,7 +56,10 @@ def sankey(
     def node(place: _Place) -> Summary:
         kind, name = place
         label = f"{name} {kind}" if kind in ("demand", "unserved") else name
-        return {"name": label, "colour": colour(place)}
+        drawn: Summary = {"name": label, "colour": colour(place)}
+        if (own := units.get(place)) and own.name != unit:
+            drawn["own"] = {"unit": own.name, "factor": size / own.size}
+        return drawn
 
     def link(source: _Place, target: _Place) -> Summary:
         into_technology = source[0] == "carrier" and target[0] == "technology"

@@ -28,6 +28,7 @@ from specc.series.unequal import StepRows
 from specc.spec.series import Rule, Series, Term
 from specc.spec.tree import Entry
 from specc.units.quantities import POWER, RATIO, Measure, Quantity, split_quantity, unit_of
+from specc.units.temperatures import TemperatureScale, scale_of
 from specc.wording import Invalid, choose, shown
 
 _DEGREES = Measure("a temperature", "degC", ())
@@ -149,7 +150,7 @@ class Profiles:
             return math.nan, None
         if series.schedule and not series.unit and entry["schedule"].sound:
             parts = [split_quantity(rule.value) or ("nan", "") for rule in series.schedule]
-            if len({unit for _, unit in parts}) > 1:
+            if len({_scale_or_text(unit) for _, unit in parts}) > 1:
                 message = "the temperatures of a schedule need the same unit"
                 self._faults.error(entry["schedule"], message, "write each like `55 degC`")
                 return math.nan, None
@@ -417,3 +418,11 @@ def _outside(shares: Floats) -> int | None:
     """The index of the first value that is not in 0..1, give or take the rounding of a scale."""
     found = np.flatnonzero((shares < 0) | (shares > 1 + _SHARE_ROUNDING))
     return int(found[0]) if found.size else None
+
+
+def _scale_or_text(unit: str) -> TemperatureScale | str:
+    """The same for all spellings of a temperature's unit, like `degC` and `°C`."""
+    try:
+        return scale_of(unit)
+    except Invalid:
+        return unit

@@ -11,6 +11,8 @@ import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
+import numpy as np
+
 from specc.arrays import Values
 from specc.resolve.site import Site
 from specc.spec.series import Series
@@ -19,6 +21,10 @@ from specc.units.quantities import RATIO, Quantity
 from specc.wording import listed
 
 Stated: TypeAlias = Mapping[str, Quantity | Series]
+_LEAST_FUEL_DENSITY = 3.0
+"""MWh in a tonne. Wood has about 4. A carrier with less may be a material, such as water."""
+_MOST_GAIN = 1.2
+"""Ambient heat, or a mix of higher and lower heating values, can explain a ratio up to this."""
 
 
 def flow_ratios(
@@ -48,7 +54,24 @@ def flow_ratios(
     known = {taken: 1.0, **found["outputs"], **found["extra_inputs"]}
     for key, carrier, weighed, share in per_other:
         found[key][carrier] = share * known[weighed]
+    _warn_of_gains(site, found["outputs"], found["extra_inputs"])
     return found["outputs"], found["extra_inputs"]
+
+
+def _warn_of_gains(
+    site: Site, outputs: Mapping[str, Values], extra_inputs: Mapping[str, Values]
+) -> None:
+    """A heat pump gives more than it takes, but nothing that makes a fuel does."""
+    taken = 1.0 + sum(float(np.max(ratio)) for ratio in extra_inputs.values())
+    for carrier, ratio in outputs.items():
+        gain = float(np.min(ratio)) / taken
+        if gain > _MOST_GAIN and _density(site, carrier, "mass") >= _LEAST_FUEL_DENSITY:
+            message = (
+                f"`{site.technology}` gives {gain:.3g} times as much energy in `{carrier}` "
+                "as it takes in"
+            )
+            advice = "a plain number is a ratio of energies; a data sheet's is like `55 kWh/kg`"
+            site.context.faults.remark("warning", site.entry["outputs"][carrier], message, advice)
 
 
 def _density(site: Site, carrier: str, matter: str | None) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -37,8 +37,24 @@ def rule_of_each_step(
         message = "this rule never applies, because the rules before it cover all its times"
         advice = "a step takes the first rule that covers it, so put the narrower rules first"
         context.faults.remark("warning", entry.items[index], message, advice)
-    _note_split_step(context, horizon, windows, chosen, entry)
+    _remark_on_split_steps(context, horizon, windows, chosen, entry)
+    if any(rule.hours for rule in rules):
+        _warn_of_other_clock(context, horizon)
     return chosen
+
+
+def _warn_of_other_clock(context: Context, horizon: Horizon) -> None:
+    """Hours that are read in UTC, beside a file in local time, were most likely meant as local."""
+    if context.spec.time.timezone is not None or horizon.zone.utcoffset(None):
+        return
+    for name, source in context.spec.sources.items():
+        zone = getattr(source, "timezone", None)
+        if zone is not None and zone.utcoffset(None) != timedelta(0):
+            message = f"source `{name}` keeps {zone}, but the hours of schedules are read in UTC"
+            advice = f"give the site's clock, like `time: {{timezone: {zone}}}`"
+            where = context.root["sources"][name]["timezone"]
+            context.faults.remark("warning", where, message, advice)
+            return
 
 
 def _first_covering(windows: Sequence[Window], calendar: Calendar) -> Ints:
@@ -63,10 +79,15 @@ def _hidden(windows: Sequence[Window]) -> list[int]:
     return [index for index in range(len(windows)) if index not in taken]
 
 
-def _note_split_step(
+def _remark_on_split_steps(
     context: Context, horizon: Horizon, windows: Sequence[Window], chosen: Ints, entry: Entry
 ) -> None:
-    """Tell the user of a step within which the schedule changes from one rule to another."""
+    """Tell the user of a step within which the schedule changes from one rule to another.
+
+    A rule that covers only parts of steps is lost altogether, which gets a warning.
+    """
+    first_change = None
+    inside_steps: set[int] = set()
     calendar = horizon.calendar
     seconds = np.rint(horizon.durations * 3600)
     days = min(math.ceil(seconds.max() / DAY), _LONGEST_MONTH)
@@ -76,16 +97,23 @@ def _note_split_step(
         if not inside.any():
             continue
         instants = (calendar.instants + ahead)[inside]
-        changes = _first_covering(windows, Calendar(instants, horizon.zone)) != chosen[inside]
-        if changes.any():
-            message = (
-                f"the schedule changes within a step, as on "
-                f"{_local_time(horizon, int(instants[changes][0]))}; "
-                "the whole step takes the value of its start"
-            )
-            advice = "to follow the schedule exactly, shorten `time.step`"
-            context.faults.remark("note", entry, message, advice)
-            return
+        covering = _first_covering(windows, Calendar(instants, horizon.zone))
+        changes = covering != chosen[inside]
+        inside_steps.update(np.unique(covering).tolist())
+        if first_change is None and changes.any():
+            first_change = int(instants[changes][0])
+    if first_change is None:
+        return
+    message = (
+        f"the schedule changes within a step, as on {_local_time(horizon, first_change)}; "
+        "the whole step takes the value of its start"
+    )
+    advice = "to follow the schedule exactly, shorten `time.step`"
+    context.faults.remark("note", entry, message, advice)
+    for index in sorted(inside_steps - {-1, *np.unique(chosen).tolist()}):
+        message = "this rule never applies, because no step starts in its times"
+        advice = "let its `hours` begin where a step does, or shorten `time.step`"
+        context.faults.remark("warning", entry.items[index], message, advice)
 
 
 def _local_time(horizon: Horizon, instant: int) -> str:

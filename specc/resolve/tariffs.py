@@ -10,7 +10,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.ir.calendar import Window
 from specc.ir.component import Component, Purpose
-from specc.ir.tariff import DemandCharge, FixedCharge, Tariff, tariff_of
+from specc.ir.tariff import DAYS_IN_MONTH, DemandCharge, FixedCharge, Tariff, tariff_of
 from specc.resolve.site import Site, first_step
 from specc.resolve.tariff_file import FromFile, read_tariff
 from specc.spec.tariffs import DemandChargeKeys, TariffKeys
@@ -90,14 +90,16 @@ def _demand_charges(
         name = keys.name or f"charge {number}"
         if any(charge.name == name for charge in charges):
             site.error(entry, f"two demand charges are named `{name}`", "rename one of them")
-        price = site.context.amount(keys.price, entry["price"], carrier)
+        price = site.context.amount(keys.price.amount, entry["price"], carrier)
+        per_day = keys.price.per_day
+        prices = tuple(price * (days if per_day else 1) for days in DAYS_IN_MONTH)
         window = Window(keys.months, keys.days, keys.hours)
         horizon = site.profiles.horizon
         if horizon and not window.covers(horizon.calendar).any():
             message = "no step starts in the window of this demand charge, so it is never paid"
             advice = "check the window against the modelled period and `time.step`"
             site.context.faults.remark("warning", entry, message, advice)
-        charges.append(DemandCharge(name, (price,) * 12, (window,), keys.ratchet))
+        charges.append(DemandCharge(name, prices, (window,), keys.ratchet, per_day))
     return tuple(charges)
 
 

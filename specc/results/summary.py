@@ -201,6 +201,7 @@ def describe(system: System) -> dict[str, Any]:
                 "technology": c.technology,
                 "location": c.location,
                 "kind": c.kind,
+                "carrier": c.carrier,
                 "flows": [_steady(flow)._asdict() for flow in c.flows()],
             }
             for c in system.components

@@ -102,7 +102,8 @@ class _Tidier:
                 if has_losses:  # Cancelling would change its net flow.
                     continue
             first, second, loss = opposed(self.dispatch, component, names)
-            if not first.any() or (loss and not also_lossy):
+            takes_more = isinstance(component, Storage) and len(component.flows()) > len(names)
+            if not first.any() or ((loss or takes_more) and not also_lossy):
                 continue
             first_price, second_price = (self._price(component, name) for name in names)
             saves = first_price * first + second_price * second >= 0

@@ -55,7 +55,7 @@ def burning_loops(answer: Answer) -> Iterator[Finding]:
     for cycle in loops:
         for limit in (None, *limits):
             if burn := _needed_burn(answer, cycle, free_supply(limit)):
-                cause = _for_limit(answer, limit) if limit else _other_cause(answer, burn)
+                cause = _for_limit(answer, limit, cycle) if limit else _other_cause(answer, burn)
                 technologies = frozenset(arc.component.technology for arc in cycle.arcs)
                 groups[technologies, cause].append(burn)
                 break
@@ -114,6 +114,22 @@ def _store_cycles(answer: Answer) -> Iterator[Cycle]:
                 Arc(store, discharging, balance, balance, taken * gain, 1.0, noise),
             ]
             yield Cycle(arcs, [arc.flow for arc in arcs])
+            yield from _charge_input_cycles(answer, store, taken)
+
+
+def _charge_input_cycles(answer: Answer, store: Storage, circling: Floats) -> Iterator[Cycle]:
+    """What a store takes of other carriers, for a charge that goes nowhere, is all lost."""
+    _, charging = store.variables()
+    for variable, carrier, node, factor in store.flows():
+        if variable == charging.name and carrier != store.carrier:
+            balance, taken = Balance(carrier, node), -factor * circling
+            arc = Arc(store, charging, balance, balance, taken, 0.0, answer.noise(balance))
+            yield Cycle([arc], [taken])
+
+
+def _burns_charge_input(cycle: Cycle) -> bool:
+    first = cycle.arcs[0]
+    return isinstance(first.component, Storage) and first.start.carrier != first.component.carrier
 
 
 def _only_leaks(store: Storage, charge: Floats, discharge: Floats) -> bool:
@@ -149,7 +165,7 @@ def _needed_burn(answer: Answer, cycle: Cycle, free: FreeSupply) -> _Burn | None
     else:
         pays_by_itself = cycle.cost(answer) < 0
     beyond_free = cycle.lost - free.at({arc.start for arc in cycle.arcs})
-    if has_free_content(store := first.component):
+    if has_free_content(store := first.component) and not _burns_charge_input(cycle):
         # What it burns of its own content could as well be spilled, or left in it.
         net_intake = answer.flow(store, "charge") - answer.flow(store, "discharge")
         beyond_free -= np.maximum(cycle.lost - np.maximum(net_intake, 0.0), 0.0)
@@ -164,8 +180,14 @@ def _needed_burn(answer: Answer, cycle: Cycle, free: FreeSupply) -> _Burn | None
     return _Burn(cycle, np.where(matters, burnt, 0.0), passing)
 
 
-def _for_limit(answer: Answer, limit: Incentive) -> _Cause:
+def _for_limit(answer: Answer, limit: Incentive, cycle: Cycle) -> _Cause:
     reason = f"to meet the limit `{limit.name}`"
+    if limit.is_matching:  # No cap asks for the same thing.
+        advice = (
+            "curtailed output does not count towards it, but burnt output does; "
+            f"give `{cycle.arcs[0].component.technology}` a `variable_cost` that outweighs the gain"
+        )
+        return _Cause(reason, advice, limit.position)
     return _Cause(reason, without_the_reward(answer, limit), limit.position)
 
 
@@ -219,7 +241,10 @@ def _burn_finding(answer: Answer, burns: Sequence[_Burn], cause: _Cause) -> Find
     passing = sum(answer.yearly(burn.passing) for burn in burns)
     steps = np.count_nonzero(np.any([burn.passing for burn in burns], axis=0))
     first, *others = burns[0].cycle.arcs
-    if isinstance(first.component, Storage):
+    if all(_burns_charge_input(burn.cycle) for burn in burns):
+        carriers = names(burn.cycle.arcs[0].start.carrier for burn in burns)
+        how = f"of {carriers} in its `charge_inputs`, by a charge that serves nothing"
+    elif isinstance(first.component, Storage):
         how = "by charging and discharging at once" if first.gain else "in its standing loss"
     elif all(arc.component is first.component for arc in others):
         how = "by sending both ways at once"

@@ -159,6 +159,8 @@ def _yield(value: object, currency: str | None) -> object:
             break
     else:
         advice = "write a plain number, `70%`, or an energy and a mass or volume like `55 kWh/kg`"
+        if "Nm3" in parts[1].replace("³", "3"):
+            advice = "write `m3`, and give the carrier's `energy_density` for a normal cubic metre"
         raise Invalid(f"{shown(parts[1])} is not the unit of a ratio", advice)
     found = fields.within(value, measure, fields.POSITIVE, currency)
     return found._replace(value=1 / found.value) if measure is _PER_ENERGY else found

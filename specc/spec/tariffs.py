@@ -28,6 +28,13 @@ class Recurring(NamedTuple):
     period: str
 
 
+class DemandPrice(NamedTuple):
+    """Money for each unit of a month's peak. It is due once, or for each day of that month."""
+
+    amount: Quantity
+    per_day: bool
+
+
 def _without_period(value: object) -> tuple[object, str | None]:
     """Split `8 EUR/kW/month`, `8 EUR/kW-month` or `8 EUR/(kW*month)` at the period."""
     if isinstance(value, str):
@@ -38,14 +45,15 @@ def _without_period(value: object) -> tuple[object, str | None]:
     return value, None
 
 
-def _demand_price(value: object, currency: str | None) -> Quantity:
+def _demand_price(value: object, currency: str | None) -> DemandPrice:
     rest, period = _without_period(value)
-    if period != "month" and str(value) != "0":
-        advice = f"write it like `8 {currency or 'EUR'}/kW/month`"
+    if period not in ("month", "day") and str(value) != "0":
+        advice = f"write it like `8 {currency or 'EUR'}/kW/month`, or with `/day`"
         if period == "year":
             advice += "; for a charge on the year's peak, give a twelfth of it and `ratchet: 100%`"
         raise Invalid(f"{shown(value)} is not a price per power and month", advice)
-    return fields.within(rest, POWER_CAPEX, fields.NOT_NEGATIVE, currency)
+    amount = fields.within(rest, POWER_CAPEX, fields.NOT_NEGATIVE, currency)
+    return DemandPrice(amount, per_day=period == "day")
 
 
 def _fixed_charge(value: object, currency: str | None) -> Recurring:
@@ -63,8 +71,8 @@ FixedCharge = Annotated[Recurring, Read(_fixed_charge, _TEXT)]
 class DemandChargeKeys(WindowKeys):
     """A price on each local month's highest purchase in one step of a window."""
 
-    price: Annotated[Quantity, Read(_demand_price, _TEXT)] = Field(
-        description="The price of the month's peak, like `8 EUR/kW/month`."
+    price: Annotated[DemandPrice, Read(_demand_price, _TEXT)] = Field(
+        description="The price of the month's peak, like `8 EUR/kW/month` or `0.26 EUR/kW/day`."
     )
     ratchet: fields.Fraction = key(
         "A month is billed at least this share of the highest peak of the whole period.", 0.0

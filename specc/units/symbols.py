@@ -94,6 +94,16 @@ _MISSPELLINGS = {symbol.casefold(): symbol for symbol in (*_ALIASES, *_SYMBOLS)}
     }.items()
     for slip in slips.split()
 }
+_CONVERSIONS = {
+    symbol: advice
+    for symbols, advice in {
+        "c ct cts cent cents ¢ p": "write the price in whole units of money: 7 cents are 0.07",
+        "VA kVA MVA": "specc knows only active power; convert to kW with the site's power factor",
+        "Nm3 Nm³ Sm3 Sm³": "write `m3`, and give the carrier's `energy_density` for such a m3",
+    }.items()
+    for symbol in symbols.split()
+}
+"""How to do without units that bills and data sheets have."""
 _LONGEST = 80
 
 
@@ -144,6 +154,8 @@ def _symbol(symbol: str, currency: str | None) -> Unit:
     if symbol in _SYMBOLS:
         return _SYMBOLS[symbol]
     unknown = f"unknown unit {shown(symbol)}"
+    if symbol in _CONVERSIONS:
+        raise Invalid(unknown, _CONVERSIONS[symbol])
     if slip := _MISSPELLINGS.get(symbol.casefold()):
         raise Invalid(unknown, f"did you mean `{slip}`?")
     if money := re.fullmatch(f"([kM]?)({CURRENCY}|[{''.join(SIGNS)}])", symbol):
