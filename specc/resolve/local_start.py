@@ -60,13 +60,17 @@ def whole_local_year(
     context: Context, data: Data, years: Mapping[str, int | None]
 ) -> tuple[datetime, int] | None:
     """The start and the seconds of the local year, if each source is a whole year that wraps."""
-    if not context.spec.time.timezone or context.spec.time.start:
+    start = context.spec.time.start
+    if not (zone := context.spec.time.timezone):
+        return None
+    if start and start != new_year(context, start.astimezone(zone).year):
         return None
     whole = [year for name, year in years.items() if year in _whole_years(data.records[name])]
     if len(whole) < len(years):
         return None
-    is_leap = all(isleap(year or NOMINAL_YEAR) for year in whole) and not _has_undated(data)
-    return new_year(context, whole[0] or NOMINAL_YEAR), _YEAR + DAY * is_leap
+    modelled = [start.astimezone(zone).year] if start else [year or NOMINAL_YEAR for year in whole]
+    is_leap = all(map(isleap, modelled)) and not _has_undated(data)
+    return start or new_year(context, modelled[0]), _YEAR + DAY * is_leap
 
 
 def _whole_years(record: Record) -> range:

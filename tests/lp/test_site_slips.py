@@ -70,3 +70,12 @@ def test_temperatures_may_be_spelt_in_two_ways():
     loaded = system({"gas": plant(1), "pump": pump}, "1 MW", carriers={"power": {}, "heat": {}}, time=TWO_HOURS)
     (found,) = (component for component in loaded.components if component.technology == "pump")
     assert found.outputs["heat"].ravel() == pytest.approx([0.5 * 350 / 50, 0.5 * 325 / 25])
+
+
+@pytest.mark.parametrize(("start", "steps"), [("2017-01-01T00:00-08:00", 8760), ("2024-01-01T00:00-08:00", 8784)])
+def test_a_year_from_local_new_year_is_whole(tmp_path, start, steps):
+    (tmp_path / "sun.csv").write_text("share\n" + "0.5\n" * 8760)
+    sources = {"sun": {"file": "sun.csv", "start": "2017-01-01T00:00-07:00", "year": 2017}}
+    time = {"start": start, "timezone": "UTC-08:00"}
+    model = spec({"gas": plant(1, availability="sun.share")}, "1 MW", sources=sources, time=time)
+    assert specc.load(write(tmp_path, model)).steps == steps
