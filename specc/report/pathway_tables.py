@@ -139,7 +139,7 @@ class PathwayTables:
             )
             for own in periods
         ]
-        header = ("period", "discounted years", f"present cost, {money}")
+        header = ("period", "weight, years", f"present cost, {money}")
         return [header, *rows, ("total", "", money_cell(total / size))]
 
     def limits(self) -> Table:

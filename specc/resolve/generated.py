@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import calendar
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +13,7 @@ from specc.arrays import Ints
 from specc.errors import Diagnostic, InputError
 from specc.figures import count
 from specc.resolve.context import Context
+from specc.resolve.recent import read_or_reuse
 from specc.series.align import cut
 from specc.series.clock import Record, year_start
 from specc.series.spelling import matches
@@ -23,10 +24,12 @@ from specc.weather.model import WeatherModel, generate
 from specc.weather.years import FIRST_YEAR, HOURS, KINDS
 
 
-def from_history(context: Context, name: str, record: Record, shares: Collection[str]) -> Record:
+def from_history(
+    context: Context, name: str, record: Record, shares: Collection[str], made_from: Hashable
+) -> Record:
     """Fit a weather model to a source's record, and return generated years in its place.
 
-    `shares` are the columns that serve as availabilities.
+    `shares` are the columns that serve as availabilities. `made_from` is as for `from_model`.
     """
     entry = context.root["sources"][name]
     history, partial = whole_years(record)
@@ -42,7 +45,7 @@ def from_history(context: Context, name: str, record: Record, shares: Collection
         f"fitted to {len(history.years)} real ones{left_out} ({_columns_by_kind(model)})"
     )
     context.faults.remark("note", entry, message)
-    generated = from_model(context, name, model, model.kinds)
+    generated = from_model(context, name, model, model.kinds, made_from)
     table = replace(generated.table, file=record.table.file, names=record.table.names)
     return replace(generated, table=table)
 
@@ -56,7 +59,22 @@ def _columns_by_kind(model: WeatherModel) -> str:
     return "; ".join(groups)
 
 
-def from_model(context: Context, name: str, model: WeatherModel, wanted: Collection[str]) -> Record:
+def from_model(
+    context: Context, name: str, model: WeatherModel, wanted: Collection[str], made_from: Hashable
+) -> Record:
+    """Generated years of the `wanted` columns. All periods of a pathway share them.
+
+    `made_from` tells this model from any other that the source's keys could lead to.
+    """
+    spec = context.spec
+    keys = spec.sources[name], spec.time, spec.scenarios.model_copy(update={"named": {}})
+    position = context.root["sources"][name].position
+    identity = made_from, name, position, repr(keys), frozenset(wanted)
+    size = 8 * HOURS * (spec.scenarios.sample or 0) * len(wanted)
+    return read_or_reuse(identity, size, lambda: _generated(context, name, model, wanted))
+
+
+def _generated(context: Context, name: str, model: WeatherModel, wanted: Collection[str]) -> Record:
     """Generate the `wanted` columns, for enough years that the last scenario can pass New Year.
 
     Rows are as long as the history's were, so that a unit of energy per row keeps its meaning.

@@ -181,14 +181,21 @@ def _read(context: Context, name: str, columns: set[str], data: Data) -> Record:
                 message = f"`{key}` is for a table, and has no meaning for a weather model"
                 context.faults.error(entry[key].key_position, message, "remove it")
         _content(context, name, data.hashes)
-        return from_model(context, name, read_weather(path), columns)
+        return from_model(
+            context, name, read_weather(path), columns, data.hashes[display_name(path)]
+        )
     record = read_table(context, name, columns, data.hashes)
     stays_real = year_read(context, name, record) or record.floating or record.rows_are_steps
     if context.spec.scenarios.sample is None or stays_real:
         return record
     from specc.resolve.generated import from_history
 
-    return from_history(context, name, record, data.shares & columns)
+    made_from = (
+        data.hashes[display_name(path)],
+        frozenset(columns),
+        frozenset(data.shares & columns),
+    )
+    return from_history(context, name, record, data.shares & columns, made_from)
 
 
 def _content(context: Context, name: str, hashes: dict[str, str]) -> bytes:

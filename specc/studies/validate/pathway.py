@@ -45,7 +45,9 @@ def validate_pathway(
     _check_same_periods(tested, summary)
     years = first_years(summary)
     places = range(len(years)) if year is None else [period_place(years, year)]
-    designs = [plan.period(own) for own in years]
+    designs = [
+        _with_budget_prices(plan.period(own["year"]), summary, own) for own in summary["periods"]
+    ]
     for model, design in zip(tested.pathway, designs, strict=True):
         with_design(model.system, design)  # This raises if they do not fit each other.
     built = _stored_design(tested, summary)
@@ -56,6 +58,8 @@ def validate_pathway(
         if excess > _DESIGN_ROUNDING * size
     ]
     notes = [_budget_note(budget) for budget in tested.pathway[0].budgets]
+    for note in notes:
+        control.report(Progress(note.brief, notice=True))
 
     found: dict[int, _Summary] = {}
     errors: list[InfeasibleError | SolverError | UnboundedError] = []
@@ -97,6 +101,19 @@ def _check_same_periods(tested: LoadedSystem, summary: _Summary) -> None:
     message = f"the design has {text(in_design)}, but the spec has {text(in_spec)}"
     advice = "give the folder of a finished `specc solve` of this spec"
     raise InputError(Diagnostic(message, suggestion=advice))
+
+
+def _with_budget_prices(design: PlanResult, whole: _Summary, period: _Summary) -> PlanResult:
+    """The period's plan with a row for each budget, whose price guides a rolling horizon."""
+    summary = design.summary
+    to_own_money = period["years"] / period["weight"]
+    summary["limits"] += [
+        row | {"scenario": scenario["name"], "price": row["price"] * to_own_money}
+        for row in whole["limits"]
+        if row.get("span") == "pathway" and row["price"]
+        for scenario in summary["scenarios"]
+    ]
+    return PlanResult(summary, {name: own.series for name, own in design.series_tables.items()})
 
 
 def _stored_design(tested: LoadedSystem, summary: _Summary) -> PathwayDesign:

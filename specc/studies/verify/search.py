@@ -123,12 +123,13 @@ def _with_fewer_parts(system: LoadedSystem) -> Iterator[LoadedSystem]:
     if over_periods:
         models = [replace(model, budgets=(), building_limits=()) for model in system.pathway]
         yield with_periods(system, models)
-    fields = ["sums", "limits"]
-    # A sum needs the components and demands that it refers to.
-    if not (system.sums or over_periods):
+    systems = [model.system for model in system.pathway] or [system]
+    fields = ["sums", "limits", "reserves"]
+    # A sum or a reserve needs the components and demands that it refers to.
+    if not (over_periods or any(own.sums or own.reserves for own in systems)):
         fields += ["components", "demands"]
     for field in fields:
-        items = getattr(system, field)
+        items = max((getattr(own, field) for own in systems), key=len)
         # Drop half of the items at once, and then one at a time.
         for size in sorted({len(items) // 2, min(len(items), 1)} - {0}, reverse=True):
             for first in range(0, len(items), size):
