@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from specc.figures import amount
+from specc.report.commitment import commitment_lines
 from specc.report.pathway_tables import PathwayTables
 from specc.report.wear import wear_lines
 
@@ -29,7 +30,7 @@ def pathway_lines(summary: dict[str, Any], table: _LayOut) -> list[str]:
     lines = [line.rstrip() for line in table(rows)]
 
     for year, period in zip(by_period.years, by_period.periods, strict=True):
-        lines += [f"in {year}, {line}" for line in wear_lines(period)]
+        lines += [f"in {year}, {line}" for line in wear_lines(period) + commitment_lines(period)]
     for name, when, value, bound, price in by_period.limits()[1:]:
         priced = f", shadow price {price}" if price else ""
         lines.append(f"{name} in {when}: {value} ({bound}){priced}")

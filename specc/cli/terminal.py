@@ -16,6 +16,7 @@ from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
 from specc.report.carrier_units import capacity_text
+from specc.report.commitment import commitment_lines
 from specc.report.digest import limit_texts, limit_unit, review_lines, verdict
 from specc.report.wear import wear_lines
 from specc.results.totals import TechnologyTotals, by_technology
@@ -128,6 +129,7 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
         lines += [*table(rows), ""]
     lines += levelised_lines(summary, table)
     lines += wear_lines(summary)
+    lines += commitment_lines(summary)
     lines += [_emission_line(summary, row) for row in summary["emissions"]]
     lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
     if case := business_case_lines(summary, table):

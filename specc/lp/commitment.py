@@ -106,7 +106,7 @@ class _PlantRows:
         self._row("max_load", [self.flow, *held, Term(self.on, -most)], "<=", applies=has_range)
         above_least = [self.flow, Term(self.on, -least)]
         if least:
-            self._row("min_load", above_least, ">=", applies=has_range)
+            self._row("min_load", above_least, ">=", applies=has_range, role=RowRole.MIN_OUTPUT)
         self._row("only_load", above_least, "=", applies=1 - has_range)
 
     def add_ramps(self) -> None:
@@ -165,7 +165,8 @@ class _PlantRows:
             is_held = (since_switch < least_hours - TIME_ROUNDING) * 1.0
         applies = np.greater(sum((term.coefficient for term in terms), start=is_held), 0)
         state = Term(last_on, -1.0 if is_up else 1.0)
-        self._row(family, [*terms, state], "<=", (0.0 if is_up else 1.0) - is_held, applies)
+        share = (0.0 if is_up else 1.0) - is_held
+        self._row(family, [*terms, state], "<=", share, applies, RowRole.MINIMUM_TIME)
 
     def add_coarse_switching(self) -> None:
         lp, timeline = self.lp, self.lp.timeline

@@ -78,6 +78,8 @@ class RowRole(Enum):
     """Bounds a level by a sum over the last hours. Aggregation weakens that of the last step."""
     COMMITMENT = auto()
     """Relates a plant's flow, starts or stops to what is on. Aggregation weakens some."""
+    MINIMUM_TIME = auto()
+    """Keeps on what was started, or off what was stopped. Aggregation weakens it."""
     HEADROOM = auto()
     """Bounds what a provider holds in reserve. Aggregation weakens those on a level."""
     RESERVE = auto()

@@ -13,6 +13,7 @@ from specc.figures import Unit, percent, significant, suited_money, suited_unit
 from specc.report import bills, plan
 from specc.report.carrier_units import reported_unit
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell, with_header
+from specc.report.commitment import commitment_tables
 from specc.report.digest import gap_figures, verdict
 from specc.report.operation import Balance, pack_operation
 from specc.report.pathway_tables import PathwayTables
@@ -47,6 +48,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "weights": by_period.weights(),
         "levelised": by_period.levelised(),
         "bill": _bill(by_period),
+        "commitment": commitment_tables(summary),
         "wear": _wear(by_period),
         "limits": by_period.limits(),
         "rounds": plan.rounds_table(summary),

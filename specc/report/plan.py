@@ -13,6 +13,7 @@ from specc.figures import Unit, at_most, percent, significant, suited_money
 from specc.report.carrier_units import capacity_unit, technology_unit, unit_column
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
+from specc.report.commitment import commitment_tables
 from specc.report.digest import headline, limit_texts, limit_unit, verdict
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
@@ -58,6 +59,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "places": _places(summary),
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
+        "commitment": commitment_tables(summary),
         "wear": wear_table(summary),
         "emissions": _emissions(summary),
         "limits": _limits(summary),

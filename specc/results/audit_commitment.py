@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.ir.commitment import TIME_ROUNDING, Commitment, Reserve
+from specc.ir.commitment import TIME_ROUNDING, Commitment, Reserve, StateBefore
 from specc.ir.component import Component, Storage
 from specc.ir.system import System
 from specc.ir.timeline import Timeline
+from specc.lp.builder import label
 from specc.results.dispatch import Dispatch, available, share_of_energy
 
 _Rules = Iterator[tuple[str, Values]]
@@ -29,8 +32,11 @@ def commitment_rules(system: System, dispatch: Dispatch, plant: Component) -> _R
     yield "the highest load", flow - plant.availability * on
 
     was_on = np.roll(on, 1, axis=1)
+    opening = (dispatch.opening or {}).get(label("on", plant))
+    if opening is not None:  # It was operated without its cycle, and had no times left to keep.
+        keys = replace(keys, before=StateBefore(True, math.inf))
     if keys.before:
-        was_on[:, 0] = power * keys.before.is_on
+        was_on[:, 0] = power * keys.before.is_on if opening is None else opening
     yield "the count of starts and stops", np.abs(on - was_on - started + stopped)
     timeline = system.timeline
     if keys.min_up:

@@ -30,7 +30,7 @@ class Dispatch:
     series: Mapping[Label, Floats]
     """Arrays of shape (scenarios, steps). `unserved` has its carrier in place of a technology."""
     opening: Mapping[Label, float] | None = None
-    """Each level before the first step, where the stores are operated without their cycle."""
+    """Each level, and what is on, before the first step of an operation that has no cycle."""
 
     def of(self, component: Component, variable: str) -> Floats:
         return self.series[label(variable, component)]

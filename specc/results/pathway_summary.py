@@ -18,6 +18,7 @@ from specc.lp.limits import limit_label
 from specc.lp.program import Label
 from specc.lp.stack import tagged
 from specc.resolve.loaded import LoadedSystem
+from specc.results import commitment
 from specc.results.dispatch import Dispatch, in_periods, stacked_series
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Status
@@ -25,7 +26,16 @@ from specc.results.summary import Proof, describe, make_result, relative_gap
 from specc.results.vintages import usages, yearly_use
 
 _Rows = list[dict[str, Any]]
-_JOINED = ("capacities", "curtailment", "emissions", "limits", "bill", "levelised", "wear")
+_JOINED = (
+    "capacities",
+    "curtailment",
+    "emissions",
+    "limits",
+    "bill",
+    "levelised",
+    "wear",
+    *commitment.TABLES,
+)
 """The tables that have the rows of all periods, each with its `period`."""
 _NOISE = 1e-5
 """Less than this share of a flow's size has not retired, and is only the solver's rounding."""

@@ -37,12 +37,15 @@ _COLUMNS = {
         *("quantity", "unit", "billed", "value"),
     ],
     "capacities": ["technology", "location", "part", "value", "unit", "existing"],
+    "commitment": ["technology", "location", "started", "starts", "running_hours"],
     "costs": ["technology", "location", "kind", "value"],
     "curtailment": ["technology", "location", "value", "share"],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
     "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
     "levelised": ["carrier", "basis", "amount", "cost", "price"],
     "periods": ["year", "years", "weight", "cost", "present_cost"],
+    "reserves": ["name", "carrier", "required", "price", "highest_price"],
+    "reserves_held": ["name", "technology", "location", "held", "revenue"],
     "review": ["rule", "amount", "unit", "message", "where", "help"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
@@ -167,6 +170,32 @@ class PlanResult:
         The columns are name, sum, side, scenario, value, limit, unit and price.
         """
         return self._frame("limits")
+
+    @property
+    def commitment(self) -> pd.DataFrame:
+        """How often each committed plant starts, and how long it runs.
+
+        The columns are technology, location, started (MW a year), starts and running_hours. The
+        last two are those of an average MW in a year, and are empty if nothing is built.
+        """
+        return self._frame("commitment")
+
+    @property
+    def reserves(self) -> pd.DataFrame:
+        """Each reserve. Its price in each step is in `prices`, as the carrier `reserve NAME`.
+
+        The columns are name, carrier, required (mean MW), price (the mean, per MW and hour) and
+        highest_price.
+        """
+        return self._frame("reserves")
+
+    @property
+    def reserves_held(self) -> pd.DataFrame:
+        """What each provider holds of each reserve.
+
+        The columns are name, technology, location, held (mean MW) and revenue (money a year).
+        """
+        return self._frame("reserves_held")
 
     @property
     def review(self) -> pd.DataFrame:

@@ -21,6 +21,7 @@ from specc.lp.program import Duals, Label, Program, RowRole, Sense
 from specc.resolve.loaded import LoadedSystem
 from specc.results import accounts
 from specc.results.bills import bill_rows
+from specc.results.commitment import commitment_tables, price_key, total_inputs
 from specc.results.dispatch import Dispatch
 from specc.results.finance.levelised import levelised_costs
 from specc.results.manifest import heading, remark_row
@@ -43,7 +44,10 @@ class Proof:
     bound: float
     timeline: Timeline
     energy: Mapping[tuple[str, ...], Floats]
-    """By (carrier, node): money per MWh, as (scenarios, steps)."""
+    """By (carrier, node): money per MWh, as (scenarios, steps).
+
+    Each reserve's money per MW and hour stands here too, under its `price_key`.
+    """
     limits: Mapping[tuple[Label, int | None], float]
     """By row and scenario: the cost of tightening a limit, or raising an equation, by one unit."""
     reported_by: str | None = None
@@ -59,6 +63,9 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.role is RowRole.BALANCE
     }
+    for row, dual in zip(program.rows, duals.steps, strict=True):
+        if row.role is RowRole.RESERVE:
+            energy[price_key(*row.label.component)] = _energy_prices(timeline, np.maximum(dual, 0))
     # An aggregated LP may state an equation as two rows with one label. Their duals add up.
     net_duals: dict[tuple[Label, int | None], float] = defaultdict(float)
     senses: dict[tuple[Label, int | None], Sense] = {}
@@ -131,6 +138,7 @@ def make_result(
         if any(tariffs(system)) and "bill" not in run:
             summary["bill"] = bill_rows(system, dispatch)
         prices = proof.energy if proof else {}
+        summary |= commitment_tables(system, dispatch, prices)
         summary["levelised"] = levelised_costs(system, dispatch, costs, prices)
     tables: dict[str, Series] = {}
     if dispatch:
@@ -333,4 +341,5 @@ def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]
             series[*place, "inflow"] = component.inflow
         if isinstance(component, Storage) and component.outflow is not None:
             series[*place, "outflow"] = component.outflow
+    series.update(total_inputs(system, dispatch))
     return dict(sorted(series.items()))

@@ -65,6 +65,8 @@ def ramps_that_forbid(answer: Answer) -> Iterator[Finding]:
     for plant in system.components:
         if plant.min_output is None or np.isinf(plant.ramps).all() or not plant.power.maximum:
             continue
+        if plant.commitment:  # Starts and stops move its flow too.
+            continue
         least = np.minimum(plant.min_output, plant.availability)
         most = _reachable(answer, plant)
         if (least > most + _ROUNDING).any():

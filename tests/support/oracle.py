@@ -16,6 +16,7 @@ from specc.components.market import Market
 from specc.components.shift import Shift
 from specc.components.store import Store
 from tests.support import oracle_limits
+from tests.support.commitment import CommitmentOracle
 from tests.support.flexibility import ShiftOracle
 from tests.support.tariffs import TariffOracle
 
@@ -122,7 +123,7 @@ class _Model:
         if c.min_output is not None:
             self.highs.addConstr(flow >= min(self.at(c.min_output), self.at(c.availability)) * self.size(c))
         for sign, ramp in zip((1, -1), c.ramps, strict=True):
-            if self.t and ramp < math.inf:
+            if self.t and ramp < math.inf and not c.commitment:
                 self.highs.addConstr(
                     sign * (flow - self.before[c]) <= ramp * self.hours[self.t - 1 : self.t + 1].mean() * self.size(c)
                 )
@@ -140,6 +141,7 @@ class _Model:
         self.levels = {c: [self.level(c) for self.t in range(system.steps)] for c in stores}
         self.shifts = ShiftOracle(self)
         self.tariffs = TariffOracle(self)
+        self.plants = CommitmentOracle(self)
         kinds = {
             Shift: self.shifts.step,
             Generator: self.source,
@@ -153,11 +155,14 @@ class _Model:
                 defaultdict(lambda: 1 * self.zero),
                 defaultdict(lambda: self.variable(lower=-math.inf)),
             )
+            net_flows = {}
             for c in system.components:
-                net_flow = kinds[type(c)](c)
+                net_flow = net_flows[c] = kinds[type(c)](c)
                 if c.set_flow is not None and not math.isnan(self.at(c.set_flow)):
                     self.highs.addConstr(net_flow == self.at(c.set_flow) / self.unit)
             self.balance()
+            self.plants.add_reserves(net_flows)
+        self.plants.add_switching()
         self.shifts.add_backlogs()
         self.tariffs.add()
         for limit in system.limits:
@@ -196,6 +201,7 @@ class _Model:
         if (price := c.variable_cost if isinstance(c, Generator) else c.buy_price) is not None:
             charge = sum(self.at(c.emissions.get(name, 0)) * own for name, own in self.system.emission_prices.items())
             bought = self.rated(c, self.at(price) + charge)
+            self.plants.run(c, bought)
             self.give(c.technology, c.location, c.carrier, bought)
             self.counted[c.technology, c.location, "bought", c.carrier].append((self.t, bought))
             for name, rate in c.emissions.items():
@@ -210,9 +216,11 @@ class _Model:
     def converter(self, c):
         forward, backward = self.rated(c, c.variable_cost), self.zero
         taken = forward * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
-        for carrier, ratio in {c.input: 1.0, **c.extra_inputs}.items():
-            self.net[carrier, c.location] -= self.at(ratio) * taken
-            self.counted[c.technology, c.location, "input", carrier].append((self.t, self.at(ratio) * taken))
+        inputs = {carrier: self.at(ratio) * taken for carrier, ratio in c.extra_inputs.items()}
+        inputs[c.input] = self.plants.run(c, forward) * (1 / self.at(c.outputs.get(c.carrier, 1.0)))
+        for carrier, flow in inputs.items():
+            self.net[carrier, c.location] -= flow
+            self.counted[c.technology, c.location, "input", carrier].append((self.t, flow))
         for carrier, ratio in c.outputs.items():
             self.give(c.technology, c.location, carrier, self.at(ratio) * taken)
             if c.two_way:

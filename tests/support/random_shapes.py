@@ -6,12 +6,13 @@ They have random numbers of their own, so a seed gives the same spec with and wi
 import numpy as np
 
 from specc.components.store import Store
+from tests.support.commitment import COMMITMENT_SHAPES, commitment_adders, commitment_shapes_of
 from tests.support.flexibility import FLEXIBLE_SHAPES, flexible_adders, flexible_shapes_of
 from tests.support.random_values import RandomValues
 from tests.support.tariffs import TARIFF_SHAPES, tariff_adders, tariff_shapes_of
 
 STORE_SHAPES = ("varying levels", "negative levels", "store availability", "outflow", "store costs", "set level")
-KEY_SHAPES = (*STORE_SHAPES, "set flow", "drawdown", *FLEXIBLE_SHAPES, *TARIFF_SHAPES)
+KEY_SHAPES = (*STORE_SHAPES, "set flow", "drawdown", *FLEXIBLE_SHAPES, *TARIFF_SHAPES, *COMMITMENT_SHAPES)
 NUMBER_SHAPES = ("huge backstop", "huge store or link", "huge maximum", "wide costs")
 SHAPES = (*KEY_SHAPES, *NUMBER_SHAPES, "unequal steps")
 HUGE = 1e9
@@ -53,6 +54,7 @@ def shapes_of(system):
         "wide costs": max(prices) >= WIDE * min(prices),
         **flexible_shapes_of(system),
         **tariff_shapes_of(system),
+        **commitment_shapes_of(system),
         "unequal steps": not system.timeline.is_uniform,
     }
     return tuple(name for name in SHAPES if found[name])
@@ -77,6 +79,7 @@ class Shaper(RandomValues):
             "drawdown": self.drawdown,
             **flexible_adders(self),
             **tariff_adders(self),
+            **commitment_adders(self),
             "huge backstop": self.huge_backstop,
             "huge store or link": self.huge_store_or_link,
             "huge maximum": self.huge_maximum,

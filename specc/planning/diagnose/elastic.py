@@ -68,7 +68,9 @@ def _least_unserved(system: System) -> Program:
         violates = column.role is ColumnRole.UNSERVED and column.label.component[0] in must_serve
         columns.append(replace(column, cost=_IMBALANCE_COST if violates else 0.0))
     shared = tuple(replace(column, cost=0.0) for column in program.shared)
-    return replace(program, shared=shared, columns=tuple(columns), offset=0.0)
+    program = replace(program, shared=shared, columns=tuple(columns), offset=0.0)
+    # A reserve takes the blame before the demand that could be shed to hold it.
+    return Soften(program, _LIMIT_COST, lambda row, _: row.role is RowRole.RESERVE).apply()
 
 
 def _with_surplus(program: Program, may_dump: Sequence[Component]) -> Program:

@@ -15,7 +15,7 @@ from specc.arrays import Floats
 from specc.errors import Diagnostic
 from specc.figures import count, quantity
 from specc.ir.component import Component
-from specc.ir.sizing import Origin
+from specc.ir.sizing import Origin, Part
 from specc.ir.system import System
 from specc.lp.check import reduced_costs
 from specc.lp.limits import cap_label, limit_label
@@ -38,6 +38,7 @@ _LEAST_TOTAL_GAIN = 1e-4 * _LEAST_GAIN
 _RULES_OF_OPERATION = (
     RowRole.MIN_OUTPUT,
     RowRole.RAMP,
+    RowRole.MINIMUM_TIME,
     RowRole.SET_FLOW,
     RowRole.LEVEL_LIMIT,
     RowRole.DEADLINE,
@@ -71,12 +72,18 @@ def _binding_capacities(system: System, program: Program, duals: Duals) -> list[
         for weight, note in _column_limits(component, column, gain):
             earlier_weight, _ = by_message.get(note.message, (0.0, note))
             by_message[note.message] = (earlier_weight + weight, note)
+    for row, dual in zip(program.rows, duals.steps, strict=True):
+        # What a provider can hold is limited by a row, and not by a column's own limit.
+        if row.label.family == "headroom" and (provider := owner(system, row)):
+            for weight, note in _ceiling(provider, "power", np.abs(dual)):
+                by_message.setdefault(note.message, (weight, note))
     return list(by_message.values())
 
 
 def _column_limits(component: Component, column: StepColumn, gain: Floats) -> Iterator[Ranked]:
     """`gain` is the shortfall that one more unit of the column would remove in each step."""
-    variable = variable_of(component, column)
+    is_on = column.label.family == "on"
+    variable = component.main_variable if is_on else variable_of(component, column)
     is_level = column.role is ColumnRole.LEVEL and "energy" in component.capacities()
     if variable is None and not is_level:  # No capacity limits an inflow or a backlog.
         return
@@ -89,10 +96,14 @@ def _column_limits(component: Component, column: StepColumn, gain: Floats) -> It
             yield 0.0, _note(obstacle, component.origin)
         gain = gain * availability
 
-    sizing = component.capacities()[variable.part if variable else "energy"]
+    yield from _ceiling(component, variable.part if variable else "energy", gain)
+
+
+def _ceiling(component: Component, part: Part, gain: Floats) -> Iterator[Ranked]:
+    sizing = component.capacities()[part]
     origin = sizing.ceiling_origin
     if origin and gain.max() > _LEAST_GAIN:
-        size = quantity(sizing.maximum, "Wh" if is_level else "W")
+        size = quantity(sizing.maximum, "Wh" if part == "energy" else "W")
         obstacle = f"`{origin.key}` holds {named(component)} to {size}"
         advice = "with no `capex` it cannot grow" if origin.key.endswith("existing") else ""
         yield float(gain.sum()) * sizing.maximum, _note(obstacle, origin, advice)

@@ -79,6 +79,12 @@ def _step_fault(system: System, row: StepRow, violation: ColumnRole, amounts: Fl
     """`amounts` are the MW by which the row is violated in each step."""
     first_time = when(system, int((amounts > 0).argmax()))
     size = _size(system, amounts, first_time)
+    if row.role is RowRole.RESERVE:
+        reserve = next(own for own in system.reserves if (own.name,) == row.label.component)
+        providers = listed(sorted({f"`{own.technology}`" for own in reserve.providers}))
+        message = f"the reserve `{reserve.name}` falls short by {size}"
+        advice = f"lower its shares, add to its `providers`, or allow more of {providers}"
+        return Diagnostic(message, position(reserve.origin), advice)
     component = owner(system, row)
     if component is None:
         if violation is ColumnRole.EXCESS:
@@ -153,7 +159,7 @@ def _surplus(system: System, balance: tuple[str, ...], size: str) -> Diagnostic:
         )
     else:
         advice = (
-            "lower a `min_output`, a `set_flow` or an `initial_level`, "
+            "lower a `min_output`, a `min_load`, a `set_flow` or an `initial_level`, "
             "or add a store, a link or a market that buys it"
         )
         for component in forced_components(system):

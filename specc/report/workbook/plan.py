@@ -31,6 +31,7 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
         *table("Capacities", list(_capacities(summary)), {}),
         *table("Costs", costs, {"cost": f"{money}/year"}),
         *table("Wear", wear, {"replacement_cost": money, "lasts": "years"}),
+        *_commitment_sheets(summary),
         *table("Curtailment", list(_curtailment(summary)), {"share": PERCENT}),
         *table("Limits", limits, {"worst_share": PERCENT}),
         *table(
@@ -39,6 +40,16 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
         *_series_sheets(summary, tables),
         run_sheet(summary),
     ]
+
+
+def _commitment_sheets(summary: Summary) -> Iterator[Sheet]:
+    money = summary["currency"]
+    plants = {"started": "MW/year", "starts": "1/year", "running_hours": "h/year"}
+    prices = {"price": f"{money}/MW/h", "highest_price": f"{money}/MW/h"}
+    held = {"held": "MW", "revenue": f"{money}/year"}
+    yield from table("Commitment", summary.get("commitment", ()), plants)
+    yield from table("Reserves", summary.get("reserves", ()), {"required": "MW", **prices})
+    yield from table("Reserves held", summary.get("reserves_held", ()), held)
 
 
 def _series_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[Sheet]:

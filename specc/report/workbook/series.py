@@ -21,6 +21,8 @@ MOST_VALUES = 10_000_000
 """More values would take minutes to write and to open. The Parquet files are made for them."""
 _AMOUNTS = ("level", "backlog")
 """The variables that are in MWh. All others are in MW."""
+_OF_CAPACITY = ("on", "start", "stop")
+"""These count a plant's capacity, as its reserves do, and are no flow of a carrier."""
 _Series = Mapping[tuple[str, ...], Floats]
 
 
@@ -35,7 +37,8 @@ def dispatch_sheets(summary: Summary, dispatch: SeriesTable) -> list[Sheet]:
     for key in sorted(series):
         technology, location, variable = key
         size, unit = power_size, power_unit + ("h" if variable in _AMOUNTS else "")
-        if own := reported_unit(summary, carriers[key]):
+        is_capacity = variable in _OF_CAPACITY or variable.startswith("reserve_")
+        if not is_capacity and (own := reported_unit(summary, carriers[key])):
             size, unit = own if variable in _AMOUNTS else own.per_hour
         flow = re.sub(r"^(in|out)put_(.+)", r"\2 \1", variable)  # `output_heat` is `heat out`.
         name = f"{_placed(summary, technology, location)}: {flow}"
@@ -48,6 +51,8 @@ def price_sheets(summary: Summary, prices: SeriesTable) -> list[Sheet]:
     for (carrier, node), values in prices.series.items():
         size, unit = reported_unit(summary, carrier) or MWH
         name = _placed(summary, carrier, node)
+        if not node:  # A reserve has no place.
+            name, unit = carrier, "MW/h"
         columns.append(column(name, values.ravel() * size, f"{summary['currency']}/{unit}"))
     return _by_time("Prices", summary, prices, columns)
 

@@ -205,7 +205,7 @@ def sheddable(system: System) -> System:
     fed_by_force = {
         (flow.node, flow.carrier)
         for component in system.components
-        if component.is_forced or np.isfinite(component.ramps).any()
+        if component.is_forced or component.has_ramps
         for flow in component.flows()
         if np.max(flow.factor) > 0
     }
@@ -245,6 +245,9 @@ def dearest_price(system: System) -> float:
     prices = [carrier.unserved_cost or 0.0 for carrier in system.carriers]
     prices += [carrier.priority[1] for carrier in system.carriers if carrier.priority]
     prices.append(_PEAK_PRICE_SHARE * _dearest_peak(system))
+    for keys in (c.commitment for c in system.components if c.commitment):
+        shortest = float(system.timeline.durations.min())
+        prices.append(keys.running_cost + (keys.start_cost + keys.stop_cost) / shortest)
     return max(prices + running_prices(system), default=0.0) or 1.0
 
 

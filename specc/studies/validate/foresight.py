@@ -22,6 +22,7 @@ from specc.studies.validate.fixing import (
     must_serve,
     sheddable,
 )
+from specc.studies.validate.reserves import with_soft_reserves
 from specc.studies.validate.softening import Operated, misses, solve_or_soften
 from specc.studies.validate.ties import with_late_losses
 
@@ -46,7 +47,9 @@ def operating_program(system: System, shortfall_price: float) -> Program:
         sheds = column.role is ColumnRole.UNSERVED and column.label.component[0] in firm_carriers
         is_last_resort = sheds or is_dump(column.label)
         columns.append(replace(column, cost=penalty) if is_last_resort else column)
-    return replace(program, columns=tuple(columns))
+    # Like a limit, a reserve gives way before demand that must be met.
+    reserve_penalty = penalty * MISSED_LIMIT_FACTOR / SHORTFALL_FACTOR
+    return with_soft_reserves(replace(program, columns=tuple(columns)), reserve_penalty)
 
 
 def soft_limits(system: System) -> set[Label]:

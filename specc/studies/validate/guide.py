@@ -46,6 +46,8 @@ class Guide:
     sums: Mapping[Label, PlannedSum]
     """For each emission cap and each limit on operation."""
     peaks: PlannedPeaks = field(default_factory=dict)
+    last_on: Mapping[Label, float] = field(default_factory=dict)
+    """The MW that are on as the plan ends, for each committed plant with no state of its own."""
 
 
 def read_guide(system: System, plan: PlanResult) -> Guide:
@@ -80,6 +82,12 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
         by_step = probabilities @ np.asarray(prices) if has_prices else dearest_price(system)
         refill_prices[label("backlog", shift)] = np.broadcast_to(by_step, system.steps)
 
+    last_on = {}
+    for plant in (c for c in system.components if c.commitment and not c.commitment.before):
+        planned = tables["dispatch"].series.get((plant.technology, plant.location, "on"))
+        on = np.inf if planned is None else float(probabilities @ planned[:, -1])
+        last_on[label("on", plant)] = min(on, plant.power.minimum)
+
     limit_prices = _limit_prices(plan)
     sums = {}
     for name, summands in _summands(system):
@@ -92,7 +100,7 @@ def read_guide(system: System, plan: PlanResult) -> Guide:
                 gross += np.abs(amounts)
         own = limit_prices.get(name, np.zeros(len(probabilities)))
         sums[name] = PlannedSum(float(probabilities @ own), own.min(), own.max(), net, gross)
-    return Guide(levels, worth, refill_prices, sums, planned_peaks(plan))
+    return Guide(levels, worth, refill_prices, sums, planned_peaks(plan), last_on)
 
 
 def _summands(system: System) -> Iterator[tuple[Label, list[tuple[tuple[str, ...], Values]]]]:

@@ -18,9 +18,11 @@ from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import Label
 from specc.results import accounts
 from specc.results.audit import first_fault
+from specc.results.audit_commitment import reserve_rule
 from specc.results.dispatch import Dispatch
 from specc.studies.validate.fixing import NOTICEABLE, is_budget, is_dump, must_serve, sheddable
 from specc.studies.validate.guide import Guide
+from specc.studies.validate.reserves import missed_reserves
 from specc.studies.validate.softening import Operated
 
 CONFIDENCE = 0.95
@@ -29,6 +31,9 @@ _AT_LIMIT = 1e-4
 """A sum within this share of its size from a limit has reached it, but not missed it."""
 _AUDITED_AS = {
     "min_output": "the minimum output",
+    "min_load": "the minimum load",
+    "min_up": "the minimum up time",
+    "min_down": "the minimum down time",
     "ramp_up": "the ramp",
     "ramp_down": "the ramp",
     "set_flow": "the set flow",
@@ -51,6 +56,7 @@ def outcome(system: System, operated: Operated, guide: Guide) -> dict[str, Any]:
         f"{_AUDITED_AS[_row_family(name)]} of {' at '.join(name.component)}"
         for name in operated.misses
     }
+    waived |= set(map(reserve_rule, system.reserves))
     if fault := first_fault(replace(relaxed, limits=(), sums=()), dispatch, waived):
         scenario = system.scenarios[0].name
         raise SolverError(f"the dispatch of scenario {scenario} failed the check: {fault}")
@@ -60,6 +66,11 @@ def outcome(system: System, operated: Operated, guide: Guide) -> dict[str, Any]:
     refill_cost = sum(guide.worth[name] * energy for name, energy in drawdowns.items())
     reached, missed = _limits_reached_and_missed(system, dispatch)
 
+    reserves = missed_reserves(system, dispatch)
+    lacking = sum(reserves.values(), start=np.zeros(system.steps))
+    rules = {_missed_key(system, name) for name in operated.misses}
+    rules |= {f"reserve {name}" for name in reserves}
+
     def yearly(rates: Floats) -> float:
         """A design can also fail in a step of weight 0, so such a step counts once."""
         return float(np.sum(rates * timeline.weights_or_durations))
@@ -67,8 +78,9 @@ def outcome(system: System, operated: Operated, guide: Guide) -> dict[str, Any]:
     return {
         "caps_reached": ", ".join(reached),
         "limits_missed": ", ".join(missed),
-        "rules_missed": ", ".join(sorted({_missed_key(system, name) for name in operated.misses})),
-        "missed_energy": yearly(_missed_power(system, operated.misses)),
+        "rules_missed": ", ".join(sorted(rules)),
+        "missed_energy": yearly(_missed_power(system, operated.misses) + lacking),
+        **({"reserve_missed_hours": yearly(np.sign(lacking))} if system.reserves else {}),
         "loss_of_load_hours": yearly(np.sign(unserved)),
         "ties_broken": operated.ties_broken,
         "unserved": yearly(unserved),

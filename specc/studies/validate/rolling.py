@@ -12,7 +12,7 @@ Demand charges are paid only on a rise above the month's peak so far, as `peaks`
 
 Nothing lies beyond a window that sees the year's end. There, cyclic stores return to the level at
 which they began, unless demand would go unserved for it. A shift begins and ends the year with
-no backlog.
+no backlog. A committed plant begins it as the plan ends it, free to start or stop at once.
 """
 
 from __future__ import annotations
@@ -135,6 +135,8 @@ class _Year:
             first_stock = max(float(targets[stock][-1]), 0.0)
             self.history[stock, : self.reach] = first_stock
             self.opening_levels[label("level", store)] = first_stock + floor
+        for name, on in guide.last_on.items():
+            self.history[column_index[name], : self.reach] = self.opening_levels[name] = on
         self.stocks = list(targets)
         backlogs = (label("backlog", c) for c in system.components if isinstance(c, Deferral))
         self.backlogs = {name: column_index[name] for name in backlogs}

@@ -1,8 +1,8 @@
 """Lets the rules of operation give way, where no dispatch can keep them all.
 
-The rules are set points, minimum outputs, ramps, a store's outflow and the bounds on its level, a
-shift's catching up, and caps. They give way last, after demand has gone unserved and a surplus has
-been dumped.
+The rules are set points, minimum outputs and times, ramps, a store's outflow and the bounds on its
+level, a shift's catching up, and caps. They give way last, after demand has gone unserved and a
+surplus has been dumped.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from specc.lp.check import PRIMAL_TOLERANCE
 from specc.lp.program import ColumnRole, Label, Point, Program, RowRole, StepRow
 from specc.passes.soften import Soften
 from specc.results.dispatch import Dispatch
+from specc.studies.validate.reserves import MISSED_RESERVE
 
 _GOAL = Goal(1e-6, aim=1e-9, alone=False)
 """Shortfalls are priced so high that only a tight gap settles the other costs."""
@@ -30,6 +31,7 @@ _MISSED_RULE_FACTOR = 20
 _RULES = (
     RowRole.MIN_OUTPUT,
     RowRole.RAMP,
+    RowRole.MINIMUM_TIME,
     RowRole.SET_FLOW,
     RowRole.LEVEL_LIMIT,
     RowRole.STORAGE,
@@ -75,8 +77,8 @@ def misses(system: System, program: Program, point: Point) -> dict[Label, Floats
     sizes = {(c.technology, c.location): system.size_of(c) for c in system.components}
     found = {}
     for column, values in zip(program.columns, point.steps, strict=True):
-        if column.label.family.startswith(("short_limit", "over_limit")):
-            continue  # Limits are judged from the dispatch.
+        if column.label.family.startswith(("short_limit", "over_limit", MISSED_RESERVE)):
+            continue  # Limits and reserves are judged from the dispatch.
         if column.role in (ColumnRole.SHORTFALL, ColumnRole.EXCESS):
             technology, location = column.label.component
             if values.max() > PRIMAL_TOLERANCE * sizes[technology, location] / 2:

@@ -178,7 +178,7 @@ def _has_plain_rows(trial: Trial) -> bool:
     has_losses = any(isinstance(c, Storage) and c.standing_loss for c in system.components)
     if has_ramps or has_losses or system.timeline.relative_weights is not None:
         return False
-    only_at_ends = (RowRole.LEVEL_LIMIT, RowRole.DEADLINE)
+    only_at_ends = (RowRole.LEVEL_LIMIT, RowRole.DEADLINE, RowRole.COMMITMENT, RowRole.HEADROOM)
     if _has_holding_costs(trial) or any(row.role in only_at_ends for row in full.rows):
         return False
     if any(row.role is RowRole.PEAK for row in full.rows):  # Some intervals have no such row.
