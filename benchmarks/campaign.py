@@ -23,7 +23,7 @@ from specc.components.store import Store
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.oracle import NoReference, reference_cost
-from tests.support.pathways import random_pathway
+from tests.support.pathways import varied_pathway
 from tests.support.random_shapes import SHAPES, drawn_shapes, shapes_of
 from tests.support.random_specs import shaped_system
 
@@ -49,7 +49,7 @@ def judged(seed: int, unequal: bool, shapes: list[str], pathways: bool) -> tuple
     Work.suits_highs = False
     notices = []
     if pathways:
-        system = random_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
+        system = varied_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
     else:
         system = shaped_system(seed, shapes, unequal=unequal)
     try:

@@ -1,16 +1,28 @@
 """Random pathways, and their second formulation: the periods of `oracle.py`, tied by vintages."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from specc.ir.excerpt import with_periods, with_scenarios
 from specc.loading import system_from_mapping
 from tests.support.oracle import _MONEY, _Model
-from tests.support.random_specs import random_spec
+from tests.support.random_specs import random_spec, with_random_scenarios
 
 
 def random_pathway(seed, periods=None, **options):
     return system_from_mapping(random_pathway_spec(seed, periods, **options))
+
+
+def varied_pathway(seed, unequal=False, **options):
+    """A random pathway whose periods have up to three scenarios, and with `unequal` steps that differ."""
+    pathway, models = random_pathway(seed, **options), []
+    for model, period in zip(pathway.pathway, pathway.timeline.periods, strict=True):
+        own = with_random_scenarios(model.system, seed, None, unequal)
+        own = with_scenarios(own, [replace(s, name=f"{period.first_year}/{s.name}") for s in own.scenarios])
+        models.append(replace(model, system=replace(own, timeline=replace(own.timeline, periods=(period,)))))
+    return with_periods(pathway, models)
 
 
 def random_pathway_spec(seed, periods=None, **options):

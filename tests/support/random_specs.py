@@ -33,6 +33,10 @@ def random_system(seed, scenarios=None, unequal=False, **options):
     With `unequal`, the steps differ in duration, and in most systems their weights differ from that too.
     """
     system = system_from_mapping(random_spec(seed, **options))
+    return with_random_scenarios(system, seed, scenarios, unequal or "unequal steps" in options.get("shapes", ()))
+
+
+def with_random_scenarios(system, seed, scenarios, unequal):
     rng = np.random.default_rng([seed, 1])
     count = scenarios or rng.choice([1, 1, 2, 3])
 
@@ -47,7 +51,7 @@ def random_system(seed, scenarios=None, unequal=False, **options):
 
     chances = rng.dirichlet([3.0] * count)
     named = [replace(system.scenarios[0], name=f"s{s}", probability=p) for s, p in enumerate(chances.tolist())]
-    if unequal or "unequal steps" in options.get("shapes", ()):
+    if unequal:
         system = replace(system, timeline=with_random_steps(system.timeline, rng))
     return replace(
         with_scenarios(system, named),
