@@ -16,6 +16,10 @@ def check(spec: Spec, overrides: Overrides = None) -> None:
     from specc.planning.memory import is_small
 
     system = load(spec, overrides)
+    if system.commitment == "whole":
+        from specc.lp.whole_plants import refuse_unbounded_plants
+
+        refuse_unbounded_plants(system)
     timeline = system.timeline
     shortest, longest = f"{timeline.durations.min():g}", f"{timeline.durations.max():g}"
     hours = shortest if shortest == longest else f"{shortest} to {longest}"

@@ -80,11 +80,11 @@ class CountRunning(Pass):
 
 
 class _Known(NamedTuple):
-    """A step column that is `constant + factor × shared[index]` in each interval."""
+    """A step column that is `constant + factor × a shared column` in each interval."""
 
     constant: Floats
     factor: Floats
-    index: SharedIndex | None
+    shared: SharedIndex | None
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,8 @@
 2. A small model then goes to HiGHS as one MILP.
 3. In a larger one, windows of time make the relaxation's schedule whole.
 4. An LP at that schedule chooses the other capacities and the dispatch anew, and gives the prices.
-5. While the gap is open and they narrow it, further passes of windows and that LP follow.
+5. While the gap is open and they narrow it, further passes of windows and that LP follow. If it is
+   wide, the first of them try smaller sizes for the plants that are all or nothing.
 6. If the gap is still open and the model is not large, HiGHS goes on from the best schedule.
 
 Only a dispatch that has passed the audit is kept, so a run can be stopped at any time.
@@ -29,11 +30,12 @@ from specc.figures import amount, at_most
 from specc.ir.system import System
 from specc.lp.check import clip
 from specc.lp.lower import lower
-from specc.lp.program import Duals, Point, Program
+from specc.lp.program import Point, Program
 from specc.lp.whole_plants import refuse_unbounded_plants, whole_plants, with_relaxed_commitment
 from specc.passes.peaks import FixDesign
 from specc.passes.schedule import FixSchedule
 from specc.planning.outcome import Outcome
+from specc.planning.schedule.sizes import with_smaller_plants
 from specc.planning.schedule.window import Rows, WindowSolver
 from specc.planning.schedule.windows import WindowPass
 from specc.planning.start import SMALL_COLUMNS
@@ -58,13 +60,17 @@ _LP_GAP_SHARE, _WINDOWS_GAP_SHARE, _MILP_GAP_SHARE = 0.1, 0.3, 0.5
 """The shares of the asked gap that each LP, all windows together, and the one MILP may leave."""
 _DESIGN_SOLVES = 4
 """The most LPs that are spent on rounding the design. Two rounded designs need only two."""
-_MOST_IMPROVEMENTS = 3
+_MOST_IMPROVEMENTS = _MOST_SHRINKINGS = 3
+_WIDE_GAP = 0.02
+"""Above this gap it is worth a further pass to try smaller plants."""
 _WORTHWHILE = 0.25
 """Another pass follows only if the last gained this share of what still exceeds the asked gap."""
 _NODE_BUDGET = 2e6
 """With no time limit, HiGHS may take so many nodes, divided by the number of columns."""
 _SEARCH_SHARE = 0.7
 """Of the time that is left. The rest is for the LP that turns a schedule into a checked plan."""
+_MOST_SECONDS_KEPT_BACK = 10.0
+"""The LP of a model that HiGHS gets as one MILP takes no longer than this."""
 _LAST_LP_SECONDS = 2.0
 """After a stop, the LP at the schedule that was found still gets this long."""
 _MOSTLY_RISK = 0.9
@@ -151,14 +157,20 @@ class _Search:
 
     def by_windows(self, root: Outcome) -> None:
         """Steps 3 to 5."""
-        guide = self.relaxation_of_design(root)
-        if guide is None:
+        if root.dispatch is None:
             return
-        point, duals = guide
-        windows = WindowSolver(self.milp_for_windows, duals, self.control)
-        self.run_pass(windows, point, Rows.PRICED)
-        if self.best.dispatch is None and not self.control.expired:
-            self.run_pass(windows, point, Rows.STRICT)
+        design = with_units_of(root.dispatch.design, self.system, self.program)
+        windows = self.make_whole(design)
+        if windows is None:
+            return
+
+        # The relaxation oversizes a plant that is all or nothing, as it can run a part of it.
+        for _ in range(_MOST_SHRINKINGS):
+            if self.is_over or self.point is None or self.best.within(_WIDE_GAP):
+                break
+            smaller, before = with_smaller_plants(design, self.plants, self.point), self.best.cost
+            if smaller is None or not self.make_whole(smaller) or self.best.cost == before:
+                break
 
         for improvement in range(1, _MOST_IMPROVEMENTS + 1):
             if self.is_over or self.point is None:
@@ -169,13 +181,16 @@ class _Search:
             if before - self.best.cost < _WORTHWHILE * excess:
                 return
 
-    def relaxation_of_design(self, root: Outcome) -> tuple[Point, Duals] | None:
-        """The optimum with relaxed commitment at full resolution, with the root's whole units."""
-        if root.dispatch is None:
+    def make_whole(self, design: Program) -> WindowSolver | None:
+        """Solve the LP of a design, and make its schedule whole. None means it has no optimum."""
+        relaxed = self.solve_lp(design, "the relaxed schedule", self.control)
+        if relaxed.point is None or relaxed.duals is None:
             return None
-        program = with_units_of(root.dispatch.design, self.system, self.program)
-        found = self.solve_lp(program, "the relaxed schedule", self.control)
-        return (found.point, found.duals) if found.point and found.duals else None
+        windows = WindowSolver(self.milp_for_windows, relaxed.duals, self.control)
+        self.run_pass(windows, relaxed.point, Rows.PRICED)
+        if self.best.dispatch is None and windows.has_priced_rows and not self.control.expired:
+            self.run_pass(windows, relaxed.point, Rows.STRICT)
+        return windows
 
     def run_pass(
         self, windows: WindowSolver, point: Point, strictness: Rows, improvement: int = 0
@@ -198,12 +213,12 @@ class _Search:
         self.show("whole commitment: HiGHS solves the MILP")
         milp = Milp(self.program, self.plants)
         has_time_limit = math.isfinite(self.control.deadline)
-        deadline = time.monotonic() + _SEARCH_SHARE * self.control.seconds_left
+        kept_back = min((1 - _SEARCH_SHARE) * self.control.seconds_left, _MOST_SECONDS_KEPT_BACK)
         fits = self.point is not None and len(self.point.shared) == len(self.program.shared)
         answer = solve_milp(
             milp.lp,
             milp.whole,
-            replace(self.control, deadline=deadline) if has_time_limit else self.control,
+            replace(self.control, deadline=self.control.deadline - kept_back),
             relative_gap=_MILP_GAP_SHARE * self.gap,
             most_nodes=None if has_time_limit else int(_NODE_BUDGET / self.program.size),
             start=milp.values(self.point) if self.point and fits else None,
@@ -309,7 +324,7 @@ class _Search:
         gap = at_most(relative_gap(self.best.cost, self.bound) or 0.0)
         return (
             f"The search ended at a gap of {gap}, as further windows gain too little. The bound is "
-            "that of relaxed commitment, so some of this gap is what whole units really cost."
+            "that of relaxed commitment, so some of this gap may be what whole units really cost."
         )
 
     def infeasible_error(self) -> InfeasibleError:

@@ -72,6 +72,11 @@ class WindowSolver:
         self.has_operation = self._rows_with_operation()
         self.duals = self._flat_duals(duals)
 
+    @property
+    def has_priced_rows(self) -> bool:
+        """Whether `Rows.PRICED` differs from `Rows.STRICT`."""
+        return bool(((self.is_total | self.is_tally) & self.has_operation).any())
+
     def _rows_with_operation(self) -> Bools:
         """The rows that have a step column which is not part of the schedule, and the balances."""
         program = self.milp.program
@@ -81,7 +86,7 @@ class WindowSolver:
         marks = np.append(np.zeros(self.shared_count), np.repeat(is_operation, program.intervals))
         balances = [i for i, row in enumerate(program.rows) if row.role is RowRole.BALANCE]
         is_balance = np.isin(self.milp.flat.row_labels().label, balances)
-        return np.asarray((abs(self.milp.lp.matrix) @ marks > 0) | is_balance)
+        return np.asarray((np.asarray(abs(self.milp.lp.matrix) @ marks) > 0) | is_balance)
 
     def _flat_duals(self, duals: Duals) -> Floats:
         """The scaled dual of each row of the MILP. Those that only the MILP has get 0."""
