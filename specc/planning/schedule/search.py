@@ -58,6 +58,10 @@ FEW_WHOLE_NUMBERS = 200
 """A model with at most this many, and with at most `MILP_COLUMNS` columns, is small."""
 _LP_GAP_SHARE, _WINDOWS_GAP_SHARE, _MILP_GAP_SHARE = 0.1, 0.3, 0.5
 """The shares of the asked gap that each LP, all windows together, and the one MILP may leave."""
+_DESIGN_GAP_SHARE = 0.3
+"""The same for rounding the design to whole units."""
+_FIRST_PASS_GAP = 1e-3
+"""A first pass aims at no smaller gap, so that there is soon a schedule to keep."""
 _DESIGN_SOLVES = 4
 """The most LPs that are spent on rounding the design. Two rounded designs need only two."""
 _MOST_IMPROVEMENTS = _MOST_SHRINKINGS = 3
@@ -88,11 +92,7 @@ def with_whole_commitment(
     """
     refuse_unbounded_plants(system)
     began = time.monotonic()
-    relaxed = with_relaxed_commitment(system)
-    if unit_sized(relaxed):
-        root = in_whole_units(relaxed, _LP_GAP_SHARE * gap, control, solve, _DESIGN_SOLVES)
-    else:
-        root = solve(relaxed, _LP_GAP_SHARE * gap, control)
+    root = _relaxation(with_relaxed_commitment(system), gap, control, solve)
     # The relaxation's costs are those of fractions of units, so only its bounds are reported.
     rounds = [row | {"cost": None, "gap": None} for row in root.rounds]
     best = Outcome(proof=root.proof, relaxed=root.relaxed, rounds=rounds, attempts=root.attempts)
@@ -103,6 +103,18 @@ def with_whole_commitment(
             _Search(system, gap, control, solver, best, began).run(root)
     best.status = "optimal" if best.within(gap) else "stopped"
     return best
+
+
+def _relaxation(relaxed: System, gap: float, control: RunControl, solve: Solve) -> Outcome:
+    """Step 1. Its progress is marked, because its costs are not those of a whole schedule."""
+
+    def report(progress: Progress) -> None:
+        control.report(replace(progress, message=f"relaxed commitment: {progress.message}"))
+
+    marked = replace(control, report=report)
+    if unit_sized(relaxed):
+        return in_whole_units(relaxed, _DESIGN_GAP_SHARE * gap, marked, solve, _DESIGN_SOLVES)
+    return solve(relaxed, _LP_GAP_SHARE * gap, marked)
 
 
 class _Search:
@@ -197,7 +209,8 @@ class _Search:
     ) -> None:
         milp = windows.milp
         values = milp.values(self.risk_neutral.own_part(point))
-        tolerance = _WINDOWS_GAP_SHARE * self.gap * abs(self.bound) / milp.scale.money
+        gap = self.gap if improvement else max(self.gap, _FIRST_PASS_GAP)
+        tolerance = _WINDOWS_GAP_SHARE * gap * abs(self.bound) / milp.scale.money
         task = "improving the schedule" if improvement else "making the schedule whole"
 
         def report(done: int, total: int) -> None:
