@@ -49,7 +49,10 @@ def judged(seed: int, unequal: bool, shapes: list[str], pathways: bool) -> tuple
     Work.suits_highs = False
     notices = []
     if pathways:
-        system = varied_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
+        try:
+            system = varied_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
+        except specc.InputError:  # A plant that was drawn for `built` can contradict a set level.
+            return ["all"], "no reference"
     else:
         system = shaped_system(seed, shapes, unequal=unequal)
     try:

@@ -193,7 +193,7 @@ def _mean_costs(system: System, summaries: Sequence[dict[str, Any]]) -> _Rows:
 def _limits_over_periods(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
     """The budgets and the rates of building. Their prices are present values."""
     weight = math.fsum(period.weight for period in system.timeline.periods)
-    rows = []
+    rows: _Rows = []
     for limit, period, used, allowed in usages(system, dispatch):
         name = limit_label(limit)
         name = tagged(name, str(period.first_year)) if period else name

@@ -60,8 +60,8 @@ def period_summary(summary: _Summary, year: int) -> _Summary:
         if _is_table(rows):
             key = "name" if name == "scenarios" else "scenario"
             found[name] = [_renamed(row, key) for row in rows]
-    unproven = {"lower_bound": None, "bound_reported_by": None, "gap": None, "rounds": []}
-    return found | unproven | {"name": f"{summary['name']}, {year}", "period": year}
+    found |= {"lower_bound": None, "bound_reported_by": None, "gap": None, "rounds": []}
+    return found | {"name": f"{summary['name']}, {year}", "period": year}
 
 
 def period_summaries(summary: _Summary) -> list[_Summary]:
