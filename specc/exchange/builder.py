@@ -165,7 +165,7 @@ class NetworkBuilder:
         if len(self.system.scenarios) > 1:
             self._set_scenarios(network)
         self._set_series(network)
-        network.meta = {"specc": self._extras.model_dump(mode="json")}
+        network.meta = {"specc": self._extras.as_meta()}
         return network
 
     def _remove(self, kind: str, name: str) -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import BaseModel, ValidationError
+import numpy as np
+from pydantic import BaseModel, ValidationError, model_validator
 
 from specc.errors import Diagnostic, InputError
 from specc.exchange.names import INITIAL_LEVEL, LEVEL, efficiency_attribute
@@ -39,16 +40,32 @@ class Constraint(BaseModel):
     terms: list[Addend]
     sense: Sense
     constant: float
+    periods: list[int] | None = None
+    """With investment periods: for each term, the period over which its flow is summed."""
+    is_budget: bool = False
+    """Whether it holds for the mean over the scenarios, and not in each of them."""
+
+    @model_validator(mode="after")
+    def _has_a_period_for_each_term(self) -> Self:
+        if (self.periods or self.is_budget) and len(self.periods or ()) != len(self.terms):
+            raise ValueError("it needs as many `periods` as `terms`")
+        return self
 
 
 class Extras(BaseModel):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
+    """A network with investment periods has format 2, which adds `periods` and `is_budget`."""
     currency: str | None = None
     constraints: list[Constraint] = []
     risk: tuple[float, float] | None = None
     """PyPSA's alpha and omega, which its files leave out."""
     constant_cost: float = 0.0
-    """How much more the spec costs than `network.objective`."""
+    """How much more the spec costs than `network.objective`. For a pathway, a present value."""
+
+    def as_meta(self) -> dict[str, Any]:
+        """Return what the network keeps. Format 1 has only the keys that it was released with."""
+        later_keys = {"constraints": {"__all__": {"periods", "is_budget"}}}
+        return self.model_dump(mode="json", exclude=later_keys if self.format == 1 else None)
 
 
 def read_extras(network: Any) -> Extras:
@@ -72,35 +89,64 @@ def add_constraints(network: Any) -> None:
         advice = f"before solving, call n.set_risk_preference{extras.risk}"
         raise InputError(Diagnostic(message, suggestion=advice))
 
-    hours = network.snapshot_weightings["generators"].rename_axis("snapshot").to_xarray()
     for constraint in extras.constraints:
         expressions = []
         constant = constraint.constant
-        for term in constraint.terms:
-            if term.attribute == "p_set":
-                # A load is data and not a variable, so it moves to the right-hand side.
-                energy = (_data(network, term, "p_set") * hours).sum("snapshot")
-                constant = constant - term.weight * energy
-            elif term.attribute == DRAWDOWN:
-                levels = _variable(network, term, LEVEL[term.component])
-                expressions.append(-term.weight * levels.isel(snapshot=-1, drop=True))
-                initial = _data(network, term, INITIAL_LEVEL[term.component])
-                constant = constant - term.weight * initial
-            else:
-                expressions.append(_expression(network, term, hours))
+        periods = constraint.periods or [None] * len(constraint.terms)
+        for term, period in zip(constraint.terms, periods, strict=True):
+            expression, data = _term(network, term, period)
+            if constraint.is_budget and network.has_scenarios:
+                expression, data = _mean(network, expression), _mean(network, data)
+            if expression is not None:
+                expressions.append(expression)
+            constant = constant - data
         total = sum(expressions[1:], start=expressions[0])
         sense = constraint.sense.replace("==", "=")
         model.add_constraints(total, sense, constant, name=f"specc {constraint.name}")
 
 
-def _expression(network: Any, term: Addend, hours: Any) -> Any:
-    """Return a capacity's or a flow's term as a linopy expression."""
+def _term(network: Any, term: Addend, period: int | None) -> tuple[Any, Any]:
+    """Return a term's linopy expression, or None, and the part of it that is data."""
     if term.is_capacity:
-        return term.weight * _variable(network, term, term.attribute)
+        return term.weight * _variable(network, term, term.attribute), 0.0
+    snapshots = network.snapshots
+    places = np.arange(len(snapshots))
+    if period is not None:
+        places = places[snapshots.get_level_values(0) == period]
+    if term.attribute == DRAWDOWN:
+        levels = _variable(network, term, LEVEL[term.component])
+        initial = _data(network, term, INITIAL_LEVEL[term.component])
+        return -term.weight * levels.isel(snapshot=places[-1:]).sum(
+            "snapshot"
+        ), term.weight * initial
+
+    def in_period(values: Any) -> Any:
+        return values.isel(snapshot=places)
+
+    hours = network.snapshot_weightings["generators"].to_numpy()[places]
+    if term.attribute == "p_set":
+        power = in_period(_data(network, term, "p_set"))
+        return None, (power * _along_snapshots(term.weight * hours, power)).sum("snapshot")
+    flow = in_period(_variable(network, term, "p"))
+    factor = _along_snapshots(term.weight * hours, flow)
     # A Link's only variable is its input `p`. Each port gives that times its efficiency.
-    port = term.attribute[1:]
-    efficiency = _data(network, term, efficiency_attribute(port)) if port else 1.0
-    return (_variable(network, term, "p") * (term.weight * efficiency * hours)).sum("snapshot")
+    if port := term.attribute[1:]:
+        efficiency = in_period(_data(network, term, efficiency_attribute(port)))
+        factor = factor * efficiency.drop_vars(efficiency.snapshot.coords)
+    return (flow * factor).sum("snapshot"), 0.0
+
+
+def _along_snapshots(values: Any, like: Any) -> Any:
+    import xarray
+
+    return xarray.ones_like(like.coords["snapshot"], dtype=float).copy(data=values)
+
+
+def _mean(network: Any, values: Any) -> Any:
+    if "scenario" not in getattr(values, "dims", ()):
+        return values
+    probabilities = network.scenario_weightings["weight"].rename_axis("scenario").to_xarray()
+    return (values * probabilities).sum("scenario")
 
 
 def _variable(network: Any, term: Addend, attribute: str) -> Any:

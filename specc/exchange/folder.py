@@ -19,10 +19,17 @@ from specc.loading import load_system
 from specc.output.files import move_all, nearest_folder, scratch_folder, writing
 
 SPEC = "spec.yaml"
-_FIRST_KEYS = ("specc", "name", "currency", "discount_rate", "time", "sources", "scenarios", "risk")
+_FIRST_KEYS = (
+    *("specc", "name", "currency", "discount_rate", "periods", "period_weights", "commitment"),
+    *("time", "sources", "scenarios", "risk"),
+)
 _HEADER = (
     "Imported from PyPSA. Its capital costs are per period already, "
     "so each capex has a lifetime of one year."
+)
+_PATHWAY_HEADER = (
+    "Imported from PyPSA. Its capital costs are yearly already, so each capex is that cost times "
+    "the lifetime, with no interest."
 )
 _NAMES_IN_MESSAGE = 2
 _YAML_WIDTH = 4096
@@ -80,10 +87,11 @@ def _write_spec(imported: Imported, series_files: list[str], path: Path) -> None
         spec["scenarios"] = {"named": _named_scenarios(imported, series_files)}
     ordered = {key: spec[key] for key in (*_FIRST_KEYS, *spec) if key in spec}
 
+    header = _PATHWAY_HEADER if "periods" in spec else _HEADER
     yaml = YAML()
     yaml.width = _YAML_WIDTH
     with path.open("w", encoding="utf-8") as file:
-        file.writelines(f"# {printable(note)}\n" for note in (_HEADER, *imported.notes))
+        file.writelines(f"# {printable(note)}\n" for note in (header, *imported.notes))
         yaml.dump(_styled(ordered), file)
 
 

@@ -16,6 +16,7 @@ NOMINAL = {
 LEVEL = {"Store": "e", "StorageUnit": "state_of_charge"}
 """The variable that holds the level, for each kind of storage."""
 INITIAL_LEVEL = {"Store": "e_initial", "StorageUnit": "state_of_charge_initial"}
+CYCLIC = {"Store": "e_cyclic", "StorageUnit": "cyclic_state_of_charge"}
 SUNK_COST = "specc_fixed_om"
 """A column with the yearly cost of each unit of `p_nom`, which PyPSA's objective leaves out."""
 

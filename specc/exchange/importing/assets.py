@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from specc.arrays import Values
+from specc.arrays import Bools, Floats, Values
 from specc.exchange.names import NOMINAL
+from specc.ir.sizing import is_alive
 
 _IGNORED_ATTRIBUTES = (
     # Labels, and inputs of the non-linear power flow.
@@ -18,10 +20,10 @@ _IGNORED_ATTRIBUTES = (
     # These count only through `x_pu_eff` and `periodized_cost`, which PyPSA derives from them.
     r"[xrgb]|length|num_parallel|v_nom|tap_\w+",
     r"capital_cost|overnight_cost|fom_cost|lifetime|discount_rate",
-    # These count only with features that are refused: investment periods, unit commitment,
-    # maintenance and delays.
+    # These count only with investment periods or unit commitment, and are read then.
     r"build_year|\w+_per_period|max_(relative_)?growth",
     r"(start_up|shut_down|stand_by)_cost|min_(up|down)_time|(up|down)_time_before",
+    # These count only with maintenance and delays, which are refused.
     r"maintenance_\w+|cyclic_delay\d*",
     # These are read wherever they count.
     r"carrier|active",
@@ -33,6 +35,10 @@ _ADVICE = {
 }
 _PRICES = ("marginal_cost", "marginal_cost_storage", "spill_cost")
 """The linear costs that PyPSA multiplies by the `objective` weighting."""
+_WHILE_ABSENT = {"inflow": 0.0} | dict.fromkeys(
+    ("p_set", "p_store_set", "p_dispatch_set", "e_set", "state_of_charge_set"), math.nan
+)
+"""What would force a flow on an asset of no capacity, and the value that does not."""
 _IN_PLACE = "solve the network in place, with `specc.optimize(n)`"
 
 
@@ -60,6 +66,18 @@ class Asset:
         """Its labels in PyPSA's frames, one for each scenario."""
         self._read: set[str] = set()
 
+    @cached_property
+    def active(self) -> Bools:
+        """Whether it is there, for each investment period. With no periods, this has one value."""
+        if not self.table.years or "build_year" not in self.table.static:
+            return np.ones(len(self.table.years) or 1, dtype=bool)
+        lives = set(zip(self._values("build_year"), self._values("lifetime"), strict=True))
+        if len(lives) > 1:
+            reason = "`build_year` or `lifetime` differs between scenarios"
+            raise Refused(reason, "make it the same in all")
+        ((built, lifetime),) = lives
+        return np.array([is_alive(built, lifetime, year) for year in self.table.years])
+
     def text(self, attribute: str) -> str:
         """Return a string that all scenarios share. It is empty if the attribute is not set."""
         values = {value if isinstance(value, str) else "" for value in self._values(attribute)}
@@ -70,6 +88,7 @@ class Asset:
     def series(self, attribute: str, default: float | None = None) -> Values:
         """Return the values by scenario and step, or one number if they are all equal.
 
+        With investment periods, the rows are the scenarios of one period after another.
         Missing values become `default`, which may be NaN. Without a default, they are refused.
         """
         rows = [
@@ -80,6 +99,8 @@ class Asset:
             values = np.array(rows, dtype=float)
         except (TypeError, ValueError):
             raise Refused(f"`{attribute}` is not a number", "correct it") from None
+        if self.table.years:
+            values = self._by_period(attribute, values)
         if default is not None:
             values[np.isnan(values)] = default
         elif np.isnan(values).any():
@@ -89,11 +110,17 @@ class Asset:
         first = values.flat[0]
         return float(first) if (values == first).all() or np.isnan(values).all() else values
 
+    def _by_period(self, attribute: str, values: Floats) -> Floats:
+        """Values for a period in which it is not there have no effect, so they are replaced."""
+        periods = values.reshape(len(values), len(self.table.years), -1).swapaxes(0, 1).copy()
+        periods[~self.active] = _WHILE_ABSENT.get(attribute, periods[np.argmax(self.active)])
+        return periods.reshape(-1, periods.shape[-1])
+
     def expectation(self, attribute: str) -> float:
         """Return the mean over the scenarios of an attribute that is no series."""
         values = self.series(attribute)
         if isinstance(values, np.ndarray):
-            return float(values[:, 0] @ self.table.probabilities)
+            return float(values[: len(self._labels), 0] @ self.table.probabilities)
         return values
 
     def number(self, attribute: str, default: float | None = None) -> float:
@@ -164,6 +191,8 @@ class Table:
 
         self.kind = kind
         self.steps = len(network.snapshots)
+        self.years = list(network.snapshots.unique(0)) if network.snapshots.nlevels > 1 else []
+        """The first year of each investment period."""
         self.scenarios = list(network.scenarios) if network.has_scenarios else []
         self.probabilities = (
             network.scenario_weightings["weight"].tolist() if self.scenarios else []

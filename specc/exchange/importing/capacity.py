@@ -21,17 +21,19 @@ def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW
     installed = asset.number(nominal)
     sunk_cost = asset.number(SUNK_COST, 0.0)
 
+    periods = context.periods
+    times_paid = periods.weight_of(asset) if periods else 1.0
+
     fixed_om: Keys = {}
     if sunk_cost:
         fixed_om["fixed_om"] = amount(sunk_cost / factor, f"$/{unit}/year")
-        context.cost_offset += sunk_cost * installed
+        context.cost_offset += times_paid * sunk_cost * installed
     if not asset.flag(f"{nominal}_extendable"):
         if asset.number(f"{nominal}_set", installed) != installed:
             reason = f"its `{nominal}_set` differs from a `{nominal}` that is not extendable"
             raise Refused(reason, "make them equal")
         asset.ignore(f"{nominal}_min", f"{nominal}_max", f"{nominal}_mod")
-        size = "unlimited" if math.isinf(installed) else amount(installed * factor, unit)
-        return {"existing": size} | fixed_om
+        return fixed_keys(context, asset, installed * factor, unit) | fixed_om
 
     minimum, maximum = _bounds(asset)
     unit_size = asset.number(f"{nominal}_mod")
@@ -41,23 +43,39 @@ def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW
     if math.isinf(installed) and yearly_cost:
         raise Refused(f"its `{nominal}` is infinite, extendable and has a cost", "make it 0")
     # PyPSA may choose less than is installed, but a spec keeps all that is `existing`.
-    is_kept = installed <= minimum and _is_whole_units(installed, unit_size)
+    # In a pathway, all of an extendable asset is one vintage.
+    is_kept = installed <= minimum and _is_whole_units(installed, unit_size) and not periods
     existing = installed if is_kept else 0.0
     annuity = yearly_cost - sunk_cost
     if annuity:
-        context.cost_offset += annuity * (installed - existing)
+        context.cost_offset += times_paid * annuity * (installed - existing)
 
-    keys = {"capex": amount(max(annuity, 0.0) / factor, f"$/{unit}"), "lifetime": "1 year"}
+    life = periods.life(asset) if periods else 1.0
+    keys = {"capex": amount(life * max(annuity, 0.0) / factor, f"$/{unit}")}
+    keys |= periods.vintage_keys(asset) if periods else {"lifetime": "1 year"}
     keys |= fixed_om
     if existing:
         keys["existing"] = amount(existing * factor, unit)
     if minimum and minimum > existing:
-        keys["min_capacity"] = amount(minimum * factor, unit)
+        least = amount(minimum * factor, unit)
+        keys["min_capacity"] = periods.by_year(asset.active, least) if periods else least
     if unit_size:
         keys["unit_size"] = amount(unit_size * factor, unit)
     if math.isfinite(maximum):
         keys["max_capacity"] = amount(maximum * factor, unit)
     return keys
+
+
+def fixed_keys(context: Context, asset: Asset, size: float, unit: str) -> Keys:
+    """Return the keys of a capacity that is not chosen, and is there while the asset is."""
+    periods = context.periods
+    if periods is None or asset.active.all() or not size:
+        return {"existing": context.draft.amount(size, unit) if size != math.inf else "unlimited"}
+    if math.isinf(size):
+        reason = "its capacity is infinite, and it is not there in all periods"
+        raise Refused(reason, f"make `{NOMINAL[asset.kind]}` finite")
+    built = {periods.first_year(asset): context.draft.amount(size, unit)}
+    return {"built": built, "lifetime": periods.vintage_keys(asset)["lifetime"]}
 
 
 def largest_capacity(asset: Asset) -> float:
@@ -83,9 +101,9 @@ def _bounds(asset: Asset) -> tuple[float, float]:
 def follower_keys(context: Context, asset: Asset, factor: float, unit: str = "MW") -> Keys:
     """Return the keys of a second, free capacity. `tie` makes it follow the asset's `p_nom`."""
     if asset.flag("p_nom_extendable"):
-        return {"capex": 0}
+        return {"capex": 0} | (context.periods.vintage_keys(asset) if context.periods else {})
     size = asset.number("p_nom") * factor
-    return {"existing": context.draft.amount(size, unit) if math.isfinite(size) else "unlimited"}
+    return fixed_keys(context, asset, size if math.isfinite(size) else math.inf, unit)
 
 
 def tie(context: Context, asset: Asset, follower: Placed, factor: float, suffix: str = "") -> None:

@@ -1,21 +1,25 @@
-"""Turns PyPSA's global constraints, and those in a network's `meta`, into a spec's limits."""
+"""Turns constraints on sums, PyPSA's own or those in a network's `meta`, into a spec's limits."""
 
 from __future__ import annotations
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from specc.exchange.extras import DRAWDOWN, Addend
+import numpy as np
+
+from specc.arrays import Floats
+from specc.exchange.extras import DRAWDOWN, Addend, Constraint
 from specc.exchange.importing.assets import Asset, Refused, Table
+from specc.exchange.importing.carried import cycles_per_period, starts_anew
 from specc.exchange.importing.context import Context, Counterpart
 from specc.exchange.importing.draft import Keys, Limit, Weights
-from specc.exchange.names import NOMINAL
+from specc.exchange.importing.spans import WITHOUT_PERIODS, Span, span_of, tally
+from specc.exchange.names import CYCLIC
 
 _SIDES = {"<=": ("max",), ">=": ("min",), "==": ("min", "max"), "=": ("min", "max")}
-_TRANSMISSION_WEIGHTS = {
+TRANSMISSION_WEIGHTS = {
     "transmission_volume_expansion_limit": "length",
     "transmission_expansion_cost_limit": "capital_cost",
 }
@@ -24,13 +28,13 @@ _TYPES = (
     "primary_energy",
     "operational_limit",
     "tech_capacity_expansion_limit",
-    *_TRANSMISSION_WEIGHTS,
+    *TRANSMISSION_WEIGHTS,
 )
 """The types of global constraint that PyPSA knows."""
 
 
 def limited_pollutants(constraints: Table) -> set[str]:
-    return {_pollutant(attribute) for attribute in _limited_attributes(constraints)}
+    return {pollutant_of(attribute) for attribute in _limited_attributes(constraints)}
 
 
 def _limited_attributes(constraints: Table) -> set[str]:
@@ -48,7 +52,7 @@ def emission_rates(carriers: Table, constraints: Table) -> dict[str, dict[str, f
     rates: dict[str, dict[str, float]] = {}
     for carrier in carriers.assets:
         stated = {column: carrier.number(column, 0.0) for column in columns}
-        rates[carrier.name] = {_pollutant(key): rate for key, rate in stated.items() if rate}
+        rates[carrier.name] = {pollutant_of(key): rate for key, rate in stated.items() if rate}
     return rates
 
 
@@ -57,7 +61,7 @@ def is_known_to_pypsa(constraint: Asset) -> bool:
     return constraint.text("type") in _TYPES
 
 
-def _pollutant(attribute: str) -> str:
+def pollutant_of(attribute: str) -> str:
     return attribute.removesuffix("_emissions")
 
 
@@ -68,37 +72,102 @@ class Limits:
     context: Context
     assets: Sequence[Asset]
     """The active components."""
+    span: Span = WITHOUT_PERIODS
+    """That of the limit which is being added."""
+
+    def __post_init__(self) -> None:
+        self._named = {(asset.kind, asset.name): asset for asset in self.assets}
 
     def add_energy_sums(self, generator: Asset) -> None:
         output = Addend("Generator", generator.name, "p", 1.0)
         for sense, attribute in ((">=", "e_sum_min"), ("<=", "e_sum_max")):
             bound = generator.number(attribute, math.inf)
             if math.isfinite(bound):
-                self.add(f"{generator.name} {attribute}", [output], sense, bound)
+                self.add(
+                    f"{generator.name} {attribute}", [output], sense, bound, generator.active * 1.0
+                )
 
-    def add_global_constraint(self, constraint: Asset) -> bool:
-        """Return whether the constraint applies to anything. If not, PyPSA leaves it out too."""
-        kind = constraint.text("type")
-        attribute = constraint.text("carrier_attribute")
-        bus = constraint.text("bus")
-        sense = constraint.text("sense")
-        constant = constraint.number("constant")
-        if (sense, constant) in (("<=", math.inf), (">=", -math.inf)):
-            return False
-        if kind == "primary_energy":
-            return self._add_emission_limit(constraint.name, _pollutant(attribute), sense, constant)
-        if kind == "operational_limit":
-            terms = self._output_terms(attribute)
-        elif kind == "tech_capacity_expansion_limit":
-            terms = self._capacity_terms(attribute, bus)
-        else:
-            terms = self._transmission_terms(attribute, _TRANSMISSION_WEIGHTS[kind])
-        if terms:
-            self.add(constraint.name, terms, sense, constant)
-        return bool(terms)
+    def add_exported(self, constraint: Constraint) -> None:
+        """Add a constraint from the network's `meta`."""
+        name, terms, periods = constraint.name, constraint.terms, self.context.periods
+        counts = np.ones(1)
+        if periods and constraint.periods:
+            counts = np.isin(periods.years, constraint.periods) * 1.0
+        elif periods and all(term.is_capacity for term in terms):
+            counts = periods.lengths
+        elif periods:
+            raise Refused("it names no periods, but the network has some", "export it again")
+        if periods and constraint.is_budget:
+            counts, terms = periods.lengths, self._for_each_year(constraint)
+        self.add(name, terms, constraint.sense, constraint.constant, counts, constraint.is_budget)
 
-    def add(self, name: str, terms: Sequence[Addend], sense: str, constant: float) -> None:
-        """Add a limit on a sum of capacities, or on a sum of flows, loads and drawdowns."""
+    def _for_each_year(self, budget: Constraint) -> list[Addend]:
+        """Return a budget's terms, each with its weight in any one year of the pathway."""
+        periods = self.context.periods
+        assert periods
+        weights: dict[Addend, Floats] = defaultdict(lambda: np.zeros(len(periods.years)))
+        for term, year in zip(budget.terms, budget.periods or (), strict=True):
+            weights[term._replace(weight=0.0)] += term.weight * np.equal(periods.years, year)
+        terms = []
+        for term, by_period in weights.items():
+            yearly = (by_period / periods.lengths)[self._asset(term).active]
+            if not np.allclose(yearly, yearly[0], rtol=1e-9, atol=0.0):
+                reason = f"it counts `{term.name}` by a weight that differs between the periods"
+                raise Refused(reason, "leave that out of it")
+            terms.append(term._replace(weight=float(yearly[0])))
+        return terms
+
+    def _asset(self, term: Addend) -> Asset:
+        if (term.component, term.name) not in self._named:
+            raise Refused(f"it counts `{term.name}`, which is missing", "leave that out of it")
+        return self._named[term.component, term.name]
+
+    def add(
+        self,
+        name: str,
+        terms: Sequence[Addend],
+        sense: str,
+        constant: float,
+        counts: Floats,
+        is_mean: bool = False,
+    ) -> None:
+        """Add a limit on a sum of capacities, or on a sum of flows, loads and drawdowns.
+
+        `counts` says how many times it counts the energy of each investment period.
+        `is_mean` says that it is of the mean over the scenarios.
+        """
+        periods = self.context.periods
+        if periods is None:
+            self._add(name, terms, sense, constant)
+            return
+        active = np.array([self._asset(term).active for term in terms])
+        if not all(term.is_capacity for term in terms):
+            has_scenarios = bool(self.assets[0].table.scenarios) and not is_mean
+            span = span_of(periods, counts, active.any(axis=0), has_scenarios)
+            if span.year is not None and is_mean and self.assets[0].table.scenarios:
+                span = Span(periods.lengths, is_budget=True)
+            replace(self, span=span)._add(name, terms, sense, span.factor * constant)
+            return
+        together = active.all(axis=0)
+        if not together.any():
+            terms = [self._tallied(term) for term in terms]
+        preferred = together & (counts > 0)
+        chosen = np.argmax(preferred if preferred.any() else together) if together.any() else -1
+        span = Span(counts, year=periods.years[chosen])
+        replace(self, span=span)._add(name, terms, sense, constant)
+
+    def _tallied(self, term: Addend) -> Addend:
+        """Return the term for a capacity that is still counted after its asset retires."""
+        asset = self._asset(term)
+        self._counterpart(term, is_mixed=False)
+        lasting = term._replace(attribute=f"lasting {term.attribute}")
+        self.context.counterparts[lasting[:3]] = tally(self.context, asset)
+        return lasting
+
+    def _append(self, limit: Limit) -> None:
+        self.context.draft.limits += self.span.restated(limit, self.context.draft)
+
+    def _add(self, name: str, terms: Sequence[Addend], sense: str, constant: float) -> None:
         loads = [term for term in terms if term.component == "Load"]
         drawn = [term for term in terms if term.attribute == DRAWDOWN]
         terms = [term for term in terms if term not in loads and term not in drawn]
@@ -134,16 +203,23 @@ class Limits:
             weights = dict.fromkeys(weights, 1.0)
         else:
             keys = {"sum": "capacity"} | self._bounds(sense, constant, "MW")
-        self.context.draft.limits.append(Limit(name, keys, dict(weights), drawdowns))
+        self._append(Limit(name, keys, dict(weights), drawdowns))
 
     def _drawdown_terms(self, weight_by_carrier: Mapping[str, float]) -> list[Addend]:
         """PyPSA also counts what is drawn from each store of a carrier, unless it is cyclic."""
-        return [
-            Addend(asset.kind, asset.name, DRAWDOWN, weight)
-            for asset in self.assets
-            if (asset.kind, asset.name) in self.context.drawdowns
-            and (weight := weight_by_carrier.get(asset.text("carrier"), 0.0))
-        ]
+        terms = []
+        for asset in self.assets:
+            weight = weight_by_carrier.get(asset.text("carrier"), 0.0)
+            if not weight or asset.kind not in CYCLIC or asset.flag(CYCLIC[asset.kind]):
+                continue
+            is_plain = starts_anew(asset) and not cycles_per_period(asset) and asset.active.all()
+            if self.context.periods and not is_plain:
+                reason = f"it counts `{asset.name}`, which does not start anew in every period"
+                raise Refused(
+                    reason, "make that store cyclic, or give it an initial level per period"
+                )
+            terms.append(Addend(asset.kind, asset.name, DRAWDOWN, weight))
+        return terms
 
     def _drawdown_weights(self, terms: Sequence[Addend]) -> tuple[Weights, float]:
         """Return the spec's weights, and how much more they count for its higher initial levels."""
@@ -155,12 +231,12 @@ class Limits:
                 reason = f"it counts what is drawn from `{term.name}`, which is missing or cyclic"
                 raise Refused(reason, "leave that out of it")
             weights[drawdown.placed, ""] += term.weight * self.context.steps.drawdown_weight
-            excess += term.weight * drawdown.excess
+            excess += term.weight * drawdown.excess * (self.span.counts @ self._asset(term).active)
         return dict(weights), excess
 
     def _add_drawdown_limit(self, name: str, weights: Weights, sense: str, constant: float) -> None:
         keys = {"sum": "drawdown"} | self._yearly_bounds(sense, constant, "MWh/year")
-        self.context.draft.limits.append(Limit(name, keys, weights))
+        self._append(Limit(name, keys, weights))
 
     def _counterpart(self, term: Addend, is_mixed: bool) -> Counterpart:
         """A limit that mixes capacities and flows is refused at its first term."""
@@ -173,7 +249,7 @@ class Limits:
             raise Refused(reason, "leave that out of it")
         return counterpart
 
-    def _output_terms(self, carrier: str) -> list[Addend]:
+    def output_terms(self, carrier: str) -> list[Addend]:
         outputs = [
             Addend("Generator", asset.name, "p", 1.0)
             for asset in self.assets
@@ -181,50 +257,32 @@ class Limits:
         ]
         return outputs + self._drawdown_terms({carrier: 1.0})
 
-    def _capacity_terms(self, carrier: str, bus: str) -> list[Addend]:
-        """If `bus` is empty, the capacities at all buses count."""
-        terms = []
-        for asset in self._extendable({carrier}):
-            if not bus or bus == (asset.text("bus") or asset.text("bus0")):
-                terms.append(Addend(asset.kind, asset.name, NOMINAL[asset.kind], 1.0))
-        return terms
-
-    def _transmission_terms(self, carrier_list: str, weight: str) -> list[Addend]:
-        """`carrier_list` is text such as `AC, DC` or `[AC, DC]`."""
-        carriers = {re.sub(r"[\[\]()]", "", name.strip()) for name in carrier_list.split(",")}
-        return [
-            Addend(asset.kind, asset.name, NOMINAL[asset.kind], asset.number(weight))
-            for asset in self._extendable(carriers)
-            if asset.kind in ("Line", "Link")
-        ]
-
-    def _extendable(self, carriers: set[str]) -> list[Asset]:
-        return [
-            asset
-            for asset in self.assets
-            if self.context.extendable_capacity(asset) and asset.text("carrier") in carriers
-        ]
-
-    def _add_emission_limit(self, name: str, pollutant: str, sense: str, constant: float) -> bool:
+    def add_emission_limit(
+        self, name: str, pollutant: str, sense: str, constant: float, counts: Floats
+    ) -> bool:
         """Return whether anything emits the pollutant, or holds a carrier that does."""
         draft = self.context.draft
         rates = self.context.emission_rates
         drawn = self._drawdown_terms({own: rates[own].get(pollutant, 0.0) for own in rates})
         if not any(pollutant in placed.keys.get("emissions", ()) for placed in draft.placed):
             if drawn:
-                self.add(name, drawn, sense, constant)
+                self.add(name, drawn, sense, constant, counts)
                 remark = "These limits count what stores hold, so their MWh stand for tonnes"
                 self.context.remarks[remark].append(name)
             return bool(drawn)
 
-        drawdowns, excess = self._drawdown_weights(drawn)
-        keys = self._yearly_bounds(sense, constant + excess, "t/year")
+        limits, periods = self, self.context.periods
+        if periods:
+            has_scenarios = bool(self.assets[0].table.scenarios)
+            limits = replace(self, span=span_of(periods, counts, counts > 0, has_scenarios))
+        drawdowns, excess = limits._drawdown_weights(drawn)
+        keys = self._yearly_bounds(sense, limits.span.factor * constant + excess, "t/year")
         # A spec writes a plain cap under the pollutant's name. It goes first, to keep that name.
         is_name_free = all(limit.name != pollutant for limit in draft.limits)
-        if sense == "<=" and is_name_free and not drawn:
+        if sense == "<=" and is_name_free and not drawn and not periods:
             draft.limits.insert(0, Limit(pollutant, keys, {}))
         else:
-            draft.limits.append(Limit(name, keys | {"pollutant": pollutant}, {}, drawdowns))
+            limits._append(Limit(name, keys | {"pollutant": pollutant}, {}, drawdowns))
         return True
 
     def _are_lengths(self, weights: Weights) -> bool:

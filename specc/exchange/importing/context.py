@@ -11,6 +11,7 @@ import numpy as np
 from specc.arrays import Values
 from specc.exchange.importing.assets import Asset
 from specc.exchange.importing.draft import Draft, Keys, Place, Placed
+from specc.exchange.importing.periods import Periods
 from specc.exchange.importing.places import Places
 from specc.exchange.importing.snapshots import Steps
 from specc.exchange.names import NOMINAL
@@ -41,6 +42,7 @@ class Context:
     emission_rates: dict[str, dict[str, float]]
     """By carrier and pollutant, per MWh of primary energy."""
     limited_pollutants: set[str]
+    periods: Periods | None
     remarks: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     """For the start of each note, the names of the components that it is about."""
     demands: dict[tuple[str, str], Values] = field(default_factory=lambda: defaultdict(float))
@@ -50,7 +52,7 @@ class Context:
     drawdowns: dict[tuple[str, str], Drawdown] = field(default_factory=dict)
     """By kind and name."""
     cost_offset: float = 0.0
-    """How much more the spec costs than PyPSA's objective."""
+    """How much more the spec costs than PyPSA's objective. For a pathway, a present value."""
 
     def place(
         self, asset: Asset, place: Place, keys: Keys, factor: float, suffix: str = ""

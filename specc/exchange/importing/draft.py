@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -52,6 +53,8 @@ class Draft:
     """A spec in the making. In every unit that it is given, `$` stands for the currency."""
 
     currency: str
+    years: tuple[int, ...] = ()
+    """The first year of each investment period."""
     placed: list[Placed] = field(default_factory=list)
     columns: dict[str, Floats] = field(default_factory=dict)
     limits: list[Limit] = field(default_factory=list)
@@ -70,6 +73,21 @@ class Draft:
 
     def series(self, owner: str, key: str, values: Values, unit: str = "") -> object:
         """Return a reference to a new column with the values, or an amount if they are constant."""
+        return self._by_year(owner, values, lambda name, own: self._series(name, key, own, unit))
+
+    def _by_year(
+        self, owner: str, values: Values, write: Callable[[str, Values], object]
+    ) -> object:
+        """Write the values once if all periods have the same, and else once for each period."""
+        if not self.years or not np.ndim(values):
+            return write(owner, values)
+        parts = np.split(np.asarray(values), len(self.years))
+        if all(np.array_equal(part, parts[0]) for part in parts):
+            return write(owner, parts[0])
+        by_year = zip(self.years, parts, strict=True)
+        return {year: write(f"{owner}_{year}", part) for year, part in by_year}
+
+    def _series(self, owner: str, key: str, values: Values, unit: str = "") -> object:
         if not np.ptp(values):
             return self.amount(float(np.max(values)), unit)
         reference = self._column(owner, key, np.asarray(values))
@@ -79,9 +97,13 @@ class Draft:
 
     def ratio(self, owner: str, key: str, values: Values, shape: tuple[int, int]) -> object:
         """Like `series`, for a converter's ratio. A spec takes a ratio of 0 only in a series."""
-        if np.any(values):
-            return self.series(owner, key, values)
-        return self._column(owner, key, np.zeros(shape))
+
+        def write(name: str, own: Values) -> object:
+            if np.any(own):
+                return self._series(name, key, own)
+            return self._column(name, key, np.zeros(shape))
+
+        return self._by_year(owner, values, write)
 
     def assemble(self, nodes: dict[str, Keys]) -> Keys:
         """Return the spec's main sections. `nodes` already have their positions and demands."""

@@ -50,6 +50,8 @@ class Grids:
         same_angle = DisjointSet(own_carrier)
         for line in lines:
             reactance = self._stated(line)
+            if reactance == 0 and not line.active.all():
+                continue  # `reactance` refuses it.
             if reactance == 0 and not same_angle.merge(*_ends(line)):
                 self._closes_short_circuit.add(line)
             elif reactance is not None and math.isfinite(reactance):
@@ -61,6 +63,8 @@ class Grids:
         reactance = self._stated(line)
         if reactance is None or line in self._closes_short_circuit:
             return 0.0
+        if reactance == 0 and not line.active.all():
+            raise Refused("its reactance is 0, and it is not there in all periods", "give it one")
         if not 0 <= reactance < math.inf:
             reason = (
                 "its reactance is negative, or its resistance in a DC grid negative or infinite"

@@ -17,6 +17,8 @@ def add_line(context: Context, line: Asset, grids: Grids) -> None:
     scale = max(float(np.max(max_loading)), 1.0)
     keys |= capacity_keys(context, line, scale)
     keys |= context.optional(line, "availability", max_loading / scale, 1.0)
+    if keys.get("existing") == context.draft.amount(0, "MW") and not line.active.all():
+        raise Refused("its `s_nom` is 0, and it is not there in all periods", "remove it")
     keys |= context.optional(line, "reactance", grids.reactance(line), 0.0)
     context.place(line, place, keys, scale)
 

@@ -24,12 +24,19 @@ from specc.exchange.importing.constraints import (
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Draft, Keys
 from specc.exchange.importing.generators import add_generator
+from specc.exchange.importing.global_constraints import (
+    add_global_constraint,
+    add_growth_limits,
+    adds_up_periods,
+)
 from specc.exchange.importing.grids import Grids
 from specc.exchange.importing.lines import add_line
 from specc.exchange.importing.links import add_link, is_transport, link_ports
 from specc.exchange.importing.loads import add_load
+from specc.exchange.importing.periods import Periods, read_periods, weightings_of_a_period
 from specc.exchange.importing.places import Places
 from specc.exchange.importing.snapshots import read_steps, time_section
+from specc.exchange.importing.spans import joined_by_year
 from specc.exchange.importing.storage_units import add_storage_unit
 from specc.exchange.importing.stores import add_store
 from specc.exchange.importing.weightings import check_weightings, counts_energy
@@ -84,11 +91,22 @@ def _subject(kind: str, names: list[str]) -> str:
     return f"{kind} {listed(quoted, _NAMES_IN_REFUSAL)}"
 
 
-def _offset_note(offset: float) -> str:
-    """The figure has all its digits, so that the user can compare the two costs."""
-    figure = f"{float(f'{abs(offset):.12g}'):,.6f}".rstrip("0").rstrip(".")
-    word = "plus" if offset > 0 else "minus"
-    return f"The spec's cost is PyPSA's `objective` {word} {figure} for the `p_nom` that is there."
+def _cost_notes(offset: float, periods: Periods | None) -> Iterator[str]:
+    """The figures have all their digits, so that the user can compare the two costs."""
+    if abs(offset) > _NEGLIGIBLE_COST:
+        figure = f"{float(f'{abs(offset):.12g}'):,.6f}".rstrip("0").rstrip(".")
+        word = "plus" if offset > 0 else "minus"
+        note = (
+            f"The spec's cost is PyPSA's `objective` {word} {figure} for the `p_nom` that is there"
+        )
+        yield f"{note}, where that cost is the `net_present_cost`." if periods else f"{note}."
+    elif periods:
+        yield "The `net_present_cost` is PyPSA's `objective`."
+    if periods:
+        yield (
+            f"The yearly `cost` is the `net_present_cost` divided by {periods.weights.sum():.12g}, "
+            "the sum of the `period_weights`. PyPSA is run with `multi_investment_periods=True`."
+        )
 
 
 class _Importer:
@@ -103,6 +121,8 @@ class _Importer:
             currency = "EUR"
             self.notes.append("PyPSA names no currency, so it is written as EUR.")
         self.draft = Draft(currency)
+        self.dormant: list[Asset] = []
+        """The components whose life meets no investment period."""
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -123,9 +143,6 @@ class _Importer:
     def check_network(self) -> None:
         """Refuse what concerns more than one component, and let PyPSA derive its values."""
         network = self.network
-        if network.has_investment_periods or isinstance(network.snapshots, pd.MultiIndex):
-            reason = "it has investment periods, and a spec plans for one"
-            raise Refused(reason, "import each period as a network")
         buses = network.components["Bus"].static
         if network.snapshots.empty:
             raise Refused("it has no snapshot")
@@ -146,15 +163,21 @@ class _Importer:
         check_weightings(network)
 
     def run(self, name: str) -> Imported:
+        weightings = weightings_of_a_period(self.network)
+        constraints = self.tables["GlobalConstraint"]
+        has_budget = any(extra.is_budget for extra in self.extras.constraints)
+        periods = read_periods(self.network, has_budget or adds_up_periods(constraints))
+        self.draft.years = periods.years if periods else ()
         assets = self._active_assets()
         has_stores = any(asset.kind in LEVEL for asset in assets)
         sums_energy = counts_energy(self.tables, self.extras)
-        steps = read_steps(self.network, self.tables, has_stores, sums_energy, self.notes)
+        steps = read_steps(weightings, self.tables, has_stores, sums_energy, self.notes)
         grids = Grids(self.tables["Bus"].assets, assets)
         places = self._places(assets, grids)
-        constraints = self.tables["GlobalConstraint"]
         rates = emission_rates(self.tables["Carrier"], constraints)
-        context = Context(self.draft, places, steps, rates, limited_pollutants(constraints))
+        context = Context(
+            self.draft, places, steps, rates, limited_pollutants(constraints), periods
+        )
         limits = Limits(context, assets)
         nodes = places.nodes()
 
@@ -167,14 +190,16 @@ class _Importer:
             self._add_constraints(limits)
         for remark, names in context.remarks.items():
             self.notes.append(f"{remark}: {listed(names, _NAMES_IN_NOTE)}.")
-        if abs(context.cost_offset) > _NEGLIGIBLE_COST:
-            self.notes.insert(0, _offset_note(context.cost_offset))
+        self.notes[:0] = _cost_notes(context.cost_offset, periods)
+        if periods:
+            self.draft.limits = joined_by_year(self.draft.limits, periods.years)
 
         sections = {
             "specc": 1,
             "name": name,
             "currency": self.draft.currency,
             "discount_rate": 0,
+            **(periods.sections(self.draft) if periods else {}),
             "time": time_section(steps, self.draft, self.notes),
             "carriers": {carrier: {} for carrier in sorted(places.carriers)},
             **self.draft.assemble(nodes),
@@ -199,10 +224,13 @@ class _Importer:
         inactive = []
         for kind in _ASSET_KINDS:
             for asset in self.tables[kind].assets:
-                if asset.flag("active", default=True):
+                if not asset.flag("active", default=True):
+                    inactive.append(asset.name)
+                elif asset.active.any():
                     active.append(asset)
                 else:
                     inactive.append(asset.name)
+                    self.dormant.append(asset)
         if inactive:
             names = listed(inactive, _NAMES_IN_NOTE)
             self.notes.append(f"Left out, as they are not active: {names}.")
@@ -254,15 +282,18 @@ class _Importer:
                         "If your own code adds it, write it under `limits`."
                     )
                     continue
-                applies = limits.add_global_constraint(constraint)
+                applies = add_global_constraint(limits, constraint, self.dormant)
                 if not applies:
                     note = f"Left out, as it applies to nothing: the global constraint {name}."
                     self.notes.append(note)
                 if refused := next(constraint.unread_inputs(), None):
                     raise refused
+        for carrier in self.tables["Carrier"].assets:
+            with self.collecting_refusal("the `max_growth` of Carrier", carrier.name):
+                add_growth_limits(limits, carrier)
         for extra in self.extras.constraints:
             with self.collecting_refusal("the constraint", extra.name):
-                limits.add(extra.name, extra.terms, extra.sense, extra.constant)
+                limits.add_exported(extra)
 
     def _risk_section(self) -> Keys:
         """Take the network's own risk preference, or else the one that an export recorded."""
@@ -276,4 +307,9 @@ class _Importer:
                 note = "PyPSA's files hold no risk preference: if the network had one, add `risk`."
                 self.notes.append(note)
             return {}
+        if self.draft.years:
+            reason = (
+                "its risk preference is of all periods together, and a spec's is of each period"
+            )
+            raise Refused(reason, "remove it")
         return {"weight": self.draft.amount(omega), "tail": self.draft.amount(1 - alpha)}

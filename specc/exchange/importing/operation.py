@@ -80,9 +80,10 @@ def _ramping_from_initial_power(context: Context, asset: Asset, dispatch: Dispat
     """Narrow the first snapshot's range to what the ramp limits allow after `p_init`."""
     shape = context.steps.shape
     initial = asset.number("p_init", math.nan)
-    rise = np.broadcast_to(dispatch.ramp_up, shape)[:, 0]
-    fall = np.broadcast_to(dispatch.ramp_down, shape)[:, 0]
-    if math.isnan(initial) or np.isinf([rise, fall]).all():
+    first = slice(len(asset.table.scenarios) or 1), 0  # Later periods start freely.
+    rise = np.broadcast_to(dispatch.ramp_up, shape)[first]
+    fall = np.broadcast_to(dispatch.ramp_down, shape)[first]
+    if math.isnan(initial) or not asset.active[0] or np.isinf([rise, fall]).all():
         return dispatch
     if asset.flag("p_nom_extendable") or not asset.number("p_nom"):
         raise Refused(
@@ -91,8 +92,8 @@ def _ramping_from_initial_power(context: Context, asset: Asset, dispatch: Dispat
     share = initial / asset.number("p_nom")
     low = np.full(shape, dispatch.low)
     high = np.full(shape, dispatch.high)
-    low[:, 0] = np.maximum(low[:, 0], share - fall)
-    high[:, 0] = np.minimum(high[:, 0], share + rise)
+    low[first] = np.maximum(low[first], share - fall)
+    high[first] = np.minimum(high[first], share + rise)
     return replace(dispatch, low=low, high=high)
 
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -35,7 +34,8 @@ class Steps:
     durations: Floats
     """The hours that each step lasts."""
     weights: Weights
-    scenarios: int
+    rows: int
+    """A series has a row for each scenario of each investment period."""
 
     @property
     def first_hours(self) -> float:
@@ -44,7 +44,7 @@ class Steps:
     @property
     def shape(self) -> tuple[int, int]:
         """That of a series."""
-        return self.scenarios, len(self.durations)
+        return self.rows, len(self.durations)
 
     @property
     def drawdown_weight(self) -> float:
@@ -79,40 +79,40 @@ class Steps:
 
 
 def read_steps(
-    network: Any,
+    weightings: pd.DataFrame,
     tables: Mapping[str, Table],
     has_stores: bool,
     sums_energy: bool,
     notes: list[str],
 ) -> Steps:
     """Return the steps. A note is added if they begin at other times than the snapshots."""
-    snapshots = network.snapshots
+    snapshots = weightings.index
     are_dates = isinstance(snapshots, pd.DatetimeIndex)
     start = snapshots[0] if are_dates else _DEFAULT_START
-    durations = _durations(network, tables, has_stores)
+    durations = _durations(weightings, tables, has_stores)
     times = start + pd.to_timedelta(step_edges(durations)[:-1], unit="s")
     if not are_dates or (times != snapshots).any():
         shortest, longest = f"{durations.min():g}", f"{durations.max():g}"
         hours = shortest if shortest == longest else f"{shortest} to {longest}"
         notes.append(f"The snapshots became consecutive steps of {hours} h from {start}.")
-    weights = read_weights(network, tables, sums_energy, notes)
-    scenarios = len(network.scenarios) if network.has_scenarios else 1
-    return Steps(times, durations, weights, scenarios)
+    weights = read_weights(weightings, tables, sums_energy, notes)
+    buses = tables["Bus"]
+    return Steps(times, durations, weights, (len(buses.scenarios) or 1) * (len(buses.years) or 1))
 
 
-def _durations(network: Any, tables: Mapping[str, Table], has_stores: bool) -> Floats:
+def _durations(weightings: pd.DataFrame, tables: Mapping[str, Table], has_stores: bool) -> Floats:
     """The stores' weighting sets the length of a step, because it is what their levels follow.
 
     Without stores the optimum does not depend on it. Evenly spaced dates then keep their spacing,
     and steps are made equal if a ramp limit that is the same in each snapshot needs that.
     """
-    hours: Floats = network.snapshot_weightings["stores"].to_numpy(float)
+    hours: Floats = weightings["stores"].to_numpy(float)
     if are_equal(hours):
         hours = np.full(len(hours), hours[0])
     is_usable = hours.min() >= _SECOND
     if has_stores:
         if not is_usable:
-            snapshot = network.snapshots[hours.argmin()]
+            snapshot = weightings.index[hours.argmin()]
             reason = f"snapshot {snapshot} has a `stores` weighting of less than a second"
             raise Refused(reason)
         return hours
@@ -120,7 +120,7 @@ def _durations(network: Any, tables: Mapping[str, Table], has_stores: bool) -> F
     ramps_vary = any(key in table.dynamic for table in tables.values() for key in _RAMP_LIMITS)
     if ramps_vary and is_usable:
         return hours
-    if spacing := _even_spacing(network.snapshots):
+    if spacing := _even_spacing(weightings.index):
         return np.full(len(hours), spacing)
     if is_usable and (are_equal(hours) or not _has_static_ramps(tables)):
         return hours
@@ -149,7 +149,7 @@ def time_section(steps: Steps, draft: Draft, notes: list[str]) -> Keys:
 
     def column(name: str, hours: Floats) -> Keys:
         name = unique(name, set(draft.columns))
-        draft.columns[name] = np.tile(hours, (steps.scenarios, 1))
+        draft.columns[name] = np.tile(hours, (steps.rows, 1))
         return {"series": f"{SOURCE}.{name}", "unit": "h"}
 
     section: Keys = {"start": steps.times[0].isoformat()}

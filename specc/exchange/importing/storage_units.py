@@ -13,7 +13,14 @@ import numpy as np
 
 from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
-from specc.exchange.importing.capacity import capacity_keys, follower_keys, largest_capacity, tie
+from specc.exchange.importing.capacity import (
+    capacity_keys,
+    fixed_keys,
+    follower_keys,
+    largest_capacity,
+    tie,
+)
+from specc.exchange.importing.carried import carry_level, is_carried
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Keys
 from specc.exchange.importing.stores import level_keys, record_drawdown, with_room_for_initial_level
@@ -69,6 +76,7 @@ class _StorageUnit:
         )
         return bool(
             self.max_discharge > 0
+            and not is_carried(self.unit)
             and are_in_proportion
             and all(not np.ndim(efficiency) and 0 < efficiency <= 1 for efficiency in efficiencies)
             and np.isnan(self.set_charge).all()
@@ -124,6 +132,8 @@ class _StorageUnit:
         keys = {"kind": "store", "carrier": inside, "energy": energy} | self._level_keys()
         store = context.draft.place(f"{unit.name} store", "", place, keys)
         record_drawdown(context, unit, store)
+        usable_share = self.usable_hours / self.hours if self.hours > self.usable_hours else 1.0
+        carry_level(context, unit, store, 0.0, usable_share)
         if not own_energy:
             tie(context, unit, store, self.hours, ".energy")
 
@@ -154,7 +164,7 @@ class _StorageUnit:
             return {"existing": 0}
         is_fixed = not self.unit.flag("p_nom_extendable")
         if math.isinf(self.hours) or (is_fixed and math.isinf(largest_capacity(self.unit))):
-            return {"existing": "unlimited"}
+            return fixed_keys(self.context, self.unit, math.inf, "MWh")
         return {}
 
     def _flow_keys(self, limit: Values, set_point: Values) -> Keys:

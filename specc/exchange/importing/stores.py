@@ -12,11 +12,16 @@ import numpy as np
 from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
 from specc.exchange.importing.capacity import capacity_keys, largest_capacity
+from specc.exchange.importing.carried import (
+    carry_level,
+    cycles_per_period,
+    handovers,
+    is_carried,
+    starts_anew,
+)
 from specc.exchange.importing.context import Context, Drawdown
 from specc.exchange.importing.draft import Keys, Placed
-from specc.exchange.names import INITIAL_LEVEL, LEVEL
-
-_CYCLIC = {"Store": "e_cyclic", "StorageUnit": "cyclic_state_of_charge"}
+from specc.exchange.names import CYCLIC, INITIAL_LEVEL, LEVEL
 
 
 def add_store(context: Context, store: Asset) -> None:
@@ -37,11 +42,17 @@ def add_store(context: Context, store: Asset) -> None:
         energy, min_level, max_level = _unlimited_energy(store, lowest, highest)
 
     keys = {"kind": "store", "carrier": carrier, "energy": energy} | level_keys(context, store)
-    keys |= context.optional(store, "min_level", min_level, 0.0)
+    floor = np.where(handovers(context, store), 0.0, min_level)
+    keys |= context.optional(store, "min_level", floor, 0.0)
     keys |= context.optional(store, "max_level", max_level, 1.0)
     keys |= context.optional(store, "net_cost", store.series("marginal_cost"), 0.0, "$/MWh")
     keys |= context.set_point(store, "set_flow", store.series("p_set", math.nan))
-    record_drawdown(context, store, context.place(store, (node,), keys, scale, ".energy"))
+    if "set_flow" in keys and is_carried(store):
+        reason = "it has a `p_set`, and carries its level from one period into the next"
+        raise Refused(reason, "set `e_cyclic_per_period`")
+    placed = context.place(store, (node,), keys, scale, ".energy")
+    record_drawdown(context, store, placed)
+    carry_level(context, store, placed, min_level, max_level)
 
 
 def _unlimited_energy(store: Asset, lowest: Values, highest: Values) -> tuple[Keys, Values, Values]:
@@ -78,23 +89,42 @@ def level_keys(context: Context, storage: Asset) -> Keys:
     keys = context.optional(storage, "standing_loss", 100 * loss, 0.0, "%/h")
     if _is_cyclic(storage):
         storage.ignore(INITIAL_LEVEL[storage.kind])
+        if is_carried(storage):
+            keys["initial_level"] = "0 MWh"
     else:
-        keys["initial_level"] = context.draft.amount(_initial_level(context, storage), "MWh")
+        keys["initial_level"] = _initial_levels(context, storage)
     holding_cost = storage.series("marginal_cost_storage")
     keys |= context.optional(storage, "holding_cost", holding_cost, 0.0, "$/MWh/h")
     set_level = storage.series(f"{LEVEL[storage.kind]}_set", math.nan)
+    if (emptied := handovers(context, storage)).any():
+        if np.any(emptied & ~np.isnan(set_level)):
+            reason = "its level is set in a period's last snapshot, and carried into the next"
+            raise Refused(reason, f"set `{INITIAL_LEVEL[storage.kind]}_per_period`")
+        set_level = np.where(emptied, 0.0, set_level)
     return keys | context.set_point(storage, "set_level", set_level, "MWh")
+
+
+def _initial_levels(context: Context, storage: Asset) -> object:
+    """In a pathway, it holds for the store's first period, or for each one that it is there in."""
+    level = _initial_level(context, storage)
+    stated = context.draft.amount(level, "MWh")
+    if context.periods is None or not level:
+        return stated
+    starts = storage.active & (starts_anew(storage) | (storage.active.cumsum() == 1))
+    return context.periods.by_year(starts, stated, "0 MWh")
 
 
 def record_drawdown(context: Context, storage: Asset, placed: Placed) -> None:
     """Let limits count what is drawn from the store. Nothing is, if it is cyclic."""
-    if not _is_cyclic(storage):
+    if not _is_cyclic(storage) and not is_carried(storage):
         excess = _initial_level(context, storage) - storage.number(INITIAL_LEVEL[storage.kind])
         context.drawdowns[storage.kind, storage.name] = Drawdown(placed, excess)
 
 
 def _is_cyclic(storage: Asset) -> bool:
-    return storage.flag(_CYCLIC[storage.kind])
+    """Whether PyPSA ignores its initial level."""
+    over_all_periods = storage.flag(CYCLIC[storage.kind]) and not starts_anew(storage)
+    return over_all_periods or cycles_per_period(storage)
 
 
 def _initial_level(context: Context, storage: Asset) -> float:

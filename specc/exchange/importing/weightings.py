@@ -66,11 +66,11 @@ def counts_energy(tables: Mapping[str, Table], extras: Extras) -> bool:
 
 
 def read_weights(
-    network: Any, tables: Mapping[str, Table], sums_energy: bool, notes: list[str]
+    weightings: Any, tables: Mapping[str, Table], sums_energy: bool, notes: list[str]
 ) -> Weights:
     """Return the weights. In the third case above, the prices in `tables` are changed."""
-    objective = network.snapshot_weightings["objective"].to_numpy(float)
-    generators = network.snapshot_weightings["generators"].to_numpy(float)
+    objective = weightings["objective"].to_numpy(float)
+    generators = weightings["generators"].to_numpy(float)
     if objective.any() and not sums_energy:
         return Weights(objective)
     if not generators.any():
