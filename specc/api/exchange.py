@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from specc.api.loading import as_folder, load, without_periods
+from specc.api.loading import as_folder, as_system, load
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
@@ -59,9 +59,8 @@ def export_pypsa(
     if path is not None and Path(path).suffix != ".nc":
         message = f"cannot tell the format of {path}"
         raise InputError(Diagnostic(message, suggestion="end the name in .nc"))
-    system = without_periods(system, "the export to PyPSA")
     with quiet_pypsa() as pypsa:
-        network = to_network(pypsa, system)
+        network = to_network(pypsa, as_system(system))
         if path is not None:
             write_network(network, Path(path))
     return network

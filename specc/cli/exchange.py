@@ -68,7 +68,13 @@ def export_pypsa(
     if extras["risk"]:
         call = f"n.set_risk_preference{tuple(extras['risk'])}"
         print(f"PyPSA's files hold no risk preference, so first call {call}")
-    if extras["constant_cost"]:
+    if extras.get("relaxed_commitment"):
+        print("Its commitment is relaxed, so solve it with linearized_unit_commitment=True")
+    if network.has_investment_periods:
+        print("It has periods, so solve it with multi_investment_periods=True")
+        plus = f" plus {amount(extras['constant_cost'])}" if extras["constant_cost"] else ""
+        print(f"The spec's net present cost is n.objective{plus}.")
+    elif extras["constant_cost"]:
         constant = amount(extras["constant_cost"])
         print(f"The spec's cost is n.objective plus {constant}, for capacity that is there anyway.")
 

@@ -61,7 +61,10 @@ class NetworkBuilder:
         """The names that are taken, by kind."""
         self._buses: dict[tuple[str, str], str] = {}
         """The name of each bus, by node and carrier."""
-        self._emitting_carriers: set[str] = set()
+        self.emission_rates: dict[str, Attributes] = {}
+        """By the name of each Carrier that has any."""
+        self._copies: dict[tuple[str, str], list[str]] = {}
+        """The names of components that together stand for one, by the kind and name of the first."""
         self._batches: dict[tuple[str, tuple[str, ...]], dict[str, Attributes]] = defaultdict(dict)
         """Each batch holds the components of one kind that set the same static attributes."""
         self._series: dict[tuple[str, str], dict[str, Floats]] = defaultdict(dict)
@@ -89,8 +92,8 @@ class NetworkBuilder:
 
     def emitting_carrier(self, name: str, rates: Attributes) -> str:
         """Return the name of a Carrier that has these emission rates."""
-        if name not in self._emitting_carriers:
-            self._emitting_carriers.add(name)
+        if name not in self.emission_rates:
+            self.emission_rates[name] = rates
             # A bus may already have added a Carrier of this name, without the rates.
             self._remove("Carrier", name)
             self.add("Carrier", name, **rates)
@@ -138,6 +141,22 @@ class NetworkBuilder:
             attributes[SUNK_COST] = sunk_cost / (installed * scale) / self.units.money
         return Sized(kind, self.add(kind, name, **attributes), ratio)
 
+    def add_copies(
+        self, kind: str, name: str, count: int, sizing: Sizing, ratio: float, **attributes: Any
+    ) -> Sized:
+        """Add equal components of a fixed capacity. A constraint on the first counts them all."""
+        copies = [
+            self.add_sized(kind, f"{name} unit {number}", sizing, ratio, **attributes)
+            for number in range(1, count + 1)
+        ]
+        self._copies[kind, copies[0].name] = [copy.name for copy in copies]
+        return copies[0]
+
+    def relax_commitment(self) -> None:
+        """Note that the network is to be solved with `linearized_unit_commitment`."""
+        self._extras.format = 2
+        self._extras.relaxed_commitment = True
+
     def add_follower(
         self, leader: Sized, name: str, sizing: Sizing, ratio: float = 1.0, **attributes: Any
     ) -> None:
@@ -154,6 +173,11 @@ class NetworkBuilder:
 
     def add_constraint(self, name: str, terms: list[Addend], sense: Sense, constant: float) -> None:
         name = unique(name, self._names["Constraint"])
+        terms = [
+            term._replace(name=own)
+            for term in terms
+            for own in self._copies.get(term[:2], [term.name])
+        ]
         constraint = Constraint(name=name, terms=terms, sense=sense, constant=constant)
         self._extras.constraints.append(constraint)
 
@@ -196,10 +220,13 @@ class NetworkBuilder:
             if column.endswith("_emissions"):
                 carriers[column] = carriers[column].fillna(0.0)
 
+    def _scenario_names(self) -> list[str]:
+        return [scenario.name for scenario in self.system.scenarios]
+
     def _set_scenarios(self, network: Any) -> None:
         system = self.system
-        probabilities = {scenario.name: scenario.probability for scenario in system.scenarios}
-        network.set_scenarios(probabilities)
+        probabilities = [scenario.probability for scenario in system.scenarios]
+        network.set_scenarios(dict(zip(self._scenario_names(), probabilities, strict=True)))
         if system.risk:
             alpha = 1 - system.risk.tail
             omega = system.risk.weight
@@ -213,6 +240,6 @@ class NetworkBuilder:
                 columns = pd.MultiIndex.from_product([network.scenarios, columns])
             # The axes of `stacked` are scenario, component and step.
             stacked = np.stack(list(series.values()), axis=1)
-            by_step = stacked.reshape(-1, self.system.steps).T
+            by_step = stacked.reshape(-1, len(network.snapshots)).T
             frame = pd.DataFrame(by_step, network.snapshots, columns)
             network.components[kind].dynamic[attribute] = frame

@@ -54,17 +54,22 @@ class Constraint(BaseModel):
 
 class Extras(BaseModel):
     format: Literal[1, 2] = 1
-    """A network with investment periods has format 2, which adds `periods` and `is_budget`."""
+    """Format 2 adds `periods`, `is_budget` and `relaxed_commitment`, and is written only for them."""
     currency: str | None = None
     constraints: list[Constraint] = []
     risk: tuple[float, float] | None = None
     """PyPSA's alpha and omega, which its files leave out."""
     constant_cost: float = 0.0
     """How much more the spec costs than `network.objective`. For a pathway, a present value."""
+    relaxed_commitment: bool = False
+    """Whether it is to be solved with `linearized_unit_commitment`."""
 
     def as_meta(self) -> dict[str, Any]:
         """Return what the network keeps. Format 1 has only the keys that it was released with."""
-        later_keys = {"constraints": {"__all__": {"periods", "is_budget"}}}
+        later_keys: Any = {
+            "constraints": {"__all__": {"periods", "is_budget"}},
+            "relaxed_commitment": True,
+        }
         return self.model_dump(mode="json", exclude=later_keys if self.format == 1 else None)
 
 
@@ -89,6 +94,13 @@ def add_constraints(network: Any) -> None:
         advice = f"before solving, call n.set_risk_preference{extras.risk}"
         raise InputError(Diagnostic(message, suggestion=advice))
 
+    if extras.relaxed_commitment and _has_whole_status(model):
+        message = "the spec has `commitment: relaxed`, and this model runs whole units"
+        raise InputError(Diagnostic(message, suggestion="pass linearized_unit_commitment=True"))
+    if network.has_investment_periods and extras.format > 1 and not network._multi_invest:
+        message = "the spec has `periods`, and this model ignores them"
+        raise InputError(Diagnostic(message, suggestion="pass multi_investment_periods=True"))
+
     for constraint in extras.constraints:
         expressions = []
         constant = constraint.constant
@@ -103,6 +115,10 @@ def add_constraints(network: Any) -> None:
         total = sum(expressions[1:], start=expressions[0])
         sense = constraint.sense.replace("==", "=")
         model.add_constraints(total, sense, constant, name=f"specc {constraint.name}")
+
+
+def _has_whole_status(model: Any) -> bool:
+    return any(name.endswith("-status") for name in (*model.binaries, *model.integers))
 
 
 def _term(network: Any, term: Addend, period: int | None) -> tuple[Any, Any]:

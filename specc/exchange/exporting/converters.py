@@ -11,6 +11,7 @@ import numpy as np
 from specc.arrays import Values
 from specc.components.converter import Converter
 from specc.exchange.builder import Attributes, Sized
+from specc.exchange.exporting.commitment import add_plant
 from specc.exchange.exporting.context import Context
 from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
 from specc.exchange.names import efficiency_attribute
@@ -32,9 +33,7 @@ def add_converter(context: Context, name: str, converter: Converter) -> Sized:
         refuse_set_flow(context, converter, "a two-way converter")
     elif converter.set_flow is not None:
         operation |= set_point(context, "p_set", converter.set_flow / converter.rating)
-    forward = context.builder.add_sized(
-        "Link", name, converter.power, capacity_ratio, **ports, **operation
-    )
+    forward = add_plant(context, "Link", name, converter, capacity_ratio, ports | operation)
     for port, carrier in enumerate(converter.outputs, start=1):
         context.record_output(converter, carrier, forward, f"p{port}")
     context.record_taken(converter, converter.input, "Link", forward.name, "p", 1.0)

@@ -11,6 +11,7 @@ from specc.arrays import Floats, Values
 from specc.components.generator import Generator
 from specc.components.market import Market
 from specc.exchange.builder import Attributes, Sized
+from specc.exchange.exporting.commitment import add_plant
 from specc.exchange.exporting.context import Context
 from specc.exchange.exporting.operation import operation_attributes, refuse_set_flow, set_point
 from specc.ir.component import Component
@@ -76,8 +77,8 @@ def _add_supply(
         context, source, price + context.system.emission_charge(source)
     )
     operation |= set_point(context, "p_set", set_flow)
-    supply = builder.add_sized(
-        "Generator", name, source.power, bus=bus, carrier=carrier, **operation
+    supply = add_plant(
+        context, "Generator", name, source, 1.0, {"bus": bus, "carrier": carrier} | operation
     )
     context.record_output(source, source.carrier, supply, "p")
     return supply

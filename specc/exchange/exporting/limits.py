@@ -34,7 +34,7 @@ def add_sum_limit(context: Context, limit: SumLimit) -> None:
         advice = "remove it for the export, and state it in PyPSA's `extra_functionality`"
         context.refusals.append(Diagnostic(message, position, advice))
         return
-    terms, constant = _variable_terms(context, limit)
+    terms, constant = variable_terms(context, limit)
     if not any(term.weight for term in terms):
         _check_fixed_limit(context, limit, constant)
         return
@@ -45,7 +45,7 @@ def add_sum_limit(context: Context, limit: SumLimit) -> None:
     context.builder.add_constraint(limit.name, terms, sense, constant / context.units.power)
 
 
-def _variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], float]:
+def variable_terms(context: Context, limit: SumLimit) -> tuple[list[Addend], float]:
     """Return the terms that are variables in PyPSA, and the limit's amount less the fixed ones."""
     sizings = {
         (component.technology, component.location, part): sizing

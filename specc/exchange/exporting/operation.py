@@ -30,7 +30,7 @@ def operation_attributes(
     timeline = context.system.timeline
     for attribute, ramp_per_hour in zip(_RAMP_LIMITS, component.ramps, strict=True):
         ramp_per_step = ramp_per_hour * timeline.hours_since_previous
-        if np.min(ramp_per_step) < 1:
+        if np.min(ramp_per_step) < 1 and not component.commitment:
             attributes[attribute] = np.broadcast_to(ramp_per_step, timeline.shape)
             if np.ndim(flow_ratio):
                 reason = "a ramp on an output whose ratio varies"

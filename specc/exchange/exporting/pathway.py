@@ -12,7 +12,7 @@ from specc.exchange.exporting.assets import Asset, PathwayBuilder
 from specc.exchange.exporting.components import add_component
 from specc.exchange.exporting.context import Context
 from specc.exchange.exporting.demands import add_demand
-from specc.exchange.exporting.limits import add_sum_limit, is_refused, variable_terms
+from specc.exchange.exporting.limits import add_sum_limit, variable_terms
 from specc.exchange.exporting.parts import PeriodRecorder
 from specc.exchange.exporting.vintages import Joiner
 from specc.exchange.extras import Addend
@@ -37,9 +37,6 @@ def pathway_to_network(pypsa: Any, system: System, units: Units) -> Any:
 
     recorders = [PeriodRecorder(resized(own, unpaid), builder) for own in period_systems(system)]
     contexts = [_translate(recorder) for recorder in recorders]
-    for context, model in zip(contexts, system.pathway, strict=True):
-        for budget in model.budgets:
-            is_refused(context, budget)
     # A fault is mostly the same in each period.
     if refusals := [refusal for context in contexts for refusal in context.refusals]:
         raise InputError(dict.fromkeys(refusals))
@@ -133,7 +130,7 @@ def _whole_pollutant(joiner: Joiner, by_period: tuple[SumLimit, ...]) -> str | N
 
     def counts_all(pollutant: str, system: System, limit: SumLimit) -> bool:
         emitted = [
-            (own.technology, own.location, "output", own.carrier, own.emissions[pollutant])
+            (own.technology, own.location, "emitted", pollutant, 1.0)
             for own in system.components
             if pollutant in own.emissions
         ]

@@ -30,10 +30,9 @@ _IGNORED_ATTRIBUTES = (
 )
 _IGNORED = re.compile("|".join(_IGNORED_ATTRIBUTES))
 _ADVICE = {
-    "committable": "turn it off, and keep `p_min_pu` only if the plant must always run",
     "marginal_cost_quadratic": "split it into generators of rising cost",
 }
-_PRICES = ("marginal_cost", "marginal_cost_storage", "spill_cost")
+_PRICES = ("marginal_cost", "marginal_cost_storage", "spill_cost", "stand_by_cost")
 """The linear costs that PyPSA multiplies by the `objective` weighting."""
 _WHILE_ABSENT = {"inflow": 0.0} | dict.fromkeys(
     ("p_set", "p_store_set", "p_dispatch_set", "e_set", "state_of_charge_set"), math.nan

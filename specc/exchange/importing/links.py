@@ -33,10 +33,13 @@ def link_ports(link: Asset) -> dict[str, str]:
 
 
 def is_transport(link: Asset, carrier_of: dict[str, str]) -> bool:
-    """Return whether it joins two buses of one carrier, at a constant efficiency of up to 1."""
+    """Return whether it joins two buses of one carrier, at a constant efficiency of up to 1.
+
+    Only a converter has commitment, so a committable Link is no transport.
+    """
     buses = list(link_ports(link).values())
     efficiency = link.series("efficiency")
-    if len(buses) != 2 or buses[0] == buses[1]:
+    if len(buses) != 2 or buses[0] == buses[1] or link.flag("committable"):
         return False
     if carrier_of.get(buses[0]) != carrier_of.get(buses[1]):
         return False

@@ -200,16 +200,22 @@ class _Importer:
             "currency": self.draft.currency,
             "discount_rate": 0,
             **(periods.sections(self.draft) if periods else {}),
+            "commitment": self._commitment(assets),
             "time": time_section(steps, self.draft, self.notes),
             "carriers": {carrier: {} for carrier in sorted(places.carriers)},
             **self.draft.assemble(nodes),
             "risk": self._risk_section(),
         }
-        spec = {key: section for key, section in sections.items() if section not in ({}, [])}
+        spec = {key: section for key, section in sections.items() if section not in ({}, [], None)}
         scenarios = {}
         if self.network.has_scenarios:
             scenarios = self.network.scenario_weightings["weight"].to_dict()
         return Imported(spec, scenarios, steps.times, self.draft.columns, self.notes)
+
+    def _commitment(self, assets: Sequence[Asset]) -> str | None:
+        if not any(asset.flag("committable", default=False) for asset in assets):
+            return None
+        return "relaxed" if self.extras.relaxed_commitment else "whole"
 
     def _check_kind(self, components: Any) -> None:
         kind = components.name

@@ -9,6 +9,7 @@ import numpy as np
 
 from specc.arrays import Values
 from specc.exchange.importing.assets import Asset, Refused
+from specc.exchange.importing.commitment import commitment_keys
 from specc.exchange.importing.context import Context
 from specc.exchange.importing.draft import Keys
 
@@ -55,6 +56,12 @@ def read_dispatch(context: Context, asset: Asset) -> Dispatch:
     high = asset.series("p_max_pu")
     if not np.all(np.isfinite(low) & np.isfinite(high)):
         raise Refused("its `p_min_pu` or `p_max_pu` is infinite", "make `p_nom` infinite instead")
+    if asset.flag("committable"):
+        # Its least power and its ramps depend on whether it runs, so `commitment` reads them.
+        dispatch = Dispatch(0.0, high, math.inf, math.inf, asset.series("p_set", math.nan))
+        if min(np.min(low), np.min(high), asset.number("sign", 1.0)) < 0 or dispatch.runs_backward:
+            raise Refused("it is `committable`, and may be negative", "remove one of them")
+        return dispatch
     ramp_up = _ramp_limit(asset, "ramp_limit_up", "ramp_limit_start_up")
     ramp_down = _ramp_limit(asset, "ramp_limit_down", "ramp_limit_shut_down")
     dispatch = Dispatch(low, high, ramp_up, ramp_down, asset.series("p_set", math.nan))
@@ -113,6 +120,8 @@ def one_way_keys(context: Context, asset: Asset, dispatch: Dispatch, unit: float
             if dispatch.runs_backward:
                 raise Refused("it has a ramp limit and may be negative", "remove one of them")
             keys[key] = context.draft.amount(100 * ramp / scale, "%/h")
+    if asset.flag("committable"):
+        keys |= commitment_keys(context, asset, scale, unit)
     return keys | context.set_point(asset, "set_flow", unit * np.maximum(dispatch.set_point, 0.0))
 
 

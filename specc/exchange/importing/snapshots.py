@@ -47,6 +47,12 @@ class Steps:
         return self.rows, len(self.durations)
 
     @property
+    def between_middles(self) -> Floats:
+        """The hours from the middle of the step before. The first step gets its own duration."""
+        hours: Floats = (self.durations + np.append(self.durations[0], self.durations[:-1])) / 2
+        return hours
+
+    @property
     def drawdown_weight(self) -> float:
         """The weight in a spec's yearly sum that counts a store's drawdown once, as PyPSA does."""
         repeats = self.weights.hours.sum() / self.durations.sum()
@@ -61,7 +67,7 @@ class Steps:
 
         A spec's ramp acts over the time between the middles of two steps.
         """
-        between_middles = (self.durations[1:] + self.durations[:-1]) / 2
+        between_middles = self.between_middles[1:]
         limits = np.broadcast_to(per_snapshot, self.shape)[:, 1:]
         binds = limits < largest_change
         if not binds.any():
