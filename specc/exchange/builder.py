@@ -64,7 +64,7 @@ class NetworkBuilder:
         self.emission_rates: dict[str, Attributes] = {}
         """By the name of each Carrier that has any."""
         self._copies: dict[tuple[str, str], list[str]] = {}
-        """The names of components that together stand for one, by the kind and name of the first."""
+        """The names of components that together stand for one, by the first's kind and name."""
         self._batches: dict[tuple[str, tuple[str, ...]], dict[str, Attributes]] = defaultdict(dict)
         """Each batch holds the components of one kind that set the same static attributes."""
         self._series: dict[tuple[str, str], dict[str, Floats]] = defaultdict(dict)

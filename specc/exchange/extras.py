@@ -54,7 +54,7 @@ class Constraint(BaseModel):
 
 class Extras(BaseModel):
     format: Literal[1, 2] = 1
-    """Format 2 adds `periods`, `is_budget` and `relaxed_commitment`, and is written only for them."""
+    """Format 2 adds `periods`, `is_budget` and `relaxed_commitment`, and is used only for them."""
     currency: str | None = None
     constraints: list[Constraint] = []
     risk: tuple[float, float] | None = None

@@ -21,7 +21,7 @@ SIMULATED_KEYS = ("min_load", "running_cost", "no_load_input")
 """The keys that a simulation follows, and that a plan follows with `commitment`."""
 SWITCHING_KEYS = (
     "start_cost", "stop_cost", "min_up", "min_down",
-    "start_ramp", "stop_ramp", "net_ramps", "on_before", "off_before",
+    "start_ramp", "stop_ramp", "net_ramps", "on_before", "capacity_on_before", "off_before",
 )  # fmt: skip
 """The keys that only a plan with `commitment` follows."""
 COMMITMENT_KEYS = (*SIMULATED_KEYS, *SWITCHING_KEYS)
@@ -34,6 +34,13 @@ class StateBefore(NamedTuple):
 
     is_on: bool
     hours: float
+    capacity: float | None = None
+    """If given, only so many MW have been on. The rest has always been off."""
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """What is in that state: a share of the capacity, plus MW."""
+        return (1.0, 0.0) if self.capacity is None else (0.0, self.capacity)
 
 
 @dataclass(frozen=True)
@@ -60,6 +67,13 @@ class Commitment:
     """Without it, each scenario ends in the state in which it began."""
     unit: float = 0.0
     """The MW of one unit, or 0 if the plant is one unit."""
+
+    def ramps_from_rest(self, rising: bool) -> bool:
+        """Whether a ramp holds in the first step, as the flow before it is known to be 0.
+
+        Only with `net_ramps` can the limit on a fall bind there.
+        """
+        return self.before is not None and not self.before.is_on and (rising or self.net_ramps)
 
     def ramp_shares(self, ramp: float, hours: Values, rising: bool) -> tuple[Values, Values] | None:
         """How far the flow can move in a step: for each MW that stays on, and each that switches.

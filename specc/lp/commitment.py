@@ -70,7 +70,9 @@ class _PlantRows:
         )
         self.is_initial: Values = timeline.opens_scenario * 1.0 if keys.before else 0.0
         """1 in the intervals that follow the state before the first step."""
-        self.was_on = float(keys.before.is_on) if keys.before else 0.0
+        share, amount = keys.before.extent if keys.before and keys.before.is_on else (0.0, 0.0)
+        self.share_before, self.amount_before = self.is_initial * share, self.is_initial * amount
+        """What was on before the first step: a share of the capacity, plus MW."""
         self.has_ramps = False
 
     def _row(
@@ -81,8 +83,9 @@ class _PlantRows:
         share: Values = 0.0,
         applies: Values | Bools = 1.0,
         role: RowRole = RowRole.COMMITMENT,
+        amount: Values = 0.0,
     ) -> None:
-        """Σ terms (sense) share × capacity, in the intervals where `applies` is 1."""
+        """Σ terms (sense) share × capacity + amount, in the intervals where `applies` is 1."""
         where = _plain(np.where(applies, 1.0, 0.0))
         if not np.any(where):
             return
@@ -92,7 +95,7 @@ class _PlantRows:
             label(family, self.plant),
             [term for term in scaled if np.any(term.coefficient)],
             sense,
-            share * self.capacity.fixed,
+            share * self.capacity.fixed + _plain(where * amount),
             shared_terms=self.capacity.terms(-share),
             role=role,
         )
@@ -134,7 +137,7 @@ class _PlantRows:
                 factors[opposite] = factors[opposite] + switching - running
             terms += [Term(j, factor * hours) for j, factor in factors.items()]
             applies = is_exact
-            if rising and keys.before and not keys.before.is_on:  # The flow before was 0.
+            if keys.ramps_from_rest(rising):
                 applies = is_exact | (timeline.opens_scenario & (timeline.lengths == 1))
             family = "ramp_up" if rising else "ramp_down"
             self._row(family, terms, "<=", applies=applies, role=RowRole.RAMP)
@@ -144,7 +147,7 @@ class _PlantRows:
         keys, hours = self.keys, self.lp.hours
         change = [Term(last_on, 1.0), self._previous(last_on)]
         switched = [Term(self.start, -hours), Term(self.stop, hours)]
-        self._row("switching", change + switched, "=", self.is_initial * self.was_on)
+        self._row("switching", change + switched, "=", self.share_before, amount=self.amount_before)
         if keys.min_up or self.has_ramps:
             self._add_minimum_time("min_up", keys.min_up, last_on, is_up=True)
         if keys.min_down or self.has_ramps:
@@ -165,8 +168,17 @@ class _PlantRows:
             is_held = (since_switch < least_hours - TIME_ROUNDING) * 1.0
         applies = np.greater(sum((term.coefficient for term in terms), start=is_held), 0)
         state = Term(last_on, -1.0 if is_up else 1.0)
-        share = (0.0 if is_up else 1.0) - is_held
-        self._row(family, [*terms, state], "<=", share, applies, RowRole.MINIMUM_TIME)
+        held_share, held_amount = before.extent if before else (0.0, 0.0)
+        share = (0.0 if is_up else 1.0) - is_held * held_share
+        self._row(
+            family,
+            [*terms, state],
+            "<=",
+            share,
+            applies,
+            RowRole.MINIMUM_TIME,
+            -is_held * held_amount,
+        )
 
     def add_coarse_switching(self) -> None:
         lp, timeline = self.lp, self.lp.timeline
@@ -180,9 +192,11 @@ class _PlantRows:
 
         is_single = timeline.lengths == 1
         self._row("last_on", [Term(last_on, 1.0), Term(self.on, -1.0)], "=", applies=is_single)
-        rise, share = [Term(self.on, 1.0), self._previous(last_on)], self.is_initial * self.was_on
-        self._row("most_on", [*rise, Term(self.start, -lp.hours)], "<=", share, ~is_single)
-        self._row("least_on", [*rise, Term(self.stop, lp.hours)], ">=", share, ~is_single)
+        rise = [Term(self.on, 1.0), self._previous(last_on)]
+        most, least = [*rise, Term(self.start, -lp.hours)], [*rise, Term(self.stop, lp.hours)]
+        share, amount = self.share_before, self.amount_before
+        self._row("most_on", most, "<=", share, ~is_single, amount=amount)
+        self._row("least_on", least, ">=", share, ~is_single, amount=amount)
 
 
 def _plain(values: Values) -> Values:

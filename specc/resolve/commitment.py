@@ -5,6 +5,7 @@ from __future__ import annotations
 from specc.ir.commitment import COMMITMENT_KEYS, Commitment, StateBefore
 from specc.ir.sizing import WHOLE_UNIT_TOLERANCE, Sizing
 from specc.resolve.site import Site
+from specc.resolve.sizing import exceeds
 from specc.spec.technologies import EngineKeys
 
 
@@ -43,17 +44,25 @@ def commitment_of(
         start_ramp=keys.start_ramp,
         stop_ramp=keys.stop_ramp,
         net_ramps=keys.net_ramps,
-        before=_state_before(site, keys),
+        before=_state_before(site, keys, amount("capacity_on_before"), power),
         unit=unit,
     )
 
 
-def _state_before(site: Site, keys: EngineKeys) -> StateBefore | None:
+def _state_before(
+    site: Site, keys: EngineKeys, capacity: float, power: Sizing
+) -> StateBefore | None:
+    if capacity and keys.on_before is None:
+        message = "`capacity_on_before` needs to know for how long that has been on"
+        site.error("capacity_on_before", message, "add `on_before`, like `on_before: 8 h`")
+    if exceeds(capacity, power.minimum):
+        message = f"the plant may have only {power.minimum:g} MW"
+        site.error("capacity_on_before", message, "lower it, or raise `min_capacity`")
     if keys.on_before is not None and keys.off_before is not None:
         message = "the plant cannot be both on and off before the first step"
         site.error("off_before", message, "keep one of `on_before` and `off_before`")
     if keys.on_before is not None:
-        return StateBefore(True, keys.on_before)
+        return StateBefore(True, keys.on_before, capacity or None)
     return None if keys.off_before is None else StateBefore(False, keys.off_before)
 
 

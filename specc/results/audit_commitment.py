@@ -36,7 +36,8 @@ def commitment_rules(system: System, dispatch: Dispatch, plant: Component) -> _R
     if opening is not None:  # It was operated without its cycle, and had no times left to keep.
         keys = replace(keys, before=StateBefore(True, math.inf))
     if keys.before:
-        was_on[:, 0] = power * keys.before.is_on if opening is None else opening
+        stated = (keys.before.capacity or power) * keys.before.is_on
+        was_on[:, 0] = stated if opening is None else opening
     yield "the count of starts and stops", np.abs(on - was_on - started + stopped)
     timeline = system.timeline
     if keys.min_up:
@@ -57,7 +58,7 @@ def commitment_rules(system: System, dispatch: Dispatch, plant: Component) -> _R
         allowed = running * (on - started) + switching * switched
         if keys.net_ramps:
             allowed += (running - switching) * other_way
-        first = 0 if rising and keys.before and not keys.before.is_on else 1
+        first = 0 if keys.ramps_from_rest(rising) else 1
         yield "the ramp", ((rise if rising else -rise) - allowed)[:, first:].max(initial=0.0)
 
     if system.commitment == "whole":
@@ -86,7 +87,8 @@ def _still_bound(
         laps, free_until = np.divmod(free_until, timeline.hours)
         earlier = -laps * so_far[:, -1:]
     else:
-        earlier = power * (keys.before.is_on == is_on) * (-keys.before.hours > free_until)
+        held = keys.before.capacity or power
+        earlier = held * (keys.before.is_on == is_on) * (-keys.before.hours > free_until)
     bound: Floats = so_far[:, 1:] - so_far[:, np.searchsorted(begins, free_until, "right")]
     return bound + earlier
 

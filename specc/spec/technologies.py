@@ -189,6 +189,9 @@ class EngineKeys(DispatchedKeys):
         "With `commitment`: all of it has been on for so long before the first step. "
         "Default: each scenario ends as it began."
     )
+    capacity_on_before: fields.SomePower | None = key(
+        "With `on_before`: only so much has been on, and the rest has always been off."
+    )
     off_before: fields.Delay | None = key(
         "With `commitment`: all of it has been off for so long before the first step."
     )

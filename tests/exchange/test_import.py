@@ -230,7 +230,7 @@ def test_a_csv_folder_becomes_a_readable_spec(cli, plain, tmp_path):
 
 def test_all_that_cannot_be_carried_over_is_listed(cli, tmp_path):
     n = base()
-    change(n, "Generator", "gas", committable=True, marginal_cost_quadratic=0.1)
+    change(n, "Generator", "gas", maintainable=True, marginal_cost_quadratic=0.1)
     change(n, "Generator", "wind", p_nom_set=50, p_nom_max=40)
     n.add("StorageUnit", "dam", bus="south", p_nom=1, sign=-1)
     n.add("Store", "pit", bus="south", e_nom=1, standing_loss=0.01 * SUN)
@@ -238,7 +238,7 @@ def test_all_that_cannot_be_carried_over_is_listed(cli, tmp_path):
     run = cli("import", "pypsa", "n.nc", "-o", "out")
     assert run.status == 2
     for words in (
-        "`gas`: `committable`",
+        "`gas`: `maintainable`",
         "`marginal_cost_quadratic`",
         "`wind`: its `p_nom_set` is not between",
         "`dam`: `sign`",
@@ -255,6 +255,7 @@ def negative_weight(n):
 
 def periods(n):
     n.set_investment_periods([2030, 2040])
+    n.snapshot_weightings.iloc[-1] = 7.0
 
 
 def negative_capacity(n):
@@ -262,7 +263,7 @@ def negative_capacity(n):
 
 
 @pytest.mark.parametrize(
-    ("fault", "words"), [(negative_weight, "weighting"), (periods, "investment periods"), (negative_capacity, "-3 MW")]
+    ("fault", "words"), [(negative_weight, "weighting"), (periods, "2040 differ"), (negative_capacity, "-3 MW")]
 )
 def test_a_whole_network_is_refused(fault, words, tmp_path):
     fault(n := base())

@@ -9,7 +9,9 @@ from tests.support.networks import stated_offset
 
 SMALL = [
     "doc-biomass-synthetic-fuels-carbon-management",
+    "doc-multi-investment-optimisation",
     "doc-sector-coupling-single-node",
+    "doc-unit-commitment",
     "earth-ng",
     "eur-6-lvopt",
     "eur-tutorial",
@@ -25,7 +27,8 @@ LARGE = ["earth-kenya", "earth-ma15", "eur-37-h100", "eur-5-1h", "eur-fr50", "eu
 def test_the_optimum_is_pypsas(name, shared, tmp_path):
     expected = json.loads((shared / "networks" / "expected.json").read_text())[f"{name}.nc"]
     result = specc.solve(specc.import_pypsa(shared / "networks" / f"{name}.nc", tmp_path), gap=1e-6)
-    assert result.cost - stated_offset(tmp_path) == pytest.approx(expected["objective"], rel=1e-5)
+    cost = result.summary.get("net_present_cost") or result.cost
+    assert cost - stated_offset(tmp_path) == pytest.approx(expected["objective"], rel=1e-5)
 
 
 @pytest.mark.parametrize("name", LARGE)
@@ -33,13 +36,3 @@ def test_a_large_network_imports(name, shared, tmp_path):
     system = specc.import_pypsa(shared / "networks" / f"{name}.nc", tmp_path)
     assert system.components
     assert system.demands
-
-
-@pytest.mark.parametrize(
-    ("name", "words"), [("doc-multi-investment-optimisation", "periods"), ("doc-unit-commitment", "`committable`")]
-)
-def test_periods_and_commitment_are_sent_to_optimize(name, words, shared, cli):
-    run = cli("import", "pypsa", shared / "networks" / f"{name}.nc", "-o", "out")
-    assert run.status == 2
-    assert words in run.err
-    assert "specc.optimize(n)" in run.err

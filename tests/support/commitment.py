@@ -50,6 +50,9 @@ def commitment_adders(shaper):
                 shaper.pick("on_before", "off_before"): (0.35, shaper.pick("0 h", "1 h", "50 h")),
             }
             keys |= {key: value for key, (chance, value) in drawn.items() if shaper.chance(chance)}
+            if keys.get("on_before") == "1 h" and isinstance(keys.get("existing"), str):
+                number, unit = keys["existing"].split(" ")
+                keys["capacity_on_before"] = f"{float(number) / 2} {unit}"
             if keys["kind"] == "converter" and shaper.chance(0.7):
                 keys["no_load_input"] = shaper.pick("5%", "30%")
 
@@ -163,7 +166,7 @@ class CommitmentOracle:
         model, keys = self.model, c.commitment
         add, size = self._add, model.zero + model.size(c)
         flow, on, start, stop = steps[t]
-        was_on = float(keys.before.is_on) * size if keys.before and not t else steps[t - 1][1]
+        was_on = float(keys.before.is_on) * self._before(c) if keys.before and not t else steps[t - 1][1]
         add(on - was_on == start - stop)
         add(self._recent(c, t, keys.min_up, is_start=True) <= on)
         add(self._recent(c, t, keys.min_down, is_start=False) <= size - on)
@@ -171,7 +174,7 @@ class CommitmentOracle:
         hours = float(model.hours[t - 1 : t + 1].mean() if t else model.hours[0])
         between = [(model.hours[max(k - 1, 0)] + model.hours[k]) / 2 for k in range(len(steps))]
         for sign, ramp, at_switch in zip((1, -1), c.ramps, (keys.start_ramp, keys.stop_ramp), strict=True):
-            starts_from_rest = sign == 1 and keys.before and not keys.before.is_on
+            starts_from_rest = (sign == 1 or keys.net_ramps) and keys.before and not keys.before.is_on
             if (at_switch is None and ramp * min(between) >= 1) or not (t or starts_from_rest):
                 continue
             share = 1.0 if ramp == math.inf else ramp * hours
@@ -182,6 +185,11 @@ class CommitmentOracle:
             else:
                 add(sign * rise <= share * (was_on - stop) + at_switch * (start if sign == 1 else stop))
 
+    def _before(self, c):
+        """The capacity that is in the stated state before the first step."""
+        stated, model = c.commitment.before.capacity, self.model
+        return model.zero + (model.size(c) if stated is None else stated / model.unit)
+
     def _recent(self, c, t, least_hours, is_start):
         """What was started, or stopped, less than so many hours before step `t` began. That step counts."""
         model, steps, before = self.model, self.steps[c], c.commitment.before
@@ -190,7 +198,7 @@ class CommitmentOracle:
             total += steps[k % len(steps)][2 if is_start else 3]
             if before and not k:
                 if before.is_on == is_start and ago + before.hours < least_hours - 1e-6:
-                    total += model.size(c)
+                    total += self._before(c)
                 break
             k -= 1
             ago += model.hours[k % len(steps)]

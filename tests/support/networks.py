@@ -17,9 +17,13 @@ def optimum(network):
 
 def objective(network):
     """PyPSA's `objective`, or None if it finds none. The solution is not written to the network."""
-    model = network.optimize.create_model(include_objective_constant=True)
+    model = network.optimize.create_model(
+        include_objective_constant=True,
+        multi_investment_periods=network.has_investment_periods,
+        linearized_unit_commitment=network.meta.get("specc", {}).get("relaxed_commitment", False),
+    )
     specc.pypsa_constraints(network)
-    _, condition = model.solve(solver_name="highs", io_api="direct", output_flag=False)
+    _, condition = model.solve(solver_name="highs", io_api="direct", output_flag=False, mip_rel_gap=1e-9)
     return model.objective.value if condition == "optimal" else None
 
 

@@ -147,7 +147,7 @@ class _Plant:
     def _ramps(self, flow_ratio: Values) -> Attributes:
         """PyPSA's rows are those of `net_ramps`, except for one unit whose size is chosen.
 
-        For one whole unit, the two differ only if its flow around a switch must be above `min_load`.
+        For one whole unit, the two differ only if the flow around a switch must exceed `min_load`.
         """
         attributes: Attributes = {}
         is_net_in_pypsa = self.has_modules or not self.grows

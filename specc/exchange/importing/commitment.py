@@ -100,7 +100,11 @@ class _Plant:
             }
         keys["on_before"] = hours(self.plant.number("up_time_before"))
         if self.has_modules:
+            # PyPSA starts with one module on, and so it must build at least that one.
             keys["capacity_on_before"] = self.amount(self.module * self.factor, "MW")
+            least = self.plant.number("p_nom_set", self.plant.number("p_nom_min"))
+            if self.is_extendable and least < self.module:
+                keys["min_capacity"] = keys["capacity_on_before"]
         return keys
 
     def _ramps(self) -> Keys:
