@@ -17,6 +17,7 @@ EXAMPLES = {
     "town": "town.yaml",
     "minigrid": "minigrid.yaml",
     "pathway": "pathway.yaml",
+    "thermal": "thermal.yaml",
 }
 NAMES = ", ".join(EXAMPLES)
 

@@ -4,8 +4,8 @@
     on − previous on = started − stopped                         row `switching`
     Σ started over the last min_up ≤ on                          row `min_up`
     Σ stopped over the last min_down ≤ capacity − on             row `min_down`
-    flow − previous flow ≤ ramp × (on − started) + start_ramp × started        row `ramp_up`
-    previous flow − flow ≤ ramp × (on − started) + stop_ramp × stopped         row `ramp_down`
+    rise ≤ ramp × (on − started) + start_ramp × started − min_load × stopped     row `ramp_up`
+    fall ≤ ramp × (on − started) + stop_ramp × stopped − min_load × started      row `ramp_down`
 
 The column `on` is in MW. The columns `start` and `stop` are in MW per hour, so that they have means
 like any flow: started = hours × start. A dispatch holds them in MW.
@@ -135,6 +135,8 @@ class _PlantRows:
             factors[own] = factors[own] - switching
             if keys.net_ramps:
                 factors[opposite] = factors[opposite] + switching - running
+            else:
+                factors[opposite] = factors[opposite] + keys.min_load
             terms += [Term(j, factor * hours) for j, factor in factors.items()]
             applies = is_exact
             if keys.ramps_from_rest(rising):

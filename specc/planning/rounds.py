@@ -15,7 +15,7 @@ from specc.figures import amount, at_most, count
 from specc.ir.system import System
 from specc.ir.timeline import Timeline
 from specc.lp.lower import lower
-from specc.lp.program import Point, Program
+from specc.lp.program import Point, Program, RowRole
 from specc.passes.peaks import FixDesign, peak_columns
 from specc.planning.disaggregation import DISPATCH_GAP, Disaggregator, Findings
 from specc.planning.memory import is_small
@@ -225,7 +225,10 @@ class _Run:
 
     def _final_goal(self, program: Program) -> Goal:
         capacities = np.count_nonzero(~peak_columns(program))
-        is_small = program.size <= SMALL_COLUMNS and capacities <= FEW_CAPACITIES
+        # Each step that a minimum time looks back on widens the band as a further column would.
+        windows = sum(len(row.terms) for row in program.rows if row.role is RowRole.MINIMUM_TIME)
+        size = program.size + windows * program.intervals
+        is_small = size <= SMALL_COLUMNS and capacities <= FEW_CAPACITIES
         return Goal(self.gap, aim=EXACT_GAP if is_small else self.gap)
 
     def _coarse_goal(self, rule: Rule) -> Goal:

@@ -291,6 +291,8 @@ def gather_balances(summary: Summary, series: _Series, prices: _Series) -> list[
 
     weights = np.array(stored_weights(summary))
     for (carrier, node), price in prices.items():
+        if not node:  # The price of a reserve belongs to no balance.
+            continue
         local = balances_at(node, carrier)[-1]
         local.price = price
         if several:

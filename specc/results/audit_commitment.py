@@ -56,8 +56,7 @@ def commitment_rules(system: System, dispatch: Dispatch, plant: Component) -> _R
         running, switching = shares
         switched, other_way = (started, stopped) if rising else (stopped, started)
         allowed = running * (on - started) + switching * switched
-        if keys.net_ramps:
-            allowed += (running - switching) * other_way
+        allowed -= (switching - running if keys.net_ramps else keys.min_load) * other_way
         first = 0 if keys.ramps_from_rest(rising) else 1
         yield "the ramp", ((rise if rising else -rise) - allowed)[:, first:].max(initial=0.0)
 

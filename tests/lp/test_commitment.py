@@ -131,7 +131,7 @@ def test_a_reserve_has_a_price_in_each_step_and_all_pages_show_it(tmp_path):
     assert result.reserves.loc[0, ["required", "price", "highest_price"]].tolist() == approx([1.5, 9.5, 19], rel=1e-4)
     assert result.reserves_held.loc[0, ["held", "revenue"]].tolist() == approx([1.5, 2 * 2 * 19], rel=1e-4)
 
-    result.save(tmp_path / "plan")
+    result.write(tmp_path / "plan")
     page = (tmp_path / "plan/report.html").read_text(encoding="utf-8")
     assert "Starts and running hours" in page
     assert "<td>&lt;up&gt;</td>" in page
@@ -177,7 +177,7 @@ def test_validate_counts_a_missed_reserve_and_sheds_nothing_for_it():
     study = specc.validate(tested, solve(planned), horizon=1, every=1)
     for operation in study.summary["operations"].values():
         assert (operation["passed"], operation["unserved"]) == (False, 0)
-    rows = study.summary["rows"]
+    rows = study.summary["table"]
     assert {(row["rules_missed"], row["reserve_missed_hours"]) for row in rows} == {("reserve up", 1)}
     assert [row["missed_energy"] for row in rows] == approx([2, 2], rel=1e-4)
 
@@ -190,7 +190,7 @@ def test_a_rolling_horizon_begins_with_what_the_plan_has_on():
 
 def test_a_rolling_horizon_that_sees_too_little_misses_the_minimum_time():
     loaded = plant([0, 10, 10, 0], **HALF, min_up="3 h", availability={"values": [0, 1, 1, 0]})
-    rows = specc.validate(loaded, solve(loaded), horizon=1, every=1).summary["rows"]
+    rows = specc.validate(loaded, solve(loaded), horizon=1, every=1).summary["table"]
     assert {row["rules_missed"] for row in rows} == {"", "min_up of plant at A"}
 
 

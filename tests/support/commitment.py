@@ -183,7 +183,8 @@ class CommitmentOracle:
             if keys.net_ramps:  # As PyPSA writes them.
                 add(sign * rise <= share * (was_on if sign == 1 else on) + sign * at_switch * (on - was_on))
             else:
-                add(sign * rise <= share * (was_on - stop) + at_switch * (start if sign == 1 else stop))
+                own, opposite = (start, stop)[::sign]
+                add(sign * rise <= share * (was_on - stop) + at_switch * own - keys.min_load * opposite)
 
     def _before(self, c):
         """The capacity that is in the stated state before the first step."""
