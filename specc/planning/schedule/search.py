@@ -2,7 +2,8 @@
 
 1. Plan with relaxed commitment. That gives a checked bound, and a design in whole units.
 2. A small model then goes to HiGHS as one MILP.
-3. In a larger one, windows of time make the relaxation's schedule whole.
+3. In a larger one, windows of time make the relaxation's schedule whole. If the run is stopped
+   meanwhile, the rest is rounded.
 4. An LP at that schedule chooses the other capacities and the dispatch anew, and gives the prices.
 5. While the gap is open and they narrow it, further passes of windows and that LP follow. If it is
    wide, the first of them try smaller sizes for the plants that are all or nothing.
@@ -25,7 +26,7 @@ from specc.backends.highs import solve_milp
 from specc.backends.interface import EXACT_GAP, Goal, Progress, RunControl
 from specc.backends.milp import Milp
 from specc.backends.solve import NoOptimum, Solution, solve_program
-from specc.errors import Diagnostic, InfeasibleError, SolverError
+from specc.errors import SolverError
 from specc.figures import amount, at_most
 from specc.ir.system import System
 from specc.lp.check import clip
@@ -35,6 +36,8 @@ from specc.lp.whole_plants import refuse_unbounded_plants, whole_plants, with_re
 from specc.passes.peaks import FixDesign
 from specc.passes.schedule import FixSchedule
 from specc.planning.outcome import Outcome
+from specc.planning.schedule.endings import infeasible_error, reason_for_ending
+from specc.planning.schedule.rounding import rounded
 from specc.planning.schedule.sizes import with_smaller_plants
 from specc.planning.schedule.window import Rows, WindowSolver
 from specc.planning.schedule.windows import WindowPass
@@ -49,9 +52,8 @@ from specc.planning.whole_units import (
 from specc.results.accounts import total_cost
 from specc.results.audit import first_fault
 from specc.results.dispatch import read_dispatch
-from specc.results.summary import read_proof, relative_gap
+from specc.results.summary import read_proof
 from specc.results.tidy import tidied
-from specc.wording import listed
 from specc.workers.stopping import Stopped
 
 FEW_WHOLE_NUMBERS = 200
@@ -75,8 +77,8 @@ _SEARCH_SHARE = 0.7
 """Of the time that is left. The rest is for the LP that turns a schedule into a checked plan."""
 _MOST_SECONDS_KEPT_BACK = 10.0
 """The LP of a model that HiGHS gets as one MILP takes no longer than this."""
-_LAST_LP_SECONDS = 2.0
-"""After a stop, the LP at the schedule that was found still gets this long."""
+_LAST_LP_SECONDS = 5.0
+"""The LP at a schedule that was found may take this long, also after a stop."""
 _MOSTLY_RISK = 0.9
 """With more weight on the tail, the other scenarios hardly show in the objective."""
 _SOLVER_NOISE = 1e-6
@@ -165,7 +167,9 @@ class _Search:
         if as_one_milp and not self.is_over:
             self.as_one_milp()
         if not self.is_over:
-            self.control.report(Progress(self.reason_for_ending(as_one_milp), notice=True))
+            has_time_limit = math.isfinite(self.control.deadline)
+            reason = reason_for_ending(self.best, size, as_one_milp, has_time_limit)
+            self.control.report(Progress(reason, notice=True))
 
     def by_windows(self, root: Outcome) -> None:
         """Steps 3 to 5."""
@@ -217,9 +221,13 @@ class _Search:
             self.show(f"{task}: window {done + 1} of {total}")
 
         one_pass = WindowPass(windows, values, strictness, tolerance, improvement)
-        if one_pass.run(_SEARCH_SHARE * self.control.seconds_left, report):
+        one_pass.run(_SEARCH_SHARE * self.control.seconds_left, report)
+        if one_pass.is_whole.all():
             self.try_schedule(milp.point(values))
             self.record("improved windows" if improvement else "windows")
+        elif self.best.dispatch is None and one_pass.is_whole[self.program.edges[:-1]].all():
+            self.try_schedule(rounded(self.program, self.plants, milp.point(values)))
+            self.record("windows and rounding")
 
     def as_one_milp(self) -> None:
         """Steps 2 and 6. specc checks HiGHS's plan, but cannot check its bound."""
@@ -237,7 +245,7 @@ class _Search:
             start=milp.values(self.point) if self.point and fits else None,
         )
         if answer.bound == math.inf and self.best.dispatch is None:
-            raise self.infeasible_error()
+            raise infeasible_error(self.program, self.plants)
         if answer.values is not None:
             self.try_schedule(milp.point(answer.values))
 
@@ -251,7 +259,7 @@ class _Search:
     def try_schedule(self, point: Point) -> None:
         """Step 4. If that LP gives no checked plan, the point itself may be one."""
         control = self.control
-        if control.expired:
+        if control.seconds_left < _LAST_LP_SECONDS:
             control = RunControl(time.monotonic() + _LAST_LP_SECONDS)
         missing = len(self.program.shared) - len(point.shared)
         point = Point(np.pad(point.shared, (0, missing)), point.steps)
@@ -321,33 +329,3 @@ class _Search:
             parts += [f"cost {amount(row['cost'])}", f"gap {at_most(row['gap'])}"]
         message = f"whole commitment, {method}: {', '.join(parts)}, {seconds:.1f} s"
         self.control.report(Progress(message, row["cost"], row["lower_bound"], notice=True))
-
-    def reason_for_ending(self, tried_milp: bool) -> str:
-        has_time_limit = math.isfinite(self.control.deadline)
-        if self.best.dispatch is None:
-            can_go_on = self.program.size <= SMALL_COLUMNS and not has_time_limit
-            return (
-                "No schedule in whole numbers was found, and it is not proven that there is none. "
-                "An `unserved_cost` or a smaller `unit_size` makes one easier to find"
-                + ("; with --time-limit the search goes on." if can_go_on else ".")
-            )
-        if tried_milp:
-            advice = "a longer --time-limit" if has_time_limit else "--time-limit"
-            return f"The search for a schedule ended before the gap; with {advice} it goes on."
-        gap = at_most(relative_gap(self.best.cost, self.bound) or 0.0)
-        return (
-            f"The search ended at a gap of {gap}, as further windows gain too little. The bound is "
-            "that of relaxed commitment, so some of this gap may be what whole units really cost."
-        )
-
-    def infeasible_error(self) -> InfeasibleError:
-        names = {self.program.columns[plant.on].label.component[0] for plant in self.plants}
-        shown = listed([f"`{name}`" for name in sorted(names)], 5)
-        message = (
-            f"HiGHS proves the spec infeasible with whole commitment of {shown}, "
-            "though it is feasible with `commitment: relaxed`"
-        )
-        advice = (
-            "lower a `unit_size`, `min_load`, `min_up` or `min_down`, or add an `unserved_cost`"
-        )
-        return InfeasibleError(Diagnostic(message, suggestion=advice))

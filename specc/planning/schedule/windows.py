@@ -32,8 +32,6 @@ _LANES, _SHORTEST_LANE = 8, 4
 """The most lanes, and the fewest windows in each. Four keep the lanes' margins apart."""
 _WIDENINGS = (1, 3)
 """A window with no solution is tried again with so many margins on both sides."""
-_HURRY = 30
-"""A pass that falls behind its time accepts windows that are so many times less exact."""
 
 
 class Window(NamedTuple):
@@ -69,20 +67,16 @@ class WindowPass:
         fitting = np.clip(_WHOLE_NUMBERS // len(solver.milp.plants), _SHORTEST, _LONGEST)
         self.length = max(int(fitting), self.margin)
 
-    def run(self, seconds: float, report: Callable[[int, int], None]) -> bool:
-        """Aim to end within `seconds`. Return whether the schedule is now whole."""
-        batches, began = self._batches(), time.monotonic()
+    def run(self, seconds: float, report: Callable[[int, int], None]) -> None:
+        """Go on until all windows are solved, one has no solution, or `seconds` have passed."""
+        batches, deadline = self._batches(), time.monotonic() + seconds
         done, total = 0, sum(map(len, batches))
         for batch in batches:
-            if self.solver.control.expired:
-                break
             report(done, total)
-            is_behind = time.monotonic() - began > seconds * (done + 1) / total
-            tolerance = self.tolerance * (_HURRY if is_behind else 1)
-            if not self._solve_batch(batch, tolerance):
-                break
+            is_late = done and time.monotonic() > deadline
+            if is_late or self.solver.control.expired or not self._solve_batch(batch):
+                return
             done += len(batch)
-        return bool(self.is_whole.all())
 
     def _batches(self) -> list[list[Window]]:
         """The windows in the order of solving. Those of one batch are solved side by side."""
@@ -98,11 +92,11 @@ class WindowPass:
                 lanes.append([Window(scenario, *spans[i], i == lane[0]) for i in lane])
         return [[window for window in batch if window] for batch in zip_longest(*lanes)]
 
-    def _solve_batch(self, batch: list[Window], tolerance: float) -> bool:
+    def _solve_batch(self, batch: list[Window]) -> bool:
         """Return whether all its windows are now whole."""
         shared = slice(self.solver.shared_count)
         before = self.values[shared].copy()
-        solve = partial(self._solve, tolerance=tolerance, slack_share=1 / len(batch))
+        solve = partial(self._solve, slack_share=1 / len(batch))
         changes = list(in_threads(solve, batch))
 
         unsolved = []
@@ -116,9 +110,9 @@ class WindowPass:
                 self._accept(window, change)
             else:  # It builds more, and does not know what another window has just built.
                 unsolved.append(window)
-        return bool(self.improvement) or all(self._insist(own, tolerance) for own in unsolved)
+        return bool(self.improvement) or all(map(self._insist, unsolved))
 
-    def _insist(self, window: Window, tolerance: float) -> bool:
+    def _insist(self, window: Window) -> bool:
         """Solve a window by itself, ever wider.
 
         The last resort leaves rows violated, for the LP that chooses the capacities anew to mend.
@@ -127,7 +121,7 @@ class WindowPass:
         for widening, strictness in [*tries, (_WIDENINGS[0], Rows.ELASTIC)]:
             if self.solver.control.expired:
                 break
-            if change := self._solve(window, tolerance, widening=widening, strictness=strictness):
+            if change := self._solve(window, widening=widening, strictness=strictness):
                 self._accept(window, change)
                 return True
         return False
@@ -135,7 +129,6 @@ class WindowPass:
     def _solve(
         self,
         window: Window,
-        tolerance: float,
         slack_share: float = 1.0,
         widening: int = 0,
         strictness: Rows | None = None,
@@ -150,7 +143,7 @@ class WindowPass:
             free,
             self.is_whole[free] | np.isin(free, own),
             strictness=strictness or self.strictness,
-            tolerance=tolerance * float(self.program.weights[own].sum()),
+            tolerance=self.tolerance * float(self.program.weights[own].sum()),
             slack_share=slack_share,
         )
 
