@@ -17,7 +17,7 @@ from specc.errors import Diagnostic, InputError
 from specc.ir.component import Component
 from specc.ir.system import System
 from specc.lp.builder import label
-from specc.lp.program import Program, SharedIndex
+from specc.lp.program import Program, SharedIndex, named_by
 
 AnySystem = TypeVar("AnySystem", bound=System)
 _FAR_ABOVE_PEAK = 1e4
@@ -41,10 +41,19 @@ class WholePlant:
     """Where it is all or nothing, and its capacity is `existing` plus the shared column `new`."""
     existing: Floats
     new: SharedIndex | None
+    has_stated_past: bool
+    """Whether the spec says how many MW were on before the first step. They need not be whole."""
 
     @property
     def columns(self) -> tuple[int, int, int]:
         return self.on, self.start, self.stop
+
+    @property
+    def chosen_columns(self) -> list[int]:
+        """The shared columns that set the size of its one unit."""
+        if self.new is None:
+            return []
+        return named_by(np.broadcast_to(self.new, self.size.shape)[self.is_one_chosen_unit])
 
     def unit_size(self, shared: Floats) -> Floats:
         """The MW of one unit, given the values of the shared columns."""
@@ -122,5 +131,9 @@ def whole_plants(system: System, program: Program) -> tuple[WholePlant, ...]:
         # A plant of no capacity has no unit, so any size does for it.
         size = np.where(unit > 0, unit, np.where(most > 0, most, program.unit))
         new = program.columns[on].capacity if is_chosen.any() else None
-        plants.append(WholePlant(on, start, stop, hours, size, most, is_chosen, existing, new))
+        pasts = (c.commitment.before for c in by_period if c.commitment)
+        is_stated = any(past and past.capacity is not None for past in pasts)
+        plants.append(
+            WholePlant(on, start, stop, hours, size, most, is_chosen, existing, new, is_stated)
+        )
     return tuple(plants)

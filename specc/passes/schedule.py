@@ -91,9 +91,9 @@ class _Known(NamedTuple):
 class FixSchedule(Pass):
     """The LP that is left once it is known how many units are on, start and stop in each step.
 
-    A plant that is all or nothing may still change its capacity, and *on* then follows it.
-    Capacities in whole units stay as they are in `point`. The rows that have only the schedule's
-    columns are left out, so `point` must keep them already.
+    A plant that is all or nothing may still change its capacity, and *on* then follows it, unless
+    its first start depends on a stated capacity. Capacities in whole units stay as in `point`.
+    The rows that have only the schedule's columns are left out, so `point` must keep them already.
     """
 
     effect = Effect.RESTRICTION
@@ -120,6 +120,9 @@ class FixSchedule(Pass):
         per_unit = np.divide(1.0, size, out=np.zeros_like(size), where=exists)
         on, start, stop = self.point.steps[list(plant.columns)] * per_unit
         change = np.round((start - stop) * plant.hours) / plant.hours
+        if plant.has_stated_past:
+            firsts = self.original.edges[:-1]
+            change[firsts] = (start - stop)[firsts]
 
         # Stopping one unit while another starts is of use only to a ramp.
         ramps = (row for row in self.original.rows if row.role is RowRole.RAMP)
@@ -146,6 +149,12 @@ class FixSchedule(Pass):
                 built = column.unit * round(value / column.unit)
                 column = replace(column, lower=built, upper=built)
             shared.append(column)
+
+        for k in (
+            k for plant in self.plants if plant.has_stated_past for k in plant.chosen_columns
+        ):
+            size = float(np.clip(self.point.shared[k], shared[k].lower, shared[k].upper))
+            shared[k] = replace(shared[k], lower=size, upper=size)
 
         rows = (self._row(row) for row in program.rows if not self._is_about_schedule(row))
         return replace(

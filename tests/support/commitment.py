@@ -113,8 +113,19 @@ class CommitmentOracle:
         start, stop = model.paid_yearly(a_year * keys.start_cost), model.paid_yearly(a_year * keys.stop_cost)
         self._add(flow >= keys.min_load * on)
         self._add(flow <= model.at(c.availability) * on)
+        if model.system.commitment == "whole":
+            self._keep_whole(c, on)
         self.steps[c].append((flow, on, start, stop))
         return flow + keys.no_load * (on - flow)
+
+    def _keep_whole(self, c, on):
+        model = self.model
+        if c.commitment.unit:
+            self._add(on == c.commitment.unit / model.unit * model.highs.addIntegral())
+            return
+        runs, most = model.highs.addBinary(), c.power.maximum / model.unit
+        self._add(on <= most * runs)
+        self._add(model.zero + model.size(c) - on + most * runs <= most)
 
     def add_reserves(self, net_flows):
         """In the present step. `net_flows` go by component."""

@@ -35,6 +35,9 @@ def rounded(program: Program, plants: Sequence[WholePlant], point: Point) -> Poi
             on, started, stopped = _whole_counts(on, (start - stop) * hours)
             steps[list(plant.columns), span] = size * np.array([on, started, stopped])
             steps[[plant.start, plant.stop], span] /= hours
+            if plant.has_stated_past:
+                first = list(plant.columns), span.start
+                steps[first] = point.steps[first]
     return Point(point.shared, steps)
 
 

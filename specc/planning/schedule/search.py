@@ -266,13 +266,14 @@ class _Search:
         fixing = FixSchedule(self.program, self.plants, point)
         fixed = fixing.apply()
         found = self.solve_lp(fixed, "the dispatch of the schedule", control)
+        before = self.best.cost
         if found.point is not None:
             dispatched = self.dispatched_for_all_scenarios(fixing.invert(found.point), control)
             if self.offer(dispatched) and found.duals is not None:
                 assert self.best.proof
                 prices = read_proof(self.system.timeline, fixed, found.duals, self.bound)
                 self.best.proof = replace(prices, reported_by=self.best.proof.reported_by)
-        if not found.reached or self.best.dispatch is None:
+        if not found.reached or self.best.cost == before:
             self.offer(self.risk_neutral.own_part(fixing.invert(clip(self.program, point))))
 
     def dispatched_for_all_scenarios(self, point: Point, control: RunControl) -> Point:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from specc.lp.program import Point, Program
 from specc.lp.whole_plants import WholePlant
 
@@ -20,14 +18,8 @@ def with_smaller_plants(
     program: Program, plants: Sequence[WholePlant], point: Point
 ) -> Program | None:
     """The LP in which each such plant must be smaller than at `point`, or None if none can be."""
-    chosen: set[int] = set()
-    for plant in plants:
-        if plant.new is not None:
-            columns = np.broadcast_to(plant.new, program.intervals)[plant.is_one_chosen_unit]
-            chosen.update(np.unique(columns).tolist())
-
     shared, has_shrunk = list(program.shared), False
-    for k in chosen:
+    for k in (k for plant in plants for k in plant.chosen_columns):
         size = float(point.shared[k])
         most = max(_SHRINKING * size, shared[k].lower)
         if size - most > _NEGLIGIBLE * program.unit:
