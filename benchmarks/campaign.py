@@ -28,6 +28,8 @@ from tests.support.random_shapes import SHAPES, drawn_shapes, shapes_of
 from tests.support.random_specs import shaped_system
 
 GAP = 1e-3
+MOST_PATHWAY_STEPS = 12
+"""The second formulation is slow to state, and a pathway has up to twelve scenarios in all."""
 
 
 def kinds(system: specc.System) -> list[str]:
@@ -49,8 +51,9 @@ def judged(seed: int, unequal: bool, shapes: list[str], pathways: bool) -> tuple
     Work.suits_highs = False
     notices = []
     if pathways:
+        steps = 1 + seed % MOST_PATHWAY_STEPS
         try:
-            system = varied_pathway(seed, shapes=drawn_shapes(seed, shapes), unequal=unequal)
+            system = varied_pathway(seed, steps=steps, shapes=drawn_shapes(seed, shapes), unequal=unequal)
         except specc.InputError:  # A plant that was drawn for `built` can contradict a set level.
             return ["all"], "no reference"
     else:

@@ -14,7 +14,7 @@ from specc.report import bills, plan
 from specc.report.carrier_units import reported_unit
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.commitment import commitment_tables
-from specc.report.digest import gap_figures, verdict
+from specc.report.digest import gap_figures, limit_unit, verdict
 from specc.report.operation import Balance, pack_operation
 from specc.report.pathway_tables import PathwayTables
 from specc.report.wear import wear_table
@@ -218,7 +218,8 @@ def _budget_charts(summary: Summary) -> list[Summary]:
     ends = [str(periods[0]["year"]), *(str(own["year"] + own["years"]) for own in periods)]
     for row in (row for row in summary["limits"] if row.get("span") == "pathway"):
         used = [0.0, *accumulate(own["value"] for own in row["periods"])]
-        size, unit = suited_unit(max(*used, row["limit"]) or 1.0, _BUDGET_UNITS[row["unit"]])
+        usual = suited_unit(max(*used, row["limit"]) or 1.0, _BUDGET_UNITS[row["unit"]])
+        size, unit = limit_unit(summary, row) or usual
         lines = {
             "used so far": (ends, [value / size for value in used]),
             "budget": (ends, [row["limit"] / size] * len(ends)),

@@ -22,7 +22,7 @@ from specc.results import commitment
 from specc.results.dispatch import Dispatch, in_periods, stacked_series
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Status
-from specc.results.summary import Proof, describe, make_result, relative_gap
+from specc.results.summary import Proof, counted_carrier, describe, make_result, relative_gap
 from specc.results.vintages import usages, yearly_use
 
 _Rows = list[dict[str, Any]]
@@ -209,6 +209,7 @@ def _limits_over_periods(system: System, dispatch: Dispatch, proof: Proof | None
                 "limit": allowed,
                 "unit": limit.unit.removesuffix("/year"),
                 "price": None if price is None else weight * price,
+                "carrier": counted_carrier(limit),
                 "span": "period" if period else "pathway",
             }
         )

@@ -12,6 +12,7 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.component import Component, Flow, Storage
+from specc.ir.limits import SumLimit
 from specc.ir.sizing import PART_UNITS, Design
 from specc.ir.system import System
 from specc.ir.tariff import tariffs
@@ -290,14 +291,18 @@ def _emissions(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows
     ]
 
 
+def counted_carrier(limit: SumLimit) -> str | None:
+    """The carrier whose energy a limit adds up, if there is just one."""
+    carriers = {summand.carrier for summand in limit.summands}
+    return carriers.pop() if len(carriers) == 1 and limit.unit == "MWh/year" else None
+
+
 def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
     rows = []
     for limit in system.sums:
         values = accounts.summed(system, dispatch, limit.summands).tolist()
         whole = accounts.summed(system, dispatch, limit.whole)
         bounds = (system.constant_of(limit) + limit.share * whole).tolist()
-        carriers = {summand.carrier for summand in limit.summands}
-        carrier = carriers.pop() if len(carriers) == 1 and limit.unit == "MWh/year" else None
         # A limit on operation has a row for each scenario, and a limit on capacities has just one.
         for scenario in range(len(system.scenarios)) if limit.yearly else [None]:
             price = None
@@ -313,7 +318,7 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
                     "limit": bounds[scenario or 0],
                     "unit": limit.unit,
                     "price": price,
-                    "carrier": carrier,
+                    "carrier": counted_carrier(limit),
                 }
             )
         if limit.per:

@@ -106,6 +106,15 @@ def test_an_hourly_share_rises_by_year():
     assert [(row["period"], row["binding_parts"]) for row in result.summary["limits"]] == [(2030, 1), (2040, 1)]
 
 
+def test_a_budget_is_shown_in_the_unit_of_its_carrier(cli, tmp_path):
+    """A kg holds 0.05 MWh, so a MWh that saves 20 EUR makes a kg worth 1 EUR."""
+    technologies = {"well": generator(existing="9 MW"), "ship": generator(existing="9 MW", variable_cost="20 EUR/MWh")}
+    carriers = {"power": {"energy_density": "50 kWh/kg", "report_in": "kg"}}
+    limits = {"field": {"sum": "output", "technologies": ["well"], "budget": "900 kg"}}
+    out = cli("solve", write(tmp_path, spec(technologies, mw(1), periods=TWO, carriers=carriers, limits=limits))).out
+    assert "900 kg (at most 900 kg), shadow price 1 EUR/kg\n" in out
+
+
 def test_a_value_by_year_is_found_in_any_term_of_a_sum():
     demand = {"sum": ["1 MW", mw(1) | {"scale": {2030: 1, 2040: 4}}]}
     assert changes(solved({"plant": PLANT}, demand, periods=TWO), "plant") == [[2, 2, 0, 0], [5, 3, 0, 0]]

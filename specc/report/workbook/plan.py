@@ -117,7 +117,7 @@ def _limit(summary: Summary, row: Summary) -> Summary:
         row = row | {
             "value": row["value"] / own.size,
             "limit": row["limit"] / own.size,
-            "unit": f"{own.name}/year",
+            "unit": own.name if "span" in row else f"{own.name}/year",
             "price": row["price"] and row["price"] * own.size,
         }
     unit = row["unit"].removesuffix("/year")
