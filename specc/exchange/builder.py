@@ -142,12 +142,12 @@ class NetworkBuilder:
         return Sized(kind, self.add(kind, name, **attributes), ratio)
 
     def add_copies(
-        self, kind: str, name: str, count: int, sizing: Sizing, ratio: float, **attributes: Any
+        self, kind: str, name: str, sizing: Sizing, ratio: float, units: list[Attributes]
     ) -> Sized:
-        """Add equal components of a fixed capacity. A constraint on the first counts them all."""
+        """Add components of one fixed capacity. A constraint on the first counts them all."""
         copies = [
             self.add_sized(kind, f"{name} unit {number}", sizing, ratio, **attributes)
-            for number in range(1, count + 1)
+            for number, attributes in enumerate(units, start=1)
         ]
         self._copies[kind, copies[0].name] = [copy.name for copy in copies]
         return copies[0]

@@ -31,7 +31,9 @@ KEYS = frozenset(
     }
 )  # fmt: skip
 """The keys that may change by year, beside those that take a series."""
-MAPPINGS = frozenset({"demand", "emissions", "emission_prices", "output"})
+MAPPINGS = frozenset(
+    {"demand", "emissions", "emission_prices", "output", "outputs", "extra_inputs"}
+)
 """The keys that map names to values which may change by year."""
 _NAMED = frozenset(
     {

@@ -104,3 +104,16 @@ def test_a_full_disk_leaves_the_earlier_file(small_spec, cli, tmp_path, monkeypa
     assert "cannot write n.nc: No space left on device" in run.err
     assert (tmp_path / "n.nc").read_bytes() == earlier
     assert sorted(path.name for path in tmp_path.iterdir()) == ["n.nc", "spec.yaml"]
+
+
+def test_hours_wear_rates_and_finance_are_in_the_network():
+    to_build = {"capex": "300 EUR/kW", "lifetime": "15 years"}
+    engine = generator(**to_build, discount_rate="12%", max_full_load_hours="3000 h", variable_cost="20 EUR/MWh")
+    engine |= {"replacement_cost": "50%", "running_life": "30000 h"}
+    parts = {"engine": engine, "grid": generator(existing="50 MW", variable_cost=prices(10, 190, 120))}
+    finance = {"project_life": "20 years"}
+    site = system(parts, mw(5, 9, 7), discount_rate="5%", finance=finance)
+    n = specc.export_pypsa(site)
+    assert objective(n) + n.meta["specc"]["constant_cost"] == pytest.approx(specc.solve(site, gap=1e-7).cost, rel=1e-6)
+    assert n.meta["specc"]["format"] == 1
+    assert n.meta["specc"]["constraints"][0].keys() == {"name", "terms", "sense", "constant"}

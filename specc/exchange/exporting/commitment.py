@@ -57,13 +57,16 @@ class _Plant:
         attributes |= self._costs() | self._times() | self._ramps(flow_ratio)
         if self.is_relaxed:
             builder.relax_commitment()
-            # PyPSA adds rows to the relaxation of a plant, unless that consists of modules.
-            attributes["p_nom_mod"] = self.size * ratio / self.context.units.power
+            self._check_tightening(attributes["p_max_pu"])
         if self.copies == 1:
             return builder.add_sized(kind, name, power, ratio, **attributes)
         existing, size = power.existing / self.copies, power.maximum / self.copies
         one_unit = replace(power, existing=existing, minimum=size, maximum=size)
-        return builder.add_copies(kind, name, self.copies, one_unit, ratio, **attributes)
+        units = [attributes] * self.copies
+        if self.keys.before and self.keys.before.capacity:
+            running = round(self.keys.before.capacity / size)
+            units[running:] = [attributes | {"up_time_before": 0}] * (self.copies - running)
+        return builder.add_copies(kind, name, one_unit, ratio, units)
 
     def _check(self) -> None:
         plant, keys = self.plant, self.keys
@@ -82,6 +85,16 @@ class _Plant:
             self.refuse("a plant that is all or nothing has no limit", "give a `max_capacity`")
         elif not self.grows and not math.isclose(self.copies * self.size, plant.power.maximum):
             self.refuse("its `existing` is no whole number of units", "change its `unit_size`")
+
+    def _check_tightening(self, highest: Values) -> None:
+        """PyPSA adds rows to the relaxation of a plant whose starts and stops cost the same.
+
+        They cut nothing off, unless it has ramps or its availability varies.
+        """
+        can_bind = self._has_ramps() or np.ptp(highest) or np.max(highest) > 1
+        if can_bind and self.keys.start_cost == self.keys.stop_cost:
+            reason = "PyPSA would tighten its relaxed commitment, which changes the optimum"
+            self.refuse(reason, "make `start_cost` and `stop_cost` differ")
 
     def _costs(self) -> Attributes:
         """PyPSA does not weight the cost of a start."""
@@ -127,15 +140,19 @@ class _Plant:
         held = self._snapshots(hours - before.hours)
         if held and held == least:
             self.refuse("it was switched less than a step before the first", "make that longer")
-        on_before = self.plant.power.maximum if before.capacity is None else before.capacity
-        expected = self.size if self.has_modules else self.plant.power.maximum
-        is_chosen = self.grows and before.capacity is not None and not self.has_modules
-        if before.is_on and (is_chosen or not math.isclose(on_before, expected)):
-            advice = "use `off_before`"
-            if self.has_modules:
-                advice += ", or make `capacity_on_before` one unit"
+        if before.is_on and not self._can_be_on(before.capacity):
+            advice = "use `off_before`, or make `capacity_on_before` one unit"
             self.refuse("PyPSA starts with exactly one unit of a component on, or none", advice)
         return attributes | {f"{state}_time_before": max(least - held, 1)}
+
+    def _can_be_on(self, capacity: float | None) -> bool:
+        """Whether PyPSA can start with so many MW on. None stands for all."""
+        if capacity is None:
+            return not self.has_modules
+        count = capacity / self.size
+        if self.grows:
+            return self.has_modules and math.isclose(count, 1)
+        return math.isclose(count, round(count))
 
     def _ramp_shares(self, rising: bool) -> tuple[Values, Values] | None:
         ramp = self.plant.ramps[0 if rising else 1]

@@ -38,6 +38,7 @@ _WHILE_ABSENT = {"inflow": 0.0} | dict.fromkeys(
     ("p_set", "p_store_set", "p_dispatch_set", "e_set", "state_of_charge_set"), math.nan
 )
 """What would force a flow on an asset of no capacity, and the value that does not."""
+_RANGES = ("p_min_pu", "p_max_pu", "e_min_pu", "e_max_pu")
 _IN_PLACE = "solve the network in place, with `specc.optimize(n)`"
 
 
@@ -77,6 +78,17 @@ class Asset:
         ((built, lifetime),) = lives
         return np.array([is_alive(built, lifetime, year) for year in self.table.years])
 
+    @property
+    def is_unlimited(self) -> bool:
+        """Whether it is a Generator, Link or Store whose capacity is infinite.
+
+        That cannot be a vintage, so its range is 0 in the periods in which it is not there.
+        """
+        if self.kind not in ("Generator", "Link", "Store"):
+            return False
+        nominal = NOMINAL[self.kind]
+        return math.isinf(self.number(nominal)) and not self.flag(f"{nominal}_extendable")
+
     def text(self, attribute: str) -> str:
         """Return a string that all scenarios share. It is empty if the attribute is not set."""
         values = {value if isinstance(value, str) else "" for value in self._values(attribute)}
@@ -113,6 +125,8 @@ class Asset:
         """Values for a period in which it is not there have no effect, so they are replaced."""
         periods = values.reshape(len(values), len(self.table.years), -1).swapaxes(0, 1).copy()
         periods[~self.active] = _WHILE_ABSENT.get(attribute, periods[np.argmax(self.active)])
+        if attribute in _RANGES and self.is_unlimited:
+            periods[~self.active] = 0.0
         return periods.reshape(-1, periods.shape[-1])
 
     def expectation(self, attribute: str) -> float:

@@ -69,7 +69,7 @@ def capacity_keys(context: Context, asset: Asset, factor: float, unit: str = "MW
 def fixed_keys(context: Context, asset: Asset, size: float, unit: str) -> Keys:
     """Return the keys of a capacity that is not chosen, and is there while the asset is."""
     periods = context.periods
-    if periods is None or asset.active.all() or not size:
+    if periods is None or asset.active.all() or asset.is_unlimited or not size:
         return {"existing": context.draft.amount(size, unit) if size != math.inf else "unlimited"}
     if math.isinf(size):
         reason = "its capacity is infinite, and it is not there in all periods"
