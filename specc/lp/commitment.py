@@ -68,7 +68,9 @@ class _PlantRows:
             lp.add_column(label(name, plant), capacity, switches_per_hour, lp.cost_of(price))
             for name, price in (("start", keys.start_cost), ("stop", keys.stop_cost))
         )
-        self.is_initial: Values = timeline.opens_scenario * 1.0 if keys.before else 0.0
+        self.is_initial: Values = (
+            np.where(timeline.opens_scenario, 1.0, 0.0) if keys.before else 0.0
+        )
         """1 in the intervals that follow the state before the first step."""
         share, amount = keys.before.extent if keys.before and keys.before.is_on else (0.0, 0.0)
         self.share_before, self.amount_before = self.is_initial * share, self.is_initial * amount
@@ -167,7 +169,7 @@ class _PlantRows:
         is_held: Values = 0.0  # Where the state before the first step must still last.
         if before and before.is_on == is_up:
             since_switch = before.hours + _beginnings(timeline)[timeline.lasts]
-            is_held = (since_switch < least_hours - TIME_ROUNDING) * 1.0
+            is_held = np.where(since_switch < least_hours - TIME_ROUNDING, 1.0, 0.0)
         applies = np.greater(sum((term.coefficient for term in terms), start=is_held), 0)
         state = Term(last_on, -1.0 if is_up else 1.0)
         held_share, held_amount = before.extent if before else (0.0, 0.0)

@@ -106,7 +106,7 @@ def _lower_deliverable(lp: Builder, store: Storage, held: Sequence[Term]) -> Non
     if charge is None or rises_by_itself:
         return
     if store.initial is not None:
-        several = several * ~timeline.opens_scenario
+        several = np.where(timeline.opens_scenario, 0.0, several)
     put_in = [Term(stock, -1.0, lag=1), Term(charge, -lp.hours * store.charge_efficiency)]
     inflow = 0.0 if store.inflow is None else lp.hours * timeline.mean(store.inflow)
     _limit(lp, "deliverable_inflow", store, needed + put_in, energy, -unusable, several, inflow)

@@ -88,8 +88,9 @@ def _still_bound(
     else:
         held = keys.before.capacity or power
         earlier = held * (keys.before.is_on == is_on) * (-keys.before.hours > free_until)
-    bound: Floats = so_far[:, 1:] - so_far[:, np.searchsorted(begins, free_until, "right")]
-    return bound + earlier
+    first_bound = np.searchsorted(begins, free_until, "right")
+    bound: Floats = so_far[:, 1:] - so_far[:, first_bound] + earlier
+    return bound
 
 
 def provider_rules(system: System, dispatch: Dispatch, provider: Component) -> _Rules:

@@ -64,9 +64,11 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.role is RowRole.BALANCE
     }
-    for row, dual in zip(program.rows, duals.steps, strict=True):
-        if row.role is RowRole.RESERVE:
-            energy[price_key(*row.label.component)] = _energy_prices(timeline, np.maximum(dual, 0))
+    energy |= {
+        price_key(*row.label.component): _energy_prices(timeline, np.maximum(dual, 0.0))
+        for row, dual in zip(program.rows, duals.steps, strict=True)
+        if row.role is RowRole.RESERVE
+    }
     # An aggregated LP may state an equation as two rows with one label. Their duals add up.
     net_duals: dict[tuple[Label, int | None], float] = defaultdict(float)
     senses: dict[tuple[Label, int | None], Sense] = {}
