@@ -9,6 +9,7 @@ from pytest import approx
 
 import specc
 from specc.lp.program import Label
+from specc.report.plan import gather_balances
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
 from tests.support.oracle import reference_cost
@@ -132,6 +133,8 @@ def test_a_reserve_has_a_price_in_each_step_and_all_pages_show_it(tmp_path):
     assert result.reserves_held.loc[0, ["held", "revenue"]].tolist() == approx([1.5, 2 * 2 * 19], rel=1e-4)
 
     result.write(tmp_path / "plan")
+    series = (result.series_tables[name].series for name in ("dispatch", "prices"))
+    assert [own.carrier for own in gather_balances(result.summary, *series)] == ["power"]
     page = (tmp_path / "plan/report.html").read_text(encoding="utf-8")
     assert "Starts and running hours" in page
     assert "<td>&lt;up&gt;</td>" in page
@@ -157,12 +160,14 @@ def test_a_coarse_bound_still_pays_for_starts():
     assert specc.solve(loaded, partition="2 h", refine="none").lower_bound == approx(24 + 18, rel=1e-3)
 
 
-def test_each_period_of_a_pathway_has_its_own_starts_and_reserve():
+def test_each_period_of_a_pathway_has_its_own_starts_and_reserve(tmp_path):
     keys = CHEAP | HALF | {"start_cost": {2030: "3 EUR/MW", 2031: "5 EUR/MW"}}
     periods = {2030: "1 year", 2031: "1 year"}
     result = solve(model({"plant": keys}, [10, 2], periods=periods, reserves={"up": reserve("backup")}))
     assert result.cost == approx(12 + 6 * 4, rel=1e-5)
     assert result.commitment.period.tolist() == result.reserves.period.tolist() == [2030, 2031]
+    result.write(tmp_path / "plan")
+    assert "Starts and running hours" in (tmp_path / "plan/report.html").read_text(encoding="utf-8")
 
 
 def test_an_impossible_reserve_is_named_with_what_is_in_its_way():
