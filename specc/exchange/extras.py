@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import zip_longest
 from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -104,8 +105,7 @@ def add_constraints(network: Any) -> None:
     for constraint in extras.constraints:
         expressions = []
         constant = constraint.constant
-        periods = constraint.periods or [None] * len(constraint.terms)
-        for term, period in zip(constraint.terms, periods, strict=True):
+        for term, period in zip_longest(constraint.terms, constraint.periods or ()):
             expression, data = _term(network, term, period)
             if constraint.is_budget and network.has_scenarios:
                 expression, data = _mean(network, expression), _mean(network, data)

@@ -38,7 +38,8 @@ class PathwayBuilder(NetworkBuilder):
         """Each with its carrier and its first bus."""
 
     def only(self, p: int) -> Bools:
-        return np.arange(len(self.periods)) == p
+        active: Bools = np.arange(len(self.periods)) == p
+        return active
 
     def add_asset(
         self,

@@ -84,15 +84,19 @@ class Limits:
             bound = generator.number(attribute, math.inf)
             if math.isfinite(bound):
                 self.add(
-                    f"{generator.name} {attribute}", [output], sense, bound, generator.active * 1.0
+                    f"{generator.name} {attribute}",
+                    [output],
+                    sense,
+                    bound,
+                    generator.active.astype(float),
                 )
 
     def add_exported(self, constraint: Constraint) -> None:
         """Add a constraint from the network's `meta`."""
         name, terms, periods = constraint.name, constraint.terms, self.context.periods
-        counts = np.ones(1)
+        counts: Floats = np.ones(1)
         if periods and constraint.periods:
-            counts = np.isin(periods.years, constraint.periods) * 1.0
+            counts = np.isin(periods.years, constraint.periods).astype(float)
         elif periods and all(term.is_capacity for term in terms):
             counts = periods.lengths
         elif periods:
@@ -143,7 +147,7 @@ class Limits:
         active = np.array([self._asset(term).active for term in terms])
         if not all(term.is_capacity for term in terms):
             has_scenarios = bool(self.assets[0].table.scenarios) and not is_mean
-            span = span_of(periods, counts, active.any(axis=0), has_scenarios)
+            span = span_of(periods, counts, active.max(axis=0), has_scenarios)
             if span.year is not None and is_mean and self.assets[0].table.scenarios:
                 span = Span(periods.lengths, is_budget=True)
             replace(self, span=span)._add(name, terms, sense, span.factor * constant)
@@ -231,7 +235,9 @@ class Limits:
                 reason = f"it counts what is drawn from `{term.name}`, which is missing or cyclic"
                 raise Refused(reason, "leave that out of it")
             weights[drawdown.placed, ""] += term.weight * self.context.steps.drawdown_weight
-            excess += term.weight * drawdown.excess * (self.span.counts @ self._asset(term).active)
+            excess += (
+                term.weight * drawdown.excess * float(self.span.counts @ self._asset(term).active)
+            )
         return dict(weights), excess
 
     def _add_drawdown_limit(self, name: str, weights: Weights, sense: str, constant: float) -> None:

@@ -118,7 +118,7 @@ def _durations(weightings: pd.DataFrame, tables: Mapping[str, Table], has_stores
     is_usable = hours.min() >= _SECOND
     if has_stores:
         if not is_usable:
-            snapshot = weightings.index[hours.argmin()]
+            snapshot = weightings.index[int(hours.argmin())]
             reason = f"snapshot {snapshot} has a `stores` weighting of less than a second"
             raise Refused(reason)
         return hours

@@ -150,6 +150,6 @@ def _joined(group: Sequence[Limit], years: Sequence[int], names: set[str]) -> Li
     # A spec writes a plain cap under the pollutant's name.
     is_plain_cap = keys.keys() - {"periods"} == {"max", "pollutant"} and not first.drawdowns
     if is_plain_cap and keys["pollutant"] not in names:
-        name = keys.pop("pollutant")
+        name = str(keys.pop("pollutant"))
         names.add(name)
     return first._replace(name=name, keys=keys)
