@@ -7,11 +7,13 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from threading import Event, RLock, Thread
 from typing import TYPE_CHECKING, Any, Self
 
 from specc.cli.common import say
 from specc.cli.finance_lines import business_case_lines, levelised_lines
+from specc.cli.scenario_lines import lines_by_scenario
 from specc.cli.signals import StopOnSignal
 from specc.errors import printable
 from specc.figures import amount, percent, quantity
@@ -130,8 +132,11 @@ def print_plan(summary: dict[str, Any], remarks_shown: int) -> None:
     lines += levelised_lines(summary, table)
     lines += wear_lines(summary)
     lines += commitment_lines(summary)
-    lines += [_emission_line(summary, row) for row in summary["emissions"]]
-    lines += [_limit_line(summary, row) for row in summary["limits"] if not _is_tie(row)]
+    lines += lines_by_scenario(
+        summary["emissions"], ["pollutant"], partial(_emission_line, summary)
+    )
+    limits = [row for row in summary["limits"] if not _is_tie(row)]
+    lines += lines_by_scenario(limits, ["name", "side"], partial(_limit_line, summary))
     if case := business_case_lines(summary, table):
         lines += ["", *case] if lines[-1] else case
     print_lines([*lines, verdict(summary), *review_lines(summary)])

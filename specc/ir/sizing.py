@@ -72,6 +72,8 @@ class Sizing:
     """Whether any can be built."""
     built_range: tuple[float, float] = (0.0, math.inf)
     """In a period of a pathway: the least and the most that is built in it."""
+    rate_origin: Origin | None = field(default=None, compare=False)
+    """The `max_build_rate` that set that most, if there is one."""
     plants: tuple[tuple[int, float], ...] = ()
     """In a period of a pathway: the year and size of each part of `existing` that has a year."""
     upkeep_follows_capex: bool = False

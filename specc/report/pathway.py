@@ -15,6 +15,7 @@ from specc.report.carrier_units import reported_unit
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.commitment import commitment_tables
 from specc.report.digest import gap_figures, limit_unit, verdict
+from specc.report.economics import economics_section
 from specc.report.operation import Balance, pack_operation
 from specc.report.pathway_tables import PathwayTables
 from specc.report.wear import wear_table
@@ -49,6 +50,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "levelised": by_period.levelised(),
         "bill": _bill(by_period),
         "commitment": commitment_tables(summary),
+        "economics": economics_section(summary),
         "wear": _wear(by_period),
         "limits": by_period.limits(),
         "rounds": plan.rounds_table(summary),

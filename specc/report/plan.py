@@ -15,6 +15,7 @@ from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_ce
 from specc.report.colours import UNSERVED, colours
 from specc.report.commitment import commitment_tables
 from specc.report.digest import headline, limit_texts, limit_unit, verdict
+from specc.report.economics import economics_section
 from specc.report.network import network
 from specc.report.operation import Balance, pack_operation
 from specc.report.sankey import sankey
@@ -60,6 +61,7 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
         "commitment": commitment_tables(summary),
+        "economics": economics_section(summary),
         "wear": wear_table(summary),
         "emissions": _emissions(summary),
         "limits": _limits(summary),

@@ -115,6 +115,7 @@ class CapacityKeys:
         minimum, floor_at = (least, least_at) if least > existing else (existing, existing_at)
         floor = origin(floor_at) if minimum > 0 else None
         ceiling = origin(most_at) if most < math.inf else None
+        rate_at = self.entry["max_build_rate"]
         return Sizing(
             existing=existing,
             minimum=minimum,
@@ -129,6 +130,7 @@ class CapacityKeys:
             scale=self._scale(),
             grows=grows,
             built_range=(0.0, self._vintages.most_built()),
+            rate_origin=origin(rate_at) if rate_at.stated else None,
             plants=self.plants,
             upkeep_follows_capex=isinstance(self.keys.fixed_om, Share),
             unit=self._unit(minimum - existing, most - existing),

@@ -54,18 +54,22 @@ def costs(system: System, dispatch: Dispatch) -> list[Cost]:
     parts = [part for c in system.components for part in _capacity_costs(c, dispatch)]
     probabilities = system.timeline.scenario_weights
     operation = np.zeros(len(system.scenarios))
-    for technology, location, kind, hourly in _payments(system, dispatch):
-        yearly = system.timeline.per_year(hourly)
+    for technology, location, kind, yearly in operating_costs(system, dispatch):
         parts.append(Cost(technology, location, kind, float(probabilities @ yearly)))
-        operation += yearly
-    for market, charge, yearly in yearly_charges(system, dispatch):
-        parts.append(
-            Cost(market.technology, market.location, charge, float(probabilities @ yearly))
-        )
         operation += yearly
     if system.risk:
         parts.append(Cost("", "", "risk", _risk_premium(system.risk, probabilities, operation)))
     return [part for part in parts if part.value]
+
+
+def operating_costs(
+    system: System, dispatch: Dispatch
+) -> Iterator[tuple[str, str, CostKind, Floats]]:
+    """Each cost of operation by technology, location and kind, for a year of each scenario."""
+    for technology, location, kind, hourly in _payments(system, dispatch):
+        yield technology, location, kind, system.timeline.per_year(hourly)
+    for market, charge, yearly in yearly_charges(system, dispatch):
+        yield market.technology, market.location, charge, yearly
 
 
 def _capacity_costs(component: Component, dispatch: Dispatch) -> list[Cost]:

@@ -19,7 +19,9 @@ from specc.lp.program import Label
 from specc.lp.stack import tagged
 from specc.resolve.loaded import LoadedSystem
 from specc.results import commitment
+from specc.results.accounts import total_cost
 from specc.results.dispatch import Dispatch, in_periods, stacked_series
+from specc.results.economics.pathway import pathway_fields
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult, Status
 from specc.results.summary import Proof, counted_carrier, describe, make_result, relative_gap
@@ -34,6 +36,9 @@ _JOINED = (
     "bill",
     "levelised",
     "wear",
+    "economics",
+    "unbuilt",
+    "binding_bounds",
     *commitment.TABLES,
 )
 """The tables that have the rows of all periods, each with its `period`."""
@@ -118,11 +123,16 @@ def _period_results(
         parts = list(zip(period_systems(system), found.by_period, strict=True))
     else:
         parts = [(own, None) for own in period_systems(system)]
+    proofs = [_proof_in_period(system, p, proof) if proof else None for p in range(len(parts))]
+    economics: list[dict[str, Any]] = [{} for _ in parts]
+    if isinstance(found, Dispatch):
+        has_bound = proof and math.isfinite(proof.bound)
+        gap = relative_gap(total_cost(system, found), proof.bound) if proof and has_bound else None
+        economics = pathway_fields(system, found, proof, proofs, gap)
     results = []
-    for p, (own, part) in enumerate(parts):
+    for (own, part), prices, fields in zip(parts, proofs, economics, strict=True):
         assert isinstance(own, LoadedSystem)
-        prices = _proof_in_period(system, p, proof) if proof else None
-        results.append(make_result(own, status, part, prices, {}))
+        results.append(make_result(own, status, part, prices, fields))
     return results
 
 
@@ -138,7 +148,7 @@ def _proof_in_period(system: System, p: int, proof: Proof) -> Proof:
             limits[name, scenario - span.start] = price
     energy = {balance: prices[span] for balance, prices in proof.energy.items()}
     part_duals = {name: duals[span] for name, duals in proof.part_duals.items()}
-    proof = replace(proof, part_duals=part_duals)
+    proof = replace(proof, part_duals=part_duals, source=None)
     return replace(proof, bound=0.0, timeline=own.timeline, energy=energy, limits=limits)
 
 

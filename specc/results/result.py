@@ -40,6 +40,18 @@ _COLUMNS = {
     "commitment": ["technology", "location", "started", "starts", "running_hours"],
     "costs": ["technology", "location", "kind", "value"],
     "curtailment": ["technology", "location", "value", "share"],
+    "economics": [
+        *("technology", "location", "output", "capacity_factor", "levelised_cost", "market_value"),
+        *("revenue", "cost", "profit", "congestion_rent"),
+        *("reserve_income", "limit_rent", "coupling_rent", "risk_charge", "surplus"),
+    ],
+    "unbuilt": [
+        *("technology", "location", "part", "unit", "yearly_cost", "capex"),
+        *("yearly_cut", "capex_cut", "share", "caveat"),
+    ],
+    "binding_bounds": [
+        *("technology", "location", "part", "unit", "bound", "value", "worth", "key", "where"),
+    ],
     "emissions": ["pollutant", "scenario", "value", "limit", "price"],
     "limits": ["name", "sum", "side", "scenario", "value", "limit", "unit", "price"],
     "levelised": ["carrier", "basis", "amount", "cost", "price"],
@@ -49,6 +61,8 @@ _COLUMNS = {
     "review": ["rule", "amount", "unit", "message", "where", "help"],
     "rounds": ["round", "intervals", "columns", "lower_bound", "cost", "gap", "seconds"],
 }
+_PER_COLUMNS = ["per", "parts", "binding_parts", "worst_part", "worst_share"]
+"""What a limit with `per` has beside the columns of any limit."""
 
 
 class PlanResult:
@@ -132,6 +146,34 @@ class PlanResult:
         return self._frame("levelised")
 
     @property
+    def economics(self) -> pd.DataFrame:
+        """What each technology gives, earns and costs at each location, in an average year.
+
+        The columns are technology, location, output (MWh), capacity_factor, levelised_cost and
+        market_value (per MWh), revenue (at `prices`, net of what it takes in), cost, profit and
+        congestion_rent. Then reserve_income, limit_rent, coupling_rent, risk_charge and surplus
+        explain the profit. It is empty if the result has no dispatch, or was stored without it.
+        """
+        return self._frame("economics")
+
+    @property
+    def unbuilt(self) -> pd.DataFrame:
+        """How much cheaper each option must at least get, of which nothing new was built.
+
+        The columns are technology, location, part, unit, yearly_cost, capex, yearly_cut, capex_cut,
+        share (of the yearly cost) and caveat. Money is for each `unit`.
+        """
+        return self._frame("unbuilt")
+
+    @property
+    def binding_bounds(self) -> pd.DataFrame:
+        """What a bound on a capacity would save in a year, if it were one unit higher.
+
+        The columns are technology, location, part, unit, bound, value, worth, key and where.
+        """
+        return self._frame("binding_bounds")
+
+    @property
     def finance(self) -> dict[str, Any] | None:
         """The business case, with `npv`, `irr` and `payback_years`, if the spec has `finance`."""
         return cast(dict[str, Any] | None, copy.deepcopy(self._summary.get("finance")))
@@ -167,7 +209,8 @@ class PlanResult:
     def limits(self) -> pd.DataFrame:
         """Each limit on a sum, other than the plain caps on emissions.
 
-        The columns are name, sum, side, scenario, value, limit, unit and price.
+        The columns are name, sum, side, scenario, value, limit, unit and price. If a limit has
+        `per`, there are also per, parts, binding_parts, worst_part and worst_share.
         """
         return self._frame("limits")
 
@@ -291,6 +334,8 @@ class PlanResult:
         rows, columns = self._summary.get(name, []), _COLUMNS[name]
         if rows and "period" in rows[0]:
             columns = ["period", *columns]
+        if name == "limits" and any("per" in row for row in rows):
+            columns = [*columns, *_PER_COLUMNS]
         if rows and "built" in rows[0]:
             columns = [*columns, "built", "scheduled", "retired"]
         return pd.DataFrame(rows, columns=columns)

@@ -24,6 +24,7 @@ from specc.results import accounts
 from specc.results.bills import bill_rows
 from specc.results.commitment import commitment_tables, price_key, total_inputs
 from specc.results.dispatch import Dispatch
+from specc.results.economics.fields import economics_fields
 from specc.results.finance.levelised import levelised_costs
 from specc.results.manifest import heading, remark_row
 from specc.results.matching import Matching, duals_by_step
@@ -55,6 +56,8 @@ class Proof:
     """The solver whose word the bound is, where specc could not check it."""
     part_duals: Mapping[Label, Floats] = field(default_factory=dict)
     """For each limit with `per`: the dual of each step's part, by scenario and step."""
+    source: tuple[Program, Duals] | None = None
+    """The LP and the duals that the prices were read from, if one LP gave them all."""
 
 
 def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float) -> Proof:
@@ -86,7 +89,7 @@ def read_proof(timeline: Timeline, program: Program, duals: Duals, bound: float)
         for row, dual in zip(program.rows, duals.steps, strict=True)
         if row.role is RowRole.PART_LIMIT
     }
-    return Proof(bound, timeline, energy, limits, part_duals=part_duals)
+    return Proof(bound, timeline, energy, limits, part_duals=part_duals, source=(program, duals))
 
 
 def _energy_prices(timeline: Timeline, duals: Floats) -> Floats:
@@ -143,6 +146,8 @@ def make_result(
         prices = proof.energy if proof else {}
         summary |= commitment_tables(system, dispatch, prices)
         summary["levelised"] = levelised_costs(system, dispatch, costs, prices)
+        if "economics" not in run:  # Those of a pathway's period depend on the other periods.
+            summary |= economics_fields(system, dispatch, proof, relative_gap(cost, bound))
     tables: dict[str, Series] = {}
     if dispatch:
         tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}

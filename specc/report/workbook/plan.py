@@ -9,6 +9,7 @@ from specc.report.carrier_units import MWH, capacity_unit, reported_unit, techno
 from specc.report.cells import Summary
 from specc.report.digest import limit_unit, verdict
 from specc.report.workbook import pathway
+from specc.report.workbook.economics import economics_note, economics_sheets
 from specc.report.workbook.series import dispatch_sheets, price_sheets
 from specc.report.workbook.sheets import PERCENT, Figure, Sheet, run_sheet, summary_sheet, table
 from specc.report.workbook.site import main_figures, site_sheets
@@ -30,6 +31,7 @@ def plan_sheets(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[She
         *site_sheets(summary),
         *table("Capacities", list(_capacities(summary)), {}),
         *table("Costs", costs, {"cost": f"{money}/year"}),
+        *economics_sheets(summary),
         *table("Wear", wear, {"replacement_cost": money, "lasts": "years"}),
         *_commitment_sheets(summary),
         *table("Curtailment", list(_curtailment(summary)), {"share": PERCENT}),
@@ -76,6 +78,7 @@ def _figures(summary: Summary) -> Iterator[Figure]:
     yield from pathway.foresight_figures(summary)
     yield "lower bound", summary["lower_bound"], yearly
     yield "gap", summary["gap"], PERCENT
+    yield "on the economics", economics_note(summary), ""
     if "periods" in summary:  # Each period has its own demand, in the sheet of levelised costs.
         return
     for carrier in dict.fromkeys(row["carrier"] for row in summary["demand"]):
