@@ -63,7 +63,7 @@ def _is_result(value: object) -> bool:
 
 
 _TYPES_BY_NAMES = {
-    "path folder spec history store templates scheduler": _Type("a path", _is_path),
+    "path folder spec table history store templates scheduler": _Type("a path", _is_path),
     "folders": _Type("a list of paths", _one_or_more(_is_path)),
     "system": _Type(
         "a path, or a system from `specc.load`", lambda v: _is_path(v) or _is_system(v)
@@ -73,10 +73,12 @@ _TYPES_BY_NAMES = {
     "gap": _Type("a number, like 0.001", lambda v: isinstance(v, Real)),
     "time_limit": _Type("a number of seconds", lambda v: isinstance(v, Real)),
     "horizon every": _Type("a number of hours", lambda v: isinstance(v, Real)),
-    "workers reinforce row years seed": _Type("a whole number", lambda v: isinstance(v, Integral)),
-    "solver refine strategy planner currency": _Type("a text", _is_text),
+    "distinct workers reinforce row years seed": _Type(
+        "a whole number", lambda v: isinstance(v, Integral)
+    ),
+    "command solver refine strategy planner currency": _Type("a text", _is_text),
     "technology variable location part name": _Type("a name, as a text", _is_text),
-    "method columns": _Type("a text, or a list of texts", _one_or_more(_is_text)),
+    "least most method columns": _Type("a text, or a list of texts", _one_or_more(_is_text)),
     "overrides": _Type(
         "a mapping from keys to values, or a list of KEY=VALUE texts",
         lambda v: isinstance(v, Mapping) or _one_or_more(_is_text)(v),

@@ -7,6 +7,7 @@ No module in this package may share its name with a function, which it would hid
 """
 
 from specc.api.alternatives import explore, pick
+from specc.api.case_tables import run_cases
 from specc.api.exchange import export_pypsa, import_pypsa, pypsa_constraints
 from specc.api.inplace import optimize
 from specc.api.loading import load
@@ -29,6 +30,7 @@ __all__ = [
     "pypsa_constraints",
     "read_result",
     "read_study",
+    "run_cases",
     "simulate",
     "size",
     "solve",

@@ -37,7 +37,7 @@ def run_control(
     """Yield the control of a run. Its threads or its Dask cluster last as long as the block."""
     from specc.workers.threads import cores, using
 
-    _check_options(workers, scheduler, time_limit)
+    check_options(workers, scheduler, time_limit)
     deadline = math.inf if time_limit is None else time.monotonic() + time_limit
     control = RunControl(deadline, stop or Event(), progress or (lambda _: None))
 
@@ -68,7 +68,7 @@ def _missing_library(scheduler: str | None) -> str | None:
     return None if scheduler or find_spec("cryptography") else "The package `cryptography`"
 
 
-def _check_options(workers: int | None, scheduler: str | None, time_limit: float | None) -> None:
+def check_options(workers: int | None, scheduler: str | None, time_limit: float | None) -> None:
     if time_limit is not None and not time_limit >= 0:  # This refuses NaN too.
         raise InputError(f"the time limit must not be negative, but is {time_limit} s")
     if workers is not None and (scheduler or not isinstance(workers, int) or workers < 1):

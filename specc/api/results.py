@@ -42,7 +42,7 @@ class Study(StudyResult):
         An earlier result in the folder is replaced as a whole. If that was finished and this is
         not, it moves to the subfolder `previous`.
         """
-        self.save(Path(folder), _render)
+        self.save(Path(folder), _render, _write_workbook)
 
 
 def public_result(plan: PlanResult) -> Result:
@@ -54,6 +54,13 @@ def public_result(plan: PlanResult) -> Result:
 def public_study(study: StudyResult) -> Study:
     """Return a `Study` that shares the data of an internal one."""
     return Study(study._summary, study.arrow_tables)
+
+
+def _write_workbook(summary: dict[str, Any], path: Path) -> None:
+    from specc.report.workbook.studies import study_sheets
+    from specc.report.workbook.writer import write_workbook
+
+    write_workbook(study_sheets(summary, {}), path, summary["name"])
 
 
 def _render(summary: dict[str, Any], tables: Mapping[str, Any]) -> bytes:

@@ -12,6 +12,7 @@ from specc.cli.common import (
     parse_pairs,
 )
 from specc.cli.options import (
+    Cases,
     Folder,
     Open,
     Overrides,
@@ -89,8 +90,27 @@ def size(
     overrides: Overrides = None,
     templates: Templates = None,
     open_it: Open = False,
+    cases: Cases = None,
 ) -> None:
     """Find the mini-grid of least net present cost under an operating strategy."""
+    if cases:
+        from specc.cli.cases import run_table
+
+        run_table(
+            "size",
+            spec,
+            cases,
+            output or Path("results", f"{spec.stem}-sizing-cases"),
+            overrides or [],
+            workers,
+            templates,
+            open_it,
+            method=parse_list(method),
+            draws=draws,
+            seed=seed,
+            scheduler=scheduler,
+        )
+        return
     folder = output or Path("results", f"{spec.stem}-sizing")
     claim_study_folder(folder, "size")
     system = load(spec, overrides)

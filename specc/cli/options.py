@@ -42,6 +42,9 @@ Overrides = Annotated[
         "--set", metavar="KEY=VALUE", help='Change a key: technologies.wind.capex="900 EUR/kW".'
     ),
 ]
+Cases = Annotated[
+    Path | None, option("FILE", "A table with a row for each case to run. Run it again to resume.")
+]
 Myopic = Annotated[
     bool, typer.Option("--myopic", help="Plan each of the periods without knowing the later ones.")
 ]

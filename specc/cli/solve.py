@@ -14,9 +14,11 @@ from specc.cli.common import (
     finish,
     load,
     parse_option,
+    with_linearise,
 )
 from specc.cli.options import (
     DEFAULT_GAP,
+    Cases,
     Folder,
     Gap,
     Linearise,
@@ -81,6 +83,7 @@ def solve(
     templates: Templates = None,
     open_it: Open = False,
     myopic: Myopic = False,
+    cases: Cases = None,
 ) -> None:
     """Find the least-cost design, and write its result and report."""
     began = time.monotonic()
@@ -89,9 +92,31 @@ def solve(
 
     folder = output or Path("results", spec.stem)
     ratio = parse_option("--gap", gap, parse_ratio)
-    deadline = None
+    seconds = None
     if time_limit is not None:
-        deadline = began + 3600 * parse_option("--time-limit", time_limit, parse_duration)
+        seconds = 3600 * parse_option("--time-limit", time_limit, parse_duration)
+    if cases:
+        from specc.cli.cases import run_table
+
+        run_table(
+            "solve",
+            spec,
+            cases,
+            output or Path("results", f"{spec.stem}-cases"),
+            with_linearise(overrides, linearise),
+            workers,
+            templates,
+            open_it,
+            gap=ratio,
+            partition=partition,
+            refine=refine,
+            solver=solver,
+            time_limit=seconds,
+            myopic=myopic,
+            scheduler=scheduler,
+        )
+        return
+    deadline = None if seconds is None else began + seconds
     claim_folder(folder, "solve", FILES)
 
     imports = [partial(import_module, name) for name in (*_NEEDED_TO_SOLVE, *_NEEDED_TO_WRITE)]

@@ -15,7 +15,7 @@ from specc.report.colours import colours
 from specc.results.charts import chart
 from specc.results.totals import CHARGING
 
-_UNITS: dict[str, Unit] = {"MW": "W", "MWh": "Wh", "t/year": "t"}
+UNITS: dict[str, Unit] = {"MW": "W", "MWh": "Wh", "t/year": "t"}
 _NUMBER_WITH_UNIT = re.compile(r"(-?[0-9]*\.?[0-9]+(?:e[0-9]{1,2})?) *(\D*)")
 
 
@@ -61,7 +61,7 @@ def _measures(summary: Summary) -> list[str]:
     ]
 
 
-def _name_and_unit(measure: str) -> tuple[str, str]:
+def name_and_unit(measure: str) -> tuple[str, str]:
     name, _, unit = measure.removesuffix("]").rpartition(" [")
     return name, unit
 
@@ -102,14 +102,8 @@ def sweep_table(summary: Summary) -> Table:
     ):
         if any(key in row for row in rows):
             columns[label] = [money_cell(row.get(key)) for row in rows]
-    columns |= _business_case_columns(summary)
-    for key in _measures(summary):
-        name, unit = _name_and_unit(key)
-        values = [row.get(key) for row in rows]
-        symbol, write = in_one_unit(values, _UNITS[unit])
-        if unit.endswith("/year"):
-            symbol += "/year"
-        columns[f"{name}, {symbol}"] = [write(value) for value in values]
+    columns |= business_case_columns(rows, money)
+    columns |= measure_columns(rows, _measures(summary))
 
     table: Table = [(*summary["vary"], *columns)]
     for index, row in enumerate(rows):
@@ -119,13 +113,26 @@ def sweep_table(summary: Summary) -> Table:
     return table
 
 
-def _business_case_columns(summary: Summary) -> dict[str, list[str]]:
-    rows = summary["table"]
+def measure_columns(rows: list[Summary], measures: list[str]) -> dict[str, list[str]]:
+    """The cells of each capacity or emission, by a header that has a unit which suits them."""
+    columns = {}
+    for key in measures:
+        name, unit = name_and_unit(key)
+        values = [row.get(key) for row in rows]
+        symbol, write = in_one_unit(values, UNITS[unit])
+        if unit.endswith("/year"):
+            symbol += "/year"
+        columns[f"{name}, {symbol}"] = [write(value) for value in values]
+    return columns
+
+
+def business_case_columns(rows: list[Summary], currency: str) -> dict[str, list[str]]:
+    """The cells of the investment, NPV, IRR and payback, if some row has a business case."""
     if not any("npv" in row for row in rows):
         return {}
     return {
         label: [cell(row[key]) if key in row else "" for row in rows]
-        for key, label, cell in business_figures(summary["currency"])
+        for key, label, cell in business_figures(currency)
     }
 
 
@@ -182,8 +189,8 @@ def _sweep_charts(summary: Summary, along: str, cost_title: str = "Cost") -> lis
     if any(row.get("npv") is not None for row in summary["table"]):
         charts.append(chart_of("NPV", "npv", *suited_money(largest("npv"), summary["currency"])))
     for key in _measures(summary):
-        name, unit = _name_and_unit(key)
+        name, unit = name_and_unit(key)
         title = f"{name}, energy" if unit == "MWh" else name
-        size, symbol = suited_unit(largest(key), _UNITS[unit])
+        size, symbol = suited_unit(largest(key), UNITS[unit])
         charts.append(chart_of(title, key, size, symbol))
     return charts

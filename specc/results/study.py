@@ -18,22 +18,28 @@ if TYPE_CHECKING:
 
 Renderer = Callable[[dict[str, Any], Mapping[str, Any]], bytes]
 """Makes the HTML report from a summary and its Arrow tables."""
+WorkbookWriter = Callable[[dict[str, Any], Path], None]
+"""Writes a summary as a workbook at a path."""
 
 # The Parquet tables that each study may have.
 _FRAMES = {
     "validate": (),
     "sweep": (),
+    "cases": (),
     "weather": (),
     "compare": (),
     "explore": ("samples", "mixes", "designs"),
     "simulate": ("dispatch",),
     "size": ("dispatch",),
 }
+WORKBOOK = "table.xlsx"
+"""A table of cases is also written as a workbook."""
 
 
 def files_of(study: str) -> tuple[str, ...]:
     """Name the files that a study may write beside `result.json`."""
-    return ("table.csv", "report.html", *(f"{name}.parquet" for name in _FRAMES[study]))
+    files = ("table.csv", "report.html", *(f"{name}.parquet" for name in _FRAMES[study]))
+    return (*files, WORKBOOK) if study == "cases" else files
 
 
 class StudyResult:
@@ -78,7 +84,7 @@ class StudyResult:
         frame: pd.DataFrame = self._frames[name].to_pandas()
         return frame
 
-    def save(self, folder: Path, render: Renderer) -> None:
+    def save(self, folder: Path, render: Renderer, workbook: WorkbookWriter | None = None) -> None:
         """Write the study's folder, with the report that `render` makes. Users call `write`."""
         study = self._summary["study"]
         with publishing(folder, study, files_of(study)) as draft:
@@ -87,6 +93,8 @@ class StudyResult:
                 _write_parquet(table, draft / f"{name}.parquet")
             page = render(self._summary, self._frames)
             (draft / "report.html").write_bytes(page)
+            if workbook and WORKBOOK in files_of(study):
+                workbook(self._summary, draft / WORKBOOK)
             write_manifest(draft, self._summary)
 
     def __repr__(self) -> str:

@@ -31,24 +31,33 @@ class Grid:
     sha256: str
 
 
-def read_grid(path: Path, sheet: str | None = None, named_at: Position | None = None) -> Grid:
+def read_grid(
+    path: Path,
+    sheet: str | None = None,
+    named_at: Position | None = None,
+    keep_long_rows: bool = False,
+) -> Grid:
     """Read a CSV, Excel or Parquet table, without the titles above it and the notes below.
 
     Raises `InputError`. A file that cannot be opened is reported at `named_at`.
+    A row with more cells than the header is refused, unless the caller will `keep_long_rows`.
     """
     file = display_name(path)
     data = read_file(path, named_at)
     header, *body = _table(_rows(data, file, sheet), file)
     width = max(index for index, name in enumerate(header.cells) if name) + 1
     for row in body:
-        if any(row.cells[width:]):
+        if any(row.cells[width:]) and not keep_long_rows:
             message = f"the header has {width} cells, but this row has more"
             raise refuse(
                 Position(file, row.line),
                 message,
                 "name each column; quote a cell that holds a comma",
             )
-    rows = [[row.cell(index) for index in range(width)] for row in body]
+    rows = [
+        [row.cell(index) for index in range(len(row.cells) if any(row.cells[width:]) else width)]
+        for row in body
+    ]
     comma = decimal_marks(cell.split(" ")[0] for row in rows for cell in row) == {"comma"}
     return Grid(
         header.cells[:width],

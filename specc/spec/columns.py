@@ -90,7 +90,7 @@ def row_entry(columns: Sequence[Column], row: Row) -> Entry:
             raise _refuse(
                 cell, "this cell's column has no header", "name the column, or empty the cell"
             )
-        entry = _put(entry, column.keys, _value(column, cell, row), cell)
+        entry = _put(entry, column.keys, cell_value(column, cell, row), cell)
     return entry
 
 
@@ -115,9 +115,10 @@ def _put(entry: Entry, keys: Sequence[str], value: Entry, cell: Cell) -> Entry:
     return entry.with_child(keys[0], _put(child, keys[1:], value, cell))
 
 
-def _value(column: Column, cell: Cell, row: Row) -> Entry:
+def cell_value(column: Column, cell: Cell, row: Row) -> Entry:
+    """What a filled cell means. A plain number takes the unit of its column."""
     if column.keys == ("technologies",):
-        return _technologies(cell, row.technologies)
+        return listed_technologies(cell, row.technologies)
     if column.keys[0] in _NAMES:
         return Entry(cell.text, cell.position, column.position)
     text = _with_point(cell, row.decimal_comma)
@@ -150,7 +151,7 @@ def _with_point(cell: Cell, decimal_comma: bool) -> str:
     return cell.text
 
 
-def _technologies(cell: Cell, defined: Container[str]) -> Entry:
+def listed_technologies(cell: Cell, defined: Container[str]) -> Entry:
     """The technologies that a cell lists, each with its own position.
 
     Commas, semicolons and bars separate names. So do spaces, unless a technology has that name.

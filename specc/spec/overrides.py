@@ -37,6 +37,15 @@ class OptionOverride(str):
         return override
 
 
+class PlacedOverride(str):
+    """An override that was read from a cell of a table. Its faults cite that table."""
+
+    keys: tuple[str, ...]
+    label: Position
+    """Where its key is written."""
+    value: Entry
+
+
 class _UnquotedText(Text):
     def position(self, start: int, end: int = 0) -> Position:
         return Position(self.file)
@@ -55,6 +64,9 @@ def apply_overrides(root: Entry, overrides: Overrides, faults: Faults) -> Entry:
         try:
             if isinstance(overrides, Mapping):
                 parts, value = _from_pair(str(override), overrides[override], number)
+            elif isinstance(override, PlacedOverride):
+                parts = [_Part(key, override.label) for key in override.keys]
+                value = override.value
             else:
                 parts, value = _from_text(_text_of(override, number), faults)
             root = _set(root, parts, value, ())

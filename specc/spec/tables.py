@@ -89,50 +89,59 @@ class _Reader:
     ) -> Iterator[Entry]:
         """An entry for each row of a table, whose columns may be `valid` and must be `required`."""
         path = file.folder / str(file.value).replace("\\", "/")
-        name = display_name(path)
-        grid = _read(path, file.position)
-        self.hashes[name] = grid.sha256
-
-        # The file's own lines are needed to point at a cell in a message.
-        data = read_bytes(path, file.position)
-        text = data.decode(encoding_of(data), "replace").removeprefix("\ufeff")
-        lines = re.split(r"\r\n?|\n", text)
-        # The header is the nearest line above the first row that holds all its cells.
-        above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
-        header_line = next((line for line in above if _offsets(grid.header, lines, line)), None)
-        header = _cells(grid.header, name, lines, header_line or above.start)
+        header, rows, grid = read_cells(path, file.position, self.faults)
+        self.hashes[display_name(path)] = grid.sha256
         columns = read_columns(header, valid, required)
-        rows = [
-            _cells(texts, name, lines, line)
-            for texts, line in zip(grid.rows, grid.lines, strict=True)
-        ]
-        is_text = header_line is not None
-        if is_text and (encoding_of(data) == LEGACY or any("\ufffd" in line for line in lines)):
-            self._warn_of_guess(cell for cells in rows for cell in cells)
         return (
             row_entry(columns, Row(cells, grid.decimal_comma, self.technologies)) for cells in rows
         )
 
-    def _warn_of_guess(self, cells: Iterator[Cell]) -> None:
-        if cell := next((cell for cell in cells if not cell.text.isascii()), None):
-            message = (
-                "the file is not UTF-8, so its encoding is a guess, "
-                f"by which this is {shown(cell.text)}"
-            )
-            self.faults.add(Diagnostic(message, cell.position, "save it as UTF-8", "warning"))
+
+def read_cells(
+    path: Path, named_at: Position | None, faults: Faults, keep_long_rows: bool = False
+) -> tuple[list[Cell], list[list[Cell]], Grid]:
+    """Return a table's header and its rows, as cells that know their places, and its grid."""
+    name = display_name(path)
+    grid = _read(path, named_at, keep_long_rows)
+
+    # The file's own lines are needed to point at a cell in a message.
+    data = read_bytes(path, named_at)
+    text = data.decode(encoding_of(data), "replace").removeprefix("\ufeff")
+    lines = re.split(r"\r\n?|\n", text)
+    # The header is the nearest line above the first row that holds all its cells.
+    above = range(grid.lines[0] - 1 if grid.lines else len(lines), 0, -1)
+    header_line = next((line for line in above if _offsets(grid.header, lines, line)), None)
+    header = _cells(grid.header, name, lines, header_line or above.start)
+    rows = [
+        _cells(texts, name, lines, line) for texts, line in zip(grid.rows, grid.lines, strict=True)
+    ]
+    is_text = header_line is not None
+    if is_text and (encoding_of(data) == LEGACY or any("\ufffd" in line for line in lines)):
+        _warn_of_guess((cell for cells in rows for cell in cells), faults)
+    return header, rows, grid
 
 
-def _read(path: Path, named_at: Position) -> Grid:
+def _warn_of_guess(cells: Iterator[Cell], faults: Faults) -> None:
+    if cell := next((cell for cell in cells if not cell.text.isascii()), None):
+        message = (
+            "the file is not UTF-8, so its encoding is a guess, "
+            f"by which this is {shown(cell.text)}"
+        )
+        faults.add(Diagnostic(message, cell.position, "save it as UTF-8", "warning"))
+
+
+def _read(path: Path, named_at: Position | None, keep_long_rows: bool) -> Grid:
     # This imports pyarrow, which a spec without data files does not need.
     from specc.series.grid import read_grid
 
     check_size(path, named_at)
-    grid = read_grid(path, named_at=named_at)
+    grid = read_grid(path, named_at=named_at, keep_long_rows=keep_long_rows)
     if len(grid.rows) > TABLE_ROWS:
         message = (
             f"`{display_name(path)}` has {len(grid.rows):,} rows, and the limit is {TABLE_ROWS:,}"
         )
-        raise InputError(Diagnostic(message, named_at, "join neighbouring nodes into regions"))
+        advice = "join neighbouring nodes into regions" if named_at else "split the table"
+        raise InputError(Diagnostic(message, named_at, advice))
     return grid
 
 

@@ -161,7 +161,11 @@ def _rows(
 
     def finish(found: LoadedSystem | _Row) -> _Row | None:
         try:
-            row = _row(solve(found, control)) if isinstance(found, LoadedSystem) else found
+            row = (
+                plan_row(solve(found, control).summary)
+                if isinstance(found, LoadedSystem)
+                else found
+            )
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = _error_row(_STATUSES[type(error)], error.diagnostics)
         # A search for whole numbers may end before the gap by itself, and would do so again.
@@ -206,9 +210,8 @@ def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
     return {"status": status, "cost": None, "message": diagnostics[0].message}
 
 
-def _row(result: PlanResult) -> _Row:
+def plan_row(summary: dict[str, Any]) -> _Row:
     """A plan's cost, business case, capacities by technology, and expected emissions."""
-    summary = result.summary
     row = {name: summary[name] for name in ("status", "cost", "lower_bound", "gap")}
     row |= {name: summary[name] for name in ("review", "bound_reported_by") if summary[name]}
     if case := summary.get("finance"):

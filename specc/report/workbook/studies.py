@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from specc.report.cases import cases_verdict
 from specc.report.cells import Summary
 from specc.report.compare import comparison_verdict
 from specc.report.explore import region_verdict
@@ -24,6 +25,7 @@ from specc.report.workbook.sheets import (
 from specc.results.tables import SeriesTable, step_times
 
 _VERDICTS = {
+    "cases": cases_verdict,
     "compare": comparison_verdict,
     "simulate": minigrid_verdict,
     "size": minigrid_verdict,
@@ -31,6 +33,7 @@ _VERDICTS = {
     "validate": validation_verdict,
 }
 _MAIN_SHEETS = {
+    "cases": "Cases",
     "compare": "Comparison",
     "explore": "Ranges",
     "simulate": "Design",
@@ -63,6 +66,9 @@ def study_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:
     }
     units |= dict.fromkeys(_INTERVAL, PERCENT if study == "validate" else money)
 
+    if study == "cases" and summary["command"] == "size":
+        units["lower_bound"] = money
+
     sheets = [summary_sheet(summary, _figures(summary, units))]
     sheets += table(_MAIN_SHEETS.get(study, "Table"), summary["table"], units)
     if study == "validate":
@@ -77,6 +83,9 @@ def study_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:
         sheets += table("Reinforcement", summary["reinforcement"], units)
     elif study == "sweep":
         sheets += table("Periods", summary.get("by_period", []), units)
+    elif study == "cases":
+        changes = [{"name": case["name"]} | case["changes"] for case in summary["cases"]]
+        sheets += table("Changes", changes, {})
     elif study == "explore":
         sheets += table("Regions", summary["regions"], units)
         sheets += _exploration_sheets(summary, frames)
