@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         validate,
         write_lp,
         write_report,
+        write_spec,
     )
     from specc.api.loading import System
     from specc.api.model import Model
@@ -84,6 +85,7 @@ __all__ = [
     "validate",
     "write_lp",
     "write_report",
+    "write_spec",
 ]
 
 # Where each lazy name is defined, unless that is `specc.api`. No submodule of specc may have a

@@ -34,6 +34,10 @@ def _is_path(value: object) -> bool:
     return isinstance(text, str) and "\0" not in text
 
 
+def _is_spec(value: object) -> bool:
+    return _is_path(value) or isinstance(value, Mapping)
+
+
 def _is_list(value: object) -> bool:
     is_single = isinstance(value, str | bytes) or getattr(value, "ndim", None) == 0
     return isinstance(value, Iterable) and not is_single
@@ -63,10 +67,12 @@ def _is_result(value: object) -> bool:
 
 
 _TYPES_BY_NAMES = {
-    "path folder spec table history store templates scheduler": _Type("a path", _is_path),
+    "path folder table history store templates scheduler": _Type("a path", _is_path),
     "folders": _Type("a list of paths", _one_or_more(_is_path)),
+    "spec": _Type("a path, or a mapping with a spec's keys", _is_spec),
     "system": _Type(
-        "a path, or a system from `specc.load`", lambda v: _is_path(v) or _is_system(v)
+        "a path, a mapping with a spec's keys, or a system from `specc.load`",
+        lambda v: _is_spec(v) or _is_system(v),
     ),
     "planned": _Type("a system from `specc.load`", _is_system),
     "design study": _Type("a result, or its folder", lambda v: _is_path(v) or _is_result(v)),
@@ -78,7 +84,10 @@ _TYPES_BY_NAMES = {
     ),
     "command solver refine strategy planner currency": _Type("a text", _is_text),
     "technology variable location part name": _Type("a name, as a text", _is_text),
-    "least most method columns": _Type("a text, or a list of texts", _one_or_more(_is_text)),
+    "node carrier scenario": _Type("a name, as a text", _is_text),
+    "variables least most method columns": _Type(
+        "a text, or a list of texts", _one_or_more(_is_text)
+    ),
     "overrides": _Type(
         "a mapping from keys to values, or a list of KEY=VALUE texts",
         lambda v: isinstance(v, Mapping) or _one_or_more(_is_text)(v),
@@ -102,6 +111,8 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
 
     def taken(name: str, value: object) -> object:
         kind = _TYPES.get(name) if name in parameters else None
+        if kind and parameters[name].annotation == "SpecLike":  # `load` calls its spec `path`.
+            kind = _TYPES["spec"]
         if kind is None or (value is None and name in optional):
             return value
         if not kind.fits(value):

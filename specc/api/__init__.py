@@ -10,7 +10,7 @@ from specc.api.alternatives import explore, pick
 from specc.api.case_tables import run_cases
 from specc.api.exchange import export_pypsa, import_pypsa, pypsa_constraints
 from specc.api.inplace import optimize
-from specc.api.loading import load
+from specc.api.loading import load, write_spec
 from specc.api.minigrid import simulate, size
 from specc.api.solving import solve, to_cvxpy, write_lp
 from specc.api.stored import compare, read_result, read_study, write_report
@@ -39,4 +39,5 @@ __all__ = [
     "validate",
     "write_lp",
     "write_report",
+    "write_spec",
 ]

@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import run_control
-from specc.api.loading import as_folder, without_periods
+from specc.api.loading import SpecLike, as_folder, without_periods
 from specc.backends.interface import Progress
 from specc.resolve.loaded import LoadedSystem
 from specc.signatures import checked
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @checked
 def explore(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     *,
     solver: str = "auto",
     store: str | os.PathLike[str] | None = None,

@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import run_control
-from specc.api.loading import without_periods
+from specc.api.loading import SpecLike, without_periods
 from specc.backends.interface import Progress
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @checked
 def simulate(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     *,
     strategy: str = "lfs",
     design: Result | Study | str | os.PathLike[str] | None = None,
@@ -54,7 +54,7 @@ def simulate(
 
 @checked
 def size(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     *,
     method: str | Sequence[str] = "lfs",
     workers: int | None = None,

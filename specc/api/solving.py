@@ -9,7 +9,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import DEFAULT_GAP, check_gap, run_control
-from specc.api.loading import as_system
+from specc.api.loading import SpecLike, as_system
 from specc.backends.interface import Progress
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @checked
 def solve(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     *,
     gap: float = DEFAULT_GAP,
     partition: PartitionChoice | None = None,
@@ -57,7 +57,7 @@ def solve(
 
 @checked
 def write_lp(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     path: str | os.PathLike[str],
     *,
     partition: PartitionChoice = "full",
@@ -85,7 +85,7 @@ def write_lp(
 
 
 @checked
-def to_cvxpy(system: LoadedSystem | str | os.PathLike[str]) -> Model:
+def to_cvxpy(system: LoadedSystem | SpecLike) -> Model:
     """Return the compiled model as a cvxpy problem, to which constraints can be added."""
     from specc.api.model import Model
 

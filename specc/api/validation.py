@@ -8,7 +8,7 @@ from threading import Event
 from typing import TYPE_CHECKING
 
 from specc.api.control import DEFAULT_GAP, run_control
-from specc.api.loading import as_folder, as_system
+from specc.api.loading import SpecLike, as_folder, as_system
 from specc.backends.interface import Progress
 from specc.errors import Diagnostic, InputError
 from specc.resolve.loaded import LoadedSystem
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @checked
 def validate(
-    system: LoadedSystem | str | os.PathLike[str],
+    system: LoadedSystem | SpecLike,
     design: Result | str | os.PathLike[str],
     *,
     horizon: float | None = 48.0,

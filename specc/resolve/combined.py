@@ -38,8 +38,10 @@ def has_one_form(context: Context, series: Term, entry: Entry, measure: Measure)
         if forms:
             advice = "keep one (`null` removes one in an override), or add them up with `sum`"
         error(entry, f"a series needs exactly one of {listed(choices)}", advice)
-    elif series.repeat and forms != ["values"]:
+    elif series.repeat and (series.series or forms != ["values"]):
         what = "a column" if series.series else f"a `{forms[0]}`"
+        if forms == ["values"]:
+            what = "a Series with times"
         message = f"`repeat` is for a list of `values`, and not for {what}"
         advice = "list the day's or the week's `values`" if series.series else "remove it"
         error(entry["repeat"], message, advice)

@@ -293,7 +293,7 @@ class Profiles:
     def _listed(self, values: Floats, entry: Entry, is_share: bool, repeat: bool) -> Floats | float:
         if is_share and (outside := _outside(values)) is not None:
             message = f"{_share(entry)} of {values[outside]:g} is outside 0..1"
-            self._faults.error(entry.items[outside], message, _rescale(values))
+            self._faults.error(entry.item_position(outside), message, _rescale(values))
         if not values.size:
             self._faults.error(entry, "`values` is empty", "list one number for each step")
         elif self._horizon and repeat:

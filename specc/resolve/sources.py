@@ -19,6 +19,7 @@ from specc.resolve.source_zones import in_local_time, on_one_clock
 from specc.series.clock import Record
 from specc.series.content import read_file
 from specc.series.formats import open_table
+from specc.spec.held import MemoryFile
 from specc.spec.load import Document
 from specc.spec.placement import is_defined
 from specc.spec.series import Term
@@ -201,7 +202,11 @@ def _read(context: Context, name: str, columns: set[str], data: Data) -> Record:
 def _content(context: Context, name: str, hashes: dict[str, str]) -> bytes:
     """Read a source's file, and enter its hash in `hashes`."""
     path = source_path(context, name)
-    content = read_file(path, context.root["sources"][name]["file"].position)
+    file = context.root["sources"][name]["file"]
+    if isinstance(file.value, MemoryFile):
+        content = file.value.content
+    else:
+        content = read_file(path, file.position)
     hashes[display_name(path)] = in_background(lambda: hashlib.sha256(content)).hexdigest()
     return content
 

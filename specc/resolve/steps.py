@@ -87,7 +87,7 @@ class _Numbers(NamedTuple):
 
     def position(self, step: int) -> Position:
         if self.record is None:
-            return self.entry["values"].items[step].position
+            return self.entry["values"].item_position(step)
         where, _ = self.record.table.locate(int(self.record.rows[step]), self.column)
         return where
 

@@ -13,8 +13,10 @@ from specc.spec.by_year import first_years, in_year, refuse_years
 from specc.spec.extends import FORMAT_VERSION, merged, read_file, read_layers
 from specc.spec.faults import Faults
 from specc.spec.fields import read_currency
+from specc.spec.held import MemoryFile
+from specc.spec.in_memory import with_data, with_own_sources
 from specc.spec.models import Spec
-from specc.spec.overrides import Overrides, apply_overrides
+from specc.spec.overrides import Overrides, apply_overrides, one_by_one
 from specc.spec.placement import Placement, place, with_named_technologies
 from specc.spec.scenarios import check_scenarios
 from specc.spec.tables import with_tables
@@ -66,10 +68,11 @@ def spec_from_mapping(
     mapping: Mapping[str, object],
     folder: str | os.PathLike[str] = ".",
     faults: Faults | None = None,
+    overrides: Overrides = (),
 ) -> Document:
     """Like `load_spec`, from Python values. Paths are relative to `folder`; a position is a key."""
     place = Entry(None, folder=Path(folder))
-    return _load(model, keyed(from_plain(mapping, lambda _: place)), (), faults)
+    return _load(model, keyed(from_plain(mapping, lambda _: place)), overrides, faults)
 
 
 def _load(
@@ -79,15 +82,19 @@ def _load(
     faults = gathered or Faults()
     path = top if isinstance(top, Path) else None
     hashes: dict[str, str] = {}
+    series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
+    overrides = one_by_one(overrides)
     try:
         layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
         layers = read_layers(layer, path, hashes, faults)
         root = with_tables(model, layers, merged(layers), overrides, hashes, faults)
-        root = keyed(_with_slashes(apply_overrides(root, overrides, faults)))
+        root = apply_overrides(root, overrides, faults)
+        if path is None or any(isinstance(override, tuple) for override in overrides):
+            root = with_own_sources(with_data(root, series_keys, faults), faults)
+        root = keyed(_with_slashes(root))
     except InputError as error:
         raise faults.fatal(error) from None
     root, by_year = with_named_technologies(root, faults), None
-    series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
     if years := first_years(root):
         by_year, root = root, in_year(root, years[0], series_keys, faults)
     elif not root["periods"].stated:
@@ -137,7 +144,7 @@ def _with_slashes(root: Entry) -> Entry:
     sources = {
         name: source.with_child("file", source["file"].holding(path.replace("\\", "/")))
         for name, source in root["sources"].children.items()
-        if isinstance(path := source["file"].value, str)
+        if isinstance(path := source["file"].value, str) and not isinstance(path, MemoryFile)
     }
     if not sources:
         return root

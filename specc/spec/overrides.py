@@ -10,11 +10,14 @@ from typing import NamedTuple, Self, TypeAlias
 from specc.errors import Diagnostic, InputError, Position
 from specc.spec.faults import Faults
 from specc.spec.files import Text
+from specc.spec.held import Given
 from specc.spec.limits import DEEPEST
+from specc.spec.series import FORMS
 from specc.spec.tree import Entry, from_plain, merge, too_deep
 from specc.wording import choose
 
-Overrides: TypeAlias = Mapping[str, object] | Sequence[str]
+Overrides: TypeAlias = Mapping[str, object] | Sequence[str | tuple[str, object]]
+"""Texts as for `--set`, or dotted keys with their values."""
 
 _PART = r"[^.\[\]]+"
 _KEY = re.compile(rf"{_PART}(?:\.{_PART}|\[[0-9]+\])*")
@@ -56,14 +59,19 @@ class _Part(NamedTuple):
     position: Position
 
 
+def one_by_one(overrides: Overrides) -> list[str | tuple[str, object]]:
+    """The overrides in their order, each a text or a key with its value."""
+    if isinstance(overrides, str):
+        return [overrides]
+    return list(overrides.items() if isinstance(overrides, Mapping) else overrides)
+
+
 def apply_overrides(root: Entry, overrides: Overrides, faults: Faults) -> Entry:
     """`root` with the overrides applied in turn. In positions, an override's number is its line."""
-    if isinstance(overrides, str):
-        overrides = [overrides]
-    for number, override in enumerate(overrides, start=1):
+    for number, override in enumerate(one_by_one(overrides), start=1):
         try:
-            if isinstance(overrides, Mapping):
-                parts, value = _from_pair(str(override), overrides[override], number)
+            if isinstance(override, tuple):
+                parts, value = _from_pair(str(override[0]), override[1], number)
             elif isinstance(override, PlacedOverride):
                 parts = [_Part(key, override.label) for key in override.keys]
                 value = override.value
@@ -140,6 +148,10 @@ def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...])
     (name, label), rest = _next_key(entry, parts)
     if not rest:
         labelled = Entry(value.value, value.written, label, value.folder)
+        if isinstance(value["values"].value, Given) and entry[name].children:
+            entry = entry.with_child(name, _without_numbers(entry[name]))
+        elif name == "values" and isinstance(value.value, Given):
+            entry = _without_numbers(entry)
         return merge(entry, entry.holding({name: labelled}))
     if len(above) == 1 and above[0] in _NAMED and not entry[name].stated:
         # A slip in a name would otherwise add a node, and leave the one that was meant as it is.
@@ -149,7 +161,14 @@ def _set(entry: Entry, parts: list[_Part], value: Entry, above: tuple[str, ...])
     return entry.with_child(name, _set(child, rest, value, (*above, name)))
 
 
+def _without_numbers(series: Entry) -> Entry:
+    """Data from Python takes the place of a series' numbers, in whatever form those are given."""
+    return series.holding({key: own for key, own in series.children.items() if key not in FORMS})
+
+
 def _as_mapping(entry: Entry, part: _Part, above: tuple[str, ...]) -> Entry:
+    if isinstance(entry.value, Given) and above[-1] != "values":
+        return entry.holding({"file" if above[-2:-1] == ("sources",) else "values": entry})
     if entry.stated:
         message = f"`{above[-1]}` is a single value, so it has no `{part.name}`"
         raise _refuse(part.position, message, f"set `{'.'.join(above)}` as a whole")

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
 from specc.spec import fields
 from specc.spec.fields import Range, Read
+from specc.spec.held import Dated, Numbers
 from specc.spec.section import Section, key
 from specc.spec.tree import Entry
 from specc.spec.windows import WindowKeys
@@ -26,6 +27,8 @@ _PER_ENERGY = Measure("a mass or volume per energy", "kg/kWh", ("MATTER/energy",
 
 
 def _column(value: object, _: object = None) -> tuple[str, str]:
+    if isinstance(value, Dated):
+        return value.source, value.column
     source, _, column = str(value).partition(".")
     if not isinstance(value, str) or not source or not column:
         raise Invalid(f"{shown(value)} does not name a column", "write `source.column`")
@@ -77,12 +80,27 @@ class Term(Section):
     scale: fields.Scale = key("A factor on the numbers, after `total`.", 1.0)
     offset: Constant | None = key("A constant that is added last, like `0.12 EUR/kWh`.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _read_times_as_a_column(cls, data: object) -> object:
+        if isinstance(data, dict) and isinstance(data.get("values"), Dated):
+            others = {name: value for name, value in data.items() if name != "values"}
+            return others | {"series": data["values"]}
+        return data
+
+    @field_validator("values", mode="wrap")
+    @classmethod
+    def _keep_an_array(cls, value: object, read_each_number: Any) -> object:
+        return value if isinstance(value, Numbers) else read_each_number(value)
+
     def terms(self, entry: Entry) -> Iterator[tuple[Term | str, Entry]]:
         """The series and the constants within this one, each with its entry."""
         return iter(())
 
 
 def _term(value: object, _: object) -> Term | str:
+    if isinstance(value, Numbers | Dated):
+        return Term.model_validate({"values": value})
     if isinstance(value, list):
         raise Invalid("a bare list is not a series", "write `{values: [...], unit: ...}`")
     if isinstance(value, str) and value[:1].isalpha():
@@ -131,6 +149,8 @@ class Series(Term):
 
 def _short_form(measure: Measure, allowed: Range) -> Read:
     def read(value: object, currency: str | None) -> Quantity | Series:
+        if isinstance(value, Numbers | Dated):
+            return Series.model_validate({"values": value})
         if isinstance(value, list):
             unit = "" if measure is quantities.RATIO else f", unit: {measure.usual_unit(currency)}"
             raise Invalid("a bare list is not a series", f"write `{{values: [...]{unit}}}`")
@@ -173,6 +193,8 @@ def _by_step(for_all_steps: str) -> Read:
     """Hours that differ from step to step. `for_all_steps` says how to write a constant."""
 
     def read(value: object, _: object) -> Series:
+        if isinstance(value, Numbers | Dated):
+            return Series.model_validate({"values": value})
         if isinstance(value, list):
             raise Invalid("a bare list is not a series", "write `{values: [...], unit: h}`")
         if isinstance(value, str) and value[:1].isalpha():

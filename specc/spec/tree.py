@@ -6,10 +6,14 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from datetime import timedelta, tzinfo
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
+
 from specc.errors import Diagnostic, InputError, Position
+from specc.spec.held import Given
 from specc.spec.limits import DEEPEST, KEY_LENGTH
 
 Keys: TypeAlias = tuple[str | int, ...]
@@ -21,6 +25,8 @@ GUESSED = object()
 
 It excuses that key's absence, but must not be the ground of a further error.
 """
+_LONG_LIST = 1000
+"""A list of `values` from Python that is longer than this is held as an array."""
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -87,6 +93,12 @@ class Entry:
     @property
     def key_position(self) -> Position:
         return self.label or self.written or Position(self.key or "spec")
+
+    def item_position(self, index: int) -> Position:
+        """Where one number of a list of `values` stands. In an array, none has an entry."""
+        if isinstance(self.value, list):
+            return self.items[index].position
+        return Position(f"{self.position}.{index}")
 
     def holding(self, value: object) -> Entry:
         return Entry(value, self.written, self.label, self.folder, self.key)
@@ -173,13 +185,16 @@ def from_plain(value: object, place: Callable[[Keys], Entry], keys: Keys = ()) -
     entry = place(keys)
     if len(keys) > DEEPEST:
         raise too_deep(entry.written)
-    if hasattr(value, "tolist"):  # an array or a number of numpy's
-        value = value.tolist()
+    if keys[-1:] == ("values",) and _is_long_list_of_floats(value):
+        value = np.array(value)
+    if _is_data(value):
+        return replace(entry, value=Given(value))
+    value = _as_written(value)
     if isinstance(value, Mapping):
         value = {
             str(name): from_plain(child, place, (*keys, str(name))) for name, child in value.items()
         }
-    elif isinstance(value, list | tuple):
+    elif isinstance(value, list | tuple | range):
         value = [from_plain(item, place, (*keys, index)) for index, item in enumerate(value)]
     elif isinstance(value, os.PathLike):
         value = os.fspath(value)
@@ -187,3 +202,29 @@ def from_plain(value: object, place: Callable[[Keys], Entry], keys: Keys = ()) -
         # This is too long to print, or to convert to a float.
         value = float("inf")
     return replace(entry, value=value)
+
+
+def _is_long_list_of_floats(value: object) -> bool:
+    if not isinstance(value, list) or len(value) <= _LONG_LIST:
+        return False
+    return all(isinstance(item, float) for item in value)
+
+
+def _is_data(value: object) -> bool:
+    """Whether it is a Series, a DataFrame or an array of numbers. One of names is a plain list."""
+    if not getattr(value, "ndim", 0):
+        return False
+    return hasattr(value, "iloc") or getattr(getattr(value, "dtype", None), "kind", "O") in "biufc"
+
+
+def _as_written(value: object) -> object:
+    """Turn one of numpy's values, a duration or a time zone into what a file would hold."""
+    if isinstance(value, np.datetime64):
+        return str(value.astype("datetime64[s]"))
+    if isinstance(value, np.timedelta64):
+        value = value.astype("timedelta64[s]")
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.15g} s"
+    return str(value) if isinstance(value, tzinfo) else value

@@ -34,9 +34,9 @@ def test_each_parameter_refuses_a_wrong_type_by_name(name):
             getattr(specc, name)(**required | {parameter: value})
 
 
-@pytest.mark.parametrize("path", [42, None, b"spec.yaml", ["spec.yaml"], {"specc": 1}, "a\0b"], ids=repr)
-def test_load_takes_only_a_path(path):
-    with pytest.raises(specc.InputError, match="`path` must be a path, not"):
+@pytest.mark.parametrize("path", [42, None, b"spec.yaml", ["spec.yaml"], "a\0b"], ids=repr)
+def test_load_takes_only_a_path_or_a_mapping(path):
+    with pytest.raises(specc.InputError, match="`path` must be a path, or a mapping"):
         specc.load(path)
 
 
