@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Literal
+from typing import Literal, Self
 
 Unit = Literal["W", "Wh", "t"]
 # Each unit's multiples from the smallest up, with their sizes in MW, MWh or t.
@@ -19,6 +19,25 @@ _LEAST_MONEY_IN_WORDS = 1e4
 _LEAST_MONEY_WITHOUT_CENTS = 1000
 _MOST_DECIMALS = 12
 _SMALLEST_SHOWN_GAP = 1e-8
+
+
+class Figure(str):
+    """A rounded number that keeps its full `value`, which is what a table's download holds.
+
+    `unit` is that of the value. It is empty if the table's header or the row's label gives it.
+    """
+
+    value: float
+    unit: str
+
+    def __new__(cls, text: str, value: float, unit: str = "") -> Self:
+        figure = super().__new__(cls, text)
+        figure.value = float(value)
+        figure.unit = unit
+        return figure
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, float, str]]:
+        return type(self), (str(self), self.value, self.unit)
 
 
 def suited_unit(value: float, unit: Unit) -> tuple[float, str]:
@@ -45,10 +64,9 @@ def quantity(value: float | None, unit: Unit, digits: int = 4) -> str:
     """Write MW, MWh or t in a unit that suits them: `quantity(0.0265, "W")` is "26.5 kW"."""
     if value is None:
         return ""
-    if not value:
-        return "0"
     size, name = suited_unit(value, unit)
-    return f"{significant(value / size, digits)} {name}"
+    text = f"{significant(value / size, digits)} {name}" if value else "0"
+    return Figure(text, value, suited_unit(1.0, unit)[1])
 
 
 def significant(value: float, digits: int) -> str:
@@ -58,32 +76,33 @@ def significant(value: float, digits: int) -> str:
         exponent = math.floor(math.log10(abs(value)))
         decimals = min(max(digits - 1 - exponent, 0), _MOST_DECIMALS)
     text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
+    return Figure(text.rstrip("0").rstrip(".") if decimals else text, value)
 
 
 def amount(value: float, among: float | None = None) -> str:
     """Write money, with cents only where it, or the total that it is `among`, is small."""
     scale = value if among is None else among
-    return f"{value:,.0f}" if abs(scale) >= _LEAST_MONEY_WITHOUT_CENTS else f"{value:,.2f}"
+    decimals = 0 if abs(scale) >= _LEAST_MONEY_WITHOUT_CENTS else 2
+    return Figure(f"{value:,.{decimals}f}", value)
 
 
 def at_least(bound: float) -> str:
     """Write a lower bound as money, rounded down so that it stays a lower bound."""
     if abs(bound) >= _LEAST_MONEY_WITHOUT_CENTS:
-        return amount(math.floor(bound))
+        return Figure(amount(math.floor(bound)), bound)
     cents = math.floor(100 * bound + 1e-6)  # Floating-point error must not cost a cent.
-    return amount(cents / 100)
+    return Figure(amount(cents / 100), bound)
 
 
 def percent(ratio: float, digits: int = 2) -> str:
-    return f"{significant(100 * ratio, digits)}%"
+    return Figure(f"{significant(100 * ratio, digits)}%", 100 * ratio, "%")
 
 
 def at_most(ratio: float) -> str:
     """Write a gap as a percentage, rounded up to two digits so that "within" stays true."""
-    ratio = max(ratio, _SMALLEST_SHOWN_GAP)
-    last_digit = 10.0 ** (math.floor(math.log10(ratio)) - 1)
-    return percent(math.ceil(ratio / last_digit - 1e-9) * last_digit)
+    shown = max(ratio, _SMALLEST_SHOWN_GAP)
+    last_digit = 10.0 ** (math.floor(math.log10(shown)) - 1)
+    return Figure(percent(math.ceil(shown / last_digit - 1e-9) * last_digit), 100 * ratio, "%")
 
 
 def count(number: int, noun: str) -> str:

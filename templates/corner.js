@@ -3,7 +3,7 @@ const TOP = 65535, BINS = 32, FIRST_SHOWN = Math.min(Math.max(Math.floor((innerW
 const canvas = byId("corner"), pen = canvas.getContext("2d");
 const chosen = new Set(data.columns.flatMap((column, c) => (column.varies ? [c] : [])).slice(0, FIRST_SHOWN));
 const filters = new Map();
-let region, columns, shown, cell;
+let region, columns, shown, cell, inks;
 
 const valueOf = (column, code) => column.low + ((column.high - column.low) * code) / TOP;
 const codeOf = (column, value) => ((value - column.low) / (column.high - column.low || 1)) * TOP;
@@ -30,10 +30,10 @@ function drawDistribution(c, rows, side) {
   const all = count(columns[c].codes), tallest = Math.max(...all) * 1.08;
   if (filters.has(c)) {
     const [low, high] = filters.get(c).map((code) => (code / TOP) * side);
-    pen.fillStyle = "#fdf0d5";
+    pen.fillStyle = `${PALETTE[1]}33`;
     pen.fillRect(low, 0, high - low, side);
   }
-  for (const [bins, colour] of [[all, "#d5dbe1"], [count(rows.map((r) => columns[c].codes[r])), PALETTE[0]]]) {
+  for (const [bins, colour] of [[all, inks.rule], [count(rows.map((r) => columns[c].codes[r])), PALETTE[0]]]) {
     pen.fillStyle = colour;
     bins.forEach((n, b) => pen.fillRect((b * side) / BINS, side, side / BINS + 0.5, (-n / tallest) * side));
   }
@@ -45,14 +45,14 @@ function drawDensity(across, up, rows, side) {
   const counts = new Float32Array(BINS * BINS), image = new ImageData(BINS, BINS);
   for (const r of rows) counts[(BINS - 1 - binOf(columns[up].codes[r])) * BINS + binOf(columns[across].codes[r])]++;
   const densest = Math.max(...counts);
-  counts.forEach((n, i) => image.data.set([0, 90, 150, n ? 25 + 230 * (n / densest) ** 0.8 : 0], 4 * i));
+  counts.forEach((n, i) => image.data.set([...inks.accent.match(/[\d.]+/g).slice(0, 3), n ? 25 + 230 * (n / densest) ** 0.8 : 0], 4 * i));
   const small = Object.assign(document.createElement("canvas"), { width: BINS, height: BINS });
   small.getContext("2d").putImageData(image, 0, 0);
   pen.drawImage(small, 0, 0, side, side);
   const [x, y] = [across, up].map((c) => (codeOf(columns[c], columns[c].optimum) / TOP) * side);
   pen.beginPath();
   pen.arc(x, side - y, 4, 0, 2 * Math.PI);
-  Object.assign(pen, { fillStyle: PALETTE[1], strokeStyle: "#fff" });
+  Object.assign(pen, { fillStyle: PALETTE[1], strokeStyle: inks.paper });
   pen.fill();
   pen.stroke();
 }
@@ -65,7 +65,7 @@ function drawCorrelation(value, side) {
 }
 
 function write(text, x, y, size, room) {
-  Object.assign(pen, { font: `${size}px ${FONT.family}`, fillStyle: FONT.color, textAlign: "center", textBaseline: "middle" });
+  Object.assign(pen, { font: `${size}px ${FONT.family}`, fillStyle: inks.ink, textAlign: "center", textBaseline: "middle" });
   pen.fillText(text, x, y, room);
 }
 
@@ -75,11 +75,11 @@ function drawAxis(c, side, outward) {
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   for (let n = Math.ceil(low / step); n * step <= high; n++) {
     const x = (codeOf(columns[c], n * step) / TOP) * side;
-    write(rounded(n * step + 0), Math.min(Math.max(x, 8), side - 8), outward * 12, 11);
+    write(rounded(n * step + 0), Math.min(Math.max(x, 8), side - 8), outward * 12, 12);
     pen.fillRect(x, 0, 1, outward * 4);
   }
   write(data.columns[c].label, side / 2, outward * (outward > 0 ? 30 : 46), 13, side);
-  write(data.columns[c].unit, side / 2, outward * (outward > 0 ? 46 : 30), 11, side);
+  write(data.columns[c].unit, side / 2, outward * (outward > 0 ? 46 : 30), 12, side);
 }
 
 function moved(x, y, draw) {
@@ -90,6 +90,7 @@ function moved(x, y, draw) {
 }
 
 function drawCorner() {
+  inks = Object.fromEntries(["ink", "paper", "rule", "accent"].map((name) => [name, themed(name)]));
   shown = [...chosen].sort((a, b) => a - b);
   cell = Math.min(Math.max((canvas.parentElement.clientWidth - MARGIN.left) / shown.length, 66), 210);
   const rows = keptRows(), side = cell - MARGIN.gap, whole = cell * shown.length, fine = Math.max(devicePixelRatio, 2);
@@ -98,7 +99,7 @@ function drawCorner() {
   pen.scale(fine, fine);
   shown.forEach((up, i) => {
     shown.forEach((across, j) => moved(MARGIN.left + j * cell, i * cell, () => {
-      pen.strokeStyle = "#dde2e7";
+      pen.strokeStyle = inks.rule;
       pen.strokeRect(0, 0, side, side);
       if (i === j) drawDistribution(up, rows, side);
       else if (i > j) drawDensity(across, up, rows, side);
@@ -124,7 +125,8 @@ function describe(rows) {
     const sorted = Uint16Array.from(rows, (r) => columns[c].codes[r]).sort(), row = body.insertRow();
     row.insertCell().textContent = unit ? `${name}, ${unit}` : name;
     for (const code of [sorted[0], sorted[sorted.length >> 1], sorted.at(-1), columns[c].codes[cheapest]]) {
-      Object.assign(row.insertCell(), { className: "number", textContent: rounded(valueOf(columns[c], code)) });
+      const value = valueOf(columns[c], code);
+      Object.assign(row.insertCell(), { className: "number", textContent: rounded(value) }).dataset.value = value;
     }
   });
 }
@@ -140,7 +142,7 @@ let drag = null;
 canvas.addEventListener("pointerdown", (event) => {
   const { j, along } = pointed(event);
   if (j === null) return;
-  drag = { j, from: along(j) };
+  drag = { j, from: along(j), before: filters.get(shown[j]), x: event.clientX, y: event.clientY };
   canvas.setPointerCapture(event.pointerId);
   filters.delete(shown[j]);
   drawCorner();
@@ -152,10 +154,22 @@ canvas.addEventListener("pointermove", (event) => {
   filters.set(shown[drag.j], [drag.from, along(drag.j)].sort((a, b) => a - b));
   drawCorner();
 });
-for (const type of ["pointerup", "pointercancel"]) canvas.addEventListener(type, () => (drag = null));
-canvas.addEventListener("touchmove", (event) => drag && event.preventDefault(), { passive: false });
+canvas.addEventListener("pointerup", () => (drag = null));
+// A finger filters when it moves sideways. Up or down it scrolls the page, and the filter stays as it was.
+canvas.addEventListener("touchmove", (event) => {
+  const [{ clientX, clientY }] = event.touches;
+  if (drag && (drag.sideways ??= Math.abs(clientX - drag.x) > Math.abs(clientY - drag.y))) event.preventDefault();
+}, { passive: false });
+canvas.addEventListener("pointercancel", () => {
+  if (!drag) return;
+  if (drag.before) filters.set(shown[drag.j], drag.before);
+  else filters.delete(shown[drag.j]);
+  drag = null;
+  drawCorner();
+});
 byId("clear").addEventListener("click", () => (filters.clear(), drawCorner()));
-addEventListener("resize", drawCorner);
+for (const type of ["resize", "paper"]) addEventListener(type, drawCorner);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawCorner);
 
 data.columns.forEach((column, c) => {
   if (!column.varies) return;
@@ -168,6 +182,7 @@ data.columns.forEach((column, c) => {
 function showRegion() {
   const index = byId("convergence-choice").selectedIndex;
   document.querySelectorAll(".region").forEach((section, i) => (section.hidden = i !== index));
+  if (byId("region-name")) byId("region-name").textContent = byId("convergence-choice").value;
   region = data.regions[index];
   columns = region.columns.map((column) => ({ ...column, codes: new Uint16Array(unpacked(column.codes)) }));
   filters.clear();

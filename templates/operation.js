@@ -1,5 +1,5 @@
 // Dispatch, levels and prices of one balance. Long spans are drawn as daily means, and short ones step by step.
-const operation = data.operation, HOUR = 3600e3, MOST_POINTS = 1500;
+const operation = data.operation, HOUR = 3600e3, WEEK = 168, MOST_POINTS = 1500;
 const opened = new Map();
 let span = [0, Math.min(operation.firstHours ?? Infinity, operation.steps * operation.hours)]; // hours from the start
 
@@ -77,6 +77,19 @@ function unequalPoints(scenario) {
   return { first, count, group, instants, lasts, size: steps > 1 ? `${steps} steps` : stepLengths() };
 }
 
+// Shades the hardest week, and says what it is. Nobody should take it for a typical one.
+function hardestMarks(s) {
+  const { hardest } = operation, scenario = operation.scenarios[s];
+  if (!hardest || !byId("hardest-note")) return [];
+  const here = s === hardest.scenario, inside = here && span[0] >= hardest.at && span[1] <= hardest.at + WEEK;
+  const inView = here && span[0] < hardest.at + WEEK && span[1] > hardest.at;
+  const opening = inside ? `This is ${span[1] - span[0] < WEEK ? "part of " : ""}the hardest week, not a typical one` : "The hardest week is shaded";
+  byId("hardest-note").textContent = inView ? `${opening}: ${hardest.reason}.` : "";
+  if (inside || !inView) return [];
+  const [x0, x1] = [hardest.at, hardest.at + WEEK].map((h) => stamp(placeOf(scenario, startOf(scenario) + h * HOUR)));
+  return [{ type: "rect", x0, x1, yref: "paper", y0: 0, y1: 1, fillcolor: `${FONT.color}22`, line: { color: FONT.color, width: 1, dash: "dot" } }];
+}
+
 async function drawOperation() {
   const balance = chosenBalance(), series = await opened.get(balance);
   const s = byId("scenario").selectedIndex, scenario = operation.scenarios[s];
@@ -111,9 +124,10 @@ async function drawOperation() {
   byId("operation-legend").replaceChildren(legend(drawn.map(({ meta, line }) => [meta[1], line.color])));
   const range = span.map((h) => stamp(placeOf(scenario, startOf(scenario) + h * HOUR)));
   const hover = { hoverformat: "%Y-%m-%d %H:%M", labelalias: repeatedTimes(scenario, points.instants) };
-  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range, ...hover } }, { ...CONFIG, doubleClick: "autosize" });
+  await Plotly.react("operation", traces, { ...LAYOUT, ...layout, shapes: hardestMarks(s), hovermode: "x unified", xaxis: { ...AXIS, type: "date", anchor: lowest, range, ...hover } }, { ...CONFIG, doubleClick: "autosize" });
   byId("zone").textContent = operation.zone === "UTC" ? "UTC" : `local (${operation.zone})`;
-  byId("resolution").textContent = everyStep ? `Every step of ${points.size}.` : `Means over ${points.size}.${group > 1 ? " Zoom in for more detail." : ""}`;
+  byId("resolution").textContent = everyStep ? `Every step of ${points.size}.` : `Means over ${points.size}.`;
+  if (group > 1) byId("resolution").append(Object.assign(document.createElement("span"), { className: "screen", textContent: " A shorter span has more detail." }));
   if (byId("duration")) drawDuration(balance, series.find((own) => own.kind === "price"), s);
 }
 
@@ -157,6 +171,14 @@ for (const button of document.querySelectorAll("[data-hours]")) {
 for (const button of document.querySelectorAll("[data-move]")) {
   button.addEventListener("click", () => show(span[0] + button.dataset.move * (span[1] - span[0]), span[1] - span[0]));
 }
+if (operation.hardest && byId("hardest")) {
+  byId("hardest").hidden = false;
+  byId("hardest").addEventListener("click", () => {
+    byId("scenario").selectedIndex = operation.hardest.scenario;
+    show(operation.hardest.at, WEEK);
+  });
+}
+if (operation.firstScenario) byId("scenario").selectedIndex = operation.firstScenario;
 show(operation.firstAt ?? 0, span[1]).then(() => byId("operation").on("plotly_relayout", (change) => {
   if (change["xaxis.autorange"]) return show(0, Infinity);
   if (!change["xaxis.range[0]"]) return;

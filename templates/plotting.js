@@ -7,14 +7,18 @@ const label = (name) => name.replaceAll("&", "&amp;").replaceAll("<", "&lt;").re
 const rounded = (value) => value.toLocaleString("en", { maximumSignificantDigits: 4 });
 const unpacked = (text) => Uint8Array.from(atob(text), (character) => character.charCodeAt(0)).buffer;
 
-const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99"];
+const PALETTE = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#332288", "#999933", "#882255", "#44aa99", "#ddcc77", "#8899aa"];
 const COLOURS = new Map(data.colours ?? []);
 const colour = (name) => COLOURS.get(name) ?? PALETTE[0];
 
 const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+// These are the light colours of theme.css, which recolour.css replaces with its variables.
 const FONT = { family: "system-ui, sans-serif", color: "#1c2733", size: 12 };
 const AXIS = { automargin: true, ticklabelstandoff: 4, gridcolor: "#edf0f3", zerolinecolor: "#aab4be", separatethousands: true, exponentformat: "none" };
-const LAYOUT = { font: FONT, margin: { t: 10, r: 10, b: 40, l: 50 }, showlegend: false };
+const LAYOUT = {
+  font: FONT, margin: { t: 10, r: 10, b: 40, l: 50 }, showlegend: false,
+  paper_bgcolor: "#ffffff00", plot_bgcolor: "#ffffff00", hoverlabel: { bgcolor: "#ffffff", bordercolor: "#aab4be", font: FONT },
+};
 
 // From (name, colour) pairs. Plotly's own legend would squeeze the chart on a phone.
 function legend(entries) {
@@ -40,5 +44,30 @@ function offer(id, options) {
   select.parentElement.hidden = options.length < 2;
 }
 
-const fitCharts = () => document.querySelectorAll(".js-plotly-plot:not(#sankey)").forEach((plot) => plot.offsetParent && Plotly.relayout(plot, { autosize: true }));
-matchMedia("print").addEventListener("change", fitCharts);
+// The colour that a variable of theme.css has now, for a canvas.
+function themed(name) {
+  const probe = document.body.appendChild(document.createElement("i"));
+  probe.style.color = `var(--${name})`;
+  const { color } = getComputedStyle(probe);
+  probe.remove();
+  return color;
+}
+
+// On paper a chart's width is fixed, so that Plotly does not fit it to the window again.
+// A chart that Plotly would move slowly into its new shape has a `redraw` of its own.
+function fitCharts(within, fixed) {
+  for (const plot of within.querySelectorAll(".js-plotly-plot")) {
+    if (!plot.offsetParent) continue;
+    const size = fixed ? { width: plot.clientWidth } : { width: null };
+    if (plot.paperHeight) plot.screenHeight ??= plot.layout.height;
+    const height = (fixed ? plot.paperHeight : plot.screenHeight) ?? plot.layout.height;
+    if (plot.redraw) plot.redraw(size);
+    else Plotly.relayout(plot, { ...size, height, autosize: !fixed });
+  }
+}
+let onPaper = false;
+addEventListener("paper", ({ detail }) => fitCharts(document, (onPaper = detail)));
+addEventListener("toggle", ({ target }) => onPaper || fitCharts(target, false), true);
+
+// Plotly would take a swipe for a zoom, and the page would not scroll. A tap still shows the values.
+addEventListener("touchstart", (event) => event.target.closest(".js-plotly-plot") && event.stopPropagation(), { capture: true, passive: true });

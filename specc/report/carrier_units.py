@@ -58,7 +58,7 @@ def capacity_text(summary: Summary, technology: str, part: str, value: float | N
 
 
 def _in_unit(value: float, unit: CarrierUnit) -> str:
-    return f"{significant(value / unit.size, 4)} {unit.name}"
+    return Cell(f"{significant(value / unit.size, 4)} {unit.name}", value / unit.size, unit.name)
 
 
 def unit_column(

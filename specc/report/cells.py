@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
-from specc.figures import Unit, amount, suited_unit
+from specc.figures import Figure, Unit, amount, suited_unit
 
 Summary = dict[str, Any]
 """What `result.json` holds, or a part of that."""
@@ -21,15 +21,10 @@ class Page(NamedTuple):
     context: dict[str, Any]
 
 
-class Cell(str):
-    """A rounded number that keeps its full `value`, which is what a download holds."""
-
-    value: float
-
-    def __new__(cls, text: str, value: float) -> Self:
-        cell = super().__new__(cls, text)
-        cell.value = float(value)
-        return cell
+Cell = Figure
+"""A cell with a number. The writers in `specc.figures` return one too."""
+_LEAST_SHOWN_SHARE = 1e-4
+"""A value below this share of its column's largest has no say in the column's unit."""
 
 
 def with_header(header: tuple[str, ...], rows: Table) -> Table:
@@ -47,14 +42,16 @@ def in_one_unit(
 ) -> tuple[str, Callable[[float | None], str]]:
     """Choose a unit for a column of MW, MWh or t. Returns its name, and a writer of cells.
 
-    The unit suits the median value, unless the largest is over 100 times that. There are enough
+    The unit suits the median value, unless the largest is over 100 times that. It is smaller if
+    a value would read less than 0.1, so that 56 GWh are not 0.056 TWh. There are enough
     decimals to give the largest value four digits.
     """
     magnitudes = sorted(abs(value) for value in values if value)
     if magnitudes:
         median = magnitudes[len(magnitudes) // 2]
         largest = magnitudes[-1]
-        size, name = suited_unit(max(median, largest / 100), unit)
+        smallest = next(own for own in magnitudes if own >= _LEAST_SHOWN_SHARE * largest)
+        size, name = suited_unit(min(max(median, largest / 100), 10 * smallest), unit)
         decimals = max(3 - math.floor(math.log10(largest / size)), 1)
     else:
         size, name = suited_unit(1.0, unit)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from specc.figures import (
+    Figure,
     Unit,
     amount,
     at_least,
@@ -37,6 +38,7 @@ def limit_texts(
 ) -> tuple[str, str, str]:
     """Write a limited sum, its bound and its shadow price, in its carrier's `own` unit if given."""
     unit = own.name if own else row["unit"].removesuffix("/year")
+    size = own.size if own else 1.0
     # A sum of flows has a scenario, and is yearly. For a sum of capacities, the price is yearly.
     if row["scenario"]:
         suffix = " a year"
@@ -54,11 +56,18 @@ def limit_texts(
             return f"0 {suited_unit(1.0, _LIMIT_UNITS[unit])[1]}{suffix}"
         return quantity(number, _LIMIT_UNITS[unit]) + suffix
 
+    def figure(text: str, number: float | None) -> str:
+        whole_unit = f"{unit} a year" if row["scenario"] else unit
+        return text if number is None else Figure(text, number / size, whole_unit)
+
     value, bound = with_unit(row["value"]), with_unit(row["limit"])
     price = "" if row["price"] is None else f"{amount(row['price'])} {price_unit}"
     if own and price:
         price = f"{significant(row['price'] * own.size, 3)} {price_unit}"
-    return value, f"{_LIMIT_SIDES[row['side']]} {bound}{_parts_text(row)}", price
+    if price:
+        price = Figure(price, row["price"] * size, price_unit)
+    bound = f"{_LIMIT_SIDES[row['side']]} {bound}{_parts_text(row)}"
+    return figure(value, row["value"]), figure(bound, row["limit"]), price
 
 
 def limit_unit(summary: dict[str, Any], row: dict[str, Any]) -> CarrierUnit | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate
 from typing import Any
 
@@ -10,14 +10,16 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import amount, at_least, percent, quantity, significant, suited_money
-from specc.report.cells import Page, Summary, Table, money_cell, with_header
+from specc.report.cells import Cell, Page, Summary, Table, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
+from specc.report.hardest import WEEK_HOURS, hardest_week
 from specc.report.operation import Balance, pack_operation
 from specc.results.charts import chart
+from specc.results.steps import stored_durations
 from specc.results.tables import SeriesTable, step_times
 
 _Series = dict[tuple[str, str], Floats]
-_WEEK_HOURS = 168
+_SIZE_TITLES = {"kW": "power", "kWh": "energy", "l": "tank"}
 _ROUNDING = 1e-9
 """A share of the demand that is too small to show."""
 STRATEGIES = {"lfs": "load following", "ccs": "cycle charging", "rhs": "the rolling horizon"}
@@ -82,10 +84,7 @@ def years_table(summary: Summary) -> Table:
         "from the generator": [percent(row["diesel_share"]) for row in rows],
     }
     if summary["fuel"] is not None:
-        litres = summary["litres_per_mwh"]
-        columns["fuel, l" if litres else "fuel, kWh"] = [
-            significant((litres or 1e3) * row["fuel"], 3) for row in rows
-        ]
+        columns[_fuel_title(summary)] = [_fuel(summary, row["fuel"]) for row in rows]
     if _dumps(summary):
         columns["dumped, kWh"] = [_kwh(row["dumped"]) for row in rows]
     costs = [money_cell(row["operating_cost"]) for row in rows]
@@ -98,16 +97,27 @@ def _kwh(mwh: float) -> str:
     return significant(1e3 * mwh, 3)
 
 
+def _fuel_title(summary: Summary) -> str:
+    return "fuel, l" if summary["litres_per_mwh"] else "fuel, kWh"
+
+
+def _fuel(summary: Summary, mwh: float) -> str:
+    return significant((summary["litres_per_mwh"] or 1e3) * mwh, 3)
+
+
 def _dumps(figures: Summary) -> bool:
     """Whether the generator makes more than rounding that nothing can take."""
     return bool(figures.get("dumped", 0.0) > _ROUNDING * figures["demand"])
 
 
-def size_text(summary: Summary, technology: str, unit: str, value: float) -> str:
+def size_text(summary: Summary, technology: str, unit: str, value: float) -> Cell:
     """Write a capacity. That of a fuel tank is in litres, if the fuel's energy content is known."""
     if technology == summary["roles"]["tank"] and summary["litres_per_mwh"]:
-        return f"{significant(value * summary['litres_per_mwh'], 3)} l"
-    return quantity(value, "W" if unit == "MW" else "Wh", 3)
+        litres = value * summary["litres_per_mwh"]
+        return Cell(f"{significant(litres, 3)} l", litres, "l")
+    if unit == "MW":
+        return Cell(quantity(value, "W", 3), 1e3 * value, "kW")
+    return Cell(quantity(value, "Wh", 3), 1e3 * value, "kWh")
 
 
 def designs_table(summary: Summary) -> Table:
@@ -129,7 +139,7 @@ def designs_table(summary: Summary) -> Table:
         "worst_unserved_share": ("unserved in the worst year", percent),
         "diesel_share": ("from the generator", percent),
         "dumped": ("dumped, kWh a year", _kwh),
-        "seconds": ("search, s", lambda value: f"{value:,.1f}"),
+        "seconds": ("search, s", lambda value: Cell(f"{value:,.1f}", value)),
     }
     if not _has_several_years(summary):
         del figures["worst_unserved_share"]
@@ -153,11 +163,15 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
     swatches = colours(component["technology"] for component in summary["components"])
 
     operation = pack_operation(summary, [_balance(summary, series)])
-    operation |= {"firstHours": _WEEK_HOURS, "firstAt": _hardest_week(summary, series)}
+    hardest = hardest_week(_hardships(summary, series), stored_durations(summary))
+    operation |= {"firstHours": WEEK_HOURS, "hardest": hardest}
+    if hardest:
+        operation |= {"firstAt": hardest["at"], "firstScenario": hardest["scenario"]}
     context |= {
         "headline": _headline(summary),
         "swatches": swatches,
         "built": _capacities_table(summary),
+        "mean_year": _mean_year_table(summary),
         "methods": designs_table(summary) if len(summary["table"]) > 1 else None,
         "crossed": _cross_evaluation_table(summary),
         "years": years_table(summary),
@@ -188,13 +202,38 @@ def _headline(summary: Summary) -> list[tuple[str, str]]:
 
 
 def _capacities_table(summary: Summary) -> Table:
-    table: Table = [("technology", "size", f"CAPEX, {summary['currency']}", "life, years")]
-    for row in summary["capacities"]:
-        size = size_text(summary, row["technology"], row["unit"], row["value"])
+    """Make the table of sizes, with a column for each unit that they have."""
+    rows = summary["capacities"]
+    sizes = [size_text(summary, row["technology"], row["unit"], row["value"]) for row in rows]
+    units = [unit for unit in _SIZE_TITLES if any(size.unit == unit for size in sizes)]
+    titles = [f"{_SIZE_TITLES[unit]}, {unit}" for unit in units]
+    table: Table = [("technology", *titles, f"CAPEX, {summary['currency']}", "life, years")]
+    for row, size in zip(rows, sizes, strict=True):
+        cells = [significant(size.value, 3) if size.unit == unit else "" for unit in units]
         capex = money_cell(row["capex"], summary["capex"])
         life = significant(row["life"], 3) if row["life"] and row["capex"] else ""
-        table.append((row["technology"], size, capex, life))
+        table.append((row["technology"], *cells, capex, life))
     return table
+
+
+def _mean_year_table(summary: Summary) -> Table:
+    """Make the table of a mean year's energy, fuel and hours."""
+    demand = summary["demand"]
+    unserved = summary["unserved_share"] * demand
+    rows: Table = [
+        ("demand, kWh", _kwh(demand)),
+        ("served, kWh", _kwh(demand - unserved)),
+        ("unserved, kWh", _kwh(unserved)),
+        ("hours without full power", significant(summary["loss_of_load_hours"], 3)),
+    ]
+    if summary["roles"]["engine"]:
+        rows.append(("from the generator, kWh", _kwh(summary["diesel_share"] * demand)))
+        rows.append(("hours that the generator runs", significant(summary["running_hours"], 3)))
+    if summary["fuel"] is not None:
+        rows.append((_fuel_title(summary), _fuel(summary, summary["fuel"])))
+    if _dumps(summary):
+        rows.append(("dumped, kWh", _kwh(summary["dumped"])))
+    return [("", "a year"), *rows]
 
 
 def _cross_evaluation_table(summary: Summary) -> Table:
@@ -273,8 +312,14 @@ def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
     }
     total = accumulate(row["present_value"] / size for row in flow)
     return [
-        chart("Paid in each year", "year", unit, bars, "stacked"),
-        chart("Present cost so far", "year", unit, {"present cost": (years, total)}, "steps"),
+        chart("Paid in each year, not discounted", "year", unit, bars, "stacked"),
+        chart(
+            "Present cost so far, discounted",
+            "year",
+            unit,
+            {"present cost": (years, total)},
+            "steps",
+        ),
     ]
 
 
@@ -294,14 +339,15 @@ def _balance(summary: Summary, series: _Series) -> Balance:
     return balance
 
 
-def _hardest_week(summary: Summary, series: _Series) -> int:
-    """Return the first hour of the week that the renewables and the battery cover least."""
+def _hardships(summary: Summary, series: _Series) -> Iterator[tuple[str, Floats]]:
+    """Yield what makes a week hard, the gravest first."""
     roles = summary["roles"]
-    uncovered = series[roles["load"], "unserved"][0]
+    demand, unserved = series[roles["load"], "demand"], series[roles["load"], "unserved"]
+    if unserved.max() > _ROUNDING * demand.max():
+        yield "it has the most unserved load", unserved
     if roles["engine"]:
-        uncovered = uncovered + series[roles["engine"], "output"][0]
-    weeks = (np.arange(len(uncovered)) * summary["step_hours"] // _WEEK_HOURS).astype(int)
-    return _WEEK_HOURS * int(np.bincount(weeks, uncovered).argmax())
+        yield "the generator gives the most in it", series[roles["engine"], "output"]
+    yield "it has the highest demand", demand
 
 
 def _level_charts(summary: Summary, series: _Series) -> list[Summary]:

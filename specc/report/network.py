@@ -15,10 +15,12 @@ from specc.components.registry import purpose_of
 from specc.figures import quantity
 from specc.ir.component import Purpose
 from specc.report.cells import Summary
+from specc.report.coast import View, land
 
 # Sizes are in pixels. The map's height grows with the number of nodes.
 _MAX_WIDTH = 720
-_MIN_WIDTH = 420
+_MIN_WIDTH = 520
+_MIN_HEIGHT = 200
 _MAX_HEIGHT = 700
 _BASE_HEIGHT = 240
 _HEIGHT_PER_NODE = 40
@@ -68,8 +70,12 @@ def network(summary: Summary, colours: Mapping[str, str]) -> Summary | None:
 
     placed = all(node["position"] for node in summary["nodes"])
     edges = [ends for _, _, ends, _ in links]
-    places = _projected(summary["nodes"]) if placed else layout(len(names), edges)
-    places, width, height = _fitted(places)
+    if placed:
+        places, view = _projected(summary["nodes"])
+        width, height, outlines = view.width, view.height, land(view)
+    else:
+        places, _, width, height = _fitted(layout(len(names), edges))
+        outlines = None
 
     largest_node = max((sum(size for _, size in parts) for parts in built.values()), default=0.0)
     largest_link = max((size or 0.0 for *_, size in links), default=0.0)
@@ -80,6 +86,7 @@ def network(summary: Summary, colours: Mapping[str, str]) -> Summary | None:
         "width": width,
         "height": height,
         "placed": placed,
+        "land": outlines,
         "lines": _lines(links, places, largest_link, colours),
         "nodes": [
             _node(name, at, built[name], radius_scale, colours)
@@ -98,12 +105,16 @@ def _largest_radius(places: Floats) -> float:
     return float(np.clip(_RADIUS_PER_DISTANCE * typical, *_LARGEST_RADIUS_RANGE))
 
 
-def _projected(nodes: list[Summary]) -> Floats:
-    """Project positions equirectangularly about their centre, with y pointing south."""
+def _projected(nodes: list[Summary]) -> tuple[Floats, View]:
+    """Project positions to pixels, equirectangularly about their centre, with y pointing south."""
     lat, lon = np.radians([[node["position"]["lat"], node["position"]["lon"]] for node in nodes]).T
     central_meridian = math.atan2(np.sin(lon).mean(), np.cos(lon).mean())
     east = (lon - central_meridian + math.pi) % (2 * math.pi) - math.pi
-    return np.column_stack([east * math.cos(lat.mean()), -lat])
+    stretch = np.array([math.cos(lat.mean()), -1.0])
+    places, scale, width, height = _fitted(np.column_stack([east, lat]) * stretch)
+    per_degree = math.radians(scale) * stretch
+    corner = np.degrees([central_meridian + east[0], lat[0]]) - places[0] / per_degree
+    return places, View(corner, per_degree, width, height)
 
 
 def layout(count: int, edges: list[list[int]]) -> Floats:
@@ -142,15 +153,15 @@ def _hops(count: int, edges: list[list[int]]) -> Floats:
     return hops
 
 
-def _fitted(places: Floats) -> tuple[Floats, int, int]:
-    """Scale places to pixels. Returns them with the map's width and height."""
+def _fitted(places: Floats) -> tuple[Floats, float, int, int]:
+    """Scale places to pixels. Returns them with the scale, and the map's width and height."""
     extent = np.maximum(np.ptp(places, axis=0), 1e-12)
     max_height = min(_MAX_HEIGHT, _BASE_HEIGHT + _HEIGHT_PER_NODE * len(places))
     scale = min((_MAX_WIDTH - 2 * _MARGIN) / extent[0], (max_height - 2 * _MARGIN) / extent[1])
     width = max(round(scale * extent[0]) + 2 * _MARGIN, _MIN_WIDTH)
-    height = round(scale * extent[1]) + 2 * _MARGIN
+    height = max(round(scale * extent[1]) + 2 * _MARGIN, _MIN_HEIGHT)
     centred = places - places.min(axis=0) - extent / 2
-    return centred * scale + [width / 2, height / 2 - _LABEL_LIFT], width, height
+    return centred * scale + [width / 2, height / 2 - _LABEL_LIFT], scale, width, height
 
 
 def _lines(

@@ -22,6 +22,7 @@ from specc.figures import suited_unit
 from specc.ir.local_time import clock_changes, stored_zone
 from specc.ir.timeline import step_edges
 from specc.report.carrier_units import MWH, CarrierUnit, reported_unit
+from specc.report.hardest import hardest_week
 from specc.results.steps import has_step_lists, stored_durations, stored_weights
 
 MOST_BYTES = 3_300_000
@@ -42,6 +43,8 @@ _FIRST_SCENARIO_SHARE = 0.95
 """The first scenario keeps every step if it needs less than this share of the room."""
 _ROUND_STRIDES = (2, 3, 4, 6, 12, 24)
 """Strides that divide a day of hourly steps."""
+_LEAST_UNSERVED_SHARE = 1e-5
+"""Less of the highest demand than this is a solver's rounding, and makes no week hard."""
 
 
 @dataclass
@@ -103,7 +106,26 @@ def pack_operation(summary: dict[str, Any], balances: Sequence[Balance]) -> dict
         **_step_lists(summary),
         "top": largest_code,
         "balances": packed,
+        "hardest": hardest_week(_hardships(balances), durations),
     }
+
+
+def _hardships(balances: Sequence[Balance]) -> Iterator[tuple[str, Floats]]:
+    """Yield what makes a week hard, the gravest first. The first node stands for all of them."""
+    served = [
+        (own, own.demand)
+        for own in balances
+        if own.node == balances[0].node and own.demand is not None
+    ]
+    if not served:
+        return
+    demand = np.sum([load for _, load in served], axis=0)
+    unserved = sum(own.flows.get(f"unserved {own.carrier}", 0 * load) for own, load in served)
+    if np.max(unserved) > _LEAST_UNSERVED_SHARE * demand.max():
+        yield "it has the most unserved demand", np.asarray(unserved)
+    if costs := [load * own.price for own, load in served if own.price is not None]:
+        yield "its demand costs the most, at the prices of its steps", np.sum(costs, axis=0)
+    yield "it has the highest demand", demand
 
 
 def _clock(summary: dict[str, Any], start: str) -> list[tuple[int, int]]:

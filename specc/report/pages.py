@@ -31,6 +31,7 @@ from specc.output.cache import read_code, write_code
 from specc.output.own_files import PAGE_MARK
 from specc.report.cells import Page
 from specc.report.folder import templates
+from specc.report.theme import light_colours
 
 _MODULES = {
     "solve": "plan",
@@ -132,6 +133,8 @@ def _environment(overrides: Path | None) -> SandboxedEnvironment:
     )
     environment.filters |= {function.__name__: function for function in (*_FILTERS, quoted)}
     environment.globals["settings"] = _settings
+    environment.globals["light_colours"] = light_colours
+    environment.globals["own_style"] = bool(overrides and (overrides / "style.css").is_file())
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

@@ -238,9 +238,8 @@ def test_a_plan_with_a_market_a_reservoir_and_a_limit(opened, tmp_path):
     )
     (limit,) = summary(tmp_path)["limits"]
     with opened(tmp_path, width=400) as page:
-        assert downloaded(page, "limits")[1][::5] == [
-            "own_renewables",
-            f"{limit['price']:,.0f} EUR/MWh",
-        ]
-        assert "charge power" in downloaded(page, "design")[0][3]
+        header, row = downloaded(page, "limits")
+        assert (header[5], row[0]) == ("shadow price, EUR/MWh", "own_renewables")
+        assert float(row[5]) == limit["price"]
+        assert any("charge power" in title for title in downloaded(page, "design")[0])
         assert "sold to grid" in page.locator("#sankey").text_content()
