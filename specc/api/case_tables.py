@@ -11,6 +11,7 @@ from threading import Event
 from typing import TYPE_CHECKING, Any
 
 from specc.api.control import check_gap, check_options
+from specc.api.loading import SpecLike, write_spec
 from specc.backends.interface import Progress, RunControl
 from specc.errors import Diagnostic, InputError
 from specc.signatures import checked
@@ -20,12 +21,13 @@ if TYPE_CHECKING:
     from specc.api.results import Study
 
 _WORKER = "specc.cli.case_worker"
+_TEMPLATE = "template.yaml"
 _SOLVE_OPTIONS = ("gap", "partition", "refine", "solver", "time_limit", "myopic")
 
 
 @checked
 def run_cases(
-    spec: str | os.PathLike[str],
+    spec: SpecLike,
     table: str | os.PathLike[str],
     folder: str | os.PathLike[str],
     *,
@@ -41,7 +43,16 @@ def run_cases(
     `options` are those of `specc.solve` or `specc.size`, and hold for each case. The study is
     written to `folder`, and each case's result to `cases/NAME` in it. A result that is there
     already is kept if it still holds. A case with a fault raises nothing, and has it in its row.
+
+    A model with data from Python is first written to `template.yaml` in the folder.
     """
+    if isinstance(spec, Mapping) or _has_data(overrides):
+        from specc.output import check_folder
+        from specc.results.study import files_of
+
+        check_folder(Path(folder), "cases", files_of("cases"))
+        write_spec(spec, Path(folder, _TEMPLATE), overrides)
+        spec, overrides = Path(folder, _TEMPLATE), ()
     return run_with_remarks(
         Path(spec), Path(table), Path(folder), command, overrides, workers, progress, stop, options
     )[0]
@@ -78,6 +89,13 @@ def run_with_remarks(
         study = public_study(found)
         study.write(folder)
     return study, remarks
+
+
+def _has_data(value: object) -> bool:
+    """Whether it holds a Series or a DataFrame, whose index no text for `--set` can carry."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return any(map(_has_data, value)) if isinstance(value, list | tuple) else hasattr(value, "iloc")
 
 
 def _as_texts(overrides: Mapping[str, object] | Sequence[str]) -> list[str]:

@@ -157,9 +157,7 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
     if dispatch is None:
         return Page("minigrid.html", context)
 
-    empty = SeriesTable(("technology", "location", "variable"), *step_times(summary), {})
-    table = empty.with_series_of(dispatch)
-    series = {(name, variable): values for (name, _, variable), values in table.series.items()}
+    series = _series_in(summary, dispatch)
     swatches = colours(component["technology"] for component in summary["components"])
 
     operation = pack_operation(summary, [_balance(summary, series)])
@@ -321,6 +319,17 @@ def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
             "steps",
         ),
     ]
+
+
+def _series_in(summary: Summary, dispatch: Any) -> _Series:
+    empty = SeriesTable(("technology", "location", "variable"), *step_times(summary), {})
+    table = empty.with_series_of(dispatch)
+    return {(name, variable): values for (name, _, variable), values in table.series.items()}
+
+
+def shown_balance(summary: Summary, frames: Mapping[str, Any]) -> Balance:
+    """The balance that the page draws."""
+    return _balance(summary, _series_in(summary, frames["dispatch"]))
 
 
 def _balance(summary: Summary, series: _Series) -> Balance:

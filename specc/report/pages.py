@@ -46,6 +46,17 @@ _PLOTLY_PLACE = Markup("<!-- Plotly's script -->")
 """Stands for Plotly's megabytes until the page is encoded. No escaped value can spell it."""
 
 
+def page_of(summary: dict[str, Any], tables: Mapping[str, Any]) -> Page:
+    """Return the template of a result's report, and all that it shows."""
+    study = summary["study"]
+    is_pathway = study == "solve" and "periods" in summary
+    module = import_module(
+        f"specc.report.{'pathway' if is_pathway else _MODULES.get(study, study)}"
+    )
+    page: Page = module.page(summary, tables)
+    return page
+
+
 def render(
     summary: dict[str, Any], tables: Mapping[str, Any], overrides: Path | None = None
 ) -> bytes:
@@ -53,12 +64,7 @@ def render(
 
     Every value is escaped, and data for scripts goes through `tojson`.
     """
-    study = summary["study"]
-    is_pathway = study == "solve" and "periods" in summary
-    module = import_module(
-        f"specc.report.{'pathway' if is_pathway else _MODULES.get(study, study)}"
-    )
-    page: Page = module.page(summary, tables)
+    page = page_of(summary, tables)
     environment = _environment(overrides)
     try:
         template = environment.get_template(page.template)

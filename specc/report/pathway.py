@@ -94,6 +94,12 @@ def _headline(summary: Summary) -> list[tuple[str, str]]:
     return figures + gap_figures(summary)
 
 
+def shown_balances(summary: Summary, tables: Mapping[str, SeriesTable]) -> list[Balance]:
+    """The balances that the page draws, each with the scenarios of all periods."""
+    by_period = PathwayTables(summary)
+    return _joined(by_period, _balances(by_period, tables))
+
+
 def _balances(by_period: PathwayTables, tables: Mapping[str, SeriesTable]) -> list[list[Balance]]:
     """Each period's balances, from its own components: a ratio may change from one to the next."""
     found = []

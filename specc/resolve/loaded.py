@@ -62,6 +62,11 @@ class LoadedSystem(System):
         """Warnings, and notes on what was inferred."""
         return self.provenance.remarks
 
+    def _repr_html_(self) -> str:
+        from specc.resolve.overview import system_card
+
+        return system_card(self, self.remarks)
+
     def with_remarks(self, remarks: Sequence[Diagnostic]) -> LoadedSystem:
         """A copy with these remarks in the place of its own."""
         return replace(self, provenance=replace(self.provenance, remarks=tuple(remarks)))

@@ -164,6 +164,14 @@ def test_a_sweep_over_numbers_and_series():
     assert study.table.iloc[-1, 0] == "data 2"
 
 
+def test_a_table_of_cases(tmp_path):
+    (tmp_path / "cases.csv").write_text(f"name,{KEY}.scale\nsmall,1\nlarge,3\n")
+    study = specc.run_cases(spec(GAS, in_mw(dated([1, 2]))), tmp_path / "cases.csv", tmp_path / "out", workers=1)
+    assert study.table.cost.tolist() == pytest.approx([20, 60], rel=1e-3)
+    assert "large" in study._repr_html_()
+    assert all(study.chart(name).data for name in study.charts)
+
+
 def test_a_long_series_is_one_entry():
     for values in (np.ones(8760), [1.0] * 8760):
         _, tree = load_with_tree(spec(GAS, in_mw(values)), ())

@@ -37,10 +37,10 @@ DOCUMENTED = {
     "specc.Model": "capacity flow problem solve",
     "specc.Progress": "message cost lower_bound notice",
     "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
-    "rounds dispatch prices review summary write",
+    "rounds dispatch prices review summary write balance to_xarray charts chart",
     "specc.SolverError": "diagnostics",
     "specc.SpeccError": "diagnostics",
-    "specc.Study": "table summary write frames frame",
+    "specc.Study": "table summary write frames frame charts chart",
     "specc.System": "name currency steps step_hours remarks",
     "specc.UnboundedError": "diagnostics",
     "specc.WeatherModel": "method years kinds sample write",
