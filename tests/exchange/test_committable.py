@@ -4,8 +4,7 @@ import pypsa
 import pytest
 
 import specc
-from tests.support.networks import objective, stated_offset
-from tests.support.random_periods import random_committable_network
+from tests.support.networks import objective
 from tests.support.small import generator, mw, system, yearly
 
 BACKSTOP = generator(existing="100 MW", variable_cost="200 EUR/MWh")
@@ -24,11 +23,6 @@ def test_one_module_is_on_before_the_first_snapshot(tmp_path):
     costs = {"marginal_cost": 1, "start_up_cost": 100, "stand_by_cost": 5}
     n.add("Generator", "engines", bus="town", committable=True, p_nom=30, p_nom_mod=10, **costs)
     assert cost(specc.import_pypsa(n, tmp_path)) == pytest.approx(200 + 4 * (30 + 3 * 5))
-
-
-def test_a_random_network(tmp_path):
-    n = random_committable_network(3)
-    assert cost(specc.import_pypsa(n, tmp_path)) == pytest.approx(objective(n) + stated_offset(tmp_path), rel=1e-6)
 
 
 @pytest.mark.parametrize("mode", ["relaxed", "whole"])

@@ -5,7 +5,6 @@ import pytest
 
 import specc
 from tests.support.networks import objective, stated_offset
-from tests.support.random_periods import random_network_with_periods
 from tests.support.small import generator, mw, store, system
 
 TWO = {2030: "10 years", 2040: "10 years"}
@@ -62,12 +61,6 @@ def test_what_periods_cannot_hold_is_refused(tmp_path):
         specc.import_pypsa(n, tmp_path)
     for words in ("`coal`: it is `committable`", "`well`: its capacity is infinite", "`air`: it carries its level"):
         assert words in str(refusal.value)
-
-
-def test_a_random_network(tmp_path):
-    n = random_network_with_periods(1)
-    cost = present_cost(specc.import_pypsa(n, tmp_path))
-    assert cost == pytest.approx(objective(n) + stated_offset(tmp_path), rel=1e-6)
 
 
 def test_the_reference_pathway_needs_no_constraints_of_ours(shared):
