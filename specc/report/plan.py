@@ -10,10 +10,11 @@ import numpy as np
 from specc.arrays import Floats
 from specc.components.registry import purpose_of
 from specc.figures import Unit, at_most, percent, significant, suited_money
-from specc.report.carrier_units import capacity_unit, technology_unit, unit_column
+from specc.report.carrier_units import technology_unit, unit_column
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.commitment import commitment_tables
+from specc.report.design import design_table, places_table
 from specc.report.digest import headline, limit_texts, limit_unit, verdict
 from specc.report.economics import economics_section
 from specc.report.network import network
@@ -43,7 +44,6 @@ _KINDS = {
 PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
 _STRIP_CELLS = 366
 """The picture of the partition has at most so many cells for each scenario."""
-_LEAST_COST_IN_MILLIONS = 1e8
 EVERYWHERE = "all nodes"
 
 
@@ -56,8 +56,8 @@ def page(summary: Summary, tables: Mapping[str, SeriesTable]) -> Page:
         "headline": headline(summary),
         "verdict": verdict(summary),
         "swatches": palette,
-        "built": _totals(summary),
-        "places": _places(summary),
+        "built": design_table(summary),
+        "places": places_table(summary),
         "network": network(summary, swatches) if summary["capacities"] else None,
         "curtailment": _curtailment(summary),
         "commitment": commitment_tables(summary),
@@ -101,56 +101,6 @@ def _yearly_energy(summary: Summary, dispatch: _Series) -> dict[tuple[str, ...],
     return {name: float(probabilities @ values @ weights) for name, values in dispatch.items()}
 
 
-def _totals(summary: Summary) -> Table:
-    """Make the table of each technology's capacities, and of its cost if that is known."""
-    rows = by_technology(summary)
-    if not rows:
-        return []
-    columns: list[list[str]] = [["technology", *(row.name for row in rows)]]
-    for part, unit in PARTS.items():
-        values = [getattr(row, part) for row in rows]
-        if any(value is not None for value in values):
-            units = [capacity_unit(summary, row.name, part) for row in rows]
-            columns.append(unit_column(part.replace("_", " "), values, units, unit))
-
-    cost = summary["cost"]
-    if cost is None:
-        return list(zip(*columns, strict=True))
-
-    size = 1.0
-    money = summary["currency"]
-    if abs(cost) >= _LEAST_COST_IN_MILLIONS:
-        size = 1e6
-        money = f"million {money}"
-    blanks = [""] * (len(columns) - 1)
-    total = ("total", *blanks, money_cell(cost / size))
-    columns.append([f"{money} a year", *(money_cell(row.cost / size, cost / size) for row in rows)])
-    return [*zip(*columns, strict=True), total]
-
-
-def _places(summary: Summary) -> Table:
-    """Make the table of capacities by place. It is empty if it would only repeat the totals."""
-    rows = [row for row in summary["capacities"] if row["value"]]
-    if len(summary["nodes"]) == 1 and not any(row["existing"] for row in rows):
-        return []
-    units = {
-        part: in_one_unit((row["value"] for row in rows if row["part"] == part), unit)
-        for part, unit in PARTS.items()
-    }
-    table: Table = [("technology", "place", "unit", "capacity", "of which existing")]
-    for row in rows:
-        unit, write = units[row["part"]]
-        sizes = [write(row["value"]), write(row["existing"])]
-        if own := capacity_unit(summary, row["technology"], row["part"]):
-            unit = own.name
-            amounts = row["value"] / own.size, row["existing"] / own.size
-            sizes = [Cell(significant(amount, 4), amount) for amount in amounts]
-        if row["part"] == "charge_power":
-            unit += ", charging"
-        table.append((row["technology"], row["location"], unit, *sizes))
-    return table
-
-
 def _curtailment(summary: Summary) -> Table:
     curtailed: dict[str, float] = defaultdict(float)
     available: dict[str, float] = defaultdict(float)
@@ -168,20 +118,23 @@ def _curtailment(summary: Summary) -> Table:
 
 
 def _emissions(summary: Summary) -> Table:
-    masses = [row[key] for row in summary["emissions"] for key in ("value", "limit")]
-    unit, write = in_one_unit(masses, "t")
-    header = ("pollutant", "scenario", f"{unit} a year", "limit", f"price, {summary['currency']}/t")
-    rows: Table = [
-        (
-            row["pollutant"],
-            row["scenario"],
-            write(row["value"]),
-            write(row["limit"]),
-            money_cell(row["price"]),
-        )
-        for row in summary["emissions"]
-    ]
-    return with_header(header, rows)
+    """Make the table of emissions, with the price that the spec states and that of a cap."""
+    rows = summary["emissions"]
+    if not rows:
+        return []
+    unit, write = in_one_unit((row[key] for row in rows for key in ("value", "limit")), "t")
+    money = f"{summary['currency']}/t"
+    stated = summary.get("emission_prices", {})
+    columns = {
+        "pollutant": [row["pollutant"] for row in rows],
+        "scenario": [row["scenario"] for row in rows],
+        f"{unit} a year": [write(row["value"]) for row in rows],
+        f"price, {money}": [money_cell(stated.get(row["pollutant"])) for row in rows],
+        f"limit, {unit} a year": [write(row["limit"]) for row in rows],
+        f"shadow price, {money}": [money_cell(row["price"]) for row in rows],
+    }
+    filled = [(title, *cells) for title, cells in columns.items() if any(cells)]
+    return list(zip(*filled, strict=True))
 
 
 def _limits(summary: Summary) -> Table:

@@ -132,6 +132,7 @@ def make_result(
         "curtailment": _curtailment(system, dispatch) if dispatch else [],
         "wear": wear_rows(system, dispatch) if dispatch else [],
         "emissions": _emissions(system, dispatch, proof) if dispatch else [],
+        "emission_prices": dict(system.emission_prices),
         "limits": _limits(system, dispatch, proof) if dispatch else [],
         "remarks": [remark_row(remark) for remark in system.remarks],
         "review": [],
