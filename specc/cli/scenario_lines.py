@@ -20,7 +20,7 @@ def lines_by_scenario(
     groups: dict[tuple[Any, ...], list[_Row]] = defaultdict(list)
     for row in rows:
         groups[tuple(row.get(key) for key in keys)].append(row)
-    lines = []
+    lines: list[str] = []
     for (name, *_), group in groups.items():
         if len(group) <= MOST_LINES:
             lines += map(line, group)

@@ -49,7 +49,7 @@ def pathway_fields(
     notes, has_margins = standing(period_systems(system), proof, gap)
     parts = in_periods(system, dispatch)
     values = flow_values(proof.timeline, *proof.source) if proof and proof.source else None
-    found = []
+    found: list[dict[str, Any]] = []
     for p, ((own, run), prices) in enumerate(zip(parts, period_proofs, strict=True)):
         own_rents = None
         if proof and prices and values is not None:

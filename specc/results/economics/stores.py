@@ -22,7 +22,18 @@ import numpy as np
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import try_program
 from specc.lp.check import reduced_costs
-from specc.lp.program import Duals, Label, Point, Program, RowRole, Term, TotalRow
+from specc.lp.program import (
+    Duals,
+    Label,
+    Point,
+    Program,
+    RowRole,
+    SharedColumn,
+    StepColumn,
+    StepRow,
+    Term,
+    TotalRow,
+)
 
 _Place = tuple[str, ...]
 _GAP = 1e-3
@@ -36,12 +47,7 @@ def sharpened(
 
     `reduced` is what `reduced_costs` gives for the `duals`.
     """
-    indices: list[dict[_Place, list[int]]] = []
-    for items in (program.shared, program.columns, program.rows):
-        indices.append(defaultdict(list))
-        for index, item in enumerate(items):
-            if item.role is not RowRole.BALANCE:
-                indices[-1][item.label.component].append(index)
+    indices = _by_place(program.shared), _by_place(program.columns), _by_place(program.rows)
     found: dict[Label, float] = {}
     for place in stores:
         shared, columns, rows = (own[place] for own in indices)
@@ -52,6 +58,15 @@ def sharpened(
             costs = Point(reduced.shared[shared] - own.shared, reduced.steps[columns] - own.steps)
             found |= _lacking(alone, costs)
     return found
+
+
+def _by_place(items: Sequence[SharedColumn | StepColumn | StepRow]) -> dict[_Place, list[int]]:
+    """The indices of each component's own columns or rows."""
+    indices: dict[_Place, list[int]] = defaultdict(list)
+    for index, item in enumerate(items):
+        if item.role is not RowRole.BALANCE:
+            indices[item.label.component].append(index)
+    return indices
 
 
 def _alone(
