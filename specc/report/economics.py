@@ -141,7 +141,7 @@ def _books(summary: Summary, books: Sequence[Summary]) -> Table:
     else:
         lines += [(name, RENT_NAMES[name], 1.0) for name in RENT_NAMES if name != "reserve_income"]
         lines += [("reserve_income", "less the reserve income", -1.0)]
-        lines += [("surplus", "surplus of what exists or is held at a bound", 1.0)]
+        lines += [("surplus", "the technologies' surplus", 1.0)]
     years = [str(own["year"]) for own in summary.get("periods", ())] or [""]
     table: Table = [(unit, *years)]
     for name, words, sign in lines:

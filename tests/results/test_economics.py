@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import specc
+from specc.results.economics.options import with_allowance
 from tests.support import economics
 from tests.support.random_shapes import KEY_SHAPES
 from tests.support.random_specs import shaped_system
@@ -64,6 +65,12 @@ def test_the_worth_of_a_bound_and_its_place(key, cost, tmp_path):
     line = int(re.search(r"spec\.yaml:(\d+)", bound["where"])[1])
     assert key in path.read_text().splitlines()[line - 1]
     assert result.unbuilt.empty
+
+
+def test_a_cut_allows_for_the_gap():
+    option = {"yearly_cost": 200.0, "yearly_cut": 50.0, "capex_cut": 500.0, "share": 0.25}
+    has(with_allowance(option, 1e-3), yearly_cut=30, capex_cut=300, share=0.15)
+    has(with_allowance(option, 5e-3), yearly_cut=0, capex_cut=0, share=0)
 
 
 def test_a_cap_explains_the_profit_of_what_emits():
@@ -148,14 +155,11 @@ def test_a_budget_is_a_rent_in_each_period():
     assert rows.surplus.abs().max() < 10
 
 
-@pytest.mark.parametrize("seed", range(2, 10))
+@pytest.mark.parametrize("seed", [2, 4, 5, 6, 7, 8, 9, 10, 11, 12])
 def test_the_books_close_and_the_margins_hold_on_random_specs(seed):
     shapes = (*KEY_SHAPES, "unequal steps") if seed % 2 else ()
     drawn = shaped_system(seed, shapes, steps=8, nodes=1 + seed % 3, backstop=True)
-    try:
-        result = economics.solved(drawn)
-    except specc.InfeasibleError:
-        pytest.skip("this draw has no design")
+    result = economics.solved(drawn)
     economics.check_books(drawn, result)
     economics.check_unbuilt(drawn, result)
     economics.check_bounds(drawn, result)

@@ -55,14 +55,13 @@ def _at_prices(
     system: System, dispatch: Dispatch, component: Component, cost: float, prices: _Prices
 ) -> dict[str, Any]:
     yearly = system.timeline.expected_per_year
-    output = income = purchases = 0.0
-    takes_in = False
+    output = intake = income = purchases = 0.0
     for flow in component.flows():
         power = flow.factor * dispatch.of(component, flow.variable)
         price = prices.get((flow.carrier, flow.node))
         value = 0.0 if price is None else yearly(power * price)
         if np.min(flow.factor) < 0:
-            takes_in = True
+            intake -= yearly(power)
             purchases -= value
         else:
             output += yearly(power)
@@ -70,14 +69,16 @@ def _at_prices(
 
     least = _NEGLIGIBLE * system.size_of(component)
     runs = output > least * system.timeline.yearly_hours
-    knows_its_costs = bool(prices) or not takes_in
+    takes_in = intake > least * system.timeline.yearly_hours
+    # What a market takes in is sold, and so is no cost of its output.
+    has_unit_cost = not takes_in or (bool(prices) and component.purpose is not Purpose.TRADE)
     revenue = income - purchases if prices else None
     return {
         "technology": component.technology,
         "location": component.location,
         "output": output,
         "capacity_factor": _capacity_factor(system, dispatch, component, least),
-        "levelised_cost": (cost + purchases) / output if runs and knows_its_costs else None,
+        "levelised_cost": (cost + purchases) / output if runs and has_unit_cost else None,
         "market_value": income / output if runs and prices else None,
         "revenue": revenue,
         "cost": cost,

@@ -17,7 +17,7 @@ from specc.results.economics.rents import Rents, flow_values, rents
 if TYPE_CHECKING:
     from specc.results.summary import Proof
 
-_WIDEST_GAP = 0.05
+_WIDEST_GAP = 1 / options.ALLOWANCE
 """At a wider gap, reduced costs say too little to be shown."""
 _EXACT_GAP = 1e-6
 _LEFT_OUT = "Unbuilt options and binding bounds are left out."
@@ -41,6 +41,7 @@ def economics_fields(
                 unbuilt += options.unbuilt(system, margin, idle)
                 bounds += options.binding_bound(system, margin)
     fields = accounts_fields(system, dispatch, proof, own_rents, gap, notes)
+    unbuilt = [options.with_allowance(row, gap or 0.0) for row in unbuilt]
     return fields | {"unbuilt": unbuilt, "binding_bounds": bounds}
 
 
@@ -76,7 +77,9 @@ def standing(
     if gap is not None and gap > _EXACT_GAP:
         notes.append(
             f"These figures hold at a gap of {at_most(gap)}. "
-            "A smaller `--gap` sharpens them, and brings the surplus of what is freely built to 0."
+            f"To allow for it, {percent(options.ALLOWANCE * gap)} of an unbuilt option's cost is "
+            "taken off the cut that it needs. "
+            "A smaller `--gap` sharpens all figures."
         )
     return notes, True
 

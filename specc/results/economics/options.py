@@ -22,6 +22,9 @@ from specc.lp.program import Label
 from specc.results.dispatch import Dispatch
 
 Row = dict[str, Any]
+ALLOWANCE = 100
+"""So many times the gap is taken off each share. The factor is from experience, and is no proof:
+interior points at gaps of 0.01% to 0.1% have overstated a share by up to 85 times the gap."""
 _EXACT = 1e-5
 """A capacity is at a bound if it is within this share of a flow's size of it."""
 _NEAR = 1e-2
@@ -120,6 +123,16 @@ def unbuilt(system: System, margin: Margin, idle: set[tuple[str, str]]) -> Itera
         part, reduced_cost = "energy", reduced_cost / margin.duration
         price = Price(*(own / margin.duration for own in price))
     yield unbuilt_row(component, part, price, reduced_cost, touches(component, idle))
+
+
+def with_allowance(row: Row, gap: float) -> Row:
+    """Lower an unbuilt option's cuts by what the duals at this gap may overstate them."""
+    cut = row["yearly_cut"]
+    if not cut:
+        return row
+    kept = max(1 - ALLOWANCE * gap * row["yearly_cost"] / cut, 0.0)
+    cuts = ("yearly_cut", "capex_cut", "share")
+    return row | {name: kept * row[name] for name in cuts if row[name] is not None}
 
 
 def bound_row(component: Component, part: Part, origin: Origin, value: float, worth: float) -> Row:

@@ -67,7 +67,8 @@ def pathway_fields(
             found[p]["binding_bounds"] += _bounds_in(system, p, run, proof.source[0], reduced)
         idle = [options.idle_balances(*part) for part in parts]
         for p, table, row in _vintage_rows(system, dispatch, proof.source[0], reduced, idle):
-            found[p][table].append(row)
+            is_option = table == "unbuilt"
+            found[p][table].append(options.with_allowance(row, gap or 0.0) if is_option else row)
     return found
 
 
