@@ -16,6 +16,9 @@ function separateLabels() {
     text.setAttribute("dy", top - box.top);
     placed.push({ left: box.left, right: box.right, bottom: top + box.height });
   }
+  // A label points to the right, where no node may cover it.
+  const nodes = Array.from(byId("sankey").querySelectorAll(".sankey-node"), (node) => [node, node.getBoundingClientRect().left]);
+  for (const [node] of nodes.sort(([, a], [, b]) => b - a)) node.parentNode.append(node);
 }
 
 function drawSankey({ nodes, links, unit }, size = {}) {

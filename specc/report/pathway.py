@@ -14,6 +14,7 @@ from specc.report import bills, plan
 from specc.report.carrier_units import reported_unit
 from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.commitment import commitment_tables
+from specc.report.design import PARTS
 from specc.report.digest import gap_figures, limit_unit, verdict
 from specc.report.economics import economics_section
 from specc.report.operation import Balance, pack_operation
@@ -251,7 +252,7 @@ def _places(by_period: PathwayTables) -> Table:
     capacities = [row for row in by_period.summary["capacities"] if any(row[key] for key in keys)]
     units = {
         part: in_one_unit((row["value"] for row in capacities if row["part"] == part), unit)
-        for part, unit in plan.PARTS.items()
+        for part, unit in PARTS.items()
     }
     rows: Table = []
     for row in sorted(

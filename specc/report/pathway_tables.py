@@ -80,8 +80,11 @@ class PathwayTables:
         for pollutant, own in self.emitted.items():
             unit, write = in_one_unit([*own["emitted"], *own["cap"]], "t")
             rows.append((pollutant, f"{unit}/year", *map(write, own["emitted"])))
+            money = f"{self.summary['currency']}/t"
+            stated = [period.get("emission_prices", {}).get(pollutant) for period in self.periods]
+            if any(stated):
+                rows.append((f"{pollutant}, price", money, *map(money_cell, stated)))
             if any(cap is not None for cap in own["cap"]):
-                money = f"{self.summary['currency']}/t"
                 rows.append((f"{pollutant}, cap", f"{unit}/year", *map(write, own["cap"])))
                 rows.append(
                     (f"{pollutant}, price of the cap", money, *map(money_cell, own["price"]))

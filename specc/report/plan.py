@@ -9,7 +9,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.components.registry import purpose_of
-from specc.figures import Unit, at_most, percent, significant, suited_money
+from specc.figures import at_most, percent, significant, suited_money
 from specc.report.carrier_units import technology_unit, unit_column
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
@@ -41,7 +41,6 @@ _KINDS = {
     "unserved": "unserved demand",
     "risk": "risk",
 }
-PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh", "charge_power": "W"}
 _STRIP_CELLS = 366
 """The picture of the partition has at most so many cells for each scenario."""
 EVERYWHERE = "all nodes"
