@@ -12,6 +12,7 @@ from specc.api.exchange import export_pypsa, import_pypsa, pypsa_constraints
 from specc.api.inplace import optimize
 from specc.api.loading import load, write_spec
 from specc.api.minigrid import simulate, size
+from specc.api.shortlists import pick_options
 from specc.api.solving import solve, to_cvxpy, write_lp
 from specc.api.stored import compare, read_result, read_study, write_report
 from specc.api.sweeps import sweep
@@ -27,6 +28,7 @@ __all__ = [
     "load",
     "optimize",
     "pick",
+    "pick_options",
     "pypsa_constraints",
     "read_result",
     "read_study",

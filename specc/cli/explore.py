@@ -1,7 +1,7 @@
 """specc explore, and specc pick"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -143,19 +143,51 @@ def _parse_group(text: str) -> dict[str, object]:
     return {"technologies": names, "nodes": parse_list(nodes) if at else None, "part": part}
 
 
+def _print_options(summary: dict[str, Any]) -> None:
+    from specc.report.compare import comparison_table, comparison_verdict, option_lines
+
+    print_remarks([row for row in summary["remarks"] if row["severity"] == "warning"])
+    lines = [summary["name"], "", *table(comparison_table(summary)), ""]
+    lines += [f"{label}: {line}" for label, line in option_lines(summary)]
+    print_lines([*lines, "", comparison_verdict(summary)])
+
+
 def pick(
     study: Annotated[
         Path, typer.Argument(metavar="DIR", help="The folder that `specc explore` wrote.")
     ],
     row: Annotated[
-        int, typer.Argument(metavar="ROW", help="A row of samples.parquet, counted from 0.")
-    ],
+        int | None,
+        typer.Argument(metavar="ROW", help="A row of samples.parquet, counted from 0."),
+    ] = None,
     output: Folder = None,
     templates: Templates = None,
     open_it: Open = False,
+    distinct: Annotated[
+        int | None, option("N", "Compare N designs that differ most from each other.", minimum=1)
+    ] = None,
+    least: Annotated[
+        list[str] | None,
+        typer.Option("--min", metavar="NAME", help="Add the design with the least of a metric."),
+    ] = None,
+    most: Annotated[
+        list[str] | None,
+        typer.Option("--max", metavar="NAME", help="Add the design with the most of a metric."),
+    ] = None,
 ) -> None:
-    """Write one sample as a design, for `specc validate --design`."""
+    """Write one sample as a design for `specc validate`, or compare a few options."""
     from specc.results.result import FILES
+
+    if (row is None) != bool(distinct or least or most):
+        raise specc.InputError("give either a ROW, or some of --distinct, --min and --max")
+    if row is None:
+        folder = output or study / "options"
+        found = specc.pick_options(
+            study, distinct=distinct or 0, least=least or (), most=most or (), folder=folder
+        )
+        _print_options(found.summary)
+        finish("done", folder, templates, open_it)
+        return
 
     folder = output or study / f"sample-{row}"
     design = specc.pick(study, row)

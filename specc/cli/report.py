@@ -20,6 +20,8 @@ from specc.cli.options import (
 from specc.cli.terminal import print_lines, table
 from specc.output.own_files import check_file
 
+_MOST_DIFFERENCES = 20
+
 
 def report(
     folder: Annotated[
@@ -48,11 +50,22 @@ def compare(
     open_it: Open = False,
 ) -> None:
     """Set designs and their costs side by side."""
-    from specc.report.compare import comparison_table, comparison_verdict
+    from specc.report.compare import (
+        comparison_table,
+        comparison_verdict,
+        differences_note,
+        differences_table,
+    )
 
     folder = output or Path("results", "comparison")
     claim_study_folder(folder, "compare")
     found = specc.compare(folders)
     found.write(folder)
-    print_lines([*table(comparison_table(found.summary)), "", comparison_verdict(found.summary)])
+    summary = found.summary
+    lines = [*table(comparison_table(summary)), ""]
+    if differing := differences_table(summary):
+        lines += [*table(differing[: _MOST_DIFFERENCES + 1]), ""]
+        if (more := len(differing) - 1 - _MOST_DIFFERENCES) > 0:
+            lines.append(f"The report lists {more:,} more.")
+    print_lines([*lines, *filter(None, [differences_note(summary)]), comparison_verdict(summary)])
     finish("done", folder, templates, open_it)

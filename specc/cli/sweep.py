@@ -46,7 +46,7 @@ def sweep(
     myopic: Myopic = False,
 ) -> None:
     """Solve for every combination of some values. Run it again to resume."""
-    from specc.report.sweep import period_table, sweep_table, sweep_verdict
+    from specc.report.sweep import period_table, sweep_reasons, sweep_table, sweep_verdict
     from specc.units.quantities import parse_ratio
 
     folder = output or Path("results", f"{spec.stem}-sweep")
@@ -78,6 +78,7 @@ def sweep(
     lines = [summary["name"], "", *table(sweep_table(summary)), ""]
     if by_period := period_table(summary):
         lines += [*table(by_period), ""]
+    lines += [f"{point}: {reason}" for point, reason in sweep_reasons(summary)]
     print_lines([*lines, sweep_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)
 

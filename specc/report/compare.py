@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from specc.figures import Unit, amount, at_most, percent, suited_money, suited_unit
+from specc.figures import Unit, amount, at_most, percent, significant, suited_money, suited_unit
 from specc.report.business_figures import business_figures
-from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
+from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
+from specc.report.minigrid import STRATEGIES
+from specc.report.minigrid_figures import minigrid_figures
 from specc.results.charts import chart
 from specc.results.totals import CHARGING
 
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
 _MEASURES: dict[str, Unit] = {**_PARTS, "emissions": "t"}
+_LEAST_COST = 0.005
+"""A cost below this is shown as 0."""
+_LARGEST_RATIO = 100
 
 
 def _names(summary: Summary, key: str) -> list[str]:
@@ -35,6 +40,7 @@ def comparison_table(summary: Summary) -> Table:
         *_figure_row(results, "net_present_cost", f"net present cost, {currency}", money_cell),
         *(_change_row(results, "net_present_cost") if same_life else []),
     ]
+    table += _minigrid_rows(summary) + _option_rows(summary)
     cases = [result.get("finance") for result in results]
     if any(cases):
         for key, label, cell in business_figures(currency):
@@ -46,6 +52,70 @@ def comparison_table(summary: Summary) -> Table:
             symbol, write = in_one_unit(values, unit)
             table.append((f"{name}, {symbol}{period}", *map(write, values)))
     return table + _period_rows(summary)
+
+
+def _minigrid_rows(summary: Summary) -> Table:
+    """Make the rows that only a sized or simulated mini-grid has."""
+    grids = [result.get("minigrid", {}) for result in summary["results"]]
+    symbol, write_energy = in_one_unit((grid.get("unserved") for grid in grids), "Wh")
+    figures: list[tuple[str, str, Callable[[Any], str]]] = [
+        ("strategy", "strategy", lambda name: STRATEGIES.get(name, name).removeprefix("the ")),
+        ("method", "sized by", str),
+        ("capex", f"investment, {summary['currency']}", money_cell),
+        *minigrid_figures(summary["currency"]),
+        ("unserved", f"unserved, {symbol} a year", write_energy),
+    ]
+    return [row for figure in figures for row in _figure_row(grids, *figure)]
+
+
+def _option_rows(summary: Summary) -> Table:
+    """Make the rows that only the options from a map of alternatives have."""
+    if "metrics" not in summary:
+        return []
+    results = summary["results"]
+    table = [
+        *_figure_row(results, "row", "sample", str),
+        *_figure_row(results, "slack", "slack", percent),
+        *_figure_row(results, "budget", f"budget, {summary['currency']} a year", money_cell),
+    ]
+    samples = [result["sample"] for result in results]
+    for metric in summary["metrics"]:
+        label = ", ".join(filter(None, (metric["name"], metric["unit"])))
+        if metric["kind"] != "exact":
+            label += f" ({metric['kind']})"
+        is_money = metric["unit"] == f"{summary['currency']}/year"
+        table += _figure_row(samples, metric["name"], label, money_cell if is_money else _number)
+    return table
+
+
+def _number(value: float) -> str:
+    return Cell(significant(round(value, 9), 3), value)
+
+
+def option_lines(summary: Summary) -> list[tuple[str, str]]:
+    """Each option's label, and what sets it apart. Other comparisons have none."""
+    return [(own["label"], own["sets_apart"]) for own in summary["results"] if "sets_apart" in own]
+
+
+def differences_table(summary: Summary) -> Table:
+    """Make a table with a row for each input that differs, or no table if none does."""
+    rows = [
+        (row["key"], *("not given" if value is None else value for value in row["values"]))
+        for row in summary.get("differences", ())
+    ]
+    return with_header(("input", *(result["label"] for result in summary["results"])), rows)
+
+
+def differences_note(summary: Summary) -> str:
+    """Say what the table of differences leaves open."""
+    if "differences" not in summary or "metrics" in summary:
+        return ""
+    if not summary["all_keys_compared"]:
+        return (
+            "Some of these results do not list the keys of their spec, "
+            "so only --set, the options and whole files are compared."
+        )
+    return "" if summary["differences"] else "Their specs, data and options are the same."
 
 
 def _period_rows(summary: Summary) -> Table:
@@ -96,7 +166,7 @@ def _figure_row(
     results: list[Summary], key: str, label: str, write: Callable[[float], str]
 ) -> Table:
     """Return the row of a figure, or no row if no result has it."""
-    values = [result[key] for result in results]
+    values = [result.get(key) for result in results]
     if all(value is None for value in values):
         return []
     return [(label, *("" if value is None else write(value) for value in values))]
@@ -105,14 +175,26 @@ def _figure_row(
 def _change_row(results: list[Summary], key: str) -> Table:
     """Return the row of changes from the first result, or no row if that lacks the figure."""
     first, *others = (result[key] for result in results)
-    if not first:
+    if first is None:
         return []
-    changes = ["" if value is None else f"{(value - first) / abs(first):+.2%}" for value in others]
+    if all(_is_fit_base(first, value) for value in others if value is not None):
+        changes = ["" if own is None else f"{(own - first) / abs(first):+.2%}" for own in others]
+    else:
+        changes = ["" if own is None else f"{own - first:+,.2f}" for own in others]
     return [("against the first", "", *changes)]
+
+
+def _is_fit_base(base: float, other: float) -> bool:
+    """Whether a difference can be told as a percentage of `base`, which must not be about 0."""
+    return abs(base) >= _LEAST_COST and abs(other - base) <= _LARGEST_RATIO * abs(base)
 
 
 def comparison_verdict(summary: Summary) -> str:
     """Name the cheapest result, by the first kind of cost that two results have."""
+    if "metrics" in summary:
+        if summary["estimate"] != "exact":
+            return "The map is an outer estimate, so validate an option to learn what it costs."
+        return "With perfect foresight, each option costs no more than its budget."
     for key, measure in (("cost", "a year"), ("net_present_cost", "in net present cost")):
         costed = [result for result in summary["results"] if result[key] is not None]
         if len(costed) < 2:
@@ -126,9 +208,15 @@ def comparison_verdict(summary: Summary) -> str:
             return f"The projects last {listed} years, so their costs cannot be compared."
         best, second, *_ = sorted(costed, key=lambda result: result[key])
         lead = second[key] - best[key]
+        is_ratio = _is_fit_base(second[key], best[key])
+        below = (
+            percent(lead / abs(second[key]))
+            if is_ratio
+            else f"{amount(lead)} {summary['currency']}"
+        )
         text = (
             f"{best['label']} costs least: {amount(best[key])} {summary['currency']} {measure}, "
-            f"{percent(lead / abs(second[key] or 1))} below {second['label']}."
+            f"{below} below {second['label']}."
         )
         if lead <= best["margin"] + second["margin"]:
             text += " That lead is within their accuracy."
@@ -149,6 +237,9 @@ def page(summary: Summary, _: Mapping[str, Any]) -> Page:
     context = {
         "verdict": comparison_verdict(summary),
         "sides": comparison_table(summary),
+        "options": option_lines(summary),
+        "differences": differences_table(summary),
+        "differences_note": differences_note(summary),
         "data": {"colours": list(palette.items()), "charts": {"sides": charts}},
     }
     return Page("compare.html", context)

@@ -30,6 +30,7 @@ def page(summary: Summary, _: Mapping[str, Any]) -> Page:
         "verdict": sweep_verdict(summary),
         "points": sweep_table(summary),
         "periods": period_table(summary),
+        "reasons": sweep_reasons(summary),
         "data": data,
     }
     return Page("sweep.html", context)
@@ -87,6 +88,16 @@ def sweep_verdict(summary: Summary) -> str:
             f"stored table's column `message`. The first is: {noted[0]['message']}"
         )
     return verdict
+
+
+def sweep_reasons(summary: Summary) -> list[tuple[str, str]]:
+    """For each point that has no design: its values and status, and the reason."""
+    reasons = []
+    for row in summary["table"]:
+        if row["cost"] is None and row.get("message"):
+            point = ", ".join(f"{key}={row[key]}" for key in summary["vary"])
+            reasons.append((f"{point} ({row['status']})", row["message"]))
+    return reasons
 
 
 def sweep_table(summary: Summary) -> Table:
@@ -153,7 +164,7 @@ def _lines(summary: Summary, along: str) -> dict[str, list[Summary]]:
     others = [key for key in summary["vary"] if key != along]
     lines = defaultdict(list)
     for row in summary["table"]:
-        name = ", ".join(f"{key.rpartition('.')[2]} {row[key]}" for key in others)
+        name = ", ".join(f"{key.removeprefix('technologies.')} {row[key]}" for key in others)
         lines[name].append(row)
     return lines
 

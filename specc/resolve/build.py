@@ -45,6 +45,7 @@ from specc.spec.limits import MODEL_SIZE
 from specc.spec.load import Document, in_scenario
 from specc.spec.models import Spec
 from specc.spec.placement import at_key
+from specc.spec.stated import stated_keys
 from specc.spec.technologies import TechnologyKeys
 from specc.spec.tree import Entry
 from specc.units.quantities import POWER
@@ -158,6 +159,7 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
             inputs=tuple(InputFile(*pair) for pair in hashes.items()),
             seed=spec.scenarios.seed if spec.scenarios.sample else None,
             remarks=faults.diagnostics(),
+            spec_keys=stated_keys(document.by_year or document.root),
             key_origins={
                 (placement.technology, placement.location): {
                     key: entry.position for key, entry in placement.entry.children.items()

@@ -38,6 +38,8 @@ class Provenance:
     """By technology and location: where each of its keys is written."""
     ignored_lives: Mapping[tuple[str, str], ServiceLife] = field(default_factory=dict)
     """By technology and location: the wear that an LP leaves out."""
+    spec_keys: Mapping[str, str] = field(default_factory=dict)
+    """Each dotted key of the merged spec, with its value as it was written."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 FORMAT = 1
 PLAN_STUDIES = ("solve", "pick")
 """The commands whose folders hold a `PlanResult`."""
+_COMPARED_STUDIES = ("solve", "size", "simulate")
+"""These keep the keys of their spec, so that a comparison can say which differ."""
 
 # What every stored plan has, and its readers rely on.
 _PLAN_KEYS = (
@@ -43,6 +45,7 @@ _PLAN_COLUMNS = {
 
 def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
     """The first fields of a study's summary, which say what it was run on."""
+    keys = system.provenance.spec_keys
     return plain_heading(system.name) | {
         "study": study,
         "inputs": [asdict(file) for file in system.provenance.inputs],
@@ -50,6 +53,7 @@ def heading(study: str, system: LoadedSystem) -> dict[str, Any]:
         "timezone": zone_name(system.timeline.zone),
         "overrides": list(system.provenance.overrides),
         "seed": system.provenance.seed,
+        **({"spec_keys": dict(keys)} if keys and study in _COMPARED_STUDIES else {}),
     }
 
 

@@ -12,9 +12,11 @@ from specc.results.manifest import plain_heading, reading
 from specc.results.periods import expected_emissions, period_rows, period_summaries
 from specc.results.study import StudyResult
 from specc.results.totals import by_technology, capacity_name
+from specc.studies.differences import differences
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
 _BUSINESS_CASE = ("npv", "irr", "payback_years", "investment")
+_MINIGRID = ("strategy", "method", "capex", "cost_per_kwh", "unserved_share", "diesel_share")
 _MOST_LABELS_IN_NAME = 3
 
 
@@ -25,14 +27,24 @@ def compare(folders: Sequence[Path]) -> StudyResult:
         raise InputError(Diagnostic(message, suggestion="name two folders or more"))
 
     labels = _labels(folders)
-    results: list[dict[str, Any]] = []
-    currencies = set()
-    technologies = set()
-    for folder, label in zip(folders, labels, strict=True):
+    summaries = []
+    for folder in folders:
         with reading(folder, ("solve", "pick", "size", "simulate")) as summary:
-            results.append({"label": label, "folder": str(folder)} | _key_figures(summary))
-            currencies.add(summary["currency"])
-            technologies |= {component["technology"] for component in summary["components"]}
+            _key_figures(summary)  # Within this block, a missing field becomes a message.
+            summaries.append(summary)
+    return StudyResult(side_by_side(summaries, labels, [str(folder) for folder in folders]))
+
+
+def side_by_side(
+    summaries: Sequence[dict[str, Any]], labels: Sequence[str], folders: Sequence[str]
+) -> dict[str, Any]:
+    """Return the summary of a comparison of these results."""
+    results = [
+        {"label": label, "folder": folder} | _key_figures(summary)
+        for summary, label, folder in zip(summaries, labels, folders, strict=True)
+    ]
+    currencies = {result.pop("currency") for result in results}
+    technologies = {name for result in results for name in result.pop("technologies")}
     if len(currencies) > 1:
         listed = " and ".join(sorted(currencies))
         raise InputError(f"the results are in {listed}, so their costs cannot be compared")
@@ -49,7 +61,7 @@ def compare(folders: Sequence[Path]) -> StudyResult:
         "results": results,
         "table": [_table_row(result) for result in results],
     }
-    return StudyResult(plain_heading(name) | comparison)
+    return plain_heading(name) | comparison | differences(summaries)
 
 
 def _labels(folders: Sequence[Path]) -> list[str]:
@@ -65,7 +77,7 @@ def _labels(folders: Sequence[Path]) -> list[str]:
 
 def _table_row(result: dict[str, Any]) -> dict[str, Any]:
     row = {key: result[key] for key in ("label", "status", "cost", "gap", "net_present_cost")}
-    row |= result["finance"]
+    row |= result["finance"] | result["minigrid"]
     for measure, unit in _UNITS.items():
         row |= {f"{name} [{unit}]": value for name, value in result[measure].items()}
         for period in result.get("periods", ()):
@@ -78,6 +90,11 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
     case = summary.get("finance")
     figures = {
         "name": summary["name"],
+        "currency": summary["currency"],
+        "technologies": [component["technology"] for component in summary["components"]],
+        "minigrid": {key: summary[key] for key in _MINIGRID if summary.get(key) is not None}
+        if summary["study"] in ("size", "simulate")
+        else {},
         "status": summary["status"],
         "cost": summary.get("cost"),
         "gap": summary.get("gap"),
@@ -89,6 +106,8 @@ def _key_figures(summary: dict[str, Any]) -> dict[str, Any]:
         "overrides": summary.get("overrides", []),
         "inputs": summary["inputs"],
     }
+    if "unserved_share" in (minigrid := figures["minigrid"]) and "demand" in summary:
+        minigrid["unserved"] = summary["unserved_share"] * summary["demand"]
     if "periods" in summary:
         # A pathway has a mean cost, but its capacities and emissions are those of its periods.
         by_period = zip(period_rows(summary), period_summaries(summary), strict=True)

@@ -33,6 +33,7 @@ _MOST_KEPT_BYTES = 200e6
 """Systems that were loaded to check a value wait for their solves, up to about this size in all."""
 _BYTES_BESIDE_SERIES = 5_000
 """For a component's other values, and the places where they were written."""
+_MOST_REASONS = 4
 _STATUSES = {InfeasibleError: "infeasible", UnboundedError: "unbounded", SolverError: "failed"}
 
 
@@ -207,7 +208,9 @@ def _prepared(
 
 
 def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
-    return {"status": status, "cost": None, "message": diagnostics[0].message}
+    """The first diagnostic may only say that there is no optimum, and the others why."""
+    message = "; ".join(diagnostic.message for diagnostic in diagnostics[:_MOST_REASONS])
+    return {"status": status, "cost": None, "message": message}
 
 
 def plan_row(summary: dict[str, Any]) -> _Row:

@@ -7,7 +7,7 @@ from typing import Any
 
 from specc.report.cases import cases_verdict
 from specc.report.cells import Summary
-from specc.report.compare import comparison_verdict
+from specc.report.compare import comparison_verdict, differences_table
 from specc.report.explore import region_verdict
 from specc.report.minigrid import minigrid_verdict
 from specc.report.sweep import sweep_verdict
@@ -83,6 +83,9 @@ def study_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:
         sheets += table("Reinforcement", summary["reinforcement"], units)
     elif study == "sweep":
         sheets += table("Periods", summary.get("by_period", []), units)
+    elif study == "compare" and (differing := differences_table(summary)):
+        columns = [column(header, cells) for header, *cells in zip(*differing, strict=True)]
+        sheets.append(Sheet("Differences", columns))
     elif study == "cases":
         changes = [{"name": case["name"]} | case["changes"] for case in summary["cases"]]
         sheets += table("Changes", changes, {})

@@ -26,16 +26,21 @@ _KEPT = (
 _SYSTEM = ("steps", "step_hours", "yearly_hours", "scenarios", "nodes", "demand", "components")
 
 
-def pick(study: StudyResult, row: int) -> PlanResult:
-    """Mix the solved designs by the weights of sample `row`. The result has no dispatch."""
-    summary = study.summary
-    if summary["study"] != "explore" or "samples" not in study.frames:
+def check_samples(study: StudyResult) -> None:
+    """Refuse a result that has no samples to pick from."""
+    if study.summary["study"] != "explore" or "samples" not in study.frames:
         raise InputError(
             Diagnostic(
                 "that result has no samples",
                 suggestion="give one of `specc explore` with a mapped region",
             )
         )
+
+
+def pick(study: StudyResult, row: int) -> PlanResult:
+    """Mix the solved designs by the weights of sample `row`. The result has no dispatch."""
+    check_samples(study)
+    summary = study.summary
     samples, designs = study.frame("samples"), study.frame("designs")
     if not isinstance(row, int | np.integer) or not 0 <= row < len(samples):
         raise InputError(
