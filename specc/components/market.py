@@ -8,7 +8,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 from pydantic import Field
@@ -16,6 +16,7 @@ from pydantic import Field
 from specc.arrays import Floats
 from specc.components.base import Technology
 from specc.ir.component import Flow, Purpose, Variable
+from specc.ir.outages import Outages
 from specc.ir.tariff import Billed
 from specc.lp.builder import Builder
 from specc.lp.tariffs import lower_charges, lower_sales_limit
@@ -23,18 +24,29 @@ from specc.resolve.site import Site
 from specc.resolve.tariffs import market_terms
 from specc.spec import series
 from specc.spec.fields import Name
+from specc.spec.outages import OutageKeys, ProjectYear
 from specc.spec.section import key
 from specc.spec.tariffs import TariffKeys
 from specc.spec.technologies import AvailableKeys
+
+_ROUNDING = 1e-9
 
 
 class MarketKeys(TariffKeys, AvailableKeys):
     """Buys and sells one carrier at given prices. Its capacity is that of the connection."""
 
+    nonlinear_keys = ("outages", "from_year")
+
     kind: Literal["market"] = Field(description="Buys and sells one carrier at given prices.")
     carrier: Name | None = key("The carrier that it trades.")
     emissions: dict[Name, series.EmissionFactor] = key(
         "Pollutant → mass per unit bought: a series.", {}
+    )
+    outages: OutageKeys | None = key(
+        "For a mini-grid: random outages, like `{per_year: 200, mean: 4 h}`. Not linear."
+    )
+    from_year: ProjectYear | None = key(
+        "For a mini-grid: the project's first year with it, counting from 1. Not linear."
     )
 
 
@@ -48,6 +60,9 @@ class Market(Technology, Billed):
 
     buy_price: Floats | None
     sell_price: Floats | None
+    outages: Outages | None = None
+    from_year: int = 1
+    """The first year of a mini-grid's project in which it is there, counting from 1."""
 
     @classmethod
     def resolve(cls, keys: MarketKeys, site: Site) -> Self:
@@ -68,6 +83,8 @@ class Market(Technology, Billed):
             sell_price=terms.sell_price,
             tariff=terms.tariff,
             emissions={} if buy is None else site.emissions(carrier),
+            outages=_outages(site, keys.outages),
+            from_year=keys.from_year or 1,
         )
 
     def variables(self) -> list[Variable]:
@@ -93,6 +110,10 @@ class Market(Technology, Billed):
             return None
         return "buy", "sell"
 
+    def linearised(self) -> Self:
+        """The market is there from the start, and never fails."""
+        return replace(self, outages=None, from_year=1)
+
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)
         buy = None
@@ -110,3 +131,24 @@ class Market(Technology, Billed):
         for market in components:
             if market.tariff and market.tariff.sell_from:
                 lower_sales_limit(lp, market, market.tariff)
+
+
+def _outages(site: Site, keys: OutageKeys | None) -> Outages | None:
+    if keys is None or not site.entry["outages"].sound or not keys.per_year:
+        return None
+    outages = Outages(keys.per_year, keys.mean)
+    if outages.share >= 1:
+        message = f"{keys.per_year:g} outages of {keys.mean:g} h fill a whole year, or more"
+        site.error("outages", message, "lower `per_year` or `mean`")
+        return None
+    step = site.profiles.first_step_hours
+    mean = outages.mean_steps(step)[0] * step
+    if mean > (1 + _ROUNDING) * keys.mean and not site.context.spec.linearise:
+        per_year = keys.per_year * keys.mean / mean
+        message = (
+            "an outage and the time between two last whole steps, so a simulation has "
+            f"{per_year:.4g} a year of {mean:.4g} h, with the same hours in all"
+        )
+        advice = "to follow them as they are stated, shorten `time.step`"
+        site.context.faults.remark("warning", site.entry["outages"], message, advice)
+    return outages

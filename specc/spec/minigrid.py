@@ -45,6 +45,10 @@ class Minigrid(Section):
     start_level: fields.Fraction = key(
         "The battery's level before the run-in, which does not count. Default: 50%.", 0.5
     )
+    outage_reserve: fields.Fraction | None = key(
+        "The share of the battery's usable energy that is kept for the market's outages. "
+        "Default: 50% if it has `outages` or its `availability` is ever 0, and else none."
+    )
     search_draws: Draws = key(
         "The random years on which each design of a search is judged. Default: 3.", 3
     )

@@ -1,4 +1,4 @@
-"""Random years: the noise on the load, the errors of forecasts, and the delays of deliveries."""
+"""Random years: noise on the load, errors of forecasts, delays of deliveries, and outages."""
 
 from __future__ import annotations
 
@@ -12,12 +12,15 @@ from specc.arrays import Floats, Ints
 from specc.errors import Diagnostic, InputError
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.spec.minigrid import Minigrid
+from specc.studies.minigrid.grid import grid_series
 from specc.studies.minigrid.plant import Plant
 
 SEARCH, FRESH = range(2)
 """Separate random streams, so that a design is never evaluated on the years that chose it."""
 MOST_AHEAD = 96
 """The steps of a plan. The fast planner keeps one bit for each, in two floats of 48 bits."""
+_OUTAGES = 1
+"""Outages have random numbers of their own, so that a market changes no other draw."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,16 @@ class Year:
     """How many times this runs through the modelled period."""
     repeated: Year | None = None
     """For a short period: the same load again and again, until it fills a year."""
+    grid: Floats | None = None
+    """The market's series, in the rows that `kernels` names. None if no grid is there."""
+
+    @property
+    def has_grid(self) -> bool:
+        return self.grid is not None
+
+    def without_grid(self) -> Year:
+        """The same draw, as a year before the grid arrives."""
+        return replace(self, grid=None, repeated=self.repeated and self.repeated.without_grid())
 
 
 def window(plant: Plant, settings: Minigrid) -> tuple[int, int]:
@@ -67,7 +80,8 @@ def is_random(plant: Plant, settings: Minigrid) -> bool:
     delays_vary = refill is not None and refill.p90_delay > refill.min_delay
     error = settings.forecast_error
     forecasts_err = error and (error.first or error.last)
-    return bool(settings.load_noise or delays_vary or forecasts_err)
+    has_outages = plant.market and plant.market.outages
+    return bool(settings.load_noise or delays_vary or forecasts_err or has_outages)
 
 
 def draw(
@@ -75,13 +89,7 @@ def draw(
 ) -> list[Year]:
     """A year for each scenario. Its load and delays are the same with and without forecasts."""
     return [
-        _year(
-            plant,
-            settings,
-            scenario,
-            np.random.default_rng([settings.seed, stream, number, scenario]),
-            with_forecasts,
-        )
+        _year(plant, settings, scenario, [settings.seed, stream, number, scenario], with_forecasts)
         for scenario in range(len(plant.system.scenarios))
     ]
 
@@ -90,9 +98,10 @@ def _year(
     plant: Plant,
     settings: Minigrid,
     scenario: int,
-    random: np.random.Generator,
+    seed: list[int],
     with_forecasts: bool,
 ) -> Year:
+    random = np.random.default_rng(seed)
     expected = plant.demand.power[scenario]
     noise = settings.load_noise * random.standard_normal(len(expected))
     load = expected * np.maximum(1 + noise, 0.0)
@@ -104,6 +113,9 @@ def _year(
         if with_forecasts:
             forecasts = _forecasts(plant, settings, loads, np.tile(expected, repeats), random)
         energy = float(loads.sum()) * plant.system.step_hours
+        grid = None
+        if plant.market:
+            grid = grid_series(plant, scenario, repeats, np.random.default_rng([*seed, _OUTAGES]))
         return Year(
             scenario,
             loads,
@@ -113,13 +125,17 @@ def _year(
             repeats * plant.edges,
             energy,
             repeats,
+            grid=grid,
         )
 
     once = with_repeats(1, random)
     repeats = round(HOURS_PER_YEAR / plant.system.timeline.hours)
     if repeats <= 1:
         return once
-    return replace(once, repeated=with_repeats(repeats, random.spawn(1)[0]))
+    repeated = with_repeats(repeats, random.spawn(1)[0])
+    if plant.market and plant.market.outages:
+        return repeated  # A short period has too few outages to stand for a year.
+    return replace(once, repeated=repeated)
 
 
 def _delays(plant: Plant, steps: int, random: np.random.Generator) -> Floats:

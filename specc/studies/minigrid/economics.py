@@ -16,8 +16,8 @@ from specc.arrays import Floats
 from specc.ir.project import LONGEST_LIFE, Project, year_of
 from specc.ir.timeline import HOURS_PER_YEAR
 from specc.studies.minigrid import kernels
+from specc.studies.minigrid.grid import fixed_charge
 from specc.studies.minigrid.plant import Plant
-from specc.studies.minigrid.simulation import prices
 
 KINDS = ("investment", "replacement", "salvage", "fixed_om", "fuel", "running", "unserved")
 
@@ -45,8 +45,9 @@ class Accounts:
                 sizing.existing + (bought if scale and scale.with_upkeep else new)
             )
 
-            if component is plant.engine:
-                self.wear[..., i, :] = sums[..., kernels.RUNNING] / plant.running.life
+            if engine := plant.engine_of(component):
+                hours = sums[..., kernels.RUNNING_BY + plant.engines.index(engine)]
+                self.wear[..., i, :] = hours / engine.running.life
             elif plant.battery and component is plant.battery and part == "energy":
                 taken = sums[..., kernels.DISCHARGED] / plant.battery.discharge_efficiency
                 cycles = taken / np.maximum(total[..., None], 1e-300)
@@ -65,17 +66,25 @@ class Accounts:
         """The costs of each modelled year, by kind, as [..., modelled year]."""
         plant = self.plant
         sums = self.sums
-        by_fuel, by_output = prices(plant)
-        engine = plant.index(plant.engine)
-        capacity = 0.0 if engine is None else self.designs[..., engine, None]
+        fuel = running = np.zeros(1)
+        for place, engine in enumerate(plant.engines):
+            by_fuel, by_output = engine.prices
+            fuel = fuel + by_fuel * sums[..., kernels.BURNT_BY + place]
+            fuel = fuel + by_output * sums[..., kernels.GENERATED_BY + place]
+            if (i := plant.index(engine.component)) is not None:
+                hourly = engine.running.cost * self.designs[..., i, None]
+                running = running + hourly * sums[..., kernels.RUNNING_BY + place]
         low = plant.carrier.unserved_cost or 0.0
         high = plant.carrier.priority[1] if plant.carrier.priority else low
         parts = {
             "fixed_om": self.upkeep.sum(axis=-1, keepdims=True),
-            "fuel": by_fuel * sums[..., kernels.BURNT] + by_output * sums[..., kernels.GENERATED],
-            "running": plant.running.cost * capacity * sums[..., kernels.RUNNING],
+            "fuel": fuel,
+            "running": running,
             "unserved": low * sums[..., kernels.SHED] + (high - low) * sums[..., kernels.SHED_HIGH],
         }
+        if plant.market:
+            fixed = fixed_charge(plant) * sums[..., kernels.CONNECTED] / HOURS_PER_YEAR
+            parts["grid"] = sums[..., kernels.PAID] - sums[..., kernels.EARNED] + fixed
         shape = *self.shape, self.project.modelled_years
         return {kind: np.broadcast_to(cost, shape) for kind, cost in parts.items()}
 
@@ -109,7 +118,8 @@ class Accounts:
         A replacement is listed in the year in which the old unit's life ends.
         """
         project, draws = self.project, math.prod(self.shape)
-        flows = {kind: np.zeros(project.years + 1) for kind in (*KINDS, "present_value")}
+        kinds = *KINDS, *self.yearly, "present_value"
+        flows = {kind: np.zeros(project.years + 1) for kind in kinds}
         flows["investment"][0] = self.investments.sum() / draws
         for kind, cost in self.yearly.items():
             flows[kind][1:] = cost.reshape(draws, -1).mean(axis=0)[project.calendar]

@@ -1,7 +1,7 @@
 """Reads a system as a mini-grid: which component plays which part.
 
-The simulator knows generators, converters and stores. Any other kind, and any key that its
-strategies cannot follow, is refused by name.
+The simulator knows generators, converters, stores and markets. Any other kind, and any key that
+its strategies cannot follow, is refused by name.
 """
 
 from __future__ import annotations
@@ -17,17 +17,18 @@ import numpy as np
 from specc.arrays import Ints
 from specc.components.converter import Converter
 from specc.components.generator import Generator
+from specc.components.market import Market
 from specc.components.store import Store
-from specc.errors import Diagnostic, InputError
-from specc.ir.component import Component, Running
-from specc.ir.sizing import Origin, Part, Sizing
+from specc.ir.component import Component
+from specc.ir.sizing import Part, Sizing
 from specc.ir.system import Carrier, Demand, System
-from specc.ir.timeline import HOURS_PER_YEAR
 from specc.resolve.loaded import LoadedSystem
+from specc.studies.minigrid.engines import Engine
+from specc.studies.minigrid.kernels import MOST_ENGINES
+from specc.studies.minigrid.refusals import check_keys, refusal
 from specc.studies.minigrid.years import year_edges
 
 C = TypeVar("C", bound=Component)
-_NO_RUNNING_LIMITS = Running(0.0, 0.0, 0.0, math.inf)
 
 
 class Size(NamedTuple):
@@ -50,10 +51,12 @@ class Plant:
     renewables: tuple[Generator, ...]
     battery: Store | None
     inverter: Converter | None
-    engine: Generator | Converter | None
+    engines: tuple[Engine, ...]
     fuel: Generator | None
-    """What supplies the engine, if that is a converter."""
+    """What supplies those engines that are converters."""
     tank: Store | None
+    market: Market | None
+    """The main grid."""
 
     @cached_property
     def sizes(self) -> tuple[Size, ...]:
@@ -77,58 +80,41 @@ class Plant:
                 return i
         return None
 
-    @property
-    def running(self) -> Running:
-        return (self.engine and self.engine.running) or _NO_RUNNING_LIMITS
+    def engine_of(self, component: Component) -> Engine | None:
+        """The engine that this component is, if it is one."""
+        return next((engine for engine in self.engines if engine.component is component), None)
 
-    @property
-    def efficiency(self) -> float:
-        """The engine's at full load; 1 for a generator, whose fuel is in its variable cost."""
-        return (
-            float(self.engine.outputs[self.carrier.name])
-            if isinstance(self.engine, Converter)
-            else 1.0
-        )
-
-    @property
-    def rated_share(self) -> float:
-        """MW that the engine gives for each MW of its capacity."""
-        if isinstance(self.engine, Converter):
-            return self.efficiency / float(self.engine.rating)
-        return float(self.engine.availability.flat[0]) if self.engine else 0.0
-
-
-def _refuse(origin: Origin | None, reason: str, suggestion: str) -> InputError:
-    return InputError(
-        Diagnostic(
-            f"cannot simulate this: {reason}", origin.position if origin else None, suggestion
-        )
-    )
+    @cached_property
+    def has_weak_grid(self) -> bool:
+        """Whether there is a market that fails at times, at random or by its `availability`."""
+        market = self.market
+        return market is not None and bool(market.outages or np.min(market.availability) == 0)
 
 
 def _at_most_one(found: Sequence[C], what: str) -> C | None:
     if len(found) > 1:
         first, second = found[0].technology, found[1].technology
         reason = f"`{first}` and `{second}` are both {what}, and the strategies know only one"
-        raise _refuse(found[1].origin, reason, "keep one, or use `specc solve`")
+        raise refusal(found[1].origin, reason, "keep one, or use `specc solve`")
     return found[0] if found else None
 
 
 def read_plant(system: LoadedSystem) -> Plant:
     """Give each component its part, or raise `InputError`.
 
-    A generator that costs nothing to run is a renewable. Any other is the engine if it feeds the
-    load, and otherwise supplies fuel. What takes or stores that fuel is the engine or the tank.
+    A generator that costs nothing to run is a renewable. Any other is an engine if it feeds the
+    load, and otherwise supplies fuel. What takes or stores that fuel is an engine or the tank.
     """
     demand, carrier = _load(system)
-    _check_keys(system)
+    check_keys(system)
     generators = [component for component in system.components if isinstance(component, Generator)]
     converters = [component for component in system.components if isinstance(component, Converter)]
     stores = [component for component in system.components if isinstance(component, Store)]
+    markets = [component for component in system.components if isinstance(component, Market)]
     for converter in converters:
         if set(converter.outputs) != {carrier.name}:
             reason = f"`{converter.technology}` gives something other than `{carrier.name}`"
-            raise _refuse(
+            raise refusal(
                 converter.origin,
                 reason,
                 "a converter here is an inverter or an engine that feeds the load",
@@ -142,6 +128,14 @@ def read_plant(system: LoadedSystem) -> Plant:
     engines: list[Generator | Converter] = [
         generator for generator in dispatchable if generator.carrier == carrier.name
     ]
+    engines += [component for component in converters if component.input in fuels]
+    if len(engines) > MOST_ENGINES:
+        reason = (
+            f"{len(engines)} generators cost money to run, and the strategies know {MOST_ENGINES}"
+        )
+        raise refusal(engines[-1].origin, reason, "join some into one, or use `specc solve`")
+    supplies = [generator for generator in dispatchable if generator.carrier in fuels]
+    fuel = _at_most_one(supplies, "supplies of fuel")
     plant = Plant(
         system=system,
         demand=demand,
@@ -153,32 +147,29 @@ def read_plant(system: LoadedSystem) -> Plant:
         inverter=_at_most_one(
             [component for component in converters if component.input not in fuels], "inverters"
         ),
-        engine=_at_most_one(
-            engines + [component for component in converters if component.input in fuels],
-            "generators that cost money to run",
+        engines=tuple(
+            Engine(engine, fuel if isinstance(engine, Converter) else None) for engine in engines
         ),
-        fuel=_at_most_one(
-            [generator for generator in dispatchable if generator.carrier in fuels],
-            "supplies of fuel",
-        ),
+        fuel=fuel,
+        market=_at_most_one(markets, "markets"),
         tank=_at_most_one([store for store in stores if store.carrier in fuels], "fuel tanks"),
     )
     _check_buses(plant)
-    _check_engine(plant)
+    _check_engines(plant)
     return plant
 
 
 def _load(system: System) -> tuple[Demand, Carrier]:
     """The one demand and its carrier."""
     if len(system.nodes) > 1:
-        raise _refuse(
+        raise refusal(
             None,
             f"a mini-grid is one node, and the spec has {len(system.nodes)}",
             "join them into one",
         )
     if len(system.demands) != 1:
         origin = system.demands[-1].origin if system.demands else None
-        raise _refuse(
+        raise refusal(
             origin,
             f"a mini-grid has one demand, and the spec has {len(system.demands)}",
             "give it one",
@@ -186,13 +177,13 @@ def _load(system: System) -> tuple[Demand, Carrier]:
     origins = [limit.origin for limit in system.limits] + [limit.origin for limit in system.sums]
     if origins:
         origin = origins[0]
-        raise _refuse(
+        raise refusal(
             origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`"
         )
     demand = system.demands[0]
     carrier = next(carrier for carrier in system.carriers if carrier.name == demand.carrier)
     if demand.power.min() < 0 or not demand.power.any():
-        raise _refuse(
+        raise refusal(
             demand.origin,
             "the demand is negative, or there is none",
             "model a surplus as a generator",
@@ -201,68 +192,12 @@ def _load(system: System) -> tuple[Demand, Carrier]:
         reason = (
             f"under any strategy demand may go unserved, and `{carrier.name}` has no price for that"
         )
-        raise _refuse(
+        raise refusal(
             demand.origin,
             reason,
             f"give the carrier one, like `unserved_cost: 1 {system.currency}/kWh`",
         )
     return demand, carrier
-
-
-def _check_keys(system: System) -> None:
-    """Refuse the kinds and keys that only the LP follows."""
-    system_keys = {
-        "emission_prices": system.emission_prices,
-        "risk": system.risk,
-        "reserves": system.reserves,
-        "time.durations": not system.timeline.has_equal_steps,
-        "time.weights": system.timeline.relative_weights is not None,
-        "stands_for": system.timeline.yearly_hours != HOURS_PER_YEAR,
-    }
-    for key, is_stated in system_keys.items():
-        if is_stated:
-            raise _refuse(
-                None, f"the strategies do not know `{key}`", "remove it, or use `specc solve`"
-            )
-    for component in system.components:
-        if unknown := _unknown_keys(component):
-            reason = f"`{component.technology}` has {unknown[0]}, which the strategies do not know"
-            raise _refuse(component.origin, reason, "remove that, or use `specc solve`")
-
-
-def _unknown_keys(component: Component) -> list[str]:
-    """What a component states that no strategy follows, worded for a message."""
-    keys = {
-        f"`kind: {component.kind}`": not isinstance(component, Generator | Converter | Store),
-        "`min_output`": component.min_output is not None,
-        "`set_flow`": component.set_flow is not None,
-        "`replacement_cost`": component.wear is not None,
-        "ramps": np.isfinite(component.ramps).any(),
-        "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
-    }
-    if isinstance(component, Generator | Converter) and component.running:
-        keys |= {f"`{key}`": True for key in component.running.unfollowed}
-    if component.commitment and component.commitment.unit:
-        keys["`unit_size`"] = True
-    if isinstance(component, Converter):
-        keys["`extra_inputs`"] = bool(component.extra_inputs)
-        keys["a converter's `availability`"] = np.min(component.availability) < 1
-        keys["`outputs` that vary"] = any(map(np.ndim, component.outputs.values()))
-    if isinstance(component, Store):
-        keys["`inflow`"] = component.inflow is not None
-        keys["`initial_level`"] = component.initial is not None
-        keys["`charge_power`"] = component.charge_power is not None
-        keys["a store's `variable_cost`"] = component.variable_cost.any()
-        keys["a store's `availability`"] = np.min(component.availability) < 1
-        keys["a `min_level` that varies"] = np.ptp(component.min_level) > 0
-        keys["a `min_level` below 0 or of 100%"] = not 0 <= component.floor < 1
-        keys["`max_level`"] = np.min(component.max_level) < 1
-        keys["`set_level`"] = component.set_level is not None
-        keys["`charge_inputs`"] = bool(component.charge_inputs)
-        keys["`outflow`"] = component.outflow is not None
-        keys["`net_cost`"] = component.net_cost.any()
-        keys["`holding_cost`"] = component.holding_cost.any()
-    return [key for key, is_stated in keys.items() if is_stated]
 
 
 def _check_buses(plant: Plant) -> None:
@@ -273,7 +208,11 @@ def _check_buses(plant: Plant) -> None:
     for part in parts:
         if part.carrier not in buses:
             reason = f"no inverter leads from `{part.carrier}` to the load"
-            raise _refuse(part.origin, reason, f"add a converter from it to `{plant.carrier.name}`")
+            raise refusal(part.origin, reason, f"add a converter from it to `{plant.carrier.name}`")
+    if (market := plant.market) and market.carrier != plant.carrier.name:
+        reason = f"`{market.technology}` trades `{market.carrier}`, which is not the load's carrier"
+        advice = "the supply of a fuel is a generator with `existing: unlimited`"
+        raise refusal(market.origin, reason, advice)
     if inverter and (
         inverter.running
         or inverter.variable_cost.any()
@@ -283,7 +222,7 @@ def _check_buses(plant: Plant) -> None:
             f"`{inverter.technology}` is the inverter, "
             "which has only a capacity and an efficiency of up to 1"
         )
-        raise _refuse(
+        raise refusal(
             inverter.origin,
             reason,
             "if it is an engine, give the generator of its fuel a `variable_cost`",
@@ -293,17 +232,17 @@ def _check_buses(plant: Plant) -> None:
             f"`{battery.technology}` is the battery, "
             "so it can have no `refill`, and its energy needs a limit"
         )
-        raise _refuse(
+        raise refusal(
             battery.origin,
             reason,
             "if it is a tank, give the generator of its fuel a `variable_cost`",
         )
 
 
-def _check_engine(plant: Plant) -> None:
-    """The engine, its fuel and its tank must be as simple as the kernels take them to be."""
-    engine, fuel, tank = plant.engine, plant.fuel, plant.tank
-    for part in filter(None, (engine, fuel)):
+def _check_engines(plant: Plant) -> None:
+    """The engines, their fuel and its tank must be as simple as the kernels take them to be."""
+    engines, fuel, tank = [engine.component for engine in plant.engines], plant.fuel, plant.tank
+    for part in filter(None, (*engines, fuel)):
         varying = np.ptp(part.variable_cost) or (
             isinstance(part, Generator) and np.ptp(part.availability)
         )
@@ -312,27 +251,28 @@ def _check_engine(plant: Plant) -> None:
                 f"`{part.technology}` costs money to run, "
                 "so its cost and availability must be constant"
             )
-            raise _refuse(
+            raise refusal(
                 part.origin,
                 reason,
                 "use constants of 0 or more; a renewable has no `variable_cost`",
             )
-    if isinstance(engine, Converter) and engine.two_way:
-        raise _refuse(
-            engine.origin,
-            f"`{engine.technology}` burns fuel, so it cannot be two-way",
-            "remove `two_way`",
-        )
-    if engine and engine.power.unlimited and engine.running:
-        raise _refuse(
-            engine.origin, "a minimum load or a running cost needs a capacity", "limit `existing`"
-        )
-    if fuel and not (fuel.power.unlimited and isinstance(engine, Converter) and not fuel.running):
+    for engine in engines:
+        if isinstance(engine, Converter) and engine.two_way:
+            raise refusal(
+                engine.origin,
+                f"`{engine.technology}` burns fuel, so it cannot be two-way",
+                "remove `two_way`",
+            )
+        if engine.power.unlimited and engine.running:
+            reason = "a minimum load or a running cost needs a capacity"
+            raise refusal(engine.origin, reason, "limit `existing`")
+    is_burnt = any(engine.fuel for engine in plant.engines)
+    if fuel and not (fuel.power.unlimited and is_burnt and not fuel.running):
         reason = (
             f"`{fuel.technology}` supplies fuel, "
             "which must be `existing: unlimited` and feed a converter"
         )
-        raise _refuse(fuel.origin, reason, "limit the supply with a tank that has a `refill`")
+        raise refusal(fuel.origin, reason, "limit the supply with a tank that has a `refill`")
     if tank:
         lossless = (
             tank.charge_efficiency == tank.discharge_efficiency == 1 and not tank.standing_loss
@@ -343,7 +283,7 @@ def _check_engine(plant: Plant) -> None:
                 f"`{tank.technology}` is the fuel tank, "
                 "which has a limited `energy`, a `refill`, and nothing else"
             )
-            raise _refuse(
+            raise refusal(
                 tank.origin,
                 reason,
                 "write `refill: {at: 20%, min_delay: 2 days}`, and remove the rest",

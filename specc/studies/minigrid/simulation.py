@@ -14,13 +14,13 @@ import numpy as np
 
 from specc.arrays import Floats, Ints
 from specc.backends.interface import RunControl
-from specc.components.converter import Converter
 from specc.components.generator import Generator
 from specc.ir.component import Component
 from specc.ir.sizing import Part
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.draws import Year, window
+from specc.studies.minigrid.grid import reserve_share
 from specc.studies.minigrid.kernels import operating, planning
 from specc.studies.minigrid.plant import Plant
 
@@ -29,6 +29,15 @@ Strategy = Literal["lfs", "ccs", "rhs", "milp"]
 NO_LIMIT = 1e30
 """Stands for infinity, which the kernels must not meet."""
 _NOTHING = np.zeros((kernels.TRACES, 0))
+_ONE_ENGINE = [
+    kernels.MIN_OUTPUT,
+    kernels.MAX_OUTPUT,
+    kernels.IDLE_FUEL,
+    kernels.FUEL_SLOPE,
+    kernels.ON_COST,
+    kernels.ENERGY_COST,
+]
+"""Where a design's numbers have the columns of its only engine."""
 
 
 class Stopped(Exception):
@@ -64,7 +73,11 @@ class Simulator:
             numbers[kernels.INVERTING], numbers[kernels.INVERTER_OUT] = self.inverting
             reverse_power = self.size(inverter) / inverter.reverse_rating
             numbers[kernels.INVERTER_IN] = reverse_power if inverter.two_way else 0.0
-        self._add_engine()
+        rows = map(self._engine_numbers, range(len(plant.engines)))
+        by_cost = sorted(rows, key=lambda row: row[kernels.MARGINAL])
+        self.engines = np.array(by_cost, dtype=float).reshape(-1, kernels.ENGINE_NUMBERS)
+        self._add_engines()
+        self._add_market()
 
         price = plant.carrier.unserved_cost or 0.0
         high_share, high_price = plant.carrier.priority or (0.0, price)
@@ -96,24 +109,37 @@ class Simulator:
             numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.floor) * energy
             self.start[kernels.STOCK] = max(self.settings.start_level - battery.floor, 0.0) * energy
 
-    def _add_engine(self) -> None:
-        plant, numbers, running = self.plant, self.numbers, self.plant.running
-        if not (engine := plant.engine):
-            return
-        numbers[kernels.MAX_OUTPUT] = most = self.size(engine) * plant.rated_share
-        numbers[kernels.MIN_OUTPUT] = running.min_load * most
-        numbers[kernels.IDLE_FUEL] = running.no_load * most / plant.efficiency
-        numbers[kernels.FUEL_SLOPE] = (1 - running.no_load) / plant.efficiency
-        by_fuel, by_output = prices(plant)
-        numbers[kernels.ON_COST] = (
-            running.cost * self.size(engine) + by_fuel * numbers[kernels.IDLE_FUEL]
-        )
-        numbers[kernels.ENERGY_COST] = by_output + by_fuel * numbers[kernels.FUEL_SLOPE]
+    def _engine_numbers(self, place: int) -> list[float]:
+        """An engine's row in the kernels' table."""
+        engine = self.plant.engines[place]
+        running, size = engine.running, self.size(engine.component)
+        most = size * engine.rated_share
+        idle = slope = 0.0
+        if engine.fuel:
+            idle = running.no_load * most / engine.efficiency
+            slope = (1 - running.no_load) / engine.efficiency
+        by_fuel, by_output = engine.prices
+        hourly, marginal = running.cost * size + by_fuel * idle, by_output + by_fuel * slope
+        return [running.min_load * most, most, idle, slope, hourly, marginal, place]
+
+    def _add_engines(self) -> None:
+        plant, numbers = self.plant, self.numbers
+        if len(self.engines) == 1:
+            numbers[_ONE_ENGINE] = self.engines[0, : kernels.PLACE]
         if plant.tank and (refill := plant.tank.refill):
             self.start[kernels.FUEL] = tank = self.size(plant.tank, "energy")
             numbers[kernels.TANK] = tank
             numbers[kernels.REORDER] = refill.at * tank
             numbers[kernels.DELIVERY] = refill.amount * tank
+
+    def _add_market(self) -> None:
+        if market := self.plant.market:
+            numbers = self.numbers
+            numbers[kernels.CONNECTION] = self.size(market)
+            numbers[kernels.KEPT] = reserve_share(self.plant, self.settings) * numbers[kernels.ROOM]
+            if market.outages:
+                steps, _ = market.outages.mean_steps(numbers[kernels.HOURS])
+                numbers[kernels.OUTAGE_STEPS] = round(steps)
 
     def available(self, generator: Generator, year: Year) -> Floats:
         """What a renewable offers."""
@@ -158,6 +184,8 @@ class Simulator:
         if state is None:
             state = self.start.copy()
         sums = np.zeros(kernels.SUMS)
+        if year.has_grid or len(self.engines) > 1:
+            raise NotImplementedError("a market, or several generators")
         if strategy in ("lfs", "ccs"):
             rule = kernels.FOLLOWING if strategy == "lfs" else kernels.CYCLING
             operating.operate(
@@ -231,11 +259,3 @@ def workspace(ahead: int) -> tuple[Floats, Floats, Floats, Floats]:
         np.zeros((4, kernels.MARKS)),
         np.zeros(ahead + 1),
     )
-
-
-def prices(plant: Plant) -> tuple[float, float]:
-    """What the engine pays for a MWh of fuel, and for a MWh of output."""
-    variable_cost = float(plant.engine.variable_cost.flat[0]) if plant.engine else 0.0
-    fuel = float(plant.fuel.variable_cost.flat[0]) if plant.fuel else 0.0
-    on_input = isinstance(plant.engine, Converter) and plant.engine.carrier == plant.engine.input
-    return (fuel + variable_cost, 0.0) if on_input else (fuel, variable_cost)

@@ -71,11 +71,11 @@ def _search_width(plant: Plant, size: Size) -> float:
     peak = plant.system.peak
     day = 24 * float(plant.demand.power.mean())
     if size.component is plant.tank:
-        return _TANK_DAYS * day / plant.efficiency
+        return _TANK_DAYS * day / min(engine.efficiency for engine in plant.engines)
     if size.component is plant.battery:
         return _BATTERY_DAYS * day if size.part == "energy" else _BATTERY_PEAKS * peak
-    if size.component is plant.engine:
-        return _ENGINE_PEAKS * peak / max(plant.rated_share, _LEAST_RATED_SHARE)
+    if engine := plant.engine_of(size.component):
+        return _ENGINE_PEAKS * peak / max(engine.rated_share, _LEAST_RATED_SHARE)
     if size.component is plant.inverter:
         return _INVERTER_PEAKS * peak
     return _RENEWABLE_PEAKS * peak
@@ -159,7 +159,7 @@ class Sizer:
         low = (1 - near) * first.design
         high = (1 + near) * first.design
         for i, size in enumerate(plant.sizes):
-            if size.component is plant.engine:
+            if plant.engine_of(size.component):
                 low[i], high[i] = 0.0, GENERATOR * first.design[i]
             elif size.component is plant.tank:
                 low[i], high[i] = 0.0, TANK * first.design[i]

@@ -23,7 +23,7 @@ from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.evaluation import Evaluation, Evaluator
-from specc.studies.minigrid.figures import yearly_figures
+from specc.studies.minigrid.figures import generator_figures, yearly_figures
 from specc.studies.minigrid.foresight import first_design, lower_bound
 from specc.studies.minigrid.plant import Plant, Size, read_plant
 from specc.studies.minigrid.simulation import Stopped, Strategy
@@ -226,14 +226,16 @@ def _refuse_own_rates(system: LoadedSystem) -> None:
 def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:
     plant = evaluator.plant
     roles = {
-        role: getattr(plant, role) for role in ("battery", "inverter", "engine", "fuel", "tank")
+        role: getattr(plant, role) for role in ("battery", "inverter", "fuel", "tank", "market")
     }
+    roles["engine"] = plant.engines[0] if plant.engines else None
     return heading(study, plant.system) | {
         "settings": evaluator.settings.model_dump()
         | {"project_life": evaluator.project.years, "discount_rate": evaluator.project.rate},
         "roles": {
             "load": plant.carrier.name,
             "renewables": [generator.technology for generator in plant.renewables],
+            "engines": [engine.technology for engine in plant.engines],
         }
         | {role: part and part.technology for role, part in roles.items()},
         "litres_per_mwh": _litres_per_mwh(plant),
@@ -332,6 +334,7 @@ def _study(summary: _Summary, plant: Plant, evaluation: Evaluation) -> StudyResu
             {"kind": kind, "value": float(values.mean()) + 0.0}
             for kind, values in accounts.present.items()
         ],
+        "generators": generator_figures(accounts),
         "years": yearly_figures(accounts),
         "cash_flow": accounts.cash_flow(),
     }

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from specc.arrays import Floats
-from specc.components.converter import Converter
+from specc.arrays import Floats, Values
 from specc.errors import SolverError
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.cycle import Run
@@ -28,7 +27,7 @@ _TOLERANCE = 1e-7
 def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     """Turn the kernels' trace into series by technology and variable.
 
-    A surplus on the load's bus curtails renewables first. What remains comes from the generator,
+    A surplus on the load's bus curtails renewables first. What remains comes from generators,
     and is dumped.
     """
     plant, load = simulator.plant, simulator.plant.carrier.name
@@ -69,10 +68,17 @@ def read_trace(simulator: Simulator, year: Year, trace: Floats) -> Series:
     if inverter := plant.inverter:
         series[inverter.technology, "input"] = np.maximum(inverted, 0.0) / ratio
         series[inverter.technology, "reverse"] = np.maximum(-inverted, 0.0)
-    if engine := plant.engine:
-        series[engine.technology, "output"] = trace[kernels.GENERATOR]
-    if engine and plant.fuel:
-        series[engine.technology, "input"] = trace[kernels.FUEL_USED]
+    if market := plant.market:
+        series[market.technology, "buy"] = np.maximum(trace[kernels.TRADED], 0.0)
+        series[market.technology, "sell"] = np.maximum(-trace[kernels.TRADED], 0.0)
+    for place, engine in enumerate(plant.engines):
+        output, burnt = kernels.GENERATOR, kernels.FUEL_USED
+        if len(plant.engines) > 1:
+            output, burnt = kernels.OUTPUT_OF + place, kernels.FUEL_OF + place
+        series[engine.technology, "output"] = trace[output]
+        if engine.fuel:
+            series[engine.technology, "input"] = trace[burnt]
+    if plant.fuel:
         delivered = trace[kernels.DELIVERED] / plant.system.step_hours
         series[plant.fuel.technology, "output"] = (
             delivered if plant.tank else trace[kernels.FUEL_USED]
@@ -108,10 +114,15 @@ def _misses(simulator: Simulator, run: Run, series: Series) -> Iterator[_Miss]:
     counted = _summed_terms(simulator, year, series)
     yield from _battery_misses(simulator, series, run.opening[kernels.STOCK])
     yield from _inverter_misses(simulator, series)
-    yield from _engine_misses(simulator, series, counted[kernels.BURNT], run.opening[kernels.FUEL])
+    yield from _engine_misses(simulator, series, counted, run.opening[kernels.FUEL])
+    yield from _market_misses(simulator, year, series)
     for carrier, surplus in _surpluses(simulator, year, series).items():
         yield f"the balance of {carrier}", np.abs(surplus)
-    yield "the year's sums", np.abs(yearly_means(counted, year.edges).T - run.means)
+    differences = np.abs(yearly_means(counted, year.edges).T - run.means)
+    if year.grid is not None:  # Money is compared as the energy that it would buy.
+        highest_price = np.abs(year.grid[[kernels.BUY_PRICE, kernels.SELL_PRICE]]).max()
+        differences[:, [kernels.PAID, kernels.EARNED]] /= highest_price or 1.0
+    yield "the year's sums", differences
 
 
 def _summed_terms(simulator: Simulator, year: Year, series: Series) -> Floats:
@@ -124,14 +135,26 @@ def _summed_terms(simulator: Simulator, year: Year, series: Series) -> Floats:
     counted[kernels.SHED_HIGH] = np.maximum(shed - (1 - high_share) * year.load, 0.0)
     if battery := plant.battery:
         counted[kernels.DISCHARGED] = series[battery.technology, "discharge"]
-    if engine := plant.engine:
+    for place, engine in enumerate(plant.engines):
         output = series[engine.technology, "output"]
-        most = simulator.size(engine) * plant.rated_share
-        no_load = plant.running.no_load
-        idling = np.where(output > 0, no_load * most, 0.0)
-        counted[kernels.GENERATED] = output
-        counted[kernels.RUNNING] = output > 0
-        counted[kernels.BURNT] = (idling + (1 - no_load) * output) / plant.efficiency
+        counted[kernels.GENERATED_BY + place] = output
+        counted[kernels.RUNNING_BY + place] = output > 0
+        if engine.fuel:
+            most = simulator.size(engine.component) * engine.rated_share
+            no_load = engine.running.no_load
+            idling = np.where(output > 0, no_load * most, 0.0)
+            burnt = (idling + (1 - no_load) * output) / engine.efficiency
+            counted[kernels.BURNT_BY + place] = burnt
+            counted[kernels.BURNT] += burnt
+        counted[kernels.GENERATED] += output
+    counted[kernels.RUNNING] = counted[kernels.GENERATED] > 0
+    if (market := plant.market) and year.grid is not None:
+        counted[kernels.BOUGHT] = bought = series[market.technology, "buy"]
+        counted[kernels.SOLD] = sold = series[market.technology, "sell"]
+        counted[kernels.PAID] = bought * _in_year(market.buy_price, simulator, year)
+        counted[kernels.EARNED] = sold * _in_year(market.sell_price, simulator, year)
+        counted[kernels.CONNECTED] = 1.0
+        counted[kernels.OUTAGE] = year.grid[kernels.UP] == 0
     return counted
 
 
@@ -151,8 +174,10 @@ def _surpluses(simulator: Simulator, year: Year, series: Series) -> dict[str, Fl
         taken, back = series[inverter.technology, "input"], series[inverter.technology, "reverse"]
         surplus[load] += inverter.outputs[load] * taken - back
         surplus[inverter.input] += inverter.outputs[load] * back - taken
-    if engine := plant.engine:
+    for engine in plant.engines:
         surplus[load] += series[engine.technology, "output"]
+    if market := plant.market:
+        surplus[load] += series[market.technology, "buy"] - series[market.technology, "sell"]
     return surplus
 
 
@@ -187,17 +212,35 @@ def _inverter_misses(simulator: Simulator, series: Series) -> Iterator[_Miss]:
         yield "the inverter's direction", back
 
 
+def _market_misses(simulator: Simulator, year: Year, series: Series) -> Iterator[_Miss]:
+    if not (market := simulator.plant.market):
+        return
+    limit = simulator.size(market) * _in_year(market.availability, simulator, year)
+    limit = limit * (0.0 if year.grid is None else year.grid[kernels.UP])
+    for variable, price in (("buy", market.buy_price), ("sell", market.sell_price)):
+        allowed = 0.0 if price is None else limit
+        yield "the grid's limit", series[market.technology, variable] - allowed
+
+
+def _in_year(values: Values | None, simulator: Simulator, year: Year) -> Floats:
+    """A series of the spec, for each step that was simulated. It is 0 if there is none."""
+    shape = simulator.plant.system.timeline.shape
+    by_step = np.broadcast_to(0.0 if values is None else values, shape)[year.scenario]
+    return np.tile(by_step, year.repeats)
+
+
 def _engine_misses(
-    simulator: Simulator, series: Series, burnt: Floats, fuel: float
+    simulator: Simulator, series: Series, counted: Floats, fuel: float
 ) -> Iterator[_Miss]:
-    plant = simulator.plant
-    if engine := plant.engine:
+    plant, burnt = simulator.plant, counted[kernels.BURNT]
+    for place, engine in enumerate(plant.engines):
         output = series[engine.technology, "output"]
-        most = simulator.size(engine) * plant.rated_share
-        too_low = np.where(output > 0, plant.running.min_load * most - output, 0.0)
+        most = simulator.size(engine.component) * engine.rated_share
+        too_low = np.where(output > 0, engine.running.min_load * most - output, 0.0)
         yield "the generator's range", np.maximum(output - most, too_low)
-        if isinstance(engine, Converter):
-            yield "the fuel curve", np.abs(series[engine.technology, "input"] - burnt)
+        if engine.fuel:
+            on_curve = counted[kernels.BURNT_BY + place]
+            yield "the fuel curve", np.abs(series[engine.technology, "input"] - on_curve)
     if plant.tank and plant.fuel:
         level = series[plant.tank.technology, "level"]
         capacity = simulator.size(plant.tank, "energy")

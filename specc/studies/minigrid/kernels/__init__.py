@@ -4,6 +4,10 @@ There are two buses. The load, the generator and some renewables are on the firs
 battery and the other renewables are on the second ("DC"), behind the inverter. A plant with only
 one bus is given an inverter with no limit and no loss.
 
+`operating` and `planning` are for an island with up to one generator, which is the common case and
+the fastest. `dispatching` and `scheduling` do the same for several generators and the main grid,
+which are on the first bus too.
+
 Units are MW, MWh and hours, and fuel is counted in MWh.
 """
 
@@ -47,13 +51,34 @@ DELIVERY = 19  # The most that a delivery brings.
 LOW_SHARE = 20  # The share of the load that has low priority.
 LOW_PRICE = 21  # The price of unserved load, by priority.
 HIGH_PRICE = 22
-NUMBERS = 23  # The length of the array.
+CONNECTION = 23  # The capacity of the connection to the grid.
+KEPT = 24  # The stock that is kept for outages.
+OUTAGE_STEPS = 25  # How long a plan expects an outage to go on.
+NUMBERS = 26  # The length of the array.
+
+MOST_ENGINES = 3
+LEAST, MOST, IDLE, SLOPE, HOURLY, MARGINAL, PLACE, ENGINE_NUMBERS = range(8)
+"""The columns of a table with a row for each generator, by rising MARGINAL cost.
+
+The first six are the generator's numbers above. PLACE is its place in `Plant.engines`.
+"""
+
+BUY_PRICE, SELL_PRICE, BUY_SHARE, SELL_SHARE, CHEAP, UP, GRID_ROWS = range(7)
+"""The rows of the grid's series.
+
+The shares of the connection that can be used are known in advance, but UP, which is 0 in an outage,
+is not. CHEAP is 1 where cycle charging charges from the grid.
+"""
 
 STOCK, FUEL, DUE, ON, STATE = range(5)
 """What a step leaves to the next. DUE is the step in which a delivery comes, or −1."""
 
-GENERATED, BURNT, RUNNING, SHED, SHED_HIGH, DISCHARGED, SUMS = range(7)
-"""Sums over steps, not yet times their hours."""
+GENERATED, BURNT, RUNNING, SHED, SHED_HIGH, DISCHARGED = range(6)
+"""Sums over steps, not yet times their hours. The first three are of all generators together."""
+BOUGHT, SOLD, PAID, EARNED, CONNECTED, OUTAGE = range(6, 12)
+"""Those of the grid: energy, money, the steps in which there is a grid, and those of outages."""
+GENERATED_BY, BURNT_BY, RUNNING_BY, SUMS = range(12, 13 + 3 * MOST_ENGINES, MOST_ENGINES)
+"""Those of each generator. Add its place in `Plant.engines`."""
 
 (
     GENERATOR,
@@ -66,12 +91,15 @@ GENERATED, BURNT, RUNNING, SHED, SHED_HIGH, DISCHARGED, SUMS = range(7)
     LEVEL,
     TANK_LEVEL,
     DELIVERED,
-    TRACES,
+    TRADED,
 ) = range(11)
 """The rows of a trace.
 
 INVERTED is what the inverter gives the AC bus, and BATTERY is what the battery gives its own bus.
+TRADED is what is bought, less what is sold.
 """
+OUTPUT_OF, FUEL_OF, TRACES = range(11, 12 + 2 * MOST_ENGINES, MOST_ENGINES)
+"""With several generators, each one's part of GENERATOR and FUEL_USED. Add its place."""
 
 OUTPUT, WITHHELD, RESERVE = range(3)
 """The rows of a plan: the generator's output, the load to shed, and the stock after each step."""

@@ -152,6 +152,9 @@ def operate(
     sums[kernels.GENERATED] += generated
     sums[kernels.BURNT] += burnt
     sums[kernels.RUNNING] += running
+    sums[kernels.GENERATED_BY] += generated
+    sums[kernels.BURNT_BY] += burnt
+    sums[kernels.RUNNING_BY] += running
     sums[kernels.SHED] += shed_all
     sums[kernels.SHED_HIGH] += shed_high
     sums[kernels.DISCHARGED] += discharged
