@@ -32,7 +32,8 @@ from specc.backends.band.layout import Layout
 from specc.workers.stopping import checkpoint
 
 STEPS = 16
-"""Shorter windows have more dense rows, and longer ones more fill. From 12 to 24 all do well."""
+"""Shorter windows have more dense rows, and longer ones more fill. From 12 to 24 all do well.
+Long lags fill a window anyway, so with those it is best about as long as the longest lag."""
 _FLOPS_BETWEEN_CHECKPOINTS = 5e9
 
 
@@ -101,7 +102,7 @@ def windows_of(layouts: Sequence[Layout]) -> list[Windows]:
     found = []
     for layout in layouts:
         reach = layout.pattern.reach
-        steps = max(STEPS, 2 * reach)
+        steps = STEPS if reach == 1 else max(reach, STEPS // 2)
         copied = reach if reach > 1 else 0  # These steps set carries, so the last window has them.
         count = max(layout.steps - copied, 0) // steps
         rest = layout.steps - count * steps
