@@ -53,6 +53,9 @@ def run_cases(
         check_folder(Path(folder), "cases", files_of("cases"))
         write_spec(spec, Path(folder, _TEMPLATE), overrides)
         spec, overrides = Path(folder, _TEMPLATE), ()
+    if isinstance(spec, Mapping):
+        message = "`spec` must be a path, because each worker reads the template from its file"
+        raise InputError(Diagnostic(message, suggestion="write the spec to a file first"))
     return run_with_remarks(
         Path(spec), Path(table), Path(folder), command, overrides, workers, progress, stop, options
     )[0]
@@ -135,8 +138,8 @@ def _checked_options(command: str, options: Mapping[str, Any]) -> dict[str, Any]
     for name in given.keys() - defaults.keys():
         message = f"`{command}` has no option {shown(name)}"
         raise InputError(Diagnostic(message, suggestion=choose(name, defaults)))
-    chosen = {name: value for name, value in (defaults | given).items() if value is not None}
-    chosen = json.loads(json.dumps(chosen, default=_plain))
+    stated = {name: value for name, value in (defaults | given).items() if value is not None}
+    chosen: dict[str, Any] = json.loads(json.dumps(stated, default=_plain))
     if command == "solve":
         _check_solving(chosen["gap"], chosen["solver"], chosen.get("time_limit"))
     elif isinstance(chosen["method"], str):

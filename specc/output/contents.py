@@ -42,6 +42,11 @@ class Contents:
         )
 
 
+def command_of(study: object) -> str:
+    """The words after `specc` that run a study."""
+    return "solve --cases` or `specc size --cases" if study == "cases" else str(study)
+
+
 def read_contents(folder: Path) -> Contents | None:
     """Return None if the folder has no manifest, or a file of that name that is not specc's."""
     try:

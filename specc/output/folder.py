@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from specc.errors import Diagnostic, InputError
-from specc.output.contents import MANIFEST, read_contents
+from specc.output.contents import MANIFEST, command_of, read_contents
 from specc.output.files import nearest_folder, writing
 from specc.output.lock import locked
 from specc.output.swap import KEPT, Swap
@@ -38,7 +38,7 @@ def check_folder(folder: Path, study: str, names: Sequence[str]) -> list[str]:
         ]
 
     if stored and stored.study not in (None, study):
-        message = f"{folder} holds the result of `specc {stored.study}`"
+        message = f"{folder} holds the result of `specc {command_of(stored.study)}`"
         raise InputError(Diagnostic(message, suggestion="choose another folder with -o"))
     if foreign:
         message = f"{folder} holds {', '.join(foreign)}, which specc did not write"

@@ -109,7 +109,7 @@ def cases_table(summary: Summary) -> Table:
         if any(row.get(key) is not None for row in rows):
             columns[label] = ["" if row[key] is None else write(row[key]) for row in rows]
     # A case with no business case has empty cells, where one that never pays back says "none".
-    appraised = [row if row.get("investment") is not None else {} for row in rows]
+    appraised: list[Summary] = [row if row.get("investment") is not None else {} for row in rows]
     columns |= business_case_columns(appraised, money)
     columns |= measure_columns(rows, _measures(summary))
     return [tuple(columns), *zip(*columns.values(), strict=True)]

@@ -15,7 +15,7 @@ from specc._version import __version__
 from specc.errors import Diagnostic, InputError, Position
 from specc.ir.local_time import zone_name
 from specc.output import MANIFEST
-from specc.output.contents import read_contents
+from specc.output.contents import command_of, read_contents
 from specc.output.folder import finish_swap
 from specc.output.swap import Swap
 
@@ -127,7 +127,10 @@ def reading(folder: Path, studies: Sequence[str] = ()) -> Iterator[dict[str, Any
             raise InputError(Diagnostic(message, where, "upgrade specc"))
         study = summary["study"]
         if studies and study not in studies:
-            raise InputError(Diagnostic(f"this is the result of `specc {study}`", where, advice))
+            if study == "cases":
+                advice = "name the folder of one case, like cases/NAME in it"
+            message = f"this is the result of `specc {command_of(study)}`"
+            raise InputError(Diagnostic(message, where, advice))
         if study in PLAN_STUDIES:
             _check_plan(summary)
         yield summary

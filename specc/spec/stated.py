@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 
+from specc.spec.held import Dated, Numbers
 from specc.spec.tree import Entry
 
 _MOST_ITEMS = 12
@@ -27,12 +28,22 @@ def _leaves(entry: Entry, key: str) -> Iterator[tuple[str, str]]:
         yield key, _text(entry.plain())
 
 
+def _hash(content: bytes) -> str:
+    return f"hash {hashlib.sha256(content).hexdigest()[:8]}"
+
+
 def _text(value: object) -> str:
     if isinstance(value, list):
         text = ", ".join(map(_text, value))
         if len(value) <= _MOST_ITEMS:
             return f"[{text}]"
-        return f"{len(value):,} values, hash {hashlib.sha256(text.encode()).hexdigest()[:8]}"
+        return f"{len(value):,} values, {_hash(text.encode())}"
+    if isinstance(value, Numbers):
+        if len(value) <= _MOST_ITEMS:
+            return _text(value.array.tolist())
+        return f"{len(value):,} values, {_hash(value.array.tobytes())}"
+    if isinstance(value, Dated):
+        return f"a Series, {_hash(value.file.content)}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):

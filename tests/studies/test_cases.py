@@ -15,7 +15,7 @@ from specc.api import one_case
 from specc.studies.cases import study
 from specc.studies.cases.folders import folder_names
 from specc.workers.processes import Crash, in_processes
-from tests.support.small import generator, spec, write, yearly
+from tests.support.small import generator, mw, spec, write, yearly
 
 HEADER = "name,technologies.a.capex [EUR/MW],sources.site.file,technologies.a.max_capacity [MW]\n"
 
@@ -125,14 +125,15 @@ def test_a_workbook_of_cases_with_a_business_case(template, runs, tmp_path):
 
 
 def test_sized_cases_equal_single_runs(cli, runs):
-    example = Path(__file__).parents[2] / "examples/minigrid.yaml"
-    Path("cases.csv").write_text("name;technologies.fuel.variable_cost [USD/l]\ndear;1,5\n")
-    short = ["time.length=2 days", "minigrid.search_draws=1"]
-    run = cli("size", example, "--cases", "cases.csv", "--draws", 2, "-o", "out", *(f"--set={own}" for own in short))
-    alone = specc.size(specc.load(example, [*short, "technologies.fuel.variable_cost=1.5 USD/l"]), draws=2).summary
+    sun = generator(availability={"values": [1, 0.5]}, **yearly(100))
+    carriers = {"power": {"unserved_cost": "1 EUR/MWh"}}
+    example = write(Path(), spec({"pv": sun}, mw(1, 2), carriers=carriers, minigrid={"load_noise": "10%"}))
+    Path("cases.csv").write_text("name;technologies.pv.capex [EUR/kW]\ndear;1,5\n")
+    run = cli("size", example, "--cases", "cases.csv", "--draws", 2, "-o", "out")
+    alone = specc.size(specc.load(example, ["technologies.pv.capex=1.5 EUR/kW"]), draws=2).summary
     (row,) = specc.read_study("out").summary["table"]
     assert run.status == 0
-    for key in ("net_present_cost", "cost_per_kwh", "pv [MW]", "battery.energy [MWh]"):
+    for key in ("net_present_cost", "cost_per_kwh", "pv [MW]"):
         assert row[key] == alone["table"][0][key]
     assert "the cases of `specc size`" in cli("solve", example, "--cases", "cases.csv", "-o", "out").err
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field, replace
 from typing import Any
 
 from specc.errors import Diagnostic, Position
@@ -55,7 +55,7 @@ def unpacked_outcome(packed: dict[str, Any]) -> Outcome:
         Diagnostic(**own | {"position": own["position"] and Position(**own["position"])})
         for own in packed["diagnostics"]
     ]
-    return Outcome(**packed | {"diagnostics": diagnostics})
+    return replace(Outcome(**packed), diagnostics=diagnostics)
 
 
 def without_result(status: str, diagnostics: Sequence[Diagnostic]) -> Outcome:
