@@ -9,6 +9,7 @@ from specc._version import __version__
 
 _COMMANDS = {
     "init": "init.init",
+    "app": "app.app",
     "check": "check.check",
     "compile": "compile.compile_spec",
     "series": "series.series",
