@@ -61,7 +61,7 @@ function drawCorrelation(value, side) {
   if (value === null) return;
   pen.fillStyle = `rgba(${value < 0 ? "213,94,0" : "0,114,178"},${0.45 * Math.abs(value)})`;
   pen.fillRect(0, 0, side, side);
-  write(value.toFixed(2).replace("-0.00", "0.00").replace("-", "−"), side / 2, side / 2, 12 + 7 * Math.abs(value));
+  write(value.toFixed(2).replace("-0.00", "0.00").replace("-", "−"), side / 2, side / 2, 13 + 6 * Math.abs(value));
 }
 
 function write(text, x, y, size, room) {
@@ -75,11 +75,11 @@ function drawAxis(c, side, outward) {
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
   for (let n = Math.ceil(low / step); n * step <= high; n++) {
     const x = (codeOf(columns[c], n * step) / TOP) * side;
-    write(rounded(n * step + 0), Math.min(Math.max(x, 8), side - 8), outward * 12, 12);
+    write(rounded(n * step + 0), Math.min(Math.max(x, 8), side - 8), outward * 12, 13);
     pen.fillRect(x, 0, 1, outward * 4);
   }
   write(data.columns[c].label, side / 2, outward * (outward > 0 ? 30 : 46), 13, side);
-  write(data.columns[c].unit, side / 2, outward * (outward > 0 ? 46 : 30), 12, side);
+  write(data.columns[c].unit, side / 2, outward * (outward > 0 ? 46 : 30), 13, side);
 }
 
 function moved(x, y, draw) {

@@ -15,7 +15,7 @@ def business_figures(currency: str) -> list[tuple[str, str, _Writer]]:
     return [
         ("investment", f"investment, {currency}", _or_none(money_cell)),
         ("npv", f"NPV, {currency}", _or_none(money_cell)),
-        ("irr", "IRR", _or_none(lambda rate: Cell(percent(rate, 3), rate))),
+        ("irr", "IRR", _or_none(lambda rate: percent(rate, 3))),
         ("payback_years", "payback, years", _or_none(lambda t: Cell(significant(t, 3), t))),
     ]
 

@@ -69,7 +69,7 @@ def _labels(row: Summary) -> tuple[str, ...]:
 
 
 def _ratio(value: float | None) -> str:
-    return "" if value is None else Cell(percent(value, 3), value)
+    return "" if value is None else percent(value, 3)
 
 
 def _price(value: float | None, size: float) -> str:

@@ -19,7 +19,7 @@ from specc.figures import (
     suited_money,
     suited_unit,
 )
-from specc.report.cells import Page, Summary, Table
+from specc.report.cells import Cell, Page, Summary, Table
 from specc.report.colours import colours
 from specc.results.charts import chart, range_chart
 
@@ -153,7 +153,7 @@ def _rounded(
         return ""
     last_digit = size / 10**decimals
     multiple = round(value / last_digit, 6)  # Floating-point error must not change a digit.
-    return f"{rounding(multiple) / 10**decimals:,.{decimals}f}"
+    return Cell(f"{rounding(multiple) / 10**decimals:,.{decimals}f}", value / size)
 
 
 def explore_lines(summary: Summary, table: Callable[[Table], list[str]]) -> Iterator[str]:
@@ -311,7 +311,7 @@ def _bar(row: Summary) -> Summary:
 
 def _figures(summary: Summary, region: Summary) -> Table:
     def volume(value: float | None) -> str:
-        return "not known" if value is None else f"{value:.4g}"
+        return "not known" if value is None else Cell(f"{value:.4g}", value)
 
     money = f"{summary['currency']} a year"
     return [

@@ -12,10 +12,6 @@ def minigrid_figures(currency: str) -> list[tuple[str, str, Callable[[float], st
     """Each figure's key, its label, and the function that writes it."""
     return [
         ("cost_per_kwh", f"{currency}/kWh", lambda cost: Cell(significant(cost, 3), cost)),
-        ("unserved_share", "unserved", _share),
-        ("diesel_share", "from the generator", _share),
+        ("unserved_share", "unserved", percent),
+        ("diesel_share", "from the generator", percent),
     ]
-
-
-def _share(ratio: float) -> str:
-    return Cell(percent(ratio), ratio)
