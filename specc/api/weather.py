@@ -21,15 +21,18 @@ def fit_weather(
     columns: Sequence[str] | None = None,
     kinds: Mapping[str, str] | None = None,
     reading: Mapping[str, object] | None = None,
+    years: Sequence[int] | None = None,
 ) -> WeatherModel:
-    """Fit a model to the whole calendar years in a file.
+    """Fit a model to the whole calendar years in a file, or only to these `years`.
 
     `kinds` maps a column to wind, solar or load. `reading` holds keys of a source, like `timezone`.
     """
-    from specc.weather.history import read_history
+    from specc.weather.history import chosen_years, read_history
     from specc.weather.model import fit
 
     if isinstance(columns, str):
         columns = [columns]
-    found = read_history(Path(history), columns, reading or {})
-    return fit(found.years, method, kinds or {})
+    found = read_history(Path(history), columns, reading or {}).years
+    if years is not None:
+        found = chosen_years(found, years, Path(history))
+    return fit(found, method, kinds or {})

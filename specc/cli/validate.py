@@ -1,6 +1,5 @@
 """specc validate"""
 
-import re
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,6 +28,7 @@ from specc.cli.options import (
     option,
 )
 from specc.cli.terminal import ProgressLine, print_lines, stop_on_interrupt, table
+from specc.cli.year_lists import parse_years
 from specc.errors import Diagnostic, Position
 from specc.output import check_folder
 
@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 
 _MOST_ROUNDS_CHECKED = 1000
 """The folders of so many rounds of reinforcement are checked before the run."""
-_YEAR_OR_RANGE = re.compile(r"\s*([0-9]{4})(?:\s*-\s*([0-9]{4}))?\s*")
 
 
 def validate(
@@ -152,25 +151,10 @@ def _scenario_overrides(
     from specc.spec.overrides import OptionOverride
 
     if years:
-        listed = parse_option("--years", years, _parse_years)
+        listed = parse_option("--years", years, parse_years)
         override = f"scenarios={{years: {listed}, sample: null, seed: null, method: null}}"
         return [OptionOverride(override, f"--years {years}")]
     if sample:
         override = f"scenarios={{years: null, sample: {sample}, seed: {seed or 0}}}"
         return [OptionOverride(override, f"--sample {sample}")]
     return []
-
-
-def _parse_years(text: str) -> list[int]:
-    advice = "write years and rising ranges of them, like 1985,2000-2010"
-    years: set[int] = set()
-    for part in text.split(","):
-        found = _YEAR_OR_RANGE.fullmatch(part)
-        if not found:
-            raise ValueError(advice)
-        first = int(found[1])
-        last = int(found[2] or found[1])
-        if last < first:
-            raise ValueError(advice)
-        years.update(range(first, last + 1))
-    return sorted(years)

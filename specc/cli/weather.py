@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,6 +12,7 @@ import specc
 from specc.cli.common import (
     claim_study_folder,
     finish,
+    parse_option,
     parse_pairs,
     say,
     show_report,
@@ -24,10 +25,14 @@ from specc.cli.options import (
     output_option,
 )
 from specc.cli.terminal import print_lines, table
-from specc.errors import Position
+from specc.cli.year_lists import parse_years
+from specc.errors import Diagnostic, Position
 from specc.figures import count, significant
 from specc.output import replacing
 from specc.output.own_files import check_file
+
+if TYPE_CHECKING:
+    from specc.weather.years import Years
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -62,17 +67,25 @@ def fit(
     kind: Annotated[list[str] | None, option("COLUMN=KIND", "wind, solar or load.")] = None,
     timezone: Timezone = None,
     reading: Reading = None,
+    years: Annotated[
+        str | None, option("LIST", "Fit only these, like 1985,2000-2010.", shown_default="all")
+    ] = None,
 ) -> None:
     """Fit a model to three or more years of history."""
     from specc.weather import model
-    from specc.weather.history import read_history
+    from specc.weather.history import chosen_years, read_history
+    from specc.weather.years import in_ranges
 
     check_file(output)
     kinds = parse_pairs("--kind", kind, "COLUMN=KIND")
+    wanted = None if years is None else parse_option("--years", years, parse_years)
     found = read_history(history, column, _source_keys(timezone, reading))
     for remark in found.remarks:
         say(str(remark))
-    fitted = model.fit(found.years, method, kinds)
+    used = found.years if wanted is None else chosen_years(found.years, wanted, history)
+    if wanted and len(wanted) < model.FEWEST_YEARS:
+        raise specc.InputError(f"--years {years}: name at least {model.FEWEST_YEARS} years")
+    fitted = model.fit(used, method, kinds)
     fitted.write(output)
     rows = [
         (
@@ -81,12 +94,14 @@ def fit(
             "as given" if name in kinds else "guessed",
             significant(values.mean(), 4),
         )
-        for name, values in found.years.columns.items()
+        for name, values in used.columns.items()
     ]
-    years = f"{count(len(fitted.years), 'year')}, {fitted.years[0]} to {fitted.years[-1]}"
-    print_lines(
-        [*table([("column", "kind", "", "mean"), *rows]), "", f"Fitted to {years}. Wrote {output}"]
-    )
+    span = f"{count(len(fitted.years), 'year')}, {in_ranges(fitted.years)}"
+    lines = [*table([("column", "kind", "", "mean"), *rows]), ""]
+    lines.append(f"Fitted to {span}. Wrote {output}")
+    if rest := set(found.years.years) - set(fitted.years):
+        lines.append(f"To test it on {in_ranges(rest)}, use `specc weather check --against rest`.")
+    print_lines(lines)
 
 
 @app.command()
@@ -126,6 +141,9 @@ def check(
     reading: Reading = None,
     templates: Templates = None,
     open_it: Open = False,
+    against: Annotated[
+        str, option("YEARS", "The real years: all, rest (not fitted), or like 1985,2000-2010.")
+    ] = "all",
 ) -> None:
     """Compare generated years with real ones, which need not be those of the fit."""
     from specc.api.results import public_study
@@ -145,6 +163,7 @@ def check(
     real = read_history(history, list(fitted.kinds), _source_keys(timezone, reading)).years
     if not real.years:
         raise specc.InputError(f"{history} has no whole calendar year")
+    real = _years_to_check(real, against, fitted.years, history)
     # The file's column names may differ from the model's in case.
     real = replace(real, columns=dict(zip(fitted.kinds, real.columns.values(), strict=False)))
 
@@ -154,9 +173,11 @@ def check(
         "seed": seed,
         "timezone": timezone,
         "read": reading,
+        "against": against,
     }
     about = plain_heading(history.name, [model, history])
     about |= {"settings": settings, "real_years": len(real.years)}
+    about |= {"fitted_years": list(fitted.years), "checked_years": list(real.years)}
     with _citing_options(years, seed):
         generated = generate(fitted, years, seed)
     found = check_weather(generated, real, fitted.kinds, about)
@@ -168,6 +189,22 @@ def check(
     else:
         public_study(found).write(output)
         finish("done", output, templates, open_it)
+
+
+def _years_to_check(real: "Years", against: str, fitted: tuple[int, ...], path: Path) -> "Years":
+    """Return the real years that `--against` names."""
+    from specc.weather.history import chosen_years
+
+    if against == "all":
+        return real
+    if against != "rest":
+        return chosen_years(real, parse_option("--against", against, parse_years), path)
+    rest = set(real.years) - set(fitted)
+    if not rest:
+        message = f"the model was fitted to every whole year of {path}"
+        advice = "keep some years back with `specc weather fit --years`"
+        raise specc.InputError(Diagnostic(message, Position("--against rest"), advice))
+    return chosen_years(real, rest, path)
 
 
 def _source_keys(timezone: str | None, reading: list[str] | None) -> dict[str, object]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from specc.figures import count, percent, significant
 from specc.report.cells import Cell, Page, Summary, Table
+from specc.weather.years import in_ranges
 
 _FIGURES = {
     "mean": "mean",
@@ -29,11 +30,26 @@ def page(summary: Summary, _: Mapping[str, Any]) -> Page:
     real = count(summary["real_years"], "real year")
     context = {
         "headline": headline,
-        "verdict": f"{generated} are held against {real}.",
+        "verdict": f"{generated} are held against {real}.{_overlap(summary)}",
         "figures": _figures_table(rows),
         "data": {"charts": summary["charts"]},
     }
     return Page("weather.html", context)
+
+
+def _overlap(summary: Summary) -> str:
+    """Say whether the real years are those of the fit. Results of release 0.1.0 do not know."""
+    if "fitted_years" not in summary:
+        return ""
+    fitted, checked = set(summary["fitted_years"]), set(summary["checked_years"])
+    if fitted == checked:
+        return f" The model was fitted to the same years, {in_ranges(fitted)}."
+    seen = fitted & checked
+    overlap = f"Both include {in_ranges(seen)}." if seen else "They have no year in common."
+    return (
+        f" The model was fitted to {in_ranges(fitted)}, and is checked on {in_ranges(checked)}. "
+        + overlap
+    )
 
 
 def _error_of_mean(row: Summary) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import calendar
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from specc.series.read import read_record
 from specc.series.selection import require_column
 from specc.series.table import span
 from specc.spec.sources import Source
-from specc.weather.years import HOURS, Rows, Years
+from specc.weather.years import HOURS, Rows, Years, in_ranges
 from specc.wording import Invalid, listed
 
 _DAY = 86_400
@@ -111,6 +111,17 @@ def _cut_year(record: Record, year: int) -> tuple[Window, Ints] | None:
 def _whole_hours(seconds: int) -> int:
     """A duration rounded up to hours, or 0 if it is negative."""
     return max(math.ceil(seconds / 3600), 0)
+
+
+def chosen_years(history: Years, wanted: Collection[int], path: Path) -> Years:
+    """Keep only these years of the history in the file at `path`. It must have them all."""
+    if missing := set(wanted) - set(history.years):
+        message = f"the history does not have the whole of {in_ranges(missing)}"
+        advice = f"choose among {in_ranges(history.years)}" if history.years else ""
+        raise InputError(Diagnostic(message, Position(display_name(path)), advice))
+    places = [place for place, year in enumerate(history.years) if year in wanted]
+    columns = {name: values[places] for name, values in history.columns.items()}
+    return replace(history, years=tuple(history.years[place] for place in places), columns=columns)
 
 
 def read_history(

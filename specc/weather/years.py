@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
@@ -48,6 +48,17 @@ class Years:
     years: tuple[int, ...]
     columns: Mapping[str, Floats]
     rows: Rows = field(default_factory=Rows)
+
+
+def in_ranges(years: Iterable[int]) -> str:
+    """Write years with their runs joined, like `1985, 2000 to 2010`."""
+    runs: list[list[int]] = []
+    for year in sorted(years):
+        if runs and year == runs[-1][-1] + 1:
+            runs[-1].append(year)
+        else:
+            runs.append([year])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def first_weekday(year: int) -> int:
