@@ -98,7 +98,7 @@ async function drawOperation() {
   const { layout, names, lowest } = axes(balance, series);
   const x = points.instants.map((instant) => stamp(placeOf(scenario, instant)));
 
-  function trace({ kind, name, values }, pick, more) {
+  function trace({ kind, name, values, opening }, pick, more) {
     const size = { level: balance.energy[0], price: 1 / balance.priced[0] }[kind] ?? balance.power[0];
     const y = Array.from({ length: count }, (_, i) => {
       const from = (first + i) * group, part = values[s].subarray(from, from + group);
@@ -106,9 +106,10 @@ async function drawOperation() {
       return part.reduce((sum, value, k) => sum + pick(value) * lasts(from + k), 0) / hours / size;
     });
     const ends = kind === "level" && everyStep; // a level is that at its step's end
+    const before = first === 0 && opening !== undefined ? opening : values[s].at(first - 1); // without `opening`, it runs in a cycle
     return y.some(Boolean) || kind !== "flow" ? [{
       name: label(name), meta: [kind, name], yaxis: names[kind],
-      x, y: ends ? [values[s].at(first - 1) / size, ...y] : [...y, y.at(-1)],
+      x, y: ends ? [before / size, ...y] : [...y, y.at(-1)],
       mode: "lines", yhoverformat: ",.3~r", ...more,
     }] : [];
   }

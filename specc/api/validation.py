@@ -35,6 +35,7 @@ def validate(
     progress: Callable[[Progress], None] | None = None,
     stop: Event | None = None,
     period: int | None = None,
+    dispatch: str = "all",
 ) -> Study:
     """Operate a design through each scenario, with perfect foresight and with a rolling horizon.
 
@@ -46,11 +47,16 @@ def validate(
 
     A pathway is validated in each of its periods, or only in the one that starts in `period`.
 
+    The study holds the `dispatch` of `all` scenarios, of those with `blackouts`, or of `none`.
+
     After `time_limit` seconds it stops, and keeps the scenarios that are finished.
     """
     from specc.api.results import public_result, public_study
     from specc.results.result import PlanResult, read_result
     from specc.studies.validate import study
+    from specc.studies.validate.design import described_design
+    from specc.studies.validate.explaining import kept_dispatch
+    from specc.studies.validate.records import Records
     from specc.studies.validate.windows import rolling_horizon
 
     def pass_on(number: int, new_plan: PlanResult) -> None:
@@ -58,7 +64,11 @@ def validate(
             on_plan(number, public_result(new_plan))
 
     tested = as_system(system)
-    plan = design if isinstance(design, PlanResult) else read_result(as_folder(design))
+    if isinstance(design, PlanResult):
+        folder, plan = None, design
+    else:
+        folder = as_folder(design)
+        plan = read_result(folder)
 
     is_pathway = bool(tested.pathway) or "periods" in plan.summary or period is not None
     if reinforce and is_pathway:
@@ -71,10 +81,15 @@ def validate(
         gap = plan.summary.get("asked_gap", DEFAULT_GAP)
         reinforcement = study.Reinforcement(planned, reinforce, gap, pass_on)
 
-    settings = study.Settings(rolling_horizon(tested.timeline, horizon, every), solver)
+    rolling = rolling_horizon(tested.timeline, horizon, every)
+    settings = study.Settings(rolling, solver, kept_dispatch(dispatch))
+    scenarios = len(tested.scenarios) // (1 if period is None else len(tested.timeline.periods))
     with run_control(progress, stop, workers, scheduler, time_limit) as control:
+        records = Records(settings.dispatch, scenarios * len(settings.operations), control.report)
         if is_pathway:
             from specc.studies.validate.pathway import validate_pathway
 
-            return public_study(validate_pathway(tested, plan, period, settings, control))
-        return public_study(study.validate(tested, plan, settings, reinforcement, control))
+            summary = validate_pathway(tested, plan, period, settings, control, records)
+        else:
+            summary = study.validate(tested, plan, settings, reinforcement, control, records)
+    return public_study(records.study(summary | {"design": described_design(plan, folder)}))

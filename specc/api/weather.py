@@ -34,5 +34,5 @@ def fit_weather(
         columns = [columns]
     found = read_history(Path(history), columns, reading or {}).years
     if years is not None:
-        found = chosen_years(found, years, Path(history))
+        found = chosen_years(found, {int(year) for year in years}, Path(history))
     return fit(found, method, kinds or {})

@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -67,10 +67,12 @@ def validate(
     period: Annotated[
         int | None, option("YEAR", "Only this period of a pathway.", shown_default="all")
     ] = None,
+    dispatch: Annotated[
+        str, option("WHICH", "Store the dispatch of all years, those with blackouts, or none.")
+    ] = "all",
 ) -> None:
     """Operate a fixed design through the spec's scenarios, or through other years."""
     began = time.monotonic()
-    from specc.report.validation import overall_table, reinforcement_table, validation_verdict
     from specc.results.result import FILES
     from specc.studies.validate.years import unused_seed
     from specc.units.quantities import parse_duration
@@ -93,15 +95,14 @@ def validate(
     for number in range(1, min(reinforce, _MOST_ROUNDS_CHECKED) + 1):
         check_folder(folder / f"round-{number}", "solve", FILES)
 
-    plan = specc.read_result(design)
     if sample and seed is None:
-        seed = unused_seed(plan)
+        seed = unused_seed(specc.read_result(design))
     tested = _load_tested(spec, overrides, _scenario_overrides(years, sample, seed))
     with stop_on_interrupt() as stop:
         with ProgressLine() as progress:
             found = specc.validate(
                 tested,
-                plan,
+                design,
                 horizon=horizon_hours,
                 every=every_hours,
                 solver=solver,
@@ -111,6 +112,7 @@ def validate(
                 progress=progress,
                 stop=stop,
                 period=period,
+                dispatch=dispatch,
                 reinforce=reinforce,
                 planned=specc.load(spec, overrides) if reinforce else None,
                 on_plan=lambda number, new: new.write(folder / f"round-{number}"),
@@ -118,13 +120,39 @@ def validate(
         found.write(folder)
 
     summary = found.summary
-    lines = [summary["name"], "", *table(overall_table(summary)), ""]
-    if rounds := reinforcement_table(summary):
-        lines += [*table(rounds), ""]
-    print_lines([*lines, validation_verdict(summary)])
+    print_lines(_lines(summary))
     finish(summary["status"], folder, templates, open_it)
     if summary["status"] == "incomplete":
         raise typer.Exit(Exit.FAILED)
+
+
+def _lines(summary: dict[str, Any]) -> list[str]:
+    from specc.report import percentiles, validation
+    from specc.report.tested_design import design_origin, design_table
+
+    lines = [summary["name"], "", design_origin(summary["design"]), ""]
+    for rows in (
+        design_table(summary),
+        validation.overall_table(summary),
+        validation.reinforcement_table(summary),
+    ):
+        if rows:
+            lines += [*table(rows), ""]
+
+    if summary["percentiles"] and percentiles.has_several_years(summary):
+        # The page has each way of operating. This is the more realistic one.
+        operation = summary["percentiles"][-1]["operation"]
+        header, *rows = percentiles.percentile_table(summary, operation)
+        title = f"with {validation.operated_with(operation)}"
+        lines += [*table([(title, *header[1:]), *rows]), "", percentiles.CONVENTION]
+        if warning := percentiles.too_few_years(summary):
+            lines.append(f"Warning: {warning}")
+        lines.append("")
+
+    lines.append(validation.validation_verdict(summary))
+    if worst := validation.worst_blackout(summary):
+        lines.append(worst)
+    return lines
 
 
 def _load_tested(

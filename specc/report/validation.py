@@ -6,7 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from specc.figures import amount, count, percent, quantity, significant, suited_money, suited_unit
+from specc.report.blackouts import largest_blackouts, worst_blackout_data, worst_sentence
 from specc.report.cells import Page, Summary, Table, money_cell, with_header
+from specc.report.percentiles import CONVENTION, has_several_years, percentile_table, too_few_years
+from specc.report.tested_design import design_origin, design_table
 from specc.results.charts import chart
 from specc.wording import listed
 
@@ -15,23 +18,61 @@ _CLEARLY_LESS = 0.999
 """Unserved energy below this share of another figure differs from it by more than rounding."""
 _BUDGET_TOLERANCE = 1e-5
 """A cost counts as within its budget up to this relative excess."""
+_MOST_BLACKOUTS = 20
+"""The page lists so many of the largest."""
 
 
-def page(summary: Summary, _: Mapping[str, Any]) -> Page:
+def page(summary: Summary, tables: Mapping[str, Any]) -> Page:
     headline = [
         (_without_blackout(figures), f"without a blackout, {name}")
         for operation, overall in summary["operations"].items()
         for name, figures, _ in _groups(_OPERATIONS[operation], overall)
     ]
+    data: Summary = {"charts": {}}
+    if "worst_blackout" in tables:
+        data = worst_blackout_data(summary, tables["worst_blackout"])
+    data["charts"] |= _validation_charts(summary)
     context = {
         "headline": headline,
         "verdict": validation_verdict(summary),
         "overall": overall_table(summary),
         "scenarios": _scenarios_table(summary),
         "reinforcement": reinforcement_table(summary),
-        "data": {"charts": _validation_charts(summary)},
+        # Results of release 0.1.0 have none of what explains them.
+        "explained": _explanation(summary, tables) if "design" in summary else None,
+        "data": data,
     }
     return Page("validate.html", context)
+
+
+def _explanation(summary: Summary, tables: Mapping[str, Any]) -> Summary:
+    blackouts = tables.get("blackouts")
+    percentiles = [
+        (operation, _OPERATIONS[operation], percentile_table(summary, operation))
+        for operation in summary["operations"]
+    ]
+    return {
+        "origin": design_origin(summary["design"]),
+        "capacities": design_table(summary),
+        "places": design_table(summary, by_place=True),
+        "blackout_count": len(blackouts) if blackouts else 0,
+        "blackouts": largest_blackouts(blackouts, _MOST_BLACKOUTS) if blackouts else [],
+        "worst": worst_blackout(summary),
+        "percentiles": percentiles if has_several_years(summary) else [],
+        "convention": CONVENTION,
+        "too_few_years": too_few_years(summary),
+        "has_dispatch": "dispatch" in tables,
+    }
+
+
+def worst_blackout(summary: Summary) -> str:
+    """Describe the worst blackout, or return an empty text if there is none."""
+    worst = summary.get("worst_blackout")
+    return worst_sentence(summary, operated_with(worst["operation"])) if worst else ""
+
+
+def operated_with(operation: str) -> str:
+    return "a rolling horizon" if operation == "rolling" else _OPERATIONS[operation]
 
 
 def validation_verdict(summary: Summary) -> str:
@@ -44,10 +85,9 @@ def validation_verdict(summary: Summary) -> str:
         sentences.append(f"{message[0].upper()}{message[1:]}.")
 
     for operation, overall in summary["operations"].items():
-        how = "a rolling horizon" if operation == "rolling" else _OPERATIONS[operation]
         own = [row for row in rows if row["operation"] == operation]
         finding = _finding(own, overall["passed"], summary.get("scenarios", len(own)))
-        sentences.append(f"With {how}, {finding}.")
+        sentences.append(f"With {operated_with(operation)}, {finding}.")
 
     if failing := sorted({row["period"] for row in rows if "period" in row and row["unserved"]}):
         sentences.append(f"Demand goes unserved in {listed([str(year) for year in failing], 6)}.")

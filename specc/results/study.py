@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from specc.errors import Diagnostic, InputError
 from specc.output import as_text, publishing
+from specc.results.large_table import LargeTable
 from specc.results.manifest import FORMAT, reading, stored_file, write_manifest
 from specc.wording import choose
 
@@ -23,7 +24,7 @@ WorkbookWriter = Callable[[dict[str, Any], Path], None]
 
 # The Parquet tables that each study may have.
 _FRAMES = {
-    "validate": (),
+    "validate": ("blackouts", "worst_blackout", "percentiles", "yearly", "dispatch"),
     "sweep": (),
     "cases": (),
     "weather": (),
@@ -32,6 +33,8 @@ _FRAMES = {
     "simulate": ("dispatch",),
     "size": ("dispatch",),
 }
+_LARGE_FRAMES = {("validate", "dispatch")}
+"""These are read only when they are asked for."""
 WORKBOOK = "table.xlsx"
 """A table of cases is also written as a workbook."""
 
@@ -75,13 +78,35 @@ class StudyResult:
         """The names of its Parquet tables."""
         return tuple(self._frames)
 
-    def frame(self, name: str) -> pd.DataFrame:
-        """Return the Parquet table of this name."""
+    def frame(
+        self, name: str, *, scenario: str | None = None, operation: str | None = None
+    ) -> pd.DataFrame:
+        """Return the Parquet table of this name.
+
+        Of a validation's tables, you can ask for the rows of one `scenario` or `operation` alone.
+        """
         if name not in self._frames:
             raise InputError(
                 Diagnostic(f"this study has no `{name}`", None, choose(name, self._frames))
             )
-        frame: pd.DataFrame = self._frames[name].to_pandas()
+        table = self._frames[name]
+        asked = {"scenario": scenario, "operation": operation}
+        where = {column: value for column, value in asked.items() if value is not None}
+        for column, value in where.items():
+            if self._summary["study"] != "validate" or column not in table.column_names:
+                raise InputError(f"the rows of `{name}` cannot be chosen by `{column}`")
+            known = dict.fromkeys(row[column] for row in self._summary["table"])
+            if value not in known:
+                message = f"this study has no {column} {value!r}"
+                raise InputError(Diagnostic(message, None, choose(str(value), known)))
+
+        frame: pd.DataFrame
+        if isinstance(table, LargeTable):
+            frame = table.read(where).to_pandas()
+            return frame
+        frame = table.to_pandas()
+        for column, value in where.items():
+            frame = frame[frame[column] == value].reset_index(drop=True)
         return frame
 
     def save(self, folder: Path, render: Renderer, workbook: WorkbookWriter | None = None) -> None:
@@ -108,7 +133,10 @@ def read_study(folder: Path, studies: Sequence[str] = tuple(_FRAMES)) -> StudyRe
     with reading(folder, studies) as summary:
         files = summary.pop("files")
         names = [name for name in _FRAMES[summary["study"]] if f"{name}.parquet" in files]
-        frames = {name: pq.read_table(stored_file(folder, f"{name}.parquet")) for name in names}
+        frames = {}
+        for name in names:
+            read = LargeTable.open if (summary["study"], name) in _LARGE_FRAMES else pq.read_table
+            frames[name] = read(stored_file(folder, f"{name}.parquet"))
         return StudyResult(summary | {"table": list(summary["table"])}, frames)
 
 
@@ -126,6 +154,9 @@ def _write_csv(rows: Sequence[Mapping[str, Any]], path: Path) -> None:
 def _write_parquet(table: Any, path: Path) -> None:
     import pyarrow.parquet as pq
 
+    if isinstance(table, LargeTable):
+        table.write(path)
+        return
     repetitive = [field.name for field in table.schema if field.type != "double"]
     versioned = table.replace_schema_metadata({"specc_format": str(FORMAT)})
     pq.write_table(versioned, path, use_dictionary=repetitive)

@@ -151,7 +151,10 @@ def make_result(
             summary |= economics_fields(system, dispatch, proof, relative_gap(cost, bound))
     tables: dict[str, Series] = {}
     if dispatch:
-        tables = {"dispatch": _series(system, dispatch), "prices": proof.energy if proof else {}}
+        tables = {
+            "dispatch": dispatch_series(system, dispatch),
+            "prices": proof.energy if proof else {},
+        }
     if proof and not proof.timeline.is_full:
         hours = proof.timeline.expand(np.asarray(proof.timeline.interval_hours))
         tables["partition"] = {("interval_hours",): hours.reshape(-1, system.steps)}
@@ -337,7 +340,7 @@ def _limits(system: System, dispatch: Dispatch, proof: Proof | None) -> _Rows:
     return rows
 
 
-def _series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
+def dispatch_series(system: System, dispatch: Dispatch) -> dict[tuple[str, ...], Floats]:
     """The dispatch table: the variables, and the series that are needed to read them."""
     series = {(*name.component, name.family): values for name, values in dispatch.series.items()}
     for generator, unused in _curtailed(system, dispatch):

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -65,21 +65,28 @@ class SeriesTable:
 
     def write(self, path: Path, version: int) -> None:
         """Write a Parquet file that is marked with the version of the stored format."""
+        with self.writer(path) as writer:
+            self.write_to(writer)
+            writer.add_key_value_metadata({"specc_format": str(version)})
+
+    def writer(self, target: Path | IO[bytes], statistics: Sequence[str] = ()) -> Any:
+        """Open a Parquet writer for tables with these keys. Some columns may get `statistics`."""
         import pyarrow.parquet as pq
 
         # Without Arrow's own schema, readers see plain text columns and not categories.
-        with pq.ParquetWriter(
-            path,
+        return pq.ParquetWriter(
+            target,
             self.schema,
             store_schema=False,
             use_dictionary=["scenario", *self.keys],
             column_encoding={"time": "DELTA_BINARY_PACKED"},
-            write_statistics=False,
+            write_statistics=list(statistics) or False,
             write_batch_size=_BATCH_ROWS,
-        ) as writer:
-            for group in self._groups():
-                writer.write_table(group, row_group_size=group.num_rows)
-            writer.add_key_value_metadata({"specc_format": str(version)})
+        )
+
+    def write_to(self, writer: Any) -> None:
+        for group in self._groups():
+            writer.write_table(group, row_group_size=group.num_rows)
 
     def arrow(self) -> Any:
         """Return an Arrow table with plain text columns."""

@@ -81,6 +81,7 @@ def study_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:
         ]
         sheets += table("Periods", by_period, units)
         sheets += table("Reinforcement", summary["reinforcement"], units)
+        sheets += _explaining_sheets(summary, frames, units)
     elif study == "sweep":
         sheets += table("Periods", summary.get("by_period", []), units)
     elif study == "compare" and (differing := differences_table(summary)):
@@ -104,6 +105,24 @@ def _figures(summary: Summary, units: Mapping[str, str]) -> Iterator[Figure]:
         yield f"region {region['region']}", region_verdict(summary, region), ""
     for key in ("net_present_cost", "capex", "cost_per_kwh", "unserved_share", "planned_cost"):
         yield key.replace("_", " "), summary.get(key), units[key]
+
+
+def _explaining_sheets(
+    summary: Summary, frames: Mapping[str, Any], units: Mapping[str, str]
+) -> list[Sheet]:
+    """What explains a validation. Results of release 0.1.0 have none of it."""
+    blackouts, yearly = [], []
+    if "blackouts" in frames:
+        blackouts = frames["blackouts"].drop_columns("start").to_pylist()
+    if "yearly" in frames:
+        yearly = frames["yearly"].to_pylist()
+    blackout_units = {"energy": "MWh", "yearly_energy": "MWh/year", "depth": "MW"}
+    return [
+        *table("Design", summary.get("design", {}).get("capacities", []), {}),
+        *table("Blackouts", blackouts, blackout_units | {"depth_share": PERCENT}),
+        *table("Percentiles", summary.get("percentiles", []), {}),
+        *table("Yearly figures", yearly, units),
+    ]
 
 
 def _exploration_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[Sheet]:

@@ -13,7 +13,9 @@ from specc.lp.limits import limit_label
 from specc.lp.lower import lower
 from specc.lp.program import ColumnRole, Label, Program
 from specc.passes.soften import Soften
-from specc.results.dispatch import read_dispatch
+from specc.results.audit import first_fault
+from specc.results.dispatch import Dispatch, read_dispatch
+from specc.results.tidy import tidied
 from specc.studies.validate.fixing import (
     SHORTFALL_FACTOR,
     dearest_price,
@@ -77,5 +79,15 @@ def with_foresight(system: System, solver: str, control: RunControl) -> Operated
     if settled is None and control.expired:
         return None
     point = settled or solution.point
-    dispatch = read_dispatch(sheddable(system), program, program.own_part(point))
+    relaxed = sheddable(system)
+    dispatch = _tidiest(relaxed, read_dispatch(relaxed, program, program.own_part(point)))
     return Operated(dispatch, misses(system, solved, point), ties_broken=settled is not None)
+
+
+def _tidiest(system: System, dispatch: Dispatch) -> Dispatch:
+    """Curtail a free surplus that the LP burns in a store or a link, or it would count as output.
+
+    A dispatch in which a rule or a limit gave way stays as it is.
+    """
+    versions = (Dispatch(dispatch.design, own.series) for own in tidied(system, dispatch))
+    return next((own for own in versions if not first_fault(system, own)), dispatch)

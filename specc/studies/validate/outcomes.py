@@ -20,6 +20,7 @@ from specc.results import accounts
 from specc.results.audit import first_fault
 from specc.results.audit_commitment import reserve_rule
 from specc.results.dispatch import Dispatch
+from specc.studies.validate.blackouts import unserved_demands
 from specc.studies.validate.fixing import NOTICEABLE, is_budget, is_dump, must_serve, sheddable
 from specc.studies.validate.guide import Guide
 from specc.studies.validate.reserves import missed_reserves
@@ -122,13 +123,9 @@ def _unserved(system: System, dispatch: Dispatch) -> tuple[Floats, Floats]:
     """The MW unserved in each step, and the part of it that had to be met."""
     firm_carriers = must_serve(system)
     unserved, shortfall = np.zeros((2, 1, system.steps))
-    for demand in system.demands:
-        power = dispatch.unserved(demand.carrier, demand.node)
-        power = np.where(power > NOTICEABLE * system.flow_size(demand.power), power, 0.0)
+    for demand, power in unserved_demands(system, dispatch):
         if demand.carrier in firm_carriers:
             shortfall += power
-        else:  # In a step of weight 0 it is free to leave this demand unserved, and no failure.
-            power = np.where(np.greater(system.timeline.step_weights, 0), power, 0.0)
         unserved += power
     return unserved, shortfall
 

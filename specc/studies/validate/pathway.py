@@ -20,10 +20,10 @@ from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
 from specc.results.periods import first_years, name_in_pathway, name_within_period, period_place
 from specc.results.result import PlanResult
-from specc.results.study import StudyResult
 from specc.results.vintages import building_checks
 from specc.studies.validate.fixing import with_design
 from specc.studies.validate.outcomes import overall
+from specc.studies.validate.records import Records
 from specc.studies.validate.study import Settings, validate
 from specc.wording import listed
 
@@ -39,8 +39,9 @@ def validate_pathway(
     year: int | None,
     settings: Settings,
     control: RunControl,
-) -> StudyResult:
-    """Validate each period, or only the one that starts in `year`."""
+    records: Records,
+) -> _Summary:
+    """Validate each period, or only the one that starts in `year`. Returns the summary."""
     summary = plan.summary
     _check_same_periods(tested, summary)
     years = first_years(summary)
@@ -70,12 +71,12 @@ def validate_pathway(
         scenarios = [replace(own, name=name_within_period(own.name)) for own in alone.scenarios]
         allowances = tuple(_allowance(own, summary, p) for own in tested.pathway[p].budgets)
         alone = replace(with_scenarios(alone, scenarios), sums=alone.sums + allowances)
+        alone = alone.with_remarks(())
+        records.period = years[p]
         try:
-            study = validate(alone.with_remarks(()), designs[p], settings, None, control)
+            found[years[p]] = validate(alone, designs[p], settings, None, control, records)
         except (InfeasibleError, SolverError, UnboundedError) as error:
             errors.append(type(error)(f"in {years[p]}, {error.diagnostics[0].message}"))
-        else:
-            found[years[p]] = study.summary
     if not found:
         raise errors[0]
 
@@ -84,7 +85,7 @@ def validate_pathway(
     remarks = [remark_row(remark) for remark in (*tested.remarks, *notes)]
     joined["remarks"] = remarks + joined["remarks"]
     joined["planned_cost"] = plan.cost if year is None else designs[places[0]].cost
-    return StudyResult(next(iter(found.values())) | heading("validate", tested) | joined)
+    return next(iter(found.values())) | heading("validate", tested) | joined
 
 
 def _check_same_periods(tested: LoadedSystem, summary: _Summary) -> None:

@@ -25,6 +25,7 @@ import numpy as np
 from specc.arrays import Floats, Values
 from specc.backends.highs import Resolver
 from specc.backends.interface import RunControl
+from specc.backends.solve import NoOptimum
 from specc.ir.component import Storage
 from specc.ir.deferral import Deferral
 from specc.ir.system import System
@@ -138,6 +139,11 @@ class _Year:
         for name, on in guide.last_on.items():
             self.history[column_index[name], : self.reach] = self.opening_levels[name] = on
         self.stocks = list(targets)
+        self.finite_stocks = [
+            stock
+            for stock, store in zip(targets, self.stores, strict=True)
+            if not store.energy.unlimited
+        ]
         backlogs = (label("backlog", c) for c in system.components if isinstance(c, Deferral))
         self.backlogs = {name: column_index[name] for name in backlogs}
 
@@ -177,8 +183,19 @@ class _Year:
 
     def advance(self, steps: slice, kept: int, control: RunControl) -> bool:
         """Solve the window, and keep its first steps. Returns False if the run was stopped."""
+        try:
+            return self._advance(steps, kept, self.stocks, control)
+        except NoOptimum as verdict:
+            if verdict.kind != "unbounded" or self.finite_stocks == self.stocks:
+                raise
+        # Energy may be free and unlimited, as in a step of weight 0. A store with no limit would
+        # then take ever more of it for the reward, so in this window it gets none.
+        return self._advance(steps, kept, self.finite_stocks, control)
+
+    def _advance(self, steps: slice, kept: int, rewarded: list[int], control: RunControl) -> bool:
+        """The stock columns that are `rewarded` earn by holding energy."""
         allowances = [pace.allowance(steps) for pace in self.paces]
-        window = _Window(steps, self._costs(steps), self._sides(steps), allowances)
+        window = _Window(steps, self._costs(steps, rewarded), self._sides(steps), allowances)
         done = slice(steps.start, steps.start + kept)
         values = self._from_last_basis(window, control)
         if values is None:
@@ -199,12 +216,12 @@ class _Year:
             pace.use(done, self.steps)
         return True
 
-    def _costs(self, steps: slice) -> Floats:
+    def _costs(self, steps: slice, rewarded: list[int]) -> Floats:
         costs = self.costs[:, steps].copy()
         early = earliness(costs.shape[1])
         costs[self.losses] *= 1 + EARLY_LOSS * early
         if steps.stop < self.system.steps:
-            costs[self.stocks] -= self.reward * self.shares_of_window[steps]
+            costs[rewarded] -= self.reward * self.shares_of_window[steps]
             hours = self.system.timeline.durations[steps]
             costs[self.losses] += _OUTWEIGHS_HOLDING * self.reward * hours * early
         # A store's lack is paid for only in the window's last step.

@@ -16,11 +16,12 @@ from specc.planning.plan import plan
 from specc.resolve.loaded import LoadedSystem, joined_with_provenance
 from specc.results.manifest import heading, remark_row
 from specc.results.result import PlanResult
-from specc.results.study import StudyResult
+from specc.studies.validate.explaining import Explanation, KeptDispatch, explained
 from specc.studies.validate.fixing import design_faults, unlike_the_plan, with_design
 from specc.studies.validate.foresight import with_foresight
 from specc.studies.validate.guide import read_guide
 from specc.studies.validate.outcomes import outcome, overall
+from specc.studies.validate.records import Records
 from specc.studies.validate.rolling import with_rolling_horizon
 from specc.studies.validate.windows import RollingHorizon
 from specc.studies.validate.years import added_name, were_planned, year_of
@@ -28,6 +29,7 @@ from specc.wording import listed
 
 Operation = Literal["foresight", "rolling"]
 _Rows = list[dict[str, Any]]
+_Finished = tuple[dict[str, Any], Explanation | None]
 _Failure = InfeasibleError | SolverError | UnboundedError
 """What ends one scenario or one round of reinforcement, and not the whole validation."""
 
@@ -37,6 +39,11 @@ class Settings:
     horizon: RollingHorizon | None
     """None for perfect foresight alone."""
     solver: str
+    dispatch: KeptDispatch
+
+    @property
+    def operations(self) -> list[Operation]:
+        return ["foresight", "rolling"] if self.horizon else ["foresight"]
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,12 @@ def validate(
     settings: Settings,
     more: Reinforcement | None,
     control: RunControl,
-) -> StudyResult:
-    """Operate the design in each scenario of `tested`. With `more`, go on to reinforce it."""
+    records: Records,
+) -> dict[str, Any]:
+    """Operate the design in each scenario of `tested`. With `more`, go on to reinforce it.
+
+    Returns the summary. What explains it goes to the `records`.
+    """
     check_solver(settings.solver)
     if is_whole(tested):
         message = "`validate` operates a design by LPs, and so cannot keep `commitment: whole`"
@@ -79,10 +90,10 @@ def validate(
         control.report(Progress(warning.brief, notice=True))
     if more:
         _check_reinforceable(tested, design, more.planned)
-    operations: list[Operation] = ["foresight", "rolling"] if settings.horizon else ["foresight"]
+    operations = settings.operations
     failures: list[_Failure] = []
     rows = {
-        operation: _operate(tested, design, operation, settings, control, failures)
+        operation: _operate(tested, design, operation, settings, control, failures, records)
         for operation in operations
     }
     table = [row for own in rows.values() for row in own]
@@ -95,7 +106,7 @@ def validate(
 
     is_cut_short = len(table) + len(failures) < len(operations) * len(tested.scenarios)
     stopped = control.expired and (is_cut_short or more is not None)
-    summary = heading("validate", tested) | {
+    return heading("validate", tested) | {
         "status": "stopped" if stopped else "incomplete" if failures else "done",
         "scenarios": len(tested.scenarios),
         "design_faults": [fault.message for fault in faults],
@@ -113,7 +124,6 @@ def validate(
         "reinforcement": reinforced,
         "remarks": [remark_row(remark) for remark in (*tested.remarks, *warnings)],
     }
-    return StudyResult(summary)
 
 
 def _cap_note(pollutant: str, cap: float | None) -> Diagnostic:
@@ -128,6 +138,7 @@ def _operate(
     settings: Settings,
     control: RunControl,
     failures: list[_Failure],
+    records: Records | None = None,
 ) -> _Rows:
     """A row for each scenario that was finished. One that fails is added to `failures`."""
     if control.expired:
@@ -140,7 +151,9 @@ def _operate(
     if horizon and horizon.sees_all(fixed.timeline):
         horizon = None  # An operator who sees the whole period has foresight, and needs no guide.
 
-    def operate_scenario(index: int) -> dict[str, Any] | _Failure | None:
+    is_explained = records is not None  # The records themselves cannot go to a cluster.
+
+    def operate_scenario(index: int) -> _Finished | _Failure | None:
         if quiet.expired:
             return None
         system = excerpt(fixed, [index], 0, fixed.steps)
@@ -153,13 +166,16 @@ def _operate(
                 operated = with_foresight(system, settings.solver, quiet)
             if operated is None:
                 return None
-            return {
+            row: dict[str, Any] = {
                 "scenario": scenario.name,
                 "probability": scenario.probability,
                 "operation": operation,
                 "planned": planned[index],
                 **outcome(system, operated, guide),
             }
+            if not is_explained:
+                return row, None
+            return row, explained(system, operated.dispatch, row["cost"], settings.dispatch)
         except NoOptimum as verdict:
             message = f"in {run}, operating the design is {verdict.kind}"
             advice = "`specc solve` on that scenario says why"
@@ -170,12 +186,16 @@ def _operate(
 
     rows = []
     total = len(fixed.scenarios)
-    for done, row in enumerate(control.map_until_stopped(operate_scenario, range(total)), 1):
+    for done, found in enumerate(control.map_until_stopped(operate_scenario, range(total)), 1):
         control.report(Progress(f"{operation}: scenario {done} of {total}"))
-        if isinstance(row, dict):
+        if isinstance(found, tuple):
+            row, explanation = found
+            if records and explanation:
+                row["blackouts"] = len(explanation.blackouts)
+                records.add(row, explanation)
             rows.append(row)
-        elif row:
-            failures.append(row)
+        elif found:
+            failures.append(found)
     return rows
 
 
