@@ -14,6 +14,7 @@ TYPE_CHECKING = False  # Importing `typing` would delay the moment from which Ct
 
 if TYPE_CHECKING:
     from specc.api import (
+        check_spec,
         compare,
         explore,
         export_pypsa,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         optimize,
         pick,
         pick_options,
+        preview_series,
         pypsa_constraints,
         read_result,
         read_study,
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
         simulate,
         size,
         solve,
+        spec_schema,
         sweep,
         to_cvxpy,
         validate,
@@ -37,8 +40,10 @@ if TYPE_CHECKING:
         write_report,
         write_spec,
     )
+    from specc.api.drafts import SpecCheck
     from specc.api.loading import System
     from specc.api.model import Model
+    from specc.api.previews import SeriesPreview
     from specc.api.results import Result, Study
     from specc.backends.interface import Progress
     from specc.errors import (
@@ -58,13 +63,16 @@ __all__ = [
     "Model",
     "Progress",
     "Result",
+    "SeriesPreview",
     "SolverError",
+    "SpecCheck",
     "SpeccError",
     "Study",
     "System",
     "UnboundedError",
     "WeatherModel",
     "__version__",
+    "check_spec",
     "compare",
     "explore",
     "export_pypsa",
@@ -74,6 +82,7 @@ __all__ = [
     "optimize",
     "pick",
     "pick_options",
+    "preview_series",
     "pypsa_constraints",
     "read_result",
     "read_study",
@@ -82,6 +91,7 @@ __all__ = [
     "simulate",
     "size",
     "solve",
+    "spec_schema",
     "sweep",
     "to_cvxpy",
     "validate",
@@ -99,7 +109,9 @@ _MODULES = {
     "Model": "api.model",
     "Progress": "backends.interface",
     "Result": "api.results",
+    "SeriesPreview": "api.previews",
     "SolverError": "errors",
+    "SpecCheck": "api.drafts",
     "SpeccError": "errors",
     "Study": "api.results",
     "System": "api.loading",

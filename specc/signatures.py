@@ -82,7 +82,7 @@ _TYPES_BY_NAMES = {
     "distinct workers reinforce row years seed": _Type(
         "a whole number", lambda v: isinstance(v, Integral)
     ),
-    "command solver refine strategy planner currency": _Type("a text", _is_text),
+    "command text column solver refine strategy planner currency": _Type("a text", _is_text),
     "technology variable location part name": _Type("a name, as a text", _is_text),
     "node carrier scenario": _Type("a name, as a text", _is_text),
     "variables least most method columns": _Type(

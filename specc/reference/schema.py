@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+import re
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
 from specc.loading import SPEC_MODEL
 from specc.reference.by_year import allow_years
+from specc.units.quantities import Quantity
 
 
 def _section_name(class_name: str) -> str:
@@ -17,8 +19,22 @@ def _section_name(class_name: str) -> str:
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
-    described = {"description": schema.pop("description")} if "description" in schema else {}
+    described = {key: schema.pop(key) for key in ("description", "default") if key in schema}
     return {**described, "anyOf": [*schema.get("anyOf", [schema]), {"type": "null"}]}
+
+
+def _as_written(default: object, schema: dict[str, Any]) -> object:
+    """A key's default as a spec would state it. None if that is not a plain value."""
+    if isinstance(default, Quantity):
+        default = default.value
+    if isinstance(default, float):
+        units = re.findall(r'"x-unit": "([^"]*)"', json.dumps(schema))
+        if units == ["h"]:
+            return f"{default:g} h"
+        if default and units != ["%"]:
+            return None
+        return int(default) if default.is_integer() else default
+    return default if isinstance(default, int | str) and default != "" else None
 
 
 class _Partial(GenerateJsonSchema):
@@ -31,7 +47,9 @@ class _Partial(GenerateJsonSchema):
         return False
 
     def default_schema(self, schema: Any) -> dict[str, Any]:
-        return self.generate_inner(schema["schema"])
+        inner = self.generate_inner(schema["schema"])
+        default = _as_written(schema.get("default"), inner)
+        return inner if default is None else {**inner, "default": default}
 
     def nullable_schema(self, schema: Any) -> dict[str, Any]:
         return self.generate_inner(schema["schema"])
@@ -72,8 +90,9 @@ def spec_schema() -> dict[str, Any]:
         section["properties"] = {
             key: _or_null(value) for key, value in section["properties"].items()
         }
-        if section is not sections["Edge"]:  # a list is replaced whole, so an edge is never partial
-            section.pop("required", None)
+        # A list is replaced whole, so an edge is never partial.
+        if section is not sections["Edge"] and "required" in section:
+            section["x-required"] = section.pop("required")
     allow_years(schema, {key for kind in SPEC_MODEL.kinds for key in kind.series_keys()})
     return {"$schema": _Partial.schema_dialect, **schema}
 

@@ -28,6 +28,11 @@ def read_file(
     check_size(path, named_at)
     data = read_bytes(path, named_at)
     hashes[display_name(path)] = hashlib.sha256(data).hexdigest()
+    return parse_file(data, path, named_at, faults)
+
+
+def parse_file(data: bytes, path: Path, named_at: Position | None, faults: Faults) -> Entry:
+    """The tree of `data`, as the content of the file `path`."""
     # Each reader is imported only for a file that needs it: start-up is much of a small run.
     if path.suffix.lower() == ".toml":
         from specc.spec.toml_reader import read_toml
@@ -82,7 +87,7 @@ def read_layers(
             )
         path = link.folder / link.value.replace("\\", "/")
         layers.append(read_file(path, link.position, hashes, faults))
-        if any(path.samefile(earlier) for earlier in chain):
+        if any(earlier.exists() and path.samefile(earlier) for earlier in chain):
             circle = " → ".join(step.name for step in [*chain, path])
             raise _refuse(link, f"`extends` goes in a circle: {circle}", "remove one of them")
         chain.append(path)

@@ -77,8 +77,12 @@ _SPAN = Range(
 _EFFICIENCY = Range(lambda value: _TINY < value <= 1, "above 0 and at most 1")
 
 _WITH_UNIT = {"type": "string", "pattern": rf"^\s*[-+]?{quantities.SIGN}?\s*{quantities.NUMBER}"}
-_QUANTITY = {"anyOf": [_WITH_UNIT, {"const": 0}]}
-_RATIO = {"anyOf": [{"type": "number"}, _WITH_UNIT]}
+_RATIO = {"anyOf": [{"type": "number"}, _WITH_UNIT | {"x-unit": "%"}]}
+
+
+def _in_unit(measure: Measure, other: dict[str, Any] | None = None) -> dict[str, Any]:
+    """The schema of a quantity. `x-unit` tells a form its usual unit, with `¤` for the currency."""
+    return {"anyOf": [_WITH_UNIT | {"x-unit": measure.example}, other or {"const": 0}]}
 
 
 def within(value: object, measure: Measure, allowed: Range, currency: str | None) -> Quantity:
@@ -96,11 +100,13 @@ def within(value: object, measure: Measure, allowed: Range, currency: str | None
 
 
 def _quantity(measure: Measure, allowed: Range = NOT_NEGATIVE) -> Read:
-    return Read(lambda value, currency: within(value, measure, allowed, currency), _QUANTITY)
+    return Read(
+        lambda value, currency: within(value, measure, allowed, currency), _in_unit(measure)
+    )
 
 
 def number(measure: Measure, allowed: Range) -> Read:
-    schema = _RATIO if measure is quantities.RATIO else _QUANTITY
+    schema = _RATIO if measure is quantities.RATIO else _in_unit(measure)
     return Read(lambda value, currency: within(value, measure, allowed, currency).value, schema)
 
 
@@ -114,7 +120,7 @@ def _existing(measure: Measure) -> Read:
             raise Invalid(f"{shown(value)} is not {measure.name}", suggestion)
         return within(value, measure, NOT_NEGATIVE, currency)
 
-    return Read(read, {"anyOf": [_WITH_UNIT, {"enum": [0, "unlimited"]}]})
+    return Read(read, _in_unit(measure, {"enum": [0, "unlimited"]}))
 
 
 def _upkeep(measure: Measure) -> Read:
@@ -131,7 +137,7 @@ def _upkeep(measure: Measure) -> Read:
                 error.message, f"{error.suggestion}; a share of capex is written like `2%`"
             ) from None
 
-    return Read(read, _QUANTITY)
+    return Read(read, _in_unit(measure))
 
 
 def _land(measure: Measure, density: Measure) -> Read:
@@ -143,7 +149,7 @@ def _land(measure: Measure, density: Measure) -> Read:
             return found._replace(value=1 / found.value, exponent=-1)
         return within(value, measure, NOT_NEGATIVE, currency)
 
-    return Read(read, _QUANTITY)
+    return Read(read, _in_unit(measure))
 
 
 def _idle_use(value: object, currency: str | None) -> Quantity | Share:
@@ -362,6 +368,6 @@ SomeEnergy = Annotated[Quantity, _quantity(quantities.ENERGY, POSITIVE)]
 RunningCost = Annotated[Quantity, _quantity(quantities.RUNNING_COST)]
 IdleUse = Annotated[Quantity | Share, Read(_idle_use, _RATIO)]
 Level = Annotated[Quantity | Share, Read(_level, _RATIO)]
-Ramp = Annotated[float, Read(_ramp, _QUANTITY)]
+Ramp = Annotated[float, Read(_ramp, _in_unit(quantities.LOSS_RATE))]
 Reactance = Annotated[float, plain("a reactance", 1e-12, 1e12, whole=False)]
 EmissionPrice = Annotated[float, number(quantities.EMISSION_PRICE, ANY)]

@@ -54,13 +54,14 @@ def load_spec(
     path: str | os.PathLike[str],
     overrides: Overrides = (),
     faults: Faults | None = None,
+    parsed: Entry | None = None,
 ) -> Document:
     """Read a YAML or TOML spec as an instance of `model`. Raises `InputError` with all its faults.
 
     If `faults` is given, only a fatal fault raises. The others are added to `faults`, and the
-    document holds what is sound.
+    document holds what is sound. `parsed` is a tree that takes the place of the file's own.
     """
-    return _load(model, Path(path), overrides, faults)
+    return _load(model, Path(path), overrides, faults, parsed)
 
 
 def spec_from_mapping(
@@ -76,7 +77,11 @@ def spec_from_mapping(
 
 
 def _load(
-    model: type[Spec], top: Path | Entry, overrides: Overrides, gathered: Faults | None
+    model: type[Spec],
+    top: Path | Entry,
+    overrides: Overrides,
+    gathered: Faults | None,
+    parsed: Entry | None = None,
 ) -> Document:
     """Merge the files, add tables and overrides, validate, and place the technologies."""
     faults = gathered or Faults()
@@ -85,7 +90,7 @@ def _load(
     series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
     overrides = one_by_one(overrides)
     try:
-        layer = read_file(top, None, hashes, faults) if isinstance(top, Path) else top
+        layer = parsed or (read_file(top, None, hashes, faults) if isinstance(top, Path) else top)
         layers = read_layers(layer, path, hashes, faults)
         root = with_tables(model, layers, merged(layers), overrides, hashes, faults)
         root = apply_overrides(root, overrides, faults)

@@ -165,7 +165,8 @@ def _short_form(measure: Measure, allowed: Range) -> Read:
         return fields.within(value, measure, allowed, currency)
 
     constant = {"type": "number"} if measure is quantities.RATIO else {"const": 0}
-    return Read(read, {"anyOf": [{"type": "string"}, constant]}, long_form=Series)
+    text = {"type": "string", "x-unit": measure.example}
+    return Read(read, {"anyOf": [text, constant]}, long_form=Series)
 
 
 def _yield(value: object, currency: str | None) -> object:

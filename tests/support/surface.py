@@ -38,6 +38,8 @@ DOCUMENTED = {
     "specc.Progress": "message cost lower_bound notice",
     "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
     "rounds dispatch prices review summary write balance to_xarray charts chart",
+    "specc.SeriesPreview": "column unit columns values seconds start end step_minutes missing is_typical_year remarks",
+    "specc.SpecCheck": "diagnostics keys own inherited values positions",
     "specc.SolverError": "diagnostics",
     "specc.SpeccError": "diagnostics",
     "specc.Study": "table summary write frames frame charts chart",
@@ -104,6 +106,8 @@ def _examples():
         system,
         specc.to_cvxpy(system),
         specc.Progress("a message"),
+        specc.check_spec(SPEC),
+        specc.preview_series(STORED.parents[1] / "examples" / "data" / "regions.csv"),
         specc.read_result(SPEC.parent / "solve"),
         specc.read_study(SPEC.parent / "sweep"),
         specc.read_weather(SPEC.parent / "paper.npz"),
