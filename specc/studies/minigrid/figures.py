@@ -49,7 +49,7 @@ def _served_from(plant: Plant, series: Series) -> tuple[Floats, Floats]:
     if market := plant.market:
         bought, sold = series[market.technology, "buy"], series[market.technology, "sell"]
     generated = sum((series[engine.technology, "output"] for engine in plant.engines), nothing)
-    useful = generated - series[name, "dumped"]
+    useful = generated - series[name, "dumped"] if plant.engines else nothing
     # Generators give more than the load takes only to charge the battery, or at their minimum load.
     useful = np.maximum(useful - sold, np.minimum(useful, served))
     from_engines = np.clip(useful, 0.0, served)

@@ -1,14 +1,16 @@
 """The rolling horizon's plan as a MILP in HiGHS: the reference for the fast planner.
 
-    minimise   Σ hours × (on_cost × on + energy_cost × output + low_price × low + high_price × high)
-    AC bus     output + out − into + low + high ≥ load − renewables
+    minimise   Σ hours × (Σ (on_cost × on + energy_cost × output) + low_price × low
+                          + high_price × high + buy_price × buy − sell_price × sell)
+    AC bus     Σ output + out − into + low + high + buy − sell ≥ load − renewables
     DC bus     discharge − charge − out / η + η × into ≥ −renewables
-    battery    stock = stock before + hours × (η_c × charge − discharge / η_d),  0 ≤ stock ≤ room
-    generator  least × on ≤ output ≤ most × on,  on is 0 or 1
+    battery    stock = stock before + hours × (η_c × charge − discharge / η_d)
+               least stock ≤ stock ≤ room
+    generator  least × on ≤ output ≤ most × on,  on is 0 or 1, for each generator
 
-`low` and `high` are the load that is shed, by priority. What is left in the battery at the end is
-worth nothing. The plan knows neither the standing loss nor how long the fuel will last. Ties go to
-the later step.
+`low` and `high` are the load that is shed, by priority. The forecast has the grid's prices and
+limits, and the least stock. What is left in the battery at the end is worth nothing. The plan knows
+neither the standing loss nor how long the fuel will last. Ties go to the later step.
 """
 
 from __future__ import annotations
@@ -40,7 +42,9 @@ _MOST_OUTPUT_IN_PEAKS = 1e4
 """Caps the factor on `on`, which for an unlimited generator would be too large for HiGHS."""
 
 
-def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.coo_array:
+def _matrix(
+    design: Floats, steps: int, least: Floats, most: Floats, trades: bool
+) -> sparse.coo_array:
     """The rows in the order above, each a block over all steps."""
     one = sparse.eye_array(steps)
     hours = design[kernels.HOURS]
@@ -48,48 +52,59 @@ def _matrix(design: Floats, steps: int, least: float, most: float) -> sparse.coo
     stored = hours * design[kernels.CHARGING] * one
     drawn = hours / design[kernels.DISCHARGING] * one
     change = one - sparse.eye_array(steps, k=-1)
-    # The columns are on, output, low, high, out, into, charge, discharge and stock.
+    outputs, each = sparse.hstack([one] * len(most)), sparse.eye_array(steps * len(most))
+    at_most, at_least = (sparse.diags_array(np.repeat(ends, steps)) for ends in (most, least))
+    # The columns are on, output, low, high, out, into, charge, discharge, stock, buy and sell.
     blocks: list[list[Any]] = [
-        [None, one, one, one, one, -one, None, None, None],
-        [None, None, None, None, -one / ratio, ratio * one, -one, one, None],
-        [None, None, None, None, None, None, -stored, drawn, change],
-        [most * one, -one, None, None, None, None, None, None, None],
-        [-least * one, one, None, None, None, None, None, None, None],
+        [None, outputs, one, one, one, -one, None, None, None, one, -one],
+        [None, None, None, None, -one / ratio, ratio * one, -one, one, None, None, None],
+        [None, None, None, None, None, None, -stored, drawn, change, None, None],
+        [at_most, -each, *[None] * 9],
+        [-at_least, each, *[None] * 9],
     ]
-    return sparse.block_array(blocks, format="coo")
+    return sparse.block_array([row if trades else row[:-2] for row in blocks], format="coo")
 
 
-def _costs(design: Floats, steps: int, ahead: int, unit: float) -> Floats:
+def _costs(design: Floats, engines: Floats, forecast: Floats, ahead: int, unit: float) -> Floats:
     """The cost of each column, scaled so that the highest price is 1."""
-    least = design[kernels.MIN_OUTPUT]
+    steps = forecast.shape[1]
     steps_left = ahead - np.arange(steps)
-    sources = design[[kernels.ENERGY_COST, kernels.LOW_PRICE, kernels.HIGH_PRICE]]
-    prices = np.outer(sources, 1 + _LATER * steps_left)
+    sooner = 1 + _LATER * steps_left
+    least, marginal = engines[:, [kernels.LEAST]], engines[:, [kernels.MARGINAL]]
+    shedding = np.outer(design[[kernels.LOW_PRICE, kernels.HIGH_PRICE]], sooner)
+    prices = np.vstack([marginal * sooner, shedding])
+    trading = [forecast[kernels.BUY_AT] * sooner, -forecast[kernels.SELL_AT]]
     # Running pays for the least output, so that is taken off what `output` pays.
-    at_least_output = (design[kernels.ON_COST] + design[kernels.ENERGY_COST] * least) / unit
-    on = at_least_output * (1 + kernels.SOONER * steps_left) - prices[0] * least / unit
-    costs: Floats = np.concatenate([on, prices.ravel(), np.zeros(5 * steps)])
+    at_least_output = (engines[:, [kernels.HOURLY]] + marginal * least) / unit
+    on = at_least_output * (1 + kernels.SOONER * steps_left) - marginal * sooner * least / unit
+    costs: Floats = np.concatenate([on.ravel(), prices.ravel(), np.zeros(5 * steps), *trading])
     return costs / float(prices.max() or 1.0)
 
 
-def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> Floats:
-    """The generator's output and the load to shed, for each step of `forecast`.
+def plan_by_milp(
+    design: Floats, engines: Floats, stock: float, forecast: Floats, ahead: int
+) -> Floats:
+    """A plan for each step of `forecast`, without the stocks that it expects.
 
-    `forecast` has rows for the load and for the renewables on each bus. `ahead` is the length of
-    a whole plan, which is more than the forecast's if the plan begins late.
+    `ahead` is the length of a whole plan. The forecast is shorter if the plan begins late.
     """
     steps = forecast.shape[1]
-    unit = float(forecast[0].max()) or 1.0
-    demand, ac, dc = forecast / unit
-    most = min(design[kernels.MAX_OUTPUT] / unit, _MOST_OUTPUT_IN_PEAKS)
-    matrix = _matrix(design, steps, design[kernels.MIN_OUTPUT] / unit, most)
+    unit = float(forecast[kernels.LOAD].max()) or 1.0
+    scaled = forecast / unit
+    demand, ac, dc = scaled[[kernels.LOAD, kernels.AC, kernels.DC]]
+    if not len(engines):
+        engines = np.zeros((1, kernels.ENGINE_NUMBERS))
+    most = np.minimum(engines[:, kernels.MOST] / unit, _MOST_OUTPUT_IN_PEAKS)
+    trade_limits = scaled[[kernels.BUY_LIMIT, kernels.SELL_LIMIT]]
+    trades = bool(trade_limits.any())
+    matrix = _matrix(design, steps, engines[:, kernels.LEAST] / unit, most, trades)
+    columns, switches = matrix.shape[1], len(engines) * steps
 
-    zero = np.zeros(steps)
-    free = np.full(steps, np.inf)
+    free = np.full(2 * steps, np.inf)
     opening = np.zeros(steps)
     opening[0] = stock / unit
-    row_lower = np.concatenate([demand - ac, -dc, opening, zero, zero])
-    row_upper = np.concatenate([free, free, opening, free, free])
+    row_lower = np.concatenate([demand - ac, -dc, opening, np.zeros(2 * switches)])
+    row_upper = np.concatenate([free, opening, np.full(2 * switches, np.inf)])
 
     limited = [
         kernels.INVERTER_OUT,
@@ -98,17 +113,26 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
         kernels.POWER,
         kernels.ROOM,
     ]
-    upper = [
-        np.full(steps, 1.0 if most > 0 else 0.0),
-        np.full(steps, most),
-        design[kernels.LOW_SHARE] * demand,
-        (1 - design[kernels.LOW_SHARE]) * demand,
-        np.repeat(design[limited] / unit, steps),
-    ]
-    cost = _costs(design, steps, ahead, unit)
-    highs = load(LinearProgram(cost, matrix, row_lower, row_upper, 0.0, np.concatenate(upper)))
+    upper = np.concatenate(
+        [
+            np.repeat(np.sign(most), steps),
+            np.repeat(most, steps),
+            design[kernels.LOW_SHARE] * demand,
+            (1 - design[kernels.LOW_SHARE]) * demand,
+            np.repeat(design[limited] / unit, steps),
+            *trade_limits,
+        ]
+    )
+    lower = np.zeros(len(upper))
+    lower[-3 * steps : -2 * steps] = scaled[kernels.LEAST_STOCK]
+    cost = _costs(design, engines, forecast, ahead, unit)
+    highs = load(
+        LinearProgram(
+            cost[:columns], matrix, row_lower, row_upper, lower[:columns], upper[:columns]
+        )
+    )
     highs.changeColsIntegrality(
-        steps, np.arange(steps, dtype=np.int32), np.ones(steps, dtype=np.uint8)
+        switches, np.arange(switches, dtype=np.int32), np.ones(switches, dtype=np.uint8)
     )
     for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)
@@ -117,6 +141,12 @@ def plan_by_milp(design: Floats, stock: float, forecast: Floats, ahead: int) -> 
         raise SolverError(
             f"HiGHS ended a plan with: {highs.modelStatusToString(highs.getModelStatus())}"
         )
-    running, output, low, high = np.array(highs.getSolution().col_value).reshape(-1, steps)[:4]
-    plan: Floats = unit * np.maximum([np.where(running > 0.5, output, 0.0), low + high], 0.0)
+    solution = np.array(highs.getSolution().col_value).reshape(-1, steps)
+    on, output, rest = np.split(solution, [len(engines), 2 * len(engines)])
+    plan = np.zeros((kernels.PLAN_ROWS, steps))
+    plan[kernels.OUTPUT] = unit * np.maximum(np.where(on > 0.5, output, 0.0), 0.0).sum(axis=0)
+    plan[kernels.WITHHELD] = unit * np.maximum(rest[0] + rest[1], 0.0)
+    plan[kernels.FLEET] = 2 ** np.arange(len(engines)) @ (on > 0.5)
+    if trades:
+        plan[kernels.TRADE] = unit * (rest[-2] - rest[-1])
     return plan

@@ -21,14 +21,21 @@ from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid import kernels
 from specc.studies.minigrid.draws import Year, window
 from specc.studies.minigrid.grid import reserve_share
-from specc.studies.minigrid.kernels import operating, planning
+from specc.studies.minigrid.kernels import dispatching, operating, planning, scheduling
 from specc.studies.minigrid.plant import Plant
+from specc.studies.minigrid.rolling import (
+    island_workspace,
+    price_classes,
+    steps_followed,
+    workspace,
+)
 
 Strategy = Literal["lfs", "ccs", "rhs", "milp"]
 """`milp` is the rolling horizon with its reference planner."""
 NO_LIMIT = 1e30
 """Stands for infinity, which the kernels must not meet."""
 _NOTHING = np.zeros((kernels.TRACES, 0))
+_NO_GRID = np.zeros((kernels.GRID_ROWS, 0))
 _ONE_ENGINE = [
     kernels.MIN_OUTPUT,
     kernels.MAX_OUTPUT,
@@ -179,31 +186,48 @@ class Simulator:
         It goes on from `state`, and updates that. `trace` is filled if it has room.
         """
         ac, dc = self.offers(year)
+        grid = _NO_GRID if year.grid is None else year.grid
         series = year.load, ac, dc, year.delays
         first, last = (0, len(ac)) if steps is None else (steps.start, steps.stop)
         if state is None:
             state = self.start.copy()
         sums = np.zeros(kernels.SUMS)
-        if year.has_grid or len(self.engines) > 1:
-            raise NotImplementedError("a market, or several generators")
+        results = state, sums, trace
+        numbers, engines = self.numbers, self.engines
+        is_plain_island = not year.has_grid and len(engines) <= 1
+
+        def operate(rule: int, first: int, last: int, plan: Floats) -> None:
+            if is_plain_island:
+                operating.operate(rule, first, last, numbers, *series, plan, *results)
+            else:
+                dispatching.operate(
+                    rule, first, last, numbers, engines, *series, grid, plan, *results
+                )
+
         if strategy in ("lfs", "ccs"):
-            rule = kernels.FOLLOWING if strategy == "lfs" else kernels.CYCLING
-            operating.operate(
-                rule, first, last, self.numbers, *series, _NOTHING, state, sums, trace
+            operate(
+                kernels.FOLLOWING if strategy == "lfs" else kernels.CYCLING, first, last, _NOTHING
             )
             return sums
 
         ahead, every = window(self.plant, self.settings)
-        forecast, plan = np.zeros((2, 3, ahead))
-        seen = np.zeros(kernels.NUMBERS)
-        if strategy == "rhs":
+        forecast = np.zeros((kernels.FORECAST_ROWS, ahead))
+        seen = np.zeros_like(engines)
+        plan = np.zeros((kernels.PLAN_ROWS, ahead))
+        if strategy == "rhs" and is_plain_island:
             planning.roll(
-                first, last, every, self.numbers, *series, year.loads, year.factors,
-                *self.classes, *workspace(ahead), forecast, seen, plan, state, sums, trace,
+                first, last, every, numbers, *series, year.loads, year.factors, *self.classes,
+                *island_workspace(ahead), forecast, numbers.copy(), plan[: kernels.TRADE], *results,
+            )  # fmt: skip
+            return sums
+        if strategy == "rhs":
+            scheduling.roll(
+                first, last, every, numbers, engines, *series, grid, year.loads, year.factors,
+                *workspace(ahead, len(engines)), forecast, seen, plan, *results,
             )  # fmt: skip
             return sums
 
-        # This is the loop of `planning.roll`, with HiGHS as the planner. Only this needs HiGHS.
+        # This is the loop of `scheduling.roll`, with HiGHS as the planner. Only this needs HiGHS.
         from specc.studies.minigrid.milp import plan_by_milp
 
         while first < last:
@@ -211,51 +235,19 @@ class Simulator:
                 raise Stopped
             number, late = divmod(first, every)
             loads, factors = year.loads[number, late:], year.factors[number, late:]
-            seen_steps = ahead - late
+            planned = ahead - late
             stock = max(float(state[kernels.STOCK]), 0.0)
-            planning.fill_forecast(
-                self.numbers, state, first, seen_steps, loads, factors, ac, dc, forecast, seen
-            )
-            planned = plan_by_milp(seen, stock, forecast[:, :seen_steps], ahead)
-            plan[: kernels.RESERVE, :seen_steps] = planned
-            planning.add_reserve(seen, stock, forecast, seen_steps, plan)
-            end = min(first + every - late, last)
-            operating.operate(
-                kernels.PLANNED, first, end, self.numbers, *series, plan, state, sums, trace
-            )
+            scheduling.fill_forecast(
+                numbers, engines, state, first, planned, loads, factors, ac, dc, grid,
+                forecast, seen,
+            )  # fmt: skip
+            plan[:, :planned] = plan_by_milp(numbers, seen, stock, forecast[:, :planned], ahead)
+            scheduling.expect_stocks(numbers, stock, forecast, planned, plan)
+            end = first + steps_followed(numbers, grid, first, min(every - late, last - first))
+            operate(kernels.PLANNED, first, end, plan)
             first = end
         return sums
 
     @cached_property
     def classes(self) -> tuple[Floats, Ints]:
-        """The fast planner's `classes` and `order`, which `planning_loops` describes."""
-        numbers = self.numbers
-        inverting, charging = numbers[kernels.INVERTING], numbers[kernels.CHARGING]
-        source_prices = numbers[[kernels.ENERGY_COST, kernels.LOW_PRICE, kernels.HIGH_PRICE]]
-        # The stock that one more MWh on the AC bus gains, in each regime.
-        gains = np.array(
-            [
-                1 / inverting / numbers[kernels.DISCHARGING],
-                charging / inverting,
-                charging * inverting,
-            ]
-        )
-        price = np.outer(source_prices, 1 / gains).ravel()
-        gain = np.tile(numbers[kernels.HOURS] * gains, len(source_prices))
-        rising = np.argsort(price, kind="stable")
-        sources_by_price = np.argsort(source_prices, kind="stable")
-        class_of_pair = np.argsort(rising)
-        source_of_class = rising // len(gains)
-        order = np.concatenate([sources_by_price, class_of_pair, source_of_class])
-        return np.array([price[rising], gain[rising]]), order
-
-
-def workspace(ahead: int) -> tuple[Floats, Floats, Floats, Floats]:
-    """The fast planner's stages, labels, marks and needs."""
-    width = kernels.AMOUNTS + kernels.CLASSES
-    return (
-        np.zeros((ahead, 2, width)),
-        np.zeros((2, kernels.LABELS, width)),
-        np.zeros((4, kernels.MARKS)),
-        np.zeros(ahead + 1),
-    )
+        return price_classes(self.numbers)

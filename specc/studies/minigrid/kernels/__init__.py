@@ -16,16 +16,22 @@ from typing import TYPE_CHECKING
 from specc.compiled.calls import Kernels
 
 if TYPE_CHECKING:
+    from specc.studies.minigrid.kernels import dispatching_loops as dispatching
     from specc.studies.minigrid.kernels import operating_loops as operating
     from specc.studies.minigrid.kernels import planning_loops as planning
+    from specc.studies.minigrid.kernels import scheduling_loops as scheduling
 else:
+    dispatching = Kernels(f"{__name__}.dispatching_loops")
     operating = Kernels(f"{__name__}.operating_loops")
     planning = Kernels(f"{__name__}.planning_loops")
+    scheduling = Kernels(f"{__name__}.scheduling_loops")
 
-__all__ = ["operating", "planning"]
+__all__ = ["dispatching", "operating", "planning", "scheduling"]
 
 FOLLOWING, CYCLING, PLANNED = range(3)
 """The strategies."""
+NEGLIGIBLE = 1e-9
+"""As a share of the load: no generator starts for less."""
 
 # The places in the array of a design's numbers.
 HOURS = 0  # The length of a step.
@@ -101,8 +107,17 @@ TRADED is what is bought, less what is sold.
 OUTPUT_OF, FUEL_OF, TRACES = range(11, 12 + 2 * MOST_ENGINES, MOST_ENGINES)
 """With several generators, each one's part of GENERATOR and FUEL_USED. Add its place."""
 
-OUTPUT, WITHHELD, RESERVE = range(3)
-"""The rows of a plan: the generator's output, the load to shed, and the stock after each step."""
+LOAD, AC, DC, BUY_LIMIT, BUY_AT, SELL_LIMIT, SELL_AT, LEAST_STOCK, RISE, FORECAST_ROWS = range(10)
+"""The rows of a forecast. `planning` has only the first three.
+
+LEAST_STOCK is what must be left after a step, and RISE is how much more that is than before it.
+"""
+
+OUTPUT, WITHHELD, RESERVE, TRADE, FLEET, PLAN_ROWS = range(6)
+"""The rows of a plan: the generators' output, the load to shed, and the stock after each step.
+
+`scheduling` adds what is bought less what is sold, and the set of generators that run.
+"""
 
 SOONER = 1e-3
 """In a plan, running the generator a step sooner costs this share more.
@@ -116,3 +131,7 @@ COST, BASE, RECENT, EARLIER, AMOUNTS = range(5)
 """The places in a label: see `planning_loops`."""
 FORCED_OUTPUT, FORCED_SHEDDING = RECENT, EARLIER
 """A stage is laid out like a label, but has these in place of the bits."""
+ORIGIN, COUNT, OFFERS = range(2, 5)
+"""The places after COST and BASE in a label of `offer_loops`."""
+FLEETS, REGIMES = 1 << MOST_ENGINES, 3
+"""How many sets of generators there can be, and how many ways to add to the stock."""

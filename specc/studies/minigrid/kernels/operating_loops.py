@@ -3,9 +3,7 @@
 from specc.arrays import Floats
 from specc.compiled.build import kernel
 from specc.studies.minigrid import kernels
-
-_NEGLIGIBLE = 1e-9
-"""As a share of the load: no generator starts for less."""
+from specc.studies.minigrid.kernels import NEGLIGIBLE
 
 
 @kernel
@@ -88,11 +86,11 @@ def operate(
             # The output is useful as far as it serves the load or can charge the battery.
             useful = net_load + min(most_in, max(intake - offered, 0.0) * per_ratio)
             useful -= min(most_out, ratio * max(offered - intake, 0.0))
-            short = net_load - supply > _NEGLIGIBLE * load[t]
+            short = net_load - supply > NEGLIGIBLE * load[t]
             if strategy == kernels.FOLLOWING:
                 output = net_load - supply if short else 0.0
             elif strategy == kernels.CYCLING:
-                on = on and stock < charge_to - _NEGLIGIBLE * room
+                on = on and stock < charge_to - NEGLIGIBLE * room
                 output = useful if short or on else 0.0
             else:
                 # Follow the plan, but shed only what would take the battery below its reserve.
@@ -103,7 +101,7 @@ def operate(
                 )
                 shed = max(min(beyond_reserve, plan[kernels.WITHHELD, t - first], load[t]), 0.0)
                 deficit = net_load - shed - output - supply
-                if deficit > _NEGLIGIBLE * load[t]:
+                if deficit > NEGLIGIBLE * load[t]:
                     output += _worth_making(
                         design, deficit, max(low_share * load[t] - shed, 0.0), ceiling, output > 0
                     )
@@ -111,7 +109,7 @@ def operate(
                     output = min(output, useful - shed)
 
             # Keep the generator within its range, and shed what is still lacking.
-            on = can_run and output > _NEGLIGIBLE * load[t]
+            on = can_run and output > NEGLIGIBLE * load[t]
             output = min(max(output, min_output), ceiling) if on else 0.0
             if on:
                 fuel_rate = idle + slope * output
