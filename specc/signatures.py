@@ -84,7 +84,7 @@ _TYPES_BY_NAMES = {
     ),
     "command text column solver refine strategy planner currency": _Type("a text", _is_text),
     "technology variable location part name": _Type("a name, as a text", _is_text),
-    "node carrier scenario": _Type("a name, as a text", _is_text),
+    "node carrier scenario operation": _Type("a name, as a text", _is_text),
     "variables least most method columns": _Type(
         "a text, or a list of texts", _one_or_more(_is_text)
     ),
@@ -98,6 +98,10 @@ _TYPES_BY_NAMES = {
     "stop": _Type("a `threading.Event`", lambda v: v is False or hasattr(v, "is_set")),
 }
 _TYPES = {name: kind for names, kind in _TYPES_BY_NAMES.items() for name in names.split()}
+_LIST_OF_YEARS = _Type(
+    "a list or a range of years, like range(2000, 2010)",
+    lambda v: _is_list(v) and _one_or_more(lambda year: isinstance(year, Integral))(v),
+)
 
 
 def checked(function: Callable[P, R]) -> Callable[P, R]:
@@ -113,6 +117,8 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         kind = _TYPES.get(name) if name in parameters else None
         if kind and parameters[name].annotation == "SpecLike":  # `load` calls its spec `path`.
             kind = _TYPES["spec"]
+        if name == "years" and name in optional:  # It names years, and does not count them.
+            kind = _LIST_OF_YEARS
         if kind is None or (value is None and name in optional):
             return value
         if not kind.fits(value):

@@ -57,14 +57,7 @@ def largest_blackouts(blackouts: Any, most: int) -> Table:
 
 def worst_blackout_data(summary: Summary, days: Any) -> Summary:
     """The data for `templates/operation.js`, and the chart of all stores."""
-    worst = summary["worst_blackout"]
-    around = worst["around"] | {"timezone": summary["timezone"]}
-    empty = SeriesTable(("technology", "location", "variable"), *step_times(around), {})
-    series = empty.with_series_of(days).series
-
-    failing = worst["node"], worst["carrier"]
-    balances = _balances(around, series)
-    balances.sort(key=lambda own: (own.node != worst["node"], (own.node, own.carrier) != failing))
+    around, series, balances = days_around_worst(summary, days)
     operation = pack_operation(around, balances) | {"hardest": None}
     _add_opening_levels(operation, around, series)
     dumped = {f"dumped {key[0]}": _DUMPED_COLOUR for key in series if key[2] == "dumped"}
@@ -74,6 +67,19 @@ def worst_blackout_data(summary: Summary, days: Any) -> Summary:
         "operation": operation,
         "charts": {"stores": _store_charts(summary, series)},
     }
+
+
+def days_around_worst(summary: Summary, days: Any) -> tuple[Summary, _Series, list[Balance]]:
+    """Those days as a plan's summary, their series, and their balances. The first one fails."""
+    worst = summary["worst_blackout"]
+    around = worst["around"] | {key: summary[key] for key in ("timezone", "currency")}
+    empty = SeriesTable(("technology", "location", "variable"), *step_times(around), {})
+    series = empty.with_series_of(days).series
+
+    failing = worst["node"], worst["carrier"]
+    balances = _balances(around, series)
+    balances.sort(key=lambda own: (own.node != worst["node"], (own.node, own.carrier) != failing))
+    return around, series, balances
 
 
 def _balances(around: Summary, series: _Series) -> list[Balance]:

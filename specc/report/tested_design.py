@@ -14,13 +14,14 @@ _PARTS = {"power": "power", "energy": "energy", "charge_power": "charging power"
 
 def design_origin(design: Summary) -> str:
     """Say in a sentence where the design came from."""
-    kept = f"in {design['folder']}" if design["folder"] else "that was given in Python"
+    kept = f"in the folder {design['folder']}" if design["folder"] else "that was given in Python"
+    name = f"the spec {design['name']!r}"
     if design["study"] == "pick":
-        made = f"is row {design['row']} of a map of alternatives for {design['name']}"
+        made = f"is row {design['row']} of a map of alternatives for {name}"
     elif design["status"] == "relaxed":
-        made = f"is that of an aggregated LP of {design['name']}"
+        made = f"is that of an aggregated LP of {name}"
     else:
-        made = f"was solved for {design['name']}"
+        made = f"was solved for {name}"
     scenarios = design["scenarios"]
     if any("period" in row for row in design["capacities"]):
         scenarios = list(dict.fromkeys(map(name_within_period, scenarios)))

@@ -125,7 +125,13 @@ def test_the_command_names_the_design_and_draws_the_days_around_the_worst(cli, t
     run = cli("validate", path, "--design", "plan", "--horizon", "none", "-o", "out")
     assert run.status == 0
     page = Path("out/report.html").read_text()
-    for text in ("The design in plan was solved for Mill.", "2 MWh", "A lacks 3 MWh of power over 12 h", "count as 2."):
+    for text in (
+        "folder plan was solved for the spec",
+        "Mill",
+        "2 MWh",
+        "A lacks 3 MWh of power over 12 h",
+        "count as 2.",
+    ):
         assert text in run.out and text in page
 
     found = specc.read_study("out")
@@ -136,6 +142,8 @@ def test_the_command_names_the_design_and_draws_the_days_around_the_worst(cli, t
     data = json.loads(page.partition('id="data">')[2].partition("</script>")[0])
     drawn = {own["name"] for own in data["operation"]["balances"][0]["series"]}
     assert drawn == {"gas", "tank", "unserved power", "demand"}
+    assert "unserved power" in [trace.name for trace in found.chart("worst_blackout").data]
+    assert all(found.chart(name).data for name in found.charts)
     sheets = pd.read_excel(specc.write_report("out", "out.xlsx"), sheet_name=None, engine="openpyxl")
     assert sheets["Blackouts"]["energy [MWh]"].tolist() == approx([3], rel=1e-4)
 

@@ -38,9 +38,11 @@ class Catalogue:
             self._add("partition", partial(diagrams.partition_figure, data["partition"]))
         if summary["study"] == "explore" and data:
             self._add_corner_plots(data)
+        if "worst_blackout" in tables:
+            self._add("worst_blackout", self._worst_blackout)
 
         self.names = tuple(self._drawings)
-        if "operation" in data and "dispatch" in tables:
+        if "operation" in data and "dispatch" in tables and summary["study"] != "validate":
             balances = data["operation"]["balances"]
             kinds = {own["kind"] for balance in balances for own in balance["series"]}
             self.names += _OVER_TIME if "price" in kinds else _OVER_TIME[:1]
@@ -51,6 +53,12 @@ class Catalogue:
             number += 1
             unique = f"{name} {number}"
         self._drawings[unique] = draw
+
+    def _worst_blackout(self) -> Figure:
+        from specc.report.blackouts import days_around_worst
+
+        around, _, balances = days_around_worst(self._summary, self._tables["worst_blackout"])
+        return operation_figure(around, balances[0], 0, self._colours)
 
     def _add_corner_plots(self, data: Summary) -> None:
         for region, (title, _) in zip(data["regions"], data["charts"]["convergence"], strict=True):
