@@ -39,7 +39,7 @@ def has_one_form(context: Context, series: Term, entry: Entry, measure: Measure)
             advice = "keep one (`null` removes one in an override), or add them up with `sum`"
         error(entry, f"a series needs exactly one of {listed(choices)}", advice)
     elif series.repeat and (series.series or forms != ["values"]):
-        what = "a column" if series.series else f"a `{forms[0]}`"
+        what = {"series": "a column", "customers": "`customers`"}.get(forms[0], f"a `{forms[0]}`")
         if forms == ["values"]:
             what = "a Series with times"
         message = f"`repeat` is for a list of `values`, and not for {what}"
@@ -51,6 +51,12 @@ def has_one_form(context: Context, series: Term, entry: Entry, measure: Measure)
     elif series.total and measure is not POWER:
         message = f"`total` is for a power, like a demand, and this series is {measure.name}"
         error(entry["total"], message, "remove it, or use `scale`")
+    elif forms == ["customers"] and measure is not POWER:
+        message = f"`customers` make a load, and this series is {measure.name}"
+        error(entry["customers"], message, "use them for a demand")
+    elif forms == ["customers"] and not (entry["unit"].stated or entry["total"].stated):
+        advice = "add it beside `customers`, like `unit: W`"
+        error(entry, "the customers' typical days need a `unit`", advice)
     elif forms == ["cop"] and measure is not RATIO:
         message = f"a `cop` is a ratio, and this series is {measure.name}"
         error(entry["cop"], message, "use it under a converter's `outputs`")

@@ -15,6 +15,7 @@ from specc.resolve.column_units import column_unit, is_energy_per_row
 from specc.resolve.combined import constant, has_one_form, warn_of_hourly_shares, with_total
 from specc.resolve.context import Context
 from specc.resolve.cop import coefficient
+from specc.resolve.customers import customer_load
 from specc.resolve.cuts import Cutter
 from specc.resolve.horizon import Horizon
 from specc.resolve.repeats import repeated
@@ -129,6 +130,10 @@ class Profiles:
         """The values before `total`, `scale` and `offset`."""
         if series.schedule is not None:
             return self._scheduled(series, entry, measure, carrier)
+        if series.customers is not None:
+            self._warn_of_utc(entry, "these typical days begin at 00:00 UTC")
+            load = customer_load(self._context, self._horizon, series.customers, entry["customers"])
+            return load * self._unit(series, entry, measure, carrier)
         if isinstance(series, Series) and series.cop:
             degrees = partial(self._degrees, node=node)
             return coefficient(self._context, series.cop, entry["cop"], degrees)

@@ -140,7 +140,7 @@ def _gather_uses(context: Context, document: Document, data: Data) -> dict[str, 
             wanted[source].add(column_at(column, node))
             if entry.key.endswith(("availability", "min_output")):
                 data.shares.add(column_at(column, node))
-        elif series.schedule or (series.values and series.repeat):
+        elif series.schedule or series.customers or (series.values and series.repeat):
             data.has_repeats = True
         elif series.values and entry["values"].sound:
             data.lists.append((len(series.values), entry["values"]))

@@ -175,7 +175,7 @@ class _Reader:
         return numbers.hours
 
     def _numbers(self, series: Series, entry: Entry) -> _Numbers:
-        for key in ("repeat", "schedule", "sum", "cop", "total", "offset"):
+        for key in ("repeat", "schedule", "customers", "sum", "cop", "total", "offset"):
             if entry[key].stated and entry[key].value is not False:
                 message = f"`{key}` has no meaning for the durations or weights of steps"
                 raise self._fault(entry[key], message, "remove it, and list each step")

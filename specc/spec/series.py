@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from specc.spec import fields
+from specc.spec.customers import CustomerType
 from specc.spec.fields import Range, Read
 from specc.spec.held import Dated, Numbers
 from specc.spec.section import Section, key
@@ -20,7 +21,7 @@ from specc.units.quantities import Measure, Quantity
 from specc.units.temperatures import difference
 from specc.wording import Invalid, shown
 
-FORMS = ("series", "values", "schedule", "sum", "cop")
+FORMS = ("series", "values", "schedule", "customers", "sum", "cop")
 """The keys that give a series its numbers. It has one of them."""
 _CONSTANT = {"type": ["string", "number"]}
 _PER_ENERGY = Measure("a mass or volume per energy", "kg/kWh", ("MATTER/energy",))
@@ -59,7 +60,7 @@ class Rule(WindowKeys):
 
 
 class Term(Section):
-    """A series within another one. It has one of `series`, `values` and `schedule`."""
+    """A series within another one. It has `series`, `values`, `schedule` or `customers`."""
 
     series: Annotated[tuple[str, str], Read(_column, {"type": "string"})] | None = key(
         "`source.column`. `{node}` stands for the name of the node."
@@ -67,6 +68,9 @@ class Term(Section):
     values: tuple[fields.Number, ...] | None = key("One number for each step of the model.")
     schedule: tuple[Rule, ...] | None = key(
         "A list of rules. A step takes the first one that covers its start."
+    )
+    customers: dict[fields.Name, CustomerType] | None = key(
+        "For a load with no meter: each type of customer, with its count and typical days."
     )
     unit: fields.Name | None = key(
         "The unit of the numbers. Default: the one that the file states. A ratio needs none."
@@ -135,7 +139,7 @@ class Cop(Section):
 
 
 class Series(Term):
-    """A series in its long form. It has one of `series`, `values`, `schedule`, `sum` and `cop`."""
+    """A series in its long form. It has one of the forms of a `Term`, or `sum` or `cop`."""
 
     sum: tuple[Inner, ...] | None = key("A list of series and constants, which are added up.")
     cop: Cop | None = key("For a converter's ratio: a heat pump's COP, from temperatures.")

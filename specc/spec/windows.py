@@ -72,15 +72,16 @@ def _hours(value: object, _: object) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(span for span in spans if span[0] < span[1]))
 
 
+Days = Annotated[tuple[int, ...], Read(_days, _RANGES)]
+
+
 class WindowKeys(Section):
     """A window of local time. A step is in it if it starts there."""
 
     months: Annotated[tuple[int, ...], Read(_months, _RANGES)] = key(
         "Its months, like `Nov-Mar`. Default: all.", tuple(range(1, 13))
     )
-    days: Annotated[tuple[int, ...], Read(_days, _RANGES)] = key(
-        "Its days of the week, like `Mon-Fri`. Default: all.", tuple(range(7))
-    )
+    days: Days = key("Its days of the week, like `Mon-Fri`. Default: all.", tuple(range(7)))
     hours: Annotated[tuple[tuple[int, int], ...], Read(_hours, _RANGES)] = key(
         "Its times of day, like `22:30-06:00`, without the end. Default: all.", ((0, _DAY),)
     )

@@ -123,10 +123,8 @@ def operate(
             if strategy == kernels.PLANNED:
                 step = t - first
                 expected, trade = plan[kernels.RESERVE, step], plan[kernels.TRADE, step]
-                if trade > negligible:
-                    hold = max(kept, expected)
-                elif trade < -negligible:
-                    spill = max(kept, expected)
+                hold = expected if trade > negligible else min(kept, expected)
+                spill = expected if trade < -negligible else room
                 if plan[kernels.OUTPUT, step] > 0:
                     fleet = int(plan[kernels.FLEET, step])
                     output = within_reach(engines, fleet, plan[kernels.OUTPUT, step], burnable)
