@@ -64,6 +64,7 @@ def validate(
             on_plan(number, public_result(new_plan))
 
     tested = as_system(system)
+    plan: PlanResult
     if isinstance(design, PlanResult):
         folder, plan = None, design
     else:

@@ -100,13 +100,13 @@ class StudyResult:
                 message = f"this study has no {column} {value!r}"
                 raise InputError(Diagnostic(message, None, choose(str(value), known)))
 
-        frame: pd.DataFrame
         if isinstance(table, LargeTable):
-            frame = table.read(where).to_pandas()
-            return frame
-        frame = table.to_pandas()
-        for column, value in where.items():
-            frame = frame[frame[column] == value].reset_index(drop=True)
+            table = table.read(where)
+        elif where:
+            from pyarrow.parquet import filters_to_expression
+
+            table = table.filter(filters_to_expression([(c, "==", v) for c, v in where.items()]))
+        frame: pd.DataFrame = table.to_pandas()
         return frame
 
     def save(self, folder: Path, render: Renderer, workbook: WorkbookWriter | None = None) -> None:
