@@ -33,7 +33,7 @@ function drawSankey({ nodes, links, unit }, size = {}) {
       color: nodes.map((node) => node.colour), line: { width: 0 }, thickness: 14, pad: 20, hoverinfo: "skip",
     },
     link: { source: of("source"), target: of("target"), value: of("value"), color: of("colour").map((own) => `${own}3c`), hovertemplate: "%{value}<extra></extra>" },
-  }], { ...LAYOUT, ...size, height: Math.min(200 + 22 * nodes.length, 720), margin: { t: 10, r: 2, b: 14, l: 2 } }, CONFIG);
+  }], { ...LAYOUT, ...size, height: Math.min(200 + 22 * nodes.length, 720), margin: { t: 10, r: 2, b: 26, l: 2 } }, CONFIG);
   separateLabels();
   byId("sankey").redraw = (size) => drawSankey({ nodes, links, unit }, size);
 }

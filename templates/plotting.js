@@ -58,11 +58,11 @@ function themed(name) {
 function fitCharts(within, fixed) {
   for (const plot of within.querySelectorAll(".js-plotly-plot")) {
     if (!plot.offsetParent) continue;
-    const size = fixed ? { width: plot.clientWidth } : { width: null };
-    if (plot.paperHeight) plot.screenHeight ??= plot.layout.height;
-    const height = (fixed ? plot.paperHeight : plot.screenHeight) ?? plot.layout.height;
-    if (plot.redraw) plot.redraw(size);
-    else Plotly.relayout(plot, { ...size, height, autosize: !fixed });
+    if (plot.paperHeight) plot.screenHeight ??= plot._fullLayout.height;
+    const width = plot.clientWidth, height = (fixed ? plot.paperHeight : plot.screenHeight) ?? plot._fullLayout.height;
+    if (plot.redraw) plot.redraw({ width });
+    else Plotly.relayout(plot, { width, height });
+    if (!fixed) delete plot.layout.width;
   }
 }
 let onPaper = false;

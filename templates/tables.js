@@ -32,6 +32,12 @@
     return [widened(header, (cell) => `unit of ${cell.text}`), ...rows.map((row) => widened(row, (cell) => cell.unit ?? ""))];
   }
 
+  // A long key or path may wrap after a dot or a slash, rather than within a word.
+  for (const cell of document.querySelectorAll(".long")) {
+    const pieces = cell.lastChild.data?.split(/(?<=[a-z][./])(?=[a-z])/i) ?? [];
+    if (pieces.length > 1) cell.lastChild.replaceWith(...pieces.flatMap((piece) => [piece, document.createElement("wbr")]));
+  }
+
   for (const button of document.querySelectorAll("button.csv")) {
     button.addEventListener("click", () => {
       const cells = Array.from(button.parentElement.querySelector("table").rows, (row) => Array.from(row.cells, read));

@@ -43,6 +43,8 @@ _KINDS = {
 }
 _STRIP_CELLS = 366
 """The picture of the partition has at most so many cells for each scenario."""
+_LEAST_UNUSED_SHARE = 1e-7
+"""Less of what is available than this is a solver's rounding, and no curtailment."""
 EVERYWHERE = "all nodes"
 
 
@@ -105,7 +107,7 @@ def _curtailment(summary: Summary) -> Table:
     available: dict[str, float] = defaultdict(float)
     for row in summary["curtailment"]:
         available[row["technology"]] += row["available"]
-        if row["value"]:
+        if row["value"] > _LEAST_UNUSED_SHARE * row["available"]:
             curtailed[row["technology"]] += row["value"]
     units = [technology_unit(summary, name) for name in curtailed]
     header, *cells = unit_column("unused", list(curtailed.values()), units, "Wh", " a year")
