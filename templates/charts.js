@@ -20,7 +20,7 @@ function traceOf(chart, { name, x, y, low, high }, i, named) {
   if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66` });
   if (style === "rows") Object.assign(trace, { x: y, y: places });
   if (isShaded(chart)) trace.marker = { color: (chart.technologies ?? x).map((technology) => colour(technology) + SHADES[i]) };
-  if (low) trace.error_y = { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${own}66` };
+  if (low) trace.error_y = { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${own}99` };
   return trace;
 }
 
@@ -32,10 +32,15 @@ function legendOf(chart) {
 // Many rows are thinner, so that 50 fit on a sheet of paper.
 const rowsHeight = (count, thickest) => 60 + count * Math.min(Math.max(800 / count, 16), thickest);
 
+function decades(chart) {
+  const values = Float64Array.from(chart.traces.flatMap((trace) => trace.y).filter((y) => y > 0)).sort();
+  return Math.log10(values.at(-1) / values[0]);
+}
+
 function drawChart(place, chart) {
   const named = chart.traces.some((trace) => trace.x.some((x) => typeof x === "string")), rows = chart.style === "rows";
   const along = { ...AXIS, title: { text: label(chart.x) }, type: named ? "category" : "linear", showgrid: false, zeroline: false, ...(rows && { autorange: "reversed" }) };
-  const value = { ...AXIS, title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", hoverformat: ",.5~r", rangemode: chart.from_zero ? "tozero" : "normal", range: chart.range, ...(chart.log && { dtick: "D2", tickformat: ",~r" }) };
+  const value = { ...AXIS, title: { text: label(chart.y) }, type: chart.log ? "log" : "linear", hoverformat: ",.5~r", rangemode: chart.from_zero ? "tozero" : "normal", range: chart.range, ...(chart.log && { dtick: decades(chart) > 2 ? 1 : "D2", tickformat: ",~r" }) };
   if (!named && chart.traces.every((trace) => trace.x.every((x) => Number.isInteger(x) && x < 9))) along.dtick = 1;
   const count = chart.traces[0]?.x.length ?? 0;
   if (rows) along.dtick = 1; // Each row keeps its name.

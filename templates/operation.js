@@ -134,7 +134,10 @@ async function drawOperation() {
 
 // The prices from the highest to the lowest. Each is as wide as its share of the year.
 function durationCurve(prices, stride) {
-  if (!operation.weights) return { y: Array.from(prices.toSorted().reverse()), x0: 0, dx: 100 / prices.length };
+  if (!operation.weights) {
+    const falling = prices.toSorted().reverse();
+    return { y: [...falling, falling.at(-1)], x0: 0, dx: 100 / prices.length };
+  }
   const total = (weights) => weights.reduce((a, b) => a + b), year = total(operation.weights);
   const steps = Array.from(prices, (price, i) => ({ price, hours: total(operation.weights.slice(i * stride, (i + 1) * stride)) }));
   const falling = steps.filter(({ hours }) => hours > 0).sort((a, b) => b.price - a.price), x = [0];
@@ -148,7 +151,7 @@ function drawDuration(balance, price, s) {
   const prices = price.values[s].map((value) => value * balance.priced[0]);
   const curve = durationCurve(prices, operation.scenarios[s].stride), { y } = curve, range = priceRange(y);
   byId("peak").textContent = range ? ` The axis leaves out the highest, up to ${rounded(y[0])} ${priceUnit(balance)}.` : "";
-  Plotly.react("duration", [{ ...curve, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5, shape: curve.x ? "hv" : "linear" }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
+  Plotly.react("duration", [{ ...curve, mode: "lines", fill: "tozeroy", line: { color: PALETTE[0], width: 1.5, shape: "hv" }, hovertemplate: "%{y:,.3~r} at %{x:.1f}%<extra></extra>" }], {
     ...LAYOUT, height: 260, xaxis: { ...AXIS, title: { text: "% of the time" } },
     yaxis: { ...AXIS, title: { text: label(priceUnit(balance)) }, range },
   }, CONFIG);

@@ -178,9 +178,12 @@ def _change_row(results: list[Summary], key: str) -> Table:
     if first is None:
         return []
     if all(_is_fit_base(first, value) for value in others if value is not None):
-        changes = ["" if own is None else f"{(own - first) / abs(first):+.2%}" for own in others]
+        percents = [None if own is None else 100 * (own - first) / abs(first) for own in others]
+        changes = ["" if own is None else Cell(f"{own:+.2f}%", own, "%") for own in percents]
     else:
-        changes = ["" if own is None else f"{own - first:+,.2f}" for own in others]
+        changes = [
+            "" if own is None else Cell(f"{own - first:+,.2f}", own - first) for own in others
+        ]
     return [("against the first", "", *changes)]
 
 
