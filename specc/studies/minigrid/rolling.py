@@ -13,7 +13,7 @@ _SOURCES = kernels.MOST_ENGINES + 4
 """Beside the generators: buying, selling less, and shedding load of each priority."""
 
 
-def island_workspace(ahead: int) -> tuple[Floats, ...]:
+def island_workspace(ahead: int) -> tuple[Floats, Floats, Floats, Floats]:
     """The stages, labels, marks and needs of `planning_loops`."""
     width = kernels.AMOUNTS + kernels.CLASSES
     return (
@@ -24,7 +24,9 @@ def island_workspace(ahead: int) -> tuple[Floats, ...]:
     )
 
 
-def workspace(ahead: int, engines: int) -> tuple[Floats, ...]:
+def workspace(
+    ahead: int, engines: int
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats]:
     """The sources, stage, labels, booking, origins, marks and needs of `scheduling_loops`."""
     of_a_stage = 3 * _SOURCES * kernels.REGIMES
     return (
