@@ -41,6 +41,7 @@ if TYPE_CHECKING:
         write_spec,
     )
     from specc.api.drafts import SpecCheck
+    from specc.api.loader import Loader
     from specc.api.loading import System
     from specc.api.model import Model
     from specc.api.previews import SeriesPreview
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
         Diagnostic,
         InfeasibleError,
         InputError,
+        Position,
         SolverError,
         SpeccError,
         UnboundedError,
@@ -60,7 +62,9 @@ __all__ = [
     "Diagnostic",
     "InfeasibleError",
     "InputError",
+    "Loader",
     "Model",
+    "Position",
     "Progress",
     "Result",
     "SeriesPreview",
@@ -106,7 +110,9 @@ _MODULES = {
     "Diagnostic": "errors",
     "InfeasibleError": "errors",
     "InputError": "errors",
+    "Loader": "api.loader",
     "Model": "api.model",
+    "Position": "errors",
     "Progress": "backends.interface",
     "Result": "api.results",
     "SeriesPreview": "api.previews",

@@ -23,7 +23,7 @@ class Tab:
     """`build` fills the tab when it is first shown. It stays built while other tabs are shown."""
 
     name: str
-    build: Callable[[Page], None]
+    build: Callable[[Page], object]
 
 
 class Page:
@@ -59,8 +59,13 @@ class Page:
         self.show_tab("Text")
         self.go_to_line(line)
 
-    def show_faults(self, faults: Iterable[specc.Diagnostic]) -> None:
-        """List faults or remarks. One that lies in the open spec gets a button that jumps there."""
+    def show_faults(
+        self, faults: Iterable[specc.Diagnostic], moved: Callable[[int], int] = lambda line: line
+    ) -> None:
+        """List faults or remarks. One that lies in the open spec gets a button that jumps there.
+
+        For the faults of an earlier text, `moved` tells where one of its lines is now.
+        """
         for fault in faults:
             with ui.element("div").classes(f"fault {fault.severity}"):
                 text("p", fault.message[:1].upper() + fault.message[1:]).classes("message")
@@ -69,11 +74,11 @@ class Page:
                 if fault.suggestion:
                     text("p", f"Help: {fault.suggestion}").classes("quiet")
                 if fault.position:
-                    self._show_place(fault.position.file, fault.position.line)
+                    self._show_place(fault.position.file, fault.position.line, moved)
 
-    def _show_place(self, file: str, line: int) -> None:
+    def _show_place(self, file: str, line: int, moved: Callable[[int], int]) -> None:
         if line and self.project.folder / file == self.project.spec:
-            button(f"Go to line {line}", lambda: self.jump(line))
+            button(f"Go to line {line}", lambda: self.jump(moved(line)))
         else:
             text("p", f"In {file}, line {line}" if line else f"In {file}").classes("quiet")
 

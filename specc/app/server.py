@@ -10,6 +10,7 @@ import threading
 import webbrowser
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -97,13 +98,26 @@ def _application(project: Project, theme: str, examples: Mapping[str, str]) -> A
 
     from specc.app import editing
     from specc.app.guards import BODY_LIMIT
+    from specc.app.page import Tab
+    from specc.app.running.compare_tab import CompareTab
+    from specc.app.running.files import serve_results
+    from specc.app.running.records import Runs
+    from specc.app.running.run_tab import RunTab
     from specc.app.shell import Shell
+    from specc.app.what_if.tab import WhatIfTab
 
     # A larger upload would wait in a temporary file, outside the project folder.
     MultiPartParser.spool_max_size = BODY_LIMIT
     style = theme + Path(__file__).with_name("style.css").read_text(encoding="utf-8")
     outer = FastAPI(openapi_url=None)
-    tabs = [*editing.TABS]
+    serve_results(outer, project)
+    runs = Runs(project)
+    tabs = [
+        *editing.TABS,
+        Tab("Run", partial(RunTab, runs)),
+        Tab("What if", partial(WhatIfTab, runs)),
+        Tab("Compare", partial(CompareTab, runs)),
+    ]
 
     @ui.page("/", response_timeout=30)
     def index() -> None:

@@ -57,7 +57,7 @@ class Shell:
         self._root.clear()
         with self._root:
             if self._project.spec is None:
-                with ui.element("main"):
+                with ui.element("div").classes("content"):
                     welcome(self._project, self._examples)
                 return
             self._page = Page(self._project, self._show_tab)
@@ -66,7 +66,7 @@ class Shell:
                 with ui.tabs().props("no-caps align=left dense") as self._tab_bar:
                     for name in self._tabs:
                         ui.tab(name)
-            with ui.element("main") as self._main:
+            with ui.element("div").classes("content") as self._main:
                 self._conflict = self._conflict_notice()
             self._tab_bar.on_value_change(lambda event: self._show_tab(str(event.value)))
             self._show_state()

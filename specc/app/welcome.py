@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import asyncio
 import subprocess
-import sys
 from collections.abc import Mapping
 from functools import partial
 
@@ -13,9 +12,7 @@ from nicegui import ui
 import specc
 from specc.app.page import button, telling_faults, text
 from specc.app.project import Project
-
-SPECC = (sys.executable, "-P", "-m", "specc")
-"""The command line. With -P, no module in the project folder can stand in for one of Python's."""
+from specc.app.running.supervisor import PYTHON
 
 
 def welcome(project: Project, examples: Mapping[str, str]) -> None:
@@ -48,7 +45,7 @@ def welcome(project: Project, examples: Mapping[str, str]) -> None:
 def _copy_example(project: Project, example: str) -> str:
     """Copy an example without replacing any file, and return the name of its spec."""
     with project.scratch() as scratch:
-        command = [*SPECC, "init", str(scratch), "--example", example]
+        command = [*PYTHON, "specc", "init", str(scratch), "--example", example]
         ended = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if ended.returncode:
             raise specc.InputError(ended.stderr.strip())

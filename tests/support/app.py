@@ -6,6 +6,33 @@ import subprocess
 import sys
 from urllib.parse import urlsplit
 
+from playwright.sync_api import expect
+
+SHOP = """\
+specc: 1
+name: A shop
+currency: EUR
+discount_rate: 0%
+time: {length: 2 h}
+finance: {project_life: 10 years}
+carriers:
+  electricity: {}
+technologies:
+  grid: {kind: market, carrier: electricity, existing: 10 kW, buy_price: 0.2 EUR/kWh}
+  pv:
+    kind: generator
+    carrier: electricity
+    availability: {values: [0.5, 0]}
+    capex: 1000 EUR/kW  # as quoted
+    lifetime: 10 years
+nodes:
+  shop:
+    demand: {electricity: 2 kW}
+    technologies: [grid, pv]
+"""
+"""The grid alone costs 2 kW × 8760 h × 0.2 = 3504 a year. 4 kW of PV save half of that, and cost
+0.4 × their capex a year. At 1000 EUR/kW they pay back in 4000 / 1752 = 2.28 years."""
+
 
 class App:
     """A running app on `folder`. What it logs goes to a file beside that."""
@@ -37,3 +64,18 @@ class App:
     def empty(self):
         for path in self.folder.iterdir():
             shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label, exact=True).locator("visible=true").click(force=True)
+    page.get_by_role("option", name=option).click()
+
+
+def start_run(page, number, state="done"):
+    """Start the run that the tab Run offers, and wait until it is in this state."""
+    page.get_by_role("tab", name="Run").click()
+    page.get_by_role("button", name="Start", exact=True).click()
+    expect(page.locator("#run h2")).to_contain_text(f"Run {number},")
+    if state != "running":
+        expect(page.locator("#run-state")).not_to_contain_text("running")
+    assert state in page.locator("#run-state").inner_text(), page.locator("#run").inner_text()

@@ -34,7 +34,9 @@ DOCUMENTED = {
     "specc.Diagnostic": "message severity suggestion position position.file position.line position.column",
     "specc.InfeasibleError": "diagnostics",
     "specc.InputError": "diagnostics",
+    "specc.Loader": "load",
     "specc.Model": "capacity flow problem solve",
+    "specc.Position": "file line column text",
     "specc.Progress": "message cost lower_bound notice",
     "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
     "rounds dispatch prices review summary write balance to_xarray charts chart",
@@ -103,6 +105,8 @@ def _examples():
     instances = [
         *(error("a message") for error in errors),
         diagnostic,
+        diagnostic.position,
+        specc.Loader(),
         system,
         specc.to_cvxpy(system),
         specc.Progress("a message"),

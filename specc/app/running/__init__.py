@@ -1,0 +1,1 @@
+"""Runs of specc's commands: starting them, their records, and the tabs that show them."""
