@@ -17,7 +17,7 @@ function traceOf(chart, { name, x, y, low, high }, i, named) {
   const { style } = chart, places = named ? x.map(label) : x, own = colourOf(chart, name, i);
   const marker = { color: own, size: chart.traces.length === 2 && style !== "ranges" ? 11 - 5 * i : 7 }; // one must not hide the other
   const trace = { name: label(name), x: places, y, marker, ...STYLES[style] };
-  if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66` });
+  if (style === "band") Object.assign(trace, { fill: i ? "tonexty" : "none", fillcolor: `${own}66`, ...(x.length === 1 && { mode: "markers" }) });
   if (style === "rows") Object.assign(trace, { x: y, y: places });
   if (isShaded(chart)) trace.marker = { color: (chart.technologies ?? x).map((technology) => colour(technology) + SHADES[i]) };
   if (low) trace.error_y = { array: high.map((v, k) => v - y[k]), arrayminus: low.map((v, k) => y[k] - v), thickness: 7, width: 0, color: `${own}99` };

@@ -73,7 +73,7 @@ def test_a_plan(opened, tmp_path, width):
         assert f"{int(result.lower_bound):,}" in page.inner_text(".verdict")
         rows = {row[0]: row for row in downloaded(page, "design")}
         assert float(rows["total"][-1]) == pytest.approx(result.cost / 1e6, rel=1e-12)
-        assert float(rows["wind"][1]) == pytest.approx(
+        assert float(rows["wind"][rows["technology"].index("total power, GW")]) == pytest.approx(
             result.capacities.query("technology == 'wind'").value.sum() / 1e3
         )
         assert page.locator("#map text").all_text_contents() == [
