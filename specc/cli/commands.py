@@ -9,7 +9,7 @@ from specc._version import __version__
 
 _COMMANDS = {
     "init": "init.init",
-    "app": "app.app",
+    "app": "web_app.app",
     "check": "check.check",
     "compile": "compile.compile_spec",
     "series": "series.series",

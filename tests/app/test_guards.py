@@ -135,7 +135,7 @@ def test_a_port_that_is_taken_and_a_missing_extra_are_explained(cli, monkeypatch
     assert (run.status, run.out) == (2, "")
     assert f"cannot listen on port {port}" in run.err
 
-    monkeypatch.setattr("specc.cli.app.find_spec", lambda name: None)
+    monkeypatch.setattr("specc.cli.web_app.find_spec", lambda name: None)
     run = cli("app")
     assert run.status == 2
     assert 'pip install ".[app]"' in run.err

@@ -63,7 +63,7 @@ def test_a_minigrid_is_edited_sized_and_compared(app, open_app):
             "minigrid",
             "village",
             ("\nnodes:", "\ntime: {length: 1 day}\nnodes:"),
-            ("15 years  # ours\n  load_noise: 20%", "2 years"),
+            ("15 years  # ours\n  load_noise: 20%", "2 years\n  draws: 2\n  search_draws: 1"),
         )
     )
     start_run(page, 1)
