@@ -1,14 +1,10 @@
-"""The tabs in which the spec is edited. They stand first on the page."""
+"""The tabs in which the spec is edited. They stand first on the page.
 
-from nicegui import ui
+The forms, the diagram and the text are views of one working copy, which `draft` follows.
+`shapes` reads the schema, `fields` draws a form from it, and `rewriting` puts a change in the text.
+"""
 
-from specc.app.page import Page, Tab
+from specc.app.editing import data_tab, model_tab, text_tab
+from specc.app.page import Tab
 
-
-def _text(page: Page) -> None:
-    project = page.project
-    editor = ui.codemirror(project.text, on_change=lambda event: project.edit(event.value))
-    page.listen(lambda *_: editor.set_value(project.text))
-
-
-TABS = [Tab("Text", _text)]
+TABS = [Tab("Model", model_tab.build), Tab("Data", data_tab.build), Tab("Text", text_tab.build)]
