@@ -34,6 +34,8 @@ class Page:
         self.show_tab = show_tab
         self.go_to_line: Callable[[int], None] = lambda _: None
         """The tab named Text sets this, when it is built, to what selects a line."""
+        self.start_solve: Callable[[], None] = lambda: None
+        """The tab named Run sets this, when it is built."""
         self._client = ui.context.client
         self._endings: list[Callable[[], None]] = []
 
@@ -58,6 +60,11 @@ class Page:
         """Show a line of the spec in the text editor."""
         self.show_tab("Text")
         self.go_to_line(line)
+
+    def solve(self) -> None:
+        """Save the spec, and start to solve it in the tab of runs."""
+        self.show_tab("Run")
+        self.start_solve()
 
     def show_faults(
         self, faults: Iterable[specc.Diagnostic], moved: Callable[[int], int] = lambda line: line

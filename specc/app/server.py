@@ -108,7 +108,8 @@ def _application(project: Project, theme: str, examples: Mapping[str, str]) -> A
 
     # A larger upload would wait in a temporary file, outside the project folder.
     MultiPartParser.spool_max_size = BODY_LIMIT
-    style = theme + Path(__file__).with_name("style.css").read_text(encoding="utf-8")
+    sheets = (Path(__file__).parent / name for name in ("style.css", "editing/style.css"))
+    style = theme + "".join(sheet.read_text(encoding="utf-8") for sheet in sheets)
     outer = FastAPI(openapi_url=None)
     serve_results(outer, project)
     runs = Runs(project)

@@ -10,6 +10,7 @@ from functools import partial
 from nicegui import ui
 
 import specc
+from specc.app.editing import own_site
 from specc.app.page import button, telling_faults, text
 from specc.app.project import Project
 from specc.app.running.supervisor import PYTHON
@@ -24,6 +25,10 @@ def welcome(project: Project, examples: Mapping[str, str]) -> None:
         with telling_faults():
             project.open(await asyncio.to_thread(_copy_example, project, example))
 
+    def start_own_site() -> None:
+        with telling_faults():
+            own_site.start(project)
+
     text("p", "specc").classes("kind")
     text("h1", project.folder.name)
     text("p", str(project.folder)).classes("quiet")
@@ -32,6 +37,13 @@ def welcome(project: Project, examples: Mapping[str, str]) -> None:
         with ui.element("div").classes("bar"):
             for name in specs:
                 button(name, partial(open_spec, name))
+    text("h2", "Start from your own files")
+    with ui.element("div").classes("cards"):
+        card = ui.element("button").classes("card").on("click", start_own_site)
+    with card:
+        text("strong", "My own site")
+        about = "From a meter's export and a PVGIS file to panels, a battery and their payback"
+        text("span", about).classes("quiet")
     text("h2", "Start from an example")
     where = "" if specs else "This folder has no spec yet. "
     text("p", f"{where}An example is copied here with its data, which is synthetic.")

@@ -46,6 +46,7 @@ class RunTab:
         self._show_form()
         self._poll()
         ui.timer(_POLL_SECONDS, self._poll)
+        page.start_solve = self._start_solve
 
     @property
     def _chosen_kind(self) -> Kind:
@@ -91,6 +92,10 @@ class RunTab:
         with telling_faults():
             self._runs.start(kind.name, partial(kind.commands, self._page.project, values))
         self._poll()
+
+    def _start_solve(self) -> None:
+        self._kind.set_value("solve")
+        self._start()
 
     def _choose(self, run: Run) -> None:
         self._chosen = run
