@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from html import escape
 
 from nicegui import ui
 
@@ -19,15 +20,12 @@ def show_answer(figures: Mapping[str, str], is_finished: bool = True) -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    with ui.element("div").classes("scroll"), ui.element("table").classes("plain"):
-        with ui.element("thead"), ui.element("tr"):
-            for name in header:
-                text("th", name).props("scope=col")
-        with ui.element("tbody"):
-            for row in rows:
-                with ui.element("tr"):
-                    for cell in row:
-                        text("td", cell)
+    """It is sent as one piece of escaped HTML. An element for each cell would delay an answer."""
+    head = "".join(f'<th scope="col">{escape(name)}</th>' for name in header)
+    cells = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows)
+    body = "".join(f"<tr>{row}</tr>" for row in cells)
+    table = f'<table class="plain"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+    ui.html(table, sanitize=False).classes("scroll")
 
 
 def folded(title: str, is_open: bool = False) -> ui.element:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import json
+import os
 import subprocess
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -16,6 +17,12 @@ import specc
 from specc.app.outcome import Outcome, Size
 from specc.app.running.supervisor import OWN_GROUP, PYTHON
 
+_REUSE_MEMORY = {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
+    "MALLOC_TOP_PAD_": str(16 << 20),
+}
+"""Keeps glibc from handing back the arrays of one solve, only to fault them in for the next."""
 _ENDED = specc.Diagnostic(
     "the solver's process ended unexpectedly, perhaps for lack of memory",
     suggestion="try again, or start a run, which keeps a log",
@@ -66,6 +73,7 @@ class Solver:
         self._process = subprocess.Popen(
             [*PYTHON, "specc.app.what_if.worker"],
             cwd=self._folder,
+            env=_REUSE_MEMORY | dict(os.environ),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
