@@ -65,7 +65,8 @@ def ratios(browser, example, folder, repeats):
     app = subprocess.Popen([*SPECC, "app", folder, "--no-browser"], stdout=subprocess.PIPE, text=True)
     try:
         page = browser.new_page()
-        page.goto(app.stdout.readline().strip() + "&tab=What+if", timeout=120_000)
+        page.goto(app.stdout.readline().strip(), timeout=120_000)  # The forms stay built, as for a user.
+        page.get_by_role("tab", name="What if").click()
         expect(page.locator("#what-if table")).to_be_visible(timeout=120_000)
         for kind, count in (("one change", 1), ("a burst", 5)):
             starts = [base - 50 * (number + 1) for number in range(repeats)]

@@ -101,7 +101,9 @@ class Shell:
         if self._page is None:
             return
         if name not in self._panels:
-            with self._main, ui.element("section").props("role=tabpanel") as panel:
+            # As a component of its own, a panel is not drawn again for a change in another.
+            with self._main, ui.element("q-tab-panel") as panel:
+                panel.props["name"] = name
                 panel.props["aria-label"] = name
                 self._panels[name] = panel
                 self._tabs[name].build(self._page)

@@ -44,7 +44,8 @@ class WhatIfTab:
             button("Save and go on", self._save, primary=True)
         with ui.element("div").classes("split") as self._content:
             self._lay_out_controls()
-            with ui.element("div"):
+            # In a component of its own, an answer is drawn without the dials, and so sooner.
+            with ui.element("q-card-section").classes("apart"):
                 self._status = text("p").props("id=what-if-status role=status")
                 self._answer = ui.element("div").props("id=what-if")
         page.on_close(self._solver.close)

@@ -26,6 +26,10 @@ from specc.app.outcome import Outcome
 _PROGRESS_SECONDS = 0.5
 
 
+class _StaleError(BaseException):
+    """Ends a solve at once. One that is only stopped would first check and sum up its design."""
+
+
 class _Question:
     def __init__(self, asked: dict[str, Any]) -> None:
         self.asked = asked
@@ -54,6 +58,8 @@ class _Worker:
             if question.asked["spec"] and not question.is_stale.is_set():
                 try:
                     self._answer(question, loader)
+                except _StaleError:
+                    continue
                 except specc.SpeccError as error:
                     self._reply(question, faults=[asdict(fault) for fault in error.diagnostics])
                 if not is_warm:  # Spare later solves from collecting among all the modules.
@@ -65,6 +71,8 @@ class _Worker:
 
         def tell(progress: specc.Progress) -> None:
             nonlocal last_told
+            if question.is_stale.is_set():
+                raise _StaleError
             if time.monotonic() - last_told > _PROGRESS_SECONDS:
                 last_told = time.monotonic()
                 self._reply(question, progress=progress.message)
