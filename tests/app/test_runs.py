@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
+from specc.app.project import Project
 from specc.app.running import log
+from specc.app.running.kinds import KINDS
+from specc.app.running.records import Record, Run
 from tests.support.app import SHOP, choose, start_run
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -119,6 +122,32 @@ def test_a_sweep_takes_the_unit_from_the_spec(app, open_app):
     start_run(page, 1)
     expect(page.locator("#command")).to_contain_text("'technologies.pv.capex=500 EUR/kW,9000 EUR/kW'")
     assert [row["cost"] for row in result(app, 1)["table"]] == pytest.approx([1952, 3504], rel=1e-3)
+
+
+def test_the_other_kinds_of_run_are_commands_that_work(cli, tmp_path):
+    history = {"history": "island.csv", "columns": "wind", "--years": "2"}
+    (tmp_path / "island.csv").write_bytes((EXAMPLES / "data/island.csv").read_bytes())
+    (tmp_path / "-shop.yaml").write_text(SHOP)
+    project = Project(tmp_path)
+    project.open("-shop.yaml")
+    entered = {"solve": {}, "validate": {"--design": "solve"}, "explore": {"--slack": "5%"}, "weather": history}
+    for kind in (kind for kind in KINDS if kind.name in entered):
+        (tmp_path / kind.name).mkdir()
+        values = {option.name: "" for option in kind.options} | entered[kind.name]
+        for arguments in kind.commands(project, values, kind.name):
+            assert cli(*arguments).status == 0, arguments
+        assert (tmp_path / kind.name / "report.html").exists()
+
+
+def test_a_spec_that_changed_before_its_run_had_read_it_is_noticed(cli, tmp_path):
+    project = Project(tmp_path)
+    project.write("spec.yaml", SHOP.encode())
+    cli("solve", "spec.yaml", "-o", "results/run-1")
+    run = Run(project, 1, Record("solve", "", "spec.yaml", [], 0.0, 0))
+    run.refresh()
+    for copy, differs in ((SHOP, False), (SHOP.replace("1000", "900"), True)):
+        project.write(run.spec_copy, copy.encode())
+        assert run.read_another_spec() == differs
 
 
 def test_the_faults_of_a_real_command_are_read_back(cli, tmp_path):

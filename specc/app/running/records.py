@@ -6,6 +6,7 @@ of a run that is not in those folders, so a restart loses nothing.
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import shlex
@@ -91,6 +92,15 @@ class Run:
 
     def spec_text(self) -> str:
         return _text(self._project, self.spec_copy)
+
+    def read_another_spec(self) -> bool:
+        """Whether the spec was changed after its copy was made, and before the run had read it."""
+        read = self.outcome.inputs.get(os.path.normpath(self.record.spec)) if self.outcome else None
+        try:
+            copy = self._project.inside(self.spec_copy).read_bytes()
+        except (OSError, specc.InputError):
+            return False
+        return read not in (None, hashlib.sha256(copy).hexdigest())
 
     def output(self) -> str:
         return _text(self._project, f"{self.folder}/{supervisor.OUTPUT}", _LONGEST_LOG)

@@ -99,6 +99,9 @@ class RunView:
             show_answer(outcome.figures, run.state == "done")
         written = run.log()
         faults = log.faults(written)
+        if run.read_another_spec():
+            message = "the spec was changed as this run began, so its copy is not what it read"
+            faults.append(specc.Diagnostic(message, severity="warning"))
         self._show_faults([fault for fault in faults if fault.severity != "note"])
         if outcome and has_design:
             rows = [(name, size_text(size)) for name, size in outcome.design.items()]
