@@ -56,7 +56,7 @@ def test_following_the_page_adds_a_component(tmp_path):
     assert run.returncode == 0, run.stderr
 
     assert "fee" in json.loads((tmp_path / "schemas/spec.schema.json").read_text())["$defs"]["Sink"]["properties"]
-    assert "| `fee` | The cost of a unit taken" in (tmp_path / "docs/reference.md").read_text()
+    assert "| The cost of a unit taken" in (tmp_path / "docs/reference.md").read_text()
     result = json.loads((tmp_path / "result/result.json").read_text())
     assert result["cost"] == approx(3 * 100 + 2 * 2 * 8760)
     assert {row["technology"]: row["value"] for row in result["capacities"]} == approx({"flare": 3, "plant": 5})

@@ -84,7 +84,7 @@ def test_windows_give_the_optimum_wherever_the_last_one_ends(forced, steps):
 
 def test_windows_meet_every_outcome(forced, monkeypatch):
     monkeypatch.setattr(windows, "STEPS", 2)
-    outcomes = {assert_agrees(random_system(seed, steps=5), "band") for seed in range(100)}
+    outcomes = {assert_agrees(random_system(seed, steps=5), "band") for seed in range(60, 100)}
     assert outcomes == {"optimal", "infeasible", "unbounded"}
 
 

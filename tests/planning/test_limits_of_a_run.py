@@ -7,8 +7,8 @@ from threading import Event
 import pytest
 
 import specc
-from specc.backends.band import layout, solver
 from specc.backends.band import memory as band_memory
+from specc.backends.band import solver, template
 from specc.backends.band.factor import schedule, time_order
 from specc.planning import memory as planning_memory
 from specc.planning import rounds
@@ -87,7 +87,7 @@ def test_a_design_is_kept_when_a_later_round_runs_out_of_memory(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("module", "phase"), [(layout, "analyse"), (schedule, "schedule"), (solver, "starting_point"), (rounds, "lower")]
+    ("module", "phase"), [(template, "analyse"), (schedule, "schedule"), (solver, "starting_point"), (rounds, "lower")]
 )
 def test_a_stop_ends_the_phase_in_which_it_comes(island, monkeypatch, machine, module, phase):
     machine(1e12)

@@ -81,7 +81,7 @@ def meaning(value):
     """A system as plain values in their order, without where they came from."""
     if dataclasses.is_dataclass(value):
         names = [field.name for field in dataclasses.fields(value)]
-        kept = [name for name in names if "origin" not in name and name not in ("inputs", "remarks")]
+        kept = [name for name in names if "origin" not in name and name not in ("inputs", "remarks", "spec_keys")]
         return [(name, meaning(getattr(value, name))) for name in kept]
     if isinstance(value, Mapping):
         return [(name, meaning(item)) for name, item in value.items()]

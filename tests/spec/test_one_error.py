@@ -30,7 +30,7 @@ def errors(path, keys, without=None):
     return [found.message for found in raised.value.diagnostics if found.severity == "error"]
 
 
-@pytest.mark.parametrize("key", ["periods", "scenario", "senarios"])
+@pytest.mark.parametrize("key", ["scenes", "scenario", "senarios"])
 def test_an_unknown_key_near_scenarios(key):
     assert errors("", {key: [2030, 2040]}, without="scenarios") == [f"unknown key `{key}`"]
 

@@ -74,9 +74,15 @@ class Plant:
         return year_edges(self.system.timeline)
 
     def index(self, component: Component | None, part: Part = "power") -> int | None:
-        """Where a capacity stands in a design. None if it is unlimited or absent."""
+        """Where a capacity stands in a design. None if it is unlimited or absent.
+
+        It goes by name, so a changed copy of a component is found too.
+        """
+        if component is None:
+            return None
+        wanted = component.technology, component.location, part
         for i, size in enumerate(self.sizes):
-            if size.component is component and size.part == part:
+            if (size.component.technology, size.component.location, size.part) == wanted:
                 return i
         return None
 
