@@ -69,6 +69,7 @@ class App:
 def choose(page, label, option):
     page.get_by_role("combobox", name=label, exact=True).locator("visible=true").click(force=True)
     page.get_by_role("option", name=option).click()
+    expect(page.get_by_role("listbox")).to_have_count(0)  # As it closes, it takes the focus back.
 
 
 def start_run(page, number, state="done"):

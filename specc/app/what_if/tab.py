@@ -167,7 +167,8 @@ class WhatIfTab:
 
         self._answer.clear()
         with self._answer:
-            before, after = base and base.outcome, variant and variant.outcome
+            before = base.outcome if base else None
+            after = variant.outcome if variant else None
             if before:
                 show_table(("", "base case", "what if", "change"), side_by_side(before, after))
             elif after:
