@@ -3,6 +3,7 @@
 import asyncio
 import threading
 import xml.etree.ElementTree as ET
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -279,4 +280,5 @@ def test_the_check_of_an_earlier_text_is_never_shown(tmp_path, monkeypatch):
         may_end.set()
         return await checks.get()
 
-    assert ("second",) in asyncio.run(shown()).keys.values()
+    with ThreadPoolExecutor() as pool:  # Playwright may be running a loop in this thread.
+        assert ("second",) in pool.submit(asyncio.run, shown()).result().keys.values()

@@ -12,7 +12,7 @@ from nicegui import background_tasks, ui
 import specc
 from specc.app.editing import attaching, controls, data_files, series_chart
 from specc.app.editing.attaching import Offer, Target
-from specc.app.editing.controls import div, labelled, prose
+from specc.app.editing.controls import div, labelled, prose, small_button
 from specc.app.editing.draft import draft_of
 from specc.app.editing.forms_of_values import as_text
 from specc.app.editing.shapes import Shape, section
@@ -96,7 +96,7 @@ class FileView:
         if key == "column":
             self._column = value
         else:
-            self._reading = with_value(self._reading, (key,), value)
+            self._reading = with_value(self._reading, (key,), None if value == "" else value)
             self._draw_options()
         self._read(refocus=True)
 
@@ -113,25 +113,29 @@ class FileView:
                 columns = list(dict.fromkeys([preview.column, *preview.columns]))
                 controls.choice(id_, columns, preview.column, partial(self._choose, "column"))
             series_chart.chart(preview)
-        if "timezone" not in self._reading and attaching.needs_zone(preview, remarks):
+        is_unknown_zone = any(remark.message.startswith("--timezone") for remark in remarks)
+        is_open = "timezone" not in self._reading and attaching.needs_zone(preview, remarks)
+        if is_open or is_unknown_zone:
             self._ask_for_zone()
         for remark in remarks:
             with div("remark" if remark.severity == "note" else f"fault {remark.severity}"):
                 line = remark.position.line if remark.position else 0
                 place = f"Line {line}: " if line else f"{remark.severity.title()}: "
-                prose(f"{place}{remark.message}.", "message")
+                prose(f"{place}{remark.message.removeprefix('--')}. ", "message")
                 if remark.suggestion:
                     prose(f"Help: {remark.suggestion}")
                 with div("bar"):
                     for key, value in attaching.answers([remark]):
-                        button(f"{key}: {as_text(value)}", partial(self._choose, key, value))
+                        offer = small_button if remark.severity == "note" else button
+                        offer(f"Use {key}: {as_text(value)}", partial(self._choose, key, value))
 
     def _ask_for_zone(self) -> None:
         local = value_at(self._draft.version.values, ("time", "timezone"))
         choose = partial(self._choose, "timezone")
         with div("warnings"):
             text("p", "The file does not say in which time zone its stamps are.")
-            with labelled("Zone of the stamps", "A meter usually keeps local time.") as id_:
+            hint = "A meter usually keeps local time. Type the zone, and press Enter."
+            with labelled("Zone of the stamps", hint) as id_:
                 controls.text_input(id_, "", choose, "like Europe/Lisbon", controls.zones())
             with div("bar"):
                 for zone in dict.fromkeys([local or "UTC", "UTC"]):

@@ -182,7 +182,7 @@ class FormView:
     def _write(
         self, keys: Keys, remarks: _Remarks, origin: str, faults: list[specc.Diagnostic]
     ) -> None:
-        remarks.holder.clear()
+        remarks.holder.classes("used").clear()
         with remarks.holder:
             for fault in faults:
                 advice = f" Help: {fault.suggestion}" if fault.suggestion else ""
