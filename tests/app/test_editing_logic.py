@@ -129,6 +129,15 @@ def test_a_new_technology_is_valid_and_marked(version, kind):
     assert not changed(after, marked[0], "7 kW").is_starting_value(marked[0])
 
 
+def test_another_currency_relabels_only_starting_values(version):
+    before = version()
+    values = structure.with_technology(before.values, "new", "market", ["A"])
+    after = before.with_values(values).with_starting_values(before).with_currency("USD")
+    assert after.values["currency"] == "USD"
+    assert after.values["technologies"]["new"]["buy_price"] == "0.2 USD/kWh"
+    assert after.values["technologies"]["grid"] == before.values["technologies"]["grid"]
+
+
 def test_a_technology_is_added_to_toml():
     path = EXAMPLES / "one-node.toml"
     before = Version.of(path, path.read_text(encoding="utf-8"))

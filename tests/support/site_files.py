@@ -22,4 +22,4 @@ def pvgis_text(kilowatts=1):
         f"Nominal power of the PV system (c-Si) (kWp):\t{kilowatts:.1f}",
         "time,P,T2m",
     ]
-    return "\n".join([*above, *rows, "", "P: PV system power (W)", "", "PVGIS (synthetic)"])
+    return "\n".join([*above, *rows, "", "P: PV system power (W)", "", "PVGIS (c) synthetic"])

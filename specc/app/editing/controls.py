@@ -17,6 +17,11 @@ from specc.app.page import text
 
 _LOOK = "outlined dense hide-bottom-space"
 _NOT_SET = ""
+_FOCUS = """([id, leaving, first, second]) => setTimeout(() => {
+  const root = getHtmlElement(id);
+  if (!root || !document.activeElement.matches(leaving)) return;
+  (root.querySelector(first) ?? root.querySelector(second))?.focus();
+}, 30)"""
 Commit = Callable[[Any], object]
 
 
@@ -122,12 +127,13 @@ def zones() -> list[str]:
     return ["UTC", *sorted(regions)]
 
 
-def focus(inside: ui.element, selector: str) -> None:
-    """Move the focus, once the page has been drawn, to the first control under `selector`."""
+def focus(inside: ui.element, selector: str, leaving: str = "body") -> None:
+    """Move the focus, once the page has been drawn, to the first control under `selector`.
+
+    It moves only if it is on nothing, or on what matches `leaving`: the user may have gone on.
+    """
     controls = ":is(input, button, [tabindex='0'], [tabindex='-1'])"
-    found = json.dumps(f"{selector} .value {controls}")
-    any_control = json.dumps(f"{selector}{controls}, {selector} {controls}")
-    inside.client.run_javascript(
-        f"setTimeout(() => {{ const root = getHtmlElement({inside.id});"
-        f"(root?.querySelector({found}) ?? root?.querySelector({any_control}))?.focus(); }}, 30)"
-    )
+    in_value = f"{selector} .value {controls}"
+    anywhere = f"{selector}{controls}, {selector} {controls}"
+    arguments = json.dumps([inside.id, f"body, {leaving}", in_value, anywhere])
+    inside.client.run_javascript(f"({_FOCUS})({arguments})")

@@ -60,7 +60,7 @@ class DataTab:
         self._draft = draft_of(page.project)
         self._chosen = ""
         self._listed: object = None
-        self._toolbar = Toolbar(self._draft)
+        self._toolbar = Toolbar(self._draft, lambda: self._faults.reveal())
         with div("split"):
             with div("stack"):
                 drop_zone(page, "Add a data file", self._choose)

@@ -12,7 +12,7 @@ from specc.app.editing.shapes import kind_of
 from specc.app.editing.structure import placed_at
 from specc.app.editing.values import Keys, Values, list_at, mapping_at, value_at
 
-_WIDTH = 190
+_WIDTH = 220
 _LINE = 20
 _SPACING = 110
 """The least room between two boxes, which holds the label of an edge."""
@@ -101,9 +101,10 @@ class _Drawer:
 
         order = self.nodes
         if places:  # Clockwise from the west, as the ring below.
-            order = sorted(order, key=lambda node: math.atan2(-places[node][1], -places[node][0]))
+            turns = {node: math.atan2(-y, -x) / math.tau for node, (x, y) in places.items()}
+            order = sorted(order, key=lambda node: (turns[node] + 0.5 / len(turns)) % 1)
         angles = {node: 2 * math.pi * index / len(order) for index, node in enumerate(order)}
-        ring = {node: (-math.cos(angle), -0.6 * math.sin(angle)) for node, angle in angles.items()}
+        ring = {node: (-math.cos(angle), -0.5 * math.sin(angle)) for node, angle in angles.items()}
         radius = max(_MAP_WIDTH / 2, 8 * len(order))
         if self.as_boxes:
             radius = max((self._radius(ring, *pair) for pair in combinations(ring, 2)), default=0)

@@ -18,6 +18,7 @@ from specc.app.editing.forms_of_values import (
     converted,
     form_of,
     forms_for,
+    name_for_entries,
     names_for,
 )
 from specc.app.editing.shapes import Section, Shape, borrowed_section
@@ -80,7 +81,7 @@ def draw_field(
             if not is_one_input and value is not None:
                 small_button("Remove", partial(view.set, keys, None), f"Remove {dotted(keys)}")
         with div("value"):
-            help_text = _help(view, shape) if hint is None else hint
+            help_text = _help(view, shape, form) if hint is None else hint
             if is_one_input:
                 control = _input(view, keys, shape, form, value, id_)
                 control.props(f"aria-describedby=about{row.id}")
@@ -92,10 +93,10 @@ def draw_field(
                 _contents(view, keys, shape, form, borrowed)
 
 
-def _help(view: FormView, shape: Shape) -> str:
+def _help(view: FormView, shape: Shape, form: Form) -> str:
     sentences = [shape.description]
     unit = shape.unit(str(view.values.get("currency") or "EUR"))
-    if unit and unit != "%" and "like `" not in shape.description:
+    if form is Form.SCALAR and unit not in ("", "%") and "like `" not in shape.description:
         sentences.append(f"Give a unit, such as `{unit}`.")
     if shape.default is not None and "efault" not in shape.description:
         sentences.append(f"Default: `{as_text(shape.default)}`.")
@@ -215,12 +216,13 @@ def _items(view: FormView, keys: Keys, item: Shape, replaces: Keys = ()) -> None
 
 
 def draw_entries(
-    view: FormView, keys: Keys, entry: Shape, proposals: list[str], noun: str = "name"
+    view: FormView, keys: Keys, entry: Shape, proposals: list[str], noun: str = ""
 ) -> None:
     """A field for each name of a mapping, and an input for another name."""
     names = view.names_under(keys)
+    noun = noun or name_for_entries(keys)
     for name in names:
-        draw_field(view, (*keys, name), entry, hint=_help(view, entry))
+        draw_field(view, (*keys, name), entry)
 
     def add(typed: str) -> None:
         name = typed.strip()

@@ -217,7 +217,11 @@ class FileView:
                     accepted.append(Offer("series", "unit", typed, ""))
                 self._attach(target, preview.column, accepted)
 
-            button(f"Use as the {target.label}", attach, primary=True)
+            use = button(f"Use as the {target.label}", attach, primary=True)
+            # A site's meter and its sun must keep one clock, or the panels shine at wrong hours.
+            if self._target_is_fixed and attaching.needs_zone(preview, ()):
+                use.disable()
+                prose("It needs the zone of the stamps first.", "help")
 
     def _attach(self, target: Target, column: str, accepted: list[Offer]) -> None:
         def how(values: Values) -> Values:

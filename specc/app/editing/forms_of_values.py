@@ -18,6 +18,17 @@ _NAMES_BY_KEYS = {
     "technologies": "technology technologies providers sell_from over output plus_drawdown",
     "sources": "sources",
 }
+_NOUNS = {
+    "carrier": "carriers demand outputs extra_inputs charge_inputs",
+    "technology": "technologies output plus_drawdown",
+    "node": "nodes",
+    "source": "sources",
+    "limit": "limits",
+    "reserve": "reserves",
+    "scenario": "named",
+    "pollutant": "emissions emission_prices caps",
+    "year": "periods period_weights built",
+}
 
 
 class Form(StrEnum):
@@ -138,3 +149,8 @@ def names_for(values: Values, keys: Keys) -> list[str]:
         if key in users.split() and keys != (defined_in,):
             return sorted(mapping_at(values, defined_in))
     return []
+
+
+def name_for_entries(keys: Keys) -> str:
+    """What a user calls one entry of the mapping under `keys`."""
+    return next((noun for noun, users in _NOUNS.items() if keys[-1] in users.split()), "name")

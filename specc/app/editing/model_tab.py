@@ -41,7 +41,7 @@ class ModelTab:
         self._drawing = Drawing("", [])
         self._follow_part: Callable[[object], None] | None = None
 
-        self._toolbar = Toolbar(self._draft)
+        self._toolbar = Toolbar(self._draft, lambda: self._faults.reveal())
         with div("empty") as self._unreadable:
             text("p", "The forms need a spec that can be read. Mend its text, or undo.")
             button("Open the text", partial(page.show_tab, "Text"))
@@ -148,11 +148,11 @@ class ModelTab:
         self._show(keys)
         self._mark_list()
         self._show_faults()
-        controls.focus(self._part, "h2")
+        controls.focus(self._part, "h2", leaving="nav *, .asking *")
 
     def _show(self, keys: Keys) -> None:
         self._chosen = keys
-        self._diagram.set_visibility(keys != _GUIDE)
+        self._diagram.set_visibility(keys == GENERAL or keys[0] in LISTED)
         self._part.clear()
         with self._part:
             if keys == _GUIDE:

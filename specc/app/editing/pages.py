@@ -53,7 +53,7 @@ def _other_section(view: FormView, name: str) -> None:
     if shape.entry:
         prose(shape.description)
         view.remarks((name,))
-        draw_entries(view, (name,), shape.entry, [], "year" if "period" in name else "name")
+        draw_entries(view, (name,), shape.entry, [])
     else:
         draw_field(view, (name,), shape)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +24,7 @@ from specc.app.editing.values import (
 
 STARTING_VALUE = "  # starting value"
 """Ends the line of a figure that the app made up, until the user changes that figure."""
+_MONEY_UNIT = re.compile("(?<=[0-9] )[A-Za-z]+(?=/[kM]W)")
 _NOT_FIGURES = ("kind", "carrier", "input", "from", "to", "technology")
 
 
@@ -107,9 +109,8 @@ class Version:
 
     def with_currency(self, currency: str) -> Version:
         """Change the currency, also in the starting values. The user's own figures are left."""
-        old = f" {self.values.get('currency')}/"
         lines = [
-            line.replace(old, f" {currency}/") if line.endswith(STARTING_VALUE) else line
+            _MONEY_UNIT.sub(currency, line) if line.endswith(STARTING_VALUE) else line
             for line in self.text.split("\n")
         ]
         relabelled = Version.of(self.path, "\n".join(lines))

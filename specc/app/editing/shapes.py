@@ -141,7 +141,7 @@ class Section:
 
     def first_and_rest(self, value: Values) -> tuple[list[str], list[str]]:
         """The keys to show at once, which include unknown ones, and those that are left."""
-        usual = self.keys if len(self.keys) <= _FEW_KEYS else USUAL_KEYS.get(self.name, ())
+        usual = USUAL_KEYS.get(self.name, tuple(self.keys) if len(self.keys) <= _FEW_KEYS else ())
         if self.name in ("Series", "Term") and value and "series" not in value:
             usual = ()
         first = dict.fromkeys([*self.required, *(key for key in usual if key in self.keys), *value])

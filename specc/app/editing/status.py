@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 
 from nicegui import ui
 
@@ -48,12 +49,13 @@ def is_typing(source: object) -> bool:
 class Toolbar:
     """Undo and redo, and one line on the state of the check."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, show_faults: Callable[[], None]) -> None:
         self._draft = draft
         with div("bar toolbar"):
             self._undo = button("Undo", draft.undo)
             self._redo = button("Redo", draft.redo)
             self._state = text("span").classes("check-state").props("role=status")
+            self._show = small_button("Show the list", show_faults)
             small_button("Check again", draft.check_again)
         self.follow()
 
@@ -79,6 +81,7 @@ class Toolbar:
         else:
             state = f"The spec is valid{''.join(f', with {count}' for count in counts)}."
         self._state.set_text(state)
+        self._show.set_visibility(bool(counts))
         self._state.classes(replace="check-state wrong" if found["error"] else "check-state")
 
 
@@ -87,9 +90,12 @@ class FaultList:
 
     def __init__(self, page: Page) -> None:
         self._page = page
-        self._root = div("faults").props("role=region aria-label=Faults")
+        self._root = div("faults").props("role=region aria-label=Faults tabindex=-1")
         self._shown: object = None
         self.follow()
+
+    def reveal(self) -> None:
+        self._root.client.run_javascript(f"getHtmlElement({self._root.id}).focus()")
 
     def follow(self, is_wanted: bool = True) -> None:
         check = draft_of(self._page.project).check if is_wanted else None

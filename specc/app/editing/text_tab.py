@@ -20,9 +20,13 @@ getElement({id}).editorPromise.then((editor) => setTimeout(() => {{
   editor.focus();
 }}, 30))
 """
-_NAME_THE_EDITOR = """
-getElement({id}).editorPromise.then((editor) =>
-  editor.contentDOM.setAttribute("aria-label", "The spec's text"))
+_SET_UP = """
+getElement({id}).editorPromise.then((editor) => {{
+  editor.contentDOM.setAttribute("aria-label", "The spec's text");
+  const dark = matchMedia("(prefers-color-scheme: dark)");
+  dark.onchange = () => getElement({id})?.setTheme(dark.matches ? "githubDark" : "githubLight");
+  dark.onchange();
+}})
 """
 
 
@@ -52,12 +56,13 @@ def marks(
 
 def build(page: Page) -> None:
     project, draft = page.project, draft_of(page.project)
-    toolbar = Toolbar(draft)
+    toolbar = Toolbar(draft, lambda: faults.reveal())
     with div("beside-text"):
         with div():
             editor = ui.codemirror(
                 project.text,
                 language="TOML" if project.path.suffix.lower() == ".toml" else "YAML",
+                theme="githubLight",
                 indent="  ",
                 on_change=lambda event: project.edit(event.value, TYPING),
             ).classes("spec-text")
@@ -81,4 +86,4 @@ def build(page: Page) -> None:
     page.go_to_line = select
     Following(page, follow)
     follow(None)
-    editor.client.run_javascript(_NAME_THE_EDITOR.format(id=editor.id))
+    editor.client.run_javascript(_SET_UP.format(id=editor.id))
