@@ -68,7 +68,7 @@ def preview_series(
         column=found.column,
         columns=found.columns,
         unit=found.unit,
-        seconds=record.instants - record.start,
+        seconds=(record.instants - record.start).astype("int64"),
         values=found.values,
         step_minutes=record.step / 60,
         missing=found.missing,

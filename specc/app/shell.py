@@ -78,7 +78,8 @@ class Shell:
                 text("p", f"specc · {self._project.folder.name}").classes("kind")
                 text("h1", self._project.path.name)
             self._state = text("span").classes("quiet").props("role=status id=saved")
-            self._save_button = button("Save", self._save, primary=True)
+            # Save is always ready and keeps its place, as a click on it may also end an edit.
+            button("Save", self._save, primary=True)
             self._discard_button = button("Discard changes", self._discard)
             button("Other specs", self._leave)
 
@@ -93,8 +94,7 @@ class Shell:
     def _show_state(self) -> None:
         project = self._project
         self._state.set_text("Not saved" if project.unsaved or project.in_conflict else "Saved")
-        self._save_button.set_enabled(project.unsaved)
-        self._discard_button.set_visibility(project.unsaved)
+        self._discard_button.set_enabled(project.unsaved)
         self._conflict.set_visibility(project.in_conflict)
 
     def _show_tab(self, name: str) -> None:

@@ -19,7 +19,8 @@ def _section_name(class_name: str) -> str:
 
 
 def _or_null(schema: dict[str, Any]) -> dict[str, Any]:
-    described = {key: schema.pop(key) for key in ("description", "default") if key in schema}
+    annotations = ["description", "default"]
+    described = {key: schema.pop(key) for key in annotations if key in schema}
     return {**described, "anyOf": [*schema.get("anyOf", [schema]), {"type": "null"}]}
 
 

@@ -51,7 +51,8 @@ class Offer:
 
 def targets(values: Values) -> list[Target]:
     """The demands and the technologies' series, with the usual ones first."""
-    usual, rare = [], []
+    usual: list[Target] = []
+    rare: list[Target] = []
     for node in mapping_at(values, "nodes"):
         for carrier in mapping_at(values, "carriers"):
             usual.append(Target(("nodes", node, "demand", carrier), f"{carrier} demand at {node}"))

@@ -94,7 +94,7 @@ def with_placement(values: Values, node: str, technology: str, placed: bool) -> 
         changed = with_value(values, keys, [*others, technology] if placed else others)
     for scenario in [] if placed else mapping_at(values, "scenarios", "named"):
         changed = with_value(changed, ("scenarios", "named", scenario, *keys, technology), None)
-    return changed
+    return dict(changed)
 
 
 def with_edge(values: Values, start: str, end: str, technology: str) -> Values:

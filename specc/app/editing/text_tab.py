@@ -81,8 +81,11 @@ def build(page: Page) -> None:
     def select(line: int) -> None:
         editor.client.run_javascript(_SELECT_LINE.format(id=editor.id, line=line))
 
-    # Even while it is hidden, the editor must hold the working copy: it sends only its changes.
-    page.listen(lambda *_: editor.set_value(project.text))
+    def hold_working_copy(*_: object) -> None:
+        """The editor sends only its changes, so it must be up to date even while it is hidden."""
+        editor.set_value(project.text)
+
+    page.listen(hold_working_copy)
     page.go_to_line = select
     Following(page, follow)
     follow(None)
