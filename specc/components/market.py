@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+import numpy as np
 from pydantic import Field
 
 from specc.arrays import Floats
@@ -46,7 +47,8 @@ class MarketKeys(TariffKeys, AvailableKeys):
         "For a mini-grid: random outages, like `{per_year: 200, mean: 4 h}`. Not linear."
     )
     from_year: ProjectYear | None = key(
-        "For a mini-grid: the project's first year with it, counting from 1. Not linear."
+        "For a mini-grid: the project's first year with it, counting from 1, or `never`. "
+        "Not linear."
     )
 
 
@@ -61,8 +63,11 @@ class Market(Technology, Billed):
     buy_price: Floats | None
     sell_price: Floats | None
     outages: Outages | None = None
-    from_year: int = 1
-    """The first year of a mini-grid's project in which it is there, counting from 1."""
+    from_year: Floats | None = None
+    """The first year of a mini-grid's project in which it is there, counting from 1.
+
+    It has the shape of a series, so that each scenario can have its own. None is 1.
+    """
 
     @classmethod
     def resolve(cls, keys: MarketKeys, site: Site) -> Self:
@@ -72,7 +77,7 @@ class Market(Technology, Billed):
         if keys.emissions and terms.may_sell and not terms.may_buy:
             message = "`emissions` are of what is bought, and nothing is"
             site.error("emissions", message, "remove them")
-        fields = site.available_fields(carrier)
+        fields, horizon = site.available_fields(carrier), site.profiles.horizon
         if not terms.may_buy:
             site.refuse_set_flow(fields["set_flow"], 1, "there is no `buy_price`")
         if not terms.may_sell:
@@ -84,7 +89,9 @@ class Market(Technology, Billed):
             tariff=terms.tariff,
             emissions={} if buy is None else site.emissions(carrier),
             outages=_outages(site, keys.outages),
-            from_year=keys.from_year or 1,
+            from_year=np.broadcast_to(
+                float(keys.from_year or 1), horizon.shape if horizon else (1, 1)
+            ),
         )
 
     def variables(self) -> list[Variable]:
@@ -112,7 +119,7 @@ class Market(Technology, Billed):
 
     def linearised(self) -> Self:
         """The market is there from the start, and never fails."""
-        return replace(self, outages=None, from_year=1)
+        return replace(self, outages=None, from_year=None)
 
     def lower(self, lp: Builder) -> None:
         capacity = lp.add_capacity(self)

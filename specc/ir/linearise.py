@@ -10,7 +10,7 @@ from specc.errors import Diagnostic, InputError
 from specc.ir.commitment import COMMITMENT_KEYS
 from specc.ir.component import Component
 from specc.ir.excerpt import AnySystem, resized
-from specc.ir.sizing import Part, Sizing
+from specc.ir.sizing import Origin, Part, Sizing
 from specc.ir.system import System
 
 _TYPICAL_STORAGE_HOURS = 24
@@ -20,10 +20,7 @@ def refuse_nonlinear(system: System) -> None:
     """Raise `InputError` if the system has keys that no LP can hold."""
     if not system.nonlinear:
         return
-    first, *others = (
-        Diagnostic(f"`{origin.key}` is not linear, so no LP can hold it", origin.position)
-        for origin in system.nonlinear
-    )
+    first, *others = (Diagnostic(_why_not(key), key.position) for key in system.nonlinear)
     advice = (
         "use `specc size` or `specc simulate`; "
         "or --linearise (`linearise: true` in the spec) for a linear stand-in"
@@ -31,6 +28,12 @@ def refuse_nonlinear(system: System) -> None:
     if any(origin.key.rpartition(".")[2] in COMMITMENT_KEYS for origin in system.nonlinear):
         advice = f"add `commitment: relaxed` or `commitment: whole` to plan with it; or {advice}"
     raise InputError([replace(first, suggestion=advice), *others])
+
+
+def _why_not(origin: Origin) -> str:
+    if origin.key.startswith("minigrid."):
+        return f"`{origin.key}` changes the problem, but only a simulation follows it"
+    return f"`{origin.key}` is not linear, so no LP can hold it"
 
 
 def unit_capex(sizing: Sizing, new: float) -> float:
@@ -51,8 +54,9 @@ def linearised(
 ) -> AnySystem:
     """Engines run at any load at their best efficiency, fuel comes on demand, and nothing wears.
 
-    Unless `resize` says otherwise, a unit costs what it does at the maximum capacity. With no
-    maximum, it costs what it does at the peak demand, or for energy at a day of that.
+    A `catalogue` allows any size. Unless `resize` says otherwise, a unit costs what it does at the
+    maximum capacity. With no maximum, it costs what it does at the peak demand, or for energy at a
+    day of that.
     """
 
     def at_typical_size(_: Component, part: Part, sizing: Sizing) -> Sizing:
@@ -73,5 +77,8 @@ def linearised(
             scale=None,
         )
 
-    components = resized(system, resize or at_typical_size).components
+    def of_any_size(component: Component, part: Part, sizing: Sizing) -> Sizing:
+        return replace((resize or at_typical_size)(component, part, sizing), catalogue=())
+
+    components = resized(system, of_any_size).components
     return replace(system, components=tuple(c.linearised() for c in components), nonlinear=())

@@ -78,6 +78,8 @@ class Sizing:
     """In a period of a pathway: the year and size of each part of `existing` that has a year."""
     upkeep_follows_capex: bool = False
     """Whether the fixed O&M was given as a share of the capex."""
+    catalogue: tuple[float, ...] = ()
+    """If there are any, in rising order: new capacity is one of these, or none."""
 
     @property
     def unlimited(self) -> bool:

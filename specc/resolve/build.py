@@ -29,6 +29,7 @@ from specc.resolve.loaded import (
     StudySettings,
     joined_with_provenance,
 )
+from specc.resolve.minigrid import keys_beyond_the_lp
 from specc.resolve.pathway import build_pathway, refuse_pathway_limits
 from specc.resolve.profiles import Profiles
 from specc.resolve.recent import reusing_records
@@ -138,6 +139,7 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
     if nonlinear and spec.linearise:
         names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear}))
         faults.remark("note", root["linearise"], f"linear stand-ins take the place of {names}")
+    beyond_the_lp = keys_beyond_the_lp(context)
     system = LoadedSystem(
         name=document.name,
         currency=spec.currency,
@@ -151,7 +153,7 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
         emission_prices=dict(sorted(spec.emission_prices.items())),
         risk=_risk(spec),
         discount_rate=spec.discount_rate,
-        nonlinear=nonlinear,
+        nonlinear=nonlinear + beyond_the_lp,
         commitment=cast(Mode | None, spec.commitment),
         reserves=reserves,
         settings=StudySettings(partition, spec.explore, spec.minigrid),

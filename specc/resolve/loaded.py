@@ -44,7 +44,7 @@ class Provenance:
 
 @dataclass(frozen=True)
 class StudySettings:
-    """The spec's defaults for single commands. None of them changes the optimum."""
+    """The spec's defaults for single commands. None of them changes the LP's optimum."""
 
     partition: Literal["auto", "full"] | tuple[int, ...]
     """Where solving starts: a keyword, or the steps at which intervals start."""
@@ -81,4 +81,5 @@ def joined_with_provenance(
     inputs = dict.fromkeys(file for system in systems for file in system.provenance.inputs)
     remarks = dict.fromkeys(remark for system in systems for remark in system.remarks)
     provenance = replace(systems[0].provenance, inputs=tuple(inputs), remarks=tuple(remarks))
-    return replace(joined(systems, weights), provenance=provenance)
+    nonlinear = dict.fromkeys(key for system in systems for key in system.nonlinear)
+    return replace(joined(systems, weights), provenance=provenance, nonlinear=tuple(nonlinear))

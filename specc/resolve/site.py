@@ -189,9 +189,10 @@ class Site:
     def nonlinear_keys(self, component: Component) -> list[Origin]:
         """The keys that are stated, have an effect, and only a simulation can follow."""
         entries = []
+        sizing_keys = [self.entry, *(self.entry[part] for part in component.capacities())]
         if any(sizing.scale for sizing in component.capacities().values()):
-            sizing_keys = [self.entry, *(self.entry[part] for part in component.capacities())]
             entries += [entry["economies_of_scale"] for entry in sizing_keys]
+        entries += [entry["catalogue"] for entry in sizing_keys]
         keys = self.placement.settings.nonlinear_keys
         if isinstance(self.placement.settings, EngineKeys) and not self.context.spec.commitment:
             keys = (*COMMITMENT_KEYS, *keys)

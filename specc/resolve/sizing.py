@@ -134,6 +134,7 @@ class CapacityKeys:
             plants=self.plants,
             upkeep_follows_capex=isinstance(self.keys.fixed_om, Share),
             unit=self._unit(minimum - existing, most - existing),
+            catalogue=self._catalogue(minimum - existing, most - existing),
             discount_rate=self._own_rate,
         )
 
@@ -160,6 +161,22 @@ class CapacityKeys:
                 self.error(entry, message, "widen the range; the units come on top of `existing`")
         return unit
 
+    def _catalogue(self, least: float, most: float) -> tuple[float, ...]:
+        """The sizes on offer. `least` and `most` bound the new capacity."""
+        entry = self.entry["catalogue"]
+        if not self.keys.catalogue:
+            return ()
+        sizes = {self.context.amount(size, entry, self.carrier) for size in self.keys.catalogue}
+        if self.existing_at.stated and not self.grows:
+            message = "a `catalogue` is for new capacity, and there is no `capex`"
+            self.error(entry, message, "give one, or remove it")
+        elif self.entry["unit_size"].stated:
+            self.error(entry, "a capacity has a `catalogue` or a `unit_size`", "remove one of them")
+        elif least > 0 and all(exceeds(least, size) or exceeds(size, most) for size in sizes):
+            message = "no size of the `catalogue` lies between `min_capacity` and `max_capacity`"
+            self.error(entry, message, "widen the range; the size comes on top of `existing`")
+        return tuple(sorted(sizes))
+
     def _scale(self) -> EconomiesOfScale | None:
         entry, scale = self.entry["economies_of_scale"], self.keys.economies_of_scale
         if scale is None or scale.exponent == 1:
@@ -183,6 +200,9 @@ class CapacityKeys:
                 message = f"`{key}` cannot be counted on an unlimited capacity"
                 advice = "remove it (`null` in an override), or limit `existing`"
                 self.error(self.entry[key], message, advice)
+        if self.keys.catalogue:
+            message = "an unlimited capacity has no size to choose from a `catalogue`"
+            self.error(self.entry["catalogue"], message, "remove it, or limit `existing`")
 
     def _costs(self, capex: float) -> tuple[float, float]:
         """The annuity and the fixed O&M."""

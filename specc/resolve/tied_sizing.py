@@ -55,6 +55,9 @@ def tied_by_duration(
     if energy.unit:
         message = "with a `duration`, the units are those of the power"
         error(energy_keys.entry["unit_size"], message, "give `unit_size` under `power`")
+    if energy.catalogue and (power.catalogue or power.unit):
+        message = "with a `duration`, the size of the power already decides that of the energy"
+        error(energy_keys.entry["catalogue"], message, "keep the sizes of only one of the two")
 
     # Dividing by the duration and multiplying again leaves a rounding error. Nobody builds that.
     if math.isclose(energy.existing, floor.power * hours, rel_tol=ROUNDING):

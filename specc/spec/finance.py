@@ -7,8 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from specc.spec.fields import NOT_NEGATIVE, UP_TO_ONE, Name, Range, Read, within
-from specc.spec.minigrid import ProjectLife
+from specc.spec.fields import NOT_NEGATIVE, UP_TO_ONE, Name, Range, Read, number, within
 from specc.spec.section import Section, key
 from specc.units import quantities
 from specc.units.quantities import Quantity
@@ -49,6 +48,12 @@ def _yearly_rate(allowed: Range) -> Read:
     return Read(read, {"type": ["number", "string"]})
 
 
+ProjectLife = Annotated[
+    float,
+    number(
+        quantities.LIFETIME, Range(lambda years: years in range(1, 201), "1 to 200 whole years")
+    ),
+]
 Escalation = Annotated[float, _yearly_rate(Range(lambda x: abs(x) <= 0.3, "from -30% to 30%"))]
 Degradation = Annotated[float, _yearly_rate(Range(lambda x: 0 <= x <= 0.2, "from 0 to 20%"))]
 Grant = Annotated[StatedGrant, Read(_grant, {"type": ["number", "string"]})]

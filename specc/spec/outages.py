@@ -8,8 +8,24 @@ from pydantic import Field
 
 from specc.spec import fields
 from specc.spec.section import Section
+from specc.wording import Invalid
 
-ProjectYear = Annotated[int, fields.plain("a year of the project", 1, 200, whole=True)]
+NEVER = 10_000
+"""The `from_year` of a grid that does not come. No project lasts so long."""
+_YEAR = fields.plain("a year of the project", 1, 200, whole=True)
+
+
+def _from_year(value: object, currency: str | None) -> object:
+    if value == "never":
+        return NEVER
+    try:
+        return _YEAR.function(value, currency)
+    except Invalid as error:
+        advice = "write a whole number from 1 to 200, where 1 is the first year, or `never`"
+        raise Invalid(error.message, advice) from None
+
+
+ProjectYear = Annotated[int, fields.Read(_from_year, {"anyOf": [_YEAR.schema, {"const": "never"}]})]
 
 
 class OutageKeys(Section):

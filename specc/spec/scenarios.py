@@ -99,7 +99,7 @@ def _forbidden_changes(
     for changes, base in technologies:
         yield from _check_keys(changes, base)
         for name, technology in changes.children.items():
-            yield from _check_keys(technology, base[name], series_keys)
+            yield from _check_keys(technology, base[name], (*series_keys, "from_year"))
 
 
 def _check_keys(

@@ -7,7 +7,7 @@ What must be there in the end is judged where the technology is placed.
 from __future__ import annotations
 
 from functools import cache
-from typing import ClassVar, get_args, get_origin
+from typing import Annotated, ClassVar, get_args, get_origin
 
 from pydantic import Field
 
@@ -15,6 +15,7 @@ from specc.spec import fields, pathway, series
 from specc.spec.fields import Name
 from specc.spec.flexibility import PowerReplacement
 from specc.spec.section import Section, key
+from specc.units import quantities
 from specc.units.quantities import Quantity
 
 _LIFETIME = "The time over which capex is paid as an annuity, like `30 years`."
@@ -30,6 +31,16 @@ FREE = Quantity(0.0)
 """The default of a cost."""
 _SCALE = "Makes larger capacities cheaper by the unit. Not linear."
 _EXPONENT = "Cost grows as capacity to this power: 0.8 is 13% less a unit for each doubling."
+_CATALOGUE = "For a mini-grid: new capacity is one of these sizes, or none"
+
+
+def _sizes(measure: quantities.Measure) -> fields.Read:
+    return fields.one_or_more(
+        fields.Read(
+            lambda value, currency: fields.within(value, measure, fields.POSITIVE, currency),
+            {"type": "string"},
+        )
+    )
 
 
 class PowerScale(Section):
@@ -65,6 +76,9 @@ class PowerSizing(Section):
         "New capacity comes in whole units of this size, like `4 MW`. With `commitment: whole`, "
         "a plant also runs in such units."
     )
+    catalogue: Annotated[tuple[Quantity, ...], _sizes(quantities.POWER)] | None = key(
+        f"{_CATALOGUE}, like `[10 kW, 16 kW, 30 kW]`. Not linear."
+    )
     economies_of_scale: PowerScale | None = key(_SCALE)
     built: dict[pathway.YearKey, fields.Power] = key(_BUILT, {})
     max_build_rate: pathway.PowerRate | None = key(f"{_BUILD_RATE}, like `2 GW/year`.")
@@ -87,6 +101,9 @@ class EnergySizing(Section):
     land_use: fields.EnergyLand | None = key("The land that capacity takes, like `15 m2/MWh`.")
     unit_size: fields.SomeEnergy | None = key(
         "New capacity comes in whole units of this size, like `2 MWh`."
+    )
+    catalogue: Annotated[tuple[Quantity, ...], _sizes(quantities.ENERGY)] | None = key(
+        f"{_CATALOGUE}, like `[50 kWh, 120 kWh]`. Not linear."
     )
     economies_of_scale: EnergyScale | None = key(_SCALE)
     built: dict[pathway.YearKey, fields.Energy] = key(_BUILT, {})

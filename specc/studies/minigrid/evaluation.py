@@ -1,7 +1,8 @@
-"""What designs cost under a strategy.
+"""What a design costs under a strategy, as it is reported.
 
 A search compares many designs quickly, on a few fixed random years. The winner looks too good on
 the years that chose it. So a result is evaluated on fresh years, and each of its steps is checked.
+Where the project's years differ, every one of them is simulated.
 """
 
 from __future__ import annotations
@@ -15,20 +16,36 @@ from scipy import special
 
 from specc.arrays import Floats
 from specc.backends.interface import RunControl
-from specc.ir.project import Project
-from specc.spec.minigrid import Minigrid
+from specc.studies.minigrid import kernels
 from specc.studies.minigrid.cycle import Cycle
-from specc.studies.minigrid.draws import FRESH, SEARCH, Year, draw, is_random
-from specc.studies.minigrid.economics import Accounts, per_year
-from specc.studies.minigrid.figures import measure, project_figures
+from specc.studies.minigrid.draws import FRESH, Year, draw, is_random
+from specc.studies.minigrid.economics import Accounts, accounts_of
+from specc.studies.minigrid.estimates import year_of_life
+from specc.studies.minigrid.figures import DEMAND, measure, project_figures
+from specc.studies.minigrid.life import Life
+from specc.studies.minigrid.limits import limit_rows, renewable_share
+from specc.studies.minigrid.money import cost_without_penalty
 from specc.studies.minigrid.plant import Plant
 from specc.studies.minigrid.simulation import Simulator, Stopped, Strategy
 from specc.studies.minigrid.traces import Series, check, read_trace
-from specc.workers.threads import cores
+from specc.studies.minigrid.walk import walk
 
 CONFIDENCE = 0.95
-_BATCHES_PER_THREAD = 4
-"""Designs take unequal times, and several batches for each thread even that out."""
+_FRESH_YEARS, _FEWEST_LIVES = 100, 5
+"""Where the years differ, the default `draws` are as many lives as have so many years together."""
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Operated:
+    """One draw of the whole project."""
+
+    means: Floats
+    """[scenario, year, sum]: what a mean step adds to each sum."""
+    series: list[list[Series]]
+    """By scenario: those of each year, or of the one period that stands for all years."""
+    usable: list[list[Floats]]
+    """Likewise: the sizes that they were operated with."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,78 +53,100 @@ class Evaluation:
     design: Floats
     accounts: Accounts
     figures: dict[str, Any]
+    limits: list[dict[str, Any]]
     series: list[Series]
     """Of the first draw, for each scenario."""
+    first_year: int
+    """The year, counted from 0, with which those series begin."""
+    usable: Floats
+    """[year, size]: what is left of each of `Plant.sizes`, if the years differ. It is a mean."""
+
+    @property
+    def meets_limits(self) -> bool:
+        return all(row["met"] for row in self.limits)
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluator:
-    plant: Plant
-    project: Project
-    settings: Minigrid
+    life: Life
     control: RunControl
 
-    def _draw_count(self, draws: int) -> int:
-        return draws if is_random(self.plant, self.settings) else 1
-
-    def search_years(self, strategy: Strategy) -> list[list[Year]]:
-        """The years that all designs of a search share, by draw and scenario."""
-        numbers = range(self._draw_count(self.settings.search_draws))
-        return [
-            draw(self.plant, self.settings, SEARCH, number, strategy == "rhs") for number in numbers
-        ]
-
-    def costs(self, designs: Floats, strategy: Strategy, years: list[list[Year]]) -> Floats:
-        """The mean net present cost of each design, all on the same years."""
-
-        def run(batch: Floats) -> list[list[list[Floats]]]:
-            cycles = (
-                Cycle(Simulator(self.plant, self.settings, design), strategy) for design in batch
-            )
-            return [
-                [[cycle.run(year).means for year in scenarios] for scenarios in years]
-                for cycle in cycles
-            ]
-
-        threads = self.control.cluster.threads if self.control.cluster else cores()
-        batches = np.array_split(designs, min(len(designs), _BATCHES_PER_THREAD * threads))
-        by_design = [sums for batch in self.control.map(run, batches) for sums in batch]
-        yearly_sums = per_year(self.plant, np.array(by_design))
-        accounts = Accounts(self.plant, self.project, designs[:, None], yearly_sums)
-        costs: Floats = accounts.net_present_cost.mean(axis=1)
-        return costs
+    @property
+    def draws(self) -> int:
+        life, settings = self.life, self.life.settings
+        if not is_random(life.plant, settings):
+            return 1
+        if life.years_differ and "draws" not in settings.model_fields_set:
+            return min(max(math.ceil(_FRESH_YEARS / life.years), _FEWEST_LIVES), settings.draws)
+        return settings.draws
 
     def evaluate(self, design: Floats, strategy: Strategy) -> Evaluation:
         """Simulate one design on fresh years, and check each. Only `milp` can raise `Stopped`."""
-        plant = self.plant
-        simulator = Simulator(plant, self.settings, design)
-        cycle = Cycle(simulator, strategy, with_trace=True, control=self.control)
-        needs_forecasts = strategy in ("rhs", "milp")
-
-        def run(number: int) -> tuple[Floats, list[Series]]:
-            """One draw's sums in each year, and the first draw's series."""
-            by_scenario, series = [], []
-            for year in draw(plant, self.settings, FRESH, number, needs_forecasts):
-                counted = cycle.run(year)
-                operated = read_trace(simulator, counted.year, counted.trace)
-                check(simulator, counted, operated)
-                by_scenario.append(measure(plant, counted, operated))
-                series.append(_hardest_period(plant, operated))
-            return per_year(plant, np.array(by_scenario)), series if number == 0 else []
-
+        life = self.life
+        operate = self._each_year if life.years_differ else self._one_period
         run_all = self.control.map_until_stopped if strategy == "milp" else self.control.map
-        asked = list(run_all(run, range(self._draw_count(self.settings.draws))))
+        asked = list(run_all(lambda number: operate(design, strategy, number), range(self.draws)))
         runs = [finished for finished in asked if finished]
         if len(runs) < len(asked):
             raise Stopped
-        by_draw = np.array([sums for sums, _ in runs])
-        accounts = Accounts(plant, self.project, design, by_draw)
-        return Evaluation(design, accounts, self._figures(accounts), runs[0][1])
+        means = np.array([run.means for run in runs])
+        accounts = accounts_of(life, design, means)
+        first_year, series = _shown_period(life, accounts, runs[0].series)
+        usable = np.tensordot(life.scenario_weights, np.mean([r.usable for r in runs], axis=0), 1)
+        limits = limit_rows(life, means)
+        return Evaluation(
+            design, accounts, self._figures(accounts), limits, series, first_year, usable
+        )
+
+    def _checked(self, cycle: Cycle, year: Year) -> tuple[Floats, Series]:
+        simulator = cycle.simulator
+        counted = cycle.run(year)
+        operated = read_trace(simulator, counted.year, counted.trace)
+        check(simulator, counted, operated)
+        plant = simulator.plant
+        return measure(plant, counted, operated), _hardest_period(plant, operated)
+
+    def _one_period(self, design: Floats, strategy: Strategy, number: int) -> Operated:
+        """Only the first draw keeps its series."""
+        plant, settings = self.life.plant, self.life.settings
+        cycle = Cycle(Simulator(plant, settings, design), strategy, True, self.control)
+        means, series = [], []
+        for year in draw(plant, settings, FRESH, number, strategy in ("rhs", "milp")):
+            own, operated = self._checked(cycle, year)
+            means.append(own)
+            series.append([operated] if number == 0 else [])
+        return Operated(np.array(means), series, [[design]] * len(means))
+
+    def _each_year(self, design: Floats, strategy: Strategy, number: int) -> Operated:
+        life = self.life
+        series: list[list[Series]] = []
+        usable: list[list[Floats]] = []
+
+        def of_scenario(scenario: int) -> Floats:
+            series.append([])
+            usable.append([])
+
+            def operate(year: int, sizes: Floats) -> Floats:
+                seed = FRESH, number * life.years + year
+                drawn = year_of_life(life, year, scenario, seed, strategy in ("rhs", "milp"))
+                simulator = Simulator(life.plant_in(year, scenario), life.settings, sizes)
+                means, operated = self._checked(
+                    Cycle(simulator, strategy, True, self.control), drawn
+                )
+                usable[scenario].append(sizes)
+                if number == 0:
+                    series[scenario].append(operated)
+                return np.ravel(means)
+
+            return walk(life, design, scenario, operate)
+
+        means = np.array([of_scenario(scenario) for scenario in range(len(life.arrivals))])
+        return Operated(means, series, usable)
 
     def _margin(self, costs: Floats) -> float | None:
         """Half the width of Student's interval for the mean. One random draw gives none."""
         if len(costs) == 1:
-            return None if is_random(self.plant, self.settings) else 0.0
+            return None if is_random(self.life.plant, self.life.settings) else 0.0
         quantile = special.stdtrit(len(costs) - 1, (1 + CONFIDENCE) / 2)
         return float(quantile * costs.std(ddof=1)) / math.sqrt(len(costs))
 
@@ -115,11 +154,34 @@ class Evaluator:
         costs = accounts.net_present_cost
         cost = float(costs.mean())
         margin = self._margin(costs)
+        mean_year = accounts.project.mean_weights @ accounts.sums.mean(axis=0)
         return {
             "net_present_cost": cost,
             "confidence_interval": None if margin is None else [cost - margin, cost + margin],
             "draws": len(costs),
-        } | project_figures(accounts)
+            **project_figures(accounts),
+            "cost_per_kwh_without_penalty": cost_without_penalty(accounts),
+            "renewable_share": renewable_share(mean_year),
+        }
+
+
+def _shown_period(
+    life: Life, accounts: Accounts, by_scenario: list[list[Series]]
+) -> tuple[int, list[Series]]:
+    """The first year and the series of the modelled period that a result stores.
+
+    It is the one with the year of the highest unserved share, and of equals the last.
+    """
+    if not life.years_differ:
+        return 0, [series for (series,) in by_scenario]
+    length = life.modelled_years
+    sums = accounts.sums.mean(axis=0)[: life.years // length * length]
+    shares = sums[:, kernels.SHED] / np.maximum(sums[:, DEMAND], 1e-300)
+    first = int(np.flatnonzero(shares >= shares.max() - _ROUNDING)[-1]) // length * length
+    return first, [
+        {name: np.concatenate([own[name] for own in years[first:][:length]]) for name in years[0]}
+        for years in by_scenario
+    ]
 
 
 def _hardest_period(plant: Plant, series: Series) -> Series:

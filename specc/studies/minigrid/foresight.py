@@ -4,7 +4,8 @@ It gives a design to start from, and a lower bound on the expected net present c
 up to `high`, it is a relaxation of every strategy:
 
 - The generator runs at any load with its full-load efficiency and running cost.
-- Fuel comes on demand.
+- Fuel comes on demand, and a market never fails and costs nothing to join.
+- Sizes need not be whole modules, and no limit on the unserved or renewable share holds.
 - A cost with economies of scale lies above its chord from 0 to `high`.
 - No life is longer than its `lifetime`.
 - The battery has no standing loss, and its level is cyclic. A simulated battery never ends below
@@ -31,6 +32,8 @@ from specc.ir.project import LONGEST_LIFE, Project
 from specc.ir.sizing import Part, Sizing
 from specc.lp.lower import lower
 from specc.results.dispatch import Dispatch, read_dispatch
+from specc.studies.minigrid.area import search_area
+from specc.studies.minigrid.life import Life
 from specc.studies.minigrid.plant import Plant
 
 _TANK_DAYS = 14
@@ -38,6 +41,8 @@ _TANK_DAYS = 14
 _LEAST_PRICED_SHARE = 0.02
 """Sizes are priced at no less than this share of `high`. Near 0, a unit's cost has no limit."""
 _GOAL = Goal(1e-3)
+_YEARS_DIFFER = "the years differ, and the LP holds only one for all of them"
+_NO_ANSWER = "the LP with perfect foresight gave no answer"
 
 
 def _solve(
@@ -48,8 +53,10 @@ def _solve(
     Each unit has its mean cost in the design `at`.
     """
 
+    places = {(size.component.technology, size.part): i for i, size in enumerate(plant.sizes)}
+
     def resize(component: Component, part: Part, sizing: Sizing) -> Sizing:
-        if (i := plant.index(component, part)) is None:
+        if (i := places.get((component.technology, part))) is None:
             return sizing
         capex = unit_capex(sizing, at[i] - sizing.existing)
         life = np.array([min(sizing.lifetime, LONGEST_LIFE)])
@@ -58,7 +65,7 @@ def _solve(
         if sizing.scale and sizing.scale.with_upkeep and capex:
             upkeep *= min(capex / sizing.capex, 1.0)
         return replace(
-            sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None
+            sizing, annuity=float(present) / project.annuity, fixed_om=upkeep, scale=None, unit=0.0
         )
 
     system = linearised(uncommitted(plant.system), resize)
@@ -81,7 +88,7 @@ def _solve(
     return read_dispatch(system, program, found.point), found.bound * project.annuity
 
 
-def first_design(plant: Plant, project: Project, high: Floats, control: RunControl) -> Floats:
+def _first_design(plant: Plant, project: Project, high: Floats, control: RunControl) -> Floats:
     """The LP's design. With economies of scale, it is solved again at the costs of its sizes."""
     low = np.array([size.sizing.minimum for size in plant.sizes])
     design: Floats = (low + high) / 2
@@ -103,7 +110,21 @@ def first_design(plant: Plant, project: Project, high: Floats, control: RunContr
     return design
 
 
-def lower_bound(plant: Plant, project: Project, high: Floats, control: RunControl) -> float | None:
-    """No design up to `high` has a lower expected net present cost, under any strategy."""
-    found = _solve(plant, project, high, control)
-    return found[1] if found and math.isfinite(found[1]) else None
+def starting_design(life: Life, control: RunControl) -> Floats:
+    """The allowed design nearest to the LP's, which is for a typical year and adds nothing later."""
+    plant, project = life.plant, life.project
+    if life.years_differ:
+        plant, project = life.typical_plant(), Project(life.years, life.rate)
+    first = _first_design(plant, project, search_area(life)[1][: len(plant.sizes)], control)
+    return life.space.allowed(np.append(first, np.zeros(len(life.space.additions))))
+
+
+def lower_bound(life: Life, high: Floats, control: RunControl) -> tuple[float | None, str | None]:
+    """No design up to `high` has a lower expected net present cost, under any strategy.
+
+    Where there is no such bound, the reason comes in the second place.
+    """
+    if life.years_differ:
+        return None, _YEARS_DIFFER
+    found = _solve(life.plant, life.project, high, control)
+    return (found[1], None) if found and math.isfinite(found[1]) else (None, _NO_ANSWER)

@@ -54,12 +54,11 @@ def _unknown_keys(component: Component) -> list[str]:
         "`set_flow`": component.set_flow is not None,
         "`replacement_cost`": component.wear is not None,
         "ramps": np.isfinite(component.ramps).any(),
-        "`unit_size`": any(sizing.unit for sizing in component.capacities().values()),
     }
     if isinstance(component, Generator | Converter) and component.running:
         keys |= {f"`{key}`": True for key in component.running.unfollowed}
     if component.commitment and component.commitment.unit:
-        keys["`unit_size`"] = True
+        keys["`commitment` in units of its `unit_size`"] = True
     if isinstance(component, Converter):
         keys["`extra_inputs`"] = bool(component.extra_inputs)
         keys["a converter's `availability`"] = np.min(component.availability) < 1

@@ -13,7 +13,6 @@ from specc.arrays import Floats
 from specc.backends.interface import Progress, RunControl
 from specc.compiled.calls import announcing
 from specc.errors import Diagnostic, InputError
-from specc.ir.project import Project
 from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
 from specc.results.study import StudyResult
@@ -23,11 +22,22 @@ from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.designs import stated_design
 from specc.studies.minigrid.draws import window
 from specc.studies.minigrid.evaluation import Evaluation, Evaluator
-from specc.studies.minigrid.figures import generator_figures, yearly_figures
-from specc.studies.minigrid.foresight import first_design, lower_bound
-from specc.studies.minigrid.plant import Plant, Size, read_plant
+from specc.studies.minigrid.foresight import lower_bound, starting_design
+from specc.studies.minigrid.life import Life
+from specc.studies.minigrid.life_checks import check_life, remarks_on_life
+from specc.studies.minigrid.plant import Plant, read_plant
+from specc.studies.minigrid.rivals import grid_rival, island_rivals
+from specc.studies.minigrid.rows import design_fields, size_columns, table_row
 from specc.studies.minigrid.simulation import Stopped, Strategy
-from specc.studies.minigrid.sizing import METHODS, SearchResult, Sizer, search_area
+from specc.studies.minigrid.sizing import METHODS, SearchResult, Sizer
+from specc.studies.minigrid.space import Space
+from specc.studies.minigrid.verdicts import (
+    edge_remarks,
+    edges_of,
+    interpolation_remarks,
+    limit_remarks,
+    refuse_hopeless,
+)
 from specc.studies.minigrid.years import remarks_on_years, within_project
 from specc.wording import choose, shown
 
@@ -54,15 +64,18 @@ def simulate(
             Diagnostic("only the rolling horizon has a planner", suggestion="add --strategy rhs")
         )
     with _evaluating(system, settings, control) as (evaluator, remarks):
-        plant = evaluator.plant
-        if (design := stated_design(plant, stored, sizes)) is None:
-            design = first_design(plant, evaluator.project, search_area(plant)[1], control)
+        space = evaluator.life.space
+        if (design := stated_design(space, stored, sizes)) is None:
+            design = starting_design(evaluator.life, control)
             message = "no design was given, so this is that of the LP with perfect foresight"
             remarks.append(
                 Diagnostic(
                     message, None, "give --design or --size, or find one with `specc size`", "note"
                 )
             )
+        if space.additions and not design[space.is_added].any():
+            advice = f"give what it adds, like --size {space.names[-1]}=…"
+            remarks.append(Diagnostic("the second stage adds nothing", None, advice, "note"))
         try:
             control.report(Progress(f"simulating {strategy}"))
             evaluation = evaluator.evaluate(
@@ -76,15 +89,19 @@ def simulate(
                 "table": [],
             }
             return StudyResult(_heading("simulate", evaluator, remarks) | about)
+        grid, break_even = None, None
+        if settings.grid_extension or evaluator.life.arrivals.any():
+            grid, break_even = grid_rival(evaluator, evaluation)
+    remarks += limit_remarks(evaluation)
     about = {
+        "rivals": [grid] if grid else [],
+        "grid_break_even": break_even,
         "status": "done",
         "strategy": strategy,
         "planner": planner if strategy == "rhs" else None,
     }
-    row = {"strategy": strategy} | _row(plant, evaluation)
-    return _study(
-        _heading("simulate", evaluator, remarks) | about | {"table": [row]}, plant, evaluation
-    )
+    row = {"strategy": strategy} | table_row(evaluation)
+    return _study(_heading("simulate", evaluator, remarks) | about | {"table": [row]}, evaluation)
 
 
 def size(
@@ -96,7 +113,8 @@ def size(
     for method in methods or [""]:
         _check_choice("method", method, choices)
     with _evaluating(system, settings, control) as (evaluator, remarks):
-        plant, sizer = evaluator.plant, Sizer(evaluator)
+        life, sizer = evaluator.life, Sizer(evaluator)
+        plant = life.plant
         if any(METHODS[method] == "rhs" for method in methods):
             window(plant, settings)  # This refuses a bad horizon before any search has run.
         asked = []
@@ -122,36 +140,40 @@ def size(
             }
             for method, found in sizer.found.items()
         }
+        own = {method: evaluations[method][METHODS[method]] for method in evaluations}
         best = min(
             asked,
-            key=lambda method: evaluations[method][METHODS[method]].figures["net_present_cost"],
+            key=lambda name: (not own[name].meets_limits, own[name].figures["net_present_cost"]),
         )
-        bound = lower_bound(
-            plant,
-            evaluator.project,
-            np.max([found.high for found in sizer.found.values()], axis=0),
-            control,
-        )
-    remarks += _edge_remarks(plant, best, sizer.found[best])
+        winner, found = own[best], sizer.found[best]
+        if not stopped:
+            refuse_hopeless(winner, best, [sizer.found[method] for method in asked])
+        highest = np.max([search.high for search in sizer.found.values()], axis=0)
+        bound, no_bound = lower_bound(life, highest, control)
+        interpolation = sizer.estimator(best).interpolation(found.design)
+        rivals = list(island_rivals(evaluator, winner, METHODS[best])) if settings.rivals else []
+        grid, break_even = grid_rival(evaluator, winner)
+    remarks += edge_remarks(life.space, best, found)
+    remarks += limit_remarks(winner, was_searched=not stopped)
+    remarks += interpolation_remarks(interpolation)
     about = {
         "status": "stopped" if stopped else "done",
         "method": best,
         "strategy": METHODS[best],
         "lower_bound": bound,
-        "table": [
-            _method_row(plant, method, found, evaluations[method][METHODS[method]])
-            for method, found in sizer.found.items()
-        ],
+        "no_bound_because": no_bound,
+        "interpolation": interpolation,
+        "rivals": [*rivals, grid] if grid else rivals,
+        "grid_break_even": break_even,
+        "table": [_method_row(name, search, own[name]) for name, search in sizer.found.items()],
         "crossed": [
             {"method": method, "strategy": strategy} | evaluation.figures
             for method, by_strategy in evaluations.items()
             for strategy, evaluation in by_strategy.items()
         ],
-        "searches": [_search_row(plant, method, found) for method, found in sizer.found.items()],
+        "searches": [_search_row(life.space, *pair) for pair in sizer.found.items()],
     }
-    return _study(
-        _heading("size", evaluator, remarks) | about, plant, evaluations[best][METHODS[best]]
-    )
+    return _study(_heading("size", evaluator, remarks) | about, winner)
 
 
 def _can_plan(plant: Plant, settings: Minigrid) -> bool:
@@ -202,13 +224,14 @@ def _evaluating(
             )
         )
     _refuse_own_rates(system)
-    life = round(years)
-    remarks += remarks_on_years(system, life)
-    plant = read_plant(within_project(system, life))
-    project = Project(life, system.discount_rate, len(plant.edges) - 1)
+    years = round(years)
+    remarks += remarks_on_years(system, years)
+    life = Life(read_plant(within_project(system, years)), settings, years, system.discount_rate)
+    check_life(life)
+    remarks += remarks_on_life(life)
     notice = Progress("Compiling the simulation. This happens once.", notice=True)
     with announcing(lambda: control.report(notice)):
-        yield Evaluator(plant, project, settings, control), remarks
+        yield Evaluator(life, control), remarks
 
 
 def _refuse_own_rates(system: LoadedSystem) -> None:
@@ -224,14 +247,15 @@ def _refuse_own_rates(system: LoadedSystem) -> None:
 
 
 def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) -> _Summary:
-    plant = evaluator.plant
+    life = evaluator.life
+    plant = life.plant
     roles = {
         role: getattr(plant, role) for role in ("battery", "inverter", "fuel", "tank", "market")
     }
     roles["engine"] = plant.engines[0] if plant.engines else None
     return heading(study, plant.system) | {
-        "settings": evaluator.settings.model_dump()
-        | {"project_life": evaluator.project.years, "discount_rate": evaluator.project.rate},
+        "settings": life.settings.model_dump(mode="json")
+        | {"project_life": life.years, "discount_rate": life.rate},
         "roles": {
             "load": plant.carrier.name,
             "renewables": [generator.technology for generator in plant.renewables],
@@ -256,88 +280,29 @@ def _litres_per_mwh(plant: Plant) -> float | None:
     return 1000 / density[0] if density and density[1] == "volume" else None
 
 
-def _unit(size: Size) -> str:
-    return "MW" if size.part == "power" else "MWh"
-
-
-def _sizes(plant: Plant, design: Floats) -> dict[str, float]:
-    return {
-        f"{size.name} [{_unit(size)}]": float(value)
-        for size, value in zip(plant.sizes, design, strict=True)
-    }
-
-
-def _row(plant: Plant, evaluation: Evaluation) -> _Summary:
-    figures = dict(evaluation.figures)
-    low, high = figures.pop("confidence_interval") or (None, None)
-    return (
-        figures
-        | {"confidence_low": low, "confidence_high": high}
-        | _sizes(plant, evaluation.design)
-    )
-
-
-def _method_row(plant: Plant, method: str, found: SearchResult, evaluation: Evaluation) -> _Summary:
+def _method_row(method: str, found: SearchResult, evaluation: Evaluation) -> _Summary:
     about = {
         "method": method,
         "seconds": found.seconds,
         "evaluations": found.evaluations,
         "search_cost": found.costs[-1],
     }
-    return about | _row(plant, evaluation)
+    return about | table_row(evaluation)
 
 
-def _search_row(plant: Plant, method: str, found: SearchResult) -> _Summary:
-    edges = [size.name for size, edge in zip(plant.sizes, found.on_edge, strict=True) if edge]
+def _search_row(space: Space, method: str, found: SearchResult) -> _Summary:
     return {
         "method": method,
         "costs": found.costs,
-        "low": _sizes(plant, found.low),
-        "high": _sizes(plant, found.high),
-        "on_edge": edges,
+        "low": size_columns(space, found.low),
+        "high": size_columns(space, found.high),
+        "on_edge": edges_of(space, found),
     }
 
 
-def _edge_remarks(plant: Plant, method: str, found: SearchResult) -> Iterator[Diagnostic]:
-    if edges := _search_row(plant, method, found)["on_edge"]:
-        advice = (
-            "limit it with a `max_capacity`"
-            if method == METHODS[method]
-            else "--method rhs searches all sizes"
-        )
-        message = (
-            f"{', '.join(edges)} ended on the edge of the search area, "
-            "so a better design may lie beyond it"
-        )
-        yield Diagnostic(message, None, advice, "warning")
-
-
-def _study(summary: _Summary, plant: Plant, evaluation: Evaluation) -> StudyResult:
-    accounts, node = evaluation.accounts, plant.demand.node
-    summary |= evaluation.figures | {
-        "capacities": [
-            {
-                "technology": size.component.technology,
-                "location": node,
-                "part": size.part,
-                "value": float(evaluation.design[i]),
-                "unit": _unit(size),
-                "existing": size.sizing.existing,
-                "capex": float(accounts.investments[..., i].mean()),
-                "life": float(accounts.lives[..., i].mean())
-                if math.isfinite(size.sizing.lifetime)
-                else None,
-            }
-            for i, size in enumerate(plant.sizes)
-        ],
-        "costs": [
-            {"kind": kind, "value": float(values.mean()) + 0.0}
-            for kind, values in accounts.present.items()
-        ],
-        "generators": generator_figures(accounts),
-        "years": yearly_figures(accounts),
-        "cash_flow": accounts.cash_flow(),
-    }
+def _study(summary: _Summary, evaluation: Evaluation) -> StudyResult:
+    node = evaluation.accounts.plant.demand.node
+    summary |= design_fields(evaluation)
     series: dict[tuple[str, ...], Floats] = {
         (name, node, variable): np.array([values[name, variable] for values in evaluation.series])
         for name, variable in sorted(evaluation.series[0])

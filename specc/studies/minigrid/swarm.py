@@ -4,14 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from specc.arrays import Floats
 
-PARTICLES_A_VARIABLE = 10
-TOLERANCE, STALL = 1e-3, 15
-"""The search ends when STALL iterations have together gained less than the share TOLERANCE."""
+
+class Effort(NamedTuple):
+    """A search ends when `stall` iterations together gain less than the share `tolerance`."""
+
+    particles_a_variable: int
+    stall: int
+    tolerance: float
+
+
+THOROUGH, BRIEF = Effort(10, 15, 1e-3), Effort(6, 7, 2e-3)
 MOST_ITERATIONS = 1000
 _INERTIA, _PULL = 0.7298, 1.4962
 """Clerc and Kennedy's constriction coefficients, with which a swarm needs no speed limit."""
@@ -34,6 +42,7 @@ def minimise(
     start: Floats,
     random: np.random.Generator,
     go_on: Callable[[int, float], bool],
+    effort: Effort = THOROUGH,
 ) -> SwarmResult:
     """Search between `low` and `high`, with the first particle at `start`.
 
@@ -42,7 +51,7 @@ def minimise(
     end the search before the others had caught up.
     """
     span = high - low
-    particles = max(PARTICLES_A_VARIABLE * int(np.count_nonzero(span)), 1)
+    particles = max(effort.particles_a_variable * int(np.count_nonzero(span)), 1)
     shape = particles, len(span)
     positions = low + span * random.random(shape)
     positions[0] = np.clip(start, low, high)
@@ -53,7 +62,7 @@ def minimise(
     best_costs = [float(personal_costs.min())]
     best_of_others = [float(personal_costs[1:].min(initial=np.inf))]
     while go_on(len(best_costs), best_costs[-1]) and span.any():
-        if len(best_costs) >= MOST_ITERATIONS or _has_stalled(best_of_others):
+        if len(best_costs) >= MOST_ITERATIONS or _has_stalled(best_of_others, effort):
             break
         global_best = personal_best[personal_costs.argmin()]
         pulls = _PULL * random.random((2, *shape))
@@ -77,5 +86,6 @@ def minimise(
     )
 
 
-def _has_stalled(costs: list[float]) -> bool:
-    return len(costs) > STALL and costs[-1 - STALL] - costs[-1] <= TOLERANCE * abs(costs[-1])
+def _has_stalled(costs: list[float], effort: Effort) -> bool:
+    _, stall, tolerance = effort
+    return len(costs) > stall and costs[-1 - stall] - costs[-1] <= tolerance * abs(costs[-1])
