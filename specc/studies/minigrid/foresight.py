@@ -111,7 +111,7 @@ def _first_design(plant: Plant, project: Project, high: Floats, control: RunCont
 
 
 def starting_design(life: Life, control: RunControl) -> Floats:
-    """The allowed design nearest to the LP's, which is for a typical year and adds nothing later."""
+    """The allowed design nearest to the LP's, which is for a typical year and has one stage."""
     plant, project = life.plant, life.project
     if life.years_differ:
         plant, project = life.typical_plant(), Project(life.years, life.rate)

@@ -133,7 +133,7 @@ def _reliable_grid(life: Life, purchases: float, served: float) -> _Row:
 
 
 def _with_line(row: _Row, line: float, served: float) -> _Row:
-    """The line is paid for at the start, lasts as long as the project, and is then worth nothing."""
+    """The line is paid for at the start, and lasts just as long as the project."""
     added = {"net_present_cost": line, "capex": line}
     if row["cost_per_kwh"] is not None:
         added |= dict.fromkeys(
