@@ -119,6 +119,9 @@ class Minigrid(Section):
     load_noise: fields.Fraction = key(
         "The standard deviation of each step's load, as a share of it.", 0.0
     )
+    daily_noise: fields.Fraction = key(
+        "The standard deviation of a random factor on each day's load.", 0.0
+    )
     forecast_error: ForecastError | None = key("Of the load and the renewables. Default: none.")
     horizon: fields.Hours = key("How far the rolling horizon plans. Default: `24 h`.", 24.0)
     every: fields.Hours = key("How often it plans. Default: `6 h`.", 6.0)

@@ -242,3 +242,11 @@ def test_an_lp_refuses_a_weak_grid_or_takes_it_for_a_firm_one(key):
     with pytest.raises(specc.InputError, match=f"grid.{next(iter(key))}` is not linear"):
         specc.solve(system_from_mapping(spec))
     assert specc.solve(system_from_mapping(spec | {"linearise": True})).cost == pytest.approx(2 * 8760 * 10)
+
+
+def test_daily_noise_differs_by_day_and_by_draw():
+    model = site([1] * 24, engine=engine(4))
+    plant, settings = read_plant(model), model.settings.minigrid.model_copy(update={"daily_noise": 0.2})
+    days = np.array([draw(plant, settings, FRESH, number, False)[0].load.reshape(365, 24) for number in range(10)])
+    assert np.ptp(days, axis=2).max() == 0 and len(np.unique(days)) == 3650
+    assert (days.mean(), days.std()) == pytest.approx((1, 0.2), abs=0.01)

@@ -11,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from specc.arrays import Floats, Ints
 from specc.errors import Diagnostic, InputError
 from specc.ir.timeline import HOURS_PER_YEAR
+from specc.resolve.customers import random_factors
 from specc.spec.minigrid import Minigrid
 from specc.studies.minigrid.grid import grid_series
 from specc.studies.minigrid.plant import Plant
@@ -19,8 +20,8 @@ SEARCH, FRESH = range(2)
 """Separate random streams, so that a design is never evaluated on the years that chose it."""
 MOST_AHEAD = 96
 """The steps of a plan. The fast planner keeps one bit for each, in two floats of 48 bits."""
-_OUTAGES = 1
-"""Outages have random numbers of their own, so that a market changes no other draw."""
+_OUTAGES, _DAYS = 1, 2
+"""Outages and daily noise have random numbers of their own, so that they change no other draw."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,8 @@ def is_random(plant: Plant, settings: Minigrid) -> bool:
     error = settings.forecast_error
     forecasts_err = error and (error.first or error.last)
     has_outages = plant.market and plant.market.outages
-    return bool(settings.load_noise or delays_vary or forecasts_err or has_outages)
+    has_noise = settings.load_noise or settings.daily_noise
+    return bool(has_noise or delays_vary or forecasts_err or has_outages)
 
 
 def draw(
@@ -108,6 +110,10 @@ def _year(
 
     def with_repeats(repeats: int, random: np.random.Generator) -> Year:
         loads = np.tile(load, repeats)
+        if settings.daily_noise:
+            days = _days(plant, scenario, repeats)
+            normal = np.random.default_rng([*seed, _DAYS]).standard_normal(days[-1] + 1)
+            loads = loads * random_factors(settings.daily_noise, normal)[days]
         delays = _delays(plant, len(loads), random)
         forecasts = np.zeros((2, 0, 0))
         if with_forecasts:
@@ -133,9 +139,18 @@ def _year(
     if repeats <= 1:
         return once
     repeated = with_repeats(repeats, random.spawn(1)[0])
-    if plant.market and plant.market.outages:
-        return repeated  # A short period has too few outages to stand for a year.
+    if settings.daily_noise or (plant.market and plant.market.outages):
+        return repeated  # A short period has too few days or outages to stand for a year.
     return replace(once, repeated=repeated)
+
+
+def _days(plant: Plant, scenario: int, repeats: int) -> Ints:
+    """For each step, the number of the local day in which it starts, counted from 0."""
+    dates = np.tile(plant.system.timeline.calendar.numbered("day")[scenario], repeats)
+    is_new_day = np.diff(dates, prepend=dates[0]) != 0
+    is_new_day[plant.system.steps :: plant.system.steps] = True
+    days: Ints = np.cumsum(is_new_day)
+    return days
 
 
 def _delays(plant: Plant, steps: int, random: np.random.Generator) -> Floats:
