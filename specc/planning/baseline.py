@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -43,17 +44,18 @@ class Appraisal:
     notes: list[str] = field(default_factory=list)
 
     def solve_baseline(self) -> None:
-        """Operate what exists. Limits that it cannot meet are what the design is built for."""
+        """Operate what exists. Rules that it cannot meet are what the design is built for."""
         deadline = time.monotonic() + _TIME_SHARE * self.control.seconds_left
         control = replace(self.control, deadline=deadline)
         system = _nothing_new(self.system)
         found = self._operate(system, "the baseline", control)
-        if found == "infeasible" and (system.limits or system.sums):
-            system = replace(system, limits=(), sums=())
-            found = self._operate(system, "the baseline", control)
+        for lifted, easier in _with_rules_lifted(system):
+            if found != "infeasible":
+                break
+            system, found = easier, self._operate(easier, "the baseline", control)
             if isinstance(found, Outcome):
                 self.notes.append(
-                    "With nothing new built, the `limits` cannot all be met. The baseline runs "
+                    f"With nothing new built, the {lifted} cannot all be met. The baseline runs "
                     "without them, so the NPV includes the cost of meeting them."
                 )
         if isinstance(found, Outcome) and found.dispatch:
@@ -130,6 +132,17 @@ class Appraisal:
             )
             return found
         return found if is_solved and found.dispatch else "was stopped"
+
+
+def _with_rules_lifted(system: System) -> Iterator[tuple[str, System]]:
+    """The system without its limits, its reserves, or both, each with the name of what it lacks."""
+    has_limits = bool(system.limits or system.sums)
+    if has_limits:
+        yield "`limits`", replace(system, limits=(), sums=())
+    if system.reserves:
+        yield "`reserves`", replace(system, reserves=())
+    if has_limits and system.reserves:
+        yield "`limits` and `reserves`", replace(system, limits=(), sums=(), reserves=())
 
 
 def _fixed(system: System, design: Design) -> System:

@@ -149,6 +149,17 @@ def test_a_cap_that_the_baseline_cannot_meet_is_lifted():
     assert "The baseline runs without them" in notes(result)
 
 
+@pytest.mark.parametrize(
+    ("cap", "lifted"), [("9000 t/year", "the `reserves`"), ("6000 t/year", "the `limits` and `reserves`")]
+)
+def test_a_reserve_that_the_baseline_cannot_hold_is_lifted(cap, lifted):
+    """The plant holds back 0.1 of its 0.5 MW, so 0.6 MW are bought."""
+    reserves = {"spare": {"carrier": "power", "demand": "10%", "providers": ["plant"]}}
+    result = solved(site(grid={"emissions": {"co2": "1 t/MWh"}}, limits={"co2": {"max": cap}}, reserves=reserves))
+    assert [result.finance["bill_before"], result.finance["bill_after"]] == near([876_000, 0.6 * 876_000])
+    assert f"{lifted} cannot all be met" in notes(result)
+
+
 def test_a_baseline_that_falls_short():
     result = solved(site(grid={"existing": "0.5 MW"}))
     assert (result.finance["npv"], result.finance["investment"]) == (None, near(1e6))
