@@ -58,13 +58,26 @@ class Vintages:
 
     @cached_property
     def upkeep(self) -> Floats:
-        """[period, vintage] → the fixed O&M of a unit. What exists pays that of the first vintage.
+        """[period, vintage] → the fixed O&M of a unit.
 
         It is the period's, unless it is a share of the capex, which is the vintage's.
         """
         own = np.array([sizing.fixed_om for sizing in self.sizings])
         by_vintage = np.tile(own, (len(own), 1))
         return by_vintage if any(s.upkeep_follows_capex for s in self.sizings) else by_vintage.T
+
+    @cached_property
+    def existing_upkeep(self) -> Floats:
+        """[period] → the mean fixed O&M of a unit that exists.
+
+        It is that of the first vintage, except for plants that have one of their own.
+        """
+        means = self.upkeep[:, 0].copy()
+        for p, sizing in enumerate(self.sizings):
+            if sizing.plants_upkeep and sizing.existing:
+                sizes = np.array([size for _, size in sizing.plants])
+                means[p] += sizes @ (np.array(sizing.plants_upkeep) - means[p]) / sizing.existing
+        return means
 
 
 def shares(system: System) -> Floats:
@@ -174,7 +187,7 @@ def as_built(system: System, design: PathwayDesign) -> list[System]:
                 return sizing
             costs, new = vintages[key], design.built[key] * vintages[key].alive[p]
             annuity = costs.annuities @ new / new.sum() if new.any() else sizing.annuity
-            paid = costs.upkeep[p] @ new + costs.upkeep[p, 0] * sizing.existing
+            paid = costs.upkeep[p] @ new + costs.existing_upkeep[p] * sizing.existing
             total = new.sum() + sizing.existing
             fixed_om = paid / total if total else sizing.fixed_om
             return replace(sizing, annuity=float(annuity), fixed_om=float(fixed_om), unit=0.0)

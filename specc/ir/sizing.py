@@ -76,6 +76,8 @@ class Sizing:
     """The `max_build_rate` that set that most, if there is one."""
     plants: tuple[tuple[int, float], ...] = ()
     """In a period of a pathway: the year and size of each part of `existing` that has a year."""
+    plants_upkeep: tuple[float, ...] = ()
+    """The fixed O&M of a unit of each of those, if it is a share of the capex of their year."""
     upkeep_follows_capex: bool = False
     """Whether the fixed O&M was given as a share of the capex."""
     catalogue: tuple[float, ...] = ()

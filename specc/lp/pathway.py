@@ -133,7 +133,7 @@ class _PathwayRows:
         alive = np.flatnonzero(vintages.alive[p])
         built = [self.places[built_label(key, vintages.years[v])] for v in alive]
         new = self._new_capacity(key, p)
-        stack.offset += share * float(vintages.upkeep[p, 0]) * vintages.sizings[p].existing
+        stack.offset += share * float(vintages.existing_upkeep[p]) * vintages.sizings[p].existing
 
         moved = share * float((vintages.annuities + vintages.upkeep[p])[alive].min()) / 2
         terms = [*new.terms(1.0), *(Term(k, -1.0) for k in built)]

@@ -28,7 +28,8 @@ def allow_years(schema: _Schema, series_keys: Collection[str]) -> None:
         names += [own for own in dict.fromkeys(inner) if own not in names]
     for section in (schema, *(schema["$defs"][name] for name in names)):
         for key, own in section["properties"].items():
-            if key in KEYS or key in series_keys:
+            is_share_of_reserve = key == "demand" and "providers" in section["properties"]
+            if key in KEYS or key in series_keys or is_share_of_reserve:
                 section["properties"][key] = _or_by_year(own)
             elif key in MAPPINGS:
                 section["properties"][key] = own | {"anyOf": list(map(_in_values, own["anyOf"]))}

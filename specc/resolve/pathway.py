@@ -12,6 +12,7 @@ from specc.ir.limits import SumLimit
 from specc.ir.system import PeriodModel
 from specc.ir.timeline import Period
 from specc.resolve.absent_lines import without_absent_lines
+from specc.resolve.built_upkeep import with_built_upkeep
 from specc.resolve.context import Context
 from specc.resolve.loaded import LoadedSystem
 from specc.resolve.sums import build_limits
@@ -65,6 +66,7 @@ def build_pathway(
         faults.raise_errors()
         systems.append(system)
         models.append(PeriodModel(system, budgets, rates))
+    models = with_built_upkeep(document, models, faults)
     inputs = dict.fromkeys(file for system in systems for file in system.provenance.inputs)
     provenance = replace(systems[0].provenance, inputs=tuple(inputs), remarks=faults.diagnostics())
     return replace(with_periods(systems[0], without_absent_lines(models)), provenance=provenance)

@@ -99,8 +99,7 @@ class CapacityKeys:
         if math.isinf(existing):
             self._check_free()
             return UNLIMITED
-        capex = self._amount("capex") + self._route_capex()
-        annuity, fixed_om = self._costs(capex)
+        annuity, fixed_om = self._annuity(self._capex), self.fixed_om
         if exceeds(least, most):
             self._conflict(least_at, most_at)
             return UNKNOWN_SIZING
@@ -124,7 +123,7 @@ class CapacityKeys:
             fixed_om=fixed_om,
             floor_origin=floor,
             ceiling_origin=ceiling,
-            capex=capex,
+            capex=self._capex,
             land_use=self._amount("land_use"),
             lifetime=self.keys.lifetime or math.inf,
             scale=self._scale(),
@@ -188,7 +187,13 @@ class CapacityKeys:
         return EconomiesOfScale(size, scale.exponent, isinstance(self.keys.fixed_om, Share))
 
     def _conflict(self, low: Entry, high: Entry) -> None:
-        message = f"`{low.key}` ({low.value}) is more than `{high.key}` ({high.value}) allows"
+        amount = low.value
+        if low.children:  # It is a `built`, of which only some plants are there in this period.
+            sizes = [f"{low[str(year)].value} from {year}" for year, _ in self.plants]
+            if self.entry["existing"].stated:
+                sizes.append(f"{self.entry['existing'].value} of `existing`")
+            amount = " + ".join(sizes) or "through the `duration`"
+        message = f"`{low.key}` ({amount}) is more than `{high.key}` ({high.value}) allows"
         advice = f"raise the maximum at {high.position}: it bounds the total, old and new"
         self.error(low, message, advice)
 
@@ -204,15 +209,20 @@ class CapacityKeys:
             message = "an unlimited capacity has no size to choose from a `catalogue`"
             self.error(self.entry["catalogue"], message, "remove it, or limit `existing`")
 
-    def _costs(self, capex: float) -> tuple[float, float]:
-        """The annuity and the fixed O&M."""
+    @cached_property
+    def _capex(self) -> float:
+        return self._amount("capex") + self._route_capex()
+
+    @property
+    def fixed_om(self) -> float:
+        """Money a year for each unit."""
         upkeep = self.keys.fixed_om
         if not isinstance(upkeep, Share):
-            return self._annuity(capex), self._amount("fixed_om")
+            return self._amount("fixed_om")
         if not self.grows:
             message = "`fixed_om` is a percentage of `capex`, but there is no `capex`"
             self.error(self.entry["fixed_om"], message, "give it as a cost per capacity and year")
-        return self._annuity(capex), upkeep.share * capex
+        return upkeep.share * self._capex
 
     def _route_capex(self) -> float:
         if not isinstance(self.keys, EdgeEnds) or not self.entry["capex_per_length"].stated:

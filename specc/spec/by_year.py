@@ -46,6 +46,7 @@ _NAMED = frozenset(
         "nodes",
         "named",
         "limits",
+        "reserves",
         "of",
         "weights",
         "plus_drawdown",
@@ -54,6 +55,7 @@ _NAMED = frozenset(
 """The keys whose own keys are names or years of another meaning."""
 NOT_BY_PERIOD = frozenset({"sources", "time", "explore", "minigrid"})
 """The sections that are the same in all periods."""
+_COSTS_OF_CAPACITY = frozenset({"capex", "capex_per_length", "fixed_om"})
 _YEAR = re.compile(r"[12][0-9]{3}")
 
 
@@ -67,10 +69,21 @@ def first_years(root: Entry) -> list[int]:
     return sorted(int(name) for name in stated if _YEAR.fullmatch(name))
 
 
-def in_year(root: Entry, year: int, series_keys: Collection[str], faults: Faults) -> Entry:
-    """The tree with each value by year replaced by its value in this year."""
+def in_year(
+    root: Entry,
+    year: int,
+    series_keys: Collection[str],
+    faults: Faults,
+    year_of_building: int | None = None,
+) -> Entry:
+    """The tree with each value by year replaced by its value in this year.
+
+    The costs of a capacity are those of the `year_of_building`, if that is given.
+    """
 
     def settle(entry: Entry, name: str, may_change: bool) -> Entry:
+        if may_change and year_of_building is not None and name in _COSTS_OF_CAPACITY:
+            return _value_in(entry, year_of_building, faults)
         if may_change:
             return _value_in(entry, year, faults)
         advice = (
@@ -109,8 +122,12 @@ def _settled(
     if not entry.children or (not parent and name in NOT_BY_PERIOD):
         return entry
     role = "a name" if parent in _NAMED else name  # A technology may well be called `demand`.
-    if is_by_year(entry) and parent not in _NAMED and role not in _NAMED | MAPPINGS:
-        may_change = name in KEYS or name in series_keys or parent in MAPPINGS
+    is_share_of_reserve = role == "demand" and entry.key.startswith("reserves.")
+    has_names = role in _NAMED | MAPPINGS and not is_share_of_reserve
+    if is_by_year(entry) and parent not in _NAMED and not has_names:
+        may_change = (
+            name in KEYS or name in series_keys or parent in MAPPINGS or is_share_of_reserve
+        )
         found = settle(entry, name, may_change)
         if found is not entry:
             return _settled(found, name, parent, series_keys, settle)

@@ -132,12 +132,14 @@ def in_scenario(document: Document, name: str, faults: Faults) -> Document:
     return replace(document, spec=spec, root=root, placements=tuple(placements), complete=complete)
 
 
-def in_period(document: Document, year: int, faults: Faults) -> Document:
+def in_period(
+    document: Document, year: int, faults: Faults, year_of_building: int | None = None
+) -> Document:
     """The document of one period of a pathway: it has only that period, and its year's values."""
     assert document.by_year, "only a pathway has periods"
     model, periods = type(document.spec), document.root["periods"]
     series_keys = {key for kind in model.kinds for key in kind.series_keys()} | {"emissions"}
-    root = in_year(document.by_year, year, series_keys, faults)
+    root = in_year(document.by_year, year, series_keys, faults, year_of_building)
     root = root.with_child("periods", periods.holding({str(year): periods[str(year)]}))
     spec, root = validate(model, root, document.spec.currency, faults)
     placements, complete = place(spec, root, faults)

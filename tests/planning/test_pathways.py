@@ -57,6 +57,31 @@ def test_upkeep_as_a_share_follows_the_capex_of_the_vintage():
     assert [period["cost"] for period in result.summary["periods"]] == pytest.approx([20 + 40, 20 + 40 + 5 + 10])
 
 
+@pytest.mark.parametrize("myopic", [False, True])
+def test_upkeep_as_a_share_follows_the_capex_of_a_built_plants_own_year(myopic):
+    """The capex is 500 in 2020, 400 in 2030 and 350 in 2035. What is `existing` has that of 2030."""
+    capex = {2020: "500 EUR/MW", 2040: "300 EUR/MW"}
+    keys = {"capex": capex, "lifetime": "20 years", "fixed_om": "10%", "built": {2020: "1 MW", 2035: "2 MW"}}
+    technologies = {"plant": generator(existing="4 MW", **keys), "tank": store(duration="2 h", power=keys)}
+    result = specc.solve(system(technologies, mw(1), periods=TWO), gap=1e-7, myopic=myopic)
+    yearly = [4 * 40 + 2 * 50, 4 * 40 + 2 * 2 * 35]
+    assert [period["cost"] for period in result.summary["periods"]] == pytest.approx(yearly)
+    assert myopic or result.lower_bound == pytest.approx(sum(yearly) / 2)
+
+
+def test_built_plants_above_the_maximum_are_named():
+    plant = generator(lifetime="20 years", built={2000: "9 MW", 2020: "3 MW"}, existing="1 MW", max_capacity="2 MW")
+    with pytest.raises(specc.InputError, match=r"\(3 MW from 2020 \+ 1 MW of `existing`\) is more than"):
+        system({"plant": plant}, mw(1), periods=TWO)
+
+
+def test_a_reserves_share_of_the_demand_changes_by_year():
+    reserves = {"spare": {"carrier": "power", "demand": {2030: "10%", 2050: "30%"}, "providers": ["plant"]}}
+    plant = generator(capex="100 EUR/MW", lifetime="10 years")
+    result = solved({"plant": plant}, mw(10), periods=TWO, reserves=reserves)
+    assert column(result, "plant", "value") == pytest.approx([11, 12])
+
+
 CLEAN_OR_DIRTY = {
     "clean": generator(existing="unlimited", variable_cost={2030: "30 EUR/MWh", 2040: "20 EUR/MWh"}),
     "dirty": generator(existing="unlimited", variable_cost="10 EUR/MWh", emissions={"co2": "1 t/MWh"}),

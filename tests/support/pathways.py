@@ -135,7 +135,10 @@ class PathwayModel:
         if not sizings[0].grows:
             return
         for share, sizing in zip(self.shares, sizings, strict=True):
-            self.constant += share * sizing.existing * (sizings[0] if sizing.upkeep_follows_capex else sizing).fixed_om
+            usual = (sizings[0] if sizing.upkeep_follows_capex else sizing).fixed_om
+            self.constant += share * sizing.existing * usual
+            for (_, size), own in zip(sizing.plants, sizing.plants_upkeep, strict=False):
+                self.constant += share * size * (own - usual)
         only_follows = getattr(alike[0], "duration", None) and part != "charge_power" and math.isinf(life)
         if only_follows:
             for share, sizing, model in zip(self.shares, sizings, self.models, strict=True):

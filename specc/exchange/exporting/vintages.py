@@ -211,7 +211,7 @@ class Joiner:
         builder, vintages = self.builder, self.vintages[key]
         existing = [sizing.existing for sizing in vintages.sizings]
         if pays:
-            upkeep = upkeep + vintages.upkeep[:, 0]
+            upkeep = upkeep + vintages.existing_upkeep
         assets = self._add_existing(name, attributes, existing, upkeep, factor)
         for v, year in enumerate(vintages.years):
             sizing, alive = new_sizing(builder, vintages, v, others), vintages.alive[:, v]
