@@ -96,6 +96,7 @@ def test_a_spec_that_extends_another_gets_a_schedule_a_node_and_an_edge(app, ope
     press(page, "Add to technologies.grid.buy_price.schedule")
     expect(price).to_contain_text("rule 2")
     rule = page.locator('[data-key="technologies.grid.buy_price.schedule.0"]')
+    expect(rule.get_by_label("value", exact=True)).to_be_focused()
     enter(rule, "value", "0.3 EUR/kWh")
     enter(rule, "hours", "01:00-02:00")
 

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import specc
 from specc.app.editing import attaching, data_files, draft, structure
@@ -228,6 +229,15 @@ def test_a_fault_of_a_file_offers_its_answers(tmp_path):
     with pytest.raises(specc.InputError) as raised:
         specc.preview_series(tmp_path / "a.csv")
     assert attaching.answers(raised.value.diagnostics) == [("dates", "day-first"), ("dates", "month-first")]
+
+
+def test_each_sheet_of_a_workbook_is_offered(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        for name in ("north", "south"):
+            book.add_worksheet(name).write_column(0, 0, ["load", 1.5, 2.5, 3.5])
+    with pytest.raises(specc.InputError) as raised:
+        specc.preview_series(tmp_path / "a.xlsx")
+    assert attaching.answers(raised.value.diagnostics) == [("sheet", "north"), ("sheet", "south")]
 
 
 def test_the_keys_that_a_meter_and_pvgis_need_are_offered(version, tmp_path):

@@ -17,11 +17,15 @@ from specc.app.page import text
 
 _LOOK = "outlined dense hide-bottom-space"
 _NOT_SET = ""
-_FOCUS = """([id, leaving, first, second]) => setTimeout(() => {
-  const root = getHtmlElement(id);
-  if (!root || !document.activeElement.matches(leaving)) return;
-  (root.querySelector(first) ?? root.querySelector(second))?.focus();
-}, 30)"""
+# The page may not be drawn yet, so this tries a few times.
+_FOCUS = """async ([id, leaving, first, second]) => {
+  for (let tries = 0; tries < 6; tries++) {
+    await new Promise((wake) => setTimeout(wake, 40));
+    const root = getHtmlElement(id);
+    const control = root?.querySelector(first) ?? root?.querySelector(second);
+    if (control && document.activeElement.matches(leaving)) return control.focus();
+  }
+}"""
 Commit = Callable[[Any], object]
 
 
@@ -132,7 +136,7 @@ def focus(inside: ui.element, selector: str, leaving: str = "body") -> None:
 
     It moves only if it is on nothing, or on what matches `leaving`: the user may have gone on.
     """
-    controls = ":is(input, button, [tabindex='0'], [tabindex='-1'])"
+    controls = ":is(input, button, h2, .q-checkbox)"
     in_value = f"{selector} .value {controls}"
     anywhere = f"{selector}{controls}, {selector} {controls}"
     arguments = json.dumps([inside.id, f"body, {leaving}", in_value, anywhere])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 from functools import partial
 from typing import Any
 
@@ -96,7 +97,8 @@ def draw_field(
 def _help(view: FormView, shape: Shape, form: Form) -> str:
     sentences = [shape.description]
     unit = shape.unit(str(view.values.get("currency") or "EUR"))
-    if form is Form.SCALAR and unit not in ("", "%") and "like `" not in shape.description:
+    has_example = re.search("`[0-9]", shape.description)
+    if form is Form.SCALAR and unit not in ("", "%") and not has_example:
         sentences.append(f"Give a unit, such as `{unit}`.")
     if shape.default is not None and "efault" not in shape.description:
         sentences.append(f"Default: `{as_text(shape.default)}`.")
@@ -137,7 +139,7 @@ def _input(
 def _column_input(view: FormView, keys: Keys, value: Any, id_: str) -> ui.element:
     own = [] if value is None else [str(value)]
     select = ui.select(own, value=next(iter(own), None), new_value_mode="add-unique")
-    select.props(f"outlined dense options-dense for={id_}")
+    select.props(f"outlined dense options-dense clearable for={id_}")
     select.on_value_change(lambda event: view.type_in(keys, event.value))
     if not mapping_at(view.values, "sources"):
         prose("The spec has no source yet. Add a file in the tab Data.", "help")
