@@ -36,6 +36,7 @@ _Summary = dict[str, Any]
 _SIZING_FIGURES = (
     *("net_present_cost", "confidence_low", "confidence_high", "method", "capex"),
     *("operating_cost", "cost_per_kwh", "unserved_share", "diesel_share", "demand", "fuel"),
+    *("cost_per_kwh_without_penalty", "worst_unserved_share", "renewable_share"),
 )
 _PLACE = re.compile(r"(.*?)(?::([0-9]+))?(?::([0-9]+))?", re.DOTALL)
 """A position as a result stores it: the file, and perhaps a line and a column."""
@@ -57,6 +58,8 @@ class CaseRunner:
             outcome = self._run(unpacked_cells(task["cells"]), folder)
         except InputError as error:
             outcome = without_result("invalid", error.diagnostics)
+        except InfeasibleError as error:  # No mini-grid keeps its limits.
+            outcome = without_result("infeasible", error.diagnostics)
         except SpeccError as error:
             outcome = without_result("failed", error.diagnostics)
         except MemoryError:
@@ -136,6 +139,8 @@ def _outcome(summary: _Summary, system: LoadedSystem, row_at: Position) -> Outco
 def _sizing_row(summary: _Summary) -> _Summary:
     best = next(row for row in summary["table"] if row["method"] == summary["method"])
     row = {"status": summary["status"]} | {key: best[key] for key in _SIZING_FIGURES}
+    if (money := summary["money"])["tariff"] is not None:
+        row |= {f"{key}_at_tariff": money[key] for key in ("npv", "irr", "payback")}
     sizes = {key: value for key, value in best.items() if key.endswith("]")}
     return row | {"lower_bound": summary["lower_bound"]} | sizes
 

@@ -16,6 +16,7 @@ EXAMPLES = {
     "five-nodes": "five-nodes.yaml",
     "town": "town.yaml",
     "minigrid": "minigrid.yaml",
+    "growing-village": "growing-village.yaml",
     "pathway": "pathway.yaml",
     "thermal": "thermal.yaml",
 }

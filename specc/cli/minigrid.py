@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 Draws = Annotated[
-    int | None, option("N", "Random years behind the reported cost.", shown_default="30")
+    int | None, option("N", "Random years, or lives, behind the reported cost.", shown_default="30")
 ]
 
 
@@ -133,6 +133,7 @@ def size(
 def _show(
     found: "Study", remarks_shown: int, folder: Path, templates: Path | None, open_it: bool
 ) -> None:
+    from specc.report import minigrid_life as life
     from specc.report.minigrid import designs_table, minigrid_verdict, years_table
 
     summary = found.summary
@@ -142,5 +143,13 @@ def _show(
         lines += [*table(designs_table(summary)), ""]
     if years := years_table(summary):
         lines += [*table(years), ""]
+    if summary["table"]:
+        parts = [life.scenarios_table(summary), life.rivals_table(summary)]
+        if summary["money"]["tariff"] is not None or summary["money"]["with_grant"]:
+            parts.append(life.money_table(summary))
+        for part in filter(None, parts):
+            lines += [*table(part), ""]
+        notes = *life.money_notes(summary), *life.why_it_wins(summary), *life.method_notes(summary)
+        lines += [*notes, ""] if notes else []
     print_lines([*lines, minigrid_verdict(summary)])
     finish(summary["status"], folder, templates, open_it)

@@ -10,6 +10,7 @@ import numpy as np
 
 from specc.arrays import Floats
 from specc.figures import amount, at_least, percent, quantity, significant, suited_money
+from specc.report import minigrid_life as life
 from specc.report.cells import Cell, Page, Summary, Table, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.hardest import WEEK_HOURS, hardest_week
@@ -23,15 +24,6 @@ _SIZE_TITLES = {"kW": "power", "kWh": "energy", "l": "tank"}
 _ROUNDING = 1e-9
 """A share of the demand that is too small to show."""
 STRATEGIES = {"lfs": "load following", "ccs": "cycle charging", "rhs": "the rolling horizon"}
-_KINDS = {
-    "investment": "investment",
-    "replacement": "replacement",
-    "salvage": "salvage",
-    "fixed_om": "maintenance",
-    "fuel": "fuel",
-    "running": "running",
-    "unserved": "unserved load",
-}
 
 
 def minigrid_verdict(summary: Summary) -> str:
@@ -48,9 +40,10 @@ def minigrid_verdict(summary: Summary) -> str:
     interval = summary["confidence_interval"]
     if interval and summary["draws"] > 1:
         margin = amount(interval[1] - cost, cost)
-        text += f", ± {margin} with 95% confidence from {summary['draws']} random years"
+        drawn = "lives" if summary.get("years_differ") else "years"
+        text += f", ± {margin} with 95% confidence from {summary['draws']} random {drawn}"
 
-    text += f".{_worst_year(summary)}"
+    text += f".{_worst_year(summary)}{life.limits_text(summary)}"
 
     bound = summary.get("lower_bound")
     if bound is None:
@@ -83,6 +76,8 @@ def years_table(summary: Summary) -> Table:
         "unserved": [percent(row["unserved_share"]) for row in rows],
         "from the generator": [percent(row["diesel_share"]) for row in rows],
     }
+    if "grid_share" in summary:
+        columns["from the grid"] = [percent(row["grid_share"]) for row in rows]
     if summary["fuel"] is not None:
         columns[_fuel_title(summary)] = [_fuel(summary, row["fuel"]) for row in rows]
     if _dumps(summary):
@@ -126,7 +121,8 @@ def designs_table(summary: Summary) -> Table:
     money = summary["currency"]
     sizes = [name for name in rows[0] if name.endswith("]")]
     table: Table = [("", *(row.get("method") or row["strategy"] for row in rows))]
-    for name, capacity in zip(sizes, summary["capacities"], strict=True):
+    added = [row for row in summary["capacities"] if "added" in row]
+    for name, capacity in zip(sizes, summary["capacities"] + added, strict=True):
         cells = (
             size_text(summary, capacity["technology"], capacity["unit"], row[name]) for row in rows
         )
@@ -135,9 +131,11 @@ def designs_table(summary: Summary) -> Table:
         "net_present_cost": (f"net present cost, {money}", money_cell),
         "capex": (f"CAPEX, {money}", money_cell),
         "cost_per_kwh": (f"cost per kWh served, {money}", lambda value: significant(value, 3)),
+        "cost_per_kwh_without_penalty": (f"without the penalty, {money}", life.per_kwh),
         "unserved_share": ("unserved", percent),
         "worst_unserved_share": ("unserved in the worst year", percent),
         "diesel_share": ("from the generator", percent),
+        "grid_share": ("from the grid", percent),
         "dumped": ("dumped, kWh a year", _kwh),
         "seconds": ("search, s", lambda value: Cell(f"{value:,.1f}", value)),
     }
@@ -174,6 +172,14 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
         "crossed": _cross_evaluation_table(summary),
         "years": years_table(summary),
         "cash": _cash_flow_table(summary),
+        "added": _second_stage_table(summary),
+        "money": life.money_table(summary),
+        "money_notes": life.money_notes(summary),
+        "rivals": life.rivals_table(summary, with_kinds=True),
+        "why": list(life.why_it_wins(summary)),
+        "by_scenario": life.scenarios_table(summary),
+        "method_notes": list(life.method_notes(summary)),
+        "shown_years": _shown_years(summary),
         "data": {
             "currency": summary["currency"],
             "colours": [*swatches.items(), ("unserved", UNSERVED)],
@@ -189,6 +195,8 @@ def _headline(summary: Summary) -> list[tuple[str, str]]:
     figures = [(amount(summary["net_present_cost"]), f"{money} net present cost")]
     if summary["cost_per_kwh"]:
         figures.append((significant(summary["cost_per_kwh"], 3), f"{money} per kWh served"))
+    if paid := summary.get("cost_per_kwh_without_penalty"):
+        figures.append((significant(paid, 3), "without the price of unserved load"))
     figures.append((percent(summary["diesel_share"]), "from the generator"))
     figures.append((percent(summary["unserved_share"]), "unserved"))
     if _has_several_years(summary):
@@ -214,6 +222,28 @@ def _capacities_table(summary: Summary) -> Table:
     return table
 
 
+def _second_stage_table(summary: Summary) -> Table:
+    rows: Table = [
+        (
+            row["technology"],
+            size_text(summary, row["technology"], row["unit"], row["added"]),
+            money_cell(row["added_capex"], summary["capex"]),
+        )
+        for row in summary["capacities"]
+        if "added" in row
+    ]
+    return with_header(("technology", "added", f"CAPEX, {summary['currency']}"), rows)
+
+
+def _shown_years(summary: Summary) -> str:
+    """A sentence on which years the stored operation is of, with a space after it."""
+    if not summary.get("years_differ"):
+        return "This is one of the random years. " if summary["draws"] > 1 else ""
+    first, last = summary["dispatch_years"]
+    years = f"year {first}" if first == last else f"years {first} to {last}"
+    return f"This shows {years}{' of one random life' if summary['draws'] > 1 else ''}. "
+
+
 def _mean_year_table(summary: Summary) -> Table:
     """Make the table of a mean year's energy, fuel and hours."""
     demand = summary["demand"]
@@ -227,6 +257,10 @@ def _mean_year_table(summary: Summary) -> Table:
     if summary["roles"]["engine"]:
         rows.append(("from the generator, kWh", _kwh(summary["diesel_share"] * demand)))
         rows.append(("hours that the generator runs", significant(summary["running_hours"], 3)))
+    if "bought" in summary:
+        rows.append(("bought from the grid, kWh", _kwh(summary["bought"])))
+        rows.append(("sold to the grid, kWh", _kwh(summary["sold"])))
+        rows.append(("hours of the grid's outages", significant(summary["outage_hours"], 3)))
     if summary["fuel"] is not None:
         rows.append((_fuel_title(summary), _fuel(summary, summary["fuel"])))
     if _dumps(summary):
@@ -262,10 +296,14 @@ def _cross_evaluation_table(summary: Summary) -> Table:
 
 
 def _cash_flow_table(summary: Summary) -> Table:
-    table: Table = [("year", *_KINDS.values(), "present value")]
-    for row in summary["cash_flow"]:
-        cells = [money_cell(row[key], summary["capex"]) for key in (*_KINDS, "present_value")]
-        table.append((str(row["year"]), *cells))
+    flow, money = summary["cash_flow"], summary.get("money") or {}
+    titles = life.KINDS | {"present_value": "present value"}
+    columns = {name: [row[key] for row in flow] for key, name in titles.items() if key in flow[0]}
+    if "revenue" in money:
+        columns |= {"revenue": money["revenue"], "the owner's net cash": money["net_cash_flow"]}
+    table: Table = [("year", *columns)]
+    for row, *amounts in zip(flow, *columns.values(), strict=True):
+        table.append((str(row["year"]), *(money_cell(own, summary["capex"]) for own in amounts)))
     return table
 
 
@@ -276,6 +314,10 @@ def _charts(summary: Summary, series: _Series, technologies: Iterable[str]) -> S
         "cash": _cash_charts(summary, size, unit),
         "levels": _level_charts(summary, series),
     }
+    if _has_several_years(summary):
+        charts["service"] = life.service_charts(summary)
+    if owner := life.money_charts(summary):
+        charts["owner"] = owner
     if searches := summary.get("searches"):
         lines = {}
         for search in searches:
@@ -305,8 +347,8 @@ def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
     years = [row["year"] for row in flow]
     bars = {
         name: (years, [row[kind] / size for row in flow])
-        for kind, name in _KINDS.items()
-        if any(row[kind] for row in flow)
+        for kind, name in life.KINDS.items()
+        if any(row.get(kind) for row in flow)
     }
     total = accumulate(row["present_value"] / size for row in flow)
     return [
@@ -342,10 +384,17 @@ def _balance(summary: Summary, series: _Series) -> Balance:
     if battery := roles["battery"]:
         flows[battery] = series[battery, "discharge"] - series[battery, "charge"]
         balance.levels[battery] = series[battery, "level"]
-    if engine := roles["engine"]:
+    for engine in _engines(summary):
         flows[engine] = series[engine, "output"]
+    if market := roles.get("market"):
+        flows[market] = series[market, "buy"] - series[market, "sell"]
     flows["unserved"] = series[roles["load"], "unserved"]
     return balance
+
+
+def _engines(summary: Summary) -> list[str]:
+    roles = summary["roles"]
+    return list(filter(None, roles.get("engines", [roles["engine"]])))
 
 
 def _hardships(summary: Summary, series: _Series) -> Iterator[tuple[str, Floats]]:
@@ -354,8 +403,8 @@ def _hardships(summary: Summary, series: _Series) -> Iterator[tuple[str, Floats]
     demand, unserved = series[roles["load"], "demand"], series[roles["load"], "unserved"]
     if unserved.max() > _ROUNDING * demand.max():
         yield "it has the most unserved load", unserved
-    if roles["engine"]:
-        yield "the generator gives the most in it", series[roles["engine"], "output"]
+    if outputs := [series[engine, "output"] for engine in _engines(summary)]:
+        yield "the generator gives the most in it", np.sum(outputs, axis=0)
     yield "it has the highest demand", demand
 
 
@@ -364,8 +413,12 @@ def _level_charts(summary: Summary, series: _Series) -> list[Summary]:
     day_of_step = np.arange(summary["steps"]) * summary["step_hours"] // 24
     _, day_starts = np.unique(day_of_step, return_index=True)
     days = range(1, len(day_starts) + 1)
+    stage = summary["settings"].get("second_stage")
+    has_grown = stage and stage["year"] <= summary["dispatch_years"][1]
     capacities = {
-        row["technology"]: row["value"] for row in summary["capacities"] if row["part"] == "energy"
+        row["technology"]: row["value"] + (row.get("added", 0.0) if has_grown else 0.0)
+        for row in summary["capacities"]
+        if row["part"] == "energy"
     }
 
     charts = []

@@ -16,7 +16,16 @@ from specc.studies.differences import differences
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
 _BUSINESS_CASE = ("npv", "irr", "payback_years", "investment")
-_MINIGRID = ("strategy", "method", "capex", "cost_per_kwh", "unserved_share", "diesel_share")
+_MINIGRID = (
+    "strategy",
+    "method",
+    "capex",
+    "cost_per_kwh",
+    "unserved_share",
+    "diesel_share",
+    "cost_per_kwh_without_penalty",
+    "worst_unserved_share",
+)
 _MOST_LABELS_IN_NAME = 3
 
 

@@ -135,15 +135,33 @@ def _exploration_sheets(summary: Summary, frames: Mapping[str, Any]) -> list[She
     return [Sheet("Samples", columns), *table("Designs", frames["designs"].to_pylist(), {})]
 
 
+def _plain(rows: list[Summary]) -> list[Summary]:
+    """The rows without the lists and mappings in them, which no cell can hold."""
+    nested = {key for row in rows for key, own in row.items() if isinstance(own, list | dict)}
+    return [{key: own for key, own in row.items() if key not in nested} for row in rows]
+
+
 def _minigrid_sheets(summary: Summary, dispatch: Any, units: Mapping[str, str]) -> list[Sheet]:
     money = summary["currency"]
+    returns = summary.get("money") or {}
+    per_kwh = ("cost_per_kwh_without_penalty", "break_even_tariff", "tariff")
+    units = {
+        **units,
+        **dict.fromkeys(per_kwh, f"{money}/kWh"),
+        **dict.fromkeys(("grant", "npv", "added_capex", "purchases", "sales"), money),
+        **dict.fromkeys(("renewable_share", "grid_share"), PERCENT),
+    }
     cash_units = {key: money for key in summary["cash_flow"][0] if key != "year"}
     empty = SeriesTable(("technology", "location", "variable"), *step_times(summary), {})
     return [
         *table("Capacities", summary["capacities"], units),
         *table("Present costs", summary["costs"], {"value": money}),
         *table("Cash flow", summary["cash_flow"], cash_units),
-        *table("Years", summary.get("years", []), units),
+        *table("Years", _plain(summary.get("years", [])), units),
+        *table("Money", _plain(list(filter(None, (returns, returns.get("with_grant"))))), units),
+        *table("Rivals", _plain(summary.get("rivals", [])), units),
+        *table("Limits", summary.get("service_limits", []), {"limit": PERCENT, "value": PERCENT}),
+        *table("By scenario", summary.get("by_scenario", []), units),
         *table("Strategies", summary.get("crossed", []), units),
         *dispatch_sheets(summary, empty.with_series_of(dispatch)),
     ]

@@ -23,6 +23,8 @@ from specc.studies.minigrid.life import Life
 Operate = Callable[[int, Floats], Floats]
 """From a year and its usable sizes to the sums of its mean step."""
 _LONGEST_GAP = 7
+_LONGEST_LINE = 4
+"""Two simulated years give only a straight line. Over more years than this, a third is added."""
 _MOST_GROWTH = 1.5
 """By default, the load changes by at most this factor from one simulated year to the next."""
 _LEAST_GROWTH = 1e-6
@@ -66,7 +68,10 @@ def _stretch(equipment: Equipment, end: int, operate: Operate, gap: int) -> Floa
         ahead = min(end, equipment.next_renewal(sums)) - 1 - equipment.year
         if ahead <= 0:
             break
-        equipment.operate(sums, math.ceil(ahead / math.ceil(ahead / gap)))
+        jumps = math.ceil(ahead / gap)
+        if equipment.year == first and ahead > _LONGEST_LINE:
+            jumps = max(jumps, 2)
+        equipment.operate(sums, math.ceil(ahead / jumps))
         simulated[equipment.year] = operate(equipment.year, equipment.usable())
     return _interpolated(life, simulated)
 
