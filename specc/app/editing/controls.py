@@ -17,10 +17,12 @@ from specc.app.page import text
 
 _LOOK = "outlined dense hide-bottom-space"
 _NOT_SET = ""
-# The page may not be drawn yet, so this tries a few times.
+# The page may not be drawn yet, so this tries a few times. A later request ends an earlier one.
 _FOCUS = """async ([id, leaving, first, second]) => {
+  const request = (window.latestFocusRequest = {});
   for (let tries = 0; tries < 6; tries++) {
     await new Promise((wake) => setTimeout(wake, 40));
+    if (window.latestFocusRequest !== request) return;
     const root = getHtmlElement(id);
     const control = root?.querySelector(first) ?? root?.querySelector(second);
     if (control && document.activeElement.matches(leaving)) return control.focus();

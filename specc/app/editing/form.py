@@ -7,7 +7,7 @@ A change of the form's structure, or a change from elsewhere, draws all of it ag
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -33,8 +33,13 @@ class _Remarks:
 
 
 class FormView:
-    def __init__(self, draft: Draft, fill: Callable[[FormView], None]) -> None:
+    """If `shown` lists the keys that it shows, a change to other keys does not draw it anew."""
+
+    def __init__(
+        self, draft: Draft, fill: Callable[[FormView], None], shown: Sequence[Keys] = ()
+    ) -> None:
         self.draft = draft
+        self._shown = shown
         self._fill = fill
         self._root = div("form")
         self._remarks: dict[Keys, _Remarks] = {}
@@ -42,17 +47,20 @@ class FormView:
         self._begun: list[Keys] = []
         """The keys that have a field but no value yet."""
         self._unfolded: set[Keys] = set()
-        self._drawn_text: str | None = None
+        self._drawn: object = None
         self.draw()
 
     @property
     def values(self) -> Values:
         return self.draft.version.values
 
+    def _state(self) -> object:
+        return [value_at(self.values, keys) for keys in self._shown] or self.draft.project.text
+
     def draw(self, focus_on: Keys | None = None) -> None:
         self._root.clear()
         self._remarks = {}
-        self._drawn_text = self.draft.project.text
+        self._drawn = self._state()
         with self._root:
             self._fill(self)
         self._show_remarks()
@@ -62,8 +70,8 @@ class FormView:
     def follow(self, source: object) -> None:
         """Catch up with the working copy and its faults."""
         if source is self:
-            self._drawn_text = self.draft.project.text
-        if self._drawn_text == self.draft.project.text:
+            self._drawn = self._state()
+        if self._drawn == self._state():
             self._show_remarks()
         else:
             self._forms.clear()

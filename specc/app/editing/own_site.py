@@ -101,7 +101,7 @@ class Guide:
         self._steps = [meter, _FileStep(page, _SUN, "sun", "Add the PVGIS file")]
         text("h3", "3. Prices and costs")
         prose("The list of parts has every other key. For a tariff by the hour, choose a schedule.")
-        self._form = FormView(self._draft, _figures)
+        self._form = FormView(self._draft, _figures, list(_FIGURES))
         text("h3", "4. The design")
         with div("bar"):
             self._solve = button("Find the best design", page.solve, primary=True)
