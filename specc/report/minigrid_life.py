@@ -6,6 +6,7 @@ Results of earlier releases have none of these, and get no table and no sentence
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import accumulate
 
 from specc.figures import amount, percent, significant, suited_money
@@ -23,6 +24,7 @@ KINDS = {
     "unserved": "unserved load",
 }
 _RIVALS = {"diesel": "diesel alone", "renewables": "renewables alone", "grid": "the grid alone"}
+_LIMITS = {"max_unserved": "cap on unserved demand", "min_renewable_share": "least renewable share"}
 _ALIKE = 0.005
 """Two costs that differ by less than this share are about the same."""
 
@@ -35,6 +37,10 @@ def _share(ratio: float | None) -> str:
     return "" if ratio is None else percent(ratio)
 
 
+def _money_beside(scale: float, value: float) -> str:
+    return money_cell(value, scale)
+
+
 def _costs(row: Summary) -> dict[str, float]:
     return dict.fromkeys(KINDS, 0.0) | {own["kind"]: own["value"] for own in row["costs"]}
 
@@ -44,11 +50,12 @@ def money_table(summary: Summary) -> Table:
     if not (money := summary.get("money")) or money["break_even_tariff"] is None:
         return []
     currency = summary["currency"]
+    in_whole = partial(_money_beside, summary["capex"])
     cases = {"without a grant": money}
     figures: list[tuple[str, str, Callable[[float], str]]] = []
     if money["with_grant"]:
         cases["with the grant"] = money["with_grant"]
-        figures.append(("grant", f"grant, {currency}", money_cell))
+        figures.append(("grant", f"grant, {currency}", in_whole))
     figures.append(("break_even_tariff", f"tariff that breaks even, {currency}/kWh", per_kwh))
     if money["tariff"] is not None:
         figures += [
@@ -107,7 +114,7 @@ def why_it_wins(summary: Summary) -> Iterator[str]:
             kind = KINDS[max(by_kind, key=lambda kind: by_kind[kind] * more)]
             way = "more" if more > 0 else "less"
             text = f"{name} costs {amount(abs(more))} {currency} {way}, above all for {kind}"
-        misses = " and ".join(row["misses"])
+        misses = " and ".join(f"the {_LIMITS[key]}" for key in row["misses"])
         yield f"{text}. It does not keep {misses}." if misses else f"{text}."
     yield from _break_even(summary)
 
@@ -136,7 +143,7 @@ def limits_text(summary: Summary) -> str:
     text = ""
     for row in summary.get("service_limits", ()):
         verb = "keeps" if row["met"] else "does not keep"
-        what = "cap on unserved demand" if row["key"] == "max_unserved" else "least renewable share"
+        what = _LIMITS[row["key"]]
         where = f" in scenario {row['scenario']}" if row["scenario"] else ""
         figures = f"{percent(row['limit'], 3)}, with {percent(row['value'], 3)}{where}"
         text += f" It {verb} the {what} of {figures}."

@@ -148,7 +148,7 @@ def _minigrid_sheets(summary: Summary, dispatch: Any, units: Mapping[str, str]) 
     units = {
         **units,
         **dict.fromkeys(per_kwh, f"{money}/kWh"),
-        **dict.fromkeys(("grant", "npv", "added_capex", "purchases", "sales"), money),
+        **dict.fromkeys(("grant", "npv", "added_capex", "purchases", "sales"), str(money)),
         **dict.fromkeys(("renewable_share", "grid_share"), PERCENT),
     }
     cash_units = {key: money for key in summary["cash_flow"][0] if key != "year"}

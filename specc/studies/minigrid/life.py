@@ -83,7 +83,8 @@ class Life:
         market = self.plant.market
         if market is None or market.from_year is None:
             return np.zeros(len(self.scenario_weights), dtype=int)
-        return np.minimum(market.from_year[:, 0].astype(int) - 1, self.years)
+        arrivals: Ints = np.minimum(market.from_year[:, 0].astype(int) - 1, self.years)
+        return arrivals
 
     def starts(self, scenario: int) -> Ints:
         """For each value of a design: the first year in which that capacity is there."""
@@ -151,7 +152,7 @@ class Life:
         plant = self.plant_in(math.floor(self.years / 2), scenario)
         if not (plant.market and self.arrivals[scenario]):
             return plant
-        closed = replace(plant.market, availability=_times(plant.market.availability, 0.0))
+        closed = replace(plant.market, availability=np.zeros(plant.system.timeline.shape))
         components = (closed if own is plant.market else own for own in plant.system.components)
         return read_plant(replace(plant.system, components=tuple(components)))
 

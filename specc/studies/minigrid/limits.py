@@ -51,7 +51,8 @@ def _shares(life: Life, means: Floats, errors: float = 0.0) -> tuple[Floats, Flo
         mean: Floats = part.mean(axis=draws)
         if errors and part.shape[draws] > 1:
             mean = mean + errors * part.std(axis=draws, ddof=1) / math.sqrt(part.shape[draws])
-        return mean / np.maximum(whole.mean(axis=draws), _TINY)
+        shares: Floats = mean / np.maximum(whole.mean(axis=draws), _TINY)
+        return shares
 
     overall = life.project.mean_weights @ means
     not_renewable = overall[..., kernels.GENERATED] + overall[..., kernels.BOUGHT]

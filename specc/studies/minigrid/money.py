@@ -24,7 +24,8 @@ _LEAST_SERVED_SHARE = 1e-9
 def served_by_year(accounts: Accounts) -> Floats:
     """The MWh of each year of the project."""
     sums = accounts.sums.mean(axis=0)[accounts.project.calendar]
-    return sums[:, DEMAND] - sums[:, kernels.SHED]
+    served: Floats = sums[:, DEMAND] - sums[:, kernels.SHED]
+    return served
 
 
 def cost_without_penalty(accounts: Accounts, grant: float = 0.0) -> float | None:

@@ -46,7 +46,7 @@ class Steps:
     def value(self, numbers: Floats) -> Floats:
         if self.unit:
             return self.base + self.unit * numbers
-        return self.base + self.catalogue[numbers.astype(int)]
+        return self.base + np.take(self.catalogue, numbers.astype(int))
 
     def rounded(self, values: Floats, way: _Way = "nearest") -> Floats:
         return self.value(self.number(values, way))

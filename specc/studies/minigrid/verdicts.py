@@ -56,7 +56,7 @@ def limit_remarks(evaluation: Evaluation, was_searched: bool = False) -> Iterato
             advice = "raise `minigrid.search_draws`, or search with a stricter limit"
             yield Diagnostic(message, None, advice, "warning")
         else:
-            yield Diagnostic(f"the design {shortfall(row)}", None, None, "warning")
+            yield Diagnostic(f"the design {shortfall(row)}", severity="warning")
 
 
 def refuse_hopeless(nearest: Evaluation, method: str, searches: Sequence[SearchResult]) -> None:
