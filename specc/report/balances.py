@@ -90,7 +90,7 @@ def _columns(balance: Balance, part: str) -> dict[str, Floats]:
 def _balances(summary: Summary, tables: Mapping[str, Any]) -> list[Balance]:
     """The balances that the result's page shows, in its order."""
     if summary["study"] in ("simulate", "size"):
-        from specc.report.minigrid import shown_balance
+        from specc.report.minigrid_charts import shown_balance
 
         return [shown_balance(summary, tables)]
     if "periods" in summary:

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import accumulate
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
-from specc.arrays import Floats
-from specc.figures import amount, at_least, percent, quantity, significant, suited_money
+from specc.figures import amount, at_least, percent, quantity, significant
 from specc.report import minigrid_life as life
 from specc.report.cells import Cell, Page, Summary, Table, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.hardest import WEEK_HOURS, hardest_week
-from specc.report.operation import Balance, pack_operation
-from specc.results.charts import chart
+from specc.report.minigrid_charts import balance_of, hardships, page_charts, series_in
+from specc.report.operation import pack_operation
 from specc.results.steps import stored_durations
-from specc.results.tables import SeriesTable, step_times
 
-_Series = dict[tuple[str, str], Floats]
 _SIZE_TITLES = {"kW": "power", "kWh": "energy", "l": "tank"}
 _ROUNDING = 1e-9
 """A share of the demand that is too small to show."""
@@ -54,13 +48,9 @@ def minigrid_verdict(summary: Summary) -> str:
     )
 
 
-def _has_several_years(summary: Summary) -> bool:
-    return len(summary.get("years", ())) > 1
-
-
 def _worst_year(summary: Summary) -> str:
     """A sentence on the year with the most unserved load, if the years differ."""
-    if not _has_several_years(summary) or not summary["worst_unserved_share"]:
+    if not life.has_several_years(summary) or not summary["worst_unserved_share"]:
         return ""
     share = percent(summary["worst_unserved_share"])
     return f" In its worst year, year {summary['worst_year']}, {share} of the demand goes unserved."
@@ -68,7 +58,7 @@ def _worst_year(summary: Summary) -> str:
 
 def years_table(summary: Summary) -> Table:
     """Make a table with a row for each modelled year, or no table if there is only one."""
-    if not _has_several_years(summary):
+    if not life.has_several_years(summary):
         return []
     rows = summary["years"]
     columns = {
@@ -139,7 +129,7 @@ def designs_table(summary: Summary) -> Table:
         "dumped": ("dumped, kWh a year", _kwh),
         "seconds": ("search, s", lambda value: Cell(f"{value:,.1f}", value)),
     }
-    if not _has_several_years(summary):
+    if not life.has_several_years(summary):
         del figures["worst_unserved_share"]
     if not any(map(_dumps, rows)):
         del figures["dumped"]
@@ -155,11 +145,11 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
     if dispatch is None:
         return Page("minigrid.html", context)
 
-    series = _series_in(summary, dispatch)
+    series = series_in(summary, dispatch)
     swatches = colours(component["technology"] for component in summary["components"])
 
-    operation = pack_operation(summary, [_balance(summary, series)])
-    hardest = hardest_week(_hardships(summary, series), stored_durations(summary))
+    operation = pack_operation(summary, [balance_of(summary, series)])
+    hardest = hardest_week(hardships(summary, series), stored_durations(summary))
     operation |= {"firstHours": WEEK_HOURS, "hardest": hardest}
     if hardest:
         operation |= {"firstAt": hardest["at"], "firstScenario": hardest["scenario"]}
@@ -183,7 +173,7 @@ def page(summary: Summary, frames: Mapping[str, Any]) -> Page:
         "data": {
             "currency": summary["currency"],
             "colours": [*swatches.items(), ("unserved", UNSERVED)],
-            "charts": _charts(summary, series, swatches),
+            "charts": page_charts(summary, series, swatches),
             "operation": operation,
         },
     }
@@ -199,7 +189,7 @@ def _headline(summary: Summary) -> list[tuple[str, str]]:
         figures.append((significant(paid, 3), "without the price of unserved load"))
     figures.append((percent(summary["diesel_share"]), "from the generator"))
     figures.append((percent(summary["unserved_share"]), "unserved"))
-    if _has_several_years(summary):
+    if life.has_several_years(summary):
         caption = f"unserved in year {summary['worst_year']}, the worst"
         figures.append((percent(summary["worst_unserved_share"]), caption))
     if _dumps(summary):
@@ -272,7 +262,7 @@ def _cross_evaluation_table(summary: Summary) -> Table:
     """Show each method's design under each strategy, like table II of Fioriti et al."""
     money = summary["currency"]
     shares = {"unserved_share": "unserved"}
-    if _has_several_years(summary):
+    if life.has_several_years(summary):
         shares["worst_unserved_share"] = "in the worst year"
     shares["diesel_share"] = "from the generator"
     header = (
@@ -305,132 +295,3 @@ def _cash_flow_table(summary: Summary) -> Table:
     for row, *amounts in zip(flow, *columns.values(), strict=True):
         table.append((str(row["year"]), *(money_cell(own, summary["capex"]) for own in amounts)))
     return table
-
-
-def _charts(summary: Summary, series: _Series, technologies: Iterable[str]) -> Summary:
-    size, unit = suited_money(summary["net_present_cost"], summary["currency"])
-    charts = {
-        "capex": _capex_charts(summary, technologies, size, unit),
-        "cash": _cash_charts(summary, size, unit),
-        "levels": _level_charts(summary, series),
-    }
-    if _has_several_years(summary):
-        charts["service"] = life.service_charts(summary)
-    if owner := life.money_charts(summary):
-        charts["owner"] = owner
-    if searches := summary.get("searches"):
-        lines = {}
-        for search in searches:
-            costs = [cost / size for cost in search["costs"]]
-            lines[search["method"]] = (range(1, len(costs) + 1), costs)
-        charts["search"] = [chart("Best net present cost so far", "iteration", unit, lines)]
-    return charts
-
-
-def _capex_charts(
-    summary: Summary, technologies: Iterable[str], size: float, unit: str
-) -> list[Summary]:
-    """Return a chart of CAPEX by technology, the largest first, or no chart if there is none."""
-    capex = {}
-    for name in technologies:
-        total = sum(row["capex"] for row in summary["capacities"] if row["technology"] == name)
-        if total:
-            capex[name] = total / size
-    if not capex:
-        return []
-    names = sorted(capex, key=lambda name: -capex[name])
-    return [chart("CAPEX", "", unit, {"CAPEX": (names, [capex[name] for name in names])}, "rows")]
-
-
-def _cash_charts(summary: Summary, size: float, unit: str) -> list[Summary]:
-    flow = summary["cash_flow"]
-    years = [row["year"] for row in flow]
-    bars = {
-        name: (years, [row[kind] / size for row in flow])
-        for kind, name in life.KINDS.items()
-        if any(row.get(kind) for row in flow)
-    }
-    total = accumulate(row["present_value"] / size for row in flow)
-    return [
-        chart("Paid in each year, not discounted", "year", unit, bars, "stacked"),
-        chart(
-            "Present cost so far, discounted",
-            "year",
-            unit,
-            {"present cost": (years, total)},
-            "steps",
-        ),
-    ]
-
-
-def _series_in(summary: Summary, dispatch: Any) -> _Series:
-    empty = SeriesTable(("technology", "location", "variable"), *step_times(summary), {})
-    table = empty.with_series_of(dispatch)
-    return {(name, variable): values for (name, _, variable), values in table.series.items()}
-
-
-def shown_balance(summary: Summary, frames: Mapping[str, Any]) -> Balance:
-    """The balance that the page draws."""
-    return _balance(summary, _series_in(summary, frames["dispatch"]))
-
-
-def _balance(summary: Summary, series: _Series) -> Balance:
-    """Merge the AC and DC buses, so that the inverter's losses show as supply above the load."""
-    roles = summary["roles"]
-    flows = {name: series[name, "output"] for name in roles["renewables"]}
-    balance = Balance(
-        summary["nodes"][0]["name"], roles["load"], flows, series[roles["load"], "demand"]
-    )
-    if battery := roles["battery"]:
-        flows[battery] = series[battery, "discharge"] - series[battery, "charge"]
-        balance.levels[battery] = series[battery, "level"]
-    for engine in _engines(summary):
-        flows[engine] = series[engine, "output"]
-    if market := roles.get("market"):
-        flows[market] = series[market, "buy"] - series[market, "sell"]
-    flows["unserved"] = series[roles["load"], "unserved"]
-    return balance
-
-
-def _engines(summary: Summary) -> list[str]:
-    roles = summary["roles"]
-    return list(filter(None, roles.get("engines", [roles["engine"]])))
-
-
-def _hardships(summary: Summary, series: _Series) -> Iterator[tuple[str, Floats]]:
-    """Yield what makes a week hard, the gravest first."""
-    roles = summary["roles"]
-    demand, unserved = series[roles["load"], "demand"], series[roles["load"], "unserved"]
-    if unserved.max() > _ROUNDING * demand.max():
-        yield "it has the most unserved load", unserved
-    if outputs := [series[engine, "output"] for engine in _engines(summary)]:
-        yield "the generator gives the most in it", np.sum(outputs, axis=0)
-    yield "it has the highest demand", demand
-
-
-def _level_charts(summary: Summary, series: _Series) -> list[Summary]:
-    """Chart the daily range of the battery's level and of the tank's."""
-    day_of_step = np.arange(summary["steps"]) * summary["step_hours"] // 24
-    _, day_starts = np.unique(day_of_step, return_index=True)
-    days = range(1, len(day_starts) + 1)
-    stage = summary["settings"].get("second_stage")
-    has_grown = stage and stage["year"] <= summary["dispatch_years"][1]
-    capacities = {
-        row["technology"]: row["value"] + (row.get("added", 0.0) if has_grown else 0.0)
-        for row in summary["capacities"]
-        if row["part"] == "energy"
-    }
-
-    charts = []
-    for name in (summary["roles"]["battery"], summary["roles"]["tank"]):
-        if not name or not capacities[name]:
-            continue
-        level = 100 * series[name, "level"][0] / capacities[name]
-        band = {
-            "highest": (days, np.maximum.reduceat(level, day_starts)),
-            "lowest": (days, np.minimum.reduceat(level, day_starts)),
-        }
-        charts.append(
-            chart(f"{name}: each day's range", "day", "% full", band, "band", colour=name)
-        )
-    return charts

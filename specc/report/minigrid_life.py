@@ -29,6 +29,10 @@ _ALIKE = 0.005
 """Two costs that differ by less than this share are about the same."""
 
 
+def has_several_years(summary: Summary) -> bool:
+    return len(summary.get("years", ())) > 1
+
+
 def per_kwh(cost: float | None) -> str:
     return "" if cost is None else Cell(significant(cost, 3), cost)
 

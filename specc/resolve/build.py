@@ -31,13 +31,14 @@ from specc.resolve.loaded import (
 )
 from specc.resolve.minigrid import keys_beyond_the_lp
 from specc.resolve.pathway import build_pathway, refuse_pathway_limits
+from specc.resolve.pollutants import check_pollutants
 from specc.resolve.profiles import Profiles
 from specc.resolve.recent import reusing_records
 from specc.resolve.reserves import build_reserves
 from specc.resolve.site import Kind, Site
 from specc.resolve.sources import read_data
 from specc.resolve.steps import read_steps
-from specc.resolve.sums import build_limits, check_pollutants
+from specc.resolve.sums import build_limits
 from specc.resolve.tariffs import check_sell_from
 from specc.resolve.unconnected import warn_of_unconnected
 from specc.series.clock import to_seconds

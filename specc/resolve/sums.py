@@ -1,4 +1,4 @@
-"""Resolves a spec's limits on sums, and checks the pollutants that limits and prices name."""
+"""Resolves a spec's limits on sums."""
 
 from __future__ import annotations
 
@@ -15,12 +15,11 @@ from specc.ir.system import Demand
 from specc.resolve.context import Context, origin
 from specc.resolve.shares import check_pair, check_per
 from specc.spec import fields
-from specc.spec.load import Document
-from specc.spec.placement import at_key, is_defined
+from specc.spec.placement import is_defined
 from specc.spec.sums import FLOW_KINDS, Limit, OtherSum
 from specc.spec.tree import Entry
 from specc.units import quantities
-from specc.wording import Invalid, choose, listed, nearest
+from specc.wording import Invalid, choose, listed
 
 _MEASURES = {
     "emissions": quantities.EMISSION_RATE,
@@ -46,35 +45,6 @@ _LARGEST_PLAIN_SHARE = 5
 
 class _Reported(Exception):
     """The limit has a fault, and no more can be said of it."""
-
-
-def check_pollutants(context: Context, document: Document) -> None:
-    """Report each priced or limited pollutant that nothing emits."""
-    factors = [placement.entry["emissions"] for placement in document.placements]
-    if not document.complete or any(entry.faulty for entry in factors):
-        return  # Another fault may have hidden the technology that emits it.
-    emitted = {
-        name for entry in factors for name, factor in entry.children.items() if factor.stated
-    }
-    for pollutant, entry in _named_pollutants(context):
-        if pollutant in emitted:
-            continue
-        if match := nearest(pollutant, emitted):
-            advice = f"did you mean `{match}`?"
-        else:
-            advice = (
-                "give a generator `emissions`, or remove it; a limit on anything else needs `sum`"
-            )
-        context.faults.error(entry, f"no placed technology emits `{pollutant}`", advice)
-
-
-def _named_pollutants(context: Context) -> Iterator[tuple[str, Entry]]:
-    for name in context.spec.emission_prices:
-        yield name, at_key(context.root["emission_prices"][name])
-    for name, limit in context.spec.limits.items():
-        entry = context.root["limits"][name]
-        if limit.sum == "emissions" and not entry["sum"].faulty:
-            yield (limit.pollutant, entry["pollutant"]) if limit.pollutant else (name, entry)
 
 
 def build_limits(
