@@ -81,4 +81,5 @@ def plan(
         "seconds": time.monotonic() - began,
         **review(system, found.dispatch),
     }
-    return make_result(system, found.status, found.dispatch or found.relaxed, found.proof, run)
+    answer = found.dispatch or found.relaxed
+    return make_result(system, found.status, answer, found.proof, run, control)

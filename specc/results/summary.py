@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.interface import RunControl
 from specc.errors import InfeasibleError, UnboundedError
 from specc.ir.component import Component, Flow, Storage
 from specc.ir.limits import SumLimit
@@ -106,6 +107,7 @@ def make_result(
     found: Dispatch | Design | None,
     proof: Proof | None,
     run: dict[str, Any],
+    control: RunControl | None = None,
 ) -> PlanResult:
     """Build the result of a solve.
 
@@ -148,7 +150,7 @@ def make_result(
         summary |= commitment_tables(system, dispatch, prices)
         summary["levelised"] = levelised_costs(system, dispatch, costs, prices)
         if "economics" not in run:  # Those of a pathway's period depend on the other periods.
-            summary |= economics_fields(system, dispatch, proof, relative_gap(cost, bound))
+            summary |= economics_fields(system, dispatch, proof, relative_gap(cost, bound), control)
     tables: dict[str, Series] = {}
     if dispatch:
         tables = {

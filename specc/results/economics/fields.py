@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from specc.backends.interface import RunControl
 from specc.figures import at_most, percent
 from specc.ir.system import System
 from specc.lp.whole_plants import is_whole
@@ -24,9 +25,13 @@ _LEFT_OUT = "Unbuilt options and binding bounds are left out."
 
 
 def economics_fields(
-    system: System, dispatch: Dispatch, proof: Proof | None, gap: float | None
+    system: System,
+    dispatch: Dispatch,
+    proof: Proof | None,
+    gap: float | None,
+    control: RunControl | None,
 ) -> dict[str, Any]:
-    """For a plan with one period."""
+    """For a plan with one period. After a stop, the cuts of empty stores are less sharp."""
     notes, has_margins = standing([system], proof, gap)
     own_rents = None
     unbuilt: list[options.Row] = []
@@ -35,7 +40,7 @@ def economics_fields(
         own_rents = rents(system, dispatch, proof, flow_values(proof.timeline, *proof.source))
         if has_margins:
             stores = options.empty_stores(system, dispatch)
-            reduced = margins(system, proof.timeline, *proof.source, stores)
+            reduced = margins(system, proof.timeline, *proof.source, stores, control)
             idle = options.idle_balances(system, dispatch)
             for margin in options.margins_in(system, dispatch, reduced):
                 unbuilt += options.unbuilt(system, margin, idle)

@@ -14,6 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 from specc.arrays import Floats
+from specc.backends.interface import RunControl
 from specc.ir.component import Component
 from specc.ir.excerpt import resized, with_periods
 from specc.ir.pathway import vintages_of
@@ -34,6 +35,7 @@ def margins(
     program: Program,
     duals: Duals,
     empty_stores: Collection[tuple[str, str]] = (),
+    control: RunControl | None = None,
 ) -> dict[Label, float]:
     """By the label of each shared column. `program` is the system's LP on the `timeline`.
 
@@ -45,7 +47,7 @@ def margins(
     if probe is not program:
         duals = _carried(program, duals, probe)
     reduced = reduced_costs(probe, duals)
-    of_stores = sharpened(probe, duals, reduced, empty_stores) if empty_stores else {}
+    of_stores = sharpened(probe, duals, reduced, empty_stores, control or RunControl())
     solved = {column.label: column for column in program.columns}
     lowest = np.array([column.lower for column in probe.shared])
     for column, own in zip(probe.columns, reduced.steps, strict=True):

@@ -19,9 +19,10 @@ from typing import cast
 
 import numpy as np
 
+from specc.arrays import Floats
 from specc.backends.interface import Goal, RunControl
 from specc.backends.solve import try_program
-from specc.lp.check import reduced_costs
+from specc.lp.check import dual_bound, reduced_costs
 from specc.lp.program import (
     Duals,
     Label,
@@ -34,29 +35,41 @@ from specc.lp.program import (
     Term,
     TotalRow,
 )
+from specc.lp.side_by_side import side_by_side
 
 _Place = tuple[str, ...]
-_GAP = 1e-3
+_GAP = 1e-5
 """The earnings may be overstated by about this share of the budget."""
 
 
 def sharpened(
-    program: Program, duals: Duals, reduced: Point, stores: Collection[_Place]
+    program: Program, duals: Duals, reduced: Point, stores: Collection[_Place], control: RunControl
 ) -> dict[Label, float]:
     """The reduced costs of these stores' capacities, where they can be found.
 
     `reduced` is what `reduced_costs` gives for the `duals`.
     """
     indices = _by_place(program.shared), _by_place(program.columns), _by_place(program.rows)
-    found: dict[Label, float] = {}
+    traders: list[Program] = []
+    yearly_costs: list[Floats] = []
     for place in stores:
         shared, columns, rows = (own[place] for own in indices)
         alone = _alone(program, shared, columns, rows) if shared and rows else None
-        if alone is not None:
-            # Take the duals of its own rows out of the reduced costs again.
-            own = reduced_costs(alone, Duals(duals.steps[rows], np.zeros(0)))
-            costs = Point(reduced.shared[shared] - own.shared, reduced.steps[columns] - own.steps)
-            found |= _lacking(alone, costs)
+        if alone is None:
+            continue
+        # Take the duals of its own rows out of the reduced costs again.
+        own = reduced_costs(alone, Duals(duals.steps[rows], np.zeros(0)))
+        costs = Point(reduced.shared[shared] - own.shared, reduced.steps[columns] - own.steps)
+        if costs.shared.min() > 0:
+            traders.append(_trader(alone, costs))
+            yearly_costs.append(costs.shared)
+
+    found: dict[Label, float] = {}
+    shares = _lacking_shares(traders, control)
+    for trader, yearly, share in zip(traders, yearly_costs, shares, strict=True):
+        if share > 0:
+            labels = (column.label for column in trader.shared)
+            found.update(zip(labels, (share * yearly).tolist(), strict=True))
     return found
 
 
@@ -104,32 +117,42 @@ def _alone(
     )
 
 
-def _lacking(alone: Program, costs: Point) -> dict[Label, float]:
-    """By capacity: the part of its cost that it cannot earn."""
-    if costs.shared.min() <= 0:
-        return {}
-    yearly = costs.shared.tolist()
-    budget = max(yearly) * alone.unit
-    spent = tuple(Term(k, cost / max(yearly)) for k, cost in enumerate(yearly))
-    row = TotalRow(Label("budget"), "<=", alone.unit, alone.unit, (), spent, role=RowRole.LIMIT)
-    trading = replace(
+def _trader(alone: Program, costs: Point) -> Program:
+    """The LP at the top of this file. Its money is scaled, so that the budget is its `unit`."""
+    money, budget = float(costs.shared.max()), alone.unit
+    prices = (costs.shared / money).tolist()
+    spent = tuple(Term(k, price) for k, price in enumerate(prices))
+    name = Label("budget", alone.shared[0].label.component)
+    return replace(
         alone,
         shared=tuple(
-            replace(column, upper=2 * budget / cost)
-            for column, cost in zip(alone.shared, yearly, strict=True)
+            replace(column, upper=2 * budget / price)
+            for column, price in zip(alone.shared, prices, strict=True)
         ),
         columns=tuple(
-            replace(column, cost=cost)
+            replace(column, cost=cost / money)
             for column, cost in zip(alone.columns, costs.steps, strict=True)
         ),
-        totals=(row,),
+        totals=(TotalRow(name, "<=", budget, budget, (), spent, role=RowRole.LIMIT),),
         offset=-budget,  # This keeps the objective away from 0, where no relative gap closes.
     )
-    bound = try_program(trading, Goal(_GAP, drop_negligible=False), "auto", RunControl()).bound
-    if bound is None:
-        return {}
-    earnings = max(-bound - budget, 0.0)
-    if earnings >= budget:
-        return {}
-    share = 1 - earnings / budget
-    return {column.label: share * cost for column, cost in zip(alone.shared, yearly, strict=True)}
+
+
+def _lacking_shares(traders: Sequence[Program], control: RunControl) -> list[float]:
+    """For each store: the share of its cost that it cannot earn, or 0 where that is not proven.
+
+    One solve for all is much quicker than one for each. Each store's own duals give its bound.
+    """
+    shares = [0.0] * len(traders)
+    if not traders or control.expired:
+        return shares
+    here = replace(control.quiet, cluster=None)
+    goal = Goal(_GAP, drop_negligible=False)
+    if (duals := try_program(side_by_side(traders), goal, "auto", here).duals) is None:
+        return shares
+    ends = np.cumsum([len(trader.rows) for trader in traders])
+    for i, (trader, steps) in enumerate(zip(traders, np.split(duals.steps, ends), strict=False)):
+        if (bound := dual_bound(trader, Duals(steps, duals.totals[[i]]))) is not None:
+            earnings = max(trader.offset - bound, 0.0)
+            shares[i] = max(1 - earnings / trader.unit, 0.0)
+    return shares
