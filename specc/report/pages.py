@@ -31,6 +31,7 @@ from specc.output.cache import read_code, write_code
 from specc.output.own_files import PAGE_MARK
 from specc.report.cells import Page
 from specc.report.folder import templates
+from specc.report.settings import setting_rows
 from specc.report.theme import light_colours
 
 _MODULES = {
@@ -138,7 +139,7 @@ def _environment(overrides: Path | None) -> SandboxedEnvironment:
         bytecode_cache=None if overrides else _CompiledTemplates(),
     )
     environment.filters |= {function.__name__: function for function in (*_FILTERS, quoted)}
-    environment.globals["settings"] = _settings
+    environment.globals["settings"] = setting_rows
     environment.globals["light_colours"] = light_colours
     environment.globals["own_style"] = bool(overrides and (overrides / "style.css").is_file())
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
@@ -148,24 +149,6 @@ def _environment(overrides: Path | None) -> SandboxedEnvironment:
 def quoted(message: str) -> Markup:
     """Escape a message, and set its `names` as code."""
     return Markup(re.sub(r"`([^`]*)`", r"<code>\1</code>", str(escape(message))))
-
-
-def _settings(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """List what a run depended on, besides its files."""
-    versions = {"specc": summary["specc"], **summary.get("versions", {})}
-    settings = {"seed of the weather": summary.get("seed"), **summary.get("settings", {})}
-    rows = [("versions", _setting_text(versions))]
-    rows += [("--set", override) for override in summary.get("overrides", ())]
-    rows += [(name, _setting_text(value)) for name, value in settings.items() if value is not None]
-    return rows
-
-
-def _setting_text(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {item}" for key, item in value.items())
-    if isinstance(value, float):
-        return f"{value:g}"
-    return str(value)
 
 
 def _plotly() -> bytes:

@@ -254,8 +254,7 @@ def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) ->
     }
     roles["engine"] = plant.engines[0] if plant.engines else None
     return heading(study, plant.system) | {
-        "settings": life.settings.model_dump(mode="json")
-        | {"project_life": life.years, "discount_rate": life.rate},
+        "settings": _settings_used(evaluator),
         "roles": {
             "load": plant.carrier.name,
             "renewables": [generator.technology for generator in plant.renewables],
@@ -266,6 +265,18 @@ def _heading(study: str, evaluator: Evaluator, remarks: Sequence[Diagnostic]) ->
         "remarks": [remark_row(remark) for remark in remarks],
         **describe(plant.system),
     }
+
+
+def _settings_used(evaluator: Evaluator) -> _Summary:
+    """The settings, with the defaults that follow from the project in place of the usual ones."""
+    life = evaluator.life
+    used = life.settings.model_dump(mode="json")
+    used |= {"project_life": life.years, "discount_rate": life.rate}
+    if life.years_differ:
+        used["draws"] = evaluator.draws
+    if life.drifts and "search_draws" not in life.settings.model_fields_set:
+        used["search_draws"] = None
+    return used
 
 
 def _litres_per_mwh(plant: Plant) -> float | None:
