@@ -56,6 +56,14 @@ def test_growth_escalation_a_second_stage_and_money(tmp_path):
     assert specc.simulate(spec, design=tmp_path / "out").summary["net_present_cost"] == found["net_present_cost"]
 
 
+@pytest.mark.parametrize(("capex", "years"), [(4818, 5.5), (6000, None)])
+def test_salvage_pays_nothing_back(capex, years):
+    # Each of the six years earns 876 EUR, and the generator still has 70% of its life after them.
+    diesel = DIESEL | {"capex": f"{capex} EUR/kW", "lifetime": "20 years"}
+    found = specc.simulate(village({"diesel": diesel}, tariff="0.6 EUR/kWh"), sizes={"diesel": "1 kW"})
+    assert found.summary["money"]["payback"] == pytest.approx(years)
+
+
 @pytest.mark.parametrize("cycle_life", [500, 1e6])
 def test_a_battery_fades_by_cycles_or_by_age_and_is_replaced(cycle_life):
     battery = {"kind": "store", "carrier": "el", "cycle_life": cycle_life}

@@ -66,7 +66,11 @@ def _with(accounts: Accounts, grant: float) -> dict[str, Any]:
     # A grant that pays for everything leaves a rounding error, which would have a rate of return.
     flows[np.abs(flows) <= _LEAST_SERVED_SHARE * np.abs(each_amount).max()] = 0.0
     yearly = np.bincount(year_of(times), flows).astype(float)
-    irr, payback = returns.internal_rate_of_return(flows, times), returns.payback_years(yearly)
+    irr = returns.internal_rate_of_return(flows, times)
+    # Salvage is no cash in hand, so it pays nothing back.
+    without_salvage = yearly.copy()
+    without_salvage[-1] += sum(p.amounts.sum() for p in paid if p.kind == "salvage")
+    payback = returns.payback_years(without_salvage)
     return figures | {
         "npv": returns.net_present_value(flows, project.rate, times),
         "irr": irr.value,
