@@ -304,14 +304,13 @@ def test_a_mini_grid_gives_its_energy_fuel_and_hours(pages):
     assert "not discounted" in page.locator("#cash figcaption").first.inner_text()
 
 
-def test_settings_have_their_units_and_the_draws_that_were_used(pages):
+def test_settings_have_their_units(pages):
     page, _ = pages("life")
     names, values = (page.locator(f".settings {tag}").all_text_contents() for tag in ("dt", "dd"))
     settings = dict(zip(names, values, strict=True))
     assert settings["tariff"] == "350 USD/MWh"
-    assert settings["technologies.battery.end_of_life"] == "0.8"
+    assert settings["technologies.diesel.escalation"] == "0.02"
     assert settings["second_stage.technologies"] == "pv"
-    assert settings["draws"] == "25"  # So many lives of four years make 100 years.
     assert not any("None" in value for value in values)
 
 

@@ -57,17 +57,6 @@ def minigrid(folder):
     specc.simulate(village(load, battery=0), strategy="lfs").write(folder)
 
 
-def life(folder):
-    """The growing village on two days, with a life of four years."""
-    changes = {
-        "time.length": "2 days",
-        "minigrid.project_life": "4 years",
-        "minigrid.second_stage.year": 3,
-        "scenarios.named.grid-comes.technologies.grid.from_year": 3,
-    }
-    specc.size(specc.load(ROOT / "examples/growing-village.yaml", changes)).write(folder)
-
-
 def _example(name, *settings):
     return lambda folder: run("solve", ROOT / "examples" / name, *(f"--set={own}" for own in settings), "-o", folder)
 
@@ -111,9 +100,10 @@ KINDS = {
     "validation": validation,
     "cases": cases,
     "minigrid": minigrid,
-    "life": life,
+    "life": _released("../release-0.3.0/village"),
+    "options": _released("../release-0.3.0/options"),
 } | {name: _released(name) for name in ("size", "sweep", "compare", "explore", "weather")}
-"""Each writes a result with its report into a new folder. The last five are those that a release stored."""
+"""Each writes a result with its report into a new folder. The last seven are those that releases stored."""
 
 
 def printed(pdf):

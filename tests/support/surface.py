@@ -39,7 +39,8 @@ DOCUMENTED = {
     "specc.Position": "file line column text",
     "specc.Progress": "message cost lower_bound notice",
     "specc.Result": "status cost lower_bound gap capacities costs curtailment emissions limits steps "
-    "rounds dispatch prices review summary write balance to_xarray charts chart",
+    "rounds dispatch prices review summary write balance to_xarray charts chart commitment reserves reserves_held "
+    "bill economics unbuilt binding_bounds finance cash_flow levelised periods period",
     "specc.SeriesPreview": "column unit columns values seconds start end step_minutes missing is_typical_year remarks",
     "specc.SpecCheck": "diagnostics keys own inherited values positions",
     "specc.SolverError": "diagnostics",
