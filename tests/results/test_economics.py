@@ -111,6 +111,15 @@ def test_a_store_enters_when_its_power_and_energy_both_get_cheaper():
     assert row(plan(exact + 0.01).capacities, "battery", part="power")["value"] > 1
 
 
+def test_each_of_several_empty_stores_has_its_own_cut():
+    """A MW with a MWh earns the difference of 10 EUR/MWh, whatever the other stores cost."""
+    costs = {"near": 50_000, "far": 200_000, "farthest": 5_000_000}
+    stores = {name: store(power=yearly(0.7 * own), energy=yearly(0.3 * own, "MWh")) for name, own in costs.items()}
+    unbuilt = solved({"gas": GAS, **stores}, DEMAND).unbuilt
+    for name, own in costs.items():
+        assert row(unbuilt, name, part="power")["share"] == approx(1 - 10 * HOURS / own, abs=2e-3)
+
+
 def test_the_parts_of_an_unused_chain_are_marked():
     def converter(source, target):
         return {"kind": "converter", "input": source, "outputs": {target: 0.5}, "rated_on": source, **yearly(1e5)}
