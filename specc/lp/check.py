@@ -21,7 +21,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from specc.arrays import Floats, Values
-from specc.lp.program import SLACK_SIGN, Duals, Point, Program, Sense, add_by_index, named_by
+from specc.lp.program import (
+    SLACK_SIGN,
+    Duals,
+    Point,
+    Program,
+    RowRole,
+    Sense,
+    add_by_index,
+    named_by,
+)
 from specc.lp.stocks import first_levels
 
 PRIMAL_TOLERANCE = 1e-6
@@ -124,7 +133,14 @@ def mended_duals(program: Program, duals: Duals) -> Duals:
 def _mended(program: Program, duals: Duals) -> tuple[Duals, float | None]:
     if not (np.isfinite(duals.steps).all() and np.isfinite(duals.totals).all()):
         return duals, None
-    duals = _with_right_signs(program, duals)
+    duals, bound = _shrunk(program, _with_right_signs(program, duals))
+    if bound is None and any(row.role is RowRole.TALLY for row in program.rows):
+        return _shrunk(program, _with_exact_tallies(program, duals))
+    return duals, bound
+
+
+def _shrunk(program: Program, duals: Duals) -> tuple[Duals, float | None]:
+    """The duals and their bound. They are made smaller if an unlimited column needs that."""
     bound, unlimited = _lagrangian(program, duals)
     if unlimited.shrink < 1 - 1e-12:
         shrunk = Duals(unlimited.shrink * duals.steps, unlimited.shrink * duals.totals)
@@ -132,6 +148,24 @@ def _mended(program: Program, duals: Duals) -> tuple[Duals, float | None]:
         if not still_unlimited.spoil_the_bound:  # Shrinking spoils a column that earns money.
             return shrunk, shrunk_bound
     return duals, None if unlimited.spoil_the_bound else bound
+
+
+def _with_exact_tallies(program: Program, duals: Duals) -> Duals:
+    """Change the duals of the tallies' rows so that each tally has a reduced cost of 0.
+
+    A tally has no cost and no limit, so a small error there spoils the bound. This hands the error
+    on to the flows that it adds up, which mostly have one or the other.
+    """
+    reduced = reduced_costs(program, duals).steps
+    steps = duals.steps.copy()
+    for row, dual in zip(program.rows, steps, strict=True):
+        if row.role is RowRole.TALLY:
+            tally, *others = row.terms
+            carried = next((term.coefficient for term in others if term.lag), 0.0)
+            firsts = np.flatnonzero(program.along_time(carried) == 0)
+            by_part = np.split(reduced[tally.column], firsts[1:])
+            dual += np.concatenate([np.cumsum(own[::-1])[::-1] for own in by_part])
+    return Duals(steps, duals.totals)
 
 
 def _with_right_signs(program: Program, duals: Duals) -> Duals:

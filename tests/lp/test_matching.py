@@ -6,9 +6,14 @@ import numpy as np
 import pytest
 
 import specc
+from specc.backends.interface import Goal
+from specc.backends.solve import solve_program
 from specc.errors import InfeasibleError, InputError
 from specc.loading import system_from_mapping
 from specc.lp.builder import label
+from specc.lp.check import dual_bound
+from specc.lp.lower import lower
+from specc.lp.program import Duals, RowRole
 from specc.results.audit import first_fault
 from specc.results.dispatch import Dispatch
 from specc.studies.verify.properties import PROPERTIES
@@ -294,3 +299,13 @@ def check_random_limits(seed):
     assert specc.solve(system, solver="band", gap=1e-6).cost == pytest.approx(expected, rel=1e-5, abs=1e-4)
     trial = random_trial(system, np.random.default_rng(seed), seed)
     assert {check.__name__: fault for check in PROPERTIES if (fault := check(trial))} == {}
+
+
+@pytest.mark.parametrize("error", [-0.01, 0.01])
+def test_an_error_in_the_duals_of_a_tally_does_not_spoil_the_bound(error):
+    """In the second month, 8 MW of wind match the electrolyser, at 100 a MW."""
+    program = lower(hydrogen(MATCHING | {"per": "month"}))
+    best = solve_program(program, Goal(1e-8), "highs").duals
+    is_tally = np.array([row.role is RowRole.TALLY for row in program.rows])
+    steps = best.steps + error * np.outer(is_tally, [1, 3, 2, 4])
+    assert dual_bound(program, Duals(steps, best.totals)) == near(800)
