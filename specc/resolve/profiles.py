@@ -176,7 +176,8 @@ class Profiles:
             self._faults.error(listing, "`schedule` is empty", advice)
         if not rules or not listing.sound or entry["unit"].faulty:
             return math.nan
-        if series.unit or (series.total and not any(_has_unit(rule.value) for rule in rules)):
+        is_shape = entry["total"].stated and not any(_has_unit(rule.value) for rule in rules)
+        if series.unit or is_shape:
             factor = self._unit(series, entry, measure, carrier)
             values = [
                 self._plain(rule.value, at["value"]) * factor

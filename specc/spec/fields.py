@@ -288,7 +288,9 @@ def _zone(value: object, _: object) -> tzinfo:
     zones = available_timezones() - {"localtime", "posixrules"}
     if name in zones:
         return ZoneInfo(name)
-    match = nearest(name, zones)
+    # The zone nearest to `GMT+1` is `GMT+0` or `Etc/GMT+1`, and neither is an hour ahead of UTC.
+    as_offset = re.fullmatch(r"(?:GMT|UTC) ?([-+][01]?[0-9](?::[0-5][0-9])?)", name.upper())
+    match = f"UTC{as_offset[1]}" if as_offset else nearest(name, zones)
     suggestion = (
         f"did you mean `{match}`?" if match else "write it like `Europe/Berlin` or `UTC+01:00`"
     )

@@ -27,7 +27,8 @@ class StatedGrant(NamedTuple):
 
 
 def _grant(value: object, currency: str | None) -> StatedGrant:
-    if isinstance(value, int | float) or "%" in str(value):
+    is_bare_amount = isinstance(value, int | float) and value > 1
+    if (isinstance(value, int | float) or "%" in str(value)) and not is_bare_amount:
         return StatedGrant("share", within(value, quantities.RATIO, UP_TO_ONE, currency))
     for basis, measure in _GRANT_MEASURES.items():
         with suppress(Invalid):

@@ -117,6 +117,7 @@ def test_the_entry_can_be_pasted(cli):
         (["--column", "Zeit"], "is part of the time"),
         (["--column", "Ort"], "holds `NO`"),
         (["--timezone", "Europe/Berln"], "--timezone: unknown time zone"),
+        (["--timezone", "GMT+1"], "did you mean `UTC+1`?"),
         (["--dates", "dayfirst"], "did you mean `day-first`?"),
         (["--where", "Ort"], "COLUMN=VALUE"),
         (["--where", "Ort=SE"], "no row has `SE`"),

@@ -108,6 +108,12 @@ def test_what_makes_no_sense_is_refused(demand, message):
         power(demand, length="2 h")
 
 
+def test_a_faulty_total_does_not_make_its_shape_need_a_unit():
+    with pytest.raises(specc.InputError) as raised:
+        power({"schedule": [{"value": 3}], "total": "1 GW"}, length="2 h")
+    assert [fault.message for fault in raised.value.diagnostics] == ["`total`: `GW` is not the unit of an energy"]
+
+
 def test_a_share_is_judged_after_all_is_added_up():
     def availability(series):
         return system({"pv": generator(existing="1 MW", availability=series)}, mw(1, 1)).components[0].availability

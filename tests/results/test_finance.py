@@ -205,6 +205,7 @@ def test_a_model_in_cvxpy_has_its_business_case():
         (site(own={"grant": "100 EUR/kWh"}), "none for its energy"),
         (site(own={"grant": "1001 EUR/kW"}), "more than the `capex`"),
         (site(own={"grant": "5 kW"}), "is not a grant"),
+        (site(own={"grant": 5000}), "a lump sum like `50000 EUR`"),
         (site(plant={"lifetime": "4 h"}), "over 100 times a year"),
         (site(plant={"capex": 0}, discount_rate=None), "needs a `discount_rate`"),
     ],
