@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from specc.spec.faults import Faults
 from specc.spec.limits import ERRORS
+from specc.spec.minigrid import TechnologyOverLife
 from specc.spec.models import Spec
 from specc.spec.section import Section, Unknown
 from specc.spec.tree import FAULTY, GUESSED, Entry, Keys
@@ -108,7 +109,11 @@ def _missing(section: Entry, name: str, faults: Faults) -> None:
 
 def _unknown_key(section: Entry, name: str, valid: tuple[str, ...], faults: Faults) -> Entry:
     """Report and drop the key. The one that was meant is marked faulty, so it is not missed too."""
-    faults.error(section[name].key_position, f"unknown key {shown(name)}", choose(name, valid))
+    advice = choose(name, valid)
+    if "kind" in valid and name in TechnologyOverLife.model_fields:
+        homes = "`minigrid`" if name == "end_of_life" else "`minigrid` or `finance`"
+        advice = f"it belongs under {homes}, as `{section.key}.{name}` there"
+    faults.error(section[name].key_position, f"unknown key {shown(name)}", advice)
     meant = nearest(name, valid)
     if meant and not section[meant].stated:
         section = section.with_child(meant, section[name].holding(GUESSED))

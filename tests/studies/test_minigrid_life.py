@@ -156,6 +156,17 @@ def test_limits_bound_the_search_or_end_it():
     assert diesel["misses"] == ["min_renewable_share"] and renewables["net_present_cost"] == pytest.approx(50000)
 
 
+def test_more_of_the_grid_is_no_advice_for_a_renewable_share():
+    pv = sun([1, 1], capex="1 EUR/kW", lifetime="6 years", catalogue=["0.5 kW"])
+    with pytest.raises(InfeasibleError, match=r"allow more of `pv`$"):
+        specc.size(village({"pv": pv, "grid": GRID}, min_renewable_share="60%"))
+
+
+def test_ageing_that_is_written_on_a_technology_is_shown_its_place():
+    with pytest.raises(InputError, match=r"under `minigrid` or `finance`, as `technologies\.pv\.degradation`"):
+        specc.load(village({"pv": sun([1, 1], existing="1 kW", degradation="1%")}))
+
+
 def test_a_limit_holds_on_fresh_draws():
     spec = village({"diesel": BUILT | {"capex": "90000 EUR/kW"}}, [1] * 24, load_noise="30%", max_unserved="2%")
     (row,) = specc.size(spec).summary["service_limits"]
@@ -169,6 +180,7 @@ def test_a_limit_holds_on_fresh_draws():
         ({"technologies": {"diesel": {"end_of_life": "80%"}}}, {}, "not the battery"),
         ({"second_stage": {"year": 9}}, {}, "ends with year 6"),
         ({"connection_cost": "5 EUR"}, {}, "no grid to connect to"),
+        ({"outage_reserve": "30%"}, {}, "needs a battery, and a market"),
         ({}, {"diesel": "1.5 kW"}, "whole number"),
         ({}, {"diesel.added": "1 kW"}, "there is no size"),
     ],

@@ -85,6 +85,7 @@ def random_weak_grid(seed, steps=100, outages=True):
         )
         if technologies["grid"]["existing"] == "unlimited":
             technologies["grid"]["availability"] = 1
-        spec["minigrid"]["outage_reserve"] = pick(None, 0, 0.3, 1)
+        if "battery" in technologies:
+            spec["minigrid"]["outage_reserve"] = pick(None, 0, 0.3, 1)
     spec["nodes"]["site"]["technologies"] = list(technologies)
     return spec

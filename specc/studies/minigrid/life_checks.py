@@ -97,6 +97,9 @@ def _of_the_grid(life: Life) -> Iterator[_Fault]:
     if settings.connection_cost and not (market or extension):
         advice = "add a market, or `minigrid.grid_extension`"
         yield "connection_cost", "there is no grid to connect to", advice
+    if settings.outage_reserve and not (market and life.plant.battery):
+        message = "it needs a battery, and a market from which that is refilled"
+        yield "outage_reserve", message, "remove it, or add what is missing"
     if extension is None:
         return
     if market and market.buy_price is None:

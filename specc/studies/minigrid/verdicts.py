@@ -68,6 +68,13 @@ def refuse_hopeless(nearest: Evaluation, method: str, searches: Sequence[SearchR
     missed = "; it also ".join(shortfall(row) for row in nearest.limits if not row["met"])
     message = f"the search found no design that keeps the limits. The nearest {missed}"
     is_full = (nearest.design >= _AT_CEILING * space.ceilings) & ~space.is_tied
+    if all(row["met"] for row in nearest.limits if row["key"] == "max_unserved"):
+        # Only the renewable share is missed, and more fuel or more of the grid cannot raise it.
+        plant = life.plant
+        is_full &= [
+            size.component not in (plant.market, plant.tank) and not plant.engine_of(size.component)
+            for size in space.sizes
+        ]
     advice = ["relax the limit"]
     if full := [f"`{name}`" for name, at in zip(space.names, is_full, strict=True) if at]:
         advice.append(f"allow more of {listed(full)}")
