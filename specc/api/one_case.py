@@ -25,6 +25,7 @@ from specc.ir.fingerprint import fingerprint
 from specc.resolve.loaded import LoadedSystem
 from specc.resolve.recent import RecentRecords
 from specc.results.manifest import reading, remark_row, stored_file
+from specc.results.reported_units import technology_units
 from specc.results.summary import no_optimum
 from specc.spec.cases import CaseTable, columns_of
 from specc.spec.columns import Cell
@@ -131,6 +132,7 @@ def _outcome(summary: _Summary, system: LoadedSystem, row_at: Position) -> Outco
         "currency": summary["currency"],
         "inputs": [{"path": file.path, "sha256": file.sha256} for file in system.provenance.inputs],
         "technologies": sorted({component.technology for component in system.components}),
+        "units": [] if "diagnosis" in summary else technology_units(summary),
     }
     plain = {key: value for key, value in row.items() if not isinstance(value, list)}
     return Outcome(plain, [*system.remarks, *found], about)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from specc.figures import Unit, quantity, significant
+from specc.figures import Unit, quantity, significant, suited_unit
 from specc.report.cells import Cell, Summary, in_one_unit
+from specc.results.totals import CHARGING
 
 
 class CarrierUnit(NamedTuple):
@@ -50,6 +51,33 @@ def capacity_unit(summary: Summary, technology: str, part: str) -> CarrierUnit |
     return unit.per_hour if unit and part != "energy" else unit
 
 
+def study_unit(summary: Summary, name: str, usual: Unit) -> CarrierUnit | None:
+    """The unit of a capacity or a dimension in a study, if its carrier names one."""
+    stated = summary.get("reported_units", {}).get(name.removesuffix(CHARGING))
+    if not stated or usual not in ("W", "Wh"):
+        return None
+    unit = CarrierUnit(1 / stated["per_mwh"], stated["unit"])
+    return unit.per_hour if usual == "W" else unit
+
+
+def study_axis(summary: Summary, name: str, largest: float, usual: Unit) -> tuple[float, str]:
+    """The size and the name of that unit, or else of one that suits the largest value."""
+    return study_unit(summary, name, usual) or suited_unit(largest, usual)
+
+
+def study_column(
+    summary: Summary, name: str, values: Sequence[float | None], usual: Unit
+) -> tuple[str, Callable[[float | None], str]]:
+    """Like `in_one_unit`, but in the carrier's own unit if it names one."""
+    if not (unit := study_unit(summary, name, usual)):
+        return in_one_unit(values, usual)
+    return unit.name, lambda value: _number_cell(value, unit)
+
+
+def _number_cell(value: float | None, unit: CarrierUnit) -> str:
+    return "" if value is None else Cell(significant(value / unit.size, 4), value / unit.size)
+
+
 def capacity_text(summary: Summary, technology: str, part: str, value: float | None) -> str:
     """Write MW or MWh in the carrier's own unit, or else in one that suits the value."""
     unit: Unit = "Wh" if part == "energy" else "W"
@@ -77,8 +105,7 @@ def unit_column(
         ]
         return [name + period, *cells]
     if common := next(iter(used), None):
-        amounts = [None if value is None else value / common.size for value in values]
-        cells = ["" if own is None else Cell(significant(own, 4), own) for own in amounts]
+        cells = [_number_cell(value, common) for value in values]
         return [f"{name}, {common.name}{period}", *cells]
     symbol, write = in_one_unit(values, usual)
     return [f"{name}, {symbol}{period}", *map(write, values)]

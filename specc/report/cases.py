@@ -7,7 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import quote
 
-from specc.figures import amount, at_least, at_most, count, suited_money, suited_unit
+from specc.figures import amount, at_least, at_most, count, suited_money
+from specc.report.carrier_units import study_axis
 from specc.report.cells import Cell, Page, Summary, Table, money_cell
 from specc.report.colours import colours
 from specc.report.minigrid_figures import minigrid_figures
@@ -111,7 +112,7 @@ def cases_table(summary: Summary) -> Table:
     # A case with no business case has empty cells, where one that never pays back says "none".
     appraised: list[Summary] = [row if row.get("investment") is not None else {} for row in rows]
     columns |= business_case_columns(appraised, money)
-    columns |= measure_columns(rows, _measures(summary))
+    columns |= measure_columns(summary, _measures(summary))
     return [tuple(columns), *zip(*columns.values(), strict=True)]
 
 
@@ -143,7 +144,7 @@ def _charts(summary: Summary) -> list[Summary]:
         technology = title
         if key.endswith("]"):
             stored_unit = name_and_unit(key)[1]
-            size, unit = suited_unit(largest, UNITS[stored_unit])
+            size, unit = study_axis(summary, technology, largest, UNITS[stored_unit])
             unit += " a year" if stored_unit.endswith("/year") else ""
             title += ", energy" if stored_unit == "MWh" else ""
         else:

@@ -7,6 +7,7 @@ from typing import Any
 
 from specc.figures import Unit, amount, at_most, percent, significant, suited_money, suited_unit
 from specc.report.business_figures import business_figures
+from specc.report.carrier_units import study_column, study_unit
 from specc.report.cells import Cell, Page, Summary, Table, in_one_unit, money_cell, with_header
 from specc.report.colours import UNSERVED, colours
 from specc.report.minigrid import STRATEGIES
@@ -49,7 +50,7 @@ def comparison_table(summary: Summary) -> Table:
         period = " a year" if key == "emissions" else ""
         for name in _names(summary, key):
             values = [result[key].get(name) for result in results]
-            symbol, write = in_one_unit(values, unit)
+            symbol, write = study_column(summary, name, values, unit)
             table.append((f"{name}, {symbol}{period}", *map(write, values)))
     return table + _period_rows(summary)
 
@@ -129,7 +130,8 @@ def _period_rows(summary: Summary) -> Table:
     every = [period for periods in by_year for period in periods.values()]
     for key, unit in _MEASURES.items():
         for name in sorted({name for period in every for name in period[key]}):
-            symbol, write = in_one_unit((period[key].get(name) for period in every), unit)
+            sizes = [period[key].get(name) for period in every]
+            symbol, write = study_column(summary, name, sizes, unit)
             symbol += " a year" if key == "emissions" else ""
             for year in years:
                 values = (own[year][key].get(name) if year in own else None for own in by_year)
@@ -232,7 +234,10 @@ def page(summary: Summary, _: Mapping[str, Any]) -> Page:
     size, money = suited_money(_largest_total(bars, "costs"), summary["currency"])
     charts = _stacked_chart(bars, "Cost by technology", "costs", size, f"{money} a year")
     for part, unit in _PARTS.items():
-        size, symbol = suited_unit(_largest_total(bars, part), unit)
+        # Bars that are stacked need one unit, so it is a carrier's own only if all have it.
+        units = {study_unit(summary, name, unit) for name in _names(bars, part)}
+        shared = units.pop() if len(units) == 1 else None
+        size, symbol = shared or suited_unit(_largest_total(bars, part), unit)
         charts += _stacked_chart(bars, f"{part.capitalize()} capacity", part, size, symbol)
 
     # A cost that belongs to no technology is drawn like unserved demand.

@@ -19,6 +19,7 @@ from specc.figures import (
     suited_money,
     suited_unit,
 )
+from specc.report.carrier_units import CarrierUnit, study_unit
 from specc.report.cells import Cell, Page, Summary, Table
 from specc.report.colours import colours
 from specc.results.charts import chart, range_chart
@@ -135,7 +136,9 @@ def ranges_table(summary: Summary, region: Summary) -> Table:
     table: Table = [("", "proven floor", "least found", "optimum", "most found", "proven ceiling")]
     for row in _dimension_rows(summary, region):
         largest = max(abs(row["min"]), abs(row["max"]))
-        size, unit = _unit(row["unit"], largest)
+        size, unit = _own_unit(summary, row["dimension"], row["unit"]) or _unit(
+            row["unit"], largest
+        )
         decimals = max(3 - math.floor(math.log10(largest / size or 1.0)), 0)
         cells = [
             _rounded(row[key], size, decimals, rounding)
@@ -165,6 +168,10 @@ def explore_lines(summary: Summary, table: Callable[[Table], list[str]]) -> Iter
         yield region_verdict(summary, region)
     if text := caveat(summary):
         yield from ("", text)
+
+
+def _own_unit(summary: Summary, name: str, unit: str) -> CarrierUnit | None:
+    return study_unit(summary, name, _UNITS[unit]) if unit in _UNITS else None
 
 
 def _unit(unit: str, largest: float) -> tuple[float, str]:
@@ -205,7 +212,7 @@ def _region_section(summary: Summary, region: Summary) -> Summary:
         "verdict": region_verdict(summary, region),
         "mapped": _is_mapped(region),
         "ranges": ranges_table(summary, region),
-        "bars": [_bar(row) for row in _dimension_rows(summary, region)],
+        "bars": [_bar(summary, row) for row in _dimension_rows(summary, region)],
         "figures": _figures(summary, region) if _is_mapped(region) else [],
     }
 
@@ -265,7 +272,9 @@ def _label(metric: str) -> str:
 def _column(summary: Summary, column: Summary, values: Floats) -> Summary:
     """Describe a dimension or a metric for the page's script."""
     largest = float(abs(values).max())
-    size, unit = _unit(column["unit"], largest)
+    size, unit = _own_unit(summary, column["name"], column["unit"]) or _unit(
+        column["unit"], largest
+    )
     is_dimension = column in summary["dimensions"]
     return {
         "name": column["name"],
@@ -295,7 +304,7 @@ def _packed(values: Floats, shown: int, optimum: float, size: float) -> Summary:
     }
 
 
-def _bar(row: Summary) -> Summary:
+def _bar(summary: Summary, row: Summary) -> Summary:
     """Place a dimension's range and percentiles, as percentages of an axis that includes 0."""
     low = min(row["min"], 0.0)
     high = max(row["max"], 0.0)
@@ -306,6 +315,10 @@ def _bar(row: Summary) -> Summary:
     least = 0.0 if 0 <= row["min"] <= _NEGLIGIBLE_SHARE * row["max"] else row["min"]
     unit = _UNITS[row["unit"]]
     span = f"{quantity(least, unit, 3)} to {quantity(row['max'], unit, 3)}"
+    if own := study_unit(summary, row["dimension"], unit):
+        span = " to ".join(
+            f"{significant(end / own.size, 3)} {own.name}" for end in (least, row["max"])
+        )
     return marks | {"name": row["dimension"], "span": span}
 
 

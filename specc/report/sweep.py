@@ -8,9 +8,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from specc.figures import Unit, amount, at_most, count, suited_money, suited_unit
+from specc.figures import Unit, amount, at_most, count, suited_money
 from specc.report.business_figures import business_figures
-from specc.report.cells import Page, Summary, Table, in_one_unit, money_cell
+from specc.report.carrier_units import study_axis, study_column
+from specc.report.cells import Page, Summary, Table, money_cell
 from specc.report.colours import colours
 from specc.results.charts import chart
 from specc.results.totals import CHARGING
@@ -44,6 +45,7 @@ def _periods_as_points(summary: Summary) -> Summary:
         "currency": summary["currency"],
         "vary": summary["vary"] | {"period": years},
         "table": rows,
+        "reported_units": summary.get("reported_units", {}),
     }
 
 
@@ -114,7 +116,7 @@ def sweep_table(summary: Summary) -> Table:
         if any(key in row for row in rows):
             columns[label] = [money_cell(row.get(key)) for row in rows]
     columns |= business_case_columns(rows, money)
-    columns |= measure_columns(rows, _measures(summary))
+    columns |= measure_columns(summary, _measures(summary))
 
     table: Table = [(*summary["vary"], *columns)]
     for index, row in enumerate(rows):
@@ -124,13 +126,13 @@ def sweep_table(summary: Summary) -> Table:
     return table
 
 
-def measure_columns(rows: list[Summary], measures: list[str]) -> dict[str, list[str]]:
+def measure_columns(summary: Summary, measures: list[str]) -> dict[str, list[str]]:
     """The cells of each capacity or emission, by a header that has a unit which suits them."""
     columns = {}
     for key in measures:
         name, unit = name_and_unit(key)
-        values = [row.get(key) for row in rows]
-        symbol, write = in_one_unit(values, UNITS[unit])
+        values = [row.get(key) for row in summary["table"]]
+        symbol, write = study_column(summary, name, values, UNITS[unit])
         if unit.endswith("/year"):
             symbol += "/year"
         columns[f"{name}, {symbol}"] = [write(value) for value in values]
@@ -202,6 +204,6 @@ def _sweep_charts(summary: Summary, along: str, cost_title: str = "Cost") -> lis
     for key in _measures(summary):
         name, unit = name_and_unit(key)
         title = f"{name}, energy" if unit == "MWh" else name
-        size, symbol = suited_unit(largest(key), UNITS[unit])
+        size, symbol = study_axis(summary, name, largest(key), UNITS[unit])
         charts.append(chart_of(title, key, size, symbol))
     return charts

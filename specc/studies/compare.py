@@ -10,6 +10,7 @@ from typing import Any
 from specc.errors import Diagnostic, InputError
 from specc.results.manifest import plain_heading, reading
 from specc.results.periods import expected_emissions, period_rows, period_summaries
+from specc.results.reported_units import reported_units, technology_units
 from specc.results.study import StudyResult
 from specc.results.totals import by_technology, capacity_name
 from specc.studies.differences import differences
@@ -69,6 +70,7 @@ def side_by_side(
         "technologies": sorted(technologies),
         "results": results,
         "table": [_table_row(result) for result in results],
+        **reported_units(unit for summary in summaries for unit in technology_units(summary)),
     }
     return plain_heading(name) | comparison | differences(summaries)
 

@@ -20,6 +20,7 @@ from specc.resolve.loaded import LoadedSystem
 from specc.resolve.recent import RecentRecords
 from specc.results.manifest import FORMAT, heading, remark_row
 from specc.results.periods import expected_emissions, period_summaries
+from specc.results.reported_units import reported_units, technology_units
 from specc.results.result import PlanResult
 from specc.results.study import StudyResult
 from specc.results.totals import capacity_name
@@ -103,12 +104,14 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
     table = []
     by_period = []
     findings = []
+    units = []
     results = zip(points, _rows(study, loader, points, control), strict=False)
     for number, (point, row) in enumerate(results, 1):
         if row is not None:
             changes = ", ".join(_overrides(point))
             findings += [(f"with {changes}", found) for found in row.pop("review", ())]
             by_period += [point | own for own in row.pop("periods", ())]
+            units += row.pop("units", ())
             table.append(point | row)
             message = f"point {number} of {len(points)}: {changes}: {row['status']}"
             control.report(Progress(message, notice=True))
@@ -120,6 +123,7 @@ def sweep(study: Sweep, control: RunControl) -> StudyResult:
         "technologies": sorted({component.technology for component in first.components}),
         "vary": {key: list(values) for key, values in study.values.items()},
         "table": table,
+        **reported_units(units),
         "remarks": [remark_row(remark) for remark in first.remarks] + as_remarks(findings),
     }
     if by_period:
@@ -162,11 +166,7 @@ def _rows(
 
     def finish(found: LoadedSystem | _Row) -> _Row | None:
         try:
-            row = (
-                plan_row(solve(found, control).summary)
-                if isinstance(found, LoadedSystem)
-                else found
-            )
+            row = found if isinstance(found, dict) else _solved_row(solve(found, control).summary)
         except (InfeasibleError, UnboundedError, SolverError) as error:
             row = _error_row(_STATUSES[type(error)], error.diagnostics)
         # A search for whole numbers may end before the gap by itself, and would do so again.
@@ -211,6 +211,10 @@ def _error_row(status: str, diagnostics: Sequence[Diagnostic]) -> _Row:
     """The first diagnostic may only say that there is no optimum, and the others why."""
     message = "; ".join(diagnostic.message for diagnostic in diagnostics[:_MOST_REASONS])
     return {"status": status, "cost": None, "message": message}
+
+
+def _solved_row(summary: dict[str, Any]) -> _Row:
+    return plan_row(summary) | {"units": technology_units(summary)}
 
 
 def plan_row(summary: dict[str, Any]) -> _Row:

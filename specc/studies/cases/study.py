@@ -14,6 +14,7 @@ from specc.errors import Diagnostic, Position
 from specc.files import display_name
 from specc.output import MANIFEST
 from specc.results.manifest import plain_heading, remark_row
+from specc.results.reported_units import reported_units
 from specc.results.study import StudyResult
 from specc.spec.cases import CaseTable, read_cases
 from specc.spec.columns import Cell
@@ -198,6 +199,7 @@ def _summary(
             for key, value in job.options.items()
         },
         "technologies": sorted({own for about in found for own in about["technologies"]}),
+        **reported_units(unit for about in found for unit in about["units"]),
         "cases": [
             {
                 "name": case.name,

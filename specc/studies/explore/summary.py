@@ -18,6 +18,7 @@ from specc.ir.timeline import Timeline
 from specc.resolve.dimensions import Dimension
 from specc.resolve.loaded import LoadedSystem
 from specc.results.manifest import heading, remark_row
+from specc.results.reported_units import reported_units, technology_units
 from specc.results.study import StudyResult
 from specc.results.summary import describe
 from specc.spec.explore import Explore
@@ -116,6 +117,10 @@ def summarise(
         "remarks": [*map(remark_row, remarks), *reviewed],
         **describe(system),
     }
+    units = reported_units(technology_units(summary)).get("reported_units", {})
+    summary |= reported_units(
+        (axis.name, units.get(technology)) for axis in axes for technology, _, _ in axis.capacities
+    )
     if not samples:
         return StudyResult(summary)
     tables = {
