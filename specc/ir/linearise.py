@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from specc.errors import Diagnostic, InputError
-from specc.ir.commitment import COMMITMENT_KEYS
+from specc.ir.commitment import COMMITMENT_KEYS, SWITCHING_KEYS
 from specc.ir.component import Component
 from specc.ir.excerpt import AnySystem, resized
 from specc.ir.sizing import Origin, Part, Sizing
@@ -21,13 +21,14 @@ def refuse_nonlinear(system: System) -> None:
     if not system.nonlinear:
         return
     first, *others = (Diagnostic(_why_not(key), key.position) for key in system.nonlinear)
-    advice = (
-        "use `specc size` or `specc simulate`; "
-        "or --linearise (`linearise: true` in the spec) for a linear stand-in"
-    )
-    if any(origin.key.rpartition(".")[2] in COMMITMENT_KEYS for origin in system.nonlinear):
-        advice = f"add `commitment: relaxed` or `commitment: whole` to plan with it; or {advice}"
-    raise InputError([replace(first, suggestion=advice), *others])
+    keys = {origin.key.rpartition(".")[2] for origin in system.nonlinear}
+    ways = []
+    if keys & set(COMMITMENT_KEYS):
+        ways.append("add `commitment: relaxed` or `commitment: whole` to plan with it")
+    if not system.pathway and not keys & set(SWITCHING_KEYS):  # A simulation refuses these.
+        ways.append("use `specc size` or `specc simulate`")
+    ways.append("give --linearise (`linearise: true` in the spec) for a linear stand-in")
+    raise InputError([replace(first, suggestion="; or ".join(ways)), *others])
 
 
 def _why_not(origin: Origin) -> str:

@@ -224,6 +224,9 @@ class Reading:
         is_energy = name == "energyratestructure"
         rates = []
         for tier in tiers:
+            if is_energy and tier.get("rate") is None and tier.get("adj") is None:
+                advice = 'add it in the file. If that energy is free, write `"rate": 0`'
+                raise Invalid(f"{where} has no `rate`", advice)
             rate, adj, sell = (_checked(tier.get(key), where) for key in ("rate", "adj", "sell"))
             rates.append((rate + adj, 0.0 if "sell" in self._left_out else sell))
             known = ("rate", "adj", "max", "unit", "sell" if is_energy else "rate")

@@ -130,7 +130,7 @@ def columns_of(header: Sequence[Cell]) -> list[Column]:
     """The key and the unit of each column. Raises `InputError`."""
     dotted = [Cell(_INDEX.sub(r".\1", cell.text), cell.position) for cell in header]
     valid = [field.alias or name for name, field in Spec.model_fields.items()]
-    columns = read_columns(dotted, [*valid, *_SAME_FOR_ALL], _NAME)
+    columns = read_columns(dotted, valid, _NAME)
     for column in columns:
         if column.keys and column.keys[0] in _SAME_FOR_ALL:
             message = f"`{column.keys[0]}` cannot differ between cases"

@@ -267,3 +267,25 @@ def test_random_systems_cost_what_the_second_formulation_gives(seed):
 
 def test_the_thermal_case_has_its_reference_cost(shared):
     assert solve(specc.load(shared / "cases/planned/thermal.yaml")).cost == approx(7_649_181_197, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("keys", "top", "can_be_simulated"),
+    [
+        ({"min_load": 0.5}, {}, True),
+        ({"min_up": "2 h"}, {}, False),
+        ({"min_load": 0.5}, {"periods": {2030: "10 years"}}, False),
+    ],
+)
+def test_a_simulation_is_advised_only_where_it_follows_the_keys(keys, top, can_be_simulated):
+    with pytest.raises(specc.InputError) as refused:
+        specc.solve(spec({"plant": CHEAP | keys}, mw(1, 2), **top))
+    advice = refused.value.diagnostics[0].suggestion
+    assert "`commitment: relaxed`" in advice
+    assert ("specc simulate" in advice) == can_be_simulated
+
+
+def test_a_simulation_refuses_full_load_hours_by_name():
+    plant = CHEAP | {"max_full_load_hours": "100 h"}
+    with pytest.raises(specc.InputError, match=r"yearly limit like `technologies\.plant\.max_full_load_hours`"):
+        specc.simulate(spec({"plant": plant}, mw(1, 2), carriers={"power": {"unserved_cost": "1 EUR/kWh"}}))

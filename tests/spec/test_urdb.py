@@ -126,6 +126,7 @@ def test_what_cannot_be_modelled_is_refused_until_it_is_left_out(tmp_path, field
         ({"content": RATE | {"flatdemandmonths": [2] * 12}}, "period 2 of `flatdemandstructure`"),
         ({"content": RATE | {"fixedmonthlycharge": "30"}}, "for a number"),
         ({"content": RATE | {"fixedmonthlycharge": float("nan")}}, "for a number"),
+        ({"content": RATE | {"energyratestructure": [[{"rate": None}], [{"rate": 0}]]}}, "period 0 .* has no `rate`"),
         ({"leave_out": ["minchrage"]}, "did you mean `mincharge`"),
         ({"market": {"buy_price": "1 USD/kWh"}}, "gives `buy_price` too"),
         ({"market": {"tariff": "missing.json"}}, "missing.json"),

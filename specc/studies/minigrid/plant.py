@@ -183,9 +183,9 @@ def _load(system: System) -> tuple[Demand, Carrier]:
     origins = [limit.origin for limit in system.limits] + [limit.origin for limit in system.sums]
     if origins:
         origin = origins[0]
-        raise refusal(
-            origin, "no strategy looks ahead to a yearly limit", "remove it, or use `specc solve`"
-        )
+        named = f" like `{origin.key}`" if origin else ""
+        reason = f"no strategy looks ahead to a yearly limit{named}"
+        raise refusal(origin, reason, "remove it, or use `specc solve`")
     demand = system.demands[0]
     carrier = next(carrier for carrier in system.carriers if carrier.name == demand.carrier)
     if demand.power.min() < 0 or not demand.power.any():
