@@ -139,7 +139,8 @@ def _resolve(document: Document, kinds: Sequence[Kind], faults: Faults) -> Loade
     hashes = {**document.hashes, **stated.hashes, **data.hashes}
     if nonlinear and spec.linearise:
         names = listed(sorted({f"`{key.key.rpartition('.')[2]}`" for key in nonlinear}))
-        faults.remark("note", root["linearise"], f"linear stand-ins take the place of {names}")
+        message = f"linear stand-ins take the place of {names}, in a simulation as in an LP"
+        faults.remark("note", root["linearise"], message)
     beyond_the_lp = keys_beyond_the_lp(context)
     system = LoadedSystem(
         name=document.name,
