@@ -25,6 +25,8 @@ def refuse_nonlinear(system: System) -> None:
     ways = []
     if keys & set(COMMITMENT_KEYS):
         ways.append("add `commitment: relaxed` or `commitment: whole` to plan with it")
+    if keys & {"running_life", "cycle_life"}:
+        ways.append("add a `replacement_cost`, like `60%`, to make a plan pay for the wear")
     if not system.pathway and not keys & set(SWITCHING_KEYS):  # A simulation refuses these.
         ways.append("use `specc size` or `specc simulate`")
     ways.append("give --linearise (`linearise: true` in the spec) for a linear stand-in")

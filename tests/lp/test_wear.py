@@ -3,7 +3,7 @@
 import pytest
 
 import specc
-from tests.support.small import flow, generator, mw, solved, store, system
+from tests.support.small import flow, generator, mw, solved, store, system, yearly
 
 near = lambda value: pytest.approx(value, rel=1e-5, abs=1e-4)  # noqa: E731
 HYDROGEN = {"power": {}, "hydrogen": {"energy_density": "40 kWh/kg"}}
@@ -72,3 +72,9 @@ def test_a_compressor_takes_power_as_the_tank_fills():
 def test_faults_are_named(keys, words):
     with pytest.raises(specc.InputError, match=words):
         system({"it": keys}, mw(1, 1), carriers=HYDROGEN)
+
+
+def test_a_life_with_no_replacement_cost_is_refused_with_the_key_that_it_lacks():
+    worn = system({"plant": generator(**yearly(100), running_life="9000 h")}, mw(1, 1))
+    with pytest.raises(specc.InputError, match="add a `replacement_cost`"):
+        specc.solve(worn)
