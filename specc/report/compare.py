@@ -13,7 +13,7 @@ from specc.report.colours import UNSERVED, colours
 from specc.report.minigrid import STRATEGIES
 from specc.report.minigrid_figures import minigrid_figures
 from specc.results.charts import chart
-from specc.results.totals import CHARGING
+from specc.results.totals import ADDED, CHARGING
 
 _PARTS: dict[str, Unit] = {"power": "W", "energy": "Wh"}
 _MEASURES: dict[str, Unit] = {**_PARTS, "emissions": "t"}
@@ -260,7 +260,8 @@ def _largest_total(summary: Summary, key: str) -> float:
 def _stacked_chart(summary: Summary, title: str, key: str, size: float, unit: str) -> list[Summary]:
     """Return a chart with a bar for each result, or no chart if none has this measure."""
     # A store's power for charging is no further supply, so it is not stacked on the others.
-    names = [name for name in _names(summary, key) if not name.endswith(CHARGING)]
+    # Nor is a second stage, which is not there at the start.
+    names = [name for name in _names(summary, key) if not name.endswith((CHARGING, ADDED))]
     if not names:
         return []
     labels = [result["label"] for result in summary["results"]]

@@ -18,6 +18,8 @@ class TechnologyTotals:
 
 
 CHARGING = ", charging"
+ADDED = ".added"
+"""What follows the name of a mini-grid's size in that of its second stage."""
 
 
 def capacity_name(technology: str, part: str) -> str:

@@ -12,7 +12,7 @@ from specc.results.manifest import plain_heading, reading
 from specc.results.periods import expected_emissions, period_rows, period_summaries
 from specc.results.reported_units import reported_units, technology_units
 from specc.results.study import StudyResult
-from specc.results.totals import by_technology, capacity_name
+from specc.results.totals import ADDED, by_technology, capacity_name
 from specc.studies.differences import differences
 
 _UNITS = {"power": "MW", "energy": "MWh", "emissions": "t/year"}
@@ -136,11 +136,21 @@ def _measures(summary: dict[str, Any]) -> dict[str, dict[str, float]]:
         for row in rows
         if row.charge_power is not None
     }
+    energy = {row.name: row.energy for row in rows if row.energy is not None}
     return {
-        "power": power | charging,
-        "energy": {row.name: row.energy for row in rows if row.energy is not None},
+        "power": power | charging | _second_stage(summary, "MW"),
+        "energy": energy | _second_stage(summary, "MWh"),
         "costs": {row.name: row.cost for row in rows if row.cost},
         "emissions": expected_emissions(summary),
+    }
+
+
+def _second_stage(summary: dict[str, Any], unit: str) -> dict[str, float]:
+    """What a mini-grid buys later, of the capacities in this unit."""
+    return {
+        capacity_name(row["technology"], row["part"]) + ADDED: row["added"]
+        for row in summary["capacities"]
+        if "added" in row and row["unit"] == unit
     }
 
 

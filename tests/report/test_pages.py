@@ -104,3 +104,13 @@ def test_a_ring_is_laid_out_as_one():
     places = layout(6, [[n, (n + 1) % 6] for n in range(6)])
     sides = np.linalg.norm(places - np.roll(places, 1, axis=0), axis=1)
     assert np.linalg.norm(places - places.mean(axis=0), axis=1) == pytest.approx(sides, rel=0.05)
+
+
+def test_a_comparison_has_a_mini_grids_second_stage(tmp_path):
+    stored = Path(__file__).parents[1] / "stored/release-0.3.0"
+    at_once = specc.simulate(stored / "village.yaml", sizes={"pv": "4 kW", "pv.added": "0 kW", "diesel": "0 kW"})
+    at_once.write(tmp_path / "at-once")
+    comparison = specc.compare([stored / "village", tmp_path / "at-once"])
+    assert comparison.table["pv.added [MW]"].tolist() == [0.002, 0]
+    comparison.write(tmp_path / "both")
+    assert "pv.added, kW" in (tmp_path / "both/report.html").read_text(encoding="utf-8")

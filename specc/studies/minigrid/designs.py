@@ -10,8 +10,9 @@ import numpy as np
 from specc.arrays import Floats
 from specc.errors import Diagnostic, InputError, Position
 from specc.figures import quantity
+from specc.results.totals import ADDED
 from specc.studies.minigrid.plant import Plant, Size
-from specc.studies.minigrid.space import ADDED, Space
+from specc.studies.minigrid.space import Space
 from specc.units import quantities
 from specc.wording import Invalid, choose, shown
 

@@ -14,10 +14,9 @@ from typing import Literal
 import numpy as np
 
 from specc.arrays import Bools, Floats
+from specc.results.totals import ADDED
 from specc.studies.minigrid.plant import Plant, Size
 
-ADDED = ".added"
-"""What follows a size's name in that of its second stage."""
 _ROUNDING = 1e-9
 _Way = Literal["nearest", "down", "up"]
 
