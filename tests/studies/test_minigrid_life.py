@@ -199,3 +199,19 @@ def test_an_lp_refuses_the_keys_or_warns():
     assert any("load_growth" in remark.message for remark in specc.load(spec | {"linearise": True}).remarks)
     with pytest.raises(InputError, match="catalogue"):
         specc.solve(village({"diesel": BUILT | {"catalogue": ["1 kW"]}}))
+
+
+def test_sales_without_end_leave_no_bound_and_say_why():
+    """A MW of panels costs 1,000 once, and sells for 8,760 in each year."""
+    panels = {"kind": "generator", "carrier": "el", "capex": "1000 EUR/MW", "lifetime": "3 years"}
+    grid = {"kind": "market", "carrier": "el", "buy_price": "9 EUR/MWh", "sell_price": "1 EUR/MWh"}
+    grid["existing"] = "unlimited"
+    summary = specc.size(village({"pv": panels, "grid": grid}, rivals=False)).summary
+    assert summary["lower_bound"] is None
+    assert "a larger design always earns more" in summary["no_bound_because"]
+
+
+def test_the_stored_settings_have_the_lives_that_were_drawn():
+    """Twenty lives of five years make 100 years."""
+    model = village({"pv": sun([1, 1], existing="1 MW")}, project_life="5 years", load_growth="1%", load_noise="5%")
+    assert specc.simulate(model).summary["settings"]["draws"] == 20

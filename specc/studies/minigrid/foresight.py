@@ -43,12 +43,16 @@ _LEAST_PRICED_SHARE = 0.02
 _GOAL = Goal(1e-3)
 _YEARS_DIFFER = "the years differ, and the LP holds only one for all of them"
 _NO_ANSWER = "the LP with perfect foresight gave no answer"
+_NO_END = (
+    "with perfect foresight a larger design always earns more; "
+    "limit the market's capacity, or check its prices"
+)
 
 
 def _solve(
     plant: Plant, project: Project, at: Floats, control: RunControl
-) -> tuple[Dispatch, float] | None:
-    """The LP's dispatch and its bound on the net present cost, or None if it has no answer.
+) -> tuple[Dispatch, float] | str:
+    """The LP's dispatch and its bound on the net present cost, or why it has none.
 
     Each unit has its mean cost in the design `at`.
     """
@@ -81,10 +85,12 @@ def _solve(
     program = lower(system)
     try:
         found = solve_program(program, _GOAL, "auto", control.quiet)
-    except (NoOptimum, SolverError):
-        return None
+    except NoOptimum as ending:
+        return _NO_END if ending.kind == "unbounded" else _NO_ANSWER
+    except SolverError:
+        return _NO_ANSWER
     if found.point is None or found.bound is None:
-        return None
+        return _NO_ANSWER
     return read_dispatch(system, program, found.point), found.bound * project.annuity
 
 
@@ -97,7 +103,8 @@ def _first_design(plant: Plant, project: Project, high: Floats, control: RunCont
     solves = 2 if any(size.sizing.scale for size in plant.sizes) else 1
     for _ in range(solves):
         priced_at = np.maximum(design, _LEAST_PRICED_SHARE * high)
-        if not (found := _solve(plant, project, priced_at, control)):
+        found = _solve(plant, project, priced_at, control)
+        if isinstance(found, str):
             break
         dispatch, _ = found
         design = np.array(
@@ -127,4 +134,6 @@ def lower_bound(life: Life, high: Floats, control: RunControl) -> tuple[float | 
     if life.years_differ:
         return None, _YEARS_DIFFER
     found = _solve(life.plant, life.project, high, control)
-    return (found[1], None) if found and math.isfinite(found[1]) else (None, _NO_ANSWER)
+    if isinstance(found, str):
+        return None, found
+    return (found[1], None) if math.isfinite(found[1]) else (None, _NO_ANSWER)

@@ -255,7 +255,7 @@ def _check_engines(plant: Plant) -> None:
         if varying or part.variable_cost.min() < 0:
             reason = (
                 f"`{part.technology}` costs money to run, "
-                "so its cost and availability must be constant"
+                "so its cost and availability must be constant, and the same in all scenarios"
             )
             raise refusal(
                 part.origin,
