@@ -50,7 +50,8 @@ def init(
     written = " and ".join(map(str, [spec, *data]))
     about = "a week of synthetic data" if example is None else "an example on synthetic data"
     print(printable(f"Wrote {written}, {about}. Next:"))
-    for command in ("check", "size" if example == "minigrid" else "solve"):
+    is_minigrid = b"\nminigrid:" in files[spec]
+    for command in ("check", "size" if is_minigrid else "solve"):
         print(printable(f"  specc {command} {_for_shell(spec)}"))
 
 

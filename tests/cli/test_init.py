@@ -58,8 +58,9 @@ def test_a_failure_leaves_no_file(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("source", EXAMPLES, ids=lambda path: path.stem)
 def test_each_example_brings_its_data(cli, tmp_path, source):
     made = cli("init", "my study", "--example", source.stem)
-    check, _ = (shlex.split(line)[1:] for line in made.out.splitlines()[1:])
+    check, study = (shlex.split(line)[1:] for line in made.out.splitlines()[1:])
     assert check == ["check", f"my study/spec{source.suffix}"]
+    assert study[0] == ("size" if source.stem in ("minigrid", "growing-village") else "solve")
     run = cli(*check)
     assert (run.status, "warning" in run.err) == (0, False)
     text = (tmp_path / check[1]).read_text(encoding="utf-8")
