@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -43,18 +44,34 @@ def context():
 
 
 @pytest.fixture
-def open_app(app, context):
-    """`open_app(files)` fills the folder, opens the first of the files, and returns the page.
+def watched_page(context):
+    """`with watched_page(app) as page` gives a page that must request nothing beyond the app.
+
+    Neither the page nor the app may log an error.
+    """
+
+    @contextmanager
+    def watch(app):
+        page, faults = context.new_page(), []
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        own = lambda url: url.startswith((f"{app.origin}/", "blob:", "data:"))  # noqa: E731
+        page.on("request", lambda request: own(request.url) or faults.append(request.url))
+        logged_before = len(app.logged())
+        with page:
+            yield page
+        assert faults == []
+        assert app.logged()[logged_before:] == []
+
+    return watch
+
+
+@pytest.fixture
+def open_app(app, watched_page):
+    """`open_app(files)` fills the folder, opens the first of the files, and returns a watched page.
 
     `files` maps names to texts, bytes, or paths to copy. With none, the page shows the examples.
-    The page must request nothing beyond the app, and neither of them may log an error.
     """
-    page, faults = context.new_page(), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    own = lambda url: url.startswith((f"{app.origin}/", "blob:", "data:"))  # noqa: E731
-    page.on("request", lambda request: own(request.url) or faults.append(request.url))
-    logged_before = len(app.logged())
 
     def open_with(files=None):
         app.empty()
@@ -71,10 +88,8 @@ def open_app(app, context):
             expect(page.get_by_role("tab").first).to_be_visible()
         return page
 
-    yield open_with
-    page.close()
-    assert faults == []
-    assert app.logged()[logged_before:] == []
+    with watched_page(app) as page:
+        yield open_with
 
 
 def _close_spec(page):
