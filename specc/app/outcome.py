@@ -82,7 +82,12 @@ def _design(summary: Mapping[str, Any]) -> dict[str, Size]:
         if own and not own["unit"].endswith("Wh"):
             units[name] = own["unit"] + ("" if row["part"] == "energy" else "/h")
             per_mwh = own["per_mwh"]
+        if summary.get("litres_per_mwh") and row["technology"] == summary["roles"]["tank"]:
+            units[name], per_mwh = "l", summary["litres_per_mwh"]
         totals[name] += row["value"] * per_mwh
+        if "added" in row:
+            later = f"{name}, added in year {summary['settings']['second_stage']['year']}"
+            units[later], totals[later] = units[name], row["added"] * per_mwh
     return {name: Size(totals[name], units[name]) for name in sorted(totals)}
 
 

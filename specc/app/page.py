@@ -75,11 +75,11 @@ class Page:
         """
         for fault in faults:
             with ui.element("div").classes(f"fault {fault.severity}"):
-                text("p", fault.message[:1].upper() + fault.message[1:]).classes("message")
+                prose(fault.message[:1].upper() + fault.message[1:], "message")
                 if fault.position and fault.position.text:
                     text("code", fault.position.text.strip())
                 if fault.suggestion:
-                    text("p", f"Help: {fault.suggestion}").classes("quiet")
+                    prose(f"Help: {fault.suggestion}")
                 if fault.position:
                     self._show_place(fault.position.file, fault.position.line, moved)
 
@@ -93,6 +93,17 @@ class Page:
 def text(tag: str, content: str = "") -> TextElement:
     """An HTML element that holds plain text."""
     return TextElement(tag=tag, text=content)
+
+
+def prose(sentence: str, classes: str = "quiet") -> ui.element:
+    """A paragraph in which what stands between backticks is shown as code."""
+    parts = sentence.split("`")
+    if len(parts) == 1:
+        return text("p", sentence).classes(classes)
+    with ui.element("p").classes(classes) as paragraph:
+        for index, part in enumerate(parts):
+            text("code" if index % 2 else "span", part)
+    return paragraph
 
 
 def button(label: str, action: Callable[[], object], *, primary: bool = False) -> ui.button:

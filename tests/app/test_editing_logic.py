@@ -162,6 +162,12 @@ def test_a_removal_mends_placements_and_names_the_rest(version):
     assert structure.references(after.values, "nodes", "B") == [("limits", "little", "nodes")]
 
 
+def test_a_removal_takes_a_technologys_ageing_with_it():
+    ageing = {"pv": {"degradation": "1%"}, "gas": {"escalation": "2%"}}
+    values = {"technologies": {"pv": {}, "gas": {}}, "minigrid": {"technologies": ageing}}
+    assert list(structure.without(values, "technologies", "gas")["minigrid"]["technologies"]) == ["pv"]
+
+
 def test_every_key_has_a_form_and_every_usual_key_exists():
     for name in ["Spec", *specc.spec_schema()["$defs"]]:
         keys = section(name).keys
@@ -186,20 +192,27 @@ def test_a_series_changes_its_form(value, form, expected):
 
 
 @pytest.mark.parametrize(
-    ("name", "key", "before", "typed", "expected"),
+    ("key", "before", "typed", "expected"),
     [
-        ("Generator", "capex", "1100 EUR/kW", "900", "900 EUR/kW"),
-        ("Generator", "capex", None, "900", 900),
-        ("Generator", "capex", "1100 EUR/kW", " ", None),
-        ("Spec", "discount_rate", "6%", "4", "4%"),
-        ("Spec", "discount_rate", "6%", "0.04", 0.04),
-        ("Spec", "name", "3 towns", "2030", 2030),
-        ("Rule", "value", "0.2 EUR/kWh", "0.3", "0.3 EUR/kWh"),
-        ("Edge", "from", "A", "01", "01"),
+        ("capex", "1100 EUR/kW", "900", "900 EUR/kW"),
+        ("capex", None, "900", 900),
+        ("capex", "1100 EUR/kW", " ", None),
+        ("discount_rate", "6%", "4", "4%"),
+        ("discount_rate", "6%", "0.04", 0.04),
+        ("degradation", "0.5%", "0.7", "0.7%"),
+        ("load_growth", "5 %/year", "3", "3 %/year"),
+        ("load_growth", "5 %/year", "0.03", 0.03),
+        ("grant", "50000 USD", "40000", "40000 USD"),
+        ("2030", "25 Mt/year", "20", "20 Mt/year"),
+        ("buy_price", "0.2 EUR/kWh", "0,25", "0,25 EUR/kWh"),
+        ("buy_price", "0,25 EUR/kWh", "0.25", "0.25 EUR/kWh"),
+        ("name", "3 towns", "2030", 2030),
+        ("value", "0.2 EUR/kWh", "0.3", "0.3 EUR/kWh"),
+        ("from", "A", "01", "01"),
     ],
 )
-def test_what_is_typed(name, key, before, typed, expected):
-    assert as_value(typed, section(name).keys[key], before) == expected
+def test_what_is_typed(key, before, typed, expected):
+    assert as_value(typed, key, before) == expected
 
 
 @pytest.mark.parametrize("count", [1, 5, 30])

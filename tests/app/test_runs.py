@@ -84,11 +84,12 @@ def test_an_infeasible_model_is_explained_at_its_place(app, open_app):
     page = open_app({"spec.yaml": limited})
     start_run(page, 1, "infeasible")
     expect(page.locator("#run")).to_contain_text("No design meets the spec")
+    expect(page.locator("#run .fault", has_text="In the way").first).to_be_visible()
     # The jump follows the line to where it has moved since.
     edit(page, app, "specc: 1\n", "specc: 1\n# one more line\n")
     page.get_by_role("tab", name="Run").click()
     place = page.locator("#run .fault", has=page.get_by_role("button")).first
-    cited = place.locator("code").inner_text()
+    cited = place.locator("> code").inner_text()
     place.get_by_role("button").click()
     expect(page.locator(".cm-activeLine")).to_contain_text(cited)
 

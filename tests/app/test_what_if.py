@@ -56,6 +56,15 @@ def test_an_answer_always_belongs_to_the_values_shown_and_can_be_kept(app, open_
     assert (app.folder / "spec.yaml").read_text() == SHOP.replace("1000 EUR/kW", "500 EUR/kW")
 
 
+def test_a_grid_with_outages_is_approximated_only_on_request_and_the_answer_says_so(open_app):
+    page = open_app({"spec.yaml": SHOP.replace("kind: market,", "kind: market, outages: {per_year: 9, mean: 4 h},")})
+    page.get_by_role("tab", name="What if").click()
+    expect(page.locator("#what-if-status")).to_contain_text("Tick “Approximate")
+    page.get_by_role("checkbox", name="Approximate").click()
+    expect(page.locator("#what-if")).to_contain_text(cost_at(1000))
+    expect(page.locator("#what-if")).to_contain_text("a grid is always there")
+
+
 def test_an_answer_that_was_on_its_way_is_dropped_and_a_dead_worker_is_reported(tmp_path):
     (tmp_path / "spec.yaml").write_text(SHOP)
 

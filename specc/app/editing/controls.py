@@ -13,7 +13,7 @@ from nicegui import ui
 
 from specc.app.editing.forms_of_values import as_text, as_value
 from specc.app.editing.shapes import Shape
-from specc.app.page import text
+from specc.app.page import prose, text
 
 _LOOK = "outlined dense hide-bottom-space"
 _NOT_SET = ""
@@ -33,17 +33,6 @@ Commit = Callable[[Any], object]
 
 def div(classes: str = "") -> ui.element:
     return ui.element("div").classes(classes)
-
-
-def prose(sentence: str, classes: str = "quiet") -> ui.element:
-    """A paragraph in which what stands between backticks is shown as code."""
-    parts = sentence.split("`")
-    if len(parts) == 1:
-        return text("p", sentence).classes(classes)
-    with ui.element("p").classes(classes) as paragraph:
-        for index, part in enumerate(parts):
-            text("code" if index % 2 else "span", part)
-    return paragraph
 
 
 def small_button(label: str, action: Callable[[], object], says: str = "") -> ui.element:
@@ -116,7 +105,7 @@ def scalar_input(
 
     def take(typed: str) -> None:
         nonlocal last
-        if (entered := as_value(typed, shape, last)) != last:
+        if (entered := as_value(typed, key, last)) != last:
             last = entered
             commit(entered)
         if as_text(entered) != typed and not made.is_deleted:

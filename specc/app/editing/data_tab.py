@@ -9,13 +9,13 @@ from functools import partial
 from nicegui import events, ui
 
 from specc.app.editing import attaching, data_files
-from specc.app.editing.controls import div, focus, prose
+from specc.app.editing.controls import div, focus
 from specc.app.editing.draft import draft_of
 from specc.app.editing.file_view import FileView
 from specc.app.editing.form import heading
 from specc.app.editing.status import FaultList, Following, Toolbar, is_typing
 from specc.app.guards import UPLOAD_LIMIT
-from specc.app.page import Page, telling_faults, text
+from specc.app.page import Page, prose, telling_faults, text
 
 _LIMIT = f"{UPLOAD_LIMIT // 1_000_000} MB"
 

@@ -9,11 +9,11 @@ from nicegui import ui
 
 import specc
 from specc.app.editing import controls, structure
-from specc.app.editing.controls import div, labelled, prose
+from specc.app.editing.controls import div, labelled
 from specc.app.editing.draft import Draft
 from specc.app.editing.shapes import kinds, stands_on_edges
 from specc.app.editing.values import Keys, Values, dotted, list_at, mapping_at, with_value
-from specc.app.page import button, text
+from specc.app.page import button, prose, text
 
 Show = Callable[[Keys], None]
 """Shows the form of what was added."""

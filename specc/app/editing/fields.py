@@ -10,7 +10,7 @@ from typing import Any
 from nicegui import background_tasks, ui
 
 from specc.app.editing import controls, data_files
-from specc.app.editing.controls import div, prose, small_button
+from specc.app.editing.controls import div, small_button
 from specc.app.editing.form import FormView
 from specc.app.editing.forms_of_values import (
     Form,
@@ -24,7 +24,7 @@ from specc.app.editing.forms_of_values import (
 )
 from specc.app.editing.shapes import Section, Shape, borrowed_section
 from specc.app.editing.values import Keys, dotted, list_at, mapping_at, value_at
-from specc.app.page import text
+from specc.app.page import prose, text
 
 _ANYTHING = Shape({})
 _ONE_INPUT = (Form.SCALAR, Form.COLUMN)

@@ -12,12 +12,12 @@ from nicegui import background_tasks, ui
 import specc
 from specc.app.editing import attaching, controls, data_files, series_chart
 from specc.app.editing.attaching import Offer, Target
-from specc.app.editing.controls import div, labelled, prose, small_button
+from specc.app.editing.controls import div, labelled, small_button
 from specc.app.editing.draft import draft_of
 from specc.app.editing.forms_of_values import as_text
 from specc.app.editing.shapes import Shape, section
 from specc.app.editing.values import Values, mapping_at, value_at, with_value
-from specc.app.page import Page, button, telling_faults, text
+from specc.app.page import Page, button, prose, telling_faults, text
 
 
 class FileView:
@@ -121,7 +121,8 @@ class FileView:
             with div("remark" if remark.severity == "note" else f"fault {remark.severity}"):
                 line = remark.position.line if remark.position else 0
                 place = f"Line {line}: " if line else f"{remark.severity.title()}: "
-                prose(f"{place}{remark.message.removeprefix('--')}. ", "message")
+                end = "" if remark.message.endswith("?") else "."
+                prose(f"{place}{remark.message.removeprefix('--')}{end} ", "message")
                 if remark.suggestion:
                     prose(f"Help: {remark.suggestion}")
                 with div("bar"):

@@ -16,11 +16,11 @@ from nicegui import ui
 
 import specc
 from specc.app.editing import controls
-from specc.app.editing.controls import div, prose, small_button
+from specc.app.editing.controls import div, small_button
 from specc.app.editing.draft import Draft
 from specc.app.editing.forms_of_values import Form, as_text
 from specc.app.editing.values import Keys, Values, dotted, mapping_at, value_at, with_value
-from specc.app.page import telling_faults, text
+from specc.app.page import prose, telling_faults, text
 
 
 @dataclass
@@ -183,7 +183,8 @@ class FormView:
             verb = "Removes" if value is None else "Overrides"
             what = "value" if isinstance(inherited, dict | list) else f"`{as_text(inherited)}`"
             return f"{verb} the inherited {what}."
-        if is_input and version.is_starting_value(keys):
+        is_chosen = keys[0] == "edges" and keys[-1] in ("from", "to", "technology")
+        if is_input and version.is_starting_value(keys) and not is_chosen:
             return "A starting value. Replace it with your own."
         return ""
 

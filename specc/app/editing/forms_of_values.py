@@ -10,8 +10,14 @@ from specc.app.editing.shapes import Shape
 from specc.app.editing.values import Keys, Values, mapping_at, names_in
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?"
+_WITH_COMMA = r"[-+]?[0-9]+,[0-9]+"
 _YEAR = re.compile("[12][0-9]{3}")
 
+_TEXT_KEYS = {
+    *("name", "extends", "file", "sheet", "time_column", "pollutant"),
+    *("carrier", "input", "rated_on", "from", "to", "technology"),
+}
+"""These hold a name, so what follows a number in them is no unit: `3 towns`."""
 _NAMES_BY_KEYS = {
     "carriers": "carrier input rated_on outputs extra_inputs charge_inputs demand",
     "nodes": "from to nodes",
@@ -117,29 +123,37 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def as_value(text: str, shape: Shape, before: Any = None) -> Any:
-    """The value that was typed. A bare number keeps the unit of the value before it."""
+def as_value(text: str, key: str = "", before: Any = None) -> Any:
+    """The value that was typed for a key. A bare number keeps the unit of the value before it."""
     text = text.strip()
+    unit = "" if key in _TEXT_KEYS else _unit_for(text, as_text(before))
+    if re.fullmatch(_WITH_COMMA, text):
+        return text + unit  # specc refuses it, and the unit is still there once it is mended.
     if not re.fullmatch(_NUMBER, text) or re.fullmatch("0[0-9]+", text):
         return text or None
-    number = int(text) if re.fullmatch("[-+]?[0-9]+", text) else float(text)
-    with_unit = re.fullmatch(rf"{_NUMBER}(\s*[^\s0-9:.,-].*)", as_text(before))
-    is_share = with_unit and with_unit[1].strip() == "%" and abs(number) < 1
-    if with_unit and not is_share and not _is_name(shape):
-        return text + with_unit[1]
-    return number
+    if unit:
+        return text + unit
+    return int(text) if re.fullmatch("[-+]?[0-9]+", text) else float(text)
 
 
-def _is_name(shape: Shape) -> bool:
-    """Whether it takes any text. A constant does too, but its help then shows one with a unit."""
-    takes_any_text = shape.takes_number and not shape.is_number and not shape.unit("")
-    return takes_any_text and "like `" not in shape.description
+def _unit_for(typed: str, before: str) -> str:
+    """The unit of `before`, with its space. But 0.04 in place of 6% is a share, and gets none."""
+    match = re.fullmatch(rf"({_WITH_COMMA}|{_NUMBER})(\s*[^\s0-9:.,-].*)", before)
+    if match is None:
+        return ""
+    number, unit = match.groups()
+    is_share = unit.strip().startswith("%") and _is_below_one(typed) and not _is_below_one(number)
+    return "" if is_share else unit
+
+
+def _is_below_one(text: str) -> bool:
+    return bool(re.fullmatch(_NUMBER, text)) and abs(float(text)) < 1
 
 
 def as_numbers(text: str) -> list[Any] | None:
     """A list that was typed with commas, or pasted from a column. What is no number stays text."""
     words = [word for word in re.split(r"[\s,;]+", text) if word]
-    return [as_value(word, Shape({})) for word in words] or None
+    return [as_value(word) for word in words] or None
 
 
 def names_for(values: Values, keys: Keys) -> list[str]:

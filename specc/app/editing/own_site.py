@@ -6,7 +6,7 @@ from functools import partial
 from importlib.resources import files
 
 from specc.app.editing.attaching import Target
-from specc.app.editing.controls import div, focus, prose, small_button
+from specc.app.editing.controls import div, focus, small_button
 from specc.app.editing.data_tab import drop_zone
 from specc.app.editing.draft import draft_of
 from specc.app.editing.fields import draw_field
@@ -14,7 +14,7 @@ from specc.app.editing.file_view import FileView
 from specc.app.editing.form import FormView, heading
 from specc.app.editing.shapes import kind_of, kinds, section
 from specc.app.editing.values import Keys, Values, leaves, mapping_at, value_at
-from specc.app.page import Page, button, text
+from specc.app.page import Page, button, prose, text
 from specc.app.project import Project
 
 _DEMAND = Target(("nodes", "site", "demand", "electricity"), "site's demand")

@@ -7,13 +7,13 @@ from functools import partial
 from nicegui import ui
 
 from specc.app.editing import structure
-from specc.app.editing.controls import div, prose
+from specc.app.editing.controls import div
 from specc.app.editing.fields import draw_entries, draw_field, draw_section
 from specc.app.editing.form import FormView, heading
 from specc.app.editing.forms_of_values import as_text
 from specc.app.editing.shapes import Shape, kind_of, kinds, section, stands_on_edges
 from specc.app.editing.values import Keys, Values, dotted, leaves, mapping_at, value_at
-from specc.app.page import text
+from specc.app.page import prose, text
 
 GENERAL: Keys = ("",)
 """Stands for the keys at the top of a spec that hold one value."""

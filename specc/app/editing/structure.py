@@ -127,7 +127,8 @@ def without(values: Values, section: str, name: str) -> Values:
     if section == "technologies":
         for node in mapping_at(values, "nodes"):
             changed = with_placement(changed, node, name, False)
-        changed = with_value(changed, ("finance", "technologies", name), None)
+        for study in ("finance", "minigrid"):
+            changed = with_value(changed, (study, "technologies", name), None)
     ends = {"technologies": ("technology",), "nodes": ("from", "to")}.get(section, ())
     edges = list_at(values, "edges")
     kept = [edge for edge in edges if all(str(value_at(edge, (end,))) != name for end in ends)]

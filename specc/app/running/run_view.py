@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from datetime import datetime
+from textwrap import fill
 
 from nicegui import ui
 
@@ -15,6 +16,7 @@ from specc.app.running import log
 from specc.app.running.files import address, download_link, show_report
 from specc.app.running.records import Run
 
+_LINE_LENGTH = 95
 _ENDINGS = {
     "refused": "specc could not start, because of a fault in the spec, its data or an option.",
     "infeasible": "No design meets the spec.",
@@ -31,6 +33,12 @@ def began(run: Run) -> str:
 def duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes} min {rest} s" if minutes else f"{rest} s"
+
+
+def _with_sentences_wrapped(output: str) -> str:
+    """The rows of a table are indented. They stay whole, so that its columns line up."""
+    lines = output.splitlines()
+    return "\n".join(line if line[:1] == " " else fill(line, _LINE_LENGTH) for line in lines)
 
 
 class RunView:
@@ -102,18 +110,21 @@ class RunView:
         if run.read_another_spec():
             message = "the spec was changed as this run began, so its copy is not what it read"
             faults.append(specc.Diagnostic(message, severity="warning"))
-        self._show_faults([fault for fault in faults if fault.severity != "note"])
+        # The notes of a spec with no design say which of its limits are in the way.
+        explains = run.state == "infeasible"
+        notes = [fault for fault in faults if fault.severity == "note" and not explains]
+        self._show_faults([fault for fault in faults if fault not in notes])
         if outcome and has_design:
             rows = [(name, size_text(size)) for name, size in outcome.design.items()]
             show_table(("technology", "capacity"), rows)
         files = run.files()
         self._show_downloads(files)
-        if notes := [fault for fault in faults if fault.severity == "note"]:
+        if notes:
             with folded("Notes"):
                 self._show_faults(notes)
         if output := run.output():
             with folded("What the command printed", is_open=run.state == "done" and not has_design):
-                text("pre", output)
+                text("pre", _with_sentences_wrapped(output)).classes("printed")
         if written:
             is_unexplained = not any(fault.severity == "error" for fault in faults)
             with folded("Log", is_open=run.state in _ENDINGS and is_unexplained):

@@ -22,6 +22,15 @@ from specc.app.what_if.solver import Reply, Solver
 
 _POLL_SECONDS = 0.3
 _FIRST_DIALS = 3
+_LINEARISE = "Approximate keys that are not linear"
+_APPROXIMATE = (
+    "This answer rests on linear approximations. For example, a grid is always there, and an "
+    "engine has no minimum load. The run “Size a mini-grid” follows the spec as it is."
+)
+
+
+def _is_not_linear(reply: Reply) -> bool:
+    return any("linearise" in fault.suggestion for fault in reply.faults)
 
 
 class WhatIfTab:
@@ -58,7 +67,7 @@ class WhatIfTab:
             self._picker = ui.select({}, label="Numbers to vary", multiple=True, with_input=True)
             self._picker.props("outlined dense hide-selected").on_value_change(self._show_dials)
             self._dial_box = ui.element("div").classes("stack")
-            self._linearise = ui.checkbox("Approximate keys that are not linear")
+            self._linearise = ui.checkbox(_LINEARISE)
             self._linearise.on_value_change(self._solve_base).set_visibility(False)
             with ui.element("div").classes("bar"):
                 self._actions = [
@@ -126,7 +135,7 @@ class WhatIfTab:
             self._status.set_text(f"Solving the base case: {reply.progress}")
             return
         self._base = reply
-        if any("linearise" in fault.suggestion for fault in reply.faults):
+        if _is_not_linear(reply):
             self._linearise.set_visibility(True)
         self._solve_variant()
 
@@ -159,6 +168,8 @@ class WhatIfTab:
             action.set_enabled(bool(changed))
         if base is None:
             status = "Solving the base case…"
+        elif _is_not_linear(base):
+            status = f"What if needs a linear model. Tick “{_LINEARISE}” to go on."
         elif not changed:
             status = "Drag a number, or type one, to see the answer beside the base case."
         else:
@@ -173,6 +184,8 @@ class WhatIfTab:
                 show_table(("", "base case", "what if", "change"), side_by_side(before, after))
             elif after:
                 show_table(("", "what if"), (row[:2] for row in side_by_side(after, None)))
+            if (before or after) and self._linearise.value:
+                text("p", _APPROXIMATE).classes("warnings")
             if variant:
                 self._show_faults(variant)
             if base and not (before and variant):
