@@ -5,6 +5,9 @@ import pytest
 
 import specc
 from specc.errors import InfeasibleError, InputError
+from specc.studies.minigrid import kernels
+from specc.studies.minigrid.figures import DEMAND
+from specc.studies.minigrid.limits import renewable_share
 
 DIESEL = {"kind": "generator", "carrier": "el", "variable_cost": "0.5 EUR/kWh"}
 BUILT = DIESEL | {"capex": "1000 EUR/kW", "lifetime": "4 years"}
@@ -215,3 +218,9 @@ def test_the_stored_settings_have_the_lives_that_were_drawn():
     """Twenty lives of five years make 100 years."""
     model = village({"pv": sun([1, 1], existing="1 MW")}, project_life="5 years", load_growth="1%", load_noise="5%")
     assert specc.simulate(model).summary["settings"]["draws"] == 20
+
+
+def test_rounding_is_no_renewable_share():
+    sums = np.zeros(max(DEMAND, kernels.SHED, kernels.GENERATED, kernels.BOUGHT) + 1)
+    sums[DEMAND], sums[kernels.GENERATED] = 0.1 + 0.2, 0.3
+    assert renewable_share(sums) == 0

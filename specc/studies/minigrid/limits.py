@@ -41,7 +41,8 @@ def renewable_share(sums: Floats) -> float | None:
     served = sums[DEMAND] - sums[kernels.SHED]
     if served <= _ROUNDING * sums[DEMAND]:
         return None
-    return max(1 - float((sums[kernels.GENERATED] + sums[kernels.BOUGHT]) / served), 0.0)
+    share = 1 - float((sums[kernels.GENERATED] + sums[kernels.BOUGHT]) / served)
+    return share if share > _ROUNDING else 0.0
 
 
 def _shares(life: Life, means: Floats, errors: float = 0.0) -> tuple[Floats, Floats]:
