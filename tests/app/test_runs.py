@@ -151,6 +151,11 @@ def test_a_spec_that_changed_before_its_run_had_read_it_is_noticed(cli, tmp_path
         assert run.read_another_spec() == differs
 
 
+def test_only_the_notes_after_an_error_explain_it():
+    written = "note: the step is 1 h\nerror: no design\nnote: a limit is in the way\n"
+    assert [fault.message for fault in log.after_the_error(written)] == ["no design", "a limit is in the way"]
+
+
 def test_the_faults_of_a_real_command_are_read_back(cli, tmp_path):
     (tmp_path / "my spec.yaml").write_text(SHOP.replace("lifetime", "lifetme"))
     fault = next(own for own in log.faults(cli("check", "my spec.yaml").err) if "lifetme" in own.message)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
+from itertools import dropwhile
 
 import specc
 
@@ -26,6 +27,12 @@ def faults(log: str) -> list[specc.Diagnostic]:
     """The errors, and then the warnings and the notes, each once."""
     found = dict.fromkeys(map(_fault, _FAULT.finditer(log)))
     return sorted(found, key=lambda fault: ("error", "warning", "note").index(fault.severity))
+
+
+def after_the_error(log: str) -> list[specc.Diagnostic]:
+    """The first error and what follows it, such as the limits that are in the way of a design."""
+    found = map(_fault, _FAULT.finditer(log))
+    return list(dropwhile(lambda fault: fault.severity != "error", found))
 
 
 def _fault(match: re.Match[str]) -> specc.Diagnostic:

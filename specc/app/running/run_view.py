@@ -110,9 +110,8 @@ class RunView:
         if run.read_another_spec():
             message = "the spec was changed as this run began, so its copy is not what it read"
             faults.append(specc.Diagnostic(message, severity="warning"))
-        # The notes of a spec with no design say which of its limits are in the way.
-        explains = run.state == "infeasible"
-        notes = [fault for fault in faults if fault.severity == "note" and not explains]
+        reasons = log.after_the_error(written) if run.state == "infeasible" else []
+        notes = [fault for fault in faults if fault.severity == "note" and fault not in reasons]
         self._show_faults([fault for fault in faults if fault not in notes])
         if outcome and has_design:
             rows = [(name, size_text(size)) for name, size in outcome.design.items()]
