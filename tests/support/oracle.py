@@ -39,9 +39,10 @@ def reference_cost(system):
     model = PathwayModel if system.pathway else _Model
     if (cost := model(system, priced=True).solve()) is not None:
         return cost
-    if model(system, priced=False).solve() is None:
+    # At a tolerance of 1e-9, HiGHS calls some feasible models infeasible: MILPs, and LPs with huge limits.
+    if model(system, priced=False, tolerance=1e-7).solve() is None:
         return "infeasible"
-    cost = model(system, priced=True, tolerance=1e-7).solve()  # at 1e-9, HiGHS calls some feasible MILPs infeasible
+    cost = model(system, priced=True, tolerance=1e-7).solve()
     return "unbounded" if cost is None else cost
 
 
