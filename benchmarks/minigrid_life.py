@@ -1,7 +1,8 @@
 """Time `specc size` over a life against one year: `python benchmarks/minigrid_life.py SPEC`.
 
 SPEC is El Espino, whose node `village` has pv, battery and diesel on the carrier `electricity`.
-Each command runs as a whole process with default options. The one year is sized without rivals.
+Each command runs as a whole process with default options, and the shortest of three runs counts.
+The one year is sized without rivals.
 """
 
 import argparse
@@ -45,7 +46,7 @@ def sized(spec: Path, method: str, changes: list[str]) -> tuple[float, dict]:
 def rows(spec: Path, method: str):
     first = None
     for name, changes in CASES.items():
-        seconds, summary = sized(spec, method, changes)
+        seconds, summary = min((sized(spec, method, changes) for _ in range(3)), key=lambda run: run[0])
         first = first or seconds
         own = summary["interpolation"]
         left_out = [f"{own['simulated_years']:g}", f"{own['error']:+.2%}"] if own else ["", ""]

@@ -10,7 +10,7 @@ time that `Project.schedule` gives, and is then new.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ def wear_of(plant: Plant, size: Size, installed: Floats | float, sums: Floats) -
     return 0.0
 
 
-@dataclass(frozen=True)
-class _Unit:
+class _Unit(NamedTuple):
     """What one stage bought of one size."""
 
     place: int
@@ -57,10 +56,10 @@ class _Unit:
     def after(self, years: int, wear: float) -> _Unit:
         beyond = years - self.years_left(wear)
         if beyond < -_ROUNDING:
-            return replace(self, age=self.age + years, worn=self.worn + years * wear)
+            return self._replace(age=self.age + years, worn=self.worn + years * wear)
         life = 1 / max(wear, 1 / self.lifetime)
         age = max((beyond + _ROUNDING) % life - _ROUNDING, 0.0)
-        return replace(self, age=age, worn=age * wear)
+        return self._replace(age=age, worn=age * wear)
 
 
 class Equipment:
@@ -70,16 +69,19 @@ class Equipment:
         self.life, self.design, self.starts = life, design, life.starts(scenario)
         self.year = 0
         self.units: list[_Unit] = []
+        self._stages = list(
+            zip(life.space.owners, self.starts.tolist(), design.tolist(), strict=True)
+        )
+        """Each value of the design, after its size's place and its first year.
+
+        A search looks at them in every year of every design, where numpy would be slower.
+        """
         for i, (component, part, sizing) in enumerate(life.space.sizes):
             own = life.changes_of(component)
             fade = 1 - (own.end_of_life or 1.0) if part == "energy" else 0.0
             if design[i] > 0 and (own.degradation or fade):
                 lifetime = min(sizing.lifetime, LONGEST_LIFE)
                 self.units.append(_Unit(i, lifetime, own.degradation or 0.0, fade))
-
-    def _by_size(self, values: Floats) -> Floats:
-        there = np.where(self.starts <= self.year, values, 0.0)
-        return np.bincount(self.life.space.owners, there).astype(float)
 
     def usable(self) -> Floats:
         """For each of `Plant.sizes`: the new capacity that would do the same."""
@@ -88,18 +90,24 @@ class Equipment:
         values = self.design.copy()
         for unit in self.units:
             values[unit.place] *= unit.health
-        return self._by_size(values)
+        return np.bincount(self.life.space.owners, values * (self.starts <= self.year)).astype(
+            float
+        )
 
     def _wear(self, unit: _Unit, sums: Floats) -> float:
         """The stages of a battery share its cycles in proportion to their sizes."""
         if not unit.fade:
             return 0.0
         space = self.life.space
-        installed = self._by_size(self.design)[space.owners[unit.place]]
+        owner, _, _ = self._stages[unit.place]
+        installed = sum(
+            value for own, start, value in self._stages if own == owner and start <= self.year
+        )
         return float(wear_of(space.plant, space.sizes[unit.place], installed, sums))
 
     def _is_there(self, unit: _Unit) -> bool:
-        return bool(self.starts[unit.place] <= self.year)
+        _, start, _ = self._stages[unit.place]
+        return bool(start <= self.year)
 
     def operate(self, sums: Floats, years: int = 1) -> None:
         """Go through some years that each have these sums, and in which no stage begins."""

@@ -22,6 +22,7 @@ from specc.studies.minigrid.space import Space
 
 _PRICES = ("variable_cost", "buy_price", "sell_price")
 """The series of a component that `escalation` raises."""
+_NO_CHANGES = TechnologyOverLife.model_construct()
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,7 @@ class Life:
 
     def changes_of(self, component: Component | None) -> TechnologyOverLife:
         own = self.settings.technologies.get(component.technology) if component else None
-        return own or TechnologyOverLife.model_construct()
+        return own or _NO_CHANGES
 
     def price_scale(self, component: Component | None) -> Floats:
         """For each year of `project`: a component's prices as a multiple of the stated ones."""

@@ -107,14 +107,15 @@ class Simulator:
     def _add_battery(self) -> None:
         if battery := self.plant.battery:
             numbers, energy = self.numbers, self.size(battery, "energy")
-            numbers[kernels.FLOOR] = battery.floor * energy
-            numbers[kernels.ROOM] = (1 - battery.floor) * energy
+            floor = battery.floor  # It is found from a whole series.
+            numbers[kernels.FLOOR] = floor * energy
+            numbers[kernels.ROOM] = (1 - floor) * energy
             numbers[kernels.POWER] = self.size(battery)
             numbers[kernels.RETENTION] = (1 - battery.standing_loss) ** numbers[kernels.HOURS]
             numbers[kernels.CHARGING] = battery.charge_efficiency
             numbers[kernels.DISCHARGING] = battery.discharge_efficiency
-            numbers[kernels.CHARGE_TO] = (self.settings.charge_to - battery.floor) * energy
-            self.start[kernels.STOCK] = max(self.settings.start_level - battery.floor, 0.0) * energy
+            numbers[kernels.CHARGE_TO] = (self.settings.charge_to - floor) * energy
+            self.start[kernels.STOCK] = max(self.settings.start_level - floor, 0.0) * energy
 
     def _engine_numbers(self, place: int) -> list[float]:
         """An engine's row in the kernels' table."""
