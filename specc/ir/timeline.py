@@ -98,6 +98,13 @@ class Timeline:
             if covered != [self.steps] * len(self.scenarios):
                 raise ValueError(f"each scenario needs a partition of {self.steps} steps")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Keep equal steps equal in a copy, like a worker's. Copying fills in a broadcast view."""
+        durations = state["durations"]
+        if (durations == durations[0]).all():
+            durations = np.broadcast_to(durations[0], durations.shape)
+        vars(self).update(state, durations=durations)
+
     # Steps and scenarios.
 
     @property

@@ -1,5 +1,6 @@
 """Expected values are worked out by hand."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -69,3 +70,9 @@ def test_periods_count_by_their_weights():
     timeline = replace(both.timeline, scenarios=scenarios, periods=(Period(2030, 3.0), Period(2040, 1.0)))
     result = specc.solve(replace(both, timeline=timeline), gap=1e-7)
     assert result.cost == approx(5 * 10 + 8760 * (0.75 * 1 + 0.25 * 5))
+
+
+def test_a_copy_knows_whether_its_steps_are_equal():
+    scenarios = (Scenario("base", 1.0, np.datetime64("2030-01-01")),)
+    assert copy.deepcopy(Timeline(scenarios, np.broadcast_to(2.0, 3))).has_equal_steps
+    assert copy.deepcopy(Timeline(scenarios, np.array([2.0, 1.0]))).durations.tolist() == [2, 1]
