@@ -19,7 +19,7 @@ from specc.figures import (
     suited_money,
     suited_unit,
 )
-from specc.report.carrier_units import CarrierUnit, study_unit
+from specc.report.carrier_units import study_unit
 from specc.report.cells import Cell, Page, Summary, Table
 from specc.report.colours import colours
 from specc.results.charts import chart, range_chart
@@ -136,9 +136,7 @@ def ranges_table(summary: Summary, region: Summary) -> Table:
     table: Table = [("", "proven floor", "least found", "optimum", "most found", "proven ceiling")]
     for row in _dimension_rows(summary, region):
         largest = max(abs(row["min"]), abs(row["max"]))
-        size, unit = _own_unit(summary, row["dimension"], row["unit"]) or _unit(
-            row["unit"], largest
-        )
+        size, unit = _unit_of(summary, row["dimension"], row["unit"], largest)
         decimals = max(3 - math.floor(math.log10(largest / size or 1.0)), 0)
         cells = [
             _rounded(row[key], size, decimals, rounding)
@@ -170,8 +168,10 @@ def explore_lines(summary: Summary, table: Callable[[Table], list[str]]) -> Iter
         yield from ("", text)
 
 
-def _own_unit(summary: Summary, name: str, unit: str) -> CarrierUnit | None:
-    return study_unit(summary, name, _UNITS[unit]) if unit in _UNITS else None
+def _unit_of(summary: Summary, name: str, unit: str, largest: float) -> tuple[float, str]:
+    """The unit that a dimension's carrier names, or else one that suits the largest value."""
+    own = study_unit(summary, name, _UNITS[unit]) if unit in _UNITS else None
+    return own or _unit(unit, largest)
 
 
 def _unit(unit: str, largest: float) -> tuple[float, str]:
@@ -272,9 +272,7 @@ def _label(metric: str) -> str:
 def _column(summary: Summary, column: Summary, values: Floats) -> Summary:
     """Describe a dimension or a metric for the page's script."""
     largest = float(abs(values).max())
-    size, unit = _own_unit(summary, column["name"], column["unit"]) or _unit(
-        column["unit"], largest
-    )
+    size, unit = _unit_of(summary, column["name"], column["unit"], largest)
     is_dimension = column in summary["dimensions"]
     return {
         "name": column["name"],

@@ -90,9 +90,8 @@ class Equipment:
         values = self.design.copy()
         for unit in self.units:
             values[unit.place] *= unit.health
-        return np.bincount(self.life.space.owners, values * (self.starts <= self.year)).astype(
-            float
-        )
+        there = values * (self.starts <= self.year)
+        return np.bincount(self.life.space.owners, there).astype(float)
 
     def _wear(self, unit: _Unit, sums: Floats) -> float:
         """The stages of a battery share its cycles in proportion to their sizes."""
